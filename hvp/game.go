@@ -1,0 +1,129 @@
+// Package hvp compiles a Gorgonia graph to a tape of vector kernels that gives
+// f, ∇f and exact Hessian-vector products. A [*Game] is an optim.Game.
+//
+// The graph may use Add, Sub, HadamardProd, HadamardDiv and their Broadcast
+// forms, Mul of two matrices or by a scalar, Neg, Tanh, Sigmoid, Softplus, Sum,
+// Mean, Reshape and constants. Any other op is refused by name. The tape
+// computes in the graph's dtype, Float32 or Float64.
+//
+// A leaf that is no parameter is an input. It has its node's current value, as
+// set by gorgonia.Let, until the first Bind; from then on only Bind changes it.
+package hvp
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gorgonia.org/gorgonia"
+	"gorgonia.org/tensor"
+)
+
+// Option changes how Compile works. This version defines none.
+type Option func(*options)
+
+type options struct{}
+
+// Game is a compiled scalar f of z = (x, y). Grad, HessVec and Bind don't
+// allocate. A Game has state, and serves one goroutine.
+type Game struct {
+	program *program
+	nx      int
+	f       [1]float64
+	// current means that the tape holds a gradient on the inputs as they are.
+	current bool
+}
+
+// Compile reads the scalar f and the players' parameter nodes, which must have
+// values. It leaves the graph as it was.
+func Compile(f *gorgonia.Node, x, y gorgonia.Nodes, opts ...Option) (*Game, error) {
+	p, err := compile(f, slices.Concat(x, y), false)
+	if err != nil {
+		return nil, fmt.Errorf("hvp: %w", err)
+	}
+	if sizeOf(f.Shape()) != 1 {
+		return nil, fmt.Errorf("hvp: the loss %q has shape %v; reduce it to a scalar with Sum or Mean", f.Name(), f.Shape())
+	}
+	g := &Game{program: p}
+	for _, v := range p.params[:len(x)] {
+		g.nx += v.size
+	}
+	return g, nil
+}
+
+// Dims returns the number of parameters of each player.
+func (g *Game) Dims() (nx, ny int) { return g.nx, g.program.size - g.nx }
+
+// Precision returns the machine epsilon of the dtype that g computes in.
+func (g *Game) Precision() float64 {
+	if g.program.single {
+		return 0x1p-23
+	}
+	return 0x1p-52
+}
+
+// Params returns z from the nodes' values: x's nodes, then y's, each row-major.
+// A node whose value no longer fits it gives NaN.
+func (g *Game) Params() []float64 {
+	z := slices.Repeat([]float64{math.NaN()}, g.program.size)
+	rest := z
+	for _, v := range g.program.params {
+		_ = v.read(rest, v.node.Value()) // A failed read leaves the NaNs.
+		rest = rest[v.size:]
+	}
+	return z
+}
+
+// SetParams writes z into the nodes' values, in place. If it fails, it changes none.
+func (g *Game) SetParams(z []float64) error {
+	if err := checkLength("z", z, g.program.size); err != nil {
+		return err
+	}
+	for _, v := range g.program.params {
+		if err := v.check(v.node.Value()); err != nil {
+			return fmt.Errorf("hvp: %w", err)
+		}
+	}
+	for _, v := range g.program.params {
+		v.write(z)
+		z = z[v.size:]
+	}
+	return nil
+}
+
+// Bind copies t into an input, for the Grad calls that follow. The node's own value stays as it is.
+func (g *Game) Bind(input *gorgonia.Node, t tensor.Tensor) error {
+	if err := g.program.bind(input, t); err != nil {
+		return err
+	}
+	g.current = false
+	return nil
+}
+
+// Grad writes ∇f(z) to dst and returns f(z).
+func (g *Game) Grad(dst, z []float64) (f float64, err error) {
+	g.current = false
+	if err := checkLength("dst", dst, g.program.size); err != nil {
+		return 0, err
+	}
+	if err := g.program.forward(g.f[:], z); err != nil {
+		return 0, err
+	}
+	g.program.tape.Gradient(dst)
+	g.current = true
+	return g.f[0], nil
+}
+
+// HessVec writes ∇²f·v to dst, at the z of the last Grad.
+func (g *Game) HessVec(dst, v []float64) error {
+	if !g.current {
+		return errors.New("hvp: HessVec works at the point and batch of the last Grad; call Grad first, and again after Bind")
+	}
+	if err := cmp.Or(checkLength("dst", dst, g.program.size), checkLength("v", v, g.program.size)); err != nil {
+		return err
+	}
+	g.program.tape.HessVec(dst, v)
+	return nil
+}

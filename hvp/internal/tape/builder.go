@@ -1,0 +1,164 @@
+// Package tape evaluates a straight-line program of a few primitives, with its
+// gradient and its Hessian-vector products. It knows nothing of Gorgonia.
+//
+// There are four sweeps. Forward computes each value and reverse its adjoint,
+// the derivative of the result by that value. For a product H·v, tangent and
+// reverseTangent compute how values and adjoints change along v, from what the
+// first two sweeps kept.
+package tape
+
+import "github.com/nashgan/nashgan/internal/simd"
+
+// Value names a flat array in a program. Matrices are row-major.
+type Value int
+
+// none marks an operand that is absent.
+const none Value = -1
+
+// Block views an array as Outer×Count×Inner. Sum removes the middle axis, and Spread inserts it.
+type Block struct{ Outer, Count, Inner int }
+
+type kind int
+
+const (
+	kindParam kind = iota
+	kindInput
+	kindConstant
+	kindScale
+	kindAdd
+	kindSpread
+	kindSum
+	kindTranspose
+	kindMul
+	kindProduct
+	kindPointwise
+)
+
+// node is one step of a program. Its kind says which of the settings apply.
+type node struct {
+	kind kind
+	size int
+	args []Value
+
+	data       []float64
+	factor     float64
+	block      Block
+	shape      simd.Shape
+	transposeA bool
+	function   Function
+}
+
+// Builder collects a program. It simplifies as it goes, which can leave steps
+// that nothing uses; compiling drops those.
+type Builder struct {
+	nodes []node
+}
+
+func (b *Builder) push(n node) Value {
+	b.nodes = append(b.nodes, n)
+	return Value(len(b.nodes) - 1)
+}
+
+// Size returns the number of elements of v.
+func (b *Builder) Size(v Value) int { return b.nodes[v].size }
+
+// Param returns the next size elements of z, the vector that derivatives are taken by.
+func (b *Builder) Param(size int) Value {
+	return b.push(node{kind: kindParam, size: size})
+}
+
+// Input returns an array that [Tape.SetInput] fills.
+func (b *Builder) Input(size int) Value { return b.push(node{kind: kindInput, size: size}) }
+
+// Constant returns an array that holds data.
+func (b *Builder) Constant(data ...float64) Value {
+	return b.push(node{kind: kindConstant, size: len(data), data: data})
+}
+
+// Scale returns factor·x.
+func (b *Builder) Scale(x Value, factor float64) Value {
+	return b.push(node{kind: kindScale, size: b.Size(x), args: []Value{x}, factor: factor})
+}
+
+// Add returns x + y. A bias that is added to a product becomes part of it.
+func (b *Builder) Add(x, y Value) Value {
+	for _, pair := range [][2]Value{{x, y}, {y, x}} {
+		p, s := b.nodes[pair[0]], b.nodes[pair[1]]
+		if p.kind == kindProduct && p.args[2] == none && s.kind == kindSpread && s.block == (Block{p.shape.M, p.shape.N, 1}) {
+			p.args = []Value{p.args[0], p.args[1], s.args[0]}
+			return b.push(p)
+		}
+	}
+	return b.push(node{kind: kindAdd, size: b.Size(x), args: []Value{x, y}})
+}
+
+// Mul returns x⊙y.
+func (b *Builder) Mul(x, y Value) Value {
+	return b.push(node{kind: kindMul, size: b.Size(x), args: []Value{x, y}})
+}
+
+// Product returns the m×n matrix x·y, where y is k×n and x is m×k, or k×m with
+// transposeX. It is fastest when n is long.
+func (b *Builder) Product(x, y Value, m, n, k int, transposeX bool) Value {
+	return b.push(node{
+		kind: kindProduct, size: m * n, args: []Value{x, y, none},
+		shape: simd.Shape{M: m, N: n, K: k}, transposeA: transposeX,
+	})
+}
+
+// Apply returns f of each element of x.
+func (b *Builder) Apply(f Function, x Value) Value {
+	return b.push(node{kind: kindPointwise, size: b.Size(x), args: []Value{x}, function: f})
+}
+
+// Spread repeats x along the block's middle axis.
+func (b *Builder) Spread(x Value, block Block) Value {
+	if block.Count == 1 {
+		return x
+	}
+	return b.push(node{kind: kindSpread, size: b.Size(x) * block.Count, args: []Value{x}, block: block})
+}
+
+// Sum adds up x along the block's middle axis.
+func (b *Builder) Sum(x Value, block Block) Value {
+	if block.Count == 1 {
+		return x
+	}
+	return b.push(node{kind: kindSum, size: block.Outer * block.Inner, args: []Value{x}, block: block})
+}
+
+// Transpose returns the transpose of the rows×cols matrix x.
+func (b *Builder) Transpose(x Value, rows, cols int) Value {
+	switch n := b.nodes[x]; {
+	case rows == 1 || cols == 1:
+		return x
+	case n.kind == kindSpread && n.block == (Block{1, rows, cols}):
+		return b.Spread(n.args[0], Block{cols, rows, 1})
+	case n.kind == kindSpread && n.block == (Block{rows, cols, 1}):
+		return b.Spread(n.args[0], Block{1, cols, rows})
+	}
+	return b.push(node{kind: kindTranspose, size: rows * cols, args: []Value{x}, shape: simd.Shape{M: rows, N: cols}})
+}
+
+// IsCheapToTranspose reports whether transposing x adds no work to a Hessian-vector product.
+func (b *Builder) IsCheapToTranspose(x Value) bool {
+	k := b.nodes[x].kind
+	return k == kindSpread || k == kindInput || k == kindConstant
+}
+
+// IsParam reports whether x is a piece of z.
+func (b *Builder) IsParam(x Value) bool { return b.nodes[x].kind == kindParam }
+
+// needed marks the values that result depends on.
+func (b *Builder) needed(result Value) []bool {
+	needed := make([]bool, len(b.nodes))
+	needed[result] = true
+	for v := result; v >= 0; v-- {
+		for _, arg := range b.nodes[v].args {
+			if needed[v] && arg != none {
+				needed[arg] = true
+			}
+		}
+	}
+	return needed
+}

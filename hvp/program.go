@@ -1,0 +1,126 @@
+package hvp
+
+import (
+	"errors"
+	"fmt"
+
+	"gorgonia.org/gorgonia"
+	"gorgonia.org/tensor"
+
+	"github.com/nashgan/nashgan/hvp/internal/tape"
+)
+
+// input is a leaf of the graph that is no parameter.
+type input struct {
+	variable
+	value  tape.Value
+	buffer []float64
+	// bound means that Bind has taken over from the node's own value.
+	bound bool
+}
+
+// program is what Game and Func share: a tape, and the nodes that feed it.
+type program struct {
+	tape   tape.Tape
+	params []variable
+	inputs []*input
+	size   int
+	single bool
+}
+
+func compile(result *gorgonia.Node, params gorgonia.Nodes, forwardOnly bool) (p *program, err error) {
+	defer func() {
+		// Gorgonia's accessors panic on nodes that are half built.
+		if r := recover(); r != nil {
+			p, err = nil, fmt.Errorf("the graph can't be read (%v); check that every node has a dtype and a shape", r)
+		}
+	}()
+	if result == nil {
+		return nil, errors.New("the node to compile is nil; check the error of the call that built it")
+	}
+	l := &lowering{dtype: result.Dtype(), done: map[*gorgonia.Node]operand{}}
+	if l.dtype != tensor.Float32 && l.dtype != tensor.Float64 {
+		return nil, fmt.Errorf("node %q is %v; build the graph in Float32 or Float64", result.Name(), l.dtype)
+	}
+	p = &program{single: l.dtype == tensor.Float32}
+	for _, n := range params {
+		if err := l.checkParam(n, result.Graph()); err != nil {
+			return nil, err
+		}
+		v := newVariable(n)
+		if err := v.check(n.Value()); err != nil {
+			return nil, err
+		}
+		l.done[n] = operand{value: l.tape.Param(v.size), shape: v.shape}
+		p.params, p.size = append(p.params, v), p.size+v.size
+	}
+	out, err := l.lower(result)
+	if err != nil {
+		return nil, err
+	}
+	p.tape = l.tape.Compile(l.stored(out, false), tape.Options{Float32: p.single, ForwardOnly: forwardOnly})
+	p.inputs = l.inputs
+	return p, nil
+}
+
+func (l *lowering) checkParam(n *gorgonia.Node, graph *gorgonia.ExprGraph) error {
+	if n == nil {
+		return errors.New("a parameter is nil; check the error of the call that built it")
+	}
+	if _, twice := l.done[n]; twice {
+		return fmt.Errorf("parameter %q is listed twice; give it to one player, once (Gorgonia merges nodes of the same name and shape)", n.Name())
+	}
+	if !n.IsVar() {
+		return fmt.Errorf("parameter %q is a constant or the result of an op; pass the weight nodes themselves", n.Name())
+	}
+	if n.Graph() != graph {
+		return fmt.Errorf("parameter %q belongs to another graph; build the weights and the loss on one", n.Name())
+	}
+	return l.checkType(n)
+}
+
+func (p *program) bind(n *gorgonia.Node, t tensor.Tensor) error {
+	if n == nil {
+		return errors.New("hvp: the input to bind is nil; pass the node that takes the batch")
+	}
+	for _, in := range p.inputs {
+		if in.node == n {
+			if err := p.load(in, t); err != nil {
+				return err
+			}
+			in.bound = true
+			return nil
+		}
+	}
+	return fmt.Errorf("hvp: node %q is not an input of what was compiled; bind a leaf that the result depends on and that is no parameter", n.Name())
+}
+
+func (p *program) load(in *input, value gorgonia.Value) error {
+	if err := in.read(in.buffer, value); err != nil {
+		return fmt.Errorf("hvp: %w", err)
+	}
+	p.tape.SetInput(in.value, in.buffer)
+	return nil
+}
+
+func (p *program) forward(dst, z []float64) error {
+	if err := checkLength("z", z, p.size); err != nil {
+		return err
+	}
+	for _, in := range p.inputs {
+		if !in.bound {
+			if err := p.load(in, in.node.Value()); err != nil {
+				return err
+			}
+		}
+	}
+	p.tape.Forward(dst, z)
+	return nil
+}
+
+func checkLength(name string, s []float64, want int) error {
+	if len(s) != want {
+		return fmt.Errorf("hvp: %s has %d elements; it needs %d", name, len(s), want)
+	}
+	return nil
+}

@@ -1,0 +1,131 @@
+package hvp
+
+import (
+	"fmt"
+	"slices"
+
+	"gorgonia.org/gorgonia"
+	"gorgonia.org/tensor"
+)
+
+// variable is a node whose numbers move between Gorgonia's values and flat,
+// row-major slices. It keeps the shape because Node.Shape allocates.
+type variable struct {
+	node  *gorgonia.Node
+	shape tensor.Shape
+	dtype tensor.Dtype
+	size  int
+}
+
+func newVariable(n *gorgonia.Node) variable {
+	shape := n.Shape()
+	return variable{node: n, shape: shape, dtype: n.Dtype(), size: sizeOf(shape)}
+}
+
+// check reports why value can't stand for v, if it can't.
+func (v variable) check(value gorgonia.Value) error {
+	dense, isDense := value.(*tensor.Dense)
+	if value == nil || isDense && dense == nil {
+		return fmt.Errorf("node %q has no value; give it one with gorgonia.WithValue or gorgonia.Let, or Bind it if it is an input", v.node.Name())
+	}
+	if value.Dtype() != v.dtype {
+		return fmt.Errorf("node %q needs %v, not %v; make the value in the graph's dtype", v.node.Name(), v.dtype, value.Dtype())
+	}
+	if shape := value.Shape(); !slices.Equal(shape, v.shape) && !(shape.Eq(v.shape) || v.size == 1 && sizeOf(shape) == 1) {
+		return fmt.Errorf("node %q needs shape %v, not %v; shapes are fixed at compile time, so fill the batch up or compile again", v.node.Name(), v.shape, shape)
+	}
+	if _, isScalar := value.(gorgonia.Scalar); !isScalar && (!isDense || dense.IsMasked()) {
+		return fmt.Errorf("node %q needs a dense tensor without a mask", v.node.Name())
+	}
+	return nil
+}
+
+// read copies value to dst.
+func (v variable) read(dst []float64, value gorgonia.Value) error {
+	if err := v.check(value); err != nil {
+		return err
+	}
+	switch value := value.(type) {
+	case *gorgonia.F32:
+		dst[0] = float64(*value)
+	case *gorgonia.F64:
+		dst[0] = float64(*value)
+	case *tensor.Dense:
+		if v.dtype == tensor.Float32 {
+			gather(dst[:v.size], value.Float32s(), value)
+		} else {
+			gather(dst[:v.size], value.Float64s(), value)
+		}
+	}
+	return nil
+}
+
+// write copies src into the node's own value, which must have passed check.
+func (v variable) write(src []float64) {
+	switch value := v.node.Value().(type) {
+	case *gorgonia.F32:
+		*value = gorgonia.F32(src[0])
+	case *gorgonia.F64:
+		*value = gorgonia.F64(src[0])
+	case *tensor.Dense:
+		if v.dtype == tensor.Float32 {
+			scatter(value.Float32s(), src[:v.size], value)
+		} else {
+			scatter(value.Float64s(), src[:v.size], value)
+		}
+	}
+}
+
+func gather[T float32 | float64](dst []float64, backing []T, t *tensor.Dense) {
+	plain := isRowMajor(t)
+	for i := range dst {
+		if plain {
+			dst[i] = float64(backing[i])
+		} else {
+			dst[i] = float64(backing[offset(t, i)])
+		}
+	}
+}
+
+func scatter[T float32 | float64](backing []T, src []float64, t *tensor.Dense) {
+	plain := isRowMajor(t)
+	for i, x := range src {
+		if plain {
+			backing[i] = T(x)
+		} else {
+			backing[offset(t, i)] = T(x)
+		}
+	}
+}
+
+// isRowMajor reports whether t's elements lie in order at the start of its backing array.
+// Slices and lazy transposes don't.
+func isRowMajor(t *tensor.Dense) bool {
+	want := 1
+	for axis, d := range slices.Backward(t.Shape()) {
+		if d > 1 && stride(t, axis) != want {
+			return false
+		}
+		want *= d
+	}
+	return true
+}
+
+// offset returns where t's backing array holds the element that is ith in row-major order.
+func offset(t *tensor.Dense, i int) int {
+	at := 0
+	for axis, d := range slices.Backward(t.Shape()) {
+		at += i % d * stride(t, axis)
+		i /= d
+	}
+	return at
+}
+
+// stride allows for row and column vectors, which may have one stride for their two axes.
+func stride(t *tensor.Dense, axis int) int {
+	strides := t.Strides()
+	if len(strides) == 0 {
+		return 1
+	}
+	return strides[min(axis, len(strides)-1)]
+}

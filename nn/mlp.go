@@ -1,0 +1,109 @@
+// Package nn builds multilayer perceptrons on a Gorgonia graph, with seeded weights.
+package nn
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"gorgonia.org/gorgonia"
+	"gorgonia.org/tensor"
+)
+
+// maxLayerWeights keeps a mistyped width from exhausting memory.
+const maxLayerWeights = 1 << 28
+
+// MLP is a stack of dense layers with tanh between them. The last layer is linear.
+type MLP struct {
+	name   string
+	layers []layer
+}
+
+type layer struct{ weights, bias *gorgonia.Node }
+
+// NewMLP adds a net's weights to g. widths lists the input, each hidden layer
+// and the output. Biases start at zero. The nodes are called name.w0, name.b0
+// and so on, and name must be new to g, since Gorgonia merges nodes of one name.
+func NewMLP(g *gorgonia.ExprGraph, name string, dtype tensor.Dtype, widths []int, init Initializer) (*MLP, error) {
+	switch {
+	case g == nil || init == nil:
+		return nil, errors.New("nn: NewMLP needs a graph and an initialiser, such as GlorotUniform(seed, 1)")
+	case dtype != tensor.Float32 && dtype != tensor.Float64:
+		return nil, fmt.Errorf("nn: net %q can't be %v; use Float32 or Float64", name, dtype)
+	case len(widths) < 2 || slices.Min(widths) < 1:
+		return nil, fmt.Errorf("nn: net %q has widths %v; list at least the input and the output, all positive", name, widths)
+	case len(g.ByName(name+".w0")) > 0:
+		return nil, fmt.Errorf("nn: the graph already has a net called %q; choose another name", name)
+	}
+	for i, fanOut := range widths[1:] {
+		if widths[i] > maxLayerWeights/fanOut {
+			return nil, fmt.Errorf("nn: layer %d of net %q is %d×%d; keep a layer to %d weights", i, name, widths[i], fanOut, maxLayerWeights)
+		}
+	}
+	m := &MLP{name: name}
+	for i, fanOut := range widths[1:] {
+		weights := make([]float64, widths[i]*fanOut)
+		init(weights, i, widths[i], fanOut)
+		m.layers = append(m.layers, layer{
+			weights: matrix(g, fmt.Sprintf("%s.w%d", name, i), dtype, weights, fanOut),
+			bias:    matrix(g, fmt.Sprintf("%s.b%d", name, i), dtype, make([]float64, fanOut), fanOut),
+		})
+	}
+	return m, nil
+}
+
+func matrix(g *gorgonia.ExprGraph, name string, dtype tensor.Dtype, data []float64, cols int) *gorgonia.Node {
+	rows := len(data) / cols
+	value := tensor.New(tensor.Of(dtype), tensor.WithShape(rows, cols))
+	if dtype == tensor.Float64 {
+		copy(value.Float64s(), data)
+	} else {
+		for i, x := range data {
+			value.SetF32(i, float32(x))
+		}
+	}
+	return gorgonia.NewMatrix(g, dtype, gorgonia.WithName(name), gorgonia.WithShape(rows, cols), gorgonia.WithValue(value))
+}
+
+// Params returns the weights (in×out) and the bias (1×out) of each layer in turn.
+func (m *MLP) Params() gorgonia.Nodes {
+	var params gorgonia.Nodes
+	for _, l := range m.layers {
+		params = append(params, l.weights, l.bias)
+	}
+	return params
+}
+
+// Apply returns the net's output on x, a matrix with one sample in each row.
+// Every call shares the same weights.
+func (m *MLP) Apply(x *gorgonia.Node) (*gorgonia.Node, error) {
+	first := m.layers[0].weights
+	if x == nil || !x.IsMatrix() || x.Graph() != first.Graph() || x.Dtype() != first.Dtype() || x.Shape()[1] != first.Shape()[0] {
+		return nil, fmt.Errorf("nn: net %q takes a %v matrix on its own graph, with a row for each sample and %d columns", m.name, first.Dtype(), first.Shape()[0])
+	}
+	for i, l := range m.layers {
+		var err error
+		if x, err = l.apply(x, i < len(m.layers)-1); err != nil {
+			return nil, fmt.Errorf("nn: layer %d of net %q: %w", i, m.name, err)
+		}
+	}
+	return x, nil
+}
+
+func (l layer) apply(x *gorgonia.Node, hidden bool) (*gorgonia.Node, error) {
+	product, err := gorgonia.Mul(x, l.weights)
+	if err != nil {
+		return nil, err
+	}
+	var sum *gorgonia.Node
+	if x.Shape()[0] == 1 {
+		// Gorgonia's own machine can't run a broadcast to a single row.
+		sum, err = gorgonia.Add(product, l.bias)
+	} else {
+		sum, err = gorgonia.BroadcastAdd(product, l.bias, nil, []byte{0})
+	}
+	if err != nil || !hidden {
+		return sum, err
+	}
+	return gorgonia.Tanh(sum)
+}
