@@ -1,0 +1,51 @@
+package gan
+
+import (
+	"math"
+
+	"github.com/nashgan/nashgan/internal/rng"
+)
+
+// noise draws the generator's training inputs, which are standard normal.
+type noise struct {
+	stream rng.Stream
+	dim    int
+	// strides is nil for independent draws. Otherwise a batch is a lattice on the
+	// unit cube, shifted at random and mapped through the normal quantile: each
+	// row is still normal, but the rows spread evenly, so gradients are less noisy.
+	strides []uint64
+}
+
+func newNoise(seed uint64, batch, dim int, even bool) *noise {
+	n := &noise{stream: rng.New(seed, rng.Noise), dim: dim}
+	if !even {
+		return n
+	}
+	// The first column is evenly spaced. The others step by the powers of 1/φ,
+	// where φ^dim = φ + 1 generalises the golden ratio (Roberts, 2018).
+	n.strides = []uint64{math.MaxUint64 / uint64(batch)}
+	phi := 2.0
+	for range 64 {
+		phi = math.Pow(1+phi, 1/float64(dim))
+	}
+	for j := 1; j < dim; j++ {
+		n.strides = append(n.strides, uint64(math.Pow(phi, -float64(j))*0x1p64))
+	}
+	return n
+}
+
+func (n *noise) fill(dst []float64, step, slot int) {
+	n.stream.Seek(step, slot)
+	if n.strides == nil {
+		n.stream.Normal(dst)
+		return
+	}
+	for j, stride := range n.strides {
+		// Fractions of 2⁶⁴ wrap around by themselves.
+		at := n.stream.Uint64()
+		for i := j; i < len(dst); i += n.dim {
+			dst[i] = math.Sqrt2 * math.Erfinv((float64(at>>12)+0.5)*0x1p-51-1)
+			at += stride
+		}
+	}
+}

@@ -1,0 +1,50 @@
+// Package optim finds and certifies local Nash points of two-player games.
+//
+// Player x minimises f(x, y) and player y maximises it. With z = (x, y), the
+// game's field is ω = (∇x f, −∇y f) and J is ω's Jacobian. λx is the smallest
+// eigenvalue of fxx and λy the largest of fyy. A strict local Nash point has
+// ω = 0, λx > 0 and λy < 0.
+//
+// An [Optimizer] takes training steps, and [Check] says what a point is.
+package optim
+
+import "github.com/nashgan/nashgan/optim/internal/krylov"
+
+// Game is a zero-sum game in z = (x, y): x minimises f and y maximises it.
+// It has state, and serves one goroutine.
+type Game interface {
+	// Dims returns the number of variables of each player.
+	Dims() (nx, ny int)
+	// Grad writes the plain gradient ∇f(z) to dst; optim applies the signs.
+	Grad(dst, z []float64) (f float64, err error)
+	// HessVec writes ∇²f·v to dst, at the z of the last Grad.
+	HessVec(dst, v []float64) error
+}
+
+// Stochastic is a Game on minibatches. A rule calls Draw before each Grad that
+// needs a batch of its own. The same pair must give the same batch.
+type Stochastic interface {
+	Game
+	Draw(step, slot int) error
+}
+
+// TwoObjective is a Game in which x may minimise an objective of its own, as a
+// GAN's generator does under the non-saturating loss. y still maximises f.
+// Every rule takes such a game, and so does [Check].
+type TwoObjective interface {
+	Game
+	// XObjective returns what x minimises, as a function of all of z, or nil if
+	// that is f. The outer game's Draw must give it its batch.
+	XObjective() Game
+}
+
+// Imprecise is a Game whose derivatives are less exact than float64 allows, as
+// in float32. [Check] widens its tolerances for it.
+type Imprecise interface {
+	Game
+	// Precision returns the relative error of the game's arithmetic.
+	Precision() float64
+}
+
+// ErrNotFinite is wrapped by every error about a NaN or an infinity.
+var ErrNotFinite = krylov.ErrNotFinite

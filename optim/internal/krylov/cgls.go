@@ -1,0 +1,59 @@
+// Package krylov holds the matrix-free solvers of package optim. Each works on
+// a workspace that it keeps, so a solve allocates nothing.
+package krylov
+
+import "gonum.org/v1/gonum/floats"
+
+// Map writes the product of a matrix with v to dst.
+type Map func(dst, v []float64) error
+
+// roundOff is the relative size below which a float64 residual is noise.
+const roundOff = 1e-15
+
+// CGLS is conjugate gradients on the normal equations AᵀA·x = Aᵀb, for a square A.
+type CGLS struct {
+	// Residual is b − A·x after a solve.
+	Residual []float64
+
+	normal, search, image []float64
+}
+
+// NewCGLS returns a solver for systems of n unknowns.
+func NewCGLS(n int) *CGLS {
+	return &CGLS{make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)}
+}
+
+// Solve minimises ‖A·x − b‖ from x = 0, which leads to the shortest minimiser if
+// A is singular. It stops after maxRounds, or once ‖Aᵀ(b − A·x)‖ has shrunk by
+// tolerance. A round costs one product with A and one with Aᵀ.
+func (c *CGLS) Solve(x []float64, a, aT Map, b []float64, maxRounds int, tolerance float64) (rounds int, err error) {
+	clear(x)
+	clear(c.search)
+	copy(c.Residual, b)
+	tolerance = max(tolerance, roundOff)
+	var first, previous float64
+	for ; rounds < maxRounds; rounds++ {
+		if err := aT(c.normal, c.Residual); err != nil {
+			return rounds, err
+		}
+		gamma := floats.Dot(c.normal, c.normal)
+		if rounds == 0 {
+			first, previous = gamma, gamma
+		}
+		if gamma <= tolerance*tolerance*first {
+			break
+		}
+		floats.AddScaledTo(c.search, c.normal, gamma/previous, c.search)
+		if err := a(c.image, c.search); err != nil {
+			return rounds, err
+		}
+		curvature := floats.Dot(c.image, c.image)
+		if curvature == 0 {
+			break
+		}
+		floats.AddScaled(x, gamma/curvature, c.search)
+		floats.AddScaled(c.Residual, -gamma/curvature, c.image)
+		previous = gamma
+	}
+	return rounds, nil
+}

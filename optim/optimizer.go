@@ -1,0 +1,86 @@
+package optim
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+)
+
+// Optimizer trains on a game step by step: a rule gives a direction, a scaler
+// makes it a step, and the step is committed if all is finite.
+type Optimizer struct {
+	move  *move
+	rule  rule
+	steps int
+}
+
+// Report describes one step.
+type Report struct {
+	// Step counts from 0, as in Stochastic.Draw.
+	Step int
+	// F and OmegaNorm are f and ‖ω‖ before the step, on its first batch.
+	F, OmegaNorm float64
+	// LambdaX and LambdaY are the rule's estimates of λx and λy, or NaN if it makes none.
+	LambdaX, LambdaY float64
+	// Rounds and Products count the step's CG rounds and Hessian-vector products.
+	Rounds, Products int
+}
+
+// NewOptimizer returns an Optimizer at a copy of z0.
+func NewOptimizer(g Game, z0 []float64, s *Settings) (*Optimizer, error) {
+	o, err := newOptimizer(g, z0, s)
+	if err != nil {
+		return nil, fmt.Errorf("optim: %w", err)
+	}
+	return o, nil
+}
+
+func newOptimizer(g Game, z0 []float64, s *Settings) (*Optimizer, error) {
+	f, err := newField(g, z0)
+	if err != nil {
+		return nil, err
+	}
+	settings, err := s.checked()
+	if err != nil {
+		return nil, err
+	}
+	i := slices.Index(Rules(), cmp.Or(settings.Rule, "second"))
+	if i < 0 {
+		return nil, fmt.Errorf("unknown rule %q; choose one of %s", settings.Rule, strings.Join(Rules(), ", "))
+	}
+	m := &move{field: f, settings: settings.withTrainingDefaults(rules[i].scaler)}
+	if !slices.Contains(scalers, m.settings.Scaler) {
+		return nil, fmt.Errorf("unknown scaler %q; choose one of %s", settings.Scaler, strings.Join(scalers, ", "))
+	}
+	m.z = m.state.vector("z", f.n)
+	copy(m.z, z0)
+	for p, name := range [...]string{"x", "y"} {
+		m.scalers[p] = newScaler(&m.settings, &m.state, name, len(f.part(m.z, player(p))))
+	}
+	o := &Optimizer{move: m, rule: rules[i].build(m)}
+	m.state.commit()
+	return o, nil
+}
+
+// Z returns the current point. The slice is the Optimizer's own: read it, and copy it to keep it.
+func (o *Optimizer) Z() []float64 { return o.move.z }
+
+// Step takes one step, without allocating. If it fails, it changes nothing.
+func (o *Optimizer) Step() (Report, error) {
+	m := o.move
+	m.report, m.products = Report{Step: o.steps, LambdaX: math.NaN(), LambdaY: math.NaN()}, 0
+	err := o.rule()
+	if name := m.state.notFinite(); err == nil && name != "" {
+		err = fmt.Errorf("the new %s is %w", name, ErrNotFinite)
+	}
+	if err != nil {
+		m.state.rollBack()
+		return Report{}, fmt.Errorf("step %d: %w", o.steps+1, err)
+	}
+	m.state.commit()
+	o.steps++
+	m.report.Products = m.products
+	return m.report, nil
+}

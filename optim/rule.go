@@ -1,0 +1,78 @@
+package optim
+
+import "gonum.org/v1/gonum/floats"
+
+// A rule turns a game into directions, and hands them to its move.
+type rule func() error
+
+// ruleEntry is a row of the table of rules.
+type ruleEntry struct {
+	name string
+	// scaler is the default for Settings.Scaler.
+	scaler string
+	build  func(*move) rule
+}
+
+var rules = []ruleEntry{
+	{"second", "rmsprop", newSecond},
+	{"gda", "adam", newGDA},
+	{"lss", "rmsprop", newLSS},
+	{"simgda", "rmsprop", newSimGDA},
+}
+
+// Rules returns the names that Settings.Rule takes:
+//
+//   - second: matrix-free SecOND, a Gauss-Newton step on a Jacobian that is
+//     shifted until each player moves its own way.
+//   - gda: alternating gradient descent-ascent.
+//   - lss: two-timescale local symplectic surgery.
+//   - simgda: simultaneous gradient descent-ascent, the control for second.
+func Rules() []string {
+	var names []string
+	for _, r := range rules {
+		names = append(names, r.name)
+	}
+	return names
+}
+
+// move is the context that a rule works in.
+type move struct {
+	*field
+	settings Settings
+	state    state
+	scalers  [2]*scaler
+	// z is the point so far: it holds once the step is committed.
+	z []float64
+	// report describes the step under way, and has its number.
+	report Report
+}
+
+// sample writes ω on a batch of this step to dst. Slot 0 is the one that is reported.
+func (m *move) sample(dst []float64, slot int) error {
+	if err := m.draw(m.report.Step, slot); err != nil {
+		return err
+	}
+	f, err := m.omega(dst, m.z)
+	if slot == 0 {
+		m.report.F, m.report.OmegaNorm = f, floats.Norm(dst, 2)
+	}
+	return err
+}
+
+// scheduled returns what is left of a rate at this step.
+func (m *move) scheduled(rate float64) float64 { return rate * m.settings.Schedule.at(m.report.Step) }
+
+// descendOwn moves p against its part of d.
+func (m *move) descendOwn(d []float64, p player) {
+	rate := [...]float64{m.settings.Rate, m.settings.RateY}[p]
+	m.scalers[p].descend(m.part(m.z, p), m.part(d, p), m.scheduled(rate))
+}
+
+// descend moves both players against d.
+func (m *move) descend(d []float64) {
+	m.descendOwn(d, playerX)
+	m.descendOwn(d, playerY)
+}
+
+// scratch returns a vector like z that carries nothing from step to step.
+func (m *move) scratch() []float64 { return make([]float64, m.n) }

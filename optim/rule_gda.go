@@ -1,0 +1,27 @@
+package optim
+
+// newGDA returns alternating gradient descent-ascent, as GANs are usually
+// trained: y moves StepsY times and then x once, each on a batch of its own.
+func newGDA(m *move) rule {
+	omega := m.scratch()
+	return func() error {
+		if err := m.sample(omega, 0); err != nil {
+			return err
+		}
+		m.descendOwn(omega, playerY)
+		for slot := 1; slot <= m.settings.StepsY; slot++ {
+			p := playerY
+			if slot == m.settings.StepsY {
+				p = playerX
+			}
+			if err := m.draw(m.report.Step, slot); err != nil {
+				return err
+			}
+			if _, err := m.ownOmega(omega, m.z, p); err != nil {
+				return err
+			}
+			m.descendOwn(omega, p)
+		}
+		return nil
+	}
+}

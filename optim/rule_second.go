@@ -1,0 +1,33 @@
+package optim
+
+// newSecond returns matrix-free SecOND (Gupta et al.) for minibatches. Its
+// direction is argmin ‖(J + S)·d − ω‖. Plain Gauss-Newton, with S = 0, seeks any
+// critical point and learns nothing; the shifts make each player move its own way.
+func newSecond(m *move) rule {
+	s := &m.settings
+	system, curvature := newShiftedSystem(m.field), newCurvatureTracker(m.field, &m.state, s.LanczosSteps, s.Seed)
+	omega, d := m.scratch(), m.scratch()
+	return func() error {
+		if err := m.sample(omega, 0); err != nil {
+			return err
+		}
+		// J comes from a batch of its own. From ω's it biases the step, and a GAN's modes come out too narrow.
+		if m.batches != nil {
+			if err := m.sample(d, 1); err != nil {
+				return err
+			}
+		}
+		if m.report.Step%s.LanczosEvery == 0 {
+			if err := curvature.refresh(m.report.Step); err != nil {
+				return err
+			}
+		}
+		rounds, err := system.solve(d, omega, shifts(curvature.lowest, s.Mu, s.Kappa), s.Rounds, 0)
+		if err != nil {
+			return err
+		}
+		m.report.Rounds, m.report.LambdaX, m.report.LambdaY = rounds, curvature.lowest[playerX], -curvature.lowest[playerY]
+		m.descend(d)
+		return nil
+	}
+}

@@ -1,0 +1,13 @@
+package optim
+
+// newSimGDA returns simultaneous gradient descent-ascent: "second" with ω in the place of its direction.
+func newSimGDA(m *move) rule {
+	omega := m.scratch()
+	return func() error {
+		if err := m.sample(omega, 0); err != nil {
+			return err
+		}
+		m.descend(omega)
+		return nil
+	}
+}

@@ -1,0 +1,110 @@
+package optim
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+)
+
+// Settings are plain values. A nil *Settings, or a field left zero, means the default.
+type Settings struct {
+	// Rule is one of [Rules]. The default is "second".
+	Rule string
+	// Scaler turns the rule's direction into a step: "constant", "rmsprop" or
+	// "adam". The default is "adam" for "gda" and "rmsprop" for the others.
+	Scaler string
+
+	// Rate is x's learning rate (1e-3), and RateY is y's (Rate).
+	Rate, RateY float64
+	// Schedule lowers the rates over a run. By default they are constant.
+	Schedule Schedule
+	// Decay is the memory of the scalers' mean square (0.999).
+	Decay float64
+	// Momentum is the memory of Adam's mean (0.9).
+	Momentum float64
+
+	// Mu (0.5) and Kappa (1.5) set the shifts of "second": a player's is Mu plus
+	// Kappa times its most wrong curvature.
+	Mu, Kappa float64
+	// Rounds is the number of CG rounds in a step of "second" (8). Each costs two products.
+	Rounds int
+	// LanczosSteps (6) are spent on each player's curvature every LanczosEvery (10) steps of "second".
+	LanczosSteps, LanczosEvery int
+	// RateV is the rate of the auxiliary vector of "lss" (Rate/20).
+	RateV float64
+	// StepsY is how often y moves before x does in a step of "gda" (1).
+	StepsY int
+
+	// Tolerance is how near [Check] wants a critical point, as a share of 1 + ‖z‖.
+	// The default is 1e-6, or more for an [Imprecise] game.
+	Tolerance float64
+	// Seed fixes the random starts of Lanczos.
+	Seed uint64
+}
+
+// Schedule holds the rates at first, and then lowers them along a cosine.
+type Schedule struct {
+	// Steps is the length of the schedule. Zero means constant rates.
+	Steps int
+	// Hold is the share of the steps at the full rates.
+	Hold float64
+	// Final is the share of the rates that is left at the end, and after it.
+	Final float64
+}
+
+// at returns the share of the rates in force at a step.
+func (s Schedule) at(step int) float64 {
+	held := s.Hold * float64(s.Steps)
+	switch {
+	case s.Steps == 0 || float64(step) < held:
+		return 1
+	case step >= s.Steps:
+		return s.Final
+	}
+	progress := (float64(step) - held) / (float64(s.Steps) - held)
+	return s.Final + (1-s.Final)*(1+math.Cos(math.Pi*progress))/2
+}
+
+// checked returns a copy of s, or the first setting that is out of range.
+func (s *Settings) checked() (Settings, error) {
+	if s == nil {
+		return Settings{}, nil
+	}
+	const huge, belowOne, many = math.MaxFloat64, 1 - 0x1p-53, 1 << 20
+	for _, c := range []struct {
+		name        string
+		value, most float64
+	}{
+		{"Rate", s.Rate, huge}, {"RateY", s.RateY, huge}, {"RateV", s.RateV, huge},
+		{"Decay", s.Decay, belowOne}, {"Momentum", s.Momentum, belowOne},
+		{"Mu", s.Mu, huge}, {"Kappa", s.Kappa, huge}, {"Tolerance", s.Tolerance, belowOne},
+		{"Rounds", float64(s.Rounds), many}, {"StepsY", float64(s.StepsY), many},
+		{"LanczosSteps", float64(s.LanczosSteps), 1000}, {"LanczosEvery", float64(s.LanczosEvery), huge},
+		{"Schedule.Steps", float64(s.Schedule.Steps), huge}, {"Schedule.Hold", s.Schedule.Hold, 1}, {"Schedule.Final", s.Schedule.Final, 1},
+	} {
+		if c.value >= 0 && c.value <= c.most {
+			continue
+		}
+		want := fmt.Sprintf("from 0 to %.0f", c.most)
+		switch c.most {
+		case huge:
+			want = "finite and not negative"
+		case belowOne:
+			want = "at least 0 and below 1"
+		}
+		return Settings{}, fmt.Errorf("the setting %s is %v; it must be %s", c.name, c.value, want)
+	}
+	return *s, nil
+}
+
+// withTrainingDefaults fills in what an Optimizer reads.
+func (s Settings) withTrainingDefaults(scaler string) Settings {
+	s.Scaler = cmp.Or(s.Scaler, scaler)
+	s.Rate = cmp.Or(s.Rate, 1e-3)
+	s.RateY, s.RateV = cmp.Or(s.RateY, s.Rate), cmp.Or(s.RateV, s.Rate/20)
+	s.Decay, s.Momentum = cmp.Or(s.Decay, 0.999), cmp.Or(s.Momentum, 0.9)
+	s.Mu, s.Kappa, s.Rounds = cmp.Or(s.Mu, 0.5), cmp.Or(s.Kappa, 1.5), cmp.Or(s.Rounds, 8)
+	s.LanczosSteps, s.LanczosEvery = cmp.Or(s.LanczosSteps, 6), cmp.Or(s.LanczosEvery, 10)
+	s.StepsY = cmp.Or(s.StepsY, 1)
+	return s
+}
