@@ -1,0 +1,69 @@
+// Package density plots a generator's density over the true one, and a run's scores over time.
+package density
+
+import (
+	"bytes"
+	"fmt"
+	"image/color"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
+)
+
+// Okabe and Ito's colours, which stay apart under every common colour blindness. Lines differ in their dashes too.
+var (
+	blue       = color.RGBA{0, 114, 178, 255}
+	vermillion = color.RGBA{213, 94, 0, 255}
+	green      = color.RGBA{0, 158, 115, 255}
+	paleOrange = color.RGBA{250, 226, 178, 255}
+)
+
+func sans(size vg.Length) font.Font {
+	return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
+}
+
+func newPlot(title, x, y string) *plot.Plot {
+	p := plot.New()
+	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, x, y
+	p.Title.TextStyle.Font, p.Legend.TextStyle.Font = sans(11), sans(10)
+	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
+		axis.Label.TextStyle.Font, axis.Tick.Label.Font = sans(10), sans(9)
+	}
+	p.Title.Padding, p.Legend.Top = 4, true
+	return p
+}
+
+func newLine(points plotter.XYs, c color.Color, width vg.Length, dashes ...vg.Length) *plotter.Line {
+	return &plotter.Line{XYs: points, LineStyle: draw.LineStyle{Color: c, Width: width, Dashes: dashes}}
+}
+
+// render returns a PNG of the given size in inches, with a title above what paint draws.
+func render(title string, width, height vg.Length, paint func(draw.Canvas)) (png []byte, err error) {
+	defer func() {
+		// gonum/plot reports what it can't draw by panicking.
+		if r := recover(); r != nil {
+			png, err = nil, fmt.Errorf("drawing %q: %v", title, r)
+		}
+	}()
+	image := vgimg.NewWith(vgimg.UseWH(width*vg.Inch, height*vg.Inch), vgimg.UseDPI(110))
+	c := draw.Crop(draw.New(image), 8, -12, 6, -8)
+	style := newPlot("", "", "").Title.TextStyle
+	style.Font = sans(13)
+	c.FillText(style, vg.Point{X: c.Center().X, Y: c.Max.Y}, title)
+	paint(draw.Crop(c, 0, 0, 0, -24))
+	var out bytes.Buffer
+	_, err = vgimg.PngCanvas{Canvas: image}.WriteTo(&out)
+	return out.Bytes(), err
+}
+
+// drawRow draws plots side by side, at equal widths.
+func drawRow(c draw.Canvas, plots ...*plot.Plot) {
+	tiles := draw.Tiles{Rows: 1, Cols: len(plots), PadX: 14}
+	for i, p := range plots {
+		p.Draw(tiles.At(c, i, 0))
+	}
+}
