@@ -95,13 +95,7 @@ func (l layer) apply(x *gorgonia.Node, hidden bool) (*gorgonia.Node, error) {
 	if err != nil {
 		return nil, err
 	}
-	var sum *gorgonia.Node
-	if x.Shape()[0] == 1 {
-		// Gorgonia's own machine can't run a broadcast to a single row.
-		sum, err = gorgonia.Add(product, l.bias)
-	} else {
-		sum, err = gorgonia.BroadcastAdd(product, l.bias, nil, []byte{0})
-	}
+	sum, err := gorgonia.BroadcastAdd(product, l.bias, nil, []byte{0})
 	if err != nil || !hidden {
 		return sum, err
 	}

@@ -29,6 +29,28 @@ func denseJacobian(f *field) (*mat.Dense, error) {
 	return j, nil
 }
 
+// lowestEigenvalue returns that of the symmetric part of m.
+func lowestEigenvalue(m mat.Matrix) (float64, error) {
+	n, _ := m.Dims()
+	unit := mat.Norm(m, 1)
+	if n == 1 || unit == 0 {
+		return m.At(0, 0), nil
+	}
+	// gonum panics on tiny or huge eigenvalues, so move all of them between 1 and 3.
+	moved := mat.NewSymDense(n, nil)
+	for r := range n {
+		for k := r; k < n; k++ {
+			moved.SetSym(r, k, (m.At(r, k)/unit+m.At(k, r)/unit)/2)
+		}
+		moved.SetSym(r, r, moved.At(r, r)+2)
+	}
+	var eigen mat.EigenSym
+	if math.IsInf(unit, 0) || !eigen.Factorize(moved, false) {
+		return 0, fmt.Errorf("the eigenvalues are %w", ErrNotFinite)
+	}
+	return unit * (floats.Min(eigen.Values(nil)) - 2), nil
+}
+
 // denseCurvature uses gonum's eigenvalues, which miss nothing.
 func denseCurvature(f *field) (curvature, error) {
 	j, err := denseJacobian(f)
@@ -37,21 +59,11 @@ func denseCurvature(f *field) (curvature, error) {
 	}
 	c := curvature{lowest: [2]float64{math.Inf(1), math.Inf(1)}, norm: math.Sqrt(mat.Norm(j, 1)) * math.Sqrt(mat.Norm(j, math.Inf(1)))}
 	for p, span := range [...][2]int{{0, f.nx}, {f.nx, f.n}} {
-		first, n := span[0], span[1]-span[0]
-		if n == 0 {
-			continue
-		}
-		block := mat.NewSymDense(n, nil)
-		for r := range n {
-			for k := r; k < n; k++ {
-				block.SetSym(r, k, j.At(first+r, first+k)/2+j.At(first+k, first+r)/2)
+		if span[0] < span[1] {
+			if c.lowest[p], err = lowestEigenvalue(j.Slice(span[0], span[1], span[0], span[1])); err != nil {
+				return curvature{}, err
 			}
 		}
-		var eigen mat.EigenSym
-		if !eigen.Factorize(block, false) {
-			return curvature{}, fmt.Errorf("the eigenvalues are %w", ErrNotFinite)
-		}
-		c.lowest[p] = floats.Min(eigen.Values(nil))
 	}
 	c.newton = func(d, omega []float64, floor float64) (float64, error) {
 		// The shortest (d, e) with J·d + floor·e = ω. Dividing by floor keeps tiny games from underflowing.
