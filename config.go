@@ -115,7 +115,7 @@ func (c Config) resolve() (plan, *data.Mixture, error) {
 		return plan{}, nil, badSetting("hidden", "layers %v at batch %d need about %.0f GiB, and the limit is %d; use smaller layers or a smaller batch",
 			c.Hidden, c.Batch, math.Ceil(need/(1<<30)), maxMemory>>30)
 	}
-	p.Config = c
+	p.Config, p.CurvatureBatch = c, min(p.CurvatureBatch, c.Batch)
 	return p, truth, nil
 }
 

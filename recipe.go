@@ -14,9 +14,9 @@ const (
 // recipe holds the settings of a run that Config doesn't offer. summary.json records them.
 type recipe struct {
 	// DataScale is the standard deviation that the centred data is scaled to. Zero leaves it raw.
-	DataScale         float64 `json:"data_scale"`
-	GeneratorGain     float64 `json:"generator_gain"`
-	DiscriminatorGain float64 `json:"discriminator_gain"`
+	DataScale     float64  `json:"data_scale"`
+	Generator     gan.Init `json:"generator_init"`
+	Discriminator gan.Init `json:"discriminator_init"`
 	// Stratified spreads each batch evenly over the data and over the noise.
 	Stratified bool `json:"stratified"`
 	// Hold is the share of the run at the peak rates, and Final the share of the rates left at its end.
@@ -30,9 +30,20 @@ type recipe struct {
 	Mu                 float64 `json:"mu,omitempty"`
 	Kappa              float64 `json:"kappa,omitempty"`
 	Rounds             int     `json:"rounds,omitempty"`
+	CurvatureBatch     int     `json:"curvature_batch,omitempty"`
 	Momentum           float64 `json:"momentum,omitempty"`
 	DiscriminatorSteps int     `json:"discriminator_steps,omitempty"`
 	AuxiliaryRatio     float64 `json:"auxiliary_ratio,omitempty"`
+}
+
+type rates struct{ lr, ratio float64 }
+
+// tunedRates holds what `go run ./experiments rates` found, in one dimension and in two.
+var tunedRates = map[string]struct{ line, plane rates }{
+	"second": {rates{1e-3, 6}, rates{4e-3, 0.4}},
+	"gda":    {rates{1e-3, 6}, rates{4e-3, 0.4}},
+	"lss":    {rates{1e-3, 6}, rates{4e-3, 0.4}},
+	"simgda": {rates{1e-3, 6}, rates{4e-3, 0.4}},
 }
 
 // defaults may look at the data's dimension, but never at its name or its truth.
@@ -40,9 +51,35 @@ func defaults(algo, preset string, dim int) plan {
 	if preset == paperPreset {
 		return paperDefaults(algo, dim)
 	}
+	// The discriminator starts steep and spread over the data, so that it sees the
+	// shape of each mode. With fewer units the generator's peaks come out ragged.
 	p := plan{
-		Config{Batch: 128, Hidden: []int{16, 16}, Latent: 4, Loss: gan.Minimax, LR: 1e-3, LRRatio: 6},
-		recipe{DataScale: 2.2, GeneratorGain: 2.3, DiscriminatorGain: 2, Stratified: true, Hold: 0.17, Final: 0.03, Average: 0.99, Decay: 0.999},
+		Config{Batch: 384, Hidden: []int{32, 32}, Latent: 8},
+		recipe{
+			DataScale: 2.35, Generator: gan.Init{Gain: 1.8, InputGain: 2.9}, Discriminator: gan.Init{Gain: 1.7, InputGain: 6, Reach: 6},
+			Hold: 0.15, Final: 0.04,
+		},
+	}
+	rates := tunedRates[algo].line
+	if dim > 1 {
+		p = plan{
+			Config{Batch: 256, Hidden: []int{24, 24, 24}, Latent: 4},
+			recipe{
+				DataScale: 3, Generator: gan.Init{Gain: 1.2, InputGain: 1.2}, Discriminator: gan.Init{Gain: 1.3, InputGain: 2.6, Reach: 5.2},
+				Hold: 0.25, Final: 0.03,
+			},
+		}
+		rates = tunedRates[algo].plane
+	}
+	p.LR, p.LRRatio = rates.lr, rates.ratio
+	p.Loss, p.Stratified, p.Average, p.Decay = gan.Minimax, true, 0.997, 0.998
+	switch algo {
+	case "second":
+		p.Mu, p.Kappa, p.Rounds, p.CurvatureBatch = 0.5, 1, 5, 32
+	case "gda":
+		p.DiscriminatorSteps, p.Momentum = 3, 0.5
+	case "lss":
+		p.AuxiliaryRatio = 0.05
 	}
 	return p
 }
@@ -52,7 +89,7 @@ func defaults(algo, preset string, dim int) plan {
 func paperDefaults(algo string, dim int) plan {
 	p := plan{
 		Config{Batch: 128, Hidden: []int{8, 8}, Latent: dim, Loss: gan.Minimax, LR: 2e-4, LRRatio: 1},
-		recipe{GeneratorGain: 1, DiscriminatorGain: 1, Hold: 1, Final: 1, Decay: 0.9},
+		recipe{Generator: gan.Init{Gain: 1}, Discriminator: gan.Init{Gain: 1}, Hold: 1, Final: 1, Decay: 0.9},
 	}
 	switch algo {
 	case "second":
@@ -68,8 +105,16 @@ func paperDefaults(algo string, dim int) plan {
 func (p plan) model(dim int) gan.Model {
 	return gan.Model{
 		Dim: dim, Latent: p.Latent, Hidden: p.Hidden, Loss: p.Loss, Seed: p.Seed,
-		GeneratorGain: p.GeneratorGain, DiscriminatorGain: p.DiscriminatorGain, EvenNoise: p.Stratified,
+		Generator: p.Generator, Discriminator: p.Discriminator, EvenNoise: p.Stratified,
 	}
+}
+
+// batchSizes returns the rows in each slot of a step.
+func (p plan) batchSizes() []int {
+	if p.CurvatureBatch > 0 {
+		return []int{p.Batch, p.CurvatureBatch}
+	}
+	return []int{p.Batch}
 }
 
 func (p plan) settings() *optim.Settings {

@@ -112,7 +112,7 @@ func newTrainer(p plan, truth *data.Mixture) (*trainer, error) {
 		return nil, err
 	}
 	model := p.model(truth.Dim())
-	game, err := model.Game(t.batches, p.Batch)
+	game, err := model.Game(t.batches, p.batchSizes()...)
 	if err != nil {
 		return nil, err
 	}
@@ -130,22 +130,25 @@ func newTrainer(p plan, truth *data.Mixture) (*trainer, error) {
 // train is the one loop. It ends on an evaluation, also when ctx cuts it short.
 func (t *trainer) train(ctx context.Context) error {
 	r := t.result
+	latest := func() Evaluation { return r.History[len(r.History)-1] }
 	if err := t.evaluate(); err != nil {
 		return err
 	}
-	for stopped := ctx.Err() != nil; !stopped; {
+	for r.Steps < t.Steps && ctx.Err() == nil {
 		if err := t.step(); err != nil {
 			return err
 		}
-		stopped = r.Steps == t.Steps || ctx.Err() != nil
-		if stopped || t.reaches(evaluations) {
+		if t.reaches(evaluations) {
 			if err := t.evaluate(); err != nil {
 				return err
 			}
 		}
 		if t.Progress != nil {
-			t.Progress(Progress{Step: r.Steps, Steps: t.Steps, Latest: r.History[len(r.History)-1]})
+			t.Progress(Progress{Step: r.Steps, Steps: t.Steps, Latest: latest()})
 		}
+	}
+	if latest().Step < r.Steps {
+		return t.evaluate()
 	}
 	return nil
 }
@@ -205,7 +208,7 @@ func (c Config) certificateBatch() int {
 	for _, width := range c.Hidden {
 		units += width
 	}
-	return max(c.Batch, min(4096, 100000/max(1, units)))
+	return max(c.Batch, min(2048, 100000/max(1, units)))
 }
 
 // certify checks the last weights of both nets, on one large batch that no step has used.

@@ -21,27 +21,51 @@ type Source interface {
 // non-saturating loss an optim.TwoObjective. z holds the generator's weights,
 // then the discriminator's. A Game has state, and serves one goroutine.
 type Game struct {
+	source Source
+	// passes has the model compiled for each size of batch, and current is the one that was drawn last.
+	passes  []*pass
+	current *pass
+}
+
+// pass is the model on batches of one size.
+type pass struct {
 	value *hvp.Game
 	// generator is nil if the generator minimises value.
-	generator *hvp.Game
-
-	source       Source
+	generator    *hvp.Game
 	noise        *noise
 	real, latent feed
 }
 
-// Game compiles the model for batches of the given size, and draws the batch of step 0, slot 0.
-func (m Model) Game(source Source, batch int) (*Game, error) {
+// Game compiles the model, and draws the batch of step 0, slot 0. batches gives
+// the number of rows in each slot of a step, and its last also serves all later
+// slots. So 384, 32 has the rule "second" take ω from 384 rows, and spend its many
+// Hessian-vector products on only 32.
+func (m Model) Game(source Source, batches ...int) (*Game, error) {
+	if source == nil || source.Dim() != m.Dim || len(batches) == 0 {
+		return nil, fmt.Errorf("gan: the game needs a source of rows with %d columns, and a batch size", m.Dim)
+	}
+	g := &Game{source: source}
+	for _, batch := range batches {
+		p, err := m.compile(batch)
+		if err != nil {
+			return nil, err
+		}
+		g.passes = append(g.passes, p)
+	}
+	if err := g.Draw(0, 0); err != nil {
+		return nil, err
+	}
+	return g, nil
+}
+
+func (m Model) compile(batch int) (*pass, error) {
 	if err := m.check(batch); err != nil {
 		return nil, err
 	}
-	if source == nil || source.Dim() != m.Dim {
-		return nil, fmt.Errorf("gan: the model needs a source of rows with %d columns", m.Dim)
-	}
 	graph := gorgonia.NewGraph()
-	g := &Game{
-		source: source, noise: newNoise(m.Seed, batch, m.Latent, m.EvenNoise),
-		real: newFeed(graph, "real", batch, m.Dim), latent: newFeed(graph, "noise", batch, m.Latent),
+	p := &pass{
+		noise: newNoise(m.Seed, batch, m.Latent, m.EvenNoise),
+		real:  newFeed(graph, "real", batch, m.Dim), latent: newFeed(graph, "noise", batch, m.Latent),
 	}
 	generator, err := m.net(graph, 0)
 	if err != nil {
@@ -52,60 +76,68 @@ func (m Model) Game(source Source, batch int) (*Game, error) {
 		return nil, err
 	}
 	var ops graphMath
-	fake := ops.apply(generator.Apply, g.latent.node)
-	f, own := m.Loss.objectives(&ops, ops.apply(discriminator.Apply, g.real.node), ops.apply(discriminator.Apply, fake))
+	fake := ops.apply(generator.Apply, p.latent.node)
+	f, own := m.Loss.objectives(&ops, ops.apply(discriminator.Apply, p.real.node), ops.apply(discriminator.Apply, fake))
 	if ops.err != nil {
 		return nil, fmt.Errorf("gan: building the loss: %w", ops.err)
 	}
-	if g.value, err = hvp.Compile(f, generator.Params(), discriminator.Params()); err != nil {
-		return nil, err
+	p.value, err = hvp.Compile(f, generator.Params(), discriminator.Params())
+	if err == nil && own != nil {
+		p.generator, err = hvp.Compile(own, generator.Params(), discriminator.Params())
 	}
-	if own != nil {
-		if g.generator, err = hvp.Compile(own, generator.Params(), discriminator.Params()); err != nil {
-			return nil, err
-		}
-	}
-	if err := g.Draw(0, 0); err != nil {
-		return nil, err
-	}
-	return g, nil
+	return p, err
 }
 
 // Start returns the first weights of both nets.
-func (g *Game) Start() []float64 { return g.value.Params() }
+func (g *Game) Start() []float64 { return g.current.value.Params() }
 
 // Draw binds the real rows and the noise of a step's slot, without allocating.
 func (g *Game) Draw(step, slot int) error {
-	if err := g.source.Batch(g.real.rows, step, slot); err != nil {
+	p := g.passes[max(0, min(slot, len(g.passes)-1))]
+	if err := g.source.Batch(p.real.rows, step, slot); err != nil {
 		return err
 	}
-	g.noise.fill(g.latent.rows, step, slot)
-	if err := g.value.Bind(g.real.filled()); err != nil {
+	g.current = p
+	p.noise.fill(p.latent.rows, step, slot)
+	if err := p.value.Bind(p.real.filled()); err != nil {
 		return err
 	}
-	node, noise := g.latent.filled()
-	if err := g.value.Bind(node, noise); err != nil || g.generator == nil {
+	node, noise := p.latent.filled()
+	if err := p.value.Bind(node, noise); err != nil || p.generator == nil {
 		return err
 	}
-	return g.generator.Bind(node, noise)
+	return p.generator.Bind(node, noise)
 }
 
 // Dims returns the number of weights of the generator and of the discriminator.
-func (g *Game) Dims() (nx, ny int) { return g.value.Dims() }
+func (g *Game) Dims() (nx, ny int) { return g.current.value.Dims() }
 
 // Grad writes the gradient of the discriminator's objective f on the current batch, and returns f.
-func (g *Game) Grad(dst, z []float64) (f float64, err error) { return g.value.Grad(dst, z) }
+func (g *Game) Grad(dst, z []float64) (f float64, err error) { return g.current.value.Grad(dst, z) }
 
 // HessVec writes ∇²f·v at the z of the last Grad.
-func (g *Game) HessVec(dst, v []float64) error { return g.value.HessVec(dst, v) }
+func (g *Game) HessVec(dst, v []float64) error { return g.current.value.HessVec(dst, v) }
 
 // Precision returns the machine epsilon of the nets' arithmetic.
-func (g *Game) Precision() float64 { return g.value.Precision() }
+func (g *Game) Precision() float64 { return g.current.value.Precision() }
 
 // XObjective returns what the generator minimises, or nil if that is f.
 func (g *Game) XObjective() optim.Game {
-	if g.generator == nil {
+	if g.current.generator == nil {
 		return nil
 	}
-	return g.generator
+	return generatorLoss{g}
+}
+
+// generatorLoss follows its game from batch to batch.
+type generatorLoss struct{ game *Game }
+
+func (l generatorLoss) Dims() (nx, ny int) { return l.game.Dims() }
+
+func (l generatorLoss) Grad(dst, z []float64) (float64, error) {
+	return l.game.current.generator.Grad(dst, z)
+}
+
+func (l generatorLoss) HessVec(dst, v []float64) error {
+	return l.game.current.generator.HessVec(dst, v)
 }

@@ -6,7 +6,6 @@ package gan
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 
 	"gorgonia.org/gorgonia"
@@ -24,8 +23,8 @@ type Model struct {
 	Hidden []int
 	// Loss is Minimax unless set.
 	Loss Loss
-	// GeneratorGain and DiscriminatorGain scale the Glorot-uniform first weights. Zero means 1.
-	GeneratorGain, DiscriminatorGain float64
+	// Generator and Discriminator describe the first weights.
+	Generator, Discriminator Init
 	// EvenNoise spreads each training batch of noise evenly, which makes gradients less noisy.
 	EvenNoise bool
 	// Seed fixes the first weights and the training noise.
@@ -39,10 +38,8 @@ func (m Model) check(batch int) error {
 	if m.Loss != "" && !slices.Contains(Losses(), m.Loss) {
 		return fmt.Errorf("gan: unknown loss %q; choose one of %v", m.Loss, Losses())
 	}
-	for _, gain := range []float64{m.GeneratorGain, m.DiscriminatorGain} {
-		if !(gain >= 0) || math.IsInf(gain, 0) {
-			return fmt.Errorf("gan: a gain is %v; it must be finite and positive", gain)
-		}
+	if err := cmp.Or(m.Generator.check(), m.Discriminator.check()); err != nil {
+		return err
 	}
 	widths := append([]int{m.Dim, m.Latent}, m.Hidden...)
 	if batch < 1 || slices.Min(widths) < 1 || slices.Max(widths) > maxActivations/batch {
@@ -54,14 +51,14 @@ func (m Model) check(batch int) error {
 
 // net adds the generator (player 0) or the discriminator (player 1) to g.
 func (m Model) net(g *gorgonia.ExprGraph, player int) (*nn.MLP, error) {
-	name, in, out, gain := "generator", m.Latent, m.Dim, m.GeneratorGain
+	name, in, out, init := "generator", m.Latent, m.Dim, m.Generator
 	if player == 1 {
-		name, in, out, gain = "discriminator", m.Dim, 1, m.DiscriminatorGain
+		name, in, out, init = "discriminator", m.Dim, 1, m.Discriminator
 	}
 	seeds := rng.New(m.Seed, rng.Nets)
 	seeds.Seek(0, player)
 	widths := slices.Concat([]int{in}, m.Hidden, []int{out})
-	return nn.NewMLP(g, name, tensor.Float32, widths, nn.GlorotUniform(seeds.Uint64(), cmp.Or(gain, 1)))
+	return nn.NewMLP(g, name, tensor.Float32, widths, init.initializer(seeds.Uint64()))
 }
 
 // feed is an input node with the buffers that a batch reaches it through.

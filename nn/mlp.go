@@ -22,8 +22,8 @@ type MLP struct {
 type layer struct{ weights, bias *gorgonia.Node }
 
 // NewMLP adds a net's weights to g. widths lists the input, each hidden layer
-// and the output. Biases start at zero. The nodes are called name.w0, name.b0
-// and so on, and name must be new to g, since Gorgonia merges nodes of one name.
+// and the output. The nodes are called name.w0, name.b0 and so on, and name must
+// be new to g, since Gorgonia merges nodes of one name.
 func NewMLP(g *gorgonia.ExprGraph, name string, dtype tensor.Dtype, widths []int, init Initializer) (*MLP, error) {
 	switch {
 	case g == nil || init == nil:
@@ -42,11 +42,11 @@ func NewMLP(g *gorgonia.ExprGraph, name string, dtype tensor.Dtype, widths []int
 	}
 	m := &MLP{name: name}
 	for i, fanOut := range widths[1:] {
-		weights := make([]float64, widths[i]*fanOut)
-		init(weights, i, widths[i], fanOut)
+		weights, bias := make([]float64, widths[i]*fanOut), make([]float64, fanOut)
+		init(weights, bias, i)
 		m.layers = append(m.layers, layer{
 			weights: matrix(g, fmt.Sprintf("%s.w%d", name, i), dtype, weights, fanOut),
-			bias:    matrix(g, fmt.Sprintf("%s.b%d", name, i), dtype, make([]float64, fanOut), fanOut),
+			bias:    matrix(g, fmt.Sprintf("%s.b%d", name, i), dtype, bias, fanOut),
 		})
 	}
 	return m, nil

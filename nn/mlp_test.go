@@ -53,7 +53,7 @@ func TestInitializersAreSeededAndHaveGlorotsVariance(t *testing.T) {
 	for name, glorot := range map[string]func(uint64, float64) Initializer{"uniform": GlorotUniform, "normal": GlorotNormal} {
 		draw := func(seed uint64, layer int) []float64 {
 			weights := make([]float64, 100*300)
-			glorot(seed, 2)(weights, layer, 100, 300)
+			glorot(seed, 2)(weights, make([]float64, 300), layer)
 			return weights
 		}
 		if !slices.Equal(draw(1, 0), draw(1, 0)) || slices.Equal(draw(1, 0), draw(2, 0)) || slices.Equal(draw(1, 0), draw(1, 1)) {

@@ -24,7 +24,7 @@ type Settings struct {
 	Momentum float64
 
 	// Mu (0.5) and Kappa (1.5) set the shifts of "second": a player's is Mu plus
-	// Kappa times its most wrong curvature.
+	// Kappa times its most wrong curvature, and on minibatches a running mean of that.
 	Mu, Kappa float64
 	// Rounds is the number of CG rounds in a step of "second" (8). Each costs two products.
 	Rounds int

@@ -17,6 +17,7 @@ const (
 	Lanczos
 	Slices
 	Nets
+	Bends
 )
 
 // Stream is a source of random numbers that can be moved, without allocating, to the draws of any step.

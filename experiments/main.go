@@ -1,0 +1,59 @@
+// Command experiments measures what the docs report. Run it from the root of
+// the repository: go run ./experiments NAME [flags].
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+)
+
+// experiment defines its flags, and returns what to run once they are parsed.
+type experiment struct {
+	name, purpose string
+	prepare       func(flags *flag.FlagSet) func(ctx context.Context, out io.Writer) error
+}
+
+var experiments = []experiment{
+	{"seeds", "score each algorithm's defaults on seeds that no tuning used", seeds},
+	{"rates", "search one grid of rates for each algorithm, on the tuning seeds", rates},
+}
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	code := runExperiment(ctx, os.Args[1:], os.Stdout, os.Stderr)
+	stop()
+	os.Exit(code)
+}
+
+func runExperiment(ctx context.Context, args []string, stdout, stderr io.Writer) (exitCode int) {
+	for _, e := range experiments {
+		if len(args) == 0 || args[0] != e.name {
+			continue
+		}
+		flags := flag.NewFlagSet(e.name, flag.ContinueOnError)
+		flags.SetOutput(stderr)
+		run := e.prepare(flags)
+		if err := flags.Parse(args[1:]); errors.Is(err, flag.ErrHelp) {
+			return 0
+		} else if err != nil {
+			return 2
+		} else if flags.NArg() > 0 {
+			break
+		}
+		if err := run(ctx, stdout); err != nil {
+			fmt.Fprintln(stderr, "experiments:", err)
+			return 1
+		}
+		return 0
+	}
+	fmt.Fprintln(stderr, "Usage: go run ./experiments NAME [flags], where NAME -h lists the flags of:")
+	for _, e := range experiments {
+		fmt.Fprintf(stderr, "  %-8s %s\n", e.name, e.purpose)
+	}
+	return 2
+}

@@ -1,0 +1,162 @@
+package nashgan
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/gan"
+	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/optim"
+)
+
+func ok[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+func startTrainer(t testing.TB, c Config) *trainer {
+	p, truth, err := c.resolve()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return ok(newTrainer(p, truth))
+}
+
+func TestTheMainJobFindsFourSmoothPeaks(t *testing.T) {
+	if testing.Short() || simd.Best32().Name == "portable" {
+		t.Skip("a whole run takes a minute without vector kernels")
+	}
+	// The targets are medians; these bounds are loose enough for any one seed.
+	r := ok(Train(t.Context(), Config{}))
+	if s := r.Scores; !s.Succeeded() || s.TV > 0.15 || s.W1 > 0.15 || math.Abs(s.Spread-1) > 0.1 || r.Steps != 12000 || r.Dir != "" {
+		t.Errorf("after %d steps: %+v", r.Steps, s)
+	}
+}
+
+func TestEveryAlgorithmLearns(t *testing.T) {
+	for _, algo := range optim.Rules() {
+		tr := startTrainer(t, Config{Algo: algo, Steps: 1500, Hidden: []int{12, 12}, Batch: 64, LR: 4e-3})
+		ok(0, tr.train(t.Context()))
+		first, last := tr.result.History[0].Scores, tr.result.Scores
+		if last.TV > 0.75*first.TV || last.HighQuality < first.HighQuality+0.1 || len(tr.result.History) != evaluations+1 {
+			t.Errorf("%s went from %+v to %+v", algo, first, last)
+		}
+	}
+}
+
+func TestAStepAllocatesNothing(t *testing.T) {
+	for _, algo := range optim.Rules() {
+		for _, loss := range gan.Losses() {
+			for _, preset := range []string{"", paperPreset} {
+				tr := startTrainer(t, Config{Algo: algo, Loss: loss, Preset: preset, Batch: 9})
+				// One run of many steps, since AllocsPerRun rounds its mean down.
+				if n := testing.AllocsPerRun(1, func() {
+					for range 25 {
+						ok(0, tr.step())
+					}
+				}); n != 0 {
+					t.Errorf("%s, %s, preset %q: %v allocations", algo, loss, preset, n)
+				}
+			}
+		}
+	}
+}
+
+func TestRivalsShareTheRecipe(t *testing.T) {
+	for _, name := range data.Builtins() {
+		// Only what belongs to an optimizer may differ.
+		shared := func(algo string) (recipe, []float64) {
+			tr := startTrainer(t, Config{Algo: algo, Data: name})
+			r := tr.recipe
+			r.Mu, r.Kappa, r.Rounds, r.CurvatureBatch, r.Momentum, r.DiscriminatorSteps, r.AuxiliaryRatio = 0, 0, 0, 0, 0, 0, 0
+			batch := make([]float64, tr.Batch*tr.batches.Dim())
+			ok(0, tr.batches.Batch(batch, 5, 0))
+			return r, append(batch, tr.optimizer.Z()...)
+		}
+		wantRecipe, wantStart := shared("second")
+		for _, algo := range optim.Rules() {
+			if r, start := shared(algo); r != wantRecipe || !slices.Equal(start, wantStart) {
+				t.Errorf("%s on %s has other weights, batches or settings than second: %+v", algo, name, r)
+			}
+		}
+	}
+}
+
+func TestThePaperPresetHasThePapersSettings(t *testing.T) {
+	constant := optim.Schedule{Steps: 948000, Hold: 1, Final: 1}
+	for algo, want := range map[string]optim.Settings{
+		"gda":    {Rate: 1e-4, RateY: 1e-4, StepsY: 3, Momentum: 0.9, Decay: 0.999},
+		"lss":    {Rate: 2e-4, RateY: 2e-4, RateV: 1e-5, Decay: 0.9},
+		"second": {Rate: 2e-4, RateY: 2e-4, Decay: 0.9, Mu: 0.5, Kappa: 1.5, Rounds: 8},
+	} {
+		tr := startTrainer(t, Config{Algo: algo, Preset: paperPreset, Epochs: 12000})
+		got := *tr.settings()
+		got.RateV = math.Round(got.RateV*1e12) / 1e12
+		want.Rule, want.Schedule = algo, constant
+		if got != want || len(tr.optimizer.Z()) != 2*97 || tr.Batch != 128 || tr.scaling.unit[0] != 1 || (tr.Loss == gan.NonSaturating) != (algo == "gda") {
+			t.Errorf("%s has %+v and %+v", algo, got, tr.plan)
+		}
+		ok(0, tr.step())
+		ok(0, tr.step())
+		if !slices.Equal(tr.average, tr.optimizer.Z()[:97]) {
+			t.Errorf("%s averages its weights", algo)
+		}
+	}
+}
+
+func TestAnInterruptedRunKeepsItsSteps(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	r, err := Train(ctx, Config{Preset: paperPreset, Progress: func(p Progress) {
+		if p.Step == 7 {
+			cancel()
+		}
+	}})
+	if !errors.Is(err, context.Canceled) || r.Steps != 7 || r.History[len(r.History)-1].Step != 7 || r.HVPs != 7*16+12 {
+		t.Errorf("got %+v and %v", r, err)
+	}
+}
+
+func TestScalingIsUndone(t *testing.T) {
+	points := mat.NewDense(3, 2, []float64{1, 100, 2, 300, 3, 500})
+	original, s := mat.DenseCopyOf(points), newScaling(points, 2)
+	s.toNet(points)
+	scaled := mat.DenseCopyOf(points)
+	s.toData(points)
+	if !mat.Equal(scaled, mat.NewDense(3, 2, []float64{-2, -2, 0, 0, 2, 2})) || !mat.Equal(points, original) {
+		t.Errorf("scaled to %v and back to %v", scaled, points)
+	}
+}
+
+func TestTrainRefusesWhatTheFlagsCannotSay(t *testing.T) {
+	for setting, c := range map[string]Config{
+		"steps": {Steps: -1}, "batch": {Batch: -1}, "lr": {LR: math.NaN()}, "lr-ratio": {LRRatio: math.Inf(1)}, "hidden": {Hidden: []int{8, 0}},
+	} {
+		var bad *ConfigError
+		if _, err := Train(t.Context(), c); !errors.As(err, &bad) || bad.Setting != setting {
+			t.Errorf("got %v, want an error about %s", err, setting)
+		}
+	}
+}
+
+func BenchmarkStep(b *testing.B) {
+	for nets, preset := range map[string]string{"default": "", "paper": paperPreset} {
+		for _, algo := range optim.Rules() {
+			b.Run(nets+"/"+algo, func(b *testing.B) {
+				tr := startTrainer(b, Config{Algo: algo, Preset: preset})
+				b.ReportAllocs()
+				for b.Loop() {
+					ok(0, tr.step())
+				}
+			})
+		}
+	}
+}
