@@ -38,7 +38,7 @@ type recipe struct {
 
 type rates struct{ lr, ratio float64 }
 
-// tunedRates holds what `go run ./experiments rates` found, in one dimension and in two.
+// tunedRates holds what `go run ./experiments tune` found, in one dimension and in two.
 var tunedRates = map[string]struct{ line, plane rates }{
 	"second": {rates{1e-3, 6}, rates{4e-3, 0.4}},
 	"gda":    {rates{1e-3, 6}, rates{4e-3, 0.4}},

@@ -20,7 +20,7 @@ type experiment struct {
 
 var experiments = []experiment{
 	{"seeds", "score each algorithm's defaults on seeds that no tuning used", seeds},
-	{"rates", "search one grid of rates for each algorithm, on the tuning seeds", rates},
+	{"tune", "search one grid of rates for each algorithm, on the tuning seeds", tune},
 }
 
 func main() {

@@ -14,7 +14,7 @@ func TestSeedsPrintsARowForEachAlgorithm(t *testing.T) {
 	if code != 0 || !strings.Contains(out.String(), "| `gda` | 0 of 2 |") || strings.Count(out.String(), "\n") != 4 {
 		t.Errorf("exit %d:\n%s%s", code, &out, &errs)
 	}
-	if code := runExperiment(t.Context(), []string{"nothing"}, &out, &errs); code != 2 || !strings.Contains(errs.String(), "rates") {
+	if code := runExperiment(t.Context(), []string{"nothing"}, &out, &errs); code != 2 || !strings.Contains(errs.String(), "tune") {
 		t.Errorf("exit %d: %s", code, &errs)
 	}
 }

@@ -27,7 +27,8 @@ type curvature struct {
 	missChance float64
 	// newton writes the step d that minimises ‖J·d − ω‖² + floor²·‖d‖². It returns
 	// √(‖d‖² + ‖J·d − ω‖²/floor²), which counts a slope that no curvature opposes as far.
-	newton func(d, omega []float64, floor float64) (distance float64, err error)
+	// It may stop early once that exceeds limit.
+	newton func(d, omega []float64, floor, limit float64) (distance float64, err error)
 }
 
 // Check says what z is, from ω and the curvature there. No tolerance depends on
@@ -75,7 +76,7 @@ func certify(f *field, z []float64, s Settings, matrixFree bool) (Certificate, e
 	d := make([]float64, f.n)
 	if c.OmegaNorm > 0 {
 		if c.Distance = c.OmegaNorm / (normSlack * here.norm); c.Distance <= radius {
-			if c.Distance, err = here.newton(d, omega, math.Sqrt(f.precision)*here.norm); err != nil {
+			if c.Distance, err = here.newton(d, omega, math.Sqrt(f.precision)*here.norm, radius); err != nil {
 				return Certificate{}, err
 			}
 		}

@@ -65,7 +65,7 @@ func denseCurvature(f *field) (curvature, error) {
 			}
 		}
 	}
-	c.newton = func(d, omega []float64, floor float64) (float64, error) {
+	c.newton = func(d, omega []float64, floor, limit float64) (float64, error) {
 		// The shortest (d, e) with J·d + floor·e = ω. Dividing by floor keeps tiny games from underflowing.
 		wide, rhs := mat.NewDense(f.n, 2*f.n, nil), mat.NewVecDense(f.n, nil)
 		for r := range f.n {
@@ -128,7 +128,7 @@ func lanczosCurvature(f *field, seed uint64) (curvature, error) {
 		c.norm = max(c.norm, floats.Norm(v, 2))
 	}
 
-	c.newton = func(d, omega []float64, floor float64) (float64, error) {
+	c.newton = func(d, omega []float64, floor, limit float64) (float64, error) {
 		// CGLS squares its products, so it works on J/‖J‖ and ω/‖ω‖.
 		size := floats.Norm(omega, 2)
 		over := func(product krylov.Map) krylov.Map {
@@ -138,7 +138,8 @@ func lanczosCurvature(f *field, seed uint64) (curvature, error) {
 				return err
 			}
 		}
-		cgls := krylov.NewCGLS(f.n)
+		cgls := krylov.NewCGLS(f.n, f.n)
+		cgls.Limit = limit * c.norm / size
 		_, err := cgls.Solve(d, over(f.jacobian), over(f.jacobianT), floats.ScaleTo(v, 1/size, omega), 2000, 1e-10)
 		floats.Scale(size/c.norm, d)
 		return math.Hypot(floats.Norm(d, 2), size*floats.Norm(cgls.Residual, 2)/floor), err

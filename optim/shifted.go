@@ -22,7 +22,7 @@ type shiftedSystem struct {
 }
 
 func newShiftedSystem(f *field) *shiftedSystem {
-	s := &shiftedSystem{field: f, cgls: krylov.NewCGLS(f.n), rhs: make([]float64, f.n), in: make([]float64, f.n)}
+	s := &shiftedSystem{field: f, cgls: krylov.NewCGLS(f.n, f.n), rhs: make([]float64, f.n), in: make([]float64, f.n)}
 	s.a, s.aT = s.scaled(f.jacobian), s.scaled(f.jacobianT)
 	return s
 }

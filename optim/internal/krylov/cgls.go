@@ -10,17 +10,19 @@ type Map func(dst, v []float64) error
 // roundOff is the relative size below which a float64 residual is noise.
 const roundOff = 1e-15
 
-// CGLS is conjugate gradients on the normal equations AᵀA·x = Aᵀb, for a square A.
+// CGLS is conjugate gradients on the normal equations AᵀA·x = Aᵀb.
 type CGLS struct {
 	// Residual is b − A·x after a solve.
 	Residual []float64
+	// Limit, if set, ends a solve once ‖x‖ exceeds it. ‖x‖ only grows from round to round.
+	Limit float64
 
 	normal, search, image []float64
 }
 
-// NewCGLS returns a solver for systems of n unknowns.
-func NewCGLS(n int) *CGLS {
-	return &CGLS{make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)}
+// NewCGLS returns a solver for a matrix of the given size.
+func NewCGLS(rows, cols int) *CGLS {
+	return &CGLS{Residual: make([]float64, rows), image: make([]float64, rows), normal: make([]float64, cols), search: make([]float64, cols)}
 }
 
 // Solve minimises ‖A·x − b‖ from x = 0, which leads to the shortest minimiser if
@@ -32,7 +34,7 @@ func (c *CGLS) Solve(x []float64, a, aT Map, b []float64, maxRounds int, toleran
 	copy(c.Residual, b)
 	tolerance = max(tolerance, roundOff)
 	var first, previous float64
-	for ; rounds < maxRounds; rounds++ {
+	for ; rounds < maxRounds && (c.Limit == 0 || floats.Norm(x, 2) <= c.Limit); rounds++ {
 		if err := aT(c.normal, c.Residual); err != nil {
 			return rounds, err
 		}

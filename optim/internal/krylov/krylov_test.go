@@ -51,7 +51,7 @@ func TestCGLSFindsGonumsShortestLeastSquaresSolution(t *testing.T) {
 		// Far more rounds than are needed must do no harm, even with no tolerance.
 		for _, tolerance := range []float64{1e-13, 0} {
 			x := make([]float64, n)
-			if _, err := NewCGLS(n).Solve(x, times(&a), times(a.T()), b.RawMatrix().Data, 500, tolerance); err != nil {
+			if _, err := NewCGLS(n, n).Solve(x, times(&a), times(a.T()), b.RawMatrix().Data, 500, tolerance); err != nil {
 				t.Fatal(err)
 			}
 			if !(floats.Distance(x, want.RawMatrix().Data, 2) <= 1e-6*mat.Norm(&want, 2)) {
@@ -68,7 +68,7 @@ func TestCGLSOnZerosGivesZero(t *testing.T) {
 		b []float64
 	}{{zero, []float64{1, 2}}, {unit, []float64{0, 0}}} {
 		x := []float64{9, 9}
-		if rounds, err := NewCGLS(2).Solve(x, c.a, c.a, c.b, 5, 0); rounds != 0 || err != nil || x[0] != 0 || x[1] != 0 {
+		if rounds, err := NewCGLS(2, 2).Solve(x, c.a, c.a, c.b, 5, 0); rounds != 0 || err != nil || x[0] != 0 || x[1] != 0 {
 			t.Errorf("b = %v: x = %v after %d rounds, error %v", c.b, x, rounds, err)
 		}
 	}
@@ -104,7 +104,7 @@ func TestLanczosFindsGonumsEigenvalues(t *testing.T) {
 func TestShortLanczosRunsConvergeFromInsideWithoutAllocating(t *testing.T) {
 	const n = 50
 	a, v := times(mat.NewDiagDense(n, floats.Span(make([]float64, n), -1, 3))), floats.Span(make([]float64, n), 1, 2)
-	lanczos, cgls, x := NewLanczos(n, 6), NewCGLS(n), make([]float64, n)
+	lanczos, cgls, x := NewLanczos(n, 6), NewCGLS(n, n), make([]float64, n)
 	last := math.Inf(1)
 	allocations := testing.AllocsPerRun(30, func() {
 		ends, _ := lanczos.Search(a, v)
@@ -122,7 +122,7 @@ func TestShortLanczosRunsConvergeFromInsideWithoutAllocating(t *testing.T) {
 func TestErrorsOfTheProductComeBack(t *testing.T) {
 	broken := errors.New("broken")
 	fail := func(_, _ []float64) error { return broken }
-	_, cglsErr := NewCGLS(1).Solve([]float64{0}, fail, fail, []float64{1}, 1, 0)
+	_, cglsErr := NewCGLS(1, 1).Solve([]float64{0}, fail, fail, []float64{1}, 1, 0)
 	_, lanczosErr := NewLanczos(1, 1).Search(fail, []float64{1})
 	_, nanErr := NewLanczos(1, 1).Search(times(mat.NewDense(1, 1, []float64{math.NaN()})), []float64{1})
 	if cglsErr != broken || lanczosErr != broken || nanErr != ErrNotFinite {

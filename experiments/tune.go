@@ -19,9 +19,9 @@ func badness(s data.Scores) float64 {
 	return 2 - s.HighQuality - float64(s.Modes)/float64(s.ModesTotal) + s.ReverseKL
 }
 
-// rates climbs down a grid of the two players' rates, which doubles from cell to
+// tune climbs down a grid of the two players' rates, which doubles from cell to
 // cell, until no neighbour is better. Every algorithm gets the same search.
-func rates(flags *flag.FlagSet) func(context.Context, io.Writer) error {
+func tune(flags *flag.FlagSet) func(context.Context, io.Writer) error {
 	s := newSweep(flags, 1000, 6)
 	lr := flags.Float64("lr", 1e-3, "the generator's rate to start from")
 	ratio := flags.Float64("lr-ratio", 6, "the ratio of the rates to start from")
