@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -101,7 +102,7 @@ func TestThePaperPresetHasThePapersSettings(t *testing.T) {
 		got := *tr.settings()
 		got.RateV = math.Round(got.RateV*1e12) / 1e12
 		want.Rule, want.Schedule = algo, constant
-		if got != want || len(tr.optimizer.Z()) != 2*97 || tr.Batch != 128 || tr.scaling.unit[0] != 1 || (tr.Loss == gan.NonSaturating) != (algo == "gda") {
+		if !reflect.DeepEqual(got, want) || len(tr.optimizer.Z()) != 2*97 || tr.Batch != 128 || tr.scaling.unit[0] != 1 || (tr.Loss == gan.NonSaturating) != (algo == "gda") {
 			t.Errorf("%s has %+v and %+v", algo, got, tr.plan)
 		}
 		ok(0, tr.step())

@@ -13,12 +13,12 @@ import (
 
 // bothWays checks z with dense eigenvalues and with Lanczos.
 func bothWays(g Game, z []float64) [2]Certificate {
-	return [2]Certificate{ok(Check(g, z, nil)), ok(certify(ok(newField(g, z)), z, Settings{}, true))}
+	return [2]Certificate{ok(Check(g, z, nil)), ok(Check(g, z, &Settings{MatrixFree: true}))}
 }
 
 func TestCheckAgreesWithDenseEigenvalues(t *testing.T) {
 	rng, seen := rand.New(rand.NewPCG(1, 1)), map[Verdict]int{}
-	for range 300 {
+	for range 10000 {
 		nx, ny := 1+rng.IntN(6), 1+rng.IntN(6)
 		game := randomQuadratic(rng, nx, ny, 4*rng.Float64())
 		j := game.jacobian()
@@ -27,17 +27,18 @@ func TestCheckAgreesWithDenseEigenvalues(t *testing.T) {
 		if lambdaX > 0 && lambdaY < 0 {
 			want = StrictNash
 		}
-		if size := []float64{0, 1e-9, 1e-4}[rng.IntN(3)]; size > 1e-6 {
+		size := []float64{0, 1e-10, 1e-4}[rng.IntN(3)]
+		if floats.Scale(size/floats.Norm(z, 2), z); size > 1e-6 {
 			want = NotCritical
-			floats.Scale(size, z)
-		} else {
-			floats.Scale(size, z)
 		}
 		seen[want]++
 		for _, c := range bothWays(game, z) {
 			assertNear(t, "λx and λy", []float64{c.LambdaX, c.LambdaY}, []float64{lambdaX, lambdaY}, 1e-9)
 			if c.Verdict != want {
 				t.Fatalf("got %v, want %v", c, want)
+			}
+			if want == NotNash && (floats.Dot(c.Direction, product(game.h, c.Direction)) < 0) != (c.Gainer == "x") {
+				t.Fatalf("no one gains along the direction of %v", c)
 			}
 		}
 	}
@@ -134,7 +135,7 @@ func TestCheckJudgesEachPlayerByItsOwnObjective(t *testing.T) {
 	if c := ok(Check(twoLosses{value, own}, []float64{0, 0}, nil)); c.Verdict != StrictNash || c.LambdaX != 3 || c.LambdaY != -2 {
 		t.Errorf("got %v", c)
 	}
-	if c := ok(Check(value, []float64{0, 0}, nil)); !strings.Contains(c.String(), "x can gain") {
+	if c := ok(Check(value, []float64{0, 0}, nil)); !strings.Contains(c.String(), "x gains") {
 		t.Errorf("got %v", c)
 	}
 }
@@ -148,5 +149,49 @@ func TestCheckTakesTinyAndHugeEigenvalues(t *testing.T) {
 				t.Errorf("at scale %v: %v", scale, c)
 			}
 		}
+	}
+}
+
+func TestOneWrongEigenvalueAmongHundredsIsFound(t *testing.T) {
+	const n = 300
+	rng := rand.New(rand.NewPCG(3, 3))
+	for _, wrong := range []float64{-1, -1e-3, -1e-7} {
+		// A reflection hides which direction is the wrong one.
+		u := mat.NewVecDense(n, normals(rng, n))
+		turn, spectrum := mat.NewDense(n, n, nil), floats.LogSpan(make([]float64, n), 1e-2, 10)
+		turn.RankOne(mat.NewDiagDense(n, slices.Repeat([]float64{1}, n)), -2/mat.Dot(u, u), u, u)
+		spectrum[rng.IntN(n)] = wrong
+		h := mat.NewDense(n+1, n+1, nil)
+		h.Set(n, n, -1)
+		h.Slice(0, n, 0, n).(*mat.Dense).Product(turn, mat.NewDiagDense(n, spectrum), turn)
+		for _, c := range bothWays(quadratic{h, n}, make([]float64, n+1)) {
+			if c.Verdict != NotNash || c.Gainer != "x" || floats.Dot(c.Direction, product(h, c.Direction)) >= 0 {
+				t.Errorf("with one eigenvalue of %v: %v", wrong, c)
+			}
+		}
+	}
+}
+
+func TestLocalMinimaxAgreesWithTheSchurComplement(t *testing.T) {
+	rng, onlyMinimax := rand.New(rand.NewPCG(4, 4)), 0
+	for range 500 {
+		game := randomQuadratic(rng, 2, 3, 2*rng.Float64())
+		h := mat.DenseCopyOf(game.h)
+		var reply, schur mat.Dense
+		ok(0, reply.Solve(h.Slice(2, 5, 2, 5), h.Slice(2, 5, 0, 2)))
+		schur.Mul(h.Slice(0, 2, 2, 5), &reply)
+		schur.Sub(h.Slice(0, 2, 0, 2), &schur)
+		want := gonumsLowest(game.jacobian().Slice(2, 5, 2, 5)) > 0 && gonumsLowest(&schur) > 0
+		for _, c := range bothWays(game, make([]float64, 5)) {
+			if c.LocalMinimax != want {
+				t.Fatalf("got %v, but the Schur complement is %v", c, mat.Formatted(&schur))
+			}
+			if want && c.Verdict == NotNash {
+				onlyMinimax++
+			}
+		}
+	}
+	if onlyMinimax == 0 {
+		t.Error("no point was minimax without being Nash")
 	}
 }

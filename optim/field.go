@@ -1,11 +1,14 @@
 package optim
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
 // player indexes whatever is kept for each of the two.
@@ -29,8 +32,9 @@ type field struct {
 	nx, n     int
 
 	in, out []float64
-	// products counts the calls of HessVec.
-	products int
+	// gradients and products count the calls of Grad and HessVec, and ctx can refuse them.
+	gradients, products int
+	ctx                 context.Context
 }
 
 func newField(g Game, z []float64) (*field, error) {
@@ -48,7 +52,7 @@ func newField(g Game, z []float64) (*field, error) {
 	}
 	f := &field{
 		objective: [2]Game{g, g}, zeroSum: true, precision: 0x1p-52, nx: nx, n: nx + ny,
-		in: make([]float64, nx+ny), out: make([]float64, nx+ny),
+		ctx: context.Background(), in: make([]float64, nx+ny), out: make([]float64, nx+ny),
 	}
 	f.batches, _ = g.(Stochastic)
 	if two, ok := g.(TwoObjective); ok && two.XObjective() != nil {
@@ -73,6 +77,9 @@ func (f *field) part(v []float64, p player) []float64 {
 	return v[f.nx:]
 }
 
+// scratch returns a new vector like z.
+func (f *field) scratch() []float64 { return make([]float64, f.n) }
+
 // sign turns p's gradient into its part of ω.
 func (p player) sign() float64 { return float64(1 - 2*p) }
 
@@ -86,6 +93,10 @@ func (f *field) draw(step, slot int) error {
 
 // gradient leaves the gradient of p's objective in f.out.
 func (f *field) gradient(p player, z []float64) (float64, error) {
+	if err := f.ctx.Err(); err != nil {
+		return 0, err
+	}
+	f.gradients++
 	value, err := f.objective[p].Grad(f.out, z)
 	if err == nil && (!finite(f.out) || math.IsNaN(value) || math.IsInf(value, 0)) {
 		err = fmt.Errorf("the loss or its gradient is %w", ErrNotFinite)
@@ -95,6 +106,9 @@ func (f *field) gradient(p player, z []float64) (float64, error) {
 
 // product leaves the Hessian of p's objective times v in f.out.
 func (f *field) product(p player, v []float64) error {
+	if err := f.ctx.Err(); err != nil {
+		return err
+	}
 	f.products++
 	err := f.objective[p].HessVec(f.out, v)
 	if err == nil && !finite(f.out) {
@@ -165,6 +179,10 @@ func (f *field) ownBlock(p player) func(dst, v []float64) error {
 		floats.ScaleTo(dst, p.sign(), f.part(f.out, p))
 		return err
 	}
+}
+
+func (f *field) ownBlocks() [2]krylov.Map {
+	return [2]krylov.Map{f.ownBlock(playerX), f.ownBlock(playerY)}
 }
 
 // finite reports whether v is free of NaNs and infinities.

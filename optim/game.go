@@ -5,7 +5,8 @@
 // eigenvalue of fxx and λy the largest of fyy. A strict local Nash point has
 // ω = 0, λx > 0 and λy < 0.
 //
-// An [Optimizer] takes training steps, and [Check] says what a point is.
+// [Solve] searches an exact game for such a point, an [Optimizer] takes training
+// steps on minibatches, and [Check] says what a point is.
 package optim
 
 import "github.com/nashgan/nashgan/optim/internal/krylov"

@@ -9,7 +9,7 @@ import (
 )
 
 // Optimizer trains on a game step by step: a rule gives a direction, a scaler
-// makes it a step, and the step is committed if all is finite.
+// makes it a step, and the step is projected and, if all is finite, committed.
 type Optimizer struct {
 	move  *move
 	rule  rule
@@ -38,24 +38,28 @@ func NewOptimizer(g Game, z0 []float64, s *Settings) (*Optimizer, error) {
 }
 
 func newOptimizer(g Game, z0 []float64, s *Settings) (*Optimizer, error) {
-	f, err := newField(g, z0)
+	p, err := newProblem(g, z0, s)
 	if err != nil {
 		return nil, err
 	}
-	settings, err := s.checked()
-	if err != nil {
-		return nil, err
+	f, settings := p.field, p.settings
+	if settings.Method != "" {
+		return nil, fmt.Errorf("the setting Method is for Solve; give an Optimizer a Rule, one of %s", strings.Join(Rules(), ", "))
 	}
 	i := slices.Index(Rules(), cmp.Or(settings.Rule, "second"))
 	if i < 0 {
 		return nil, fmt.Errorf("unknown rule %q; choose one of %s", settings.Rule, strings.Join(Rules(), ", "))
 	}
-	m := &move{field: f, settings: settings.withTrainingDefaults(rules[i].scaler)}
+	p.settings = settings.withTrainingDefaults(rules[i].scaler)
+	m := &move{problem: p}
 	if !slices.Contains(scalers, m.settings.Scaler) {
 		return nil, fmt.Errorf("unknown scaler %q; choose one of %s", settings.Scaler, strings.Join(scalers, ", "))
 	}
 	m.z = m.state.vector("z", f.n)
 	copy(m.z, z0)
+	if err := project(m.set, m.z); err != nil {
+		return nil, err
+	}
 	for p, name := range [...]string{"x", "y"} {
 		m.scalers[p] = newScaler(&m.settings, &m.state, name, len(f.part(m.z, player(p))))
 	}

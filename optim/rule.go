@@ -37,10 +37,9 @@ func Rules() []string {
 
 // move is the context that a rule works in.
 type move struct {
-	*field
-	settings Settings
-	state    state
-	scalers  [2]*scaler
+	*problem
+	state   state
+	scalers [2]*scaler
 	// z is the point so far: it holds once the step is committed.
 	z []float64
 	// report describes the step under way, and has its number.
@@ -62,17 +61,11 @@ func (m *move) sample(dst []float64, slot int) error {
 // scheduled returns what is left of a rate at this step.
 func (m *move) scheduled(rate float64) float64 { return rate * m.settings.Schedule.at(m.report.Step) }
 
-// descendOwn moves p against its part of d.
-func (m *move) descendOwn(d []float64, p player) {
-	rate := [...]float64{m.settings.Rate, m.settings.RateY}[p]
-	m.scalers[p].descend(m.part(m.z, p), m.part(d, p), m.scheduled(rate))
+// descend moves the given players against their parts of d, and back into the set.
+func (m *move) descend(d []float64, movers ...player) error {
+	for _, p := range movers {
+		rate := [...]float64{m.settings.Rate, m.settings.RateY}[p]
+		m.scalers[p].descend(m.part(m.z, p), m.part(d, p), m.scheduled(rate))
+	}
+	return project(m.set, m.z)
 }
-
-// descend moves both players against d.
-func (m *move) descend(d []float64) {
-	m.descendOwn(d, playerX)
-	m.descendOwn(d, playerY)
-}
-
-// scratch returns a vector like z that carries nothing from step to step.
-func (m *move) scratch() []float64 { return make([]float64, m.n) }

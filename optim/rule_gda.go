@@ -8,7 +8,9 @@ func newGDA(m *move) rule {
 		if err := m.sample(omega, 0); err != nil {
 			return err
 		}
-		m.descendOwn(omega, playerY)
+		if err := m.descend(omega, playerY); err != nil {
+			return err
+		}
 		for slot := 1; slot <= m.settings.StepsY; slot++ {
 			p := playerY
 			if slot == m.settings.StepsY {
@@ -20,7 +22,9 @@ func newGDA(m *move) rule {
 			if _, err := m.ownOmega(omega, m.z, p); err != nil {
 				return err
 			}
-			m.descendOwn(omega, p)
+			if err := m.descend(omega, p); err != nil {
+				return err
+			}
 		}
 		return nil
 	}

@@ -17,33 +17,34 @@ func lssDirection(d, omega []float64) {
 	floats.AddScaledTo(d, omega, math.Exp(-lssXi*floats.Dot(d, d)), d)
 }
 
-// newLSS returns two-timescale local symplectic surgery (Mazumdar, Jordan and
-// Sastry, 2019). z follows ω corrected by Jᵀv, while v tracks
-// (JᵀJ + λI)⁻¹Jᵀω by descent along Jᵀ(Jv − ω) + λv.
+// lssDirections writes the directions of two-timescale LSS. z follows ω corrected by
+// Jᵀv, while v tracks (JᵀJ + λI)⁻¹Jᵀω by descent along Jᵀ(Jv − ω) + λv.
+func (f *field) lssDirections(d, dv, omega, v, work []float64) error {
+	if err := f.jacobianT(d, v); err != nil {
+		return err
+	}
+	lssDirection(d, omega)
+	if err := f.jacobian(work, v); err != nil {
+		return err
+	}
+	err := f.jacobianT(dv, floats.SubTo(work, work, omega))
+	floats.AddScaled(dv, lssDamping(omega), v)
+	return err
+}
+
+// newLSS returns two-timescale local symplectic surgery (Mazumdar, Jordan and Sastry, 2019).
 func newLSS(m *move) rule {
 	v := m.state.vector("lss.v", m.n)
 	vScaler := newScaler(&m.settings, &m.state, "lss.v", m.n)
-	omega, d, miss, dv := m.scratch(), m.scratch(), m.scratch(), m.scratch()
+	omega, d, dv, work := m.scratch(), m.scratch(), m.scratch(), m.scratch()
 	return func() error {
 		if err := m.sample(omega, 0); err != nil {
 			return err
 		}
-		if err := m.jacobianT(d, v); err != nil {
+		if err := m.lssDirections(d, dv, omega, v, work); err != nil {
 			return err
 		}
-		lssDirection(d, omega)
-
-		if err := m.jacobian(miss, v); err != nil {
-			return err
-		}
-		floats.Sub(miss, omega)
-		if err := m.jacobianT(dv, miss); err != nil {
-			return err
-		}
-		floats.AddScaled(dv, lssDamping(omega), v)
-
-		m.descend(d)
 		vScaler.descend(v, dv, m.scheduled(m.settings.RateV))
-		return nil
+		return m.descend(d, playerX, playerY)
 	}
 }

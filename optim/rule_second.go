@@ -9,7 +9,7 @@ const shiftShare = 0.03
 // critical point and learns nothing; the shifts make each player move its own way.
 func newSecond(m *move) rule {
 	s := &m.settings
-	system, curvature := newShiftedSystem(m.field), newCurvatureTracker(m.field, &m.state, s.LanczosSteps, s.Seed)
+	system, curvature := newShiftedSystem(m.field), newCurvatureTracker(m.field, m.ownBlocks(), &m.state, s.LanczosSteps, s.Seed)
 	shift := m.state.vector("second.shifts", 2)
 	omega, d := m.scratch(), m.scratch()
 	return func() error {
@@ -39,7 +39,6 @@ func newSecond(m *move) rule {
 			return err
 		}
 		m.report.Rounds, m.report.LambdaX, m.report.LambdaY = rounds, curvature.lowest[playerX], -curvature.lowest[playerY]
-		m.descend(d)
-		return nil
+		return m.descend(d, playerX, playerY)
 	}
 }

@@ -7,7 +7,6 @@ func newSimGDA(m *move) rule {
 		if err := m.sample(omega, 0); err != nil {
 			return err
 		}
-		m.descend(omega)
-		return nil
+		return m.descend(omega, playerX, playerY)
 	}
 }

@@ -8,14 +8,52 @@ import (
 
 // Settings are plain values. A nil *Settings, or a field left zero, means the default.
 type Settings struct {
+	// SetX and SetY constrain each player on its own. Set constrains all of z, in their place.
+	SetX, SetY, Set Set
+	// Tolerance is how near a critical point must be, as a share of 1 + ‖z‖.
+	// The default is 1e-6, or more for an [Imprecise] game.
+	Tolerance float64
+	// MatrixFree keeps even a small game from forming J.
+	MatrixFree bool
+	// Seed fixes the random starts of Lanczos, and Solve's restarts.
+	Seed uint64
+
+	// Rate is the step size α of Solve's methods (1e-3 for the baselines, 1 for DND and
+	// its kin; Shifted has none), and x's learning rate in an Optimizer (1e-3).
+	Rate float64
+	// RateV is the rate of two-timescale LSS's auxiliary vector (Rate in Solve, and Rate/20 in an Optimizer).
+	RateV float64
+
+	// These are for Solve.
+
+	// Method is [Shifted] by default.
+	Method Method
+	// MaxIterations is 4,000 for Shifted, and the paper's 15,000 for the others.
+	MaxIterations int
+	// AcceptDegenerate and AcceptMinimax let a search end at such a point, as well as at a strict Nash point.
+	AcceptDegenerate, AcceptMinimax bool
+	// Callback is called after each iteration. An error from it ends the search.
+	Callback func(Iteration) error
+	// OmegaTolerance makes the paper's methods and baselines stop at ‖ω‖ below it, as in the
+	// paper. By default they go on until the point is critical, whatever the scale of f.
+	OmegaTolerance float64
+	// GaussNewtonOnly keeps SecOND to Gauss-Newton steps of the constant size Rate, with no line
+	// search and no switch to DND. The paper's rates for convex-concave games are for that form.
+	GaussNewtonOnly bool
+	// Nudge is the a of the paper's time-varying term a·(1 − exp(−‖ω‖²))·exp(−t)·z̃, which moves
+	// Continuous, DND and its kin off a point where Jᵀω = 0 but ω ≠ 0. By default there is none.
+	Nudge float64
+
+	// The rest are for an Optimizer.
+
 	// Rule is one of [Rules]. The default is "second".
 	Rule string
 	// Scaler turns the rule's direction into a step: "constant", "rmsprop" or
 	// "adam". The default is "adam" for "gda" and "rmsprop" for the others.
 	Scaler string
 
-	// Rate is x's learning rate (1e-3), and RateY is y's (Rate).
-	Rate, RateY float64
+	// RateY is y's learning rate (Rate).
+	RateY float64
 	// Schedule lowers the rates over a run. By default they are constant.
 	Schedule Schedule
 	// Decay is the memory of the scalers' mean square (0.999).
@@ -30,16 +68,8 @@ type Settings struct {
 	Rounds int
 	// LanczosSteps (6) are spent on each player's curvature every LanczosEvery (10) steps of "second".
 	LanczosSteps, LanczosEvery int
-	// RateV is the rate of the auxiliary vector of "lss" (Rate/20).
-	RateV float64
 	// StepsY is how often y moves before x does in a step of "gda" (1).
 	StepsY int
-
-	// Tolerance is how near [Check] wants a critical point, as a share of 1 + ‖z‖.
-	// The default is 1e-6, or more for an [Imprecise] game.
-	Tolerance float64
-	// Seed fixes the random starts of Lanczos.
-	Seed uint64
 }
 
 // Schedule holds the rates at first, and then lowers them along a cosine.
@@ -78,6 +108,7 @@ func (s *Settings) checked() (Settings, error) {
 		{"Rate", s.Rate, huge}, {"RateY", s.RateY, huge}, {"RateV", s.RateV, huge},
 		{"Decay", s.Decay, belowOne}, {"Momentum", s.Momentum, belowOne},
 		{"Mu", s.Mu, huge}, {"Kappa", s.Kappa, huge}, {"Tolerance", s.Tolerance, belowOne},
+		{"OmegaTolerance", s.OmegaTolerance, huge}, {"Nudge", s.Nudge, huge}, {"MaxIterations", float64(s.MaxIterations), huge},
 		{"Rounds", float64(s.Rounds), many}, {"StepsY", float64(s.StepsY), many},
 		{"LanczosSteps", float64(s.LanczosSteps), 1000}, {"LanczosEvery", float64(s.LanczosEvery), huge},
 		{"Schedule.Steps", float64(s.Schedule.Steps), huge}, {"Schedule.Hold", s.Schedule.Hold, 1}, {"Schedule.Final", s.Schedule.Final, 1},

@@ -67,13 +67,13 @@ type curvatureTracker struct {
 	lowest, vectors []float64
 }
 
-func newCurvatureTracker(f *field, st *state, steps int, seed uint64) *curvatureTracker {
+func newCurvatureTracker(f *field, block [2]krylov.Map, st *state, steps int, seed uint64) *curvatureTracker {
 	c := &curvatureTracker{
-		field: f, noise: rng.New(seed, rng.Lanczos),
+		field: f, block: block, noise: rng.New(seed, rng.Lanczos),
 		lowest: st.vector("curvature.lowest", 2), vectors: st.vector("curvature.vectors", f.n),
 	}
 	for _, p := range players {
-		c.block[p], c.lanczos[p] = f.ownBlock(p), krylov.NewLanczos(len(f.part(c.vectors, p)), steps)
+		c.lanczos[p] = krylov.NewLanczos(len(f.part(c.vectors, p)), steps)
 	}
 	return c
 }

@@ -18,6 +18,7 @@ const (
 	Slices
 	Nets
 	Bends
+	Solver
 )
 
 // Stream is a source of random numbers that can be moved, without allocating, to the draws of any step.

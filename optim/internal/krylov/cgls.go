@@ -33,7 +33,8 @@ func (c *CGLS) Solve(x []float64, a, aT Map, b []float64, maxRounds int, toleran
 	clear(c.search)
 	copy(c.Residual, b)
 	tolerance = max(tolerance, roundOff)
-	var first, previous float64
+	// square estimates ‖A‖² from below.
+	var first, previous, square float64
 	for ; rounds < maxRounds && (c.Limit == 0 || floats.Norm(x, 2) <= c.Limit); rounds++ {
 		if err := aT(c.normal, c.Residual); err != nil {
 			return rounds, err
@@ -42,7 +43,8 @@ func (c *CGLS) Solve(x []float64, a, aT Map, b []float64, maxRounds int, toleran
 		if rounds == 0 {
 			first, previous = gamma, gamma
 		}
-		if gamma <= tolerance*tolerance*first {
+		// Rounds on a residual that is orthogonal to A's range within rounding would blow up.
+		if gamma <= tolerance*tolerance*first || gamma <= roundOff*roundOff*square*floats.Dot(c.Residual, c.Residual) {
 			break
 		}
 		floats.AddScaledTo(c.search, c.normal, gamma/previous, c.search)
@@ -55,7 +57,7 @@ func (c *CGLS) Solve(x []float64, a, aT Map, b []float64, maxRounds int, toleran
 		}
 		floats.AddScaled(x, gamma/curvature, c.search)
 		floats.AddScaled(c.Residual, -gamma/curvature, c.image)
-		previous = gamma
+		previous, square = gamma, max(square, curvature/floats.Dot(c.search, c.search))
 	}
 	return rounds, nil
 }

@@ -129,3 +129,34 @@ func TestErrorsOfTheProductComeBack(t *testing.T) {
 		t.Error(cglsErr, lanczosErr, nanErr)
 	}
 }
+
+func TestGMRESAgreesWithGonumAcrossRestarts(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 2))
+	for _, n := range []int{1, 2, 9, 80} {
+		a, b := random(rng, n, n), random(rng, n, 1)
+		for i := range n {
+			a.Set(i, i, a.At(i, i)+1.5*math.Sqrt(float64(n)))
+		}
+		var want mat.Dense
+		want.Solve(a, b)
+		x := make([]float64, n)
+		if left, err := new(GMRES).Solve(x, times(a), b.RawMatrix().Data, 500, 1e-13); err != nil || left > 1e-13 || !floats.EqualApprox(x, want.RawMatrix().Data, 1e-10) {
+			t.Errorf("n %d: %v is left, error %v", n, left, err)
+		}
+	}
+	x := make([]float64, 2)
+	if left, _ := new(GMRES).Solve(x, times(mat.NewDiagDense(2, []float64{2, 0})), []float64{3, 4}, 50, 1e-13); math.Abs(left-0.8) > 1e-12 || math.Abs(x[0]-1.5) > 1e-12 {
+		t.Errorf("a singular system gave %v, with %v left", x, left)
+	}
+}
+
+func TestALongSurveyKeepsItsEndsAndFindsItsVector(t *testing.T) {
+	const n = 60
+	spectrum := floats.LogSpan(make([]float64, n), 1e-3, 100)
+	spectrum[17] = -1e-3
+	survey, v := NewSurvey(times(mat.NewDiagDense(n, spectrum)), random(rand.New(rand.NewPCG(3, 3)), n, 1).RawMatrix().Data), make([]float64, n)
+	ends, err := survey.Extend(20 * n)
+	if err := errors.Join(err, survey.Vector(v, ends.Lowest)); err != nil || math.Abs(ends.Lowest+1e-3) > 1e-10 || math.Abs(ends.Highest-100) > 1e-9 || math.Abs(v[17]) < 0.999 {
+		t.Errorf("got %+v and %v, error %v", ends, v[17], err)
+	}
+}

@@ -1,0 +1,119 @@
+package optim
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/internal/rng"
+	"github.com/nashgan/nashgan/optim/internal/krylov"
+)
+
+// CheckDerivatives compares a game's Grad with differences of its f near z, and its
+// HessVec with differences of Grad. It returns nil, or an error that says what is
+// wrong and where. Use a z with no special values, such as zeros, that hide terms.
+// It tries each variable of a game of up to 200, and random directions in a larger one.
+func CheckDerivatives(g Game, z []float64) error {
+	f, err := newField(g, z)
+	if err == nil {
+		err = checkObjective(f, playerY, z)
+	}
+	if err == nil && !f.zeroSum {
+		if err = checkObjective(f, playerX, z); err != nil {
+			err = fmt.Errorf("in x's own objective, %w", err)
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("optim: %w", err)
+	}
+	return nil
+}
+
+func checkObjective(f *field, p player, z []float64) error {
+	const eachUpTo, directions = 200, 16
+	_, knowsNoValue := f.objective[p].(*gradientGame)
+	value, err := f.gradient(p, z)
+	if err != nil {
+		return err
+	}
+	gradient, noise, v := slices.Clone(f.out), rng.New(0, rng.Solver), f.scratch()
+	// Without f, symmetry is what shows that a field is a gradient. It is tried against one random vector.
+	probe := f.scratch()
+	noise.Normal(probe)
+	krylov.Normalise(probe)
+	if err := f.product(p, probe); err != nil {
+		return err
+	}
+	probeProduct := slices.Clone(f.out)
+	// A wrong Grad spoils the differences that HessVec is compared with, so it is reported first.
+	var wrongProduct error
+	for i := 0; i < f.n && (f.n <= eachUpTo || i < directions); i++ {
+		along := fmt.Sprintf("along element %d", i)
+		if clear(v); f.n <= eachUpTo {
+			v[i] = 1
+		} else {
+			along = "along a random direction"
+			noise.Normal(v)
+			krylov.Normalise(v)
+		}
+		if _, err := f.gradient(p, z); err != nil {
+			return err
+		}
+		if err := f.product(p, v); err != nil {
+			return err
+		}
+		product, slope := slices.Clone(f.out), floats.Dot(gradient, v)
+		wantSlope, wantProduct, err := bestDifferences(f, p, z, v, slope, product)
+		if err != nil {
+			return err
+		}
+		// Differences are good to about the square root of the precision, beside the sizes involved.
+		share, size := 30*math.Sqrt(f.precision), 1+floats.Norm(z, 2)
+		steepness, bend := floats.Norm(gradient, 2), floats.Norm(wantProduct, 2)
+		if !knowsNoValue && math.Abs(slope-wantSlope) > share*(math.Abs(wantSlope)+0.01*(steepness+bend*size+math.Abs(value)/size)) {
+			return fmt.Errorf("the game's Grad is wrong: it gives f a slope of %.6g %s, and differences of f give %.6g; it must be plain ∇f, with no sign changed for y", slope, along, wantSlope)
+		}
+		if wrongProduct == nil && floats.Distance(product, wantProduct, 2) > share*(bend+0.01*steepness/size) {
+			k := 0
+			for j := range product {
+				if math.Abs(product[j]-wantProduct[j]) > math.Abs(product[k]-wantProduct[k]) {
+					k = j
+				}
+			}
+			wrongProduct = fmt.Errorf("the game's HessVec is wrong: %s its element %d is %.6g, and differences of Grad give %.6g; it must overwrite dst with ∇²f·v, at the z of the last Grad", along, k, product[k], wantProduct[k])
+		}
+		if knowsNoValue && math.Abs(floats.Dot(probe, product)-floats.Dot(v, probeProduct)) > share*(bend+floats.Norm(probeProduct, 2)+0.01*steepness/size) {
+			return fmt.Errorf("the game's Hessian isn't symmetric %s, so Grad is the gradient of no function; it must be plain ∇f, with no sign changed for y", along)
+		}
+	}
+	return wrongProduct
+}
+
+// bestDifferences returns central differences of f and of ∇f along v. No one step
+// suits every game, so of several it takes those nearest the claimed slope and product.
+func bestDifferences(f *field, p player, z, v []float64, slope float64, product []float64) (bestSlope float64, bestProduct []float64, err error) {
+	bestSlope, point := math.Inf(1), f.scratch()
+	for _, share := range [...]float64{1, 0.1, 10, 0.01, 100, 0.001} {
+		h := share * math.Cbrt(f.precision) * (1 + math.Abs(floats.Dot(z, v)))
+		ahead, errAhead := f.gradient(p, floats.AddScaledTo(point, z, h, v))
+		difference := slices.Clone(f.out)
+		behind, errBehind := f.gradient(p, floats.AddScaledTo(point, z, -h, v))
+		if err = errors.Join(errAhead, errBehind); err != nil {
+			continue
+		}
+		if s := (ahead - behind) / (2 * h); math.Abs(s-slope) < math.Abs(bestSlope-slope) {
+			bestSlope = s
+		}
+		floats.Scale(1/(2*h), floats.SubTo(difference, difference, f.out))
+		if bestProduct == nil || floats.Distance(difference, product, 2) < floats.Distance(bestProduct, product, 2) {
+			bestProduct = difference
+		}
+	}
+	if bestProduct == nil {
+		return 0, nil, fmt.Errorf("just beside z: %w", err)
+	}
+	return bestSlope, bestProduct, nil
+}

@@ -1,0 +1,136 @@
+package optim
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/num/hyperdual"
+)
+
+// funcGame is what the games made from functions share: their size, and the point of the last Grad.
+type funcGame struct {
+	nx, ny int
+	// usable is false if the function is nil.
+	usable bool
+	z      []float64
+}
+
+func (g *funcGame) Dims() (nx, ny int) { return g.nx, g.ny }
+
+func (g *funcGame) check(dst, v []float64) error {
+	switch n := g.nx + g.ny; {
+	case !g.usable || g.nx < 0 || g.ny < 0:
+		return errors.New("the game needs a function, and sizes of 0 or more")
+	case len(dst) != n || len(v) != n:
+		return fmt.Errorf("the vectors have %d and %d elements; both need %d", len(dst), len(v), n)
+	}
+	return nil
+}
+
+func (g *funcGame) moveTo(dst, z []float64) error {
+	err := g.check(dst, z)
+	if err == nil {
+		g.z = append(g.z[:0], z...)
+	}
+	return err
+}
+
+func (g *funcGame) checkProduct(dst, v []float64) error {
+	if g.z == nil {
+		return errors.New("HessVec works at the point of the last Grad; call Grad first")
+	}
+	return g.check(dst, v)
+}
+
+type hyperdualGame struct {
+	funcGame
+	f    func(x, y []hyperdual.Number) hyperdual.Number
+	args []hyperdual.Number
+}
+
+// FromHyperdual returns the game of f, with exact derivatives. f must compute with
+// gonum's hyper-dual numbers throughout. A gradient or a product costs one call of
+// f for each variable, so this suits games of up to some hundreds.
+func FromHyperdual(nx, ny int, f func(x, y []hyperdual.Number) hyperdual.Number) Game {
+	return &hyperdualGame{funcGame: funcGame{nx: nx, ny: ny, usable: f != nil}, f: f}
+}
+
+// at returns f at z, differentiated by element i and along v, which may be nil.
+func (g *hyperdualGame) at(i int, v []float64) hyperdual.Number {
+	g.args = g.args[:0]
+	for k, x := range g.z {
+		if g.args = append(g.args, hyperdual.Number{Real: x}); v != nil {
+			g.args[k].E2mag = v[k]
+		}
+	}
+	g.args[i].E1mag = 1
+	return g.f(g.args[:g.nx:g.nx], g.args[g.nx:])
+}
+
+func (g *hyperdualGame) Grad(dst, z []float64) (f float64, err error) {
+	if err := g.moveTo(dst, z); err != nil {
+		return 0, err
+	}
+	for i := range dst {
+		value := g.at(i, nil)
+		f, dst[i] = value.Real, value.E1mag
+	}
+	return f, nil
+}
+
+func (g *hyperdualGame) HessVec(dst, v []float64) error {
+	if err := g.checkProduct(dst, v); err != nil {
+		return err
+	}
+	for i := range dst {
+		dst[i] = g.at(i, v).E1E2mag
+	}
+	return nil
+}
+
+type gradientGame struct {
+	funcGame
+	gradient      func(dst, z []float64)
+	point, behind []float64
+}
+
+// FromGradient returns the game whose ∇f the given function writes to dst. Its
+// products are central differences, good to about ten digits, so gradient must be
+// defined a little beyond any Set. It doesn't know f, and reports 0.
+func FromGradient(nx, ny int, gradient func(dst, z []float64)) Game {
+	return &gradientGame{funcGame: funcGame{nx: nx, ny: ny, usable: gradient != nil}, gradient: gradient}
+}
+
+func (g *gradientGame) Precision() float64 { return 4e-11 }
+
+func (g *gradientGame) Grad(dst, z []float64) (float64, error) {
+	if err := g.moveTo(dst, z); err != nil {
+		return 0, err
+	}
+	g.point, g.behind = append(g.point[:0], z...), append(g.behind[:0], z...)
+	clear(dst)
+	g.gradient(dst, g.point)
+	return 0, nil
+}
+
+func (g *gradientGame) HessVec(dst, v []float64) error {
+	if err := g.checkProduct(dst, v); err != nil {
+		return err
+	}
+	clear(dst)
+	clear(g.behind)
+	// Each element moves by at most the cube root of the precision, beside its own size.
+	reach := 0.0
+	for i, x := range v {
+		reach = max(reach, math.Abs(x)/(1+math.Abs(g.z[i])))
+	}
+	if reach > 0 {
+		h := 6e-6 / reach
+		g.gradient(dst, floats.AddScaledTo(g.point, g.z, h, v))
+		g.gradient(g.behind, floats.AddScaledTo(g.point, g.z, -h, v))
+		floats.Scale(1/(2*h), floats.SubTo(dst, dst, g.behind))
+	}
+	return nil
+}

@@ -1,0 +1,219 @@
+package optim
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/optim/internal/krylov"
+)
+
+// maxWeak is the most constraints without force whose every combination a check tries.
+const maxWeak = 8
+
+// inspection is what a check learns at one point.
+type inspection struct {
+	*problem
+	z, omega   []float64
+	matrixFree bool
+	// radius is the tolerance in z, norm estimates ‖J‖, and floor is the noise in an eigenvalue.
+	radius, norm, floor float64
+
+	// described is false on a boundary that the set doesn't describe.
+	described bool
+	// binding is the face that ω presses on, and reduced is ω along it.
+	binding *face
+	reduced []float64
+	// The strong constraints bear a force beyond doubt. The players may leave the weak ones at no first-order cost.
+	strong, weak []Constraint
+	// j and jT are the Lagrangian's.
+	j, jT krylov.Map
+
+	// lowest is each player's lowest curvature on its critical cone. Its vector is nil unless it is known to lie in the cone.
+	lowest [2]eigenpair
+}
+
+func (p *problem) inspect(z []float64) (*inspection, error) {
+	in := &inspection{
+		problem: p, z: z, omega: make([]float64, p.n), radius: p.tolerance(z), described: true,
+		matrixFree: p.settings.MatrixFree || p.n > checkDenseLimit,
+	}
+	if _, err := p.field.omega(in.omega, z); err != nil {
+		return nil, err
+	}
+	plain := newLinearization(p.field, in.matrixFree)
+	err := plain.refresh()
+	if err != nil {
+		return nil, err
+	}
+	if in.norm, err = plain.norm(p.noise, 16); err != nil {
+		return nil, err
+	}
+	var active []Constraint
+	if p.set != nil {
+		if active, in.described, err = activeAt(p.set, z, in.radius, p.noise); err != nil {
+			return nil, err
+		}
+	}
+	in.weigh(active, plain)
+	for _, pl := range players {
+		if in.lowest[pl], err = in.lowestOnCone(pl); err != nil {
+			return nil, err
+		}
+	}
+	return in, nil
+}
+
+// weigh sorts the active constraints by the force that they bear.
+func (in *inspection) weigh(active []Constraint, plain *linearization) {
+	in.reduced = slices.Clone(in.omega)
+	var forces []float64
+	in.binding, forces, in.weak = bindingFace(active, in.reduced)
+	in.j, in.jT = in.binding.withCurvature(plain.j, forces), in.binding.withCurvature(plain.jT, forces)
+
+	// Within the tolerance ω may change by ‖J‖·radius, so a force below that may be none.
+	force := floats.Norm(in.omega, 2)
+	doubt := in.norm*in.radius + noiseFactor*in.precision*force
+	bend := 0.0
+	for i, c := range in.binding.constraints {
+		if c.Equality || forces[i] > doubt {
+			in.strong = append(in.strong, c)
+		} else {
+			in.weak = append(in.weak, c)
+		}
+		if c.HessVec != nil {
+			v, image := make([]float64, len(c.Normal)), make([]float64, len(c.Normal))
+			in.noise.Normal(v)
+			// Power iteration.
+			for range 16 {
+				krylov.Normalise(v)
+				c.HessVec(image, v)
+				v, image = image, v
+			}
+			bend = max(bend, math.Abs(forces[i])/in.binding.lengths[i]*floats.Norm(v, 2))
+		}
+	}
+	in.norm += bend
+	if len(active) > 0 || !in.described {
+		// A linear f has no J to give a scale, but it does press on the boundary.
+		in.norm = max(in.norm, force/(1+floats.Norm(in.z, 2)))
+	}
+	in.floor = noiseFactor * in.precision * in.norm
+}
+
+// lowestOn returns the lowest eigenvalue of a on the face of some constraints, or +Inf if they leave no room.
+func (in *inspection) lowestOn(a krylov.Map, n int, constraints []Constraint) (pair eigenpair, err error) {
+	blocked := max(normSlack*in.norm, math.SmallestNonzeroFloat64)
+	a = newFace(constraints, n).restrict(a, blocked)
+	switch {
+	case n == 0:
+		pair.value = math.Inf(1)
+	case in.matrixFree:
+		pair, err = surveyLowest(a, n, in.noise, in.floor)
+	default:
+		pair, err = denseLowest(a, n, in.noise)
+	}
+	if len(constraints) > 0 && in.norm > 0 && pair.value > 0.999*blocked {
+		pair.value = math.Inf(1)
+	}
+	return pair, err
+}
+
+// ownRange returns where a player's elements start and end.
+func (f *field) ownRange(p player) (first, end int) {
+	if p == playerX {
+		return 0, f.nx
+	}
+	return f.nx, f.n
+}
+
+// lowestOnCone returns the lowest curvature among a player's own moves that keep
+// to the strong constraints and don't cross the weak ones. If that is negative, it
+// is the lowest eigenvalue on some face of the cone, with its eigenvector in the cone.
+func (in *inspection) lowestOnCone(p player) (eigenpair, error) {
+	first, end := in.ownRange(p)
+	block, tolerance := in.blockOf(in.j, p), in.radius/(1+floats.Norm(in.z, 2))
+	strong, pinched := within(in.strong, first, end, tolerance)
+	weak, pinchedWeakly := within(in.weak, first, end, tolerance)
+
+	whole, err := in.lowestOn(block, end-first, strong)
+	if err != nil || whole.value >= -in.floor || pinched || pinchedWeakly {
+		whole.vector = nil
+		return whole, err
+	}
+	best := eigenpair{value: math.Inf(1)}
+	for subset := range 1 << min(len(weak), maxWeak) {
+		pair, held := whole, slices.Clone(strong)
+		for i, c := range weak[:min(len(weak), maxWeak)] {
+			if subset>>i&1 == 1 {
+				held = append(held, c)
+			}
+		}
+		if subset > 0 {
+			if pair, err = in.lowestOn(block, end-first, held); err != nil {
+				return pair, err
+			}
+		}
+		if pair.value < -in.floor && !admits(weak, pair.vector) {
+			if floats.Scale(-1, pair.vector); !admits(weak, pair.vector) {
+				continue
+			}
+		}
+		if pair.value < best.value {
+			best = pair
+		}
+		if subset == 0 {
+			break
+		}
+	}
+	if best.value < -in.floor {
+		return best, nil
+	}
+	// No way down was found. The eigenvalue of the whole face stands, and proves nothing either way.
+	whole.vector = nil
+	return whole, nil
+}
+
+// gains reports whether p's wrong curvature overcomes, within the tolerance, what slope there is along it.
+func (in *inspection) gains(p player) bool {
+	pair := in.lowest[p]
+	return pair.vector != nil && (len(in.weak) == 0 || floats.Dot(in.part(in.omega, p), pair.vector) <= -pair.value*in.radius)
+}
+
+// isMinimax reports whether fxx − fxy·fyy⁻¹·fyx is positive definite, given that fyy is negative definite.
+// It is false where that says nothing: with two objectives, shared constraints, or weak ones on y.
+func (in *inspection) isMinimax(drift float64) (bool, error) {
+	onX, _ := within(in.strong, 0, in.nx, 0)
+	onY, _ := within(in.strong, in.nx, in.n, 0)
+	weakOnY, _ := within(in.weak, in.nx, in.n, 0)
+	if !in.zeroSum || in.nx == in.n || len(weakOnY) > 0 || len(onX)+len(onY) > len(in.strong) {
+		return false, nil
+	}
+	yFace, ySolver := newFace(onY, in.n-in.nx), newLinearSolver(in.n-in.nx, in.matrixFree)
+	if err := ySolver.use(yFace.restrict(in.blockOf(in.j, playerY), in.norm)); err != nil {
+		return false, err
+	}
+	move, image, solved, reply := make([]float64, in.n), make([]float64, in.n), true, 0.0
+	// x moves by v, and y by its best reply.
+	schur := func(dst, v []float64) error {
+		clear(move)
+		copy(move, v)
+		if err := in.j(image, move); err != nil {
+			return err
+		}
+		yFace.flatten(image[in.nx:])
+		left, err := ySolver.solve(move[in.nx:], image[in.nx:], 1e-12)
+		if err != nil {
+			return err
+		}
+		solved, reply = solved && left <= 1e-12, max(reply, floats.Norm(move[in.nx:], 2))
+		floats.Scale(-1, move[in.nx:])
+		err = in.j(image, move)
+		copy(dst, image)
+		return err
+	}
+	pair, err := in.lowestOn(schur, in.nx, onX)
+	doubt := drift + max(in.floor, 1e-10*in.norm)*(1+reply*reply)
+	return solved && pair.value > doubt && pair.missChance <= maxMissChance, err
+}

@@ -1,0 +1,105 @@
+package krylov
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// restart is the most vectors that GMRES keeps.
+const restart = 30
+
+// GMRES solves square systems that need not be symmetric. Restarts don't stop it
+// from converging if the matrix's symmetric part is positive definite.
+type GMRES struct {
+	// basis grows as it is needed.
+	basis [][]float64
+	// triangle holds the Hessenberg matrix by columns, after the rotations (cos, sin); rhs is rotated with it.
+	triangle [restart][restart + 1]float64
+	cos, sin [restart]float64
+	rhs      [restart + 1]float64
+}
+
+func (g *GMRES) vector(i, n int) []float64 {
+	if i == len(g.basis) {
+		g.basis = append(g.basis, make([]float64, n))
+	}
+	return g.basis[i]
+}
+
+// Solve minimises ‖A·x − b‖ from x = 0, until that is tolerance·‖b‖ or it has
+// used about maxProducts. It returns the share of ‖b‖ that is left.
+func (g *GMRES) Solve(x []float64, a Map, b []float64, maxProducts int, tolerance float64) (left float64, err error) {
+	clear(x)
+	size, residual := floats.Norm(b, 2), g.vector(0, len(x))
+	if size == 0 {
+		return 0, nil
+	}
+	copy(residual, b)
+	for products := 0; ; products++ {
+		clear(g.rhs[:])
+		g.rhs[0] = Normalise(residual)
+		k, done := 0, g.rhs[0] <= tolerance*size
+		for ; k < restart && !done; k++ {
+			grew, err := g.extend(a, k, len(x))
+			if err != nil || !grew {
+				g.update(x, k)
+				return math.Abs(g.rhs[k]) / size, err
+			}
+			products++
+			done = math.Abs(g.rhs[k+1]) <= tolerance*size || products >= maxProducts
+		}
+		g.update(x, k)
+		if done {
+			return math.Abs(g.rhs[k]) / size, nil
+		}
+		if err := a(residual, x); err != nil {
+			return 1, err
+		}
+		floats.SubTo(residual, b, residual)
+	}
+}
+
+// extend adds column k, unless the matrix is singular on the basis so far.
+func (g *GMRES) extend(a Map, k, n int) (grew bool, err error) {
+	next, column := g.vector(k+1, n), &g.triangle[k]
+	if err := a(next, g.basis[k]); err != nil {
+		return false, err
+	}
+	size := floats.Norm(next, 2)
+	for i, q := range g.basis[:k+1] {
+		column[i] = floats.Dot(q, next)
+		floats.AddScaled(next, -column[i], q)
+	}
+	column[k+1] = Normalise(next)
+	for i := range k {
+		column[i], column[i+1] = g.cos[i]*column[i]+g.sin[i]*column[i+1], g.cos[i]*column[i+1]-g.sin[i]*column[i]
+	}
+	pivot := math.Hypot(column[k], column[k+1])
+	if !(pivot > roundOff*size) {
+		return false, nil
+	}
+	g.cos[k], g.sin[k], column[k] = column[k]/pivot, column[k+1]/pivot, pivot
+	g.rhs[k], g.rhs[k+1] = g.cos[k]*g.rhs[k], -g.sin[k]*g.rhs[k]
+	return true, nil
+}
+
+// update adds to x the best mix of the first k vectors.
+func (g *GMRES) update(x []float64, k int) {
+	for i := k - 1; i >= 0; i-- {
+		weight := g.rhs[i] / g.triangle[i][i]
+		floats.AddScaled(g.rhs[:i], -weight, g.triangle[i][:i])
+		floats.AddScaled(x, weight, g.basis[i])
+	}
+}
+
+// Normalise gives v length 1, unless it is zero, and returns the length that it had.
+func Normalise(v []float64) float64 {
+	length := floats.Norm(v, 2)
+	if length > 0 {
+		for i := range v {
+			v[i] /= length // 1/length could overflow.
+		}
+	}
+	return length
+}

@@ -1,0 +1,65 @@
+package optim
+
+// Method names a way for [Solve] to search. All but Shifted are from Gupta, Liu, Allen, Topcu and
+// Fridovich-Keil, "Second-Order Algorithms for Finding Local Nash Equilibria in Zero-Sum Games", or are its baselines.
+type Method string
+
+const (
+	// Shifted is the default, and ours: a Newton step shifted by the wrong curvature, with
+	// a trust radius, escapes from points that aren't Nash, and restarts. It has nothing to tune.
+	Shifted Method = "shifted"
+	// Continuous integrates the paper's continuous system, with adaptive steps.
+	Continuous Method = "continuous"
+	// DND is discrete-time Nash dynamics.
+	DND Method = "dnd"
+	// SecOND is the paper's Algorithm 1: Gauss-Newton with Armijo steps, then DND.
+	SecOND Method = "second"
+	// ConstrainedDND is the paper's Algorithm 2, which it calls SeCoND.
+	ConstrainedDND Method = "constrained-dnd"
+	// GDA is simultaneous gradient descent-ascent.
+	GDA Method = "gda"
+	// LSS is local symplectic surgery (Mazumdar, Jordan and Sastry, 2019).
+	LSS Method = "lss"
+	// TwoTimescaleLSS is LSS with its linear solve replaced by a second, slow iteration.
+	TwoTimescaleLSS Method = "two-timescale-lss"
+	// CESP is curvature exploitation for the saddle point problem (Adolphs et al., 2019).
+	CESP Method = "cesp"
+)
+
+// A stepper makes one move, and returns running unless it ends the search.
+type stepper func() (Stop, error)
+
+// methodEntry is a row of the table of methods.
+type methodEntry struct {
+	name  Method
+	build func(*solver) stepper
+	// rate and iterations are the defaults of Settings.Rate and Settings.MaxIterations.
+	rate       float64
+	iterations int
+	// leaves means that the method goes on from a critical point with wrong curvature.
+	leaves bool
+}
+
+// paperIterations is the paper's cap.
+const paperIterations = 15000
+
+var methods = []methodEntry{
+	{Shifted, newShifted, 0, 4000, true},
+	{Continuous, newContinuous, 1, paperIterations, false},
+	{DND, newDND, 1, paperIterations, false},
+	{SecOND, newSecOND, 1, paperIterations, true},
+	{ConstrainedDND, newConstrainedDND, 1, paperIterations, false},
+	{GDA, newPlainGDA, 1e-3, paperIterations, false},
+	{LSS, newExactLSS, 1e-3, paperIterations, false},
+	{TwoTimescaleLSS, newTwoTimescaleLSS, 1e-3, paperIterations, false},
+	{CESP, newCESP, 1e-3, paperIterations, true},
+}
+
+// Methods returns every Method, the default first.
+func Methods() []Method {
+	var names []Method
+	for _, m := range methods {
+		names = append(names, m.name)
+	}
+	return names
+}

@@ -1,0 +1,79 @@
+package optim
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// newContinuous integrates ż = −[JᵀJ(J + Jᵀ) + E]⁻¹·Jᵀω with the Runge-Kutta pair
+// of Bogacki and Shampine. An iteration is one accepted step, and Rate is the first that it tries.
+func newContinuous(s *solver) stepper {
+	// E jumps where a Gershgorin disc crosses zero, and no step resolves that. One this short is taken as it is.
+	const shortest = 1e-6
+	var (
+		dynamics = s.newNashDynamics(false)
+		slopes   = [4][]float64{s.scratch(), s.scratch(), s.scratch(), s.scratch()}
+		nodes    = [4]float64{0, 1.0 / 2, 3.0 / 4, 1}
+		weights  = [4][]float64{nil, {1.0 / 2}, {0, 3.0 / 4}, {2.0 / 9, 1.0 / 3, 4.0 / 9}}
+		miss     = []float64{-5.0 / 72, 1.0 / 12, 1.0 / 9, -1.0 / 8}
+		time, h  = 0.0, s.settings.Rate
+	)
+	combine := func(dst, weights []float64) {
+		for k, weight := range weights {
+			floats.AddScaled(dst, -h*weight, slopes[k])
+		}
+	}
+	// stage leaves its point in trial. That of the last stage ends the step.
+	stage := func(i int) error {
+		copy(s.trial, s.z)
+		combine(s.trial, weights[i])
+		if err := project(s.set, s.trial); err != nil {
+			return err
+		}
+		if err := s.evaluate(); err != nil {
+			return err
+		}
+		if err := s.jac.refresh(); err != nil {
+			return err
+		}
+		return dynamics.direction(slopes[i], s.omegaAtTrial, time+nodes[i]*h)
+	}
+	return func() (Stop, error) {
+		// Later steps have their first slope from the step before.
+		if s.iterations == 0 {
+			if err := stage(0); err != nil {
+				return Failed, err
+			}
+		}
+		for tries := 0; ; tries++ {
+			var err error
+			for i := 1; i < len(slopes) && err == nil; i++ {
+				err = stage(i)
+			}
+			if errors.Is(err, ErrNotFinite) && tries < maxBacktracks {
+				h /= 2
+				continue
+			} else if err != nil {
+				return Failed, err
+			}
+			if slices.Equal(s.trial, s.z) {
+				return Stalled, nil
+			}
+			clear(s.work)
+			combine(s.work, miss)
+			// Relative to the step, so that the error falls as fast as the point converges.
+			length, size := floats.Distance(s.trial, s.z, 2), 1+floats.Norm(s.z, 2)
+			excess, taken := floats.Norm(s.work, 2)/min(1e-2*length, 1e-4*size), h
+			h *= min(4, max(0.2, 0.9/math.Cbrt(excess)))
+			if excess <= 1 || length <= shortest*size && tries >= 3 {
+				time, h = time+taken, max(h, taken/2)
+				slopes[0], slopes[3] = slopes[3], slopes[0]
+				s.accept()
+				return running, nil
+			}
+		}
+	}
+}

@@ -1,0 +1,70 @@
+package optim
+
+import "fmt"
+
+// Stop says why [Solve] ended. What its last point is, the Certificate says.
+type Stop int
+
+const (
+	// Failed means that the game or the set gave an error or a NaN. It comes with an error.
+	Failed Stop = iota
+	// Solved means a strict Nash point, or another kind that the settings accept.
+	Solved
+	// Stationary means that the method came to rest at a point that isn't accepted.
+	Stationary
+	// Exhausted means that the default method started again several times and found no point that is accepted.
+	Exhausted
+	// IterationLimit means that MaxIterations ran out.
+	IterationLimit
+	// Stalled means that the steps became too short to move a point that isn't critical.
+	Stalled
+	// Diverged means that the point ran off towards infinity.
+	Diverged
+	// Cancelled means that the context or the callback ended the search. It comes with their error.
+	Cancelled
+	// running is what a step returns to go on.
+	running
+)
+
+// String returns the reason in a few words.
+func (s Stop) String() string {
+	if s < Failed || s > Cancelled {
+		return fmt.Sprintf("Stop(%d)", int(s))
+	}
+	return [...]string{
+		"failed", "solved", "came to rest without a certified Nash point", "found no strict Nash point from several starts",
+		"reached the iteration limit", "stalled", "diverged", "cancelled",
+	}[s]
+}
+
+// Result is the end of a search.
+type Result struct {
+	// Z is the last good point. If the default method found no Nash point, it is a critical point that it met, if it met one.
+	Z           []float64
+	Stop        Stop
+	Certificate Certificate
+	// Iterations counts the moves, and Gradients and Products the calls of Grad and HessVec, the certificate's included.
+	Iterations, Gradients, Products int
+	// MatrixFree means that the steps used Krylov solvers, and didn't form J.
+	// For DND and its kin it also means E = min(λ₀, ‖ω‖)·I, since Gershgorin's E needs the entries.
+	MatrixFree bool
+}
+
+// String says why the search ended, and what it found.
+func (r *Result) String() string {
+	algebra := "dense"
+	if r.MatrixFree {
+		algebra = "matrix-free"
+	}
+	return fmt.Sprintf("%v after %d iterations (%s); %v", r.Stop, r.Iterations, algebra, r.Certificate)
+}
+
+// Iteration is what a callback learns after each move.
+type Iteration struct {
+	// Number counts from 1.
+	Number int
+	// Z is the solver's own slice: copy it to keep it.
+	Z []float64
+	// F is f(Z), and OmegaNorm is ‖ω‖, or under constraints ‖z − Π(z − ω)‖.
+	F, OmegaNorm float64
+}
