@@ -39,14 +39,14 @@ func (t *trainer) plots() ([]run.File, error) {
 			if draws, err = t.draw(s.weights, snapshotDraws); err != nil {
 				return nil, err
 			}
-			stages = append(stages, density.Stage{Step: s.step, Density: density.Estimate(t.truth, draws)})
+			stages = append(stages, density.Stage{Title: fmt.Sprint("step ", s.step), Density: density.Estimate(t.truth, draws)})
 		}
 	}
 	var history []density.Scored
 	for _, e := range r.History {
 		history = append(history, density.Scored{Step: e.Step, Scores: e.Scores})
 	}
-	progressPNG, err := density.ProgressPNG(title, append(stages, density.Stage{Step: r.Steps, Density: final}), history)
+	progressPNG, err := density.ProgressPNG(title, append(stages, density.Stage{Title: fmt.Sprint("step ", r.Steps), Density: final}), history)
 	return []run.File{{Name: run.DensityPlot, Data: densityPNG}, {Name: run.ProgressPlot, Data: progressPNG}}, err
 }
 

@@ -18,9 +18,15 @@ type experiment struct {
 	prepare       func(flags *flag.FlagSet) func(ctx context.Context, out io.Writer) error
 }
 
-var experiments = []experiment{
-	{"seeds", "score each algorithm's defaults on seeds that no tuning used", seeds},
-	{"tune", "search one grid of rates for each algorithm, on the tuning seeds", tune},
+func experiments() []experiment {
+	list := []experiment{{"all", "every experiment that makes a figure", prepareStudies(studies...)}}
+	for _, s := range studies {
+		list = append(list, experiment{s.name, s.purpose + " (figure)", prepareStudies(s)})
+	}
+	return append(list,
+		experiment{"seeds", "score each GAN algorithm's defaults on seeds that no tuning used", seeds},
+		experiment{"tune", "search one grid of rates for each GAN algorithm, on the tuning seeds", tune},
+	)
 }
 
 func main() {
@@ -31,7 +37,7 @@ func main() {
 }
 
 func runExperiment(ctx context.Context, args []string, stdout, stderr io.Writer) (exitCode int) {
-	for _, e := range experiments {
+	for _, e := range experiments() {
 		if len(args) == 0 || args[0] != e.name {
 			continue
 		}
@@ -52,8 +58,8 @@ func runExperiment(ctx context.Context, args []string, stdout, stderr io.Writer)
 		return 0
 	}
 	fmt.Fprintln(stderr, "Usage: go run ./experiments NAME [flags], where NAME -h lists the flags of:")
-	for _, e := range experiments {
-		fmt.Fprintf(stderr, "  %-8s %s\n", e.name, e.purpose)
+	for _, e := range experiments() {
+		fmt.Fprintf(stderr, "  %-12s %s\n", e.name, e.purpose)
 	}
 	return 2
 }

@@ -1,7 +1,12 @@
 package main
 
 import (
+	"bytes"
+	"encoding/csv"
+	"image/png"
 	"math"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -30,5 +35,21 @@ func TestDescendFindsTheBottomOfABowl(t *testing.T) {
 	got, _ := descend(func(cell [2]int) (float64, error) { return math.Hypot(float64(cell[0]-3), float64(cell[1]+2)), nil })
 	if got != [2]int{3, -2} {
 		t.Errorf("got %v", got)
+	}
+}
+
+func TestEveryStudyWritesItsFigureAndItsData(t *testing.T) {
+	dir := t.TempDir()
+	for _, s := range studies {
+		var out strings.Builder
+		if err := s.write(t.Context(), smoke, dir, &out); err != nil {
+			t.Fatalf("%s: %v", s.name, err)
+		}
+		picture, _ := os.ReadFile(filepath.Join(dir, s.name+".png"))
+		text, _ := os.ReadFile(filepath.Join(dir, s.name+".csv"))
+		_, pngErr := png.Decode(bytes.NewReader(picture))
+		if rows, err := csv.NewReader(bytes.NewReader(text)).ReadAll(); err != nil || pngErr != nil || len(rows) < 3 || !strings.Contains(out.String(), "|---|") {
+			t.Errorf("%s: %d rows, errors %v and %v, and the summary %s", s.name, len(rows), err, pngErr, &out)
+		}
 	}
 }

@@ -89,8 +89,7 @@ func (o outcomes) median(worst float64, value func(*nashgan.Result) float64) flo
 			values[i] = value(r)
 		}
 	}
-	slices.Sort(values)
-	return (values[(len(o)-1)/2] + values[len(o)/2]) / 2
+	return median(values)
 }
 
 func (o outcomes) medianScore(worst float64, score func(data.Scores) float64) float64 {

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/internal/figure"
 )
 
 // curve is a density on a line. It is a plain histogram with bins about two
@@ -18,7 +19,9 @@ type curve struct {
 }
 
 func newCurve(truth *data.Mixture, draws *mat.Dense) *curve {
-	g := gridAround(truth, 400)
+	n, _ := draws.Dims()
+	// Few draws get wider bins, or chance would look like spikes.
+	g := gridAround(truth, min(400, max(100, n/80)))
 	c := &curve{learned: make(plotter.XYs, g.bins), truth: make(plotter.XYs, g.bins)}
 	modes := truth.Modes()
 	for i := range g.bins {
@@ -27,7 +30,6 @@ func newCurve(truth *data.Mixture, draws *mat.Dense) *curve {
 			c.truth[i].Y += mode.Weight * distuv.Normal{Mu: mode.Mean[0], Sigma: mode.Sigma}.Prob(g.centre(i))
 		}
 	}
-	n, _ := draws.Dims()
 	for i := range n {
 		if bin, inside := g.bin(draws.At(i, 0)); inside {
 			c.learned[bin].Y += 1 / (float64(n) * g.width())
@@ -39,9 +41,9 @@ func newCurve(truth *data.Mixture, draws *mat.Dense) *curve {
 }
 
 func (c *curve) panel(title string) *plot.Plot {
-	p := newPlot(title, noteOutside("x", c.outside), "density")
-	truth, learned := newLine(c.truth, vermillion, 0.8, 3, 2), newLine(c.learned, blue, 1.3)
-	truth.FillColor = paleOrange
+	p := figure.NewPlot(title, noteOutside("x", c.outside), "density")
+	truth, learned := figure.NewLine(c.truth, figure.Vermillion, 0.8, 3, 2), figure.NewLine(c.learned, figure.Blue, 1.3)
+	truth.FillColor = figure.PaleOrange
 	p.Add(truth, learned)
 	p.Legend.Add("true", truth)
 	p.Legend.Add("learned", learned)
@@ -50,6 +52,8 @@ func (c *curve) panel(title string) *plot.Plot {
 	return p
 }
 
-func (c *curve) row(canvas draw.Canvas, panels []*plot.Plot) { drawRow(canvas, panels...) }
+func (c *curve) row(canvas draw.Canvas, panels []*plot.Plot) { figure.DrawRow(canvas, panels...) }
 
-func (c *curve) PNG(title string) ([]byte, error) { return render(title, 8.5, 4.2, c.panel("").Draw) }
+func (c *curve) PNG(title string) ([]byte, error) {
+	return figure.Render(title, 8.5, 4.2, c.panel("").Draw)
+}

@@ -1,3 +1,4 @@
+// Package density plots a generator's density over the true one, and a run's scores over time.
 package density
 
 import (

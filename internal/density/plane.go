@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/internal/figure"
 )
 
 // The colours of a map span these powers of ten of the true density's peak.
@@ -74,7 +75,7 @@ func circle(x, y, radius float64) *plotter.Line {
 		sin, cos := math.Sincos(float64(i) * math.Pi / 24)
 		points[i] = plotter.XY{X: x + radius*cos, Y: y + radius*sin}
 	}
-	return newLine(points, vermillion, 1)
+	return figure.NewLine(points, figure.Vermillion, 1)
 }
 
 // plane is a density in two dimensions. Narrow modes are dots on the whole map,
@@ -102,7 +103,7 @@ func newPlane(truth *data.Mixture, draws *mat.Dense) *plane {
 }
 
 func (p *plane) panel(title string) *plot.Plot {
-	whole := newPlot(title, noteOutside("x", p.whole.outside), "y")
+	whole := figure.NewPlot(title, noteOutside("x", p.whole.outside), "y")
 	whole.Add(p.whole)
 	for _, mode := range p.modes {
 		whole.Add(circle(mode.Mean[0], mode.Mean[1], 3*mode.Sigma))
@@ -113,10 +114,10 @@ func (p *plane) panel(title string) *plot.Plot {
 // row gives the panels one legend and one colour bar.
 func (p *plane) row(c draw.Canvas, panels []*plot.Plot) {
 	const keyWidth, legendHeight = 78, 40
-	drawRow(draw.Crop(c, 0, -keyWidth-10, 0, 0), panels...)
+	figure.DrawRow(draw.Crop(c, 0, -keyWidth-10, 0, 0), panels...)
 	key := draw.Crop(c, c.Size().X-keyWidth, 0, 0, 0)
 
-	bar := newPlot("", "", "learned density / true peak")
+	bar := figure.NewPlot("", "", "learned density / true peak")
 	picture := image.NewRGBA(image.Rect(0, 0, 1, 256))
 	for i := range 256 {
 		picture.Set(0, 255-i, shade(faintest+(strongest-faintest)*float64(i)/255))
@@ -134,7 +135,7 @@ func (p *plane) row(c draw.Canvas, panels []*plot.Plot) {
 }
 
 func (p *plane) PNG(title string) ([]byte, error) {
-	closeUp := newPlot("all modes over each other", noteOutside("x from the nearest mean, in σ", p.closeUp.outside), "y from the nearest mean, in σ")
+	closeUp := figure.NewPlot("all modes over each other", noteOutside("x from the nearest mean, in σ", p.closeUp.outside), "y from the nearest mean, in σ")
 	closeUp.Add(p.closeUp, circle(0, 0, 3))
-	return render(title, 11.4, 5.5, func(c draw.Canvas) { p.row(c, []*plot.Plot{p.panel("the whole plane"), closeUp}) })
+	return figure.Render(title, 11.4, 5.5, func(c draw.Canvas) { p.row(c, []*plot.Plot{p.panel("the whole plane"), closeUp}) })
 }

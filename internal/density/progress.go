@@ -1,21 +1,20 @@
 package density
 
 import (
-	"fmt"
 	"image/color"
 	"math"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
-	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/internal/figure"
 )
 
-// Stage is the density after some steps.
+// Stage is the density at one time of a run.
 type Stage struct {
-	Step    int
+	Title   string
 	Density Density
 }
 
@@ -33,10 +32,6 @@ type series struct {
 
 // ProgressPNG returns the figure of a run: the density at each stage, above the scores over time.
 func ProgressPNG(title string, stages []Stage, history []Scored) ([]byte, error) {
-	var panels []*plot.Plot
-	for _, s := range stages {
-		panels = append(panels, s.Density.panel(fmt.Sprintf("step %d", s.Step)))
-	}
 	distances := scorePlot("distance from the truth (0 is perfect)", history, true,
 		series{"w1", func(s data.Scores) float64 { return s.W1 }},
 		series{"tv", func(s data.Scores) float64 { return s.TV }},
@@ -45,16 +40,33 @@ func ProgressPNG(title string, stages []Stage, history []Scored) ([]byte, error)
 		series{"high_quality", func(s data.Scores) float64 { return s.HighQuality }},
 		series{"spread", func(s data.Scores) float64 { return s.Spread }},
 		series{"modes / modes_total", func(s data.Scores) float64 { return float64(s.Modes) / float64(s.ModesTotal) }})
-	return render(title, 13.5, 6.6, func(c draw.Canvas) {
+	return figure.Render(title, 13.5, 6.6, func(c draw.Canvas) {
 		height := c.Size().Y
-		stages[0].Density.row(draw.Crop(c, 0, 0, height*0.58, 0), panels)
-		drawRow(draw.Crop(c, 0, 0, 0, -height*0.46), distances, shares)
+		drawStages(draw.Crop(c, 0, 0, height*0.58, 0), stages)
+		figure.DrawRow(draw.Crop(c, 0, 0, 0, -height*0.46), distances, shares)
 	})
+}
+
+// StagesPNG returns a figure with a row of stages for each of several runs.
+func StagesPNG(title string, runs [][]Stage) ([]byte, error) {
+	return figure.Render(title, 12, 7.5, func(c draw.Canvas) {
+		for i, stages := range runs {
+			drawStages(draw.Tiles{Rows: len(runs), Cols: 1, PadY: 10}.At(c, 0, i), stages)
+		}
+	})
+}
+
+func drawStages(c draw.Canvas, stages []Stage) {
+	var panels []*plot.Plot
+	for _, s := range stages {
+		panels = append(panels, s.Density.panel(s.Title))
+	}
+	stages[0].Density.row(c, panels)
 }
 
 func scorePlot(title string, history []Scored, logarithmic bool, all ...series) *plot.Plot {
 	const floor = 1e-4
-	p := newPlot(title, "step", "score")
+	p := figure.NewPlot(title, "step", "score")
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = nil, color.Gray{225}
 	p.Add(grid)
@@ -66,14 +78,12 @@ func scorePlot(title string, history []Scored, logarithmic bool, all ...series) 
 			}
 		}
 		if len(points) > 0 {
-			line := newLine(points, []color.Color{blue, vermillion, green}[i], 1.5, [][]vg.Length{nil, {6, 3}, {1.5, 2.5}}[i]...)
-			p.Add(line)
-			p.Legend.Add(s.name, line)
+			figure.AddSeries(p, i, s.name, points)
 		}
 	}
 	// The tops leave room for the legend.
 	if logarithmic {
-		p.Y.Scale, p.Y.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
+		figure.LogY(p)
 		p.Y.Min, p.Y.Max = min(p.Y.Min, 0.01), 4*max(p.Y.Max, 1)
 	} else {
 		p.Y.Min, p.Y.Max = 0, 1.25*max(p.Y.Max, 1)

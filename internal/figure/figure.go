@@ -1,5 +1,5 @@
-// Package density plots a generator's density over the true one, and a run's scores over time.
-package density
+// Package figure holds the look that all of nashgan's plots share.
+package figure
 
 import (
 	"bytes"
@@ -16,33 +16,50 @@ import (
 
 // Okabe and Ito's colours, which stay apart under every common colour blindness. Lines differ in their dashes too.
 var (
-	blue       = color.RGBA{0, 114, 178, 255}
-	vermillion = color.RGBA{213, 94, 0, 255}
-	green      = color.RGBA{0, 158, 115, 255}
-	paleOrange = color.RGBA{250, 226, 178, 255}
+	Blue       = color.RGBA{0, 114, 178, 255}
+	Vermillion = color.RGBA{213, 94, 0, 255}
+	Green      = color.RGBA{0, 158, 115, 255}
+	PaleOrange = color.RGBA{250, 226, 178, 255}
 )
 
 func sans(size vg.Length) font.Font {
 	return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
 }
 
-func newPlot(title, x, y string) *plot.Plot {
+// NewPlot returns a plot with a title and labelled axes.
+func NewPlot(title, x, y string) *plot.Plot {
 	p := plot.New()
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, x, y
 	p.Title.TextStyle.Font, p.Legend.TextStyle.Font = sans(11), sans(10)
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
 		axis.Label.TextStyle.Font, axis.Tick.Label.Font = sans(10), sans(9)
 	}
-	p.Title.Padding, p.Legend.Top = 4, true
+	p.Title.Padding, p.Legend.Padding, p.Legend.Top = 4, 2, true
 	return p
 }
 
-func newLine(points plotter.XYs, c color.Color, width vg.Length, dashes ...vg.Length) *plotter.Line {
+// NewLine returns a line through points, solid unless it has dashes.
+func NewLine(points plotter.XYs, c color.Color, width vg.Length, dashes ...vg.Length) *plotter.Line {
 	return &plotter.Line{XYs: points, LineStyle: draw.LineStyle{Color: c, Width: width, Dashes: dashes}}
 }
 
-// render returns a PNG of the given size in inches, with a title above what paint draws.
-func render(title string, width, height vg.Length, paint func(draw.Canvas)) (png []byte, err error) {
+// Colour returns the ith colour of a series.
+func Colour(i int) color.Color {
+	return [...]color.Color{Blue, Vermillion, Green, color.RGBA{204, 121, 167, 255}, color.Black, color.RGBA{230, 159, 0, 255}, color.RGBA{86, 180, 233, 255}}[i%7]
+}
+
+// AddSeries adds the ith line of a plot, and its name to the legend.
+func AddSeries(p *plot.Plot, i int, name string, points plotter.XYs) {
+	line := NewLine(points, Colour(i), 1.5, [][]vg.Length{nil, {6, 3}, {1.5, 2.5}, {6, 2, 1.5, 2}}[i%4]...)
+	p.Add(line)
+	p.Legend.Add(name, line)
+}
+
+// LogY gives p a logarithmic vertical axis.
+func LogY(p *plot.Plot) { p.Y.Scale, p.Y.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1} }
+
+// Render returns a PNG of the given size in inches, with a title above what paint draws.
+func Render(title string, width, height vg.Length, paint func(draw.Canvas)) (png []byte, err error) {
 	defer func() {
 		// gonum/plot reports what it can't draw by panicking.
 		if r := recover(); r != nil {
@@ -51,7 +68,7 @@ func render(title string, width, height vg.Length, paint func(draw.Canvas)) (png
 	}()
 	image := vgimg.NewWith(vgimg.UseWH(width*vg.Inch, height*vg.Inch), vgimg.UseDPI(110))
 	c := draw.Crop(draw.New(image), 8, -12, 6, -8)
-	style := newPlot("", "", "").Title.TextStyle
+	style := NewPlot("", "", "").Title.TextStyle
 	style.Font = sans(13)
 	c.FillText(style, vg.Point{X: c.Center().X, Y: c.Max.Y}, title)
 	paint(draw.Crop(c, 0, 0, 0, -24))
@@ -60,8 +77,8 @@ func render(title string, width, height vg.Length, paint func(draw.Canvas)) (png
 	return out.Bytes(), err
 }
 
-// drawRow draws plots side by side, at equal widths.
-func drawRow(c draw.Canvas, plots ...*plot.Plot) {
+// DrawRow draws plots side by side, at equal widths.
+func DrawRow(c draw.Canvas, plots ...*plot.Plot) {
 	tiles := draw.Tiles{Rows: 1, Cols: len(plots), PadX: 14}
 	for i, p := range plots {
 		p.Draw(tiles.At(c, i, 0))

@@ -1,0 +1,122 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"runtime"
+
+	"golang.org/x/sync/errgroup"
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+
+	"github.com/nashgan/nashgan/internal/families"
+	"github.com/nashgan/nashgan/internal/figure"
+	"github.com/nashgan/nashgan/optim"
+)
+
+// tally is how one method fared on some games.
+type tally struct {
+	games int
+	// iterations and products are those of the searches that were solved.
+	iterations, products []float64
+}
+
+func (t *tally) add(u tally) {
+	t.games, t.iterations, t.products = t.games+u.games, append(t.iterations, u.iterations...), append(t.products, u.products...)
+}
+
+func (t tally) solved() int { return len(t.iterations) }
+
+// solveFamily gives every method the same games, with n variables for each player.
+func solveFamily(ctx context.Context, family families.Family, n, games int, s optim.Settings) (tally, error) {
+	results := make([]*optim.Result, games)
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i := range results {
+		group.Go(func() (err error) {
+			game, start := family.New(rand.New(rand.NewPCG(uint64(i), uint64(n))), n)
+			if results[i], err = optim.Solve(ctx, game, start, &s); errors.Is(err, optim.ErrNotFinite) {
+				return nil
+			}
+			return err
+		})
+	}
+	t := tally{games: games}
+	if err := group.Wait(); err != nil {
+		return t, err
+	}
+	for _, r := range results {
+		if r.Stop == optim.Solved {
+			t.iterations, t.products = append(t.iterations, float64(r.Iterations)), append(t.products, float64(r.Products))
+		}
+	}
+	return t, nil
+}
+
+// compareFamilies counts certified Nash points. For each family and size, a
+// baseline gets whichever of its rates does best on those very games, which favours it.
+func compareFamilies(ctx context.Context, z size) (f findings, err error) {
+	// The baselines that solve a system in each of 15,000 steps would take hours on the largest games.
+	const costlyUpTo = 10
+	sizes := []struct{ n, games int }{{1, z.of(1, 10, 40)}, {3, z.of(0, 6, 20)}, {10, z.of(0, 2, 10)}, {30, z.of(0, 2, 6)}, {100, z.of(0, 0, 4)}}
+	methods := []struct {
+		method optim.Method
+		rates  []float64
+		costly bool
+	}{
+		{optim.Shifted, []float64{0}, false},
+		{optim.GDA, []float64{1e-3, 3e-3, 1e-2, 3e-2, 0.1, 0.3, 1}, false},
+		{optim.TwoTimescaleLSS, []float64{1e-3, 1e-2, 0.1}, false},
+		{optim.LSS, []float64{1e-3, 1e-2, 0.3}, true},
+		{optim.CESP, []float64{1e-3, 1e-2, 0.3}, true},
+		{optim.SecOND, []float64{1}, true},
+	}
+	f.data.add("family|variables|method|rate|games|solved|median_iterations|median_products")
+	f.summary.add("family|method|at Nash, 2 to 20 variables|median iterations|median products|at Nash, larger|median iterations|median products")
+	var panels []*plot.Plot
+	for _, family := range families.All() {
+		p := figure.NewPlot(family.Name, "variables", "share that ends at a certified Nash point")
+		for i, m := range methods {
+			var small, large tally
+			var line plotter.XYs
+			for _, size := range sizes {
+				if size.games == 0 || m.costly && size.n > costlyUpTo {
+					continue
+				}
+				var best tally
+				for _, rate := range m.rates {
+					t, err := solveFamily(ctx, family, size.n, size.games, optim.Settings{Method: m.method, Rate: rate, MaxIterations: z.of(100, 0, 0)})
+					if err != nil {
+						return f, err
+					}
+					f.data.add("%s|%d|%s|%g|%d|%d|%s|%s", family.Name, 2*size.n, m.method, rate, t.games, t.solved(), orDash(median(t.iterations)), orDash(median(t.products)))
+					if best.games == 0 || t.solved() > best.solved() || t.solved() == best.solved() && median(t.iterations) < median(best.iterations) {
+						best = t
+					}
+				}
+				if line = append(line, plotter.XY{X: float64(2 * size.n), Y: float64(best.solved()) / float64(best.games)}); size.n <= costlyUpTo {
+					small.add(best)
+				} else {
+					large.add(best)
+				}
+			}
+			figure.AddSeries(p, i, string(m.method), line)
+			f.summary.add("%s|%s|%v|%v", family.Name, m.method, small, large)
+		}
+		p.X.Scale, p.X.Tick.Marker = plot.LogScale{}, plot.ConstantTicks{{Value: 2, Label: "2"}, {Value: 6, Label: "6"}, {Value: 20, Label: "20"}, {Value: 60, Label: "60"}, {Value: 200, Label: "200"}}
+		p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = 2, 200, -0.02, 1.02
+		panels = append(panels, p)
+	}
+	f.png, err = figure.Render("Random games: the default method (shifted), and each baseline at its best rate", 14, 4.2, drawWithLegend(panels...))
+	return f, err
+}
+
+// String returns three cells of the summary.
+func (t tally) String() string {
+	if t.games == 0 {
+		return "not run|–|–"
+	}
+	return fmt.Sprintf("%d of %d|%s|%s", t.solved(), t.games, orDash(median(t.iterations)), orDash(median(t.products)))
+}
