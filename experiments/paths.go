@@ -130,7 +130,7 @@ func (f *findings) toyFigure(ctx context.Context, title string, view toyContours
 	return err
 }
 
-// trajectories starts where the paper's figure does, and at a point that draws GDA to its non-Nash attractor.
+// trajectories starts where the paper's figure does, which draws GDA to its non-Nash attractor, and at a point from which GDA finds Nash.
 func trajectories(ctx context.Context, _ size) (f findings, err error) {
 	err = f.toyFigure(ctx, "The toy game, on the contours of f", toyContours{-20, -20, 40}, [][]float64{{-4, -9}, {-3, -1}}, []contender{
 		ours, asInPaper("SecOND", optim.SecOND, 1), asInPaper("DND, α = 1", optim.DND, 1), asInPaper("continuous", optim.Continuous, 1),

@@ -90,8 +90,9 @@ func localRates(ctx context.Context, _ size) (f findings, err error) {
 		figure.AddSeries(p, series[c.panel], c.name, line)
 		series[c.panel]++
 		figure.LogY(p)
-		p.Y.Min, p.Y.Max = 1e-13, 1e3
+		p.Y.Min, p.Y.Max = 1e-11, 1e3
 	}
+	panels[1].X.Tick.Marker = plot.ConstantTicks{{Value: 0, Label: "0"}, {Value: 1}, {Value: 2, Label: "2"}, {Value: 3}, {Value: 4, Label: "4"}}
 	f.png, err = figure.Render("Local rates", 13, 4.6, func(c draw.Canvas) { figure.DrawRow(c, panels...) })
 	return f, err
 }

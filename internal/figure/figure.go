@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"fmt"
 	"image/color"
+	"math"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
@@ -56,7 +57,20 @@ func AddSeries(p *plot.Plot, i int, name string, points plotter.XYs) {
 }
 
 // LogY gives p a logarithmic vertical axis.
-func LogY(p *plot.Plot) { p.Y.Scale, p.Y.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1} }
+func LogY(p *plot.Plot) { p.Y.Scale, p.Y.Tick.Marker = plot.LogScale{}, plot.TickerFunc(decades) }
+
+// decades marks the powers of ten. gonum's own ticks print 1e-3 as 0.0009999999999999998 on a long axis.
+func decades(low, high float64) (ticks []plot.Tick) {
+	first, last := int(math.Ceil(math.Log10(low)-1e-9)), int(math.Floor(math.Log10(high)+1e-9))
+	for power := first; power <= last; power++ {
+		tick := plot.Tick{Value: math.Pow10(power)}
+		if power%(1+(last-first)/8) == 0 {
+			tick.Label = fmt.Sprint(tick.Value)
+		}
+		ticks = append(ticks, tick)
+	}
+	return ticks
+}
 
 // Render returns a PNG of the given size in inches, with a title above what paint draws.
 func Render(title string, width, height vg.Length, paint func(draw.Canvas)) (png []byte, err error) {
