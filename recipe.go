@@ -42,7 +42,7 @@ type rates struct{ lr, ratio float64 }
 var tunedRates = map[string]struct{ line, plane rates }{
 	"second": {rates{1e-3, 3}, rates{4e-3, 0.4}},
 	"gda":    {rates{1e-3, 1.5}, rates{4e-3, 0.4}},
-	"lss":    {rates{1e-3, 6}, rates{4e-3, 0.4}},
+	"lss":    {rates{1e-3, 12}, rates{4e-3, 0.4}},
 	"simgda": {rates{1e-3, 6}, rates{4e-3, 0.4}},
 }
 

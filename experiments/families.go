@@ -70,7 +70,7 @@ func compareFamilies(ctx context.Context, z size) (f findings, err error) {
 		{optim.GDA, []float64{1e-3, 3e-3, 1e-2, 3e-2, 0.1, 0.3, 1}, false},
 		{optim.TwoTimescaleLSS, []float64{1e-3, 1e-2, 0.1}, false},
 		{optim.LSS, []float64{1e-3, 1e-2, 0.3}, true},
-		{optim.CESP, []float64{1e-3, 1e-2, 0.3}, true},
+		{optim.CESP, []float64{1e-3, 1e-2, 0.3}, false},
 		{optim.SecOND, []float64{1}, true},
 	}
 	f.data.add("family|variables|method|rate|games|solved|median_iterations|median_products")
@@ -87,7 +87,10 @@ func compareFamilies(ctx context.Context, z size) (f findings, err error) {
 				}
 				var best tally
 				for _, rate := range m.rates {
-					t, err := solveFamily(ctx, family, size.n, size.games, optim.Settings{Method: m.method, Rate: rate, MaxIterations: z.of(100, 0, 0)})
+					s := optim.Settings{Method: m.method, Rate: rate, MaxIterations: z.of(100, 0, 0)}
+					// Lanczos is the cheaper way to CESP's eigenvectors in a large game.
+					s.MatrixFree = m.method == optim.CESP && size.n > costlyUpTo
+					t, err := solveFamily(ctx, family, size.n, size.games, s)
 					if err != nil {
 						return f, err
 					}

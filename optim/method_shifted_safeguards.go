@@ -1,0 +1,174 @@
+package optim
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/optim/internal/krylov"
+)
+
+// This file holds what the default method does when its step leads to no Nash point.
+
+// idleSteps returns the number of steps since the pull last halved.
+func (m *shifted) idleSteps(pull float64) int {
+	if m.idle++; pull < m.lowestPull/2 {
+		m.lowestPull, m.idle = pull, 0
+	}
+	return m.idle
+}
+
+// trackFade looks at the step to the trial point.
+func (m *shifted) trackFade(length float64) {
+	f, pull, curvature := &m.fade, floats.Norm(m.pull, 2), floats.Distance(m.omegaAtTrial, m.omegaAtZ, 2)/length
+	if f.steps++; !(curvature < f.curvature/2 && pull < f.pull/2 && length > 0.75*f.length && floats.Norm(m.trial, 2) > floats.Norm(m.z, 2)) {
+		f.from, f.steps = append(f.from[:0], m.z...), 0
+	}
+	f.length, f.pull, f.curvature = length, pull, curvature
+}
+
+// retreat goes back most of the way to the origin, but only along the direction in which f has gone flat. What is solved in the others is kept.
+func (m *shifted) retreat() (Stop, error) {
+	if m.retreats++; m.retreats > 1+m.n/8 {
+		return m.restart(true)
+	}
+	outwards := floats.SubTo(m.work, m.z, m.fade.from)
+	krylov.Normalise(outwards)
+	distance := (0.7 + 0.6*m.noise.Float64()) * floats.Dot(m.z, outwards)
+	floats.AddScaledTo(m.trial, m.z, -distance, outwards)
+	m.afterLeap(distance / 8)
+	return m.jump()
+}
+
+// afterLeap forgets what held only where the search has been.
+func (m *shifted) afterLeap(trust float64) {
+	m.trust, m.lowestPull, m.arrived, m.nextCheck, m.fade = math.Abs(trust), math.Inf(1), false, math.Inf(1), fade{}
+}
+
+// settle decides what to do at a critical point.
+func (m *shifted) settle(c Certificate) (Stop, error) {
+	switch {
+	case m.accepts(c):
+		return Solved, nil
+	case c.FirstOrderOnly:
+		return Stationary, nil
+	case m.polishing:
+		return Exhausted, nil
+	case c.Verdict == NotNash:
+		if m.fallback == nil {
+			m.fallback = slices.Clone(m.z)
+		}
+		return m.escape(c.Direction)
+	case c.Verdict == Degenerate:
+		m.degenerates++
+		m.fallback = slices.Clone(m.z)
+	}
+	return m.restart(true)
+}
+
+// escape lets a player follow its wrong curvature, to the better side and as far as it
+// gains. Each time that the search comes back, it goes twice as far, on the other side.
+func (m *shifted) escape(direction []float64) (Stop, error) {
+	m.lastTrap = slices.Clone(m.z)
+	var best struct{ distance, gain float64 }
+	for _, side := range [...]float64{1, -1} {
+		distance, gain, err := m.follow(direction, side)
+		if err != nil {
+			return Failed, err
+		}
+		if gain > best.gain {
+			best.distance, best.gain = distance, gain
+		}
+	}
+	returns := 0
+	for _, t := range m.traps {
+		if floats.Distance(t.at, m.z, 2) < t.distance/4 {
+			returns++
+		}
+	}
+	if best.gain == 0 || returns > maxReturns {
+		return m.restart(false)
+	}
+	// Only the latest are kept, so that memory stays in proportion to the game.
+	m.traps = append(m.traps[max(0, len(m.traps)-2*maxReturns):], trap{m.lastTrap, math.Abs(best.distance)})
+	distance := best.distance * math.Pow(-2, float64(returns))
+	m.afterLeap(distance / 2)
+	floats.AddScaledTo(m.trial, m.z, distance, direction)
+	return m.jump()
+}
+
+// follow doubles a move along side·direction for as long as the mover gains. It
+// adds up the gain from the slopes, since a game may know its gradient alone.
+func (m *shifted) follow(direction []float64, side float64) (distance, gain float64, err error) {
+	slope, sum, last := side*floats.Dot(m.omegaAtZ, direction), 0.0, 0.0
+	for reach := m.tolerance(m.z) * 16; reach <= 2*m.size(); reach *= 2 {
+		if err := project(m.set, floats.AddScaledTo(m.trial, m.z, side*reach, direction)); err != nil {
+			return 0, 0, err
+		}
+		if err := m.evaluate(); errors.Is(err, ErrNotFinite) {
+			break
+		} else if err != nil {
+			return 0, 0, err
+		}
+		moved := side * floats.Dot(floats.SubTo(m.work, m.trial, m.z), direction)
+		next := side * floats.Dot(m.omegaAtTrial, direction)
+		sum, slope, last = sum-(moved-last)*(slope+next)/2, next, moved
+		if sum > gain {
+			distance, gain = side*reach, sum
+		} else if gain > 0 {
+			break
+		}
+	}
+	return distance, gain, nil
+}
+
+// jump moves to the trial point, or as near to it as the set and the game allow.
+func (m *shifted) jump() (Stop, error) {
+	err := project(m.set, m.trial)
+	if err == nil {
+		err = m.evaluateOrBacktrack()
+	}
+	if err != nil {
+		return Failed, err
+	}
+	m.accept()
+	return running, nil
+}
+
+// restart begins again at a random point: near the first start, or nearer the origin if the last attempt ran outwards.
+func (m *shifted) restart(nearerIn bool) (Stop, error) {
+	if m.polishing || m.attempts == maxAttempts || m.degenerates == maxDegenerate || m.divergences == maxDegenerate {
+		return m.giveUp()
+	}
+	if nearerIn {
+		floats.Scale(0.5, m.centre)
+	}
+	m.noise.Normal(m.trial)
+	krylov.Normalise(m.trial)
+	floats.AddScaledTo(m.trial, m.centre, (1+floats.Norm(m.centre, 2))*(0.5+float64(m.attempts)/4), m.trial)
+	stop, err := m.jump()
+	m.startAttempt()
+	return stop, err
+}
+
+func (m *shifted) giveUp() (Stop, error) {
+	switch {
+	case m.fallback != nil:
+		if copy(m.trial, m.fallback); !slices.Equal(m.trial, m.z) {
+			if _, err := m.jump(); err != nil {
+				return Failed, err
+			}
+		}
+	case m.lastTrap != nil && !m.polishing:
+		copy(m.trial, m.lastTrap)
+		stop, err := m.jump()
+		m.polishing = true
+		m.startAttempt()
+		return stop, err
+	case m.divergences > 0:
+		return Diverged, nil
+	}
+	return Exhausted, nil
+}
