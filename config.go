@@ -112,8 +112,12 @@ func (c Config) resolve() (plan, *data.Mixture, error) {
 		return plan{}, nil, badSetting("lr", "%v times the ratio %v is out of range; try a rate near %v", c.LR, c.LRRatio, p.LR)
 	}
 	if need := c.memory(); need > maxMemory {
-		return plan{}, nil, badSetting("hidden", "layers %v at batch %d need about %.0f GiB, and the limit is %d; use smaller layers or a smaller batch",
-			c.Hidden, c.Batch, math.Ceil(need/(1<<30)), maxMemory>>30)
+		culprit, usualBatch := "hidden", c
+		if usualBatch.Batch = p.Batch; usualBatch.memory() <= maxMemory {
+			culprit = "batch"
+		}
+		return plan{}, nil, badSetting(culprit, "layers %v and latent %d at batch %d need about %.0f GiB, and the limit is %d; make them smaller",
+			c.Hidden, c.Latent, c.Batch, math.Ceil(need/(1<<30)), maxMemory>>30)
 	}
 	p.Config, p.CurvatureBatch = c, min(p.CurvatureBatch, c.Batch)
 	return p, truth, nil

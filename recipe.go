@@ -40,9 +40,9 @@ type rates struct{ lr, ratio float64 }
 
 // tunedRates holds what `go run ./experiments tune` found, in one dimension and in two.
 var tunedRates = map[string]struct{ line, plane rates }{
-	"second": {rates{1e-3, 3}, rates{4e-3, 0.4}},
-	"gda":    {rates{1e-3, 1.5}, rates{4e-3, 0.4}},
-	"lss":    {rates{1e-3, 12}, rates{4e-3, 0.4}},
+	"second": {rates{1e-3, 3}, rates{16e-3, 0.2}},
+	"gda":    {rates{1e-3, 1.5}, rates{8e-3, 0.1}},
+	"lss":    {rates{1e-3, 12}, rates{2e-3, 0.4}},
 	"simgda": {rates{1e-3, 6}, rates{4e-3, 0.4}},
 }
 

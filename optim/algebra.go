@@ -262,8 +262,8 @@ func surveyLowest(a krylov.Map, n int, noise rng.Stream, floor float64) (eigenpa
 
 // dampedNewton writes the d that minimises ‖J·d − ω‖² + damping²·‖d‖². It returns
 // √(‖d‖² + ‖J·d − ω‖²/damping²), which counts a slope that no curvature opposes as
-// far. A matrix-free solve may stop once that exceeds limit.
-func dampedNewton(d []float64, j, jT krylov.Map, omega []float64, damping, limit float64, matrixFree bool) (distance float64, err error) {
+// far. It may stop once ‖d‖ exceeds limit, or the second term is down to enough.
+func dampedNewton(d []float64, j, jT krylov.Map, omega []float64, damping, limit, enough float64, matrixFree bool) (distance float64, err error) {
 	// That is the shortest (d, e) with J·d + damping·e = ω. Dividing by the damping keeps tiny games from underflowing.
 	n := len(d)
 	over := func(a krylov.Map) krylov.Map {
@@ -279,17 +279,19 @@ func dampedNewton(d []float64, j, jT krylov.Map, omega []float64, damping, limit
 	for i, x := range omega {
 		rhs[i] = x / damping
 	}
-	if matrixFree {
-		cgls := krylov.NewCGLS(n, n)
-		cgls.Limit = limit
-		// Any d bounds the distance from above, so each longer solve is only for want of a verdict.
-		for rounds := 40; rounds <= 10240; rounds *= 4 {
-			used, err := cgls.Solve(d, over(j), over(jT), rhs, rounds, 1e-12)
-			if distance = math.Hypot(floats.Norm(d, 2), floats.Norm(cgls.Residual, 2)); err != nil || used < rounds || distance <= limit {
-				return distance, err
-			}
+	// Any d bounds the distance from above, so each longer solve is only for want of a verdict.
+	// With a large dense J, a short one often spares the factorisation.
+	most := 10240
+	if !matrixFree {
+		most = n / 4
+	}
+	cgls := krylov.NewCGLS(n, n)
+	cgls.Limit = limit
+	for rounds := 40; rounds <= most; rounds *= 4 {
+		used, err := cgls.Solve(d, over(j), over(jT), rhs, rounds, 1e-12)
+		if distance = math.Hypot(floats.Norm(d, 2), floats.Norm(cgls.Residual, 2)); err != nil || floats.Norm(cgls.Residual, 2) <= min(enough, floats.Norm(d, 2)) || matrixFree && (used < rounds || rounds == most) {
+			return distance, err
 		}
-		return distance, nil
 	}
 	wide := mat.NewDense(n, 2*n, nil)
 	if err := columns(wide.Slice(0, n, 0, n).(*mat.Dense), over(jT), d); err != nil {

@@ -1,6 +1,9 @@
 package optim
 
-import "fmt"
+import (
+	"fmt"
+	"math"
+)
 
 // Verdict says what kind of point a [Certificate] is about.
 type Verdict int
@@ -52,10 +55,16 @@ type Certificate struct {
 	MatrixFree bool
 	// MissChance bounds, for a matrix-free StrictNash, the chance that Lanczos missed an eigenvalue of the wrong sign.
 	MissChance float64
+
+	// shared means that an active constraint ties the players together.
+	shared bool
 }
 
 // String puts the certificate in a sentence.
 func (c Certificate) String() string {
+	if math.IsNaN(c.OmegaNorm) {
+		return "the point was not checked"
+	}
 	figures := fmt.Sprintf("‖ω‖ = %.2g, λx = %.2g, λy = %.2g", c.OmegaNorm, c.LambdaX, c.LambdaY)
 	var words string
 	switch c.Verdict {
@@ -77,6 +86,9 @@ func (c Certificate) String() string {
 		}
 	default:
 		words = "not a critical point: a player still has a slope to follow"
+		if c.shared {
+			words += ", or the players pay different prices for a constraint that they share"
+		}
 	}
 	if c.LocalMinimax && c.Verdict != StrictNash {
 		words += "; it is a local minimax point"

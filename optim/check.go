@@ -57,9 +57,24 @@ func newProblem(g Game, z []float64, s *Settings) (p *problem, err error) {
 	return p, err
 }
 
-// tolerance returns how near to z a critical point must be.
-func (p *problem) tolerance(z []float64) float64 {
-	return cmp.Or(p.settings.Tolerance, max(1e-6, math.Sqrt(p.precision))) * (1 + floats.Norm(z, 2))
+// tolerance is how near a critical point must be, beside the size of the point.
+func (p *problem) tolerance() float64 {
+	return cmp.Or(p.settings.Tolerance, max(1e-6, math.Sqrt(p.precision)))
+}
+
+// relativeLength returns the length of d beside 1 + ‖z‖, or of an element beside 1 + its own size if that is more.
+// Otherwise one large variable would loosen the tolerance of all the others.
+func relativeLength(d, z []float64) float64 {
+	length := floats.Norm(d, 2) / (1 + floats.Norm(z, 2))
+	for i, x := range d {
+		length = max(length, math.Abs(x)/(1+math.Abs(z[i])))
+	}
+	return length
+}
+
+// toleranceAlong returns how far the elements z may move along v within the tolerance.
+func (p *problem) toleranceAlong(v, z []float64) float64 {
+	return p.tolerance() * floats.Norm(v, 2) / relativeLength(v, z)
 }
 
 // projectedStep writes z − Π(z − rate·ω) to dst, and returns its length.
@@ -81,7 +96,9 @@ func (p *problem) certify(z []float64) (Certificate, error) {
 	if c.OmegaNorm, err = p.projectedStep(d, z, here.omega, 1); err != nil {
 		return Certificate{}, err
 	}
-	if c.Distance, err = here.distance(d); err != nil || !(c.Distance <= here.radius) {
+	c.shared = here.sharesConstraints()
+	var critical bool
+	if c.Distance, critical, err = here.distance(d); err != nil || !critical {
 		return c, err
 	}
 	if c.Verdict = Degenerate; c.FirstOrderOnly {
@@ -115,32 +132,45 @@ func (p *problem) certify(z []float64) (Certificate, error) {
 
 // distance estimates how far the nearest critical point is, and writes the Newton step to d.
 // A small ω would not do, since far out all of f may be tiny. The Newton step has no scale.
-func (in *inspection) distance(d []float64) (float64, error) {
-	p := in.problem
-	outside, err := p.projectedStep(d, in.z, in.omega, 0)
+func (in *inspection) distance(d []float64) (distance float64, critical bool, err error) {
+	short := func() bool { return relativeLength(d, in.z) <= in.tolerance() }
 	slope := floats.Norm(in.reduced, 2)
+	if distance, err = in.projectedStep(d, in.z, in.omega, 0); err != nil || !short() {
+		return distance, false, err
+	}
 	switch {
-	case err != nil || outside > in.radius:
-		return outside, err
 	case slope == 0:
-		return 0, nil
+		clear(d)
 	case !in.described:
-		return p.projectedStep(d, in.z, in.omega, 1/in.norm)
+		distance, err = in.projectedStep(d, in.z, in.omega, 1/in.norm)
+		return distance, short(), err
 	case slope > normSlack*in.norm*in.radius:
-		return slope / (normSlack * in.norm), nil
+		return slope / (normSlack * in.norm), false, nil
+	default:
+		// Where the players' curvature shows J to be regular, damping must not hide a long step.
+		// Elsewhere, a slope that no curvature opposes must be one that rounding in J·z explains.
+		damping, unopposed := math.Sqrt(in.precision)*in.norm, 4*in.sway/in.norm
+		if least := min(in.lowest[playerX].value, in.lowest[playerY].value); least > in.floor {
+			damping, unopposed = min(damping, least/4), in.radius
+		}
+		j, jT := in.binding.restrict(in.j, in.norm), in.binding.restrict(in.jT, in.norm)
+		if distance, err = dampedNewton(d, j, jT, in.reduced, damping, in.radius, unopposed, in.matrixFree); err != nil || !(distance <= math.Hypot(floats.Norm(d, 2), unopposed)) {
+			return distance, false, err
+		}
 	}
-	// Where the players' curvature shows J to be regular, damping must not hide a long step.
-	damping := math.Sqrt(p.precision) * in.norm
-	if least := min(in.lowest[playerX].value, in.lowest[playerY].value); least > in.floor {
-		damping = min(damping, least/4)
-	}
-	return dampedNewton(d, in.binding.restrict(in.j, in.norm), in.binding.restrict(in.jT, in.norm), in.reduced, damping, in.radius, in.matrixFree)
+	gap := in.binding.gap()
+	floats.Sub(d, gap)
+	return math.Hypot(distance, floats.Norm(gap, 2)), short(), nil
 }
 
-// drift returns, generously, how far each player's lowest eigenvalue could move over the Newton step d.
+// drift returns, generously, how far each player's lowest eigenvalue could move towards zero over the Newton step d.
 func (in *inspection) drift(d []float64) (drift [2]float64, err error) {
 	p := in.problem
-	if floats.Norm(d, 2) == 0 {
+	if differences, ok := p.objective[playerY].(*gradientGame); ok {
+		// Its curvature must also hold up when its differences are finer.
+		differences.step /= 2
+		defer func() { differences.step *= 2 }()
+	} else if floats.Norm(d, 2) == 0 {
 		return drift, nil
 	}
 	// Half way is enough to see it, and stays off a boundary where f may not be finite.
@@ -153,8 +183,8 @@ func (in *inspection) drift(d []float64) (drift [2]float64, err error) {
 		return drift, err
 	}
 	for pl, pair := range in.lowest {
-		if change := math.Abs(there.lowest[pl].value - pair.value); finite([]float64{change}) {
-			drift[pl] = 8 * change
+		if loss := (pair.value - there.lowest[pl].value) * math.Copysign(1, pair.value); loss > 0 && !math.IsInf(loss, 0) {
+			drift[pl] = 8 * loss
 		}
 	}
 	// A matrix-free J follows the last gradient.

@@ -26,23 +26,37 @@ func newFace(constraints []Constraint, n int) *face {
 	return f
 }
 
+// combine writes the sum of the unit normals, each times its weight.
+func (f *face) combine(dst, weights []float64) error {
+	clear(dst)
+	for i, c := range f.constraints {
+		floats.AddScaled(c.span(dst), weights[i]/f.lengths[i], c.Normal)
+	}
+	return nil
+}
+
+// measure writes the length of v along each unit normal.
+func (f *face) measure(dst, v []float64) error {
+	for i, c := range f.constraints {
+		dst[i] = floats.Dot(c.span(v), c.Normal) / f.lengths[i]
+	}
+	return nil
+}
+
+// gap returns the shortest move that puts the point on the face. Many small gaps can add up to a long one.
+func (f *face) gap() []float64 {
+	gaps, move := make([]float64, len(f.constraints)), make([]float64, len(f.cgls.Residual))
+	for i, c := range f.constraints {
+		gaps[i] = c.Gap
+	}
+	_, _ = krylov.NewCGLS(len(gaps), len(move)).Solve(move, f.measure, f.combine, gaps, 2*len(gaps)+2, 1e-14) // Neither product fails.
+	return move
+}
+
 // flatten removes from v its least-squares fit by the normals, which leaves its part along the face.
 func (f *face) flatten(v []float64) {
 	size := krylov.Normalise(v)
-	combine := func(dst, weights []float64) error {
-		clear(dst)
-		for i, c := range f.constraints {
-			floats.AddScaled(c.span(dst), weights[i]/f.lengths[i], c.Normal)
-		}
-		return nil
-	}
-	measure := func(dst, v []float64) error {
-		for i, c := range f.constraints {
-			dst[i] = floats.Dot(c.span(v), c.Normal) / f.lengths[i]
-		}
-		return nil
-	}
-	_, _ = f.cgls.Solve(f.weights, combine, measure, v, 2*len(f.constraints)+2, 1e-14) // Neither product fails.
+	_, _ = f.cgls.Solve(f.weights, f.combine, f.measure, v, 2*len(f.constraints)+2, 1e-14) // Neither product fails.
 	floats.ScaleTo(v, size, f.cgls.Residual)
 	floats.Scale(size, f.weights)
 }

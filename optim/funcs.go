@@ -94,13 +94,15 @@ type gradientGame struct {
 	funcGame
 	gradient      func(dst, z []float64)
 	point, behind []float64
+	// step is how far a difference moves an element, beside 1 + its size.
+	step float64
 }
 
 // FromGradient returns the game whose ∇f the given function writes to dst. Its
 // products are central differences, good to about ten digits, so gradient must be
 // defined a little beyond any Set. It doesn't know f, and reports 0.
 func FromGradient(nx, ny int, gradient func(dst, z []float64)) Game {
-	return &gradientGame{funcGame: funcGame{nx: nx, ny: ny, usable: gradient != nil}, gradient: gradient}
+	return &gradientGame{funcGame: funcGame{nx: nx, ny: ny, usable: gradient != nil}, gradient: gradient, step: math.Cbrt(0x1p-52)}
 }
 
 func (g *gradientGame) Precision() float64 { return 4e-11 }
@@ -121,13 +123,12 @@ func (g *gradientGame) HessVec(dst, v []float64) error {
 	}
 	clear(dst)
 	clear(g.behind)
-	// Each element moves by at most the cube root of the precision, beside its own size.
 	reach := 0.0
 	for i, x := range v {
 		reach = max(reach, math.Abs(x)/(1+math.Abs(g.z[i])))
 	}
 	if reach > 0 {
-		h := 6e-6 / reach
+		h := g.step / reach
 		g.gradient(dst, floats.AddScaledTo(g.point, g.z, h, v))
 		g.gradient(g.behind, floats.AddScaledTo(g.point, g.z, -h, v))
 		floats.Scale(1/(2*h), floats.SubTo(dst, dst, g.behind))

@@ -9,8 +9,12 @@ import (
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
-// maxWeak is the most constraints without force whose every combination a check tries.
-const maxWeak = 8
+const (
+	// maxWeak is the most constraints without force whose every combination a check tries.
+	maxWeak = 8
+	// swayProbes is the number of random moves that show how ω and the forces sway.
+	swayProbes = 8
+)
 
 // inspection is what a check learns at one point.
 type inspection struct {
@@ -19,6 +23,8 @@ type inspection struct {
 	matrixFree bool
 	// radius is the tolerance in z, norm estimates ‖J‖, and floor is the noise in an eigenvalue.
 	radius, norm, floor float64
+	// sway is how much ω changes when each element moves by its tolerance.
+	sway float64
 
 	// described is false on a boundary that the set doesn't describe.
 	described bool
@@ -36,7 +42,7 @@ type inspection struct {
 
 func (p *problem) inspect(z []float64) (*inspection, error) {
 	in := &inspection{
-		problem: p, z: z, omega: make([]float64, p.n), radius: p.tolerance(z), described: true,
+		problem: p, z: z, omega: make([]float64, p.n), radius: p.tolerance() * (1 + floats.Norm(z, 2)), described: true,
 		matrixFree: p.settings.MatrixFree || p.n > checkDenseLimit,
 	}
 	if _, err := p.field.omega(in.omega, z); err != nil {
@@ -56,7 +62,10 @@ func (p *problem) inspect(z []float64) (*inspection, error) {
 			return nil, err
 		}
 	}
-	in.weigh(active, plain)
+	active = slices.DeleteFunc(slices.Clone(active), func(c Constraint) bool { return c.Gap > p.toleranceAlong(c.Normal, c.span(z)) })
+	if err := in.weigh(active, plain); err != nil {
+		return nil, err
+	}
 	for _, pl := range players {
 		if in.lowest[pl], err = in.lowestOnCone(pl); err != nil {
 			return nil, err
@@ -66,18 +75,32 @@ func (p *problem) inspect(z []float64) (*inspection, error) {
 }
 
 // weigh sorts the active constraints by the force that they bear.
-func (in *inspection) weigh(active []Constraint, plain *linearization) {
+func (in *inspection) weigh(active []Constraint, plain *linearization) error {
 	in.reduced = slices.Clone(in.omega)
 	var forces []float64
 	in.binding, forces, in.weak = bindingFace(active, in.reduced)
 	in.j, in.jT = in.binding.withCurvature(plain.j, forces), in.binding.withCurvature(plain.jT, forces)
 
-	// Within the tolerance ω may change by ‖J‖·radius, so a force below that may be none.
-	force := floats.Norm(in.omega, 2)
-	doubt := in.norm*in.radius + noiseFactor*in.precision*force
+	// A force that a move within the tolerance could undo may be none.
+	force, doubts := floats.Norm(in.omega, 2), make([]float64, len(forces))
+	move, change := in.scratch(), in.scratch()
+	for range swayProbes {
+		in.noise.Normal(move)
+		for i, x := range in.z {
+			move[i] = math.Copysign(in.tolerance()*(1+math.Abs(x)), move[i])
+		}
+		if err := in.j(change, move); err != nil {
+			return err
+		}
+		in.sway = max(in.sway, floats.Norm(change, 2))
+		in.binding.flatten(change)
+		for i, weight := range in.binding.weights {
+			doubts[i] = max(doubts[i], 3*math.Abs(weight))
+		}
+	}
 	bend := 0.0
 	for i, c := range in.binding.constraints {
-		if c.Equality || forces[i] > doubt {
+		if c.Equality || forces[i] > doubts[i]+noiseFactor*in.precision*force {
 			in.strong = append(in.strong, c)
 		} else {
 			in.weak = append(in.weak, c)
@@ -100,6 +123,7 @@ func (in *inspection) weigh(active []Constraint, plain *linearization) {
 		in.norm = max(in.norm, force/(1+floats.Norm(in.z, 2)))
 	}
 	in.floor = noiseFactor * in.precision * in.norm
+	return nil
 }
 
 // lowestOn returns the lowest eigenvalue of a on the face of some constraints, or +Inf if they leave no room.
@@ -133,7 +157,7 @@ func (f *field) ownRange(p player) (first, end int) {
 // is the lowest eigenvalue on some face of the cone, with its eigenvector in the cone.
 func (in *inspection) lowestOnCone(p player) (eigenpair, error) {
 	first, end := in.ownRange(p)
-	block, tolerance := in.blockOf(in.j, p), in.radius/(1+floats.Norm(in.z, 2))
+	block, tolerance := in.blockOf(in.j, p), in.tolerance()
 	strong, pinched := within(in.strong, first, end, tolerance)
 	weak, pinchedWeakly := within(in.weak, first, end, tolerance)
 
@@ -178,7 +202,15 @@ func (in *inspection) lowestOnCone(p player) (eigenpair, error) {
 // gains reports whether p's wrong curvature overcomes, within the tolerance, what slope there is along it.
 func (in *inspection) gains(p player) bool {
 	pair := in.lowest[p]
-	return pair.vector != nil && (len(in.weak) == 0 || floats.Dot(in.part(in.omega, p), pair.vector) <= -pair.value*in.radius)
+	return pair.vector != nil && (len(in.weak) == 0 || floats.Dot(in.part(in.omega, p), pair.vector) <= -pair.value*in.toleranceAlong(pair.vector, in.part(in.z, p)))
+}
+
+// sharesConstraints reports whether an active constraint ties the players together.
+func (in *inspection) sharesConstraints() bool {
+	active := slices.Concat(in.strong, in.weak)
+	onX, _ := within(active, 0, in.nx, 0)
+	onY, _ := within(active, in.nx, in.n, 0)
+	return len(onX)+len(onY) > len(active)
 }
 
 // isMinimax reports whether fxx − fxy·fyy⁻¹·fyx is positive definite, given that fyy is negative definite.
@@ -187,7 +219,7 @@ func (in *inspection) isMinimax(drift float64) (bool, error) {
 	onX, _ := within(in.strong, 0, in.nx, 0)
 	onY, _ := within(in.strong, in.nx, in.n, 0)
 	weakOnY, _ := within(in.weak, in.nx, in.n, 0)
-	if !in.zeroSum || in.nx == in.n || len(weakOnY) > 0 || len(onX)+len(onY) > len(in.strong) {
+	if !in.zeroSum || in.nx == in.n || len(weakOnY) > 0 || in.sharesConstraints() {
 		return false, nil
 	}
 	yFace, ySolver := newFace(onY, in.n-in.nx), newLinearSolver(in.n-in.nx, in.matrixFree)

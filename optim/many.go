@@ -78,8 +78,8 @@ func SolveMany(ctx context.Context, newGame func() (Game, error), starts [][]flo
 // add counts two points as one if they are no further apart than their certificates allow.
 func (e *Equilibria) add(start int, r *Result) {
 	for i, known := range e.Points {
-		doubt := 10*(known.Certificate.Distance+r.Certificate.Distance) + 1e-5*(1+floats.Norm(r.Z, 2))
-		if floats.Distance(known.Z, r.Z, 2) <= doubt {
+		gap := floats.SubTo(make([]float64, len(r.Z)), known.Z, r.Z)
+		if floats.Norm(gap, 2) <= 4*(known.Certificate.Distance+r.Certificate.Distance) || relativeLength(gap, r.Z) <= 1e-7 {
 			e.Points[i].Starts = append(known.Starts, start)
 			return
 		}

@@ -16,6 +16,8 @@ const (
 	maxDegenerate = 3
 	// maxUnsolved is how often one step may fail to solve its model before the attempt ends.
 	maxUnsolved = 6
+	// maxSecondLooks is how often an attempt steps on from a degenerate point.
+	maxSecondLooks = 4
 	// maxReturns is how often an attempt may come back to a point that it has left.
 	maxReturns = 4
 )
@@ -44,8 +46,9 @@ type attempt struct {
 	// trust is Δ.
 	trust float64
 	// arrived means that the last step was short enough for a check; nextCheck is how short the next must be.
-	arrived   bool
-	nextCheck float64
+	arrived     bool
+	nextCheck   float64
+	secondLooks int
 	// lowestPull was reached idle steps ago.
 	lowestPull float64
 	idle       int
@@ -100,7 +103,10 @@ func (m *shifted) step() (Stop, error) {
 		if err != nil {
 			return Failed, err
 		}
-		if c.Verdict != NotCritical || pull == 0 {
+		// A few more steps may settle a curvature that still changes.
+		if c.Verdict == Degenerate && !c.FirstOrderOnly && !m.accepts(c) && pull > 0 && m.secondLooks < maxSecondLooks {
+			m.secondLooks, m.nextCheck = m.secondLooks+1, math.Inf(1)
+		} else if c.Verdict != NotCritical || pull == 0 {
 			return m.settle(c)
 		}
 	}
@@ -154,7 +160,7 @@ func (m *shifted) step() (Stop, error) {
 			copy(m.part(direction, worst), m.curvature.lowest[worst].vector)
 			return m.escape(direction)
 		}
-		if taken, err := m.try(length); err != nil || taken {
+		if taken, err := m.try(); err != nil || taken {
 			return running, err
 		}
 	}
@@ -162,13 +168,14 @@ func (m *shifted) step() (Stop, error) {
 }
 
 // try moves to the trial point if the model predicted it well enough, and adapts the trust radius.
-func (m *shifted) try(planned float64) (taken bool, err error) {
+func (m *shifted) try() (taken bool, err error) {
+	planned, tolerance := relativeLength(floats.SubTo(m.work, m.trial, m.z), m.z), m.tolerance()
 	if err := m.evaluateOrBacktrack(); err != nil {
 		return false, err
 	}
-	length, tolerance := floats.Distance(m.trial, m.z, 2), m.tolerance(m.z)
+	length := floats.Norm(floats.SubTo(m.work, m.trial, m.z), 2)
 	// So near the end, rounding would be all that a prediction misses.
-	if length > tolerance {
+	if relativeLength(m.work, m.z) > tolerance {
 		surprise, err := m.surprise()
 		switch {
 		case err != nil:
@@ -178,6 +185,8 @@ func (m *shifted) try(planned float64) (taken bool, err error) {
 			return false, nil
 		case surprise > 0.5:
 			m.trust = min(m.trust/2, 2*length)
+		case surprise < 0.01:
+			m.trust = min(4*m.trust, 1e6*m.size())
 		case surprise < 0.25:
 			m.trust = min(2*m.trust, 1e6*m.size())
 		}

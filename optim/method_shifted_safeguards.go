@@ -62,7 +62,10 @@ func (m *shifted) settle(c Certificate) (Stop, error) {
 		}
 		return m.escape(c.Direction)
 	case c.Verdict == Degenerate:
-		m.degenerates++
+		// A start where all of f has underflowed says nothing of the game.
+		if m.steepest > 0 {
+			m.degenerates++
+		}
 		m.fallback = slices.Clone(m.z)
 	}
 	return m.restart(true)
@@ -103,7 +106,7 @@ func (m *shifted) escape(direction []float64) (Stop, error) {
 // adds up the gain from the slopes, since a game may know its gradient alone.
 func (m *shifted) follow(direction []float64, side float64) (distance, gain float64, err error) {
 	slope, sum, last := side*floats.Dot(m.omegaAtZ, direction), 0.0, 0.0
-	for reach := m.tolerance(m.z) * 16; reach <= 2*m.size(); reach *= 2 {
+	for reach := 4 * m.toleranceAlong(direction, m.z); reach <= 2*m.size(); reach *= 2 {
 		if err := project(m.set, floats.AddScaledTo(m.trial, m.z, side*reach, direction)); err != nil {
 			return 0, 0, err
 		}
@@ -146,8 +149,9 @@ func (m *shifted) restart(nearerIn bool) (Stop, error) {
 		floats.Scale(0.5, m.centre)
 	}
 	m.noise.Normal(m.trial)
-	krylov.Normalise(m.trial)
-	floats.AddScaledTo(m.trial, m.centre, (1+floats.Norm(m.centre, 2))*(0.5+float64(m.attempts)/4), m.trial)
+	for i, c := range m.centre {
+		m.trial[i] = c + m.trial[i]*(1+math.Abs(c))*(0.5+float64(m.attempts)/4)
+	}
 	stop, err := m.jump()
 	m.startAttempt()
 	return stop, err

@@ -33,7 +33,7 @@ func (s Stop) String() string {
 	}
 	return [...]string{
 		"failed", "solved", "came to rest without a certified Nash point", "found no strict Nash point from several starts",
-		"reached the iteration limit", "stalled", "diverged", "cancelled",
+		"reached the iteration limit", "stalled", "diverged (bound the game with a Set, or start nearer)", "cancelled",
 	}[s]
 }
 

@@ -3,6 +3,7 @@ package optim
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -32,6 +33,8 @@ type Constraint struct {
 	First int
 	// Normal is c's gradient by those elements. It points out of the set.
 	Normal []float64
+	// Gap is the distance from the point to the surface c = 0, negative on the outside.
+	Gap float64
 	// HessVec multiplies by c's Hessian in those elements. It is nil if the surface is flat.
 	HessVec func(dst, v []float64)
 	// Equality means c(z) = 0.
@@ -98,7 +101,7 @@ func activeAt(s Set, z []float64, within float64, noise rng.Stream) (active []Co
 	case Bounded:
 		active = s.Active(z, within)
 		for _, c := range active {
-			if c.First < 0 || c.First+len(c.Normal) > len(z) || !finite(c.Normal) || floats.Norm(c.Normal, 2) == 0 {
+			if c.First < 0 || c.First+len(c.Normal) > len(z) || !finite(c.Normal) || math.IsNaN(c.Gap) || floats.Norm(c.Normal, 2) == 0 {
 				return nil, false, errors.New("the set's Active gave a bad constraint; each Normal must be finite, not zero, and lie within the point from First on")
 			}
 		}

@@ -71,11 +71,11 @@ func (b box) derivative(v, u, projected []float64) error {
 func (b box) Active(z []float64, within float64) (active []Constraint) {
 	down, up := []float64{-1}, []float64{1}
 	for i, x := range z {
-		switch low, high := x-b.lower[i] <= within, b.upper[i]-x <= within; {
-		case low:
-			active = append(active, Constraint{First: i, Normal: down, Equality: high})
-		case high:
-			active = append(active, Constraint{First: i, Normal: up})
+		if gap := x - b.lower[i]; gap <= within {
+			active = append(active, Constraint{First: i, Normal: down, Gap: gap, Equality: b.lower[i] == b.upper[i]})
+		}
+		if gap := b.upper[i] - x; gap <= within && b.lower[i] < b.upper[i] {
+			active = append(active, Constraint{First: i, Normal: up, Gap: gap})
 		}
 	}
 	return active
@@ -124,14 +124,12 @@ func (b ball) derivative(v, u, _ []float64) error {
 }
 
 func (b ball) Active(z []float64, within float64) []Constraint {
-	if b.radius <= within {
-		return box{b.centre, b.centre}.Active(b.centre, within)
-	}
-	if floats.Distance(z, b.centre, 2) < b.radius-within {
+	distance := floats.Distance(z, b.centre, 2)
+	if distance < b.radius-within || distance == 0 {
 		return nil
 	}
 	// c = (‖z − centre‖² − radius²)/2.
-	return []Constraint{{Normal: floats.SubTo(make([]float64, len(z)), z, b.centre), HessVec: func(dst, v []float64) { copy(dst, v) }}}
+	return []Constraint{{Normal: floats.SubTo(make([]float64, len(z)), z, b.centre), Gap: b.radius - distance, HessVec: func(dst, v []float64) { copy(dst, v) }}}
 }
 
 type halfSpace struct {
@@ -170,10 +168,10 @@ func (h halfSpace) derivative(v, u, _ []float64) error {
 }
 
 func (h halfSpace) Active(z []float64, within float64) []Constraint {
-	if floats.Dot(h.normal, z) < h.offset-within {
-		return nil
+	if gap := h.offset - floats.Dot(h.normal, z); gap <= within {
+		return []Constraint{{Normal: h.normal, Gap: gap}}
 	}
-	return []Constraint{{Normal: h.normal}}
+	return nil
 }
 
 type simplex int
@@ -235,10 +233,11 @@ func (s simplex) derivative(v, _, projected []float64) error {
 }
 
 func (s simplex) Active(z []float64, within float64) []Constraint {
-	active, down := []Constraint{{Normal: slices.Repeat([]float64{1}, len(z)), Equality: true}}, []float64{-1}
+	sumsToOne := Constraint{Normal: slices.Repeat([]float64{1}, len(z)), Gap: (1 - floats.Sum(z)) / math.Sqrt(float64(len(z))), Equality: true}
+	active, down := []Constraint{sumsToOne}, []float64{-1}
 	for i, x := range z {
 		if x <= within {
-			active = append(active, Constraint{First: i, Normal: down})
+			active = append(active, Constraint{First: i, Normal: down, Gap: x})
 		}
 	}
 	return active

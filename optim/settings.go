@@ -10,7 +10,7 @@ import (
 type Settings struct {
 	// SetX and SetY constrain each player on its own. Set constrains all of z, in their place.
 	SetX, SetY, Set Set
-	// Tolerance is how near a critical point must be, as a share of 1 + ‖z‖.
+	// Tolerance is how near a critical point must be, as a share of 1 + ‖z‖ and of 1 + each element's size.
 	// The default is 1e-6, or more for an [Imprecise] game.
 	Tolerance float64
 	// MatrixFree keeps even a small game from forming J.

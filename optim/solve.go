@@ -17,7 +17,7 @@ const (
 	// solveDenseLimit is the most variables for which every step forms J.
 	solveDenseLimit = 256
 	// divergence is how many times further out than its start a point has run off.
-	divergence = 1e10
+	divergence = 1e13
 	// maxBacktracks halvings take any step below rounding.
 	maxBacktracks = 60
 )
@@ -41,7 +41,7 @@ func Solve(ctx context.Context, g Game, z0 []float64, s *Settings) (*Result, err
 	r.MatrixFree = solver.matrixFree
 	r.Z, r.Iterations, r.Gradients, r.Products = solver.z, solver.iterations, solver.gradients, solver.products
 	switch {
-	case err == nil && solver.accepts(r.Certificate):
+	case err == nil && r.Stop != Diverged && solver.accepts(r.Certificate):
 		r.Stop = Solved
 		return r, nil
 	case err == nil:
@@ -320,7 +320,7 @@ func (r *restDetector) check() (bool, error) {
 	}
 	c, err := r.judge()
 	if r.threshold = residual / 4; c.Verdict == NotCritical {
-		r.threshold = residual * min(0.5, max(1e-3, r.tolerance(r.z)/c.Distance))
+		r.threshold = residual * min(0.5, max(1e-3, r.tolerance()*(1+floats.Norm(r.z, 2))/c.Distance))
 	}
 	if r.method.leaves && (c.Verdict == NotNash || c.Verdict == NotCritical && (c.LambdaX < 0 || c.LambdaY > 0)) && !r.accepts(c) {
 		return false, err

@@ -138,7 +138,7 @@ func TestAWrongCallGetsOneLineAndLeavesNothing(t *testing.T) {
 		"-steps 5 -epochs 5":              "one of them",
 		"-epochs 2000000000":              "-epochs",
 		"-batch 0":                        "-batch",
-		"-batch 1000000":                  "GiB",
+		"-batch 1000000":                  "-batch: layers",
 		"-seed -1":                        "-seed",
 		"-threads 0":                      "-threads",
 		"-latent 0":                       "-latent",
@@ -201,5 +201,11 @@ func TestHelpCoversEveryFlagAndChoice(t *testing.T) {
 		if code != 0 || !strings.Contains(help, word) {
 			t.Errorf("exit %d, and -h doesn't mention %q", code, word)
 		}
+	}
+}
+
+func TestARunawayThatStaysFiniteIsToldToLowerItsRate(t *testing.T) {
+	if code, stdout, _ := call(t.Context(), quick+"-algo simgda -lr 1e6 -out "+t.TempDir()); code != 0 || !strings.Contains(stdout, "lower -lr") {
+		t.Errorf("exit %d: %s", code, stdout)
 	}
 }

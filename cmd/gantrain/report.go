@@ -35,6 +35,8 @@ func report(out io.Writer, r *nashgan.Result, asJSON bool) error {
 func outcome(s data.Scores) string {
 	found := fmt.Sprintf("%d of %d modes, and %.1f %% of draws near one", s.Modes, s.ModesTotal, 100*s.HighQuality)
 	switch {
+	case s.W1 > 10:
+		return "not a success: the generator ran far off; try a lower -lr"
 	case !s.Succeeded():
 		return "not a success (" + found + "); try more -steps or another -seed"
 	case s.Spread < 0.7:
