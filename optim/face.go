@@ -81,7 +81,8 @@ func (f *face) restrict(a krylov.Map, blocked float64) krylov.Map {
 
 // bindingFace returns the face that −ω presses against, with the force on each
 // of its constraints, and the constraints that bear none. It leaves in omega the part along that face.
-func bindingFace(active []Constraint, omega []float64) (f *face, forces []float64, slack []Constraint) {
+// A force that a curvature of stiffness would stop short of the surface counts as none.
+func bindingFace(active []Constraint, omega []float64, stiffness float64) (f *face, forces []float64, slack []Constraint) {
 	whole := slices.Clone(omega)
 	for {
 		f = newFace(active, len(omega))
@@ -90,7 +91,7 @@ func bindingFace(active []Constraint, omega []float64) (f *face, forces []float6
 		floats.Scale(-1, omega)
 		var held []Constraint
 		for i, c := range active {
-			if c.Equality || f.weights[i] > 0 {
+			if c.Equality || f.weights[i] > stiffness*max(0, c.Gap) {
 				held = append(held, c)
 			} else {
 				slack = append(slack, c)

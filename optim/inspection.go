@@ -76,9 +76,14 @@ func (p *problem) inspect(z []float64) (*inspection, error) {
 
 // weigh sorts the active constraints by the force that they bear.
 func (in *inspection) weigh(active []Constraint, plain *linearization) error {
-	in.reduced = slices.Clone(in.omega)
 	var forces []float64
-	in.binding, forces, in.weak = bindingFace(active, in.reduced)
+	// Any force makes a constraint bind, unless the gaps then add up to a long way: on a large simplex every bound is near.
+	for _, stiffness := range [...]float64{0, in.norm} {
+		in.reduced = slices.Clone(in.omega)
+		if in.binding, forces, in.weak = bindingFace(active, in.reduced, stiffness); relativeLength(in.binding.gap(), in.z) <= in.tolerance() {
+			break
+		}
+	}
 	in.j, in.jT = in.binding.withCurvature(plain.j, forces), in.binding.withCurvature(plain.jT, forces)
 
 	// A force that a move within the tolerance could undo may be none.

@@ -10,6 +10,8 @@ import (
 const (
 	// shiftFactor is κ. At 2 the shift mirrors a player's most wrong eigenvalue.
 	shiftFactor = 2
+	// shortStep is the share of Δ, and of the point, below which a step with wrong curvature means a trap.
+	shortStep = 0.05
 	// maxAttempts counts the first start and the restarts.
 	maxAttempts = 12
 	// maxDegenerate is how often a search may end at a degenerate point before that is its answer.
@@ -154,8 +156,8 @@ func (m *shifted) step() (Stop, error) {
 			m.trust, unsolved = m.trust/8, unsolved+1
 			continue
 		}
-		length := floats.Distance(m.trial, m.z, 2)
-		if wrong && tries == 0 && length < 0.05*min(m.trust, m.size()) {
+		step := floats.SubTo(m.work, m.trial, m.z)
+		if wrong && tries == 0 && max(floats.Norm(step, 2)/m.trust, relativeLength(step, m.z)) < shortStep {
 			direction := m.scratch()
 			copy(m.part(direction, worst), m.curvature.lowest[worst].vector)
 			return m.escape(direction)

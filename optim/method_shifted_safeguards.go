@@ -94,12 +94,13 @@ func (m *shifted) escape(direction []float64) (Stop, error) {
 	if best.gain == 0 || returns > maxReturns {
 		return m.restart(false)
 	}
-	// Only the latest are kept, so that memory stays in proportion to the game.
-	m.traps = append(m.traps[max(0, len(m.traps)-2*maxReturns):], trap{m.lastTrap, math.Abs(best.distance)})
 	distance := best.distance * math.Pow(-2, float64(returns))
 	m.afterLeap(distance / 2)
 	floats.AddScaledTo(m.trial, m.z, distance, direction)
-	return m.jump()
+	stop, err := m.jump()
+	// Only the latest are kept, so that memory stays in proportion to the game.
+	m.traps = append(m.traps[max(0, len(m.traps)-2*maxReturns):], trap{m.lastTrap, min(math.Abs(best.distance), floats.Distance(m.z, m.lastTrap, 2))})
+	return stop, err
 }
 
 // follow doubles a move along side·direction for as long as the mover gains. It

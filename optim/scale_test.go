@@ -2,6 +2,7 @@ package optim
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -109,6 +110,23 @@ func TestASingularGameIsDegenerateOnItsWholeLineOfSolutions(t *testing.T) {
 	for _, c := range bothWays(game, []float64{1e3, -1e3 / 3, 1e-13}) {
 		if c.Verdict != Degenerate {
 			t.Error(c)
+		}
+	}
+}
+
+func TestThousandsOfVariablesOnASimplexOrOnHills(t *testing.T) {
+	const n = 3000
+	rng := rand.New(rand.NewPCG(1, 1))
+	bowls, hills := make([]func(float64) (float64, float64), n), make([]func(float64) (float64, float64), n)
+	for i := range n {
+		bowls[i], hills[i] = parabola(1, 2*rng.Float64()/n), parabola(-1-rng.Float64(), rng.Float64()-0.5)
+	}
+	for game, set := range map[Game]Set{
+		single{sumOf(n, bowls...)}: Simplex(n),
+		sumOf(n, hills...):         Box(slices.Repeat([]float64{-1}, n), slices.Repeat([]float64{1}, n)),
+	} {
+		if r := ok(Solve(t.Context(), game, make([]float64, n), &Settings{Set: set})); r.Stop != Solved || r.Iterations > 60 {
+			t.Error(r)
 		}
 	}
 }

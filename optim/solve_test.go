@@ -59,6 +59,7 @@ func TestTheDefaultFindsNashFromNearlyEveryStartAtAnyScale(t *testing.T) {
 			if slices.Sort(iterations); len(iterations) < 9900 || iterations[5000] > 20 || len(found.Points) != len(game().Nash) {
 				t.Errorf("%s × %v: %d starts reach %d points", name, factor, len(iterations), len(found.Points))
 			}
+			t.Logf("%s × %v: %d of %d at Nash, in a median of %d iterations", name, factor, len(iterations), len(starts), iterations[len(iterations)/2])
 		}
 	}
 }
