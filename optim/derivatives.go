@@ -1,7 +1,7 @@
 package optim
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -101,7 +101,7 @@ func bestDifferences(f *field, p player, z, v []float64, slope float64, product 
 		ahead, errAhead := f.gradient(p, floats.AddScaledTo(point, z, h, v))
 		difference := slices.Clone(f.out)
 		behind, errBehind := f.gradient(p, floats.AddScaledTo(point, z, -h, v))
-		if err = errors.Join(errAhead, errBehind); err != nil {
+		if err = cmp.Or(errAhead, errBehind); err != nil {
 			continue
 		}
 		if s := (ahead - behind) / (2 * h); math.Abs(s-slope) < math.Abs(bestSlope-slope) {

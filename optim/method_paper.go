@@ -1,6 +1,7 @@
 package optim
 
 import (
+	"cmp"
 	"errors"
 	"math"
 
@@ -43,14 +44,14 @@ func (s *solver) newNashDynamics(withBeta bool) *nashDynamics {
 	krylov.Normalise(n.away)
 	jac, a, b := s.jacobianAtZ(), s.scratch(), s.scratch()
 	n.system.a = func(dst, v []float64) error {
-		if err := errors.Join(jac.j(a, v), jac.jT(b, v)); err != nil {
+		if err := cmp.Or(jac.j(a, v), jac.jT(b, v)); err != nil {
 			return err
 		}
 		floats.Add(a, b)
 		for _, p := range players {
 			floats.AddScaled(s.part(a, p), n.beta[p], s.part(v, p))
 		}
-		err := errors.Join(jac.j(b, a), jac.jT(dst, b))
+		err := cmp.Or(jac.j(b, a), jac.jT(dst, b))
 		floats.AddScaled(dst, n.identityShift, v)
 		return err
 	}
@@ -73,7 +74,7 @@ func (n *nashDynamics) direction(d, omega []float64, time float64) error {
 	if n.identityShift = 0; n.matrixFree && size > gershgorinFrom {
 		n.identityShift = min(gershgorinMargin, size)
 	}
-	if err := errors.Join(n.system.form(), n.jac.jT(n.rhs, omega)); err != nil {
+	if err := cmp.Or(n.system.form(), n.jac.jT(n.rhs, omega)); err != nil {
 		return err
 	}
 	if !n.matrixFree && size > gershgorinFrom {
@@ -149,7 +150,7 @@ type gaussNewton struct {
 func (s *solver) newGaussNewton() *gaussNewton {
 	g, jac, image := &gaussNewton{solver: s, system: newLinearSolver(s.n, s.matrixFree), slope: s.scratch()}, s.jacobianAtZ(), s.scratch()
 	g.system.a = func(dst, v []float64) error {
-		err := errors.Join(jac.j(image, v), jac.jT(dst, image))
+		err := cmp.Or(jac.j(image, v), jac.jT(dst, image))
 		floats.AddScaled(dst, g.damping, v)
 		return err
 	}
@@ -161,7 +162,7 @@ func (g *gaussNewton) direction(d []float64, damping float64) error {
 	if err := g.linearize(); err != nil {
 		return err
 	}
-	if err := errors.Join(g.system.use(g.system.a), g.jac.jT(g.slope, g.omegaAtZ)); err != nil {
+	if err := cmp.Or(g.system.use(g.system.a), g.jac.jT(g.slope, g.omegaAtZ)); err != nil {
 		return err
 	}
 	_, err := g.system.solve(d, g.slope, innerTolerance)

@@ -14,8 +14,8 @@ const (
 	shortStep = 0.05
 	// maxAttempts counts the first start and the restarts.
 	maxAttempts = 12
-	// maxDegenerate is how often a search may end at a degenerate point before that is its answer.
-	maxDegenerate = 3
+	// maxDeadEnds is how often a search may end at a degenerate point, or diverge, before that is its answer.
+	maxDeadEnds = 3
 	// maxUnsolved is how often one step may fail to solve its model before the attempt ends.
 	maxUnsolved = 6
 	// maxSecondLooks is how often an attempt steps on from a degenerate point.

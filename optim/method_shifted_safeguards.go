@@ -143,7 +143,7 @@ func (m *shifted) jump() (Stop, error) {
 
 // restart begins again at a random point: near the first start, or nearer the origin if the last attempt ran outwards.
 func (m *shifted) restart(nearerIn bool) (Stop, error) {
-	if m.polishing || m.attempts == maxAttempts || m.degenerates == maxDegenerate || m.divergences == maxDegenerate {
+	if m.polishing || m.attempts == maxAttempts || m.degenerates == maxDeadEnds || m.divergences == maxDeadEnds {
 		return m.giveUp()
 	}
 	if nearerIn {

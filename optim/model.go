@@ -1,7 +1,7 @@
 package optim
 
 import (
-	"errors"
+	"cmp"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -36,7 +36,7 @@ func (s *solver) newModel() *model {
 	// The derivative of Robinson's normal map: (J + S)·P + stiffness·(I − P).
 	m.system.a = func(dst, v []float64) error {
 		copy(m.along, v)
-		if err := errors.Join(m.slide(m.along), m.shifted(dst, m.along)); err != nil || m.set == nil {
+		if err := cmp.Or(m.slide(m.along), m.shifted(dst, m.along)); err != nil || m.set == nil {
 			return err
 		}
 		floats.AddScaled(dst, m.stiffness, floats.SubTo(m.along, v, m.along))
@@ -84,7 +84,7 @@ func (m *model) blocks() [2]krylov.Map {
 	}
 	onFace := func(dst, v []float64) error {
 		copy(m.along, v)
-		if err := errors.Join(m.slide(m.along), jac.j(dst, m.along), jac.jT(m.image, m.along)); err != nil {
+		if err := cmp.Or(m.slide(m.along), jac.j(dst, m.along), jac.jT(m.image, m.along)); err != nil {
 			return err
 		}
 		for i := range dst {
@@ -118,7 +118,7 @@ func (m *model) solve(norm float64) (found bool, err error) {
 			return false, err
 		}
 		length := floats.Norm(floats.SubTo(m.image, m.projected, m.z), 2)
-		if err := errors.Join(m.shifted(m.miss, m.image), m.system.use(m.system.a)); err != nil {
+		if err := cmp.Or(m.shifted(m.miss, m.image), m.system.use(m.system.a)); err != nil {
 			return false, err
 		}
 		for i, x := range m.omegaAtZ {
@@ -157,6 +157,6 @@ func (m *model) surprise() (float64, error) {
 		m.miss[i] += m.omegaAtZ[i] - x
 	}
 	_, err := m.system.solve(m.correction, m.miss, 0.05)
-	err = errors.Join(err, m.slide(m.correction))
+	err = cmp.Or(err, m.slide(m.correction))
 	return floats.Norm(m.correction, 2) / length, err
 }
