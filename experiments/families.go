@@ -105,6 +105,10 @@ func compareFamilies(ctx context.Context, z size) (f findings, err error) {
 					large.add(best)
 				}
 			}
+			if m.method == optim.Shifted {
+				// A halo shows it where a baseline runs on top of it.
+				p.Add(figure.NewLine(line, figure.PaleBlue, 7))
+			}
 			figure.AddSeries(p, i, string(m.method), line)
 			f.summary.add("%s|%s|%v|%v", family.Name, m.method, small, large)
 		}

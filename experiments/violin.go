@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"image/color"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -110,7 +109,7 @@ func addViolin(p *plot.Plot, x float64, counts []float64, percentCapped float64,
 	if err != nil {
 		return err
 	}
-	body.Color, body.LineStyle.Color, body.LineStyle.Width = color.RGBA{170, 210, 235, 255}, figure.Blue, 0.7
+	body.Color, body.LineStyle.Color, body.LineStyle.Width = figure.PaleBlue, figure.Blue, 0.7
 	p.Add(body)
 	if legend {
 		p.Legend.Add("runs that stop", body)

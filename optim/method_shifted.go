@@ -121,7 +121,7 @@ func (m *shifted) step() (Stop, error) {
 	}
 	m.steepest = max(m.steepest, norm)
 	switch {
-	case m.size() > divergence*(1+floats.Norm(m.start, 2)):
+	case m.hasRunOff(m.z):
 		m.divergences++
 		return m.restart(true)
 	// Each attempt is more patient than the last, in case the way really is that flat or that long.

@@ -9,8 +9,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
 const (
@@ -108,10 +106,10 @@ func (s *solver) run() (Stop, error) {
 	if err := s.begin(); err != nil {
 		return Failed, err
 	}
-	step, limit, rest := s.method.build(s), divergence*(1+floats.Norm(s.start, 2)), restDetector{solver: s, threshold: math.Inf(1)}
+	step, rest := s.method.build(s), restDetector{solver: s, threshold: math.Inf(1)}
 	for {
 		if s.method.name != Shifted {
-			if floats.Norm(s.z, 2) > limit {
+			if s.hasRunOff(s.z) {
 				return Diverged, nil
 			}
 			if resting, err := rest.check(); err != nil || resting {
@@ -135,6 +133,10 @@ func (s *solver) run() (Stop, error) {
 			}
 		}
 	}
+}
+
+func (s *solver) hasRunOff(z []float64) bool {
+	return !(floats.Norm(z, 2) <= divergence*(1+floats.Norm(s.start, 2)))
 }
 
 // begin moves into the set, and evaluates the game there.
@@ -210,6 +212,10 @@ func (s *solver) advance(d []float64, rate float64) (Stop, error) {
 	if slices.Equal(s.trial, s.z) {
 		return Stalled, nil
 	}
+	// So far out a game may overflow, which is the method's fault and not the game's.
+	if s.hasRunOff(s.trial) {
+		return Diverged, nil
+	}
 	evaluate := s.evaluate
 	if s.set != nil {
 		evaluate = s.evaluateOrBacktrack
@@ -264,66 +270,4 @@ func (s *solver) judge() (Certificate, error) {
 
 func (s *solver) accepts(c Certificate) bool {
 	return c.Verdict == StrictNash || s.settings.AcceptDegenerate && c.Verdict == Degenerate || s.settings.AcceptMinimax && c.LocalMinimax
-}
-
-// curvatures finds each player's lowest eigenvalue from step to step: exactly, or by Lanczos from the last eigenvectors.
-type curvatures struct {
-	*solver
-	block   [2]krylov.Map
-	tracker *curvatureTracker
-	lowest  [2]eigenpair
-}
-
-func (s *solver) newCurvatures(block [2]krylov.Map) *curvatures {
-	c := &curvatures{solver: s, block: block}
-	if s.matrixFree {
-		c.tracker = newCurvatureTracker(s.field, block, new(state), 12, s.settings.Seed)
-	}
-	return c
-}
-
-func (c *curvatures) refresh() (err error) {
-	if c.tracker != nil {
-		err = c.tracker.refresh(c.iterations)
-	}
-	for _, p := range players {
-		switch n := len(c.part(c.z, p)); {
-		case err != nil:
-		case n == 0:
-			c.lowest[p].value = math.Inf(1)
-		case c.tracker != nil:
-			c.lowest[p] = eigenpair{value: c.tracker.lowest[p], vector: c.part(c.tracker.vectors, p)}
-		default:
-			c.lowest[p], err = denseLowest(c.block[p], n, c.noise)
-		}
-	}
-	return err
-}
-
-// restDetector tells when a method without a stop of its own has arrived. A short
-// step would show neither that ω is small nor that the point is Nash.
-type restDetector struct {
-	*solver
-	// threshold is the residual at which to certify next.
-	threshold float64
-}
-
-func (r *restDetector) check() (bool, error) {
-	residual, err := r.residual()
-	if err != nil || residual > cmp.Or(r.settings.OmegaTolerance, math.Inf(1)) {
-		return false, err
-	}
-	if residual > r.threshold {
-		// The method may have left for another point, which deserves a look in its turn.
-		r.threshold = max(r.threshold, residual*1e-4)
-		return false, nil
-	}
-	c, err := r.judge()
-	if r.threshold = residual / 4; c.Verdict == NotCritical {
-		r.threshold = residual * min(0.5, max(1e-3, r.tolerance()*(1+floats.Norm(r.z, 2))/c.Distance))
-	}
-	if r.method.leaves && (c.Verdict == NotNash || c.Verdict == NotCritical && (c.LambdaX < 0 || c.LambdaY > 0)) && !r.accepts(c) {
-		return false, err
-	}
-	return c.Verdict != NotCritical || r.settings.OmegaTolerance > 0, err
 }

@@ -188,6 +188,7 @@ func TestGamesWithoutAStrictNashPointGetAnHonestAnswer(t *testing.T) {
 		"bilinear":           {&planar{f: bilinear}, Settings{}, Exhausted, Degenerate},
 		"bilinear, accepted": {&planar{f: bilinear}, Settings{AcceptDegenerate: true}, Solved, Degenerate},
 		"bilinear, GDA":      {&planar{f: bilinear}, Settings{Method: GDA, Rate: 0.5}, Diverged, NotCritical},
+		"one huge step":      {&planar{f: polynomial(term{1, 4, 0})}, Settings{Method: GDA, Rate: 1e200}, Diverged, NotCritical},
 		"minimax":            {&planar{f: minimax}, Settings{}, Exhausted, NotNash},
 		"minimax, accepted":  {&planar{f: minimax}, Settings{AcceptMinimax: true}, Solved, NotNash},
 		"unbounded":          {&planar{f: polynomial(term{1, 1, 0}, term{-1, 0, 2})}, Settings{}, Diverged, NotCritical},
@@ -344,12 +345,16 @@ func TestALargeGameIsSolvedInMemoryLinearInItsSize(t *testing.T) {
 func BenchmarkSolveLarge(b *testing.B) {
 	for _, n := range []int{100000, 1000000} {
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
-			start, iterations := normals(rand.New(rand.NewPCG(4, 4)), n), 0
+			// A repeated start keeps the game equally hard: more draws would have wilder extremes.
+			start := slices.Repeat(normals(rand.New(rand.NewPCG(4, 4)), 50000), n/50000)
+			var r *Result
 			b.ReportAllocs()
 			for b.Loop() {
-				iterations += ok(Solve(b.Context(), make(chain, n), start, nil)).Iterations
+				r = ok(Solve(b.Context(), make(chain, n), start, nil))
 			}
-			b.ReportMetric(b.Elapsed().Seconds()*1000/float64(iterations), "ms/iteration")
+			b.ReportMetric(b.Elapsed().Seconds()*1000/float64(b.N*r.Iterations), "ms/iteration")
+			b.ReportMetric(float64(r.Iterations), "iterations")
+			b.ReportMetric(float64(r.Products), "products")
 		})
 	}
 }

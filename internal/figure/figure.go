@@ -20,6 +20,7 @@ var (
 	Blue       = color.RGBA{0, 114, 178, 255}
 	Vermillion = color.RGBA{213, 94, 0, 255}
 	Green      = color.RGBA{0, 158, 115, 255}
+	PaleBlue   = color.RGBA{170, 210, 235, 255}
 	PaleOrange = color.RGBA{250, 226, 178, 255}
 )
 
