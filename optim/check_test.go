@@ -18,7 +18,7 @@ func bothWays(g Game, z []float64) [2]Certificate {
 
 func TestCheckAgreesWithDenseEigenvalues(t *testing.T) {
 	rng, seen := rand.New(rand.NewPCG(1, 1)), map[Verdict]int{}
-	for range 10000 {
+	for seen[StrictNash]+seen[NotNash] < 10000 {
 		nx, ny := 1+rng.IntN(6), 1+rng.IntN(6)
 		game := randomQuadratic(rng, nx, ny, 4*rng.Float64())
 		j := game.jacobian()
