@@ -176,9 +176,18 @@ func checkRate(setting string, value float64) error {
 // vectors, of the solvers and the certificate. A unit has ten float32 arrays as
 // long as the batch, in up to ten passes through a net.
 func (c Config) memory() float64 {
-	weights, units, in := 0.0, float64(c.Latent), float64(c.Latent)
+	weights, in := 0.0, float64(c.Latent)
 	for _, width := range c.Hidden {
-		weights, units, in = weights+2*(in+1)*float64(width), units+float64(width), float64(width)
+		weights, in = weights+2*(in+1)*float64(width), float64(width)
 	}
-	return 80*8*weights + 100*4*units*float64(c.Batch)
+	return 80*8*weights + 100*4*float64(c.units())*float64(c.Batch)
+}
+
+// units counts the generator's inputs and hidden units.
+func (c Config) units() int {
+	units := c.Latent
+	for _, width := range c.Hidden {
+		units += width
+	}
+	return units
 }

@@ -204,11 +204,7 @@ func (t *trainer) evaluate() (err error) {
 
 // certificateBatch is as large as the nets' size allows in little time and memory.
 func (c Config) certificateBatch() int {
-	units := c.Latent
-	for _, width := range c.Hidden {
-		units += width
-	}
-	return max(c.Batch, min(2048, 100000/max(1, units)))
+	return max(c.Batch, min(2048, 100000/max(1, c.units())))
 }
 
 // certify checks the last weights of both nets, on one large batch that no step has used.

@@ -5,9 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
-	"runtime"
 
-	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 
@@ -31,20 +29,16 @@ func (t tally) solved() int { return len(t.iterations) }
 
 // solveFamily gives every method the same games, with n variables for each player.
 func solveFamily(ctx context.Context, family families.Family, n, games int, s optim.Settings) (tally, error) {
-	results := make([]*optim.Result, games)
-	var group errgroup.Group
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i := range results {
-		group.Go(func() (err error) {
-			game, start := family.New(rand.New(rand.NewPCG(uint64(i), uint64(n))), n)
-			if results[i], err = optim.Solve(ctx, game, start, &s); errors.Is(err, optim.ErrNotFinite) {
-				return nil
-			}
-			return err
-		})
-	}
+	results, err := inParallel(ctx, games, func(ctx context.Context, i int) (*optim.Result, error) {
+		game, start := family.New(rand.New(rand.NewPCG(uint64(i), uint64(n))), n)
+		r, err := optim.Solve(ctx, game, start, &s)
+		if errors.Is(err, optim.ErrNotFinite) {
+			return r, nil
+		}
+		return r, err
+	})
 	t := tally{games: games}
-	if err := group.Wait(); err != nil {
+	if err != nil {
 		return t, err
 	}
 	for _, r := range results {
@@ -58,7 +52,7 @@ func solveFamily(ctx context.Context, family families.Family, n, games int, s op
 // compareFamilies counts certified Nash points. For each family and size, a
 // baseline gets whichever of its rates does best on those very games, which favours it.
 func compareFamilies(ctx context.Context, z size) (f findings, err error) {
-	// The baselines that solve a system in each of 15,000 steps would take hours on the largest games.
+	// The baselines that solve a system in each of 15,000 steps are too costly for the largest games.
 	const costlyUpTo = 10
 	sizes := []struct{ n, games int }{{1, z.of(1, 10, 40)}, {3, z.of(0, 6, 20)}, {10, z.of(0, 2, 10)}, {30, z.of(0, 2, 6)}, {100, z.of(0, 0, 4)}}
 	methods := []struct {

@@ -3,9 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"runtime"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/nashgan/nashgan"
 	"github.com/nashgan/nashgan/data"
@@ -20,16 +17,10 @@ func paperGAN(ctx context.Context, z size) (f findings, err error) {
 	if err != nil {
 		return f, err
 	}
-	results := make([]*nashgan.Result, len(algos)*len(epochs))
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i := range results {
-		group.Go(func() (err error) {
-			results[i], err = nashgan.Train(ctx, nashgan.Config{Algo: algos[i/len(epochs)], Preset: "paper", Epochs: epochs[i%len(epochs)]})
-			return err
-		})
-	}
-	if err := group.Wait(); err != nil {
+	results, err := inParallel(ctx, len(algos)*len(epochs), func(ctx context.Context, i int) (*nashgan.Result, error) {
+		return nashgan.Train(ctx, nashgan.Config{Algo: algos[i/len(epochs)], Preset: "paper", Epochs: epochs[i%len(epochs)]})
+	})
+	if err != nil {
 		return f, err
 	}
 	f.data.add("algo|epochs|steps|modes|high_quality|tv|w1")

@@ -6,11 +6,8 @@ import (
 	"flag"
 	"fmt"
 	"math"
-	"runtime"
 	"slices"
 	"strings"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/nashgan/nashgan"
 	"github.com/nashgan/nashgan/data"
@@ -53,23 +50,15 @@ func (s *sweep) run(ctx context.Context, c nashgan.Config) (outcomes, error) {
 	if s.seeds < 1 || s.seeds > 10000 {
 		return nil, fmt.Errorf("-seeds is %d; use 1 to 10000", s.seeds)
 	}
-	results := make(outcomes, s.seeds)
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i := range results {
-		group.Go(func() (err error) {
-			if ctx.Err() != nil {
-				return ctx.Err()
-			}
-			c := c
-			c.Seed += uint64(i)
-			if results[i], err = nashgan.Train(ctx, c); errors.Is(err, optim.ErrNotFinite) {
-				return nil
-			}
-			return err
-		})
-	}
-	return results, group.Wait()
+	return inParallel(ctx, s.seeds, func(ctx context.Context, i int) (*nashgan.Result, error) {
+		c := c
+		c.Seed += uint64(i)
+		r, err := nashgan.Train(ctx, c)
+		if errors.Is(err, optim.ErrNotFinite) {
+			return nil, nil
+		}
+		return r, err
+	})
 }
 
 func (o outcomes) successes() (n int) {

@@ -109,7 +109,7 @@ func (l *linearization) norm(noise rng.Stream, products int) (norm float64, err 
 	return norm, nil
 }
 
-// linearSolver solves systems with one square matrix after another, by LU or by GMRES.
+// linearSolver solves systems with a square matrix whose entries change from step to step, by LU or by GMRES.
 type linearSolver struct {
 	a krylov.Map
 	// lu holds the factors of aᵀ, or is nil for GMRES.
@@ -125,22 +125,21 @@ type linearSolver struct {
 // maxGMRES is the most products in one solve.
 const maxGMRES = 600
 
-func newLinearSolver(n int, matrixFree bool) *linearSolver {
+func newLinearSolver(a krylov.Map, n int, matrixFree bool) *linearSolver {
 	if matrixFree {
-		return &linearSolver{gmres: new(krylov.GMRES)}
+		return &linearSolver{a: a, gmres: new(krylov.GMRES)}
 	}
-	return &linearSolver{lu: mat.NewDense(n, n, nil), pivots: make([]int, n), unit: make([]float64, n)}
+	return &linearSolver{a: a, lu: mat.NewDense(n, n, nil), pivots: make([]int, n), unit: make([]float64, n)}
 }
 
-// use makes a the matrix of the solves that follow.
-func (s *linearSolver) use(a krylov.Map) error {
-	s.a = a
+// refresh takes the matrix as it is now, for the solves that follow.
+func (s *linearSolver) refresh() error {
 	err := s.form()
 	s.factor()
 	return err
 }
 
-// form and factor are the halves of use, for a caller that changes the entries between them.
+// form and factor are the halves of refresh, for a caller that changes the entries between them.
 func (s *linearSolver) form() error {
 	if s.lu == nil {
 		return nil

@@ -158,9 +158,8 @@ func (in *inspection) distance(d []float64) (distance float64, critical bool, er
 			return distance, false, err
 		}
 	}
-	gap := in.binding.gap()
-	floats.Sub(d, gap)
-	return math.Hypot(distance, floats.Norm(gap, 2)), short(), nil
+	floats.Sub(d, in.gap)
+	return math.Hypot(distance, floats.Norm(in.gap, 2)), short(), nil
 }
 
 // drift returns, generously, how far each player's lowest eigenvalue could move towards zero over the Newton step d.

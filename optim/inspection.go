@@ -28,9 +28,9 @@ type inspection struct {
 
 	// described is false on a boundary that the set doesn't describe.
 	described bool
-	// binding is the face that ω presses on, and reduced is ω along it.
-	binding *face
-	reduced []float64
+	// binding is the face that ω presses on, reduced is ω along it, and gap is the move onto it.
+	binding      *face
+	reduced, gap []float64
 	// The strong constraints bear a force beyond doubt. The players may leave the weak ones at no first-order cost.
 	strong, weak []Constraint
 	// j and jT are the Lagrangian's.
@@ -80,7 +80,8 @@ func (in *inspection) weigh(active []Constraint, plain *linearization) error {
 	// Any force makes a constraint bind, unless the gaps then add up to a long way: on a large simplex every bound is near.
 	for _, stiffness := range [...]float64{0, in.norm} {
 		in.reduced = slices.Clone(in.omega)
-		if in.binding, forces, in.weak = bindingFace(active, in.reduced, stiffness); relativeLength(in.binding.gap(), in.z) <= in.tolerance() {
+		in.binding, forces, in.weak = bindingFace(active, in.reduced, stiffness)
+		if in.gap = in.binding.gap(); relativeLength(in.gap, in.z) <= in.tolerance() {
 			break
 		}
 	}
@@ -227,8 +228,9 @@ func (in *inspection) isMinimax(drift float64) (bool, error) {
 	if !in.zeroSum || in.nx == in.n || len(weakOnY) > 0 || in.sharesConstraints() {
 		return false, nil
 	}
-	yFace, ySolver := newFace(onY, in.n-in.nx), newLinearSolver(in.n-in.nx, in.matrixFree)
-	if err := ySolver.use(yFace.restrict(in.blockOf(in.j, playerY), in.norm)); err != nil {
+	yFace := newFace(onY, in.n-in.nx)
+	ySolver := newLinearSolver(yFace.restrict(in.blockOf(in.j, playerY), in.norm), in.n-in.nx, in.matrixFree)
+	if err := ySolver.refresh(); err != nil {
 		return false, err
 	}
 	move, image, solved, reply := make([]float64, in.n), make([]float64, in.n), true, 0.0

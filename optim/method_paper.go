@@ -36,14 +36,14 @@ type nashDynamics struct {
 }
 
 func (s *solver) newNashDynamics(withBeta bool) *nashDynamics {
-	n := &nashDynamics{solver: s, system: newLinearSolver(s.n, s.matrixFree), rhs: s.scratch(), away: s.scratch()}
+	n := &nashDynamics{solver: s, rhs: s.scratch(), away: s.scratch()}
 	if withBeta {
 		n.curvature = s.newCurvatures(s.jacobianAtZ().block)
 	}
 	s.noise.Normal(n.away)
 	krylov.Normalise(n.away)
 	jac, a, b := s.jacobianAtZ(), s.scratch(), s.scratch()
-	n.system.a = func(dst, v []float64) error {
+	n.system = newLinearSolver(func(dst, v []float64) error {
 		if err := cmp.Or(jac.j(a, v), jac.jT(b, v)); err != nil {
 			return err
 		}
@@ -54,7 +54,7 @@ func (s *solver) newNashDynamics(withBeta bool) *nashDynamics {
 		err := cmp.Or(jac.j(b, a), jac.jT(dst, b))
 		floats.AddScaled(dst, n.identityShift, v)
 		return err
-	}
+	}, s.n, s.matrixFree)
 	return n
 }
 
@@ -148,12 +148,12 @@ type gaussNewton struct {
 }
 
 func (s *solver) newGaussNewton() *gaussNewton {
-	g, jac, image := &gaussNewton{solver: s, system: newLinearSolver(s.n, s.matrixFree), slope: s.scratch()}, s.jacobianAtZ(), s.scratch()
-	g.system.a = func(dst, v []float64) error {
+	g, jac, image := &gaussNewton{solver: s, slope: s.scratch()}, s.jacobianAtZ(), s.scratch()
+	g.system = newLinearSolver(func(dst, v []float64) error {
 		err := cmp.Or(jac.j(image, v), jac.jT(dst, image))
 		floats.AddScaled(dst, g.damping, v)
 		return err
-	}
+	}, s.n, s.matrixFree)
 	return g
 }
 
@@ -162,7 +162,7 @@ func (g *gaussNewton) direction(d []float64, damping float64) error {
 	if err := g.linearize(); err != nil {
 		return err
 	}
-	if err := cmp.Or(g.system.use(g.system.a), g.jac.jT(g.slope, g.omegaAtZ)); err != nil {
+	if err := cmp.Or(g.system.refresh(), g.jac.jT(g.slope, g.omegaAtZ)); err != nil {
 		return err
 	}
 	_, err := g.system.solve(d, g.slope, innerTolerance)

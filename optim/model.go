@@ -30,18 +30,18 @@ type model struct {
 
 func (s *solver) newModel() *model {
 	m := &model{
-		solver: s, system: newLinearSolver(s.n, s.matrixFree), pull: s.scratch(), u: s.scratch(), projected: s.scratch(),
+		solver: s, pull: s.scratch(), u: s.scratch(), projected: s.scratch(),
 		along: s.scratch(), image: s.scratch(), miss: s.scratch(), correction: s.scratch(),
 	}
 	// The derivative of Robinson's normal map: (J + S)·P + stiffness·(I − P).
-	m.system.a = func(dst, v []float64) error {
+	m.system = newLinearSolver(func(dst, v []float64) error {
 		copy(m.along, v)
 		if err := cmp.Or(m.slide(m.along), m.shifted(dst, m.along)); err != nil || m.set == nil {
 			return err
 		}
 		floats.AddScaled(dst, m.stiffness, floats.SubTo(m.along, v, m.along))
 		return nil
-	}
+	}, s.n, s.matrixFree)
 	return m
 }
 
@@ -99,7 +99,7 @@ func (m *model) blocks() [2]krylov.Map {
 func (m *model) solve(norm float64) (found bool, err error) {
 	const tolerance = 1e-4
 	if m.set == nil {
-		if err := m.system.use(m.system.a); err != nil {
+		if err := m.system.refresh(); err != nil {
 			return false, err
 		}
 		left, err := m.system.solve(m.correction, m.omegaAtZ, tolerance)
@@ -118,7 +118,7 @@ func (m *model) solve(norm float64) (found bool, err error) {
 			return false, err
 		}
 		length := floats.Norm(floats.SubTo(m.image, m.projected, m.z), 2)
-		if err := cmp.Or(m.shifted(m.miss, m.image), m.system.use(m.system.a)); err != nil {
+		if err := cmp.Or(m.shifted(m.miss, m.image), m.system.refresh()); err != nil {
 			return false, err
 		}
 		for i, x := range m.omegaAtZ {

@@ -34,7 +34,7 @@ func newSecond(m *move) rule {
 				shift[p] = (1-share)*shift[p] + share*latest
 			}
 		}
-		rounds, err := system.solve(d, omega, [2]float64(shift), s.Rounds, 0)
+		rounds, err := system.solve(d, omega, [2]float64(shift), s.Rounds)
 		if err != nil {
 			return err
 		}

@@ -46,12 +46,12 @@ func (s *shiftedSystem) rescale(dst, v []float64) {
 	}
 }
 
-func (s *shiftedSystem) solve(d, omega []float64, shifts [2]float64, maxRounds int, tolerance float64) (rounds int, err error) {
+func (s *shiftedSystem) solve(d, omega []float64, shifts [2]float64, maxRounds int) (rounds int, err error) {
 	for p, shift := range shifts {
 		s.scale[p] = 1 / math.Sqrt(shift)
 	}
 	s.rescale(s.rhs, omega)
-	rounds, err = s.cgls.Solve(d, s.a, s.aT, s.rhs, maxRounds, tolerance)
+	rounds, err = s.cgls.Solve(d, s.a, s.aT, s.rhs, maxRounds, 0)
 	s.rescale(d, d)
 	return rounds, err
 }
