@@ -18,21 +18,29 @@ GLOBL tailMasks<>(SB), RODATA|NOPTR, $128
 // func product32x16(c *float32, a *float32, b *float32, a2 *float32, b2 *float32, bias *float32, gate *float32, p *float32, q *float32, old *float32, m int, n int, k int, aRow int, aCol int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·product32x16(SB), NOSPLIT, $0-120
-	MOVQ   n+88(FP), AX
-	IMUL3Q $0x04, AX, AX
-	MOVQ   aRow+104(FP), CX
-	IMUL3Q $0x04, CX, CX
-	MOVQ   aCol+112(FP), DX
-	IMUL3Q $0x04, DX, DX
-	XORQ   BX, BX
-	MOVQ   m+80(FP), DI
-	CMPQ   AX, $0x000000c0
-	JNE    any_width
-	XORQ   SI, SI
-	CMPQ   DI, $0x00000004
-	JL     three_wide_done
+	MOVQ     n+88(FP), AX
+	IMUL3Q   $0x04, AX, AX
+	MOVQ     aRow+104(FP), CX
+	IMUL3Q   $0x04, CX, CX
+	MOVQ     aCol+112(FP), DX
+	IMUL3Q   $0x04, DX, DX
+	XORQ     BX, BX
+	MOVQ     m+80(FP), DI
+	CMPQ     AX, $0x00000040
+	JG       wide1_not
+	MOVQ     AX, SI
+	SUBQ     $0x00000000, SI
+	LEAQ     tailMasks<>+64(SB), R8
+	SUBQ     SI, R8
+	VMOVUPS  (R8), Z0
+	VPMOVD2M Z0, K1
+	CMPQ     DI, $0x0000000c
+	JL       wide1_rows12_done
 
-three_wide:
+wide1_rows12:
+	CMPQ         DI, $0x00000010
+	JE           wide1_rows12_done
+	XORQ         SI, SI
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
 	VXORPS       Z2, Z2, Z2
@@ -47,7 +55,1949 @@ three_wide:
 	VXORPS       Z11, Z11, Z11
 	MOVQ         bias+40(FP), R8
 	TESTQ        R8, R8
-	JZ           three_wide_bias
+	JZ           wide1_rows12_bias
+	VBROADCASTSS (R8)(BX*4), Z0
+	VBROADCASTSS 4(R8)(BX*4), Z1
+	VBROADCASTSS 8(R8)(BX*4), Z2
+	VBROADCASTSS 12(R8)(BX*4), Z3
+	VBROADCASTSS 16(R8)(BX*4), Z4
+	VBROADCASTSS 20(R8)(BX*4), Z5
+	VBROADCASTSS 24(R8)(BX*4), Z6
+	VBROADCASTSS 28(R8)(BX*4), Z7
+	VBROADCASTSS 32(R8)(BX*4), Z8
+	VBROADCASTSS 36(R8)(BX*4), Z9
+	VBROADCASTSS 40(R8)(BX*4), Z10
+	VBROADCASTSS 44(R8)(BX*4), Z11
+
+wide1_rows12_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide1_rows12_term:
+	MOVQ  BX, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  SI, R9
+	LEAQ  (R8)(CX*2), R11
+	ADDQ  CX, R11
+	LEAQ  (R11)(CX*2), R12
+	ADDQ  CX, R12
+	LEAQ  (R12)(CX*2), R13
+	ADDQ  CX, R13
+	MOVQ  k+96(FP), R14
+
+wide1_rows12_depth:
+	VMOVUPS.Z    (R9), K1, Z12
+	VBROADCASTSS (R8), Z13
+	VFMADD231PS  Z12, Z13, Z0
+	VBROADCASTSS (R8)(CX*1), Z13
+	VFMADD231PS  Z12, Z13, Z1
+	VBROADCASTSS (R8)(CX*2), Z13
+	VFMADD231PS  Z12, Z13, Z2
+	VBROADCASTSS (R11), Z13
+	VFMADD231PS  Z12, Z13, Z3
+	VBROADCASTSS (R11)(CX*1), Z13
+	VFMADD231PS  Z12, Z13, Z4
+	VBROADCASTSS (R11)(CX*2), Z13
+	VFMADD231PS  Z12, Z13, Z5
+	VBROADCASTSS (R12), Z13
+	VFMADD231PS  Z12, Z13, Z6
+	VBROADCASTSS (R12)(CX*1), Z13
+	VFMADD231PS  Z12, Z13, Z7
+	VBROADCASTSS (R12)(CX*2), Z13
+	VFMADD231PS  Z12, Z13, Z8
+	VBROADCASTSS (R13), Z13
+	VFMADD231PS  Z12, Z13, Z9
+	VBROADCASTSS (R13)(CX*1), Z13
+	VFMADD231PS  Z12, Z13, Z10
+	VBROADCASTSS (R13)(CX*2), Z13
+	VFMADD231PS  Z12, Z13, Z11
+	ADDQ         DX, R8
+	ADDQ         DX, R11
+	ADDQ         DX, R12
+	ADDQ         DX, R13
+	ADDQ         AX, R9
+	DECQ         R14
+	JNZ          wide1_rows12_depth
+	TESTQ        R10, R10
+	JZ           wide1_rows12_summed
+	MOVQ         R10, R8
+	MOVQ         b2+32(FP), R9
+	XORQ         R10, R10
+	JMP          wide1_rows12_term
+
+wide1_rows12_summed:
+	MOVQ      BX, R8
+	IMULQ     AX, R8
+	ADDQ      SI, R8
+	MOVQ      gate+48(FP), SI
+	TESTQ     SI, SI
+	JZ        wide1_rows12_gate
+	MOVQ      R8, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VMULPS    Z12, Z0, Z0
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VMULPS    Z12, Z1, Z1
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VMULPS    Z12, Z2, Z2
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VMULPS    Z12, Z3, Z3
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VMULPS    Z12, Z4, Z4
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VMULPS    Z12, Z5, Z5
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VMULPS    Z12, Z6, Z6
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VMULPS    Z12, Z7, Z7
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VMULPS    Z12, Z8, Z8
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VMULPS    Z12, Z9, Z9
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VMULPS    Z12, Z10, Z10
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VMULPS    Z12, Z11, Z11
+	ADDQ      AX, R9
+
+wide1_rows12_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide1_rows12_p
+	MOVQ        R8, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z12
+	VMOVUPS.Z   (SI)(R10*1), K1, Z13
+	VFMADD231PS Z13, Z12, Z0
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z12
+	VMOVUPS.Z   (SI)(R10*1), K1, Z13
+	VFMADD231PS Z13, Z12, Z1
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z12
+	VMOVUPS.Z   (SI)(R10*1), K1, Z13
+	VFMADD231PS Z13, Z12, Z2
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z12
+	VMOVUPS.Z   (SI)(R10*1), K1, Z13
+	VFMADD231PS Z13, Z12, Z3
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z12
+	VMOVUPS.Z   (SI)(R10*1), K1, Z13
+	VFMADD231PS Z13, Z12, Z4
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z12
+	VMOVUPS.Z   (SI)(R10*1), K1, Z13
+	VFMADD231PS Z13, Z12, Z5
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z12
+	VMOVUPS.Z   (SI)(R10*1), K1, Z13
+	VFMADD231PS Z13, Z12, Z6
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z12
+	VMOVUPS.Z   (SI)(R10*1), K1, Z13
+	VFMADD231PS Z13, Z12, Z7
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z12
+	VMOVUPS.Z   (SI)(R10*1), K1, Z13
+	VFMADD231PS Z13, Z12, Z8
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z12
+	VMOVUPS.Z   (SI)(R10*1), K1, Z13
+	VFMADD231PS Z13, Z12, Z9
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z12
+	VMOVUPS.Z   (SI)(R10*1), K1, Z13
+	VFMADD231PS Z13, Z12, Z10
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z12
+	VMOVUPS.Z   (SI)(R10*1), K1, Z13
+	VFMADD231PS Z13, Z12, Z11
+	ADDQ        AX, R10
+
+wide1_rows12_p:
+	MOVQ      old+72(FP), SI
+	TESTQ     SI, SI
+	JZ        wide1_rows12_old
+	MOVQ      R8, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VADDPS    Z12, Z0, Z0
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VADDPS    Z12, Z1, Z1
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VADDPS    Z12, Z2, Z2
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VADDPS    Z12, Z3, Z3
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VADDPS    Z12, Z4, Z4
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VADDPS    Z12, Z5, Z5
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VADDPS    Z12, Z6, Z6
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VADDPS    Z12, Z7, Z7
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VADDPS    Z12, Z8, Z8
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VADDPS    Z12, Z9, Z9
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VADDPS    Z12, Z10, Z10
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VADDPS    Z12, Z11, Z11
+	ADDQ      AX, R9
+
+wide1_rows12_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide1_rows12_c
+	VMOVUPS Z0, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z1, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z2, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z3, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z4, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z5, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z6, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z7, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z8, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z9, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z10, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z11, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+
+wide1_rows12_c:
+	ADDQ $0x0000000c, BX
+	SUBQ $0x0000000c, DI
+	CMPQ DI, $0x0000000c
+	JGE  wide1_rows12
+
+wide1_rows12_done:
+	CMPQ DI, $0x00000008
+	JL   wide1_rows8_done
+
+wide1_rows8:
+	XORQ         SI, SI
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide1_rows8_bias
+	VBROADCASTSS (R8)(BX*4), Z0
+	VBROADCASTSS 4(R8)(BX*4), Z1
+	VBROADCASTSS 8(R8)(BX*4), Z2
+	VBROADCASTSS 12(R8)(BX*4), Z3
+	VBROADCASTSS 16(R8)(BX*4), Z4
+	VBROADCASTSS 20(R8)(BX*4), Z5
+	VBROADCASTSS 24(R8)(BX*4), Z6
+	VBROADCASTSS 28(R8)(BX*4), Z7
+
+wide1_rows8_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide1_rows8_term:
+	MOVQ  BX, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  SI, R9
+	LEAQ  (R8)(CX*2), R11
+	ADDQ  CX, R11
+	LEAQ  (R11)(CX*2), R12
+	ADDQ  CX, R12
+	MOVQ  k+96(FP), R13
+
+wide1_rows8_depth:
+	VMOVUPS.Z    (R9), K1, Z8
+	VBROADCASTSS (R8), Z9
+	VFMADD231PS  Z8, Z9, Z0
+	VBROADCASTSS (R8)(CX*1), Z9
+	VFMADD231PS  Z8, Z9, Z1
+	VBROADCASTSS (R8)(CX*2), Z9
+	VFMADD231PS  Z8, Z9, Z2
+	VBROADCASTSS (R11), Z9
+	VFMADD231PS  Z8, Z9, Z3
+	VBROADCASTSS (R11)(CX*1), Z9
+	VFMADD231PS  Z8, Z9, Z4
+	VBROADCASTSS (R11)(CX*2), Z9
+	VFMADD231PS  Z8, Z9, Z5
+	VBROADCASTSS (R12), Z9
+	VFMADD231PS  Z8, Z9, Z6
+	VBROADCASTSS (R12)(CX*1), Z9
+	VFMADD231PS  Z8, Z9, Z7
+	ADDQ         DX, R8
+	ADDQ         DX, R11
+	ADDQ         DX, R12
+	ADDQ         AX, R9
+	DECQ         R13
+	JNZ          wide1_rows8_depth
+	TESTQ        R10, R10
+	JZ           wide1_rows8_summed
+	MOVQ         R10, R8
+	MOVQ         b2+32(FP), R9
+	XORQ         R10, R10
+	JMP          wide1_rows8_term
+
+wide1_rows8_summed:
+	MOVQ      BX, R8
+	IMULQ     AX, R8
+	ADDQ      SI, R8
+	MOVQ      gate+48(FP), SI
+	TESTQ     SI, SI
+	JZ        wide1_rows8_gate
+	MOVQ      R8, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VMULPS    Z8, Z0, Z0
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VMULPS    Z8, Z1, Z1
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VMULPS    Z8, Z2, Z2
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VMULPS    Z8, Z3, Z3
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VMULPS    Z8, Z4, Z4
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VMULPS    Z8, Z5, Z5
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VMULPS    Z8, Z6, Z6
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VMULPS    Z8, Z7, Z7
+	ADDQ      AX, R9
+
+wide1_rows8_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide1_rows8_p
+	MOVQ        R8, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z8
+	VMOVUPS.Z   (SI)(R10*1), K1, Z9
+	VFMADD231PS Z9, Z8, Z0
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z8
+	VMOVUPS.Z   (SI)(R10*1), K1, Z9
+	VFMADD231PS Z9, Z8, Z1
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z8
+	VMOVUPS.Z   (SI)(R10*1), K1, Z9
+	VFMADD231PS Z9, Z8, Z2
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z8
+	VMOVUPS.Z   (SI)(R10*1), K1, Z9
+	VFMADD231PS Z9, Z8, Z3
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z8
+	VMOVUPS.Z   (SI)(R10*1), K1, Z9
+	VFMADD231PS Z9, Z8, Z4
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z8
+	VMOVUPS.Z   (SI)(R10*1), K1, Z9
+	VFMADD231PS Z9, Z8, Z5
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z8
+	VMOVUPS.Z   (SI)(R10*1), K1, Z9
+	VFMADD231PS Z9, Z8, Z6
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z8
+	VMOVUPS.Z   (SI)(R10*1), K1, Z9
+	VFMADD231PS Z9, Z8, Z7
+	ADDQ        AX, R10
+
+wide1_rows8_p:
+	MOVQ      old+72(FP), SI
+	TESTQ     SI, SI
+	JZ        wide1_rows8_old
+	MOVQ      R8, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VADDPS    Z8, Z0, Z0
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VADDPS    Z8, Z1, Z1
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VADDPS    Z8, Z2, Z2
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VADDPS    Z8, Z3, Z3
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VADDPS    Z8, Z4, Z4
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VADDPS    Z8, Z5, Z5
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VADDPS    Z8, Z6, Z6
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VADDPS    Z8, Z7, Z7
+	ADDQ      AX, R9
+
+wide1_rows8_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide1_rows8_c
+	VMOVUPS Z0, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z1, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z2, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z3, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z4, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z5, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z6, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z7, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+
+wide1_rows8_c:
+	ADDQ $0x00000008, BX
+	SUBQ $0x00000008, DI
+	CMPQ DI, $0x00000008
+	JGE  wide1_rows8
+
+wide1_rows8_done:
+	CMPQ DI, $0x00000004
+	JL   wide1_rows4_done
+
+wide1_rows4:
+	XORQ         SI, SI
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide1_rows4_bias
+	VBROADCASTSS (R8)(BX*4), Z0
+	VBROADCASTSS 4(R8)(BX*4), Z1
+	VBROADCASTSS 8(R8)(BX*4), Z2
+	VBROADCASTSS 12(R8)(BX*4), Z3
+
+wide1_rows4_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide1_rows4_term:
+	MOVQ  BX, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  SI, R9
+	LEAQ  (R8)(CX*2), R11
+	ADDQ  CX, R11
+	MOVQ  k+96(FP), R12
+
+wide1_rows4_depth:
+	VMOVUPS.Z    (R9), K1, Z4
+	VBROADCASTSS (R8), Z5
+	VFMADD231PS  Z4, Z5, Z0
+	VBROADCASTSS (R8)(CX*1), Z5
+	VFMADD231PS  Z4, Z5, Z1
+	VBROADCASTSS (R8)(CX*2), Z5
+	VFMADD231PS  Z4, Z5, Z2
+	VBROADCASTSS (R11), Z5
+	VFMADD231PS  Z4, Z5, Z3
+	ADDQ         DX, R8
+	ADDQ         DX, R11
+	ADDQ         AX, R9
+	DECQ         R12
+	JNZ          wide1_rows4_depth
+	TESTQ        R10, R10
+	JZ           wide1_rows4_summed
+	MOVQ         R10, R8
+	MOVQ         b2+32(FP), R9
+	XORQ         R10, R10
+	JMP          wide1_rows4_term
+
+wide1_rows4_summed:
+	MOVQ      BX, R8
+	IMULQ     AX, R8
+	ADDQ      SI, R8
+	MOVQ      gate+48(FP), SI
+	TESTQ     SI, SI
+	JZ        wide1_rows4_gate
+	MOVQ      R8, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z4
+	VMULPS    Z4, Z0, Z0
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z4
+	VMULPS    Z4, Z1, Z1
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z4
+	VMULPS    Z4, Z2, Z2
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z4
+	VMULPS    Z4, Z3, Z3
+	ADDQ      AX, R9
+
+wide1_rows4_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide1_rows4_p
+	MOVQ        R8, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z4
+	VMOVUPS.Z   (SI)(R10*1), K1, Z5
+	VFMADD231PS Z5, Z4, Z0
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z4
+	VMOVUPS.Z   (SI)(R10*1), K1, Z5
+	VFMADD231PS Z5, Z4, Z1
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z4
+	VMOVUPS.Z   (SI)(R10*1), K1, Z5
+	VFMADD231PS Z5, Z4, Z2
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z4
+	VMOVUPS.Z   (SI)(R10*1), K1, Z5
+	VFMADD231PS Z5, Z4, Z3
+	ADDQ        AX, R10
+
+wide1_rows4_p:
+	MOVQ      old+72(FP), SI
+	TESTQ     SI, SI
+	JZ        wide1_rows4_old
+	MOVQ      R8, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z4
+	VADDPS    Z4, Z0, Z0
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z4
+	VADDPS    Z4, Z1, Z1
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z4
+	VADDPS    Z4, Z2, Z2
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z4
+	VADDPS    Z4, Z3, Z3
+	ADDQ      AX, R9
+
+wide1_rows4_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide1_rows4_c
+	VMOVUPS Z0, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z1, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z2, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z3, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+
+wide1_rows4_c:
+	ADDQ $0x00000004, BX
+	SUBQ $0x00000004, DI
+	CMPQ DI, $0x00000004
+	JGE  wide1_rows4
+
+wide1_rows4_done:
+	CMPQ DI, $0x00000001
+	JL   wide1_rows1_done
+
+wide1_rows1:
+	XORQ         SI, SI
+	VXORPS       Z0, Z0, Z0
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide1_rows1_bias
+	VBROADCASTSS (R8)(BX*4), Z0
+
+wide1_rows1_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide1_rows1_term:
+	MOVQ  BX, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  SI, R9
+	MOVQ  k+96(FP), R11
+
+wide1_rows1_depth:
+	VMOVUPS.Z    (R9), K1, Z1
+	VBROADCASTSS (R8), Z2
+	VFMADD231PS  Z1, Z2, Z0
+	ADDQ         DX, R8
+	ADDQ         AX, R9
+	DECQ         R11
+	JNZ          wide1_rows1_depth
+	TESTQ        R10, R10
+	JZ           wide1_rows1_summed
+	MOVQ         R10, R8
+	MOVQ         b2+32(FP), R9
+	XORQ         R10, R10
+	JMP          wide1_rows1_term
+
+wide1_rows1_summed:
+	MOVQ      BX, R8
+	IMULQ     AX, R8
+	ADDQ      SI, R8
+	MOVQ      gate+48(FP), SI
+	TESTQ     SI, SI
+	JZ        wide1_rows1_gate
+	MOVQ      R8, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z1
+	VMULPS    Z1, Z0, Z0
+	ADDQ      AX, R9
+
+wide1_rows1_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide1_rows1_p
+	MOVQ        R8, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z1
+	VMOVUPS.Z   (SI)(R10*1), K1, Z2
+	VFMADD231PS Z2, Z1, Z0
+	ADDQ        AX, R10
+
+wide1_rows1_p:
+	MOVQ      old+72(FP), SI
+	TESTQ     SI, SI
+	JZ        wide1_rows1_old
+	MOVQ      R8, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z1
+	VADDPS    Z1, Z0, Z0
+	ADDQ      AX, R9
+
+wide1_rows1_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide1_rows1_c
+	VMOVUPS Z0, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+
+wide1_rows1_c:
+	ADDQ $0x00000001, BX
+	SUBQ $0x00000001, DI
+	CMPQ DI, $0x00000001
+	JGE  wide1_rows1
+
+wide1_rows1_done:
+	VZEROUPPER
+	RET
+
+wide1_not:
+	CMPQ     AX, $0x00000080
+	JG       wide2_not
+	MOVQ     AX, SI
+	SUBQ     $0x00000040, SI
+	LEAQ     tailMasks<>+64(SB), R8
+	SUBQ     SI, R8
+	VMOVUPS  (R8), Z0
+	VPMOVD2M Z0, K1
+	CMPQ     DI, $0x0000000c
+	JL       wide2_rows12_done
+
+wide2_rows12:
+	CMPQ         DI, $0x00000010
+	JE           wide2_rows12_done
+	XORQ         SI, SI
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide2_rows12_bias
+	VBROADCASTSS (R8)(BX*4), Z0
+	VBROADCASTSS (R8)(BX*4), Z1
+	VBROADCASTSS 4(R8)(BX*4), Z2
+	VBROADCASTSS 4(R8)(BX*4), Z3
+	VBROADCASTSS 8(R8)(BX*4), Z4
+	VBROADCASTSS 8(R8)(BX*4), Z5
+	VBROADCASTSS 12(R8)(BX*4), Z6
+	VBROADCASTSS 12(R8)(BX*4), Z7
+	VBROADCASTSS 16(R8)(BX*4), Z8
+	VBROADCASTSS 16(R8)(BX*4), Z9
+	VBROADCASTSS 20(R8)(BX*4), Z10
+	VBROADCASTSS 20(R8)(BX*4), Z11
+	VBROADCASTSS 24(R8)(BX*4), Z12
+	VBROADCASTSS 24(R8)(BX*4), Z13
+	VBROADCASTSS 28(R8)(BX*4), Z14
+	VBROADCASTSS 28(R8)(BX*4), Z15
+	VBROADCASTSS 32(R8)(BX*4), Z16
+	VBROADCASTSS 32(R8)(BX*4), Z17
+	VBROADCASTSS 36(R8)(BX*4), Z18
+	VBROADCASTSS 36(R8)(BX*4), Z19
+	VBROADCASTSS 40(R8)(BX*4), Z20
+	VBROADCASTSS 40(R8)(BX*4), Z21
+	VBROADCASTSS 44(R8)(BX*4), Z22
+	VBROADCASTSS 44(R8)(BX*4), Z23
+
+wide2_rows12_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide2_rows12_term:
+	MOVQ  BX, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  SI, R9
+	LEAQ  (R8)(CX*2), R11
+	ADDQ  CX, R11
+	LEAQ  (R11)(CX*2), R12
+	ADDQ  CX, R12
+	LEAQ  (R12)(CX*2), R13
+	ADDQ  CX, R13
+	MOVQ  k+96(FP), R14
+
+wide2_rows12_depth:
+	VMOVUPS      (R9), Z24
+	VMOVUPS.Z    64(R9), K1, Z25
+	VBROADCASTSS (R8), Z26
+	VFMADD231PS  Z24, Z26, Z0
+	VFMADD231PS  Z25, Z26, Z1
+	VBROADCASTSS (R8)(CX*1), Z26
+	VFMADD231PS  Z24, Z26, Z2
+	VFMADD231PS  Z25, Z26, Z3
+	VBROADCASTSS (R8)(CX*2), Z26
+	VFMADD231PS  Z24, Z26, Z4
+	VFMADD231PS  Z25, Z26, Z5
+	VBROADCASTSS (R11), Z26
+	VFMADD231PS  Z24, Z26, Z6
+	VFMADD231PS  Z25, Z26, Z7
+	VBROADCASTSS (R11)(CX*1), Z26
+	VFMADD231PS  Z24, Z26, Z8
+	VFMADD231PS  Z25, Z26, Z9
+	VBROADCASTSS (R11)(CX*2), Z26
+	VFMADD231PS  Z24, Z26, Z10
+	VFMADD231PS  Z25, Z26, Z11
+	VBROADCASTSS (R12), Z26
+	VFMADD231PS  Z24, Z26, Z12
+	VFMADD231PS  Z25, Z26, Z13
+	VBROADCASTSS (R12)(CX*1), Z26
+	VFMADD231PS  Z24, Z26, Z14
+	VFMADD231PS  Z25, Z26, Z15
+	VBROADCASTSS (R12)(CX*2), Z26
+	VFMADD231PS  Z24, Z26, Z16
+	VFMADD231PS  Z25, Z26, Z17
+	VBROADCASTSS (R13), Z26
+	VFMADD231PS  Z24, Z26, Z18
+	VFMADD231PS  Z25, Z26, Z19
+	VBROADCASTSS (R13)(CX*1), Z26
+	VFMADD231PS  Z24, Z26, Z20
+	VFMADD231PS  Z25, Z26, Z21
+	VBROADCASTSS (R13)(CX*2), Z26
+	VFMADD231PS  Z24, Z26, Z22
+	VFMADD231PS  Z25, Z26, Z23
+	ADDQ         DX, R8
+	ADDQ         DX, R11
+	ADDQ         DX, R12
+	ADDQ         DX, R13
+	ADDQ         AX, R9
+	DECQ         R14
+	JNZ          wide2_rows12_depth
+	TESTQ        R10, R10
+	JZ           wide2_rows12_summed
+	MOVQ         R10, R8
+	MOVQ         b2+32(FP), R9
+	XORQ         R10, R10
+	JMP          wide2_rows12_term
+
+wide2_rows12_summed:
+	MOVQ      BX, R8
+	IMULQ     AX, R8
+	ADDQ      SI, R8
+	MOVQ      gate+48(FP), SI
+	TESTQ     SI, SI
+	JZ        wide2_rows12_gate
+	MOVQ      R8, R9
+	VMULPS    (SI)(R9*1), Z0, Z0
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VMULPS    Z24, Z1, Z1
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z2, Z2
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VMULPS    Z24, Z3, Z3
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z4, Z4
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VMULPS    Z24, Z5, Z5
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z6, Z6
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VMULPS    Z24, Z7, Z7
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z8, Z8
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VMULPS    Z24, Z9, Z9
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z10, Z10
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VMULPS    Z24, Z11, Z11
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z12, Z12
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VMULPS    Z24, Z13, Z13
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z14, Z14
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VMULPS    Z24, Z15, Z15
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z16, Z16
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VMULPS    Z24, Z17, Z17
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z18, Z18
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VMULPS    Z24, Z19, Z19
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z20, Z20
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VMULPS    Z24, Z21, Z21
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z22, Z22
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VMULPS    Z24, Z23, Z23
+	ADDQ      AX, R9
+
+wide2_rows12_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide2_rows12_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PS (SI)(R10*1), Z24, Z0
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z25
+	VFMADD231PS Z25, Z24, Z1
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PS (SI)(R10*1), Z24, Z2
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z25
+	VFMADD231PS Z25, Z24, Z3
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PS (SI)(R10*1), Z24, Z4
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z25
+	VFMADD231PS Z25, Z24, Z5
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PS (SI)(R10*1), Z24, Z6
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z25
+	VFMADD231PS Z25, Z24, Z7
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PS (SI)(R10*1), Z24, Z8
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z25
+	VFMADD231PS Z25, Z24, Z9
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PS (SI)(R10*1), Z24, Z10
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z25
+	VFMADD231PS Z25, Z24, Z11
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PS (SI)(R10*1), Z24, Z12
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z25
+	VFMADD231PS Z25, Z24, Z13
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PS (SI)(R10*1), Z24, Z14
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z25
+	VFMADD231PS Z25, Z24, Z15
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PS (SI)(R10*1), Z24, Z16
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z25
+	VFMADD231PS Z25, Z24, Z17
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PS (SI)(R10*1), Z24, Z18
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z25
+	VFMADD231PS Z25, Z24, Z19
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PS (SI)(R10*1), Z24, Z20
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z25
+	VFMADD231PS Z25, Z24, Z21
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PS (SI)(R10*1), Z24, Z22
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z25
+	VFMADD231PS Z25, Z24, Z23
+	ADDQ        AX, R10
+
+wide2_rows12_p:
+	MOVQ      old+72(FP), SI
+	TESTQ     SI, SI
+	JZ        wide2_rows12_old
+	MOVQ      R8, R9
+	VADDPS    (SI)(R9*1), Z0, Z0
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VADDPS    Z24, Z1, Z1
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z2, Z2
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VADDPS    Z24, Z3, Z3
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z4, Z4
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VADDPS    Z24, Z5, Z5
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z6, Z6
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VADDPS    Z24, Z7, Z7
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z8, Z8
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VADDPS    Z24, Z9, Z9
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z10, Z10
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VADDPS    Z24, Z11, Z11
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z12, Z12
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VADDPS    Z24, Z13, Z13
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z14, Z14
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VADDPS    Z24, Z15, Z15
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z16, Z16
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VADDPS    Z24, Z17, Z17
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z18, Z18
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VADDPS    Z24, Z19, Z19
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z20, Z20
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VADDPS    Z24, Z21, Z21
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z22, Z22
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VADDPS    Z24, Z23, Z23
+	ADDQ      AX, R9
+
+wide2_rows12_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide2_rows12_c
+	VMOVUPS Z0, (SI)(R8*1)
+	VMOVUPS Z1, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z2, (SI)(R8*1)
+	VMOVUPS Z3, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z4, (SI)(R8*1)
+	VMOVUPS Z5, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z6, (SI)(R8*1)
+	VMOVUPS Z7, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z8, (SI)(R8*1)
+	VMOVUPS Z9, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z10, (SI)(R8*1)
+	VMOVUPS Z11, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z12, (SI)(R8*1)
+	VMOVUPS Z13, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z14, (SI)(R8*1)
+	VMOVUPS Z15, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z16, (SI)(R8*1)
+	VMOVUPS Z17, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z18, (SI)(R8*1)
+	VMOVUPS Z19, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z20, (SI)(R8*1)
+	VMOVUPS Z21, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z22, (SI)(R8*1)
+	VMOVUPS Z23, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+
+wide2_rows12_c:
+	ADDQ $0x0000000c, BX
+	SUBQ $0x0000000c, DI
+	CMPQ DI, $0x0000000c
+	JGE  wide2_rows12
+
+wide2_rows12_done:
+	CMPQ DI, $0x00000008
+	JL   wide2_rows8_done
+
+wide2_rows8:
+	XORQ         SI, SI
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide2_rows8_bias
+	VBROADCASTSS (R8)(BX*4), Z0
+	VBROADCASTSS (R8)(BX*4), Z1
+	VBROADCASTSS 4(R8)(BX*4), Z2
+	VBROADCASTSS 4(R8)(BX*4), Z3
+	VBROADCASTSS 8(R8)(BX*4), Z4
+	VBROADCASTSS 8(R8)(BX*4), Z5
+	VBROADCASTSS 12(R8)(BX*4), Z6
+	VBROADCASTSS 12(R8)(BX*4), Z7
+	VBROADCASTSS 16(R8)(BX*4), Z8
+	VBROADCASTSS 16(R8)(BX*4), Z9
+	VBROADCASTSS 20(R8)(BX*4), Z10
+	VBROADCASTSS 20(R8)(BX*4), Z11
+	VBROADCASTSS 24(R8)(BX*4), Z12
+	VBROADCASTSS 24(R8)(BX*4), Z13
+	VBROADCASTSS 28(R8)(BX*4), Z14
+	VBROADCASTSS 28(R8)(BX*4), Z15
+
+wide2_rows8_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide2_rows8_term:
+	MOVQ  BX, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  SI, R9
+	LEAQ  (R8)(CX*2), R11
+	ADDQ  CX, R11
+	LEAQ  (R11)(CX*2), R12
+	ADDQ  CX, R12
+	MOVQ  k+96(FP), R13
+
+wide2_rows8_depth:
+	VMOVUPS      (R9), Z16
+	VMOVUPS.Z    64(R9), K1, Z17
+	VBROADCASTSS (R8), Z18
+	VFMADD231PS  Z16, Z18, Z0
+	VFMADD231PS  Z17, Z18, Z1
+	VBROADCASTSS (R8)(CX*1), Z18
+	VFMADD231PS  Z16, Z18, Z2
+	VFMADD231PS  Z17, Z18, Z3
+	VBROADCASTSS (R8)(CX*2), Z18
+	VFMADD231PS  Z16, Z18, Z4
+	VFMADD231PS  Z17, Z18, Z5
+	VBROADCASTSS (R11), Z18
+	VFMADD231PS  Z16, Z18, Z6
+	VFMADD231PS  Z17, Z18, Z7
+	VBROADCASTSS (R11)(CX*1), Z18
+	VFMADD231PS  Z16, Z18, Z8
+	VFMADD231PS  Z17, Z18, Z9
+	VBROADCASTSS (R11)(CX*2), Z18
+	VFMADD231PS  Z16, Z18, Z10
+	VFMADD231PS  Z17, Z18, Z11
+	VBROADCASTSS (R12), Z18
+	VFMADD231PS  Z16, Z18, Z12
+	VFMADD231PS  Z17, Z18, Z13
+	VBROADCASTSS (R12)(CX*1), Z18
+	VFMADD231PS  Z16, Z18, Z14
+	VFMADD231PS  Z17, Z18, Z15
+	ADDQ         DX, R8
+	ADDQ         DX, R11
+	ADDQ         DX, R12
+	ADDQ         AX, R9
+	DECQ         R13
+	JNZ          wide2_rows8_depth
+	TESTQ        R10, R10
+	JZ           wide2_rows8_summed
+	MOVQ         R10, R8
+	MOVQ         b2+32(FP), R9
+	XORQ         R10, R10
+	JMP          wide2_rows8_term
+
+wide2_rows8_summed:
+	MOVQ      BX, R8
+	IMULQ     AX, R8
+	ADDQ      SI, R8
+	MOVQ      gate+48(FP), SI
+	TESTQ     SI, SI
+	JZ        wide2_rows8_gate
+	MOVQ      R8, R9
+	VMULPS    (SI)(R9*1), Z0, Z0
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VMULPS    Z16, Z1, Z1
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z2, Z2
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VMULPS    Z16, Z3, Z3
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z4, Z4
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VMULPS    Z16, Z5, Z5
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z6, Z6
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VMULPS    Z16, Z7, Z7
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z8, Z8
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VMULPS    Z16, Z9, Z9
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z10, Z10
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VMULPS    Z16, Z11, Z11
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z12, Z12
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VMULPS    Z16, Z13, Z13
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z14, Z14
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VMULPS    Z16, Z15, Z15
+	ADDQ      AX, R9
+
+wide2_rows8_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide2_rows8_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Z16
+	VFMADD231PS (SI)(R10*1), Z16, Z0
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z16
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z17
+	VFMADD231PS Z17, Z16, Z1
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z16
+	VFMADD231PS (SI)(R10*1), Z16, Z2
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z16
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z17
+	VFMADD231PS Z17, Z16, Z3
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z16
+	VFMADD231PS (SI)(R10*1), Z16, Z4
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z16
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z17
+	VFMADD231PS Z17, Z16, Z5
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z16
+	VFMADD231PS (SI)(R10*1), Z16, Z6
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z16
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z17
+	VFMADD231PS Z17, Z16, Z7
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z16
+	VFMADD231PS (SI)(R10*1), Z16, Z8
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z16
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z17
+	VFMADD231PS Z17, Z16, Z9
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z16
+	VFMADD231PS (SI)(R10*1), Z16, Z10
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z16
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z17
+	VFMADD231PS Z17, Z16, Z11
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z16
+	VFMADD231PS (SI)(R10*1), Z16, Z12
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z16
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z17
+	VFMADD231PS Z17, Z16, Z13
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z16
+	VFMADD231PS (SI)(R10*1), Z16, Z14
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z16
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z17
+	VFMADD231PS Z17, Z16, Z15
+	ADDQ        AX, R10
+
+wide2_rows8_p:
+	MOVQ      old+72(FP), SI
+	TESTQ     SI, SI
+	JZ        wide2_rows8_old
+	MOVQ      R8, R9
+	VADDPS    (SI)(R9*1), Z0, Z0
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VADDPS    Z16, Z1, Z1
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z2, Z2
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VADDPS    Z16, Z3, Z3
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z4, Z4
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VADDPS    Z16, Z5, Z5
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z6, Z6
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VADDPS    Z16, Z7, Z7
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z8, Z8
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VADDPS    Z16, Z9, Z9
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z10, Z10
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VADDPS    Z16, Z11, Z11
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z12, Z12
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VADDPS    Z16, Z13, Z13
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z14, Z14
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VADDPS    Z16, Z15, Z15
+	ADDQ      AX, R9
+
+wide2_rows8_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide2_rows8_c
+	VMOVUPS Z0, (SI)(R8*1)
+	VMOVUPS Z1, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z2, (SI)(R8*1)
+	VMOVUPS Z3, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z4, (SI)(R8*1)
+	VMOVUPS Z5, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z6, (SI)(R8*1)
+	VMOVUPS Z7, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z8, (SI)(R8*1)
+	VMOVUPS Z9, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z10, (SI)(R8*1)
+	VMOVUPS Z11, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z12, (SI)(R8*1)
+	VMOVUPS Z13, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z14, (SI)(R8*1)
+	VMOVUPS Z15, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+
+wide2_rows8_c:
+	ADDQ $0x00000008, BX
+	SUBQ $0x00000008, DI
+	CMPQ DI, $0x00000008
+	JGE  wide2_rows8
+
+wide2_rows8_done:
+	CMPQ DI, $0x00000004
+	JL   wide2_rows4_done
+
+wide2_rows4:
+	XORQ         SI, SI
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide2_rows4_bias
+	VBROADCASTSS (R8)(BX*4), Z0
+	VBROADCASTSS (R8)(BX*4), Z1
+	VBROADCASTSS 4(R8)(BX*4), Z2
+	VBROADCASTSS 4(R8)(BX*4), Z3
+	VBROADCASTSS 8(R8)(BX*4), Z4
+	VBROADCASTSS 8(R8)(BX*4), Z5
+	VBROADCASTSS 12(R8)(BX*4), Z6
+	VBROADCASTSS 12(R8)(BX*4), Z7
+
+wide2_rows4_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide2_rows4_term:
+	MOVQ  BX, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  SI, R9
+	LEAQ  (R8)(CX*2), R11
+	ADDQ  CX, R11
+	MOVQ  k+96(FP), R12
+
+wide2_rows4_depth:
+	VMOVUPS      (R9), Z8
+	VMOVUPS.Z    64(R9), K1, Z9
+	VBROADCASTSS (R8), Z10
+	VFMADD231PS  Z8, Z10, Z0
+	VFMADD231PS  Z9, Z10, Z1
+	VBROADCASTSS (R8)(CX*1), Z10
+	VFMADD231PS  Z8, Z10, Z2
+	VFMADD231PS  Z9, Z10, Z3
+	VBROADCASTSS (R8)(CX*2), Z10
+	VFMADD231PS  Z8, Z10, Z4
+	VFMADD231PS  Z9, Z10, Z5
+	VBROADCASTSS (R11), Z10
+	VFMADD231PS  Z8, Z10, Z6
+	VFMADD231PS  Z9, Z10, Z7
+	ADDQ         DX, R8
+	ADDQ         DX, R11
+	ADDQ         AX, R9
+	DECQ         R12
+	JNZ          wide2_rows4_depth
+	TESTQ        R10, R10
+	JZ           wide2_rows4_summed
+	MOVQ         R10, R8
+	MOVQ         b2+32(FP), R9
+	XORQ         R10, R10
+	JMP          wide2_rows4_term
+
+wide2_rows4_summed:
+	MOVQ      BX, R8
+	IMULQ     AX, R8
+	ADDQ      SI, R8
+	MOVQ      gate+48(FP), SI
+	TESTQ     SI, SI
+	JZ        wide2_rows4_gate
+	MOVQ      R8, R9
+	VMULPS    (SI)(R9*1), Z0, Z0
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z8
+	VMULPS    Z8, Z1, Z1
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z2, Z2
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z8
+	VMULPS    Z8, Z3, Z3
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z4, Z4
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z8
+	VMULPS    Z8, Z5, Z5
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z6, Z6
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z8
+	VMULPS    Z8, Z7, Z7
+	ADDQ      AX, R9
+
+wide2_rows4_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide2_rows4_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Z8
+	VFMADD231PS (SI)(R10*1), Z8, Z0
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z8
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z9
+	VFMADD231PS Z9, Z8, Z1
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z8
+	VFMADD231PS (SI)(R10*1), Z8, Z2
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z8
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z9
+	VFMADD231PS Z9, Z8, Z3
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z8
+	VFMADD231PS (SI)(R10*1), Z8, Z4
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z8
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z9
+	VFMADD231PS Z9, Z8, Z5
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z8
+	VFMADD231PS (SI)(R10*1), Z8, Z6
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z8
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z9
+	VFMADD231PS Z9, Z8, Z7
+	ADDQ        AX, R10
+
+wide2_rows4_p:
+	MOVQ      old+72(FP), SI
+	TESTQ     SI, SI
+	JZ        wide2_rows4_old
+	MOVQ      R8, R9
+	VADDPS    (SI)(R9*1), Z0, Z0
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z8
+	VADDPS    Z8, Z1, Z1
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z2, Z2
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z8
+	VADDPS    Z8, Z3, Z3
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z4, Z4
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z8
+	VADDPS    Z8, Z5, Z5
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z6, Z6
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z8
+	VADDPS    Z8, Z7, Z7
+	ADDQ      AX, R9
+
+wide2_rows4_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide2_rows4_c
+	VMOVUPS Z0, (SI)(R8*1)
+	VMOVUPS Z1, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z2, (SI)(R8*1)
+	VMOVUPS Z3, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z4, (SI)(R8*1)
+	VMOVUPS Z5, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z6, (SI)(R8*1)
+	VMOVUPS Z7, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+
+wide2_rows4_c:
+	ADDQ $0x00000004, BX
+	SUBQ $0x00000004, DI
+	CMPQ DI, $0x00000004
+	JGE  wide2_rows4
+
+wide2_rows4_done:
+	CMPQ DI, $0x00000001
+	JL   wide2_rows1_done
+
+wide2_rows1:
+	XORQ         SI, SI
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide2_rows1_bias
+	VBROADCASTSS (R8)(BX*4), Z0
+	VBROADCASTSS (R8)(BX*4), Z1
+
+wide2_rows1_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide2_rows1_term:
+	MOVQ  BX, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  SI, R9
+	MOVQ  k+96(FP), R11
+
+wide2_rows1_depth:
+	VMOVUPS      (R9), Z2
+	VMOVUPS.Z    64(R9), K1, Z3
+	VBROADCASTSS (R8), Z4
+	VFMADD231PS  Z2, Z4, Z0
+	VFMADD231PS  Z3, Z4, Z1
+	ADDQ         DX, R8
+	ADDQ         AX, R9
+	DECQ         R11
+	JNZ          wide2_rows1_depth
+	TESTQ        R10, R10
+	JZ           wide2_rows1_summed
+	MOVQ         R10, R8
+	MOVQ         b2+32(FP), R9
+	XORQ         R10, R10
+	JMP          wide2_rows1_term
+
+wide2_rows1_summed:
+	MOVQ      BX, R8
+	IMULQ     AX, R8
+	ADDQ      SI, R8
+	MOVQ      gate+48(FP), SI
+	TESTQ     SI, SI
+	JZ        wide2_rows1_gate
+	MOVQ      R8, R9
+	VMULPS    (SI)(R9*1), Z0, Z0
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z2
+	VMULPS    Z2, Z1, Z1
+	ADDQ      AX, R9
+
+wide2_rows1_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide2_rows1_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Z2
+	VFMADD231PS (SI)(R10*1), Z2, Z0
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z2
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z3
+	VFMADD231PS Z3, Z2, Z1
+	ADDQ        AX, R10
+
+wide2_rows1_p:
+	MOVQ      old+72(FP), SI
+	TESTQ     SI, SI
+	JZ        wide2_rows1_old
+	MOVQ      R8, R9
+	VADDPS    (SI)(R9*1), Z0, Z0
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z2
+	VADDPS    Z2, Z1, Z1
+	ADDQ      AX, R9
+
+wide2_rows1_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide2_rows1_c
+	VMOVUPS Z0, (SI)(R8*1)
+	VMOVUPS Z1, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+
+wide2_rows1_c:
+	ADDQ $0x00000001, BX
+	SUBQ $0x00000001, DI
+	CMPQ DI, $0x00000001
+	JGE  wide2_rows1
+
+wide2_rows1_done:
+	VZEROUPPER
+	RET
+
+wide2_not:
+	CMPQ     AX, $0x000000c0
+	JG       wide3_not
+	MOVQ     AX, SI
+	SUBQ     $0x00000080, SI
+	LEAQ     tailMasks<>+64(SB), R8
+	SUBQ     SI, R8
+	VMOVUPS  (R8), Z0
+	VPMOVD2M Z0, K1
+	CMPQ     DI, $0x00000008
+	JL       wide3_rows8_done
+
+wide3_rows8:
+	XORQ         SI, SI
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide3_rows8_bias
+	VBROADCASTSS (R8)(BX*4), Z0
+	VBROADCASTSS (R8)(BX*4), Z1
+	VBROADCASTSS (R8)(BX*4), Z2
+	VBROADCASTSS 4(R8)(BX*4), Z3
+	VBROADCASTSS 4(R8)(BX*4), Z4
+	VBROADCASTSS 4(R8)(BX*4), Z5
+	VBROADCASTSS 8(R8)(BX*4), Z6
+	VBROADCASTSS 8(R8)(BX*4), Z7
+	VBROADCASTSS 8(R8)(BX*4), Z8
+	VBROADCASTSS 12(R8)(BX*4), Z9
+	VBROADCASTSS 12(R8)(BX*4), Z10
+	VBROADCASTSS 12(R8)(BX*4), Z11
+	VBROADCASTSS 16(R8)(BX*4), Z12
+	VBROADCASTSS 16(R8)(BX*4), Z13
+	VBROADCASTSS 16(R8)(BX*4), Z14
+	VBROADCASTSS 20(R8)(BX*4), Z15
+	VBROADCASTSS 20(R8)(BX*4), Z16
+	VBROADCASTSS 20(R8)(BX*4), Z17
+	VBROADCASTSS 24(R8)(BX*4), Z18
+	VBROADCASTSS 24(R8)(BX*4), Z19
+	VBROADCASTSS 24(R8)(BX*4), Z20
+	VBROADCASTSS 28(R8)(BX*4), Z21
+	VBROADCASTSS 28(R8)(BX*4), Z22
+	VBROADCASTSS 28(R8)(BX*4), Z23
+
+wide3_rows8_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide3_rows8_term:
+	MOVQ  BX, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  SI, R9
+	LEAQ  (R8)(CX*2), R11
+	ADDQ  CX, R11
+	LEAQ  (R11)(CX*2), R12
+	ADDQ  CX, R12
+	MOVQ  k+96(FP), R13
+
+wide3_rows8_depth:
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS.Z    128(R9), K1, Z26
+	VBROADCASTSS (R8), Z27
+	VFMADD231PS  Z24, Z27, Z0
+	VFMADD231PS  Z25, Z27, Z1
+	VFMADD231PS  Z26, Z27, Z2
+	VBROADCASTSS (R8)(CX*1), Z27
+	VFMADD231PS  Z24, Z27, Z3
+	VFMADD231PS  Z25, Z27, Z4
+	VFMADD231PS  Z26, Z27, Z5
+	VBROADCASTSS (R8)(CX*2), Z27
+	VFMADD231PS  Z24, Z27, Z6
+	VFMADD231PS  Z25, Z27, Z7
+	VFMADD231PS  Z26, Z27, Z8
+	VBROADCASTSS (R11), Z27
+	VFMADD231PS  Z24, Z27, Z9
+	VFMADD231PS  Z25, Z27, Z10
+	VFMADD231PS  Z26, Z27, Z11
+	VBROADCASTSS (R11)(CX*1), Z27
+	VFMADD231PS  Z24, Z27, Z12
+	VFMADD231PS  Z25, Z27, Z13
+	VFMADD231PS  Z26, Z27, Z14
+	VBROADCASTSS (R11)(CX*2), Z27
+	VFMADD231PS  Z24, Z27, Z15
+	VFMADD231PS  Z25, Z27, Z16
+	VFMADD231PS  Z26, Z27, Z17
+	VBROADCASTSS (R12), Z27
+	VFMADD231PS  Z24, Z27, Z18
+	VFMADD231PS  Z25, Z27, Z19
+	VFMADD231PS  Z26, Z27, Z20
+	VBROADCASTSS (R12)(CX*1), Z27
+	VFMADD231PS  Z24, Z27, Z21
+	VFMADD231PS  Z25, Z27, Z22
+	VFMADD231PS  Z26, Z27, Z23
+	ADDQ         DX, R8
+	ADDQ         DX, R11
+	ADDQ         DX, R12
+	ADDQ         AX, R9
+	DECQ         R13
+	JNZ          wide3_rows8_depth
+	TESTQ        R10, R10
+	JZ           wide3_rows8_summed
+	MOVQ         R10, R8
+	MOVQ         b2+32(FP), R9
+	XORQ         R10, R10
+	JMP          wide3_rows8_term
+
+wide3_rows8_summed:
+	MOVQ      BX, R8
+	IMULQ     AX, R8
+	ADDQ      SI, R8
+	MOVQ      gate+48(FP), SI
+	TESTQ     SI, SI
+	JZ        wide3_rows8_gate
+	MOVQ      R8, R9
+	VMULPS    (SI)(R9*1), Z0, Z0
+	VMULPS    64(SI)(R9*1), Z1, Z1
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VMULPS    Z24, Z2, Z2
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z3, Z3
+	VMULPS    64(SI)(R9*1), Z4, Z4
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VMULPS    Z24, Z5, Z5
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z6, Z6
+	VMULPS    64(SI)(R9*1), Z7, Z7
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VMULPS    Z24, Z8, Z8
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z9, Z9
+	VMULPS    64(SI)(R9*1), Z10, Z10
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VMULPS    Z24, Z11, Z11
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z12, Z12
+	VMULPS    64(SI)(R9*1), Z13, Z13
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VMULPS    Z24, Z14, Z14
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z15, Z15
+	VMULPS    64(SI)(R9*1), Z16, Z16
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VMULPS    Z24, Z17, Z17
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z18, Z18
+	VMULPS    64(SI)(R9*1), Z19, Z19
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VMULPS    Z24, Z20, Z20
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z21, Z21
+	VMULPS    64(SI)(R9*1), Z22, Z22
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VMULPS    Z24, Z23, Z23
+	ADDQ      AX, R9
+
+wide3_rows8_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide3_rows8_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PS (SI)(R10*1), Z24, Z0
+	VMOVUPS     64(R9)(R10*1), Z24
+	VFMADD231PS 64(SI)(R10*1), Z24, Z1
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z25
+	VFMADD231PS Z25, Z24, Z2
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PS (SI)(R10*1), Z24, Z3
+	VMOVUPS     64(R9)(R10*1), Z24
+	VFMADD231PS 64(SI)(R10*1), Z24, Z4
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z25
+	VFMADD231PS Z25, Z24, Z5
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PS (SI)(R10*1), Z24, Z6
+	VMOVUPS     64(R9)(R10*1), Z24
+	VFMADD231PS 64(SI)(R10*1), Z24, Z7
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z25
+	VFMADD231PS Z25, Z24, Z8
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PS (SI)(R10*1), Z24, Z9
+	VMOVUPS     64(R9)(R10*1), Z24
+	VFMADD231PS 64(SI)(R10*1), Z24, Z10
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z25
+	VFMADD231PS Z25, Z24, Z11
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PS (SI)(R10*1), Z24, Z12
+	VMOVUPS     64(R9)(R10*1), Z24
+	VFMADD231PS 64(SI)(R10*1), Z24, Z13
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z25
+	VFMADD231PS Z25, Z24, Z14
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PS (SI)(R10*1), Z24, Z15
+	VMOVUPS     64(R9)(R10*1), Z24
+	VFMADD231PS 64(SI)(R10*1), Z24, Z16
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z25
+	VFMADD231PS Z25, Z24, Z17
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PS (SI)(R10*1), Z24, Z18
+	VMOVUPS     64(R9)(R10*1), Z24
+	VFMADD231PS 64(SI)(R10*1), Z24, Z19
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z25
+	VFMADD231PS Z25, Z24, Z20
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PS (SI)(R10*1), Z24, Z21
+	VMOVUPS     64(R9)(R10*1), Z24
+	VFMADD231PS 64(SI)(R10*1), Z24, Z22
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z25
+	VFMADD231PS Z25, Z24, Z23
+	ADDQ        AX, R10
+
+wide3_rows8_p:
+	MOVQ      old+72(FP), SI
+	TESTQ     SI, SI
+	JZ        wide3_rows8_old
+	MOVQ      R8, R9
+	VADDPS    (SI)(R9*1), Z0, Z0
+	VADDPS    64(SI)(R9*1), Z1, Z1
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VADDPS    Z24, Z2, Z2
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z3, Z3
+	VADDPS    64(SI)(R9*1), Z4, Z4
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VADDPS    Z24, Z5, Z5
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z6, Z6
+	VADDPS    64(SI)(R9*1), Z7, Z7
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VADDPS    Z24, Z8, Z8
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z9, Z9
+	VADDPS    64(SI)(R9*1), Z10, Z10
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VADDPS    Z24, Z11, Z11
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z12, Z12
+	VADDPS    64(SI)(R9*1), Z13, Z13
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VADDPS    Z24, Z14, Z14
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z15, Z15
+	VADDPS    64(SI)(R9*1), Z16, Z16
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VADDPS    Z24, Z17, Z17
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z18, Z18
+	VADDPS    64(SI)(R9*1), Z19, Z19
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VADDPS    Z24, Z20, Z20
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z21, Z21
+	VADDPS    64(SI)(R9*1), Z22, Z22
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VADDPS    Z24, Z23, Z23
+	ADDQ      AX, R9
+
+wide3_rows8_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide3_rows8_c
+	VMOVUPS Z0, (SI)(R8*1)
+	VMOVUPS Z1, 64(SI)(R8*1)
+	VMOVUPS Z2, K1, 128(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z3, (SI)(R8*1)
+	VMOVUPS Z4, 64(SI)(R8*1)
+	VMOVUPS Z5, K1, 128(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z6, (SI)(R8*1)
+	VMOVUPS Z7, 64(SI)(R8*1)
+	VMOVUPS Z8, K1, 128(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z9, (SI)(R8*1)
+	VMOVUPS Z10, 64(SI)(R8*1)
+	VMOVUPS Z11, K1, 128(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z12, (SI)(R8*1)
+	VMOVUPS Z13, 64(SI)(R8*1)
+	VMOVUPS Z14, K1, 128(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z15, (SI)(R8*1)
+	VMOVUPS Z16, 64(SI)(R8*1)
+	VMOVUPS Z17, K1, 128(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z18, (SI)(R8*1)
+	VMOVUPS Z19, 64(SI)(R8*1)
+	VMOVUPS Z20, K1, 128(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z21, (SI)(R8*1)
+	VMOVUPS Z22, 64(SI)(R8*1)
+	VMOVUPS Z23, K1, 128(SI)(R8*1)
+	ADDQ    AX, R8
+
+wide3_rows8_c:
+	ADDQ $0x00000008, BX
+	SUBQ $0x00000008, DI
+	CMPQ DI, $0x00000008
+	JGE  wide3_rows8
+
+wide3_rows8_done:
+	CMPQ DI, $0x00000004
+	JL   wide3_rows4_done
+
+wide3_rows4:
+	XORQ         SI, SI
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide3_rows4_bias
 	VBROADCASTSS (R8)(BX*4), Z0
 	VBROADCASTSS (R8)(BX*4), Z1
 	VBROADCASTSS (R8)(BX*4), Z2
@@ -61,12 +2011,12 @@ three_wide:
 	VBROADCASTSS 12(R8)(BX*4), Z10
 	VBROADCASTSS 12(R8)(BX*4), Z11
 
-three_wide_bias:
+wide3_rows4_bias:
 	MOVQ a+8(FP), R8
 	MOVQ b+16(FP), R9
 	MOVQ a2+24(FP), R10
 
-three_wide_term:
+wide3_rows4_term:
 	MOVQ  BX, R11
 	IMULQ CX, R11
 	ADDQ  R11, R8
@@ -75,10 +2025,10 @@ three_wide_term:
 	ADDQ  CX, R11
 	MOVQ  k+96(FP), R12
 
-three_wide_depth:
+wide3_rows4_depth:
 	VMOVUPS      (R9), Z12
 	VMOVUPS      64(R9), Z13
-	VMOVUPS      128(R9), Z14
+	VMOVUPS.Z    128(R9), K1, Z14
 	VBROADCASTSS (R8), Z15
 	VFMADD231PS  Z12, Z15, Z0
 	VFMADD231PS  Z13, Z15, Z1
@@ -99,137 +2049,549 @@ three_wide_depth:
 	ADDQ         DX, R11
 	ADDQ         AX, R9
 	DECQ         R12
-	JNZ          three_wide_depth
+	JNZ          wide3_rows4_depth
 	TESTQ        R10, R10
-	JZ           three_wide_summed
+	JZ           wide3_rows4_summed
 	MOVQ         R10, R8
 	MOVQ         b2+32(FP), R9
 	XORQ         R10, R10
-	JMP          three_wide_term
+	JMP          wide3_rows4_term
 
-three_wide_summed:
-	MOVQ   BX, R8
-	IMULQ  AX, R8
-	ADDQ   SI, R8
-	MOVQ   gate+48(FP), R9
-	TESTQ  R9, R9
-	JZ     three_wide_gate
-	MOVQ   R8, R10
-	VMULPS (R9)(R10*1), Z0, Z0
-	VMULPS 64(R9)(R10*1), Z1, Z1
-	VMULPS 128(R9)(R10*1), Z2, Z2
-	ADDQ   AX, R10
-	VMULPS (R9)(R10*1), Z3, Z3
-	VMULPS 64(R9)(R10*1), Z4, Z4
-	VMULPS 128(R9)(R10*1), Z5, Z5
-	ADDQ   AX, R10
-	VMULPS (R9)(R10*1), Z6, Z6
-	VMULPS 64(R9)(R10*1), Z7, Z7
-	VMULPS 128(R9)(R10*1), Z8, Z8
-	ADDQ   AX, R10
-	VMULPS (R9)(R10*1), Z9, Z9
-	VMULPS 64(R9)(R10*1), Z10, Z10
-	VMULPS 128(R9)(R10*1), Z11, Z11
-	ADDQ   AX, R10
+wide3_rows4_summed:
+	MOVQ      BX, R8
+	IMULQ     AX, R8
+	ADDQ      SI, R8
+	MOVQ      gate+48(FP), SI
+	TESTQ     SI, SI
+	JZ        wide3_rows4_gate
+	MOVQ      R8, R9
+	VMULPS    (SI)(R9*1), Z0, Z0
+	VMULPS    64(SI)(R9*1), Z1, Z1
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z12
+	VMULPS    Z12, Z2, Z2
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z3, Z3
+	VMULPS    64(SI)(R9*1), Z4, Z4
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z12
+	VMULPS    Z12, Z5, Z5
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z6, Z6
+	VMULPS    64(SI)(R9*1), Z7, Z7
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z12
+	VMULPS    Z12, Z8, Z8
+	ADDQ      AX, R9
+	VMULPS    (SI)(R9*1), Z9, Z9
+	VMULPS    64(SI)(R9*1), Z10, Z10
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z12
+	VMULPS    Z12, Z11, Z11
+	ADDQ      AX, R9
 
-three_wide_gate:
-	MOVQ        q+64(FP), R9
-	MOVQ        p+56(FP), R10
-	TESTQ       R10, R10
-	JZ          three_wide_p
-	MOVQ        R8, R11
-	VMOVUPS     (R10)(R11*1), Z12
-	VFMADD231PS (R9)(R11*1), Z12, Z0
-	VMOVUPS     64(R10)(R11*1), Z12
-	VFMADD231PS 64(R9)(R11*1), Z12, Z1
-	VMOVUPS     128(R10)(R11*1), Z12
-	VFMADD231PS 128(R9)(R11*1), Z12, Z2
-	ADDQ        AX, R11
-	VMOVUPS     (R10)(R11*1), Z12
-	VFMADD231PS (R9)(R11*1), Z12, Z3
-	VMOVUPS     64(R10)(R11*1), Z12
-	VFMADD231PS 64(R9)(R11*1), Z12, Z4
-	VMOVUPS     128(R10)(R11*1), Z12
-	VFMADD231PS 128(R9)(R11*1), Z12, Z5
-	ADDQ        AX, R11
-	VMOVUPS     (R10)(R11*1), Z12
-	VFMADD231PS (R9)(R11*1), Z12, Z6
-	VMOVUPS     64(R10)(R11*1), Z12
-	VFMADD231PS 64(R9)(R11*1), Z12, Z7
-	VMOVUPS     128(R10)(R11*1), Z12
-	VFMADD231PS 128(R9)(R11*1), Z12, Z8
-	ADDQ        AX, R11
-	VMOVUPS     (R10)(R11*1), Z12
-	VFMADD231PS (R9)(R11*1), Z12, Z9
-	VMOVUPS     64(R10)(R11*1), Z12
-	VFMADD231PS 64(R9)(R11*1), Z12, Z10
-	VMOVUPS     128(R10)(R11*1), Z12
-	VFMADD231PS 128(R9)(R11*1), Z12, Z11
-	ADDQ        AX, R11
+wide3_rows4_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide3_rows4_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Z12
+	VFMADD231PS (SI)(R10*1), Z12, Z0
+	VMOVUPS     64(R9)(R10*1), Z12
+	VFMADD231PS 64(SI)(R10*1), Z12, Z1
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z12
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z13
+	VFMADD231PS Z13, Z12, Z2
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z12
+	VFMADD231PS (SI)(R10*1), Z12, Z3
+	VMOVUPS     64(R9)(R10*1), Z12
+	VFMADD231PS 64(SI)(R10*1), Z12, Z4
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z12
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z13
+	VFMADD231PS Z13, Z12, Z5
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z12
+	VFMADD231PS (SI)(R10*1), Z12, Z6
+	VMOVUPS     64(R9)(R10*1), Z12
+	VFMADD231PS 64(SI)(R10*1), Z12, Z7
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z12
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z13
+	VFMADD231PS Z13, Z12, Z8
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z12
+	VFMADD231PS (SI)(R10*1), Z12, Z9
+	VMOVUPS     64(R9)(R10*1), Z12
+	VFMADD231PS 64(SI)(R10*1), Z12, Z10
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z12
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z13
+	VFMADD231PS Z13, Z12, Z11
+	ADDQ        AX, R10
 
-three_wide_p:
-	MOVQ   old+72(FP), R9
-	TESTQ  R9, R9
-	JZ     three_wide_old
-	MOVQ   R8, R10
-	VADDPS (R9)(R10*1), Z0, Z0
-	VADDPS 64(R9)(R10*1), Z1, Z1
-	VADDPS 128(R9)(R10*1), Z2, Z2
-	ADDQ   AX, R10
-	VADDPS (R9)(R10*1), Z3, Z3
-	VADDPS 64(R9)(R10*1), Z4, Z4
-	VADDPS 128(R9)(R10*1), Z5, Z5
-	ADDQ   AX, R10
-	VADDPS (R9)(R10*1), Z6, Z6
-	VADDPS 64(R9)(R10*1), Z7, Z7
-	VADDPS 128(R9)(R10*1), Z8, Z8
-	ADDQ   AX, R10
-	VADDPS (R9)(R10*1), Z9, Z9
-	VADDPS 64(R9)(R10*1), Z10, Z10
-	VADDPS 128(R9)(R10*1), Z11, Z11
-	ADDQ   AX, R10
+wide3_rows4_p:
+	MOVQ      old+72(FP), SI
+	TESTQ     SI, SI
+	JZ        wide3_rows4_old
+	MOVQ      R8, R9
+	VADDPS    (SI)(R9*1), Z0, Z0
+	VADDPS    64(SI)(R9*1), Z1, Z1
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z12
+	VADDPS    Z12, Z2, Z2
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z3, Z3
+	VADDPS    64(SI)(R9*1), Z4, Z4
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z12
+	VADDPS    Z12, Z5, Z5
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z6, Z6
+	VADDPS    64(SI)(R9*1), Z7, Z7
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z12
+	VADDPS    Z12, Z8, Z8
+	ADDQ      AX, R9
+	VADDPS    (SI)(R9*1), Z9, Z9
+	VADDPS    64(SI)(R9*1), Z10, Z10
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z12
+	VADDPS    Z12, Z11, Z11
+	ADDQ      AX, R9
 
-three_wide_old:
-	MOVQ    c+0(FP), R9
-	TESTQ   R9, R9
-	JZ      three_wide_c
-	VMOVUPS Z0, (R9)(R8*1)
-	VMOVUPS Z1, 64(R9)(R8*1)
-	VMOVUPS Z2, 128(R9)(R8*1)
+wide3_rows4_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide3_rows4_c
+	VMOVUPS Z0, (SI)(R8*1)
+	VMOVUPS Z1, 64(SI)(R8*1)
+	VMOVUPS Z2, K1, 128(SI)(R8*1)
 	ADDQ    AX, R8
-	VMOVUPS Z3, (R9)(R8*1)
-	VMOVUPS Z4, 64(R9)(R8*1)
-	VMOVUPS Z5, 128(R9)(R8*1)
+	VMOVUPS Z3, (SI)(R8*1)
+	VMOVUPS Z4, 64(SI)(R8*1)
+	VMOVUPS Z5, K1, 128(SI)(R8*1)
 	ADDQ    AX, R8
-	VMOVUPS Z6, (R9)(R8*1)
-	VMOVUPS Z7, 64(R9)(R8*1)
-	VMOVUPS Z8, 128(R9)(R8*1)
+	VMOVUPS Z6, (SI)(R8*1)
+	VMOVUPS Z7, 64(SI)(R8*1)
+	VMOVUPS Z8, K1, 128(SI)(R8*1)
 	ADDQ    AX, R8
-	VMOVUPS Z9, (R9)(R8*1)
-	VMOVUPS Z10, 64(R9)(R8*1)
-	VMOVUPS Z11, 128(R9)(R8*1)
+	VMOVUPS Z9, (SI)(R8*1)
+	VMOVUPS Z10, 64(SI)(R8*1)
+	VMOVUPS Z11, K1, 128(SI)(R8*1)
 	ADDQ    AX, R8
 
-three_wide_c:
+wide3_rows4_c:
 	ADDQ $0x00000004, BX
 	SUBQ $0x00000004, DI
 	CMPQ DI, $0x00000004
-	JGE  three_wide
+	JGE  wide3_rows4
 
-three_wide_done:
-any_width:
+wide3_rows4_done:
+	CMPQ DI, $0x00000001
+	JL   wide3_rows1_done
+
+wide3_rows1:
+	XORQ         SI, SI
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide3_rows1_bias
+	VBROADCASTSS (R8)(BX*4), Z0
+	VBROADCASTSS (R8)(BX*4), Z1
+	VBROADCASTSS (R8)(BX*4), Z2
+
+wide3_rows1_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide3_rows1_term:
+	MOVQ  BX, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  SI, R9
+	MOVQ  k+96(FP), R11
+
+wide3_rows1_depth:
+	VMOVUPS      (R9), Z3
+	VMOVUPS      64(R9), Z4
+	VMOVUPS.Z    128(R9), K1, Z5
+	VBROADCASTSS (R8), Z6
+	VFMADD231PS  Z3, Z6, Z0
+	VFMADD231PS  Z4, Z6, Z1
+	VFMADD231PS  Z5, Z6, Z2
+	ADDQ         DX, R8
+	ADDQ         AX, R9
+	DECQ         R11
+	JNZ          wide3_rows1_depth
+	TESTQ        R10, R10
+	JZ           wide3_rows1_summed
+	MOVQ         R10, R8
+	MOVQ         b2+32(FP), R9
+	XORQ         R10, R10
+	JMP          wide3_rows1_term
+
+wide3_rows1_summed:
+	MOVQ      BX, R8
+	IMULQ     AX, R8
+	ADDQ      SI, R8
+	MOVQ      gate+48(FP), SI
+	TESTQ     SI, SI
+	JZ        wide3_rows1_gate
+	MOVQ      R8, R9
+	VMULPS    (SI)(R9*1), Z0, Z0
+	VMULPS    64(SI)(R9*1), Z1, Z1
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z3
+	VMULPS    Z3, Z2, Z2
+	ADDQ      AX, R9
+
+wide3_rows1_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide3_rows1_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Z3
+	VFMADD231PS (SI)(R10*1), Z3, Z0
+	VMOVUPS     64(R9)(R10*1), Z3
+	VFMADD231PS 64(SI)(R10*1), Z3, Z1
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z3
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z4
+	VFMADD231PS Z4, Z3, Z2
+	ADDQ        AX, R10
+
+wide3_rows1_p:
+	MOVQ      old+72(FP), SI
+	TESTQ     SI, SI
+	JZ        wide3_rows1_old
+	MOVQ      R8, R9
+	VADDPS    (SI)(R9*1), Z0, Z0
+	VADDPS    64(SI)(R9*1), Z1, Z1
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z3
+	VADDPS    Z3, Z2, Z2
+	ADDQ      AX, R9
+
+wide3_rows1_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide3_rows1_c
+	VMOVUPS Z0, (SI)(R8*1)
+	VMOVUPS Z1, 64(SI)(R8*1)
+	VMOVUPS Z2, K1, 128(SI)(R8*1)
+	ADDQ    AX, R8
+
+wide3_rows1_c:
+	ADDQ $0x00000001, BX
+	SUBQ $0x00000001, DI
+	CMPQ DI, $0x00000001
+	JGE  wide3_rows1
+
+wide3_rows1_done:
+	VZEROUPPER
+	RET
+
+wide3_not:
 	CMPQ DI, $0x00000006
-	JL   rows6_done
+	JL   any_rows6_done
 
-rows6:
+any_rows6:
 	CMPQ DI, $0x00000008
-	JE   rows6_done
-	MOVQ AX, R8
+	JE   any_rows6_done
 	XORQ SI, SI
-	CMPQ R8, $0x00000080
-	JL   rows6_cols2_done
+	MOVQ AX, R8
+	CMPQ R8, $0x00000100
+	JL   any_rows6_cols4_done
 
-rows6_cols2:
+any_rows6_cols4:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	MOVQ         bias+40(FP), R9
+	TESTQ        R9, R9
+	JZ           any_rows6_cols4_bias
+	VBROADCASTSS (R9)(BX*4), Z0
+	VBROADCASTSS (R9)(BX*4), Z1
+	VBROADCASTSS (R9)(BX*4), Z2
+	VBROADCASTSS (R9)(BX*4), Z3
+	VBROADCASTSS 4(R9)(BX*4), Z4
+	VBROADCASTSS 4(R9)(BX*4), Z5
+	VBROADCASTSS 4(R9)(BX*4), Z6
+	VBROADCASTSS 4(R9)(BX*4), Z7
+	VBROADCASTSS 8(R9)(BX*4), Z8
+	VBROADCASTSS 8(R9)(BX*4), Z9
+	VBROADCASTSS 8(R9)(BX*4), Z10
+	VBROADCASTSS 8(R9)(BX*4), Z11
+	VBROADCASTSS 12(R9)(BX*4), Z12
+	VBROADCASTSS 12(R9)(BX*4), Z13
+	VBROADCASTSS 12(R9)(BX*4), Z14
+	VBROADCASTSS 12(R9)(BX*4), Z15
+	VBROADCASTSS 16(R9)(BX*4), Z16
+	VBROADCASTSS 16(R9)(BX*4), Z17
+	VBROADCASTSS 16(R9)(BX*4), Z18
+	VBROADCASTSS 16(R9)(BX*4), Z19
+	VBROADCASTSS 20(R9)(BX*4), Z20
+	VBROADCASTSS 20(R9)(BX*4), Z21
+	VBROADCASTSS 20(R9)(BX*4), Z22
+	VBROADCASTSS 20(R9)(BX*4), Z23
+
+any_rows6_cols4_bias:
+	MOVQ a+8(FP), R9
+	MOVQ b+16(FP), R10
+	MOVQ a2+24(FP), R11
+
+any_rows6_cols4_term:
+	MOVQ  BX, R12
+	IMULQ CX, R12
+	ADDQ  R12, R9
+	ADDQ  SI, R10
+	LEAQ  (R9)(CX*2), R12
+	ADDQ  CX, R12
+	MOVQ  k+96(FP), R13
+
+any_rows6_cols4_depth:
+	VMOVUPS      (R10), Z24
+	VMOVUPS      64(R10), Z25
+	VMOVUPS      128(R10), Z26
+	VMOVUPS      192(R10), Z27
+	VBROADCASTSS (R9), Z28
+	VFMADD231PS  Z24, Z28, Z0
+	VFMADD231PS  Z25, Z28, Z1
+	VFMADD231PS  Z26, Z28, Z2
+	VFMADD231PS  Z27, Z28, Z3
+	VBROADCASTSS (R9)(CX*1), Z28
+	VFMADD231PS  Z24, Z28, Z4
+	VFMADD231PS  Z25, Z28, Z5
+	VFMADD231PS  Z26, Z28, Z6
+	VFMADD231PS  Z27, Z28, Z7
+	VBROADCASTSS (R9)(CX*2), Z28
+	VFMADD231PS  Z24, Z28, Z8
+	VFMADD231PS  Z25, Z28, Z9
+	VFMADD231PS  Z26, Z28, Z10
+	VFMADD231PS  Z27, Z28, Z11
+	VBROADCASTSS (R12), Z28
+	VFMADD231PS  Z24, Z28, Z12
+	VFMADD231PS  Z25, Z28, Z13
+	VFMADD231PS  Z26, Z28, Z14
+	VFMADD231PS  Z27, Z28, Z15
+	VBROADCASTSS (R12)(CX*1), Z28
+	VFMADD231PS  Z24, Z28, Z16
+	VFMADD231PS  Z25, Z28, Z17
+	VFMADD231PS  Z26, Z28, Z18
+	VFMADD231PS  Z27, Z28, Z19
+	VBROADCASTSS (R12)(CX*2), Z28
+	VFMADD231PS  Z24, Z28, Z20
+	VFMADD231PS  Z25, Z28, Z21
+	VFMADD231PS  Z26, Z28, Z22
+	VFMADD231PS  Z27, Z28, Z23
+	ADDQ         DX, R9
+	ADDQ         DX, R12
+	ADDQ         AX, R10
+	DECQ         R13
+	JNZ          any_rows6_cols4_depth
+	TESTQ        R11, R11
+	JZ           any_rows6_cols4_summed
+	MOVQ         R11, R9
+	MOVQ         b2+32(FP), R10
+	XORQ         R11, R11
+	JMP          any_rows6_cols4_term
+
+any_rows6_cols4_summed:
+	MOVQ   BX, R9
+	IMULQ  AX, R9
+	ADDQ   SI, R9
+	MOVQ   gate+48(FP), R10
+	TESTQ  R10, R10
+	JZ     any_rows6_cols4_gate
+	MOVQ   R9, R11
+	VMULPS (R10)(R11*1), Z0, Z0
+	VMULPS 64(R10)(R11*1), Z1, Z1
+	VMULPS 128(R10)(R11*1), Z2, Z2
+	VMULPS 192(R10)(R11*1), Z3, Z3
+	ADDQ   AX, R11
+	VMULPS (R10)(R11*1), Z4, Z4
+	VMULPS 64(R10)(R11*1), Z5, Z5
+	VMULPS 128(R10)(R11*1), Z6, Z6
+	VMULPS 192(R10)(R11*1), Z7, Z7
+	ADDQ   AX, R11
+	VMULPS (R10)(R11*1), Z8, Z8
+	VMULPS 64(R10)(R11*1), Z9, Z9
+	VMULPS 128(R10)(R11*1), Z10, Z10
+	VMULPS 192(R10)(R11*1), Z11, Z11
+	ADDQ   AX, R11
+	VMULPS (R10)(R11*1), Z12, Z12
+	VMULPS 64(R10)(R11*1), Z13, Z13
+	VMULPS 128(R10)(R11*1), Z14, Z14
+	VMULPS 192(R10)(R11*1), Z15, Z15
+	ADDQ   AX, R11
+	VMULPS (R10)(R11*1), Z16, Z16
+	VMULPS 64(R10)(R11*1), Z17, Z17
+	VMULPS 128(R10)(R11*1), Z18, Z18
+	VMULPS 192(R10)(R11*1), Z19, Z19
+	ADDQ   AX, R11
+	VMULPS (R10)(R11*1), Z20, Z20
+	VMULPS 64(R10)(R11*1), Z21, Z21
+	VMULPS 128(R10)(R11*1), Z22, Z22
+	VMULPS 192(R10)(R11*1), Z23, Z23
+	ADDQ   AX, R11
+
+any_rows6_cols4_gate:
+	MOVQ        q+64(FP), R10
+	MOVQ        p+56(FP), R11
+	TESTQ       R11, R11
+	JZ          any_rows6_cols4_p
+	MOVQ        R9, R12
+	VMOVUPS     (R11)(R12*1), Z24
+	VFMADD231PS (R10)(R12*1), Z24, Z0
+	VMOVUPS     64(R11)(R12*1), Z24
+	VFMADD231PS 64(R10)(R12*1), Z24, Z1
+	VMOVUPS     128(R11)(R12*1), Z24
+	VFMADD231PS 128(R10)(R12*1), Z24, Z2
+	VMOVUPS     192(R11)(R12*1), Z24
+	VFMADD231PS 192(R10)(R12*1), Z24, Z3
+	ADDQ        AX, R12
+	VMOVUPS     (R11)(R12*1), Z24
+	VFMADD231PS (R10)(R12*1), Z24, Z4
+	VMOVUPS     64(R11)(R12*1), Z24
+	VFMADD231PS 64(R10)(R12*1), Z24, Z5
+	VMOVUPS     128(R11)(R12*1), Z24
+	VFMADD231PS 128(R10)(R12*1), Z24, Z6
+	VMOVUPS     192(R11)(R12*1), Z24
+	VFMADD231PS 192(R10)(R12*1), Z24, Z7
+	ADDQ        AX, R12
+	VMOVUPS     (R11)(R12*1), Z24
+	VFMADD231PS (R10)(R12*1), Z24, Z8
+	VMOVUPS     64(R11)(R12*1), Z24
+	VFMADD231PS 64(R10)(R12*1), Z24, Z9
+	VMOVUPS     128(R11)(R12*1), Z24
+	VFMADD231PS 128(R10)(R12*1), Z24, Z10
+	VMOVUPS     192(R11)(R12*1), Z24
+	VFMADD231PS 192(R10)(R12*1), Z24, Z11
+	ADDQ        AX, R12
+	VMOVUPS     (R11)(R12*1), Z24
+	VFMADD231PS (R10)(R12*1), Z24, Z12
+	VMOVUPS     64(R11)(R12*1), Z24
+	VFMADD231PS 64(R10)(R12*1), Z24, Z13
+	VMOVUPS     128(R11)(R12*1), Z24
+	VFMADD231PS 128(R10)(R12*1), Z24, Z14
+	VMOVUPS     192(R11)(R12*1), Z24
+	VFMADD231PS 192(R10)(R12*1), Z24, Z15
+	ADDQ        AX, R12
+	VMOVUPS     (R11)(R12*1), Z24
+	VFMADD231PS (R10)(R12*1), Z24, Z16
+	VMOVUPS     64(R11)(R12*1), Z24
+	VFMADD231PS 64(R10)(R12*1), Z24, Z17
+	VMOVUPS     128(R11)(R12*1), Z24
+	VFMADD231PS 128(R10)(R12*1), Z24, Z18
+	VMOVUPS     192(R11)(R12*1), Z24
+	VFMADD231PS 192(R10)(R12*1), Z24, Z19
+	ADDQ        AX, R12
+	VMOVUPS     (R11)(R12*1), Z24
+	VFMADD231PS (R10)(R12*1), Z24, Z20
+	VMOVUPS     64(R11)(R12*1), Z24
+	VFMADD231PS 64(R10)(R12*1), Z24, Z21
+	VMOVUPS     128(R11)(R12*1), Z24
+	VFMADD231PS 128(R10)(R12*1), Z24, Z22
+	VMOVUPS     192(R11)(R12*1), Z24
+	VFMADD231PS 192(R10)(R12*1), Z24, Z23
+	ADDQ        AX, R12
+
+any_rows6_cols4_p:
+	MOVQ   old+72(FP), R10
+	TESTQ  R10, R10
+	JZ     any_rows6_cols4_old
+	MOVQ   R9, R11
+	VADDPS (R10)(R11*1), Z0, Z0
+	VADDPS 64(R10)(R11*1), Z1, Z1
+	VADDPS 128(R10)(R11*1), Z2, Z2
+	VADDPS 192(R10)(R11*1), Z3, Z3
+	ADDQ   AX, R11
+	VADDPS (R10)(R11*1), Z4, Z4
+	VADDPS 64(R10)(R11*1), Z5, Z5
+	VADDPS 128(R10)(R11*1), Z6, Z6
+	VADDPS 192(R10)(R11*1), Z7, Z7
+	ADDQ   AX, R11
+	VADDPS (R10)(R11*1), Z8, Z8
+	VADDPS 64(R10)(R11*1), Z9, Z9
+	VADDPS 128(R10)(R11*1), Z10, Z10
+	VADDPS 192(R10)(R11*1), Z11, Z11
+	ADDQ   AX, R11
+	VADDPS (R10)(R11*1), Z12, Z12
+	VADDPS 64(R10)(R11*1), Z13, Z13
+	VADDPS 128(R10)(R11*1), Z14, Z14
+	VADDPS 192(R10)(R11*1), Z15, Z15
+	ADDQ   AX, R11
+	VADDPS (R10)(R11*1), Z16, Z16
+	VADDPS 64(R10)(R11*1), Z17, Z17
+	VADDPS 128(R10)(R11*1), Z18, Z18
+	VADDPS 192(R10)(R11*1), Z19, Z19
+	ADDQ   AX, R11
+	VADDPS (R10)(R11*1), Z20, Z20
+	VADDPS 64(R10)(R11*1), Z21, Z21
+	VADDPS 128(R10)(R11*1), Z22, Z22
+	VADDPS 192(R10)(R11*1), Z23, Z23
+	ADDQ   AX, R11
+
+any_rows6_cols4_old:
+	MOVQ    c+0(FP), R10
+	TESTQ   R10, R10
+	JZ      any_rows6_cols4_c
+	VMOVUPS Z0, (R10)(R9*1)
+	VMOVUPS Z1, 64(R10)(R9*1)
+	VMOVUPS Z2, 128(R10)(R9*1)
+	VMOVUPS Z3, 192(R10)(R9*1)
+	ADDQ    AX, R9
+	VMOVUPS Z4, (R10)(R9*1)
+	VMOVUPS Z5, 64(R10)(R9*1)
+	VMOVUPS Z6, 128(R10)(R9*1)
+	VMOVUPS Z7, 192(R10)(R9*1)
+	ADDQ    AX, R9
+	VMOVUPS Z8, (R10)(R9*1)
+	VMOVUPS Z9, 64(R10)(R9*1)
+	VMOVUPS Z10, 128(R10)(R9*1)
+	VMOVUPS Z11, 192(R10)(R9*1)
+	ADDQ    AX, R9
+	VMOVUPS Z12, (R10)(R9*1)
+	VMOVUPS Z13, 64(R10)(R9*1)
+	VMOVUPS Z14, 128(R10)(R9*1)
+	VMOVUPS Z15, 192(R10)(R9*1)
+	ADDQ    AX, R9
+	VMOVUPS Z16, (R10)(R9*1)
+	VMOVUPS Z17, 64(R10)(R9*1)
+	VMOVUPS Z18, 128(R10)(R9*1)
+	VMOVUPS Z19, 192(R10)(R9*1)
+	ADDQ    AX, R9
+	VMOVUPS Z20, (R10)(R9*1)
+	VMOVUPS Z21, 64(R10)(R9*1)
+	VMOVUPS Z22, 128(R10)(R9*1)
+	VMOVUPS Z23, 192(R10)(R9*1)
+	ADDQ    AX, R9
+
+any_rows6_cols4_c:
+	ADDQ $0x00000100, SI
+	SUBQ $0x00000100, R8
+	CMPQ R8, $0x00000100
+	JGE  any_rows6_cols4
+
+any_rows6_cols4_done:
+	CMPQ R8, $0x00000080
+	JL   any_rows6_cols2_done
+
+any_rows6_cols2:
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
 	VXORPS       Z2, Z2, Z2
@@ -244,7 +2606,7 @@ rows6_cols2:
 	VXORPS       Z11, Z11, Z11
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows6_cols2_bias
+	JZ           any_rows6_cols2_bias
 	VBROADCASTSS (R9)(BX*4), Z0
 	VBROADCASTSS (R9)(BX*4), Z1
 	VBROADCASTSS 4(R9)(BX*4), Z2
@@ -258,12 +2620,12 @@ rows6_cols2:
 	VBROADCASTSS 20(R9)(BX*4), Z10
 	VBROADCASTSS 20(R9)(BX*4), Z11
 
-rows6_cols2_bias:
+any_rows6_cols2_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows6_cols2_term:
+any_rows6_cols2_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
@@ -272,7 +2634,7 @@ rows6_cols2_term:
 	ADDQ  CX, R12
 	MOVQ  k+96(FP), R13
 
-rows6_cols2_depth:
+any_rows6_cols2_depth:
 	VMOVUPS      (R10), Z12
 	VMOVUPS      64(R10), Z13
 	VBROADCASTSS (R9), Z14
@@ -297,21 +2659,21 @@ rows6_cols2_depth:
 	ADDQ         DX, R12
 	ADDQ         AX, R10
 	DECQ         R13
-	JNZ          rows6_cols2_depth
+	JNZ          any_rows6_cols2_depth
 	TESTQ        R11, R11
-	JZ           rows6_cols2_summed
+	JZ           any_rows6_cols2_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows6_cols2_term
+	JMP          any_rows6_cols2_term
 
-rows6_cols2_summed:
+any_rows6_cols2_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows6_cols2_gate
+	JZ     any_rows6_cols2_gate
 	MOVQ   R9, R11
 	VMULPS (R10)(R11*1), Z0, Z0
 	VMULPS 64(R10)(R11*1), Z1, Z1
@@ -332,11 +2694,11 @@ rows6_cols2_summed:
 	VMULPS 64(R10)(R11*1), Z11, Z11
 	ADDQ   AX, R11
 
-rows6_cols2_gate:
+any_rows6_cols2_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows6_cols2_p
+	JZ          any_rows6_cols2_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Z12
 	VFMADD231PS (R10)(R12*1), Z12, Z0
@@ -369,10 +2731,10 @@ rows6_cols2_gate:
 	VFMADD231PS 64(R10)(R12*1), Z12, Z11
 	ADDQ        AX, R12
 
-rows6_cols2_p:
+any_rows6_cols2_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows6_cols2_old
+	JZ     any_rows6_cols2_old
 	MOVQ   R9, R11
 	VADDPS (R10)(R11*1), Z0, Z0
 	VADDPS 64(R10)(R11*1), Z1, Z1
@@ -393,10 +2755,10 @@ rows6_cols2_p:
 	VADDPS 64(R10)(R11*1), Z11, Z11
 	ADDQ   AX, R11
 
-rows6_cols2_old:
+any_rows6_cols2_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows6_cols2_c
+	JZ      any_rows6_cols2_c
 	VMOVUPS Z0, (R10)(R9*1)
 	VMOVUPS Z1, 64(R10)(R9*1)
 	ADDQ    AX, R9
@@ -416,17 +2778,17 @@ rows6_cols2_old:
 	VMOVUPS Z11, 64(R10)(R9*1)
 	ADDQ    AX, R9
 
-rows6_cols2_c:
+any_rows6_cols2_c:
 	ADDQ $0x00000080, SI
 	SUBQ $0x00000080, R8
 	CMPQ R8, $0x00000080
-	JGE  rows6_cols2
+	JGE  any_rows6_cols2
 
-rows6_cols2_done:
+any_rows6_cols2_done:
 	CMPQ R8, $0x00000040
-	JL   rows6_cols1_done
+	JL   any_rows6_cols1_done
 
-rows6_cols1:
+any_rows6_cols1:
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
 	VXORPS       Z2, Z2, Z2
@@ -435,7 +2797,7 @@ rows6_cols1:
 	VXORPS       Z5, Z5, Z5
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows6_cols1_bias
+	JZ           any_rows6_cols1_bias
 	VBROADCASTSS (R9)(BX*4), Z0
 	VBROADCASTSS 4(R9)(BX*4), Z1
 	VBROADCASTSS 8(R9)(BX*4), Z2
@@ -443,12 +2805,12 @@ rows6_cols1:
 	VBROADCASTSS 16(R9)(BX*4), Z4
 	VBROADCASTSS 20(R9)(BX*4), Z5
 
-rows6_cols1_bias:
+any_rows6_cols1_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows6_cols1_term:
+any_rows6_cols1_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
@@ -457,7 +2819,7 @@ rows6_cols1_term:
 	ADDQ  CX, R12
 	MOVQ  k+96(FP), R13
 
-rows6_cols1_depth:
+any_rows6_cols1_depth:
 	VMOVUPS      (R10), Z6
 	VBROADCASTSS (R9), Z7
 	VFMADD231PS  Z6, Z7, Z0
@@ -475,21 +2837,21 @@ rows6_cols1_depth:
 	ADDQ         DX, R12
 	ADDQ         AX, R10
 	DECQ         R13
-	JNZ          rows6_cols1_depth
+	JNZ          any_rows6_cols1_depth
 	TESTQ        R11, R11
-	JZ           rows6_cols1_summed
+	JZ           any_rows6_cols1_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows6_cols1_term
+	JMP          any_rows6_cols1_term
 
-rows6_cols1_summed:
+any_rows6_cols1_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows6_cols1_gate
+	JZ     any_rows6_cols1_gate
 	MOVQ   R9, R11
 	VMULPS (R10)(R11*1), Z0, Z0
 	ADDQ   AX, R11
@@ -504,11 +2866,11 @@ rows6_cols1_summed:
 	VMULPS (R10)(R11*1), Z5, Z5
 	ADDQ   AX, R11
 
-rows6_cols1_gate:
+any_rows6_cols1_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows6_cols1_p
+	JZ          any_rows6_cols1_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Z6
 	VFMADD231PS (R10)(R12*1), Z6, Z0
@@ -529,10 +2891,10 @@ rows6_cols1_gate:
 	VFMADD231PS (R10)(R12*1), Z6, Z5
 	ADDQ        AX, R12
 
-rows6_cols1_p:
+any_rows6_cols1_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows6_cols1_old
+	JZ     any_rows6_cols1_old
 	MOVQ   R9, R11
 	VADDPS (R10)(R11*1), Z0, Z0
 	ADDQ   AX, R11
@@ -547,10 +2909,10 @@ rows6_cols1_p:
 	VADDPS (R10)(R11*1), Z5, Z5
 	ADDQ   AX, R11
 
-rows6_cols1_old:
+any_rows6_cols1_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows6_cols1_c
+	JZ      any_rows6_cols1_c
 	VMOVUPS Z0, (R10)(R9*1)
 	ADDQ    AX, R9
 	VMOVUPS Z1, (R10)(R9*1)
@@ -564,15 +2926,15 @@ rows6_cols1_old:
 	VMOVUPS Z5, (R10)(R9*1)
 	ADDQ    AX, R9
 
-rows6_cols1_c:
+any_rows6_cols1_c:
 	ADDQ $0x00000040, SI
 	SUBQ $0x00000040, R8
 	CMPQ R8, $0x00000040
-	JGE  rows6_cols1
+	JGE  any_rows6_cols1
 
-rows6_cols1_done:
+any_rows6_cols1_done:
 	TESTQ        R8, R8
-	JZ           rows6_tail
+	JZ           any_rows6_tail
 	LEAQ         tailMasks<>+64(SB), R9
 	SUBQ         R8, R9
 	VMOVUPS      (R9), Z0
@@ -585,7 +2947,7 @@ rows6_cols1_done:
 	VXORPS       Z5, Z5, Z5
 	MOVQ         bias+40(FP), R8
 	TESTQ        R8, R8
-	JZ           rows6_tail_bias
+	JZ           any_rows6_tail_bias
 	VBROADCASTSS (R8)(BX*4), Z0
 	VBROADCASTSS 4(R8)(BX*4), Z1
 	VBROADCASTSS 8(R8)(BX*4), Z2
@@ -593,12 +2955,12 @@ rows6_cols1_done:
 	VBROADCASTSS 16(R8)(BX*4), Z4
 	VBROADCASTSS 20(R8)(BX*4), Z5
 
-rows6_tail_bias:
+any_rows6_tail_bias:
 	MOVQ a+8(FP), R8
 	MOVQ b+16(FP), R9
 	MOVQ a2+24(FP), R10
 
-rows6_tail_term:
+any_rows6_tail_term:
 	MOVQ  BX, R11
 	IMULQ CX, R11
 	ADDQ  R11, R8
@@ -607,7 +2969,7 @@ rows6_tail_term:
 	ADDQ  CX, R11
 	MOVQ  k+96(FP), R12
 
-rows6_tail_depth:
+any_rows6_tail_depth:
 	VMOVUPS.Z    (R9), K1, Z6
 	VBROADCASTSS (R8), Z7
 	VFMADD231PS  Z6, Z7, Z0
@@ -625,21 +2987,21 @@ rows6_tail_depth:
 	ADDQ         DX, R11
 	ADDQ         AX, R9
 	DECQ         R12
-	JNZ          rows6_tail_depth
+	JNZ          any_rows6_tail_depth
 	TESTQ        R10, R10
-	JZ           rows6_tail_summed
+	JZ           any_rows6_tail_summed
 	MOVQ         R10, R8
 	MOVQ         b2+32(FP), R9
 	XORQ         R10, R10
-	JMP          rows6_tail_term
+	JMP          any_rows6_tail_term
 
-rows6_tail_summed:
+any_rows6_tail_summed:
 	MOVQ      BX, R8
 	IMULQ     AX, R8
 	ADDQ      SI, R8
 	MOVQ      gate+48(FP), SI
 	TESTQ     SI, SI
-	JZ        rows6_tail_gate
+	JZ        any_rows6_tail_gate
 	MOVQ      R8, R9
 	VMOVUPS.Z (SI)(R9*1), K1, Z6
 	VMULPS    Z6, Z0, Z0
@@ -660,11 +3022,11 @@ rows6_tail_summed:
 	VMULPS    Z6, Z5, Z5
 	ADDQ      AX, R9
 
-rows6_tail_gate:
+any_rows6_tail_gate:
 	MOVQ        q+64(FP), SI
 	MOVQ        p+56(FP), R9
 	TESTQ       R9, R9
-	JZ          rows6_tail_p
+	JZ          any_rows6_tail_p
 	MOVQ        R8, R10
 	VMOVUPS.Z   (R9)(R10*1), K1, Z6
 	VMOVUPS.Z   (SI)(R10*1), K1, Z7
@@ -691,10 +3053,10 @@ rows6_tail_gate:
 	VFMADD231PS Z7, Z6, Z5
 	ADDQ        AX, R10
 
-rows6_tail_p:
+any_rows6_tail_p:
 	MOVQ      old+72(FP), SI
 	TESTQ     SI, SI
-	JZ        rows6_tail_old
+	JZ        any_rows6_tail_old
 	MOVQ      R8, R9
 	VMOVUPS.Z (SI)(R9*1), K1, Z6
 	VADDPS    Z6, Z0, Z0
@@ -715,10 +3077,10 @@ rows6_tail_p:
 	VADDPS    Z6, Z5, Z5
 	ADDQ      AX, R9
 
-rows6_tail_old:
+any_rows6_tail_old:
 	MOVQ    c+0(FP), SI
 	TESTQ   SI, SI
-	JZ      rows6_tail_c
+	JZ      any_rows6_tail_c
 	VMOVUPS Z0, K1, (SI)(R8*1)
 	ADDQ    AX, R8
 	VMOVUPS Z1, K1, (SI)(R8*1)
@@ -732,24 +3094,245 @@ rows6_tail_old:
 	VMOVUPS Z5, K1, (SI)(R8*1)
 	ADDQ    AX, R8
 
-rows6_tail_c:
-rows6_tail:
+any_rows6_tail_c:
+any_rows6_tail:
 	ADDQ $0x00000006, BX
 	SUBQ $0x00000006, DI
 	CMPQ DI, $0x00000006
-	JGE  rows6
+	JGE  any_rows6
 
-rows6_done:
+any_rows6_done:
 	CMPQ DI, $0x00000004
-	JL   rows4_done
+	JL   any_rows4_done
 
-rows4:
-	MOVQ AX, R8
+any_rows4:
 	XORQ SI, SI
-	CMPQ R8, $0x00000080
-	JL   rows4_cols2_done
+	MOVQ AX, R8
+	CMPQ R8, $0x00000100
+	JL   any_rows4_cols4_done
 
-rows4_cols2:
+any_rows4_cols4:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	MOVQ         bias+40(FP), R9
+	TESTQ        R9, R9
+	JZ           any_rows4_cols4_bias
+	VBROADCASTSS (R9)(BX*4), Z0
+	VBROADCASTSS (R9)(BX*4), Z1
+	VBROADCASTSS (R9)(BX*4), Z2
+	VBROADCASTSS (R9)(BX*4), Z3
+	VBROADCASTSS 4(R9)(BX*4), Z4
+	VBROADCASTSS 4(R9)(BX*4), Z5
+	VBROADCASTSS 4(R9)(BX*4), Z6
+	VBROADCASTSS 4(R9)(BX*4), Z7
+	VBROADCASTSS 8(R9)(BX*4), Z8
+	VBROADCASTSS 8(R9)(BX*4), Z9
+	VBROADCASTSS 8(R9)(BX*4), Z10
+	VBROADCASTSS 8(R9)(BX*4), Z11
+	VBROADCASTSS 12(R9)(BX*4), Z12
+	VBROADCASTSS 12(R9)(BX*4), Z13
+	VBROADCASTSS 12(R9)(BX*4), Z14
+	VBROADCASTSS 12(R9)(BX*4), Z15
+
+any_rows4_cols4_bias:
+	MOVQ a+8(FP), R9
+	MOVQ b+16(FP), R10
+	MOVQ a2+24(FP), R11
+
+any_rows4_cols4_term:
+	MOVQ  BX, R12
+	IMULQ CX, R12
+	ADDQ  R12, R9
+	ADDQ  SI, R10
+	LEAQ  (R9)(CX*2), R12
+	ADDQ  CX, R12
+	MOVQ  k+96(FP), R13
+
+any_rows4_cols4_depth:
+	VMOVUPS      (R10), Z16
+	VMOVUPS      64(R10), Z17
+	VMOVUPS      128(R10), Z18
+	VMOVUPS      192(R10), Z19
+	VBROADCASTSS (R9), Z20
+	VFMADD231PS  Z16, Z20, Z0
+	VFMADD231PS  Z17, Z20, Z1
+	VFMADD231PS  Z18, Z20, Z2
+	VFMADD231PS  Z19, Z20, Z3
+	VBROADCASTSS (R9)(CX*1), Z20
+	VFMADD231PS  Z16, Z20, Z4
+	VFMADD231PS  Z17, Z20, Z5
+	VFMADD231PS  Z18, Z20, Z6
+	VFMADD231PS  Z19, Z20, Z7
+	VBROADCASTSS (R9)(CX*2), Z20
+	VFMADD231PS  Z16, Z20, Z8
+	VFMADD231PS  Z17, Z20, Z9
+	VFMADD231PS  Z18, Z20, Z10
+	VFMADD231PS  Z19, Z20, Z11
+	VBROADCASTSS (R12), Z20
+	VFMADD231PS  Z16, Z20, Z12
+	VFMADD231PS  Z17, Z20, Z13
+	VFMADD231PS  Z18, Z20, Z14
+	VFMADD231PS  Z19, Z20, Z15
+	ADDQ         DX, R9
+	ADDQ         DX, R12
+	ADDQ         AX, R10
+	DECQ         R13
+	JNZ          any_rows4_cols4_depth
+	TESTQ        R11, R11
+	JZ           any_rows4_cols4_summed
+	MOVQ         R11, R9
+	MOVQ         b2+32(FP), R10
+	XORQ         R11, R11
+	JMP          any_rows4_cols4_term
+
+any_rows4_cols4_summed:
+	MOVQ   BX, R9
+	IMULQ  AX, R9
+	ADDQ   SI, R9
+	MOVQ   gate+48(FP), R10
+	TESTQ  R10, R10
+	JZ     any_rows4_cols4_gate
+	MOVQ   R9, R11
+	VMULPS (R10)(R11*1), Z0, Z0
+	VMULPS 64(R10)(R11*1), Z1, Z1
+	VMULPS 128(R10)(R11*1), Z2, Z2
+	VMULPS 192(R10)(R11*1), Z3, Z3
+	ADDQ   AX, R11
+	VMULPS (R10)(R11*1), Z4, Z4
+	VMULPS 64(R10)(R11*1), Z5, Z5
+	VMULPS 128(R10)(R11*1), Z6, Z6
+	VMULPS 192(R10)(R11*1), Z7, Z7
+	ADDQ   AX, R11
+	VMULPS (R10)(R11*1), Z8, Z8
+	VMULPS 64(R10)(R11*1), Z9, Z9
+	VMULPS 128(R10)(R11*1), Z10, Z10
+	VMULPS 192(R10)(R11*1), Z11, Z11
+	ADDQ   AX, R11
+	VMULPS (R10)(R11*1), Z12, Z12
+	VMULPS 64(R10)(R11*1), Z13, Z13
+	VMULPS 128(R10)(R11*1), Z14, Z14
+	VMULPS 192(R10)(R11*1), Z15, Z15
+	ADDQ   AX, R11
+
+any_rows4_cols4_gate:
+	MOVQ        q+64(FP), R10
+	MOVQ        p+56(FP), R11
+	TESTQ       R11, R11
+	JZ          any_rows4_cols4_p
+	MOVQ        R9, R12
+	VMOVUPS     (R11)(R12*1), Z16
+	VFMADD231PS (R10)(R12*1), Z16, Z0
+	VMOVUPS     64(R11)(R12*1), Z16
+	VFMADD231PS 64(R10)(R12*1), Z16, Z1
+	VMOVUPS     128(R11)(R12*1), Z16
+	VFMADD231PS 128(R10)(R12*1), Z16, Z2
+	VMOVUPS     192(R11)(R12*1), Z16
+	VFMADD231PS 192(R10)(R12*1), Z16, Z3
+	ADDQ        AX, R12
+	VMOVUPS     (R11)(R12*1), Z16
+	VFMADD231PS (R10)(R12*1), Z16, Z4
+	VMOVUPS     64(R11)(R12*1), Z16
+	VFMADD231PS 64(R10)(R12*1), Z16, Z5
+	VMOVUPS     128(R11)(R12*1), Z16
+	VFMADD231PS 128(R10)(R12*1), Z16, Z6
+	VMOVUPS     192(R11)(R12*1), Z16
+	VFMADD231PS 192(R10)(R12*1), Z16, Z7
+	ADDQ        AX, R12
+	VMOVUPS     (R11)(R12*1), Z16
+	VFMADD231PS (R10)(R12*1), Z16, Z8
+	VMOVUPS     64(R11)(R12*1), Z16
+	VFMADD231PS 64(R10)(R12*1), Z16, Z9
+	VMOVUPS     128(R11)(R12*1), Z16
+	VFMADD231PS 128(R10)(R12*1), Z16, Z10
+	VMOVUPS     192(R11)(R12*1), Z16
+	VFMADD231PS 192(R10)(R12*1), Z16, Z11
+	ADDQ        AX, R12
+	VMOVUPS     (R11)(R12*1), Z16
+	VFMADD231PS (R10)(R12*1), Z16, Z12
+	VMOVUPS     64(R11)(R12*1), Z16
+	VFMADD231PS 64(R10)(R12*1), Z16, Z13
+	VMOVUPS     128(R11)(R12*1), Z16
+	VFMADD231PS 128(R10)(R12*1), Z16, Z14
+	VMOVUPS     192(R11)(R12*1), Z16
+	VFMADD231PS 192(R10)(R12*1), Z16, Z15
+	ADDQ        AX, R12
+
+any_rows4_cols4_p:
+	MOVQ   old+72(FP), R10
+	TESTQ  R10, R10
+	JZ     any_rows4_cols4_old
+	MOVQ   R9, R11
+	VADDPS (R10)(R11*1), Z0, Z0
+	VADDPS 64(R10)(R11*1), Z1, Z1
+	VADDPS 128(R10)(R11*1), Z2, Z2
+	VADDPS 192(R10)(R11*1), Z3, Z3
+	ADDQ   AX, R11
+	VADDPS (R10)(R11*1), Z4, Z4
+	VADDPS 64(R10)(R11*1), Z5, Z5
+	VADDPS 128(R10)(R11*1), Z6, Z6
+	VADDPS 192(R10)(R11*1), Z7, Z7
+	ADDQ   AX, R11
+	VADDPS (R10)(R11*1), Z8, Z8
+	VADDPS 64(R10)(R11*1), Z9, Z9
+	VADDPS 128(R10)(R11*1), Z10, Z10
+	VADDPS 192(R10)(R11*1), Z11, Z11
+	ADDQ   AX, R11
+	VADDPS (R10)(R11*1), Z12, Z12
+	VADDPS 64(R10)(R11*1), Z13, Z13
+	VADDPS 128(R10)(R11*1), Z14, Z14
+	VADDPS 192(R10)(R11*1), Z15, Z15
+	ADDQ   AX, R11
+
+any_rows4_cols4_old:
+	MOVQ    c+0(FP), R10
+	TESTQ   R10, R10
+	JZ      any_rows4_cols4_c
+	VMOVUPS Z0, (R10)(R9*1)
+	VMOVUPS Z1, 64(R10)(R9*1)
+	VMOVUPS Z2, 128(R10)(R9*1)
+	VMOVUPS Z3, 192(R10)(R9*1)
+	ADDQ    AX, R9
+	VMOVUPS Z4, (R10)(R9*1)
+	VMOVUPS Z5, 64(R10)(R9*1)
+	VMOVUPS Z6, 128(R10)(R9*1)
+	VMOVUPS Z7, 192(R10)(R9*1)
+	ADDQ    AX, R9
+	VMOVUPS Z8, (R10)(R9*1)
+	VMOVUPS Z9, 64(R10)(R9*1)
+	VMOVUPS Z10, 128(R10)(R9*1)
+	VMOVUPS Z11, 192(R10)(R9*1)
+	ADDQ    AX, R9
+	VMOVUPS Z12, (R10)(R9*1)
+	VMOVUPS Z13, 64(R10)(R9*1)
+	VMOVUPS Z14, 128(R10)(R9*1)
+	VMOVUPS Z15, 192(R10)(R9*1)
+	ADDQ    AX, R9
+
+any_rows4_cols4_c:
+	ADDQ $0x00000100, SI
+	SUBQ $0x00000100, R8
+	CMPQ R8, $0x00000100
+	JGE  any_rows4_cols4
+
+any_rows4_cols4_done:
+	CMPQ R8, $0x00000080
+	JL   any_rows4_cols2_done
+
+any_rows4_cols2:
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
 	VXORPS       Z2, Z2, Z2
@@ -760,7 +3343,7 @@ rows4_cols2:
 	VXORPS       Z7, Z7, Z7
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows4_cols2_bias
+	JZ           any_rows4_cols2_bias
 	VBROADCASTSS (R9)(BX*4), Z0
 	VBROADCASTSS (R9)(BX*4), Z1
 	VBROADCASTSS 4(R9)(BX*4), Z2
@@ -770,12 +3353,12 @@ rows4_cols2:
 	VBROADCASTSS 12(R9)(BX*4), Z6
 	VBROADCASTSS 12(R9)(BX*4), Z7
 
-rows4_cols2_bias:
+any_rows4_cols2_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows4_cols2_term:
+any_rows4_cols2_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
@@ -784,7 +3367,7 @@ rows4_cols2_term:
 	ADDQ  CX, R12
 	MOVQ  k+96(FP), R13
 
-rows4_cols2_depth:
+any_rows4_cols2_depth:
 	VMOVUPS      (R10), Z8
 	VMOVUPS      64(R10), Z9
 	VBROADCASTSS (R9), Z10
@@ -803,21 +3386,21 @@ rows4_cols2_depth:
 	ADDQ         DX, R12
 	ADDQ         AX, R10
 	DECQ         R13
-	JNZ          rows4_cols2_depth
+	JNZ          any_rows4_cols2_depth
 	TESTQ        R11, R11
-	JZ           rows4_cols2_summed
+	JZ           any_rows4_cols2_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows4_cols2_term
+	JMP          any_rows4_cols2_term
 
-rows4_cols2_summed:
+any_rows4_cols2_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows4_cols2_gate
+	JZ     any_rows4_cols2_gate
 	MOVQ   R9, R11
 	VMULPS (R10)(R11*1), Z0, Z0
 	VMULPS 64(R10)(R11*1), Z1, Z1
@@ -832,11 +3415,11 @@ rows4_cols2_summed:
 	VMULPS 64(R10)(R11*1), Z7, Z7
 	ADDQ   AX, R11
 
-rows4_cols2_gate:
+any_rows4_cols2_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows4_cols2_p
+	JZ          any_rows4_cols2_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Z8
 	VFMADD231PS (R10)(R12*1), Z8, Z0
@@ -859,10 +3442,10 @@ rows4_cols2_gate:
 	VFMADD231PS 64(R10)(R12*1), Z8, Z7
 	ADDQ        AX, R12
 
-rows4_cols2_p:
+any_rows4_cols2_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows4_cols2_old
+	JZ     any_rows4_cols2_old
 	MOVQ   R9, R11
 	VADDPS (R10)(R11*1), Z0, Z0
 	VADDPS 64(R10)(R11*1), Z1, Z1
@@ -877,10 +3460,10 @@ rows4_cols2_p:
 	VADDPS 64(R10)(R11*1), Z7, Z7
 	ADDQ   AX, R11
 
-rows4_cols2_old:
+any_rows4_cols2_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows4_cols2_c
+	JZ      any_rows4_cols2_c
 	VMOVUPS Z0, (R10)(R9*1)
 	VMOVUPS Z1, 64(R10)(R9*1)
 	ADDQ    AX, R9
@@ -894,35 +3477,35 @@ rows4_cols2_old:
 	VMOVUPS Z7, 64(R10)(R9*1)
 	ADDQ    AX, R9
 
-rows4_cols2_c:
+any_rows4_cols2_c:
 	ADDQ $0x00000080, SI
 	SUBQ $0x00000080, R8
 	CMPQ R8, $0x00000080
-	JGE  rows4_cols2
+	JGE  any_rows4_cols2
 
-rows4_cols2_done:
+any_rows4_cols2_done:
 	CMPQ R8, $0x00000040
-	JL   rows4_cols1_done
+	JL   any_rows4_cols1_done
 
-rows4_cols1:
+any_rows4_cols1:
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
 	VXORPS       Z2, Z2, Z2
 	VXORPS       Z3, Z3, Z3
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows4_cols1_bias
+	JZ           any_rows4_cols1_bias
 	VBROADCASTSS (R9)(BX*4), Z0
 	VBROADCASTSS 4(R9)(BX*4), Z1
 	VBROADCASTSS 8(R9)(BX*4), Z2
 	VBROADCASTSS 12(R9)(BX*4), Z3
 
-rows4_cols1_bias:
+any_rows4_cols1_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows4_cols1_term:
+any_rows4_cols1_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
@@ -931,7 +3514,7 @@ rows4_cols1_term:
 	ADDQ  CX, R12
 	MOVQ  k+96(FP), R13
 
-rows4_cols1_depth:
+any_rows4_cols1_depth:
 	VMOVUPS      (R10), Z4
 	VBROADCASTSS (R9), Z5
 	VFMADD231PS  Z4, Z5, Z0
@@ -945,21 +3528,21 @@ rows4_cols1_depth:
 	ADDQ         DX, R12
 	ADDQ         AX, R10
 	DECQ         R13
-	JNZ          rows4_cols1_depth
+	JNZ          any_rows4_cols1_depth
 	TESTQ        R11, R11
-	JZ           rows4_cols1_summed
+	JZ           any_rows4_cols1_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows4_cols1_term
+	JMP          any_rows4_cols1_term
 
-rows4_cols1_summed:
+any_rows4_cols1_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows4_cols1_gate
+	JZ     any_rows4_cols1_gate
 	MOVQ   R9, R11
 	VMULPS (R10)(R11*1), Z0, Z0
 	ADDQ   AX, R11
@@ -970,11 +3553,11 @@ rows4_cols1_summed:
 	VMULPS (R10)(R11*1), Z3, Z3
 	ADDQ   AX, R11
 
-rows4_cols1_gate:
+any_rows4_cols1_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows4_cols1_p
+	JZ          any_rows4_cols1_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Z4
 	VFMADD231PS (R10)(R12*1), Z4, Z0
@@ -989,10 +3572,10 @@ rows4_cols1_gate:
 	VFMADD231PS (R10)(R12*1), Z4, Z3
 	ADDQ        AX, R12
 
-rows4_cols1_p:
+any_rows4_cols1_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows4_cols1_old
+	JZ     any_rows4_cols1_old
 	MOVQ   R9, R11
 	VADDPS (R10)(R11*1), Z0, Z0
 	ADDQ   AX, R11
@@ -1003,10 +3586,10 @@ rows4_cols1_p:
 	VADDPS (R10)(R11*1), Z3, Z3
 	ADDQ   AX, R11
 
-rows4_cols1_old:
+any_rows4_cols1_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows4_cols1_c
+	JZ      any_rows4_cols1_c
 	VMOVUPS Z0, (R10)(R9*1)
 	ADDQ    AX, R9
 	VMOVUPS Z1, (R10)(R9*1)
@@ -1016,15 +3599,15 @@ rows4_cols1_old:
 	VMOVUPS Z3, (R10)(R9*1)
 	ADDQ    AX, R9
 
-rows4_cols1_c:
+any_rows4_cols1_c:
 	ADDQ $0x00000040, SI
 	SUBQ $0x00000040, R8
 	CMPQ R8, $0x00000040
-	JGE  rows4_cols1
+	JGE  any_rows4_cols1
 
-rows4_cols1_done:
+any_rows4_cols1_done:
 	TESTQ        R8, R8
-	JZ           rows4_tail
+	JZ           any_rows4_tail
 	LEAQ         tailMasks<>+64(SB), R9
 	SUBQ         R8, R9
 	VMOVUPS      (R9), Z0
@@ -1035,18 +3618,18 @@ rows4_cols1_done:
 	VXORPS       Z3, Z3, Z3
 	MOVQ         bias+40(FP), R8
 	TESTQ        R8, R8
-	JZ           rows4_tail_bias
+	JZ           any_rows4_tail_bias
 	VBROADCASTSS (R8)(BX*4), Z0
 	VBROADCASTSS 4(R8)(BX*4), Z1
 	VBROADCASTSS 8(R8)(BX*4), Z2
 	VBROADCASTSS 12(R8)(BX*4), Z3
 
-rows4_tail_bias:
+any_rows4_tail_bias:
 	MOVQ a+8(FP), R8
 	MOVQ b+16(FP), R9
 	MOVQ a2+24(FP), R10
 
-rows4_tail_term:
+any_rows4_tail_term:
 	MOVQ  BX, R11
 	IMULQ CX, R11
 	ADDQ  R11, R8
@@ -1055,7 +3638,7 @@ rows4_tail_term:
 	ADDQ  CX, R11
 	MOVQ  k+96(FP), R12
 
-rows4_tail_depth:
+any_rows4_tail_depth:
 	VMOVUPS.Z    (R9), K1, Z4
 	VBROADCASTSS (R8), Z5
 	VFMADD231PS  Z4, Z5, Z0
@@ -1069,21 +3652,21 @@ rows4_tail_depth:
 	ADDQ         DX, R11
 	ADDQ         AX, R9
 	DECQ         R12
-	JNZ          rows4_tail_depth
+	JNZ          any_rows4_tail_depth
 	TESTQ        R10, R10
-	JZ           rows4_tail_summed
+	JZ           any_rows4_tail_summed
 	MOVQ         R10, R8
 	MOVQ         b2+32(FP), R9
 	XORQ         R10, R10
-	JMP          rows4_tail_term
+	JMP          any_rows4_tail_term
 
-rows4_tail_summed:
+any_rows4_tail_summed:
 	MOVQ      BX, R8
 	IMULQ     AX, R8
 	ADDQ      SI, R8
 	MOVQ      gate+48(FP), SI
 	TESTQ     SI, SI
-	JZ        rows4_tail_gate
+	JZ        any_rows4_tail_gate
 	MOVQ      R8, R9
 	VMOVUPS.Z (SI)(R9*1), K1, Z4
 	VMULPS    Z4, Z0, Z0
@@ -1098,11 +3681,11 @@ rows4_tail_summed:
 	VMULPS    Z4, Z3, Z3
 	ADDQ      AX, R9
 
-rows4_tail_gate:
+any_rows4_tail_gate:
 	MOVQ        q+64(FP), SI
 	MOVQ        p+56(FP), R9
 	TESTQ       R9, R9
-	JZ          rows4_tail_p
+	JZ          any_rows4_tail_p
 	MOVQ        R8, R10
 	VMOVUPS.Z   (R9)(R10*1), K1, Z4
 	VMOVUPS.Z   (SI)(R10*1), K1, Z5
@@ -1121,10 +3704,10 @@ rows4_tail_gate:
 	VFMADD231PS Z5, Z4, Z3
 	ADDQ        AX, R10
 
-rows4_tail_p:
+any_rows4_tail_p:
 	MOVQ      old+72(FP), SI
 	TESTQ     SI, SI
-	JZ        rows4_tail_old
+	JZ        any_rows4_tail_old
 	MOVQ      R8, R9
 	VMOVUPS.Z (SI)(R9*1), K1, Z4
 	VADDPS    Z4, Z0, Z0
@@ -1139,10 +3722,10 @@ rows4_tail_p:
 	VADDPS    Z4, Z3, Z3
 	ADDQ      AX, R9
 
-rows4_tail_old:
+any_rows4_tail_old:
 	MOVQ    c+0(FP), SI
 	TESTQ   SI, SI
-	JZ      rows4_tail_c
+	JZ      any_rows4_tail_c
 	VMOVUPS Z0, K1, (SI)(R8*1)
 	ADDQ    AX, R8
 	VMOVUPS Z1, K1, (SI)(R8*1)
@@ -1152,24 +3735,24 @@ rows4_tail_old:
 	VMOVUPS Z3, K1, (SI)(R8*1)
 	ADDQ    AX, R8
 
-rows4_tail_c:
-rows4_tail:
+any_rows4_tail_c:
+any_rows4_tail:
 	ADDQ $0x00000004, BX
 	SUBQ $0x00000004, DI
 	CMPQ DI, $0x00000004
-	JGE  rows4
+	JGE  any_rows4
 
-rows4_done:
+any_rows4_done:
 	CMPQ DI, $0x00000002
-	JL   rows2_done
+	JL   any_rows2_done
 
-rows2:
-	MOVQ AX, R8
+any_rows2:
 	XORQ SI, SI
+	MOVQ AX, R8
 	CMPQ R8, $0x00000100
-	JL   rows2_cols4_done
+	JL   any_rows2_cols4_done
 
-rows2_cols4:
+any_rows2_cols4:
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
 	VXORPS       Z2, Z2, Z2
@@ -1180,7 +3763,7 @@ rows2_cols4:
 	VXORPS       Z7, Z7, Z7
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows2_cols4_bias
+	JZ           any_rows2_cols4_bias
 	VBROADCASTSS (R9)(BX*4), Z0
 	VBROADCASTSS (R9)(BX*4), Z1
 	VBROADCASTSS (R9)(BX*4), Z2
@@ -1190,19 +3773,19 @@ rows2_cols4:
 	VBROADCASTSS 4(R9)(BX*4), Z6
 	VBROADCASTSS 4(R9)(BX*4), Z7
 
-rows2_cols4_bias:
+any_rows2_cols4_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows2_cols4_term:
+any_rows2_cols4_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
 	ADDQ  SI, R10
 	MOVQ  k+96(FP), R12
 
-rows2_cols4_depth:
+any_rows2_cols4_depth:
 	VMOVUPS      (R10), Z8
 	VMOVUPS      64(R10), Z9
 	VMOVUPS      128(R10), Z10
@@ -1220,21 +3803,21 @@ rows2_cols4_depth:
 	ADDQ         DX, R9
 	ADDQ         AX, R10
 	DECQ         R12
-	JNZ          rows2_cols4_depth
+	JNZ          any_rows2_cols4_depth
 	TESTQ        R11, R11
-	JZ           rows2_cols4_summed
+	JZ           any_rows2_cols4_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows2_cols4_term
+	JMP          any_rows2_cols4_term
 
-rows2_cols4_summed:
+any_rows2_cols4_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows2_cols4_gate
+	JZ     any_rows2_cols4_gate
 	MOVQ   R9, R11
 	VMULPS (R10)(R11*1), Z0, Z0
 	VMULPS 64(R10)(R11*1), Z1, Z1
@@ -1247,11 +3830,11 @@ rows2_cols4_summed:
 	VMULPS 192(R10)(R11*1), Z7, Z7
 	ADDQ   AX, R11
 
-rows2_cols4_gate:
+any_rows2_cols4_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows2_cols4_p
+	JZ          any_rows2_cols4_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Z8
 	VFMADD231PS (R10)(R12*1), Z8, Z0
@@ -1272,10 +3855,10 @@ rows2_cols4_gate:
 	VFMADD231PS 192(R10)(R12*1), Z8, Z7
 	ADDQ        AX, R12
 
-rows2_cols4_p:
+any_rows2_cols4_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows2_cols4_old
+	JZ     any_rows2_cols4_old
 	MOVQ   R9, R11
 	VADDPS (R10)(R11*1), Z0, Z0
 	VADDPS 64(R10)(R11*1), Z1, Z1
@@ -1288,10 +3871,10 @@ rows2_cols4_p:
 	VADDPS 192(R10)(R11*1), Z7, Z7
 	ADDQ   AX, R11
 
-rows2_cols4_old:
+any_rows2_cols4_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows2_cols4_c
+	JZ      any_rows2_cols4_c
 	VMOVUPS Z0, (R10)(R9*1)
 	VMOVUPS Z1, 64(R10)(R9*1)
 	VMOVUPS Z2, 128(R10)(R9*1)
@@ -1303,42 +3886,42 @@ rows2_cols4_old:
 	VMOVUPS Z7, 192(R10)(R9*1)
 	ADDQ    AX, R9
 
-rows2_cols4_c:
+any_rows2_cols4_c:
 	ADDQ $0x00000100, SI
 	SUBQ $0x00000100, R8
 	CMPQ R8, $0x00000100
-	JGE  rows2_cols4
+	JGE  any_rows2_cols4
 
-rows2_cols4_done:
+any_rows2_cols4_done:
 	CMPQ R8, $0x00000080
-	JL   rows2_cols2_done
+	JL   any_rows2_cols2_done
 
-rows2_cols2:
+any_rows2_cols2:
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
 	VXORPS       Z2, Z2, Z2
 	VXORPS       Z3, Z3, Z3
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows2_cols2_bias
+	JZ           any_rows2_cols2_bias
 	VBROADCASTSS (R9)(BX*4), Z0
 	VBROADCASTSS (R9)(BX*4), Z1
 	VBROADCASTSS 4(R9)(BX*4), Z2
 	VBROADCASTSS 4(R9)(BX*4), Z3
 
-rows2_cols2_bias:
+any_rows2_cols2_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows2_cols2_term:
+any_rows2_cols2_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
 	ADDQ  SI, R10
 	MOVQ  k+96(FP), R12
 
-rows2_cols2_depth:
+any_rows2_cols2_depth:
 	VMOVUPS      (R10), Z4
 	VMOVUPS      64(R10), Z5
 	VBROADCASTSS (R9), Z6
@@ -1350,21 +3933,21 @@ rows2_cols2_depth:
 	ADDQ         DX, R9
 	ADDQ         AX, R10
 	DECQ         R12
-	JNZ          rows2_cols2_depth
+	JNZ          any_rows2_cols2_depth
 	TESTQ        R11, R11
-	JZ           rows2_cols2_summed
+	JZ           any_rows2_cols2_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows2_cols2_term
+	JMP          any_rows2_cols2_term
 
-rows2_cols2_summed:
+any_rows2_cols2_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows2_cols2_gate
+	JZ     any_rows2_cols2_gate
 	MOVQ   R9, R11
 	VMULPS (R10)(R11*1), Z0, Z0
 	VMULPS 64(R10)(R11*1), Z1, Z1
@@ -1373,11 +3956,11 @@ rows2_cols2_summed:
 	VMULPS 64(R10)(R11*1), Z3, Z3
 	ADDQ   AX, R11
 
-rows2_cols2_gate:
+any_rows2_cols2_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows2_cols2_p
+	JZ          any_rows2_cols2_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Z4
 	VFMADD231PS (R10)(R12*1), Z4, Z0
@@ -1390,10 +3973,10 @@ rows2_cols2_gate:
 	VFMADD231PS 64(R10)(R12*1), Z4, Z3
 	ADDQ        AX, R12
 
-rows2_cols2_p:
+any_rows2_cols2_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows2_cols2_old
+	JZ     any_rows2_cols2_old
 	MOVQ   R9, R11
 	VADDPS (R10)(R11*1), Z0, Z0
 	VADDPS 64(R10)(R11*1), Z1, Z1
@@ -1402,10 +3985,10 @@ rows2_cols2_p:
 	VADDPS 64(R10)(R11*1), Z3, Z3
 	ADDQ   AX, R11
 
-rows2_cols2_old:
+any_rows2_cols2_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows2_cols2_c
+	JZ      any_rows2_cols2_c
 	VMOVUPS Z0, (R10)(R9*1)
 	VMOVUPS Z1, 64(R10)(R9*1)
 	ADDQ    AX, R9
@@ -1413,38 +3996,38 @@ rows2_cols2_old:
 	VMOVUPS Z3, 64(R10)(R9*1)
 	ADDQ    AX, R9
 
-rows2_cols2_c:
+any_rows2_cols2_c:
 	ADDQ $0x00000080, SI
 	SUBQ $0x00000080, R8
 	CMPQ R8, $0x00000080
-	JGE  rows2_cols2
+	JGE  any_rows2_cols2
 
-rows2_cols2_done:
+any_rows2_cols2_done:
 	CMPQ R8, $0x00000040
-	JL   rows2_cols1_done
+	JL   any_rows2_cols1_done
 
-rows2_cols1:
+any_rows2_cols1:
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows2_cols1_bias
+	JZ           any_rows2_cols1_bias
 	VBROADCASTSS (R9)(BX*4), Z0
 	VBROADCASTSS 4(R9)(BX*4), Z1
 
-rows2_cols1_bias:
+any_rows2_cols1_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows2_cols1_term:
+any_rows2_cols1_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
 	ADDQ  SI, R10
 	MOVQ  k+96(FP), R12
 
-rows2_cols1_depth:
+any_rows2_cols1_depth:
 	VMOVUPS      (R10), Z2
 	VBROADCASTSS (R9), Z3
 	VFMADD231PS  Z2, Z3, Z0
@@ -1453,32 +4036,32 @@ rows2_cols1_depth:
 	ADDQ         DX, R9
 	ADDQ         AX, R10
 	DECQ         R12
-	JNZ          rows2_cols1_depth
+	JNZ          any_rows2_cols1_depth
 	TESTQ        R11, R11
-	JZ           rows2_cols1_summed
+	JZ           any_rows2_cols1_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows2_cols1_term
+	JMP          any_rows2_cols1_term
 
-rows2_cols1_summed:
+any_rows2_cols1_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows2_cols1_gate
+	JZ     any_rows2_cols1_gate
 	MOVQ   R9, R11
 	VMULPS (R10)(R11*1), Z0, Z0
 	ADDQ   AX, R11
 	VMULPS (R10)(R11*1), Z1, Z1
 	ADDQ   AX, R11
 
-rows2_cols1_gate:
+any_rows2_cols1_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows2_cols1_p
+	JZ          any_rows2_cols1_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Z2
 	VFMADD231PS (R10)(R12*1), Z2, Z0
@@ -1487,34 +4070,34 @@ rows2_cols1_gate:
 	VFMADD231PS (R10)(R12*1), Z2, Z1
 	ADDQ        AX, R12
 
-rows2_cols1_p:
+any_rows2_cols1_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows2_cols1_old
+	JZ     any_rows2_cols1_old
 	MOVQ   R9, R11
 	VADDPS (R10)(R11*1), Z0, Z0
 	ADDQ   AX, R11
 	VADDPS (R10)(R11*1), Z1, Z1
 	ADDQ   AX, R11
 
-rows2_cols1_old:
+any_rows2_cols1_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows2_cols1_c
+	JZ      any_rows2_cols1_c
 	VMOVUPS Z0, (R10)(R9*1)
 	ADDQ    AX, R9
 	VMOVUPS Z1, (R10)(R9*1)
 	ADDQ    AX, R9
 
-rows2_cols1_c:
+any_rows2_cols1_c:
 	ADDQ $0x00000040, SI
 	SUBQ $0x00000040, R8
 	CMPQ R8, $0x00000040
-	JGE  rows2_cols1
+	JGE  any_rows2_cols1
 
-rows2_cols1_done:
+any_rows2_cols1_done:
 	TESTQ        R8, R8
-	JZ           rows2_tail
+	JZ           any_rows2_tail
 	LEAQ         tailMasks<>+64(SB), R9
 	SUBQ         R8, R9
 	VMOVUPS      (R9), Z0
@@ -1523,23 +4106,23 @@ rows2_cols1_done:
 	VXORPS       Z1, Z1, Z1
 	MOVQ         bias+40(FP), R8
 	TESTQ        R8, R8
-	JZ           rows2_tail_bias
+	JZ           any_rows2_tail_bias
 	VBROADCASTSS (R8)(BX*4), Z0
 	VBROADCASTSS 4(R8)(BX*4), Z1
 
-rows2_tail_bias:
+any_rows2_tail_bias:
 	MOVQ a+8(FP), R8
 	MOVQ b+16(FP), R9
 	MOVQ a2+24(FP), R10
 
-rows2_tail_term:
+any_rows2_tail_term:
 	MOVQ  BX, R11
 	IMULQ CX, R11
 	ADDQ  R11, R8
 	ADDQ  SI, R9
 	MOVQ  k+96(FP), R11
 
-rows2_tail_depth:
+any_rows2_tail_depth:
 	VMOVUPS.Z    (R9), K1, Z2
 	VBROADCASTSS (R8), Z3
 	VFMADD231PS  Z2, Z3, Z0
@@ -1548,21 +4131,21 @@ rows2_tail_depth:
 	ADDQ         DX, R8
 	ADDQ         AX, R9
 	DECQ         R11
-	JNZ          rows2_tail_depth
+	JNZ          any_rows2_tail_depth
 	TESTQ        R10, R10
-	JZ           rows2_tail_summed
+	JZ           any_rows2_tail_summed
 	MOVQ         R10, R8
 	MOVQ         b2+32(FP), R9
 	XORQ         R10, R10
-	JMP          rows2_tail_term
+	JMP          any_rows2_tail_term
 
-rows2_tail_summed:
+any_rows2_tail_summed:
 	MOVQ      BX, R8
 	IMULQ     AX, R8
 	ADDQ      SI, R8
 	MOVQ      gate+48(FP), SI
 	TESTQ     SI, SI
-	JZ        rows2_tail_gate
+	JZ        any_rows2_tail_gate
 	MOVQ      R8, R9
 	VMOVUPS.Z (SI)(R9*1), K1, Z2
 	VMULPS    Z2, Z0, Z0
@@ -1571,11 +4154,11 @@ rows2_tail_summed:
 	VMULPS    Z2, Z1, Z1
 	ADDQ      AX, R9
 
-rows2_tail_gate:
+any_rows2_tail_gate:
 	MOVQ        q+64(FP), SI
 	MOVQ        p+56(FP), R9
 	TESTQ       R9, R9
-	JZ          rows2_tail_p
+	JZ          any_rows2_tail_p
 	MOVQ        R8, R10
 	VMOVUPS.Z   (R9)(R10*1), K1, Z2
 	VMOVUPS.Z   (SI)(R10*1), K1, Z3
@@ -1586,10 +4169,10 @@ rows2_tail_gate:
 	VFMADD231PS Z3, Z2, Z1
 	ADDQ        AX, R10
 
-rows2_tail_p:
+any_rows2_tail_p:
 	MOVQ      old+72(FP), SI
 	TESTQ     SI, SI
-	JZ        rows2_tail_old
+	JZ        any_rows2_tail_old
 	MOVQ      R8, R9
 	VMOVUPS.Z (SI)(R9*1), K1, Z2
 	VADDPS    Z2, Z0, Z0
@@ -1598,58 +4181,58 @@ rows2_tail_p:
 	VADDPS    Z2, Z1, Z1
 	ADDQ      AX, R9
 
-rows2_tail_old:
+any_rows2_tail_old:
 	MOVQ    c+0(FP), SI
 	TESTQ   SI, SI
-	JZ      rows2_tail_c
+	JZ      any_rows2_tail_c
 	VMOVUPS Z0, K1, (SI)(R8*1)
 	ADDQ    AX, R8
 	VMOVUPS Z1, K1, (SI)(R8*1)
 	ADDQ    AX, R8
 
-rows2_tail_c:
-rows2_tail:
+any_rows2_tail_c:
+any_rows2_tail:
 	ADDQ $0x00000002, BX
 	SUBQ $0x00000002, DI
 	CMPQ DI, $0x00000002
-	JGE  rows2
+	JGE  any_rows2
 
-rows2_done:
+any_rows2_done:
 	CMPQ DI, $0x00000001
-	JL   rows1_done
+	JL   any_rows1_done
 
-rows1:
-	MOVQ AX, R8
+any_rows1:
 	XORQ SI, SI
+	MOVQ AX, R8
 	CMPQ R8, $0x00000100
-	JL   rows1_cols4_done
+	JL   any_rows1_cols4_done
 
-rows1_cols4:
+any_rows1_cols4:
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
 	VXORPS       Z2, Z2, Z2
 	VXORPS       Z3, Z3, Z3
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows1_cols4_bias
+	JZ           any_rows1_cols4_bias
 	VBROADCASTSS (R9)(BX*4), Z0
 	VBROADCASTSS (R9)(BX*4), Z1
 	VBROADCASTSS (R9)(BX*4), Z2
 	VBROADCASTSS (R9)(BX*4), Z3
 
-rows1_cols4_bias:
+any_rows1_cols4_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows1_cols4_term:
+any_rows1_cols4_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
 	ADDQ  SI, R10
 	MOVQ  k+96(FP), R12
 
-rows1_cols4_depth:
+any_rows1_cols4_depth:
 	VMOVUPS      (R10), Z4
 	VMOVUPS      64(R10), Z5
 	VMOVUPS      128(R10), Z6
@@ -1662,21 +4245,21 @@ rows1_cols4_depth:
 	ADDQ         DX, R9
 	ADDQ         AX, R10
 	DECQ         R12
-	JNZ          rows1_cols4_depth
+	JNZ          any_rows1_cols4_depth
 	TESTQ        R11, R11
-	JZ           rows1_cols4_summed
+	JZ           any_rows1_cols4_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows1_cols4_term
+	JMP          any_rows1_cols4_term
 
-rows1_cols4_summed:
+any_rows1_cols4_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows1_cols4_gate
+	JZ     any_rows1_cols4_gate
 	MOVQ   R9, R11
 	VMULPS (R10)(R11*1), Z0, Z0
 	VMULPS 64(R10)(R11*1), Z1, Z1
@@ -1684,11 +4267,11 @@ rows1_cols4_summed:
 	VMULPS 192(R10)(R11*1), Z3, Z3
 	ADDQ   AX, R11
 
-rows1_cols4_gate:
+any_rows1_cols4_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows1_cols4_p
+	JZ          any_rows1_cols4_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Z4
 	VFMADD231PS (R10)(R12*1), Z4, Z0
@@ -1700,10 +4283,10 @@ rows1_cols4_gate:
 	VFMADD231PS 192(R10)(R12*1), Z4, Z3
 	ADDQ        AX, R12
 
-rows1_cols4_p:
+any_rows1_cols4_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows1_cols4_old
+	JZ     any_rows1_cols4_old
 	MOVQ   R9, R11
 	VADDPS (R10)(R11*1), Z0, Z0
 	VADDPS 64(R10)(R11*1), Z1, Z1
@@ -1711,48 +4294,48 @@ rows1_cols4_p:
 	VADDPS 192(R10)(R11*1), Z3, Z3
 	ADDQ   AX, R11
 
-rows1_cols4_old:
+any_rows1_cols4_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows1_cols4_c
+	JZ      any_rows1_cols4_c
 	VMOVUPS Z0, (R10)(R9*1)
 	VMOVUPS Z1, 64(R10)(R9*1)
 	VMOVUPS Z2, 128(R10)(R9*1)
 	VMOVUPS Z3, 192(R10)(R9*1)
 	ADDQ    AX, R9
 
-rows1_cols4_c:
+any_rows1_cols4_c:
 	ADDQ $0x00000100, SI
 	SUBQ $0x00000100, R8
 	CMPQ R8, $0x00000100
-	JGE  rows1_cols4
+	JGE  any_rows1_cols4
 
-rows1_cols4_done:
+any_rows1_cols4_done:
 	CMPQ R8, $0x00000080
-	JL   rows1_cols2_done
+	JL   any_rows1_cols2_done
 
-rows1_cols2:
+any_rows1_cols2:
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows1_cols2_bias
+	JZ           any_rows1_cols2_bias
 	VBROADCASTSS (R9)(BX*4), Z0
 	VBROADCASTSS (R9)(BX*4), Z1
 
-rows1_cols2_bias:
+any_rows1_cols2_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows1_cols2_term:
+any_rows1_cols2_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
 	ADDQ  SI, R10
 	MOVQ  k+96(FP), R12
 
-rows1_cols2_depth:
+any_rows1_cols2_depth:
 	VMOVUPS      (R10), Z2
 	VMOVUPS      64(R10), Z3
 	VBROADCASTSS (R9), Z4
@@ -1761,31 +4344,31 @@ rows1_cols2_depth:
 	ADDQ         DX, R9
 	ADDQ         AX, R10
 	DECQ         R12
-	JNZ          rows1_cols2_depth
+	JNZ          any_rows1_cols2_depth
 	TESTQ        R11, R11
-	JZ           rows1_cols2_summed
+	JZ           any_rows1_cols2_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows1_cols2_term
+	JMP          any_rows1_cols2_term
 
-rows1_cols2_summed:
+any_rows1_cols2_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows1_cols2_gate
+	JZ     any_rows1_cols2_gate
 	MOVQ   R9, R11
 	VMULPS (R10)(R11*1), Z0, Z0
 	VMULPS 64(R10)(R11*1), Z1, Z1
 	ADDQ   AX, R11
 
-rows1_cols2_gate:
+any_rows1_cols2_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows1_cols2_p
+	JZ          any_rows1_cols2_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Z2
 	VFMADD231PS (R10)(R12*1), Z2, Z0
@@ -1793,112 +4376,112 @@ rows1_cols2_gate:
 	VFMADD231PS 64(R10)(R12*1), Z2, Z1
 	ADDQ        AX, R12
 
-rows1_cols2_p:
+any_rows1_cols2_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows1_cols2_old
+	JZ     any_rows1_cols2_old
 	MOVQ   R9, R11
 	VADDPS (R10)(R11*1), Z0, Z0
 	VADDPS 64(R10)(R11*1), Z1, Z1
 	ADDQ   AX, R11
 
-rows1_cols2_old:
+any_rows1_cols2_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows1_cols2_c
+	JZ      any_rows1_cols2_c
 	VMOVUPS Z0, (R10)(R9*1)
 	VMOVUPS Z1, 64(R10)(R9*1)
 	ADDQ    AX, R9
 
-rows1_cols2_c:
+any_rows1_cols2_c:
 	ADDQ $0x00000080, SI
 	SUBQ $0x00000080, R8
 	CMPQ R8, $0x00000080
-	JGE  rows1_cols2
+	JGE  any_rows1_cols2
 
-rows1_cols2_done:
+any_rows1_cols2_done:
 	CMPQ R8, $0x00000040
-	JL   rows1_cols1_done
+	JL   any_rows1_cols1_done
 
-rows1_cols1:
+any_rows1_cols1:
 	VXORPS       Z0, Z0, Z0
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows1_cols1_bias
+	JZ           any_rows1_cols1_bias
 	VBROADCASTSS (R9)(BX*4), Z0
 
-rows1_cols1_bias:
+any_rows1_cols1_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows1_cols1_term:
+any_rows1_cols1_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
 	ADDQ  SI, R10
 	MOVQ  k+96(FP), R12
 
-rows1_cols1_depth:
+any_rows1_cols1_depth:
 	VMOVUPS      (R10), Z1
 	VBROADCASTSS (R9), Z2
 	VFMADD231PS  Z1, Z2, Z0
 	ADDQ         DX, R9
 	ADDQ         AX, R10
 	DECQ         R12
-	JNZ          rows1_cols1_depth
+	JNZ          any_rows1_cols1_depth
 	TESTQ        R11, R11
-	JZ           rows1_cols1_summed
+	JZ           any_rows1_cols1_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows1_cols1_term
+	JMP          any_rows1_cols1_term
 
-rows1_cols1_summed:
+any_rows1_cols1_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows1_cols1_gate
+	JZ     any_rows1_cols1_gate
 	MOVQ   R9, R11
 	VMULPS (R10)(R11*1), Z0, Z0
 	ADDQ   AX, R11
 
-rows1_cols1_gate:
+any_rows1_cols1_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows1_cols1_p
+	JZ          any_rows1_cols1_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Z1
 	VFMADD231PS (R10)(R12*1), Z1, Z0
 	ADDQ        AX, R12
 
-rows1_cols1_p:
+any_rows1_cols1_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows1_cols1_old
+	JZ     any_rows1_cols1_old
 	MOVQ   R9, R11
 	VADDPS (R10)(R11*1), Z0, Z0
 	ADDQ   AX, R11
 
-rows1_cols1_old:
+any_rows1_cols1_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows1_cols1_c
+	JZ      any_rows1_cols1_c
 	VMOVUPS Z0, (R10)(R9*1)
 	ADDQ    AX, R9
 
-rows1_cols1_c:
+any_rows1_cols1_c:
 	ADDQ $0x00000040, SI
 	SUBQ $0x00000040, R8
 	CMPQ R8, $0x00000040
-	JGE  rows1_cols1
+	JGE  any_rows1_cols1
 
-rows1_cols1_done:
+any_rows1_cols1_done:
 	TESTQ        R8, R8
-	JZ           rows1_tail
+	JZ           any_rows1_tail
 	LEAQ         tailMasks<>+64(SB), R9
 	SUBQ         R8, R9
 	VMOVUPS      (R9), Z0
@@ -1906,83 +4489,83 @@ rows1_cols1_done:
 	VXORPS       Z0, Z0, Z0
 	MOVQ         bias+40(FP), R8
 	TESTQ        R8, R8
-	JZ           rows1_tail_bias
+	JZ           any_rows1_tail_bias
 	VBROADCASTSS (R8)(BX*4), Z0
 
-rows1_tail_bias:
+any_rows1_tail_bias:
 	MOVQ a+8(FP), R8
 	MOVQ b+16(FP), R9
 	MOVQ a2+24(FP), R10
 
-rows1_tail_term:
+any_rows1_tail_term:
 	MOVQ  BX, R11
 	IMULQ CX, R11
 	ADDQ  R11, R8
 	ADDQ  SI, R9
 	MOVQ  k+96(FP), R11
 
-rows1_tail_depth:
+any_rows1_tail_depth:
 	VMOVUPS.Z    (R9), K1, Z1
 	VBROADCASTSS (R8), Z2
 	VFMADD231PS  Z1, Z2, Z0
 	ADDQ         DX, R8
 	ADDQ         AX, R9
 	DECQ         R11
-	JNZ          rows1_tail_depth
+	JNZ          any_rows1_tail_depth
 	TESTQ        R10, R10
-	JZ           rows1_tail_summed
+	JZ           any_rows1_tail_summed
 	MOVQ         R10, R8
 	MOVQ         b2+32(FP), R9
 	XORQ         R10, R10
-	JMP          rows1_tail_term
+	JMP          any_rows1_tail_term
 
-rows1_tail_summed:
+any_rows1_tail_summed:
 	MOVQ      BX, R8
 	IMULQ     AX, R8
 	ADDQ      SI, R8
 	MOVQ      gate+48(FP), SI
 	TESTQ     SI, SI
-	JZ        rows1_tail_gate
+	JZ        any_rows1_tail_gate
 	MOVQ      R8, R9
 	VMOVUPS.Z (SI)(R9*1), K1, Z1
 	VMULPS    Z1, Z0, Z0
 	ADDQ      AX, R9
 
-rows1_tail_gate:
+any_rows1_tail_gate:
 	MOVQ        q+64(FP), SI
 	MOVQ        p+56(FP), R9
 	TESTQ       R9, R9
-	JZ          rows1_tail_p
+	JZ          any_rows1_tail_p
 	MOVQ        R8, R10
 	VMOVUPS.Z   (R9)(R10*1), K1, Z1
 	VMOVUPS.Z   (SI)(R10*1), K1, Z2
 	VFMADD231PS Z2, Z1, Z0
 	ADDQ        AX, R10
 
-rows1_tail_p:
+any_rows1_tail_p:
 	MOVQ      old+72(FP), SI
 	TESTQ     SI, SI
-	JZ        rows1_tail_old
+	JZ        any_rows1_tail_old
 	MOVQ      R8, R9
 	VMOVUPS.Z (SI)(R9*1), K1, Z1
 	VADDPS    Z1, Z0, Z0
 	ADDQ      AX, R9
 
-rows1_tail_old:
+any_rows1_tail_old:
 	MOVQ    c+0(FP), SI
 	TESTQ   SI, SI
-	JZ      rows1_tail_c
+	JZ      any_rows1_tail_c
 	VMOVUPS Z0, K1, (SI)(R8*1)
 	ADDQ    AX, R8
 
-rows1_tail_c:
-rows1_tail:
+any_rows1_tail_c:
+any_rows1_tail:
 	ADDQ $0x00000001, BX
 	SUBQ $0x00000001, DI
 	CMPQ DI, $0x00000001
-	JGE  rows1
+	JGE  any_rows1
 
-rows1_done:
+any_rows1_done:
 	VZEROUPPER
 	RET
 
@@ -4954,12 +7537,12 @@ TEXT ·product32x8(SB), NOSPLIT, $0-120
 	XORQ   BX, BX
 	MOVQ   m+80(FP), DI
 	CMPQ   AX, $0x00000060
-	JNE    any_width
-	XORQ   SI, SI
+	JNE    wide3_not
 	CMPQ   DI, $0x00000004
-	JL     three_wide_done
+	JL     wide3_rows4_done
 
-three_wide:
+wide3_rows4:
+	XORQ         SI, SI
 	VXORPS       Y0, Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	VXORPS       Y2, Y2, Y2
@@ -4974,7 +7557,7 @@ three_wide:
 	VXORPS       Y11, Y11, Y11
 	MOVQ         bias+40(FP), R8
 	TESTQ        R8, R8
-	JZ           three_wide_bias
+	JZ           wide3_rows4_bias
 	VBROADCASTSS (R8)(BX*4), Y0
 	VBROADCASTSS (R8)(BX*4), Y1
 	VBROADCASTSS (R8)(BX*4), Y2
@@ -4988,12 +7571,12 @@ three_wide:
 	VBROADCASTSS 12(R8)(BX*4), Y10
 	VBROADCASTSS 12(R8)(BX*4), Y11
 
-three_wide_bias:
+wide3_rows4_bias:
 	MOVQ a+8(FP), R8
 	MOVQ b+16(FP), R9
 	MOVQ a2+24(FP), R10
 
-three_wide_term:
+wide3_rows4_term:
 	MOVQ  BX, R11
 	IMULQ CX, R11
 	ADDQ  R11, R8
@@ -5002,7 +7585,7 @@ three_wide_term:
 	ADDQ  CX, R11
 	MOVQ  k+96(FP), R12
 
-three_wide_depth:
+wide3_rows4_depth:
 	VMOVUPS      (R9), Y12
 	VMOVUPS      32(R9), Y13
 	VMOVUPS      64(R9), Y14
@@ -5026,137 +7609,367 @@ three_wide_depth:
 	ADDQ         DX, R11
 	ADDQ         AX, R9
 	DECQ         R12
-	JNZ          three_wide_depth
+	JNZ          wide3_rows4_depth
 	TESTQ        R10, R10
-	JZ           three_wide_summed
+	JZ           wide3_rows4_summed
 	MOVQ         R10, R8
 	MOVQ         b2+32(FP), R9
 	XORQ         R10, R10
-	JMP          three_wide_term
+	JMP          wide3_rows4_term
 
-three_wide_summed:
+wide3_rows4_summed:
 	MOVQ   BX, R8
 	IMULQ  AX, R8
 	ADDQ   SI, R8
-	MOVQ   gate+48(FP), R9
-	TESTQ  R9, R9
-	JZ     three_wide_gate
-	MOVQ   R8, R10
-	VMULPS (R9)(R10*1), Y0, Y0
-	VMULPS 32(R9)(R10*1), Y1, Y1
-	VMULPS 64(R9)(R10*1), Y2, Y2
-	ADDQ   AX, R10
-	VMULPS (R9)(R10*1), Y3, Y3
-	VMULPS 32(R9)(R10*1), Y4, Y4
-	VMULPS 64(R9)(R10*1), Y5, Y5
-	ADDQ   AX, R10
-	VMULPS (R9)(R10*1), Y6, Y6
-	VMULPS 32(R9)(R10*1), Y7, Y7
-	VMULPS 64(R9)(R10*1), Y8, Y8
-	ADDQ   AX, R10
-	VMULPS (R9)(R10*1), Y9, Y9
-	VMULPS 32(R9)(R10*1), Y10, Y10
-	VMULPS 64(R9)(R10*1), Y11, Y11
-	ADDQ   AX, R10
+	MOVQ   gate+48(FP), SI
+	TESTQ  SI, SI
+	JZ     wide3_rows4_gate
+	MOVQ   R8, R9
+	VMULPS (SI)(R9*1), Y0, Y0
+	VMULPS 32(SI)(R9*1), Y1, Y1
+	VMULPS 64(SI)(R9*1), Y2, Y2
+	ADDQ   AX, R9
+	VMULPS (SI)(R9*1), Y3, Y3
+	VMULPS 32(SI)(R9*1), Y4, Y4
+	VMULPS 64(SI)(R9*1), Y5, Y5
+	ADDQ   AX, R9
+	VMULPS (SI)(R9*1), Y6, Y6
+	VMULPS 32(SI)(R9*1), Y7, Y7
+	VMULPS 64(SI)(R9*1), Y8, Y8
+	ADDQ   AX, R9
+	VMULPS (SI)(R9*1), Y9, Y9
+	VMULPS 32(SI)(R9*1), Y10, Y10
+	VMULPS 64(SI)(R9*1), Y11, Y11
+	ADDQ   AX, R9
 
-three_wide_gate:
-	MOVQ        q+64(FP), R9
-	MOVQ        p+56(FP), R10
-	TESTQ       R10, R10
-	JZ          three_wide_p
-	MOVQ        R8, R11
-	VMOVUPS     (R10)(R11*1), Y12
-	VFMADD231PS (R9)(R11*1), Y12, Y0
-	VMOVUPS     32(R10)(R11*1), Y12
-	VFMADD231PS 32(R9)(R11*1), Y12, Y1
-	VMOVUPS     64(R10)(R11*1), Y12
-	VFMADD231PS 64(R9)(R11*1), Y12, Y2
-	ADDQ        AX, R11
-	VMOVUPS     (R10)(R11*1), Y12
-	VFMADD231PS (R9)(R11*1), Y12, Y3
-	VMOVUPS     32(R10)(R11*1), Y12
-	VFMADD231PS 32(R9)(R11*1), Y12, Y4
-	VMOVUPS     64(R10)(R11*1), Y12
-	VFMADD231PS 64(R9)(R11*1), Y12, Y5
-	ADDQ        AX, R11
-	VMOVUPS     (R10)(R11*1), Y12
-	VFMADD231PS (R9)(R11*1), Y12, Y6
-	VMOVUPS     32(R10)(R11*1), Y12
-	VFMADD231PS 32(R9)(R11*1), Y12, Y7
-	VMOVUPS     64(R10)(R11*1), Y12
-	VFMADD231PS 64(R9)(R11*1), Y12, Y8
-	ADDQ        AX, R11
-	VMOVUPS     (R10)(R11*1), Y12
-	VFMADD231PS (R9)(R11*1), Y12, Y9
-	VMOVUPS     32(R10)(R11*1), Y12
-	VFMADD231PS 32(R9)(R11*1), Y12, Y10
-	VMOVUPS     64(R10)(R11*1), Y12
-	VFMADD231PS 64(R9)(R11*1), Y12, Y11
-	ADDQ        AX, R11
+wide3_rows4_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide3_rows4_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Y12
+	VFMADD231PS (SI)(R10*1), Y12, Y0
+	VMOVUPS     32(R9)(R10*1), Y12
+	VFMADD231PS 32(SI)(R10*1), Y12, Y1
+	VMOVUPS     64(R9)(R10*1), Y12
+	VFMADD231PS 64(SI)(R10*1), Y12, Y2
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Y12
+	VFMADD231PS (SI)(R10*1), Y12, Y3
+	VMOVUPS     32(R9)(R10*1), Y12
+	VFMADD231PS 32(SI)(R10*1), Y12, Y4
+	VMOVUPS     64(R9)(R10*1), Y12
+	VFMADD231PS 64(SI)(R10*1), Y12, Y5
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Y12
+	VFMADD231PS (SI)(R10*1), Y12, Y6
+	VMOVUPS     32(R9)(R10*1), Y12
+	VFMADD231PS 32(SI)(R10*1), Y12, Y7
+	VMOVUPS     64(R9)(R10*1), Y12
+	VFMADD231PS 64(SI)(R10*1), Y12, Y8
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Y12
+	VFMADD231PS (SI)(R10*1), Y12, Y9
+	VMOVUPS     32(R9)(R10*1), Y12
+	VFMADD231PS 32(SI)(R10*1), Y12, Y10
+	VMOVUPS     64(R9)(R10*1), Y12
+	VFMADD231PS 64(SI)(R10*1), Y12, Y11
+	ADDQ        AX, R10
 
-three_wide_p:
-	MOVQ   old+72(FP), R9
-	TESTQ  R9, R9
-	JZ     three_wide_old
-	MOVQ   R8, R10
-	VADDPS (R9)(R10*1), Y0, Y0
-	VADDPS 32(R9)(R10*1), Y1, Y1
-	VADDPS 64(R9)(R10*1), Y2, Y2
-	ADDQ   AX, R10
-	VADDPS (R9)(R10*1), Y3, Y3
-	VADDPS 32(R9)(R10*1), Y4, Y4
-	VADDPS 64(R9)(R10*1), Y5, Y5
-	ADDQ   AX, R10
-	VADDPS (R9)(R10*1), Y6, Y6
-	VADDPS 32(R9)(R10*1), Y7, Y7
-	VADDPS 64(R9)(R10*1), Y8, Y8
-	ADDQ   AX, R10
-	VADDPS (R9)(R10*1), Y9, Y9
-	VADDPS 32(R9)(R10*1), Y10, Y10
-	VADDPS 64(R9)(R10*1), Y11, Y11
-	ADDQ   AX, R10
+wide3_rows4_p:
+	MOVQ   old+72(FP), SI
+	TESTQ  SI, SI
+	JZ     wide3_rows4_old
+	MOVQ   R8, R9
+	VADDPS (SI)(R9*1), Y0, Y0
+	VADDPS 32(SI)(R9*1), Y1, Y1
+	VADDPS 64(SI)(R9*1), Y2, Y2
+	ADDQ   AX, R9
+	VADDPS (SI)(R9*1), Y3, Y3
+	VADDPS 32(SI)(R9*1), Y4, Y4
+	VADDPS 64(SI)(R9*1), Y5, Y5
+	ADDQ   AX, R9
+	VADDPS (SI)(R9*1), Y6, Y6
+	VADDPS 32(SI)(R9*1), Y7, Y7
+	VADDPS 64(SI)(R9*1), Y8, Y8
+	ADDQ   AX, R9
+	VADDPS (SI)(R9*1), Y9, Y9
+	VADDPS 32(SI)(R9*1), Y10, Y10
+	VADDPS 64(SI)(R9*1), Y11, Y11
+	ADDQ   AX, R9
 
-three_wide_old:
-	MOVQ    c+0(FP), R9
-	TESTQ   R9, R9
-	JZ      three_wide_c
-	VMOVUPS Y0, (R9)(R8*1)
-	VMOVUPS Y1, 32(R9)(R8*1)
-	VMOVUPS Y2, 64(R9)(R8*1)
+wide3_rows4_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide3_rows4_c
+	VMOVUPS Y0, (SI)(R8*1)
+	VMOVUPS Y1, 32(SI)(R8*1)
+	VMOVUPS Y2, 64(SI)(R8*1)
 	ADDQ    AX, R8
-	VMOVUPS Y3, (R9)(R8*1)
-	VMOVUPS Y4, 32(R9)(R8*1)
-	VMOVUPS Y5, 64(R9)(R8*1)
+	VMOVUPS Y3, (SI)(R8*1)
+	VMOVUPS Y4, 32(SI)(R8*1)
+	VMOVUPS Y5, 64(SI)(R8*1)
 	ADDQ    AX, R8
-	VMOVUPS Y6, (R9)(R8*1)
-	VMOVUPS Y7, 32(R9)(R8*1)
-	VMOVUPS Y8, 64(R9)(R8*1)
+	VMOVUPS Y6, (SI)(R8*1)
+	VMOVUPS Y7, 32(SI)(R8*1)
+	VMOVUPS Y8, 64(SI)(R8*1)
 	ADDQ    AX, R8
-	VMOVUPS Y9, (R9)(R8*1)
-	VMOVUPS Y10, 32(R9)(R8*1)
-	VMOVUPS Y11, 64(R9)(R8*1)
+	VMOVUPS Y9, (SI)(R8*1)
+	VMOVUPS Y10, 32(SI)(R8*1)
+	VMOVUPS Y11, 64(SI)(R8*1)
 	ADDQ    AX, R8
 
-three_wide_c:
+wide3_rows4_c:
 	ADDQ $0x00000004, BX
 	SUBQ $0x00000004, DI
 	CMPQ DI, $0x00000004
-	JGE  three_wide
+	JGE  wide3_rows4
 
-three_wide_done:
-any_width:
+wide3_rows4_done:
+	CMPQ DI, $0x00000002
+	JL   wide3_rows2_done
+
+wide3_rows2:
+	XORQ         SI, SI
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide3_rows2_bias
+	VBROADCASTSS (R8)(BX*4), Y0
+	VBROADCASTSS (R8)(BX*4), Y1
+	VBROADCASTSS (R8)(BX*4), Y2
+	VBROADCASTSS 4(R8)(BX*4), Y3
+	VBROADCASTSS 4(R8)(BX*4), Y4
+	VBROADCASTSS 4(R8)(BX*4), Y5
+
+wide3_rows2_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide3_rows2_term:
+	MOVQ  BX, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  SI, R9
+	MOVQ  k+96(FP), R11
+
+wide3_rows2_depth:
+	VMOVUPS      (R9), Y6
+	VMOVUPS      32(R9), Y7
+	VMOVUPS      64(R9), Y8
+	VBROADCASTSS (R8), Y9
+	VFMADD231PS  Y6, Y9, Y0
+	VFMADD231PS  Y7, Y9, Y1
+	VFMADD231PS  Y8, Y9, Y2
+	VBROADCASTSS (R8)(CX*1), Y9
+	VFMADD231PS  Y6, Y9, Y3
+	VFMADD231PS  Y7, Y9, Y4
+	VFMADD231PS  Y8, Y9, Y5
+	ADDQ         DX, R8
+	ADDQ         AX, R9
+	DECQ         R11
+	JNZ          wide3_rows2_depth
+	TESTQ        R10, R10
+	JZ           wide3_rows2_summed
+	MOVQ         R10, R8
+	MOVQ         b2+32(FP), R9
+	XORQ         R10, R10
+	JMP          wide3_rows2_term
+
+wide3_rows2_summed:
+	MOVQ   BX, R8
+	IMULQ  AX, R8
+	ADDQ   SI, R8
+	MOVQ   gate+48(FP), SI
+	TESTQ  SI, SI
+	JZ     wide3_rows2_gate
+	MOVQ   R8, R9
+	VMULPS (SI)(R9*1), Y0, Y0
+	VMULPS 32(SI)(R9*1), Y1, Y1
+	VMULPS 64(SI)(R9*1), Y2, Y2
+	ADDQ   AX, R9
+	VMULPS (SI)(R9*1), Y3, Y3
+	VMULPS 32(SI)(R9*1), Y4, Y4
+	VMULPS 64(SI)(R9*1), Y5, Y5
+	ADDQ   AX, R9
+
+wide3_rows2_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide3_rows2_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Y6
+	VFMADD231PS (SI)(R10*1), Y6, Y0
+	VMOVUPS     32(R9)(R10*1), Y6
+	VFMADD231PS 32(SI)(R10*1), Y6, Y1
+	VMOVUPS     64(R9)(R10*1), Y6
+	VFMADD231PS 64(SI)(R10*1), Y6, Y2
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Y6
+	VFMADD231PS (SI)(R10*1), Y6, Y3
+	VMOVUPS     32(R9)(R10*1), Y6
+	VFMADD231PS 32(SI)(R10*1), Y6, Y4
+	VMOVUPS     64(R9)(R10*1), Y6
+	VFMADD231PS 64(SI)(R10*1), Y6, Y5
+	ADDQ        AX, R10
+
+wide3_rows2_p:
+	MOVQ   old+72(FP), SI
+	TESTQ  SI, SI
+	JZ     wide3_rows2_old
+	MOVQ   R8, R9
+	VADDPS (SI)(R9*1), Y0, Y0
+	VADDPS 32(SI)(R9*1), Y1, Y1
+	VADDPS 64(SI)(R9*1), Y2, Y2
+	ADDQ   AX, R9
+	VADDPS (SI)(R9*1), Y3, Y3
+	VADDPS 32(SI)(R9*1), Y4, Y4
+	VADDPS 64(SI)(R9*1), Y5, Y5
+	ADDQ   AX, R9
+
+wide3_rows2_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide3_rows2_c
+	VMOVUPS Y0, (SI)(R8*1)
+	VMOVUPS Y1, 32(SI)(R8*1)
+	VMOVUPS Y2, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Y3, (SI)(R8*1)
+	VMOVUPS Y4, 32(SI)(R8*1)
+	VMOVUPS Y5, 64(SI)(R8*1)
+	ADDQ    AX, R8
+
+wide3_rows2_c:
+	ADDQ $0x00000002, BX
+	SUBQ $0x00000002, DI
+	CMPQ DI, $0x00000002
+	JGE  wide3_rows2
+
+wide3_rows2_done:
+	CMPQ DI, $0x00000001
+	JL   wide3_rows1_done
+
+wide3_rows1:
+	XORQ         SI, SI
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide3_rows1_bias
+	VBROADCASTSS (R8)(BX*4), Y0
+	VBROADCASTSS (R8)(BX*4), Y1
+	VBROADCASTSS (R8)(BX*4), Y2
+
+wide3_rows1_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide3_rows1_term:
+	MOVQ  BX, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  SI, R9
+	MOVQ  k+96(FP), R11
+
+wide3_rows1_depth:
+	VMOVUPS      (R9), Y3
+	VMOVUPS      32(R9), Y4
+	VMOVUPS      64(R9), Y5
+	VBROADCASTSS (R8), Y6
+	VFMADD231PS  Y3, Y6, Y0
+	VFMADD231PS  Y4, Y6, Y1
+	VFMADD231PS  Y5, Y6, Y2
+	ADDQ         DX, R8
+	ADDQ         AX, R9
+	DECQ         R11
+	JNZ          wide3_rows1_depth
+	TESTQ        R10, R10
+	JZ           wide3_rows1_summed
+	MOVQ         R10, R8
+	MOVQ         b2+32(FP), R9
+	XORQ         R10, R10
+	JMP          wide3_rows1_term
+
+wide3_rows1_summed:
+	MOVQ   BX, R8
+	IMULQ  AX, R8
+	ADDQ   SI, R8
+	MOVQ   gate+48(FP), SI
+	TESTQ  SI, SI
+	JZ     wide3_rows1_gate
+	MOVQ   R8, R9
+	VMULPS (SI)(R9*1), Y0, Y0
+	VMULPS 32(SI)(R9*1), Y1, Y1
+	VMULPS 64(SI)(R9*1), Y2, Y2
+	ADDQ   AX, R9
+
+wide3_rows1_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide3_rows1_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Y3
+	VFMADD231PS (SI)(R10*1), Y3, Y0
+	VMOVUPS     32(R9)(R10*1), Y3
+	VFMADD231PS 32(SI)(R10*1), Y3, Y1
+	VMOVUPS     64(R9)(R10*1), Y3
+	VFMADD231PS 64(SI)(R10*1), Y3, Y2
+	ADDQ        AX, R10
+
+wide3_rows1_p:
+	MOVQ   old+72(FP), SI
+	TESTQ  SI, SI
+	JZ     wide3_rows1_old
+	MOVQ   R8, R9
+	VADDPS (SI)(R9*1), Y0, Y0
+	VADDPS 32(SI)(R9*1), Y1, Y1
+	VADDPS 64(SI)(R9*1), Y2, Y2
+	ADDQ   AX, R9
+
+wide3_rows1_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide3_rows1_c
+	VMOVUPS Y0, (SI)(R8*1)
+	VMOVUPS Y1, 32(SI)(R8*1)
+	VMOVUPS Y2, 64(SI)(R8*1)
+	ADDQ    AX, R8
+
+wide3_rows1_c:
+	ADDQ $0x00000001, BX
+	SUBQ $0x00000001, DI
+	CMPQ DI, $0x00000001
+	JGE  wide3_rows1
+
+wide3_rows1_done:
+	VZEROUPPER
+	RET
+
+wide3_not:
 	CMPQ DI, $0x00000006
-	JL   rows6_done
+	JL   any_rows6_done
 
-rows6:
+any_rows6:
 	CMPQ DI, $0x00000008
-	JE   rows6_done
-	MOVQ AX, R8
+	JE   any_rows6_done
 	XORQ SI, SI
+	MOVQ AX, R8
 	CMPQ R8, $0x00000040
-	JL   rows6_cols2_done
+	JL   any_rows6_cols2_done
 
-rows6_cols2:
+any_rows6_cols2:
 	VXORPS       Y0, Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	VXORPS       Y2, Y2, Y2
@@ -5171,7 +7984,7 @@ rows6_cols2:
 	VXORPS       Y11, Y11, Y11
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows6_cols2_bias
+	JZ           any_rows6_cols2_bias
 	VBROADCASTSS (R9)(BX*4), Y0
 	VBROADCASTSS (R9)(BX*4), Y1
 	VBROADCASTSS 4(R9)(BX*4), Y2
@@ -5185,12 +7998,12 @@ rows6_cols2:
 	VBROADCASTSS 20(R9)(BX*4), Y10
 	VBROADCASTSS 20(R9)(BX*4), Y11
 
-rows6_cols2_bias:
+any_rows6_cols2_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows6_cols2_term:
+any_rows6_cols2_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
@@ -5199,7 +8012,7 @@ rows6_cols2_term:
 	ADDQ  CX, R12
 	MOVQ  k+96(FP), R13
 
-rows6_cols2_depth:
+any_rows6_cols2_depth:
 	VMOVUPS      (R10), Y12
 	VMOVUPS      32(R10), Y13
 	VBROADCASTSS (R9), Y14
@@ -5224,21 +8037,21 @@ rows6_cols2_depth:
 	ADDQ         DX, R12
 	ADDQ         AX, R10
 	DECQ         R13
-	JNZ          rows6_cols2_depth
+	JNZ          any_rows6_cols2_depth
 	TESTQ        R11, R11
-	JZ           rows6_cols2_summed
+	JZ           any_rows6_cols2_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows6_cols2_term
+	JMP          any_rows6_cols2_term
 
-rows6_cols2_summed:
+any_rows6_cols2_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows6_cols2_gate
+	JZ     any_rows6_cols2_gate
 	MOVQ   R9, R11
 	VMULPS (R10)(R11*1), Y0, Y0
 	VMULPS 32(R10)(R11*1), Y1, Y1
@@ -5259,11 +8072,11 @@ rows6_cols2_summed:
 	VMULPS 32(R10)(R11*1), Y11, Y11
 	ADDQ   AX, R11
 
-rows6_cols2_gate:
+any_rows6_cols2_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows6_cols2_p
+	JZ          any_rows6_cols2_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Y12
 	VFMADD231PS (R10)(R12*1), Y12, Y0
@@ -5296,10 +8109,10 @@ rows6_cols2_gate:
 	VFMADD231PS 32(R10)(R12*1), Y12, Y11
 	ADDQ        AX, R12
 
-rows6_cols2_p:
+any_rows6_cols2_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows6_cols2_old
+	JZ     any_rows6_cols2_old
 	MOVQ   R9, R11
 	VADDPS (R10)(R11*1), Y0, Y0
 	VADDPS 32(R10)(R11*1), Y1, Y1
@@ -5320,10 +8133,10 @@ rows6_cols2_p:
 	VADDPS 32(R10)(R11*1), Y11, Y11
 	ADDQ   AX, R11
 
-rows6_cols2_old:
+any_rows6_cols2_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows6_cols2_c
+	JZ      any_rows6_cols2_c
 	VMOVUPS Y0, (R10)(R9*1)
 	VMOVUPS Y1, 32(R10)(R9*1)
 	ADDQ    AX, R9
@@ -5343,17 +8156,17 @@ rows6_cols2_old:
 	VMOVUPS Y11, 32(R10)(R9*1)
 	ADDQ    AX, R9
 
-rows6_cols2_c:
+any_rows6_cols2_c:
 	ADDQ $0x00000040, SI
 	SUBQ $0x00000040, R8
 	CMPQ R8, $0x00000040
-	JGE  rows6_cols2
+	JGE  any_rows6_cols2
 
-rows6_cols2_done:
+any_rows6_cols2_done:
 	CMPQ R8, $0x00000020
-	JL   rows6_cols1_done
+	JL   any_rows6_cols1_done
 
-rows6_cols1:
+any_rows6_cols1:
 	VXORPS       Y0, Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	VXORPS       Y2, Y2, Y2
@@ -5362,7 +8175,7 @@ rows6_cols1:
 	VXORPS       Y5, Y5, Y5
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows6_cols1_bias
+	JZ           any_rows6_cols1_bias
 	VBROADCASTSS (R9)(BX*4), Y0
 	VBROADCASTSS 4(R9)(BX*4), Y1
 	VBROADCASTSS 8(R9)(BX*4), Y2
@@ -5370,12 +8183,12 @@ rows6_cols1:
 	VBROADCASTSS 16(R9)(BX*4), Y4
 	VBROADCASTSS 20(R9)(BX*4), Y5
 
-rows6_cols1_bias:
+any_rows6_cols1_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows6_cols1_term:
+any_rows6_cols1_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
@@ -5384,7 +8197,7 @@ rows6_cols1_term:
 	ADDQ  CX, R12
 	MOVQ  k+96(FP), R13
 
-rows6_cols1_depth:
+any_rows6_cols1_depth:
 	VMOVUPS      (R10), Y6
 	VBROADCASTSS (R9), Y7
 	VFMADD231PS  Y6, Y7, Y0
@@ -5402,21 +8215,21 @@ rows6_cols1_depth:
 	ADDQ         DX, R12
 	ADDQ         AX, R10
 	DECQ         R13
-	JNZ          rows6_cols1_depth
+	JNZ          any_rows6_cols1_depth
 	TESTQ        R11, R11
-	JZ           rows6_cols1_summed
+	JZ           any_rows6_cols1_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows6_cols1_term
+	JMP          any_rows6_cols1_term
 
-rows6_cols1_summed:
+any_rows6_cols1_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows6_cols1_gate
+	JZ     any_rows6_cols1_gate
 	MOVQ   R9, R11
 	VMULPS (R10)(R11*1), Y0, Y0
 	ADDQ   AX, R11
@@ -5431,11 +8244,11 @@ rows6_cols1_summed:
 	VMULPS (R10)(R11*1), Y5, Y5
 	ADDQ   AX, R11
 
-rows6_cols1_gate:
+any_rows6_cols1_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows6_cols1_p
+	JZ          any_rows6_cols1_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Y6
 	VFMADD231PS (R10)(R12*1), Y6, Y0
@@ -5456,10 +8269,10 @@ rows6_cols1_gate:
 	VFMADD231PS (R10)(R12*1), Y6, Y5
 	ADDQ        AX, R12
 
-rows6_cols1_p:
+any_rows6_cols1_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows6_cols1_old
+	JZ     any_rows6_cols1_old
 	MOVQ   R9, R11
 	VADDPS (R10)(R11*1), Y0, Y0
 	ADDQ   AX, R11
@@ -5474,10 +8287,10 @@ rows6_cols1_p:
 	VADDPS (R10)(R11*1), Y5, Y5
 	ADDQ   AX, R11
 
-rows6_cols1_old:
+any_rows6_cols1_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows6_cols1_c
+	JZ      any_rows6_cols1_c
 	VMOVUPS Y0, (R10)(R9*1)
 	ADDQ    AX, R9
 	VMOVUPS Y1, (R10)(R9*1)
@@ -5491,15 +8304,15 @@ rows6_cols1_old:
 	VMOVUPS Y5, (R10)(R9*1)
 	ADDQ    AX, R9
 
-rows6_cols1_c:
+any_rows6_cols1_c:
 	ADDQ $0x00000020, SI
 	SUBQ $0x00000020, R8
 	CMPQ R8, $0x00000020
-	JGE  rows6_cols1
+	JGE  any_rows6_cols1
 
-rows6_cols1_done:
+any_rows6_cols1_done:
 	TESTQ        R8, R8
-	JZ           rows6_tail
+	JZ           any_rows6_tail
 	LEAQ         tailMasks<>+64(SB), R9
 	SUBQ         R8, R9
 	VMOVUPS      (R9), Y0
@@ -5511,7 +8324,7 @@ rows6_cols1_done:
 	VXORPS       Y6, Y6, Y6
 	MOVQ         bias+40(FP), R8
 	TESTQ        R8, R8
-	JZ           rows6_tail_bias
+	JZ           any_rows6_tail_bias
 	VBROADCASTSS (R8)(BX*4), Y1
 	VBROADCASTSS 4(R8)(BX*4), Y2
 	VBROADCASTSS 8(R8)(BX*4), Y3
@@ -5519,12 +8332,12 @@ rows6_cols1_done:
 	VBROADCASTSS 16(R8)(BX*4), Y5
 	VBROADCASTSS 20(R8)(BX*4), Y6
 
-rows6_tail_bias:
+any_rows6_tail_bias:
 	MOVQ a+8(FP), R8
 	MOVQ b+16(FP), R9
 	MOVQ a2+24(FP), R10
 
-rows6_tail_term:
+any_rows6_tail_term:
 	MOVQ  BX, R11
 	IMULQ CX, R11
 	ADDQ  R11, R8
@@ -5533,7 +8346,7 @@ rows6_tail_term:
 	ADDQ  CX, R11
 	MOVQ  k+96(FP), R12
 
-rows6_tail_depth:
+any_rows6_tail_depth:
 	VMASKMOVPS   (R9), Y0, Y7
 	VBROADCASTSS (R8), Y8
 	VFMADD231PS  Y7, Y8, Y1
@@ -5551,21 +8364,21 @@ rows6_tail_depth:
 	ADDQ         DX, R11
 	ADDQ         AX, R9
 	DECQ         R12
-	JNZ          rows6_tail_depth
+	JNZ          any_rows6_tail_depth
 	TESTQ        R10, R10
-	JZ           rows6_tail_summed
+	JZ           any_rows6_tail_summed
 	MOVQ         R10, R8
 	MOVQ         b2+32(FP), R9
 	XORQ         R10, R10
-	JMP          rows6_tail_term
+	JMP          any_rows6_tail_term
 
-rows6_tail_summed:
+any_rows6_tail_summed:
 	MOVQ       BX, R8
 	IMULQ      AX, R8
 	ADDQ       SI, R8
 	MOVQ       gate+48(FP), SI
 	TESTQ      SI, SI
-	JZ         rows6_tail_gate
+	JZ         any_rows6_tail_gate
 	MOVQ       R8, R9
 	VMASKMOVPS (SI)(R9*1), Y0, Y7
 	VMULPS     Y7, Y1, Y1
@@ -5586,11 +8399,11 @@ rows6_tail_summed:
 	VMULPS     Y7, Y6, Y6
 	ADDQ       AX, R9
 
-rows6_tail_gate:
+any_rows6_tail_gate:
 	MOVQ        q+64(FP), SI
 	MOVQ        p+56(FP), R9
 	TESTQ       R9, R9
-	JZ          rows6_tail_p
+	JZ          any_rows6_tail_p
 	MOVQ        R8, R10
 	VMASKMOVPS  (R9)(R10*1), Y0, Y7
 	VMASKMOVPS  (SI)(R10*1), Y0, Y8
@@ -5617,10 +8430,10 @@ rows6_tail_gate:
 	VFMADD231PS Y8, Y7, Y6
 	ADDQ        AX, R10
 
-rows6_tail_p:
+any_rows6_tail_p:
 	MOVQ       old+72(FP), SI
 	TESTQ      SI, SI
-	JZ         rows6_tail_old
+	JZ         any_rows6_tail_old
 	MOVQ       R8, R9
 	VMASKMOVPS (SI)(R9*1), Y0, Y7
 	VADDPS     Y7, Y1, Y1
@@ -5641,10 +8454,10 @@ rows6_tail_p:
 	VADDPS     Y7, Y6, Y6
 	ADDQ       AX, R9
 
-rows6_tail_old:
+any_rows6_tail_old:
 	MOVQ       c+0(FP), SI
 	TESTQ      SI, SI
-	JZ         rows6_tail_c
+	JZ         any_rows6_tail_c
 	VMASKMOVPS Y1, Y0, (SI)(R8*1)
 	ADDQ       AX, R8
 	VMASKMOVPS Y2, Y0, (SI)(R8*1)
@@ -5658,24 +8471,24 @@ rows6_tail_old:
 	VMASKMOVPS Y6, Y0, (SI)(R8*1)
 	ADDQ       AX, R8
 
-rows6_tail_c:
-rows6_tail:
+any_rows6_tail_c:
+any_rows6_tail:
 	ADDQ $0x00000006, BX
 	SUBQ $0x00000006, DI
 	CMPQ DI, $0x00000006
-	JGE  rows6
+	JGE  any_rows6
 
-rows6_done:
+any_rows6_done:
 	CMPQ DI, $0x00000004
-	JL   rows4_done
+	JL   any_rows4_done
 
-rows4:
-	MOVQ AX, R8
+any_rows4:
 	XORQ SI, SI
+	MOVQ AX, R8
 	CMPQ R8, $0x00000040
-	JL   rows4_cols2_done
+	JL   any_rows4_cols2_done
 
-rows4_cols2:
+any_rows4_cols2:
 	VXORPS       Y0, Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	VXORPS       Y2, Y2, Y2
@@ -5686,7 +8499,7 @@ rows4_cols2:
 	VXORPS       Y7, Y7, Y7
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows4_cols2_bias
+	JZ           any_rows4_cols2_bias
 	VBROADCASTSS (R9)(BX*4), Y0
 	VBROADCASTSS (R9)(BX*4), Y1
 	VBROADCASTSS 4(R9)(BX*4), Y2
@@ -5696,12 +8509,12 @@ rows4_cols2:
 	VBROADCASTSS 12(R9)(BX*4), Y6
 	VBROADCASTSS 12(R9)(BX*4), Y7
 
-rows4_cols2_bias:
+any_rows4_cols2_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows4_cols2_term:
+any_rows4_cols2_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
@@ -5710,7 +8523,7 @@ rows4_cols2_term:
 	ADDQ  CX, R12
 	MOVQ  k+96(FP), R13
 
-rows4_cols2_depth:
+any_rows4_cols2_depth:
 	VMOVUPS      (R10), Y8
 	VMOVUPS      32(R10), Y9
 	VBROADCASTSS (R9), Y10
@@ -5729,21 +8542,21 @@ rows4_cols2_depth:
 	ADDQ         DX, R12
 	ADDQ         AX, R10
 	DECQ         R13
-	JNZ          rows4_cols2_depth
+	JNZ          any_rows4_cols2_depth
 	TESTQ        R11, R11
-	JZ           rows4_cols2_summed
+	JZ           any_rows4_cols2_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows4_cols2_term
+	JMP          any_rows4_cols2_term
 
-rows4_cols2_summed:
+any_rows4_cols2_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows4_cols2_gate
+	JZ     any_rows4_cols2_gate
 	MOVQ   R9, R11
 	VMULPS (R10)(R11*1), Y0, Y0
 	VMULPS 32(R10)(R11*1), Y1, Y1
@@ -5758,11 +8571,11 @@ rows4_cols2_summed:
 	VMULPS 32(R10)(R11*1), Y7, Y7
 	ADDQ   AX, R11
 
-rows4_cols2_gate:
+any_rows4_cols2_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows4_cols2_p
+	JZ          any_rows4_cols2_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Y8
 	VFMADD231PS (R10)(R12*1), Y8, Y0
@@ -5785,10 +8598,10 @@ rows4_cols2_gate:
 	VFMADD231PS 32(R10)(R12*1), Y8, Y7
 	ADDQ        AX, R12
 
-rows4_cols2_p:
+any_rows4_cols2_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows4_cols2_old
+	JZ     any_rows4_cols2_old
 	MOVQ   R9, R11
 	VADDPS (R10)(R11*1), Y0, Y0
 	VADDPS 32(R10)(R11*1), Y1, Y1
@@ -5803,10 +8616,10 @@ rows4_cols2_p:
 	VADDPS 32(R10)(R11*1), Y7, Y7
 	ADDQ   AX, R11
 
-rows4_cols2_old:
+any_rows4_cols2_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows4_cols2_c
+	JZ      any_rows4_cols2_c
 	VMOVUPS Y0, (R10)(R9*1)
 	VMOVUPS Y1, 32(R10)(R9*1)
 	ADDQ    AX, R9
@@ -5820,35 +8633,35 @@ rows4_cols2_old:
 	VMOVUPS Y7, 32(R10)(R9*1)
 	ADDQ    AX, R9
 
-rows4_cols2_c:
+any_rows4_cols2_c:
 	ADDQ $0x00000040, SI
 	SUBQ $0x00000040, R8
 	CMPQ R8, $0x00000040
-	JGE  rows4_cols2
+	JGE  any_rows4_cols2
 
-rows4_cols2_done:
+any_rows4_cols2_done:
 	CMPQ R8, $0x00000020
-	JL   rows4_cols1_done
+	JL   any_rows4_cols1_done
 
-rows4_cols1:
+any_rows4_cols1:
 	VXORPS       Y0, Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	VXORPS       Y2, Y2, Y2
 	VXORPS       Y3, Y3, Y3
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows4_cols1_bias
+	JZ           any_rows4_cols1_bias
 	VBROADCASTSS (R9)(BX*4), Y0
 	VBROADCASTSS 4(R9)(BX*4), Y1
 	VBROADCASTSS 8(R9)(BX*4), Y2
 	VBROADCASTSS 12(R9)(BX*4), Y3
 
-rows4_cols1_bias:
+any_rows4_cols1_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows4_cols1_term:
+any_rows4_cols1_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
@@ -5857,7 +8670,7 @@ rows4_cols1_term:
 	ADDQ  CX, R12
 	MOVQ  k+96(FP), R13
 
-rows4_cols1_depth:
+any_rows4_cols1_depth:
 	VMOVUPS      (R10), Y4
 	VBROADCASTSS (R9), Y5
 	VFMADD231PS  Y4, Y5, Y0
@@ -5871,21 +8684,21 @@ rows4_cols1_depth:
 	ADDQ         DX, R12
 	ADDQ         AX, R10
 	DECQ         R13
-	JNZ          rows4_cols1_depth
+	JNZ          any_rows4_cols1_depth
 	TESTQ        R11, R11
-	JZ           rows4_cols1_summed
+	JZ           any_rows4_cols1_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows4_cols1_term
+	JMP          any_rows4_cols1_term
 
-rows4_cols1_summed:
+any_rows4_cols1_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows4_cols1_gate
+	JZ     any_rows4_cols1_gate
 	MOVQ   R9, R11
 	VMULPS (R10)(R11*1), Y0, Y0
 	ADDQ   AX, R11
@@ -5896,11 +8709,11 @@ rows4_cols1_summed:
 	VMULPS (R10)(R11*1), Y3, Y3
 	ADDQ   AX, R11
 
-rows4_cols1_gate:
+any_rows4_cols1_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows4_cols1_p
+	JZ          any_rows4_cols1_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Y4
 	VFMADD231PS (R10)(R12*1), Y4, Y0
@@ -5915,10 +8728,10 @@ rows4_cols1_gate:
 	VFMADD231PS (R10)(R12*1), Y4, Y3
 	ADDQ        AX, R12
 
-rows4_cols1_p:
+any_rows4_cols1_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows4_cols1_old
+	JZ     any_rows4_cols1_old
 	MOVQ   R9, R11
 	VADDPS (R10)(R11*1), Y0, Y0
 	ADDQ   AX, R11
@@ -5929,10 +8742,10 @@ rows4_cols1_p:
 	VADDPS (R10)(R11*1), Y3, Y3
 	ADDQ   AX, R11
 
-rows4_cols1_old:
+any_rows4_cols1_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows4_cols1_c
+	JZ      any_rows4_cols1_c
 	VMOVUPS Y0, (R10)(R9*1)
 	ADDQ    AX, R9
 	VMOVUPS Y1, (R10)(R9*1)
@@ -5942,15 +8755,15 @@ rows4_cols1_old:
 	VMOVUPS Y3, (R10)(R9*1)
 	ADDQ    AX, R9
 
-rows4_cols1_c:
+any_rows4_cols1_c:
 	ADDQ $0x00000020, SI
 	SUBQ $0x00000020, R8
 	CMPQ R8, $0x00000020
-	JGE  rows4_cols1
+	JGE  any_rows4_cols1
 
-rows4_cols1_done:
+any_rows4_cols1_done:
 	TESTQ        R8, R8
-	JZ           rows4_tail
+	JZ           any_rows4_tail
 	LEAQ         tailMasks<>+64(SB), R9
 	SUBQ         R8, R9
 	VMOVUPS      (R9), Y0
@@ -5960,18 +8773,18 @@ rows4_cols1_done:
 	VXORPS       Y4, Y4, Y4
 	MOVQ         bias+40(FP), R8
 	TESTQ        R8, R8
-	JZ           rows4_tail_bias
+	JZ           any_rows4_tail_bias
 	VBROADCASTSS (R8)(BX*4), Y1
 	VBROADCASTSS 4(R8)(BX*4), Y2
 	VBROADCASTSS 8(R8)(BX*4), Y3
 	VBROADCASTSS 12(R8)(BX*4), Y4
 
-rows4_tail_bias:
+any_rows4_tail_bias:
 	MOVQ a+8(FP), R8
 	MOVQ b+16(FP), R9
 	MOVQ a2+24(FP), R10
 
-rows4_tail_term:
+any_rows4_tail_term:
 	MOVQ  BX, R11
 	IMULQ CX, R11
 	ADDQ  R11, R8
@@ -5980,7 +8793,7 @@ rows4_tail_term:
 	ADDQ  CX, R11
 	MOVQ  k+96(FP), R12
 
-rows4_tail_depth:
+any_rows4_tail_depth:
 	VMASKMOVPS   (R9), Y0, Y5
 	VBROADCASTSS (R8), Y6
 	VFMADD231PS  Y5, Y6, Y1
@@ -5994,21 +8807,21 @@ rows4_tail_depth:
 	ADDQ         DX, R11
 	ADDQ         AX, R9
 	DECQ         R12
-	JNZ          rows4_tail_depth
+	JNZ          any_rows4_tail_depth
 	TESTQ        R10, R10
-	JZ           rows4_tail_summed
+	JZ           any_rows4_tail_summed
 	MOVQ         R10, R8
 	MOVQ         b2+32(FP), R9
 	XORQ         R10, R10
-	JMP          rows4_tail_term
+	JMP          any_rows4_tail_term
 
-rows4_tail_summed:
+any_rows4_tail_summed:
 	MOVQ       BX, R8
 	IMULQ      AX, R8
 	ADDQ       SI, R8
 	MOVQ       gate+48(FP), SI
 	TESTQ      SI, SI
-	JZ         rows4_tail_gate
+	JZ         any_rows4_tail_gate
 	MOVQ       R8, R9
 	VMASKMOVPS (SI)(R9*1), Y0, Y5
 	VMULPS     Y5, Y1, Y1
@@ -6023,11 +8836,11 @@ rows4_tail_summed:
 	VMULPS     Y5, Y4, Y4
 	ADDQ       AX, R9
 
-rows4_tail_gate:
+any_rows4_tail_gate:
 	MOVQ        q+64(FP), SI
 	MOVQ        p+56(FP), R9
 	TESTQ       R9, R9
-	JZ          rows4_tail_p
+	JZ          any_rows4_tail_p
 	MOVQ        R8, R10
 	VMASKMOVPS  (R9)(R10*1), Y0, Y5
 	VMASKMOVPS  (SI)(R10*1), Y0, Y6
@@ -6046,10 +8859,10 @@ rows4_tail_gate:
 	VFMADD231PS Y6, Y5, Y4
 	ADDQ        AX, R10
 
-rows4_tail_p:
+any_rows4_tail_p:
 	MOVQ       old+72(FP), SI
 	TESTQ      SI, SI
-	JZ         rows4_tail_old
+	JZ         any_rows4_tail_old
 	MOVQ       R8, R9
 	VMASKMOVPS (SI)(R9*1), Y0, Y5
 	VADDPS     Y5, Y1, Y1
@@ -6064,10 +8877,10 @@ rows4_tail_p:
 	VADDPS     Y5, Y4, Y4
 	ADDQ       AX, R9
 
-rows4_tail_old:
+any_rows4_tail_old:
 	MOVQ       c+0(FP), SI
 	TESTQ      SI, SI
-	JZ         rows4_tail_c
+	JZ         any_rows4_tail_c
 	VMASKMOVPS Y1, Y0, (SI)(R8*1)
 	ADDQ       AX, R8
 	VMASKMOVPS Y2, Y0, (SI)(R8*1)
@@ -6077,24 +8890,24 @@ rows4_tail_old:
 	VMASKMOVPS Y4, Y0, (SI)(R8*1)
 	ADDQ       AX, R8
 
-rows4_tail_c:
-rows4_tail:
+any_rows4_tail_c:
+any_rows4_tail:
 	ADDQ $0x00000004, BX
 	SUBQ $0x00000004, DI
 	CMPQ DI, $0x00000004
-	JGE  rows4
+	JGE  any_rows4
 
-rows4_done:
+any_rows4_done:
 	CMPQ DI, $0x00000002
-	JL   rows2_done
+	JL   any_rows2_done
 
-rows2:
-	MOVQ AX, R8
+any_rows2:
 	XORQ SI, SI
+	MOVQ AX, R8
 	CMPQ R8, $0x00000080
-	JL   rows2_cols4_done
+	JL   any_rows2_cols4_done
 
-rows2_cols4:
+any_rows2_cols4:
 	VXORPS       Y0, Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	VXORPS       Y2, Y2, Y2
@@ -6105,7 +8918,7 @@ rows2_cols4:
 	VXORPS       Y7, Y7, Y7
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows2_cols4_bias
+	JZ           any_rows2_cols4_bias
 	VBROADCASTSS (R9)(BX*4), Y0
 	VBROADCASTSS (R9)(BX*4), Y1
 	VBROADCASTSS (R9)(BX*4), Y2
@@ -6115,19 +8928,19 @@ rows2_cols4:
 	VBROADCASTSS 4(R9)(BX*4), Y6
 	VBROADCASTSS 4(R9)(BX*4), Y7
 
-rows2_cols4_bias:
+any_rows2_cols4_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows2_cols4_term:
+any_rows2_cols4_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
 	ADDQ  SI, R10
 	MOVQ  k+96(FP), R12
 
-rows2_cols4_depth:
+any_rows2_cols4_depth:
 	VMOVUPS      (R10), Y8
 	VMOVUPS      32(R10), Y9
 	VMOVUPS      64(R10), Y10
@@ -6145,21 +8958,21 @@ rows2_cols4_depth:
 	ADDQ         DX, R9
 	ADDQ         AX, R10
 	DECQ         R12
-	JNZ          rows2_cols4_depth
+	JNZ          any_rows2_cols4_depth
 	TESTQ        R11, R11
-	JZ           rows2_cols4_summed
+	JZ           any_rows2_cols4_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows2_cols4_term
+	JMP          any_rows2_cols4_term
 
-rows2_cols4_summed:
+any_rows2_cols4_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows2_cols4_gate
+	JZ     any_rows2_cols4_gate
 	MOVQ   R9, R11
 	VMULPS (R10)(R11*1), Y0, Y0
 	VMULPS 32(R10)(R11*1), Y1, Y1
@@ -6172,11 +8985,11 @@ rows2_cols4_summed:
 	VMULPS 96(R10)(R11*1), Y7, Y7
 	ADDQ   AX, R11
 
-rows2_cols4_gate:
+any_rows2_cols4_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows2_cols4_p
+	JZ          any_rows2_cols4_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Y8
 	VFMADD231PS (R10)(R12*1), Y8, Y0
@@ -6197,10 +9010,10 @@ rows2_cols4_gate:
 	VFMADD231PS 96(R10)(R12*1), Y8, Y7
 	ADDQ        AX, R12
 
-rows2_cols4_p:
+any_rows2_cols4_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows2_cols4_old
+	JZ     any_rows2_cols4_old
 	MOVQ   R9, R11
 	VADDPS (R10)(R11*1), Y0, Y0
 	VADDPS 32(R10)(R11*1), Y1, Y1
@@ -6213,10 +9026,10 @@ rows2_cols4_p:
 	VADDPS 96(R10)(R11*1), Y7, Y7
 	ADDQ   AX, R11
 
-rows2_cols4_old:
+any_rows2_cols4_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows2_cols4_c
+	JZ      any_rows2_cols4_c
 	VMOVUPS Y0, (R10)(R9*1)
 	VMOVUPS Y1, 32(R10)(R9*1)
 	VMOVUPS Y2, 64(R10)(R9*1)
@@ -6228,42 +9041,42 @@ rows2_cols4_old:
 	VMOVUPS Y7, 96(R10)(R9*1)
 	ADDQ    AX, R9
 
-rows2_cols4_c:
+any_rows2_cols4_c:
 	ADDQ $0x00000080, SI
 	SUBQ $0x00000080, R8
 	CMPQ R8, $0x00000080
-	JGE  rows2_cols4
+	JGE  any_rows2_cols4
 
-rows2_cols4_done:
+any_rows2_cols4_done:
 	CMPQ R8, $0x00000040
-	JL   rows2_cols2_done
+	JL   any_rows2_cols2_done
 
-rows2_cols2:
+any_rows2_cols2:
 	VXORPS       Y0, Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	VXORPS       Y2, Y2, Y2
 	VXORPS       Y3, Y3, Y3
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows2_cols2_bias
+	JZ           any_rows2_cols2_bias
 	VBROADCASTSS (R9)(BX*4), Y0
 	VBROADCASTSS (R9)(BX*4), Y1
 	VBROADCASTSS 4(R9)(BX*4), Y2
 	VBROADCASTSS 4(R9)(BX*4), Y3
 
-rows2_cols2_bias:
+any_rows2_cols2_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows2_cols2_term:
+any_rows2_cols2_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
 	ADDQ  SI, R10
 	MOVQ  k+96(FP), R12
 
-rows2_cols2_depth:
+any_rows2_cols2_depth:
 	VMOVUPS      (R10), Y4
 	VMOVUPS      32(R10), Y5
 	VBROADCASTSS (R9), Y6
@@ -6275,21 +9088,21 @@ rows2_cols2_depth:
 	ADDQ         DX, R9
 	ADDQ         AX, R10
 	DECQ         R12
-	JNZ          rows2_cols2_depth
+	JNZ          any_rows2_cols2_depth
 	TESTQ        R11, R11
-	JZ           rows2_cols2_summed
+	JZ           any_rows2_cols2_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows2_cols2_term
+	JMP          any_rows2_cols2_term
 
-rows2_cols2_summed:
+any_rows2_cols2_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows2_cols2_gate
+	JZ     any_rows2_cols2_gate
 	MOVQ   R9, R11
 	VMULPS (R10)(R11*1), Y0, Y0
 	VMULPS 32(R10)(R11*1), Y1, Y1
@@ -6298,11 +9111,11 @@ rows2_cols2_summed:
 	VMULPS 32(R10)(R11*1), Y3, Y3
 	ADDQ   AX, R11
 
-rows2_cols2_gate:
+any_rows2_cols2_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows2_cols2_p
+	JZ          any_rows2_cols2_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Y4
 	VFMADD231PS (R10)(R12*1), Y4, Y0
@@ -6315,10 +9128,10 @@ rows2_cols2_gate:
 	VFMADD231PS 32(R10)(R12*1), Y4, Y3
 	ADDQ        AX, R12
 
-rows2_cols2_p:
+any_rows2_cols2_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows2_cols2_old
+	JZ     any_rows2_cols2_old
 	MOVQ   R9, R11
 	VADDPS (R10)(R11*1), Y0, Y0
 	VADDPS 32(R10)(R11*1), Y1, Y1
@@ -6327,10 +9140,10 @@ rows2_cols2_p:
 	VADDPS 32(R10)(R11*1), Y3, Y3
 	ADDQ   AX, R11
 
-rows2_cols2_old:
+any_rows2_cols2_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows2_cols2_c
+	JZ      any_rows2_cols2_c
 	VMOVUPS Y0, (R10)(R9*1)
 	VMOVUPS Y1, 32(R10)(R9*1)
 	ADDQ    AX, R9
@@ -6338,38 +9151,38 @@ rows2_cols2_old:
 	VMOVUPS Y3, 32(R10)(R9*1)
 	ADDQ    AX, R9
 
-rows2_cols2_c:
+any_rows2_cols2_c:
 	ADDQ $0x00000040, SI
 	SUBQ $0x00000040, R8
 	CMPQ R8, $0x00000040
-	JGE  rows2_cols2
+	JGE  any_rows2_cols2
 
-rows2_cols2_done:
+any_rows2_cols2_done:
 	CMPQ R8, $0x00000020
-	JL   rows2_cols1_done
+	JL   any_rows2_cols1_done
 
-rows2_cols1:
+any_rows2_cols1:
 	VXORPS       Y0, Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows2_cols1_bias
+	JZ           any_rows2_cols1_bias
 	VBROADCASTSS (R9)(BX*4), Y0
 	VBROADCASTSS 4(R9)(BX*4), Y1
 
-rows2_cols1_bias:
+any_rows2_cols1_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows2_cols1_term:
+any_rows2_cols1_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
 	ADDQ  SI, R10
 	MOVQ  k+96(FP), R12
 
-rows2_cols1_depth:
+any_rows2_cols1_depth:
 	VMOVUPS      (R10), Y2
 	VBROADCASTSS (R9), Y3
 	VFMADD231PS  Y2, Y3, Y0
@@ -6378,32 +9191,32 @@ rows2_cols1_depth:
 	ADDQ         DX, R9
 	ADDQ         AX, R10
 	DECQ         R12
-	JNZ          rows2_cols1_depth
+	JNZ          any_rows2_cols1_depth
 	TESTQ        R11, R11
-	JZ           rows2_cols1_summed
+	JZ           any_rows2_cols1_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows2_cols1_term
+	JMP          any_rows2_cols1_term
 
-rows2_cols1_summed:
+any_rows2_cols1_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows2_cols1_gate
+	JZ     any_rows2_cols1_gate
 	MOVQ   R9, R11
 	VMULPS (R10)(R11*1), Y0, Y0
 	ADDQ   AX, R11
 	VMULPS (R10)(R11*1), Y1, Y1
 	ADDQ   AX, R11
 
-rows2_cols1_gate:
+any_rows2_cols1_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows2_cols1_p
+	JZ          any_rows2_cols1_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Y2
 	VFMADD231PS (R10)(R12*1), Y2, Y0
@@ -6412,34 +9225,34 @@ rows2_cols1_gate:
 	VFMADD231PS (R10)(R12*1), Y2, Y1
 	ADDQ        AX, R12
 
-rows2_cols1_p:
+any_rows2_cols1_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows2_cols1_old
+	JZ     any_rows2_cols1_old
 	MOVQ   R9, R11
 	VADDPS (R10)(R11*1), Y0, Y0
 	ADDQ   AX, R11
 	VADDPS (R10)(R11*1), Y1, Y1
 	ADDQ   AX, R11
 
-rows2_cols1_old:
+any_rows2_cols1_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows2_cols1_c
+	JZ      any_rows2_cols1_c
 	VMOVUPS Y0, (R10)(R9*1)
 	ADDQ    AX, R9
 	VMOVUPS Y1, (R10)(R9*1)
 	ADDQ    AX, R9
 
-rows2_cols1_c:
+any_rows2_cols1_c:
 	ADDQ $0x00000020, SI
 	SUBQ $0x00000020, R8
 	CMPQ R8, $0x00000020
-	JGE  rows2_cols1
+	JGE  any_rows2_cols1
 
-rows2_cols1_done:
+any_rows2_cols1_done:
 	TESTQ        R8, R8
-	JZ           rows2_tail
+	JZ           any_rows2_tail
 	LEAQ         tailMasks<>+64(SB), R9
 	SUBQ         R8, R9
 	VMOVUPS      (R9), Y0
@@ -6447,23 +9260,23 @@ rows2_cols1_done:
 	VXORPS       Y2, Y2, Y2
 	MOVQ         bias+40(FP), R8
 	TESTQ        R8, R8
-	JZ           rows2_tail_bias
+	JZ           any_rows2_tail_bias
 	VBROADCASTSS (R8)(BX*4), Y1
 	VBROADCASTSS 4(R8)(BX*4), Y2
 
-rows2_tail_bias:
+any_rows2_tail_bias:
 	MOVQ a+8(FP), R8
 	MOVQ b+16(FP), R9
 	MOVQ a2+24(FP), R10
 
-rows2_tail_term:
+any_rows2_tail_term:
 	MOVQ  BX, R11
 	IMULQ CX, R11
 	ADDQ  R11, R8
 	ADDQ  SI, R9
 	MOVQ  k+96(FP), R11
 
-rows2_tail_depth:
+any_rows2_tail_depth:
 	VMASKMOVPS   (R9), Y0, Y3
 	VBROADCASTSS (R8), Y4
 	VFMADD231PS  Y3, Y4, Y1
@@ -6472,21 +9285,21 @@ rows2_tail_depth:
 	ADDQ         DX, R8
 	ADDQ         AX, R9
 	DECQ         R11
-	JNZ          rows2_tail_depth
+	JNZ          any_rows2_tail_depth
 	TESTQ        R10, R10
-	JZ           rows2_tail_summed
+	JZ           any_rows2_tail_summed
 	MOVQ         R10, R8
 	MOVQ         b2+32(FP), R9
 	XORQ         R10, R10
-	JMP          rows2_tail_term
+	JMP          any_rows2_tail_term
 
-rows2_tail_summed:
+any_rows2_tail_summed:
 	MOVQ       BX, R8
 	IMULQ      AX, R8
 	ADDQ       SI, R8
 	MOVQ       gate+48(FP), SI
 	TESTQ      SI, SI
-	JZ         rows2_tail_gate
+	JZ         any_rows2_tail_gate
 	MOVQ       R8, R9
 	VMASKMOVPS (SI)(R9*1), Y0, Y3
 	VMULPS     Y3, Y1, Y1
@@ -6495,11 +9308,11 @@ rows2_tail_summed:
 	VMULPS     Y3, Y2, Y2
 	ADDQ       AX, R9
 
-rows2_tail_gate:
+any_rows2_tail_gate:
 	MOVQ        q+64(FP), SI
 	MOVQ        p+56(FP), R9
 	TESTQ       R9, R9
-	JZ          rows2_tail_p
+	JZ          any_rows2_tail_p
 	MOVQ        R8, R10
 	VMASKMOVPS  (R9)(R10*1), Y0, Y3
 	VMASKMOVPS  (SI)(R10*1), Y0, Y4
@@ -6510,10 +9323,10 @@ rows2_tail_gate:
 	VFMADD231PS Y4, Y3, Y2
 	ADDQ        AX, R10
 
-rows2_tail_p:
+any_rows2_tail_p:
 	MOVQ       old+72(FP), SI
 	TESTQ      SI, SI
-	JZ         rows2_tail_old
+	JZ         any_rows2_tail_old
 	MOVQ       R8, R9
 	VMASKMOVPS (SI)(R9*1), Y0, Y3
 	VADDPS     Y3, Y1, Y1
@@ -6522,58 +9335,58 @@ rows2_tail_p:
 	VADDPS     Y3, Y2, Y2
 	ADDQ       AX, R9
 
-rows2_tail_old:
+any_rows2_tail_old:
 	MOVQ       c+0(FP), SI
 	TESTQ      SI, SI
-	JZ         rows2_tail_c
+	JZ         any_rows2_tail_c
 	VMASKMOVPS Y1, Y0, (SI)(R8*1)
 	ADDQ       AX, R8
 	VMASKMOVPS Y2, Y0, (SI)(R8*1)
 	ADDQ       AX, R8
 
-rows2_tail_c:
-rows2_tail:
+any_rows2_tail_c:
+any_rows2_tail:
 	ADDQ $0x00000002, BX
 	SUBQ $0x00000002, DI
 	CMPQ DI, $0x00000002
-	JGE  rows2
+	JGE  any_rows2
 
-rows2_done:
+any_rows2_done:
 	CMPQ DI, $0x00000001
-	JL   rows1_done
+	JL   any_rows1_done
 
-rows1:
-	MOVQ AX, R8
+any_rows1:
 	XORQ SI, SI
+	MOVQ AX, R8
 	CMPQ R8, $0x00000080
-	JL   rows1_cols4_done
+	JL   any_rows1_cols4_done
 
-rows1_cols4:
+any_rows1_cols4:
 	VXORPS       Y0, Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	VXORPS       Y2, Y2, Y2
 	VXORPS       Y3, Y3, Y3
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows1_cols4_bias
+	JZ           any_rows1_cols4_bias
 	VBROADCASTSS (R9)(BX*4), Y0
 	VBROADCASTSS (R9)(BX*4), Y1
 	VBROADCASTSS (R9)(BX*4), Y2
 	VBROADCASTSS (R9)(BX*4), Y3
 
-rows1_cols4_bias:
+any_rows1_cols4_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows1_cols4_term:
+any_rows1_cols4_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
 	ADDQ  SI, R10
 	MOVQ  k+96(FP), R12
 
-rows1_cols4_depth:
+any_rows1_cols4_depth:
 	VMOVUPS      (R10), Y4
 	VMOVUPS      32(R10), Y5
 	VMOVUPS      64(R10), Y6
@@ -6586,21 +9399,21 @@ rows1_cols4_depth:
 	ADDQ         DX, R9
 	ADDQ         AX, R10
 	DECQ         R12
-	JNZ          rows1_cols4_depth
+	JNZ          any_rows1_cols4_depth
 	TESTQ        R11, R11
-	JZ           rows1_cols4_summed
+	JZ           any_rows1_cols4_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows1_cols4_term
+	JMP          any_rows1_cols4_term
 
-rows1_cols4_summed:
+any_rows1_cols4_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows1_cols4_gate
+	JZ     any_rows1_cols4_gate
 	MOVQ   R9, R11
 	VMULPS (R10)(R11*1), Y0, Y0
 	VMULPS 32(R10)(R11*1), Y1, Y1
@@ -6608,11 +9421,11 @@ rows1_cols4_summed:
 	VMULPS 96(R10)(R11*1), Y3, Y3
 	ADDQ   AX, R11
 
-rows1_cols4_gate:
+any_rows1_cols4_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows1_cols4_p
+	JZ          any_rows1_cols4_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Y4
 	VFMADD231PS (R10)(R12*1), Y4, Y0
@@ -6624,10 +9437,10 @@ rows1_cols4_gate:
 	VFMADD231PS 96(R10)(R12*1), Y4, Y3
 	ADDQ        AX, R12
 
-rows1_cols4_p:
+any_rows1_cols4_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows1_cols4_old
+	JZ     any_rows1_cols4_old
 	MOVQ   R9, R11
 	VADDPS (R10)(R11*1), Y0, Y0
 	VADDPS 32(R10)(R11*1), Y1, Y1
@@ -6635,48 +9448,48 @@ rows1_cols4_p:
 	VADDPS 96(R10)(R11*1), Y3, Y3
 	ADDQ   AX, R11
 
-rows1_cols4_old:
+any_rows1_cols4_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows1_cols4_c
+	JZ      any_rows1_cols4_c
 	VMOVUPS Y0, (R10)(R9*1)
 	VMOVUPS Y1, 32(R10)(R9*1)
 	VMOVUPS Y2, 64(R10)(R9*1)
 	VMOVUPS Y3, 96(R10)(R9*1)
 	ADDQ    AX, R9
 
-rows1_cols4_c:
+any_rows1_cols4_c:
 	ADDQ $0x00000080, SI
 	SUBQ $0x00000080, R8
 	CMPQ R8, $0x00000080
-	JGE  rows1_cols4
+	JGE  any_rows1_cols4
 
-rows1_cols4_done:
+any_rows1_cols4_done:
 	CMPQ R8, $0x00000040
-	JL   rows1_cols2_done
+	JL   any_rows1_cols2_done
 
-rows1_cols2:
+any_rows1_cols2:
 	VXORPS       Y0, Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows1_cols2_bias
+	JZ           any_rows1_cols2_bias
 	VBROADCASTSS (R9)(BX*4), Y0
 	VBROADCASTSS (R9)(BX*4), Y1
 
-rows1_cols2_bias:
+any_rows1_cols2_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows1_cols2_term:
+any_rows1_cols2_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
 	ADDQ  SI, R10
 	MOVQ  k+96(FP), R12
 
-rows1_cols2_depth:
+any_rows1_cols2_depth:
 	VMOVUPS      (R10), Y2
 	VMOVUPS      32(R10), Y3
 	VBROADCASTSS (R9), Y4
@@ -6685,31 +9498,31 @@ rows1_cols2_depth:
 	ADDQ         DX, R9
 	ADDQ         AX, R10
 	DECQ         R12
-	JNZ          rows1_cols2_depth
+	JNZ          any_rows1_cols2_depth
 	TESTQ        R11, R11
-	JZ           rows1_cols2_summed
+	JZ           any_rows1_cols2_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows1_cols2_term
+	JMP          any_rows1_cols2_term
 
-rows1_cols2_summed:
+any_rows1_cols2_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows1_cols2_gate
+	JZ     any_rows1_cols2_gate
 	MOVQ   R9, R11
 	VMULPS (R10)(R11*1), Y0, Y0
 	VMULPS 32(R10)(R11*1), Y1, Y1
 	ADDQ   AX, R11
 
-rows1_cols2_gate:
+any_rows1_cols2_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows1_cols2_p
+	JZ          any_rows1_cols2_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Y2
 	VFMADD231PS (R10)(R12*1), Y2, Y0
@@ -6717,195 +9530,195 @@ rows1_cols2_gate:
 	VFMADD231PS 32(R10)(R12*1), Y2, Y1
 	ADDQ        AX, R12
 
-rows1_cols2_p:
+any_rows1_cols2_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows1_cols2_old
+	JZ     any_rows1_cols2_old
 	MOVQ   R9, R11
 	VADDPS (R10)(R11*1), Y0, Y0
 	VADDPS 32(R10)(R11*1), Y1, Y1
 	ADDQ   AX, R11
 
-rows1_cols2_old:
+any_rows1_cols2_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows1_cols2_c
+	JZ      any_rows1_cols2_c
 	VMOVUPS Y0, (R10)(R9*1)
 	VMOVUPS Y1, 32(R10)(R9*1)
 	ADDQ    AX, R9
 
-rows1_cols2_c:
+any_rows1_cols2_c:
 	ADDQ $0x00000040, SI
 	SUBQ $0x00000040, R8
 	CMPQ R8, $0x00000040
-	JGE  rows1_cols2
+	JGE  any_rows1_cols2
 
-rows1_cols2_done:
+any_rows1_cols2_done:
 	CMPQ R8, $0x00000020
-	JL   rows1_cols1_done
+	JL   any_rows1_cols1_done
 
-rows1_cols1:
+any_rows1_cols1:
 	VXORPS       Y0, Y0, Y0
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows1_cols1_bias
+	JZ           any_rows1_cols1_bias
 	VBROADCASTSS (R9)(BX*4), Y0
 
-rows1_cols1_bias:
+any_rows1_cols1_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows1_cols1_term:
+any_rows1_cols1_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
 	ADDQ  SI, R10
 	MOVQ  k+96(FP), R12
 
-rows1_cols1_depth:
+any_rows1_cols1_depth:
 	VMOVUPS      (R10), Y1
 	VBROADCASTSS (R9), Y2
 	VFMADD231PS  Y1, Y2, Y0
 	ADDQ         DX, R9
 	ADDQ         AX, R10
 	DECQ         R12
-	JNZ          rows1_cols1_depth
+	JNZ          any_rows1_cols1_depth
 	TESTQ        R11, R11
-	JZ           rows1_cols1_summed
+	JZ           any_rows1_cols1_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows1_cols1_term
+	JMP          any_rows1_cols1_term
 
-rows1_cols1_summed:
+any_rows1_cols1_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows1_cols1_gate
+	JZ     any_rows1_cols1_gate
 	MOVQ   R9, R11
 	VMULPS (R10)(R11*1), Y0, Y0
 	ADDQ   AX, R11
 
-rows1_cols1_gate:
+any_rows1_cols1_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows1_cols1_p
+	JZ          any_rows1_cols1_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Y1
 	VFMADD231PS (R10)(R12*1), Y1, Y0
 	ADDQ        AX, R12
 
-rows1_cols1_p:
+any_rows1_cols1_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows1_cols1_old
+	JZ     any_rows1_cols1_old
 	MOVQ   R9, R11
 	VADDPS (R10)(R11*1), Y0, Y0
 	ADDQ   AX, R11
 
-rows1_cols1_old:
+any_rows1_cols1_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows1_cols1_c
+	JZ      any_rows1_cols1_c
 	VMOVUPS Y0, (R10)(R9*1)
 	ADDQ    AX, R9
 
-rows1_cols1_c:
+any_rows1_cols1_c:
 	ADDQ $0x00000020, SI
 	SUBQ $0x00000020, R8
 	CMPQ R8, $0x00000020
-	JGE  rows1_cols1
+	JGE  any_rows1_cols1
 
-rows1_cols1_done:
+any_rows1_cols1_done:
 	TESTQ        R8, R8
-	JZ           rows1_tail
+	JZ           any_rows1_tail
 	LEAQ         tailMasks<>+64(SB), R9
 	SUBQ         R8, R9
 	VMOVUPS      (R9), Y0
 	VXORPS       Y1, Y1, Y1
 	MOVQ         bias+40(FP), R8
 	TESTQ        R8, R8
-	JZ           rows1_tail_bias
+	JZ           any_rows1_tail_bias
 	VBROADCASTSS (R8)(BX*4), Y1
 
-rows1_tail_bias:
+any_rows1_tail_bias:
 	MOVQ a+8(FP), R8
 	MOVQ b+16(FP), R9
 	MOVQ a2+24(FP), R10
 
-rows1_tail_term:
+any_rows1_tail_term:
 	MOVQ  BX, R11
 	IMULQ CX, R11
 	ADDQ  R11, R8
 	ADDQ  SI, R9
 	MOVQ  k+96(FP), R11
 
-rows1_tail_depth:
+any_rows1_tail_depth:
 	VMASKMOVPS   (R9), Y0, Y2
 	VBROADCASTSS (R8), Y3
 	VFMADD231PS  Y2, Y3, Y1
 	ADDQ         DX, R8
 	ADDQ         AX, R9
 	DECQ         R11
-	JNZ          rows1_tail_depth
+	JNZ          any_rows1_tail_depth
 	TESTQ        R10, R10
-	JZ           rows1_tail_summed
+	JZ           any_rows1_tail_summed
 	MOVQ         R10, R8
 	MOVQ         b2+32(FP), R9
 	XORQ         R10, R10
-	JMP          rows1_tail_term
+	JMP          any_rows1_tail_term
 
-rows1_tail_summed:
+any_rows1_tail_summed:
 	MOVQ       BX, R8
 	IMULQ      AX, R8
 	ADDQ       SI, R8
 	MOVQ       gate+48(FP), SI
 	TESTQ      SI, SI
-	JZ         rows1_tail_gate
+	JZ         any_rows1_tail_gate
 	MOVQ       R8, R9
 	VMASKMOVPS (SI)(R9*1), Y0, Y2
 	VMULPS     Y2, Y1, Y1
 	ADDQ       AX, R9
 
-rows1_tail_gate:
+any_rows1_tail_gate:
 	MOVQ        q+64(FP), SI
 	MOVQ        p+56(FP), R9
 	TESTQ       R9, R9
-	JZ          rows1_tail_p
+	JZ          any_rows1_tail_p
 	MOVQ        R8, R10
 	VMASKMOVPS  (R9)(R10*1), Y0, Y2
 	VMASKMOVPS  (SI)(R10*1), Y0, Y3
 	VFMADD231PS Y3, Y2, Y1
 	ADDQ        AX, R10
 
-rows1_tail_p:
+any_rows1_tail_p:
 	MOVQ       old+72(FP), SI
 	TESTQ      SI, SI
-	JZ         rows1_tail_old
+	JZ         any_rows1_tail_old
 	MOVQ       R8, R9
 	VMASKMOVPS (SI)(R9*1), Y0, Y2
 	VADDPS     Y2, Y1, Y1
 	ADDQ       AX, R9
 
-rows1_tail_old:
+any_rows1_tail_old:
 	MOVQ       c+0(FP), SI
 	TESTQ      SI, SI
-	JZ         rows1_tail_c
+	JZ         any_rows1_tail_c
 	VMASKMOVPS Y1, Y0, (SI)(R8*1)
 	ADDQ       AX, R8
 
-rows1_tail_c:
-rows1_tail:
+any_rows1_tail_c:
+any_rows1_tail:
 	ADDQ $0x00000001, BX
 	SUBQ $0x00000001, DI
 	CMPQ DI, $0x00000001
-	JGE  rows1
+	JGE  any_rows1
 
-rows1_done:
+any_rows1_done:
 	VZEROUPPER
 	RET
 
@@ -10028,21 +12841,29 @@ rows_done:
 // func product64x8(c *float64, a *float64, b *float64, a2 *float64, b2 *float64, bias *float64, gate *float64, p *float64, q *float64, old *float64, m int, n int, k int, aRow int, aCol int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·product64x8(SB), NOSPLIT, $0-120
-	MOVQ   n+88(FP), AX
-	IMUL3Q $0x08, AX, AX
-	MOVQ   aRow+104(FP), CX
-	IMUL3Q $0x08, CX, CX
-	MOVQ   aCol+112(FP), DX
-	IMUL3Q $0x08, DX, DX
-	XORQ   BX, BX
-	MOVQ   m+80(FP), DI
-	CMPQ   AX, $0x000000c0
-	JNE    any_width
-	XORQ   SI, SI
-	CMPQ   DI, $0x00000004
-	JL     three_wide_done
+	MOVQ     n+88(FP), AX
+	IMUL3Q   $0x08, AX, AX
+	MOVQ     aRow+104(FP), CX
+	IMUL3Q   $0x08, CX, CX
+	MOVQ     aCol+112(FP), DX
+	IMUL3Q   $0x08, DX, DX
+	XORQ     BX, BX
+	MOVQ     m+80(FP), DI
+	CMPQ     AX, $0x00000040
+	JG       wide1_not
+	MOVQ     AX, SI
+	SUBQ     $0x00000000, SI
+	LEAQ     tailMasks<>+64(SB), R8
+	SUBQ     SI, R8
+	VMOVUPS  (R8), Z0
+	VPMOVD2M Z0, K1
+	CMPQ     DI, $0x0000000c
+	JL       wide1_rows12_done
 
-three_wide:
+wide1_rows12:
+	CMPQ         DI, $0x00000010
+	JE           wide1_rows12_done
+	XORQ         SI, SI
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
 	VXORPS       Z2, Z2, Z2
@@ -10057,7 +12878,1949 @@ three_wide:
 	VXORPS       Z11, Z11, Z11
 	MOVQ         bias+40(FP), R8
 	TESTQ        R8, R8
-	JZ           three_wide_bias
+	JZ           wide1_rows12_bias
+	VBROADCASTSD (R8)(BX*8), Z0
+	VBROADCASTSD 8(R8)(BX*8), Z1
+	VBROADCASTSD 16(R8)(BX*8), Z2
+	VBROADCASTSD 24(R8)(BX*8), Z3
+	VBROADCASTSD 32(R8)(BX*8), Z4
+	VBROADCASTSD 40(R8)(BX*8), Z5
+	VBROADCASTSD 48(R8)(BX*8), Z6
+	VBROADCASTSD 56(R8)(BX*8), Z7
+	VBROADCASTSD 64(R8)(BX*8), Z8
+	VBROADCASTSD 72(R8)(BX*8), Z9
+	VBROADCASTSD 80(R8)(BX*8), Z10
+	VBROADCASTSD 88(R8)(BX*8), Z11
+
+wide1_rows12_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide1_rows12_term:
+	MOVQ  BX, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  SI, R9
+	LEAQ  (R8)(CX*2), R11
+	ADDQ  CX, R11
+	LEAQ  (R11)(CX*2), R12
+	ADDQ  CX, R12
+	LEAQ  (R12)(CX*2), R13
+	ADDQ  CX, R13
+	MOVQ  k+96(FP), R14
+
+wide1_rows12_depth:
+	VMOVUPS.Z    (R9), K1, Z12
+	VBROADCASTSD (R8), Z13
+	VFMADD231PD  Z12, Z13, Z0
+	VBROADCASTSD (R8)(CX*1), Z13
+	VFMADD231PD  Z12, Z13, Z1
+	VBROADCASTSD (R8)(CX*2), Z13
+	VFMADD231PD  Z12, Z13, Z2
+	VBROADCASTSD (R11), Z13
+	VFMADD231PD  Z12, Z13, Z3
+	VBROADCASTSD (R11)(CX*1), Z13
+	VFMADD231PD  Z12, Z13, Z4
+	VBROADCASTSD (R11)(CX*2), Z13
+	VFMADD231PD  Z12, Z13, Z5
+	VBROADCASTSD (R12), Z13
+	VFMADD231PD  Z12, Z13, Z6
+	VBROADCASTSD (R12)(CX*1), Z13
+	VFMADD231PD  Z12, Z13, Z7
+	VBROADCASTSD (R12)(CX*2), Z13
+	VFMADD231PD  Z12, Z13, Z8
+	VBROADCASTSD (R13), Z13
+	VFMADD231PD  Z12, Z13, Z9
+	VBROADCASTSD (R13)(CX*1), Z13
+	VFMADD231PD  Z12, Z13, Z10
+	VBROADCASTSD (R13)(CX*2), Z13
+	VFMADD231PD  Z12, Z13, Z11
+	ADDQ         DX, R8
+	ADDQ         DX, R11
+	ADDQ         DX, R12
+	ADDQ         DX, R13
+	ADDQ         AX, R9
+	DECQ         R14
+	JNZ          wide1_rows12_depth
+	TESTQ        R10, R10
+	JZ           wide1_rows12_summed
+	MOVQ         R10, R8
+	MOVQ         b2+32(FP), R9
+	XORQ         R10, R10
+	JMP          wide1_rows12_term
+
+wide1_rows12_summed:
+	MOVQ      BX, R8
+	IMULQ     AX, R8
+	ADDQ      SI, R8
+	MOVQ      gate+48(FP), SI
+	TESTQ     SI, SI
+	JZ        wide1_rows12_gate
+	MOVQ      R8, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VMULPD    Z12, Z0, Z0
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VMULPD    Z12, Z1, Z1
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VMULPD    Z12, Z2, Z2
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VMULPD    Z12, Z3, Z3
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VMULPD    Z12, Z4, Z4
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VMULPD    Z12, Z5, Z5
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VMULPD    Z12, Z6, Z6
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VMULPD    Z12, Z7, Z7
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VMULPD    Z12, Z8, Z8
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VMULPD    Z12, Z9, Z9
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VMULPD    Z12, Z10, Z10
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VMULPD    Z12, Z11, Z11
+	ADDQ      AX, R9
+
+wide1_rows12_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide1_rows12_p
+	MOVQ        R8, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z12
+	VMOVUPS.Z   (SI)(R10*1), K1, Z13
+	VFMADD231PD Z13, Z12, Z0
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z12
+	VMOVUPS.Z   (SI)(R10*1), K1, Z13
+	VFMADD231PD Z13, Z12, Z1
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z12
+	VMOVUPS.Z   (SI)(R10*1), K1, Z13
+	VFMADD231PD Z13, Z12, Z2
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z12
+	VMOVUPS.Z   (SI)(R10*1), K1, Z13
+	VFMADD231PD Z13, Z12, Z3
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z12
+	VMOVUPS.Z   (SI)(R10*1), K1, Z13
+	VFMADD231PD Z13, Z12, Z4
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z12
+	VMOVUPS.Z   (SI)(R10*1), K1, Z13
+	VFMADD231PD Z13, Z12, Z5
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z12
+	VMOVUPS.Z   (SI)(R10*1), K1, Z13
+	VFMADD231PD Z13, Z12, Z6
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z12
+	VMOVUPS.Z   (SI)(R10*1), K1, Z13
+	VFMADD231PD Z13, Z12, Z7
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z12
+	VMOVUPS.Z   (SI)(R10*1), K1, Z13
+	VFMADD231PD Z13, Z12, Z8
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z12
+	VMOVUPS.Z   (SI)(R10*1), K1, Z13
+	VFMADD231PD Z13, Z12, Z9
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z12
+	VMOVUPS.Z   (SI)(R10*1), K1, Z13
+	VFMADD231PD Z13, Z12, Z10
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z12
+	VMOVUPS.Z   (SI)(R10*1), K1, Z13
+	VFMADD231PD Z13, Z12, Z11
+	ADDQ        AX, R10
+
+wide1_rows12_p:
+	MOVQ      old+72(FP), SI
+	TESTQ     SI, SI
+	JZ        wide1_rows12_old
+	MOVQ      R8, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VADDPD    Z12, Z0, Z0
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VADDPD    Z12, Z1, Z1
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VADDPD    Z12, Z2, Z2
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VADDPD    Z12, Z3, Z3
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VADDPD    Z12, Z4, Z4
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VADDPD    Z12, Z5, Z5
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VADDPD    Z12, Z6, Z6
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VADDPD    Z12, Z7, Z7
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VADDPD    Z12, Z8, Z8
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VADDPD    Z12, Z9, Z9
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VADDPD    Z12, Z10, Z10
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z12
+	VADDPD    Z12, Z11, Z11
+	ADDQ      AX, R9
+
+wide1_rows12_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide1_rows12_c
+	VMOVUPS Z0, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z1, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z2, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z3, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z4, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z5, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z6, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z7, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z8, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z9, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z10, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z11, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+
+wide1_rows12_c:
+	ADDQ $0x0000000c, BX
+	SUBQ $0x0000000c, DI
+	CMPQ DI, $0x0000000c
+	JGE  wide1_rows12
+
+wide1_rows12_done:
+	CMPQ DI, $0x00000008
+	JL   wide1_rows8_done
+
+wide1_rows8:
+	XORQ         SI, SI
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide1_rows8_bias
+	VBROADCASTSD (R8)(BX*8), Z0
+	VBROADCASTSD 8(R8)(BX*8), Z1
+	VBROADCASTSD 16(R8)(BX*8), Z2
+	VBROADCASTSD 24(R8)(BX*8), Z3
+	VBROADCASTSD 32(R8)(BX*8), Z4
+	VBROADCASTSD 40(R8)(BX*8), Z5
+	VBROADCASTSD 48(R8)(BX*8), Z6
+	VBROADCASTSD 56(R8)(BX*8), Z7
+
+wide1_rows8_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide1_rows8_term:
+	MOVQ  BX, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  SI, R9
+	LEAQ  (R8)(CX*2), R11
+	ADDQ  CX, R11
+	LEAQ  (R11)(CX*2), R12
+	ADDQ  CX, R12
+	MOVQ  k+96(FP), R13
+
+wide1_rows8_depth:
+	VMOVUPS.Z    (R9), K1, Z8
+	VBROADCASTSD (R8), Z9
+	VFMADD231PD  Z8, Z9, Z0
+	VBROADCASTSD (R8)(CX*1), Z9
+	VFMADD231PD  Z8, Z9, Z1
+	VBROADCASTSD (R8)(CX*2), Z9
+	VFMADD231PD  Z8, Z9, Z2
+	VBROADCASTSD (R11), Z9
+	VFMADD231PD  Z8, Z9, Z3
+	VBROADCASTSD (R11)(CX*1), Z9
+	VFMADD231PD  Z8, Z9, Z4
+	VBROADCASTSD (R11)(CX*2), Z9
+	VFMADD231PD  Z8, Z9, Z5
+	VBROADCASTSD (R12), Z9
+	VFMADD231PD  Z8, Z9, Z6
+	VBROADCASTSD (R12)(CX*1), Z9
+	VFMADD231PD  Z8, Z9, Z7
+	ADDQ         DX, R8
+	ADDQ         DX, R11
+	ADDQ         DX, R12
+	ADDQ         AX, R9
+	DECQ         R13
+	JNZ          wide1_rows8_depth
+	TESTQ        R10, R10
+	JZ           wide1_rows8_summed
+	MOVQ         R10, R8
+	MOVQ         b2+32(FP), R9
+	XORQ         R10, R10
+	JMP          wide1_rows8_term
+
+wide1_rows8_summed:
+	MOVQ      BX, R8
+	IMULQ     AX, R8
+	ADDQ      SI, R8
+	MOVQ      gate+48(FP), SI
+	TESTQ     SI, SI
+	JZ        wide1_rows8_gate
+	MOVQ      R8, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VMULPD    Z8, Z0, Z0
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VMULPD    Z8, Z1, Z1
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VMULPD    Z8, Z2, Z2
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VMULPD    Z8, Z3, Z3
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VMULPD    Z8, Z4, Z4
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VMULPD    Z8, Z5, Z5
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VMULPD    Z8, Z6, Z6
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VMULPD    Z8, Z7, Z7
+	ADDQ      AX, R9
+
+wide1_rows8_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide1_rows8_p
+	MOVQ        R8, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z8
+	VMOVUPS.Z   (SI)(R10*1), K1, Z9
+	VFMADD231PD Z9, Z8, Z0
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z8
+	VMOVUPS.Z   (SI)(R10*1), K1, Z9
+	VFMADD231PD Z9, Z8, Z1
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z8
+	VMOVUPS.Z   (SI)(R10*1), K1, Z9
+	VFMADD231PD Z9, Z8, Z2
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z8
+	VMOVUPS.Z   (SI)(R10*1), K1, Z9
+	VFMADD231PD Z9, Z8, Z3
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z8
+	VMOVUPS.Z   (SI)(R10*1), K1, Z9
+	VFMADD231PD Z9, Z8, Z4
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z8
+	VMOVUPS.Z   (SI)(R10*1), K1, Z9
+	VFMADD231PD Z9, Z8, Z5
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z8
+	VMOVUPS.Z   (SI)(R10*1), K1, Z9
+	VFMADD231PD Z9, Z8, Z6
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z8
+	VMOVUPS.Z   (SI)(R10*1), K1, Z9
+	VFMADD231PD Z9, Z8, Z7
+	ADDQ        AX, R10
+
+wide1_rows8_p:
+	MOVQ      old+72(FP), SI
+	TESTQ     SI, SI
+	JZ        wide1_rows8_old
+	MOVQ      R8, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VADDPD    Z8, Z0, Z0
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VADDPD    Z8, Z1, Z1
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VADDPD    Z8, Z2, Z2
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VADDPD    Z8, Z3, Z3
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VADDPD    Z8, Z4, Z4
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VADDPD    Z8, Z5, Z5
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VADDPD    Z8, Z6, Z6
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z8
+	VADDPD    Z8, Z7, Z7
+	ADDQ      AX, R9
+
+wide1_rows8_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide1_rows8_c
+	VMOVUPS Z0, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z1, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z2, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z3, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z4, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z5, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z6, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z7, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+
+wide1_rows8_c:
+	ADDQ $0x00000008, BX
+	SUBQ $0x00000008, DI
+	CMPQ DI, $0x00000008
+	JGE  wide1_rows8
+
+wide1_rows8_done:
+	CMPQ DI, $0x00000004
+	JL   wide1_rows4_done
+
+wide1_rows4:
+	XORQ         SI, SI
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide1_rows4_bias
+	VBROADCASTSD (R8)(BX*8), Z0
+	VBROADCASTSD 8(R8)(BX*8), Z1
+	VBROADCASTSD 16(R8)(BX*8), Z2
+	VBROADCASTSD 24(R8)(BX*8), Z3
+
+wide1_rows4_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide1_rows4_term:
+	MOVQ  BX, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  SI, R9
+	LEAQ  (R8)(CX*2), R11
+	ADDQ  CX, R11
+	MOVQ  k+96(FP), R12
+
+wide1_rows4_depth:
+	VMOVUPS.Z    (R9), K1, Z4
+	VBROADCASTSD (R8), Z5
+	VFMADD231PD  Z4, Z5, Z0
+	VBROADCASTSD (R8)(CX*1), Z5
+	VFMADD231PD  Z4, Z5, Z1
+	VBROADCASTSD (R8)(CX*2), Z5
+	VFMADD231PD  Z4, Z5, Z2
+	VBROADCASTSD (R11), Z5
+	VFMADD231PD  Z4, Z5, Z3
+	ADDQ         DX, R8
+	ADDQ         DX, R11
+	ADDQ         AX, R9
+	DECQ         R12
+	JNZ          wide1_rows4_depth
+	TESTQ        R10, R10
+	JZ           wide1_rows4_summed
+	MOVQ         R10, R8
+	MOVQ         b2+32(FP), R9
+	XORQ         R10, R10
+	JMP          wide1_rows4_term
+
+wide1_rows4_summed:
+	MOVQ      BX, R8
+	IMULQ     AX, R8
+	ADDQ      SI, R8
+	MOVQ      gate+48(FP), SI
+	TESTQ     SI, SI
+	JZ        wide1_rows4_gate
+	MOVQ      R8, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z4
+	VMULPD    Z4, Z0, Z0
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z4
+	VMULPD    Z4, Z1, Z1
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z4
+	VMULPD    Z4, Z2, Z2
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z4
+	VMULPD    Z4, Z3, Z3
+	ADDQ      AX, R9
+
+wide1_rows4_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide1_rows4_p
+	MOVQ        R8, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z4
+	VMOVUPS.Z   (SI)(R10*1), K1, Z5
+	VFMADD231PD Z5, Z4, Z0
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z4
+	VMOVUPS.Z   (SI)(R10*1), K1, Z5
+	VFMADD231PD Z5, Z4, Z1
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z4
+	VMOVUPS.Z   (SI)(R10*1), K1, Z5
+	VFMADD231PD Z5, Z4, Z2
+	ADDQ        AX, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z4
+	VMOVUPS.Z   (SI)(R10*1), K1, Z5
+	VFMADD231PD Z5, Z4, Z3
+	ADDQ        AX, R10
+
+wide1_rows4_p:
+	MOVQ      old+72(FP), SI
+	TESTQ     SI, SI
+	JZ        wide1_rows4_old
+	MOVQ      R8, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z4
+	VADDPD    Z4, Z0, Z0
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z4
+	VADDPD    Z4, Z1, Z1
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z4
+	VADDPD    Z4, Z2, Z2
+	ADDQ      AX, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z4
+	VADDPD    Z4, Z3, Z3
+	ADDQ      AX, R9
+
+wide1_rows4_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide1_rows4_c
+	VMOVUPS Z0, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z1, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z2, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z3, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+
+wide1_rows4_c:
+	ADDQ $0x00000004, BX
+	SUBQ $0x00000004, DI
+	CMPQ DI, $0x00000004
+	JGE  wide1_rows4
+
+wide1_rows4_done:
+	CMPQ DI, $0x00000001
+	JL   wide1_rows1_done
+
+wide1_rows1:
+	XORQ         SI, SI
+	VXORPS       Z0, Z0, Z0
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide1_rows1_bias
+	VBROADCASTSD (R8)(BX*8), Z0
+
+wide1_rows1_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide1_rows1_term:
+	MOVQ  BX, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  SI, R9
+	MOVQ  k+96(FP), R11
+
+wide1_rows1_depth:
+	VMOVUPS.Z    (R9), K1, Z1
+	VBROADCASTSD (R8), Z2
+	VFMADD231PD  Z1, Z2, Z0
+	ADDQ         DX, R8
+	ADDQ         AX, R9
+	DECQ         R11
+	JNZ          wide1_rows1_depth
+	TESTQ        R10, R10
+	JZ           wide1_rows1_summed
+	MOVQ         R10, R8
+	MOVQ         b2+32(FP), R9
+	XORQ         R10, R10
+	JMP          wide1_rows1_term
+
+wide1_rows1_summed:
+	MOVQ      BX, R8
+	IMULQ     AX, R8
+	ADDQ      SI, R8
+	MOVQ      gate+48(FP), SI
+	TESTQ     SI, SI
+	JZ        wide1_rows1_gate
+	MOVQ      R8, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z1
+	VMULPD    Z1, Z0, Z0
+	ADDQ      AX, R9
+
+wide1_rows1_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide1_rows1_p
+	MOVQ        R8, R10
+	VMOVUPS.Z   (R9)(R10*1), K1, Z1
+	VMOVUPS.Z   (SI)(R10*1), K1, Z2
+	VFMADD231PD Z2, Z1, Z0
+	ADDQ        AX, R10
+
+wide1_rows1_p:
+	MOVQ      old+72(FP), SI
+	TESTQ     SI, SI
+	JZ        wide1_rows1_old
+	MOVQ      R8, R9
+	VMOVUPS.Z (SI)(R9*1), K1, Z1
+	VADDPD    Z1, Z0, Z0
+	ADDQ      AX, R9
+
+wide1_rows1_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide1_rows1_c
+	VMOVUPS Z0, K1, (SI)(R8*1)
+	ADDQ    AX, R8
+
+wide1_rows1_c:
+	ADDQ $0x00000001, BX
+	SUBQ $0x00000001, DI
+	CMPQ DI, $0x00000001
+	JGE  wide1_rows1
+
+wide1_rows1_done:
+	VZEROUPPER
+	RET
+
+wide1_not:
+	CMPQ     AX, $0x00000080
+	JG       wide2_not
+	MOVQ     AX, SI
+	SUBQ     $0x00000040, SI
+	LEAQ     tailMasks<>+64(SB), R8
+	SUBQ     SI, R8
+	VMOVUPS  (R8), Z0
+	VPMOVD2M Z0, K1
+	CMPQ     DI, $0x0000000c
+	JL       wide2_rows12_done
+
+wide2_rows12:
+	CMPQ         DI, $0x00000010
+	JE           wide2_rows12_done
+	XORQ         SI, SI
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide2_rows12_bias
+	VBROADCASTSD (R8)(BX*8), Z0
+	VBROADCASTSD (R8)(BX*8), Z1
+	VBROADCASTSD 8(R8)(BX*8), Z2
+	VBROADCASTSD 8(R8)(BX*8), Z3
+	VBROADCASTSD 16(R8)(BX*8), Z4
+	VBROADCASTSD 16(R8)(BX*8), Z5
+	VBROADCASTSD 24(R8)(BX*8), Z6
+	VBROADCASTSD 24(R8)(BX*8), Z7
+	VBROADCASTSD 32(R8)(BX*8), Z8
+	VBROADCASTSD 32(R8)(BX*8), Z9
+	VBROADCASTSD 40(R8)(BX*8), Z10
+	VBROADCASTSD 40(R8)(BX*8), Z11
+	VBROADCASTSD 48(R8)(BX*8), Z12
+	VBROADCASTSD 48(R8)(BX*8), Z13
+	VBROADCASTSD 56(R8)(BX*8), Z14
+	VBROADCASTSD 56(R8)(BX*8), Z15
+	VBROADCASTSD 64(R8)(BX*8), Z16
+	VBROADCASTSD 64(R8)(BX*8), Z17
+	VBROADCASTSD 72(R8)(BX*8), Z18
+	VBROADCASTSD 72(R8)(BX*8), Z19
+	VBROADCASTSD 80(R8)(BX*8), Z20
+	VBROADCASTSD 80(R8)(BX*8), Z21
+	VBROADCASTSD 88(R8)(BX*8), Z22
+	VBROADCASTSD 88(R8)(BX*8), Z23
+
+wide2_rows12_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide2_rows12_term:
+	MOVQ  BX, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  SI, R9
+	LEAQ  (R8)(CX*2), R11
+	ADDQ  CX, R11
+	LEAQ  (R11)(CX*2), R12
+	ADDQ  CX, R12
+	LEAQ  (R12)(CX*2), R13
+	ADDQ  CX, R13
+	MOVQ  k+96(FP), R14
+
+wide2_rows12_depth:
+	VMOVUPS      (R9), Z24
+	VMOVUPS.Z    64(R9), K1, Z25
+	VBROADCASTSD (R8), Z26
+	VFMADD231PD  Z24, Z26, Z0
+	VFMADD231PD  Z25, Z26, Z1
+	VBROADCASTSD (R8)(CX*1), Z26
+	VFMADD231PD  Z24, Z26, Z2
+	VFMADD231PD  Z25, Z26, Z3
+	VBROADCASTSD (R8)(CX*2), Z26
+	VFMADD231PD  Z24, Z26, Z4
+	VFMADD231PD  Z25, Z26, Z5
+	VBROADCASTSD (R11), Z26
+	VFMADD231PD  Z24, Z26, Z6
+	VFMADD231PD  Z25, Z26, Z7
+	VBROADCASTSD (R11)(CX*1), Z26
+	VFMADD231PD  Z24, Z26, Z8
+	VFMADD231PD  Z25, Z26, Z9
+	VBROADCASTSD (R11)(CX*2), Z26
+	VFMADD231PD  Z24, Z26, Z10
+	VFMADD231PD  Z25, Z26, Z11
+	VBROADCASTSD (R12), Z26
+	VFMADD231PD  Z24, Z26, Z12
+	VFMADD231PD  Z25, Z26, Z13
+	VBROADCASTSD (R12)(CX*1), Z26
+	VFMADD231PD  Z24, Z26, Z14
+	VFMADD231PD  Z25, Z26, Z15
+	VBROADCASTSD (R12)(CX*2), Z26
+	VFMADD231PD  Z24, Z26, Z16
+	VFMADD231PD  Z25, Z26, Z17
+	VBROADCASTSD (R13), Z26
+	VFMADD231PD  Z24, Z26, Z18
+	VFMADD231PD  Z25, Z26, Z19
+	VBROADCASTSD (R13)(CX*1), Z26
+	VFMADD231PD  Z24, Z26, Z20
+	VFMADD231PD  Z25, Z26, Z21
+	VBROADCASTSD (R13)(CX*2), Z26
+	VFMADD231PD  Z24, Z26, Z22
+	VFMADD231PD  Z25, Z26, Z23
+	ADDQ         DX, R8
+	ADDQ         DX, R11
+	ADDQ         DX, R12
+	ADDQ         DX, R13
+	ADDQ         AX, R9
+	DECQ         R14
+	JNZ          wide2_rows12_depth
+	TESTQ        R10, R10
+	JZ           wide2_rows12_summed
+	MOVQ         R10, R8
+	MOVQ         b2+32(FP), R9
+	XORQ         R10, R10
+	JMP          wide2_rows12_term
+
+wide2_rows12_summed:
+	MOVQ      BX, R8
+	IMULQ     AX, R8
+	ADDQ      SI, R8
+	MOVQ      gate+48(FP), SI
+	TESTQ     SI, SI
+	JZ        wide2_rows12_gate
+	MOVQ      R8, R9
+	VMULPD    (SI)(R9*1), Z0, Z0
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VMULPD    Z24, Z1, Z1
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z2, Z2
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VMULPD    Z24, Z3, Z3
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z4, Z4
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VMULPD    Z24, Z5, Z5
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z6, Z6
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VMULPD    Z24, Z7, Z7
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z8, Z8
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VMULPD    Z24, Z9, Z9
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z10, Z10
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VMULPD    Z24, Z11, Z11
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z12, Z12
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VMULPD    Z24, Z13, Z13
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z14, Z14
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VMULPD    Z24, Z15, Z15
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z16, Z16
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VMULPD    Z24, Z17, Z17
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z18, Z18
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VMULPD    Z24, Z19, Z19
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z20, Z20
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VMULPD    Z24, Z21, Z21
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z22, Z22
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VMULPD    Z24, Z23, Z23
+	ADDQ      AX, R9
+
+wide2_rows12_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide2_rows12_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PD (SI)(R10*1), Z24, Z0
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z25
+	VFMADD231PD Z25, Z24, Z1
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PD (SI)(R10*1), Z24, Z2
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z25
+	VFMADD231PD Z25, Z24, Z3
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PD (SI)(R10*1), Z24, Z4
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z25
+	VFMADD231PD Z25, Z24, Z5
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PD (SI)(R10*1), Z24, Z6
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z25
+	VFMADD231PD Z25, Z24, Z7
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PD (SI)(R10*1), Z24, Z8
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z25
+	VFMADD231PD Z25, Z24, Z9
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PD (SI)(R10*1), Z24, Z10
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z25
+	VFMADD231PD Z25, Z24, Z11
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PD (SI)(R10*1), Z24, Z12
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z25
+	VFMADD231PD Z25, Z24, Z13
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PD (SI)(R10*1), Z24, Z14
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z25
+	VFMADD231PD Z25, Z24, Z15
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PD (SI)(R10*1), Z24, Z16
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z25
+	VFMADD231PD Z25, Z24, Z17
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PD (SI)(R10*1), Z24, Z18
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z25
+	VFMADD231PD Z25, Z24, Z19
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PD (SI)(R10*1), Z24, Z20
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z25
+	VFMADD231PD Z25, Z24, Z21
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PD (SI)(R10*1), Z24, Z22
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z25
+	VFMADD231PD Z25, Z24, Z23
+	ADDQ        AX, R10
+
+wide2_rows12_p:
+	MOVQ      old+72(FP), SI
+	TESTQ     SI, SI
+	JZ        wide2_rows12_old
+	MOVQ      R8, R9
+	VADDPD    (SI)(R9*1), Z0, Z0
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VADDPD    Z24, Z1, Z1
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z2, Z2
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VADDPD    Z24, Z3, Z3
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z4, Z4
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VADDPD    Z24, Z5, Z5
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z6, Z6
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VADDPD    Z24, Z7, Z7
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z8, Z8
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VADDPD    Z24, Z9, Z9
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z10, Z10
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VADDPD    Z24, Z11, Z11
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z12, Z12
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VADDPD    Z24, Z13, Z13
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z14, Z14
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VADDPD    Z24, Z15, Z15
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z16, Z16
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VADDPD    Z24, Z17, Z17
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z18, Z18
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VADDPD    Z24, Z19, Z19
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z20, Z20
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VADDPD    Z24, Z21, Z21
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z22, Z22
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z24
+	VADDPD    Z24, Z23, Z23
+	ADDQ      AX, R9
+
+wide2_rows12_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide2_rows12_c
+	VMOVUPS Z0, (SI)(R8*1)
+	VMOVUPS Z1, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z2, (SI)(R8*1)
+	VMOVUPS Z3, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z4, (SI)(R8*1)
+	VMOVUPS Z5, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z6, (SI)(R8*1)
+	VMOVUPS Z7, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z8, (SI)(R8*1)
+	VMOVUPS Z9, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z10, (SI)(R8*1)
+	VMOVUPS Z11, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z12, (SI)(R8*1)
+	VMOVUPS Z13, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z14, (SI)(R8*1)
+	VMOVUPS Z15, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z16, (SI)(R8*1)
+	VMOVUPS Z17, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z18, (SI)(R8*1)
+	VMOVUPS Z19, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z20, (SI)(R8*1)
+	VMOVUPS Z21, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z22, (SI)(R8*1)
+	VMOVUPS Z23, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+
+wide2_rows12_c:
+	ADDQ $0x0000000c, BX
+	SUBQ $0x0000000c, DI
+	CMPQ DI, $0x0000000c
+	JGE  wide2_rows12
+
+wide2_rows12_done:
+	CMPQ DI, $0x00000008
+	JL   wide2_rows8_done
+
+wide2_rows8:
+	XORQ         SI, SI
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide2_rows8_bias
+	VBROADCASTSD (R8)(BX*8), Z0
+	VBROADCASTSD (R8)(BX*8), Z1
+	VBROADCASTSD 8(R8)(BX*8), Z2
+	VBROADCASTSD 8(R8)(BX*8), Z3
+	VBROADCASTSD 16(R8)(BX*8), Z4
+	VBROADCASTSD 16(R8)(BX*8), Z5
+	VBROADCASTSD 24(R8)(BX*8), Z6
+	VBROADCASTSD 24(R8)(BX*8), Z7
+	VBROADCASTSD 32(R8)(BX*8), Z8
+	VBROADCASTSD 32(R8)(BX*8), Z9
+	VBROADCASTSD 40(R8)(BX*8), Z10
+	VBROADCASTSD 40(R8)(BX*8), Z11
+	VBROADCASTSD 48(R8)(BX*8), Z12
+	VBROADCASTSD 48(R8)(BX*8), Z13
+	VBROADCASTSD 56(R8)(BX*8), Z14
+	VBROADCASTSD 56(R8)(BX*8), Z15
+
+wide2_rows8_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide2_rows8_term:
+	MOVQ  BX, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  SI, R9
+	LEAQ  (R8)(CX*2), R11
+	ADDQ  CX, R11
+	LEAQ  (R11)(CX*2), R12
+	ADDQ  CX, R12
+	MOVQ  k+96(FP), R13
+
+wide2_rows8_depth:
+	VMOVUPS      (R9), Z16
+	VMOVUPS.Z    64(R9), K1, Z17
+	VBROADCASTSD (R8), Z18
+	VFMADD231PD  Z16, Z18, Z0
+	VFMADD231PD  Z17, Z18, Z1
+	VBROADCASTSD (R8)(CX*1), Z18
+	VFMADD231PD  Z16, Z18, Z2
+	VFMADD231PD  Z17, Z18, Z3
+	VBROADCASTSD (R8)(CX*2), Z18
+	VFMADD231PD  Z16, Z18, Z4
+	VFMADD231PD  Z17, Z18, Z5
+	VBROADCASTSD (R11), Z18
+	VFMADD231PD  Z16, Z18, Z6
+	VFMADD231PD  Z17, Z18, Z7
+	VBROADCASTSD (R11)(CX*1), Z18
+	VFMADD231PD  Z16, Z18, Z8
+	VFMADD231PD  Z17, Z18, Z9
+	VBROADCASTSD (R11)(CX*2), Z18
+	VFMADD231PD  Z16, Z18, Z10
+	VFMADD231PD  Z17, Z18, Z11
+	VBROADCASTSD (R12), Z18
+	VFMADD231PD  Z16, Z18, Z12
+	VFMADD231PD  Z17, Z18, Z13
+	VBROADCASTSD (R12)(CX*1), Z18
+	VFMADD231PD  Z16, Z18, Z14
+	VFMADD231PD  Z17, Z18, Z15
+	ADDQ         DX, R8
+	ADDQ         DX, R11
+	ADDQ         DX, R12
+	ADDQ         AX, R9
+	DECQ         R13
+	JNZ          wide2_rows8_depth
+	TESTQ        R10, R10
+	JZ           wide2_rows8_summed
+	MOVQ         R10, R8
+	MOVQ         b2+32(FP), R9
+	XORQ         R10, R10
+	JMP          wide2_rows8_term
+
+wide2_rows8_summed:
+	MOVQ      BX, R8
+	IMULQ     AX, R8
+	ADDQ      SI, R8
+	MOVQ      gate+48(FP), SI
+	TESTQ     SI, SI
+	JZ        wide2_rows8_gate
+	MOVQ      R8, R9
+	VMULPD    (SI)(R9*1), Z0, Z0
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VMULPD    Z16, Z1, Z1
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z2, Z2
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VMULPD    Z16, Z3, Z3
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z4, Z4
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VMULPD    Z16, Z5, Z5
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z6, Z6
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VMULPD    Z16, Z7, Z7
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z8, Z8
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VMULPD    Z16, Z9, Z9
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z10, Z10
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VMULPD    Z16, Z11, Z11
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z12, Z12
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VMULPD    Z16, Z13, Z13
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z14, Z14
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VMULPD    Z16, Z15, Z15
+	ADDQ      AX, R9
+
+wide2_rows8_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide2_rows8_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Z16
+	VFMADD231PD (SI)(R10*1), Z16, Z0
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z16
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z17
+	VFMADD231PD Z17, Z16, Z1
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z16
+	VFMADD231PD (SI)(R10*1), Z16, Z2
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z16
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z17
+	VFMADD231PD Z17, Z16, Z3
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z16
+	VFMADD231PD (SI)(R10*1), Z16, Z4
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z16
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z17
+	VFMADD231PD Z17, Z16, Z5
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z16
+	VFMADD231PD (SI)(R10*1), Z16, Z6
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z16
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z17
+	VFMADD231PD Z17, Z16, Z7
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z16
+	VFMADD231PD (SI)(R10*1), Z16, Z8
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z16
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z17
+	VFMADD231PD Z17, Z16, Z9
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z16
+	VFMADD231PD (SI)(R10*1), Z16, Z10
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z16
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z17
+	VFMADD231PD Z17, Z16, Z11
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z16
+	VFMADD231PD (SI)(R10*1), Z16, Z12
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z16
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z17
+	VFMADD231PD Z17, Z16, Z13
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z16
+	VFMADD231PD (SI)(R10*1), Z16, Z14
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z16
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z17
+	VFMADD231PD Z17, Z16, Z15
+	ADDQ        AX, R10
+
+wide2_rows8_p:
+	MOVQ      old+72(FP), SI
+	TESTQ     SI, SI
+	JZ        wide2_rows8_old
+	MOVQ      R8, R9
+	VADDPD    (SI)(R9*1), Z0, Z0
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VADDPD    Z16, Z1, Z1
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z2, Z2
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VADDPD    Z16, Z3, Z3
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z4, Z4
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VADDPD    Z16, Z5, Z5
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z6, Z6
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VADDPD    Z16, Z7, Z7
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z8, Z8
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VADDPD    Z16, Z9, Z9
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z10, Z10
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VADDPD    Z16, Z11, Z11
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z12, Z12
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VADDPD    Z16, Z13, Z13
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z14, Z14
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z16
+	VADDPD    Z16, Z15, Z15
+	ADDQ      AX, R9
+
+wide2_rows8_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide2_rows8_c
+	VMOVUPS Z0, (SI)(R8*1)
+	VMOVUPS Z1, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z2, (SI)(R8*1)
+	VMOVUPS Z3, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z4, (SI)(R8*1)
+	VMOVUPS Z5, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z6, (SI)(R8*1)
+	VMOVUPS Z7, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z8, (SI)(R8*1)
+	VMOVUPS Z9, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z10, (SI)(R8*1)
+	VMOVUPS Z11, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z12, (SI)(R8*1)
+	VMOVUPS Z13, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z14, (SI)(R8*1)
+	VMOVUPS Z15, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+
+wide2_rows8_c:
+	ADDQ $0x00000008, BX
+	SUBQ $0x00000008, DI
+	CMPQ DI, $0x00000008
+	JGE  wide2_rows8
+
+wide2_rows8_done:
+	CMPQ DI, $0x00000004
+	JL   wide2_rows4_done
+
+wide2_rows4:
+	XORQ         SI, SI
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide2_rows4_bias
+	VBROADCASTSD (R8)(BX*8), Z0
+	VBROADCASTSD (R8)(BX*8), Z1
+	VBROADCASTSD 8(R8)(BX*8), Z2
+	VBROADCASTSD 8(R8)(BX*8), Z3
+	VBROADCASTSD 16(R8)(BX*8), Z4
+	VBROADCASTSD 16(R8)(BX*8), Z5
+	VBROADCASTSD 24(R8)(BX*8), Z6
+	VBROADCASTSD 24(R8)(BX*8), Z7
+
+wide2_rows4_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide2_rows4_term:
+	MOVQ  BX, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  SI, R9
+	LEAQ  (R8)(CX*2), R11
+	ADDQ  CX, R11
+	MOVQ  k+96(FP), R12
+
+wide2_rows4_depth:
+	VMOVUPS      (R9), Z8
+	VMOVUPS.Z    64(R9), K1, Z9
+	VBROADCASTSD (R8), Z10
+	VFMADD231PD  Z8, Z10, Z0
+	VFMADD231PD  Z9, Z10, Z1
+	VBROADCASTSD (R8)(CX*1), Z10
+	VFMADD231PD  Z8, Z10, Z2
+	VFMADD231PD  Z9, Z10, Z3
+	VBROADCASTSD (R8)(CX*2), Z10
+	VFMADD231PD  Z8, Z10, Z4
+	VFMADD231PD  Z9, Z10, Z5
+	VBROADCASTSD (R11), Z10
+	VFMADD231PD  Z8, Z10, Z6
+	VFMADD231PD  Z9, Z10, Z7
+	ADDQ         DX, R8
+	ADDQ         DX, R11
+	ADDQ         AX, R9
+	DECQ         R12
+	JNZ          wide2_rows4_depth
+	TESTQ        R10, R10
+	JZ           wide2_rows4_summed
+	MOVQ         R10, R8
+	MOVQ         b2+32(FP), R9
+	XORQ         R10, R10
+	JMP          wide2_rows4_term
+
+wide2_rows4_summed:
+	MOVQ      BX, R8
+	IMULQ     AX, R8
+	ADDQ      SI, R8
+	MOVQ      gate+48(FP), SI
+	TESTQ     SI, SI
+	JZ        wide2_rows4_gate
+	MOVQ      R8, R9
+	VMULPD    (SI)(R9*1), Z0, Z0
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z8
+	VMULPD    Z8, Z1, Z1
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z2, Z2
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z8
+	VMULPD    Z8, Z3, Z3
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z4, Z4
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z8
+	VMULPD    Z8, Z5, Z5
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z6, Z6
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z8
+	VMULPD    Z8, Z7, Z7
+	ADDQ      AX, R9
+
+wide2_rows4_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide2_rows4_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Z8
+	VFMADD231PD (SI)(R10*1), Z8, Z0
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z8
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z9
+	VFMADD231PD Z9, Z8, Z1
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z8
+	VFMADD231PD (SI)(R10*1), Z8, Z2
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z8
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z9
+	VFMADD231PD Z9, Z8, Z3
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z8
+	VFMADD231PD (SI)(R10*1), Z8, Z4
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z8
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z9
+	VFMADD231PD Z9, Z8, Z5
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z8
+	VFMADD231PD (SI)(R10*1), Z8, Z6
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z8
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z9
+	VFMADD231PD Z9, Z8, Z7
+	ADDQ        AX, R10
+
+wide2_rows4_p:
+	MOVQ      old+72(FP), SI
+	TESTQ     SI, SI
+	JZ        wide2_rows4_old
+	MOVQ      R8, R9
+	VADDPD    (SI)(R9*1), Z0, Z0
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z8
+	VADDPD    Z8, Z1, Z1
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z2, Z2
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z8
+	VADDPD    Z8, Z3, Z3
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z4, Z4
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z8
+	VADDPD    Z8, Z5, Z5
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z6, Z6
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z8
+	VADDPD    Z8, Z7, Z7
+	ADDQ      AX, R9
+
+wide2_rows4_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide2_rows4_c
+	VMOVUPS Z0, (SI)(R8*1)
+	VMOVUPS Z1, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z2, (SI)(R8*1)
+	VMOVUPS Z3, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z4, (SI)(R8*1)
+	VMOVUPS Z5, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z6, (SI)(R8*1)
+	VMOVUPS Z7, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+
+wide2_rows4_c:
+	ADDQ $0x00000004, BX
+	SUBQ $0x00000004, DI
+	CMPQ DI, $0x00000004
+	JGE  wide2_rows4
+
+wide2_rows4_done:
+	CMPQ DI, $0x00000001
+	JL   wide2_rows1_done
+
+wide2_rows1:
+	XORQ         SI, SI
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide2_rows1_bias
+	VBROADCASTSD (R8)(BX*8), Z0
+	VBROADCASTSD (R8)(BX*8), Z1
+
+wide2_rows1_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide2_rows1_term:
+	MOVQ  BX, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  SI, R9
+	MOVQ  k+96(FP), R11
+
+wide2_rows1_depth:
+	VMOVUPS      (R9), Z2
+	VMOVUPS.Z    64(R9), K1, Z3
+	VBROADCASTSD (R8), Z4
+	VFMADD231PD  Z2, Z4, Z0
+	VFMADD231PD  Z3, Z4, Z1
+	ADDQ         DX, R8
+	ADDQ         AX, R9
+	DECQ         R11
+	JNZ          wide2_rows1_depth
+	TESTQ        R10, R10
+	JZ           wide2_rows1_summed
+	MOVQ         R10, R8
+	MOVQ         b2+32(FP), R9
+	XORQ         R10, R10
+	JMP          wide2_rows1_term
+
+wide2_rows1_summed:
+	MOVQ      BX, R8
+	IMULQ     AX, R8
+	ADDQ      SI, R8
+	MOVQ      gate+48(FP), SI
+	TESTQ     SI, SI
+	JZ        wide2_rows1_gate
+	MOVQ      R8, R9
+	VMULPD    (SI)(R9*1), Z0, Z0
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z2
+	VMULPD    Z2, Z1, Z1
+	ADDQ      AX, R9
+
+wide2_rows1_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide2_rows1_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Z2
+	VFMADD231PD (SI)(R10*1), Z2, Z0
+	VMOVUPS.Z   64(R9)(R10*1), K1, Z2
+	VMOVUPS.Z   64(SI)(R10*1), K1, Z3
+	VFMADD231PD Z3, Z2, Z1
+	ADDQ        AX, R10
+
+wide2_rows1_p:
+	MOVQ      old+72(FP), SI
+	TESTQ     SI, SI
+	JZ        wide2_rows1_old
+	MOVQ      R8, R9
+	VADDPD    (SI)(R9*1), Z0, Z0
+	VMOVUPS.Z 64(SI)(R9*1), K1, Z2
+	VADDPD    Z2, Z1, Z1
+	ADDQ      AX, R9
+
+wide2_rows1_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide2_rows1_c
+	VMOVUPS Z0, (SI)(R8*1)
+	VMOVUPS Z1, K1, 64(SI)(R8*1)
+	ADDQ    AX, R8
+
+wide2_rows1_c:
+	ADDQ $0x00000001, BX
+	SUBQ $0x00000001, DI
+	CMPQ DI, $0x00000001
+	JGE  wide2_rows1
+
+wide2_rows1_done:
+	VZEROUPPER
+	RET
+
+wide2_not:
+	CMPQ     AX, $0x000000c0
+	JG       wide3_not
+	MOVQ     AX, SI
+	SUBQ     $0x00000080, SI
+	LEAQ     tailMasks<>+64(SB), R8
+	SUBQ     SI, R8
+	VMOVUPS  (R8), Z0
+	VPMOVD2M Z0, K1
+	CMPQ     DI, $0x00000008
+	JL       wide3_rows8_done
+
+wide3_rows8:
+	XORQ         SI, SI
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide3_rows8_bias
+	VBROADCASTSD (R8)(BX*8), Z0
+	VBROADCASTSD (R8)(BX*8), Z1
+	VBROADCASTSD (R8)(BX*8), Z2
+	VBROADCASTSD 8(R8)(BX*8), Z3
+	VBROADCASTSD 8(R8)(BX*8), Z4
+	VBROADCASTSD 8(R8)(BX*8), Z5
+	VBROADCASTSD 16(R8)(BX*8), Z6
+	VBROADCASTSD 16(R8)(BX*8), Z7
+	VBROADCASTSD 16(R8)(BX*8), Z8
+	VBROADCASTSD 24(R8)(BX*8), Z9
+	VBROADCASTSD 24(R8)(BX*8), Z10
+	VBROADCASTSD 24(R8)(BX*8), Z11
+	VBROADCASTSD 32(R8)(BX*8), Z12
+	VBROADCASTSD 32(R8)(BX*8), Z13
+	VBROADCASTSD 32(R8)(BX*8), Z14
+	VBROADCASTSD 40(R8)(BX*8), Z15
+	VBROADCASTSD 40(R8)(BX*8), Z16
+	VBROADCASTSD 40(R8)(BX*8), Z17
+	VBROADCASTSD 48(R8)(BX*8), Z18
+	VBROADCASTSD 48(R8)(BX*8), Z19
+	VBROADCASTSD 48(R8)(BX*8), Z20
+	VBROADCASTSD 56(R8)(BX*8), Z21
+	VBROADCASTSD 56(R8)(BX*8), Z22
+	VBROADCASTSD 56(R8)(BX*8), Z23
+
+wide3_rows8_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide3_rows8_term:
+	MOVQ  BX, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  SI, R9
+	LEAQ  (R8)(CX*2), R11
+	ADDQ  CX, R11
+	LEAQ  (R11)(CX*2), R12
+	ADDQ  CX, R12
+	MOVQ  k+96(FP), R13
+
+wide3_rows8_depth:
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS.Z    128(R9), K1, Z26
+	VBROADCASTSD (R8), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VFMADD231PD  Z25, Z27, Z1
+	VFMADD231PD  Z26, Z27, Z2
+	VBROADCASTSD (R8)(CX*1), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	VFMADD231PD  Z25, Z27, Z4
+	VFMADD231PD  Z26, Z27, Z5
+	VBROADCASTSD (R8)(CX*2), Z27
+	VFMADD231PD  Z24, Z27, Z6
+	VFMADD231PD  Z25, Z27, Z7
+	VFMADD231PD  Z26, Z27, Z8
+	VBROADCASTSD (R11), Z27
+	VFMADD231PD  Z24, Z27, Z9
+	VFMADD231PD  Z25, Z27, Z10
+	VFMADD231PD  Z26, Z27, Z11
+	VBROADCASTSD (R11)(CX*1), Z27
+	VFMADD231PD  Z24, Z27, Z12
+	VFMADD231PD  Z25, Z27, Z13
+	VFMADD231PD  Z26, Z27, Z14
+	VBROADCASTSD (R11)(CX*2), Z27
+	VFMADD231PD  Z24, Z27, Z15
+	VFMADD231PD  Z25, Z27, Z16
+	VFMADD231PD  Z26, Z27, Z17
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z18
+	VFMADD231PD  Z25, Z27, Z19
+	VFMADD231PD  Z26, Z27, Z20
+	VBROADCASTSD (R12)(CX*1), Z27
+	VFMADD231PD  Z24, Z27, Z21
+	VFMADD231PD  Z25, Z27, Z22
+	VFMADD231PD  Z26, Z27, Z23
+	ADDQ         DX, R8
+	ADDQ         DX, R11
+	ADDQ         DX, R12
+	ADDQ         AX, R9
+	DECQ         R13
+	JNZ          wide3_rows8_depth
+	TESTQ        R10, R10
+	JZ           wide3_rows8_summed
+	MOVQ         R10, R8
+	MOVQ         b2+32(FP), R9
+	XORQ         R10, R10
+	JMP          wide3_rows8_term
+
+wide3_rows8_summed:
+	MOVQ      BX, R8
+	IMULQ     AX, R8
+	ADDQ      SI, R8
+	MOVQ      gate+48(FP), SI
+	TESTQ     SI, SI
+	JZ        wide3_rows8_gate
+	MOVQ      R8, R9
+	VMULPD    (SI)(R9*1), Z0, Z0
+	VMULPD    64(SI)(R9*1), Z1, Z1
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VMULPD    Z24, Z2, Z2
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z3, Z3
+	VMULPD    64(SI)(R9*1), Z4, Z4
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VMULPD    Z24, Z5, Z5
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z6, Z6
+	VMULPD    64(SI)(R9*1), Z7, Z7
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VMULPD    Z24, Z8, Z8
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z9, Z9
+	VMULPD    64(SI)(R9*1), Z10, Z10
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VMULPD    Z24, Z11, Z11
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z12, Z12
+	VMULPD    64(SI)(R9*1), Z13, Z13
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VMULPD    Z24, Z14, Z14
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z15, Z15
+	VMULPD    64(SI)(R9*1), Z16, Z16
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VMULPD    Z24, Z17, Z17
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z18, Z18
+	VMULPD    64(SI)(R9*1), Z19, Z19
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VMULPD    Z24, Z20, Z20
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z21, Z21
+	VMULPD    64(SI)(R9*1), Z22, Z22
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VMULPD    Z24, Z23, Z23
+	ADDQ      AX, R9
+
+wide3_rows8_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide3_rows8_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PD (SI)(R10*1), Z24, Z0
+	VMOVUPS     64(R9)(R10*1), Z24
+	VFMADD231PD 64(SI)(R10*1), Z24, Z1
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z25
+	VFMADD231PD Z25, Z24, Z2
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PD (SI)(R10*1), Z24, Z3
+	VMOVUPS     64(R9)(R10*1), Z24
+	VFMADD231PD 64(SI)(R10*1), Z24, Z4
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z25
+	VFMADD231PD Z25, Z24, Z5
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PD (SI)(R10*1), Z24, Z6
+	VMOVUPS     64(R9)(R10*1), Z24
+	VFMADD231PD 64(SI)(R10*1), Z24, Z7
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z25
+	VFMADD231PD Z25, Z24, Z8
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PD (SI)(R10*1), Z24, Z9
+	VMOVUPS     64(R9)(R10*1), Z24
+	VFMADD231PD 64(SI)(R10*1), Z24, Z10
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z25
+	VFMADD231PD Z25, Z24, Z11
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PD (SI)(R10*1), Z24, Z12
+	VMOVUPS     64(R9)(R10*1), Z24
+	VFMADD231PD 64(SI)(R10*1), Z24, Z13
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z25
+	VFMADD231PD Z25, Z24, Z14
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PD (SI)(R10*1), Z24, Z15
+	VMOVUPS     64(R9)(R10*1), Z24
+	VFMADD231PD 64(SI)(R10*1), Z24, Z16
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z25
+	VFMADD231PD Z25, Z24, Z17
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PD (SI)(R10*1), Z24, Z18
+	VMOVUPS     64(R9)(R10*1), Z24
+	VFMADD231PD 64(SI)(R10*1), Z24, Z19
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z25
+	VFMADD231PD Z25, Z24, Z20
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z24
+	VFMADD231PD (SI)(R10*1), Z24, Z21
+	VMOVUPS     64(R9)(R10*1), Z24
+	VFMADD231PD 64(SI)(R10*1), Z24, Z22
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z24
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z25
+	VFMADD231PD Z25, Z24, Z23
+	ADDQ        AX, R10
+
+wide3_rows8_p:
+	MOVQ      old+72(FP), SI
+	TESTQ     SI, SI
+	JZ        wide3_rows8_old
+	MOVQ      R8, R9
+	VADDPD    (SI)(R9*1), Z0, Z0
+	VADDPD    64(SI)(R9*1), Z1, Z1
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VADDPD    Z24, Z2, Z2
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z3, Z3
+	VADDPD    64(SI)(R9*1), Z4, Z4
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VADDPD    Z24, Z5, Z5
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z6, Z6
+	VADDPD    64(SI)(R9*1), Z7, Z7
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VADDPD    Z24, Z8, Z8
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z9, Z9
+	VADDPD    64(SI)(R9*1), Z10, Z10
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VADDPD    Z24, Z11, Z11
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z12, Z12
+	VADDPD    64(SI)(R9*1), Z13, Z13
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VADDPD    Z24, Z14, Z14
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z15, Z15
+	VADDPD    64(SI)(R9*1), Z16, Z16
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VADDPD    Z24, Z17, Z17
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z18, Z18
+	VADDPD    64(SI)(R9*1), Z19, Z19
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VADDPD    Z24, Z20, Z20
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z21, Z21
+	VADDPD    64(SI)(R9*1), Z22, Z22
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z24
+	VADDPD    Z24, Z23, Z23
+	ADDQ      AX, R9
+
+wide3_rows8_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide3_rows8_c
+	VMOVUPS Z0, (SI)(R8*1)
+	VMOVUPS Z1, 64(SI)(R8*1)
+	VMOVUPS Z2, K1, 128(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z3, (SI)(R8*1)
+	VMOVUPS Z4, 64(SI)(R8*1)
+	VMOVUPS Z5, K1, 128(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z6, (SI)(R8*1)
+	VMOVUPS Z7, 64(SI)(R8*1)
+	VMOVUPS Z8, K1, 128(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z9, (SI)(R8*1)
+	VMOVUPS Z10, 64(SI)(R8*1)
+	VMOVUPS Z11, K1, 128(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z12, (SI)(R8*1)
+	VMOVUPS Z13, 64(SI)(R8*1)
+	VMOVUPS Z14, K1, 128(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z15, (SI)(R8*1)
+	VMOVUPS Z16, 64(SI)(R8*1)
+	VMOVUPS Z17, K1, 128(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z18, (SI)(R8*1)
+	VMOVUPS Z19, 64(SI)(R8*1)
+	VMOVUPS Z20, K1, 128(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Z21, (SI)(R8*1)
+	VMOVUPS Z22, 64(SI)(R8*1)
+	VMOVUPS Z23, K1, 128(SI)(R8*1)
+	ADDQ    AX, R8
+
+wide3_rows8_c:
+	ADDQ $0x00000008, BX
+	SUBQ $0x00000008, DI
+	CMPQ DI, $0x00000008
+	JGE  wide3_rows8
+
+wide3_rows8_done:
+	CMPQ DI, $0x00000004
+	JL   wide3_rows4_done
+
+wide3_rows4:
+	XORQ         SI, SI
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide3_rows4_bias
 	VBROADCASTSD (R8)(BX*8), Z0
 	VBROADCASTSD (R8)(BX*8), Z1
 	VBROADCASTSD (R8)(BX*8), Z2
@@ -10071,12 +14834,12 @@ three_wide:
 	VBROADCASTSD 24(R8)(BX*8), Z10
 	VBROADCASTSD 24(R8)(BX*8), Z11
 
-three_wide_bias:
+wide3_rows4_bias:
 	MOVQ a+8(FP), R8
 	MOVQ b+16(FP), R9
 	MOVQ a2+24(FP), R10
 
-three_wide_term:
+wide3_rows4_term:
 	MOVQ  BX, R11
 	IMULQ CX, R11
 	ADDQ  R11, R8
@@ -10085,10 +14848,10 @@ three_wide_term:
 	ADDQ  CX, R11
 	MOVQ  k+96(FP), R12
 
-three_wide_depth:
+wide3_rows4_depth:
 	VMOVUPS      (R9), Z12
 	VMOVUPS      64(R9), Z13
-	VMOVUPS      128(R9), Z14
+	VMOVUPS.Z    128(R9), K1, Z14
 	VBROADCASTSD (R8), Z15
 	VFMADD231PD  Z12, Z15, Z0
 	VFMADD231PD  Z13, Z15, Z1
@@ -10109,137 +14872,549 @@ three_wide_depth:
 	ADDQ         DX, R11
 	ADDQ         AX, R9
 	DECQ         R12
-	JNZ          three_wide_depth
+	JNZ          wide3_rows4_depth
 	TESTQ        R10, R10
-	JZ           three_wide_summed
+	JZ           wide3_rows4_summed
 	MOVQ         R10, R8
 	MOVQ         b2+32(FP), R9
 	XORQ         R10, R10
-	JMP          three_wide_term
+	JMP          wide3_rows4_term
 
-three_wide_summed:
-	MOVQ   BX, R8
-	IMULQ  AX, R8
-	ADDQ   SI, R8
-	MOVQ   gate+48(FP), R9
-	TESTQ  R9, R9
-	JZ     three_wide_gate
-	MOVQ   R8, R10
-	VMULPD (R9)(R10*1), Z0, Z0
-	VMULPD 64(R9)(R10*1), Z1, Z1
-	VMULPD 128(R9)(R10*1), Z2, Z2
-	ADDQ   AX, R10
-	VMULPD (R9)(R10*1), Z3, Z3
-	VMULPD 64(R9)(R10*1), Z4, Z4
-	VMULPD 128(R9)(R10*1), Z5, Z5
-	ADDQ   AX, R10
-	VMULPD (R9)(R10*1), Z6, Z6
-	VMULPD 64(R9)(R10*1), Z7, Z7
-	VMULPD 128(R9)(R10*1), Z8, Z8
-	ADDQ   AX, R10
-	VMULPD (R9)(R10*1), Z9, Z9
-	VMULPD 64(R9)(R10*1), Z10, Z10
-	VMULPD 128(R9)(R10*1), Z11, Z11
-	ADDQ   AX, R10
+wide3_rows4_summed:
+	MOVQ      BX, R8
+	IMULQ     AX, R8
+	ADDQ      SI, R8
+	MOVQ      gate+48(FP), SI
+	TESTQ     SI, SI
+	JZ        wide3_rows4_gate
+	MOVQ      R8, R9
+	VMULPD    (SI)(R9*1), Z0, Z0
+	VMULPD    64(SI)(R9*1), Z1, Z1
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z12
+	VMULPD    Z12, Z2, Z2
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z3, Z3
+	VMULPD    64(SI)(R9*1), Z4, Z4
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z12
+	VMULPD    Z12, Z5, Z5
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z6, Z6
+	VMULPD    64(SI)(R9*1), Z7, Z7
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z12
+	VMULPD    Z12, Z8, Z8
+	ADDQ      AX, R9
+	VMULPD    (SI)(R9*1), Z9, Z9
+	VMULPD    64(SI)(R9*1), Z10, Z10
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z12
+	VMULPD    Z12, Z11, Z11
+	ADDQ      AX, R9
 
-three_wide_gate:
-	MOVQ        q+64(FP), R9
-	MOVQ        p+56(FP), R10
-	TESTQ       R10, R10
-	JZ          three_wide_p
-	MOVQ        R8, R11
-	VMOVUPS     (R10)(R11*1), Z12
-	VFMADD231PD (R9)(R11*1), Z12, Z0
-	VMOVUPS     64(R10)(R11*1), Z12
-	VFMADD231PD 64(R9)(R11*1), Z12, Z1
-	VMOVUPS     128(R10)(R11*1), Z12
-	VFMADD231PD 128(R9)(R11*1), Z12, Z2
-	ADDQ        AX, R11
-	VMOVUPS     (R10)(R11*1), Z12
-	VFMADD231PD (R9)(R11*1), Z12, Z3
-	VMOVUPS     64(R10)(R11*1), Z12
-	VFMADD231PD 64(R9)(R11*1), Z12, Z4
-	VMOVUPS     128(R10)(R11*1), Z12
-	VFMADD231PD 128(R9)(R11*1), Z12, Z5
-	ADDQ        AX, R11
-	VMOVUPS     (R10)(R11*1), Z12
-	VFMADD231PD (R9)(R11*1), Z12, Z6
-	VMOVUPS     64(R10)(R11*1), Z12
-	VFMADD231PD 64(R9)(R11*1), Z12, Z7
-	VMOVUPS     128(R10)(R11*1), Z12
-	VFMADD231PD 128(R9)(R11*1), Z12, Z8
-	ADDQ        AX, R11
-	VMOVUPS     (R10)(R11*1), Z12
-	VFMADD231PD (R9)(R11*1), Z12, Z9
-	VMOVUPS     64(R10)(R11*1), Z12
-	VFMADD231PD 64(R9)(R11*1), Z12, Z10
-	VMOVUPS     128(R10)(R11*1), Z12
-	VFMADD231PD 128(R9)(R11*1), Z12, Z11
-	ADDQ        AX, R11
+wide3_rows4_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide3_rows4_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Z12
+	VFMADD231PD (SI)(R10*1), Z12, Z0
+	VMOVUPS     64(R9)(R10*1), Z12
+	VFMADD231PD 64(SI)(R10*1), Z12, Z1
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z12
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z13
+	VFMADD231PD Z13, Z12, Z2
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z12
+	VFMADD231PD (SI)(R10*1), Z12, Z3
+	VMOVUPS     64(R9)(R10*1), Z12
+	VFMADD231PD 64(SI)(R10*1), Z12, Z4
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z12
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z13
+	VFMADD231PD Z13, Z12, Z5
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z12
+	VFMADD231PD (SI)(R10*1), Z12, Z6
+	VMOVUPS     64(R9)(R10*1), Z12
+	VFMADD231PD 64(SI)(R10*1), Z12, Z7
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z12
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z13
+	VFMADD231PD Z13, Z12, Z8
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Z12
+	VFMADD231PD (SI)(R10*1), Z12, Z9
+	VMOVUPS     64(R9)(R10*1), Z12
+	VFMADD231PD 64(SI)(R10*1), Z12, Z10
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z12
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z13
+	VFMADD231PD Z13, Z12, Z11
+	ADDQ        AX, R10
 
-three_wide_p:
-	MOVQ   old+72(FP), R9
-	TESTQ  R9, R9
-	JZ     three_wide_old
-	MOVQ   R8, R10
-	VADDPD (R9)(R10*1), Z0, Z0
-	VADDPD 64(R9)(R10*1), Z1, Z1
-	VADDPD 128(R9)(R10*1), Z2, Z2
-	ADDQ   AX, R10
-	VADDPD (R9)(R10*1), Z3, Z3
-	VADDPD 64(R9)(R10*1), Z4, Z4
-	VADDPD 128(R9)(R10*1), Z5, Z5
-	ADDQ   AX, R10
-	VADDPD (R9)(R10*1), Z6, Z6
-	VADDPD 64(R9)(R10*1), Z7, Z7
-	VADDPD 128(R9)(R10*1), Z8, Z8
-	ADDQ   AX, R10
-	VADDPD (R9)(R10*1), Z9, Z9
-	VADDPD 64(R9)(R10*1), Z10, Z10
-	VADDPD 128(R9)(R10*1), Z11, Z11
-	ADDQ   AX, R10
+wide3_rows4_p:
+	MOVQ      old+72(FP), SI
+	TESTQ     SI, SI
+	JZ        wide3_rows4_old
+	MOVQ      R8, R9
+	VADDPD    (SI)(R9*1), Z0, Z0
+	VADDPD    64(SI)(R9*1), Z1, Z1
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z12
+	VADDPD    Z12, Z2, Z2
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z3, Z3
+	VADDPD    64(SI)(R9*1), Z4, Z4
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z12
+	VADDPD    Z12, Z5, Z5
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z6, Z6
+	VADDPD    64(SI)(R9*1), Z7, Z7
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z12
+	VADDPD    Z12, Z8, Z8
+	ADDQ      AX, R9
+	VADDPD    (SI)(R9*1), Z9, Z9
+	VADDPD    64(SI)(R9*1), Z10, Z10
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z12
+	VADDPD    Z12, Z11, Z11
+	ADDQ      AX, R9
 
-three_wide_old:
-	MOVQ    c+0(FP), R9
-	TESTQ   R9, R9
-	JZ      three_wide_c
-	VMOVUPS Z0, (R9)(R8*1)
-	VMOVUPS Z1, 64(R9)(R8*1)
-	VMOVUPS Z2, 128(R9)(R8*1)
+wide3_rows4_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide3_rows4_c
+	VMOVUPS Z0, (SI)(R8*1)
+	VMOVUPS Z1, 64(SI)(R8*1)
+	VMOVUPS Z2, K1, 128(SI)(R8*1)
 	ADDQ    AX, R8
-	VMOVUPS Z3, (R9)(R8*1)
-	VMOVUPS Z4, 64(R9)(R8*1)
-	VMOVUPS Z5, 128(R9)(R8*1)
+	VMOVUPS Z3, (SI)(R8*1)
+	VMOVUPS Z4, 64(SI)(R8*1)
+	VMOVUPS Z5, K1, 128(SI)(R8*1)
 	ADDQ    AX, R8
-	VMOVUPS Z6, (R9)(R8*1)
-	VMOVUPS Z7, 64(R9)(R8*1)
-	VMOVUPS Z8, 128(R9)(R8*1)
+	VMOVUPS Z6, (SI)(R8*1)
+	VMOVUPS Z7, 64(SI)(R8*1)
+	VMOVUPS Z8, K1, 128(SI)(R8*1)
 	ADDQ    AX, R8
-	VMOVUPS Z9, (R9)(R8*1)
-	VMOVUPS Z10, 64(R9)(R8*1)
-	VMOVUPS Z11, 128(R9)(R8*1)
+	VMOVUPS Z9, (SI)(R8*1)
+	VMOVUPS Z10, 64(SI)(R8*1)
+	VMOVUPS Z11, K1, 128(SI)(R8*1)
 	ADDQ    AX, R8
 
-three_wide_c:
+wide3_rows4_c:
 	ADDQ $0x00000004, BX
 	SUBQ $0x00000004, DI
 	CMPQ DI, $0x00000004
-	JGE  three_wide
+	JGE  wide3_rows4
 
-three_wide_done:
-any_width:
+wide3_rows4_done:
+	CMPQ DI, $0x00000001
+	JL   wide3_rows1_done
+
+wide3_rows1:
+	XORQ         SI, SI
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide3_rows1_bias
+	VBROADCASTSD (R8)(BX*8), Z0
+	VBROADCASTSD (R8)(BX*8), Z1
+	VBROADCASTSD (R8)(BX*8), Z2
+
+wide3_rows1_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide3_rows1_term:
+	MOVQ  BX, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  SI, R9
+	MOVQ  k+96(FP), R11
+
+wide3_rows1_depth:
+	VMOVUPS      (R9), Z3
+	VMOVUPS      64(R9), Z4
+	VMOVUPS.Z    128(R9), K1, Z5
+	VBROADCASTSD (R8), Z6
+	VFMADD231PD  Z3, Z6, Z0
+	VFMADD231PD  Z4, Z6, Z1
+	VFMADD231PD  Z5, Z6, Z2
+	ADDQ         DX, R8
+	ADDQ         AX, R9
+	DECQ         R11
+	JNZ          wide3_rows1_depth
+	TESTQ        R10, R10
+	JZ           wide3_rows1_summed
+	MOVQ         R10, R8
+	MOVQ         b2+32(FP), R9
+	XORQ         R10, R10
+	JMP          wide3_rows1_term
+
+wide3_rows1_summed:
+	MOVQ      BX, R8
+	IMULQ     AX, R8
+	ADDQ      SI, R8
+	MOVQ      gate+48(FP), SI
+	TESTQ     SI, SI
+	JZ        wide3_rows1_gate
+	MOVQ      R8, R9
+	VMULPD    (SI)(R9*1), Z0, Z0
+	VMULPD    64(SI)(R9*1), Z1, Z1
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z3
+	VMULPD    Z3, Z2, Z2
+	ADDQ      AX, R9
+
+wide3_rows1_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide3_rows1_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Z3
+	VFMADD231PD (SI)(R10*1), Z3, Z0
+	VMOVUPS     64(R9)(R10*1), Z3
+	VFMADD231PD 64(SI)(R10*1), Z3, Z1
+	VMOVUPS.Z   128(R9)(R10*1), K1, Z3
+	VMOVUPS.Z   128(SI)(R10*1), K1, Z4
+	VFMADD231PD Z4, Z3, Z2
+	ADDQ        AX, R10
+
+wide3_rows1_p:
+	MOVQ      old+72(FP), SI
+	TESTQ     SI, SI
+	JZ        wide3_rows1_old
+	MOVQ      R8, R9
+	VADDPD    (SI)(R9*1), Z0, Z0
+	VADDPD    64(SI)(R9*1), Z1, Z1
+	VMOVUPS.Z 128(SI)(R9*1), K1, Z3
+	VADDPD    Z3, Z2, Z2
+	ADDQ      AX, R9
+
+wide3_rows1_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide3_rows1_c
+	VMOVUPS Z0, (SI)(R8*1)
+	VMOVUPS Z1, 64(SI)(R8*1)
+	VMOVUPS Z2, K1, 128(SI)(R8*1)
+	ADDQ    AX, R8
+
+wide3_rows1_c:
+	ADDQ $0x00000001, BX
+	SUBQ $0x00000001, DI
+	CMPQ DI, $0x00000001
+	JGE  wide3_rows1
+
+wide3_rows1_done:
+	VZEROUPPER
+	RET
+
+wide3_not:
 	CMPQ DI, $0x00000006
-	JL   rows6_done
+	JL   any_rows6_done
 
-rows6:
+any_rows6:
 	CMPQ DI, $0x00000008
-	JE   rows6_done
-	MOVQ AX, R8
+	JE   any_rows6_done
 	XORQ SI, SI
-	CMPQ R8, $0x00000080
-	JL   rows6_cols2_done
+	MOVQ AX, R8
+	CMPQ R8, $0x00000100
+	JL   any_rows6_cols4_done
 
-rows6_cols2:
+any_rows6_cols4:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	MOVQ         bias+40(FP), R9
+	TESTQ        R9, R9
+	JZ           any_rows6_cols4_bias
+	VBROADCASTSD (R9)(BX*8), Z0
+	VBROADCASTSD (R9)(BX*8), Z1
+	VBROADCASTSD (R9)(BX*8), Z2
+	VBROADCASTSD (R9)(BX*8), Z3
+	VBROADCASTSD 8(R9)(BX*8), Z4
+	VBROADCASTSD 8(R9)(BX*8), Z5
+	VBROADCASTSD 8(R9)(BX*8), Z6
+	VBROADCASTSD 8(R9)(BX*8), Z7
+	VBROADCASTSD 16(R9)(BX*8), Z8
+	VBROADCASTSD 16(R9)(BX*8), Z9
+	VBROADCASTSD 16(R9)(BX*8), Z10
+	VBROADCASTSD 16(R9)(BX*8), Z11
+	VBROADCASTSD 24(R9)(BX*8), Z12
+	VBROADCASTSD 24(R9)(BX*8), Z13
+	VBROADCASTSD 24(R9)(BX*8), Z14
+	VBROADCASTSD 24(R9)(BX*8), Z15
+	VBROADCASTSD 32(R9)(BX*8), Z16
+	VBROADCASTSD 32(R9)(BX*8), Z17
+	VBROADCASTSD 32(R9)(BX*8), Z18
+	VBROADCASTSD 32(R9)(BX*8), Z19
+	VBROADCASTSD 40(R9)(BX*8), Z20
+	VBROADCASTSD 40(R9)(BX*8), Z21
+	VBROADCASTSD 40(R9)(BX*8), Z22
+	VBROADCASTSD 40(R9)(BX*8), Z23
+
+any_rows6_cols4_bias:
+	MOVQ a+8(FP), R9
+	MOVQ b+16(FP), R10
+	MOVQ a2+24(FP), R11
+
+any_rows6_cols4_term:
+	MOVQ  BX, R12
+	IMULQ CX, R12
+	ADDQ  R12, R9
+	ADDQ  SI, R10
+	LEAQ  (R9)(CX*2), R12
+	ADDQ  CX, R12
+	MOVQ  k+96(FP), R13
+
+any_rows6_cols4_depth:
+	VMOVUPS      (R10), Z24
+	VMOVUPS      64(R10), Z25
+	VMOVUPS      128(R10), Z26
+	VMOVUPS      192(R10), Z27
+	VBROADCASTSD (R9), Z28
+	VFMADD231PD  Z24, Z28, Z0
+	VFMADD231PD  Z25, Z28, Z1
+	VFMADD231PD  Z26, Z28, Z2
+	VFMADD231PD  Z27, Z28, Z3
+	VBROADCASTSD (R9)(CX*1), Z28
+	VFMADD231PD  Z24, Z28, Z4
+	VFMADD231PD  Z25, Z28, Z5
+	VFMADD231PD  Z26, Z28, Z6
+	VFMADD231PD  Z27, Z28, Z7
+	VBROADCASTSD (R9)(CX*2), Z28
+	VFMADD231PD  Z24, Z28, Z8
+	VFMADD231PD  Z25, Z28, Z9
+	VFMADD231PD  Z26, Z28, Z10
+	VFMADD231PD  Z27, Z28, Z11
+	VBROADCASTSD (R12), Z28
+	VFMADD231PD  Z24, Z28, Z12
+	VFMADD231PD  Z25, Z28, Z13
+	VFMADD231PD  Z26, Z28, Z14
+	VFMADD231PD  Z27, Z28, Z15
+	VBROADCASTSD (R12)(CX*1), Z28
+	VFMADD231PD  Z24, Z28, Z16
+	VFMADD231PD  Z25, Z28, Z17
+	VFMADD231PD  Z26, Z28, Z18
+	VFMADD231PD  Z27, Z28, Z19
+	VBROADCASTSD (R12)(CX*2), Z28
+	VFMADD231PD  Z24, Z28, Z20
+	VFMADD231PD  Z25, Z28, Z21
+	VFMADD231PD  Z26, Z28, Z22
+	VFMADD231PD  Z27, Z28, Z23
+	ADDQ         DX, R9
+	ADDQ         DX, R12
+	ADDQ         AX, R10
+	DECQ         R13
+	JNZ          any_rows6_cols4_depth
+	TESTQ        R11, R11
+	JZ           any_rows6_cols4_summed
+	MOVQ         R11, R9
+	MOVQ         b2+32(FP), R10
+	XORQ         R11, R11
+	JMP          any_rows6_cols4_term
+
+any_rows6_cols4_summed:
+	MOVQ   BX, R9
+	IMULQ  AX, R9
+	ADDQ   SI, R9
+	MOVQ   gate+48(FP), R10
+	TESTQ  R10, R10
+	JZ     any_rows6_cols4_gate
+	MOVQ   R9, R11
+	VMULPD (R10)(R11*1), Z0, Z0
+	VMULPD 64(R10)(R11*1), Z1, Z1
+	VMULPD 128(R10)(R11*1), Z2, Z2
+	VMULPD 192(R10)(R11*1), Z3, Z3
+	ADDQ   AX, R11
+	VMULPD (R10)(R11*1), Z4, Z4
+	VMULPD 64(R10)(R11*1), Z5, Z5
+	VMULPD 128(R10)(R11*1), Z6, Z6
+	VMULPD 192(R10)(R11*1), Z7, Z7
+	ADDQ   AX, R11
+	VMULPD (R10)(R11*1), Z8, Z8
+	VMULPD 64(R10)(R11*1), Z9, Z9
+	VMULPD 128(R10)(R11*1), Z10, Z10
+	VMULPD 192(R10)(R11*1), Z11, Z11
+	ADDQ   AX, R11
+	VMULPD (R10)(R11*1), Z12, Z12
+	VMULPD 64(R10)(R11*1), Z13, Z13
+	VMULPD 128(R10)(R11*1), Z14, Z14
+	VMULPD 192(R10)(R11*1), Z15, Z15
+	ADDQ   AX, R11
+	VMULPD (R10)(R11*1), Z16, Z16
+	VMULPD 64(R10)(R11*1), Z17, Z17
+	VMULPD 128(R10)(R11*1), Z18, Z18
+	VMULPD 192(R10)(R11*1), Z19, Z19
+	ADDQ   AX, R11
+	VMULPD (R10)(R11*1), Z20, Z20
+	VMULPD 64(R10)(R11*1), Z21, Z21
+	VMULPD 128(R10)(R11*1), Z22, Z22
+	VMULPD 192(R10)(R11*1), Z23, Z23
+	ADDQ   AX, R11
+
+any_rows6_cols4_gate:
+	MOVQ        q+64(FP), R10
+	MOVQ        p+56(FP), R11
+	TESTQ       R11, R11
+	JZ          any_rows6_cols4_p
+	MOVQ        R9, R12
+	VMOVUPS     (R11)(R12*1), Z24
+	VFMADD231PD (R10)(R12*1), Z24, Z0
+	VMOVUPS     64(R11)(R12*1), Z24
+	VFMADD231PD 64(R10)(R12*1), Z24, Z1
+	VMOVUPS     128(R11)(R12*1), Z24
+	VFMADD231PD 128(R10)(R12*1), Z24, Z2
+	VMOVUPS     192(R11)(R12*1), Z24
+	VFMADD231PD 192(R10)(R12*1), Z24, Z3
+	ADDQ        AX, R12
+	VMOVUPS     (R11)(R12*1), Z24
+	VFMADD231PD (R10)(R12*1), Z24, Z4
+	VMOVUPS     64(R11)(R12*1), Z24
+	VFMADD231PD 64(R10)(R12*1), Z24, Z5
+	VMOVUPS     128(R11)(R12*1), Z24
+	VFMADD231PD 128(R10)(R12*1), Z24, Z6
+	VMOVUPS     192(R11)(R12*1), Z24
+	VFMADD231PD 192(R10)(R12*1), Z24, Z7
+	ADDQ        AX, R12
+	VMOVUPS     (R11)(R12*1), Z24
+	VFMADD231PD (R10)(R12*1), Z24, Z8
+	VMOVUPS     64(R11)(R12*1), Z24
+	VFMADD231PD 64(R10)(R12*1), Z24, Z9
+	VMOVUPS     128(R11)(R12*1), Z24
+	VFMADD231PD 128(R10)(R12*1), Z24, Z10
+	VMOVUPS     192(R11)(R12*1), Z24
+	VFMADD231PD 192(R10)(R12*1), Z24, Z11
+	ADDQ        AX, R12
+	VMOVUPS     (R11)(R12*1), Z24
+	VFMADD231PD (R10)(R12*1), Z24, Z12
+	VMOVUPS     64(R11)(R12*1), Z24
+	VFMADD231PD 64(R10)(R12*1), Z24, Z13
+	VMOVUPS     128(R11)(R12*1), Z24
+	VFMADD231PD 128(R10)(R12*1), Z24, Z14
+	VMOVUPS     192(R11)(R12*1), Z24
+	VFMADD231PD 192(R10)(R12*1), Z24, Z15
+	ADDQ        AX, R12
+	VMOVUPS     (R11)(R12*1), Z24
+	VFMADD231PD (R10)(R12*1), Z24, Z16
+	VMOVUPS     64(R11)(R12*1), Z24
+	VFMADD231PD 64(R10)(R12*1), Z24, Z17
+	VMOVUPS     128(R11)(R12*1), Z24
+	VFMADD231PD 128(R10)(R12*1), Z24, Z18
+	VMOVUPS     192(R11)(R12*1), Z24
+	VFMADD231PD 192(R10)(R12*1), Z24, Z19
+	ADDQ        AX, R12
+	VMOVUPS     (R11)(R12*1), Z24
+	VFMADD231PD (R10)(R12*1), Z24, Z20
+	VMOVUPS     64(R11)(R12*1), Z24
+	VFMADD231PD 64(R10)(R12*1), Z24, Z21
+	VMOVUPS     128(R11)(R12*1), Z24
+	VFMADD231PD 128(R10)(R12*1), Z24, Z22
+	VMOVUPS     192(R11)(R12*1), Z24
+	VFMADD231PD 192(R10)(R12*1), Z24, Z23
+	ADDQ        AX, R12
+
+any_rows6_cols4_p:
+	MOVQ   old+72(FP), R10
+	TESTQ  R10, R10
+	JZ     any_rows6_cols4_old
+	MOVQ   R9, R11
+	VADDPD (R10)(R11*1), Z0, Z0
+	VADDPD 64(R10)(R11*1), Z1, Z1
+	VADDPD 128(R10)(R11*1), Z2, Z2
+	VADDPD 192(R10)(R11*1), Z3, Z3
+	ADDQ   AX, R11
+	VADDPD (R10)(R11*1), Z4, Z4
+	VADDPD 64(R10)(R11*1), Z5, Z5
+	VADDPD 128(R10)(R11*1), Z6, Z6
+	VADDPD 192(R10)(R11*1), Z7, Z7
+	ADDQ   AX, R11
+	VADDPD (R10)(R11*1), Z8, Z8
+	VADDPD 64(R10)(R11*1), Z9, Z9
+	VADDPD 128(R10)(R11*1), Z10, Z10
+	VADDPD 192(R10)(R11*1), Z11, Z11
+	ADDQ   AX, R11
+	VADDPD (R10)(R11*1), Z12, Z12
+	VADDPD 64(R10)(R11*1), Z13, Z13
+	VADDPD 128(R10)(R11*1), Z14, Z14
+	VADDPD 192(R10)(R11*1), Z15, Z15
+	ADDQ   AX, R11
+	VADDPD (R10)(R11*1), Z16, Z16
+	VADDPD 64(R10)(R11*1), Z17, Z17
+	VADDPD 128(R10)(R11*1), Z18, Z18
+	VADDPD 192(R10)(R11*1), Z19, Z19
+	ADDQ   AX, R11
+	VADDPD (R10)(R11*1), Z20, Z20
+	VADDPD 64(R10)(R11*1), Z21, Z21
+	VADDPD 128(R10)(R11*1), Z22, Z22
+	VADDPD 192(R10)(R11*1), Z23, Z23
+	ADDQ   AX, R11
+
+any_rows6_cols4_old:
+	MOVQ    c+0(FP), R10
+	TESTQ   R10, R10
+	JZ      any_rows6_cols4_c
+	VMOVUPS Z0, (R10)(R9*1)
+	VMOVUPS Z1, 64(R10)(R9*1)
+	VMOVUPS Z2, 128(R10)(R9*1)
+	VMOVUPS Z3, 192(R10)(R9*1)
+	ADDQ    AX, R9
+	VMOVUPS Z4, (R10)(R9*1)
+	VMOVUPS Z5, 64(R10)(R9*1)
+	VMOVUPS Z6, 128(R10)(R9*1)
+	VMOVUPS Z7, 192(R10)(R9*1)
+	ADDQ    AX, R9
+	VMOVUPS Z8, (R10)(R9*1)
+	VMOVUPS Z9, 64(R10)(R9*1)
+	VMOVUPS Z10, 128(R10)(R9*1)
+	VMOVUPS Z11, 192(R10)(R9*1)
+	ADDQ    AX, R9
+	VMOVUPS Z12, (R10)(R9*1)
+	VMOVUPS Z13, 64(R10)(R9*1)
+	VMOVUPS Z14, 128(R10)(R9*1)
+	VMOVUPS Z15, 192(R10)(R9*1)
+	ADDQ    AX, R9
+	VMOVUPS Z16, (R10)(R9*1)
+	VMOVUPS Z17, 64(R10)(R9*1)
+	VMOVUPS Z18, 128(R10)(R9*1)
+	VMOVUPS Z19, 192(R10)(R9*1)
+	ADDQ    AX, R9
+	VMOVUPS Z20, (R10)(R9*1)
+	VMOVUPS Z21, 64(R10)(R9*1)
+	VMOVUPS Z22, 128(R10)(R9*1)
+	VMOVUPS Z23, 192(R10)(R9*1)
+	ADDQ    AX, R9
+
+any_rows6_cols4_c:
+	ADDQ $0x00000100, SI
+	SUBQ $0x00000100, R8
+	CMPQ R8, $0x00000100
+	JGE  any_rows6_cols4
+
+any_rows6_cols4_done:
+	CMPQ R8, $0x00000080
+	JL   any_rows6_cols2_done
+
+any_rows6_cols2:
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
 	VXORPS       Z2, Z2, Z2
@@ -10254,7 +15429,7 @@ rows6_cols2:
 	VXORPS       Z11, Z11, Z11
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows6_cols2_bias
+	JZ           any_rows6_cols2_bias
 	VBROADCASTSD (R9)(BX*8), Z0
 	VBROADCASTSD (R9)(BX*8), Z1
 	VBROADCASTSD 8(R9)(BX*8), Z2
@@ -10268,12 +15443,12 @@ rows6_cols2:
 	VBROADCASTSD 40(R9)(BX*8), Z10
 	VBROADCASTSD 40(R9)(BX*8), Z11
 
-rows6_cols2_bias:
+any_rows6_cols2_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows6_cols2_term:
+any_rows6_cols2_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
@@ -10282,7 +15457,7 @@ rows6_cols2_term:
 	ADDQ  CX, R12
 	MOVQ  k+96(FP), R13
 
-rows6_cols2_depth:
+any_rows6_cols2_depth:
 	VMOVUPS      (R10), Z12
 	VMOVUPS      64(R10), Z13
 	VBROADCASTSD (R9), Z14
@@ -10307,21 +15482,21 @@ rows6_cols2_depth:
 	ADDQ         DX, R12
 	ADDQ         AX, R10
 	DECQ         R13
-	JNZ          rows6_cols2_depth
+	JNZ          any_rows6_cols2_depth
 	TESTQ        R11, R11
-	JZ           rows6_cols2_summed
+	JZ           any_rows6_cols2_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows6_cols2_term
+	JMP          any_rows6_cols2_term
 
-rows6_cols2_summed:
+any_rows6_cols2_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows6_cols2_gate
+	JZ     any_rows6_cols2_gate
 	MOVQ   R9, R11
 	VMULPD (R10)(R11*1), Z0, Z0
 	VMULPD 64(R10)(R11*1), Z1, Z1
@@ -10342,11 +15517,11 @@ rows6_cols2_summed:
 	VMULPD 64(R10)(R11*1), Z11, Z11
 	ADDQ   AX, R11
 
-rows6_cols2_gate:
+any_rows6_cols2_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows6_cols2_p
+	JZ          any_rows6_cols2_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Z12
 	VFMADD231PD (R10)(R12*1), Z12, Z0
@@ -10379,10 +15554,10 @@ rows6_cols2_gate:
 	VFMADD231PD 64(R10)(R12*1), Z12, Z11
 	ADDQ        AX, R12
 
-rows6_cols2_p:
+any_rows6_cols2_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows6_cols2_old
+	JZ     any_rows6_cols2_old
 	MOVQ   R9, R11
 	VADDPD (R10)(R11*1), Z0, Z0
 	VADDPD 64(R10)(R11*1), Z1, Z1
@@ -10403,10 +15578,10 @@ rows6_cols2_p:
 	VADDPD 64(R10)(R11*1), Z11, Z11
 	ADDQ   AX, R11
 
-rows6_cols2_old:
+any_rows6_cols2_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows6_cols2_c
+	JZ      any_rows6_cols2_c
 	VMOVUPS Z0, (R10)(R9*1)
 	VMOVUPS Z1, 64(R10)(R9*1)
 	ADDQ    AX, R9
@@ -10426,17 +15601,17 @@ rows6_cols2_old:
 	VMOVUPS Z11, 64(R10)(R9*1)
 	ADDQ    AX, R9
 
-rows6_cols2_c:
+any_rows6_cols2_c:
 	ADDQ $0x00000080, SI
 	SUBQ $0x00000080, R8
 	CMPQ R8, $0x00000080
-	JGE  rows6_cols2
+	JGE  any_rows6_cols2
 
-rows6_cols2_done:
+any_rows6_cols2_done:
 	CMPQ R8, $0x00000040
-	JL   rows6_cols1_done
+	JL   any_rows6_cols1_done
 
-rows6_cols1:
+any_rows6_cols1:
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
 	VXORPS       Z2, Z2, Z2
@@ -10445,7 +15620,7 @@ rows6_cols1:
 	VXORPS       Z5, Z5, Z5
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows6_cols1_bias
+	JZ           any_rows6_cols1_bias
 	VBROADCASTSD (R9)(BX*8), Z0
 	VBROADCASTSD 8(R9)(BX*8), Z1
 	VBROADCASTSD 16(R9)(BX*8), Z2
@@ -10453,12 +15628,12 @@ rows6_cols1:
 	VBROADCASTSD 32(R9)(BX*8), Z4
 	VBROADCASTSD 40(R9)(BX*8), Z5
 
-rows6_cols1_bias:
+any_rows6_cols1_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows6_cols1_term:
+any_rows6_cols1_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
@@ -10467,7 +15642,7 @@ rows6_cols1_term:
 	ADDQ  CX, R12
 	MOVQ  k+96(FP), R13
 
-rows6_cols1_depth:
+any_rows6_cols1_depth:
 	VMOVUPS      (R10), Z6
 	VBROADCASTSD (R9), Z7
 	VFMADD231PD  Z6, Z7, Z0
@@ -10485,21 +15660,21 @@ rows6_cols1_depth:
 	ADDQ         DX, R12
 	ADDQ         AX, R10
 	DECQ         R13
-	JNZ          rows6_cols1_depth
+	JNZ          any_rows6_cols1_depth
 	TESTQ        R11, R11
-	JZ           rows6_cols1_summed
+	JZ           any_rows6_cols1_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows6_cols1_term
+	JMP          any_rows6_cols1_term
 
-rows6_cols1_summed:
+any_rows6_cols1_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows6_cols1_gate
+	JZ     any_rows6_cols1_gate
 	MOVQ   R9, R11
 	VMULPD (R10)(R11*1), Z0, Z0
 	ADDQ   AX, R11
@@ -10514,11 +15689,11 @@ rows6_cols1_summed:
 	VMULPD (R10)(R11*1), Z5, Z5
 	ADDQ   AX, R11
 
-rows6_cols1_gate:
+any_rows6_cols1_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows6_cols1_p
+	JZ          any_rows6_cols1_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Z6
 	VFMADD231PD (R10)(R12*1), Z6, Z0
@@ -10539,10 +15714,10 @@ rows6_cols1_gate:
 	VFMADD231PD (R10)(R12*1), Z6, Z5
 	ADDQ        AX, R12
 
-rows6_cols1_p:
+any_rows6_cols1_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows6_cols1_old
+	JZ     any_rows6_cols1_old
 	MOVQ   R9, R11
 	VADDPD (R10)(R11*1), Z0, Z0
 	ADDQ   AX, R11
@@ -10557,10 +15732,10 @@ rows6_cols1_p:
 	VADDPD (R10)(R11*1), Z5, Z5
 	ADDQ   AX, R11
 
-rows6_cols1_old:
+any_rows6_cols1_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows6_cols1_c
+	JZ      any_rows6_cols1_c
 	VMOVUPS Z0, (R10)(R9*1)
 	ADDQ    AX, R9
 	VMOVUPS Z1, (R10)(R9*1)
@@ -10574,15 +15749,15 @@ rows6_cols1_old:
 	VMOVUPS Z5, (R10)(R9*1)
 	ADDQ    AX, R9
 
-rows6_cols1_c:
+any_rows6_cols1_c:
 	ADDQ $0x00000040, SI
 	SUBQ $0x00000040, R8
 	CMPQ R8, $0x00000040
-	JGE  rows6_cols1
+	JGE  any_rows6_cols1
 
-rows6_cols1_done:
+any_rows6_cols1_done:
 	TESTQ        R8, R8
-	JZ           rows6_tail
+	JZ           any_rows6_tail
 	LEAQ         tailMasks<>+64(SB), R9
 	SUBQ         R8, R9
 	VMOVUPS      (R9), Z0
@@ -10595,7 +15770,7 @@ rows6_cols1_done:
 	VXORPS       Z5, Z5, Z5
 	MOVQ         bias+40(FP), R8
 	TESTQ        R8, R8
-	JZ           rows6_tail_bias
+	JZ           any_rows6_tail_bias
 	VBROADCASTSD (R8)(BX*8), Z0
 	VBROADCASTSD 8(R8)(BX*8), Z1
 	VBROADCASTSD 16(R8)(BX*8), Z2
@@ -10603,12 +15778,12 @@ rows6_cols1_done:
 	VBROADCASTSD 32(R8)(BX*8), Z4
 	VBROADCASTSD 40(R8)(BX*8), Z5
 
-rows6_tail_bias:
+any_rows6_tail_bias:
 	MOVQ a+8(FP), R8
 	MOVQ b+16(FP), R9
 	MOVQ a2+24(FP), R10
 
-rows6_tail_term:
+any_rows6_tail_term:
 	MOVQ  BX, R11
 	IMULQ CX, R11
 	ADDQ  R11, R8
@@ -10617,7 +15792,7 @@ rows6_tail_term:
 	ADDQ  CX, R11
 	MOVQ  k+96(FP), R12
 
-rows6_tail_depth:
+any_rows6_tail_depth:
 	VMOVUPS.Z    (R9), K1, Z6
 	VBROADCASTSD (R8), Z7
 	VFMADD231PD  Z6, Z7, Z0
@@ -10635,21 +15810,21 @@ rows6_tail_depth:
 	ADDQ         DX, R11
 	ADDQ         AX, R9
 	DECQ         R12
-	JNZ          rows6_tail_depth
+	JNZ          any_rows6_tail_depth
 	TESTQ        R10, R10
-	JZ           rows6_tail_summed
+	JZ           any_rows6_tail_summed
 	MOVQ         R10, R8
 	MOVQ         b2+32(FP), R9
 	XORQ         R10, R10
-	JMP          rows6_tail_term
+	JMP          any_rows6_tail_term
 
-rows6_tail_summed:
+any_rows6_tail_summed:
 	MOVQ      BX, R8
 	IMULQ     AX, R8
 	ADDQ      SI, R8
 	MOVQ      gate+48(FP), SI
 	TESTQ     SI, SI
-	JZ        rows6_tail_gate
+	JZ        any_rows6_tail_gate
 	MOVQ      R8, R9
 	VMOVUPS.Z (SI)(R9*1), K1, Z6
 	VMULPD    Z6, Z0, Z0
@@ -10670,11 +15845,11 @@ rows6_tail_summed:
 	VMULPD    Z6, Z5, Z5
 	ADDQ      AX, R9
 
-rows6_tail_gate:
+any_rows6_tail_gate:
 	MOVQ        q+64(FP), SI
 	MOVQ        p+56(FP), R9
 	TESTQ       R9, R9
-	JZ          rows6_tail_p
+	JZ          any_rows6_tail_p
 	MOVQ        R8, R10
 	VMOVUPS.Z   (R9)(R10*1), K1, Z6
 	VMOVUPS.Z   (SI)(R10*1), K1, Z7
@@ -10701,10 +15876,10 @@ rows6_tail_gate:
 	VFMADD231PD Z7, Z6, Z5
 	ADDQ        AX, R10
 
-rows6_tail_p:
+any_rows6_tail_p:
 	MOVQ      old+72(FP), SI
 	TESTQ     SI, SI
-	JZ        rows6_tail_old
+	JZ        any_rows6_tail_old
 	MOVQ      R8, R9
 	VMOVUPS.Z (SI)(R9*1), K1, Z6
 	VADDPD    Z6, Z0, Z0
@@ -10725,10 +15900,10 @@ rows6_tail_p:
 	VADDPD    Z6, Z5, Z5
 	ADDQ      AX, R9
 
-rows6_tail_old:
+any_rows6_tail_old:
 	MOVQ    c+0(FP), SI
 	TESTQ   SI, SI
-	JZ      rows6_tail_c
+	JZ      any_rows6_tail_c
 	VMOVUPS Z0, K1, (SI)(R8*1)
 	ADDQ    AX, R8
 	VMOVUPS Z1, K1, (SI)(R8*1)
@@ -10742,24 +15917,245 @@ rows6_tail_old:
 	VMOVUPS Z5, K1, (SI)(R8*1)
 	ADDQ    AX, R8
 
-rows6_tail_c:
-rows6_tail:
+any_rows6_tail_c:
+any_rows6_tail:
 	ADDQ $0x00000006, BX
 	SUBQ $0x00000006, DI
 	CMPQ DI, $0x00000006
-	JGE  rows6
+	JGE  any_rows6
 
-rows6_done:
+any_rows6_done:
 	CMPQ DI, $0x00000004
-	JL   rows4_done
+	JL   any_rows4_done
 
-rows4:
-	MOVQ AX, R8
+any_rows4:
 	XORQ SI, SI
-	CMPQ R8, $0x00000080
-	JL   rows4_cols2_done
+	MOVQ AX, R8
+	CMPQ R8, $0x00000100
+	JL   any_rows4_cols4_done
 
-rows4_cols2:
+any_rows4_cols4:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	MOVQ         bias+40(FP), R9
+	TESTQ        R9, R9
+	JZ           any_rows4_cols4_bias
+	VBROADCASTSD (R9)(BX*8), Z0
+	VBROADCASTSD (R9)(BX*8), Z1
+	VBROADCASTSD (R9)(BX*8), Z2
+	VBROADCASTSD (R9)(BX*8), Z3
+	VBROADCASTSD 8(R9)(BX*8), Z4
+	VBROADCASTSD 8(R9)(BX*8), Z5
+	VBROADCASTSD 8(R9)(BX*8), Z6
+	VBROADCASTSD 8(R9)(BX*8), Z7
+	VBROADCASTSD 16(R9)(BX*8), Z8
+	VBROADCASTSD 16(R9)(BX*8), Z9
+	VBROADCASTSD 16(R9)(BX*8), Z10
+	VBROADCASTSD 16(R9)(BX*8), Z11
+	VBROADCASTSD 24(R9)(BX*8), Z12
+	VBROADCASTSD 24(R9)(BX*8), Z13
+	VBROADCASTSD 24(R9)(BX*8), Z14
+	VBROADCASTSD 24(R9)(BX*8), Z15
+
+any_rows4_cols4_bias:
+	MOVQ a+8(FP), R9
+	MOVQ b+16(FP), R10
+	MOVQ a2+24(FP), R11
+
+any_rows4_cols4_term:
+	MOVQ  BX, R12
+	IMULQ CX, R12
+	ADDQ  R12, R9
+	ADDQ  SI, R10
+	LEAQ  (R9)(CX*2), R12
+	ADDQ  CX, R12
+	MOVQ  k+96(FP), R13
+
+any_rows4_cols4_depth:
+	VMOVUPS      (R10), Z16
+	VMOVUPS      64(R10), Z17
+	VMOVUPS      128(R10), Z18
+	VMOVUPS      192(R10), Z19
+	VBROADCASTSD (R9), Z20
+	VFMADD231PD  Z16, Z20, Z0
+	VFMADD231PD  Z17, Z20, Z1
+	VFMADD231PD  Z18, Z20, Z2
+	VFMADD231PD  Z19, Z20, Z3
+	VBROADCASTSD (R9)(CX*1), Z20
+	VFMADD231PD  Z16, Z20, Z4
+	VFMADD231PD  Z17, Z20, Z5
+	VFMADD231PD  Z18, Z20, Z6
+	VFMADD231PD  Z19, Z20, Z7
+	VBROADCASTSD (R9)(CX*2), Z20
+	VFMADD231PD  Z16, Z20, Z8
+	VFMADD231PD  Z17, Z20, Z9
+	VFMADD231PD  Z18, Z20, Z10
+	VFMADD231PD  Z19, Z20, Z11
+	VBROADCASTSD (R12), Z20
+	VFMADD231PD  Z16, Z20, Z12
+	VFMADD231PD  Z17, Z20, Z13
+	VFMADD231PD  Z18, Z20, Z14
+	VFMADD231PD  Z19, Z20, Z15
+	ADDQ         DX, R9
+	ADDQ         DX, R12
+	ADDQ         AX, R10
+	DECQ         R13
+	JNZ          any_rows4_cols4_depth
+	TESTQ        R11, R11
+	JZ           any_rows4_cols4_summed
+	MOVQ         R11, R9
+	MOVQ         b2+32(FP), R10
+	XORQ         R11, R11
+	JMP          any_rows4_cols4_term
+
+any_rows4_cols4_summed:
+	MOVQ   BX, R9
+	IMULQ  AX, R9
+	ADDQ   SI, R9
+	MOVQ   gate+48(FP), R10
+	TESTQ  R10, R10
+	JZ     any_rows4_cols4_gate
+	MOVQ   R9, R11
+	VMULPD (R10)(R11*1), Z0, Z0
+	VMULPD 64(R10)(R11*1), Z1, Z1
+	VMULPD 128(R10)(R11*1), Z2, Z2
+	VMULPD 192(R10)(R11*1), Z3, Z3
+	ADDQ   AX, R11
+	VMULPD (R10)(R11*1), Z4, Z4
+	VMULPD 64(R10)(R11*1), Z5, Z5
+	VMULPD 128(R10)(R11*1), Z6, Z6
+	VMULPD 192(R10)(R11*1), Z7, Z7
+	ADDQ   AX, R11
+	VMULPD (R10)(R11*1), Z8, Z8
+	VMULPD 64(R10)(R11*1), Z9, Z9
+	VMULPD 128(R10)(R11*1), Z10, Z10
+	VMULPD 192(R10)(R11*1), Z11, Z11
+	ADDQ   AX, R11
+	VMULPD (R10)(R11*1), Z12, Z12
+	VMULPD 64(R10)(R11*1), Z13, Z13
+	VMULPD 128(R10)(R11*1), Z14, Z14
+	VMULPD 192(R10)(R11*1), Z15, Z15
+	ADDQ   AX, R11
+
+any_rows4_cols4_gate:
+	MOVQ        q+64(FP), R10
+	MOVQ        p+56(FP), R11
+	TESTQ       R11, R11
+	JZ          any_rows4_cols4_p
+	MOVQ        R9, R12
+	VMOVUPS     (R11)(R12*1), Z16
+	VFMADD231PD (R10)(R12*1), Z16, Z0
+	VMOVUPS     64(R11)(R12*1), Z16
+	VFMADD231PD 64(R10)(R12*1), Z16, Z1
+	VMOVUPS     128(R11)(R12*1), Z16
+	VFMADD231PD 128(R10)(R12*1), Z16, Z2
+	VMOVUPS     192(R11)(R12*1), Z16
+	VFMADD231PD 192(R10)(R12*1), Z16, Z3
+	ADDQ        AX, R12
+	VMOVUPS     (R11)(R12*1), Z16
+	VFMADD231PD (R10)(R12*1), Z16, Z4
+	VMOVUPS     64(R11)(R12*1), Z16
+	VFMADD231PD 64(R10)(R12*1), Z16, Z5
+	VMOVUPS     128(R11)(R12*1), Z16
+	VFMADD231PD 128(R10)(R12*1), Z16, Z6
+	VMOVUPS     192(R11)(R12*1), Z16
+	VFMADD231PD 192(R10)(R12*1), Z16, Z7
+	ADDQ        AX, R12
+	VMOVUPS     (R11)(R12*1), Z16
+	VFMADD231PD (R10)(R12*1), Z16, Z8
+	VMOVUPS     64(R11)(R12*1), Z16
+	VFMADD231PD 64(R10)(R12*1), Z16, Z9
+	VMOVUPS     128(R11)(R12*1), Z16
+	VFMADD231PD 128(R10)(R12*1), Z16, Z10
+	VMOVUPS     192(R11)(R12*1), Z16
+	VFMADD231PD 192(R10)(R12*1), Z16, Z11
+	ADDQ        AX, R12
+	VMOVUPS     (R11)(R12*1), Z16
+	VFMADD231PD (R10)(R12*1), Z16, Z12
+	VMOVUPS     64(R11)(R12*1), Z16
+	VFMADD231PD 64(R10)(R12*1), Z16, Z13
+	VMOVUPS     128(R11)(R12*1), Z16
+	VFMADD231PD 128(R10)(R12*1), Z16, Z14
+	VMOVUPS     192(R11)(R12*1), Z16
+	VFMADD231PD 192(R10)(R12*1), Z16, Z15
+	ADDQ        AX, R12
+
+any_rows4_cols4_p:
+	MOVQ   old+72(FP), R10
+	TESTQ  R10, R10
+	JZ     any_rows4_cols4_old
+	MOVQ   R9, R11
+	VADDPD (R10)(R11*1), Z0, Z0
+	VADDPD 64(R10)(R11*1), Z1, Z1
+	VADDPD 128(R10)(R11*1), Z2, Z2
+	VADDPD 192(R10)(R11*1), Z3, Z3
+	ADDQ   AX, R11
+	VADDPD (R10)(R11*1), Z4, Z4
+	VADDPD 64(R10)(R11*1), Z5, Z5
+	VADDPD 128(R10)(R11*1), Z6, Z6
+	VADDPD 192(R10)(R11*1), Z7, Z7
+	ADDQ   AX, R11
+	VADDPD (R10)(R11*1), Z8, Z8
+	VADDPD 64(R10)(R11*1), Z9, Z9
+	VADDPD 128(R10)(R11*1), Z10, Z10
+	VADDPD 192(R10)(R11*1), Z11, Z11
+	ADDQ   AX, R11
+	VADDPD (R10)(R11*1), Z12, Z12
+	VADDPD 64(R10)(R11*1), Z13, Z13
+	VADDPD 128(R10)(R11*1), Z14, Z14
+	VADDPD 192(R10)(R11*1), Z15, Z15
+	ADDQ   AX, R11
+
+any_rows4_cols4_old:
+	MOVQ    c+0(FP), R10
+	TESTQ   R10, R10
+	JZ      any_rows4_cols4_c
+	VMOVUPS Z0, (R10)(R9*1)
+	VMOVUPS Z1, 64(R10)(R9*1)
+	VMOVUPS Z2, 128(R10)(R9*1)
+	VMOVUPS Z3, 192(R10)(R9*1)
+	ADDQ    AX, R9
+	VMOVUPS Z4, (R10)(R9*1)
+	VMOVUPS Z5, 64(R10)(R9*1)
+	VMOVUPS Z6, 128(R10)(R9*1)
+	VMOVUPS Z7, 192(R10)(R9*1)
+	ADDQ    AX, R9
+	VMOVUPS Z8, (R10)(R9*1)
+	VMOVUPS Z9, 64(R10)(R9*1)
+	VMOVUPS Z10, 128(R10)(R9*1)
+	VMOVUPS Z11, 192(R10)(R9*1)
+	ADDQ    AX, R9
+	VMOVUPS Z12, (R10)(R9*1)
+	VMOVUPS Z13, 64(R10)(R9*1)
+	VMOVUPS Z14, 128(R10)(R9*1)
+	VMOVUPS Z15, 192(R10)(R9*1)
+	ADDQ    AX, R9
+
+any_rows4_cols4_c:
+	ADDQ $0x00000100, SI
+	SUBQ $0x00000100, R8
+	CMPQ R8, $0x00000100
+	JGE  any_rows4_cols4
+
+any_rows4_cols4_done:
+	CMPQ R8, $0x00000080
+	JL   any_rows4_cols2_done
+
+any_rows4_cols2:
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
 	VXORPS       Z2, Z2, Z2
@@ -10770,7 +16166,7 @@ rows4_cols2:
 	VXORPS       Z7, Z7, Z7
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows4_cols2_bias
+	JZ           any_rows4_cols2_bias
 	VBROADCASTSD (R9)(BX*8), Z0
 	VBROADCASTSD (R9)(BX*8), Z1
 	VBROADCASTSD 8(R9)(BX*8), Z2
@@ -10780,12 +16176,12 @@ rows4_cols2:
 	VBROADCASTSD 24(R9)(BX*8), Z6
 	VBROADCASTSD 24(R9)(BX*8), Z7
 
-rows4_cols2_bias:
+any_rows4_cols2_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows4_cols2_term:
+any_rows4_cols2_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
@@ -10794,7 +16190,7 @@ rows4_cols2_term:
 	ADDQ  CX, R12
 	MOVQ  k+96(FP), R13
 
-rows4_cols2_depth:
+any_rows4_cols2_depth:
 	VMOVUPS      (R10), Z8
 	VMOVUPS      64(R10), Z9
 	VBROADCASTSD (R9), Z10
@@ -10813,21 +16209,21 @@ rows4_cols2_depth:
 	ADDQ         DX, R12
 	ADDQ         AX, R10
 	DECQ         R13
-	JNZ          rows4_cols2_depth
+	JNZ          any_rows4_cols2_depth
 	TESTQ        R11, R11
-	JZ           rows4_cols2_summed
+	JZ           any_rows4_cols2_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows4_cols2_term
+	JMP          any_rows4_cols2_term
 
-rows4_cols2_summed:
+any_rows4_cols2_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows4_cols2_gate
+	JZ     any_rows4_cols2_gate
 	MOVQ   R9, R11
 	VMULPD (R10)(R11*1), Z0, Z0
 	VMULPD 64(R10)(R11*1), Z1, Z1
@@ -10842,11 +16238,11 @@ rows4_cols2_summed:
 	VMULPD 64(R10)(R11*1), Z7, Z7
 	ADDQ   AX, R11
 
-rows4_cols2_gate:
+any_rows4_cols2_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows4_cols2_p
+	JZ          any_rows4_cols2_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Z8
 	VFMADD231PD (R10)(R12*1), Z8, Z0
@@ -10869,10 +16265,10 @@ rows4_cols2_gate:
 	VFMADD231PD 64(R10)(R12*1), Z8, Z7
 	ADDQ        AX, R12
 
-rows4_cols2_p:
+any_rows4_cols2_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows4_cols2_old
+	JZ     any_rows4_cols2_old
 	MOVQ   R9, R11
 	VADDPD (R10)(R11*1), Z0, Z0
 	VADDPD 64(R10)(R11*1), Z1, Z1
@@ -10887,10 +16283,10 @@ rows4_cols2_p:
 	VADDPD 64(R10)(R11*1), Z7, Z7
 	ADDQ   AX, R11
 
-rows4_cols2_old:
+any_rows4_cols2_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows4_cols2_c
+	JZ      any_rows4_cols2_c
 	VMOVUPS Z0, (R10)(R9*1)
 	VMOVUPS Z1, 64(R10)(R9*1)
 	ADDQ    AX, R9
@@ -10904,35 +16300,35 @@ rows4_cols2_old:
 	VMOVUPS Z7, 64(R10)(R9*1)
 	ADDQ    AX, R9
 
-rows4_cols2_c:
+any_rows4_cols2_c:
 	ADDQ $0x00000080, SI
 	SUBQ $0x00000080, R8
 	CMPQ R8, $0x00000080
-	JGE  rows4_cols2
+	JGE  any_rows4_cols2
 
-rows4_cols2_done:
+any_rows4_cols2_done:
 	CMPQ R8, $0x00000040
-	JL   rows4_cols1_done
+	JL   any_rows4_cols1_done
 
-rows4_cols1:
+any_rows4_cols1:
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
 	VXORPS       Z2, Z2, Z2
 	VXORPS       Z3, Z3, Z3
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows4_cols1_bias
+	JZ           any_rows4_cols1_bias
 	VBROADCASTSD (R9)(BX*8), Z0
 	VBROADCASTSD 8(R9)(BX*8), Z1
 	VBROADCASTSD 16(R9)(BX*8), Z2
 	VBROADCASTSD 24(R9)(BX*8), Z3
 
-rows4_cols1_bias:
+any_rows4_cols1_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows4_cols1_term:
+any_rows4_cols1_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
@@ -10941,7 +16337,7 @@ rows4_cols1_term:
 	ADDQ  CX, R12
 	MOVQ  k+96(FP), R13
 
-rows4_cols1_depth:
+any_rows4_cols1_depth:
 	VMOVUPS      (R10), Z4
 	VBROADCASTSD (R9), Z5
 	VFMADD231PD  Z4, Z5, Z0
@@ -10955,21 +16351,21 @@ rows4_cols1_depth:
 	ADDQ         DX, R12
 	ADDQ         AX, R10
 	DECQ         R13
-	JNZ          rows4_cols1_depth
+	JNZ          any_rows4_cols1_depth
 	TESTQ        R11, R11
-	JZ           rows4_cols1_summed
+	JZ           any_rows4_cols1_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows4_cols1_term
+	JMP          any_rows4_cols1_term
 
-rows4_cols1_summed:
+any_rows4_cols1_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows4_cols1_gate
+	JZ     any_rows4_cols1_gate
 	MOVQ   R9, R11
 	VMULPD (R10)(R11*1), Z0, Z0
 	ADDQ   AX, R11
@@ -10980,11 +16376,11 @@ rows4_cols1_summed:
 	VMULPD (R10)(R11*1), Z3, Z3
 	ADDQ   AX, R11
 
-rows4_cols1_gate:
+any_rows4_cols1_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows4_cols1_p
+	JZ          any_rows4_cols1_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Z4
 	VFMADD231PD (R10)(R12*1), Z4, Z0
@@ -10999,10 +16395,10 @@ rows4_cols1_gate:
 	VFMADD231PD (R10)(R12*1), Z4, Z3
 	ADDQ        AX, R12
 
-rows4_cols1_p:
+any_rows4_cols1_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows4_cols1_old
+	JZ     any_rows4_cols1_old
 	MOVQ   R9, R11
 	VADDPD (R10)(R11*1), Z0, Z0
 	ADDQ   AX, R11
@@ -11013,10 +16409,10 @@ rows4_cols1_p:
 	VADDPD (R10)(R11*1), Z3, Z3
 	ADDQ   AX, R11
 
-rows4_cols1_old:
+any_rows4_cols1_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows4_cols1_c
+	JZ      any_rows4_cols1_c
 	VMOVUPS Z0, (R10)(R9*1)
 	ADDQ    AX, R9
 	VMOVUPS Z1, (R10)(R9*1)
@@ -11026,15 +16422,15 @@ rows4_cols1_old:
 	VMOVUPS Z3, (R10)(R9*1)
 	ADDQ    AX, R9
 
-rows4_cols1_c:
+any_rows4_cols1_c:
 	ADDQ $0x00000040, SI
 	SUBQ $0x00000040, R8
 	CMPQ R8, $0x00000040
-	JGE  rows4_cols1
+	JGE  any_rows4_cols1
 
-rows4_cols1_done:
+any_rows4_cols1_done:
 	TESTQ        R8, R8
-	JZ           rows4_tail
+	JZ           any_rows4_tail
 	LEAQ         tailMasks<>+64(SB), R9
 	SUBQ         R8, R9
 	VMOVUPS      (R9), Z0
@@ -11045,18 +16441,18 @@ rows4_cols1_done:
 	VXORPS       Z3, Z3, Z3
 	MOVQ         bias+40(FP), R8
 	TESTQ        R8, R8
-	JZ           rows4_tail_bias
+	JZ           any_rows4_tail_bias
 	VBROADCASTSD (R8)(BX*8), Z0
 	VBROADCASTSD 8(R8)(BX*8), Z1
 	VBROADCASTSD 16(R8)(BX*8), Z2
 	VBROADCASTSD 24(R8)(BX*8), Z3
 
-rows4_tail_bias:
+any_rows4_tail_bias:
 	MOVQ a+8(FP), R8
 	MOVQ b+16(FP), R9
 	MOVQ a2+24(FP), R10
 
-rows4_tail_term:
+any_rows4_tail_term:
 	MOVQ  BX, R11
 	IMULQ CX, R11
 	ADDQ  R11, R8
@@ -11065,7 +16461,7 @@ rows4_tail_term:
 	ADDQ  CX, R11
 	MOVQ  k+96(FP), R12
 
-rows4_tail_depth:
+any_rows4_tail_depth:
 	VMOVUPS.Z    (R9), K1, Z4
 	VBROADCASTSD (R8), Z5
 	VFMADD231PD  Z4, Z5, Z0
@@ -11079,21 +16475,21 @@ rows4_tail_depth:
 	ADDQ         DX, R11
 	ADDQ         AX, R9
 	DECQ         R12
-	JNZ          rows4_tail_depth
+	JNZ          any_rows4_tail_depth
 	TESTQ        R10, R10
-	JZ           rows4_tail_summed
+	JZ           any_rows4_tail_summed
 	MOVQ         R10, R8
 	MOVQ         b2+32(FP), R9
 	XORQ         R10, R10
-	JMP          rows4_tail_term
+	JMP          any_rows4_tail_term
 
-rows4_tail_summed:
+any_rows4_tail_summed:
 	MOVQ      BX, R8
 	IMULQ     AX, R8
 	ADDQ      SI, R8
 	MOVQ      gate+48(FP), SI
 	TESTQ     SI, SI
-	JZ        rows4_tail_gate
+	JZ        any_rows4_tail_gate
 	MOVQ      R8, R9
 	VMOVUPS.Z (SI)(R9*1), K1, Z4
 	VMULPD    Z4, Z0, Z0
@@ -11108,11 +16504,11 @@ rows4_tail_summed:
 	VMULPD    Z4, Z3, Z3
 	ADDQ      AX, R9
 
-rows4_tail_gate:
+any_rows4_tail_gate:
 	MOVQ        q+64(FP), SI
 	MOVQ        p+56(FP), R9
 	TESTQ       R9, R9
-	JZ          rows4_tail_p
+	JZ          any_rows4_tail_p
 	MOVQ        R8, R10
 	VMOVUPS.Z   (R9)(R10*1), K1, Z4
 	VMOVUPS.Z   (SI)(R10*1), K1, Z5
@@ -11131,10 +16527,10 @@ rows4_tail_gate:
 	VFMADD231PD Z5, Z4, Z3
 	ADDQ        AX, R10
 
-rows4_tail_p:
+any_rows4_tail_p:
 	MOVQ      old+72(FP), SI
 	TESTQ     SI, SI
-	JZ        rows4_tail_old
+	JZ        any_rows4_tail_old
 	MOVQ      R8, R9
 	VMOVUPS.Z (SI)(R9*1), K1, Z4
 	VADDPD    Z4, Z0, Z0
@@ -11149,10 +16545,10 @@ rows4_tail_p:
 	VADDPD    Z4, Z3, Z3
 	ADDQ      AX, R9
 
-rows4_tail_old:
+any_rows4_tail_old:
 	MOVQ    c+0(FP), SI
 	TESTQ   SI, SI
-	JZ      rows4_tail_c
+	JZ      any_rows4_tail_c
 	VMOVUPS Z0, K1, (SI)(R8*1)
 	ADDQ    AX, R8
 	VMOVUPS Z1, K1, (SI)(R8*1)
@@ -11162,24 +16558,24 @@ rows4_tail_old:
 	VMOVUPS Z3, K1, (SI)(R8*1)
 	ADDQ    AX, R8
 
-rows4_tail_c:
-rows4_tail:
+any_rows4_tail_c:
+any_rows4_tail:
 	ADDQ $0x00000004, BX
 	SUBQ $0x00000004, DI
 	CMPQ DI, $0x00000004
-	JGE  rows4
+	JGE  any_rows4
 
-rows4_done:
+any_rows4_done:
 	CMPQ DI, $0x00000002
-	JL   rows2_done
+	JL   any_rows2_done
 
-rows2:
-	MOVQ AX, R8
+any_rows2:
 	XORQ SI, SI
+	MOVQ AX, R8
 	CMPQ R8, $0x00000100
-	JL   rows2_cols4_done
+	JL   any_rows2_cols4_done
 
-rows2_cols4:
+any_rows2_cols4:
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
 	VXORPS       Z2, Z2, Z2
@@ -11190,7 +16586,7 @@ rows2_cols4:
 	VXORPS       Z7, Z7, Z7
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows2_cols4_bias
+	JZ           any_rows2_cols4_bias
 	VBROADCASTSD (R9)(BX*8), Z0
 	VBROADCASTSD (R9)(BX*8), Z1
 	VBROADCASTSD (R9)(BX*8), Z2
@@ -11200,19 +16596,19 @@ rows2_cols4:
 	VBROADCASTSD 8(R9)(BX*8), Z6
 	VBROADCASTSD 8(R9)(BX*8), Z7
 
-rows2_cols4_bias:
+any_rows2_cols4_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows2_cols4_term:
+any_rows2_cols4_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
 	ADDQ  SI, R10
 	MOVQ  k+96(FP), R12
 
-rows2_cols4_depth:
+any_rows2_cols4_depth:
 	VMOVUPS      (R10), Z8
 	VMOVUPS      64(R10), Z9
 	VMOVUPS      128(R10), Z10
@@ -11230,21 +16626,21 @@ rows2_cols4_depth:
 	ADDQ         DX, R9
 	ADDQ         AX, R10
 	DECQ         R12
-	JNZ          rows2_cols4_depth
+	JNZ          any_rows2_cols4_depth
 	TESTQ        R11, R11
-	JZ           rows2_cols4_summed
+	JZ           any_rows2_cols4_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows2_cols4_term
+	JMP          any_rows2_cols4_term
 
-rows2_cols4_summed:
+any_rows2_cols4_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows2_cols4_gate
+	JZ     any_rows2_cols4_gate
 	MOVQ   R9, R11
 	VMULPD (R10)(R11*1), Z0, Z0
 	VMULPD 64(R10)(R11*1), Z1, Z1
@@ -11257,11 +16653,11 @@ rows2_cols4_summed:
 	VMULPD 192(R10)(R11*1), Z7, Z7
 	ADDQ   AX, R11
 
-rows2_cols4_gate:
+any_rows2_cols4_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows2_cols4_p
+	JZ          any_rows2_cols4_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Z8
 	VFMADD231PD (R10)(R12*1), Z8, Z0
@@ -11282,10 +16678,10 @@ rows2_cols4_gate:
 	VFMADD231PD 192(R10)(R12*1), Z8, Z7
 	ADDQ        AX, R12
 
-rows2_cols4_p:
+any_rows2_cols4_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows2_cols4_old
+	JZ     any_rows2_cols4_old
 	MOVQ   R9, R11
 	VADDPD (R10)(R11*1), Z0, Z0
 	VADDPD 64(R10)(R11*1), Z1, Z1
@@ -11298,10 +16694,10 @@ rows2_cols4_p:
 	VADDPD 192(R10)(R11*1), Z7, Z7
 	ADDQ   AX, R11
 
-rows2_cols4_old:
+any_rows2_cols4_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows2_cols4_c
+	JZ      any_rows2_cols4_c
 	VMOVUPS Z0, (R10)(R9*1)
 	VMOVUPS Z1, 64(R10)(R9*1)
 	VMOVUPS Z2, 128(R10)(R9*1)
@@ -11313,42 +16709,42 @@ rows2_cols4_old:
 	VMOVUPS Z7, 192(R10)(R9*1)
 	ADDQ    AX, R9
 
-rows2_cols4_c:
+any_rows2_cols4_c:
 	ADDQ $0x00000100, SI
 	SUBQ $0x00000100, R8
 	CMPQ R8, $0x00000100
-	JGE  rows2_cols4
+	JGE  any_rows2_cols4
 
-rows2_cols4_done:
+any_rows2_cols4_done:
 	CMPQ R8, $0x00000080
-	JL   rows2_cols2_done
+	JL   any_rows2_cols2_done
 
-rows2_cols2:
+any_rows2_cols2:
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
 	VXORPS       Z2, Z2, Z2
 	VXORPS       Z3, Z3, Z3
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows2_cols2_bias
+	JZ           any_rows2_cols2_bias
 	VBROADCASTSD (R9)(BX*8), Z0
 	VBROADCASTSD (R9)(BX*8), Z1
 	VBROADCASTSD 8(R9)(BX*8), Z2
 	VBROADCASTSD 8(R9)(BX*8), Z3
 
-rows2_cols2_bias:
+any_rows2_cols2_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows2_cols2_term:
+any_rows2_cols2_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
 	ADDQ  SI, R10
 	MOVQ  k+96(FP), R12
 
-rows2_cols2_depth:
+any_rows2_cols2_depth:
 	VMOVUPS      (R10), Z4
 	VMOVUPS      64(R10), Z5
 	VBROADCASTSD (R9), Z6
@@ -11360,21 +16756,21 @@ rows2_cols2_depth:
 	ADDQ         DX, R9
 	ADDQ         AX, R10
 	DECQ         R12
-	JNZ          rows2_cols2_depth
+	JNZ          any_rows2_cols2_depth
 	TESTQ        R11, R11
-	JZ           rows2_cols2_summed
+	JZ           any_rows2_cols2_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows2_cols2_term
+	JMP          any_rows2_cols2_term
 
-rows2_cols2_summed:
+any_rows2_cols2_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows2_cols2_gate
+	JZ     any_rows2_cols2_gate
 	MOVQ   R9, R11
 	VMULPD (R10)(R11*1), Z0, Z0
 	VMULPD 64(R10)(R11*1), Z1, Z1
@@ -11383,11 +16779,11 @@ rows2_cols2_summed:
 	VMULPD 64(R10)(R11*1), Z3, Z3
 	ADDQ   AX, R11
 
-rows2_cols2_gate:
+any_rows2_cols2_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows2_cols2_p
+	JZ          any_rows2_cols2_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Z4
 	VFMADD231PD (R10)(R12*1), Z4, Z0
@@ -11400,10 +16796,10 @@ rows2_cols2_gate:
 	VFMADD231PD 64(R10)(R12*1), Z4, Z3
 	ADDQ        AX, R12
 
-rows2_cols2_p:
+any_rows2_cols2_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows2_cols2_old
+	JZ     any_rows2_cols2_old
 	MOVQ   R9, R11
 	VADDPD (R10)(R11*1), Z0, Z0
 	VADDPD 64(R10)(R11*1), Z1, Z1
@@ -11412,10 +16808,10 @@ rows2_cols2_p:
 	VADDPD 64(R10)(R11*1), Z3, Z3
 	ADDQ   AX, R11
 
-rows2_cols2_old:
+any_rows2_cols2_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows2_cols2_c
+	JZ      any_rows2_cols2_c
 	VMOVUPS Z0, (R10)(R9*1)
 	VMOVUPS Z1, 64(R10)(R9*1)
 	ADDQ    AX, R9
@@ -11423,38 +16819,38 @@ rows2_cols2_old:
 	VMOVUPS Z3, 64(R10)(R9*1)
 	ADDQ    AX, R9
 
-rows2_cols2_c:
+any_rows2_cols2_c:
 	ADDQ $0x00000080, SI
 	SUBQ $0x00000080, R8
 	CMPQ R8, $0x00000080
-	JGE  rows2_cols2
+	JGE  any_rows2_cols2
 
-rows2_cols2_done:
+any_rows2_cols2_done:
 	CMPQ R8, $0x00000040
-	JL   rows2_cols1_done
+	JL   any_rows2_cols1_done
 
-rows2_cols1:
+any_rows2_cols1:
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows2_cols1_bias
+	JZ           any_rows2_cols1_bias
 	VBROADCASTSD (R9)(BX*8), Z0
 	VBROADCASTSD 8(R9)(BX*8), Z1
 
-rows2_cols1_bias:
+any_rows2_cols1_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows2_cols1_term:
+any_rows2_cols1_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
 	ADDQ  SI, R10
 	MOVQ  k+96(FP), R12
 
-rows2_cols1_depth:
+any_rows2_cols1_depth:
 	VMOVUPS      (R10), Z2
 	VBROADCASTSD (R9), Z3
 	VFMADD231PD  Z2, Z3, Z0
@@ -11463,32 +16859,32 @@ rows2_cols1_depth:
 	ADDQ         DX, R9
 	ADDQ         AX, R10
 	DECQ         R12
-	JNZ          rows2_cols1_depth
+	JNZ          any_rows2_cols1_depth
 	TESTQ        R11, R11
-	JZ           rows2_cols1_summed
+	JZ           any_rows2_cols1_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows2_cols1_term
+	JMP          any_rows2_cols1_term
 
-rows2_cols1_summed:
+any_rows2_cols1_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows2_cols1_gate
+	JZ     any_rows2_cols1_gate
 	MOVQ   R9, R11
 	VMULPD (R10)(R11*1), Z0, Z0
 	ADDQ   AX, R11
 	VMULPD (R10)(R11*1), Z1, Z1
 	ADDQ   AX, R11
 
-rows2_cols1_gate:
+any_rows2_cols1_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows2_cols1_p
+	JZ          any_rows2_cols1_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Z2
 	VFMADD231PD (R10)(R12*1), Z2, Z0
@@ -11497,34 +16893,34 @@ rows2_cols1_gate:
 	VFMADD231PD (R10)(R12*1), Z2, Z1
 	ADDQ        AX, R12
 
-rows2_cols1_p:
+any_rows2_cols1_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows2_cols1_old
+	JZ     any_rows2_cols1_old
 	MOVQ   R9, R11
 	VADDPD (R10)(R11*1), Z0, Z0
 	ADDQ   AX, R11
 	VADDPD (R10)(R11*1), Z1, Z1
 	ADDQ   AX, R11
 
-rows2_cols1_old:
+any_rows2_cols1_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows2_cols1_c
+	JZ      any_rows2_cols1_c
 	VMOVUPS Z0, (R10)(R9*1)
 	ADDQ    AX, R9
 	VMOVUPS Z1, (R10)(R9*1)
 	ADDQ    AX, R9
 
-rows2_cols1_c:
+any_rows2_cols1_c:
 	ADDQ $0x00000040, SI
 	SUBQ $0x00000040, R8
 	CMPQ R8, $0x00000040
-	JGE  rows2_cols1
+	JGE  any_rows2_cols1
 
-rows2_cols1_done:
+any_rows2_cols1_done:
 	TESTQ        R8, R8
-	JZ           rows2_tail
+	JZ           any_rows2_tail
 	LEAQ         tailMasks<>+64(SB), R9
 	SUBQ         R8, R9
 	VMOVUPS      (R9), Z0
@@ -11533,23 +16929,23 @@ rows2_cols1_done:
 	VXORPS       Z1, Z1, Z1
 	MOVQ         bias+40(FP), R8
 	TESTQ        R8, R8
-	JZ           rows2_tail_bias
+	JZ           any_rows2_tail_bias
 	VBROADCASTSD (R8)(BX*8), Z0
 	VBROADCASTSD 8(R8)(BX*8), Z1
 
-rows2_tail_bias:
+any_rows2_tail_bias:
 	MOVQ a+8(FP), R8
 	MOVQ b+16(FP), R9
 	MOVQ a2+24(FP), R10
 
-rows2_tail_term:
+any_rows2_tail_term:
 	MOVQ  BX, R11
 	IMULQ CX, R11
 	ADDQ  R11, R8
 	ADDQ  SI, R9
 	MOVQ  k+96(FP), R11
 
-rows2_tail_depth:
+any_rows2_tail_depth:
 	VMOVUPS.Z    (R9), K1, Z2
 	VBROADCASTSD (R8), Z3
 	VFMADD231PD  Z2, Z3, Z0
@@ -11558,21 +16954,21 @@ rows2_tail_depth:
 	ADDQ         DX, R8
 	ADDQ         AX, R9
 	DECQ         R11
-	JNZ          rows2_tail_depth
+	JNZ          any_rows2_tail_depth
 	TESTQ        R10, R10
-	JZ           rows2_tail_summed
+	JZ           any_rows2_tail_summed
 	MOVQ         R10, R8
 	MOVQ         b2+32(FP), R9
 	XORQ         R10, R10
-	JMP          rows2_tail_term
+	JMP          any_rows2_tail_term
 
-rows2_tail_summed:
+any_rows2_tail_summed:
 	MOVQ      BX, R8
 	IMULQ     AX, R8
 	ADDQ      SI, R8
 	MOVQ      gate+48(FP), SI
 	TESTQ     SI, SI
-	JZ        rows2_tail_gate
+	JZ        any_rows2_tail_gate
 	MOVQ      R8, R9
 	VMOVUPS.Z (SI)(R9*1), K1, Z2
 	VMULPD    Z2, Z0, Z0
@@ -11581,11 +16977,11 @@ rows2_tail_summed:
 	VMULPD    Z2, Z1, Z1
 	ADDQ      AX, R9
 
-rows2_tail_gate:
+any_rows2_tail_gate:
 	MOVQ        q+64(FP), SI
 	MOVQ        p+56(FP), R9
 	TESTQ       R9, R9
-	JZ          rows2_tail_p
+	JZ          any_rows2_tail_p
 	MOVQ        R8, R10
 	VMOVUPS.Z   (R9)(R10*1), K1, Z2
 	VMOVUPS.Z   (SI)(R10*1), K1, Z3
@@ -11596,10 +16992,10 @@ rows2_tail_gate:
 	VFMADD231PD Z3, Z2, Z1
 	ADDQ        AX, R10
 
-rows2_tail_p:
+any_rows2_tail_p:
 	MOVQ      old+72(FP), SI
 	TESTQ     SI, SI
-	JZ        rows2_tail_old
+	JZ        any_rows2_tail_old
 	MOVQ      R8, R9
 	VMOVUPS.Z (SI)(R9*1), K1, Z2
 	VADDPD    Z2, Z0, Z0
@@ -11608,58 +17004,58 @@ rows2_tail_p:
 	VADDPD    Z2, Z1, Z1
 	ADDQ      AX, R9
 
-rows2_tail_old:
+any_rows2_tail_old:
 	MOVQ    c+0(FP), SI
 	TESTQ   SI, SI
-	JZ      rows2_tail_c
+	JZ      any_rows2_tail_c
 	VMOVUPS Z0, K1, (SI)(R8*1)
 	ADDQ    AX, R8
 	VMOVUPS Z1, K1, (SI)(R8*1)
 	ADDQ    AX, R8
 
-rows2_tail_c:
-rows2_tail:
+any_rows2_tail_c:
+any_rows2_tail:
 	ADDQ $0x00000002, BX
 	SUBQ $0x00000002, DI
 	CMPQ DI, $0x00000002
-	JGE  rows2
+	JGE  any_rows2
 
-rows2_done:
+any_rows2_done:
 	CMPQ DI, $0x00000001
-	JL   rows1_done
+	JL   any_rows1_done
 
-rows1:
-	MOVQ AX, R8
+any_rows1:
 	XORQ SI, SI
+	MOVQ AX, R8
 	CMPQ R8, $0x00000100
-	JL   rows1_cols4_done
+	JL   any_rows1_cols4_done
 
-rows1_cols4:
+any_rows1_cols4:
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
 	VXORPS       Z2, Z2, Z2
 	VXORPS       Z3, Z3, Z3
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows1_cols4_bias
+	JZ           any_rows1_cols4_bias
 	VBROADCASTSD (R9)(BX*8), Z0
 	VBROADCASTSD (R9)(BX*8), Z1
 	VBROADCASTSD (R9)(BX*8), Z2
 	VBROADCASTSD (R9)(BX*8), Z3
 
-rows1_cols4_bias:
+any_rows1_cols4_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows1_cols4_term:
+any_rows1_cols4_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
 	ADDQ  SI, R10
 	MOVQ  k+96(FP), R12
 
-rows1_cols4_depth:
+any_rows1_cols4_depth:
 	VMOVUPS      (R10), Z4
 	VMOVUPS      64(R10), Z5
 	VMOVUPS      128(R10), Z6
@@ -11672,21 +17068,21 @@ rows1_cols4_depth:
 	ADDQ         DX, R9
 	ADDQ         AX, R10
 	DECQ         R12
-	JNZ          rows1_cols4_depth
+	JNZ          any_rows1_cols4_depth
 	TESTQ        R11, R11
-	JZ           rows1_cols4_summed
+	JZ           any_rows1_cols4_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows1_cols4_term
+	JMP          any_rows1_cols4_term
 
-rows1_cols4_summed:
+any_rows1_cols4_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows1_cols4_gate
+	JZ     any_rows1_cols4_gate
 	MOVQ   R9, R11
 	VMULPD (R10)(R11*1), Z0, Z0
 	VMULPD 64(R10)(R11*1), Z1, Z1
@@ -11694,11 +17090,11 @@ rows1_cols4_summed:
 	VMULPD 192(R10)(R11*1), Z3, Z3
 	ADDQ   AX, R11
 
-rows1_cols4_gate:
+any_rows1_cols4_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows1_cols4_p
+	JZ          any_rows1_cols4_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Z4
 	VFMADD231PD (R10)(R12*1), Z4, Z0
@@ -11710,10 +17106,10 @@ rows1_cols4_gate:
 	VFMADD231PD 192(R10)(R12*1), Z4, Z3
 	ADDQ        AX, R12
 
-rows1_cols4_p:
+any_rows1_cols4_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows1_cols4_old
+	JZ     any_rows1_cols4_old
 	MOVQ   R9, R11
 	VADDPD (R10)(R11*1), Z0, Z0
 	VADDPD 64(R10)(R11*1), Z1, Z1
@@ -11721,48 +17117,48 @@ rows1_cols4_p:
 	VADDPD 192(R10)(R11*1), Z3, Z3
 	ADDQ   AX, R11
 
-rows1_cols4_old:
+any_rows1_cols4_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows1_cols4_c
+	JZ      any_rows1_cols4_c
 	VMOVUPS Z0, (R10)(R9*1)
 	VMOVUPS Z1, 64(R10)(R9*1)
 	VMOVUPS Z2, 128(R10)(R9*1)
 	VMOVUPS Z3, 192(R10)(R9*1)
 	ADDQ    AX, R9
 
-rows1_cols4_c:
+any_rows1_cols4_c:
 	ADDQ $0x00000100, SI
 	SUBQ $0x00000100, R8
 	CMPQ R8, $0x00000100
-	JGE  rows1_cols4
+	JGE  any_rows1_cols4
 
-rows1_cols4_done:
+any_rows1_cols4_done:
 	CMPQ R8, $0x00000080
-	JL   rows1_cols2_done
+	JL   any_rows1_cols2_done
 
-rows1_cols2:
+any_rows1_cols2:
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows1_cols2_bias
+	JZ           any_rows1_cols2_bias
 	VBROADCASTSD (R9)(BX*8), Z0
 	VBROADCASTSD (R9)(BX*8), Z1
 
-rows1_cols2_bias:
+any_rows1_cols2_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows1_cols2_term:
+any_rows1_cols2_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
 	ADDQ  SI, R10
 	MOVQ  k+96(FP), R12
 
-rows1_cols2_depth:
+any_rows1_cols2_depth:
 	VMOVUPS      (R10), Z2
 	VMOVUPS      64(R10), Z3
 	VBROADCASTSD (R9), Z4
@@ -11771,31 +17167,31 @@ rows1_cols2_depth:
 	ADDQ         DX, R9
 	ADDQ         AX, R10
 	DECQ         R12
-	JNZ          rows1_cols2_depth
+	JNZ          any_rows1_cols2_depth
 	TESTQ        R11, R11
-	JZ           rows1_cols2_summed
+	JZ           any_rows1_cols2_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows1_cols2_term
+	JMP          any_rows1_cols2_term
 
-rows1_cols2_summed:
+any_rows1_cols2_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows1_cols2_gate
+	JZ     any_rows1_cols2_gate
 	MOVQ   R9, R11
 	VMULPD (R10)(R11*1), Z0, Z0
 	VMULPD 64(R10)(R11*1), Z1, Z1
 	ADDQ   AX, R11
 
-rows1_cols2_gate:
+any_rows1_cols2_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows1_cols2_p
+	JZ          any_rows1_cols2_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Z2
 	VFMADD231PD (R10)(R12*1), Z2, Z0
@@ -11803,112 +17199,112 @@ rows1_cols2_gate:
 	VFMADD231PD 64(R10)(R12*1), Z2, Z1
 	ADDQ        AX, R12
 
-rows1_cols2_p:
+any_rows1_cols2_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows1_cols2_old
+	JZ     any_rows1_cols2_old
 	MOVQ   R9, R11
 	VADDPD (R10)(R11*1), Z0, Z0
 	VADDPD 64(R10)(R11*1), Z1, Z1
 	ADDQ   AX, R11
 
-rows1_cols2_old:
+any_rows1_cols2_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows1_cols2_c
+	JZ      any_rows1_cols2_c
 	VMOVUPS Z0, (R10)(R9*1)
 	VMOVUPS Z1, 64(R10)(R9*1)
 	ADDQ    AX, R9
 
-rows1_cols2_c:
+any_rows1_cols2_c:
 	ADDQ $0x00000080, SI
 	SUBQ $0x00000080, R8
 	CMPQ R8, $0x00000080
-	JGE  rows1_cols2
+	JGE  any_rows1_cols2
 
-rows1_cols2_done:
+any_rows1_cols2_done:
 	CMPQ R8, $0x00000040
-	JL   rows1_cols1_done
+	JL   any_rows1_cols1_done
 
-rows1_cols1:
+any_rows1_cols1:
 	VXORPS       Z0, Z0, Z0
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows1_cols1_bias
+	JZ           any_rows1_cols1_bias
 	VBROADCASTSD (R9)(BX*8), Z0
 
-rows1_cols1_bias:
+any_rows1_cols1_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows1_cols1_term:
+any_rows1_cols1_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
 	ADDQ  SI, R10
 	MOVQ  k+96(FP), R12
 
-rows1_cols1_depth:
+any_rows1_cols1_depth:
 	VMOVUPS      (R10), Z1
 	VBROADCASTSD (R9), Z2
 	VFMADD231PD  Z1, Z2, Z0
 	ADDQ         DX, R9
 	ADDQ         AX, R10
 	DECQ         R12
-	JNZ          rows1_cols1_depth
+	JNZ          any_rows1_cols1_depth
 	TESTQ        R11, R11
-	JZ           rows1_cols1_summed
+	JZ           any_rows1_cols1_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows1_cols1_term
+	JMP          any_rows1_cols1_term
 
-rows1_cols1_summed:
+any_rows1_cols1_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows1_cols1_gate
+	JZ     any_rows1_cols1_gate
 	MOVQ   R9, R11
 	VMULPD (R10)(R11*1), Z0, Z0
 	ADDQ   AX, R11
 
-rows1_cols1_gate:
+any_rows1_cols1_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows1_cols1_p
+	JZ          any_rows1_cols1_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Z1
 	VFMADD231PD (R10)(R12*1), Z1, Z0
 	ADDQ        AX, R12
 
-rows1_cols1_p:
+any_rows1_cols1_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows1_cols1_old
+	JZ     any_rows1_cols1_old
 	MOVQ   R9, R11
 	VADDPD (R10)(R11*1), Z0, Z0
 	ADDQ   AX, R11
 
-rows1_cols1_old:
+any_rows1_cols1_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows1_cols1_c
+	JZ      any_rows1_cols1_c
 	VMOVUPS Z0, (R10)(R9*1)
 	ADDQ    AX, R9
 
-rows1_cols1_c:
+any_rows1_cols1_c:
 	ADDQ $0x00000040, SI
 	SUBQ $0x00000040, R8
 	CMPQ R8, $0x00000040
-	JGE  rows1_cols1
+	JGE  any_rows1_cols1
 
-rows1_cols1_done:
+any_rows1_cols1_done:
 	TESTQ        R8, R8
-	JZ           rows1_tail
+	JZ           any_rows1_tail
 	LEAQ         tailMasks<>+64(SB), R9
 	SUBQ         R8, R9
 	VMOVUPS      (R9), Z0
@@ -11916,83 +17312,83 @@ rows1_cols1_done:
 	VXORPS       Z0, Z0, Z0
 	MOVQ         bias+40(FP), R8
 	TESTQ        R8, R8
-	JZ           rows1_tail_bias
+	JZ           any_rows1_tail_bias
 	VBROADCASTSD (R8)(BX*8), Z0
 
-rows1_tail_bias:
+any_rows1_tail_bias:
 	MOVQ a+8(FP), R8
 	MOVQ b+16(FP), R9
 	MOVQ a2+24(FP), R10
 
-rows1_tail_term:
+any_rows1_tail_term:
 	MOVQ  BX, R11
 	IMULQ CX, R11
 	ADDQ  R11, R8
 	ADDQ  SI, R9
 	MOVQ  k+96(FP), R11
 
-rows1_tail_depth:
+any_rows1_tail_depth:
 	VMOVUPS.Z    (R9), K1, Z1
 	VBROADCASTSD (R8), Z2
 	VFMADD231PD  Z1, Z2, Z0
 	ADDQ         DX, R8
 	ADDQ         AX, R9
 	DECQ         R11
-	JNZ          rows1_tail_depth
+	JNZ          any_rows1_tail_depth
 	TESTQ        R10, R10
-	JZ           rows1_tail_summed
+	JZ           any_rows1_tail_summed
 	MOVQ         R10, R8
 	MOVQ         b2+32(FP), R9
 	XORQ         R10, R10
-	JMP          rows1_tail_term
+	JMP          any_rows1_tail_term
 
-rows1_tail_summed:
+any_rows1_tail_summed:
 	MOVQ      BX, R8
 	IMULQ     AX, R8
 	ADDQ      SI, R8
 	MOVQ      gate+48(FP), SI
 	TESTQ     SI, SI
-	JZ        rows1_tail_gate
+	JZ        any_rows1_tail_gate
 	MOVQ      R8, R9
 	VMOVUPS.Z (SI)(R9*1), K1, Z1
 	VMULPD    Z1, Z0, Z0
 	ADDQ      AX, R9
 
-rows1_tail_gate:
+any_rows1_tail_gate:
 	MOVQ        q+64(FP), SI
 	MOVQ        p+56(FP), R9
 	TESTQ       R9, R9
-	JZ          rows1_tail_p
+	JZ          any_rows1_tail_p
 	MOVQ        R8, R10
 	VMOVUPS.Z   (R9)(R10*1), K1, Z1
 	VMOVUPS.Z   (SI)(R10*1), K1, Z2
 	VFMADD231PD Z2, Z1, Z0
 	ADDQ        AX, R10
 
-rows1_tail_p:
+any_rows1_tail_p:
 	MOVQ      old+72(FP), SI
 	TESTQ     SI, SI
-	JZ        rows1_tail_old
+	JZ        any_rows1_tail_old
 	MOVQ      R8, R9
 	VMOVUPS.Z (SI)(R9*1), K1, Z1
 	VADDPD    Z1, Z0, Z0
 	ADDQ      AX, R9
 
-rows1_tail_old:
+any_rows1_tail_old:
 	MOVQ    c+0(FP), SI
 	TESTQ   SI, SI
-	JZ      rows1_tail_c
+	JZ      any_rows1_tail_c
 	VMOVUPS Z0, K1, (SI)(R8*1)
 	ADDQ    AX, R8
 
-rows1_tail_c:
-rows1_tail:
+any_rows1_tail_c:
+any_rows1_tail:
 	ADDQ $0x00000001, BX
 	SUBQ $0x00000001, DI
 	CMPQ DI, $0x00000001
-	JGE  rows1
+	JGE  any_rows1
 
-rows1_done:
+any_rows1_done:
 	VZEROUPPER
 	RET
 
@@ -15777,12 +21173,12 @@ TEXT ·product64x4(SB), NOSPLIT, $0-120
 	XORQ   BX, BX
 	MOVQ   m+80(FP), DI
 	CMPQ   AX, $0x00000060
-	JNE    any_width
-	XORQ   SI, SI
+	JNE    wide3_not
 	CMPQ   DI, $0x00000004
-	JL     three_wide_done
+	JL     wide3_rows4_done
 
-three_wide:
+wide3_rows4:
+	XORQ         SI, SI
 	VXORPS       Y0, Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	VXORPS       Y2, Y2, Y2
@@ -15797,7 +21193,7 @@ three_wide:
 	VXORPS       Y11, Y11, Y11
 	MOVQ         bias+40(FP), R8
 	TESTQ        R8, R8
-	JZ           three_wide_bias
+	JZ           wide3_rows4_bias
 	VBROADCASTSD (R8)(BX*8), Y0
 	VBROADCASTSD (R8)(BX*8), Y1
 	VBROADCASTSD (R8)(BX*8), Y2
@@ -15811,12 +21207,12 @@ three_wide:
 	VBROADCASTSD 24(R8)(BX*8), Y10
 	VBROADCASTSD 24(R8)(BX*8), Y11
 
-three_wide_bias:
+wide3_rows4_bias:
 	MOVQ a+8(FP), R8
 	MOVQ b+16(FP), R9
 	MOVQ a2+24(FP), R10
 
-three_wide_term:
+wide3_rows4_term:
 	MOVQ  BX, R11
 	IMULQ CX, R11
 	ADDQ  R11, R8
@@ -15825,7 +21221,7 @@ three_wide_term:
 	ADDQ  CX, R11
 	MOVQ  k+96(FP), R12
 
-three_wide_depth:
+wide3_rows4_depth:
 	VMOVUPS      (R9), Y12
 	VMOVUPS      32(R9), Y13
 	VMOVUPS      64(R9), Y14
@@ -15849,137 +21245,367 @@ three_wide_depth:
 	ADDQ         DX, R11
 	ADDQ         AX, R9
 	DECQ         R12
-	JNZ          three_wide_depth
+	JNZ          wide3_rows4_depth
 	TESTQ        R10, R10
-	JZ           three_wide_summed
+	JZ           wide3_rows4_summed
 	MOVQ         R10, R8
 	MOVQ         b2+32(FP), R9
 	XORQ         R10, R10
-	JMP          three_wide_term
+	JMP          wide3_rows4_term
 
-three_wide_summed:
+wide3_rows4_summed:
 	MOVQ   BX, R8
 	IMULQ  AX, R8
 	ADDQ   SI, R8
-	MOVQ   gate+48(FP), R9
-	TESTQ  R9, R9
-	JZ     three_wide_gate
-	MOVQ   R8, R10
-	VMULPD (R9)(R10*1), Y0, Y0
-	VMULPD 32(R9)(R10*1), Y1, Y1
-	VMULPD 64(R9)(R10*1), Y2, Y2
-	ADDQ   AX, R10
-	VMULPD (R9)(R10*1), Y3, Y3
-	VMULPD 32(R9)(R10*1), Y4, Y4
-	VMULPD 64(R9)(R10*1), Y5, Y5
-	ADDQ   AX, R10
-	VMULPD (R9)(R10*1), Y6, Y6
-	VMULPD 32(R9)(R10*1), Y7, Y7
-	VMULPD 64(R9)(R10*1), Y8, Y8
-	ADDQ   AX, R10
-	VMULPD (R9)(R10*1), Y9, Y9
-	VMULPD 32(R9)(R10*1), Y10, Y10
-	VMULPD 64(R9)(R10*1), Y11, Y11
-	ADDQ   AX, R10
+	MOVQ   gate+48(FP), SI
+	TESTQ  SI, SI
+	JZ     wide3_rows4_gate
+	MOVQ   R8, R9
+	VMULPD (SI)(R9*1), Y0, Y0
+	VMULPD 32(SI)(R9*1), Y1, Y1
+	VMULPD 64(SI)(R9*1), Y2, Y2
+	ADDQ   AX, R9
+	VMULPD (SI)(R9*1), Y3, Y3
+	VMULPD 32(SI)(R9*1), Y4, Y4
+	VMULPD 64(SI)(R9*1), Y5, Y5
+	ADDQ   AX, R9
+	VMULPD (SI)(R9*1), Y6, Y6
+	VMULPD 32(SI)(R9*1), Y7, Y7
+	VMULPD 64(SI)(R9*1), Y8, Y8
+	ADDQ   AX, R9
+	VMULPD (SI)(R9*1), Y9, Y9
+	VMULPD 32(SI)(R9*1), Y10, Y10
+	VMULPD 64(SI)(R9*1), Y11, Y11
+	ADDQ   AX, R9
 
-three_wide_gate:
-	MOVQ        q+64(FP), R9
-	MOVQ        p+56(FP), R10
-	TESTQ       R10, R10
-	JZ          three_wide_p
-	MOVQ        R8, R11
-	VMOVUPS     (R10)(R11*1), Y12
-	VFMADD231PD (R9)(R11*1), Y12, Y0
-	VMOVUPS     32(R10)(R11*1), Y12
-	VFMADD231PD 32(R9)(R11*1), Y12, Y1
-	VMOVUPS     64(R10)(R11*1), Y12
-	VFMADD231PD 64(R9)(R11*1), Y12, Y2
-	ADDQ        AX, R11
-	VMOVUPS     (R10)(R11*1), Y12
-	VFMADD231PD (R9)(R11*1), Y12, Y3
-	VMOVUPS     32(R10)(R11*1), Y12
-	VFMADD231PD 32(R9)(R11*1), Y12, Y4
-	VMOVUPS     64(R10)(R11*1), Y12
-	VFMADD231PD 64(R9)(R11*1), Y12, Y5
-	ADDQ        AX, R11
-	VMOVUPS     (R10)(R11*1), Y12
-	VFMADD231PD (R9)(R11*1), Y12, Y6
-	VMOVUPS     32(R10)(R11*1), Y12
-	VFMADD231PD 32(R9)(R11*1), Y12, Y7
-	VMOVUPS     64(R10)(R11*1), Y12
-	VFMADD231PD 64(R9)(R11*1), Y12, Y8
-	ADDQ        AX, R11
-	VMOVUPS     (R10)(R11*1), Y12
-	VFMADD231PD (R9)(R11*1), Y12, Y9
-	VMOVUPS     32(R10)(R11*1), Y12
-	VFMADD231PD 32(R9)(R11*1), Y12, Y10
-	VMOVUPS     64(R10)(R11*1), Y12
-	VFMADD231PD 64(R9)(R11*1), Y12, Y11
-	ADDQ        AX, R11
+wide3_rows4_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide3_rows4_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Y12
+	VFMADD231PD (SI)(R10*1), Y12, Y0
+	VMOVUPS     32(R9)(R10*1), Y12
+	VFMADD231PD 32(SI)(R10*1), Y12, Y1
+	VMOVUPS     64(R9)(R10*1), Y12
+	VFMADD231PD 64(SI)(R10*1), Y12, Y2
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Y12
+	VFMADD231PD (SI)(R10*1), Y12, Y3
+	VMOVUPS     32(R9)(R10*1), Y12
+	VFMADD231PD 32(SI)(R10*1), Y12, Y4
+	VMOVUPS     64(R9)(R10*1), Y12
+	VFMADD231PD 64(SI)(R10*1), Y12, Y5
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Y12
+	VFMADD231PD (SI)(R10*1), Y12, Y6
+	VMOVUPS     32(R9)(R10*1), Y12
+	VFMADD231PD 32(SI)(R10*1), Y12, Y7
+	VMOVUPS     64(R9)(R10*1), Y12
+	VFMADD231PD 64(SI)(R10*1), Y12, Y8
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Y12
+	VFMADD231PD (SI)(R10*1), Y12, Y9
+	VMOVUPS     32(R9)(R10*1), Y12
+	VFMADD231PD 32(SI)(R10*1), Y12, Y10
+	VMOVUPS     64(R9)(R10*1), Y12
+	VFMADD231PD 64(SI)(R10*1), Y12, Y11
+	ADDQ        AX, R10
 
-three_wide_p:
-	MOVQ   old+72(FP), R9
-	TESTQ  R9, R9
-	JZ     three_wide_old
-	MOVQ   R8, R10
-	VADDPD (R9)(R10*1), Y0, Y0
-	VADDPD 32(R9)(R10*1), Y1, Y1
-	VADDPD 64(R9)(R10*1), Y2, Y2
-	ADDQ   AX, R10
-	VADDPD (R9)(R10*1), Y3, Y3
-	VADDPD 32(R9)(R10*1), Y4, Y4
-	VADDPD 64(R9)(R10*1), Y5, Y5
-	ADDQ   AX, R10
-	VADDPD (R9)(R10*1), Y6, Y6
-	VADDPD 32(R9)(R10*1), Y7, Y7
-	VADDPD 64(R9)(R10*1), Y8, Y8
-	ADDQ   AX, R10
-	VADDPD (R9)(R10*1), Y9, Y9
-	VADDPD 32(R9)(R10*1), Y10, Y10
-	VADDPD 64(R9)(R10*1), Y11, Y11
-	ADDQ   AX, R10
+wide3_rows4_p:
+	MOVQ   old+72(FP), SI
+	TESTQ  SI, SI
+	JZ     wide3_rows4_old
+	MOVQ   R8, R9
+	VADDPD (SI)(R9*1), Y0, Y0
+	VADDPD 32(SI)(R9*1), Y1, Y1
+	VADDPD 64(SI)(R9*1), Y2, Y2
+	ADDQ   AX, R9
+	VADDPD (SI)(R9*1), Y3, Y3
+	VADDPD 32(SI)(R9*1), Y4, Y4
+	VADDPD 64(SI)(R9*1), Y5, Y5
+	ADDQ   AX, R9
+	VADDPD (SI)(R9*1), Y6, Y6
+	VADDPD 32(SI)(R9*1), Y7, Y7
+	VADDPD 64(SI)(R9*1), Y8, Y8
+	ADDQ   AX, R9
+	VADDPD (SI)(R9*1), Y9, Y9
+	VADDPD 32(SI)(R9*1), Y10, Y10
+	VADDPD 64(SI)(R9*1), Y11, Y11
+	ADDQ   AX, R9
 
-three_wide_old:
-	MOVQ    c+0(FP), R9
-	TESTQ   R9, R9
-	JZ      three_wide_c
-	VMOVUPS Y0, (R9)(R8*1)
-	VMOVUPS Y1, 32(R9)(R8*1)
-	VMOVUPS Y2, 64(R9)(R8*1)
+wide3_rows4_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide3_rows4_c
+	VMOVUPS Y0, (SI)(R8*1)
+	VMOVUPS Y1, 32(SI)(R8*1)
+	VMOVUPS Y2, 64(SI)(R8*1)
 	ADDQ    AX, R8
-	VMOVUPS Y3, (R9)(R8*1)
-	VMOVUPS Y4, 32(R9)(R8*1)
-	VMOVUPS Y5, 64(R9)(R8*1)
+	VMOVUPS Y3, (SI)(R8*1)
+	VMOVUPS Y4, 32(SI)(R8*1)
+	VMOVUPS Y5, 64(SI)(R8*1)
 	ADDQ    AX, R8
-	VMOVUPS Y6, (R9)(R8*1)
-	VMOVUPS Y7, 32(R9)(R8*1)
-	VMOVUPS Y8, 64(R9)(R8*1)
+	VMOVUPS Y6, (SI)(R8*1)
+	VMOVUPS Y7, 32(SI)(R8*1)
+	VMOVUPS Y8, 64(SI)(R8*1)
 	ADDQ    AX, R8
-	VMOVUPS Y9, (R9)(R8*1)
-	VMOVUPS Y10, 32(R9)(R8*1)
-	VMOVUPS Y11, 64(R9)(R8*1)
+	VMOVUPS Y9, (SI)(R8*1)
+	VMOVUPS Y10, 32(SI)(R8*1)
+	VMOVUPS Y11, 64(SI)(R8*1)
 	ADDQ    AX, R8
 
-three_wide_c:
+wide3_rows4_c:
 	ADDQ $0x00000004, BX
 	SUBQ $0x00000004, DI
 	CMPQ DI, $0x00000004
-	JGE  three_wide
+	JGE  wide3_rows4
 
-three_wide_done:
-any_width:
+wide3_rows4_done:
+	CMPQ DI, $0x00000002
+	JL   wide3_rows2_done
+
+wide3_rows2:
+	XORQ         SI, SI
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide3_rows2_bias
+	VBROADCASTSD (R8)(BX*8), Y0
+	VBROADCASTSD (R8)(BX*8), Y1
+	VBROADCASTSD (R8)(BX*8), Y2
+	VBROADCASTSD 8(R8)(BX*8), Y3
+	VBROADCASTSD 8(R8)(BX*8), Y4
+	VBROADCASTSD 8(R8)(BX*8), Y5
+
+wide3_rows2_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide3_rows2_term:
+	MOVQ  BX, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  SI, R9
+	MOVQ  k+96(FP), R11
+
+wide3_rows2_depth:
+	VMOVUPS      (R9), Y6
+	VMOVUPS      32(R9), Y7
+	VMOVUPS      64(R9), Y8
+	VBROADCASTSD (R8), Y9
+	VFMADD231PD  Y6, Y9, Y0
+	VFMADD231PD  Y7, Y9, Y1
+	VFMADD231PD  Y8, Y9, Y2
+	VBROADCASTSD (R8)(CX*1), Y9
+	VFMADD231PD  Y6, Y9, Y3
+	VFMADD231PD  Y7, Y9, Y4
+	VFMADD231PD  Y8, Y9, Y5
+	ADDQ         DX, R8
+	ADDQ         AX, R9
+	DECQ         R11
+	JNZ          wide3_rows2_depth
+	TESTQ        R10, R10
+	JZ           wide3_rows2_summed
+	MOVQ         R10, R8
+	MOVQ         b2+32(FP), R9
+	XORQ         R10, R10
+	JMP          wide3_rows2_term
+
+wide3_rows2_summed:
+	MOVQ   BX, R8
+	IMULQ  AX, R8
+	ADDQ   SI, R8
+	MOVQ   gate+48(FP), SI
+	TESTQ  SI, SI
+	JZ     wide3_rows2_gate
+	MOVQ   R8, R9
+	VMULPD (SI)(R9*1), Y0, Y0
+	VMULPD 32(SI)(R9*1), Y1, Y1
+	VMULPD 64(SI)(R9*1), Y2, Y2
+	ADDQ   AX, R9
+	VMULPD (SI)(R9*1), Y3, Y3
+	VMULPD 32(SI)(R9*1), Y4, Y4
+	VMULPD 64(SI)(R9*1), Y5, Y5
+	ADDQ   AX, R9
+
+wide3_rows2_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide3_rows2_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Y6
+	VFMADD231PD (SI)(R10*1), Y6, Y0
+	VMOVUPS     32(R9)(R10*1), Y6
+	VFMADD231PD 32(SI)(R10*1), Y6, Y1
+	VMOVUPS     64(R9)(R10*1), Y6
+	VFMADD231PD 64(SI)(R10*1), Y6, Y2
+	ADDQ        AX, R10
+	VMOVUPS     (R9)(R10*1), Y6
+	VFMADD231PD (SI)(R10*1), Y6, Y3
+	VMOVUPS     32(R9)(R10*1), Y6
+	VFMADD231PD 32(SI)(R10*1), Y6, Y4
+	VMOVUPS     64(R9)(R10*1), Y6
+	VFMADD231PD 64(SI)(R10*1), Y6, Y5
+	ADDQ        AX, R10
+
+wide3_rows2_p:
+	MOVQ   old+72(FP), SI
+	TESTQ  SI, SI
+	JZ     wide3_rows2_old
+	MOVQ   R8, R9
+	VADDPD (SI)(R9*1), Y0, Y0
+	VADDPD 32(SI)(R9*1), Y1, Y1
+	VADDPD 64(SI)(R9*1), Y2, Y2
+	ADDQ   AX, R9
+	VADDPD (SI)(R9*1), Y3, Y3
+	VADDPD 32(SI)(R9*1), Y4, Y4
+	VADDPD 64(SI)(R9*1), Y5, Y5
+	ADDQ   AX, R9
+
+wide3_rows2_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide3_rows2_c
+	VMOVUPS Y0, (SI)(R8*1)
+	VMOVUPS Y1, 32(SI)(R8*1)
+	VMOVUPS Y2, 64(SI)(R8*1)
+	ADDQ    AX, R8
+	VMOVUPS Y3, (SI)(R8*1)
+	VMOVUPS Y4, 32(SI)(R8*1)
+	VMOVUPS Y5, 64(SI)(R8*1)
+	ADDQ    AX, R8
+
+wide3_rows2_c:
+	ADDQ $0x00000002, BX
+	SUBQ $0x00000002, DI
+	CMPQ DI, $0x00000002
+	JGE  wide3_rows2
+
+wide3_rows2_done:
+	CMPQ DI, $0x00000001
+	JL   wide3_rows1_done
+
+wide3_rows1:
+	XORQ         SI, SI
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide3_rows1_bias
+	VBROADCASTSD (R8)(BX*8), Y0
+	VBROADCASTSD (R8)(BX*8), Y1
+	VBROADCASTSD (R8)(BX*8), Y2
+
+wide3_rows1_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide3_rows1_term:
+	MOVQ  BX, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  SI, R9
+	MOVQ  k+96(FP), R11
+
+wide3_rows1_depth:
+	VMOVUPS      (R9), Y3
+	VMOVUPS      32(R9), Y4
+	VMOVUPS      64(R9), Y5
+	VBROADCASTSD (R8), Y6
+	VFMADD231PD  Y3, Y6, Y0
+	VFMADD231PD  Y4, Y6, Y1
+	VFMADD231PD  Y5, Y6, Y2
+	ADDQ         DX, R8
+	ADDQ         AX, R9
+	DECQ         R11
+	JNZ          wide3_rows1_depth
+	TESTQ        R10, R10
+	JZ           wide3_rows1_summed
+	MOVQ         R10, R8
+	MOVQ         b2+32(FP), R9
+	XORQ         R10, R10
+	JMP          wide3_rows1_term
+
+wide3_rows1_summed:
+	MOVQ   BX, R8
+	IMULQ  AX, R8
+	ADDQ   SI, R8
+	MOVQ   gate+48(FP), SI
+	TESTQ  SI, SI
+	JZ     wide3_rows1_gate
+	MOVQ   R8, R9
+	VMULPD (SI)(R9*1), Y0, Y0
+	VMULPD 32(SI)(R9*1), Y1, Y1
+	VMULPD 64(SI)(R9*1), Y2, Y2
+	ADDQ   AX, R9
+
+wide3_rows1_gate:
+	MOVQ        q+64(FP), SI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide3_rows1_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Y3
+	VFMADD231PD (SI)(R10*1), Y3, Y0
+	VMOVUPS     32(R9)(R10*1), Y3
+	VFMADD231PD 32(SI)(R10*1), Y3, Y1
+	VMOVUPS     64(R9)(R10*1), Y3
+	VFMADD231PD 64(SI)(R10*1), Y3, Y2
+	ADDQ        AX, R10
+
+wide3_rows1_p:
+	MOVQ   old+72(FP), SI
+	TESTQ  SI, SI
+	JZ     wide3_rows1_old
+	MOVQ   R8, R9
+	VADDPD (SI)(R9*1), Y0, Y0
+	VADDPD 32(SI)(R9*1), Y1, Y1
+	VADDPD 64(SI)(R9*1), Y2, Y2
+	ADDQ   AX, R9
+
+wide3_rows1_old:
+	MOVQ    c+0(FP), SI
+	TESTQ   SI, SI
+	JZ      wide3_rows1_c
+	VMOVUPS Y0, (SI)(R8*1)
+	VMOVUPS Y1, 32(SI)(R8*1)
+	VMOVUPS Y2, 64(SI)(R8*1)
+	ADDQ    AX, R8
+
+wide3_rows1_c:
+	ADDQ $0x00000001, BX
+	SUBQ $0x00000001, DI
+	CMPQ DI, $0x00000001
+	JGE  wide3_rows1
+
+wide3_rows1_done:
+	VZEROUPPER
+	RET
+
+wide3_not:
 	CMPQ DI, $0x00000006
-	JL   rows6_done
+	JL   any_rows6_done
 
-rows6:
+any_rows6:
 	CMPQ DI, $0x00000008
-	JE   rows6_done
-	MOVQ AX, R8
+	JE   any_rows6_done
 	XORQ SI, SI
+	MOVQ AX, R8
 	CMPQ R8, $0x00000040
-	JL   rows6_cols2_done
+	JL   any_rows6_cols2_done
 
-rows6_cols2:
+any_rows6_cols2:
 	VXORPS       Y0, Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	VXORPS       Y2, Y2, Y2
@@ -15994,7 +21620,7 @@ rows6_cols2:
 	VXORPS       Y11, Y11, Y11
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows6_cols2_bias
+	JZ           any_rows6_cols2_bias
 	VBROADCASTSD (R9)(BX*8), Y0
 	VBROADCASTSD (R9)(BX*8), Y1
 	VBROADCASTSD 8(R9)(BX*8), Y2
@@ -16008,12 +21634,12 @@ rows6_cols2:
 	VBROADCASTSD 40(R9)(BX*8), Y10
 	VBROADCASTSD 40(R9)(BX*8), Y11
 
-rows6_cols2_bias:
+any_rows6_cols2_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows6_cols2_term:
+any_rows6_cols2_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
@@ -16022,7 +21648,7 @@ rows6_cols2_term:
 	ADDQ  CX, R12
 	MOVQ  k+96(FP), R13
 
-rows6_cols2_depth:
+any_rows6_cols2_depth:
 	VMOVUPS      (R10), Y12
 	VMOVUPS      32(R10), Y13
 	VBROADCASTSD (R9), Y14
@@ -16047,21 +21673,21 @@ rows6_cols2_depth:
 	ADDQ         DX, R12
 	ADDQ         AX, R10
 	DECQ         R13
-	JNZ          rows6_cols2_depth
+	JNZ          any_rows6_cols2_depth
 	TESTQ        R11, R11
-	JZ           rows6_cols2_summed
+	JZ           any_rows6_cols2_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows6_cols2_term
+	JMP          any_rows6_cols2_term
 
-rows6_cols2_summed:
+any_rows6_cols2_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows6_cols2_gate
+	JZ     any_rows6_cols2_gate
 	MOVQ   R9, R11
 	VMULPD (R10)(R11*1), Y0, Y0
 	VMULPD 32(R10)(R11*1), Y1, Y1
@@ -16082,11 +21708,11 @@ rows6_cols2_summed:
 	VMULPD 32(R10)(R11*1), Y11, Y11
 	ADDQ   AX, R11
 
-rows6_cols2_gate:
+any_rows6_cols2_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows6_cols2_p
+	JZ          any_rows6_cols2_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Y12
 	VFMADD231PD (R10)(R12*1), Y12, Y0
@@ -16119,10 +21745,10 @@ rows6_cols2_gate:
 	VFMADD231PD 32(R10)(R12*1), Y12, Y11
 	ADDQ        AX, R12
 
-rows6_cols2_p:
+any_rows6_cols2_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows6_cols2_old
+	JZ     any_rows6_cols2_old
 	MOVQ   R9, R11
 	VADDPD (R10)(R11*1), Y0, Y0
 	VADDPD 32(R10)(R11*1), Y1, Y1
@@ -16143,10 +21769,10 @@ rows6_cols2_p:
 	VADDPD 32(R10)(R11*1), Y11, Y11
 	ADDQ   AX, R11
 
-rows6_cols2_old:
+any_rows6_cols2_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows6_cols2_c
+	JZ      any_rows6_cols2_c
 	VMOVUPS Y0, (R10)(R9*1)
 	VMOVUPS Y1, 32(R10)(R9*1)
 	ADDQ    AX, R9
@@ -16166,17 +21792,17 @@ rows6_cols2_old:
 	VMOVUPS Y11, 32(R10)(R9*1)
 	ADDQ    AX, R9
 
-rows6_cols2_c:
+any_rows6_cols2_c:
 	ADDQ $0x00000040, SI
 	SUBQ $0x00000040, R8
 	CMPQ R8, $0x00000040
-	JGE  rows6_cols2
+	JGE  any_rows6_cols2
 
-rows6_cols2_done:
+any_rows6_cols2_done:
 	CMPQ R8, $0x00000020
-	JL   rows6_cols1_done
+	JL   any_rows6_cols1_done
 
-rows6_cols1:
+any_rows6_cols1:
 	VXORPS       Y0, Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	VXORPS       Y2, Y2, Y2
@@ -16185,7 +21811,7 @@ rows6_cols1:
 	VXORPS       Y5, Y5, Y5
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows6_cols1_bias
+	JZ           any_rows6_cols1_bias
 	VBROADCASTSD (R9)(BX*8), Y0
 	VBROADCASTSD 8(R9)(BX*8), Y1
 	VBROADCASTSD 16(R9)(BX*8), Y2
@@ -16193,12 +21819,12 @@ rows6_cols1:
 	VBROADCASTSD 32(R9)(BX*8), Y4
 	VBROADCASTSD 40(R9)(BX*8), Y5
 
-rows6_cols1_bias:
+any_rows6_cols1_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows6_cols1_term:
+any_rows6_cols1_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
@@ -16207,7 +21833,7 @@ rows6_cols1_term:
 	ADDQ  CX, R12
 	MOVQ  k+96(FP), R13
 
-rows6_cols1_depth:
+any_rows6_cols1_depth:
 	VMOVUPS      (R10), Y6
 	VBROADCASTSD (R9), Y7
 	VFMADD231PD  Y6, Y7, Y0
@@ -16225,21 +21851,21 @@ rows6_cols1_depth:
 	ADDQ         DX, R12
 	ADDQ         AX, R10
 	DECQ         R13
-	JNZ          rows6_cols1_depth
+	JNZ          any_rows6_cols1_depth
 	TESTQ        R11, R11
-	JZ           rows6_cols1_summed
+	JZ           any_rows6_cols1_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows6_cols1_term
+	JMP          any_rows6_cols1_term
 
-rows6_cols1_summed:
+any_rows6_cols1_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows6_cols1_gate
+	JZ     any_rows6_cols1_gate
 	MOVQ   R9, R11
 	VMULPD (R10)(R11*1), Y0, Y0
 	ADDQ   AX, R11
@@ -16254,11 +21880,11 @@ rows6_cols1_summed:
 	VMULPD (R10)(R11*1), Y5, Y5
 	ADDQ   AX, R11
 
-rows6_cols1_gate:
+any_rows6_cols1_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows6_cols1_p
+	JZ          any_rows6_cols1_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Y6
 	VFMADD231PD (R10)(R12*1), Y6, Y0
@@ -16279,10 +21905,10 @@ rows6_cols1_gate:
 	VFMADD231PD (R10)(R12*1), Y6, Y5
 	ADDQ        AX, R12
 
-rows6_cols1_p:
+any_rows6_cols1_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows6_cols1_old
+	JZ     any_rows6_cols1_old
 	MOVQ   R9, R11
 	VADDPD (R10)(R11*1), Y0, Y0
 	ADDQ   AX, R11
@@ -16297,10 +21923,10 @@ rows6_cols1_p:
 	VADDPD (R10)(R11*1), Y5, Y5
 	ADDQ   AX, R11
 
-rows6_cols1_old:
+any_rows6_cols1_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows6_cols1_c
+	JZ      any_rows6_cols1_c
 	VMOVUPS Y0, (R10)(R9*1)
 	ADDQ    AX, R9
 	VMOVUPS Y1, (R10)(R9*1)
@@ -16314,15 +21940,15 @@ rows6_cols1_old:
 	VMOVUPS Y5, (R10)(R9*1)
 	ADDQ    AX, R9
 
-rows6_cols1_c:
+any_rows6_cols1_c:
 	ADDQ $0x00000020, SI
 	SUBQ $0x00000020, R8
 	CMPQ R8, $0x00000020
-	JGE  rows6_cols1
+	JGE  any_rows6_cols1
 
-rows6_cols1_done:
+any_rows6_cols1_done:
 	TESTQ        R8, R8
-	JZ           rows6_tail
+	JZ           any_rows6_tail
 	LEAQ         tailMasks<>+64(SB), R9
 	SUBQ         R8, R9
 	VMOVUPS      (R9), Y0
@@ -16334,7 +21960,7 @@ rows6_cols1_done:
 	VXORPS       Y6, Y6, Y6
 	MOVQ         bias+40(FP), R8
 	TESTQ        R8, R8
-	JZ           rows6_tail_bias
+	JZ           any_rows6_tail_bias
 	VBROADCASTSD (R8)(BX*8), Y1
 	VBROADCASTSD 8(R8)(BX*8), Y2
 	VBROADCASTSD 16(R8)(BX*8), Y3
@@ -16342,12 +21968,12 @@ rows6_cols1_done:
 	VBROADCASTSD 32(R8)(BX*8), Y5
 	VBROADCASTSD 40(R8)(BX*8), Y6
 
-rows6_tail_bias:
+any_rows6_tail_bias:
 	MOVQ a+8(FP), R8
 	MOVQ b+16(FP), R9
 	MOVQ a2+24(FP), R10
 
-rows6_tail_term:
+any_rows6_tail_term:
 	MOVQ  BX, R11
 	IMULQ CX, R11
 	ADDQ  R11, R8
@@ -16356,7 +21982,7 @@ rows6_tail_term:
 	ADDQ  CX, R11
 	MOVQ  k+96(FP), R12
 
-rows6_tail_depth:
+any_rows6_tail_depth:
 	VMASKMOVPS   (R9), Y0, Y7
 	VBROADCASTSD (R8), Y8
 	VFMADD231PD  Y7, Y8, Y1
@@ -16374,21 +22000,21 @@ rows6_tail_depth:
 	ADDQ         DX, R11
 	ADDQ         AX, R9
 	DECQ         R12
-	JNZ          rows6_tail_depth
+	JNZ          any_rows6_tail_depth
 	TESTQ        R10, R10
-	JZ           rows6_tail_summed
+	JZ           any_rows6_tail_summed
 	MOVQ         R10, R8
 	MOVQ         b2+32(FP), R9
 	XORQ         R10, R10
-	JMP          rows6_tail_term
+	JMP          any_rows6_tail_term
 
-rows6_tail_summed:
+any_rows6_tail_summed:
 	MOVQ       BX, R8
 	IMULQ      AX, R8
 	ADDQ       SI, R8
 	MOVQ       gate+48(FP), SI
 	TESTQ      SI, SI
-	JZ         rows6_tail_gate
+	JZ         any_rows6_tail_gate
 	MOVQ       R8, R9
 	VMASKMOVPS (SI)(R9*1), Y0, Y7
 	VMULPD     Y7, Y1, Y1
@@ -16409,11 +22035,11 @@ rows6_tail_summed:
 	VMULPD     Y7, Y6, Y6
 	ADDQ       AX, R9
 
-rows6_tail_gate:
+any_rows6_tail_gate:
 	MOVQ        q+64(FP), SI
 	MOVQ        p+56(FP), R9
 	TESTQ       R9, R9
-	JZ          rows6_tail_p
+	JZ          any_rows6_tail_p
 	MOVQ        R8, R10
 	VMASKMOVPS  (R9)(R10*1), Y0, Y7
 	VMASKMOVPS  (SI)(R10*1), Y0, Y8
@@ -16440,10 +22066,10 @@ rows6_tail_gate:
 	VFMADD231PD Y8, Y7, Y6
 	ADDQ        AX, R10
 
-rows6_tail_p:
+any_rows6_tail_p:
 	MOVQ       old+72(FP), SI
 	TESTQ      SI, SI
-	JZ         rows6_tail_old
+	JZ         any_rows6_tail_old
 	MOVQ       R8, R9
 	VMASKMOVPS (SI)(R9*1), Y0, Y7
 	VADDPD     Y7, Y1, Y1
@@ -16464,10 +22090,10 @@ rows6_tail_p:
 	VADDPD     Y7, Y6, Y6
 	ADDQ       AX, R9
 
-rows6_tail_old:
+any_rows6_tail_old:
 	MOVQ       c+0(FP), SI
 	TESTQ      SI, SI
-	JZ         rows6_tail_c
+	JZ         any_rows6_tail_c
 	VMASKMOVPS Y1, Y0, (SI)(R8*1)
 	ADDQ       AX, R8
 	VMASKMOVPS Y2, Y0, (SI)(R8*1)
@@ -16481,24 +22107,24 @@ rows6_tail_old:
 	VMASKMOVPS Y6, Y0, (SI)(R8*1)
 	ADDQ       AX, R8
 
-rows6_tail_c:
-rows6_tail:
+any_rows6_tail_c:
+any_rows6_tail:
 	ADDQ $0x00000006, BX
 	SUBQ $0x00000006, DI
 	CMPQ DI, $0x00000006
-	JGE  rows6
+	JGE  any_rows6
 
-rows6_done:
+any_rows6_done:
 	CMPQ DI, $0x00000004
-	JL   rows4_done
+	JL   any_rows4_done
 
-rows4:
-	MOVQ AX, R8
+any_rows4:
 	XORQ SI, SI
+	MOVQ AX, R8
 	CMPQ R8, $0x00000040
-	JL   rows4_cols2_done
+	JL   any_rows4_cols2_done
 
-rows4_cols2:
+any_rows4_cols2:
 	VXORPS       Y0, Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	VXORPS       Y2, Y2, Y2
@@ -16509,7 +22135,7 @@ rows4_cols2:
 	VXORPS       Y7, Y7, Y7
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows4_cols2_bias
+	JZ           any_rows4_cols2_bias
 	VBROADCASTSD (R9)(BX*8), Y0
 	VBROADCASTSD (R9)(BX*8), Y1
 	VBROADCASTSD 8(R9)(BX*8), Y2
@@ -16519,12 +22145,12 @@ rows4_cols2:
 	VBROADCASTSD 24(R9)(BX*8), Y6
 	VBROADCASTSD 24(R9)(BX*8), Y7
 
-rows4_cols2_bias:
+any_rows4_cols2_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows4_cols2_term:
+any_rows4_cols2_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
@@ -16533,7 +22159,7 @@ rows4_cols2_term:
 	ADDQ  CX, R12
 	MOVQ  k+96(FP), R13
 
-rows4_cols2_depth:
+any_rows4_cols2_depth:
 	VMOVUPS      (R10), Y8
 	VMOVUPS      32(R10), Y9
 	VBROADCASTSD (R9), Y10
@@ -16552,21 +22178,21 @@ rows4_cols2_depth:
 	ADDQ         DX, R12
 	ADDQ         AX, R10
 	DECQ         R13
-	JNZ          rows4_cols2_depth
+	JNZ          any_rows4_cols2_depth
 	TESTQ        R11, R11
-	JZ           rows4_cols2_summed
+	JZ           any_rows4_cols2_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows4_cols2_term
+	JMP          any_rows4_cols2_term
 
-rows4_cols2_summed:
+any_rows4_cols2_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows4_cols2_gate
+	JZ     any_rows4_cols2_gate
 	MOVQ   R9, R11
 	VMULPD (R10)(R11*1), Y0, Y0
 	VMULPD 32(R10)(R11*1), Y1, Y1
@@ -16581,11 +22207,11 @@ rows4_cols2_summed:
 	VMULPD 32(R10)(R11*1), Y7, Y7
 	ADDQ   AX, R11
 
-rows4_cols2_gate:
+any_rows4_cols2_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows4_cols2_p
+	JZ          any_rows4_cols2_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Y8
 	VFMADD231PD (R10)(R12*1), Y8, Y0
@@ -16608,10 +22234,10 @@ rows4_cols2_gate:
 	VFMADD231PD 32(R10)(R12*1), Y8, Y7
 	ADDQ        AX, R12
 
-rows4_cols2_p:
+any_rows4_cols2_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows4_cols2_old
+	JZ     any_rows4_cols2_old
 	MOVQ   R9, R11
 	VADDPD (R10)(R11*1), Y0, Y0
 	VADDPD 32(R10)(R11*1), Y1, Y1
@@ -16626,10 +22252,10 @@ rows4_cols2_p:
 	VADDPD 32(R10)(R11*1), Y7, Y7
 	ADDQ   AX, R11
 
-rows4_cols2_old:
+any_rows4_cols2_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows4_cols2_c
+	JZ      any_rows4_cols2_c
 	VMOVUPS Y0, (R10)(R9*1)
 	VMOVUPS Y1, 32(R10)(R9*1)
 	ADDQ    AX, R9
@@ -16643,35 +22269,35 @@ rows4_cols2_old:
 	VMOVUPS Y7, 32(R10)(R9*1)
 	ADDQ    AX, R9
 
-rows4_cols2_c:
+any_rows4_cols2_c:
 	ADDQ $0x00000040, SI
 	SUBQ $0x00000040, R8
 	CMPQ R8, $0x00000040
-	JGE  rows4_cols2
+	JGE  any_rows4_cols2
 
-rows4_cols2_done:
+any_rows4_cols2_done:
 	CMPQ R8, $0x00000020
-	JL   rows4_cols1_done
+	JL   any_rows4_cols1_done
 
-rows4_cols1:
+any_rows4_cols1:
 	VXORPS       Y0, Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	VXORPS       Y2, Y2, Y2
 	VXORPS       Y3, Y3, Y3
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows4_cols1_bias
+	JZ           any_rows4_cols1_bias
 	VBROADCASTSD (R9)(BX*8), Y0
 	VBROADCASTSD 8(R9)(BX*8), Y1
 	VBROADCASTSD 16(R9)(BX*8), Y2
 	VBROADCASTSD 24(R9)(BX*8), Y3
 
-rows4_cols1_bias:
+any_rows4_cols1_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows4_cols1_term:
+any_rows4_cols1_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
@@ -16680,7 +22306,7 @@ rows4_cols1_term:
 	ADDQ  CX, R12
 	MOVQ  k+96(FP), R13
 
-rows4_cols1_depth:
+any_rows4_cols1_depth:
 	VMOVUPS      (R10), Y4
 	VBROADCASTSD (R9), Y5
 	VFMADD231PD  Y4, Y5, Y0
@@ -16694,21 +22320,21 @@ rows4_cols1_depth:
 	ADDQ         DX, R12
 	ADDQ         AX, R10
 	DECQ         R13
-	JNZ          rows4_cols1_depth
+	JNZ          any_rows4_cols1_depth
 	TESTQ        R11, R11
-	JZ           rows4_cols1_summed
+	JZ           any_rows4_cols1_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows4_cols1_term
+	JMP          any_rows4_cols1_term
 
-rows4_cols1_summed:
+any_rows4_cols1_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows4_cols1_gate
+	JZ     any_rows4_cols1_gate
 	MOVQ   R9, R11
 	VMULPD (R10)(R11*1), Y0, Y0
 	ADDQ   AX, R11
@@ -16719,11 +22345,11 @@ rows4_cols1_summed:
 	VMULPD (R10)(R11*1), Y3, Y3
 	ADDQ   AX, R11
 
-rows4_cols1_gate:
+any_rows4_cols1_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows4_cols1_p
+	JZ          any_rows4_cols1_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Y4
 	VFMADD231PD (R10)(R12*1), Y4, Y0
@@ -16738,10 +22364,10 @@ rows4_cols1_gate:
 	VFMADD231PD (R10)(R12*1), Y4, Y3
 	ADDQ        AX, R12
 
-rows4_cols1_p:
+any_rows4_cols1_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows4_cols1_old
+	JZ     any_rows4_cols1_old
 	MOVQ   R9, R11
 	VADDPD (R10)(R11*1), Y0, Y0
 	ADDQ   AX, R11
@@ -16752,10 +22378,10 @@ rows4_cols1_p:
 	VADDPD (R10)(R11*1), Y3, Y3
 	ADDQ   AX, R11
 
-rows4_cols1_old:
+any_rows4_cols1_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows4_cols1_c
+	JZ      any_rows4_cols1_c
 	VMOVUPS Y0, (R10)(R9*1)
 	ADDQ    AX, R9
 	VMOVUPS Y1, (R10)(R9*1)
@@ -16765,15 +22391,15 @@ rows4_cols1_old:
 	VMOVUPS Y3, (R10)(R9*1)
 	ADDQ    AX, R9
 
-rows4_cols1_c:
+any_rows4_cols1_c:
 	ADDQ $0x00000020, SI
 	SUBQ $0x00000020, R8
 	CMPQ R8, $0x00000020
-	JGE  rows4_cols1
+	JGE  any_rows4_cols1
 
-rows4_cols1_done:
+any_rows4_cols1_done:
 	TESTQ        R8, R8
-	JZ           rows4_tail
+	JZ           any_rows4_tail
 	LEAQ         tailMasks<>+64(SB), R9
 	SUBQ         R8, R9
 	VMOVUPS      (R9), Y0
@@ -16783,18 +22409,18 @@ rows4_cols1_done:
 	VXORPS       Y4, Y4, Y4
 	MOVQ         bias+40(FP), R8
 	TESTQ        R8, R8
-	JZ           rows4_tail_bias
+	JZ           any_rows4_tail_bias
 	VBROADCASTSD (R8)(BX*8), Y1
 	VBROADCASTSD 8(R8)(BX*8), Y2
 	VBROADCASTSD 16(R8)(BX*8), Y3
 	VBROADCASTSD 24(R8)(BX*8), Y4
 
-rows4_tail_bias:
+any_rows4_tail_bias:
 	MOVQ a+8(FP), R8
 	MOVQ b+16(FP), R9
 	MOVQ a2+24(FP), R10
 
-rows4_tail_term:
+any_rows4_tail_term:
 	MOVQ  BX, R11
 	IMULQ CX, R11
 	ADDQ  R11, R8
@@ -16803,7 +22429,7 @@ rows4_tail_term:
 	ADDQ  CX, R11
 	MOVQ  k+96(FP), R12
 
-rows4_tail_depth:
+any_rows4_tail_depth:
 	VMASKMOVPS   (R9), Y0, Y5
 	VBROADCASTSD (R8), Y6
 	VFMADD231PD  Y5, Y6, Y1
@@ -16817,21 +22443,21 @@ rows4_tail_depth:
 	ADDQ         DX, R11
 	ADDQ         AX, R9
 	DECQ         R12
-	JNZ          rows4_tail_depth
+	JNZ          any_rows4_tail_depth
 	TESTQ        R10, R10
-	JZ           rows4_tail_summed
+	JZ           any_rows4_tail_summed
 	MOVQ         R10, R8
 	MOVQ         b2+32(FP), R9
 	XORQ         R10, R10
-	JMP          rows4_tail_term
+	JMP          any_rows4_tail_term
 
-rows4_tail_summed:
+any_rows4_tail_summed:
 	MOVQ       BX, R8
 	IMULQ      AX, R8
 	ADDQ       SI, R8
 	MOVQ       gate+48(FP), SI
 	TESTQ      SI, SI
-	JZ         rows4_tail_gate
+	JZ         any_rows4_tail_gate
 	MOVQ       R8, R9
 	VMASKMOVPS (SI)(R9*1), Y0, Y5
 	VMULPD     Y5, Y1, Y1
@@ -16846,11 +22472,11 @@ rows4_tail_summed:
 	VMULPD     Y5, Y4, Y4
 	ADDQ       AX, R9
 
-rows4_tail_gate:
+any_rows4_tail_gate:
 	MOVQ        q+64(FP), SI
 	MOVQ        p+56(FP), R9
 	TESTQ       R9, R9
-	JZ          rows4_tail_p
+	JZ          any_rows4_tail_p
 	MOVQ        R8, R10
 	VMASKMOVPS  (R9)(R10*1), Y0, Y5
 	VMASKMOVPS  (SI)(R10*1), Y0, Y6
@@ -16869,10 +22495,10 @@ rows4_tail_gate:
 	VFMADD231PD Y6, Y5, Y4
 	ADDQ        AX, R10
 
-rows4_tail_p:
+any_rows4_tail_p:
 	MOVQ       old+72(FP), SI
 	TESTQ      SI, SI
-	JZ         rows4_tail_old
+	JZ         any_rows4_tail_old
 	MOVQ       R8, R9
 	VMASKMOVPS (SI)(R9*1), Y0, Y5
 	VADDPD     Y5, Y1, Y1
@@ -16887,10 +22513,10 @@ rows4_tail_p:
 	VADDPD     Y5, Y4, Y4
 	ADDQ       AX, R9
 
-rows4_tail_old:
+any_rows4_tail_old:
 	MOVQ       c+0(FP), SI
 	TESTQ      SI, SI
-	JZ         rows4_tail_c
+	JZ         any_rows4_tail_c
 	VMASKMOVPS Y1, Y0, (SI)(R8*1)
 	ADDQ       AX, R8
 	VMASKMOVPS Y2, Y0, (SI)(R8*1)
@@ -16900,24 +22526,24 @@ rows4_tail_old:
 	VMASKMOVPS Y4, Y0, (SI)(R8*1)
 	ADDQ       AX, R8
 
-rows4_tail_c:
-rows4_tail:
+any_rows4_tail_c:
+any_rows4_tail:
 	ADDQ $0x00000004, BX
 	SUBQ $0x00000004, DI
 	CMPQ DI, $0x00000004
-	JGE  rows4
+	JGE  any_rows4
 
-rows4_done:
+any_rows4_done:
 	CMPQ DI, $0x00000002
-	JL   rows2_done
+	JL   any_rows2_done
 
-rows2:
-	MOVQ AX, R8
+any_rows2:
 	XORQ SI, SI
+	MOVQ AX, R8
 	CMPQ R8, $0x00000080
-	JL   rows2_cols4_done
+	JL   any_rows2_cols4_done
 
-rows2_cols4:
+any_rows2_cols4:
 	VXORPS       Y0, Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	VXORPS       Y2, Y2, Y2
@@ -16928,7 +22554,7 @@ rows2_cols4:
 	VXORPS       Y7, Y7, Y7
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows2_cols4_bias
+	JZ           any_rows2_cols4_bias
 	VBROADCASTSD (R9)(BX*8), Y0
 	VBROADCASTSD (R9)(BX*8), Y1
 	VBROADCASTSD (R9)(BX*8), Y2
@@ -16938,19 +22564,19 @@ rows2_cols4:
 	VBROADCASTSD 8(R9)(BX*8), Y6
 	VBROADCASTSD 8(R9)(BX*8), Y7
 
-rows2_cols4_bias:
+any_rows2_cols4_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows2_cols4_term:
+any_rows2_cols4_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
 	ADDQ  SI, R10
 	MOVQ  k+96(FP), R12
 
-rows2_cols4_depth:
+any_rows2_cols4_depth:
 	VMOVUPS      (R10), Y8
 	VMOVUPS      32(R10), Y9
 	VMOVUPS      64(R10), Y10
@@ -16968,21 +22594,21 @@ rows2_cols4_depth:
 	ADDQ         DX, R9
 	ADDQ         AX, R10
 	DECQ         R12
-	JNZ          rows2_cols4_depth
+	JNZ          any_rows2_cols4_depth
 	TESTQ        R11, R11
-	JZ           rows2_cols4_summed
+	JZ           any_rows2_cols4_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows2_cols4_term
+	JMP          any_rows2_cols4_term
 
-rows2_cols4_summed:
+any_rows2_cols4_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows2_cols4_gate
+	JZ     any_rows2_cols4_gate
 	MOVQ   R9, R11
 	VMULPD (R10)(R11*1), Y0, Y0
 	VMULPD 32(R10)(R11*1), Y1, Y1
@@ -16995,11 +22621,11 @@ rows2_cols4_summed:
 	VMULPD 96(R10)(R11*1), Y7, Y7
 	ADDQ   AX, R11
 
-rows2_cols4_gate:
+any_rows2_cols4_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows2_cols4_p
+	JZ          any_rows2_cols4_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Y8
 	VFMADD231PD (R10)(R12*1), Y8, Y0
@@ -17020,10 +22646,10 @@ rows2_cols4_gate:
 	VFMADD231PD 96(R10)(R12*1), Y8, Y7
 	ADDQ        AX, R12
 
-rows2_cols4_p:
+any_rows2_cols4_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows2_cols4_old
+	JZ     any_rows2_cols4_old
 	MOVQ   R9, R11
 	VADDPD (R10)(R11*1), Y0, Y0
 	VADDPD 32(R10)(R11*1), Y1, Y1
@@ -17036,10 +22662,10 @@ rows2_cols4_p:
 	VADDPD 96(R10)(R11*1), Y7, Y7
 	ADDQ   AX, R11
 
-rows2_cols4_old:
+any_rows2_cols4_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows2_cols4_c
+	JZ      any_rows2_cols4_c
 	VMOVUPS Y0, (R10)(R9*1)
 	VMOVUPS Y1, 32(R10)(R9*1)
 	VMOVUPS Y2, 64(R10)(R9*1)
@@ -17051,42 +22677,42 @@ rows2_cols4_old:
 	VMOVUPS Y7, 96(R10)(R9*1)
 	ADDQ    AX, R9
 
-rows2_cols4_c:
+any_rows2_cols4_c:
 	ADDQ $0x00000080, SI
 	SUBQ $0x00000080, R8
 	CMPQ R8, $0x00000080
-	JGE  rows2_cols4
+	JGE  any_rows2_cols4
 
-rows2_cols4_done:
+any_rows2_cols4_done:
 	CMPQ R8, $0x00000040
-	JL   rows2_cols2_done
+	JL   any_rows2_cols2_done
 
-rows2_cols2:
+any_rows2_cols2:
 	VXORPS       Y0, Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	VXORPS       Y2, Y2, Y2
 	VXORPS       Y3, Y3, Y3
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows2_cols2_bias
+	JZ           any_rows2_cols2_bias
 	VBROADCASTSD (R9)(BX*8), Y0
 	VBROADCASTSD (R9)(BX*8), Y1
 	VBROADCASTSD 8(R9)(BX*8), Y2
 	VBROADCASTSD 8(R9)(BX*8), Y3
 
-rows2_cols2_bias:
+any_rows2_cols2_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows2_cols2_term:
+any_rows2_cols2_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
 	ADDQ  SI, R10
 	MOVQ  k+96(FP), R12
 
-rows2_cols2_depth:
+any_rows2_cols2_depth:
 	VMOVUPS      (R10), Y4
 	VMOVUPS      32(R10), Y5
 	VBROADCASTSD (R9), Y6
@@ -17098,21 +22724,21 @@ rows2_cols2_depth:
 	ADDQ         DX, R9
 	ADDQ         AX, R10
 	DECQ         R12
-	JNZ          rows2_cols2_depth
+	JNZ          any_rows2_cols2_depth
 	TESTQ        R11, R11
-	JZ           rows2_cols2_summed
+	JZ           any_rows2_cols2_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows2_cols2_term
+	JMP          any_rows2_cols2_term
 
-rows2_cols2_summed:
+any_rows2_cols2_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows2_cols2_gate
+	JZ     any_rows2_cols2_gate
 	MOVQ   R9, R11
 	VMULPD (R10)(R11*1), Y0, Y0
 	VMULPD 32(R10)(R11*1), Y1, Y1
@@ -17121,11 +22747,11 @@ rows2_cols2_summed:
 	VMULPD 32(R10)(R11*1), Y3, Y3
 	ADDQ   AX, R11
 
-rows2_cols2_gate:
+any_rows2_cols2_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows2_cols2_p
+	JZ          any_rows2_cols2_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Y4
 	VFMADD231PD (R10)(R12*1), Y4, Y0
@@ -17138,10 +22764,10 @@ rows2_cols2_gate:
 	VFMADD231PD 32(R10)(R12*1), Y4, Y3
 	ADDQ        AX, R12
 
-rows2_cols2_p:
+any_rows2_cols2_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows2_cols2_old
+	JZ     any_rows2_cols2_old
 	MOVQ   R9, R11
 	VADDPD (R10)(R11*1), Y0, Y0
 	VADDPD 32(R10)(R11*1), Y1, Y1
@@ -17150,10 +22776,10 @@ rows2_cols2_p:
 	VADDPD 32(R10)(R11*1), Y3, Y3
 	ADDQ   AX, R11
 
-rows2_cols2_old:
+any_rows2_cols2_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows2_cols2_c
+	JZ      any_rows2_cols2_c
 	VMOVUPS Y0, (R10)(R9*1)
 	VMOVUPS Y1, 32(R10)(R9*1)
 	ADDQ    AX, R9
@@ -17161,38 +22787,38 @@ rows2_cols2_old:
 	VMOVUPS Y3, 32(R10)(R9*1)
 	ADDQ    AX, R9
 
-rows2_cols2_c:
+any_rows2_cols2_c:
 	ADDQ $0x00000040, SI
 	SUBQ $0x00000040, R8
 	CMPQ R8, $0x00000040
-	JGE  rows2_cols2
+	JGE  any_rows2_cols2
 
-rows2_cols2_done:
+any_rows2_cols2_done:
 	CMPQ R8, $0x00000020
-	JL   rows2_cols1_done
+	JL   any_rows2_cols1_done
 
-rows2_cols1:
+any_rows2_cols1:
 	VXORPS       Y0, Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows2_cols1_bias
+	JZ           any_rows2_cols1_bias
 	VBROADCASTSD (R9)(BX*8), Y0
 	VBROADCASTSD 8(R9)(BX*8), Y1
 
-rows2_cols1_bias:
+any_rows2_cols1_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows2_cols1_term:
+any_rows2_cols1_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
 	ADDQ  SI, R10
 	MOVQ  k+96(FP), R12
 
-rows2_cols1_depth:
+any_rows2_cols1_depth:
 	VMOVUPS      (R10), Y2
 	VBROADCASTSD (R9), Y3
 	VFMADD231PD  Y2, Y3, Y0
@@ -17201,32 +22827,32 @@ rows2_cols1_depth:
 	ADDQ         DX, R9
 	ADDQ         AX, R10
 	DECQ         R12
-	JNZ          rows2_cols1_depth
+	JNZ          any_rows2_cols1_depth
 	TESTQ        R11, R11
-	JZ           rows2_cols1_summed
+	JZ           any_rows2_cols1_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows2_cols1_term
+	JMP          any_rows2_cols1_term
 
-rows2_cols1_summed:
+any_rows2_cols1_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows2_cols1_gate
+	JZ     any_rows2_cols1_gate
 	MOVQ   R9, R11
 	VMULPD (R10)(R11*1), Y0, Y0
 	ADDQ   AX, R11
 	VMULPD (R10)(R11*1), Y1, Y1
 	ADDQ   AX, R11
 
-rows2_cols1_gate:
+any_rows2_cols1_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows2_cols1_p
+	JZ          any_rows2_cols1_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Y2
 	VFMADD231PD (R10)(R12*1), Y2, Y0
@@ -17235,34 +22861,34 @@ rows2_cols1_gate:
 	VFMADD231PD (R10)(R12*1), Y2, Y1
 	ADDQ        AX, R12
 
-rows2_cols1_p:
+any_rows2_cols1_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows2_cols1_old
+	JZ     any_rows2_cols1_old
 	MOVQ   R9, R11
 	VADDPD (R10)(R11*1), Y0, Y0
 	ADDQ   AX, R11
 	VADDPD (R10)(R11*1), Y1, Y1
 	ADDQ   AX, R11
 
-rows2_cols1_old:
+any_rows2_cols1_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows2_cols1_c
+	JZ      any_rows2_cols1_c
 	VMOVUPS Y0, (R10)(R9*1)
 	ADDQ    AX, R9
 	VMOVUPS Y1, (R10)(R9*1)
 	ADDQ    AX, R9
 
-rows2_cols1_c:
+any_rows2_cols1_c:
 	ADDQ $0x00000020, SI
 	SUBQ $0x00000020, R8
 	CMPQ R8, $0x00000020
-	JGE  rows2_cols1
+	JGE  any_rows2_cols1
 
-rows2_cols1_done:
+any_rows2_cols1_done:
 	TESTQ        R8, R8
-	JZ           rows2_tail
+	JZ           any_rows2_tail
 	LEAQ         tailMasks<>+64(SB), R9
 	SUBQ         R8, R9
 	VMOVUPS      (R9), Y0
@@ -17270,23 +22896,23 @@ rows2_cols1_done:
 	VXORPS       Y2, Y2, Y2
 	MOVQ         bias+40(FP), R8
 	TESTQ        R8, R8
-	JZ           rows2_tail_bias
+	JZ           any_rows2_tail_bias
 	VBROADCASTSD (R8)(BX*8), Y1
 	VBROADCASTSD 8(R8)(BX*8), Y2
 
-rows2_tail_bias:
+any_rows2_tail_bias:
 	MOVQ a+8(FP), R8
 	MOVQ b+16(FP), R9
 	MOVQ a2+24(FP), R10
 
-rows2_tail_term:
+any_rows2_tail_term:
 	MOVQ  BX, R11
 	IMULQ CX, R11
 	ADDQ  R11, R8
 	ADDQ  SI, R9
 	MOVQ  k+96(FP), R11
 
-rows2_tail_depth:
+any_rows2_tail_depth:
 	VMASKMOVPS   (R9), Y0, Y3
 	VBROADCASTSD (R8), Y4
 	VFMADD231PD  Y3, Y4, Y1
@@ -17295,21 +22921,21 @@ rows2_tail_depth:
 	ADDQ         DX, R8
 	ADDQ         AX, R9
 	DECQ         R11
-	JNZ          rows2_tail_depth
+	JNZ          any_rows2_tail_depth
 	TESTQ        R10, R10
-	JZ           rows2_tail_summed
+	JZ           any_rows2_tail_summed
 	MOVQ         R10, R8
 	MOVQ         b2+32(FP), R9
 	XORQ         R10, R10
-	JMP          rows2_tail_term
+	JMP          any_rows2_tail_term
 
-rows2_tail_summed:
+any_rows2_tail_summed:
 	MOVQ       BX, R8
 	IMULQ      AX, R8
 	ADDQ       SI, R8
 	MOVQ       gate+48(FP), SI
 	TESTQ      SI, SI
-	JZ         rows2_tail_gate
+	JZ         any_rows2_tail_gate
 	MOVQ       R8, R9
 	VMASKMOVPS (SI)(R9*1), Y0, Y3
 	VMULPD     Y3, Y1, Y1
@@ -17318,11 +22944,11 @@ rows2_tail_summed:
 	VMULPD     Y3, Y2, Y2
 	ADDQ       AX, R9
 
-rows2_tail_gate:
+any_rows2_tail_gate:
 	MOVQ        q+64(FP), SI
 	MOVQ        p+56(FP), R9
 	TESTQ       R9, R9
-	JZ          rows2_tail_p
+	JZ          any_rows2_tail_p
 	MOVQ        R8, R10
 	VMASKMOVPS  (R9)(R10*1), Y0, Y3
 	VMASKMOVPS  (SI)(R10*1), Y0, Y4
@@ -17333,10 +22959,10 @@ rows2_tail_gate:
 	VFMADD231PD Y4, Y3, Y2
 	ADDQ        AX, R10
 
-rows2_tail_p:
+any_rows2_tail_p:
 	MOVQ       old+72(FP), SI
 	TESTQ      SI, SI
-	JZ         rows2_tail_old
+	JZ         any_rows2_tail_old
 	MOVQ       R8, R9
 	VMASKMOVPS (SI)(R9*1), Y0, Y3
 	VADDPD     Y3, Y1, Y1
@@ -17345,58 +22971,58 @@ rows2_tail_p:
 	VADDPD     Y3, Y2, Y2
 	ADDQ       AX, R9
 
-rows2_tail_old:
+any_rows2_tail_old:
 	MOVQ       c+0(FP), SI
 	TESTQ      SI, SI
-	JZ         rows2_tail_c
+	JZ         any_rows2_tail_c
 	VMASKMOVPS Y1, Y0, (SI)(R8*1)
 	ADDQ       AX, R8
 	VMASKMOVPS Y2, Y0, (SI)(R8*1)
 	ADDQ       AX, R8
 
-rows2_tail_c:
-rows2_tail:
+any_rows2_tail_c:
+any_rows2_tail:
 	ADDQ $0x00000002, BX
 	SUBQ $0x00000002, DI
 	CMPQ DI, $0x00000002
-	JGE  rows2
+	JGE  any_rows2
 
-rows2_done:
+any_rows2_done:
 	CMPQ DI, $0x00000001
-	JL   rows1_done
+	JL   any_rows1_done
 
-rows1:
-	MOVQ AX, R8
+any_rows1:
 	XORQ SI, SI
+	MOVQ AX, R8
 	CMPQ R8, $0x00000080
-	JL   rows1_cols4_done
+	JL   any_rows1_cols4_done
 
-rows1_cols4:
+any_rows1_cols4:
 	VXORPS       Y0, Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	VXORPS       Y2, Y2, Y2
 	VXORPS       Y3, Y3, Y3
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows1_cols4_bias
+	JZ           any_rows1_cols4_bias
 	VBROADCASTSD (R9)(BX*8), Y0
 	VBROADCASTSD (R9)(BX*8), Y1
 	VBROADCASTSD (R9)(BX*8), Y2
 	VBROADCASTSD (R9)(BX*8), Y3
 
-rows1_cols4_bias:
+any_rows1_cols4_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows1_cols4_term:
+any_rows1_cols4_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
 	ADDQ  SI, R10
 	MOVQ  k+96(FP), R12
 
-rows1_cols4_depth:
+any_rows1_cols4_depth:
 	VMOVUPS      (R10), Y4
 	VMOVUPS      32(R10), Y5
 	VMOVUPS      64(R10), Y6
@@ -17409,21 +23035,21 @@ rows1_cols4_depth:
 	ADDQ         DX, R9
 	ADDQ         AX, R10
 	DECQ         R12
-	JNZ          rows1_cols4_depth
+	JNZ          any_rows1_cols4_depth
 	TESTQ        R11, R11
-	JZ           rows1_cols4_summed
+	JZ           any_rows1_cols4_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows1_cols4_term
+	JMP          any_rows1_cols4_term
 
-rows1_cols4_summed:
+any_rows1_cols4_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows1_cols4_gate
+	JZ     any_rows1_cols4_gate
 	MOVQ   R9, R11
 	VMULPD (R10)(R11*1), Y0, Y0
 	VMULPD 32(R10)(R11*1), Y1, Y1
@@ -17431,11 +23057,11 @@ rows1_cols4_summed:
 	VMULPD 96(R10)(R11*1), Y3, Y3
 	ADDQ   AX, R11
 
-rows1_cols4_gate:
+any_rows1_cols4_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows1_cols4_p
+	JZ          any_rows1_cols4_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Y4
 	VFMADD231PD (R10)(R12*1), Y4, Y0
@@ -17447,10 +23073,10 @@ rows1_cols4_gate:
 	VFMADD231PD 96(R10)(R12*1), Y4, Y3
 	ADDQ        AX, R12
 
-rows1_cols4_p:
+any_rows1_cols4_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows1_cols4_old
+	JZ     any_rows1_cols4_old
 	MOVQ   R9, R11
 	VADDPD (R10)(R11*1), Y0, Y0
 	VADDPD 32(R10)(R11*1), Y1, Y1
@@ -17458,48 +23084,48 @@ rows1_cols4_p:
 	VADDPD 96(R10)(R11*1), Y3, Y3
 	ADDQ   AX, R11
 
-rows1_cols4_old:
+any_rows1_cols4_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows1_cols4_c
+	JZ      any_rows1_cols4_c
 	VMOVUPS Y0, (R10)(R9*1)
 	VMOVUPS Y1, 32(R10)(R9*1)
 	VMOVUPS Y2, 64(R10)(R9*1)
 	VMOVUPS Y3, 96(R10)(R9*1)
 	ADDQ    AX, R9
 
-rows1_cols4_c:
+any_rows1_cols4_c:
 	ADDQ $0x00000080, SI
 	SUBQ $0x00000080, R8
 	CMPQ R8, $0x00000080
-	JGE  rows1_cols4
+	JGE  any_rows1_cols4
 
-rows1_cols4_done:
+any_rows1_cols4_done:
 	CMPQ R8, $0x00000040
-	JL   rows1_cols2_done
+	JL   any_rows1_cols2_done
 
-rows1_cols2:
+any_rows1_cols2:
 	VXORPS       Y0, Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows1_cols2_bias
+	JZ           any_rows1_cols2_bias
 	VBROADCASTSD (R9)(BX*8), Y0
 	VBROADCASTSD (R9)(BX*8), Y1
 
-rows1_cols2_bias:
+any_rows1_cols2_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows1_cols2_term:
+any_rows1_cols2_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
 	ADDQ  SI, R10
 	MOVQ  k+96(FP), R12
 
-rows1_cols2_depth:
+any_rows1_cols2_depth:
 	VMOVUPS      (R10), Y2
 	VMOVUPS      32(R10), Y3
 	VBROADCASTSD (R9), Y4
@@ -17508,31 +23134,31 @@ rows1_cols2_depth:
 	ADDQ         DX, R9
 	ADDQ         AX, R10
 	DECQ         R12
-	JNZ          rows1_cols2_depth
+	JNZ          any_rows1_cols2_depth
 	TESTQ        R11, R11
-	JZ           rows1_cols2_summed
+	JZ           any_rows1_cols2_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows1_cols2_term
+	JMP          any_rows1_cols2_term
 
-rows1_cols2_summed:
+any_rows1_cols2_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows1_cols2_gate
+	JZ     any_rows1_cols2_gate
 	MOVQ   R9, R11
 	VMULPD (R10)(R11*1), Y0, Y0
 	VMULPD 32(R10)(R11*1), Y1, Y1
 	ADDQ   AX, R11
 
-rows1_cols2_gate:
+any_rows1_cols2_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows1_cols2_p
+	JZ          any_rows1_cols2_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Y2
 	VFMADD231PD (R10)(R12*1), Y2, Y0
@@ -17540,195 +23166,195 @@ rows1_cols2_gate:
 	VFMADD231PD 32(R10)(R12*1), Y2, Y1
 	ADDQ        AX, R12
 
-rows1_cols2_p:
+any_rows1_cols2_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows1_cols2_old
+	JZ     any_rows1_cols2_old
 	MOVQ   R9, R11
 	VADDPD (R10)(R11*1), Y0, Y0
 	VADDPD 32(R10)(R11*1), Y1, Y1
 	ADDQ   AX, R11
 
-rows1_cols2_old:
+any_rows1_cols2_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows1_cols2_c
+	JZ      any_rows1_cols2_c
 	VMOVUPS Y0, (R10)(R9*1)
 	VMOVUPS Y1, 32(R10)(R9*1)
 	ADDQ    AX, R9
 
-rows1_cols2_c:
+any_rows1_cols2_c:
 	ADDQ $0x00000040, SI
 	SUBQ $0x00000040, R8
 	CMPQ R8, $0x00000040
-	JGE  rows1_cols2
+	JGE  any_rows1_cols2
 
-rows1_cols2_done:
+any_rows1_cols2_done:
 	CMPQ R8, $0x00000020
-	JL   rows1_cols1_done
+	JL   any_rows1_cols1_done
 
-rows1_cols1:
+any_rows1_cols1:
 	VXORPS       Y0, Y0, Y0
 	MOVQ         bias+40(FP), R9
 	TESTQ        R9, R9
-	JZ           rows1_cols1_bias
+	JZ           any_rows1_cols1_bias
 	VBROADCASTSD (R9)(BX*8), Y0
 
-rows1_cols1_bias:
+any_rows1_cols1_bias:
 	MOVQ a+8(FP), R9
 	MOVQ b+16(FP), R10
 	MOVQ a2+24(FP), R11
 
-rows1_cols1_term:
+any_rows1_cols1_term:
 	MOVQ  BX, R12
 	IMULQ CX, R12
 	ADDQ  R12, R9
 	ADDQ  SI, R10
 	MOVQ  k+96(FP), R12
 
-rows1_cols1_depth:
+any_rows1_cols1_depth:
 	VMOVUPS      (R10), Y1
 	VBROADCASTSD (R9), Y2
 	VFMADD231PD  Y1, Y2, Y0
 	ADDQ         DX, R9
 	ADDQ         AX, R10
 	DECQ         R12
-	JNZ          rows1_cols1_depth
+	JNZ          any_rows1_cols1_depth
 	TESTQ        R11, R11
-	JZ           rows1_cols1_summed
+	JZ           any_rows1_cols1_summed
 	MOVQ         R11, R9
 	MOVQ         b2+32(FP), R10
 	XORQ         R11, R11
-	JMP          rows1_cols1_term
+	JMP          any_rows1_cols1_term
 
-rows1_cols1_summed:
+any_rows1_cols1_summed:
 	MOVQ   BX, R9
 	IMULQ  AX, R9
 	ADDQ   SI, R9
 	MOVQ   gate+48(FP), R10
 	TESTQ  R10, R10
-	JZ     rows1_cols1_gate
+	JZ     any_rows1_cols1_gate
 	MOVQ   R9, R11
 	VMULPD (R10)(R11*1), Y0, Y0
 	ADDQ   AX, R11
 
-rows1_cols1_gate:
+any_rows1_cols1_gate:
 	MOVQ        q+64(FP), R10
 	MOVQ        p+56(FP), R11
 	TESTQ       R11, R11
-	JZ          rows1_cols1_p
+	JZ          any_rows1_cols1_p
 	MOVQ        R9, R12
 	VMOVUPS     (R11)(R12*1), Y1
 	VFMADD231PD (R10)(R12*1), Y1, Y0
 	ADDQ        AX, R12
 
-rows1_cols1_p:
+any_rows1_cols1_p:
 	MOVQ   old+72(FP), R10
 	TESTQ  R10, R10
-	JZ     rows1_cols1_old
+	JZ     any_rows1_cols1_old
 	MOVQ   R9, R11
 	VADDPD (R10)(R11*1), Y0, Y0
 	ADDQ   AX, R11
 
-rows1_cols1_old:
+any_rows1_cols1_old:
 	MOVQ    c+0(FP), R10
 	TESTQ   R10, R10
-	JZ      rows1_cols1_c
+	JZ      any_rows1_cols1_c
 	VMOVUPS Y0, (R10)(R9*1)
 	ADDQ    AX, R9
 
-rows1_cols1_c:
+any_rows1_cols1_c:
 	ADDQ $0x00000020, SI
 	SUBQ $0x00000020, R8
 	CMPQ R8, $0x00000020
-	JGE  rows1_cols1
+	JGE  any_rows1_cols1
 
-rows1_cols1_done:
+any_rows1_cols1_done:
 	TESTQ        R8, R8
-	JZ           rows1_tail
+	JZ           any_rows1_tail
 	LEAQ         tailMasks<>+64(SB), R9
 	SUBQ         R8, R9
 	VMOVUPS      (R9), Y0
 	VXORPS       Y1, Y1, Y1
 	MOVQ         bias+40(FP), R8
 	TESTQ        R8, R8
-	JZ           rows1_tail_bias
+	JZ           any_rows1_tail_bias
 	VBROADCASTSD (R8)(BX*8), Y1
 
-rows1_tail_bias:
+any_rows1_tail_bias:
 	MOVQ a+8(FP), R8
 	MOVQ b+16(FP), R9
 	MOVQ a2+24(FP), R10
 
-rows1_tail_term:
+any_rows1_tail_term:
 	MOVQ  BX, R11
 	IMULQ CX, R11
 	ADDQ  R11, R8
 	ADDQ  SI, R9
 	MOVQ  k+96(FP), R11
 
-rows1_tail_depth:
+any_rows1_tail_depth:
 	VMASKMOVPS   (R9), Y0, Y2
 	VBROADCASTSD (R8), Y3
 	VFMADD231PD  Y2, Y3, Y1
 	ADDQ         DX, R8
 	ADDQ         AX, R9
 	DECQ         R11
-	JNZ          rows1_tail_depth
+	JNZ          any_rows1_tail_depth
 	TESTQ        R10, R10
-	JZ           rows1_tail_summed
+	JZ           any_rows1_tail_summed
 	MOVQ         R10, R8
 	MOVQ         b2+32(FP), R9
 	XORQ         R10, R10
-	JMP          rows1_tail_term
+	JMP          any_rows1_tail_term
 
-rows1_tail_summed:
+any_rows1_tail_summed:
 	MOVQ       BX, R8
 	IMULQ      AX, R8
 	ADDQ       SI, R8
 	MOVQ       gate+48(FP), SI
 	TESTQ      SI, SI
-	JZ         rows1_tail_gate
+	JZ         any_rows1_tail_gate
 	MOVQ       R8, R9
 	VMASKMOVPS (SI)(R9*1), Y0, Y2
 	VMULPD     Y2, Y1, Y1
 	ADDQ       AX, R9
 
-rows1_tail_gate:
+any_rows1_tail_gate:
 	MOVQ        q+64(FP), SI
 	MOVQ        p+56(FP), R9
 	TESTQ       R9, R9
-	JZ          rows1_tail_p
+	JZ          any_rows1_tail_p
 	MOVQ        R8, R10
 	VMASKMOVPS  (R9)(R10*1), Y0, Y2
 	VMASKMOVPS  (SI)(R10*1), Y0, Y3
 	VFMADD231PD Y3, Y2, Y1
 	ADDQ        AX, R10
 
-rows1_tail_p:
+any_rows1_tail_p:
 	MOVQ       old+72(FP), SI
 	TESTQ      SI, SI
-	JZ         rows1_tail_old
+	JZ         any_rows1_tail_old
 	MOVQ       R8, R9
 	VMASKMOVPS (SI)(R9*1), Y0, Y2
 	VADDPD     Y2, Y1, Y1
 	ADDQ       AX, R9
 
-rows1_tail_old:
+any_rows1_tail_old:
 	MOVQ       c+0(FP), SI
 	TESTQ      SI, SI
-	JZ         rows1_tail_c
+	JZ         any_rows1_tail_c
 	VMASKMOVPS Y1, Y0, (SI)(R8*1)
 	ADDQ       AX, R8
 
-rows1_tail_c:
-rows1_tail:
+any_rows1_tail_c:
+any_rows1_tail:
 	ADDQ $0x00000001, BX
 	SUBQ $0x00000001, DI
 	CMPQ DI, $0x00000001
-	JGE  rows1
+	JGE  any_rows1
 
-rows1_done:
+any_rows1_done:
 	VZEROUPPER
 	RET
 

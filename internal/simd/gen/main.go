@@ -159,18 +159,21 @@ type lanes struct {
 
 // ifTail runs body on the last bytes of a row, fewer than a vector, if there are any.
 func (t target) ifTail(label string, left reg.Register, body func(lanes)) {
-	unlessZero(label, left, func() {
-		window := b.GP64()
-		b.LEAQ(t.tailMasks.Offset(zmm), window)
-		b.SUBQ(left, window)
-		var mask op = t.apply(b.VMOVUPS, mem{Base: window})
-		if t.vector == zmm {
-			bits := b.K()
-			b.VPMOVD2M(mask, bits)
-			mask = bits
-		}
-		body(lanes{t, mask})
-	})
+	unlessZero(label, left, func() { body(t.firstBytes(left)) })
+}
+
+// firstBytes returns the lanes of a vector's first count bytes.
+func (t target) firstBytes(count reg.Register) lanes {
+	window := b.GP64()
+	b.LEAQ(t.tailMasks.Offset(zmm), window)
+	b.SUBQ(count, window)
+	mask := t.apply(b.VMOVUPS, mem{Base: window})
+	if t.vector == ymm {
+		return lanes{t, mask}
+	}
+	bits := b.K()
+	b.VPMOVD2M(mask, bits)
+	return lanes{t, bits}
 }
 
 func (l lanes) load(m mem) vec {

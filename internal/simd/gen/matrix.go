@@ -2,6 +2,8 @@ package main
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 
 	b "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
@@ -62,7 +64,9 @@ func (t target) product() {
 	row, col := b.GP64(), b.GP64()
 	b.XORQ(row, row)
 
-	block := func(label string, rows, cols int, l lanes) {
+	// block emits one tile, whose last column has the given lanes.
+	block := func(label string, rows, cols int, last lanes) {
+		columns := append(slices.Repeat([]lanes{{target: t}}, cols-1), last)
 		acc := t.zeroTile(rows, cols)
 		bias := param("bias")
 		unlessZero(label+"_bias", bias, func() {
@@ -81,7 +85,7 @@ func (t target) product() {
 			k := param("k")
 			b.Label(label + "_depth")
 			var bs []vec
-			for j := range cols {
+			for j, l := range columns {
 				bs = append(bs, l.load(mem{Base: pb, Disp: j * t.vector}))
 			}
 			for i, element := range elements {
@@ -102,62 +106,79 @@ func (t target) product() {
 		b.IMULQ(n, corner)
 		b.ADDQ(col, corner)
 		// with visits the accumulators with their places in the named matrix, unless that is nil.
-		with := func(name string, visit func(v vec, at mem)) {
+		with := func(name string, visit func(l lanes, v vec, at mem)) {
 			matrix := param(name)
 			unlessZero(label+"_"+name, matrix, func() {
 				offset := copyOf(corner)
 				for i := range acc {
 					for j, v := range acc[i] {
-						visit(v, mem{Base: matrix, Index: offset, Scale: 1, Disp: j * t.vector})
+						visit(columns[j], v, mem{Base: matrix, Index: offset, Scale: 1, Disp: j * t.vector})
 					}
 					b.ADDQ(n, offset)
 				}
 			})
 		}
-		with("gate", func(v vec, at mem) { t.mul(l.source(at), v, v) })
+		with("gate", func(l lanes, v vec, at mem) { t.mul(l.source(at), v, v) })
 		q := param("q")
-		with("p", func(v vec, at mem) {
+		with("p", func(l lanes, v vec, at mem) {
 			p := l.load(at)
 			at.Base = q
 			t.fma(l.source(at), p, v)
 		})
-		with("old", func(v vec, at mem) { t.add(l.source(at), v, v) })
-		with("c", func(v vec, at mem) { l.store(v, at) })
+		with("old", func(l lanes, v vec, at mem) { t.add(l.source(at), v, v) })
+		with("c", func(l lanes, v vec, at mem) { l.store(v, at) })
 	}
 
-	// Eight accumulators just keep two multiply-add units busy, and twelve leave slack.
+	// eachStrip emits strip for the tallest of the heights that the rows left can fill, again and again.
 	m := param("m")
-	b.CMPQ(n, operand.U32(3*t.vector))
-	b.JNE(operand.LabelRef("any_width"))
-	b.XORQ(col, col)
-	whileAtLeast("three_wide", m, 4, func() {
-		block("three_wide", 4, 3, lanes{target: t})
-		b.ADDQ(operand.U32(4), row)
-	})
-	b.Label("any_width")
-	for _, shape := range [][2]int{{6, 2}, {4, 2}, {2, 4}, {1, 4}} {
-		rows := shape[0]
-		label := fmt.Sprint("rows", rows)
-		whileAtLeast(label, m, rows, func() {
-			if rows == 6 {
-				// Eight rows go faster as 4 + 4 than as 6 + 2.
-				b.CMPQ(m, operand.U32(8))
-				b.JE(operand.LabelRef(label + "_done"))
-			}
-			left := copyOf(n)
-			b.XORQ(col, col)
-			for cols := shape[1]; cols > 0; cols /= 2 {
-				label := fmt.Sprint(label, "_cols", cols)
-				whileAtLeast(label, left, cols*t.vector, func() {
-					block(label, rows, cols, lanes{target: t})
-					b.ADDQ(operand.U32(cols*t.vector), col)
-				})
-			}
-			t.ifTail(label+"_tail", left, func(l lanes) { block(label+"_tail", rows, 1, l) })
-			b.ADDQ(operand.U32(rows), row)
-		})
+	eachStrip := func(label string, heights []int, strip func(label string, rows int)) {
+		for _, rows := range heights {
+			label := fmt.Sprint(label, "_rows", rows)
+			whileAtLeast(label, m, rows, func() {
+				if rows%3 == 0 {
+					// Two tiles of a power of two are faster than one of these and a low one.
+					b.CMPQ(m, operand.U32(rows/3*4))
+					b.JE(operand.LabelRef(label + "_done"))
+				}
+				b.XORQ(col, col)
+				strip(label, rows)
+				b.ADDQ(operand.U32(rows), row)
+			})
+		}
+		finish()
 	}
-	finish()
+
+	// Eight accumulators just keep two multiply-add units busy. A tile takes up to three quarters of the registers.
+	narrow, widest := map[int][]int{3: {4, 2, 1}}, map[int]int{6: 2, 4: 2, 2: 4, 1: 4}
+	if t.vector == zmm {
+		narrow, widest = map[int][]int{1: {12, 8, 4, 1}, 2: {12, 8, 4, 1}, 3: {8, 4, 1}}, map[int]int{6: 4, 4: 4, 2: 4, 1: 4}
+	}
+	// A narrow matrix is one tile wide. Only AVX-512 masks the last vector at no cost.
+	for _, cols := range slices.Sorted(maps.Keys(narrow)) {
+		label, last := fmt.Sprint("wide", cols), lanes{target: t}
+		b.CMPQ(n, operand.U32(cols*t.vector))
+		if t.vector == zmm {
+			b.JG(operand.LabelRef(label + "_not"))
+			left := copyOf(n)
+			b.SUBQ(operand.U32((cols-1)*t.vector), left)
+			last = t.firstBytes(left)
+		} else {
+			b.JNE(operand.LabelRef(label + "_not"))
+		}
+		eachStrip(label, narrow[cols], func(label string, rows int) { block(label, rows, cols, last) })
+		b.Label(label + "_not")
+	}
+	eachStrip("any", []int{6, 4, 2, 1}, func(label string, rows int) {
+		left := copyOf(n)
+		for cols := widest[rows]; cols > 0; cols /= 2 {
+			label := fmt.Sprint(label, "_cols", cols)
+			whileAtLeast(label, left, cols*t.vector, func() {
+				block(label, rows, cols, lanes{target: t})
+				b.ADDQ(operand.U32(cols*t.vector), col)
+			})
+		}
+		t.ifTail(label+"_tail", left, func(l lanes) { block(label+"_tail", rows, 1, l) })
+	})
 }
 
 // dots emits c = a·bᵀ + a2·b2ᵀ, and adds to c if add is 1: each element is made of dot products of rows.
