@@ -16,6 +16,7 @@ import (
 
 	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/internal/run"
+	"github.com/nashgan/nashgan/internal/simd"
 	"github.com/nashgan/nashgan/optim"
 )
 
@@ -152,9 +153,7 @@ func (t *trainer) step() (err error) {
 	r.Steps++
 	// A plain mean at first, so that a short run isn't dragged back to its start.
 	share := max(1-t.Average, 1/float64(r.Steps))
-	for i, weight := range t.optimizer.Z()[:len(t.average)] {
-		t.average[i] = (1-share)*t.average[i] + share*weight
-	}
+	simd.Combine(t.average, 1-share, t.average, share, t.optimizer.Z())
 	r.HVPs += t.last.Products
 	r.Seconds += time.Since(start).Seconds()
 	return nil

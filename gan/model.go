@@ -12,6 +12,7 @@ import (
 	"gorgonia.org/tensor"
 
 	"github.com/nashgan/nashgan/hvp"
+	"github.com/nashgan/nashgan/internal/simd"
 	"github.com/nashgan/nashgan/nn"
 )
 
@@ -82,10 +83,7 @@ func newFeed(g *gorgonia.ExprGraph, name string, rows, cols int) feed {
 
 // filled returns the node, and the rows as a tensor to bind to it.
 func (f feed) filled() (*gorgonia.Node, tensor.Tensor) {
-	data := f.tensor.Float32s()
-	for i, x := range f.rows {
-		data[i] = float32(x)
-	}
+	simd.Best32().Load(f.tensor.Float32s(), f.rows)
 	return f.node, f.tensor
 }
 

@@ -59,12 +59,12 @@ func (n *noise) fillShares(dst []float64, cols int) {
 
 const (
 	// A table of quantiles has 2^quantileBits intervals. In the outermost the quantile is too steep to interpolate.
-	quantileBits   = 10
-	steepIntervals = 16
+	quantileBits   = 11
+	steepIntervals = 4
 )
 
-// quantiles holds the standard normal's quantile at the start of each interval, and its slope times an interval's width.
-type quantiles [1 << quantileBits]struct{ value, slope float64 }
+// quantiles holds the standard normal's quantile at the start of each interval.
+type quantiles [1<<quantileBits + 1]float32
 
 // exactQuantile takes its probability as a fraction of 2⁶⁴.
 func exactQuantile(fraction uint64) float64 {
@@ -73,25 +73,22 @@ func exactQuantile(fraction uint64) float64 {
 
 func newQuantiles() *quantiles {
 	q := new(quantiles)
-	for i := range q {
-		x := exactQuantile(uint64(i) << (64 - quantileBits))
-		q[i].value, q[i].slope = x, math.Sqrt(2*math.Pi)*math.Exp(x*x/2)/float64(len(q))
+	for i := range 1 << quantileBits {
+		q[i] = float32(exactQuantile(uint64(i) << (64 - quantileBits)))
 	}
 	return q
 }
 
-// fill writes the quantiles of evenly spaced fractions to every nth element of dst. They are
-// exact to the precision of float32, by cubic Hermite interpolation, which is several times as fast as exactQuantile.
+// fill writes the quantiles of evenly spaced fractions to every nth element of dst. Linear interpolation
+// is many times as fast as exactQuantile, and changes the chance of no interval by more than 1 in 30,000.
 func (q *quantiles) fill(dst []float64, n int, fraction, stride uint64) {
 	// Fractions of 2⁶⁴ wrap around by themselves.
 	for at := 0; at < len(dst); at, fraction = at+n, fraction+stride {
-		i := int(fraction >> (64 - quantileBits))
-		if i < steepIntervals || i >= len(q)-steepIntervals {
+		i := fraction >> (64 - quantileBits)
+		if i-steepIntervals >= 1<<quantileBits-2*steepIntervals {
 			dst[at] = exactQuantile(fraction)
 			continue
 		}
-		left, right, t := q[i], q[i+1], float64(int64(fraction<<quantileBits>>12))*0x1p-52
-		rise := right.value - left.value
-		dst[at] = left.value + t*(rise+(1-t)*((1-t)*(left.slope-rise)+t*(rise-right.slope)))
+		dst[at] = float64(q[i] + (q[i+1]-q[i])*(float32(int32(fraction<<quantileBits>>40))*0x1p-24))
 	}
 }

@@ -6,6 +6,8 @@ import (
 
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
+
+	"github.com/nashgan/nashgan/internal/simd"
 )
 
 // variable is a node whose numbers move between Gorgonia's values and flat,
@@ -56,9 +58,9 @@ func (v variable) read(dst []float64, value gorgonia.Value) error {
 		dst[0] = float64(*value)
 	case *tensor.Dense:
 		if v.dtype == tensor.Float32 {
-			gather(dst[:v.size], value.Float32s(), value)
+			gather(simd.Best32(), dst[:v.size], value.Float32s(), value)
 		} else {
-			gather(dst[:v.size], value.Float64s(), value)
+			gather(simd.Best64(), dst[:v.size], value.Float64s(), value)
 		}
 	}
 	return nil
@@ -73,32 +75,30 @@ func (v variable) write(src []float64) {
 		*value = gorgonia.F64(src[0])
 	case *tensor.Dense:
 		if v.dtype == tensor.Float32 {
-			scatter(value.Float32s(), src[:v.size], value)
+			scatter(simd.Best32(), value.Float32s(), src[:v.size], value)
 		} else {
-			scatter(value.Float64s(), src[:v.size], value)
+			scatter(simd.Best64(), value.Float64s(), src[:v.size], value)
 		}
 	}
 }
 
-func gather[T float32 | float64](dst []float64, backing []T, t *tensor.Dense) {
-	plain := isRowMajor(t)
+func gather[T simd.Float](k *simd.Kernels[T], dst []float64, backing []T, t *tensor.Dense) {
+	if isRowMajor(t) {
+		k.Store(dst, backing)
+		return
+	}
 	for i := range dst {
-		if plain {
-			dst[i] = float64(backing[i])
-		} else {
-			dst[i] = float64(backing[offset(t, i)])
-		}
+		dst[i] = float64(backing[offset(t, i)])
 	}
 }
 
-func scatter[T float32 | float64](backing []T, src []float64, t *tensor.Dense) {
-	plain := isRowMajor(t)
+func scatter[T simd.Float](k *simd.Kernels[T], backing []T, src []float64, t *tensor.Dense) {
+	if isRowMajor(t) {
+		k.Load(backing[:len(src)], src)
+		return
+	}
 	for i, x := range src {
-		if plain {
-			backing[i] = T(x)
-		} else {
-			backing[offset(t, i)] = T(x)
-		}
+		backing[offset(t, i)] = T(x)
 	}
 }
 

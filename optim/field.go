@@ -20,6 +20,9 @@ const (
 	playerY
 )
 
+// singlePrecision is that of a game in float32.
+const singlePrecision = 0x1p-23
+
 var players = [...]player{playerX, playerY}
 
 // field is all that rules see of a game: ω, Jv and Jᵀv. It is the one place

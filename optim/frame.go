@@ -2,7 +2,6 @@ package optim
 
 import (
 	"fmt"
-	"slices"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/lapack"
@@ -17,6 +16,8 @@ const (
 	// turnEvery is the number of directions between two searches for the axes, and turnMemory what each keeps of the moments.
 	turnEvery  = 100
 	turnMemory = 0.6
+	// After the first of those searches, one direction in so many goes into the moments. More find no better axes.
+	observeEvery = 4
 )
 
 // frame holds the axes in which a layer's directions G are least correlated: the
@@ -27,8 +28,7 @@ type frame struct {
 	layer
 	kernels     *simd.Kernels[float64]
 	left, right side
-	// rightT is the transpose of right.axes.
-	rightT, between []float64
+	work        []float64
 }
 
 // side belongs to a layer's rows or its columns. It has no moments and no axes if it isn't turned.
@@ -41,12 +41,10 @@ type side struct {
 }
 
 func newFrame(l layer, st *state, name string) *frame {
-	f := &frame{
-		layer: l, kernels: simd.Best64(), between: make([]float64, l.rows*l.cols),
+	return &frame{
+		layer: l, kernels: simd.Best64(), work: make([]float64, l.rows*l.cols),
 		left: newSide(l.rows, st, name+".rows"), right: newSide(l.cols, st, name+".cols"),
 	}
-	f.rightT = slices.Clone(f.right.axes)
-	return f
 }
 
 func newSide(n int, st *state, name string) side {
@@ -54,7 +52,7 @@ func newSide(n int, st *state, name string) side {
 		return side{n: n}
 	}
 	s := side{
-		n: n, moments: st.vector(name+".moments", n*n), axes: st.vector(name+".axes", n*n),
+		n: n, moments: st.seldomVector(name+".moments", n*n), axes: st.seldomVector(name+".axes", n*n),
 		next: make([]float64, n*n), overlap: make([]float64, n*n), values: make([]float64, n), work: make([]float64, 3*n),
 	}
 	for i := range n {
@@ -67,19 +65,17 @@ func frameName(scaler string, i int) string { return fmt.Sprintf("%s.layer%d", s
 
 func (f *frame) size() int { return f.rows * f.cols }
 
-// observe adds the direction with the given number, from 1, to the moments. If that
-// turns the axes, it shares out the old axes' mean squares among the new.
-func (f *frame) observe(g, square []float64, count int) {
-	k, transposed := f.kernels, f.between
+// observe adds a direction to the moments.
+func (f *frame) observe(g []float64) {
+	k, transposed := f.kernels, f.work
 	k.Transpose(transposed, g, f.rows, f.cols)
 	f.left.observe(k, g, transposed, f.cols)
 	f.right.observe(k, transposed, g, f.rows)
-	if turnIsDue(count) {
-		f.multiply(square, f.left.turn(k), true, square, f.right.turn(k))
-	}
-	if f.right.axes != nil {
-		k.Transpose(f.rightT, f.right.axes, f.cols, f.cols)
-	}
+}
+
+// turn finds new axes, and shares out the old axes' mean squares among them.
+func (f *frame) turn(square []float64) {
+	sandwich(f.kernels, f.layer, square, f.work, f.left.turn(f.kernels), true, f.right.turn(f.kernels))
 }
 
 func (s *side) observe(k *simd.Kernels[float64], g, transposed []float64, length int) {
@@ -88,27 +84,8 @@ func (s *side) observe(k *simd.Kernels[float64], g, transposed []float64, length
 	}
 }
 
-// into writes v in the frame's axes, and outOf goes back. Both follow an observe, and dst may be v.
-func (f *frame) into(dst, v []float64)  { f.multiply(dst, f.left.axes, true, v, f.right.axes) }
-func (f *frame) outOf(dst, v []float64) { f.multiply(dst, f.left.axes, false, v, f.rightT) }
-
-// multiply writes left·v·right. A nil factor is the identity.
-func (f *frame) multiply(dst, left []float64, transposeLeft bool, v, right []float64) {
-	if left == nil {
-		copy(f.between, v)
-	} else {
-		multiplyMatrices(f.kernels, f.between, left, transposeLeft, v, simd.Shape{M: f.rows, N: f.cols, K: f.rows})
-	}
-	if right == nil {
-		copy(dst, f.between)
-	} else {
-		multiplyMatrices(f.kernels, dst, f.between, false, right, simd.Shape{M: f.rows, N: f.cols, K: f.cols})
-	}
-}
-
-func multiplyMatrices(k *simd.Kernels[float64], dst, a []float64, transposeA bool, b []float64, s simd.Shape) {
-	k.Fused(dst, &simd.Fused[float64]{Shape: s, Terms: simd.Terms[float64]{A: a, B: b}, TransposeA: transposeA}, false)
-}
+// observationIsDue takes the number of a direction, from 1.
+func observationIsDue(count int) bool { return count < turnEvery || count%observeEvery == 0 }
 
 // turnIsDue is true more often at first, when a few directions change the axes most.
 func turnIsDue(count int) bool {

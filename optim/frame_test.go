@@ -45,7 +45,7 @@ func TestSOAPWhitensDirectionsThatRMSPropCannot(t *testing.T) {
 	left := mat.NewDense(rows, rows, []float64{5, 5, 4, 5, 4, 4, 4, 4, 5})
 	right := mat.NewDense(cols, cols, []float64{2, 1, 1, 2})
 	condition := func(name string, layers ...layer) float64 {
-		s, moments := newScaler(&Settings{Scaler: name, Decay: 0.995}, new(state), "x", rows*cols, layers...), mat.NewSymDense(rows*cols, nil)
+		s, moments := newScaler(&Settings{Scaler: name, Decay: 0.995}, new(state), 0, "x", rows*cols, layers...), mat.NewSymDense(rows*cols, nil)
 		for i := range steps {
 			var g mat.Dense
 			g.Product(left, mat.NewDense(rows, cols, normals(rng, rows*cols)), right)
@@ -67,17 +67,21 @@ func TestTurningKeepsTheSumOfSquaresAndAllocatesNothing(t *testing.T) {
 		f, square := newFrame(l, new(state), "x"), slices.Repeat([]float64{0.5}, l.rows*l.cols)
 		square[0] = 9
 		want, g := floats.Sum(square), normals(rng, len(square))
-		if n := testing.AllocsPerRun(2, func() { f.observe(g, square, turnEvery) }); n != 0 {
+		if n := testing.AllocsPerRun(2, func() { f.observe(g); f.turn(square) }); n != 0 {
 			t.Errorf("%v: %v allocations", l, n)
 		}
 		turned := make([]float64, len(g))
-		f.into(turned, g)
+		double, single := newRotation([]*frame{f}, 0), newRotation([]*frame{f}, singlePrecision)
+		double.into(turned, g)
 		assertNear(t, "sums", []float64{floats.Sum(square), floats.Norm(turned, 2)}, []float64{want, floats.Norm(g, 2)}, 1e-10)
 		// The axes of a single direction are its singular vectors.
 		if big := len(slices.DeleteFunc(slices.Clone(turned), func(x float64) bool { return math.Abs(x) < 1e-6 })); l.rows <= longestTurnedSide && big != min(l.rows, l.cols) {
 			t.Errorf("%v: %d elements are left", l, big)
 		}
-		f.outOf(turned, turned)
+		rough := make([]float64, len(g))
+		single.into(rough, g)
+		assertNear(t, "in float32", rough, turned, 1e-5)
+		double.outOf(turned, turned)
 		assertNear(t, "there and back", turned, g, 1e-12)
 	}
 }

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
+	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
 // Optimizer trains on a game step by step: a rule gives a direction, a scaler
@@ -88,7 +88,7 @@ func (o *Optimizer) Step() (Report, error) {
 	if name := m.state.notFinite(); err == nil && name != "" {
 		err = fmt.Errorf("the new %s is %w", name, ErrNotFinite)
 	}
-	if err == nil && m.precision >= 0x1p-23 && floats.Dot(m.z, m.z) > math.MaxFloat32*math.MaxFloat32 {
+	if err == nil && m.precision >= singlePrecision && krylov.Norm(m.z) > math.MaxFloat32 {
 		err = fmt.Errorf("the new z is %w in float32", ErrNotFinite)
 	}
 	if err != nil {

@@ -120,7 +120,7 @@ func TestFirstOrderRulesFollowTheirFormulas(t *testing.T) {
 func TestScalersOnTwoKnownGradients(t *testing.T) {
 	// The first step of both is the rate. The second has mean square (0.9·4 + 1)/1.9, and for Adam mean (0.5·2 − 1)/1.5.
 	for name, want := range map[string]float64{"constant": -0.1, "rmsprop": -0.1 + 0.1/math.Sqrt(4.6/1.9), "adam": -0.1} {
-		s, v := newScaler(&Settings{Scaler: name, Decay: 0.9, Momentum: 0.5}, new(state), "x", 2), []float64{0, 0}
+		s, v := newScaler(&Settings{Scaler: name, Decay: 0.9, Momentum: 0.5}, new(state), 0, "x", 2), []float64{0, 0}
 		s.descend(v, []float64{2, 0}, 0.1)
 		s.descend(v, []float64{-1, 0}, 0.1)
 		assertNear(t, name, v, []float64{want, 0}, 1e-8)

@@ -1,6 +1,10 @@
 package optim
 
-import "gonum.org/v1/gonum/floats"
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/optim/internal/krylov"
+)
 
 // A rule turns a game into directions, and hands them to its move.
 type rule func() error
@@ -66,7 +70,7 @@ func newMove(p *problem, layers [2][]layer) *move {
 	m := &move{problem: p, layers: layers}
 	m.z = m.state.vector("z", m.n)
 	for p, name := range [...]string{"x", "y"} {
-		m.scalers[p] = newScaler(&m.settings, &m.state, name, len(m.part(m.z, player(p))), layers[p]...)
+		m.scalers[p] = newScaler(&m.settings, &m.state, m.precision, name, len(m.part(m.z, player(p))), layers[p]...)
 	}
 	return m
 }
@@ -78,7 +82,7 @@ func (m *move) sample(dst []float64, slot int) error {
 	}
 	f, err := m.omega(dst, m.z)
 	if slot == 0 {
-		m.report.F, m.report.OmegaNorm = f, floats.Norm(dst, 2)
+		m.report.F, m.report.OmegaNorm = f, krylov.Norm(dst)
 	}
 	if err == nil && m.feasibleOnly && m.set != nil {
 		// The field's input is free between products.

@@ -36,7 +36,7 @@ func (f *field) lssDirections(d, dv, omega, v, work []float64) error {
 // newLSS returns two-timescale local symplectic surgery (Mazumdar, Jordan and Sastry, 2019).
 func newLSS(m *move) rule {
 	v := m.state.vector("lss.v", m.n)
-	vScaler := newScaler(&m.settings, &m.state, "lss.v", m.n, slices.Concat(m.layers[:]...)...)
+	vScaler := newScaler(&m.settings, &m.state, m.precision, "lss.v", m.n, slices.Concat(m.layers[:]...)...)
 	omega, d, dv, work := m.scratch(), m.scratch(), m.scratch(), m.scratch()
 	return func() error {
 		if err := m.sample(omega, 0); err != nil {

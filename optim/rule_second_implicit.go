@@ -3,8 +3,7 @@ package optim
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
+	"github.com/nashgan/nashgan/internal/simd"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
@@ -20,13 +19,15 @@ const firstRate = 3e-3
 // S is μ + κ·(A's most wrong curvature) for each player. Where the game is flat this is the scaler's
 // own step, α·P·ω/μ. Where it bends it is the shifted Gauss-Newton step, which α has no part in, so a rate
 // that is far too high does little harm. For that reason the schedule scales the finished step, and not α.
+//
+// The products are those of Rᵀ·J·R: dividing S by Γα gives the same step.
 type implicitSecond struct {
 	*move
 	system    *shiftedSystem
 	curvature *curvatureTracker
 	// logShift is the running mean of log S, which one batch's outlier can't swamp. lowest has λx and −λy.
 	logShift, lowest []float64
-	// weight is √(Γα) for each player.
+	// weight is Γα for each player.
 	weight         [2]float64
 	omega, u, work []float64
 }
@@ -39,7 +40,7 @@ func newImplicitSecond(m *move) rule {
 	}
 	var blocks [2]krylov.Map
 	for p, rate := range [...]float64{s.Rate, s.RateY} {
-		r.weight[p] = math.Sqrt(rate) * math.Sqrt([...]float64{s.CurvatureX, s.CurvatureY}[p])
+		r.weight[p] = rate * [...]float64{s.CurvatureX, s.CurvatureY}[p]
 		r.logShift[p] = max(math.Log(s.Mu), math.Log(rate)-math.Log(firstRate))
 		blocks[p] = r.scaled(m.ownBlock(player(p)), player(p))
 	}
@@ -48,13 +49,12 @@ func newImplicitSecond(m *move) rule {
 	return r.take
 }
 
-// scaled returns A's form of a map on the given players' variables.
+// scaled returns Rᵀ·M·R for a map M on the given players' variables.
 func (r *implicitSecond) scaled(multiply krylov.Map, movers ...player) krylov.Map {
 	each := func(dst, v []float64, apply func(s *scaler, dst, v []float64)) {
 		for _, p := range movers {
 			n := len(r.part(r.z, p))
 			apply(r.scalers[p], dst[:n], v[:n])
-			floats.Scale(r.weight[p], dst[:n])
 			dst, v = dst[n:], v[n:]
 		}
 	}
@@ -72,7 +72,7 @@ func (r *implicitSecond) take() (err error) {
 	}
 	for _, p := range players {
 		r.scalers[p].observe(r.part(r.omega, p))
-		floats.ScaleTo(r.part(r.omega, p), r.weight[p], r.scalers[p].whitened)
+		copy(r.part(r.omega, p), r.scalers[p].whitened)
 	}
 	if r.report.Step%r.settings.LanczosEvery == 0 {
 		if err := r.updateShifts(); err != nil {
@@ -80,14 +80,15 @@ func (r *implicitSecond) take() (err error) {
 		}
 	}
 	r.report.LambdaX, r.report.LambdaY = r.lowest[playerX], -r.lowest[playerY]
-	shift := [2]float64{math.Exp(r.logShift[playerX]), math.Exp(r.logShift[playerY])}
+	shift := [2]float64{math.Exp(r.logShift[playerX]) / r.weight[playerX], math.Exp(r.logShift[playerY]) / r.weight[playerY]}
 	if r.report.Rounds, err = r.system.solve(r.u, r.omega, shift, r.settings.Rounds); err != nil {
 		return err
 	}
 	for _, p := range players {
 		step := r.part(r.u, p)
 		r.scalers[p].timesRoot(step, step)
-		floats.AddScaled(r.part(r.z, p), -r.rate(p)/r.weight[p], step)
+		z := r.part(r.z, p)
+		simd.Combine(z, 1, z, -r.rate(p)/r.weight[p], step)
 	}
 	return project(r.set, r.z)
 }
@@ -96,12 +97,13 @@ func (r *implicitSecond) updateShifts() error {
 	if err := r.curvature.refresh(r.report.Step); err != nil {
 		return err
 	}
-	for p, latest := range shifts(r.curvature.lowest, r.settings.Mu, r.settings.Kappa) {
+	lowest := [2]float64{r.weight[playerX] * r.curvature.lowest[playerX], r.weight[playerY] * r.curvature.lowest[playerY]}
+	for p, latest := range shifts(lowest[:], r.settings.Mu, r.settings.Kappa) {
 		r.logShift[p] += r.shiftShare() * (math.Log(latest) - r.logShift[p])
 		// The curvature along the same direction, in z's own units.
 		if v := r.part(r.work, player(p)); len(v) > 0 {
 			r.scalers[p].timesRoot(v, r.part(r.curvature.vectors, player(p)))
-			length := r.weight[p] * floats.Norm(v, 2)
+			length := krylov.Norm(v)
 			r.lowest[p] = r.curvature.lowest[p] / length / length
 		}
 	}

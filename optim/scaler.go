@@ -27,12 +27,15 @@ type scaler struct {
 	// square is nil for the constant scaler, mean without momentum, and frames for all but SOAP.
 	square, mean, count []float64
 	frames              []*frame
+	rotation            rotation
+	state               *state
 	// root is the diagonal of R in the frames' axes, and whitened is Rᵀ times the latest mean.
 	root, whitened, work []float64
 }
 
-func newScaler(s *Settings, st *state, name string, n int, layers ...layer) *scaler {
-	sc := &scaler{decay: s.Decay, kernels: simd.Best64(), root: make([]float64, n), whitened: make([]float64, n), work: make([]float64, n)}
+// newScaler takes the precision of the directions.
+func newScaler(s *Settings, st *state, precision float64, name string, n int, layers ...layer) *scaler {
+	sc := &scaler{state: st, decay: s.Decay, kernels: simd.Best64(), root: make([]float64, n), whitened: make([]float64, n), work: make([]float64, n)}
 	floats.AddConst(1, sc.root)
 	if s.Scaler != "constant" {
 		sc.square, sc.count = st.vector(name+".square", n), st.vector(name+".count", 1)
@@ -43,6 +46,8 @@ func newScaler(s *Settings, st *state, name string, n int, layers ...layer) *sca
 	for i, l := range layers {
 		sc.frames = append(sc.frames, newFrame(l, st, frameName(name, i)))
 	}
+	sc.rotation = newRotation(sc.frames, precision)
+	st.replaced = append(st.replaced, sc.rotation.reload)
 	return sc
 }
 
@@ -50,7 +55,7 @@ func newScaler(s *Settings, st *state, name string, n int, layers ...layer) *sca
 func (s *scaler) descend(v, d []float64, rate float64) {
 	s.observe(d)
 	s.timesRoot(s.work, s.whitened)
-	floats.AddScaled(v, -rate, s.work)
+	s.kernels.Scale(v, s.work, -rate, true)
 }
 
 // observe updates P and whitened with a new direction.
@@ -60,23 +65,33 @@ func (s *scaler) observe(d []float64) {
 		return
 	}
 	s.count[0]++
-	at := 0
-	for _, f := range s.frames {
-		f.observe(d[at:][:f.size()], s.square[at:][:f.size()], int(s.count[0]))
-		at += f.size()
+	if count := int(s.count[0]); observationIsDue(count) {
+		s.updateFrames(d, turnIsDue(count))
 	}
-	s.rotate(s.whitened, d, (*frame).into)
-	s.kernels.Scale(s.work, s.whitened, 1-s.decay, false)
-	s.kernels.Scale(s.square, s.square, s.decay, false)
-	s.kernels.Mul(s.square, s.work, s.whitened, true)
+	s.rotation.into(s.whitened, d)
+	s.kernels.Mul(s.work, s.whitened, s.whitened, false)
+	simd.Combine(s.square, s.decay, s.square, 1-s.decay, s.work)
 	s.updateRoot()
 	if s.mean != nil {
-		s.kernels.Scale(s.mean, s.mean, s.momentum, false)
-		s.kernels.Scale(s.mean, d, 1-s.momentum, true)
-		s.rotate(s.whitened, s.mean, (*frame).into)
+		simd.Combine(s.mean, s.momentum, s.mean, 1-s.momentum, d)
+		s.rotation.into(s.whitened, s.mean)
 		s.kernels.Scale(s.whitened, s.whitened, 1/(1-math.Pow(s.momentum, s.count[0])), false)
 	}
 	s.kernels.Mul(s.whitened, s.whitened, s.root, false)
+}
+
+func (s *scaler) updateFrames(d []float64, turn bool) {
+	s.state.touched = true
+	square := s.square
+	for _, f := range s.frames {
+		if f.observe(d[:f.size()]); turn {
+			f.turn(square[:f.size()])
+		}
+		d, square = d[f.size():], square[f.size():]
+	}
+	if turn {
+		s.rotation.reload()
+	}
 }
 
 func (s *scaler) updateRoot() {
@@ -96,25 +111,15 @@ func (s *scaler) updateRoot() {
 // timesRoot writes R·v, timesRootT Rᵀ·v, and overRoot R⁻¹·v. dst may be v.
 func (s *scaler) timesRoot(dst, v []float64) {
 	s.kernels.Mul(dst, v, s.root, false)
-	s.rotate(dst, dst, (*frame).outOf)
+	s.rotation.outOf(dst, dst)
 }
 
 func (s *scaler) timesRootT(dst, v []float64) {
-	s.rotate(dst, v, (*frame).into)
+	s.rotation.into(dst, v)
 	s.kernels.Mul(dst, dst, s.root, false)
 }
 
 func (s *scaler) overRoot(dst, v []float64) {
-	s.rotate(dst, v, (*frame).into)
+	s.rotation.into(dst, v)
 	floats.Div(dst, s.root)
-}
-
-func (s *scaler) rotate(dst, v []float64, way func(f *frame, dst, v []float64)) {
-	if s.frames == nil {
-		copy(dst, v)
-	}
-	for _, f := range s.frames {
-		way(f, dst[:f.size()], v[:f.size()])
-		dst, v = dst[f.size():], v[f.size():]
-	}
 }

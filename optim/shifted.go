@@ -3,9 +3,8 @@ package optim
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/nashgan/nashgan/internal/rng"
+	"github.com/nashgan/nashgan/internal/simd"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
@@ -33,8 +32,10 @@ func (s *shiftedSystem) scaled(jacobian krylov.Map) krylov.Map {
 		if err := jacobian(dst, s.in); err != nil {
 			return err
 		}
-		s.rescale(dst, dst)
-		floats.Add(dst, u)
+		for _, p := range players {
+			image := s.field.part(dst, p)
+			simd.Combine(image, s.scale[p], image, 1, s.field.part(u, p))
+		}
 		return nil
 	}
 }
@@ -42,7 +43,8 @@ func (s *shiftedSystem) scaled(jacobian krylov.Map) krylov.Map {
 // rescale writes S^-½·v to dst.
 func (s *shiftedSystem) rescale(dst, v []float64) {
 	for _, p := range players {
-		floats.ScaleTo(s.field.part(dst, p), s.scale[p], s.field.part(v, p))
+		part := s.field.part(v, p)
+		simd.Combine(s.field.part(dst, p), s.scale[p], part, 0, part)
 	}
 }
 

@@ -32,9 +32,9 @@ func (o *Optimizer) Restore(s State) error {
 		return fmt.Errorf("optim: %w", err)
 	}
 	for _, v := range own.vectors {
-		copy(v.now, s.Vectors[v.name])
+		copy(v.committed, s.Vectors[v.name])
 	}
-	own.commit()
+	own.rollBack()
 	o.steps = s.Step
 	return nil
 }

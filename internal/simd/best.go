@@ -3,13 +3,19 @@ package simd
 import (
 	"math"
 	"slices"
+	"sync"
 )
 
 // Best32 returns the fastest float32 kernels that this CPU runs.
-func Best32() *Kernels[float32] { return best(all32()) }
+func Best32() *Kernels[float32] { return best32() }
 
 // Best64 returns the fastest float64 kernels that this CPU runs.
-func Best64() *Kernels[float64] { return best(all64()) }
+func Best64() *Kernels[float64] { return best64() }
+
+var (
+	best32 = sync.OnceValue(func() *Kernels[float32] { return best(all32()) })
+	best64 = sync.OnceValue(func() *Kernels[float64] { return best(all64()) })
+)
 
 // best returns the last of the kernels that agree with the first, which are
 // the portable ones. Few machines that run the tests have every kind of vector

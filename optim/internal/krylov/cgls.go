@@ -33,7 +33,7 @@ func (c *CGLS) Solve(x []float64, a, aT Map, b []float64, maxRounds int, toleran
 	tolerance = max(tolerance, roundOff)
 	// square estimates ‖A‖² from below.
 	var first, previous, square float64
-	for ; rounds < maxRounds && (c.Limit == 0 || norm(x) <= c.Limit); rounds++ {
+	for ; rounds < maxRounds && (c.Limit == 0 || Norm(x) <= c.Limit); rounds++ {
 		if err := aT(c.normal, c.Residual); err != nil {
 			return rounds, err
 		}

@@ -40,7 +40,7 @@ func NewLanczos(n, steps int) *Lanczos {
 // Search starts from v, which must not be zero, and leaves in it the unit Ritz vector of the lowest value.
 func (l *Lanczos) Search(a Map, v []float64) (Ends, error) {
 	copy(l.next, v)
-	length, size := norm(v), 0.0
+	length, size := Norm(v), 0.0
 	steps, exhausted := 0, false
 	for steps < len(l.basis) && !exhausted {
 		q := l.basis[steps]
@@ -51,14 +51,14 @@ func (l *Lanczos) Search(a Map, v []float64) (Ends, error) {
 			return Ends{}, err
 		}
 		l.diagonal[steps] = dot(q, l.next)
-		size = max(size, norm(l.next))
+		size = max(size, Norm(l.next))
 		// Twice is enough, and once is not when little is left of next.
 		for range 2 {
 			for _, earlier := range l.basis[:steps+1] {
 				addScaled(l.next, l.next, -dot(earlier, l.next), earlier)
 			}
 		}
-		length = norm(l.next)
+		length = Norm(l.next)
 		l.offDiagonal[steps] = length
 		steps++
 		exhausted = steps == len(v) || length <= 10*roundOff*size

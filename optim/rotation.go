@@ -1,0 +1,101 @@
+package optim
+
+import "github.com/nashgan/nashgan/internal/simd"
+
+// rotation takes one player's vectors into the axes of its frames, and out of them. dst may be v.
+type rotation interface {
+	into(dst, v []float64)
+	outOf(dst, v []float64)
+	// reload must follow each change of the frames' axes.
+	reload()
+}
+
+// noRotation serves the scalers that keep z's own axes.
+type noRotation struct{}
+
+func (noRotation) into(dst, v []float64)  { copy(dst, v) }
+func (noRotation) outOf(dst, v []float64) { copy(dst, v) }
+func (noRotation) reload()                {}
+
+// newRotation computes in float32, at twice the speed, if the game's derivatives are no more exact than that.
+func newRotation(frames []*frame, precision float64) rotation {
+	switch {
+	case frames == nil:
+		return noRotation{}
+	case precision >= singlePrecision:
+		return newFrameRotation(frames, simd.Best32())
+	}
+	return newFrameRotation(frames, simd.Best64())
+}
+
+// frameRotation turns each layer V into Lᵀ·V·R, and back by L·V·Rᵀ.
+type frameRotation[T simd.Float] struct {
+	frames  []*frame
+	kernels *simd.Kernels[T]
+	// axes holds each frame's L, R and Rᵀ. A side that isn't turned has nil.
+	axes            []struct{ left, right, rightT []T }
+	vector, between []T
+}
+
+func newFrameRotation[T simd.Float](frames []*frame, k *simd.Kernels[T]) *frameRotation[T] {
+	r := &frameRotation[T]{frames: frames, kernels: k, axes: make([]struct{ left, right, rightT []T }, len(frames))}
+	like := func(axes []float64) []T {
+		if axes == nil {
+			return nil
+		}
+		return make([]T, len(axes))
+	}
+	size, largest := 0, 0
+	for i, f := range frames {
+		r.axes[i].left, r.axes[i].right, r.axes[i].rightT = like(f.left.axes), like(f.right.axes), like(f.right.axes)
+		size, largest = size+f.size(), max(largest, f.size())
+	}
+	r.vector, r.between = make([]T, size), make([]T, largest)
+	r.reload()
+	return r
+}
+
+func (r *frameRotation[T]) reload() {
+	for i, f := range r.frames {
+		axes := r.axes[i]
+		r.kernels.Load(axes.left, f.left.axes)
+		if r.kernels.Load(axes.right, f.right.axes); axes.right != nil {
+			r.kernels.Transpose(axes.rightT, axes.right, f.cols, f.cols)
+		}
+	}
+}
+
+func (r *frameRotation[T]) into(dst, v []float64)  { r.rotate(dst, v, true) }
+func (r *frameRotation[T]) outOf(dst, v []float64) { r.rotate(dst, v, false) }
+
+func (r *frameRotation[T]) rotate(dst, v []float64, inwards bool) {
+	r.kernels.Load(r.vector, v)
+	rest := r.vector
+	for i, f := range r.frames {
+		right := r.axes[i].rightT
+		if inwards {
+			right = r.axes[i].right
+		}
+		sandwich(r.kernels, f.layer, rest[:f.size()], r.between, r.axes[i].left, inwards, right)
+		rest = rest[f.size():]
+	}
+	r.kernels.Store(dst, r.vector)
+}
+
+// sandwich replaces the layer v with left·v·right. A nil factor is the identity.
+func sandwich[T simd.Float](k *simd.Kernels[T], l layer, v, work, left []T, transposeLeft bool, right []T) {
+	if left == nil {
+		copy(work, v)
+	} else {
+		multiplyMatrices(k, work, left, transposeLeft, v, simd.Shape{M: l.rows, N: l.cols, K: l.rows})
+	}
+	if right == nil {
+		copy(v, work)
+	} else {
+		multiplyMatrices(k, v, work, false, right, simd.Shape{M: l.rows, N: l.cols, K: l.cols})
+	}
+}
+
+func multiplyMatrices[T simd.Float](k *simd.Kernels[T], dst, a []T, transposeA bool, b []T, s simd.Shape) {
+	k.Fused(dst, &simd.Fused[T]{Shape: s, Terms: simd.Terms[T]{A: a, B: b}, TransposeA: transposeA}, false)
+}
