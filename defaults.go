@@ -55,9 +55,9 @@ func (c Config) defaults(data outline) plan {
 		recipe{
 			DataScale: dataScale, Stratified: true, Generator: gan.Init{Gain: 1.2},
 			// The discriminator starts steep at the data, so that it sees the shape of each mode, and with nearly no opinion.
-			Discriminator: gan.Init{Gain: 1.3, InputGain: 40 / float64(data.dim), OutputGain: 0.1, OnData: true},
+			Discriminator: gan.Init{Gain: 1.3, InputGain: 40 / float64(data.dim), OutputGain: 0.1, OnData: true, Focus: 0.5},
 			// More smoothing would weaken the correlations by over 4 %.
-			Blur: dataScale, BlurShare: 0.3, BlurFloor: grain, Smoothing: min(grain, 0.2*dataScale),
+			Blur: 4 * dataScale, BlurShare: 0.4, Softening: 1, BlurFloor: grain, Smoothing: min(grain, 0.2*dataScale),
 			// The generator must come to rest while the discriminator still follows it, or modes end up too narrow.
 			Hold: 0.3, Power: 2, Final: 0.003, FinalY: 0.1, Decay: 0.99,
 		},

@@ -17,21 +17,26 @@ type Blur struct {
 	Steps     int
 	// Floor is the least deviation at any step. It hides single rows of a small table from the discriminator.
 	Floor float64
+	// Softening flattens the first layer of a built-in discriminator while the noise fades: no unit's
+	// slope is above 1/(Softening·deviation). The game is the plain one from Steps on.
+	Softening float64
 }
 
 func (b Blur) check() error {
-	if !(min(b.Deviation, b.Floor) >= 0) || math.IsInf(b.Deviation+b.Floor, 0) || b.Steps < 0 {
+	if !(min(b.Deviation, b.Floor, b.Softening) >= 0) || math.IsInf(b.Deviation+b.Floor+b.Softening, 0) || b.Steps < 0 {
 		return fmt.Errorf("gan: Blur is %+v; all of it must be finite and not negative", b)
 	}
 	return nil
 }
 
-func (b Blur) at(step int) float64 {
+func (b Blur) at(step int) float64 { return max(b.Floor, b.fading(step)) }
+
+func (b Blur) fading(step int) float64 {
 	if step >= b.Steps {
-		return b.Floor
+		return 0
 	}
 	left := 1 - float64(step)/float64(b.Steps)
-	return max(b.Floor, b.Deviation*left*left*left)
+	return b.Deviation * left * left * left
 }
 
 // blurring applies a Blur to the batches of one pass.

@@ -26,8 +26,10 @@ type Source interface {
 type Game struct {
 	source Source
 	// passes has the model compiled for each size of batch, and current is the one that was drawn last.
-	passes  []*pass
-	current *pass
+	passes    []*pass
+	current   *pass
+	blur      Blur
+	softening softening
 }
 
 // pass is the model on batches of one size.
@@ -57,19 +59,24 @@ func (m Model) Game(source Source, batches ...int) (*Game, error) {
 	if _, _, err := m.Weights(); err != nil {
 		return nil, err
 	}
-	if hidden := m.discriminatorHidden(); m.Discriminator.OnData && m.BuildDiscriminator == nil && len(hidden) > 0 {
-		m.bends = make([]float64, hidden[0]*m.Dim)
-		if err := source.Batch(m.bends, 0, 0); err != nil {
+	hidden := m.discriminatorHidden()
+	hasFirstLayer := m.BuildDiscriminator == nil && len(hidden) > 0
+	if hasFirstLayer && m.Discriminator.OnData {
+		var err error
+		if m.bends, err = findBends(source, hidden[0]); err != nil {
 			return nil, err
 		}
 	}
-	g := &Game{source: source}
+	g := &Game{source: source, blur: m.Blur}
 	for _, batch := range batches {
 		p, err := m.compile(batch)
 		if err != nil {
 			return nil, err
 		}
 		g.passes = append(g.passes, p)
+	}
+	if nx, _ := g.passes[0].value.Dims(); hasFirstLayer && m.Blur.Softening > 0 {
+		g.softening = newSoftening(m.Blur.Softening, g.Start(), nx, m.Dim, hidden[0])
 	}
 	if err := g.Draw(0, 0); err != nil {
 		return nil, err
@@ -129,6 +136,7 @@ func (g *Game) Draw(step, slot int) error {
 		return err
 	}
 	g.current = p
+	g.softening.set(g.blur.fading(step))
 	p.noise.fill(p.latent.rows, step, slot)
 	if p.mix.node != nil {
 		p.noise.fillShares(p.mix.rows, g.source.Dim())
@@ -151,10 +159,12 @@ func (g *Game) Dims() (nx, ny int) { return g.current.value.Dims() }
 func (g *Game) Shapes() [][]int { return g.current.value.Shapes() }
 
 // Grad writes the gradient of the discriminator's objective f on the current batch, and returns f.
-func (g *Game) Grad(dst, z []float64) (f float64, err error) { return g.current.value.Grad(dst, z) }
+func (g *Game) Grad(dst, z []float64) (f float64, err error) {
+	return g.softening.grad(g.current.value, dst, z)
+}
 
 // HessVec writes ∇²f·v at the z of the last Grad.
-func (g *Game) HessVec(dst, v []float64) error { return g.current.value.HessVec(dst, v) }
+func (g *Game) HessVec(dst, v []float64) error { return g.softening.hessVec(g.current.value, dst, v) }
 
 // Precision returns the machine epsilon of the nets' arithmetic.
 func (g *Game) Precision() float64 { return g.current.value.Precision() }
@@ -173,9 +183,9 @@ type generatorLoss struct{ game *Game }
 func (l generatorLoss) Dims() (nx, ny int) { return l.game.Dims() }
 
 func (l generatorLoss) Grad(dst, z []float64) (float64, error) {
-	return l.game.current.generator.Grad(dst, z)
+	return l.game.softening.grad(l.game.current.generator, dst, z)
 }
 
 func (l generatorLoss) HessVec(dst, v []float64) error {
-	return l.game.current.generator.HessVec(dst, v)
+	return l.game.softening.hessVec(l.game.current.generator, dst, v)
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/nashgan/nashgan/internal/rng"
 	"github.com/nashgan/nashgan/nn"
 )
@@ -21,19 +23,22 @@ type Init struct {
 	Reach float64 `json:"reach"`
 	// OnData has each unit of a discriminator's first layer bend at a real row, in the place of Reach.
 	OnData bool `json:"on_data,omitempty"`
+	// Focus makes such a unit steeper where the rows lie close together, so that it sees a narrow mode's shape. Its slope
+	// becomes about Focus over the distance within which a fiftieth of the rows lie. No unit gets flatter.
+	Focus float64 `json:"focus,omitempty"`
 }
 
 func (i Init) check() error {
-	for _, x := range []float64{i.Gain, i.InputGain, i.OutputGain, i.Reach} {
+	for _, x := range []float64{i.Gain, i.InputGain, i.OutputGain, i.Reach, i.Focus} {
 		if !(x >= 0) || math.IsInf(x, 0) {
-			return fmt.Errorf("gan: Init is %+v; its gains and reach must be finite and not negative", i)
+			return fmt.Errorf("gan: Init is %+v; its gains, reach and focus must be finite and not negative", i)
 		}
 	}
 	return nil
 }
 
-// initializer is for a net with so many hidden layers. bends is nil, or has a row for each unit of the first layer.
-func (i Init) initializer(seed uint64, hidden int, bends []float64) nn.Initializer {
+// initializer is for a net with so many hidden layers. bends is nil, or has one for each unit of the first layer.
+func (i Init) initializer(seed uint64, hidden int, bends []bend) nn.Initializer {
 	return func(weights, bias []float64, layer int) {
 		gain := i.Gain
 		switch layer {
@@ -46,9 +51,13 @@ func (i Init) initializer(seed uint64, hidden int, bends []float64) nn.Initializ
 			return
 		}
 		if bends != nil {
-			for at, weight := range weights {
+			slope := floats.Norm(weights, 2) / math.Sqrt(float64(len(bias)))
+			for at := range weights {
 				input, unit := at/len(bias), at%len(bias)
-				bias[unit] -= weight * bends[unit*len(weights)/len(bias)+input]
+				if by := i.Focus / (slope * bends[unit].radius); by > 1 {
+					weights[at] *= min(by, mostFocus)
+				}
+				bias[unit] -= weights[at] * bends[unit].row[input]
 			}
 			return
 		}

@@ -44,7 +44,7 @@ type Model struct {
 	Options []hvp.Option
 
 	// bends holds the rows of Init.OnData, once there is a Source to take them from.
-	bends []float64
+	bends []bend
 }
 
 // maxActivations keeps a mistyped size from exhausting memory.

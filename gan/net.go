@@ -66,7 +66,7 @@ func (m Model) netSeed(player int) uint64 {
 	return seeds.Uint64()
 }
 
-func (m Model) orBuiltin(own Builder, hidden []int, init Init, bends []float64) Builder {
+func (m Model) orBuiltin(own Builder, hidden []int, init Init, bends []bend) Builder {
 	if own != nil {
 		return own
 	}
