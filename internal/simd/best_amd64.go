@@ -9,18 +9,18 @@ func hasAVX2() bool { return cpu.X86.HasAVX2 && cpu.X86.HasFMA }
 func hasAVX512() bool { return hasAVX2() && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ }
 
 func all32() []*Kernels[float32] {
-	shared := Kernels[float32]{dots: dots32x8, Transpose: blockTranspose(transpose32x8, 8), Load: narrow, Store: widen}
+	shared := Kernels[float32]{Transpose: blockTranspose(transpose32x8, 8)}
 	return supported(shared,
-		assembly[float32]{8, product32x8, scale32x8, mul32x8, mulPair32x8, tanh32x8, sigmoid32x8, softplus32x8, peak32x8},
-		assembly[float32]{16, product32x16, scale32x16, mul32x16, mulPair32x16, tanh32x16, sigmoid32x16, softplus32x16, peak32x16})
+		assembly[float32]{8, product32x8, dots32x8, scale32x8, mul32x8, mulPair32x8, tanh32x8, sigmoid32x8, softplus32x8, peak32x8, inBlocks(narrow64x4), inBlocks(widen64x4)},
+		assembly[float32]{16, product32x16, dots32x16, scale32x16, mul32x16, mulPair32x16, tanh32x16, sigmoid32x16, softplus32x16, peak32x16, inBlocks(narrow64x8), inBlocks(widen64x8)})
 }
 
 func all64() []*Kernels[float64] {
 	same := func(dst, src []float64) { copy(dst, src[:len(dst)]) }
-	shared := Kernels[float64]{dots: dots64x4, Transpose: blockTranspose(transpose64x4, 4), Load: same, Store: same}
+	shared := Kernels[float64]{Transpose: blockTranspose(transpose64x4, 4)}
 	return supported(shared,
-		assembly[float64]{4, product64x4, scale64x4, mul64x4, mulPair64x4, tanh64x4, sigmoid64x4, softplus64x4, peak64x4},
-		assembly[float64]{8, product64x8, scale64x8, mul64x8, mulPair64x8, tanh64x8, sigmoid64x8, softplus64x8, peak64x8})
+		assembly[float64]{4, product64x4, dots64x4, scale64x4, mul64x4, mulPair64x4, tanh64x4, sigmoid64x4, softplus64x4, peak64x4, same, same},
+		assembly[float64]{8, product64x8, dots64x8, scale64x8, mul64x8, mulPair64x8, tanh64x8, sigmoid64x8, softplus64x8, peak64x8, same, same})
 }
 
 // supported returns the kernels that this CPU runs, the fastest last.
@@ -39,11 +39,14 @@ func supported[T Float](shared Kernels[T], avx2, avx512 assembly[T]) []*Kernels[
 type assembly[T Float] struct {
 	lanes                   int
 	product                 func(c, a, b, a2, b2, bias, gate, p, q, old *T, m, n, k, aRow, aCol int)
+	dots                    func(c, a, b, a2, b2 *T, m, n, k, add int)
 	scale                   func(dst, x *T, alpha T, n, add int)
 	mul                     func(dst, a, b *T, n, add int)
 	mulPair                 func(dst, a, b, c, d *T, n, add int)
 	tanh, sigmoid, softplus func(y, d1, d2, x *T, n int)
 	peak                    func(n int)
+	load                    func(dst []T, src []float64)
+	store                   func(dst []float64, src []T)
 }
 
 // kernels completes k with the assembly, behind checks of the bounds.
@@ -57,7 +60,8 @@ func (asm *assembly[T]) kernels(name string, k Kernels[T]) *Kernels[T] {
 			kernel(first(y, n), firstIf(d1, d1, n), firstIf(d2, d2, n), first(x, n), n)
 		}
 	}
-	k.Name, k.Lanes, k.product, k.Peak = name, asm.lanes, asm.product, asm.peak
+	k.Name, k.Lanes, k.Peak = name, asm.lanes, asm.peak
+	k.product, k.dots, k.Load, k.Store = asm.product, asm.dots, asm.load, asm.store
 	k.Tanh, k.Sigmoid, k.Softplus = activation(asm.tanh), activation(asm.sigmoid), activation(asm.softplus)
 	k.Scale = func(dst, x []T, alpha T, add bool) {
 		n := len(dst)
@@ -83,14 +87,11 @@ func blockTranspose[T Float](kernel func(dst, src *T, rows, cols int), lanes int
 	}
 }
 
-func narrow(dst []float32, src []float64) {
-	n := len(dst) &^ 7
-	narrow64x4(first(dst, n), first(src, n), n)
-	convert(dst[n:], src[n:])
-}
-
-func widen(dst []float64, src []float32) {
-	n := len(dst) &^ 7
-	widen64x4(first(dst, n), first(src, n), n)
-	convert(dst[n:], src[n:])
+// inBlocks completes a conversion that takes only whole blocks of 16 elements.
+func inBlocks[To, From Float](kernel func(dst *To, src *From, n int)) func(dst []To, src []From) {
+	return func(dst []To, src []From) {
+		n := len(dst) &^ 15
+		kernel(first(dst, n), first(src, n), n)
+		convert(dst[n:], src[n:])
+	}
 }

@@ -29,6 +29,9 @@ func softplus32x16(y *float32, d1 *float32, d2 *float32, x *float32, n int)
 func peak32x16(n int)
 
 //go:noescape
+func dots32x16(c *float32, a *float32, b *float32, a2 *float32, b2 *float32, m int, n int, k int, add int)
+
+//go:noescape
 func product32x8(c *float32, a *float32, b *float32, a2 *float32, b2 *float32, bias *float32, gate *float32, p *float32, q *float32, old *float32, m int, n int, k int, aRow int, aCol int)
 
 //go:noescape
@@ -83,6 +86,24 @@ func softplus64x8(y *float64, d1 *float64, d2 *float64, x *float64, n int)
 func peak64x8(n int)
 
 //go:noescape
+func dots64x8(c *float64, a *float64, b *float64, a2 *float64, b2 *float64, m int, n int, k int, add int)
+
+//go:noescape
+func combine64x8(dst *float64, x *float64, y *float64, alpha float64, beta float64, n int)
+
+//go:noescape
+func dot64x8(dst *float64, x *float64, y *float64, n int, add int)
+
+//go:noescape
+func inverseFourthRoots64x8(dst *float64, x *float64, factor float64, floor float64, n int)
+
+//go:noescape
+func narrow64x8(single *float32, double *float64, n int)
+
+//go:noescape
+func widen64x8(double *float64, single *float32, n int)
+
+//go:noescape
 func product64x4(c *float64, a *float64, b *float64, a2 *float64, b2 *float64, bias *float64, gate *float64, p *float64, q *float64, old *float64, m int, n int, k int, aRow int, aCol int)
 
 //go:noescape
@@ -110,9 +131,6 @@ func peak64x4(n int)
 func dots64x4(c *float64, a *float64, b *float64, a2 *float64, b2 *float64, m int, n int, k int, add int)
 
 //go:noescape
-func transpose64x4(dst *float64, src *float64, rows int, cols int)
-
-//go:noescape
 func combine64x4(dst *float64, x *float64, y *float64, alpha float64, beta float64, n int)
 
 //go:noescape
@@ -126,3 +144,6 @@ func narrow64x4(single *float32, double *float64, n int)
 
 //go:noescape
 func widen64x4(double *float64, single *float32, n int)
+
+//go:noescape
+func transpose64x4(dst *float64, src *float64, rows int, cols int)

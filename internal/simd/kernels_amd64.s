@@ -7525,6 +7525,596 @@ loop_done:
 	VZEROUPPER
 	RET
 
+// func dots32x16(c *float32, a *float32, b *float32, a2 *float32, b2 *float32, m int, n int, k int, add int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·dots32x16(SB), NOSPLIT, $0-72
+	MOVQ   c+0(FP), AX
+	MOVQ   m+40(FP), CX
+	MOVQ   k+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	XORQ   BX, BX
+	CMPQ   CX, $0x00000002
+	JL     rows2_done
+
+rows2:
+	MOVQ n+48(FP), DI
+	XORQ SI, SI
+	CMPQ DI, $0x00000004
+	JL   rows2_cols4_done
+
+rows2_cols4:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	MOVQ   a+8(FP), R8
+	MOVQ   b+16(FP), R9
+	MOVQ   a2+24(FP), R10
+
+rows2_cols4_term:
+	ADDQ BX, R8
+	ADDQ SI, R9
+	LEAQ (R9)(DX*2), R11
+	ADDQ DX, R11
+	MOVQ DX, R12
+	CMPQ R12, $0x00000040
+	JL   rows2_cols4_depth_done
+
+rows2_cols4_depth:
+	VMOVUPS     (R8), Z8
+	VMOVUPS     (R8)(DX*1), Z9
+	VMOVUPS     (R9), Z10
+	VFMADD231PS Z8, Z10, Z0
+	VFMADD231PS Z9, Z10, Z4
+	VMOVUPS     (R9)(DX*1), Z10
+	VFMADD231PS Z8, Z10, Z1
+	VFMADD231PS Z9, Z10, Z5
+	VMOVUPS     (R9)(DX*2), Z10
+	VFMADD231PS Z8, Z10, Z2
+	VFMADD231PS Z9, Z10, Z6
+	VMOVUPS     (R11), Z10
+	VFMADD231PS Z8, Z10, Z3
+	VFMADD231PS Z9, Z10, Z7
+	ADDQ        $0x00000040, R8
+	ADDQ        $0x00000040, R9
+	ADDQ        $0x00000040, R11
+	SUBQ        $0x00000040, R12
+	CMPQ        R12, $0x00000040
+	JGE         rows2_cols4_depth
+
+rows2_cols4_depth_done:
+	TESTQ       R12, R12
+	JZ          rows2_cols4_tail
+	LEAQ        tailMasks<>+64(SB), R13
+	SUBQ        R12, R13
+	VMOVUPS     (R13), Z8
+	VPMOVD2M    Z8, K1
+	VMOVUPS.Z   (R8), K1, Z8
+	VMOVUPS.Z   (R8)(DX*1), K1, Z9
+	VMOVUPS.Z   (R9), K1, Z10
+	VFMADD231PS Z8, Z10, Z0
+	VFMADD231PS Z9, Z10, Z4
+	VMOVUPS.Z   (R9)(DX*1), K1, Z10
+	VFMADD231PS Z8, Z10, Z1
+	VFMADD231PS Z9, Z10, Z5
+	VMOVUPS.Z   (R9)(DX*2), K1, Z10
+	VFMADD231PS Z8, Z10, Z2
+	VFMADD231PS Z9, Z10, Z6
+	VMOVUPS.Z   (R11), K1, Z10
+	VFMADD231PS Z8, Z10, Z3
+	VFMADD231PS Z9, Z10, Z7
+
+rows2_cols4_tail:
+	TESTQ R10, R10
+	JZ    rows2_cols4_summed
+	MOVQ  R10, R8
+	MOVQ  b2+32(FP), R9
+	XORQ  R10, R10
+	JMP   rows2_cols4_term
+
+rows2_cols4_summed:
+	MOVQ          n+48(FP), R8
+	IMUL3Q        $0x04, R8, R8
+	VEXTRACTF64X4 $0x01, Z0, Y8
+	VADDPS        Y8, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z1, Y8
+	VADDPS        Y8, Y1, Y1
+	VEXTRACTF64X4 $0x01, Z2, Y8
+	VADDPS        Y8, Y2, Y2
+	VEXTRACTF64X4 $0x01, Z3, Y8
+	VADDPS        Y8, Y3, Y3
+	VUNPCKLPS     Y1, Y0, Y8
+	VUNPCKHPS     Y1, Y0, Y0
+	VADDPS        Y8, Y0, Y0
+	VUNPCKLPS     Y3, Y2, Y1
+	VUNPCKHPS     Y3, Y2, Y2
+	VADDPS        Y1, Y2, Y1
+	VUNPCKLPD     Y1, Y0, Y2
+	VUNPCKHPD     Y1, Y0, Y0
+	VADDPS        Y2, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X1, X0, X0
+	MOVQ          add+64(FP), R9
+	TESTQ         R9, R9
+	JZ            rows2_cols4_store0_0
+	VADDPS        (AX), X0, X0
+
+rows2_cols4_store0_0:
+	VMOVUPS       X0, (AX)
+	VEXTRACTF64X4 $0x01, Z4, Y0
+	VADDPS        Y0, Y4, Y0
+	VEXTRACTF64X4 $0x01, Z5, Y1
+	VADDPS        Y1, Y5, Y1
+	VEXTRACTF64X4 $0x01, Z6, Y2
+	VADDPS        Y2, Y6, Y2
+	VEXTRACTF64X4 $0x01, Z7, Y3
+	VADDPS        Y3, Y7, Y3
+	VUNPCKLPS     Y1, Y0, Y4
+	VUNPCKHPS     Y1, Y0, Y0
+	VADDPS        Y4, Y0, Y0
+	VUNPCKLPS     Y3, Y2, Y1
+	VUNPCKHPS     Y3, Y2, Y2
+	VADDPS        Y1, Y2, Y1
+	VUNPCKLPD     Y1, Y0, Y2
+	VUNPCKHPD     Y1, Y0, Y0
+	VADDPS        Y2, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X1, X0, X0
+	MOVQ          add+64(FP), R9
+	TESTQ         R9, R9
+	JZ            rows2_cols4_store1_0
+	VADDPS        (AX)(R8*1), X0, X0
+
+rows2_cols4_store1_0:
+	VMOVUPS X0, (AX)(R8*1)
+	ADDQ    $0x00000010, AX
+	LEAQ    (SI)(DX*4), SI
+	SUBQ    $0x00000004, DI
+	CMPQ    DI, $0x00000004
+	JGE     rows2_cols4
+
+rows2_cols4_done:
+	CMPQ DI, $0x00000001
+	JL   rows2_cols1_done
+
+rows2_cols1:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	MOVQ   a+8(FP), R8
+	MOVQ   b+16(FP), R9
+	MOVQ   a2+24(FP), R10
+
+rows2_cols1_term:
+	ADDQ BX, R8
+	ADDQ SI, R9
+	MOVQ DX, R11
+	CMPQ R11, $0x00000040
+	JL   rows2_cols1_depth_done
+
+rows2_cols1_depth:
+	VMOVUPS     (R8), Z2
+	VMOVUPS     (R8)(DX*1), Z3
+	VMOVUPS     (R9), Z4
+	VFMADD231PS Z2, Z4, Z0
+	VFMADD231PS Z3, Z4, Z1
+	ADDQ        $0x00000040, R8
+	ADDQ        $0x00000040, R9
+	SUBQ        $0x00000040, R11
+	CMPQ        R11, $0x00000040
+	JGE         rows2_cols1_depth
+
+rows2_cols1_depth_done:
+	TESTQ       R11, R11
+	JZ          rows2_cols1_tail
+	LEAQ        tailMasks<>+64(SB), R12
+	SUBQ        R11, R12
+	VMOVUPS     (R12), Z2
+	VPMOVD2M    Z2, K1
+	VMOVUPS.Z   (R8), K1, Z2
+	VMOVUPS.Z   (R8)(DX*1), K1, Z3
+	VMOVUPS.Z   (R9), K1, Z4
+	VFMADD231PS Z2, Z4, Z0
+	VFMADD231PS Z3, Z4, Z1
+
+rows2_cols1_tail:
+	TESTQ R10, R10
+	JZ    rows2_cols1_summed
+	MOVQ  R10, R8
+	MOVQ  b2+32(FP), R9
+	XORQ  R10, R10
+	JMP   rows2_cols1_term
+
+rows2_cols1_summed:
+	MOVQ          n+48(FP), R8
+	IMUL3Q        $0x04, R8, R8
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPS        Y2, Y0, Y0
+	VUNPCKLPS     Y0, Y0, Y2
+	VUNPCKHPS     Y0, Y0, Y0
+	VADDPS        Y2, Y0, Y0
+	VUNPCKLPD     Y0, Y0, Y2
+	VUNPCKHPD     Y0, Y0, Y0
+	VADDPS        Y2, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X2
+	VADDPS        X2, X0, X0
+	MOVQ          add+64(FP), R9
+	TESTQ         R9, R9
+	JZ            rows2_cols1_store0_0
+	VADDSS        (AX), X0, X0
+
+rows2_cols1_store0_0:
+	VMOVSS        X0, (AX)
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y0, Y1, Y0
+	VUNPCKLPS     Y0, Y0, Y1
+	VUNPCKHPS     Y0, Y0, Y0
+	VADDPS        Y1, Y0, Y0
+	VUNPCKLPD     Y0, Y0, Y1
+	VUNPCKHPD     Y0, Y0, Y0
+	VADDPS        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X1, X0, X0
+	MOVQ          add+64(FP), R9
+	TESTQ         R9, R9
+	JZ            rows2_cols1_store1_0
+	VADDSS        (AX)(R8*1), X0, X0
+
+rows2_cols1_store1_0:
+	VMOVSS X0, (AX)(R8*1)
+	ADDQ   $0x00000004, AX
+	LEAQ   (SI)(DX*1), SI
+	SUBQ   $0x00000001, DI
+	CMPQ   DI, $0x00000001
+	JGE    rows2_cols1
+
+rows2_cols1_done:
+	MOVQ   n+48(FP), SI
+	IMUL3Q $0x04, SI, SI
+	ADDQ   SI, AX
+	LEAQ   (BX)(DX*2), BX
+	SUBQ   $0x00000002, CX
+	CMPQ   CX, $0x00000002
+	JGE    rows2
+
+rows2_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	MOVQ n+48(FP), DI
+	XORQ SI, SI
+	CMPQ DI, $0x00000008
+	JL   rows1_cols8_done
+
+rows1_cols8:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	MOVQ   a+8(FP), R8
+	MOVQ   b+16(FP), R9
+	MOVQ   a2+24(FP), R10
+
+rows1_cols8_term:
+	ADDQ BX, R8
+	ADDQ SI, R9
+	LEAQ (R9)(DX*2), R11
+	ADDQ DX, R11
+	LEAQ (R11)(DX*2), R12
+	ADDQ DX, R12
+	MOVQ DX, R13
+	CMPQ R13, $0x00000040
+	JL   rows1_cols8_depth_done
+
+rows1_cols8_depth:
+	VMOVUPS     (R8), Z8
+	VMOVUPS     (R9), Z9
+	VFMADD231PS Z8, Z9, Z0
+	VMOVUPS     (R9)(DX*1), Z9
+	VFMADD231PS Z8, Z9, Z1
+	VMOVUPS     (R9)(DX*2), Z9
+	VFMADD231PS Z8, Z9, Z2
+	VMOVUPS     (R11), Z9
+	VFMADD231PS Z8, Z9, Z3
+	VMOVUPS     (R11)(DX*1), Z9
+	VFMADD231PS Z8, Z9, Z4
+	VMOVUPS     (R11)(DX*2), Z9
+	VFMADD231PS Z8, Z9, Z5
+	VMOVUPS     (R12), Z9
+	VFMADD231PS Z8, Z9, Z6
+	VMOVUPS     (R12)(DX*1), Z9
+	VFMADD231PS Z8, Z9, Z7
+	ADDQ        $0x00000040, R8
+	ADDQ        $0x00000040, R9
+	ADDQ        $0x00000040, R11
+	ADDQ        $0x00000040, R12
+	SUBQ        $0x00000040, R13
+	CMPQ        R13, $0x00000040
+	JGE         rows1_cols8_depth
+
+rows1_cols8_depth_done:
+	TESTQ       R13, R13
+	JZ          rows1_cols8_tail
+	LEAQ        tailMasks<>+64(SB), R14
+	SUBQ        R13, R14
+	VMOVUPS     (R14), Z8
+	VPMOVD2M    Z8, K1
+	VMOVUPS.Z   (R8), K1, Z8
+	VMOVUPS.Z   (R9), K1, Z9
+	VFMADD231PS Z8, Z9, Z0
+	VMOVUPS.Z   (R9)(DX*1), K1, Z9
+	VFMADD231PS Z8, Z9, Z1
+	VMOVUPS.Z   (R9)(DX*2), K1, Z9
+	VFMADD231PS Z8, Z9, Z2
+	VMOVUPS.Z   (R11), K1, Z9
+	VFMADD231PS Z8, Z9, Z3
+	VMOVUPS.Z   (R11)(DX*1), K1, Z9
+	VFMADD231PS Z8, Z9, Z4
+	VMOVUPS.Z   (R11)(DX*2), K1, Z9
+	VFMADD231PS Z8, Z9, Z5
+	VMOVUPS.Z   (R12), K1, Z9
+	VFMADD231PS Z8, Z9, Z6
+	VMOVUPS.Z   (R12)(DX*1), K1, Z9
+	VFMADD231PS Z8, Z9, Z7
+
+rows1_cols8_tail:
+	TESTQ R10, R10
+	JZ    rows1_cols8_summed
+	MOVQ  R10, R8
+	MOVQ  b2+32(FP), R9
+	XORQ  R10, R10
+	JMP   rows1_cols8_term
+
+rows1_cols8_summed:
+	MOVQ          n+48(FP), R8
+	IMUL3Q        $0x04, R8, R8
+	VEXTRACTF64X4 $0x01, Z0, Y8
+	VADDPS        Y8, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z1, Y8
+	VADDPS        Y8, Y1, Y1
+	VEXTRACTF64X4 $0x01, Z2, Y8
+	VADDPS        Y8, Y2, Y2
+	VEXTRACTF64X4 $0x01, Z3, Y8
+	VADDPS        Y8, Y3, Y3
+	VUNPCKLPS     Y1, Y0, Y8
+	VUNPCKHPS     Y1, Y0, Y0
+	VADDPS        Y8, Y0, Y0
+	VUNPCKLPS     Y3, Y2, Y1
+	VUNPCKHPS     Y3, Y2, Y2
+	VADDPS        Y1, Y2, Y1
+	VUNPCKLPD     Y1, Y0, Y2
+	VUNPCKHPD     Y1, Y0, Y0
+	VADDPS        Y2, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X1, X0, X0
+	MOVQ          add+64(FP), R8
+	TESTQ         R8, R8
+	JZ            rows1_cols8_store0_0
+	VADDPS        (AX), X0, X0
+
+rows1_cols8_store0_0:
+	VMOVUPS       X0, (AX)
+	VEXTRACTF64X4 $0x01, Z4, Y0
+	VADDPS        Y0, Y4, Y0
+	VEXTRACTF64X4 $0x01, Z5, Y1
+	VADDPS        Y1, Y5, Y1
+	VEXTRACTF64X4 $0x01, Z6, Y2
+	VADDPS        Y2, Y6, Y2
+	VEXTRACTF64X4 $0x01, Z7, Y3
+	VADDPS        Y3, Y7, Y3
+	VUNPCKLPS     Y1, Y0, Y4
+	VUNPCKHPS     Y1, Y0, Y0
+	VADDPS        Y4, Y0, Y0
+	VUNPCKLPS     Y3, Y2, Y1
+	VUNPCKHPS     Y3, Y2, Y2
+	VADDPS        Y1, Y2, Y1
+	VUNPCKLPD     Y1, Y0, Y2
+	VUNPCKHPD     Y1, Y0, Y0
+	VADDPS        Y2, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X1, X0, X0
+	MOVQ          add+64(FP), R8
+	TESTQ         R8, R8
+	JZ            rows1_cols8_store0_4
+	VADDPS        16(AX), X0, X0
+
+rows1_cols8_store0_4:
+	VMOVUPS X0, 16(AX)
+	ADDQ    $0x00000020, AX
+	LEAQ    (SI)(DX*8), SI
+	SUBQ    $0x00000008, DI
+	CMPQ    DI, $0x00000008
+	JGE     rows1_cols8
+
+rows1_cols8_done:
+	CMPQ DI, $0x00000004
+	JL   rows1_cols4_done
+
+rows1_cols4:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   a+8(FP), R8
+	MOVQ   b+16(FP), R9
+	MOVQ   a2+24(FP), R10
+
+rows1_cols4_term:
+	ADDQ BX, R8
+	ADDQ SI, R9
+	LEAQ (R9)(DX*2), R11
+	ADDQ DX, R11
+	MOVQ DX, R12
+	CMPQ R12, $0x00000040
+	JL   rows1_cols4_depth_done
+
+rows1_cols4_depth:
+	VMOVUPS     (R8), Z4
+	VMOVUPS     (R9), Z5
+	VFMADD231PS Z4, Z5, Z0
+	VMOVUPS     (R9)(DX*1), Z5
+	VFMADD231PS Z4, Z5, Z1
+	VMOVUPS     (R9)(DX*2), Z5
+	VFMADD231PS Z4, Z5, Z2
+	VMOVUPS     (R11), Z5
+	VFMADD231PS Z4, Z5, Z3
+	ADDQ        $0x00000040, R8
+	ADDQ        $0x00000040, R9
+	ADDQ        $0x00000040, R11
+	SUBQ        $0x00000040, R12
+	CMPQ        R12, $0x00000040
+	JGE         rows1_cols4_depth
+
+rows1_cols4_depth_done:
+	TESTQ       R12, R12
+	JZ          rows1_cols4_tail
+	LEAQ        tailMasks<>+64(SB), R13
+	SUBQ        R12, R13
+	VMOVUPS     (R13), Z4
+	VPMOVD2M    Z4, K1
+	VMOVUPS.Z   (R8), K1, Z4
+	VMOVUPS.Z   (R9), K1, Z5
+	VFMADD231PS Z4, Z5, Z0
+	VMOVUPS.Z   (R9)(DX*1), K1, Z5
+	VFMADD231PS Z4, Z5, Z1
+	VMOVUPS.Z   (R9)(DX*2), K1, Z5
+	VFMADD231PS Z4, Z5, Z2
+	VMOVUPS.Z   (R11), K1, Z5
+	VFMADD231PS Z4, Z5, Z3
+
+rows1_cols4_tail:
+	TESTQ R10, R10
+	JZ    rows1_cols4_summed
+	MOVQ  R10, R8
+	MOVQ  b2+32(FP), R9
+	XORQ  R10, R10
+	JMP   rows1_cols4_term
+
+rows1_cols4_summed:
+	MOVQ          n+48(FP), R8
+	IMUL3Q        $0x04, R8, R8
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPS        Y4, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z1, Y4
+	VADDPS        Y4, Y1, Y1
+	VEXTRACTF64X4 $0x01, Z2, Y4
+	VADDPS        Y4, Y2, Y2
+	VEXTRACTF64X4 $0x01, Z3, Y4
+	VADDPS        Y4, Y3, Y3
+	VUNPCKLPS     Y1, Y0, Y4
+	VUNPCKHPS     Y1, Y0, Y0
+	VADDPS        Y4, Y0, Y0
+	VUNPCKLPS     Y3, Y2, Y1
+	VUNPCKHPS     Y3, Y2, Y2
+	VADDPS        Y1, Y2, Y1
+	VUNPCKLPD     Y1, Y0, Y2
+	VUNPCKHPD     Y1, Y0, Y0
+	VADDPS        Y2, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X1, X0, X0
+	MOVQ          add+64(FP), R8
+	TESTQ         R8, R8
+	JZ            rows1_cols4_store0_0
+	VADDPS        (AX), X0, X0
+
+rows1_cols4_store0_0:
+	VMOVUPS X0, (AX)
+	ADDQ    $0x00000010, AX
+	LEAQ    (SI)(DX*4), SI
+	SUBQ    $0x00000004, DI
+	CMPQ    DI, $0x00000004
+	JGE     rows1_cols4
+
+rows1_cols4_done:
+	CMPQ DI, $0x00000001
+	JL   rows1_cols1_done
+
+rows1_cols1:
+	VXORPS Z0, Z0, Z0
+	MOVQ   a+8(FP), R8
+	MOVQ   b+16(FP), R9
+	MOVQ   a2+24(FP), R10
+
+rows1_cols1_term:
+	ADDQ BX, R8
+	ADDQ SI, R9
+	MOVQ DX, R11
+	CMPQ R11, $0x00000040
+	JL   rows1_cols1_depth_done
+
+rows1_cols1_depth:
+	VMOVUPS     (R8), Z1
+	VMOVUPS     (R9), Z2
+	VFMADD231PS Z1, Z2, Z0
+	ADDQ        $0x00000040, R8
+	ADDQ        $0x00000040, R9
+	SUBQ        $0x00000040, R11
+	CMPQ        R11, $0x00000040
+	JGE         rows1_cols1_depth
+
+rows1_cols1_depth_done:
+	TESTQ       R11, R11
+	JZ          rows1_cols1_tail
+	LEAQ        tailMasks<>+64(SB), R12
+	SUBQ        R11, R12
+	VMOVUPS     (R12), Z1
+	VPMOVD2M    Z1, K1
+	VMOVUPS.Z   (R8), K1, Z1
+	VMOVUPS.Z   (R9), K1, Z2
+	VFMADD231PS Z1, Z2, Z0
+
+rows1_cols1_tail:
+	TESTQ R10, R10
+	JZ    rows1_cols1_summed
+	MOVQ  R10, R8
+	MOVQ  b2+32(FP), R9
+	XORQ  R10, R10
+	JMP   rows1_cols1_term
+
+rows1_cols1_summed:
+	MOVQ          n+48(FP), R8
+	IMUL3Q        $0x04, R8, R8
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y1, Y0, Y0
+	VUNPCKLPS     Y0, Y0, Y1
+	VUNPCKHPS     Y0, Y0, Y0
+	VADDPS        Y1, Y0, Y0
+	VUNPCKLPD     Y0, Y0, Y1
+	VUNPCKHPD     Y0, Y0, Y0
+	VADDPS        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X1, X0, X0
+	MOVQ          add+64(FP), R8
+	TESTQ         R8, R8
+	JZ            rows1_cols1_store0_0
+	VADDSS        (AX), X0, X0
+
+rows1_cols1_store0_0:
+	VMOVSS X0, (AX)
+	ADDQ   $0x00000004, AX
+	LEAQ   (SI)(DX*1), SI
+	SUBQ   $0x00000001, DI
+	CMPQ   DI, $0x00000001
+	JGE    rows1_cols1
+
+rows1_cols1_done:
+	LEAQ (BX)(DX*1), BX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
 // func product32x8(c *float32, a *float32, b *float32, a2 *float32, b2 *float32, bias *float32, gate *float32, p *float32, q *float32, old *float32, m int, n int, k int, aRow int, aCol int)
 // Requires: AVX, FMA3
 TEXT ·product32x8(SB), NOSPLIT, $0-120
@@ -12469,10 +13059,10 @@ rows2_cols4_summed:
 	VADDPS       X1, X0, X0
 	MOVQ         add+64(FP), R9
 	TESTQ        R9, R9
-	JZ           rows2_cols4_store0
+	JZ           rows2_cols4_store0_0
 	VADDPS       (AX), X0, X0
 
-rows2_cols4_store0:
+rows2_cols4_store0_0:
 	VMOVUPS      X0, (AX)
 	VUNPCKLPS    Y5, Y4, Y0
 	VUNPCKHPS    Y5, Y4, Y1
@@ -12487,10 +13077,10 @@ rows2_cols4_store0:
 	VADDPS       X1, X0, X0
 	MOVQ         add+64(FP), R9
 	TESTQ        R9, R9
-	JZ           rows2_cols4_store1
+	JZ           rows2_cols4_store1_0
 	VADDPS       (AX)(R8*1), X0, X0
 
-rows2_cols4_store1:
+rows2_cols4_store1_0:
 	VMOVUPS X0, (AX)(R8*1)
 	ADDQ    $0x00000010, AX
 	LEAQ    (SI)(DX*4), SI
@@ -12561,10 +13151,10 @@ rows2_cols1_summed:
 	VADDPS       X2, X0, X0
 	MOVQ         add+64(FP), R9
 	TESTQ        R9, R9
-	JZ           rows2_cols1_store0
+	JZ           rows2_cols1_store0_0
 	VADDSS       (AX), X0, X0
 
-rows2_cols1_store0:
+rows2_cols1_store0_0:
 	VMOVSS       X0, (AX)
 	VUNPCKLPS    Y1, Y1, Y0
 	VUNPCKHPS    Y1, Y1, Y1
@@ -12576,10 +13166,10 @@ rows2_cols1_store0:
 	VADDPS       X1, X0, X0
 	MOVQ         add+64(FP), R9
 	TESTQ        R9, R9
-	JZ           rows2_cols1_store1
+	JZ           rows2_cols1_store1_0
 	VADDSS       (AX)(R8*1), X0, X0
 
-rows2_cols1_store1:
+rows2_cols1_store1_0:
 	VMOVSS X0, (AX)(R8*1)
 	ADDQ   $0x00000004, AX
 	LEAQ   (SI)(DX*1), SI
@@ -12603,6 +13193,137 @@ rows2_done:
 rows1:
 	MOVQ n+48(FP), DI
 	XORQ SI, SI
+	CMPQ DI, $0x00000008
+	JL   rows1_cols8_done
+
+rows1_cols8:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	MOVQ   a+8(FP), R8
+	MOVQ   b+16(FP), R9
+	MOVQ   a2+24(FP), R10
+
+rows1_cols8_term:
+	ADDQ BX, R8
+	ADDQ SI, R9
+	LEAQ (R9)(DX*2), R11
+	ADDQ DX, R11
+	LEAQ (R11)(DX*2), R12
+	ADDQ DX, R12
+	MOVQ DX, R13
+	CMPQ R13, $0x00000020
+	JL   rows1_cols8_depth_done
+
+rows1_cols8_depth:
+	VMOVUPS     (R8), Y8
+	VMOVUPS     (R9), Y9
+	VFMADD231PS Y8, Y9, Y0
+	VMOVUPS     (R9)(DX*1), Y9
+	VFMADD231PS Y8, Y9, Y1
+	VMOVUPS     (R9)(DX*2), Y9
+	VFMADD231PS Y8, Y9, Y2
+	VMOVUPS     (R11), Y9
+	VFMADD231PS Y8, Y9, Y3
+	VMOVUPS     (R11)(DX*1), Y9
+	VFMADD231PS Y8, Y9, Y4
+	VMOVUPS     (R11)(DX*2), Y9
+	VFMADD231PS Y8, Y9, Y5
+	VMOVUPS     (R12), Y9
+	VFMADD231PS Y8, Y9, Y6
+	VMOVUPS     (R12)(DX*1), Y9
+	VFMADD231PS Y8, Y9, Y7
+	ADDQ        $0x00000020, R8
+	ADDQ        $0x00000020, R9
+	ADDQ        $0x00000020, R11
+	ADDQ        $0x00000020, R12
+	SUBQ        $0x00000020, R13
+	CMPQ        R13, $0x00000020
+	JGE         rows1_cols8_depth
+
+rows1_cols8_depth_done:
+	TESTQ       R13, R13
+	JZ          rows1_cols8_tail
+	LEAQ        tailMasks<>+64(SB), R14
+	SUBQ        R13, R14
+	VMOVUPS     (R14), Y8
+	VMASKMOVPS  (R8), Y8, Y9
+	VMASKMOVPS  (R9), Y8, Y10
+	VFMADD231PS Y9, Y10, Y0
+	VMASKMOVPS  (R9)(DX*1), Y8, Y10
+	VFMADD231PS Y9, Y10, Y1
+	VMASKMOVPS  (R9)(DX*2), Y8, Y10
+	VFMADD231PS Y9, Y10, Y2
+	VMASKMOVPS  (R11), Y8, Y10
+	VFMADD231PS Y9, Y10, Y3
+	VMASKMOVPS  (R11)(DX*1), Y8, Y10
+	VFMADD231PS Y9, Y10, Y4
+	VMASKMOVPS  (R11)(DX*2), Y8, Y10
+	VFMADD231PS Y9, Y10, Y5
+	VMASKMOVPS  (R12), Y8, Y10
+	VFMADD231PS Y9, Y10, Y6
+	VMASKMOVPS  (R12)(DX*1), Y8, Y8
+	VFMADD231PS Y9, Y8, Y7
+
+rows1_cols8_tail:
+	TESTQ R10, R10
+	JZ    rows1_cols8_summed
+	MOVQ  R10, R8
+	MOVQ  b2+32(FP), R9
+	XORQ  R10, R10
+	JMP   rows1_cols8_term
+
+rows1_cols8_summed:
+	MOVQ         n+48(FP), R8
+	IMUL3Q       $0x04, R8, R8
+	VUNPCKLPS    Y1, Y0, Y8
+	VUNPCKHPS    Y1, Y0, Y0
+	VADDPS       Y8, Y0, Y0
+	VUNPCKLPS    Y3, Y2, Y1
+	VUNPCKHPS    Y3, Y2, Y2
+	VADDPS       Y1, Y2, Y1
+	VUNPCKLPD    Y1, Y0, Y2
+	VUNPCKHPD    Y1, Y0, Y0
+	VADDPS       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X0
+	MOVQ         add+64(FP), R8
+	TESTQ        R8, R8
+	JZ           rows1_cols8_store0_0
+	VADDPS       (AX), X0, X0
+
+rows1_cols8_store0_0:
+	VMOVUPS      X0, (AX)
+	VUNPCKLPS    Y5, Y4, Y0
+	VUNPCKHPS    Y5, Y4, Y1
+	VADDPS       Y0, Y1, Y0
+	VUNPCKLPS    Y7, Y6, Y1
+	VUNPCKHPS    Y7, Y6, Y2
+	VADDPS       Y1, Y2, Y1
+	VUNPCKLPD    Y1, Y0, Y2
+	VUNPCKHPD    Y1, Y0, Y0
+	VADDPS       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X0
+	MOVQ         add+64(FP), R8
+	TESTQ        R8, R8
+	JZ           rows1_cols8_store0_4
+	VADDPS       16(AX), X0, X0
+
+rows1_cols8_store0_4:
+	VMOVUPS X0, 16(AX)
+	ADDQ    $0x00000020, AX
+	LEAQ    (SI)(DX*8), SI
+	SUBQ    $0x00000008, DI
+	CMPQ    DI, $0x00000008
+	JGE     rows1_cols8
+
+rows1_cols8_done:
 	CMPQ DI, $0x00000004
 	JL   rows1_cols4_done
 
@@ -12681,10 +13402,10 @@ rows1_cols4_summed:
 	VADDPS       X1, X0, X0
 	MOVQ         add+64(FP), R8
 	TESTQ        R8, R8
-	JZ           rows1_cols4_store0
+	JZ           rows1_cols4_store0_0
 	VADDPS       (AX), X0, X0
 
-rows1_cols4_store0:
+rows1_cols4_store0_0:
 	VMOVUPS X0, (AX)
 	ADDQ    $0x00000010, AX
 	LEAQ    (SI)(DX*4), SI
@@ -12750,10 +13471,10 @@ rows1_cols1_summed:
 	VADDPS       X1, X0, X0
 	MOVQ         add+64(FP), R8
 	TESTQ        R8, R8
-	JZ           rows1_cols1_store0
+	JZ           rows1_cols1_store0_0
 	VADDSS       (AX), X0, X0
 
-rows1_cols1_store0:
+rows1_cols1_store0_0:
 	VMOVSS X0, (AX)
 	ADDQ   $0x00000004, AX
 	LEAQ   (SI)(DX*1), SI
@@ -21161,6 +21882,868 @@ loop_done:
 	VZEROUPPER
 	RET
 
+// func dots64x8(c *float64, a *float64, b *float64, a2 *float64, b2 *float64, m int, n int, k int, add int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·dots64x8(SB), NOSPLIT, $0-72
+	MOVQ   c+0(FP), AX
+	MOVQ   m+40(FP), CX
+	MOVQ   k+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	XORQ   BX, BX
+	CMPQ   CX, $0x00000002
+	JL     rows2_done
+
+rows2:
+	MOVQ n+48(FP), DI
+	XORQ SI, SI
+	CMPQ DI, $0x00000004
+	JL   rows2_cols4_done
+
+rows2_cols4:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	MOVQ   a+8(FP), R8
+	MOVQ   b+16(FP), R9
+	MOVQ   a2+24(FP), R10
+
+rows2_cols4_term:
+	ADDQ BX, R8
+	ADDQ SI, R9
+	LEAQ (R9)(DX*2), R11
+	ADDQ DX, R11
+	MOVQ DX, R12
+	CMPQ R12, $0x00000040
+	JL   rows2_cols4_depth_done
+
+rows2_cols4_depth:
+	VMOVUPS     (R8), Z8
+	VMOVUPS     (R8)(DX*1), Z9
+	VMOVUPS     (R9), Z10
+	VFMADD231PD Z8, Z10, Z0
+	VFMADD231PD Z9, Z10, Z4
+	VMOVUPS     (R9)(DX*1), Z10
+	VFMADD231PD Z8, Z10, Z1
+	VFMADD231PD Z9, Z10, Z5
+	VMOVUPS     (R9)(DX*2), Z10
+	VFMADD231PD Z8, Z10, Z2
+	VFMADD231PD Z9, Z10, Z6
+	VMOVUPS     (R11), Z10
+	VFMADD231PD Z8, Z10, Z3
+	VFMADD231PD Z9, Z10, Z7
+	ADDQ        $0x00000040, R8
+	ADDQ        $0x00000040, R9
+	ADDQ        $0x00000040, R11
+	SUBQ        $0x00000040, R12
+	CMPQ        R12, $0x00000040
+	JGE         rows2_cols4_depth
+
+rows2_cols4_depth_done:
+	TESTQ       R12, R12
+	JZ          rows2_cols4_tail
+	LEAQ        tailMasks<>+64(SB), R13
+	SUBQ        R12, R13
+	VMOVUPS     (R13), Z8
+	VPMOVD2M    Z8, K1
+	VMOVUPS.Z   (R8), K1, Z8
+	VMOVUPS.Z   (R8)(DX*1), K1, Z9
+	VMOVUPS.Z   (R9), K1, Z10
+	VFMADD231PD Z8, Z10, Z0
+	VFMADD231PD Z9, Z10, Z4
+	VMOVUPS.Z   (R9)(DX*1), K1, Z10
+	VFMADD231PD Z8, Z10, Z1
+	VFMADD231PD Z9, Z10, Z5
+	VMOVUPS.Z   (R9)(DX*2), K1, Z10
+	VFMADD231PD Z8, Z10, Z2
+	VFMADD231PD Z9, Z10, Z6
+	VMOVUPS.Z   (R11), K1, Z10
+	VFMADD231PD Z8, Z10, Z3
+	VFMADD231PD Z9, Z10, Z7
+
+rows2_cols4_tail:
+	TESTQ R10, R10
+	JZ    rows2_cols4_summed
+	MOVQ  R10, R8
+	MOVQ  b2+32(FP), R9
+	XORQ  R10, R10
+	JMP   rows2_cols4_term
+
+rows2_cols4_summed:
+	MOVQ          n+48(FP), R8
+	IMUL3Q        $0x08, R8, R8
+	VEXTRACTF64X4 $0x01, Z0, Y8
+	VADDPD        Y8, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z1, Y8
+	VADDPD        Y8, Y1, Y1
+	VEXTRACTF64X4 $0x01, Z2, Y8
+	VADDPD        Y8, Y2, Y2
+	VEXTRACTF64X4 $0x01, Z3, Y8
+	VADDPD        Y8, Y3, Y3
+	VUNPCKLPD     Y1, Y0, Y8
+	VUNPCKHPD     Y1, Y0, Y0
+	VADDPD        Y8, Y0, Y0
+	VUNPCKLPD     Y3, Y2, Y1
+	VUNPCKHPD     Y3, Y2, Y2
+	VADDPD        Y1, Y2, Y1
+	VEXTRACTF128  $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VEXTRACTF128  $0x01, Y1, X2
+	VADDPD        X2, X1, X1
+	MOVQ          add+64(FP), R9
+	TESTQ         R9, R9
+	JZ            rows2_cols4_store0_0
+	VADDPD        (AX), X0, X0
+	VADDPD        16(AX), X1, X1
+
+rows2_cols4_store0_0:
+	VMOVUPS       X0, (AX)
+	VMOVUPS       X1, 16(AX)
+	VEXTRACTF64X4 $0x01, Z4, Y0
+	VADDPD        Y0, Y4, Y0
+	VEXTRACTF64X4 $0x01, Z5, Y1
+	VADDPD        Y1, Y5, Y1
+	VEXTRACTF64X4 $0x01, Z6, Y2
+	VADDPD        Y2, Y6, Y2
+	VEXTRACTF64X4 $0x01, Z7, Y3
+	VADDPD        Y3, Y7, Y3
+	VUNPCKLPD     Y1, Y0, Y4
+	VUNPCKHPD     Y1, Y0, Y0
+	VADDPD        Y4, Y0, Y0
+	VUNPCKLPD     Y3, Y2, Y1
+	VUNPCKHPD     Y3, Y2, Y2
+	VADDPD        Y1, Y2, Y1
+	VEXTRACTF128  $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VEXTRACTF128  $0x01, Y1, X2
+	VADDPD        X2, X1, X1
+	MOVQ          add+64(FP), R9
+	TESTQ         R9, R9
+	JZ            rows2_cols4_store1_0
+	VADDPD        (AX)(R8*1), X0, X0
+	VADDPD        16(AX)(R8*1), X1, X1
+
+rows2_cols4_store1_0:
+	VMOVUPS X0, (AX)(R8*1)
+	VMOVUPS X1, 16(AX)(R8*1)
+	ADDQ    $0x00000020, AX
+	LEAQ    (SI)(DX*4), SI
+	SUBQ    $0x00000004, DI
+	CMPQ    DI, $0x00000004
+	JGE     rows2_cols4
+
+rows2_cols4_done:
+	CMPQ DI, $0x00000001
+	JL   rows2_cols1_done
+
+rows2_cols1:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	MOVQ   a+8(FP), R8
+	MOVQ   b+16(FP), R9
+	MOVQ   a2+24(FP), R10
+
+rows2_cols1_term:
+	ADDQ BX, R8
+	ADDQ SI, R9
+	MOVQ DX, R11
+	CMPQ R11, $0x00000040
+	JL   rows2_cols1_depth_done
+
+rows2_cols1_depth:
+	VMOVUPS     (R8), Z2
+	VMOVUPS     (R8)(DX*1), Z3
+	VMOVUPS     (R9), Z4
+	VFMADD231PD Z2, Z4, Z0
+	VFMADD231PD Z3, Z4, Z1
+	ADDQ        $0x00000040, R8
+	ADDQ        $0x00000040, R9
+	SUBQ        $0x00000040, R11
+	CMPQ        R11, $0x00000040
+	JGE         rows2_cols1_depth
+
+rows2_cols1_depth_done:
+	TESTQ       R11, R11
+	JZ          rows2_cols1_tail
+	LEAQ        tailMasks<>+64(SB), R12
+	SUBQ        R11, R12
+	VMOVUPS     (R12), Z2
+	VPMOVD2M    Z2, K1
+	VMOVUPS.Z   (R8), K1, Z2
+	VMOVUPS.Z   (R8)(DX*1), K1, Z3
+	VMOVUPS.Z   (R9), K1, Z4
+	VFMADD231PD Z2, Z4, Z0
+	VFMADD231PD Z3, Z4, Z1
+
+rows2_cols1_tail:
+	TESTQ R10, R10
+	JZ    rows2_cols1_summed
+	MOVQ  R10, R8
+	MOVQ  b2+32(FP), R9
+	XORQ  R10, R10
+	JMP   rows2_cols1_term
+
+rows2_cols1_summed:
+	MOVQ          n+48(FP), R8
+	IMUL3Q        $0x08, R8, R8
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VUNPCKLPD     Y0, Y0, Y2
+	VUNPCKHPD     Y0, Y0, Y0
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	MOVQ          add+64(FP), R9
+	TESTQ         R9, R9
+	JZ            rows2_cols1_store0_0
+	VADDSD        (AX), X0, X0
+
+rows2_cols1_store0_0:
+	VMOVSD        X0, (AX)
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y0, Y1, Y0
+	VUNPCKLPD     Y0, Y0, Y1
+	VUNPCKHPD     Y0, Y0, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+64(FP), R9
+	TESTQ         R9, R9
+	JZ            rows2_cols1_store1_0
+	VADDSD        (AX)(R8*1), X0, X0
+
+rows2_cols1_store1_0:
+	VMOVSD X0, (AX)(R8*1)
+	ADDQ   $0x00000008, AX
+	LEAQ   (SI)(DX*1), SI
+	SUBQ   $0x00000001, DI
+	CMPQ   DI, $0x00000001
+	JGE    rows2_cols1
+
+rows2_cols1_done:
+	MOVQ   n+48(FP), SI
+	IMUL3Q $0x08, SI, SI
+	ADDQ   SI, AX
+	LEAQ   (BX)(DX*2), BX
+	SUBQ   $0x00000002, CX
+	CMPQ   CX, $0x00000002
+	JGE    rows2
+
+rows2_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	MOVQ n+48(FP), DI
+	XORQ SI, SI
+	CMPQ DI, $0x00000008
+	JL   rows1_cols8_done
+
+rows1_cols8:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	MOVQ   a+8(FP), R8
+	MOVQ   b+16(FP), R9
+	MOVQ   a2+24(FP), R10
+
+rows1_cols8_term:
+	ADDQ BX, R8
+	ADDQ SI, R9
+	LEAQ (R9)(DX*2), R11
+	ADDQ DX, R11
+	LEAQ (R11)(DX*2), R12
+	ADDQ DX, R12
+	MOVQ DX, R13
+	CMPQ R13, $0x00000040
+	JL   rows1_cols8_depth_done
+
+rows1_cols8_depth:
+	VMOVUPS     (R8), Z8
+	VMOVUPS     (R9), Z9
+	VFMADD231PD Z8, Z9, Z0
+	VMOVUPS     (R9)(DX*1), Z9
+	VFMADD231PD Z8, Z9, Z1
+	VMOVUPS     (R9)(DX*2), Z9
+	VFMADD231PD Z8, Z9, Z2
+	VMOVUPS     (R11), Z9
+	VFMADD231PD Z8, Z9, Z3
+	VMOVUPS     (R11)(DX*1), Z9
+	VFMADD231PD Z8, Z9, Z4
+	VMOVUPS     (R11)(DX*2), Z9
+	VFMADD231PD Z8, Z9, Z5
+	VMOVUPS     (R12), Z9
+	VFMADD231PD Z8, Z9, Z6
+	VMOVUPS     (R12)(DX*1), Z9
+	VFMADD231PD Z8, Z9, Z7
+	ADDQ        $0x00000040, R8
+	ADDQ        $0x00000040, R9
+	ADDQ        $0x00000040, R11
+	ADDQ        $0x00000040, R12
+	SUBQ        $0x00000040, R13
+	CMPQ        R13, $0x00000040
+	JGE         rows1_cols8_depth
+
+rows1_cols8_depth_done:
+	TESTQ       R13, R13
+	JZ          rows1_cols8_tail
+	LEAQ        tailMasks<>+64(SB), R14
+	SUBQ        R13, R14
+	VMOVUPS     (R14), Z8
+	VPMOVD2M    Z8, K1
+	VMOVUPS.Z   (R8), K1, Z8
+	VMOVUPS.Z   (R9), K1, Z9
+	VFMADD231PD Z8, Z9, Z0
+	VMOVUPS.Z   (R9)(DX*1), K1, Z9
+	VFMADD231PD Z8, Z9, Z1
+	VMOVUPS.Z   (R9)(DX*2), K1, Z9
+	VFMADD231PD Z8, Z9, Z2
+	VMOVUPS.Z   (R11), K1, Z9
+	VFMADD231PD Z8, Z9, Z3
+	VMOVUPS.Z   (R11)(DX*1), K1, Z9
+	VFMADD231PD Z8, Z9, Z4
+	VMOVUPS.Z   (R11)(DX*2), K1, Z9
+	VFMADD231PD Z8, Z9, Z5
+	VMOVUPS.Z   (R12), K1, Z9
+	VFMADD231PD Z8, Z9, Z6
+	VMOVUPS.Z   (R12)(DX*1), K1, Z9
+	VFMADD231PD Z8, Z9, Z7
+
+rows1_cols8_tail:
+	TESTQ R10, R10
+	JZ    rows1_cols8_summed
+	MOVQ  R10, R8
+	MOVQ  b2+32(FP), R9
+	XORQ  R10, R10
+	JMP   rows1_cols8_term
+
+rows1_cols8_summed:
+	MOVQ          n+48(FP), R8
+	IMUL3Q        $0x08, R8, R8
+	VEXTRACTF64X4 $0x01, Z0, Y8
+	VADDPD        Y8, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z1, Y8
+	VADDPD        Y8, Y1, Y1
+	VEXTRACTF64X4 $0x01, Z2, Y8
+	VADDPD        Y8, Y2, Y2
+	VEXTRACTF64X4 $0x01, Z3, Y8
+	VADDPD        Y8, Y3, Y3
+	VUNPCKLPD     Y1, Y0, Y8
+	VUNPCKHPD     Y1, Y0, Y0
+	VADDPD        Y8, Y0, Y0
+	VUNPCKLPD     Y3, Y2, Y1
+	VUNPCKHPD     Y3, Y2, Y2
+	VADDPD        Y1, Y2, Y1
+	VEXTRACTF128  $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VEXTRACTF128  $0x01, Y1, X2
+	VADDPD        X2, X1, X1
+	MOVQ          add+64(FP), R8
+	TESTQ         R8, R8
+	JZ            rows1_cols8_store0_0
+	VADDPD        (AX), X0, X0
+	VADDPD        16(AX), X1, X1
+
+rows1_cols8_store0_0:
+	VMOVUPS       X0, (AX)
+	VMOVUPS       X1, 16(AX)
+	VEXTRACTF64X4 $0x01, Z4, Y0
+	VADDPD        Y0, Y4, Y0
+	VEXTRACTF64X4 $0x01, Z5, Y1
+	VADDPD        Y1, Y5, Y1
+	VEXTRACTF64X4 $0x01, Z6, Y2
+	VADDPD        Y2, Y6, Y2
+	VEXTRACTF64X4 $0x01, Z7, Y3
+	VADDPD        Y3, Y7, Y3
+	VUNPCKLPD     Y1, Y0, Y4
+	VUNPCKHPD     Y1, Y0, Y0
+	VADDPD        Y4, Y0, Y0
+	VUNPCKLPD     Y3, Y2, Y1
+	VUNPCKHPD     Y3, Y2, Y2
+	VADDPD        Y1, Y2, Y1
+	VEXTRACTF128  $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VEXTRACTF128  $0x01, Y1, X2
+	VADDPD        X2, X1, X1
+	MOVQ          add+64(FP), R8
+	TESTQ         R8, R8
+	JZ            rows1_cols8_store0_4
+	VADDPD        32(AX), X0, X0
+	VADDPD        48(AX), X1, X1
+
+rows1_cols8_store0_4:
+	VMOVUPS X0, 32(AX)
+	VMOVUPS X1, 48(AX)
+	ADDQ    $0x00000040, AX
+	LEAQ    (SI)(DX*8), SI
+	SUBQ    $0x00000008, DI
+	CMPQ    DI, $0x00000008
+	JGE     rows1_cols8
+
+rows1_cols8_done:
+	CMPQ DI, $0x00000004
+	JL   rows1_cols4_done
+
+rows1_cols4:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   a+8(FP), R8
+	MOVQ   b+16(FP), R9
+	MOVQ   a2+24(FP), R10
+
+rows1_cols4_term:
+	ADDQ BX, R8
+	ADDQ SI, R9
+	LEAQ (R9)(DX*2), R11
+	ADDQ DX, R11
+	MOVQ DX, R12
+	CMPQ R12, $0x00000040
+	JL   rows1_cols4_depth_done
+
+rows1_cols4_depth:
+	VMOVUPS     (R8), Z4
+	VMOVUPS     (R9), Z5
+	VFMADD231PD Z4, Z5, Z0
+	VMOVUPS     (R9)(DX*1), Z5
+	VFMADD231PD Z4, Z5, Z1
+	VMOVUPS     (R9)(DX*2), Z5
+	VFMADD231PD Z4, Z5, Z2
+	VMOVUPS     (R11), Z5
+	VFMADD231PD Z4, Z5, Z3
+	ADDQ        $0x00000040, R8
+	ADDQ        $0x00000040, R9
+	ADDQ        $0x00000040, R11
+	SUBQ        $0x00000040, R12
+	CMPQ        R12, $0x00000040
+	JGE         rows1_cols4_depth
+
+rows1_cols4_depth_done:
+	TESTQ       R12, R12
+	JZ          rows1_cols4_tail
+	LEAQ        tailMasks<>+64(SB), R13
+	SUBQ        R12, R13
+	VMOVUPS     (R13), Z4
+	VPMOVD2M    Z4, K1
+	VMOVUPS.Z   (R8), K1, Z4
+	VMOVUPS.Z   (R9), K1, Z5
+	VFMADD231PD Z4, Z5, Z0
+	VMOVUPS.Z   (R9)(DX*1), K1, Z5
+	VFMADD231PD Z4, Z5, Z1
+	VMOVUPS.Z   (R9)(DX*2), K1, Z5
+	VFMADD231PD Z4, Z5, Z2
+	VMOVUPS.Z   (R11), K1, Z5
+	VFMADD231PD Z4, Z5, Z3
+
+rows1_cols4_tail:
+	TESTQ R10, R10
+	JZ    rows1_cols4_summed
+	MOVQ  R10, R8
+	MOVQ  b2+32(FP), R9
+	XORQ  R10, R10
+	JMP   rows1_cols4_term
+
+rows1_cols4_summed:
+	MOVQ          n+48(FP), R8
+	IMUL3Q        $0x08, R8, R8
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z1, Y4
+	VADDPD        Y4, Y1, Y1
+	VEXTRACTF64X4 $0x01, Z2, Y4
+	VADDPD        Y4, Y2, Y2
+	VEXTRACTF64X4 $0x01, Z3, Y4
+	VADDPD        Y4, Y3, Y3
+	VUNPCKLPD     Y1, Y0, Y4
+	VUNPCKHPD     Y1, Y0, Y0
+	VADDPD        Y4, Y0, Y0
+	VUNPCKLPD     Y3, Y2, Y1
+	VUNPCKHPD     Y3, Y2, Y2
+	VADDPD        Y1, Y2, Y1
+	VEXTRACTF128  $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VEXTRACTF128  $0x01, Y1, X2
+	VADDPD        X2, X1, X1
+	MOVQ          add+64(FP), R8
+	TESTQ         R8, R8
+	JZ            rows1_cols4_store0_0
+	VADDPD        (AX), X0, X0
+	VADDPD        16(AX), X1, X1
+
+rows1_cols4_store0_0:
+	VMOVUPS X0, (AX)
+	VMOVUPS X1, 16(AX)
+	ADDQ    $0x00000020, AX
+	LEAQ    (SI)(DX*4), SI
+	SUBQ    $0x00000004, DI
+	CMPQ    DI, $0x00000004
+	JGE     rows1_cols4
+
+rows1_cols4_done:
+	CMPQ DI, $0x00000001
+	JL   rows1_cols1_done
+
+rows1_cols1:
+	VXORPS Z0, Z0, Z0
+	MOVQ   a+8(FP), R8
+	MOVQ   b+16(FP), R9
+	MOVQ   a2+24(FP), R10
+
+rows1_cols1_term:
+	ADDQ BX, R8
+	ADDQ SI, R9
+	MOVQ DX, R11
+	CMPQ R11, $0x00000040
+	JL   rows1_cols1_depth_done
+
+rows1_cols1_depth:
+	VMOVUPS     (R8), Z1
+	VMOVUPS     (R9), Z2
+	VFMADD231PD Z1, Z2, Z0
+	ADDQ        $0x00000040, R8
+	ADDQ        $0x00000040, R9
+	SUBQ        $0x00000040, R11
+	CMPQ        R11, $0x00000040
+	JGE         rows1_cols1_depth
+
+rows1_cols1_depth_done:
+	TESTQ       R11, R11
+	JZ          rows1_cols1_tail
+	LEAQ        tailMasks<>+64(SB), R12
+	SUBQ        R11, R12
+	VMOVUPS     (R12), Z1
+	VPMOVD2M    Z1, K1
+	VMOVUPS.Z   (R8), K1, Z1
+	VMOVUPS.Z   (R9), K1, Z2
+	VFMADD231PD Z1, Z2, Z0
+
+rows1_cols1_tail:
+	TESTQ R10, R10
+	JZ    rows1_cols1_summed
+	MOVQ  R10, R8
+	MOVQ  b2+32(FP), R9
+	XORQ  R10, R10
+	JMP   rows1_cols1_term
+
+rows1_cols1_summed:
+	MOVQ          n+48(FP), R8
+	IMUL3Q        $0x08, R8, R8
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VUNPCKLPD     Y0, Y0, Y1
+	VUNPCKHPD     Y0, Y0, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+64(FP), R8
+	TESTQ         R8, R8
+	JZ            rows1_cols1_store0_0
+	VADDSD        (AX), X0, X0
+
+rows1_cols1_store0_0:
+	VMOVSD X0, (AX)
+	ADDQ   $0x00000008, AX
+	LEAQ   (SI)(DX*1), SI
+	SUBQ   $0x00000001, DI
+	CMPQ   DI, $0x00000001
+	JGE    rows1_cols1
+
+rows1_cols1_done:
+	LEAQ (BX)(DX*1), BX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func combine64x8(dst *float64, x *float64, y *float64, alpha float64, beta float64, n int)
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·combine64x8(SB), NOSPLIT, $0-48
+	MOVSD        alpha+24(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVSD        beta+32(FP), X1
+	VBROADCASTSD X1, Z1
+	MOVQ         n+40(FP), AX
+	IMUL3Q       $0x08, AX, AX
+	XORQ         CX, CX
+	MOVQ         dst+0(FP), DX
+	MOVQ         x+8(FP), BX
+	MOVQ         y+16(FP), SI
+	CMPQ         AX, $0x00000100
+	JL           loop4_done
+
+loop4:
+	VMOVUPS     (BX)(CX*1), Z2
+	VMOVUPS     64(BX)(CX*1), Z3
+	VMOVUPS     128(BX)(CX*1), Z4
+	VMOVUPS     192(BX)(CX*1), Z5
+	VMOVUPS     (SI)(CX*1), Z6
+	VMOVUPS     64(SI)(CX*1), Z7
+	VMOVUPS     128(SI)(CX*1), Z8
+	VMOVUPS     192(SI)(CX*1), Z9
+	VMULPD      Z6, Z1, Z6
+	VMULPD      Z7, Z1, Z7
+	VMULPD      Z8, Z1, Z8
+	VMULPD      Z9, Z1, Z9
+	VFMADD231PD Z2, Z0, Z6
+	VFMADD231PD Z3, Z0, Z7
+	VFMADD231PD Z4, Z0, Z8
+	VFMADD231PD Z5, Z0, Z9
+	VMOVUPS     Z6, (DX)(CX*1)
+	VMOVUPS     Z7, 64(DX)(CX*1)
+	VMOVUPS     Z8, 128(DX)(CX*1)
+	VMOVUPS     Z9, 192(DX)(CX*1)
+	ADDQ        $0x00000100, CX
+	SUBQ        $0x00000100, AX
+	CMPQ        AX, $0x00000100
+	JGE         loop4
+
+loop4_done:
+	CMPQ AX, $0x00000040
+	JL   loop1_done
+
+loop1:
+	VMOVUPS     (BX)(CX*1), Z2
+	VMOVUPS     (SI)(CX*1), Z3
+	VMULPD      Z3, Z1, Z3
+	VFMADD231PD Z2, Z0, Z3
+	VMOVUPS     Z3, (DX)(CX*1)
+	ADDQ        $0x00000040, CX
+	SUBQ        $0x00000040, AX
+	CMPQ        AX, $0x00000040
+	JGE         loop1
+
+loop1_done:
+	TESTQ       AX, AX
+	JZ          loop_tail
+	LEAQ        tailMasks<>+64(SB), DI
+	SUBQ        AX, DI
+	VMOVUPS     (DI), Z2
+	VPMOVD2M    Z2, K1
+	VMOVUPS.Z   (BX)(CX*1), K1, Z2
+	VMOVUPS.Z   (SI)(CX*1), K1, Z3
+	VMULPD      Z3, Z1, Z1
+	VFMADD231PD Z2, Z0, Z1
+	VMOVUPS     Z1, K1, (DX)(CX*1)
+
+loop_tail:
+	VZEROUPPER
+	RET
+
+// func dot64x8(dst *float64, x *float64, y *float64, n int, add int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·dot64x8(SB), NOSPLIT, $0-40
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   n+24(FP), AX
+	IMUL3Q $0x08, AX, AX
+	XORQ   CX, CX
+	MOVQ   x+8(FP), DX
+	MOVQ   y+16(FP), BX
+	CMPQ   AX, $0x00000100
+	JL     loop4_done
+
+loop4:
+	VMOVUPS     (DX)(CX*1), Z4
+	VMOVUPS     64(DX)(CX*1), Z5
+	VMOVUPS     128(DX)(CX*1), Z6
+	VMOVUPS     192(DX)(CX*1), Z7
+	VMOVUPS     (BX)(CX*1), Z8
+	VMOVUPS     64(BX)(CX*1), Z9
+	VMOVUPS     128(BX)(CX*1), Z10
+	VMOVUPS     192(BX)(CX*1), Z11
+	VFMADD231PD Z4, Z8, Z0
+	VFMADD231PD Z5, Z9, Z1
+	VFMADD231PD Z6, Z10, Z2
+	VFMADD231PD Z7, Z11, Z3
+	ADDQ        $0x00000100, CX
+	SUBQ        $0x00000100, AX
+	CMPQ        AX, $0x00000100
+	JGE         loop4
+
+loop4_done:
+	CMPQ AX, $0x00000040
+	JL   loop1_done
+
+loop1:
+	VMOVUPS     (DX)(CX*1), Z4
+	VMOVUPS     (BX)(CX*1), Z5
+	VFMADD231PD Z4, Z5, Z0
+	ADDQ        $0x00000040, CX
+	SUBQ        $0x00000040, AX
+	CMPQ        AX, $0x00000040
+	JGE         loop1
+
+loop1_done:
+	TESTQ       AX, AX
+	JZ          loop_tail
+	LEAQ        tailMasks<>+64(SB), SI
+	SUBQ        AX, SI
+	VMOVUPS     (SI), Z4
+	VPMOVD2M    Z4, K1
+	VMOVUPS.Z   (DX)(CX*1), K1, Z4
+	VMOVUPS.Z   (BX)(CX*1), K1, Z5
+	VFMADD231PD Z4, Z5, Z0
+
+loop_tail:
+	VADDPD        Z0, Z1, Z0
+	VADDPD        Z2, Z3, Z1
+	VADDPD        Z0, Z1, Z0
+	MOVQ          dst+0(FP), AX
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VUNPCKLPD     Y0, Y0, Y1
+	VUNPCKHPD     Y0, Y0, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+32(FP), CX
+	TESTQ         CX, CX
+	JZ            store
+	VADDSD        (AX), X0, X0
+
+store:
+	VMOVSD X0, (AX)
+	VZEROUPPER
+	RET
+
+// func inverseFourthRoots64x8(dst *float64, x *float64, factor float64, floor float64, n int)
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·inverseFourthRoots64x8(SB), NOSPLIT, $0-40
+	MOVSD        factor+16(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVSD        floor+24(FP), X1
+	VBROADCASTSD X1, Z1
+	MOVQ         n+32(FP), AX
+	IMUL3Q       $0x08, AX, AX
+	XORQ         CX, CX
+	MOVQ         dst+0(FP), DX
+	MOVQ         x+8(FP), BX
+	CMPQ         AX, $0x00000080
+	JL           loop2_done
+
+loop2:
+	VMOVUPS (BX)(CX*1), Z2
+	VMOVUPS 64(BX)(CX*1), Z3
+	VMULPD  Z0, Z2, Z2
+	VMULPD  Z0, Z3, Z3
+	VSQRTPD Z2, Z2
+	VSQRTPD Z3, Z3
+	VADDPD  Z1, Z2, Z2
+	VADDPD  Z1, Z3, Z3
+	VSQRTPD Z2, Z2
+	VSQRTPD Z3, Z3
+	VMOVUPS f64_3ff0000000000000<>+0(SB), Z4
+	VMOVUPS f64_3ff0000000000000<>+0(SB), Z5
+	VDIVPD  Z2, Z4, Z2
+	VDIVPD  Z3, Z5, Z3
+	VMOVUPS Z2, (DX)(CX*1)
+	VMOVUPS Z3, 64(DX)(CX*1)
+	ADDQ    $0x00000080, CX
+	SUBQ    $0x00000080, AX
+	CMPQ    AX, $0x00000080
+	JGE     loop2
+
+loop2_done:
+	CMPQ AX, $0x00000040
+	JL   loop1_done
+
+loop1:
+	VMOVUPS (BX)(CX*1), Z2
+	VMULPD  Z0, Z2, Z2
+	VSQRTPD Z2, Z2
+	VADDPD  Z1, Z2, Z2
+	VSQRTPD Z2, Z2
+	VMOVUPS f64_3ff0000000000000<>+0(SB), Z3
+	VDIVPD  Z2, Z3, Z2
+	VMOVUPS Z2, (DX)(CX*1)
+	ADDQ    $0x00000040, CX
+	SUBQ    $0x00000040, AX
+	CMPQ    AX, $0x00000040
+	JGE     loop1
+
+loop1_done:
+	TESTQ     AX, AX
+	JZ        loop_tail
+	LEAQ      tailMasks<>+64(SB), SI
+	SUBQ      AX, SI
+	VMOVUPS   (SI), Z2
+	VPMOVD2M  Z2, K1
+	VMOVUPS.Z (BX)(CX*1), K1, Z2
+	VMULPD    Z0, Z2, Z0
+	VSQRTPD   Z0, Z0
+	VADDPD    Z1, Z0, Z0
+	VSQRTPD   Z0, Z0
+	VMOVUPS   f64_3ff0000000000000<>+0(SB), Z1
+	VDIVPD    Z0, Z1, Z0
+	VMOVUPS   Z0, K1, (DX)(CX*1)
+
+loop_tail:
+	VZEROUPPER
+	RET
+
+// func narrow64x8(single *float32, double *float64, n int)
+// Requires: AVX, AVX512F
+TEXT ·narrow64x8(SB), NOSPLIT, $0-24
+	MOVQ single+0(FP), AX
+	MOVQ double+8(FP), CX
+	MOVQ n+16(FP), DX
+	CMPQ DX, $0x00000010
+	JL   loop_done
+
+loop:
+	VCVTPD2PS (CX), Y0
+	VMOVUPS   Y0, (AX)
+	VCVTPD2PS 64(CX), Y0
+	VMOVUPS   Y0, 32(AX)
+	ADDQ      $0x00000040, AX
+	ADDQ      $0x00000080, CX
+	SUBQ      $0x00000010, DX
+	CMPQ      DX, $0x00000010
+	JGE       loop
+
+loop_done:
+	VZEROUPPER
+	RET
+
+// func widen64x8(double *float64, single *float32, n int)
+// Requires: AVX, AVX512F
+TEXT ·widen64x8(SB), NOSPLIT, $0-24
+	MOVQ single+8(FP), AX
+	MOVQ double+0(FP), CX
+	MOVQ n+16(FP), DX
+	CMPQ DX, $0x00000010
+	JL   loop_done
+
+loop:
+	VCVTPS2PD (AX), Z0
+	VMOVUPS   Z0, (CX)
+	VCVTPS2PD 32(AX), Z0
+	VMOVUPS   Z0, 64(CX)
+	ADDQ      $0x00000040, AX
+	ADDQ      $0x00000080, CX
+	SUBQ      $0x00000010, DX
+	CMPQ      DX, $0x00000010
+	JGE       loop
+
+loop_done:
+	VZEROUPPER
+	RET
+
 // func product64x4(c *float64, a *float64, b *float64, a2 *float64, b2 *float64, bias *float64, gate *float64, p *float64, q *float64, old *float64, m int, n int, k int, aRow int, aCol int)
 // Requires: AVX, FMA3
 TEXT ·product64x4(SB), NOSPLIT, $0-120
@@ -26707,11 +28290,11 @@ rows2_cols4_summed:
 	VADDPD       X2, X1, X1
 	MOVQ         add+64(FP), R9
 	TESTQ        R9, R9
-	JZ           rows2_cols4_store0
+	JZ           rows2_cols4_store0_0
 	VADDPD       (AX), X0, X0
 	VADDPD       16(AX), X1, X1
 
-rows2_cols4_store0:
+rows2_cols4_store0_0:
 	VMOVUPS      X0, (AX)
 	VMOVUPS      X1, 16(AX)
 	VUNPCKLPD    Y5, Y4, Y0
@@ -26726,11 +28309,11 @@ rows2_cols4_store0:
 	VADDPD       X2, X1, X1
 	MOVQ         add+64(FP), R9
 	TESTQ        R9, R9
-	JZ           rows2_cols4_store1
+	JZ           rows2_cols4_store1_0
 	VADDPD       (AX)(R8*1), X0, X0
 	VADDPD       16(AX)(R8*1), X1, X1
 
-rows2_cols4_store1:
+rows2_cols4_store1_0:
 	VMOVUPS X0, (AX)(R8*1)
 	VMOVUPS X1, 16(AX)(R8*1)
 	ADDQ    $0x00000020, AX
@@ -26799,10 +28382,10 @@ rows2_cols1_summed:
 	VADDPD       X2, X0, X0
 	MOVQ         add+64(FP), R9
 	TESTQ        R9, R9
-	JZ           rows2_cols1_store0
+	JZ           rows2_cols1_store0_0
 	VADDSD       (AX), X0, X0
 
-rows2_cols1_store0:
+rows2_cols1_store0_0:
 	VMOVSD       X0, (AX)
 	VUNPCKLPD    Y1, Y1, Y0
 	VUNPCKHPD    Y1, Y1, Y1
@@ -26811,10 +28394,10 @@ rows2_cols1_store0:
 	VADDPD       X1, X0, X0
 	MOVQ         add+64(FP), R9
 	TESTQ        R9, R9
-	JZ           rows2_cols1_store1
+	JZ           rows2_cols1_store1_0
 	VADDSD       (AX)(R8*1), X0, X0
 
-rows2_cols1_store1:
+rows2_cols1_store1_0:
 	VMOVSD X0, (AX)(R8*1)
 	ADDQ   $0x00000008, AX
 	LEAQ   (SI)(DX*1), SI
@@ -26838,6 +28421,139 @@ rows2_done:
 rows1:
 	MOVQ n+48(FP), DI
 	XORQ SI, SI
+	CMPQ DI, $0x00000008
+	JL   rows1_cols8_done
+
+rows1_cols8:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	MOVQ   a+8(FP), R8
+	MOVQ   b+16(FP), R9
+	MOVQ   a2+24(FP), R10
+
+rows1_cols8_term:
+	ADDQ BX, R8
+	ADDQ SI, R9
+	LEAQ (R9)(DX*2), R11
+	ADDQ DX, R11
+	LEAQ (R11)(DX*2), R12
+	ADDQ DX, R12
+	MOVQ DX, R13
+	CMPQ R13, $0x00000020
+	JL   rows1_cols8_depth_done
+
+rows1_cols8_depth:
+	VMOVUPS     (R8), Y8
+	VMOVUPS     (R9), Y9
+	VFMADD231PD Y8, Y9, Y0
+	VMOVUPS     (R9)(DX*1), Y9
+	VFMADD231PD Y8, Y9, Y1
+	VMOVUPS     (R9)(DX*2), Y9
+	VFMADD231PD Y8, Y9, Y2
+	VMOVUPS     (R11), Y9
+	VFMADD231PD Y8, Y9, Y3
+	VMOVUPS     (R11)(DX*1), Y9
+	VFMADD231PD Y8, Y9, Y4
+	VMOVUPS     (R11)(DX*2), Y9
+	VFMADD231PD Y8, Y9, Y5
+	VMOVUPS     (R12), Y9
+	VFMADD231PD Y8, Y9, Y6
+	VMOVUPS     (R12)(DX*1), Y9
+	VFMADD231PD Y8, Y9, Y7
+	ADDQ        $0x00000020, R8
+	ADDQ        $0x00000020, R9
+	ADDQ        $0x00000020, R11
+	ADDQ        $0x00000020, R12
+	SUBQ        $0x00000020, R13
+	CMPQ        R13, $0x00000020
+	JGE         rows1_cols8_depth
+
+rows1_cols8_depth_done:
+	TESTQ       R13, R13
+	JZ          rows1_cols8_tail
+	LEAQ        tailMasks<>+64(SB), R14
+	SUBQ        R13, R14
+	VMOVUPS     (R14), Y8
+	VMASKMOVPS  (R8), Y8, Y9
+	VMASKMOVPS  (R9), Y8, Y10
+	VFMADD231PD Y9, Y10, Y0
+	VMASKMOVPS  (R9)(DX*1), Y8, Y10
+	VFMADD231PD Y9, Y10, Y1
+	VMASKMOVPS  (R9)(DX*2), Y8, Y10
+	VFMADD231PD Y9, Y10, Y2
+	VMASKMOVPS  (R11), Y8, Y10
+	VFMADD231PD Y9, Y10, Y3
+	VMASKMOVPS  (R11)(DX*1), Y8, Y10
+	VFMADD231PD Y9, Y10, Y4
+	VMASKMOVPS  (R11)(DX*2), Y8, Y10
+	VFMADD231PD Y9, Y10, Y5
+	VMASKMOVPS  (R12), Y8, Y10
+	VFMADD231PD Y9, Y10, Y6
+	VMASKMOVPS  (R12)(DX*1), Y8, Y8
+	VFMADD231PD Y9, Y8, Y7
+
+rows1_cols8_tail:
+	TESTQ R10, R10
+	JZ    rows1_cols8_summed
+	MOVQ  R10, R8
+	MOVQ  b2+32(FP), R9
+	XORQ  R10, R10
+	JMP   rows1_cols8_term
+
+rows1_cols8_summed:
+	MOVQ         n+48(FP), R8
+	IMUL3Q       $0x08, R8, R8
+	VUNPCKLPD    Y1, Y0, Y8
+	VUNPCKHPD    Y1, Y0, Y0
+	VADDPD       Y8, Y0, Y0
+	VUNPCKLPD    Y3, Y2, Y1
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y1, Y2, Y1
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPD       X2, X1, X1
+	MOVQ         add+64(FP), R8
+	TESTQ        R8, R8
+	JZ           rows1_cols8_store0_0
+	VADDPD       (AX), X0, X0
+	VADDPD       16(AX), X1, X1
+
+rows1_cols8_store0_0:
+	VMOVUPS      X0, (AX)
+	VMOVUPS      X1, 16(AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y1
+	VADDPD       Y0, Y1, Y0
+	VUNPCKLPD    Y7, Y6, Y1
+	VUNPCKHPD    Y7, Y6, Y2
+	VADDPD       Y1, Y2, Y1
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPD       X2, X1, X1
+	MOVQ         add+64(FP), R8
+	TESTQ        R8, R8
+	JZ           rows1_cols8_store0_4
+	VADDPD       32(AX), X0, X0
+	VADDPD       48(AX), X1, X1
+
+rows1_cols8_store0_4:
+	VMOVUPS X0, 32(AX)
+	VMOVUPS X1, 48(AX)
+	ADDQ    $0x00000040, AX
+	LEAQ    (SI)(DX*8), SI
+	SUBQ    $0x00000008, DI
+	CMPQ    DI, $0x00000008
+	JGE     rows1_cols8
+
+rows1_cols8_done:
 	CMPQ DI, $0x00000004
 	JL   rows1_cols4_done
 
@@ -26915,11 +28631,11 @@ rows1_cols4_summed:
 	VADDPD       X2, X1, X1
 	MOVQ         add+64(FP), R8
 	TESTQ        R8, R8
-	JZ           rows1_cols4_store0
+	JZ           rows1_cols4_store0_0
 	VADDPD       (AX), X0, X0
 	VADDPD       16(AX), X1, X1
 
-rows1_cols4_store0:
+rows1_cols4_store0_0:
 	VMOVUPS X0, (AX)
 	VMOVUPS X1, 16(AX)
 	ADDQ    $0x00000020, AX
@@ -26983,10 +28699,10 @@ rows1_cols1_summed:
 	VADDPD       X1, X0, X0
 	MOVQ         add+64(FP), R8
 	TESTQ        R8, R8
-	JZ           rows1_cols1_store0
+	JZ           rows1_cols1_store0_0
 	VADDSD       (AX), X0, X0
 
-rows1_cols1_store0:
+rows1_cols1_store0_0:
 	VMOVSD X0, (AX)
 	ADDQ   $0x00000008, AX
 	LEAQ   (SI)(DX*1), SI
@@ -27001,56 +28717,6 @@ rows1_cols1_done:
 	JGE  rows1
 
 rows1_done:
-	VZEROUPPER
-	RET
-
-// func transpose64x4(dst *float64, src *float64, rows int, cols int)
-// Requires: AVX
-TEXT ·transpose64x4(SB), NOSPLIT, $0-32
-	MOVQ   dst+0(FP), AX
-	MOVQ   src+8(FP), CX
-	MOVQ   rows+16(FP), DX
-	MOVQ   rows+16(FP), BX
-	IMUL3Q $0x08, BX, BX
-	MOVQ   cols+24(FP), SI
-	IMUL3Q $0x08, SI, SI
-	CMPQ   DX, $0x00000004
-	JL     rows_done
-
-rows:
-	MOVQ CX, DI
-	LEAQ (DI)(SI*2), R8
-	ADDQ SI, R8
-	MOVQ AX, R9
-	MOVQ cols+24(FP), R10
-	CMPQ R10, $0x00000002
-	JL   cols_done
-
-cols:
-	VMOVUPS     (DI), X0
-	VINSERTF128 $0x01, (DI)(SI*2), Y0, Y0
-	VMOVUPS     (DI)(SI*1), X1
-	VINSERTF128 $0x01, (R8), Y1, Y1
-	VUNPCKLPD   Y1, Y0, Y2
-	VUNPCKHPD   Y1, Y0, Y3
-	VMOVUPS     Y2, (R9)
-	ADDQ        BX, R9
-	VMOVUPS     Y3, (R9)
-	ADDQ        BX, R9
-	ADDQ        $0x00000010, DI
-	ADDQ        $0x00000010, R8
-	SUBQ        $0x00000002, R10
-	CMPQ        R10, $0x00000002
-	JGE         cols
-
-cols_done:
-	ADDQ $0x00000020, AX
-	LEAQ (CX)(SI*4), CX
-	SUBQ $0x00000004, DX
-	CMPQ DX, $0x00000004
-	JGE  rows
-
-rows_done:
 	VZEROUPPER
 	RET
 
@@ -27283,7 +28949,7 @@ TEXT ·narrow64x4(SB), NOSPLIT, $0-24
 	MOVQ single+0(FP), AX
 	MOVQ double+8(FP), CX
 	MOVQ n+16(FP), DX
-	CMPQ DX, $0x00000008
+	CMPQ DX, $0x00000010
 	JL   loop_done
 
 loop:
@@ -27291,10 +28957,14 @@ loop:
 	VMOVUPS    X0, (AX)
 	VCVTPD2PSY 32(CX), X0
 	VMOVUPS    X0, 16(AX)
-	ADDQ       $0x00000020, AX
-	ADDQ       $0x00000040, CX
-	SUBQ       $0x00000008, DX
-	CMPQ       DX, $0x00000008
+	VCVTPD2PSY 64(CX), X0
+	VMOVUPS    X0, 32(AX)
+	VCVTPD2PSY 96(CX), X0
+	VMOVUPS    X0, 48(AX)
+	ADDQ       $0x00000040, AX
+	ADDQ       $0x00000080, CX
+	SUBQ       $0x00000010, DX
+	CMPQ       DX, $0x00000010
 	JGE        loop
 
 loop_done:
@@ -27307,7 +28977,7 @@ TEXT ·widen64x4(SB), NOSPLIT, $0-24
 	MOVQ single+8(FP), AX
 	MOVQ double+0(FP), CX
 	MOVQ n+16(FP), DX
-	CMPQ DX, $0x00000008
+	CMPQ DX, $0x00000010
 	JL   loop_done
 
 loop:
@@ -27315,12 +28985,66 @@ loop:
 	VMOVUPS   Y0, (CX)
 	VCVTPS2PD 16(AX), Y0
 	VMOVUPS   Y0, 32(CX)
-	ADDQ      $0x00000020, AX
-	ADDQ      $0x00000040, CX
-	SUBQ      $0x00000008, DX
-	CMPQ      DX, $0x00000008
+	VCVTPS2PD 32(AX), Y0
+	VMOVUPS   Y0, 64(CX)
+	VCVTPS2PD 48(AX), Y0
+	VMOVUPS   Y0, 96(CX)
+	ADDQ      $0x00000040, AX
+	ADDQ      $0x00000080, CX
+	SUBQ      $0x00000010, DX
+	CMPQ      DX, $0x00000010
 	JGE       loop
 
 loop_done:
+	VZEROUPPER
+	RET
+
+// func transpose64x4(dst *float64, src *float64, rows int, cols int)
+// Requires: AVX
+TEXT ·transpose64x4(SB), NOSPLIT, $0-32
+	MOVQ   dst+0(FP), AX
+	MOVQ   src+8(FP), CX
+	MOVQ   rows+16(FP), DX
+	MOVQ   rows+16(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   cols+24(FP), SI
+	IMUL3Q $0x08, SI, SI
+	CMPQ   DX, $0x00000004
+	JL     rows_done
+
+rows:
+	MOVQ CX, DI
+	LEAQ (DI)(SI*2), R8
+	ADDQ SI, R8
+	MOVQ AX, R9
+	MOVQ cols+24(FP), R10
+	CMPQ R10, $0x00000002
+	JL   cols_done
+
+cols:
+	VMOVUPS     (DI), X0
+	VINSERTF128 $0x01, (DI)(SI*2), Y0, Y0
+	VMOVUPS     (DI)(SI*1), X1
+	VINSERTF128 $0x01, (R8), Y1, Y1
+	VUNPCKLPD   Y1, Y0, Y2
+	VUNPCKHPD   Y1, Y0, Y3
+	VMOVUPS     Y2, (R9)
+	ADDQ        BX, R9
+	VMOVUPS     Y3, (R9)
+	ADDQ        BX, R9
+	ADDQ        $0x00000010, DI
+	ADDQ        $0x00000010, R8
+	SUBQ        $0x00000002, R10
+	CMPQ        R10, $0x00000002
+	JGE         cols
+
+cols_done:
+	ADDQ $0x00000020, AX
+	LEAQ (CX)(SI*4), CX
+	SUBQ $0x00000004, DX
+	CMPQ DX, $0x00000004
+	JGE  rows
+
+rows_done:
 	VZEROUPPER
 	RET

@@ -34,7 +34,8 @@ func scale[T Float](dst, x []T, alpha T, add bool) {
 func mul[T Float](dst, a, b []T, add bool) {
 	a, b = a[:len(dst)], b[:len(dst)]
 	for i := range dst {
-		put(&dst[i], a[i]*b[i], add)
+		// The conversion forbids a fused multiply-add, so that a product rounds as it does in Fused.
+		put(&dst[i], T(a[i]*b[i]), add)
 	}
 }
 

@@ -4,28 +4,37 @@ package simd
 
 // Dot returns the sum of x[i]·y[i] over x.
 func Dot(x, y []float64) (sum float64) {
-	if !hasAVX2() {
+	switch n := len(x); {
+	case hasAVX512():
+		dot64x8(&sum, first(x, n), first(y, n), n, 0)
+	case hasAVX2():
+		dot64x4(&sum, first(x, n), first(y, n), n, 0)
+	default:
 		return dot(x, y)
 	}
-	n := len(x)
-	dot64x4(&sum, first(x, n), first(y, n), n, 0)
 	return sum
 }
 
 // Combine computes dst = alpha·x + beta·y. Either may be dst itself.
 func Combine(dst []float64, alpha float64, x []float64, beta float64, y []float64) {
-	if n := len(dst); hasAVX2() {
+	switch n := len(dst); {
+	case hasAVX512():
+		combine64x8(first(dst, n), first(x, n), first(y, n), alpha, beta, n)
+	case hasAVX2():
 		combine64x4(first(dst, n), first(x, n), first(y, n), alpha, beta, n)
-	} else {
+	default:
 		combine(dst, alpha, x, beta, y)
 	}
 }
 
 // InverseFourthRoots computes dst = (√(factor·x) + floor)^-½. Its square is what RMSProp multiplies a direction by.
 func InverseFourthRoots(dst, x []float64, factor, floor float64) {
-	if n := len(dst); hasAVX2() {
+	switch n := len(dst); {
+	case hasAVX512():
+		inverseFourthRoots64x8(first(dst, n), first(x, n), factor, floor, n)
+	case hasAVX2():
 		inverseFourthRoots64x4(first(dst, n), first(x, n), factor, floor, n)
-	} else {
+	default:
 		inverseFourthRoots(dst, x, factor, floor)
 	}
 }

@@ -62,14 +62,21 @@ func compile[T simd.Float](b *Builder, parts []*part, kernels *simd.Kernels[T], 
 	m.result = &array{region: sums, offset: m.sumsSize, size: parts[0].Size(parts[0].result)}
 
 	scratchSize, keptSize := 0, 0
+	optimize := func(plans ...*plan[T]) {
+		prune(plans)
+		fuse(plans)
+		passing, lasting := place(plans)
+		scratchSize, keptSize = max(scratchSize, passing), max(keptSize, lasting)
+	}
 	for i, p := range parts {
 		s, g := &shard[T]{}, &m.groups[i*groups/len(parts)]
-		s.plans = c.record(p, c.placeLeaves(p, s), len(g.shards) == 0)
-		all := []*plan[T]{&s.gradient, &s.prepare, &s.products[onlyX], &s.products[onlyY], &s.products[both]}
-		prune(all)
-		fuse(all)
-		passing, lasting := place(all)
-		scratchSize, keptSize = max(scratchSize, passing), max(keptSize, lasting)
+		leaves, first := c.placeLeaves(p, s), len(g.shards) == 0
+		s.plans = c.record(p, leaves, first, true)
+		optimize(&s.gradient, &s.prepare, &s.products[onlyX], &s.products[onlyY], &s.products[both])
+		if groups > 1 {
+			s.leanGradient = c.record(p, leaves, first, false).gradient
+			optimize(&s.leanGradient)
+		}
 		g.shards = append(g.shards, s)
 	}
 
@@ -99,23 +106,18 @@ func (m *machine[T]) allocate(sharedSize, scratchSize, keptSize int) {
 	m.common[shared] = take(sharedSize)
 	threads := make([]frame[T], m.team.threads())
 	for i := range threads {
-		threads[i] = frame[T]{shared: m.common[shared], scratch: take(scratchSize), kept: take(keptSize)}
+		threads[i] = frame[T]{shared: m.common[shared], scratch: take(scratchSize)}
 	}
-	shards = 0
 	for i := range m.groups {
-		g := &m.groups[i]
-		g.sums = take(padded(sumsSize))
+		m.groups[i].sums = take(padded(sumsSize))
+	}
+	// What the shards keep comes last, since a game that takes no products never touches it.
+	for _, g := range m.groups {
 		for _, s := range g.shards {
-			// The first shards take over the memory that the threads use until then.
-			lasting := threads[min(shards, len(threads)-1)][kept]
-			if shards++; shards > len(threads) {
-				lasting = take(keptSize)
-			}
+			lasting := take(keptSize)
 			for _, f := range threads {
-				f[own], f[sums] = s.own, g.sums
-				s.frames[0] = append(s.frames[0], f)
-				f[kept] = lasting
-				s.frames[1] = append(s.frames[1], f)
+				f[own], f[sums], f[kept] = s.own, g.sums, lasting
+				s.frames = append(s.frames, f)
 			}
 		}
 	}

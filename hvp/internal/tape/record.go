@@ -63,7 +63,7 @@ type recorder[T simd.Float] struct {
 }
 
 // record returns the plans of a shard. first means that its group's sums start with it.
-func (c *compiler[T]) record(p *part, leaves map[Value]*array, first bool) plans[T] {
+func (c *compiler[T]) record(p *part, leaves map[Value]*array, first, withProducts bool) plans[T] {
 	r := &recorder[T]{compiler: c, vars: make([]variable, len(p.nodes)), written: map[*array]*plan[T]{}, transposes: map[transposition]*array{}}
 	r.current = &r.gradient
 	needed, differentiated := p.needed(p.result), p.reached(p.result, p.Varies)
@@ -98,6 +98,9 @@ func (c *compiler[T]) record(p *part, leaves map[Value]*array, first bool) plans
 			in.reverse()
 		}
 	})
+	if !withProducts {
+		return r.plans
+	}
 	for d := range directions {
 		r.current = &r.products[d]
 		for i, n := range p.nodes {

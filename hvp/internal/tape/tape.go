@@ -25,9 +25,11 @@ const leastToDrainTogether = 1 << 15
 // shard is the work on some of the samples.
 type shard[T simd.Float] struct {
 	plans[T]
-	own []T
-	// frames has the shard's memory on each thread: first while the machine isn't keeping, and then when it is.
-	frames [2][]frame[T]
+	// leanGradient gives the same bits as gradient, and keeps nothing for products.
+	leanGradient plan[T]
+	own          []T
+	// frames has the shard's memory on each thread.
+	frames []frame[T]
 }
 
 // group is a run of shards that one thread takes in order, so that its sums don't depend on the threads.
@@ -62,9 +64,9 @@ type machine[T simd.Float] struct {
 	products [2][directions]job
 	drained  []float64
 
-	// keeping is 1 if each shard's gradient leaves what its products need. Until the
+	// keeping says that each shard's gradient leaves what its products need. Until the
 	// first product all shards of a thread use the same memory, which stays in the cache.
-	keeping int
+	keeping bool
 	// prepared is 1 if there has been a product since the last gradient.
 	prepared int
 }
@@ -77,14 +79,18 @@ func (m *machine[T]) makeJobs() {
 				fetch(m.common.slice(read))
 			}
 			for _, s := range m.groups[task].shards {
-				do(s, &s.frames[m.keeping][thread])
+				do(s, &s.frames[thread])
 			}
 		}}
 	}
-	if len(m.groups) == 1 {
-		m.keeping = 1
-	}
-	m.gradient = each(m.z, func(s *shard[T], f *frame[T]) { s.gradient.run(f) })
+	m.keeping = len(m.groups) == 1
+	m.gradient = each(m.z, func(s *shard[T], f *frame[T]) {
+		if m.keeping {
+			s.gradient.run(f)
+		} else {
+			s.leanGradient.run(f)
+		}
+	})
 	for d := range directions {
 		m.products[0][d] = each(m.v, func(s *shard[T], f *frame[T]) {
 			s.prepare.run(f)
@@ -156,8 +162,8 @@ func (m *machine[T]) Forward(dst, z []float64) {
 func (m *machine[T]) Gradient(dst []float64) { m.drain(dst) }
 
 func (m *machine[T]) HessVec(dst, v []float64) {
-	if m.keeping == 0 {
-		m.keeping, m.gradient.runs = 1, 0
+	if !m.keeping {
+		m.keeping, m.gradient.runs = true, 0
 		m.team.run(&m.gradient)
 	}
 	d, isNonzero := both, func(x float64) bool { return x != 0 }

@@ -217,6 +217,20 @@ func TestThreadsChangeNoBitAndAllocateNothing(t *testing.T) {
 	}
 }
 
+// A run that is resumed takes a lean gradient where the unbroken run kept all for its products.
+func TestTheLeanGradientHasTheSameBits(t *testing.T) {
+	for name, layer := range layers {
+		m := newModel(6, 300, []int{24, 17, 24}, layer)
+		tape := m.load(m.Compile(m.result, Options{Float32: true, ParamsOfX: m.ofX}))
+		if tape.(*machine[float32]).keeping {
+			t.Errorf("%s: there is no lean gradient", name)
+		}
+		if lean, full := m.results(tape), m.results(tape); !slices.Equal(lean, full) {
+			t.Errorf("%s: the gradient changes once there are products", name)
+		}
+	}
+}
+
 func TestALayerTakesThreeProductsAndNoElementwisePass(t *testing.T) {
 	count := func(widths ...int) int {
 		m := newModel(6, 16, widths, layers["tanh"])
@@ -233,7 +247,7 @@ func TestALayerTakesThreeProductsAndNoElementwisePass(t *testing.T) {
 func TestForwardReusesItsMemoryFromLayerToLayer(t *testing.T) {
 	size := func(depth int) int {
 		m := newModel(7, 16, slices.Repeat([]int{8}, depth), layers["tanh"])
-		return len(m.Compile(m.result, Options{ForwardOnly: true}).(*machine[float64]).groups[0].shards[0].frames[0][0][scratch])
+		return len(m.Compile(m.result, Options{ForwardOnly: true}).(*machine[float64]).groups[0].shards[0].frames[0][scratch])
 	}
 	if shallow, deep := size(2), size(20); deep != shallow {
 		t.Errorf("2 layers take %d elements, and 20 take %d", shallow, deep)

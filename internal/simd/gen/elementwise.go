@@ -128,24 +128,25 @@ func (t target) vectors() {
 	})
 	finish()
 
-	// The conversions take whole blocks of 8 elements.
-	convert := func(name, params string, body func(single, double mem)) {
+	// The conversions take whole blocks of 16 elements.
+	convert := func(name, params string, body func(half vec, single, double mem)) {
 		t.text(name, params)
 		single, double, n := param("single"), param("double"), param("n")
-		whileAtLeast("loop", n, 8, func() {
-			body(mem{Base: single}, mem{Base: double})
-			body(mem{Base: single, Disp: 16}, mem{Base: double, Disp: 32})
-			b.ADDQ(operand.U32(32), single)
-			b.ADDQ(operand.U32(64), double)
+		whileAtLeast("loop", n, 16, func() {
+			for at := 0; at < 16*8; at += t.vector {
+				half := map[int]func() vec{ymm: b.XMM, zmm: b.YMM}[t.vector]()
+				body(half, mem{Base: single, Disp: at / 2}, mem{Base: double, Disp: at})
+			}
+			b.ADDQ(operand.U32(16*4), single)
+			b.ADDQ(operand.U32(16*8), double)
 		})
 		finish()
 	}
-	convert("narrow", "single *float32, double *float64, n int", func(single, double mem) {
-		x := b.XMM()
-		b.VCVTPD2PSY(double, x)
-		b.VMOVUPS(x, single)
+	convert("narrow", "single *float32, double *float64, n int", func(half vec, single, double mem) {
+		map[int]func(...op){ymm: b.VCVTPD2PSY, zmm: b.VCVTPD2PS}[t.vector](double, half)
+		b.VMOVUPS(half, single)
 	})
-	convert("widen", "double *float64, single *float32, n int", func(single, double mem) {
+	convert("widen", "double *float64, single *float32, n int", func(_ vec, single, double mem) {
 		b.VMOVUPS(t.apply(b.VCVTPS2PD, single), double)
 	})
 }

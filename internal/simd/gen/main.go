@@ -61,13 +61,12 @@ func main() {
 			t.elementwise()
 			t.activations()
 			t.peak()
+			if t.dots(); t.size == 8 {
+				t.vectors()
+			}
 		}
-		// Shuffles and memory bound the rest, so AVX-512 shares them.
-		t.dots()
+		// Shuffles and memory bound a transpose, so AVX-512 shares it.
 		t.transpose()
-		if t.size == 8 {
-			t.vectors()
-		}
 	}
 	b.Generate()
 }

@@ -208,17 +208,19 @@ func (t target) dots() {
 				}
 			}
 			left := copyOf(k)
-			whileAtLeast(label+"_depth", left, ymm, func() {
+			whileAtLeast(label+"_depth", left, t.vector, func() {
 				step(lanes{target: t})
 				for _, base := range append(aBases, bBases...) {
-					b.ADDQ(operand.U32(ymm), base)
+					b.ADDQ(operand.U32(t.vector), base)
 				}
 			})
 			t.ifTail(label+"_tail", left, step)
 		})
 		places, _ := rowsAt(c, t.bytesParam("n"), rows)
 		for i, at := range places {
-			t.storeSums(fmt.Sprint(label, "_store", i), acc[i], at)
+			for j := 0; j < cols; j += 4 {
+				t.storeSums(fmt.Sprint(label, "_store", i, "_", j), acc[i][j:min(j+4, cols)], at.Offset(j*t.size))
+			}
 		}
 	}
 
@@ -227,7 +229,7 @@ func (t target) dots() {
 		whileAtLeast(label, m, rows, func() {
 			left := param("n")
 			b.XORQ(bSkip, bSkip)
-			for _, cols := range []int{4, 1} {
+			for _, cols := range []int{8, 4, 1}[rows-1:] {
 				label := fmt.Sprint(label, "_cols", cols)
 				whileAtLeast(label, left, cols, func() {
 					block(label, rows, cols)
@@ -249,6 +251,12 @@ func (t target) storeSums(label string, vs []vec, at mem) {
 	add, move := t.add, b.VMOVUPS
 	if len(vs) == 1 {
 		add, move = t.addScalar, t.moveScalar
+	}
+	if t.vector == zmm {
+		t.vector, vs = ymm, slices.Clone(vs)
+		for i, v := range vs {
+			vs[i] = t.apply(t.add, t.apply(b.VEXTRACTF64X4, operand.U8(1), v), v.AsY())
+		}
 	}
 	// Interleave and add pairs of vectors until each half register holds one partial sum for each vector.
 	zipLow, zipHigh := t.zipLow, t.zipHigh
