@@ -16,7 +16,7 @@ DATA tailMasks<>+120(SB)/8, $0x0000000000000000
 GLOBL tailMasks<>(SB), RODATA|NOPTR, $128
 
 // func product32x16(c *float32, a *float32, b *float32, a2 *float32, b2 *float32, bias *float32, gate *float32, p *float32, q *float32, old *float32, m int, n int, k int, aRow int, aCol int)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·product32x16(SB), NOSPLIT, $0-120
 	MOVQ     n+88(FP), AX
 	IMUL3Q   $0x04, AX, AX
@@ -2362,8 +2362,12 @@ any_rows6_cols4_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+96(FP), R13
+	LEAQ  (R12)(CX*2), R14
+	ADDQ  CX, R14
 
 any_rows6_cols4_depth:
+	PREFETCHT0   (R14)
+	ADDQ         $0x18, R14
 	VMOVUPS      (R10), Z24
 	VMOVUPS      64(R10), Z25
 	VMOVUPS      128(R10), Z26
@@ -2633,8 +2637,12 @@ any_rows6_cols2_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+96(FP), R13
+	LEAQ  (R12)(CX*2), R14
+	ADDQ  CX, R14
 
 any_rows6_cols2_depth:
+	PREFETCHT0   (R14)
+	ADDQ         $0x18, R14
 	VMOVUPS      (R10), Z12
 	VMOVUPS      64(R10), Z13
 	VBROADCASTSS (R9), Z14
@@ -8116,7 +8124,7 @@ rows1_done:
 	RET
 
 // func product32x8(c *float32, a *float32, b *float32, a2 *float32, b2 *float32, bias *float32, gate *float32, p *float32, q *float32, old *float32, m int, n int, k int, aRow int, aCol int)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·product32x8(SB), NOSPLIT, $0-120
 	MOVQ   n+88(FP), AX
 	IMUL3Q $0x04, AX, AX
@@ -8601,8 +8609,12 @@ any_rows6_cols2_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+96(FP), R13
+	LEAQ  (R12)(CX*2), R14
+	ADDQ  CX, R14
 
 any_rows6_cols2_depth:
+	PREFETCHT0   (R14)
+	ADDQ         $0x18, R14
 	VMOVUPS      (R10), Y12
 	VMOVUPS      32(R10), Y13
 	VBROADCASTSS (R9), Y14
@@ -13560,7 +13572,7 @@ rows_done:
 	RET
 
 // func product64x8(c *float64, a *float64, b *float64, a2 *float64, b2 *float64, bias *float64, gate *float64, p *float64, q *float64, old *float64, m int, n int, k int, aRow int, aCol int)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·product64x8(SB), NOSPLIT, $0-120
 	MOVQ     n+88(FP), AX
 	IMUL3Q   $0x08, AX, AX
@@ -15906,8 +15918,12 @@ any_rows6_cols4_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+96(FP), R13
+	LEAQ  (R12)(CX*2), R14
+	ADDQ  CX, R14
 
 any_rows6_cols4_depth:
+	PREFETCHT0   (R14)
+	ADDQ         $0x30, R14
 	VMOVUPS      (R10), Z24
 	VMOVUPS      64(R10), Z25
 	VMOVUPS      128(R10), Z26
@@ -16177,8 +16193,12 @@ any_rows6_cols2_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+96(FP), R13
+	LEAQ  (R12)(CX*2), R14
+	ADDQ  CX, R14
 
 any_rows6_cols2_depth:
+	PREFETCHT0   (R14)
+	ADDQ         $0x30, R14
 	VMOVUPS      (R10), Z12
 	VMOVUPS      64(R10), Z13
 	VBROADCASTSD (R9), Z14
@@ -22745,7 +22765,7 @@ loop_done:
 	RET
 
 // func product64x4(c *float64, a *float64, b *float64, a2 *float64, b2 *float64, bias *float64, gate *float64, p *float64, q *float64, old *float64, m int, n int, k int, aRow int, aCol int)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·product64x4(SB), NOSPLIT, $0-120
 	MOVQ   n+88(FP), AX
 	IMUL3Q $0x08, AX, AX
@@ -23230,8 +23250,12 @@ any_rows6_cols2_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+96(FP), R13
+	LEAQ  (R12)(CX*2), R14
+	ADDQ  CX, R14
 
 any_rows6_cols2_depth:
+	PREFETCHT0   (R14)
+	ADDQ         $0x30, R14
 	VMOVUPS      (R10), Y12
 	VMOVUPS      32(R10), Y13
 	VBROADCASTSD (R9), Y14

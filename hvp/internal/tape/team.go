@@ -7,10 +7,6 @@ import (
 )
 
 const (
-	// After a job a helper watches for the next one. Then it sleeps, and at last it ends.
-	watch  = time.Millisecond
-	linger = 100 * time.Millisecond
-
 	// A team may lose this much time, and bank as much, against one thread. A helper
 	// often wakes on the caller's core, and the system needs a few milliseconds to move it.
 	allowance = 10 * time.Millisecond
@@ -32,13 +28,10 @@ type job struct {
 // The caller never waits for a helper to turn up: it takes every task that is left.
 // Where helpers don't save time, as when the cores are taken, it works alone.
 type team struct {
-	helpers []helper
-	tasks   []task
+	seats []seat
+	tasks []task
 	// taken is no job: it marks the tasks that a thread is working on.
 	taken job
-	// crowded means that there are too few cores for two such teams, and a GAN has one for each size of batch.
-	// Threads that wait then yield. With cores to spare that would only move them from one to another.
-	crowded bool
 
 	// The caller writes these in every round, so they keep off the lines that helpers read.
 	_            [128]byte
@@ -53,32 +46,15 @@ type task struct {
 	_ [120]byte
 }
 
-// The states of a helper.
-const (
-	ended int32 = iota
-	watching
-	sleeping
-)
-
-type helper struct {
-	state atomic.Int32
-	wake  chan struct{}
-	timer *time.Timer
-	// serve is made once, since a go statement with arguments allocates.
-	serve func()
-}
-
 func newTeam(threads, tasks int) *team {
-	t := &team{helpers: make([]helper, min(threads, tasks)-1), tasks: make([]task, tasks), rest: shortestRest}
-	t.crowded = 2*t.threads() > runtime.GOMAXPROCS(0)
-	for i := range t.helpers {
-		h := &t.helpers[i]
-		h.wake, h.timer, h.serve = make(chan struct{}, 1), time.NewTimer(linger), func() { t.serve(h, i+1) }
+	t := &team{tasks: make([]task, tasks), rest: shortestRest}
+	for i, h := range hire(min(threads, tasks) - 1) {
+		t.seats = append(t.seats, seat{t, i + 1, h})
 	}
 	return t
 }
 
-func (t *team) threads() int { return len(t.helpers) + 1 }
+func (t *team) threads() int { return len(t.seats) + 1 }
 
 func (t *team) runAlone(j *job) {
 	for task := range t.tasks {
@@ -87,7 +63,7 @@ func (t *team) runAlone(j *job) {
 }
 
 func (t *team) run(j *job) {
-	if len(t.helpers) == 0 {
+	if len(t.seats) == 0 {
 		t.runAlone(j)
 		return
 	}
@@ -115,13 +91,8 @@ func (t *team) runTogether(j *job) {
 	for i := len(t.tasks) - 1; i > 0; i-- {
 		t.tasks[i].Store(j)
 	}
-	roused := false
-	for i := range t.helpers {
-		roused = t.helpers[i].rouse() || roused
-	}
-	if roused && t.crowded {
-		// A goroutine that has just been woken queues on this thread, where another team's helper would never look.
-		runtime.Gosched()
+	for i := range t.seats {
+		t.seats[i].call()
 	}
 	j.do(0, 0)
 	t.work(0)
@@ -160,58 +131,5 @@ func (t *team) work(thread int) {
 	}
 	for back := 1; back <= n-(to-from); back++ {
 		try((from - back + n) % n)
-	}
-}
-
-// rouse makes sure that h is watching, and reports whether it wasn't.
-func (h *helper) rouse() bool {
-	if h.state.Load() == watching {
-		return false
-	}
-	switch h.state.Swap(watching) {
-	case sleeping:
-		h.wake <- struct{}{}
-	case ended:
-		go h.serve()
-	}
-	return true
-}
-
-// serve is a helper's life. One that falls asleep just as a job starts misses that job, which only costs time.
-func (t *team) serve(h *helper, thread int) {
-	for {
-		t.work(thread)
-		if !t.watchFor(t.first(thread)) && !h.sleep() {
-			return
-		}
-	}
-}
-
-// watchFor reports whether a task opens soon.
-func (t *team) watchFor(task int) bool {
-	for start := time.Now(); t.open(task) == nil; {
-		if time.Since(start) > watch {
-			return false
-		}
-		if t.crowded {
-			runtime.Gosched()
-		}
-	}
-	return true
-}
-
-// sleep reports whether h was roused before it was time to end.
-func (h *helper) sleep() bool {
-	h.timer.Reset(linger)
-	h.state.Store(sleeping)
-	select {
-	case <-h.wake:
-		return true
-	case <-h.timer.C:
-		if h.state.CompareAndSwap(sleeping, ended) {
-			return false
-		}
-		<-h.wake
-		return true
 	}
 }

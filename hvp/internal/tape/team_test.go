@@ -3,6 +3,8 @@ package tape
 import (
 	"runtime"
 	"slices"
+	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 )
@@ -24,13 +26,41 @@ func TestTeamDoesEachTaskOnceAndItsHelpersEnd(t *testing.T) {
 		if !slices.Equal(done, slices.Repeat([]int{rounds}, 7)) {
 			t.Fatalf("in %d rounds the tasks ran %v times", rounds, done)
 		}
-		for i := range team.helpers {
+		for _, s := range team.seats {
 			// A helper that never ends runs into the test's time limit.
-			for team.helpers[i].state.Load() != ended {
+			for s.helper.state.Load() != ended {
 				time.Sleep(linger / 10)
 			}
 		}
 	}
+}
+
+func TestTeamsThatShareHelpersNeverShareAThread(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(3))
+	var callers sync.WaitGroup
+	for range 3 {
+		callers.Go(func() {
+			team, done := newTeam(3, 5), 0
+			var busy [3]atomic.Bool
+			var tasks atomic.Int64
+			j := &job{do: func(thread, _ int) {
+				if busy[thread].Swap(true) {
+					t.Errorf("two goroutines are thread %d", thread)
+				}
+				runtime.Gosched()
+				tasks.Add(1)
+				busy[thread].Store(false)
+			}}
+			for range 2000 {
+				team.runTogether(j)
+				if done += 5; tasks.Load() != int64(done) {
+					t.Errorf("%d tasks are done, want %d", tasks.Load(), done)
+					return
+				}
+			}
+		})
+	}
+	callers.Wait()
 }
 
 func TestTeamRestsWhereHelpersLoseTime(t *testing.T) {

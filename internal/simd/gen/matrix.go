@@ -83,7 +83,18 @@ func (t target) product() {
 			b.ADDQ(col, pb)
 			elements, bases := rowsAt(pa, aRow, rows)
 			k := param("k")
+			// A wide layer's weights lie in a far cache, and the CPU doesn't foresee a walk along six short rows at once.
+			var nextRows reg.Register
+			if rows == 6 && cols > 1 {
+				nextRows = b.GP64()
+				b.LEAQ(elements[rows-1], nextRows)
+				b.ADDQ(aRow, nextRows)
+			}
 			b.Label(label + "_depth")
+			if nextRows != nil {
+				b.PREFETCHT0(mem{Base: nextRows})
+				b.ADDQ(operand.U8(rows*t.size), nextRows)
+			}
 			var bs []vec
 			for j, l := range columns {
 				bs = append(bs, l.load(mem{Base: pb, Disp: j * t.vector}))
