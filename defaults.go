@@ -55,9 +55,9 @@ func (c Config) defaults(data outline) plan {
 		recipe{
 			DataScale: dataScale, Stratified: true, Generator: gan.Init{Gain: 1.2},
 			// The discriminator starts steep at the data, so that it sees the shape of each mode, and with nearly no opinion.
-			Discriminator: gan.Init{Gain: 1.3, InputGain: 40 / float64(data.dim), OutputGain: 0.1, OnData: true, Focus: 0.5},
+			Discriminator: gan.Init{Gain: 1.3, InputGain: 40 / float64(data.dim), OutputGain: 0.1, OnData: true, Focus: 0.3},
 			// More smoothing would weaken the correlations by over 4 %.
-			Blur: 4 * dataScale, BlurShare: 0.4, Softening: 1, BlurFloor: grain, Smoothing: min(grain, 0.2*dataScale),
+			Blur: dataScale, BlurShare: 0.35, LongestBlurShare: 0.5, Softening: 1, BlurFloor: grain, Smoothing: min(grain, 0.2*dataScale),
 			// The generator must come to rest while the discriminator still follows it, or modes end up too narrow.
 			Hold: 0.3, Power: 2, Final: 0.003, FinalY: 0.1, Decay: 0.99,
 		},
@@ -92,7 +92,10 @@ func (c Config) defaults(data outline) plan {
 // fitToRun adapts the tuned recipe to a run's length and its nets' width. Noise moves a unit by
 // the rate times the roots of both, and if it moves too far the generator's peaks come out ragged.
 func (p *plan) fitToRun(steps int, hidden []int) {
-	p.LR *= math.Sqrt(min(1, tunedSteps/float64(steps)) * min(1, usualWidth/float64(slices.Max(hidden))))
+	slower := math.Sqrt(min(1, tunedSteps/float64(steps)))
+	p.LR *= slower * math.Sqrt(min(1, usualWidth/float64(slices.Max(hidden))))
+	// The blur needs a way for the weights to go, and not a share of the run. More of it tangles the borders between modes.
+	p.BlurShare *= slower
 	// Samples come from about the last twenty-fourth of the run.
 	p.Average = max(0, 1-24/float64(steps))
 }

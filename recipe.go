@@ -23,8 +23,9 @@ type recipe struct {
 	// Blur is the deviation of noise on real and generated rows, which fades over BlurShare of the schedule.
 	Blur      float64 `json:"blur,omitempty"`
 	BlurShare float64 `json:"blur_share,omitempty"`
-	// Softening is that of gan.Blur.
-	Softening float64 `json:"softening,omitempty"`
+	// LongestBlurShare and Softening give those of gan.Blur.
+	LongestBlurShare float64 `json:"longest_blur_share,omitempty"`
+	Softening        float64 `json:"softening,omitempty"`
 	// BlurFloor is what stays of that noise, and Smoothing is noise on the real rows alone. Both are for small tables.
 	BlurFloor float64 `json:"blur_floor,omitempty"`
 	Smoothing float64 `json:"smoothing,omitempty"`
@@ -68,7 +69,10 @@ func (p plan) model(dim int) gan.Model {
 		BuildGenerator: p.BuildGenerator, BuildDiscriminator: p.BuildDiscriminator, Threads: p.Threads, Options: p.Compile,
 		Generator: p.gained(p.Generator), Discriminator: p.gained(p.Discriminator), EvenNoise: p.Stratified,
 		DiscriminatorHidden: p.DiscriminatorHidden,
-		Blur:                gan.Blur{Deviation: p.Blur, Steps: int(p.BlurShare * float64(p.ScheduleSteps)), Floor: p.BlurFloor, Softening: p.Softening},
+		Blur: gan.Blur{
+			Deviation: p.Blur, Steps: int(p.BlurShare * float64(p.ScheduleSteps)), Longest: int(p.LongestBlurShare * float64(p.ScheduleSteps)),
+			Floor: p.BlurFloor, Softening: p.Softening,
+		},
 	}
 }
 

@@ -15,10 +15,13 @@ type Blur struct {
 	// Deviation is the noise's at step 0. It falls as a cube, and is gone at Steps.
 	Deviation float64
 	Steps     int
+	// Longest, if above Steps, lets the noise bridge a gap in a column that is wider than Deviation.
+	// It then starts at the gap's width, and lasts longer, but no more than so many steps.
+	Longest int
 	// Floor is the least deviation at any step. It hides single rows of a small table from the discriminator.
 	Floor float64
 	// Softening flattens the first layer of a built-in discriminator while the noise fades: no unit's
-	// slope is above 1/(Softening·deviation). The game is the plain one from Steps on.
+	// slope is above 1/(Softening·deviation). Once it has faded the game is the plain one.
 	Softening float64
 }
 
@@ -27,6 +30,15 @@ func (b Blur) check() error {
 		return fmt.Errorf("gan: Blur is %+v; all of it must be finite and not negative", b)
 	}
 	return nil
+}
+
+// bridging returns the blur for data with such a gap. The generator needs time to split a far cluster off.
+func (b Blur) bridging(gap float64) Blur {
+	if b.Longest > b.Steps && b.Deviation > 0 && gap > b.Deviation {
+		b.Steps = int(min(float64(b.Longest), float64(b.Steps)*math.Pow(gap/b.Deviation, 2.0/3)))
+		b.Deviation = gap
+	}
+	return b
 }
 
 func (b Blur) at(step int) float64 { return max(b.Floor, b.fading(step)) }

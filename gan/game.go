@@ -59,13 +59,8 @@ func (m Model) Game(source Source, batches ...int) (*Game, error) {
 	if _, _, err := m.Weights(); err != nil {
 		return nil, err
 	}
-	hidden := m.discriminatorHidden()
-	hasFirstLayer := m.BuildDiscriminator == nil && len(hidden) > 0
-	if hasFirstLayer && m.Discriminator.OnData {
-		var err error
-		if m.bends, err = findBends(source, hidden[0]); err != nil {
-			return nil, err
-		}
+	if err := m.fitTo(source); err != nil {
+		return nil, err
 	}
 	g := &Game{source: source, blur: m.Blur}
 	for _, batch := range batches {
@@ -75,8 +70,8 @@ func (m Model) Game(source Source, batches ...int) (*Game, error) {
 		}
 		g.passes = append(g.passes, p)
 	}
-	if nx, _ := g.passes[0].value.Dims(); hasFirstLayer && m.Blur.Softening > 0 {
-		g.softening = newSoftening(m.Blur.Softening, g.Start(), nx, m.Dim, hidden[0])
+	if nx, _ := g.passes[0].value.Dims(); m.firstUnits() > 0 && m.Blur.Softening > 0 {
+		g.softening = newSoftening(m.Blur.Softening, g.Start(), nx, m.Dim, m.firstUnits())
 	}
 	if err := g.Draw(0, 0); err != nil {
 		return nil, err

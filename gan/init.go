@@ -11,6 +11,9 @@ import (
 	"github.com/nashgan/nashgan/nn"
 )
 
+// mostFocus bounds how much steeper a unit gets, since a repeated row has no width at all.
+const mostFocus = 30
+
 // Init describes a net's first weights. The zero value is plain Glorot-uniform, with zero biases.
 type Init struct {
 	// Gain scales the weights of every layer but the first, which has InputGain. Zero means 1, and for InputGain it means Gain.

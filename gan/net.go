@@ -60,6 +60,14 @@ func (m Model) discriminatorHidden() []int {
 	return m.Hidden
 }
 
+// firstUnits returns the width of the discriminator's first hidden layer, or 0 if it has none that is built in.
+func (m Model) firstUnits() int {
+	if hidden := m.discriminatorHidden(); m.BuildDiscriminator == nil && len(hidden) > 0 {
+		return hidden[0]
+	}
+	return 0
+}
+
 func (m Model) netSeed(player int) uint64 {
 	seeds := rng.New(m.Seed, rng.Nets)
 	seeds.Seek(0, player)
