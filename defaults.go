@@ -13,7 +13,7 @@ type rates struct{ lr, ratio float64 }
 
 // tunedRates holds what `go run ./experiments tune` found in one dimension, and with -data ring8,grid25 in more.
 var tunedRates = map[string]struct{ line, space rates }{
-	"second":        {rates{0.02, 1}, rates{0.04, 1}},
+	"second":        {rates{0.02, 1}, rates{0.02, 1}},
 	"gda":           {rates{0.005, 2}, rates{0.02, 1}},
 	"lss":           {rates{0.01, 2}, rates{0.01, 4}},
 	"simgda":        {rates{0.005, 2}, rates{0.01, 2}},
@@ -53,11 +53,12 @@ func (c Config) defaults(data outline) plan {
 			Batch: 384, Latent: min(2*data.dim, maxWidth), Loss: gan.Bounded, Scaler: "soap",
 		},
 		recipe{
-			DataScale: dataScale, Stratified: true, Generator: gan.Init{Gain: 1.2},
+			DataScale: dataScale, Stratified: true, Haze: 0.02, Generator: gan.Init{Gain: 1.2},
 			// The discriminator starts steep at the data, so that it sees the shape of each mode, and with nearly no opinion.
 			Discriminator: gan.Init{Gain: 1.3, InputGain: 40 / float64(data.dim), OutputGain: 0.1, OnData: true, Focus: 0.3},
+			Blur:          dataScale, BlurShare: 0.4, LongestBlurShare: 0.5, Softening: 1, RoundingBlur: 0.1 * dataScale,
 			// More smoothing would weaken the correlations by over 4 %.
-			Blur: dataScale, BlurShare: 0.35, LongestBlurShare: 0.5, Softening: 1, BlurFloor: grain, Smoothing: min(grain, 0.2*dataScale),
+			BlurFloor: grain, Smoothing: min(grain, 0.2*dataScale),
 			// The generator must come to rest while the discriminator still follows it, or modes end up too narrow.
 			Hold: 0.3, Power: 2, Final: 0.003, FinalY: 0.1, Decay: 0.99,
 		},
@@ -78,8 +79,8 @@ func (c Config) defaults(data outline) plan {
 	switch c.Algo {
 	case "second":
 		// A few draws between the modes make up most of the generator's curvature in a batch.
-		p.Implicit, p.CurvatureX, p.Mu, p.Kappa = true, 0.05, 1, 1
-		p.Rounds, p.CurvatureBatch, p.LanczosEvery = 2, 64, 20
+		p.Implicit, p.CurvatureX, p.Mu, p.Kappa = true, 0.01, 1, 1
+		p.Rounds, p.CurvatureBatch, p.LanczosEvery = 3, 64, 20
 	case "gda":
 		p.DiscriminatorSteps = 3
 	case "lss":

@@ -24,7 +24,7 @@ func (c Config) resolve(data outline, parent *Result) (plan, error) {
 		p.Blur = 0
 		if p.DataScale == 0 {
 			// This noise is sized for scaled data, and nets from a run of the paper's preset take it raw.
-			p.BlurFloor, p.Smoothing = 0, 0
+			p.BlurFloor, p.RoundingBlur, p.Smoothing = 0, 0, 0
 		}
 	}
 	usual := p.Config

@@ -23,12 +23,15 @@ type recipe struct {
 	// Blur is the deviation of noise on real and generated rows, which fades over BlurShare of the schedule.
 	Blur      float64 `json:"blur,omitempty"`
 	BlurShare float64 `json:"blur_share,omitempty"`
-	// LongestBlurShare and Softening give those of gan.Blur.
+	// LongestBlurShare, RoundingBlur and Softening give those of gan.Blur.
 	LongestBlurShare float64 `json:"longest_blur_share,omitempty"`
+	RoundingBlur     float64 `json:"rounding_blur,omitempty"`
 	Softening        float64 `json:"softening,omitempty"`
 	// BlurFloor is what stays of that noise, and Smoothing is noise on the real rows alone. Both are for small tables.
 	BlurFloor float64 `json:"blur_floor,omitempty"`
 	Smoothing float64 `json:"smoothing,omitempty"`
+	// Haze is that of gan.Model.
+	Haze float64 `json:"haze,omitempty"`
 	// Stratified spreads each batch evenly over the data and over the noise.
 	Stratified bool `json:"stratified"`
 	// Hold is the share of the run at the peak rates, and Final the share of the rates left at its end.
@@ -67,11 +70,11 @@ func (p plan) model(dim int) gan.Model {
 	return gan.Model{
 		Dim: dim, Latent: p.Latent, Hidden: p.Hidden, Loss: p.Loss, Penalty: p.Penalty, Seed: p.Seed,
 		BuildGenerator: p.BuildGenerator, BuildDiscriminator: p.BuildDiscriminator, Threads: p.Threads, Options: p.Compile,
-		Generator: p.gained(p.Generator), Discriminator: p.gained(p.Discriminator), EvenNoise: p.Stratified,
+		Generator: p.gained(p.Generator), Discriminator: p.gained(p.Discriminator), EvenNoise: p.Stratified, Haze: p.Haze,
 		DiscriminatorHidden: p.DiscriminatorHidden,
 		Blur: gan.Blur{
 			Deviation: p.Blur, Steps: int(p.BlurShare * float64(p.ScheduleSteps)), Longest: int(p.LongestBlurShare * float64(p.ScheduleSteps)),
-			Floor: p.BlurFloor, Softening: p.Softening,
+			Floor: p.BlurFloor, Rounding: p.RoundingBlur, Softening: p.Softening,
 		},
 	}
 }
@@ -85,7 +88,8 @@ func (p plan) gained(init gan.Init) gan.Init {
 
 // takeNets copies every setting that decides what a set of weights means.
 func (p *plan) takeNets(from plan) {
-	p.Hidden, p.DiscriminatorHidden, p.Latent, p.DataScale = from.Hidden, from.DiscriminatorHidden, from.Latent, from.DataScale
+	p.Hidden, p.DiscriminatorHidden, p.Latent = from.Hidden, from.DiscriminatorHidden, from.Latent
+	p.DataScale, p.Haze = from.DataScale, from.Haze
 }
 
 // batchSizes returns the rows in each slot of a step.

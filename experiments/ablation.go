@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"flag"
 	"fmt"
@@ -19,13 +20,13 @@ func ablation(flags *flag.FlagSet) func(context.Context, io.Writer) error {
 		}
 		searcher := *s
 		searcher.seeds = 1
-		fmt.Fprintf(out, "| `-algo` | `-scaler` | `-loss` | `-lr` | `-lr-ratio` | %s\n|---|---|---|---|---|%s\n", scoreHeader, scoreRule)
+		fmt.Fprintf(out, "| `-algo` | recipe | `-scaler` | `-loss` | `-lr` | `-lr-ratio` | %s\n|---|---|---|---|---|---|%s\n", scoreHeader, scoreRule)
 		for _, c := range s.configs() {
 			for _, part := range []struct {
-				scaler string
-				loss   gan.Loss
-			}{{"soap", gan.Bounded}, {"soap", gan.Minimax}, {"rmsprop", gan.Bounded}, {"rmsprop", gan.Minimax}} {
-				c.Scaler, c.Loss = part.scaler, part.loss
+				preset, scaler string
+				loss           gan.Loss
+			}{{"", "soap", gan.Bounded}, {"", "soap", gan.Minimax}, {"", "rmsprop", gan.Bounded}, {"", "rmsprop", gan.Minimax}, {"paper", "rmsprop", gan.Minimax}} {
+				c.Preset, c.Scaler, c.Loss = part.preset, part.scaler, part.loss
 				tuned, err := searcher.search(ctx, c, io.Discard)
 				if err != nil {
 					return err
@@ -34,7 +35,7 @@ func ablation(flags *flag.FlagSet) func(context.Context, io.Writer) error {
 				if err != nil {
 					return err
 				}
-				fmt.Fprintf(out, "| `%s` | `%s` | `%s` | %g | %g | %v\n", c.Algo, c.Scaler, c.Loss, tuned.LR, tuned.LRRatio, results)
+				fmt.Fprintf(out, "| `%s` | %s | `%s` | `%s` | %g | %g | %v\n", c.Algo, cmp.Or(c.Preset, "ours"), c.Scaler, c.Loss, tuned.LR, tuned.LRRatio, results)
 			}
 		}
 		return nil

@@ -27,7 +27,7 @@ func TestQualityPrintsEqualStepsAndSecondsAndReusesItsRuns(t *testing.T) {
 	const args = "quality -data lines -algo gda,lss -preset paper -seeds 2 -steps 2"
 	dir := t.TempDir()
 	out := runOK(t, dir, args)
-	if !strings.Contains(out, "| `lines` | `gda` | 2 | 0 of 2 |") || strings.Count(out, "`lss`") != 2 || strings.Count(out, "\n") != 5 {
+	if !strings.Contains(out, "| `lines` | `gda` | 2 | 0 of 2 |") || strings.Count(out, "`lss`") != 2 || !strings.Contains(out, "| true draws | – | 2 of 2 |") || strings.Count(out, "\n") != 6 {
 		t.Errorf("got\n%s", out)
 	}
 	kept, _ := filepath.Glob(filepath.Join(dir, "finished", "*"))
@@ -55,7 +55,7 @@ func TestRobustnessRunsEveryRateAndGain(t *testing.T) {
 	dir := t.TempDir()
 	out := runOK(t, dir, "robustness -algo simgda -preset paper -steps 1")
 	kept, _ := os.ReadDir(filepath.Join(dir, "finished"))
-	if len(kept) != 27 || strings.Count(out, " 0/3 |") != 9 || !strings.HasSuffix(out, " 0/9 | none |\n") {
+	if len(kept) != 30 || strings.Count(out, " 0/3 |") != 10 || !strings.HasSuffix(out, " 0/10 | none |\n") {
 		t.Errorf("%d runs:\n%s", len(kept), out)
 	}
 }

@@ -39,6 +39,13 @@ func findProblems(list string) (found []problem, err error) {
 	return found, nil
 }
 
+func (p problem) truth(seed uint64) (*data.Mixture, error) {
+	if p.mostModes == 0 {
+		return data.Builtin(p.name)
+	}
+	return p.mixture(seed)
+}
+
 // mixture draws the problem of a seed. Weights differ up to fivefold and widths threefold,
 // the narrowest width is 1 to 5 % of the usual distance between neighbours, and the
 // offset and the scale are arbitrary. Seeds in a row go through all counts of modes and of columns.

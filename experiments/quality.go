@@ -29,6 +29,11 @@ func quality(flags *flag.FlagSet) func(context.Context, io.Writer) error {
 			return trials[0].config.Steps, results.seconds(), err
 		}
 		for _, p := range s.problems {
+			perfect, err := s.trueDraws(p)
+			if err != nil {
+				return err
+			}
+			fmt.Fprintf(out, "| `%s` | true draws | – | %v\n", p.name, perfect)
 			var budget float64
 			for i, c := range s.configs() {
 				steps, seconds, err := row(p, c)
@@ -45,4 +50,20 @@ func quality(flags *flag.FlagSet) func(context.Context, io.Writer) error {
 		}
 		return nil
 	}
+}
+
+// trueDraws scores what a perfect generator would, on as many draws as a run is scored on.
+func (s *sweep) trueDraws(p problem) (all outcomes, err error) {
+	for _, t := range s.trials(s.base, p) {
+		truth, err := p.truth(t.config.Seed)
+		if err != nil {
+			return nil, err
+		}
+		scores, err := truth.Score(truth.Sample(tableRows, t.config.Seed))
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, outcome{scores, math.NaN()})
+	}
+	return all, nil
 }

@@ -11,9 +11,9 @@ import (
 	"github.com/nashgan/nashgan"
 )
 
-// The rates go up fourfold from column to column. The gains multiply the first weights of both nets.
+// The rates go up fourfold from column to column, and at last by leaps. The gains multiply the first weights of both nets.
 var (
-	robustnessRates = []float64{1e-4, 4e-4, 1.6e-3, 6.4e-3, 0.0256, 0.1024, 0.4096, 1.6384, 6.5536}
+	robustnessRates = []float64{1e-4, 4e-4, 1.6e-3, 6.4e-3, 0.0256, 0.1024, 0.4096, 1.6384, 100, 1e6}
 	robustnessGains = []float64{0.5, 1, 2}
 )
 

@@ -3,6 +3,9 @@ package gan
 import (
 	"fmt"
 	"math"
+	"slices"
+
+	"gorgonia.org/gorgonia"
 
 	"github.com/nashgan/nashgan/hvp"
 	"github.com/nashgan/nashgan/internal/rng"
@@ -20,13 +23,15 @@ type Blur struct {
 	Longest int
 	// Floor is the least deviation at any step. It hides single rows of a small table from the discriminator.
 	Floor float64
+	// Rounding lets a column of rounded values, most of which repeat, keep as much noise as hides its steps, up to this deviation.
+	Rounding float64
 	// Softening flattens the first layer of a built-in discriminator while the noise fades: no unit's
 	// slope is above 1/(Softening·deviation). Once it has faded the game is the plain one.
 	Softening float64
 }
 
 func (b Blur) check() error {
-	if !(min(b.Deviation, b.Floor, b.Softening) >= 0) || math.IsInf(b.Deviation+b.Floor+b.Softening, 0) || b.Steps < 0 {
+	if !(min(b.Deviation, b.Floor, b.Rounding, b.Softening) >= 0) || math.IsInf(b.Deviation+b.Floor+b.Rounding+b.Softening, 0) || b.Steps < 0 {
 		return fmt.Errorf("gan: Blur is %+v; all of it must be finite and not negative", b)
 	}
 	return nil
@@ -55,22 +60,37 @@ func (b Blur) fading(step int) float64 {
 type blurring struct {
 	Blur
 	stream rng.Stream
+	// floors has each column's own least deviation.
+	floors []float64
 	// fake is added to the generator's output. silent means that it is bound, and all zero.
 	fake   feed
 	silent bool
 }
 
+// newBlurring returns nil if the model has no blur.
+func (m Model) newBlurring(g *gorgonia.ExprGraph, batch int) *blurring {
+	floors := make([]float64, m.Dim)
+	if copy(floors, m.floors); max(m.Blur.at(0), slices.Max(floors)) == 0 {
+		return nil
+	}
+	return &blurring{Blur: m.Blur, stream: rng.New(m.Seed, rng.Blur), floors: floors, fake: newFeed(g, "blur", batch, m.Dim)}
+}
+
 // apply adds noise to real, and gives the games the noise for their generated rows.
 func (b *blurring) apply(real []float64, step, slot int, games ...*hvp.Game) error {
-	deviation := b.at(step)
-	if deviation == 0 && b.silent {
+	common := b.at(step)
+	silent := max(common, slices.Max(b.floors)) == 0
+	if silent && b.silent {
 		return nil
 	}
 	b.stream.Seek(step, slot)
-	for i := range real {
-		real[i] += deviation * b.stream.NormFloat64()
-		b.fake.rows[i] = deviation * b.stream.NormFloat64()
+	for row := 0; row < len(real); row += len(b.floors) {
+		for j, floor := range b.floors {
+			deviation := max(common, floor)
+			real[row+j] += deviation * b.stream.NormFloat64()
+			b.fake.rows[row+j] = deviation * b.stream.NormFloat64()
+		}
 	}
-	b.silent = deviation == 0
+	b.silent = silent
 	return b.fake.bind(games...)
 }

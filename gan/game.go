@@ -8,7 +8,6 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/nashgan/nashgan/hvp"
-	"github.com/nashgan/nashgan/internal/rng"
 	"github.com/nashgan/nashgan/optim"
 )
 
@@ -39,6 +38,8 @@ type pass struct {
 	generator    *hvp.Game
 	noise        *noise
 	real, latent feed
+	// haze is zero if the generator has none.
+	haze feed
 	// mix has each row's share of real data in WGANGP's interpolates. Other losses leave it zero.
 	mix feed
 	// blur is nil if the model has none.
@@ -82,8 +83,11 @@ func (m Model) Game(source Source, batches ...int) (*Game, error) {
 func (m Model) compile(batch int) (*pass, error) {
 	graph := gorgonia.NewGraph()
 	p := &pass{
-		noise: newNoise(m.Seed, batch, m.Latent, m.EvenNoise),
+		noise: newNoise(m.Seed, batch, m.Latent+m.hazeDim(), m.EvenNoise),
 		real:  newFeed(graph, "real", batch, m.Dim), latent: newFeed(graph, "noise", batch, m.Latent),
+	}
+	if m.hazeDim() > 0 {
+		p.haze = newFeed(graph, "haze", batch, m.Dim)
 	}
 	if m.Loss == WGANGP {
 		p.mix = newFeed(graph, "mix", batch, m.Dim)
@@ -96,16 +100,16 @@ func (m Model) compile(batch int) (*pass, error) {
 	if err != nil {
 		return nil, err
 	}
-	fake, err := generator.apply(p.latent.node)
+	fake, err := generator.draws(p.latent, p.haze)
 	if err != nil {
 		return nil, err
 	}
 	loss := lossGraph{discriminator: discriminator, real: p.real.node, fake: fake, mix: p.mix.node}
-	if m.Blur.at(0) > 0 {
-		p.blur = &blurring{Blur: m.Blur, stream: rng.New(m.Seed, rng.Blur), fake: newFeed(graph, "blur", batch, m.Dim)}
+	if p.blur = m.newBlurring(graph, batch); p.blur != nil {
 		loss.fake = loss.join(gorgonia.Add, fake, p.blur.fake.node)
 	}
 	f, own := loss.objectives(m.Loss, cmp.Or(m.Penalty, m.Loss.DefaultPenalty()))
+	f, own = loss.rewardingHaze(f, m.Haze, p.haze.node, generator.logHaze), loss.rewardingHaze(own, m.Haze, p.haze.node, generator.logHaze)
 	if loss.err != nil {
 		return nil, loss.err
 	}
@@ -132,7 +136,16 @@ func (g *Game) Draw(step, slot int) error {
 	}
 	g.current = p
 	g.softening.set(g.blur.fading(step))
-	p.noise.fill(p.latent.rows, step, slot)
+	p.noise.fill(step, slot, p.latent.rows, p.haze.rows)
+	if p.haze.node != nil {
+		// Under the blur it would grow to cover all modes at once.
+		if g.blur.fading(step) > 0 {
+			clear(p.haze.rows)
+		}
+		if err := p.haze.bind(p.value, p.generator); err != nil {
+			return err
+		}
+	}
 	if p.mix.node != nil {
 		p.noise.fillShares(p.mix.rows, g.source.Dim())
 		if err := p.mix.bind(p.value); err != nil {

@@ -39,7 +39,7 @@ func TestNoiseIsNormalAndEvenNoiseIsCalmer(t *testing.T) {
 			n, all, sum := newNoise(1, batch, dim, even), make([]float64, steps*batch*dim), 0.0
 			for step := range steps {
 				rows := all[step*batch*dim:][:batch*dim]
-				n.fill(rows, step, 0)
+				n.fill(step, 0, rows)
 				sum += math.Abs(floats.Sum(rows))
 			}
 			var covariance mat.SymDense

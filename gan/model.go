@@ -33,6 +33,10 @@ type Model struct {
 	Penalty float64
 	// Generator and Discriminator describe the first weights of the built-in nets.
 	Generator, Discriminator Init
+	// Haze, if above 0, adds normal noise to the built-in generator's output. Its deviation in each column is a weight
+	// that is learned once the Blur has faded, and Haze times its logarithm is the generator's reward. So the noise grows
+	// as wide as the data's narrowest detail allows, and smooths the spikes and the flat modes that a net alone makes.
+	Haze float64
 	// EvenNoise spreads each training batch of noise evenly, which makes gradients less noisy.
 	EvenNoise bool
 	Blur      Blur
@@ -43,8 +47,9 @@ type Model struct {
 	// Options are passed to hvp when it compiles the nets.
 	Options []hvp.Option
 
-	// bends holds the rows of Init.OnData, once there is a Source to take them from.
-	bends []bend
+	// bends serves Init.OnData, and floors Blur.Rounding, once there is a Source to measure them on.
+	bends  []bend
+	floors []float64
 }
 
 // maxActivations keeps a mistyped size from exhausting memory.
@@ -53,6 +58,9 @@ const maxActivations = 1 << 28
 func (m Model) check(batch int) error {
 	if err := cmp.Or(m.Loss.check(m.Penalty), m.Generator.check(), m.Discriminator.check(), m.Blur.check()); err != nil {
 		return err
+	}
+	if !(m.Haze >= 0 && m.Haze <= 1) {
+		return fmt.Errorf("gan: Haze is %v; give a weight from 0 to 1, such as 0.01", m.Haze)
 	}
 	widths := slices.Concat([]int{m.Dim, m.Latent}, m.Hidden, m.DiscriminatorHidden)
 	if batch < 1 || slices.Min(widths) < 1 || slices.Max(widths) > maxActivations/batch {

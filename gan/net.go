@@ -43,14 +43,15 @@ type role struct {
 	in, out int
 	seed    uint64
 	build   Builder
+	hazy    bool
 }
 
 func (m Model) generator() role {
-	return role{"generator", m.Latent, m.Dim, m.netSeed(0), m.orBuiltin(m.BuildGenerator, m.Hidden, m.Generator, nil)}
+	return role{"generator", m.Latent, m.Dim, m.netSeed(0), m.orBuiltin(m.BuildGenerator, m.Hidden, m.Generator, nil), m.hazeDim() > 0}
 }
 
 func (m Model) discriminator() role {
-	return role{"discriminator", m.Dim, 1, m.netSeed(1), m.orBuiltin(m.BuildDiscriminator, m.discriminatorHidden(), m.Discriminator, m.bends)}
+	return role{"discriminator", m.Dim, 1, m.netSeed(1), m.orBuiltin(m.BuildDiscriminator, m.discriminatorHidden(), m.Discriminator, m.bends), false}
 }
 
 func (m Model) discriminatorHidden() []int {
@@ -58,6 +59,14 @@ func (m Model) discriminatorHidden() []int {
 		return m.DiscriminatorHidden
 	}
 	return m.Hidden
+}
+
+// hazeDim returns the number of columns of the haze's noise.
+func (m Model) hazeDim() int {
+	if m.Haze > 0 && m.BuildGenerator == nil {
+		return m.Dim
+	}
+	return 0
 }
 
 // firstUnits returns the width of the discriminator's first hidden layer, or 0 if it has none that is built in.
@@ -93,6 +102,8 @@ type checkedNet struct {
 	role
 	net    Net
 	params gorgonia.Nodes
+	// logHaze is the first of params, or nil.
+	logHaze *gorgonia.Node
 }
 
 // add builds the net on g.
@@ -111,6 +122,9 @@ func (r role) add(g *gorgonia.ExprGraph) (n checkedNet, err error) {
 		n.params = slices.Clone(n.net.Params())
 		return checkParams(n.params, g)
 	})
+	if err == nil && r.hazy {
+		n.addHaze(g)
+	}
 	return n, err
 }
 

@@ -9,7 +9,7 @@ import (
 // noise draws the generator's training inputs, which are standard normal.
 type noise struct {
 	stream rng.Stream
-	dim    int
+	batch  int
 	// strides is nil for independent draws. Otherwise a batch is a lattice on the
 	// unit cube, shifted at random and mapped through the normal quantile: each
 	// row is still normal, but the rows spread evenly, so gradients are less noisy.
@@ -18,7 +18,7 @@ type noise struct {
 }
 
 func newNoise(seed uint64, batch, dim int, even bool) *noise {
-	n := &noise{stream: rng.New(seed, rng.Noise), dim: dim}
+	n := &noise{stream: rng.New(seed, rng.Noise), batch: batch}
 	if !even {
 		return n
 	}
@@ -35,14 +35,20 @@ func newNoise(seed uint64, batch, dim int, even bool) *noise {
 	return n
 }
 
-func (n *noise) fill(dst []float64, step, slot int) {
+// fill shares the columns of one batch among the matrices.
+func (n *noise) fill(step, slot int, matrices ...[]float64) {
 	n.stream.Seek(step, slot)
-	if n.strides == nil {
-		n.stream.Normal(dst)
-		return
-	}
-	for j, stride := range n.strides {
-		n.quantiles.fill(dst[j:], n.dim, n.stream.Uint64(), stride)
+	strides := n.strides
+	for _, dst := range matrices {
+		if n.strides == nil {
+			n.stream.Normal(dst)
+			continue
+		}
+		cols := len(dst) / n.batch
+		for j, stride := range strides[:cols] {
+			n.quantiles.fill(dst[j:], cols, n.stream.Uint64(), stride)
+		}
+		strides = strides[cols:]
 	}
 }
 

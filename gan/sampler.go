@@ -18,8 +18,9 @@ const chunk = 256
 // Sampler draws from a model's generator. It serves one goroutine.
 type Sampler struct {
 	generator *hvp.Func
-	latent    feed
-	out       []float64
+	// noises has the latent noise, and then any for the haze.
+	noises []feed
+	out    []float64
 }
 
 // Sampler compiles the model's generator.
@@ -31,12 +32,13 @@ func (m Model) Sampler() (*Sampler, error) {
 		return nil, err
 	}
 	graph := gorgonia.NewGraph()
-	s := &Sampler{latent: newFeed(graph, "noise", chunk, m.Latent), out: make([]float64, chunk*m.Dim)}
+	noises := []feed{newFeed(graph, "noise", chunk, m.Latent), newFeed(graph, "haze", chunk, m.Dim)}
+	s := &Sampler{noises: noises[:1+min(1, m.hazeDim())], out: make([]float64, chunk*m.Dim)}
 	net, err := m.generator().add(graph)
 	if err != nil {
 		return nil, err
 	}
-	out, err := net.apply(s.latent.node)
+	out, err := net.draws(noises[0], noises[1])
 	if err != nil {
 		return nil, err
 	}
@@ -76,9 +78,11 @@ func (s *Sampler) Stream(weights []float64, n int, seed uint64, use func(rows *m
 	dim, stream := len(s.out)/chunk, rng.New(seed, rng.Samples)
 	var rows mat.Dense
 	for ; n > 0; n -= chunk {
-		stream.Normal(s.latent.rows)
-		if err := s.generator.Bind(s.latent.filled()); err != nil {
-			return err
+		for _, noise := range s.noises {
+			stream.Normal(noise.rows)
+			if err := s.generator.Bind(noise.filled()); err != nil {
+				return err
+			}
 		}
 		if err := s.generator.Eval(s.out, weights); err != nil {
 			return err

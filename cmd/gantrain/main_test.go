@@ -186,8 +186,12 @@ func TestADivergedRunNamesTheStepAndKeepsOnlyItsLastGoodCheckpoint(t *testing.T)
 	for _, algo := range optim.Rules() {
 		// With one step, only sampling can notice.
 		for _, steps := range []string{"1", "100"} {
-			dir := t.TempDir()
-			code, stdout, stderr := call(t.Context(), "-json -quiet -hidden 5 -checkpoint-every 1ns -lr 1e200 -algo "+algo+" -steps "+steps+" -out "+dir)
+			dir, args := t.TempDir(), "-json -quiet -hidden 5 -checkpoint-every 1ns -lr 1e200 -algo "+algo+" -steps "+steps
+			if algo == "second" {
+				// By default its curvature bounds the step, at any rate.
+				args += " -preset paper"
+			}
+			code, stdout, stderr := call(t.Context(), args+" -out "+dir)
 			if code != 1 || stdout != "" || !strings.Contains(stderr, "diverged at step ") || !strings.Contains(stderr, "lower -lr") || !strings.Contains(stderr, "checkpoint of step 0") {
 				t.Errorf("%s: exit %d, output %q and error %q", algo, code, stdout, stderr)
 			}
@@ -220,7 +224,7 @@ func TestHelpCoversEveryFlagAndChoice(t *testing.T) {
 }
 
 func TestARunawayThatStaysFiniteIsToldToLowerItsRate(t *testing.T) {
-	if code, stdout, _ := call(t.Context(), quick+"-algo simgda -lr 1e6 -out "+t.TempDir()); code != 0 || !strings.Contains(stdout, "lower -lr") {
+	if code, stdout, _ := call(t.Context(), quick+"-algo simgda -preset paper -lr 1e6 -out "+t.TempDir()); code != 0 || !strings.Contains(stdout, "lower -lr") {
 		t.Errorf("exit %d: %s", code, stdout)
 	}
 }

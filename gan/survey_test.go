@@ -1,0 +1,79 @@
+package gan
+
+import (
+	"math"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/nashgan/nashgan/data"
+)
+
+// lineOf returns batches of 4,096 points, of which value gives each from its place between 0 and 1.
+func lineOf(value func(place float64) float64) Source {
+	points := mat.NewDense(4096, 1, nil)
+	for i := range 4096 {
+		points.Set(i, 0, value((float64(i)+0.5)/4096))
+	}
+	return ok(data.NewBatches(points, 1, true))
+}
+
+func TestFocusSteepensOnlyTheUnitsAtCloseRows(t *testing.T) {
+	// A fiftieth of the rows lies within 0.002 of one in the first half, and within 2 in the second.
+	source := lineOf(func(place float64) float64 { return max(place/5, 200*place-100) })
+	firstLayer := func(focus float64) (weights, bias []float64) {
+		m := Model{Dim: 1, Latent: 1, DiscriminatorHidden: []int{8}, Discriminator: Init{InputGain: 20, OnData: true, Focus: focus}}
+		y := ok(m.Game(source, 4)).Start()[2:]
+		return y[:8], y[8:16]
+	}
+	plain, plainBias := firstLayer(0)
+	steep, steepBias := firstLayer(0.2)
+	slope := floats.Norm(plain, 2) / math.Sqrt(8)
+	for _, unit := range []int{1, 2, 5, 6} {
+		want := 1.0
+		if unit < 4 {
+			want = 0.2 / 0.002 / slope
+		}
+		if by := steep[unit] / plain[unit]; math.Abs(by/want-1) > 0.1 || math.Abs(steepBias[unit]/plainBias[unit]/by-1) > 1e-5 {
+			t.Errorf("unit %d is %v times as steep, want %v, and its bias went from %v to %v", unit, by, want, plainBias[unit], steepBias[unit])
+		}
+	}
+	m := Model{Dim: 1, Latent: 1, DiscriminatorHidden: []int{8}, Discriminator: Init{InputGain: 20, OnData: true, Focus: 0.2}}
+	if got := ok(m.Game(lineOf(math.Round), 4)).Start()[2] / plain[0]; math.Abs(got-mostFocus) > 1e-4 {
+		t.Errorf("at a repeated row a unit is %v times as steep", got)
+	}
+}
+
+func TestBlurBridgesAClustersGapButNotAStrays(t *testing.T) {
+	blur := Blur{Deviation: 1, Steps: 100, Longest: 500}
+	for _, c := range []struct {
+		share, at, deviation float64
+		steps                int
+	}{{0.03, 9, 8, 400}, {0.03, 28, 27, 500}, {0.002, 9, 1, 100}, {0.03, 1.5, 1, 100}} {
+		source := lineOf(func(place float64) float64 {
+			if place > 1-c.share {
+				return c.at
+			}
+			return place / (1 - c.share)
+		})
+		got := ok(Model{Dim: 1, Latent: 1, Blur: blur}.Game(source, 4)).blur
+		if math.Abs(got.Deviation-c.deviation) > 0.01 || got.Steps != c.steps {
+			t.Errorf("%v of the rows at %v give %+v", c.share, c.at, got)
+		}
+	}
+}
+
+func TestRoundedColumnsKeepSomeBlur(t *testing.T) {
+	for step, want := range map[float64]float64{1e-9: 0, 0.05: 0.02, 0.5: 0.1} {
+		source := lineOf(func(place float64) float64 { return step * math.Round(place/step) })
+		got, game := 0.0, ok(Model{Dim: 1, Latent: 1, Blur: Blur{Rounding: 0.1}}.Game(source, 2000))
+		if blur := game.current.blur; blur != nil {
+			got = stat.StdDev(blur.fake.rows, nil)
+		}
+		if math.Abs(got-want) > 0.05*want {
+			t.Errorf("steps of %v keep a blur of %v, want %v", step, got, want)
+		}
+	}
+}
