@@ -11,18 +11,18 @@ import (
 
 type rates struct{ lr, ratio float64 }
 
-// tunedRates holds what `go run ./experiments tune` found in one dimension, and with -data ring8,grid25 in more.
+// tunedRates holds what `go run ./experiments tune -seeds 2` found in one dimension, and with -data ring8,grid25 in more.
 var tunedRates = map[string]struct{ line, space rates }{
-	"second":        {rates{0.02, 1}, rates{0.02, 1}},
-	"gda":           {rates{0.005, 2}, rates{0.02, 1}},
-	"lss":           {rates{0.01, 2}, rates{0.01, 4}},
-	"simgda":        {rates{0.005, 2}, rates{0.01, 2}},
-	"extragradient": {rates{0.01, 1}, rates{0.01, 1}},
-	"ogda":          {rates{0.02, 1}, rates{0.01, 2}},
-	"consensus":     {rates{0.01, 1}, rates{0.02, 1}},
-	"sga":           {rates{0.005, 4}, rates{0.005, 2}},
-	"cgd":           {rates{0.0025, 8}, rates{0.005, 1}},
-	"ftr":           {rates{0.005, 1}, rates{0.005, 2}},
+	"second":        {rates{0.02, 4}, rates{0.02, 4}},
+	"gda":           {rates{0.01, 2}, rates{0.02, 1}},
+	"lss":           {rates{0.01, 2}, rates{0.01, 2}},
+	"simgda":        {rates{0.02, 1}, rates{0.01, 2}},
+	"extragradient": {rates{0.02, 2}, rates{0.01, 2}},
+	"ogda":          {rates{0.02, 1}, rates{0.01, 1}},
+	"consensus":     {rates{0.02, 0.5}, rates{0.01, 2}},
+	"sga":           {rates{0.02, 1}, rates{0.01, 1}},
+	"cgd":           {rates{0.16, 0.125}, rates{0.01, 0.5}},
+	"ftr":           {rates{0.0025, 2}, rates{0.005, 2}},
 }
 
 // outline is what the defaults may know of the data: never its name or its truth.
@@ -65,7 +65,7 @@ func (c Config) defaults(data outline) plan {
 	}
 	rates := tunedRates[c.Algo].space
 	if data.dim == 1 {
-		// On a line a fourth layer makes the peaks ragged.
+		// A line has few borders between modes for a fourth layer to sharpen.
 		p.Hidden, p.Batch, rates = p.Hidden[:3], 512, tunedRates[c.Algo].line
 	}
 	if data.dim == 1 || grain > 0 {
