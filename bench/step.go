@@ -101,13 +101,13 @@ func (s *stepper) step() error {
 		simd.Combine(s.d, 1, s.d, length, r)
 		simd.Combine(r, 1, r, -length, image)
 	}
-	for i, d := range s.d {
-		s.square[i] = decay*s.square[i] + (1-decay)*d*d
-	}
+	mul := simd.Best64().Mul
+	mul(image, s.d, s.d, false)
+	simd.Combine(s.square, decay, s.square, 1-decay, image)
 	simd.InverseFourthRoots(image, s.square, 1, epsilon)
-	for i, root := range image {
-		s.z[i] -= rate * s.d[i] * root * root
-	}
+	mul(image, image, image, false)
+	mul(image, image, s.d, false)
+	simd.Combine(s.z, 1, s.z, -rate, image)
 	return nil
 }
 

@@ -97,5 +97,13 @@ func sandwich[T simd.Float](k *simd.Kernels[T], l layer, v, work, left []T, tran
 }
 
 func multiplyMatrices[T simd.Float](k *simd.Kernels[T], dst, a []T, transposeA bool, b []T, s simd.Shape) {
-	k.Fused(dst, &simd.Fused[T]{Shape: s, Terms: simd.Terms[T]{A: a, B: b}, TransposeA: transposeA}, false)
+	// A single column would fill one lane of each vector.
+	switch {
+	case s.N > 1:
+		k.Fused(dst, &simd.Fused[T]{Shape: s, Terms: simd.Terms[T]{A: a, B: b}, TransposeA: transposeA}, false)
+	case transposeA:
+		k.Product(dst, b, a, simd.Shape{M: 1, N: s.M, K: s.K}, false)
+	default:
+		k.Dots(dst, &simd.Terms[T]{A: a, B: b}, s, false)
+	}
 }
