@@ -151,9 +151,11 @@ def fastest(build, p, **choices):
     for choice in list(choices):
         changed = {**choices, choice: not choices[choice]}
         other = build(p, **changed)
-        # The first turn compiles.
-        turns = [[seconds_for(run, 0) for _, _, run in (best, other)] for _ in range(4)]
-        if np.min(turns[1:], axis=0).argmin():
+        # The first turn compiles. Short runs get more turns, since a wrong choice would flatter nashgan.
+        turns, start = [], time.perf_counter()
+        while len(turns) < 4 or len(turns) < 20 and time.perf_counter() - start < 10:
+            turns.append([seconds_for(run, 0) for _, _, run in (best, other)])
+        if np.median(turns[1:], axis=0).argmin():
             best, choices = other, changed
     name, first, run = best
     return ", ".join([name, *(choice for choice, chosen in choices.items() if chosen)]), first, run
