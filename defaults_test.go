@@ -2,10 +2,12 @@ package nashgan
 
 import (
 	"math"
+	"math/rand/v2"
 	"reflect"
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/data"
@@ -43,6 +45,31 @@ func TestASmallTableIsSmoothedByLessThanItsModesWidth(t *testing.T) {
 			t.Errorf("%d rows are smoothed by %v σ", rows, tr.Smoothing/sigma)
 		}
 		last = tr.Smoothing
+	}
+}
+
+func TestOnlyRoundedColumnsKeepABlurOfTheirOwn(t *testing.T) {
+	// The smaller table is smoothed, and the last column's zeros are spread out. Neither may hide the steps.
+	for _, rows := range []int{3000, 20000} {
+		random, points := rand.New(rand.NewPCG(1, 1)), mat.NewDense(rows, 5, nil)
+		for i := range rows {
+			x := random.NormFloat64()
+			points.SetRow(i, []float64{x, 7, math.Round(9 * x), math.Round(x) / 2, max(0, math.Round(10*x+12)/10)})
+		}
+		tr := startTrainer(t, Config{Algo: "second", Table: &data.Table{Points: points}})
+		want := []float64{0, 0, tr.RoundingBlur, 0.4 * 0.1 / tr.result.scaling.unit[3]}
+		if got := tr.model.Blur.ColumnFloors; !floats.EqualApprox(got, want, 1e-9) {
+			t.Errorf("%d rows keep a blur of %v, want %v", rows, got, want)
+		}
+	}
+}
+
+func TestInitGainScalesEveryFirstWeight(t *testing.T) {
+	usual := startTrainer(t, Config{Algo: "second", Data: "ring8"}).optimizer.Z()[2:]
+	halved := startTrainer(t, Config{Algo: "second", Data: "ring8", InitGain: 0.5}).optimizer.Z()[2:]
+	// The haze's two widths come first, and are no weights of a layer.
+	if floats.Scale(2, halved); !floats.EqualApprox(halved, usual, 1e-5) {
+		t.Errorf("they are up to %v off", floats.Distance(halved, usual, math.Inf(1)))
 	}
 }
 

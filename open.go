@@ -148,7 +148,7 @@ func (c *checkpoint) checkPlan() error {
 	case p.ScheduleSteps < 1 || p.ScheduleSteps > p.Steps || c.Steps < 0 || c.Steps > p.Steps:
 		return fmt.Errorf("it is at step %d of %d, on a schedule of %d", c.Steps, p.Steps, p.ScheduleSteps)
 	case p.CurvatureBatch < 0 || p.CurvatureBatch > p.Batch || p.Average < 0 || p.Average > 1 || p.DataScale < 0 || p.Smoothing < 0,
-		p.BlurShare < 0 || p.BlurShare > 1:
+		min(p.BlurShare, p.LongestBlurShare, p.RoundingBlur) < 0 || max(p.BlurShare, p.LongestBlurShare) > 1:
 		return errors.New("a setting is out of range")
 	}
 	return nil

@@ -46,6 +46,12 @@ func (c Config) resolve(data outline, parent *Result) (plan, error) {
 	c.LR, c.LRRatio, c.Penalty = cmp.Or(c.LR, p.LR), cmp.Or(c.LRRatio, p.LRRatio), cmp.Or(c.Penalty, c.Loss.DefaultPenalty())
 	p.Config, p.CurvatureBatch, p.ScheduleSteps = c, min(p.CurvatureBatch, c.Batch), c.Steps
 	p.OwnGenerator, p.OwnDiscriminator = c.BuildGenerator != nil, c.BuildDiscriminator != nil
+	if p.OwnGenerator {
+		p.Haze = 0
+	}
+	if p.OwnDiscriminator {
+		p.Softening = 0
+	}
 	return p, c.checkTogether(data.dim, usual)
 }
 

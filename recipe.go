@@ -23,7 +23,7 @@ type recipe struct {
 	// Blur is the deviation of noise on real and generated rows, which fades over BlurShare of the schedule.
 	Blur      float64 `json:"blur,omitempty"`
 	BlurShare float64 `json:"blur_share,omitempty"`
-	// LongestBlurShare, RoundingBlur and Softening give those of gan.Blur.
+	// LongestBlurShare and Softening give those of gan.Blur, and RoundingBlur is the most that stays on a rounded column.
 	LongestBlurShare float64 `json:"longest_blur_share,omitempty"`
 	RoundingBlur     float64 `json:"rounding_blur,omitempty"`
 	Softening        float64 `json:"softening,omitempty"`
@@ -74,7 +74,7 @@ func (p plan) model(dim int) gan.Model {
 		DiscriminatorHidden: p.DiscriminatorHidden,
 		Blur: gan.Blur{
 			Deviation: p.Blur, Steps: int(p.BlurShare * float64(p.ScheduleSteps)), Longest: int(p.LongestBlurShare * float64(p.ScheduleSteps)),
-			Floor: p.BlurFloor, Rounding: p.RoundingBlur, Softening: p.Softening,
+			Floor: p.BlurFloor, Softening: p.Softening,
 		},
 	}
 }
@@ -82,7 +82,7 @@ func (p plan) model(dim int) gan.Model {
 // gained applies InitGain. A gain of zero follows Gain.
 func (p plan) gained(init gan.Init) gan.Init {
 	by := cmp.Or(p.InitGain, 1)
-	init.Gain, init.InputGain, init.OutputGain = by*init.Gain, by*init.InputGain, by*init.OutputGain
+	init.Gain, init.InputGain, init.OutputGain, init.Focus = by*init.Gain, by*init.InputGain, by*init.OutputGain, by*init.Focus
 	return init
 }
 

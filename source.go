@@ -8,7 +8,7 @@ import (
 	"github.com/nashgan/nashgan/gan"
 )
 
-// batches returns what the game trains on, in the nets' units. It uses up the training rows.
+// batches returns what the game trains on, in the nets' units and without noise. It uses up the training rows.
 func (d *dataset) batches(p plan, s scaling) (source gan.Source, err error) {
 	makeRoomToCopy(d.training)
 	if p.Source != nil {
@@ -17,7 +17,7 @@ func (d *dataset) batches(p plan, s scaling) (source gan.Source, err error) {
 		return nil, err
 	}
 	d.training = nil
-	return newJitteredSource(source, p, s), nil
+	return source, nil
 }
 
 // scaledSource is a user's source in the nets' units.

@@ -83,18 +83,22 @@ func newTrainer(p plan, d *dataset, s scaling) (t *trainer, err error) {
 	t = &trainer{plan: p, data: d, saved: -1}
 	t.result = &Result{Config: p.Config, Data: d.DataInfo, Baseline: d.baseline, Certificate: noCertificate(), recipe: p.recipe, scaling: s}
 	t.result.Data.Columns = slices.Clone(s.columns)
-	if t.batches, err = d.batches(p, s); err != nil {
-		return nil, err
-	}
-	model := p.model(s.dim())
-	if t.generator, t.discriminator, err = model.Weights(); err != nil {
-		return nil, err
-	}
-	game, err := model.Game(t.batches, p.batchSizes()...)
+	source, err := d.batches(p, s)
 	if err != nil {
 		return nil, err
 	}
-	if t.sampler, err = model.Sampler(); err != nil {
+	t.batches, t.model = newJitteredSource(source, p, s), p.model(s.dim())
+	if t.model.Blur.ColumnFloors, err = roundingFloors(source, s, p.RoundingBlur); err != nil {
+		return nil, err
+	}
+	if t.generator, t.discriminator, err = t.model.Weights(); err != nil {
+		return nil, err
+	}
+	game, err := t.model.Game(t.batches, p.batchSizes()...)
+	if err != nil {
+		return nil, err
+	}
+	if t.sampler, err = t.model.Sampler(); err != nil {
 		return nil, err
 	}
 	if t.optimizer, err = optim.NewOptimizer(game, game.Start(), p.settings()); err != nil {

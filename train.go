@@ -73,6 +73,7 @@ type trainer struct {
 	plan
 	data      *dataset
 	batches   gan.Source
+	model     gan.Model
 	sampler   *gan.Sampler
 	optimizer *optim.Optimizer
 	// generator and discriminator name the parts of the optimizer's z.
@@ -206,11 +207,11 @@ func (t *trainer) certify() error {
 	if t.SkipCertificate {
 		return nil
 	}
-	game, err := t.model(t.batches.Dim()).Game(t.batches, t.certificateBatch())
+	game, err := t.model.Game(t.batches, t.certificateBatch())
 	if err != nil {
 		return err
 	}
-	if err := game.Draw(t.Steps, 0); err != nil {
+	if err := game.Draw(t.result.Steps, 0); err != nil {
 		return err
 	}
 	if t.result.Certificate, err = optim.Check(game, t.optimizer.Z(), &optim.Settings{Seed: t.Seed}); err != nil {

@@ -23,15 +23,18 @@ type Blur struct {
 	Longest int
 	// Floor is the least deviation at any step. It hides single rows of a small table from the discriminator.
 	Floor float64
-	// Rounding lets a column of rounded values, most of which repeat, keep as much noise as hides its steps, up to this deviation.
-	Rounding float64
+	// ColumnFloors, if set, has a further least deviation for each column. It hides the steps of rounded values.
+	ColumnFloors []float64
 	// Softening flattens the first layer of a built-in discriminator while the noise fades: no unit's
-	// slope is above 1/(Softening·deviation). Once it has faded the game is the plain one.
+	// first weights give a slope above 1/(Softening·deviation). Once it has faded the game is the plain one.
 	Softening float64
 }
 
-func (b Blur) check() error {
-	if !(min(b.Deviation, b.Floor, b.Rounding, b.Softening) >= 0) || math.IsInf(b.Deviation+b.Floor+b.Rounding+b.Softening, 0) || b.Steps < 0 {
+func (b Blur) check(dim int) error {
+	if b.ColumnFloors != nil && len(b.ColumnFloors) != dim {
+		return fmt.Errorf("gan: Blur has %d ColumnFloors; give one for each of the %d columns, or none", len(b.ColumnFloors), dim)
+	}
+	if all := append([]float64{b.Deviation, b.Floor, b.Softening}, b.ColumnFloors...); !(slices.Min(all) >= 0) || math.IsInf(slices.Max(all), 0) || b.Steps < 0 {
 		return fmt.Errorf("gan: Blur is %+v; all of it must be finite and not negative", b)
 	}
 	return nil
@@ -60,7 +63,7 @@ func (b Blur) fading(step int) float64 {
 type blurring struct {
 	Blur
 	stream rng.Stream
-	// floors has each column's own least deviation.
+	// floors is ColumnFloors, or zeros.
 	floors []float64
 	// fake is added to the generator's output. silent means that it is bound, and all zero.
 	fake   feed
@@ -70,7 +73,7 @@ type blurring struct {
 // newBlurring returns nil if the model has no blur.
 func (m Model) newBlurring(g *gorgonia.ExprGraph, batch int) *blurring {
 	floors := make([]float64, m.Dim)
-	if copy(floors, m.floors); max(m.Blur.at(0), slices.Max(floors)) == 0 {
+	if copy(floors, m.Blur.ColumnFloors); max(m.Blur.at(0), slices.Max(floors)) == 0 {
 		return nil
 	}
 	return &blurring{Blur: m.Blur, stream: rng.New(m.Seed, rng.Blur), floors: floors, fake: newFeed(g, "blur", batch, m.Dim)}

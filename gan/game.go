@@ -109,7 +109,11 @@ func (m Model) compile(batch int) (*pass, error) {
 		loss.fake = loss.join(gorgonia.Add, fake, p.blur.fake.node)
 	}
 	f, own := loss.objectives(m.Loss, cmp.Or(m.Penalty, m.Loss.DefaultPenalty()))
-	f, own = loss.rewardingHaze(f, m.Haze, p.haze.node, generator.logHaze), loss.rewardingHaze(own, m.Haze, p.haze.node, generator.logHaze)
+	if generator.logHaze != nil && own != nil {
+		own = loss.rewardingHaze(own, m.Haze, p.haze.node, generator.logHaze)
+	} else if generator.logHaze != nil {
+		f = loss.rewardingHaze(f, m.Haze, p.haze.node, generator.logHaze)
+	}
 	if loss.err != nil {
 		return nil, loss.err
 	}

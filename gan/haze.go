@@ -33,9 +33,6 @@ func (n checkedNet) draws(latent, haze feed) (*gorgonia.Node, error) {
 // rewardingHaze takes the haze's entropy, times weight, from an objective that the generator minimises.
 // The noise's squares have a mean of 1, and switch the reward off when the noise is zero.
 func (g *lossGraph) rewardingHaze(objective *gorgonia.Node, weight float64, noise, logHaze *gorgonia.Node) *gorgonia.Node {
-	if objective == nil || logHaze == nil {
-		return objective
-	}
 	return g.penalised(objective, weight, g.join(timesRow, g.apply(gorgonia.Square, noise), logHaze))
 }
 

@@ -34,7 +34,7 @@ type Model struct {
 	// Generator and Discriminator describe the first weights of the built-in nets.
 	Generator, Discriminator Init
 	// Haze, if above 0, adds normal noise to the built-in generator's output. Its deviation in each column is a weight
-	// that is learned once the Blur has faded, and Haze times its logarithm is the generator's reward. So the noise grows
+	// that is learned once the Blur has faded, and Haze times the mean of the logarithms is the generator's reward. So the noise grows
 	// as wide as the data's narrowest detail allows, and smooths the spikes and the flat modes that a net alone makes.
 	Haze float64
 	// EvenNoise spreads each training batch of noise evenly, which makes gradients less noisy.
@@ -47,16 +47,15 @@ type Model struct {
 	// Options are passed to hvp when it compiles the nets.
 	Options []hvp.Option
 
-	// bends serves Init.OnData, and floors Blur.Rounding, once there is a Source to measure them on.
-	bends  []bend
-	floors []float64
+	// bends serves Init.OnData, once there is a Source to take them from.
+	bends []bend
 }
 
 // maxActivations keeps a mistyped size from exhausting memory.
 const maxActivations = 1 << 28
 
 func (m Model) check(batch int) error {
-	if err := cmp.Or(m.Loss.check(m.Penalty), m.Generator.check(), m.Discriminator.check(), m.Blur.check()); err != nil {
+	if err := cmp.Or(m.Loss.check(m.Penalty), m.Generator.check(), m.Discriminator.check(), m.Blur.check(m.Dim)); err != nil {
 		return err
 	}
 	if !(m.Haze >= 0 && m.Haze <= 1) {

@@ -22,22 +22,17 @@ type bend struct {
 	radius float64
 }
 
-// fitTo sets what follows from the data: the bends, and the blur's widths.
+// fitTo sets what follows from the data: the bends, and the blur's width.
 func (m *Model) fitTo(source Source) error {
 	onData := m.Discriminator.OnData && m.firstUnits() > 0
-	if !onData && m.Blur.Longest <= m.Blur.Steps && m.Blur.Rounding == 0 {
+	if !onData && m.Blur.Longest <= m.Blur.Steps {
 		return nil
 	}
 	s := survey{make([]float64, surveyedRows*m.Dim), m.Dim}
 	if err := source.Batch(s.rows, 0, 0); err != nil {
 		return err
 	}
-	columns := s.sorted()
-	m.Blur = m.Blur.bridging(widestGap(columns))
-	for _, column := range columns {
-		m.floors = append(m.floors, min(m.Blur.Rounding, 0.4*roundingStep(column)))
-	}
-	if !onData {
+	if m.Blur = m.Blur.bridging(s.widestGap()); !onData {
 		return nil
 	}
 	rows := make([]float64, m.firstUnits()*m.Dim)
@@ -59,39 +54,17 @@ func (s survey) bends(rows []float64) (bends []bend) {
 	return bends
 }
 
-// sorted returns each column in order.
-func (s survey) sorted() [][]float64 {
-	columns := make([][]float64, s.dim)
-	for i, x := range s.rows {
-		columns[i%s.dim] = append(columns[i%s.dim], x)
-	}
-	for _, column := range columns {
-		slices.Sort(column)
-	}
-	return columns
-}
-
 // widestGap returns the longest stretch of any column that lies between two clusters. One row may lie in it.
-func widestGap(sorted [][]float64) (gap float64) {
-	for _, column := range sorted {
+func (s survey) widestGap() (gap float64) {
+	column := make([]float64, surveyedRows)
+	for j := range s.dim {
+		for i := range column {
+			column[i] = s.rows[i*s.dim+j]
+		}
+		slices.Sort(column)
 		for i := strays; i+strays < len(column); i++ {
 			gap = max(gap, column[i+1]-column[i-1])
 		}
 	}
 	return gap
-}
-
-// roundingStep returns the usual distance between a column's values if most of them repeat, and else 0.
-func roundingStep(sorted []float64) float64 {
-	var steps []float64
-	for i, x := range sorted[1:] {
-		if x > sorted[i] {
-			steps = append(steps, x-sorted[i])
-		}
-	}
-	if len(steps) == 0 || 2*len(steps) > len(sorted) {
-		return 0
-	}
-	slices.Sort(steps)
-	return steps[len(steps)/2]
 }

@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/nashgan/nashgan/data"
 )
@@ -61,19 +60,6 @@ func TestBlurBridgesAClustersGapButNotAStrays(t *testing.T) {
 		got := ok(Model{Dim: 1, Latent: 1, Blur: blur}.Game(source, 4)).blur
 		if math.Abs(got.Deviation-c.deviation) > 0.01 || got.Steps != c.steps {
 			t.Errorf("%v of the rows at %v give %+v", c.share, c.at, got)
-		}
-	}
-}
-
-func TestRoundedColumnsKeepSomeBlur(t *testing.T) {
-	for step, want := range map[float64]float64{1e-9: 0, 0.05: 0.02, 0.5: 0.1} {
-		source := lineOf(func(place float64) float64 { return step * math.Round(place/step) })
-		got, game := 0.0, ok(Model{Dim: 1, Latent: 1, Blur: Blur{Rounding: 0.1}}.Game(source, 2000))
-		if blur := game.current.blur; blur != nil {
-			got = stat.StdDev(blur.fake.rows, nil)
-		}
-		if math.Abs(got-want) > 0.05*want {
-			t.Errorf("steps of %v keep a blur of %v, want %v", step, got, want)
 		}
 	}
 }

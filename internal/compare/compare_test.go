@@ -251,6 +251,7 @@ func TestLabelsLeaveOutWhatFollowsFromAFlag(t *testing.T) {
 	ofLength := func(steps int) func(summary, config object) {
 		return func(summary, config object) {
 			summary["steps"], config["steps"], config["average"], config["lr"] = steps, steps, 1-24/float64(steps), 1/math.Sqrt(float64(steps))
+			config["blur_share"] = config["lr"]
 		}
 	}
 	made(root, "gda", 0, 0.1, ofLength(300), setting("blur_floor", 0.9872210511695084))

@@ -84,7 +84,10 @@ func (s settings) isSetApart(other settings, key string) bool {
 	sameForAllAlgorithms := []string{
 		"batch", "hidden", "discriminator_hidden", "latent", "loss", "penalty", "scaler", "init", "init_gain", "unconstrained", "own_generator", "own_discriminator",
 	}
-	follows := map[string]string{"average": "steps", "blur": "init", "curvature_batch": "batch", "discriminator_hidden": "hidden", "momentum": "scaler", "penalty": "loss"}
+	follows := map[string]string{
+		"average": "steps", "blur_share": "steps", "blur": "init", "haze": "own_generator", "softening": "own_discriminator",
+		"curvature_batch": "batch", "discriminator_hidden": "hidden", "momentum": "scaler", "penalty": "loss",
+	}
 	switch leader, led := follows[key]; {
 	case s[key] == other[key]:
 		return false

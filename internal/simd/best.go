@@ -19,7 +19,7 @@ var (
 
 // best returns the last of the kernels that agree with the first, which are
 // the portable ones. Few machines that run the tests have every kind of vector
-// unit, so a fault in one kind must cost speed and not give wrong numbers.
+// unit, so a gross fault in one kind should cost speed and not give wrong numbers.
 func best[T Float](all []*Kernels[T]) *Kernels[T] {
 	near := func(x, y T) bool { return math.Abs(float64(x-y)) < 1e-4 }
 	for _, k := range slices.Backward(all[1:]) {
@@ -39,6 +39,12 @@ func (k *Kernels[T]) sample() []T {
 	}
 	c, rest := out[:size], out[size:]
 	k.Fused(c, &Fused[T]{Shape: Shape{m, n, 2}, Terms: Terms[T]{x, x[1:], x[2:], x[3:]}, Bias: x, Gate: x[4:], P: x[1:], Q: x[2:]}, false)
+	k.Product(c, x, x[1:], Shape{M: 13, N: 24, K: 2}, true)
+	k.Dots(c, &Terms[T]{A: x, B: x[1:]}, Shape{M: 3, N: 13, K: 19}, true)
+	wide := make([]float64, size)
+	k.Store(wide, c)
+	slices.Reverse(wide)
+	k.Load(c, wide)
 	k.Scale(c, x, 3, true)
 	k.Mul(c, x, x[1:], true)
 	k.MulPair(c, x, x[1:], x[2:], x[3:], true)

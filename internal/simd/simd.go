@@ -102,7 +102,7 @@ func (k *Kernels[T]) Product(c, a, b []T, s Shape, add bool) {
 func (k *Kernels[T]) Dots(c []T, t *Terms[T], s Shape, add bool) {
 	a, b, a2, b2 := t.A, t.B, t.A2, t.B2
 	if s.N == 1 {
-		// A column lies in memory as a row does, and the kernels take four columns at a time.
+		// A column lies in memory as a row does, and the kernels take several columns at a time.
 		a, b, a2, b2, s.M, s.N = b, a, b2, a2, 1, s.M
 	}
 	if k.dots != nil {
