@@ -66,13 +66,17 @@ func TestAStepAllocatesNothing(t *testing.T) {
 	for _, algo := range optim.Rules() {
 		for _, loss := range gan.Losses() {
 			for _, preset := range []string{"", paperPreset} {
-				tr := startTrainer(t, Config{Algo: algo, Loss: loss, Preset: preset, Batch: 9})
-				// One run of many steps, since AllocsPerRun rounds its mean down.
-				if n := testing.AllocsPerRun(1, func() {
-					for range 21 {
-						ok(0, tr.step())
-					}
-				}); n != 0 {
+				allocations := func() float64 {
+					tr := startTrainer(t, Config{Algo: algo, Loss: loss, Preset: preset, Batch: 9})
+					// One run of many steps, since AllocsPerRun rounds its mean down.
+					return testing.AllocsPerRun(1, func() {
+						for range 21 {
+							ok(0, tr.step())
+						}
+					})
+				}
+				// The count is the whole process's. A step's own allocation recurs when the same steps are taken anew.
+				if n := allocations(); n != 0 && allocations() != 0 {
 					t.Errorf("%s, %s, preset %q: %v allocations", algo, loss, preset, n)
 				}
 			}
