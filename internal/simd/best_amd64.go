@@ -38,7 +38,7 @@ func supported[T Float](shared Kernels[T], avx2, avx512 assembly[T]) []*Kernels[
 // assembly is the generated code for one element type and vector size.
 type assembly[T Float] struct {
 	lanes                   int
-	product                 func(c, a, b, a2, b2, bias, gate, p, q, old *T, m, n, k, aRow, aCol int)
+	product                 func(c, a, b, a2, b2, bias, gate, p, q, old, ahead *T, m, n, k, aRow, aCol, pace int)
 	dots                    func(c, a, b, a2, b2 *T, m, n, k, add int)
 	scale                   func(dst, x *T, alpha T, n, add int)
 	mul                     func(dst, a, b *T, n, add int)

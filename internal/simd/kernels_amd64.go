@@ -5,7 +5,7 @@
 package simd
 
 //go:noescape
-func product32x16(c *float32, a *float32, b *float32, a2 *float32, b2 *float32, bias *float32, gate *float32, p *float32, q *float32, old *float32, m int, n int, k int, aRow int, aCol int)
+func product32x16(c *float32, a *float32, b *float32, a2 *float32, b2 *float32, bias *float32, gate *float32, p *float32, q *float32, old *float32, ahead *float32, m int, n int, k int, aRow int, aCol int, pace int)
 
 //go:noescape
 func scale32x16(dst *float32, x *float32, alpha float32, n int, add int)
@@ -32,7 +32,7 @@ func peak32x16(n int)
 func dots32x16(c *float32, a *float32, b *float32, a2 *float32, b2 *float32, m int, n int, k int, add int)
 
 //go:noescape
-func product32x8(c *float32, a *float32, b *float32, a2 *float32, b2 *float32, bias *float32, gate *float32, p *float32, q *float32, old *float32, m int, n int, k int, aRow int, aCol int)
+func product32x8(c *float32, a *float32, b *float32, a2 *float32, b2 *float32, bias *float32, gate *float32, p *float32, q *float32, old *float32, ahead *float32, m int, n int, k int, aRow int, aCol int, pace int)
 
 //go:noescape
 func scale32x8(dst *float32, x *float32, alpha float32, n int, add int)
@@ -62,7 +62,7 @@ func dots32x8(c *float32, a *float32, b *float32, a2 *float32, b2 *float32, m in
 func transpose32x8(dst *float32, src *float32, rows int, cols int)
 
 //go:noescape
-func product64x8(c *float64, a *float64, b *float64, a2 *float64, b2 *float64, bias *float64, gate *float64, p *float64, q *float64, old *float64, m int, n int, k int, aRow int, aCol int)
+func product64x8(c *float64, a *float64, b *float64, a2 *float64, b2 *float64, bias *float64, gate *float64, p *float64, q *float64, old *float64, ahead *float64, m int, n int, k int, aRow int, aCol int, pace int)
 
 //go:noescape
 func scale64x8(dst *float64, x *float64, alpha float64, n int, add int)
@@ -104,7 +104,7 @@ func narrow64x8(single *float32, double *float64, n int)
 func widen64x8(double *float64, single *float32, n int)
 
 //go:noescape
-func product64x4(c *float64, a *float64, b *float64, a2 *float64, b2 *float64, bias *float64, gate *float64, p *float64, q *float64, old *float64, m int, n int, k int, aRow int, aCol int)
+func product64x4(c *float64, a *float64, b *float64, a2 *float64, b2 *float64, bias *float64, gate *float64, p *float64, q *float64, old *float64, ahead *float64, m int, n int, k int, aRow int, aCol int, pace int)
 
 //go:noescape
 func scale64x4(dst *float64, x *float64, alpha float64, n int, add int)

@@ -11,6 +11,8 @@ package simd
 
 //go:generate go run -C gen . -out ../kernels_amd64.s -stubs ../kernels_amd64.go -pkg simd
 
+import "unsafe"
+
 // Float is an element type that the kernels take.
 type Float interface{ float32 | float64 }
 
@@ -30,6 +32,8 @@ type Fused[T Float] struct {
 	TransposeA bool
 	// Bias has an element for each row. The other three are M×N.
 	Bias, Gate, P, Q []T
+	// Ahead has no part in the result. It is memory that will be needed next, which a large product fetches while it computes.
+	Ahead []T
 }
 
 // strides returns the distances between the rows and between the columns of A.
@@ -71,7 +75,7 @@ type Kernels[T Float] struct {
 
 	// The matrix products are methods, since an argument of a func field would escape to the heap.
 	// The portable kernels leave these nil.
-	product func(c, a, b, a2, b2, bias, gate, p, q, old *T, m, n, k, aRow, aCol int)
+	product func(c, a, b, a2, b2, bias, gate, p, q, old, ahead *T, m, n, k, aRow, aCol, pace int)
 	dots    func(c, a, b, a2, b2 *T, m, n, k, add int)
 	// neon makes the portable product use the vector unit of arm64.
 	neon bool
@@ -89,8 +93,25 @@ func (k *Kernels[T]) Fused(c []T, f *Fused[T], add bool) {
 		old = first(c, nc)
 	}
 	aRow, aCol := f.strides()
+	ahead, pace := (*T)(nil), 0
+	if len(f.Ahead) > 0 {
+		ahead, pace = &f.Ahead[0], k.pace(f)
+	}
 	k.product(first(c, nc), first(f.A, na), first(f.B, nb), firstIf(f.A2, f.A2, na), firstIf(f.A2, f.B2, nb), firstIf(f.Bias, f.Bias, f.M),
-		firstIf(f.Gate, f.Gate, nc), firstIf(f.P, f.P, nc), firstIf(f.P, f.Q, nc), old, f.M, f.N, f.K, aRow, aCol)
+		firstIf(f.Gate, f.Gate, nc), firstIf(f.P, f.P, nc), firstIf(f.P, f.Q, nc), old, ahead, f.M, f.N, f.K, aRow, aCol, pace)
+}
+
+// pace returns the bytes of f.Ahead to fetch in each turn of the inner loop, so that they last through the product.
+func (k *Kernels[T]) pace(f *Fused[T]) int {
+	const tileRows, line = 6, 64
+	size := int(unsafe.Sizeof(f.Ahead[0]))
+	// A tile is two vectors of 32 bytes wide, or four of 64.
+	tileCols := k.Lanes * k.Lanes * size / 16
+	turns := f.M / tileRows * (f.N / tileCols) * f.K
+	if f.A2 != nil {
+		turns *= 2
+	}
+	return min(line, len(f.Ahead)*size/max(1, turns)+1)
 }
 
 // Product computes c = a·b, where a is M×K and b is K×N.

@@ -8,8 +8,12 @@ import (
 	"github.com/nashgan/nashgan/internal/simd"
 )
 
-// maxGroups bounds the copies of the gradient that are added up, and so the threads that can be used.
-const maxGroups = 8
+const (
+	// maxGroups bounds the copies of the gradient that are added up, and so the threads that can be used.
+	maxGroups = 8
+	// From this many kept elements on, they don't stay in the second cache from one product to the next.
+	leastToForesee = 1 << 18
+)
 
 // Options says how to compile a program.
 type Options struct {
@@ -73,6 +77,11 @@ func compile[T simd.Float](b *Builder, parts []*part, kernels *simd.Kernels[T], 
 		leaves, first := c.placeLeaves(p, s), len(g.shards) == 0
 		s.plans = c.record(p, leaves, first, true)
 		optimize(&s.gradient, &s.prepare, &s.products[onlyX], &s.products[onlyY], &s.products[both])
+		if keptSize*len(parts) >= leastToForesee {
+			for d := range s.products {
+				foresee(&s.products[d])
+			}
+		}
 		if groups > 1 {
 			s.leanGradient = c.record(p, leaves, first, false).gradient
 			optimize(&s.leanGradient)

@@ -78,8 +78,8 @@ func (m *arena) take(a *array) {
 }
 
 // place gives each array of scratch an offset that it shares with arrays that
-// live at other times, and moves those that several plans use to kept.
-// It returns the sizes of the two regions.
+// live at other times, and moves those that several plans use to kept, in the
+// order in which the last plan comes to them. It returns the sizes of the two regions.
 func place[T simd.Float](plans []*plan[T]) (scratchSize, keptSize int) {
 	type moment struct{ plan, call int }
 	var lasting arena
@@ -89,9 +89,19 @@ func place[T simd.Float](plans []*plan[T]) (scratchSize, keptSize int) {
 			for _, a := range c.arrays {
 				if earlier, ok := last[a]; ok && a != nil && a.region == scratch && earlier.plan != i {
 					a.region = kept
-					lasting.take(a)
 				}
 				last[a] = moment{i, j}
+			}
+		}
+	}
+	placed := map[*array]bool{}
+	for _, p := range slices.Backward(plans) {
+		for _, c := range p.calls {
+			for _, a := range c.arrays {
+				if a != nil && a.region == kept && !placed[a] {
+					placed[a] = true
+					lasting.take(a)
+				}
 			}
 		}
 	}
@@ -113,4 +123,28 @@ func place[T simd.Float](plans []*plan[T]) (scratchSize, keptSize int) {
 		scratchSize = max(scratchSize, passing.size)
 	}
 	return scratchSize, lasting.size
+}
+
+// foresee has each long product fetch the kept arrays that the calls up to the next one read first.
+// Those of a large batch come from main memory, and would otherwise add half to a sweep's time.
+func foresee[T simd.Float](p *plan[T]) {
+	const leastWork = 1 << 15
+	var fetching *array
+	reached := 0
+	for i := range p.calls {
+		c := &p.calls[i]
+		for _, a := range c.arrays {
+			if a != nil && a.region == kept {
+				reached = max(reached, a.offset+a.size)
+			}
+		}
+		if fetching != nil {
+			fetching.size = reached - fetching.offset
+		}
+		// A wide layer has enough to do with fetching its weights.
+		if f := c.product; f != nil && f.M*f.N*f.K >= leastWork && f.M*f.K < fewestToPack {
+			c.ahead = &array{region: kept, offset: reached}
+			fetching = c.ahead
+		}
+	}
 }

@@ -70,7 +70,9 @@ type call[T simd.Float] struct {
 	// The first outputs of the arrays are written, or with add added to, and the rest are read. Any may be nil.
 	arrays  [maxArrays]*array
 	outputs int
-	form    form
+	// ahead is nil, or what a product fetches for the calls that follow.
+	ahead *array
+	form  form
 }
 
 // plan is a list of calls: what is left of a sweep once all choices have been made.
@@ -90,6 +92,7 @@ func (p *plan[T]) bind(f *frame[T]) {
 		if x, product := &c.x, c.product; product != nil {
 			product.Terms = simd.Terms[T]{A: x[atA], B: x[atB], A2: x[atA2], B2: x[atB2]}
 			product.Bias, product.Gate, product.P, product.Q = x[atBias], x[atGate], x[atP], x[atQ]
+			product.Ahead = f.slice(c.ahead)
 		}
 	}
 }

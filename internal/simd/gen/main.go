@@ -29,6 +29,7 @@ type target struct {
 	add, sub, mul, div    func(...op)
 	max, sqrt, shift      func(...op)
 	fma, horner, splat    func(...op) // fma: d += a·b; horner: d = d·b + a
+	hornerLess            func(...op) // d = d·b − a
 	addScalar, moveScalar func(...op)
 	zipLow, zipHigh       func(...op)
 
@@ -48,11 +49,11 @@ func main() {
 
 	for _, t := range []target{{
 		size: 4, add: b.VADDPS, sub: b.VSUBPS, mul: b.VMULPS, div: b.VDIVPS, max: b.VMAXPS, sqrt: b.VSQRTPS, shift: b.VPSLLD,
-		fma: b.VFMADD231PS, horner: b.VFMADD213PS, splat: b.VBROADCASTSS,
+		fma: b.VFMADD231PS, horner: b.VFMADD213PS, hornerLess: b.VFMSUB213PS, splat: b.VBROADCASTSS,
 		addScalar: b.VADDSS, moveScalar: b.VMOVSS, zipLow: b.VUNPCKLPS, zipHigh: b.VUNPCKHPS,
 	}, {
 		size: 8, add: b.VADDPD, sub: b.VSUBPD, mul: b.VMULPD, div: b.VDIVPD, max: b.VMAXPD, sqrt: b.VSQRTPD, shift: b.VPSLLQ,
-		fma: b.VFMADD231PD, horner: b.VFMADD213PD, splat: b.VBROADCASTSD,
+		fma: b.VFMADD231PD, horner: b.VFMADD213PD, hornerLess: b.VFMSUB213PD, splat: b.VBROADCASTSD,
 		addScalar: b.VADDSD, moveScalar: b.VMOVSD, zipLow: b.VUNPCKLPD, zipHigh: b.VUNPCKHPD,
 	}} {
 		t.tailMasks, t.constants = tailMasks, map[uint64]mem{}
@@ -83,19 +84,17 @@ func finish() {
 	b.RET()
 }
 
-// constant returns a vector in memory with x in every lane.
-func (t target) constant(x float64) mem {
+// constant returns a register with x in every lane. The linker wouldn't keep a whole vector within one cache line.
+func (t target) constant(x float64) vec {
 	word := math.Float64bits(x)
 	if t.size == 4 {
-		word = uint64(math.Float32bits(float32(x))) * (1<<32 + 1)
+		word = uint64(math.Float32bits(float32(x)))
 	}
 	if _, ok := t.constants[word]; !ok {
-		t.constants[word] = b.GLOBL(fmt.Sprintf("f%d_%016x", 8*t.size, word), attr.RODATA|attr.NOPTR)
-		for i := 0; i < zmm; i += 8 {
-			b.DATA(i, operand.U64(word))
-		}
+		t.constants[word] = b.GLOBL(fmt.Sprintf("f%d_%x", 8*t.size, word), attr.RODATA|attr.NOPTR)
+		b.DATA(0, operand.U64(word))
 	}
-	return t.constants[word]
+	return t.apply(t.splat, t.constants[word])
 }
 
 func (t target) register() vec {
