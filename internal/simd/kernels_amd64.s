@@ -17,7 +17,7 @@ GLOBL tailMasks<>(SB), RODATA|NOPTR, $128
 
 // func product32x16(c *float32, a *float32, b *float32, a2 *float32, b2 *float32, bias *float32, gate *float32, p *float32, q *float32, old *float32, ahead *float32, m int, n int, k int, aRow int, aCol int, pace int)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·product32x16(SB), NOSPLIT, $0-136
+TEXT ·product32x16(SB), NOSPLIT, $8-136
 	MOVQ   n+96(FP), AX
 	IMUL3Q $0x04, AX, AX
 	MOVQ   aRow+112(FP), CX
@@ -3245,16 +3245,20 @@ any_rows6_cols4_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	MOVQ  pace+128(FP), R14
-	TESTQ R14, R14
+	LEAQ  (R12)(CX*2), R14
+	ADDQ  CX, R14
+	MOVQ  pace+128(FP), R15
+	TESTQ R15, R15
 	JZ    any_rows6_cols4_paced
-	MOVQ  ahead+80(FP), R15
+	MOVQ  ahead+80(FP), BP
 	TESTQ R13, R13
 	JZ    any_rows6_cols4_ahead_done
 
 any_rows6_cols4_ahead:
-	PREFETCHT1   (R15)
-	ADDQ         R14, R15
+	PREFETCHT0   (R14)
+	ADDQ         $0x18, R14
+	PREFETCHT1   (BP)
+	ADDQ         R15, BP
 	VMOVUPS      (R10), Z24
 	VMOVUPS      64(R10), Z25
 	VMOVUPS      128(R10), Z26
@@ -3296,11 +3300,9 @@ any_rows6_cols4_ahead:
 	JNZ          any_rows6_cols4_ahead
 
 any_rows6_cols4_ahead_done:
-	MOVQ R15, ahead+80(FP)
+	MOVQ BP, ahead+80(FP)
 
 any_rows6_cols4_paced:
-	LEAQ  (R12)(CX*2), R14
-	ADDQ  CX, R14
 	TESTQ R13, R13
 	JZ    any_rows6_cols4_depth_done
 
@@ -3584,16 +3586,20 @@ any_rows6_cols2_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	MOVQ  pace+128(FP), R14
-	TESTQ R14, R14
+	LEAQ  (R12)(CX*2), R14
+	ADDQ  CX, R14
+	MOVQ  pace+128(FP), R15
+	TESTQ R15, R15
 	JZ    any_rows6_cols2_paced
-	MOVQ  ahead+80(FP), R15
+	MOVQ  ahead+80(FP), BP
 	TESTQ R13, R13
 	JZ    any_rows6_cols2_ahead_done
 
 any_rows6_cols2_ahead:
-	PREFETCHT1   (R15)
-	ADDQ         R14, R15
+	PREFETCHT0   (R14)
+	ADDQ         $0x18, R14
+	PREFETCHT1   (BP)
+	ADDQ         R15, BP
 	VMOVUPS      (R10), Z12
 	VMOVUPS      64(R10), Z13
 	VBROADCASTSS (R9), Z14
@@ -3621,11 +3627,9 @@ any_rows6_cols2_ahead:
 	JNZ          any_rows6_cols2_ahead
 
 any_rows6_cols2_ahead_done:
-	MOVQ R15, ahead+80(FP)
+	MOVQ BP, ahead+80(FP)
 
 any_rows6_cols2_paced:
-	LEAQ  (R12)(CX*2), R14
-	ADDQ  CX, R14
 	TESTQ R13, R13
 	JZ    any_rows6_cols2_depth_done
 
@@ -9296,7 +9300,7 @@ rows1_done:
 
 // func product32x8(c *float32, a *float32, b *float32, a2 *float32, b2 *float32, bias *float32, gate *float32, p *float32, q *float32, old *float32, ahead *float32, m int, n int, k int, aRow int, aCol int, pace int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·product32x8(SB), NOSPLIT, $0-136
+TEXT ·product32x8(SB), NOSPLIT, $8-136
 	MOVQ   n+96(FP), AX
 	IMUL3Q $0x04, AX, AX
 	MOVQ   aRow+112(FP), CX
@@ -9838,16 +9842,20 @@ any_rows6_cols2_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	MOVQ  pace+128(FP), R14
-	TESTQ R14, R14
+	LEAQ  (R12)(CX*2), R14
+	ADDQ  CX, R14
+	MOVQ  pace+128(FP), R15
+	TESTQ R15, R15
 	JZ    any_rows6_cols2_paced
-	MOVQ  ahead+80(FP), R15
+	MOVQ  ahead+80(FP), BP
 	TESTQ R13, R13
 	JZ    any_rows6_cols2_ahead_done
 
 any_rows6_cols2_ahead:
-	PREFETCHT1   (R15)
-	ADDQ         R14, R15
+	PREFETCHT0   (R14)
+	ADDQ         $0x18, R14
+	PREFETCHT1   (BP)
+	ADDQ         R15, BP
 	VMOVUPS      (R10), Y12
 	VMOVUPS      32(R10), Y13
 	VBROADCASTSS (R9), Y14
@@ -9875,11 +9883,9 @@ any_rows6_cols2_ahead:
 	JNZ          any_rows6_cols2_ahead
 
 any_rows6_cols2_ahead_done:
-	MOVQ R15, ahead+80(FP)
+	MOVQ BP, ahead+80(FP)
 
 any_rows6_cols2_paced:
-	LEAQ  (R12)(CX*2), R14
-	ADDQ  CX, R14
 	TESTQ R13, R13
 	JZ    any_rows6_cols2_depth_done
 
@@ -15000,7 +15006,7 @@ rows_done:
 
 // func product64x8(c *float64, a *float64, b *float64, a2 *float64, b2 *float64, bias *float64, gate *float64, p *float64, q *float64, old *float64, ahead *float64, m int, n int, k int, aRow int, aCol int, pace int)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·product64x8(SB), NOSPLIT, $0-136
+TEXT ·product64x8(SB), NOSPLIT, $8-136
 	MOVQ   n+96(FP), AX
 	IMUL3Q $0x08, AX, AX
 	MOVQ   aRow+112(FP), CX
@@ -18228,16 +18234,20 @@ any_rows6_cols4_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	MOVQ  pace+128(FP), R14
-	TESTQ R14, R14
+	LEAQ  (R12)(CX*2), R14
+	ADDQ  CX, R14
+	MOVQ  pace+128(FP), R15
+	TESTQ R15, R15
 	JZ    any_rows6_cols4_paced
-	MOVQ  ahead+80(FP), R15
+	MOVQ  ahead+80(FP), BP
 	TESTQ R13, R13
 	JZ    any_rows6_cols4_ahead_done
 
 any_rows6_cols4_ahead:
-	PREFETCHT1   (R15)
-	ADDQ         R14, R15
+	PREFETCHT0   (R14)
+	ADDQ         $0x30, R14
+	PREFETCHT1   (BP)
+	ADDQ         R15, BP
 	VMOVUPS      (R10), Z24
 	VMOVUPS      64(R10), Z25
 	VMOVUPS      128(R10), Z26
@@ -18279,11 +18289,9 @@ any_rows6_cols4_ahead:
 	JNZ          any_rows6_cols4_ahead
 
 any_rows6_cols4_ahead_done:
-	MOVQ R15, ahead+80(FP)
+	MOVQ BP, ahead+80(FP)
 
 any_rows6_cols4_paced:
-	LEAQ  (R12)(CX*2), R14
-	ADDQ  CX, R14
 	TESTQ R13, R13
 	JZ    any_rows6_cols4_depth_done
 
@@ -18567,16 +18575,20 @@ any_rows6_cols2_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	MOVQ  pace+128(FP), R14
-	TESTQ R14, R14
+	LEAQ  (R12)(CX*2), R14
+	ADDQ  CX, R14
+	MOVQ  pace+128(FP), R15
+	TESTQ R15, R15
 	JZ    any_rows6_cols2_paced
-	MOVQ  ahead+80(FP), R15
+	MOVQ  ahead+80(FP), BP
 	TESTQ R13, R13
 	JZ    any_rows6_cols2_ahead_done
 
 any_rows6_cols2_ahead:
-	PREFETCHT1   (R15)
-	ADDQ         R14, R15
+	PREFETCHT0   (R14)
+	ADDQ         $0x30, R14
+	PREFETCHT1   (BP)
+	ADDQ         R15, BP
 	VMOVUPS      (R10), Z12
 	VMOVUPS      64(R10), Z13
 	VBROADCASTSD (R9), Z14
@@ -18604,11 +18616,9 @@ any_rows6_cols2_ahead:
 	JNZ          any_rows6_cols2_ahead
 
 any_rows6_cols2_ahead_done:
-	MOVQ R15, ahead+80(FP)
+	MOVQ BP, ahead+80(FP)
 
 any_rows6_cols2_paced:
-	LEAQ  (R12)(CX*2), R14
-	ADDQ  CX, R14
 	TESTQ R13, R13
 	JZ    any_rows6_cols2_depth_done
 
@@ -25175,7 +25185,7 @@ loop_done:
 
 // func product64x4(c *float64, a *float64, b *float64, a2 *float64, b2 *float64, bias *float64, gate *float64, p *float64, q *float64, old *float64, ahead *float64, m int, n int, k int, aRow int, aCol int, pace int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·product64x4(SB), NOSPLIT, $0-136
+TEXT ·product64x4(SB), NOSPLIT, $8-136
 	MOVQ   n+96(FP), AX
 	IMUL3Q $0x08, AX, AX
 	MOVQ   aRow+112(FP), CX
@@ -25717,16 +25727,20 @@ any_rows6_cols2_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	MOVQ  pace+128(FP), R14
-	TESTQ R14, R14
+	LEAQ  (R12)(CX*2), R14
+	ADDQ  CX, R14
+	MOVQ  pace+128(FP), R15
+	TESTQ R15, R15
 	JZ    any_rows6_cols2_paced
-	MOVQ  ahead+80(FP), R15
+	MOVQ  ahead+80(FP), BP
 	TESTQ R13, R13
 	JZ    any_rows6_cols2_ahead_done
 
 any_rows6_cols2_ahead:
-	PREFETCHT1   (R15)
-	ADDQ         R14, R15
+	PREFETCHT0   (R14)
+	ADDQ         $0x30, R14
+	PREFETCHT1   (BP)
+	ADDQ         R15, BP
 	VMOVUPS      (R10), Y12
 	VMOVUPS      32(R10), Y13
 	VBROADCASTSD (R9), Y14
@@ -25754,11 +25768,9 @@ any_rows6_cols2_ahead:
 	JNZ          any_rows6_cols2_ahead
 
 any_rows6_cols2_ahead_done:
-	MOVQ R15, ahead+80(FP)
+	MOVQ BP, ahead+80(FP)
 
 any_rows6_cols2_paced:
-	LEAQ  (R12)(CX*2), R14
-	ADDQ  CX, R14
 	TESTQ R13, R13
 	JZ    any_rows6_cols2_depth_done
 

@@ -141,8 +141,7 @@ func foresee[T simd.Float](p *plan[T]) {
 		if fetching != nil {
 			fetching.size = reached - fetching.offset
 		}
-		// A wide layer has enough to do with fetching its weights.
-		if f := c.product; f != nil && f.M*f.N*f.K >= leastWork && f.M*f.K < fewestToPack {
+		if f := c.product; f != nil && f.M*f.N*f.K >= leastWork {
 			c.ahead = &array{region: kept, offset: reached}
 			fetching = c.ahead
 		}

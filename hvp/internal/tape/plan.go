@@ -83,6 +83,9 @@ type plan[T simd.Float] struct {
 }
 
 func (p *plan[T]) bind(f *frame[T]) {
+	if p.bound == f {
+		return
+	}
 	p.bound = f
 	for i := range p.calls {
 		c := &p.calls[i]
@@ -98,10 +101,13 @@ func (p *plan[T]) bind(f *frame[T]) {
 }
 
 func (p *plan[T]) run(f *frame[T]) {
-	if p.bound != f {
-		p.bind(f)
-	}
-	for i := range p.calls {
+	p.bind(f)
+	p.runPart(0, len(p.calls))
+}
+
+// runPart runs some of the calls of a plan that is bound.
+func (p *plan[T]) runPart(from, to int) {
+	for i := from; i < to; i++ {
 		c := &p.calls[i]
 		c.run(c)
 	}

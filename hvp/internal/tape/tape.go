@@ -19,8 +19,8 @@ type Tape interface {
 	HessVec(dst, v []float64)
 }
 
-// leastToDrainTogether is the number of elements in all groups' sums from which adding them up is worth threads.
-const leastToDrainTogether = 1 << 15
+// leastToMoveTogether is the number of elements from which copying them, or adding them up, is worth threads.
+const leastToMoveTogether = 1 << 15
 
 // shard is the work on some of the samples.
 type shard[T simd.Float] struct {
@@ -57,12 +57,15 @@ type machine[T simd.Float] struct {
 	// packPoint and packDirection make the transposed copies in the shared region.
 	packPoint, packDirection plan[T]
 
-	groups            []group[T]
-	team              *team
-	gradient, drainer job
+	groups                            []group[T]
+	team                              *team
+	gradient, loader, packer, drainer job
 	// products has the jobs that follow a gradient, and those that follow a product.
 	products [2][directions]job
-	drained  []float64
+	// The loader and the drainer move outside, a caller's vector, to inside and from the sums. The packer runs packing.
+	outside []float64
+	inside  []T
+	packing *plan[T]
 
 	// keeping says that each shard's gradient leaves what its products need. Until the
 	// first product all shards of a thread use the same memory, which stays in the cache.
@@ -98,9 +101,17 @@ func (m *machine[T]) makeJobs() {
 		})
 		m.products[1][d] = each(m.v, func(s *shard[T], f *frame[T]) { s.products[d].run(f) })
 	}
+	share := func(total, task int) (from, to int) {
+		return total * task / len(m.groups), total * (task + 1) / len(m.groups)
+	}
+	m.loader.do = func(_, task int) {
+		from, to := share(m.size, task)
+		m.kernels.Load(m.inside[from:to], m.outside[from:])
+	}
+	m.packer.do = func(_, task int) { m.packing.runPart(share(len(m.packing.calls), task)) }
 	m.drainer.do = func(_, task int) {
-		edge := func(task int) int { return m.size * task / len(m.groups) }
-		m.addUp(m.drained, edge(task), edge(task+1))
+		from, to := share(m.size, task)
+		m.addUp(m.outside, from, to)
 	}
 }
 
@@ -129,13 +140,27 @@ func (m *machine[T]) addUp(dst []float64, from, to int) {
 }
 
 func (m *machine[T]) drain(dst []float64) {
-	if m.size*len(m.groups) < leastToDrainTogether {
+	if m.size*len(m.groups) < leastToMoveTogether {
 		m.addUp(dst, 0, m.size)
 		return
 	}
-	m.drained = dst
+	m.outside = dst
 	m.team.run(&m.drainer)
-	m.drained = nil
+	m.outside = nil
+}
+
+// load writes z or the direction, and the transposed copies that follow from it.
+func (m *machine[T]) load(dst *array, src []float64, packing *plan[T]) {
+	if m.size < leastToMoveTogether {
+		m.kernels.Load(m.common.slice(dst), src)
+		packing.run(&m.common)
+		return
+	}
+	m.outside, m.inside, m.packing = src, m.common.slice(dst), packing
+	m.team.run(&m.loader)
+	m.outside = nil
+	packing.bind(&m.common)
+	m.team.run(&m.packer)
 }
 
 func (m *machine[T]) SetInput(input Value, data []float64) {
@@ -149,8 +174,7 @@ func (m *machine[T]) SetInput(input Value, data []float64) {
 }
 
 func (m *machine[T]) Forward(dst, z []float64) {
-	m.kernels.Load(m.common.slice(m.z), z)
-	m.packPoint.run(&m.common)
+	m.load(m.z, z, &m.packPoint)
 	m.team.run(&m.gradient)
 	m.prepared = 0
 	m.kernels.Store(dst, m.groups[0].sums[m.result.offset:])
@@ -172,8 +196,7 @@ func (m *machine[T]) HessVec(dst, v []float64) {
 	} else if !slices.ContainsFunc(v[:m.nx], isNonzero) {
 		d = onlyY
 	}
-	m.kernels.Load(m.common.slice(m.v), v)
-	m.packDirection.run(&m.common)
+	m.load(m.v, v, &m.packDirection)
 	m.team.run(&m.products[m.prepared][d])
 	if m.prepared == 0 {
 		m.prepared = 1

@@ -202,23 +202,25 @@ func (p product) sumTerm(label string, k block, turns []tile, pa, pb reg.Registe
 		finishWith("_depth", func() {})
 		return
 	}
+	// A wide layer's weights lie in a far cache, and the CPU doesn't foresee a walk along six short rows at once.
+	nextRows := b.GP64()
+	b.LEAQ(elements[k.rows-1], nextRows)
+	b.ADDQ(p.aRow, nextRows)
+	fetchRows := func() {
+		b.PREFETCHT0(mem{Base: nextRows})
+		b.ADDQ(operand.U8(k.rows*p.size), nextRows)
+	}
 	pace := param("pace")
 	unlessZero(label+"_paced", pace, func() {
 		ahead := param("ahead")
 		finishWith("_ahead", func() {
+			fetchRows()
 			b.PREFETCHT1(mem{Base: ahead})
 			b.ADDQ(pace, ahead)
 		})
 		b.Store(ahead, b.Param("ahead"))
 	})
-	// A wide layer's weights lie in a far cache, and the CPU doesn't foresee a walk along six short rows at once.
-	nextRows := b.GP64()
-	b.LEAQ(elements[k.rows-1], nextRows)
-	b.ADDQ(p.aRow, nextRows)
-	finishWith("_depth", func() {
-		b.PREFETCHT0(mem{Base: nextRows})
-		b.ADDQ(operand.U8(k.rows*p.size), nextRows)
-	})
+	finishWith("_depth", fetchRows)
 }
 
 // store applies all that follows the products, and writes the tile.
