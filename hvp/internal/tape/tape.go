@@ -1,7 +1,6 @@
 package tape
 
 import (
-	"runtime"
 	"slices"
 
 	"github.com/nashgan/nashgan/internal/simd"
@@ -78,8 +77,9 @@ func (m *machine[T]) makeJobs() {
 	// each returns the job that runs do on every shard, after the caller has written read.
 	each := func(read *array, do func(*shard[T], *frame[T])) job {
 		return job{do: func(thread, task int) {
-			if thread > 0 && read.size <= mostToFetch {
-				fetch(m.common.slice(read))
+			if thread > 0 && m.isSmall() {
+				simd.Fetch(m.common.slice(read))
+				simd.Claim(m.groups[task].sums)
 			}
 			for _, s := range m.groups[task].shards {
 				do(s, &s.frames[thread])
@@ -115,18 +115,6 @@ func (m *machine[T]) makeJobs() {
 	}
 }
 
-// mostToFetch is about what a core can have on its way at once.
-const mostToFetch = 512
-
-// fetch brings x into the cache all at once, where the kernels would wait for one line after another.
-func fetch[T simd.Float](x []T) {
-	var sum T
-	for i := 0; i < len(x); i += 8 {
-		sum += x[i]
-	}
-	runtime.KeepAlive(sum)
-}
-
 // addUp writes the total of the groups' sums to dst[from:to].
 func (m *machine[T]) addUp(dst []float64, from, to int) {
 	const chunk = 2048 // It stays in the first cache.
@@ -140,14 +128,24 @@ func (m *machine[T]) addUp(dst []float64, from, to int) {
 }
 
 func (m *machine[T]) drain(dst []float64) {
-	if m.size*len(m.groups) < leastToMoveTogether {
-		m.addUp(dst, 0, m.size)
+	if !m.isSmall() {
+		m.outside = dst
+		m.team.run(&m.drainer)
+		m.outside = nil
 		return
 	}
-	m.outside = dst
-	m.team.run(&m.drainer)
-	m.outside = nil
+	m.addUp(dst, 0, m.size)
+	// The helpers give up what the caller writes next, while it is busy with other things.
+	if next := m.z; m.team.threads() > 1 {
+		if m.keeping {
+			next = m.v
+		}
+		simd.Claim(m.common.slice(next))
+	}
 }
+
+// isSmall reports whether a sweep is so short that it matters how its vectors get from core to core.
+func (m *machine[T]) isSmall() bool { return m.size*len(m.groups) < leastToMoveTogether }
 
 // load writes z or the direction, and the transposed copies that follow from it.
 func (m *machine[T]) load(dst *array, src []float64, packing *plan[T]) {
