@@ -44,7 +44,7 @@ func checkObjective(f *field, p player, z []float64) error {
 	probe := f.scratch()
 	noise.Normal(probe)
 	krylov.Normalise(probe)
-	if err := f.product(p, probe); err != nil {
+	if err := f.product(f.out, p, probe); err != nil {
 		return err
 	}
 	probeProduct := slices.Clone(f.out)
@@ -62,7 +62,7 @@ func checkObjective(f *field, p player, z []float64) error {
 		if _, err := f.gradient(p, z); err != nil {
 			return err
 		}
-		if err := f.product(p, v); err != nil {
+		if err := f.product(f.out, p, v); err != nil {
 			return err
 		}
 		product, slope := slices.Clone(f.out), floats.Dot(gradient, v)

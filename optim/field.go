@@ -117,14 +117,14 @@ func (f *field) gradient(p player, z []float64) (float64, error) {
 	return value, err
 }
 
-// product leaves the Hessian of p's objective times v in f.out.
-func (f *field) product(p player, v []float64) error {
+// product writes the Hessian of p's objective times v to dst, which is not v.
+func (f *field) product(dst []float64, p player, v []float64) error {
 	if err := f.ctx.Err(); err != nil {
 		return err
 	}
 	f.products++
-	err := f.objective[p].HessVec(f.out, v)
-	if err == nil && !finite(f.out) {
+	err := f.objective[p].HessVec(dst, v)
+	if err == nil && !finite(dst) {
 		err = fmt.Errorf("a Hessian-vector product is %w", ErrNotFinite)
 	}
 	return err
@@ -154,15 +154,16 @@ func (f *field) omega(dst, z []float64) (float64, error) {
 
 // jacobian writes Jv = ((Hx·v)x, −(Hy·v)y).
 func (f *field) jacobian(dst, v []float64) error {
-	for _, p := range players {
-		if p == playerX || !f.zeroSum {
-			if err := f.product(p, v); err != nil {
-				return err
-			}
-		}
-		f.take(dst, p)
+	if err := f.product(dst, playerX, v); err != nil {
+		return err
 	}
-	return nil
+	if f.zeroSum {
+		playerY.signed(dst[f.nx:], dst[f.nx:])
+		return nil
+	}
+	err := f.product(f.out, playerY, v)
+	f.take(dst, playerY)
+	return err
 }
 
 // jacobianT writes Jᵀv = Hx·(vx, 0) − Hy·(0, vy), which is one product if Hx = Hy.
@@ -171,15 +172,13 @@ func (f *field) jacobianT(dst, v []float64) error {
 		for _, p := range players {
 			p.signed(f.part(f.in, p), f.part(v, p))
 		}
-		err := f.product(playerY, f.in)
-		copy(dst, f.out)
-		return err
+		return f.product(dst, playerY, f.in)
 	}
 	clear(dst)
 	for _, p := range players {
 		clear(f.in)
 		p.signed(f.part(f.in, p), f.part(v, p))
-		if err := f.product(p, f.in); err != nil {
+		if err := f.product(f.out, p, f.in); err != nil {
 			return err
 		}
 		floats.Add(dst, f.out)
@@ -199,7 +198,7 @@ func (f *field) jacobianBlock(p, mover player) krylov.Map {
 	return func(dst, v []float64) error {
 		clear(f.in)
 		copy(f.part(f.in, mover), v)
-		err := f.product(p, f.in)
+		err := f.product(f.out, p, f.in)
 		p.signed(dst, f.part(f.out, p))
 		return err
 	}

@@ -71,7 +71,7 @@ func TestTurningKeepsTheSumOfSquaresAndAllocatesNothing(t *testing.T) {
 			t.Errorf("%v: %v allocations", l, n)
 		}
 		turned := make([]float64, len(g))
-		double, single := newRotation([]*frame{f}, 0), newRotation([]*frame{f}, singlePrecision)
+		double, single := newRotation(len(g), []*frame{f}, 0), newRotation(len(g), []*frame{f}, singlePrecision)
 		double.into(turned, g)
 		assertNear(t, "sums", []float64{floats.Sum(square), floats.Norm(turned, 2)}, []float64{want, floats.Norm(g, 2)}, 1e-10)
 		// The axes of a single direction are its singular vectors.
@@ -81,7 +81,14 @@ func TestTurningKeepsTheSumOfSquaresAndAllocatesNothing(t *testing.T) {
 		rough := make([]float64, len(g))
 		single.into(rough, g)
 		assertNear(t, "in float32", rough, turned, 1e-5)
-		double.outOf(turned, turned)
-		assertNear(t, "there and back", turned, g, 1e-12)
+		diagonal := normals(rng, len(g))
+		for _, r := range []rotation{double, single} {
+			r.setDiagonal(diagonal, 3)
+			r.timesRootT(rough, g)
+			floats.Div(rough, diagonal)
+			assertNear(t, "times the diagonal", rough, floats.ScaleTo(make([]float64, len(g)), 3, turned), 1e-4)
+			r.timesRoot(rough, floats.DivTo(rough, turned, diagonal))
+			assertNear(t, "there and back", rough, floats.ScaleTo(make([]float64, len(g)), 3, g), 1e-4)
+		}
 	}
 }

@@ -2,26 +2,38 @@ package optim
 
 import "github.com/nashgan/nashgan/internal/simd"
 
-// rotation takes one player's vectors into the axes of its frames, and out of them. dst may be v.
+// rotation multiplies one player's vectors by R = Q·D, where Q has the axes of its frames and D is diagonal. dst may be v.
 type rotation interface {
+	// into writes Qᵀ·v, timesRoot R·v, and timesRootT Rᵀ·v.
 	into(dst, v []float64)
-	outOf(dst, v []float64)
+	timesRoot(dst, v []float64)
+	timesRootT(dst, v []float64)
+	// setDiagonal makes D factor times diagonal. It must follow each change of that.
+	setDiagonal(diagonal []float64, factor float64)
 	// reload must follow each change of the frames' axes.
 	reload()
 }
 
 // noRotation serves the scalers that keep z's own axes.
-type noRotation struct{}
+type noRotation struct{ diagonal, scaled []float64 }
 
-func (noRotation) into(dst, v []float64)  { copy(dst, v) }
-func (noRotation) outOf(dst, v []float64) { copy(dst, v) }
-func (noRotation) reload()                {}
+func (r *noRotation) into(dst, v []float64)       { copy(dst, v) }
+func (r *noRotation) timesRoot(dst, v []float64)  { simd.Best64().Mul(dst, v, r.diagonal, false) }
+func (r *noRotation) timesRootT(dst, v []float64) { r.timesRoot(dst, v) }
+func (r *noRotation) reload()                     {}
+
+func (r *noRotation) setDiagonal(diagonal []float64, factor float64) {
+	if r.diagonal = diagonal; factor != 1 {
+		simd.Best64().Scale(r.scaled, diagonal, factor, false)
+		r.diagonal = r.scaled
+	}
+}
 
 // newRotation computes in float32, at twice the speed, if the game's derivatives are no more exact than that.
-func newRotation(frames []*frame, precision float64) rotation {
+func newRotation(n int, frames []*frame, precision float64) rotation {
 	switch {
 	case frames == nil:
-		return noRotation{}
+		return &noRotation{scaled: make([]float64, n)}
 	case precision >= singlePrecision:
 		return newFrameRotation(frames, simd.Best32())
 	}
@@ -33,8 +45,8 @@ type frameRotation[T simd.Float] struct {
 	frames  []*frame
 	kernels *simd.Kernels[T]
 	// axes holds each frame's L, R and Rᵀ. A side that isn't turned has nil.
-	axes            []struct{ left, right, rightT []T }
-	vector, between []T
+	axes                      []struct{ left, right, rightT []T }
+	diagonal, vector, between []T
 }
 
 func newFrameRotation[T simd.Float](frames []*frame, k *simd.Kernels[T]) *frameRotation[T] {
@@ -50,7 +62,7 @@ func newFrameRotation[T simd.Float](frames []*frame, k *simd.Kernels[T]) *frameR
 		r.axes[i].left, r.axes[i].right, r.axes[i].rightT = like(f.left.axes), like(f.right.axes), like(f.right.axes)
 		size, largest = size+f.size(), max(largest, f.size())
 	}
-	r.vector, r.between = make([]T, size), make([]T, largest)
+	r.diagonal, r.vector, r.between = make([]T, size), make([]T, size), make([]T, largest)
 	r.reload()
 	return r
 }
@@ -65,11 +77,33 @@ func (r *frameRotation[T]) reload() {
 	}
 }
 
-func (r *frameRotation[T]) into(dst, v []float64)  { r.rotate(dst, v, true) }
-func (r *frameRotation[T]) outOf(dst, v []float64) { r.rotate(dst, v, false) }
+func (r *frameRotation[T]) setDiagonal(diagonal []float64, factor float64) {
+	r.kernels.Load(r.diagonal, diagonal)
+	r.kernels.Scale(r.diagonal, r.diagonal, T(factor), false)
+}
 
-func (r *frameRotation[T]) rotate(dst, v []float64, inwards bool) {
+func (r *frameRotation[T]) into(dst, v []float64) {
 	r.kernels.Load(r.vector, v)
+	r.rotate(true)
+	r.kernels.Store(dst, r.vector)
+}
+
+func (r *frameRotation[T]) timesRoot(dst, v []float64) {
+	r.kernels.Load(r.vector, v)
+	r.kernels.Mul(r.vector, r.vector, r.diagonal, false)
+	r.rotate(false)
+	r.kernels.Store(dst, r.vector)
+}
+
+func (r *frameRotation[T]) timesRootT(dst, v []float64) {
+	r.kernels.Load(r.vector, v)
+	r.rotate(true)
+	r.kernels.Mul(r.vector, r.vector, r.diagonal, false)
+	r.kernels.Store(dst, r.vector)
+}
+
+// rotate multiplies r.vector by Qᵀ or by Q.
+func (r *frameRotation[T]) rotate(inwards bool) {
 	rest := r.vector
 	for i, f := range r.frames {
 		right := r.axes[i].rightT
@@ -79,7 +113,6 @@ func (r *frameRotation[T]) rotate(dst, v []float64, inwards bool) {
 		sandwich(r.kernels, f.layer, rest[:f.size()], r.between, r.axes[i].left, inwards, right)
 		rest = rest[f.size():]
 	}
-	r.kernels.Store(dst, r.vector)
 }
 
 // sandwich replaces the layer v with left·v·right. A nil factor is the identity.

@@ -14,7 +14,7 @@ func newSecond(m *move) rule {
 	if s.Implicit {
 		return newImplicitSecond(m)
 	}
-	system := newShiftedSystem(m.field, m.jacobian, m.jacobianT)
+	system := newShiftedSystem(m.field)
 	curvature := newCurvatureTracker(m.field, m.ownBlocks(), &m.state, s.LanczosSteps, s.Seed)
 	shift := m.state.vector("second.shifts", 2)
 	omega, d := m.scratch(), m.scratch()

@@ -20,10 +20,11 @@ const firstRate = 3e-3
 // own step, α·P·ω/μ. Where it bends it is the shifted Gauss-Newton step, which α has no part in, so a rate
 // that is far too high does little harm. For that reason the schedule scales the finished step, and not α.
 //
-// The products are those of Rᵀ·J·R: dividing S by Γα gives the same step.
+// The solver sees S^-½·A·S^-½ + I, for the reason that [shiftedSystem] gives. Its factors are folded into R.
 type implicitSecond struct {
 	*move
-	system    *shiftedSystem
+	cgls      *krylov.CGLS
+	a, aT     krylov.Map
 	curvature *curvatureTracker
 	// logShift is the running mean of log S, which one batch's outlier can't swamp. lowest has λx and −λy.
 	logShift, lowest []float64
@@ -36,7 +37,7 @@ func newImplicitSecond(m *move) rule {
 	s := &m.settings
 	r := &implicitSecond{
 		move: m, logShift: m.state.vector("second.log_shifts", 2), lowest: m.state.vector("second.lowest", 2),
-		omega: m.scratch(), u: m.scratch(), work: m.scratch(),
+		cgls: krylov.NewCGLS(m.n, m.n), omega: m.scratch(), u: m.scratch(), work: m.scratch(),
 	}
 	var blocks [2]krylov.Map
 	for p, rate := range [...]float64{s.Rate, s.RateY} {
@@ -44,24 +45,32 @@ func newImplicitSecond(m *move) rule {
 		r.logShift[p] = max(math.Log(s.Mu), math.Log(rate)-math.Log(firstRate))
 		blocks[p] = r.scaled(m.ownBlock(player(p)), player(p))
 	}
-	r.system = newShiftedSystem(m.field, r.scaled(m.jacobian, playerX, playerY), r.scaled(m.jacobianT, playerX, playerY))
+	r.a, r.aT = plusIdentity(r.scaled(m.jacobian, playerX, playerY)), plusIdentity(r.scaled(m.jacobianT, playerX, playerY))
 	r.curvature = newCurvatureTracker(m.field, blocks, &m.state, s.LanczosSteps, s.Seed)
 	return r.take
 }
 
 // scaled returns Rᵀ·M·R for a map M on the given players' variables.
 func (r *implicitSecond) scaled(multiply krylov.Map, movers ...player) krylov.Map {
-	each := func(dst, v []float64, apply func(s *scaler, dst, v []float64)) {
+	each := func(dst, v []float64, apply func(r rotation, dst, v []float64)) {
 		for _, p := range movers {
 			n := len(r.part(r.z, p))
-			apply(r.scalers[p], dst[:n], v[:n])
+			apply(r.scalers[p].rotation, dst[:n], v[:n])
 			dst, v = dst[n:], v[n:]
 		}
 	}
 	return func(dst, v []float64) error {
-		each(r.work, v, (*scaler).timesRoot)
+		each(r.work, v, rotation.timesRoot)
 		err := multiply(dst, r.work[:len(v)])
-		each(dst, dst, (*scaler).timesRootT)
+		each(dst, dst, rotation.timesRootT)
+		return err
+	}
+}
+
+func plusIdentity(multiply krylov.Map) krylov.Map {
+	return func(dst, v []float64) error {
+		err := multiply(dst, v)
+		simd.Combine(dst, 1, dst, 1, v)
 		return err
 	}
 }
@@ -72,7 +81,6 @@ func (r *implicitSecond) take() (err error) {
 	}
 	for _, p := range players {
 		r.scalers[p].observe(r.part(r.omega, p))
-		copy(r.part(r.omega, p), r.scalers[p].whitened)
 	}
 	if r.report.Step%r.settings.LanczosEvery == 0 {
 		if err := r.updateShifts(); err != nil {
@@ -80,8 +88,12 @@ func (r *implicitSecond) take() (err error) {
 		}
 	}
 	r.report.LambdaX, r.report.LambdaY = r.lowest[playerX], -r.lowest[playerY]
-	shift := [2]float64{math.Exp(r.logShift[playerX]) / r.weight[playerX], math.Exp(r.logShift[playerY]) / r.weight[playerY]}
-	if r.report.Rounds, err = r.system.solve(r.u, r.omega, shift, r.settings.Rounds); err != nil {
+	for p, s := range r.scalers {
+		factor := 1 / math.Sqrt(math.Exp(r.logShift[p])/r.weight[p])
+		s.magnify(factor)
+		s.kernels.Scale(r.part(r.omega, player(p)), s.whitened, factor, false)
+	}
+	if r.report.Rounds, err = r.cgls.Solve(r.u, r.a, r.aT, r.omega, r.settings.Rounds, 0); err != nil {
 		return err
 	}
 	for _, p := range players {

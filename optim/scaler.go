@@ -27,8 +27,8 @@ type scaler struct {
 	// square is nil for the constant scaler, mean without momentum, and frames for all but SOAP.
 	square, mean, count []float64
 	frames              []*frame
-	rotation            rotation
 	state               *state
+	rotation
 	// root is the diagonal of R in the frames' axes, and whitened is Rᵀ times the latest mean.
 	root, whitened, work []float64
 }
@@ -46,8 +46,9 @@ func newScaler(s *Settings, st *state, precision float64, name string, n int, la
 	for i, l := range layers {
 		sc.frames = append(sc.frames, newFrame(l, st, frameName(name, i)))
 	}
-	sc.rotation = newRotation(sc.frames, precision)
-	st.replaced = append(st.replaced, sc.rotation.reload)
+	sc.rotation = newRotation(n, sc.frames, precision)
+	sc.magnify(1)
+	st.replaced = append(st.replaced, sc.reload)
 	return sc
 }
 
@@ -62,19 +63,21 @@ func (s *scaler) descend(v, d []float64, rate float64) {
 func (s *scaler) observe(d []float64) {
 	if s.square == nil {
 		copy(s.whitened, d)
+		s.magnify(1)
 		return
 	}
 	s.count[0]++
 	if count := int(s.count[0]); observationIsDue(count) {
 		s.updateFrames(d, turnIsDue(count))
 	}
-	s.rotation.into(s.whitened, d)
+	s.into(s.whitened, d)
 	s.kernels.Mul(s.work, s.whitened, s.whitened, false)
 	simd.Combine(s.square, s.decay, s.square, 1-s.decay, s.work)
 	s.updateRoot()
+	s.magnify(1)
 	if s.mean != nil {
 		simd.Combine(s.mean, s.momentum, s.mean, 1-s.momentum, d)
-		s.rotation.into(s.whitened, s.mean)
+		s.into(s.whitened, s.mean)
 		s.kernels.Scale(s.whitened, s.whitened, 1/(1-math.Pow(s.momentum, s.count[0])), false)
 	}
 	s.kernels.Mul(s.whitened, s.whitened, s.root, false)
@@ -90,7 +93,7 @@ func (s *scaler) updateFrames(d []float64, turn bool) {
 		d, square = d[f.size():], square[f.size():]
 	}
 	if turn {
-		s.rotation.reload()
+		s.reload()
 	}
 }
 
@@ -108,18 +111,11 @@ func (s *scaler) updateRoot() {
 	}
 }
 
-// timesRoot writes R·v, timesRootT Rᵀ·v, and overRoot R⁻¹·v. dst may be v.
-func (s *scaler) timesRoot(dst, v []float64) {
-	s.kernels.Mul(dst, v, s.root, false)
-	s.rotation.outOf(dst, dst)
-}
+// magnify makes the R of timesRoot and timesRootT so many times the scaler's own, until the next direction.
+func (s *scaler) magnify(factor float64) { s.setDiagonal(s.root, factor) }
 
-func (s *scaler) timesRootT(dst, v []float64) {
-	s.rotation.into(dst, v)
-	s.kernels.Mul(dst, dst, s.root, false)
-}
-
+// overRoot writes R⁻¹·v. dst may be v.
 func (s *scaler) overRoot(dst, v []float64) {
-	s.rotation.into(dst, v)
+	s.into(dst, v)
 	floats.Div(dst, s.root)
 }

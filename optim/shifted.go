@@ -20,9 +20,9 @@ type shiftedSystem struct {
 	rhs, in []float64
 }
 
-func newShiftedSystem(f *field, jacobian, jacobianT krylov.Map) *shiftedSystem {
+func newShiftedSystem(f *field) *shiftedSystem {
 	s := &shiftedSystem{field: f, cgls: krylov.NewCGLS(f.n, f.n), rhs: make([]float64, f.n), in: make([]float64, f.n)}
-	s.a, s.aT = s.scaled(jacobian), s.scaled(jacobianT)
+	s.a, s.aT = s.scaled(f.jacobian), s.scaled(f.jacobianT)
 	return s
 }
 
