@@ -63,13 +63,21 @@ func (b *Batches) Batch(dst []float64, step, slot int) error {
 		return fmt.Errorf("data: a batch of %d numbers is no whole number of rows of %d", len(dst), dim)
 	}
 	b.stream.Seek(step, slot)
-	size := len(dst) / dim
+	size, points := len(dst)/dim, b.points.RawMatrix().Data
+	// Row i is drawn from the stretch of the points that starts at i·stride.
+	stretch, stride := float64(rows), 0.0
+	if b.stratified {
+		stretch /= float64(size)
+		stride = stretch
+	}
 	for i := range size {
-		row := b.stream.IntN(rows)
-		if b.stratified {
-			row = int((int64(i)*int64(rows) + int64(row)) / int64(size))
+		dst[i*dim] = float64(i)*stride + b.stream.Float64()*stretch
+	}
+	// In a loop of their own, many rows are on their way from memory at once.
+	for at := 0; at < len(dst); at += dim {
+		for j, x := range points[min(rows-1, int(dst[at]))*dim:][:dim] {
+			dst[at+j] = x
 		}
-		copy(dst[i*dim:], b.points.RawRowView(row))
 	}
 	return nil
 }

@@ -32,7 +32,7 @@ func (c *curvatures) refresh() (err error) {
 		case n == 0:
 			c.lowest[p].value = math.Inf(1)
 		case c.tracker != nil:
-			c.lowest[p] = eigenpair{value: c.tracker.lowest[p], vector: c.part(c.tracker.vectors, p)}
+			c.lowest[p] = eigenpair{value: c.tracker.lowest[p], vector: c.part(c.tracker.vectors.values, p)}
 		default:
 			c.lowest[p], err = denseLowest(c.block[p], n, c.noise)
 		}

@@ -35,7 +35,7 @@ type frame struct {
 type side struct {
 	n int
 	// moments and axes are n×n, with an axis in each column.
-	moments, axes         []float64
+	moments, axes         seldom
 	next, overlap, values []float64
 	work                  []float64
 }
@@ -56,7 +56,7 @@ func newSide(n int, st *state, name string) side {
 		next: make([]float64, n*n), overlap: make([]float64, n*n), values: make([]float64, n), work: make([]float64, 3*n),
 	}
 	for i := range n {
-		s.axes[i*n+i] = 1
+		s.axes.change()[i*n+i] = 1
 	}
 	return s
 }
@@ -79,8 +79,8 @@ func (f *frame) turn(square []float64) {
 }
 
 func (s *side) observe(k *simd.Kernels[float64], g, transposed []float64, length int) {
-	if s.axes != nil {
-		k.Product(s.moments, g, transposed, simd.Shape{M: s.n, N: s.n, K: length}, true)
+	if s.axes.values != nil {
+		k.Product(s.moments.change(), g, transposed, simd.Shape{M: s.n, N: s.n, K: length}, true)
 	}
 }
 
@@ -95,16 +95,16 @@ func turnIsDue(count int) bool {
 // turn moves to the eigenvectors of the moments. It returns the squared cosines
 // between the old axes, in rows, and the new, or nil if they stay.
 func (s *side) turn(k *simd.Kernels[float64]) []float64 {
-	if s.axes == nil || !finite(s.moments) {
+	if s.axes.values == nil || !finite(s.moments.values) {
 		return nil
 	}
-	copy(s.next, s.moments)
+	copy(s.next, s.moments.values)
 	if !(gonum.Implementation{}).Dsyev(lapack.EVCompute, blas.Upper, s.n, s.next, s.n, s.values, s.work, len(s.work)) {
 		return nil
 	}
-	multiplyMatrices(k, s.overlap, s.axes, true, s.next, simd.Shape{M: s.n, N: s.n, K: s.n})
+	multiplyMatrices(k, s.overlap, s.axes.values, true, s.next, simd.Shape{M: s.n, N: s.n, K: s.n})
 	k.Mul(s.overlap, s.overlap, s.overlap, false)
-	k.Scale(s.moments, s.moments, turnMemory, false)
-	copy(s.axes, s.next)
+	k.Scale(s.moments.change(), s.moments.values, turnMemory, false)
+	copy(s.axes.change(), s.next)
 	return s.overlap
 }

@@ -59,7 +59,7 @@ func newFrameRotation[T simd.Float](frames []*frame, k *simd.Kernels[T]) *frameR
 	}
 	size, largest := 0, 0
 	for i, f := range frames {
-		r.axes[i].left, r.axes[i].right, r.axes[i].rightT = like(f.left.axes), like(f.right.axes), like(f.right.axes)
+		r.axes[i].left, r.axes[i].right, r.axes[i].rightT = like(f.left.axes.values), like(f.right.axes.values), like(f.right.axes.values)
 		size, largest = size+f.size(), max(largest, f.size())
 	}
 	r.diagonal, r.vector, r.between = make([]T, size), make([]T, size), make([]T, largest)
@@ -70,8 +70,8 @@ func newFrameRotation[T simd.Float](frames []*frame, k *simd.Kernels[T]) *frameR
 func (r *frameRotation[T]) reload() {
 	for i, f := range r.frames {
 		axes := r.axes[i]
-		r.kernels.Load(axes.left, f.left.axes)
-		if r.kernels.Load(axes.right, f.right.axes); axes.right != nil {
+		r.kernels.Load(axes.left, f.left.axes.values)
+		if r.kernels.Load(axes.right, f.right.axes.values); axes.right != nil {
 			r.kernels.Transpose(axes.rightT, axes.right, f.cols, f.cols)
 		}
 	}

@@ -114,7 +114,7 @@ func (r *implicitSecond) updateShifts() error {
 		r.logShift[p] += r.shiftShare() * (math.Log(latest) - r.logShift[p])
 		// The curvature along the same direction, in z's own units.
 		if v := r.part(r.work, player(p)); len(v) > 0 {
-			r.scalers[p].timesRoot(v, r.part(r.curvature.vectors, player(p)))
+			r.scalers[p].timesRoot(v, r.part(r.curvature.vectors.values, player(p)))
 			length := krylov.Norm(v)
 			r.lowest[p] = r.curvature.lowest[p] / length / length
 		}

@@ -27,7 +27,6 @@ type scaler struct {
 	// square is nil for the constant scaler, mean without momentum, and frames for all but SOAP.
 	square, mean, count []float64
 	frames              []*frame
-	state               *state
 	rotation
 	// root is the diagonal of R in the frames' axes, and whitened is Rᵀ times the latest mean.
 	root, whitened, work []float64
@@ -35,7 +34,7 @@ type scaler struct {
 
 // newScaler takes the precision of the directions.
 func newScaler(s *Settings, st *state, precision float64, name string, n int, layers ...layer) *scaler {
-	sc := &scaler{state: st, decay: s.Decay, kernels: simd.Best64(), root: make([]float64, n), whitened: make([]float64, n), work: make([]float64, n)}
+	sc := &scaler{decay: s.Decay, kernels: simd.Best64(), root: make([]float64, n), whitened: make([]float64, n), work: make([]float64, n)}
 	floats.AddConst(1, sc.root)
 	if s.Scaler != "constant" {
 		sc.square, sc.count = st.vector(name+".square", n), st.vector(name+".count", 1)
@@ -84,7 +83,6 @@ func (s *scaler) observe(d []float64) {
 }
 
 func (s *scaler) updateFrames(d []float64, turn bool) {
-	s.state.touched = true
 	square := s.square
 	for _, f := range s.frames {
 		if f.observe(d[:f.size()]); turn {

@@ -66,23 +66,24 @@ type curvatureTracker struct {
 	lanczos [2]*krylov.Lanczos
 	noise   rng.Stream
 	// lowest has an element for each player, and vectors is like z.
-	lowest, vectors []float64
+	lowest  []float64
+	vectors seldom
 }
 
 func newCurvatureTracker(f *field, block [2]krylov.Map, st *state, steps int, seed uint64) *curvatureTracker {
 	c := &curvatureTracker{
 		field: f, block: block, noise: rng.New(seed, rng.Lanczos),
-		lowest: st.vector("curvature.lowest", 2), vectors: st.vector("curvature.vectors", f.n),
+		lowest: st.vector("curvature.lowest", 2), vectors: st.seldomVector("curvature.vectors", f.n),
 	}
 	for _, p := range players {
-		c.lanczos[p] = krylov.NewLanczos(len(f.part(c.vectors, p)), steps)
+		c.lanczos[p] = krylov.NewLanczos(len(f.part(c.vectors.values, p)), steps)
 	}
 	return c
 }
 
 func (c *curvatureTracker) refresh(step int) error {
 	for _, p := range players {
-		v := c.field.part(c.vectors, p)
+		v := c.field.part(c.vectors.change(), p)
 		if len(v) == 0 {
 			continue
 		}

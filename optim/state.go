@@ -4,8 +4,6 @@ package optim
 // Rules and scalers keep theirs here, which is how a failed step is undone.
 type state struct {
 	vectors []namedVector
-	// touched says that the seldom vectors may differ from their committed copies.
-	touched bool
 	// replaced is called when the vectors were set from outside, by an undo or a restore.
 	replaced []func()
 }
@@ -13,25 +11,42 @@ type state struct {
 type namedVector struct {
 	name           string
 	now, committed []float64
-	seldom         bool
+	// touched is nil, or says whether now may differ from committed.
+	touched *bool
 }
 
 // vector adds n zeros to the state.
-func (s *state) vector(name string, n int) []float64 { return s.add(name, n, false) }
-
-// seldomVector adds one that most steps needn't check or copy. Whoever changes it must set touched.
-func (s *state) seldomVector(name string, n int) []float64 { return s.add(name, n, true) }
-
-func (s *state) add(name string, n int, seldom bool) []float64 {
-	v := namedVector{name, make([]float64, n), make([]float64, n), seldom}
-	s.vectors, s.touched = append(s.vectors, v), true
+func (s *state) vector(name string, n int) []float64 {
+	v := namedVector{name: name, now: make([]float64, n), committed: make([]float64, n)}
+	s.vectors = append(s.vectors, v)
 	return v.now
 }
+
+// seldom is a vector that most steps needn't check or copy.
+type seldom struct {
+	// values is for reading.
+	values  []float64
+	touched *bool
+}
+
+func (s *state) seldomVector(name string, n int) seldom {
+	v := seldom{s.vector(name, n), new(bool)}
+	s.vectors[len(s.vectors)-1].touched, *v.touched = v.touched, true
+	return v
+}
+
+// change returns the values, to be written in this step.
+func (v seldom) change() []float64 {
+	*v.touched = true
+	return v.values
+}
+
+func (v namedVector) mayDiffer() bool { return v.touched == nil || *v.touched }
 
 // notFinite returns the name of a vector with a NaN or an infinity, or "".
 func (s *state) notFinite() string {
 	for _, v := range s.vectors {
-		if (s.touched || !v.seldom) && !finite(v.now) {
+		if v.mayDiffer() && !finite(v.now) {
 			return v.name
 		}
 	}
@@ -40,11 +55,13 @@ func (s *state) notFinite() string {
 
 func (s *state) commit() {
 	for _, v := range s.vectors {
-		if s.touched || !v.seldom {
+		if v.mayDiffer() {
 			copy(v.committed, v.now)
 		}
+		if v.touched != nil {
+			*v.touched = false
+		}
 	}
-	s.touched = false
 }
 
 // rollBack returns to the committed copies.

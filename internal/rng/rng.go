@@ -45,6 +45,9 @@ func (s Stream) Seek(step, slot int) {
 	s.source.Seed(h, mix(h))
 }
 
+// Float64 is Rand's, without the call through an interface.
+func (s Stream) Float64() float64 { return float64(int64(s.source.Uint64()&(1<<53-1))) * 0x1p-53 }
+
 // Normal fills dst with standard normal draws.
 func (s Stream) Normal(dst []float64) {
 	for i := range dst {
