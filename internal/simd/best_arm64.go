@@ -8,7 +8,7 @@ func all64() []*Kernels[float64] { return withNEON[float64](2) }
 
 func withNEON[T Float](lanes int) []*Kernels[T] {
 	k := portable[T]()
-	k.Name, k.Lanes, k.neon = "neon", lanes, true
+	k.Name, k.Lanes, k.product = "neon", lanes, portableProduct[T](true)
 	return []*Kernels[T]{portable[T](), k}
 }
 

@@ -8802,58 +8802,46 @@ rows2_cols4_tail:
 rows2_cols4_summed:
 	MOVQ          n+48(FP), R8
 	IMUL3Q        $0x04, R8, R8
-	VEXTRACTF64X4 $0x01, Z0, Y8
-	VADDPS        Y8, Y0, Y0
-	VEXTRACTF64X4 $0x01, Z1, Y8
-	VADDPS        Y8, Y1, Y1
-	VEXTRACTF64X4 $0x01, Z2, Y8
-	VADDPS        Y8, Y2, Y2
-	VEXTRACTF64X4 $0x01, Z3, Y8
-	VADDPS        Y8, Y3, Y3
-	VUNPCKLPS     Y1, Y0, Y8
-	VUNPCKHPS     Y1, Y0, Y0
-	VADDPS        Y8, Y0, Y0
-	VUNPCKLPS     Y3, Y2, Y1
-	VUNPCKHPS     Y3, Y2, Y2
-	VADDPS        Y1, Y2, Y1
-	VUNPCKLPD     Y1, Y0, Y2
-	VUNPCKHPD     Y1, Y0, Y0
-	VADDPS        Y2, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X1
-	VADDPS        X1, X0, X0
+	VUNPCKLPS     Z1, Z0, Z8
+	VUNPCKHPS     Z1, Z0, Z0
+	VADDPS        Z8, Z0, Z0
+	VUNPCKLPS     Z3, Z2, Z1
+	VUNPCKHPS     Z3, Z2, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
 	MOVQ          add+64(FP), R9
 	TESTQ         R9, R9
 	JZ            rows2_cols4_store0_0
-	VADDPS        (AX), X0, X0
+	VADDPS        (AX), X1, X1
 
 rows2_cols4_store0_0:
-	VMOVUPS       X0, (AX)
-	VEXTRACTF64X4 $0x01, Z4, Y0
-	VADDPS        Y0, Y4, Y0
-	VEXTRACTF64X4 $0x01, Z5, Y1
-	VADDPS        Y1, Y5, Y1
-	VEXTRACTF64X4 $0x01, Z6, Y2
-	VADDPS        Y2, Y6, Y2
-	VEXTRACTF64X4 $0x01, Z7, Y3
-	VADDPS        Y3, Y7, Y3
-	VUNPCKLPS     Y1, Y0, Y4
-	VUNPCKHPS     Y1, Y0, Y0
-	VADDPS        Y4, Y0, Y0
-	VUNPCKLPS     Y3, Y2, Y1
-	VUNPCKHPS     Y3, Y2, Y2
-	VADDPS        Y1, Y2, Y1
-	VUNPCKLPD     Y1, Y0, Y2
-	VUNPCKHPD     Y1, Y0, Y0
-	VADDPS        Y2, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X1
-	VADDPS        X1, X0, X0
+	VMOVUPS       X1, (AX)
+	VUNPCKLPS     Z5, Z4, Z0
+	VUNPCKHPS     Z5, Z4, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPS     Z7, Z6, Z1
+	VUNPCKHPS     Z7, Z6, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
 	MOVQ          add+64(FP), R9
 	TESTQ         R9, R9
 	JZ            rows2_cols4_store1_0
-	VADDPS        (AX)(R8*1), X0, X0
+	VADDPS        (AX)(R8*1), X1, X1
 
 rows2_cols4_store1_0:
-	VMOVUPS X0, (AX)(R8*1)
+	VMOVUPS X1, (AX)(R8*1)
 	ADDQ    $0x00000010, AX
 	LEAQ    (SI)(DX*4), SI
 	SUBQ    $0x00000004, DI
@@ -8914,40 +8902,40 @@ rows2_cols1_tail:
 rows2_cols1_summed:
 	MOVQ          n+48(FP), R8
 	IMUL3Q        $0x04, R8, R8
+	VUNPCKLPS     Z0, Z0, Z2
+	VUNPCKHPS     Z0, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VUNPCKLPD     Z0, Z0, Z2
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z2, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y2
-	VADDPS        Y2, Y0, Y0
-	VUNPCKLPS     Y0, Y0, Y2
-	VUNPCKHPS     Y0, Y0, Y0
-	VADDPS        Y2, Y0, Y0
-	VUNPCKLPD     Y0, Y0, Y2
-	VUNPCKHPD     Y0, Y0, Y0
-	VADDPS        Y2, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X2
-	VADDPS        X2, X0, X0
+	VADDPS        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPS        X0, X2, X2
 	MOVQ          add+64(FP), R9
 	TESTQ         R9, R9
 	JZ            rows2_cols1_store0_0
-	VADDSS        (AX), X0, X0
+	VADDSS        (AX), X2, X2
 
 rows2_cols1_store0_0:
-	VMOVSS        X0, (AX)
-	VEXTRACTF64X4 $0x01, Z1, Y0
-	VADDPS        Y0, Y1, Y0
-	VUNPCKLPS     Y0, Y0, Y1
-	VUNPCKHPS     Y0, Y0, Y0
-	VADDPS        Y1, Y0, Y0
-	VUNPCKLPD     Y0, Y0, Y1
-	VUNPCKHPD     Y0, Y0, Y0
-	VADDPS        Y1, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X1
-	VADDPS        X1, X0, X0
+	VMOVSS        X2, (AX)
+	VUNPCKLPS     Z1, Z1, Z0
+	VUNPCKHPS     Z1, Z1, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
 	MOVQ          add+64(FP), R9
 	TESTQ         R9, R9
 	JZ            rows2_cols1_store1_0
-	VADDSS        (AX)(R8*1), X0, X0
+	VADDSS        (AX)(R8*1), X1, X1
 
 rows2_cols1_store1_0:
-	VMOVSS X0, (AX)(R8*1)
+	VMOVSS X1, (AX)(R8*1)
 	ADDQ   $0x00000004, AX
 	LEAQ   (SI)(DX*1), SI
 	SUBQ   $0x00000001, DI
@@ -9059,58 +9047,46 @@ rows1_cols8_tail:
 rows1_cols8_summed:
 	MOVQ          n+48(FP), R8
 	IMUL3Q        $0x04, R8, R8
-	VEXTRACTF64X4 $0x01, Z0, Y8
-	VADDPS        Y8, Y0, Y0
-	VEXTRACTF64X4 $0x01, Z1, Y8
-	VADDPS        Y8, Y1, Y1
-	VEXTRACTF64X4 $0x01, Z2, Y8
-	VADDPS        Y8, Y2, Y2
-	VEXTRACTF64X4 $0x01, Z3, Y8
-	VADDPS        Y8, Y3, Y3
-	VUNPCKLPS     Y1, Y0, Y8
-	VUNPCKHPS     Y1, Y0, Y0
-	VADDPS        Y8, Y0, Y0
-	VUNPCKLPS     Y3, Y2, Y1
-	VUNPCKHPS     Y3, Y2, Y2
-	VADDPS        Y1, Y2, Y1
-	VUNPCKLPD     Y1, Y0, Y2
-	VUNPCKHPD     Y1, Y0, Y0
-	VADDPS        Y2, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X1
-	VADDPS        X1, X0, X0
+	VUNPCKLPS     Z1, Z0, Z8
+	VUNPCKHPS     Z1, Z0, Z0
+	VADDPS        Z8, Z0, Z0
+	VUNPCKLPS     Z3, Z2, Z1
+	VUNPCKHPS     Z3, Z2, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
 	MOVQ          add+64(FP), R8
 	TESTQ         R8, R8
 	JZ            rows1_cols8_store0_0
-	VADDPS        (AX), X0, X0
+	VADDPS        (AX), X1, X1
 
 rows1_cols8_store0_0:
-	VMOVUPS       X0, (AX)
-	VEXTRACTF64X4 $0x01, Z4, Y0
-	VADDPS        Y0, Y4, Y0
-	VEXTRACTF64X4 $0x01, Z5, Y1
-	VADDPS        Y1, Y5, Y1
-	VEXTRACTF64X4 $0x01, Z6, Y2
-	VADDPS        Y2, Y6, Y2
-	VEXTRACTF64X4 $0x01, Z7, Y3
-	VADDPS        Y3, Y7, Y3
-	VUNPCKLPS     Y1, Y0, Y4
-	VUNPCKHPS     Y1, Y0, Y0
-	VADDPS        Y4, Y0, Y0
-	VUNPCKLPS     Y3, Y2, Y1
-	VUNPCKHPS     Y3, Y2, Y2
-	VADDPS        Y1, Y2, Y1
-	VUNPCKLPD     Y1, Y0, Y2
-	VUNPCKHPD     Y1, Y0, Y0
-	VADDPS        Y2, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X1
-	VADDPS        X1, X0, X0
+	VMOVUPS       X1, (AX)
+	VUNPCKLPS     Z5, Z4, Z0
+	VUNPCKHPS     Z5, Z4, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPS     Z7, Z6, Z1
+	VUNPCKHPS     Z7, Z6, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
 	MOVQ          add+64(FP), R8
 	TESTQ         R8, R8
 	JZ            rows1_cols8_store0_4
-	VADDPS        16(AX), X0, X0
+	VADDPS        16(AX), X1, X1
 
 rows1_cols8_store0_4:
-	VMOVUPS X0, 16(AX)
+	VMOVUPS X1, 16(AX)
 	ADDQ    $0x00000020, AX
 	LEAQ    (SI)(DX*8), SI
 	SUBQ    $0x00000008, DI
@@ -9184,32 +9160,26 @@ rows1_cols4_tail:
 rows1_cols4_summed:
 	MOVQ          n+48(FP), R8
 	IMUL3Q        $0x04, R8, R8
-	VEXTRACTF64X4 $0x01, Z0, Y4
-	VADDPS        Y4, Y0, Y0
-	VEXTRACTF64X4 $0x01, Z1, Y4
-	VADDPS        Y4, Y1, Y1
-	VEXTRACTF64X4 $0x01, Z2, Y4
-	VADDPS        Y4, Y2, Y2
-	VEXTRACTF64X4 $0x01, Z3, Y4
-	VADDPS        Y4, Y3, Y3
-	VUNPCKLPS     Y1, Y0, Y4
-	VUNPCKHPS     Y1, Y0, Y0
-	VADDPS        Y4, Y0, Y0
-	VUNPCKLPS     Y3, Y2, Y1
-	VUNPCKHPS     Y3, Y2, Y2
-	VADDPS        Y1, Y2, Y1
-	VUNPCKLPD     Y1, Y0, Y2
-	VUNPCKHPD     Y1, Y0, Y0
-	VADDPS        Y2, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X1
-	VADDPS        X1, X0, X0
+	VUNPCKLPS     Z1, Z0, Z4
+	VUNPCKHPS     Z1, Z0, Z0
+	VADDPS        Z4, Z0, Z0
+	VUNPCKLPS     Z3, Z2, Z1
+	VUNPCKHPS     Z3, Z2, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
 	MOVQ          add+64(FP), R8
 	TESTQ         R8, R8
 	JZ            rows1_cols4_store0_0
-	VADDPS        (AX), X0, X0
+	VADDPS        (AX), X1, X1
 
 rows1_cols4_store0_0:
-	VMOVUPS X0, (AX)
+	VMOVUPS X1, (AX)
 	ADDQ    $0x00000010, AX
 	LEAQ    (SI)(DX*4), SI
 	SUBQ    $0x00000004, DI
@@ -9265,23 +9235,23 @@ rows1_cols1_tail:
 rows1_cols1_summed:
 	MOVQ          n+48(FP), R8
 	IMUL3Q        $0x04, R8, R8
+	VUNPCKLPS     Z0, Z0, Z1
+	VUNPCKHPS     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPS        Y1, Y0, Y0
-	VUNPCKLPS     Y0, Y0, Y1
-	VUNPCKHPS     Y0, Y0, Y0
-	VADDPS        Y1, Y0, Y0
-	VUNPCKLPD     Y0, Y0, Y1
-	VUNPCKHPD     Y0, Y0, Y0
-	VADDPS        Y1, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X1
-	VADDPS        X1, X0, X0
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
 	MOVQ          add+64(FP), R8
 	TESTQ         R8, R8
 	JZ            rows1_cols1_store0_0
-	VADDSS        (AX), X0, X0
+	VADDSS        (AX), X1, X1
 
 rows1_cols1_store0_0:
-	VMOVSS X0, (AX)
+	VMOVSS X1, (AX)
 	ADDQ   $0x00000004, AX
 	LEAQ   (SI)(DX*1), SI
 	SUBQ   $0x00000001, DI
@@ -24412,60 +24382,52 @@ rows2_cols4_tail:
 rows2_cols4_summed:
 	MOVQ          n+48(FP), R8
 	IMUL3Q        $0x08, R8, R8
-	VEXTRACTF64X4 $0x01, Z0, Y8
-	VADDPD        Y8, Y0, Y0
-	VEXTRACTF64X4 $0x01, Z1, Y8
-	VADDPD        Y8, Y1, Y1
-	VEXTRACTF64X4 $0x01, Z2, Y8
-	VADDPD        Y8, Y2, Y2
-	VEXTRACTF64X4 $0x01, Z3, Y8
-	VADDPD        Y8, Y3, Y3
-	VUNPCKLPD     Y1, Y0, Y8
-	VUNPCKHPD     Y1, Y0, Y0
-	VADDPD        Y8, Y0, Y0
-	VUNPCKLPD     Y3, Y2, Y1
-	VUNPCKHPD     Y3, Y2, Y2
-	VADDPD        Y1, Y2, Y1
-	VEXTRACTF128  $0x01, Y0, X2
-	VADDPD        X2, X0, X0
-	VEXTRACTF128  $0x01, Y1, X2
-	VADDPD        X2, X1, X1
+	VUNPCKLPD     Z1, Z0, Z8
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPD        Z8, Z0, Z0
+	VUNPCKLPD     Z3, Z2, Z1
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
 	MOVQ          add+64(FP), R9
 	TESTQ         R9, R9
 	JZ            rows2_cols4_store0_0
-	VADDPD        (AX), X0, X0
-	VADDPD        16(AX), X1, X1
+	VADDPD        (AX), X2, X2
+	VADDPD        16(AX), X0, X0
 
 rows2_cols4_store0_0:
-	VMOVUPS       X0, (AX)
-	VMOVUPS       X1, 16(AX)
-	VEXTRACTF64X4 $0x01, Z4, Y0
-	VADDPD        Y0, Y4, Y0
-	VEXTRACTF64X4 $0x01, Z5, Y1
-	VADDPD        Y1, Y5, Y1
-	VEXTRACTF64X4 $0x01, Z6, Y2
-	VADDPD        Y2, Y6, Y2
-	VEXTRACTF64X4 $0x01, Z7, Y3
-	VADDPD        Y3, Y7, Y3
-	VUNPCKLPD     Y1, Y0, Y4
-	VUNPCKHPD     Y1, Y0, Y0
-	VADDPD        Y4, Y0, Y0
-	VUNPCKLPD     Y3, Y2, Y1
-	VUNPCKHPD     Y3, Y2, Y2
-	VADDPD        Y1, Y2, Y1
-	VEXTRACTF128  $0x01, Y0, X2
-	VADDPD        X2, X0, X0
-	VEXTRACTF128  $0x01, Y1, X2
-	VADDPD        X2, X1, X1
+	VMOVUPS       X2, (AX)
+	VMOVUPS       X0, 16(AX)
+	VUNPCKLPD     Z5, Z4, Z0
+	VUNPCKHPD     Z5, Z4, Z1
+	VADDPD        Z0, Z1, Z0
+	VUNPCKLPD     Z7, Z6, Z1
+	VUNPCKHPD     Z7, Z6, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
 	MOVQ          add+64(FP), R9
 	TESTQ         R9, R9
 	JZ            rows2_cols4_store1_0
-	VADDPD        (AX)(R8*1), X0, X0
-	VADDPD        16(AX)(R8*1), X1, X1
+	VADDPD        (AX)(R8*1), X2, X2
+	VADDPD        16(AX)(R8*1), X0, X0
 
 rows2_cols4_store1_0:
-	VMOVUPS X0, (AX)(R8*1)
-	VMOVUPS X1, 16(AX)(R8*1)
+	VMOVUPS X2, (AX)(R8*1)
+	VMOVUPS X0, 16(AX)(R8*1)
 	ADDQ    $0x00000020, AX
 	LEAQ    (SI)(DX*4), SI
 	SUBQ    $0x00000004, DI
@@ -24526,34 +24488,34 @@ rows2_cols1_tail:
 rows2_cols1_summed:
 	MOVQ          n+48(FP), R8
 	IMUL3Q        $0x08, R8, R8
+	VUNPCKLPD     Z0, Z0, Z2
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z2, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y2
-	VADDPD        Y2, Y0, Y0
-	VUNPCKLPD     Y0, Y0, Y2
-	VUNPCKHPD     Y0, Y0, Y0
-	VADDPD        Y2, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X2
-	VADDPD        X2, X0, X0
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
 	MOVQ          add+64(FP), R9
 	TESTQ         R9, R9
 	JZ            rows2_cols1_store0_0
-	VADDSD        (AX), X0, X0
+	VADDSD        (AX), X2, X2
 
 rows2_cols1_store0_0:
-	VMOVSD        X0, (AX)
-	VEXTRACTF64X4 $0x01, Z1, Y0
-	VADDPD        Y0, Y1, Y0
-	VUNPCKLPD     Y0, Y0, Y1
-	VUNPCKHPD     Y0, Y0, Y0
-	VADDPD        Y1, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X1
-	VADDPD        X1, X0, X0
+	VMOVSD        X2, (AX)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z0, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
 	MOVQ          add+64(FP), R9
 	TESTQ         R9, R9
 	JZ            rows2_cols1_store1_0
-	VADDSD        (AX)(R8*1), X0, X0
+	VADDSD        (AX)(R8*1), X1, X1
 
 rows2_cols1_store1_0:
-	VMOVSD X0, (AX)(R8*1)
+	VMOVSD X1, (AX)(R8*1)
 	ADDQ   $0x00000008, AX
 	LEAQ   (SI)(DX*1), SI
 	SUBQ   $0x00000001, DI
@@ -24665,60 +24627,52 @@ rows1_cols8_tail:
 rows1_cols8_summed:
 	MOVQ          n+48(FP), R8
 	IMUL3Q        $0x08, R8, R8
-	VEXTRACTF64X4 $0x01, Z0, Y8
-	VADDPD        Y8, Y0, Y0
-	VEXTRACTF64X4 $0x01, Z1, Y8
-	VADDPD        Y8, Y1, Y1
-	VEXTRACTF64X4 $0x01, Z2, Y8
-	VADDPD        Y8, Y2, Y2
-	VEXTRACTF64X4 $0x01, Z3, Y8
-	VADDPD        Y8, Y3, Y3
-	VUNPCKLPD     Y1, Y0, Y8
-	VUNPCKHPD     Y1, Y0, Y0
-	VADDPD        Y8, Y0, Y0
-	VUNPCKLPD     Y3, Y2, Y1
-	VUNPCKHPD     Y3, Y2, Y2
-	VADDPD        Y1, Y2, Y1
-	VEXTRACTF128  $0x01, Y0, X2
-	VADDPD        X2, X0, X0
-	VEXTRACTF128  $0x01, Y1, X2
-	VADDPD        X2, X1, X1
+	VUNPCKLPD     Z1, Z0, Z8
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPD        Z8, Z0, Z0
+	VUNPCKLPD     Z3, Z2, Z1
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
 	MOVQ          add+64(FP), R8
 	TESTQ         R8, R8
 	JZ            rows1_cols8_store0_0
-	VADDPD        (AX), X0, X0
-	VADDPD        16(AX), X1, X1
+	VADDPD        (AX), X2, X2
+	VADDPD        16(AX), X0, X0
 
 rows1_cols8_store0_0:
-	VMOVUPS       X0, (AX)
-	VMOVUPS       X1, 16(AX)
-	VEXTRACTF64X4 $0x01, Z4, Y0
-	VADDPD        Y0, Y4, Y0
-	VEXTRACTF64X4 $0x01, Z5, Y1
-	VADDPD        Y1, Y5, Y1
-	VEXTRACTF64X4 $0x01, Z6, Y2
-	VADDPD        Y2, Y6, Y2
-	VEXTRACTF64X4 $0x01, Z7, Y3
-	VADDPD        Y3, Y7, Y3
-	VUNPCKLPD     Y1, Y0, Y4
-	VUNPCKHPD     Y1, Y0, Y0
-	VADDPD        Y4, Y0, Y0
-	VUNPCKLPD     Y3, Y2, Y1
-	VUNPCKHPD     Y3, Y2, Y2
-	VADDPD        Y1, Y2, Y1
-	VEXTRACTF128  $0x01, Y0, X2
-	VADDPD        X2, X0, X0
-	VEXTRACTF128  $0x01, Y1, X2
-	VADDPD        X2, X1, X1
+	VMOVUPS       X2, (AX)
+	VMOVUPS       X0, 16(AX)
+	VUNPCKLPD     Z5, Z4, Z0
+	VUNPCKHPD     Z5, Z4, Z1
+	VADDPD        Z0, Z1, Z0
+	VUNPCKLPD     Z7, Z6, Z1
+	VUNPCKHPD     Z7, Z6, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
 	MOVQ          add+64(FP), R8
 	TESTQ         R8, R8
 	JZ            rows1_cols8_store0_4
-	VADDPD        32(AX), X0, X0
-	VADDPD        48(AX), X1, X1
+	VADDPD        32(AX), X2, X2
+	VADDPD        48(AX), X0, X0
 
 rows1_cols8_store0_4:
-	VMOVUPS X0, 32(AX)
-	VMOVUPS X1, 48(AX)
+	VMOVUPS X2, 32(AX)
+	VMOVUPS X0, 48(AX)
 	ADDQ    $0x00000040, AX
 	LEAQ    (SI)(DX*8), SI
 	SUBQ    $0x00000008, DI
@@ -24792,33 +24746,29 @@ rows1_cols4_tail:
 rows1_cols4_summed:
 	MOVQ          n+48(FP), R8
 	IMUL3Q        $0x08, R8, R8
-	VEXTRACTF64X4 $0x01, Z0, Y4
-	VADDPD        Y4, Y0, Y0
-	VEXTRACTF64X4 $0x01, Z1, Y4
-	VADDPD        Y4, Y1, Y1
-	VEXTRACTF64X4 $0x01, Z2, Y4
-	VADDPD        Y4, Y2, Y2
-	VEXTRACTF64X4 $0x01, Z3, Y4
-	VADDPD        Y4, Y3, Y3
-	VUNPCKLPD     Y1, Y0, Y4
-	VUNPCKHPD     Y1, Y0, Y0
-	VADDPD        Y4, Y0, Y0
-	VUNPCKLPD     Y3, Y2, Y1
-	VUNPCKHPD     Y3, Y2, Y2
-	VADDPD        Y1, Y2, Y1
-	VEXTRACTF128  $0x01, Y0, X2
-	VADDPD        X2, X0, X0
-	VEXTRACTF128  $0x01, Y1, X2
-	VADDPD        X2, X1, X1
+	VUNPCKLPD     Z1, Z0, Z4
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPD        Z4, Z0, Z0
+	VUNPCKLPD     Z3, Z2, Z1
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
 	MOVQ          add+64(FP), R8
 	TESTQ         R8, R8
 	JZ            rows1_cols4_store0_0
-	VADDPD        (AX), X0, X0
-	VADDPD        16(AX), X1, X1
+	VADDPD        (AX), X2, X2
+	VADDPD        16(AX), X0, X0
 
 rows1_cols4_store0_0:
-	VMOVUPS X0, (AX)
-	VMOVUPS X1, 16(AX)
+	VMOVUPS X2, (AX)
+	VMOVUPS X0, 16(AX)
 	ADDQ    $0x00000020, AX
 	LEAQ    (SI)(DX*4), SI
 	SUBQ    $0x00000004, DI
@@ -24874,20 +24824,20 @@ rows1_cols1_tail:
 rows1_cols1_summed:
 	MOVQ          n+48(FP), R8
 	IMUL3Q        $0x08, R8, R8
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPD        Y1, Y0, Y0
-	VUNPCKLPD     Y0, Y0, Y1
-	VUNPCKHPD     Y0, Y0, Y0
-	VADDPD        Y1, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X1
-	VADDPD        X1, X0, X0
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
 	MOVQ          add+64(FP), R8
 	TESTQ         R8, R8
 	JZ            rows1_cols1_store0_0
-	VADDSD        (AX), X0, X0
+	VADDSD        (AX), X1, X1
 
 rows1_cols1_store0_0:
-	VMOVSD X0, (AX)
+	VMOVSD X1, (AX)
 	ADDQ   $0x00000008, AX
 	LEAQ   (SI)(DX*1), SI
 	SUBQ   $0x00000001, DI
@@ -25040,20 +24990,20 @@ loop_tail:
 	VADDPD        Z2, Z3, Z1
 	VADDPD        Z0, Z1, Z0
 	MOVQ          dst+0(FP), AX
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPD        Y1, Y0, Y0
-	VUNPCKLPD     Y0, Y0, Y1
-	VUNPCKHPD     Y0, Y0, Y0
-	VADDPD        Y1, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X1
-	VADDPD        X1, X0, X0
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
 	MOVQ          add+32(FP), CX
 	TESTQ         CX, CX
 	JZ            store
-	VADDSD        (AX), X0, X0
+	VADDSD        (AX), X1, X1
 
 store:
-	VMOVSD X0, (AX)
+	VMOVSD X1, (AX)
 	VZEROUPPER
 	RET
 

@@ -1,64 +1,70 @@
 package simd
 
+import "unsafe"
+
 // panel holds the sums of a few rows of a product, which stay in the cache.
 type panel[T Float] [4][64]T
 
-// fused is the portable Fused. With neon, whole tiles of its sums come from [addTiles].
-func fused[T Float](c []T, f *Fused[T], add, neon bool) {
-	var sums panel[T]
-	for j := 0; j < f.N; j += len(sums[0]) {
-		width := min(f.N-j, len(sums[0]))
-		for i := 0; i < f.M; i += len(sums) {
-			rows := min(f.M-i, len(sums))
-			for d := range rows {
-				clear(sums[d][:width])
-			}
-			sums.add(f, f.A, f.B[j:], i, rows, width, neon)
-			if f.A2 != nil {
-				sums.add(f, f.A2, f.B2[j:], i, rows, width, neon)
-			}
-			for d := range rows {
-				at := (i+d)*f.N + j
-				f.finish(sums[d][:width], i+d, at)
-				if add {
-					scale(c[at:at+width], sums[d][:], 1, true)
-				} else {
-					copy(c[at:at+width], sums[d][:])
+// portableProduct returns the twin of the assembly's product. With neon, whole tiles of its sums come from [addTiles].
+func portableProduct[T Float](neon bool) func(c, a, b, a2, b2, bias, gate, p, q, old, ahead *T, m, n, k, aRow, aCol, pace int) {
+	return func(c, a, b, a2, b2, bias, gate, p, q, old, _ *T, m, n, k, aRow, aCol, _ int) {
+		var sums panel[T]
+		for j := 0; j < n; j += len(sums[0]) {
+			width := min(n-j, len(sums[0]))
+			for i := 0; i < m; i += len(sums) {
+				rows := min(m-i, len(sums))
+				for d := range rows {
+					start := T(0)
+					if bias != nil {
+						start = unsafe.Slice(bias, m)[i+d]
+					}
+					fill(sums[d][:width], start)
+				}
+				sums.add(unsafe.Slice(a, m*k)[i*aRow:], unsafe.Slice(b, k*n)[j:], aRow, aCol, n, k, rows, width, neon)
+				if a2 != nil {
+					sums.add(unsafe.Slice(a2, m*k)[i*aRow:], unsafe.Slice(b2, k*n)[j:], aRow, aCol, n, k, rows, width, neon)
+				}
+				for d := range rows {
+					row := func(matrix *T) []T { return unsafe.Slice(matrix, m*n)[(i+d)*n+j:][:width] }
+					sum := sums[d][:width]
+					if gate != nil {
+						mul(sum, sum, row(gate), false)
+					}
+					if p != nil {
+						mul(sum, row(p), row(q), true)
+					}
+					if old != nil {
+						scale(sum, row(old), 1, true)
+					}
+					copy(row(c), sum)
 				}
 			}
 		}
 	}
 }
 
-// add adds the rows of a·b from the ith on, where a and b have the strides of f's factors.
-func (p *panel[T]) add(f *Fused[T], a, b []T, i, rows, width int, neon bool) {
-	aRow, aCol := f.strides()
+func fill[T Float](dst []T, x T) {
+	if x == 0 {
+		clear(dst)
+		return
+	}
+	for i := range dst {
+		dst[i] = x
+	}
+}
+
+// add adds the first rows of a·b. b's rows are n apart.
+func (p *panel[T]) add(a, b []T, aRow, aCol, n, depth, rows, width int, neon bool) {
 	done := 0
 	if neon && rows == len(p) {
-		done = addTiles(p, a[i*aRow:], b, aRow, aCol, f.N, f.K, width)
+		done = addTiles(p, a, b, aRow, aCol, n, depth, width)
 	}
 	for d := 0; d < rows && done < width; d += 2 {
 		var lower []T
 		if d+1 < rows {
 			lower = p[d+1][done:width]
 		}
-		addRows(p[d][done:width], lower, a[(i+d)*aRow:], b[done:], aRow, aCol, f.N, f.K)
-	}
-}
-
-// finish applies all that follows the products to sums, which start at the given row and element of the result.
-func (f *Fused[T]) finish(sums []T, row, at int) {
-	if f.Bias != nil {
-		bias := f.Bias[row]
-		for j := range sums {
-			sums[j] += bias
-		}
-	}
-	if f.Gate != nil {
-		mul(sums, sums, f.Gate[at:], false)
-	}
-	if f.P != nil {
-		mul(sums, f.P[at:], f.Q[at:], true)
+		addRows(p[d][done:width], lower, a[d*aRow:], b[done:], aRow, aCol, n, depth)
 	}
 }
 
@@ -93,7 +99,15 @@ func addFour[T Float](upper, lower, b []T, n int, u0, u1, u2, u3, l0, l1, l2, l3
 	}
 }
 
-func dots[T Float](c, a, b []T, s Shape, add bool) {
+func dots[T Float](c, a, b, a2, b2 *T, m, n, k, add int) {
+	s, result := Shape{m, n, k}, unsafe.Slice(c, m*n)
+	dotsOfTerm(result, unsafe.Slice(a, m*k), unsafe.Slice(b, n*k), s, add == 1)
+	if a2 != nil {
+		dotsOfTerm(result, unsafe.Slice(a2, m*k), unsafe.Slice(b2, n*k), s, true)
+	}
+}
+
+func dotsOfTerm[T Float](c, a, b []T, s Shape, add bool) {
 	// A ragged edge repeats its last row, and drops those sums.
 	row := func(matrix []T, i, rows int) []T { return matrix[min(i, rows-1)*s.K:][:s.K] }
 	for i := 0; i < s.M; i += 2 {

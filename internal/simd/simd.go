@@ -11,38 +11,8 @@ package simd
 
 //go:generate go run -C gen . -out ../kernels_amd64.s -stubs ../kernels_amd64.go -pkg simd
 
-import "unsafe"
-
 // Float is an element type that the kernels take.
 type Float interface{ float32 | float64 }
-
-// Shape gives the sizes of a matrix product: the result is M×N, and each of
-// its elements is a sum of K terms. All three are positive.
-type Shape struct{ M, N, K int }
-
-// Terms holds the factors of one matrix product, or with A2 and B2 of a sum of two.
-type Terms[T Float] struct{ A, B, A2, B2 []T }
-
-// Fused is (A·B + A2·B2 + Bias)⊙Gate + P⊙Q, which is all that a dense layer
-// does in any sweep. Whatever is nil is left out.
-type Fused[T Float] struct {
-	Shape
-	// A and A2 are M×K, or K×M with TransposeA. B and B2 are K×N.
-	Terms[T]
-	TransposeA bool
-	// Bias has an element for each row. The other three are M×N.
-	Bias, Gate, P, Q []T
-	// Ahead has no part in the result. It is memory that will be needed next, which a large product fetches while it computes.
-	Ahead []T
-}
-
-// strides returns the distances between the rows and between the columns of A.
-func (f *Fused[T]) strides() (row, col int) {
-	if f.TransposeA {
-		return 1, f.M
-	}
-	return f.K, 1
-}
 
 // Activation writes a function of x to y, and its first and second derivatives
 // to d1 and d2. It saves their work if d2, or both, are nil.
@@ -74,67 +44,8 @@ type Kernels[T Float] struct {
 	Peak func(rounds int)
 
 	// The matrix products are methods, since an argument of a func field would escape to the heap.
-	// The portable kernels leave these nil.
 	product func(c, a, b, a2, b2, bias, gate, p, q, old, ahead *T, m, n, k, aRow, aCol, pace int)
 	dots    func(c, a, b, a2, b2 *T, m, n, k, add int)
-	// neon makes the portable product use the vector unit of arm64.
-	neon bool
-}
-
-// Fused computes c = f.
-func (k *Kernels[T]) Fused(c []T, f *Fused[T], add bool) {
-	if k.product == nil {
-		fused(c, f, add, k.neon)
-		return
-	}
-	na, nb, nc := f.M*f.K, f.K*f.N, f.M*f.N
-	var old *T
-	if add {
-		old = first(c, nc)
-	}
-	aRow, aCol := f.strides()
-	ahead, pace := (*T)(nil), 0
-	if len(f.Ahead) > 0 {
-		ahead, pace = &f.Ahead[0], k.pace(f)
-	}
-	k.product(first(c, nc), first(f.A, na), first(f.B, nb), firstIf(f.A2, f.A2, na), firstIf(f.A2, f.B2, nb), firstIf(f.Bias, f.Bias, f.M),
-		firstIf(f.Gate, f.Gate, nc), firstIf(f.P, f.P, nc), firstIf(f.P, f.Q, nc), old, ahead, f.M, f.N, f.K, aRow, aCol, pace)
-}
-
-// pace returns the bytes of f.Ahead to fetch in each turn of the inner loop, so that they last through the product.
-func (k *Kernels[T]) pace(f *Fused[T]) int {
-	const tileRows, line = 6, 64
-	size := int(unsafe.Sizeof(f.Ahead[0]))
-	// A tile is two vectors of 32 bytes wide, or four of 64.
-	tileCols := k.Lanes * k.Lanes * size / 16
-	turns := f.M / tileRows * (f.N / tileCols) * f.K
-	if f.A2 != nil {
-		turns *= 2
-	}
-	return min(line, len(f.Ahead)*size/max(1, turns)+1)
-}
-
-// Product computes c = a·b, where a is M×K and b is K×N.
-func (k *Kernels[T]) Product(c, a, b []T, s Shape, add bool) {
-	k.Fused(c, &Fused[T]{Shape: s, Terms: Terms[T]{A: a, B: b}}, add)
-}
-
-// Dots computes c = A·Bᵀ + A2·B2ᵀ, where A and A2 are M×K, and B and B2 are N×K.
-func (k *Kernels[T]) Dots(c []T, t *Terms[T], s Shape, add bool) {
-	a, b, a2, b2 := t.A, t.B, t.A2, t.B2
-	if s.N == 1 {
-		// A column lies in memory as a row does, and the kernels take several columns at a time.
-		a, b, a2, b2, s.M, s.N = b, a, b2, a2, 1, s.M
-	}
-	if k.dots != nil {
-		na, nb := s.M*s.K, s.N*s.K
-		k.dots(first(c, s.M*s.N), first(a, na), first(b, nb), firstIf(t.A2, a2, na), firstIf(t.A2, b2, nb), s.M, s.N, s.K, flag(add))
-		return
-	}
-	dots(c, a, b, s, add)
-	if t.A2 != nil {
-		dots(c, a2, b2, s, true)
-	}
 }
 
 // first returns the address of s, which must hold at least n elements. The assembly checks no bounds.

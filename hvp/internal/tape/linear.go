@@ -7,10 +7,13 @@ type linearMap func(dst, src *slot)
 
 // mapOf returns the linearMap of a kernel that writes, or adds, to dst.
 func (r *recorder[T]) mapOf(kernel func(dst, src []T, add bool)) linearMap {
-	run := func(c *call[T]) { kernel(c.x[0], c.x[1], c.add) }
+	return r.mapOfCall(call[T]{run: func(c *call[T]) { kernel(c.x[0], c.x[1], c.add) }})
+}
+
+func (r *recorder[T]) mapOfCall(c call[T]) linearMap {
 	return func(dst, src *slot) {
 		if src.filled {
-			r.emit(call[T]{run: run}, []*slot{dst}, src.array)
+			r.emit(c, []*slot{dst}, src.array)
 		}
 	}
 }
@@ -90,11 +93,12 @@ func (r *recorder[T]) spread(b Block) linearMap {
 
 func (r *recorder[T]) sum(b Block) linearMap {
 	k, ones := r.kernels, r.onesOf(b.Count)
+	if b.Inner == 1 {
+		return r.mapOfCall(call[T]{prepare: func(c *call[T], ready *simd.Call[T]) {
+			ready.SetDots(k, c.x[0], &simd.Terms[T]{A: c.x[1], B: ones}, simd.Shape{M: b.Outer, N: 1, K: b.Count}, c.add)
+		}})
+	}
 	return r.mapOf(func(dst, src []T, add bool) {
-		if b.Inner == 1 {
-			k.Dots(dst, &simd.Terms[T]{A: src, B: ones}, simd.Shape{M: b.Outer, N: 1, K: b.Count}, add)
-			return
-		}
 		for o := range b.Outer {
 			k.Product(dst[o*b.Inner:], ones, src[o*b.Count*b.Inner:], simd.Shape{M: 1, N: b.Inner, K: b.Count}, add)
 		}

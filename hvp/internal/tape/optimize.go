@@ -46,12 +46,12 @@ func fuse[T simd.Float](plans []*plan[T]) {
 			}
 			if product := products[c.arrays[2]]; c.form == mulForm && product != nil {
 				mul := c.arrays
-				c.run, c.product, c.form, c.arrays = product.run, product.product, opaque, product.arrays
+				c.prepare, c.product, c.form, c.arrays = product.prepare, product.product, opaque, product.arrays
 				c.arrays[0], c.arrays[atGate], c.arrays[atP], c.arrays[atQ] = mul[0], mul[1], mul[3], mul[4]
-				product.run = nil
+				product.form = merged
 			}
 		}
-		p.calls = slices.DeleteFunc(p.calls, func(c call[T]) bool { return c.run == nil })
+		p.calls = slices.DeleteFunc(p.calls, func(c call[T]) bool { return c.form == merged })
 	}
 }
 

@@ -44,6 +44,8 @@ const (
 	fusedForm
 	// A mulForm is a⊙b + c⊙d. It has the result and then these, of which the last two may be nil.
 	mulForm
+	// A merged call has become part of another.
+	merged
 )
 
 // The places of the arrays in a call of fusedForm.
@@ -61,9 +63,11 @@ const (
 
 // call is one run of a kernel. An array is read only after the last call that writes it.
 type call[T simd.Float] struct {
-	run func(c *call[T])
-	add bool
-	// x holds the memory of the arrays. So does product, which only matrix products have.
+	// A matrix product has prepare, and any other call has run.
+	run     func(c *call[T])
+	prepare func(c *call[T], ready *simd.Call[T])
+	add     bool
+	// x holds the memory of the arrays. So does product, which only some matrix products have.
 	product *simd.Fused[T]
 	x       [maxArrays][]T
 
@@ -80,6 +84,14 @@ type plan[T simd.Float] struct {
 	calls []call[T]
 	// bound is the frame that the calls' memory was last taken from. It seldom changes.
 	bound *frame[T]
+	// steps has all that running each call needs, in little memory.
+	steps []step[T]
+}
+
+// step is a matrix product, unless it has another call.
+type step[T simd.Float] struct {
+	other *call[T]
+	simd.Call[T]
 }
 
 func (p *plan[T]) bind(f *frame[T]) {
@@ -97,6 +109,11 @@ func (p *plan[T]) bind(f *frame[T]) {
 			product.Bias, product.Gate, product.P, product.Q = x[atBias], x[atGate], x[atP], x[atQ]
 			product.Ahead = f.slice(c.ahead)
 		}
+		if c.prepare == nil {
+			p.steps[i].other = c
+		} else {
+			c.prepare(c, &p.steps[i].Call)
+		}
 	}
 }
 
@@ -108,7 +125,10 @@ func (p *plan[T]) run(f *frame[T]) {
 // runPart runs some of the calls of a plan that is bound.
 func (p *plan[T]) runPart(from, to int) {
 	for i := from; i < to; i++ {
-		c := &p.calls[i]
-		c.run(c)
+		if s := &p.steps[i]; s.other == nil {
+			s.Run()
+		} else {
+			s.other.run(s.other)
+		}
 	}
 }

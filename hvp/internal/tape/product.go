@@ -74,7 +74,7 @@ func (r *recorder[T]) multiply(dst *slot, x [4]*array, bias *array, s simd.Shape
 	k := r.kernels
 	r.emit(call[T]{
 		form: fusedForm, product: &simd.Fused[T]{Shape: s, TransposeA: transposeA},
-		run: func(c *call[T]) { k.Fused(c.x[0], c.product, c.add) },
+		prepare: func(c *call[T], ready *simd.Call[T]) { ready.SetFused(k, c.x[0], c.product, c.add) },
 	}, []*slot{dst}, append(x[:], bias)...)
 }
 
@@ -86,8 +86,8 @@ func (r *recorder[T]) dots(dst *slot, x [4]*array, s simd.Shape) {
 		x[1], x[3] = r.transposed(x[1], s.N), r.transposed(x[3], s.N)
 		r.multiply(dst, x, nil, s, false)
 	default:
-		run := func(c *call[T]) { k.Dots(c.x[0], &c.product.Terms, s, c.add) }
-		r.emit(call[T]{product: &simd.Fused[T]{}, run: run}, []*slot{dst}, x[:]...)
+		prepare := func(c *call[T], ready *simd.Call[T]) { ready.SetDots(k, c.x[0], &c.product.Terms, s, c.add) }
+		r.emit(call[T]{product: &simd.Fused[T]{}, prepare: prepare}, []*slot{dst}, x[:]...)
 	}
 }
 

@@ -176,7 +176,7 @@ func (r *recorder[T]) emit(c call[T], outputs []*slot, inputs ...*array) {
 	}
 	c.outputs = len(outputs)
 	copy(c.arrays[c.outputs:], inputs)
-	r.current.calls = append(r.current.calls, c)
+	r.current.calls, r.current.steps = append(r.current.calls, c), append(r.current.steps, step[T]{})
 }
 
 // compute records a kernel that has no form. Its slices are those of the outputs, and then of the inputs.

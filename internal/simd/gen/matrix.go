@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"slices"
 
 	b "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
@@ -125,13 +124,7 @@ func (t target) storeSums(label string, vs []vec, at mem) {
 	if len(vs) == 1 {
 		add, move = t.addScalar, t.moveScalar
 	}
-	if t.vector == zmm {
-		t.vector, vs = ymm, slices.Clone(vs)
-		for i, v := range vs {
-			vs[i] = t.apply(t.add, t.apply(b.VEXTRACTF64X4, operand.U8(1), v), v.AsY())
-		}
-	}
-	// Interleave and add pairs of vectors until each half register holds one partial sum for each vector.
+	// Interleave and add pairs of vectors until every 16 bytes hold one partial sum for each vector.
 	zipLow, zipHigh := t.zipLow, t.zipHigh
 	for perHalf := 16 / t.size; perHalf > 1; perHalf /= 2 {
 		var sums []vec
@@ -141,9 +134,15 @@ func (t target) storeSums(label string, vs []vec, at mem) {
 		}
 		vs, zipLow, zipHigh = sums, b.VUNPCKLPD, b.VUNPCKHPD
 	}
-	for _, v := range vs {
+	for i, v := range vs {
+		if t.vector == zmm {
+			upper := b.YMM()
+			b.VEXTRACTF64X4(operand.U8(1), v, upper)
+			t.add(v.AsY(), upper, upper)
+			v, vs[i] = upper, upper
+		}
 		high := b.XMM()
-		b.VEXTRACTF128(operand.U8(1), v, high)
+		b.VEXTRACTF128(operand.U8(1), v.AsY(), high)
 		t.add(high, v.AsX(), v.AsX())
 	}
 	unlessZero(label, param("add"), func() {
