@@ -35,12 +35,13 @@ func scale[T Float](dst, x []T, alpha T, add bool) {
 func mul[T Float](dst, a, b []T, add bool) {
 	a, b = a[:len(dst)], b[:len(dst)]
 	for i := range dst {
-		// The conversion forbids a fused multiply-add, so that a product rounds as it does in Fused.
+		// The conversion forbids a fused multiply-add, so that it rounds as the assembly does.
 		put(&dst[i], T(a[i]*b[i]), add)
 	}
 }
 
 func mulPair[T Float](dst, a, b, c, d []T, add bool) {
+	a, b, c, d = a[:len(dst)], b[:len(dst)], c[:len(dst)], d[:len(dst)]
 	for i := range dst {
 		put(&dst[i], a[i]*b[i]+c[i]*d[i], add)
 	}

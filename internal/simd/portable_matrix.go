@@ -8,48 +8,62 @@ type panel[T Float] [4][64]T
 // portableProduct returns the twin of the assembly's product. With neon, whole tiles of its sums come from [addTiles].
 func portableProduct[T Float](neon bool) func(c, a, b, a2, b2, bias, gate, p, q, old, ahead *T, m, n, k, aRow, aCol, pace int) {
 	return func(c, a, b, a2, b2, bias, gate, p, q, old, _ *T, m, n, k, aRow, aCol, _ int) {
-		var sums panel[T]
-		for j := 0; j < n; j += len(sums[0]) {
-			width := min(n-j, len(sums[0]))
-			for i := 0; i < m; i += len(sums) {
-				rows := min(m-i, len(sums))
-				for d := range rows {
-					start := T(0)
-					if bias != nil {
-						start = unsafe.Slice(bias, m)[i+d]
-					}
-					fill(sums[d][:width], start)
-				}
-				sums.add(unsafe.Slice(a, m*k)[i*aRow:], unsafe.Slice(b, k*n)[j:], aRow, aCol, n, k, rows, width, neon)
-				if a2 != nil {
-					sums.add(unsafe.Slice(a2, m*k)[i*aRow:], unsafe.Slice(b2, k*n)[j:], aRow, aCol, n, k, rows, width, neon)
-				}
-				for d := range rows {
-					row := func(matrix *T) []T { return unsafe.Slice(matrix, m*n)[(i+d)*n+j:][:width] }
-					sum := sums[d][:width]
-					if gate != nil {
-						mul(sum, sum, row(gate), false)
-					}
-					if p != nil {
-						mul(sum, row(p), row(q), true)
-					}
-					if old != nil {
-						scale(sum, row(old), 1, true)
-					}
-					copy(row(c), sum)
-				}
+		f := Fused[T]{
+			Shape: Shape{m, n, k}, Terms: Terms[T]{sliceAt(a, m*k), sliceAt(b, k*n), sliceAt(a2, m*k), sliceAt(b2, k*n)},
+			Bias: sliceAt(bias, m), Gate: sliceAt(gate, m*n), P: sliceAt(p, m*n), Q: sliceAt(q, m*n),
+		}
+		f.compute(sliceAt(c, m*n), aRow, aCol, old != nil, neon)
+	}
+}
+
+// sliceAt undoes [firstIf].
+func sliceAt[T Float](first *T, n int) []T {
+	if first == nil {
+		return nil
+	}
+	return unsafe.Slice(first, n)
+}
+
+// compute takes the distances between the rows and between the columns of A.
+func (f *Fused[T]) compute(c []T, aRow, aCol int, add, neon bool) {
+	var sums panel[T]
+	for j := 0; j < f.N; j += len(sums[0]) {
+		width := min(f.N-j, len(sums[0]))
+		for i := 0; i < f.M; i += len(sums) {
+			rows := min(f.M-i, len(sums))
+			for d := range rows {
+				clear(sums[d][:width])
+			}
+			sums.add(f.A[i*aRow:], f.B[j:], aRow, aCol, f.N, f.K, rows, width, neon)
+			if f.A2 != nil {
+				sums.add(f.A2[i*aRow:], f.B2[j:], aRow, aCol, f.N, f.K, rows, width, neon)
+			}
+			for d := range rows {
+				at := (i+d)*f.N + j
+				f.finish(c[at:at+width], sums[d][:width], i+d, at, add)
 			}
 		}
 	}
 }
 
-func fill[T Float](dst []T, x T) {
-	if x == 0 {
-		clear(dst)
-		return
+// finish applies all that follows the products to sums, which start at the given row and element of the result.
+func (f *Fused[T]) finish(dst, sums []T, row, at int, add bool) {
+	if f.Bias != nil {
+		bias := f.Bias[row]
+		for j := range sums {
+			sums[j] += bias
+		}
 	}
-	for i := range dst {
-		dst[i] = x
+	switch {
+	case f.Gate != nil && f.P != nil:
+		mulPair(dst, f.Gate[at:], sums, f.P[at:], f.Q[at:], add)
+	case f.Gate != nil:
+		mul(dst, f.Gate[at:], sums, add)
+	default:
+		if f.P != nil {
+			mul(sums, f.P[at:], f.Q[at:], true)
+		}
+		scale(dst, sums, 1, add)
 	}
 }
 
@@ -100,10 +114,10 @@ func addFour[T Float](upper, lower, b []T, n int, u0, u1, u2, u3, l0, l1, l2, l3
 }
 
 func dots[T Float](c, a, b, a2, b2 *T, m, n, k, add int) {
-	s, result := Shape{m, n, k}, unsafe.Slice(c, m*n)
-	dotsOfTerm(result, unsafe.Slice(a, m*k), unsafe.Slice(b, n*k), s, add == 1)
+	s, result := Shape{m, n, k}, sliceAt(c, m*n)
+	dotsOfTerm(result, sliceAt(a, m*k), sliceAt(b, n*k), s, add == 1)
 	if a2 != nil {
-		dotsOfTerm(result, unsafe.Slice(a2, m*k), unsafe.Slice(b2, n*k), s, true)
+		dotsOfTerm(result, sliceAt(a2, m*k), sliceAt(b2, n*k), s, true)
 	}
 }
 
