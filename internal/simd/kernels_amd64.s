@@ -110,8 +110,8 @@ paired_rows12_term:
 	LEAQ  (R12)(CX*2), R13
 	ADDQ  CX, R13
 	MOVQ  k+104(FP), R14
-	TESTQ R14, R14
-	JZ    paired_rows12_depth_done
+	CMPQ  R14, $0x00000001
+	JL    paired_rows12_depth_done
 
 paired_rows12_depth:
 	VMOVUPS      (R9), Z18
@@ -158,7 +158,7 @@ paired_rows12_depth:
 	ADDQ         DX, R12
 	ADDQ         DX, R13
 	ADDQ         AX, R9
-	DECQ         R14
+	SUBQ         $0x00000001, R14
 	JNZ          paired_rows12_depth
 
 paired_rows12_depth_done:
@@ -377,8 +377,8 @@ paired_rows8_term:
 	LEAQ  (R11)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	TESTQ R13, R13
-	JZ    paired_rows8_depth_done
+	CMPQ  R13, $0x00000001
+	JL    paired_rows8_depth_done
 
 paired_rows8_depth:
 	VMOVUPS      (R9), Z12
@@ -412,7 +412,7 @@ paired_rows8_depth:
 	ADDQ         DX, R11
 	ADDQ         DX, R12
 	ADDQ         AX, R9
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          paired_rows8_depth
 
 paired_rows8_depth_done:
@@ -573,8 +573,8 @@ paired_rows4_term:
 	LEAQ  (R8)(CX*2), R11
 	ADDQ  CX, R11
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    paired_rows4_depth_done
+	CMPQ  R12, $0x00000001
+	JL    paired_rows4_depth_done
 
 paired_rows4_depth:
 	VMOVUPS      (R9), Z6
@@ -595,7 +595,7 @@ paired_rows4_depth:
 	ADDQ         DX, R8
 	ADDQ         DX, R11
 	ADDQ         AX, R9
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          paired_rows4_depth
 
 paired_rows4_depth_done:
@@ -751,8 +751,8 @@ wide1_rows12_term:
 	LEAQ  (R12)(CX*2), R13
 	ADDQ  CX, R13
 	MOVQ  k+104(FP), R14
-	TESTQ R14, R14
-	JZ    wide1_rows12_depth_done
+	CMPQ  R14, $0x00000001
+	JL    wide1_rows12_depth_done
 
 wide1_rows12_depth:
 	VMOVUPS.Z    (R9), K1, Z12
@@ -785,7 +785,7 @@ wide1_rows12_depth:
 	ADDQ         DX, R12
 	ADDQ         DX, R13
 	ADDQ         AX, R9
-	DECQ         R14
+	SUBQ         $0x00000001, R14
 	JNZ          wide1_rows12_depth
 
 wide1_rows12_depth_done:
@@ -1022,8 +1022,8 @@ wide1_rows8_term:
 	LEAQ  (R11)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	TESTQ R13, R13
-	JZ    wide1_rows8_depth_done
+	CMPQ  R13, $0x00000001
+	JL    wide1_rows8_depth_done
 
 wide1_rows8_depth:
 	VMOVUPS.Z    (R9), K1, Z8
@@ -1047,7 +1047,7 @@ wide1_rows8_depth:
 	ADDQ         DX, R11
 	ADDQ         DX, R12
 	ADDQ         AX, R9
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          wide1_rows8_depth
 
 wide1_rows8_depth_done:
@@ -1222,8 +1222,8 @@ wide1_rows4_term:
 	LEAQ  (R8)(CX*2), R11
 	ADDQ  CX, R11
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    wide1_rows4_depth_done
+	CMPQ  R12, $0x00000001
+	JL    wide1_rows4_depth_done
 
 wide1_rows4_depth:
 	VMOVUPS.Z    (R9), K1, Z4
@@ -1238,7 +1238,7 @@ wide1_rows4_depth:
 	ADDQ         DX, R8
 	ADDQ         DX, R11
 	ADDQ         AX, R9
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          wide1_rows4_depth
 
 wide1_rows4_depth_done:
@@ -1386,8 +1386,8 @@ wide1_rows1_turns:
 	JGE          wide1_rows1_turns
 
 wide1_rows1_turns_done:
-	TESTQ R11, R11
-	JZ    wide1_rows1_depth_done
+	CMPQ R11, $0x00000001
+	JL   wide1_rows1_depth_done
 
 wide1_rows1_depth:
 	VMOVUPS.Z    (R9), K1, Z4
@@ -1395,7 +1395,7 @@ wide1_rows1_depth:
 	VFMADD231PS  Z4, Z5, Z0
 	ADDQ         DX, R8
 	ADDQ         AX, R9
-	DECQ         R11
+	SUBQ         $0x00000001, R11
 	JNZ          wide1_rows1_depth
 
 wide1_rows1_depth_done:
@@ -1451,8 +1451,7 @@ wide1_rows1_old:
 wide1_rows1_c:
 	ADDQ $0x00000001, SI
 	SUBQ $0x00000001, BX
-	CMPQ BX, $0x00000001
-	JGE  wide1_rows1
+	JNZ  wide1_rows1
 
 wide1_rows1_done:
 	VZEROUPPER
@@ -1555,8 +1554,8 @@ wide2_rows12_term:
 	LEAQ  (R12)(CX*2), R13
 	ADDQ  CX, R13
 	MOVQ  k+104(FP), R14
-	TESTQ R14, R14
-	JZ    wide2_rows12_depth_done
+	CMPQ  R14, $0x00000001
+	JL    wide2_rows12_depth_done
 
 wide2_rows12_depth:
 	VMOVUPS      (R9), Z24
@@ -1602,7 +1601,7 @@ wide2_rows12_depth:
 	ADDQ         DX, R12
 	ADDQ         DX, R13
 	ADDQ         AX, R9
-	DECQ         R14
+	SUBQ         $0x00000001, R14
 	JNZ          wide2_rows12_depth
 
 wide2_rows12_depth_done:
@@ -1915,8 +1914,8 @@ wide2_rows8_term:
 	LEAQ  (R11)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	TESTQ R13, R13
-	JZ    wide2_rows8_depth_done
+	CMPQ  R13, $0x00000001
+	JL    wide2_rows8_depth_done
 
 wide2_rows8_depth:
 	VMOVUPS      (R9), Z16
@@ -1949,7 +1948,7 @@ wide2_rows8_depth:
 	ADDQ         DX, R11
 	ADDQ         DX, R12
 	ADDQ         AX, R9
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          wide2_rows8_depth
 
 wide2_rows8_depth_done:
@@ -2172,8 +2171,8 @@ wide2_rows4_term:
 	LEAQ  (R8)(CX*2), R11
 	ADDQ  CX, R11
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    wide2_rows4_depth_done
+	CMPQ  R12, $0x00000001
+	JL    wide2_rows4_depth_done
 
 wide2_rows4_depth:
 	VMOVUPS      (R9), Z8
@@ -2193,7 +2192,7 @@ wide2_rows4_depth:
 	ADDQ         DX, R8
 	ADDQ         DX, R11
 	ADDQ         AX, R9
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          wide2_rows4_depth
 
 wide2_rows4_depth_done:
@@ -2374,8 +2373,8 @@ wide2_rows1_turns:
 	JGE          wide2_rows1_turns
 
 wide2_rows1_turns_done:
-	TESTQ R11, R11
-	JZ    wide2_rows1_depth_done
+	CMPQ R11, $0x00000001
+	JL   wide2_rows1_depth_done
 
 wide2_rows1_depth:
 	VMOVUPS      (R9), Z8
@@ -2385,7 +2384,7 @@ wide2_rows1_depth:
 	VFMADD231PS  Z9, Z10, Z1
 	ADDQ         DX, R8
 	ADDQ         AX, R9
-	DECQ         R11
+	SUBQ         $0x00000001, R11
 	JNZ          wide2_rows1_depth
 
 wide2_rows1_depth_done:
@@ -2449,8 +2448,7 @@ wide2_rows1_old:
 wide2_rows1_c:
 	ADDQ $0x00000001, SI
 	SUBQ $0x00000001, BX
-	CMPQ BX, $0x00000001
-	JGE  wide2_rows1
+	JNZ  wide2_rows1
 
 wide2_rows1_done:
 	VZEROUPPER
@@ -2545,8 +2543,8 @@ wide3_rows8_term:
 	LEAQ  (R11)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	TESTQ R13, R13
-	JZ    wide3_rows8_depth_done
+	CMPQ  R13, $0x00000001
+	JL    wide3_rows8_depth_done
 
 wide3_rows8_depth:
 	VMOVUPS      (R9), Z24
@@ -2588,7 +2586,7 @@ wide3_rows8_depth:
 	ADDQ         DX, R11
 	ADDQ         DX, R12
 	ADDQ         AX, R9
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          wide3_rows8_depth
 
 wide3_rows8_depth_done:
@@ -2859,8 +2857,8 @@ wide3_rows4_term:
 	LEAQ  (R8)(CX*2), R11
 	ADDQ  CX, R11
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    wide3_rows4_depth_done
+	CMPQ  R12, $0x00000001
+	JL    wide3_rows4_depth_done
 
 wide3_rows4_depth:
 	VMOVUPS      (R9), Z12
@@ -2885,7 +2883,7 @@ wide3_rows4_depth:
 	ADDQ         DX, R8
 	ADDQ         DX, R11
 	ADDQ         AX, R9
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          wide3_rows4_depth
 
 wide3_rows4_depth_done:
@@ -3075,8 +3073,8 @@ wide3_rows1_turns:
 	JGE          wide3_rows1_turns
 
 wide3_rows1_turns_done:
-	TESTQ R11, R11
-	JZ    wide3_rows1_depth_done
+	CMPQ R11, $0x00000001
+	JL   wide3_rows1_depth_done
 
 wide3_rows1_depth:
 	VMOVUPS      (R9), Z6
@@ -3088,7 +3086,7 @@ wide3_rows1_depth:
 	VFMADD231PS  Z8, Z9, Z2
 	ADDQ         DX, R8
 	ADDQ         AX, R9
-	DECQ         R11
+	SUBQ         $0x00000001, R11
 	JNZ          wide3_rows1_depth
 
 wide3_rows1_depth_done:
@@ -3154,8 +3152,7 @@ wide3_rows1_old:
 wide3_rows1_c:
 	ADDQ $0x00000001, SI
 	SUBQ $0x00000001, BX
-	CMPQ BX, $0x00000001
-	JGE  wide3_rows1
+	JNZ  wide3_rows1
 
 wide3_rows1_done:
 	VZEROUPPER
@@ -3245,20 +3242,20 @@ any_rows6_cols4_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
+	MOVQ  pace+128(FP), R15
 	LEAQ  (R12)(CX*2), R14
 	ADDQ  CX, R14
-	MOVQ  pace+128(FP), R15
 	TESTQ R15, R15
 	JZ    any_rows6_cols4_paced
 	MOVQ  ahead+80(FP), BP
-	TESTQ R13, R13
-	JZ    any_rows6_cols4_ahead_done
+	CMPQ  R13, $0x00000001
+	JL    any_rows6_cols4_ahead_done
 
 any_rows6_cols4_ahead:
 	PREFETCHT0   (R14)
 	ADDQ         $0x18, R14
 	PREFETCHT1   (BP)
-	ADDQ         R15, BP
+	LEAQ         (BP)(R15*1), BP
 	VMOVUPS      (R10), Z24
 	VMOVUPS      64(R10), Z25
 	VMOVUPS      128(R10), Z26
@@ -3296,17 +3293,17 @@ any_rows6_cols4_ahead:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          any_rows6_cols4_ahead
 
 any_rows6_cols4_ahead_done:
 	MOVQ BP, ahead+80(FP)
 
 any_rows6_cols4_paced:
-	TESTQ R13, R13
-	JZ    any_rows6_cols4_depth_done
+	CMPQ R13, $0x00000001
+	JL   any_rows6_cols4_rounds_done
 
-any_rows6_cols4_depth:
+any_rows6_cols4_rounds:
 	PREFETCHT0   (R14)
 	ADDQ         $0x18, R14
 	VMOVUPS      (R10), Z24
@@ -3346,7 +3343,52 @@ any_rows6_cols4_depth:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
+	SUBQ         $0x00000001, R13
+	JNZ          any_rows6_cols4_rounds
+
+any_rows6_cols4_rounds_done:
+	CMPQ R13, $0x00000001
+	JL   any_rows6_cols4_depth_done
+
+any_rows6_cols4_depth:
+	VMOVUPS      (R10), Z24
+	VMOVUPS      64(R10), Z25
+	VMOVUPS      128(R10), Z26
+	VMOVUPS      192(R10), Z27
+	VBROADCASTSS (R9), Z28
+	VFMADD231PS  Z24, Z28, Z0
+	VFMADD231PS  Z25, Z28, Z1
+	VFMADD231PS  Z26, Z28, Z2
+	VFMADD231PS  Z27, Z28, Z3
+	VBROADCASTSS (R9)(CX*1), Z28
+	VFMADD231PS  Z24, Z28, Z4
+	VFMADD231PS  Z25, Z28, Z5
+	VFMADD231PS  Z26, Z28, Z6
+	VFMADD231PS  Z27, Z28, Z7
+	VBROADCASTSS (R9)(CX*2), Z28
+	VFMADD231PS  Z24, Z28, Z8
+	VFMADD231PS  Z25, Z28, Z9
+	VFMADD231PS  Z26, Z28, Z10
+	VFMADD231PS  Z27, Z28, Z11
+	VBROADCASTSS (R12), Z28
+	VFMADD231PS  Z24, Z28, Z12
+	VFMADD231PS  Z25, Z28, Z13
+	VFMADD231PS  Z26, Z28, Z14
+	VFMADD231PS  Z27, Z28, Z15
+	VBROADCASTSS (R12)(CX*1), Z28
+	VFMADD231PS  Z24, Z28, Z16
+	VFMADD231PS  Z25, Z28, Z17
+	VFMADD231PS  Z26, Z28, Z18
+	VFMADD231PS  Z27, Z28, Z19
+	VBROADCASTSS (R12)(CX*2), Z28
+	VFMADD231PS  Z24, Z28, Z20
+	VFMADD231PS  Z25, Z28, Z21
+	VFMADD231PS  Z26, Z28, Z22
+	VFMADD231PS  Z27, Z28, Z23
+	ADDQ         DX, R9
+	ADDQ         DX, R12
+	ADDQ         AX, R10
+	SUBQ         $0x00000001, R13
 	JNZ          any_rows6_cols4_depth
 
 any_rows6_cols4_depth_done:
@@ -3586,20 +3628,20 @@ any_rows6_cols2_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
+	MOVQ  pace+128(FP), R15
 	LEAQ  (R12)(CX*2), R14
 	ADDQ  CX, R14
-	MOVQ  pace+128(FP), R15
 	TESTQ R15, R15
 	JZ    any_rows6_cols2_paced
 	MOVQ  ahead+80(FP), BP
-	TESTQ R13, R13
-	JZ    any_rows6_cols2_ahead_done
+	CMPQ  R13, $0x00000001
+	JL    any_rows6_cols2_ahead_done
 
 any_rows6_cols2_ahead:
 	PREFETCHT0   (R14)
 	ADDQ         $0x18, R14
 	PREFETCHT1   (BP)
-	ADDQ         R15, BP
+	LEAQ         (BP)(R15*1), BP
 	VMOVUPS      (R10), Z12
 	VMOVUPS      64(R10), Z13
 	VBROADCASTSS (R9), Z14
@@ -3623,17 +3665,17 @@ any_rows6_cols2_ahead:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          any_rows6_cols2_ahead
 
 any_rows6_cols2_ahead_done:
 	MOVQ BP, ahead+80(FP)
 
 any_rows6_cols2_paced:
-	TESTQ R13, R13
-	JZ    any_rows6_cols2_depth_done
+	CMPQ R13, $0x00000001
+	JL   any_rows6_cols2_rounds_done
 
-any_rows6_cols2_depth:
+any_rows6_cols2_rounds:
 	PREFETCHT0   (R14)
 	ADDQ         $0x18, R14
 	VMOVUPS      (R10), Z12
@@ -3659,7 +3701,38 @@ any_rows6_cols2_depth:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
+	SUBQ         $0x00000001, R13
+	JNZ          any_rows6_cols2_rounds
+
+any_rows6_cols2_rounds_done:
+	CMPQ R13, $0x00000001
+	JL   any_rows6_cols2_depth_done
+
+any_rows6_cols2_depth:
+	VMOVUPS      (R10), Z12
+	VMOVUPS      64(R10), Z13
+	VBROADCASTSS (R9), Z14
+	VFMADD231PS  Z12, Z14, Z0
+	VFMADD231PS  Z13, Z14, Z1
+	VBROADCASTSS (R9)(CX*1), Z14
+	VFMADD231PS  Z12, Z14, Z2
+	VFMADD231PS  Z13, Z14, Z3
+	VBROADCASTSS (R9)(CX*2), Z14
+	VFMADD231PS  Z12, Z14, Z4
+	VFMADD231PS  Z13, Z14, Z5
+	VBROADCASTSS (R12), Z14
+	VFMADD231PS  Z12, Z14, Z6
+	VFMADD231PS  Z13, Z14, Z7
+	VBROADCASTSS (R12)(CX*1), Z14
+	VFMADD231PS  Z12, Z14, Z8
+	VFMADD231PS  Z13, Z14, Z9
+	VBROADCASTSS (R12)(CX*2), Z14
+	VFMADD231PS  Z12, Z14, Z10
+	VFMADD231PS  Z13, Z14, Z11
+	ADDQ         DX, R9
+	ADDQ         DX, R12
+	ADDQ         AX, R10
+	SUBQ         $0x00000001, R13
 	JNZ          any_rows6_cols2_depth
 
 any_rows6_cols2_depth_done:
@@ -3827,8 +3900,8 @@ any_rows6_cols1_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	TESTQ R13, R13
-	JZ    any_rows6_cols1_depth_done
+	CMPQ  R13, $0x00000001
+	JL    any_rows6_cols1_depth_done
 
 any_rows6_cols1_depth:
 	VMOVUPS      (R10), Z6
@@ -3847,7 +3920,7 @@ any_rows6_cols1_depth:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          any_rows6_cols1_depth
 
 any_rows6_cols1_depth_done:
@@ -3987,8 +4060,8 @@ any_rows6_tail_term:
 	LEAQ  (R8)(CX*2), R11
 	ADDQ  CX, R11
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    any_rows6_tail_depth_done
+	CMPQ  R12, $0x00000001
+	JL    any_rows6_tail_depth_done
 
 any_rows6_tail_depth:
 	VMOVUPS.Z    (R9), K1, Z6
@@ -4007,7 +4080,7 @@ any_rows6_tail_depth:
 	ADDQ         DX, R8
 	ADDQ         DX, R11
 	ADDQ         AX, R9
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows6_tail_depth
 
 any_rows6_tail_depth_done:
@@ -4188,8 +4261,8 @@ any_rows4_cols4_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	TESTQ R13, R13
-	JZ    any_rows4_cols4_depth_done
+	CMPQ  R13, $0x00000001
+	JL    any_rows4_cols4_depth_done
 
 any_rows4_cols4_depth:
 	VMOVUPS      (R10), Z16
@@ -4219,7 +4292,7 @@ any_rows4_cols4_depth:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          any_rows4_cols4_depth
 
 any_rows4_cols4_depth_done:
@@ -4401,8 +4474,8 @@ any_rows4_cols2_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	TESTQ R13, R13
-	JZ    any_rows4_cols2_depth_done
+	CMPQ  R13, $0x00000001
+	JL    any_rows4_cols2_depth_done
 
 any_rows4_cols2_depth:
 	VMOVUPS      (R10), Z8
@@ -4422,7 +4495,7 @@ any_rows4_cols2_depth:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          any_rows4_cols2_depth
 
 any_rows4_cols2_depth_done:
@@ -4556,8 +4629,8 @@ any_rows4_cols1_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	TESTQ R13, R13
-	JZ    any_rows4_cols1_depth_done
+	CMPQ  R13, $0x00000001
+	JL    any_rows4_cols1_depth_done
 
 any_rows4_cols1_depth:
 	VMOVUPS      (R10), Z4
@@ -4572,7 +4645,7 @@ any_rows4_cols1_depth:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          any_rows4_cols1_depth
 
 any_rows4_cols1_depth_done:
@@ -4688,8 +4761,8 @@ any_rows4_tail_term:
 	LEAQ  (R8)(CX*2), R11
 	ADDQ  CX, R11
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    any_rows4_tail_depth_done
+	CMPQ  R12, $0x00000001
+	JL    any_rows4_tail_depth_done
 
 any_rows4_tail_depth:
 	VMOVUPS.Z    (R9), K1, Z4
@@ -4704,7 +4777,7 @@ any_rows4_tail_depth:
 	ADDQ         DX, R8
 	ADDQ         DX, R11
 	ADDQ         AX, R9
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows4_tail_depth
 
 any_rows4_tail_depth_done:
@@ -4841,8 +4914,8 @@ any_rows2_cols4_term:
 	ADDQ  R12, R9
 	ADDQ  DI, R10
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    any_rows2_cols4_depth_done
+	CMPQ  R12, $0x00000001
+	JL    any_rows2_cols4_depth_done
 
 any_rows2_cols4_depth:
 	VMOVUPS      (R10), Z8
@@ -4861,7 +4934,7 @@ any_rows2_cols4_depth:
 	VFMADD231PS  Z11, Z12, Z7
 	ADDQ         DX, R9
 	ADDQ         AX, R10
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows2_cols4_depth
 
 any_rows2_cols4_depth_done:
@@ -4983,8 +5056,8 @@ any_rows2_cols2_term:
 	ADDQ  R12, R9
 	ADDQ  DI, R10
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    any_rows2_cols2_depth_done
+	CMPQ  R12, $0x00000001
+	JL    any_rows2_cols2_depth_done
 
 any_rows2_cols2_depth:
 	VMOVUPS      (R10), Z4
@@ -4997,7 +5070,7 @@ any_rows2_cols2_depth:
 	VFMADD231PS  Z5, Z6, Z3
 	ADDQ         DX, R9
 	ADDQ         AX, R10
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows2_cols2_depth
 
 any_rows2_cols2_depth_done:
@@ -5095,8 +5168,8 @@ any_rows2_cols1_term:
 	ADDQ  R12, R9
 	ADDQ  DI, R10
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    any_rows2_cols1_depth_done
+	CMPQ  R12, $0x00000001
+	JL    any_rows2_cols1_depth_done
 
 any_rows2_cols1_depth:
 	VMOVUPS      (R10), Z2
@@ -5106,7 +5179,7 @@ any_rows2_cols1_depth:
 	VFMADD231PS  Z2, Z3, Z1
 	ADDQ         DX, R9
 	ADDQ         AX, R10
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows2_cols1_depth
 
 any_rows2_cols1_depth_done:
@@ -5196,8 +5269,8 @@ any_rows2_tail_term:
 	ADDQ  R11, R8
 	ADDQ  DI, R9
 	MOVQ  k+104(FP), R11
-	TESTQ R11, R11
-	JZ    any_rows2_tail_depth_done
+	CMPQ  R11, $0x00000001
+	JL    any_rows2_tail_depth_done
 
 any_rows2_tail_depth:
 	VMOVUPS.Z    (R9), K1, Z2
@@ -5207,7 +5280,7 @@ any_rows2_tail_depth:
 	VFMADD231PS  Z2, Z3, Z1
 	ADDQ         DX, R8
 	ADDQ         AX, R9
-	DECQ         R11
+	SUBQ         $0x00000001, R11
 	JNZ          any_rows2_tail_depth
 
 any_rows2_tail_depth_done:
@@ -5346,8 +5419,8 @@ any_rows1_cols4_turns:
 	JGE          any_rows1_cols4_turns
 
 any_rows1_cols4_turns_done:
-	TESTQ R12, R12
-	JZ    any_rows1_cols4_depth_done
+	CMPQ R12, $0x00000001
+	JL   any_rows1_cols4_depth_done
 
 any_rows1_cols4_depth:
 	VMOVUPS      (R10), Z8
@@ -5361,7 +5434,7 @@ any_rows1_cols4_depth:
 	VFMADD231PS  Z11, Z12, Z3
 	ADDQ         DX, R9
 	ADDQ         AX, R10
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows1_cols4_depth
 
 any_rows1_cols4_depth_done:
@@ -5501,8 +5574,8 @@ any_rows1_cols2_turns:
 	JGE          any_rows1_cols2_turns
 
 any_rows1_cols2_turns_done:
-	TESTQ R12, R12
-	JZ    any_rows1_cols2_depth_done
+	CMPQ R12, $0x00000001
+	JL   any_rows1_cols2_depth_done
 
 any_rows1_cols2_depth:
 	VMOVUPS      (R10), Z8
@@ -5512,7 +5585,7 @@ any_rows1_cols2_depth:
 	VFMADD231PS  Z9, Z10, Z1
 	ADDQ         DX, R9
 	ADDQ         AX, R10
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows1_cols2_depth
 
 any_rows1_cols2_depth_done:
@@ -5631,8 +5704,8 @@ any_rows1_cols1_turns:
 	JGE          any_rows1_cols1_turns
 
 any_rows1_cols1_turns_done:
-	TESTQ R12, R12
-	JZ    any_rows1_cols1_depth_done
+	CMPQ R12, $0x00000001
+	JL   any_rows1_cols1_depth_done
 
 any_rows1_cols1_depth:
 	VMOVUPS      (R10), Z4
@@ -5640,7 +5713,7 @@ any_rows1_cols1_depth:
 	VFMADD231PS  Z4, Z5, Z0
 	ADDQ         DX, R9
 	ADDQ         AX, R10
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows1_cols1_depth
 
 any_rows1_cols1_depth_done:
@@ -5753,8 +5826,8 @@ any_rows1_tail_turns:
 	JGE          any_rows1_tail_turns
 
 any_rows1_tail_turns_done:
-	TESTQ R11, R11
-	JZ    any_rows1_tail_depth_done
+	CMPQ R11, $0x00000001
+	JL   any_rows1_tail_depth_done
 
 any_rows1_tail_depth:
 	VMOVUPS.Z    (R9), K1, Z4
@@ -5762,7 +5835,7 @@ any_rows1_tail_depth:
 	VFMADD231PS  Z4, Z5, Z0
 	ADDQ         DX, R8
 	ADDQ         AX, R9
-	DECQ         R11
+	SUBQ         $0x00000001, R11
 	JNZ          any_rows1_tail_depth
 
 any_rows1_tail_depth_done:
@@ -5819,8 +5892,7 @@ any_rows1_tail_c:
 any_rows1_tail:
 	ADDQ $0x00000001, SI
 	SUBQ $0x00000001, BX
-	CMPQ BX, $0x00000001
-	JGE  any_rows1
+	JNZ  any_rows1
 
 any_rows1_done:
 	VZEROUPPER
@@ -8701,8 +8773,7 @@ loop:
 	VFMADD231PS Z0, Z0, Z11
 	VFMADD231PS Z0, Z0, Z12
 	SUBQ        $0x00000001, AX
-	CMPQ        AX, $0x00000001
-	JGE         loop
+	JNZ         loop
 
 loop_done:
 	VZEROUPPER
@@ -8939,8 +9010,7 @@ rows2_cols1_store1_0:
 	ADDQ   $0x00000004, AX
 	LEAQ   (SI)(DX*1), SI
 	SUBQ   $0x00000001, DI
-	CMPQ   DI, $0x00000001
-	JGE    rows2_cols1
+	JNZ    rows2_cols1
 
 rows2_cols1_done:
 	MOVQ   n+48(FP), SI
@@ -9255,14 +9325,12 @@ rows1_cols1_store0_0:
 	ADDQ   $0x00000004, AX
 	LEAQ   (SI)(DX*1), SI
 	SUBQ   $0x00000001, DI
-	CMPQ   DI, $0x00000001
-	JGE    rows1_cols1
+	JNZ    rows1_cols1
 
 rows1_cols1_done:
 	LEAQ (BX)(DX*1), BX
 	SUBQ $0x00000001, CX
-	CMPQ CX, $0x00000001
-	JGE  rows1
+	JNZ  rows1
 
 rows1_done:
 	VZEROUPPER
@@ -9331,8 +9399,8 @@ wide3_rows4_term:
 	LEAQ  (R8)(CX*2), R11
 	ADDQ  CX, R11
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    wide3_rows4_depth_done
+	CMPQ  R12, $0x00000001
+	JL    wide3_rows4_depth_done
 
 wide3_rows4_depth:
 	VMOVUPS      (R9), Y12
@@ -9357,7 +9425,7 @@ wide3_rows4_depth:
 	ADDQ         DX, R8
 	ADDQ         DX, R11
 	ADDQ         AX, R9
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          wide3_rows4_depth
 
 wide3_rows4_depth_done:
@@ -9512,8 +9580,8 @@ wide3_rows2_term:
 	ADDQ  R11, R8
 	ADDQ  DI, R9
 	MOVQ  k+104(FP), R11
-	TESTQ R11, R11
-	JZ    wide3_rows2_depth_done
+	CMPQ  R11, $0x00000001
+	JL    wide3_rows2_depth_done
 
 wide3_rows2_depth:
 	VMOVUPS      (R9), Y6
@@ -9529,7 +9597,7 @@ wide3_rows2_depth:
 	VFMADD231PS  Y8, Y9, Y5
 	ADDQ         DX, R8
 	ADDQ         AX, R9
-	DECQ         R11
+	SUBQ         $0x00000001, R11
 	JNZ          wide3_rows2_depth
 
 wide3_rows2_depth_done:
@@ -9669,8 +9737,8 @@ wide3_rows1_turns:
 	JGE          wide3_rows1_turns
 
 wide3_rows1_turns_done:
-	TESTQ R11, R11
-	JZ    wide3_rows1_depth_done
+	CMPQ R11, $0x00000001
+	JL   wide3_rows1_depth_done
 
 wide3_rows1_depth:
 	VMOVUPS      (R9), Y6
@@ -9682,7 +9750,7 @@ wide3_rows1_depth:
 	VFMADD231PS  Y8, Y9, Y2
 	ADDQ         DX, R8
 	ADDQ         AX, R9
-	DECQ         R11
+	SUBQ         $0x00000001, R11
 	JNZ          wide3_rows1_depth
 
 wide3_rows1_depth_done:
@@ -9745,8 +9813,7 @@ wide3_rows1_old:
 wide3_rows1_c:
 	ADDQ $0x00000001, SI
 	SUBQ $0x00000001, BX
-	CMPQ BX, $0x00000001
-	JGE  wide3_rows1
+	JNZ  wide3_rows1
 
 wide3_rows1_done:
 	VZEROUPPER
@@ -9812,20 +9879,20 @@ any_rows6_cols2_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
+	MOVQ  pace+128(FP), R15
 	LEAQ  (R12)(CX*2), R14
 	ADDQ  CX, R14
-	MOVQ  pace+128(FP), R15
 	TESTQ R15, R15
 	JZ    any_rows6_cols2_paced
 	MOVQ  ahead+80(FP), BP
-	TESTQ R13, R13
-	JZ    any_rows6_cols2_ahead_done
+	CMPQ  R13, $0x00000002
+	JL    any_rows6_cols2_ahead_done
 
 any_rows6_cols2_ahead:
 	PREFETCHT0   (R14)
-	ADDQ         $0x18, R14
+	ADDQ         $0x30, R14
 	PREFETCHT1   (BP)
-	ADDQ         R15, BP
+	LEAQ         (BP)(R15*2), BP
 	VMOVUPS      (R10), Y12
 	VMOVUPS      32(R10), Y13
 	VBROADCASTSS (R9), Y14
@@ -9849,19 +9916,43 @@ any_rows6_cols2_ahead:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
-	JNZ          any_rows6_cols2_ahead
+	VMOVUPS      (R10), Y12
+	VMOVUPS      32(R10), Y13
+	VBROADCASTSS (R9), Y14
+	VFMADD231PS  Y12, Y14, Y0
+	VFMADD231PS  Y13, Y14, Y1
+	VBROADCASTSS (R9)(CX*1), Y14
+	VFMADD231PS  Y12, Y14, Y2
+	VFMADD231PS  Y13, Y14, Y3
+	VBROADCASTSS (R9)(CX*2), Y14
+	VFMADD231PS  Y12, Y14, Y4
+	VFMADD231PS  Y13, Y14, Y5
+	VBROADCASTSS (R12), Y14
+	VFMADD231PS  Y12, Y14, Y6
+	VFMADD231PS  Y13, Y14, Y7
+	VBROADCASTSS (R12)(CX*1), Y14
+	VFMADD231PS  Y12, Y14, Y8
+	VFMADD231PS  Y13, Y14, Y9
+	VBROADCASTSS (R12)(CX*2), Y14
+	VFMADD231PS  Y12, Y14, Y10
+	VFMADD231PS  Y13, Y14, Y11
+	ADDQ         DX, R9
+	ADDQ         DX, R12
+	ADDQ         AX, R10
+	SUBQ         $0x00000002, R13
+	CMPQ         R13, $0x00000002
+	JGE          any_rows6_cols2_ahead
 
 any_rows6_cols2_ahead_done:
 	MOVQ BP, ahead+80(FP)
 
 any_rows6_cols2_paced:
-	TESTQ R13, R13
-	JZ    any_rows6_cols2_depth_done
+	CMPQ R13, $0x00000002
+	JL   any_rows6_cols2_rounds_done
 
-any_rows6_cols2_depth:
+any_rows6_cols2_rounds:
 	PREFETCHT0   (R14)
-	ADDQ         $0x18, R14
+	ADDQ         $0x30, R14
 	VMOVUPS      (R10), Y12
 	VMOVUPS      32(R10), Y13
 	VBROADCASTSS (R9), Y14
@@ -9885,7 +9976,62 @@ any_rows6_cols2_depth:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
+	VMOVUPS      (R10), Y12
+	VMOVUPS      32(R10), Y13
+	VBROADCASTSS (R9), Y14
+	VFMADD231PS  Y12, Y14, Y0
+	VFMADD231PS  Y13, Y14, Y1
+	VBROADCASTSS (R9)(CX*1), Y14
+	VFMADD231PS  Y12, Y14, Y2
+	VFMADD231PS  Y13, Y14, Y3
+	VBROADCASTSS (R9)(CX*2), Y14
+	VFMADD231PS  Y12, Y14, Y4
+	VFMADD231PS  Y13, Y14, Y5
+	VBROADCASTSS (R12), Y14
+	VFMADD231PS  Y12, Y14, Y6
+	VFMADD231PS  Y13, Y14, Y7
+	VBROADCASTSS (R12)(CX*1), Y14
+	VFMADD231PS  Y12, Y14, Y8
+	VFMADD231PS  Y13, Y14, Y9
+	VBROADCASTSS (R12)(CX*2), Y14
+	VFMADD231PS  Y12, Y14, Y10
+	VFMADD231PS  Y13, Y14, Y11
+	ADDQ         DX, R9
+	ADDQ         DX, R12
+	ADDQ         AX, R10
+	SUBQ         $0x00000002, R13
+	CMPQ         R13, $0x00000002
+	JGE          any_rows6_cols2_rounds
+
+any_rows6_cols2_rounds_done:
+	CMPQ R13, $0x00000001
+	JL   any_rows6_cols2_depth_done
+
+any_rows6_cols2_depth:
+	VMOVUPS      (R10), Y12
+	VMOVUPS      32(R10), Y13
+	VBROADCASTSS (R9), Y14
+	VFMADD231PS  Y12, Y14, Y0
+	VFMADD231PS  Y13, Y14, Y1
+	VBROADCASTSS (R9)(CX*1), Y14
+	VFMADD231PS  Y12, Y14, Y2
+	VFMADD231PS  Y13, Y14, Y3
+	VBROADCASTSS (R9)(CX*2), Y14
+	VFMADD231PS  Y12, Y14, Y4
+	VFMADD231PS  Y13, Y14, Y5
+	VBROADCASTSS (R12), Y14
+	VFMADD231PS  Y12, Y14, Y6
+	VFMADD231PS  Y13, Y14, Y7
+	VBROADCASTSS (R12)(CX*1), Y14
+	VFMADD231PS  Y12, Y14, Y8
+	VFMADD231PS  Y13, Y14, Y9
+	VBROADCASTSS (R12)(CX*2), Y14
+	VFMADD231PS  Y12, Y14, Y10
+	VFMADD231PS  Y13, Y14, Y11
+	ADDQ         DX, R9
+	ADDQ         DX, R12
+	ADDQ         AX, R10
+	SUBQ         $0x00000001, R13
 	JNZ          any_rows6_cols2_depth
 
 any_rows6_cols2_depth_done:
@@ -10053,8 +10199,8 @@ any_rows6_cols1_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	TESTQ R13, R13
-	JZ    any_rows6_cols1_depth_done
+	CMPQ  R13, $0x00000001
+	JL    any_rows6_cols1_depth_done
 
 any_rows6_cols1_depth:
 	VMOVUPS      (R10), Y6
@@ -10073,7 +10219,7 @@ any_rows6_cols1_depth:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          any_rows6_cols1_depth
 
 any_rows6_cols1_depth_done:
@@ -10212,8 +10358,8 @@ any_rows6_tail_term:
 	LEAQ  (R8)(CX*2), R11
 	ADDQ  CX, R11
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    any_rows6_tail_depth_done
+	CMPQ  R12, $0x00000001
+	JL    any_rows6_tail_depth_done
 
 any_rows6_tail_depth:
 	VMASKMOVPS   (R9), Y0, Y7
@@ -10232,7 +10378,7 @@ any_rows6_tail_depth:
 	ADDQ         DX, R8
 	ADDQ         DX, R11
 	ADDQ         AX, R9
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows6_tail_depth
 
 any_rows6_tail_depth_done:
@@ -10397,8 +10543,8 @@ any_rows4_cols2_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	TESTQ R13, R13
-	JZ    any_rows4_cols2_depth_done
+	CMPQ  R13, $0x00000001
+	JL    any_rows4_cols2_depth_done
 
 any_rows4_cols2_depth:
 	VMOVUPS      (R10), Y8
@@ -10418,7 +10564,7 @@ any_rows4_cols2_depth:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          any_rows4_cols2_depth
 
 any_rows4_cols2_depth_done:
@@ -10552,8 +10698,8 @@ any_rows4_cols1_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	TESTQ R13, R13
-	JZ    any_rows4_cols1_depth_done
+	CMPQ  R13, $0x00000001
+	JL    any_rows4_cols1_depth_done
 
 any_rows4_cols1_depth:
 	VMOVUPS      (R10), Y4
@@ -10568,7 +10714,7 @@ any_rows4_cols1_depth:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          any_rows4_cols1_depth
 
 any_rows4_cols1_depth_done:
@@ -10683,8 +10829,8 @@ any_rows4_tail_term:
 	LEAQ  (R8)(CX*2), R11
 	ADDQ  CX, R11
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    any_rows4_tail_depth_done
+	CMPQ  R12, $0x00000001
+	JL    any_rows4_tail_depth_done
 
 any_rows4_tail_depth:
 	VMASKMOVPS   (R9), Y0, Y5
@@ -10699,7 +10845,7 @@ any_rows4_tail_depth:
 	ADDQ         DX, R8
 	ADDQ         DX, R11
 	ADDQ         AX, R9
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows4_tail_depth
 
 any_rows4_tail_depth_done:
@@ -10836,8 +10982,8 @@ any_rows2_cols4_term:
 	ADDQ  R12, R9
 	ADDQ  DI, R10
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    any_rows2_cols4_depth_done
+	CMPQ  R12, $0x00000001
+	JL    any_rows2_cols4_depth_done
 
 any_rows2_cols4_depth:
 	VMOVUPS      (R10), Y8
@@ -10856,7 +11002,7 @@ any_rows2_cols4_depth:
 	VFMADD231PS  Y11, Y12, Y7
 	ADDQ         DX, R9
 	ADDQ         AX, R10
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows2_cols4_depth
 
 any_rows2_cols4_depth_done:
@@ -10978,8 +11124,8 @@ any_rows2_cols2_term:
 	ADDQ  R12, R9
 	ADDQ  DI, R10
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    any_rows2_cols2_depth_done
+	CMPQ  R12, $0x00000001
+	JL    any_rows2_cols2_depth_done
 
 any_rows2_cols2_depth:
 	VMOVUPS      (R10), Y4
@@ -10992,7 +11138,7 @@ any_rows2_cols2_depth:
 	VFMADD231PS  Y5, Y6, Y3
 	ADDQ         DX, R9
 	ADDQ         AX, R10
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows2_cols2_depth
 
 any_rows2_cols2_depth_done:
@@ -11090,8 +11236,8 @@ any_rows2_cols1_term:
 	ADDQ  R12, R9
 	ADDQ  DI, R10
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    any_rows2_cols1_depth_done
+	CMPQ  R12, $0x00000001
+	JL    any_rows2_cols1_depth_done
 
 any_rows2_cols1_depth:
 	VMOVUPS      (R10), Y2
@@ -11101,7 +11247,7 @@ any_rows2_cols1_depth:
 	VFMADD231PS  Y2, Y3, Y1
 	ADDQ         DX, R9
 	ADDQ         AX, R10
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows2_cols1_depth
 
 any_rows2_cols1_depth_done:
@@ -11190,8 +11336,8 @@ any_rows2_tail_term:
 	ADDQ  R11, R8
 	ADDQ  DI, R9
 	MOVQ  k+104(FP), R11
-	TESTQ R11, R11
-	JZ    any_rows2_tail_depth_done
+	CMPQ  R11, $0x00000001
+	JL    any_rows2_tail_depth_done
 
 any_rows2_tail_depth:
 	VMASKMOVPS   (R9), Y0, Y3
@@ -11201,7 +11347,7 @@ any_rows2_tail_depth:
 	VFMADD231PS  Y3, Y4, Y2
 	ADDQ         DX, R8
 	ADDQ         AX, R9
-	DECQ         R11
+	SUBQ         $0x00000001, R11
 	JNZ          any_rows2_tail_depth
 
 any_rows2_tail_depth_done:
@@ -11340,8 +11486,8 @@ any_rows1_cols4_turns:
 	JGE          any_rows1_cols4_turns
 
 any_rows1_cols4_turns_done:
-	TESTQ R12, R12
-	JZ    any_rows1_cols4_depth_done
+	CMPQ R12, $0x00000001
+	JL   any_rows1_cols4_depth_done
 
 any_rows1_cols4_depth:
 	VMOVUPS      (R10), Y8
@@ -11355,7 +11501,7 @@ any_rows1_cols4_depth:
 	VFMADD231PS  Y11, Y12, Y3
 	ADDQ         DX, R9
 	ADDQ         AX, R10
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows1_cols4_depth
 
 any_rows1_cols4_depth_done:
@@ -11495,8 +11641,8 @@ any_rows1_cols2_turns:
 	JGE          any_rows1_cols2_turns
 
 any_rows1_cols2_turns_done:
-	TESTQ R12, R12
-	JZ    any_rows1_cols2_depth_done
+	CMPQ R12, $0x00000001
+	JL   any_rows1_cols2_depth_done
 
 any_rows1_cols2_depth:
 	VMOVUPS      (R10), Y8
@@ -11506,7 +11652,7 @@ any_rows1_cols2_depth:
 	VFMADD231PS  Y9, Y10, Y1
 	ADDQ         DX, R9
 	ADDQ         AX, R10
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows1_cols2_depth
 
 any_rows1_cols2_depth_done:
@@ -11625,8 +11771,8 @@ any_rows1_cols1_turns:
 	JGE          any_rows1_cols1_turns
 
 any_rows1_cols1_turns_done:
-	TESTQ R12, R12
-	JZ    any_rows1_cols1_depth_done
+	CMPQ R12, $0x00000001
+	JL   any_rows1_cols1_depth_done
 
 any_rows1_cols1_depth:
 	VMOVUPS      (R10), Y4
@@ -11634,7 +11780,7 @@ any_rows1_cols1_depth:
 	VFMADD231PS  Y4, Y5, Y0
 	ADDQ         DX, R9
 	ADDQ         AX, R10
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows1_cols1_depth
 
 any_rows1_cols1_depth_done:
@@ -11746,8 +11892,8 @@ any_rows1_tail_turns:
 	JGE          any_rows1_tail_turns
 
 any_rows1_tail_turns_done:
-	TESTQ R11, R11
-	JZ    any_rows1_tail_depth_done
+	CMPQ R11, $0x00000001
+	JL   any_rows1_tail_depth_done
 
 any_rows1_tail_depth:
 	VMASKMOVPS   (R9), Y0, Y5
@@ -11755,7 +11901,7 @@ any_rows1_tail_depth:
 	VFMADD231PS  Y5, Y6, Y1
 	ADDQ         DX, R8
 	ADDQ         AX, R9
-	DECQ         R11
+	SUBQ         $0x00000001, R11
 	JNZ          any_rows1_tail_depth
 
 any_rows1_tail_depth_done:
@@ -11812,8 +11958,7 @@ any_rows1_tail_c:
 any_rows1_tail:
 	ADDQ $0x00000001, SI
 	SUBQ $0x00000001, BX
-	CMPQ BX, $0x00000001
-	JGE  any_rows1
+	JNZ  any_rows1
 
 any_rows1_done:
 	VZEROUPPER
@@ -14361,8 +14506,7 @@ loop:
 	VFMADD231PS Y0, Y0, Y11
 	VFMADD231PS Y0, Y0, Y12
 	SUBQ        $0x00000001, AX
-	CMPQ        AX, $0x00000001
-	JGE         loop
+	JNZ         loop
 
 loop_done:
 	VZEROUPPER
@@ -14589,8 +14733,7 @@ rows2_cols1_store1_0:
 	ADDQ   $0x00000004, AX
 	LEAQ   (SI)(DX*1), SI
 	SUBQ   $0x00000001, DI
-	CMPQ   DI, $0x00000001
-	JGE    rows2_cols1
+	JNZ    rows2_cols1
 
 rows2_cols1_done:
 	MOVQ   n+48(FP), SI
@@ -14894,14 +15037,12 @@ rows1_cols1_store0_0:
 	ADDQ   $0x00000004, AX
 	LEAQ   (SI)(DX*1), SI
 	SUBQ   $0x00000001, DI
-	CMPQ   DI, $0x00000001
-	JGE    rows1_cols1
+	JNZ    rows1_cols1
 
 rows1_cols1_done:
 	LEAQ (BX)(DX*1), BX
 	SUBQ $0x00000001, CX
-	CMPQ CX, $0x00000001
-	JGE  rows1
+	JNZ  rows1
 
 rows1_done:
 	VZEROUPPER
@@ -15069,8 +15210,8 @@ paired_rows12_term:
 	LEAQ  (R12)(CX*2), R13
 	ADDQ  CX, R13
 	MOVQ  k+104(FP), R14
-	TESTQ R14, R14
-	JZ    paired_rows12_depth_done
+	CMPQ  R14, $0x00000001
+	JL    paired_rows12_depth_done
 
 paired_rows12_depth:
 	VMOVUPS      (R9), Z18
@@ -15117,7 +15258,7 @@ paired_rows12_depth:
 	ADDQ         DX, R12
 	ADDQ         DX, R13
 	ADDQ         AX, R9
-	DECQ         R14
+	SUBQ         $0x00000001, R14
 	JNZ          paired_rows12_depth
 
 paired_rows12_depth_done:
@@ -15336,8 +15477,8 @@ paired_rows8_term:
 	LEAQ  (R11)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	TESTQ R13, R13
-	JZ    paired_rows8_depth_done
+	CMPQ  R13, $0x00000001
+	JL    paired_rows8_depth_done
 
 paired_rows8_depth:
 	VMOVUPS      (R9), Z12
@@ -15371,7 +15512,7 @@ paired_rows8_depth:
 	ADDQ         DX, R11
 	ADDQ         DX, R12
 	ADDQ         AX, R9
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          paired_rows8_depth
 
 paired_rows8_depth_done:
@@ -15532,8 +15673,8 @@ paired_rows4_term:
 	LEAQ  (R8)(CX*2), R11
 	ADDQ  CX, R11
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    paired_rows4_depth_done
+	CMPQ  R12, $0x00000001
+	JL    paired_rows4_depth_done
 
 paired_rows4_depth:
 	VMOVUPS      (R9), Z6
@@ -15554,7 +15695,7 @@ paired_rows4_depth:
 	ADDQ         DX, R8
 	ADDQ         DX, R11
 	ADDQ         AX, R9
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          paired_rows4_depth
 
 paired_rows4_depth_done:
@@ -15710,8 +15851,8 @@ wide1_rows12_term:
 	LEAQ  (R12)(CX*2), R13
 	ADDQ  CX, R13
 	MOVQ  k+104(FP), R14
-	TESTQ R14, R14
-	JZ    wide1_rows12_depth_done
+	CMPQ  R14, $0x00000001
+	JL    wide1_rows12_depth_done
 
 wide1_rows12_depth:
 	VMOVUPS.Z    (R9), K1, Z12
@@ -15744,7 +15885,7 @@ wide1_rows12_depth:
 	ADDQ         DX, R12
 	ADDQ         DX, R13
 	ADDQ         AX, R9
-	DECQ         R14
+	SUBQ         $0x00000001, R14
 	JNZ          wide1_rows12_depth
 
 wide1_rows12_depth_done:
@@ -15981,8 +16122,8 @@ wide1_rows8_term:
 	LEAQ  (R11)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	TESTQ R13, R13
-	JZ    wide1_rows8_depth_done
+	CMPQ  R13, $0x00000001
+	JL    wide1_rows8_depth_done
 
 wide1_rows8_depth:
 	VMOVUPS.Z    (R9), K1, Z8
@@ -16006,7 +16147,7 @@ wide1_rows8_depth:
 	ADDQ         DX, R11
 	ADDQ         DX, R12
 	ADDQ         AX, R9
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          wide1_rows8_depth
 
 wide1_rows8_depth_done:
@@ -16181,8 +16322,8 @@ wide1_rows4_term:
 	LEAQ  (R8)(CX*2), R11
 	ADDQ  CX, R11
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    wide1_rows4_depth_done
+	CMPQ  R12, $0x00000001
+	JL    wide1_rows4_depth_done
 
 wide1_rows4_depth:
 	VMOVUPS.Z    (R9), K1, Z4
@@ -16197,7 +16338,7 @@ wide1_rows4_depth:
 	ADDQ         DX, R8
 	ADDQ         DX, R11
 	ADDQ         AX, R9
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          wide1_rows4_depth
 
 wide1_rows4_depth_done:
@@ -16345,8 +16486,8 @@ wide1_rows1_turns:
 	JGE          wide1_rows1_turns
 
 wide1_rows1_turns_done:
-	TESTQ R11, R11
-	JZ    wide1_rows1_depth_done
+	CMPQ R11, $0x00000001
+	JL   wide1_rows1_depth_done
 
 wide1_rows1_depth:
 	VMOVUPS.Z    (R9), K1, Z4
@@ -16354,7 +16495,7 @@ wide1_rows1_depth:
 	VFMADD231PD  Z4, Z5, Z0
 	ADDQ         DX, R8
 	ADDQ         AX, R9
-	DECQ         R11
+	SUBQ         $0x00000001, R11
 	JNZ          wide1_rows1_depth
 
 wide1_rows1_depth_done:
@@ -16410,8 +16551,7 @@ wide1_rows1_old:
 wide1_rows1_c:
 	ADDQ $0x00000001, SI
 	SUBQ $0x00000001, BX
-	CMPQ BX, $0x00000001
-	JGE  wide1_rows1
+	JNZ  wide1_rows1
 
 wide1_rows1_done:
 	VZEROUPPER
@@ -16514,8 +16654,8 @@ wide2_rows12_term:
 	LEAQ  (R12)(CX*2), R13
 	ADDQ  CX, R13
 	MOVQ  k+104(FP), R14
-	TESTQ R14, R14
-	JZ    wide2_rows12_depth_done
+	CMPQ  R14, $0x00000001
+	JL    wide2_rows12_depth_done
 
 wide2_rows12_depth:
 	VMOVUPS      (R9), Z24
@@ -16561,7 +16701,7 @@ wide2_rows12_depth:
 	ADDQ         DX, R12
 	ADDQ         DX, R13
 	ADDQ         AX, R9
-	DECQ         R14
+	SUBQ         $0x00000001, R14
 	JNZ          wide2_rows12_depth
 
 wide2_rows12_depth_done:
@@ -16874,8 +17014,8 @@ wide2_rows8_term:
 	LEAQ  (R11)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	TESTQ R13, R13
-	JZ    wide2_rows8_depth_done
+	CMPQ  R13, $0x00000001
+	JL    wide2_rows8_depth_done
 
 wide2_rows8_depth:
 	VMOVUPS      (R9), Z16
@@ -16908,7 +17048,7 @@ wide2_rows8_depth:
 	ADDQ         DX, R11
 	ADDQ         DX, R12
 	ADDQ         AX, R9
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          wide2_rows8_depth
 
 wide2_rows8_depth_done:
@@ -17131,8 +17271,8 @@ wide2_rows4_term:
 	LEAQ  (R8)(CX*2), R11
 	ADDQ  CX, R11
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    wide2_rows4_depth_done
+	CMPQ  R12, $0x00000001
+	JL    wide2_rows4_depth_done
 
 wide2_rows4_depth:
 	VMOVUPS      (R9), Z8
@@ -17152,7 +17292,7 @@ wide2_rows4_depth:
 	ADDQ         DX, R8
 	ADDQ         DX, R11
 	ADDQ         AX, R9
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          wide2_rows4_depth
 
 wide2_rows4_depth_done:
@@ -17333,8 +17473,8 @@ wide2_rows1_turns:
 	JGE          wide2_rows1_turns
 
 wide2_rows1_turns_done:
-	TESTQ R11, R11
-	JZ    wide2_rows1_depth_done
+	CMPQ R11, $0x00000001
+	JL   wide2_rows1_depth_done
 
 wide2_rows1_depth:
 	VMOVUPS      (R9), Z8
@@ -17344,7 +17484,7 @@ wide2_rows1_depth:
 	VFMADD231PD  Z9, Z10, Z1
 	ADDQ         DX, R8
 	ADDQ         AX, R9
-	DECQ         R11
+	SUBQ         $0x00000001, R11
 	JNZ          wide2_rows1_depth
 
 wide2_rows1_depth_done:
@@ -17408,8 +17548,7 @@ wide2_rows1_old:
 wide2_rows1_c:
 	ADDQ $0x00000001, SI
 	SUBQ $0x00000001, BX
-	CMPQ BX, $0x00000001
-	JGE  wide2_rows1
+	JNZ  wide2_rows1
 
 wide2_rows1_done:
 	VZEROUPPER
@@ -17504,8 +17643,8 @@ wide3_rows8_term:
 	LEAQ  (R11)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	TESTQ R13, R13
-	JZ    wide3_rows8_depth_done
+	CMPQ  R13, $0x00000001
+	JL    wide3_rows8_depth_done
 
 wide3_rows8_depth:
 	VMOVUPS      (R9), Z24
@@ -17547,7 +17686,7 @@ wide3_rows8_depth:
 	ADDQ         DX, R11
 	ADDQ         DX, R12
 	ADDQ         AX, R9
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          wide3_rows8_depth
 
 wide3_rows8_depth_done:
@@ -17818,8 +17957,8 @@ wide3_rows4_term:
 	LEAQ  (R8)(CX*2), R11
 	ADDQ  CX, R11
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    wide3_rows4_depth_done
+	CMPQ  R12, $0x00000001
+	JL    wide3_rows4_depth_done
 
 wide3_rows4_depth:
 	VMOVUPS      (R9), Z12
@@ -17844,7 +17983,7 @@ wide3_rows4_depth:
 	ADDQ         DX, R8
 	ADDQ         DX, R11
 	ADDQ         AX, R9
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          wide3_rows4_depth
 
 wide3_rows4_depth_done:
@@ -18034,8 +18173,8 @@ wide3_rows1_turns:
 	JGE          wide3_rows1_turns
 
 wide3_rows1_turns_done:
-	TESTQ R11, R11
-	JZ    wide3_rows1_depth_done
+	CMPQ R11, $0x00000001
+	JL   wide3_rows1_depth_done
 
 wide3_rows1_depth:
 	VMOVUPS      (R9), Z6
@@ -18047,7 +18186,7 @@ wide3_rows1_depth:
 	VFMADD231PD  Z8, Z9, Z2
 	ADDQ         DX, R8
 	ADDQ         AX, R9
-	DECQ         R11
+	SUBQ         $0x00000001, R11
 	JNZ          wide3_rows1_depth
 
 wide3_rows1_depth_done:
@@ -18113,8 +18252,7 @@ wide3_rows1_old:
 wide3_rows1_c:
 	ADDQ $0x00000001, SI
 	SUBQ $0x00000001, BX
-	CMPQ BX, $0x00000001
-	JGE  wide3_rows1
+	JNZ  wide3_rows1
 
 wide3_rows1_done:
 	VZEROUPPER
@@ -18204,20 +18342,20 @@ any_rows6_cols4_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
+	MOVQ  pace+128(FP), R15
 	LEAQ  (R12)(CX*2), R14
 	ADDQ  CX, R14
-	MOVQ  pace+128(FP), R15
 	TESTQ R15, R15
 	JZ    any_rows6_cols4_paced
 	MOVQ  ahead+80(FP), BP
-	TESTQ R13, R13
-	JZ    any_rows6_cols4_ahead_done
+	CMPQ  R13, $0x00000001
+	JL    any_rows6_cols4_ahead_done
 
 any_rows6_cols4_ahead:
 	PREFETCHT0   (R14)
 	ADDQ         $0x30, R14
 	PREFETCHT1   (BP)
-	ADDQ         R15, BP
+	LEAQ         (BP)(R15*1), BP
 	VMOVUPS      (R10), Z24
 	VMOVUPS      64(R10), Z25
 	VMOVUPS      128(R10), Z26
@@ -18255,17 +18393,17 @@ any_rows6_cols4_ahead:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          any_rows6_cols4_ahead
 
 any_rows6_cols4_ahead_done:
 	MOVQ BP, ahead+80(FP)
 
 any_rows6_cols4_paced:
-	TESTQ R13, R13
-	JZ    any_rows6_cols4_depth_done
+	CMPQ R13, $0x00000001
+	JL   any_rows6_cols4_rounds_done
 
-any_rows6_cols4_depth:
+any_rows6_cols4_rounds:
 	PREFETCHT0   (R14)
 	ADDQ         $0x30, R14
 	VMOVUPS      (R10), Z24
@@ -18305,7 +18443,52 @@ any_rows6_cols4_depth:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
+	SUBQ         $0x00000001, R13
+	JNZ          any_rows6_cols4_rounds
+
+any_rows6_cols4_rounds_done:
+	CMPQ R13, $0x00000001
+	JL   any_rows6_cols4_depth_done
+
+any_rows6_cols4_depth:
+	VMOVUPS      (R10), Z24
+	VMOVUPS      64(R10), Z25
+	VMOVUPS      128(R10), Z26
+	VMOVUPS      192(R10), Z27
+	VBROADCASTSD (R9), Z28
+	VFMADD231PD  Z24, Z28, Z0
+	VFMADD231PD  Z25, Z28, Z1
+	VFMADD231PD  Z26, Z28, Z2
+	VFMADD231PD  Z27, Z28, Z3
+	VBROADCASTSD (R9)(CX*1), Z28
+	VFMADD231PD  Z24, Z28, Z4
+	VFMADD231PD  Z25, Z28, Z5
+	VFMADD231PD  Z26, Z28, Z6
+	VFMADD231PD  Z27, Z28, Z7
+	VBROADCASTSD (R9)(CX*2), Z28
+	VFMADD231PD  Z24, Z28, Z8
+	VFMADD231PD  Z25, Z28, Z9
+	VFMADD231PD  Z26, Z28, Z10
+	VFMADD231PD  Z27, Z28, Z11
+	VBROADCASTSD (R12), Z28
+	VFMADD231PD  Z24, Z28, Z12
+	VFMADD231PD  Z25, Z28, Z13
+	VFMADD231PD  Z26, Z28, Z14
+	VFMADD231PD  Z27, Z28, Z15
+	VBROADCASTSD (R12)(CX*1), Z28
+	VFMADD231PD  Z24, Z28, Z16
+	VFMADD231PD  Z25, Z28, Z17
+	VFMADD231PD  Z26, Z28, Z18
+	VFMADD231PD  Z27, Z28, Z19
+	VBROADCASTSD (R12)(CX*2), Z28
+	VFMADD231PD  Z24, Z28, Z20
+	VFMADD231PD  Z25, Z28, Z21
+	VFMADD231PD  Z26, Z28, Z22
+	VFMADD231PD  Z27, Z28, Z23
+	ADDQ         DX, R9
+	ADDQ         DX, R12
+	ADDQ         AX, R10
+	SUBQ         $0x00000001, R13
 	JNZ          any_rows6_cols4_depth
 
 any_rows6_cols4_depth_done:
@@ -18545,20 +18728,20 @@ any_rows6_cols2_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
+	MOVQ  pace+128(FP), R15
 	LEAQ  (R12)(CX*2), R14
 	ADDQ  CX, R14
-	MOVQ  pace+128(FP), R15
 	TESTQ R15, R15
 	JZ    any_rows6_cols2_paced
 	MOVQ  ahead+80(FP), BP
-	TESTQ R13, R13
-	JZ    any_rows6_cols2_ahead_done
+	CMPQ  R13, $0x00000001
+	JL    any_rows6_cols2_ahead_done
 
 any_rows6_cols2_ahead:
 	PREFETCHT0   (R14)
 	ADDQ         $0x30, R14
 	PREFETCHT1   (BP)
-	ADDQ         R15, BP
+	LEAQ         (BP)(R15*1), BP
 	VMOVUPS      (R10), Z12
 	VMOVUPS      64(R10), Z13
 	VBROADCASTSD (R9), Z14
@@ -18582,17 +18765,17 @@ any_rows6_cols2_ahead:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          any_rows6_cols2_ahead
 
 any_rows6_cols2_ahead_done:
 	MOVQ BP, ahead+80(FP)
 
 any_rows6_cols2_paced:
-	TESTQ R13, R13
-	JZ    any_rows6_cols2_depth_done
+	CMPQ R13, $0x00000001
+	JL   any_rows6_cols2_rounds_done
 
-any_rows6_cols2_depth:
+any_rows6_cols2_rounds:
 	PREFETCHT0   (R14)
 	ADDQ         $0x30, R14
 	VMOVUPS      (R10), Z12
@@ -18618,7 +18801,38 @@ any_rows6_cols2_depth:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
+	SUBQ         $0x00000001, R13
+	JNZ          any_rows6_cols2_rounds
+
+any_rows6_cols2_rounds_done:
+	CMPQ R13, $0x00000001
+	JL   any_rows6_cols2_depth_done
+
+any_rows6_cols2_depth:
+	VMOVUPS      (R10), Z12
+	VMOVUPS      64(R10), Z13
+	VBROADCASTSD (R9), Z14
+	VFMADD231PD  Z12, Z14, Z0
+	VFMADD231PD  Z13, Z14, Z1
+	VBROADCASTSD (R9)(CX*1), Z14
+	VFMADD231PD  Z12, Z14, Z2
+	VFMADD231PD  Z13, Z14, Z3
+	VBROADCASTSD (R9)(CX*2), Z14
+	VFMADD231PD  Z12, Z14, Z4
+	VFMADD231PD  Z13, Z14, Z5
+	VBROADCASTSD (R12), Z14
+	VFMADD231PD  Z12, Z14, Z6
+	VFMADD231PD  Z13, Z14, Z7
+	VBROADCASTSD (R12)(CX*1), Z14
+	VFMADD231PD  Z12, Z14, Z8
+	VFMADD231PD  Z13, Z14, Z9
+	VBROADCASTSD (R12)(CX*2), Z14
+	VFMADD231PD  Z12, Z14, Z10
+	VFMADD231PD  Z13, Z14, Z11
+	ADDQ         DX, R9
+	ADDQ         DX, R12
+	ADDQ         AX, R10
+	SUBQ         $0x00000001, R13
 	JNZ          any_rows6_cols2_depth
 
 any_rows6_cols2_depth_done:
@@ -18786,8 +19000,8 @@ any_rows6_cols1_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	TESTQ R13, R13
-	JZ    any_rows6_cols1_depth_done
+	CMPQ  R13, $0x00000001
+	JL    any_rows6_cols1_depth_done
 
 any_rows6_cols1_depth:
 	VMOVUPS      (R10), Z6
@@ -18806,7 +19020,7 @@ any_rows6_cols1_depth:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          any_rows6_cols1_depth
 
 any_rows6_cols1_depth_done:
@@ -18946,8 +19160,8 @@ any_rows6_tail_term:
 	LEAQ  (R8)(CX*2), R11
 	ADDQ  CX, R11
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    any_rows6_tail_depth_done
+	CMPQ  R12, $0x00000001
+	JL    any_rows6_tail_depth_done
 
 any_rows6_tail_depth:
 	VMOVUPS.Z    (R9), K1, Z6
@@ -18966,7 +19180,7 @@ any_rows6_tail_depth:
 	ADDQ         DX, R8
 	ADDQ         DX, R11
 	ADDQ         AX, R9
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows6_tail_depth
 
 any_rows6_tail_depth_done:
@@ -19147,8 +19361,8 @@ any_rows4_cols4_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	TESTQ R13, R13
-	JZ    any_rows4_cols4_depth_done
+	CMPQ  R13, $0x00000001
+	JL    any_rows4_cols4_depth_done
 
 any_rows4_cols4_depth:
 	VMOVUPS      (R10), Z16
@@ -19178,7 +19392,7 @@ any_rows4_cols4_depth:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          any_rows4_cols4_depth
 
 any_rows4_cols4_depth_done:
@@ -19360,8 +19574,8 @@ any_rows4_cols2_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	TESTQ R13, R13
-	JZ    any_rows4_cols2_depth_done
+	CMPQ  R13, $0x00000001
+	JL    any_rows4_cols2_depth_done
 
 any_rows4_cols2_depth:
 	VMOVUPS      (R10), Z8
@@ -19381,7 +19595,7 @@ any_rows4_cols2_depth:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          any_rows4_cols2_depth
 
 any_rows4_cols2_depth_done:
@@ -19515,8 +19729,8 @@ any_rows4_cols1_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	TESTQ R13, R13
-	JZ    any_rows4_cols1_depth_done
+	CMPQ  R13, $0x00000001
+	JL    any_rows4_cols1_depth_done
 
 any_rows4_cols1_depth:
 	VMOVUPS      (R10), Z4
@@ -19531,7 +19745,7 @@ any_rows4_cols1_depth:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          any_rows4_cols1_depth
 
 any_rows4_cols1_depth_done:
@@ -19647,8 +19861,8 @@ any_rows4_tail_term:
 	LEAQ  (R8)(CX*2), R11
 	ADDQ  CX, R11
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    any_rows4_tail_depth_done
+	CMPQ  R12, $0x00000001
+	JL    any_rows4_tail_depth_done
 
 any_rows4_tail_depth:
 	VMOVUPS.Z    (R9), K1, Z4
@@ -19663,7 +19877,7 @@ any_rows4_tail_depth:
 	ADDQ         DX, R8
 	ADDQ         DX, R11
 	ADDQ         AX, R9
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows4_tail_depth
 
 any_rows4_tail_depth_done:
@@ -19800,8 +20014,8 @@ any_rows2_cols4_term:
 	ADDQ  R12, R9
 	ADDQ  DI, R10
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    any_rows2_cols4_depth_done
+	CMPQ  R12, $0x00000001
+	JL    any_rows2_cols4_depth_done
 
 any_rows2_cols4_depth:
 	VMOVUPS      (R10), Z8
@@ -19820,7 +20034,7 @@ any_rows2_cols4_depth:
 	VFMADD231PD  Z11, Z12, Z7
 	ADDQ         DX, R9
 	ADDQ         AX, R10
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows2_cols4_depth
 
 any_rows2_cols4_depth_done:
@@ -19942,8 +20156,8 @@ any_rows2_cols2_term:
 	ADDQ  R12, R9
 	ADDQ  DI, R10
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    any_rows2_cols2_depth_done
+	CMPQ  R12, $0x00000001
+	JL    any_rows2_cols2_depth_done
 
 any_rows2_cols2_depth:
 	VMOVUPS      (R10), Z4
@@ -19956,7 +20170,7 @@ any_rows2_cols2_depth:
 	VFMADD231PD  Z5, Z6, Z3
 	ADDQ         DX, R9
 	ADDQ         AX, R10
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows2_cols2_depth
 
 any_rows2_cols2_depth_done:
@@ -20054,8 +20268,8 @@ any_rows2_cols1_term:
 	ADDQ  R12, R9
 	ADDQ  DI, R10
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    any_rows2_cols1_depth_done
+	CMPQ  R12, $0x00000001
+	JL    any_rows2_cols1_depth_done
 
 any_rows2_cols1_depth:
 	VMOVUPS      (R10), Z2
@@ -20065,7 +20279,7 @@ any_rows2_cols1_depth:
 	VFMADD231PD  Z2, Z3, Z1
 	ADDQ         DX, R9
 	ADDQ         AX, R10
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows2_cols1_depth
 
 any_rows2_cols1_depth_done:
@@ -20155,8 +20369,8 @@ any_rows2_tail_term:
 	ADDQ  R11, R8
 	ADDQ  DI, R9
 	MOVQ  k+104(FP), R11
-	TESTQ R11, R11
-	JZ    any_rows2_tail_depth_done
+	CMPQ  R11, $0x00000001
+	JL    any_rows2_tail_depth_done
 
 any_rows2_tail_depth:
 	VMOVUPS.Z    (R9), K1, Z2
@@ -20166,7 +20380,7 @@ any_rows2_tail_depth:
 	VFMADD231PD  Z2, Z3, Z1
 	ADDQ         DX, R8
 	ADDQ         AX, R9
-	DECQ         R11
+	SUBQ         $0x00000001, R11
 	JNZ          any_rows2_tail_depth
 
 any_rows2_tail_depth_done:
@@ -20305,8 +20519,8 @@ any_rows1_cols4_turns:
 	JGE          any_rows1_cols4_turns
 
 any_rows1_cols4_turns_done:
-	TESTQ R12, R12
-	JZ    any_rows1_cols4_depth_done
+	CMPQ R12, $0x00000001
+	JL   any_rows1_cols4_depth_done
 
 any_rows1_cols4_depth:
 	VMOVUPS      (R10), Z8
@@ -20320,7 +20534,7 @@ any_rows1_cols4_depth:
 	VFMADD231PD  Z11, Z12, Z3
 	ADDQ         DX, R9
 	ADDQ         AX, R10
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows1_cols4_depth
 
 any_rows1_cols4_depth_done:
@@ -20460,8 +20674,8 @@ any_rows1_cols2_turns:
 	JGE          any_rows1_cols2_turns
 
 any_rows1_cols2_turns_done:
-	TESTQ R12, R12
-	JZ    any_rows1_cols2_depth_done
+	CMPQ R12, $0x00000001
+	JL   any_rows1_cols2_depth_done
 
 any_rows1_cols2_depth:
 	VMOVUPS      (R10), Z8
@@ -20471,7 +20685,7 @@ any_rows1_cols2_depth:
 	VFMADD231PD  Z9, Z10, Z1
 	ADDQ         DX, R9
 	ADDQ         AX, R10
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows1_cols2_depth
 
 any_rows1_cols2_depth_done:
@@ -20590,8 +20804,8 @@ any_rows1_cols1_turns:
 	JGE          any_rows1_cols1_turns
 
 any_rows1_cols1_turns_done:
-	TESTQ R12, R12
-	JZ    any_rows1_cols1_depth_done
+	CMPQ R12, $0x00000001
+	JL   any_rows1_cols1_depth_done
 
 any_rows1_cols1_depth:
 	VMOVUPS      (R10), Z4
@@ -20599,7 +20813,7 @@ any_rows1_cols1_depth:
 	VFMADD231PD  Z4, Z5, Z0
 	ADDQ         DX, R9
 	ADDQ         AX, R10
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows1_cols1_depth
 
 any_rows1_cols1_depth_done:
@@ -20712,8 +20926,8 @@ any_rows1_tail_turns:
 	JGE          any_rows1_tail_turns
 
 any_rows1_tail_turns_done:
-	TESTQ R11, R11
-	JZ    any_rows1_tail_depth_done
+	CMPQ R11, $0x00000001
+	JL   any_rows1_tail_depth_done
 
 any_rows1_tail_depth:
 	VMOVUPS.Z    (R9), K1, Z4
@@ -20721,7 +20935,7 @@ any_rows1_tail_depth:
 	VFMADD231PD  Z4, Z5, Z0
 	ADDQ         DX, R8
 	ADDQ         AX, R9
-	DECQ         R11
+	SUBQ         $0x00000001, R11
 	JNZ          any_rows1_tail_depth
 
 any_rows1_tail_depth_done:
@@ -20778,8 +20992,7 @@ any_rows1_tail_c:
 any_rows1_tail:
 	ADDQ $0x00000001, SI
 	SUBQ $0x00000001, BX
-	CMPQ BX, $0x00000001
-	JGE  any_rows1
+	JNZ  any_rows1
 
 any_rows1_done:
 	VZEROUPPER
@@ -24281,8 +24494,7 @@ loop:
 	VFMADD231PD Z0, Z0, Z11
 	VFMADD231PD Z0, Z0, Z12
 	SUBQ        $0x00000001, AX
-	CMPQ        AX, $0x00000001
-	JGE         loop
+	JNZ         loop
 
 loop_done:
 	VZEROUPPER
@@ -24519,8 +24731,7 @@ rows2_cols1_store1_0:
 	ADDQ   $0x00000008, AX
 	LEAQ   (SI)(DX*1), SI
 	SUBQ   $0x00000001, DI
-	CMPQ   DI, $0x00000001
-	JGE    rows2_cols1
+	JNZ    rows2_cols1
 
 rows2_cols1_done:
 	MOVQ   n+48(FP), SI
@@ -24841,14 +25052,12 @@ rows1_cols1_store0_0:
 	ADDQ   $0x00000008, AX
 	LEAQ   (SI)(DX*1), SI
 	SUBQ   $0x00000001, DI
-	CMPQ   DI, $0x00000001
-	JGE    rows1_cols1
+	JNZ    rows1_cols1
 
 rows1_cols1_done:
 	LEAQ (BX)(DX*1), BX
 	SUBQ $0x00000001, CX
-	CMPQ CX, $0x00000001
-	JGE  rows1
+	JNZ  rows1
 
 rows1_done:
 	VZEROUPPER
@@ -25196,8 +25405,8 @@ wide3_rows4_term:
 	LEAQ  (R8)(CX*2), R11
 	ADDQ  CX, R11
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    wide3_rows4_depth_done
+	CMPQ  R12, $0x00000001
+	JL    wide3_rows4_depth_done
 
 wide3_rows4_depth:
 	VMOVUPS      (R9), Y12
@@ -25222,7 +25431,7 @@ wide3_rows4_depth:
 	ADDQ         DX, R8
 	ADDQ         DX, R11
 	ADDQ         AX, R9
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          wide3_rows4_depth
 
 wide3_rows4_depth_done:
@@ -25377,8 +25586,8 @@ wide3_rows2_term:
 	ADDQ  R11, R8
 	ADDQ  DI, R9
 	MOVQ  k+104(FP), R11
-	TESTQ R11, R11
-	JZ    wide3_rows2_depth_done
+	CMPQ  R11, $0x00000001
+	JL    wide3_rows2_depth_done
 
 wide3_rows2_depth:
 	VMOVUPS      (R9), Y6
@@ -25394,7 +25603,7 @@ wide3_rows2_depth:
 	VFMADD231PD  Y8, Y9, Y5
 	ADDQ         DX, R8
 	ADDQ         AX, R9
-	DECQ         R11
+	SUBQ         $0x00000001, R11
 	JNZ          wide3_rows2_depth
 
 wide3_rows2_depth_done:
@@ -25534,8 +25743,8 @@ wide3_rows1_turns:
 	JGE          wide3_rows1_turns
 
 wide3_rows1_turns_done:
-	TESTQ R11, R11
-	JZ    wide3_rows1_depth_done
+	CMPQ R11, $0x00000001
+	JL   wide3_rows1_depth_done
 
 wide3_rows1_depth:
 	VMOVUPS      (R9), Y6
@@ -25547,7 +25756,7 @@ wide3_rows1_depth:
 	VFMADD231PD  Y8, Y9, Y2
 	ADDQ         DX, R8
 	ADDQ         AX, R9
-	DECQ         R11
+	SUBQ         $0x00000001, R11
 	JNZ          wide3_rows1_depth
 
 wide3_rows1_depth_done:
@@ -25610,8 +25819,7 @@ wide3_rows1_old:
 wide3_rows1_c:
 	ADDQ $0x00000001, SI
 	SUBQ $0x00000001, BX
-	CMPQ BX, $0x00000001
-	JGE  wide3_rows1
+	JNZ  wide3_rows1
 
 wide3_rows1_done:
 	VZEROUPPER
@@ -25677,20 +25885,20 @@ any_rows6_cols2_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
+	MOVQ  pace+128(FP), R15
 	LEAQ  (R12)(CX*2), R14
 	ADDQ  CX, R14
-	MOVQ  pace+128(FP), R15
 	TESTQ R15, R15
 	JZ    any_rows6_cols2_paced
 	MOVQ  ahead+80(FP), BP
-	TESTQ R13, R13
-	JZ    any_rows6_cols2_ahead_done
+	CMPQ  R13, $0x00000002
+	JL    any_rows6_cols2_ahead_done
 
 any_rows6_cols2_ahead:
 	PREFETCHT0   (R14)
-	ADDQ         $0x30, R14
+	ADDQ         $0x60, R14
 	PREFETCHT1   (BP)
-	ADDQ         R15, BP
+	LEAQ         (BP)(R15*2), BP
 	VMOVUPS      (R10), Y12
 	VMOVUPS      32(R10), Y13
 	VBROADCASTSD (R9), Y14
@@ -25714,19 +25922,43 @@ any_rows6_cols2_ahead:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
-	JNZ          any_rows6_cols2_ahead
+	VMOVUPS      (R10), Y12
+	VMOVUPS      32(R10), Y13
+	VBROADCASTSD (R9), Y14
+	VFMADD231PD  Y12, Y14, Y0
+	VFMADD231PD  Y13, Y14, Y1
+	VBROADCASTSD (R9)(CX*1), Y14
+	VFMADD231PD  Y12, Y14, Y2
+	VFMADD231PD  Y13, Y14, Y3
+	VBROADCASTSD (R9)(CX*2), Y14
+	VFMADD231PD  Y12, Y14, Y4
+	VFMADD231PD  Y13, Y14, Y5
+	VBROADCASTSD (R12), Y14
+	VFMADD231PD  Y12, Y14, Y6
+	VFMADD231PD  Y13, Y14, Y7
+	VBROADCASTSD (R12)(CX*1), Y14
+	VFMADD231PD  Y12, Y14, Y8
+	VFMADD231PD  Y13, Y14, Y9
+	VBROADCASTSD (R12)(CX*2), Y14
+	VFMADD231PD  Y12, Y14, Y10
+	VFMADD231PD  Y13, Y14, Y11
+	ADDQ         DX, R9
+	ADDQ         DX, R12
+	ADDQ         AX, R10
+	SUBQ         $0x00000002, R13
+	CMPQ         R13, $0x00000002
+	JGE          any_rows6_cols2_ahead
 
 any_rows6_cols2_ahead_done:
 	MOVQ BP, ahead+80(FP)
 
 any_rows6_cols2_paced:
-	TESTQ R13, R13
-	JZ    any_rows6_cols2_depth_done
+	CMPQ R13, $0x00000002
+	JL   any_rows6_cols2_rounds_done
 
-any_rows6_cols2_depth:
+any_rows6_cols2_rounds:
 	PREFETCHT0   (R14)
-	ADDQ         $0x30, R14
+	ADDQ         $0x60, R14
 	VMOVUPS      (R10), Y12
 	VMOVUPS      32(R10), Y13
 	VBROADCASTSD (R9), Y14
@@ -25750,7 +25982,62 @@ any_rows6_cols2_depth:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
+	VMOVUPS      (R10), Y12
+	VMOVUPS      32(R10), Y13
+	VBROADCASTSD (R9), Y14
+	VFMADD231PD  Y12, Y14, Y0
+	VFMADD231PD  Y13, Y14, Y1
+	VBROADCASTSD (R9)(CX*1), Y14
+	VFMADD231PD  Y12, Y14, Y2
+	VFMADD231PD  Y13, Y14, Y3
+	VBROADCASTSD (R9)(CX*2), Y14
+	VFMADD231PD  Y12, Y14, Y4
+	VFMADD231PD  Y13, Y14, Y5
+	VBROADCASTSD (R12), Y14
+	VFMADD231PD  Y12, Y14, Y6
+	VFMADD231PD  Y13, Y14, Y7
+	VBROADCASTSD (R12)(CX*1), Y14
+	VFMADD231PD  Y12, Y14, Y8
+	VFMADD231PD  Y13, Y14, Y9
+	VBROADCASTSD (R12)(CX*2), Y14
+	VFMADD231PD  Y12, Y14, Y10
+	VFMADD231PD  Y13, Y14, Y11
+	ADDQ         DX, R9
+	ADDQ         DX, R12
+	ADDQ         AX, R10
+	SUBQ         $0x00000002, R13
+	CMPQ         R13, $0x00000002
+	JGE          any_rows6_cols2_rounds
+
+any_rows6_cols2_rounds_done:
+	CMPQ R13, $0x00000001
+	JL   any_rows6_cols2_depth_done
+
+any_rows6_cols2_depth:
+	VMOVUPS      (R10), Y12
+	VMOVUPS      32(R10), Y13
+	VBROADCASTSD (R9), Y14
+	VFMADD231PD  Y12, Y14, Y0
+	VFMADD231PD  Y13, Y14, Y1
+	VBROADCASTSD (R9)(CX*1), Y14
+	VFMADD231PD  Y12, Y14, Y2
+	VFMADD231PD  Y13, Y14, Y3
+	VBROADCASTSD (R9)(CX*2), Y14
+	VFMADD231PD  Y12, Y14, Y4
+	VFMADD231PD  Y13, Y14, Y5
+	VBROADCASTSD (R12), Y14
+	VFMADD231PD  Y12, Y14, Y6
+	VFMADD231PD  Y13, Y14, Y7
+	VBROADCASTSD (R12)(CX*1), Y14
+	VFMADD231PD  Y12, Y14, Y8
+	VFMADD231PD  Y13, Y14, Y9
+	VBROADCASTSD (R12)(CX*2), Y14
+	VFMADD231PD  Y12, Y14, Y10
+	VFMADD231PD  Y13, Y14, Y11
+	ADDQ         DX, R9
+	ADDQ         DX, R12
+	ADDQ         AX, R10
+	SUBQ         $0x00000001, R13
 	JNZ          any_rows6_cols2_depth
 
 any_rows6_cols2_depth_done:
@@ -25918,8 +26205,8 @@ any_rows6_cols1_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	TESTQ R13, R13
-	JZ    any_rows6_cols1_depth_done
+	CMPQ  R13, $0x00000001
+	JL    any_rows6_cols1_depth_done
 
 any_rows6_cols1_depth:
 	VMOVUPS      (R10), Y6
@@ -25938,7 +26225,7 @@ any_rows6_cols1_depth:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          any_rows6_cols1_depth
 
 any_rows6_cols1_depth_done:
@@ -26077,8 +26364,8 @@ any_rows6_tail_term:
 	LEAQ  (R8)(CX*2), R11
 	ADDQ  CX, R11
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    any_rows6_tail_depth_done
+	CMPQ  R12, $0x00000001
+	JL    any_rows6_tail_depth_done
 
 any_rows6_tail_depth:
 	VMASKMOVPS   (R9), Y0, Y7
@@ -26097,7 +26384,7 @@ any_rows6_tail_depth:
 	ADDQ         DX, R8
 	ADDQ         DX, R11
 	ADDQ         AX, R9
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows6_tail_depth
 
 any_rows6_tail_depth_done:
@@ -26262,8 +26549,8 @@ any_rows4_cols2_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	TESTQ R13, R13
-	JZ    any_rows4_cols2_depth_done
+	CMPQ  R13, $0x00000001
+	JL    any_rows4_cols2_depth_done
 
 any_rows4_cols2_depth:
 	VMOVUPS      (R10), Y8
@@ -26283,7 +26570,7 @@ any_rows4_cols2_depth:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          any_rows4_cols2_depth
 
 any_rows4_cols2_depth_done:
@@ -26417,8 +26704,8 @@ any_rows4_cols1_term:
 	LEAQ  (R9)(CX*2), R12
 	ADDQ  CX, R12
 	MOVQ  k+104(FP), R13
-	TESTQ R13, R13
-	JZ    any_rows4_cols1_depth_done
+	CMPQ  R13, $0x00000001
+	JL    any_rows4_cols1_depth_done
 
 any_rows4_cols1_depth:
 	VMOVUPS      (R10), Y4
@@ -26433,7 +26720,7 @@ any_rows4_cols1_depth:
 	ADDQ         DX, R9
 	ADDQ         DX, R12
 	ADDQ         AX, R10
-	DECQ         R13
+	SUBQ         $0x00000001, R13
 	JNZ          any_rows4_cols1_depth
 
 any_rows4_cols1_depth_done:
@@ -26548,8 +26835,8 @@ any_rows4_tail_term:
 	LEAQ  (R8)(CX*2), R11
 	ADDQ  CX, R11
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    any_rows4_tail_depth_done
+	CMPQ  R12, $0x00000001
+	JL    any_rows4_tail_depth_done
 
 any_rows4_tail_depth:
 	VMASKMOVPS   (R9), Y0, Y5
@@ -26564,7 +26851,7 @@ any_rows4_tail_depth:
 	ADDQ         DX, R8
 	ADDQ         DX, R11
 	ADDQ         AX, R9
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows4_tail_depth
 
 any_rows4_tail_depth_done:
@@ -26701,8 +26988,8 @@ any_rows2_cols4_term:
 	ADDQ  R12, R9
 	ADDQ  DI, R10
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    any_rows2_cols4_depth_done
+	CMPQ  R12, $0x00000001
+	JL    any_rows2_cols4_depth_done
 
 any_rows2_cols4_depth:
 	VMOVUPS      (R10), Y8
@@ -26721,7 +27008,7 @@ any_rows2_cols4_depth:
 	VFMADD231PD  Y11, Y12, Y7
 	ADDQ         DX, R9
 	ADDQ         AX, R10
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows2_cols4_depth
 
 any_rows2_cols4_depth_done:
@@ -26843,8 +27130,8 @@ any_rows2_cols2_term:
 	ADDQ  R12, R9
 	ADDQ  DI, R10
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    any_rows2_cols2_depth_done
+	CMPQ  R12, $0x00000001
+	JL    any_rows2_cols2_depth_done
 
 any_rows2_cols2_depth:
 	VMOVUPS      (R10), Y4
@@ -26857,7 +27144,7 @@ any_rows2_cols2_depth:
 	VFMADD231PD  Y5, Y6, Y3
 	ADDQ         DX, R9
 	ADDQ         AX, R10
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows2_cols2_depth
 
 any_rows2_cols2_depth_done:
@@ -26955,8 +27242,8 @@ any_rows2_cols1_term:
 	ADDQ  R12, R9
 	ADDQ  DI, R10
 	MOVQ  k+104(FP), R12
-	TESTQ R12, R12
-	JZ    any_rows2_cols1_depth_done
+	CMPQ  R12, $0x00000001
+	JL    any_rows2_cols1_depth_done
 
 any_rows2_cols1_depth:
 	VMOVUPS      (R10), Y2
@@ -26966,7 +27253,7 @@ any_rows2_cols1_depth:
 	VFMADD231PD  Y2, Y3, Y1
 	ADDQ         DX, R9
 	ADDQ         AX, R10
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows2_cols1_depth
 
 any_rows2_cols1_depth_done:
@@ -27055,8 +27342,8 @@ any_rows2_tail_term:
 	ADDQ  R11, R8
 	ADDQ  DI, R9
 	MOVQ  k+104(FP), R11
-	TESTQ R11, R11
-	JZ    any_rows2_tail_depth_done
+	CMPQ  R11, $0x00000001
+	JL    any_rows2_tail_depth_done
 
 any_rows2_tail_depth:
 	VMASKMOVPS   (R9), Y0, Y3
@@ -27066,7 +27353,7 @@ any_rows2_tail_depth:
 	VFMADD231PD  Y3, Y4, Y2
 	ADDQ         DX, R8
 	ADDQ         AX, R9
-	DECQ         R11
+	SUBQ         $0x00000001, R11
 	JNZ          any_rows2_tail_depth
 
 any_rows2_tail_depth_done:
@@ -27205,8 +27492,8 @@ any_rows1_cols4_turns:
 	JGE          any_rows1_cols4_turns
 
 any_rows1_cols4_turns_done:
-	TESTQ R12, R12
-	JZ    any_rows1_cols4_depth_done
+	CMPQ R12, $0x00000001
+	JL   any_rows1_cols4_depth_done
 
 any_rows1_cols4_depth:
 	VMOVUPS      (R10), Y8
@@ -27220,7 +27507,7 @@ any_rows1_cols4_depth:
 	VFMADD231PD  Y11, Y12, Y3
 	ADDQ         DX, R9
 	ADDQ         AX, R10
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows1_cols4_depth
 
 any_rows1_cols4_depth_done:
@@ -27360,8 +27647,8 @@ any_rows1_cols2_turns:
 	JGE          any_rows1_cols2_turns
 
 any_rows1_cols2_turns_done:
-	TESTQ R12, R12
-	JZ    any_rows1_cols2_depth_done
+	CMPQ R12, $0x00000001
+	JL   any_rows1_cols2_depth_done
 
 any_rows1_cols2_depth:
 	VMOVUPS      (R10), Y8
@@ -27371,7 +27658,7 @@ any_rows1_cols2_depth:
 	VFMADD231PD  Y9, Y10, Y1
 	ADDQ         DX, R9
 	ADDQ         AX, R10
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows1_cols2_depth
 
 any_rows1_cols2_depth_done:
@@ -27490,8 +27777,8 @@ any_rows1_cols1_turns:
 	JGE          any_rows1_cols1_turns
 
 any_rows1_cols1_turns_done:
-	TESTQ R12, R12
-	JZ    any_rows1_cols1_depth_done
+	CMPQ R12, $0x00000001
+	JL   any_rows1_cols1_depth_done
 
 any_rows1_cols1_depth:
 	VMOVUPS      (R10), Y4
@@ -27499,7 +27786,7 @@ any_rows1_cols1_depth:
 	VFMADD231PD  Y4, Y5, Y0
 	ADDQ         DX, R9
 	ADDQ         AX, R10
-	DECQ         R12
+	SUBQ         $0x00000001, R12
 	JNZ          any_rows1_cols1_depth
 
 any_rows1_cols1_depth_done:
@@ -27611,8 +27898,8 @@ any_rows1_tail_turns:
 	JGE          any_rows1_tail_turns
 
 any_rows1_tail_turns_done:
-	TESTQ R11, R11
-	JZ    any_rows1_tail_depth_done
+	CMPQ R11, $0x00000001
+	JL   any_rows1_tail_depth_done
 
 any_rows1_tail_depth:
 	VMASKMOVPS   (R9), Y0, Y5
@@ -27620,7 +27907,7 @@ any_rows1_tail_depth:
 	VFMADD231PD  Y5, Y6, Y1
 	ADDQ         DX, R8
 	ADDQ         AX, R9
-	DECQ         R11
+	SUBQ         $0x00000001, R11
 	JNZ          any_rows1_tail_depth
 
 any_rows1_tail_depth_done:
@@ -27677,8 +27964,7 @@ any_rows1_tail_c:
 any_rows1_tail:
 	ADDQ $0x00000001, SI
 	SUBQ $0x00000001, BX
-	CMPQ BX, $0x00000001
-	JGE  any_rows1
+	JNZ  any_rows1
 
 any_rows1_done:
 	VZEROUPPER
@@ -30745,8 +31031,7 @@ loop:
 	VFMADD231PD Y0, Y0, Y11
 	VFMADD231PD Y0, Y0, Y12
 	SUBQ        $0x00000001, AX
-	CMPQ        AX, $0x00000001
-	JGE         loop
+	JNZ         loop
 
 loop_done:
 	VZEROUPPER
@@ -30969,8 +31254,7 @@ rows2_cols1_store1_0:
 	ADDQ   $0x00000008, AX
 	LEAQ   (SI)(DX*1), SI
 	SUBQ   $0x00000001, DI
-	CMPQ   DI, $0x00000001
-	JGE    rows2_cols1
+	JNZ    rows2_cols1
 
 rows2_cols1_done:
 	MOVQ   n+48(FP), SI
@@ -31274,14 +31558,12 @@ rows1_cols1_store0_0:
 	ADDQ   $0x00000008, AX
 	LEAQ   (SI)(DX*1), SI
 	SUBQ   $0x00000001, DI
-	CMPQ   DI, $0x00000001
-	JGE    rows1_cols1
+	JNZ    rows1_cols1
 
 rows1_cols1_done:
 	LEAQ (BX)(DX*1), BX
 	SUBQ $0x00000001, CX
-	CMPQ CX, $0x00000001
-	JGE  rows1
+	JNZ  rows1
 
 rows1_done:
 	VZEROUPPER

@@ -92,7 +92,7 @@ func (c *Call[T]) Run() {
 
 // pace returns the bytes of f.Ahead to fetch in each turn of the inner loop, so that they last through the product.
 func (k *Kernels[T]) pace(f *Fused[T]) int {
-	const tileRows, line = 6, 64
+	const tileRows = 6
 	size := int(unsafe.Sizeof(f.Ahead[0]))
 	// A tile is two vectors of 32 bytes wide, or four of 64.
 	tileCols := max(1, k.Lanes*k.Lanes*size/16)
@@ -100,5 +100,6 @@ func (k *Kernels[T]) pace(f *Fused[T]) int {
 	if f.A2 != nil {
 		turns *= 2
 	}
-	return min(line, len(f.Ahead)*size/max(1, turns)+1)
+	// AVX2 fetches in every other turn.
+	return min(k.Lanes*size, len(f.Ahead)*size/max(1, turns)+1)
 }

@@ -144,8 +144,12 @@ func whileAtLeast(label string, left reg.Register, step int, body func()) {
 	b.Label(label)
 	body()
 	b.SUBQ(operand.U32(step), left)
-	b.CMPQ(left, operand.U32(step))
-	b.JGE(operand.LabelRef(label))
+	if step == 1 {
+		b.JNZ(operand.LabelRef(label))
+	} else {
+		b.CMPQ(left, operand.U32(step))
+		b.JGE(operand.LabelRef(label))
+	}
 	b.Label(label + "_done")
 }
 

@@ -181,46 +181,41 @@ func (p product) sumTerm(label string, k block, turns []tile, pa, pb reg.Registe
 		b.ADDQ(p.n, pb)
 	}
 	depth := param("k")
-	// finishWith emits a loop over what is left of the depth, which starts each turn with fetch.
-	finishWith := func(name string, fetch func()) {
-		unlessZero(label+name+"_done", depth, func() {
-			b.Label(label + name)
+	// loop takes one step for each of the tiles, for as long as the depth lasts, and starts each round with fetch.
+	loop := func(name string, tiles []tile, fetch func()) {
+		whileAtLeast(label+name, depth, len(tiles), func() {
 			fetch()
-			step(turns[0])
-			b.DECQ(depth)
-			b.JNZ(operand.LabelRef(label + name))
-		})
-	}
-	if len(turns) > 1 {
-		whileAtLeast(label+"_turns", depth, len(turns), func() {
-			for _, acc := range turns {
+			for _, acc := range tiles {
 				step(acc)
 			}
 		})
 	}
-	if k.rows != 6 || k.cols == 1 {
-		finishWith("_depth", func() {})
-		return
-	}
-	// A wide layer's weights lie in a far cache, and the CPU doesn't foresee a walk along six short rows at once.
-	nextRows := b.GP64()
-	b.LEAQ(elements[k.rows-1], nextRows)
-	b.ADDQ(p.aRow, nextRows)
-	fetchRows := func() {
-		b.PREFETCHT0(mem{Base: nextRows})
-		b.ADDQ(operand.U8(k.rows*p.size), nextRows)
-	}
-	pace := param("pace")
-	unlessZero(label+"_paced", pace, func() {
-		ahead := param("ahead")
-		finishWith("_ahead", func() {
-			fetchRows()
-			b.PREFETCHT1(mem{Base: ahead})
-			b.ADDQ(pace, ahead)
+	switch {
+	case len(turns) > 1:
+		loop("_turns", turns, func() {})
+	case k.rows == 6 && k.cols > 1:
+		// AVX2's steps are so short that the CPU can hardly decode the fetches too, so two steps share them.
+		round := slices.Repeat(turns, zmm/p.vector)
+		// A wide layer's weights lie in a far cache, and the CPU doesn't foresee a walk along six short rows at once.
+		nextRows, pace := b.GP64(), param("pace")
+		b.LEAQ(elements[k.rows-1], nextRows)
+		b.ADDQ(p.aRow, nextRows)
+		fetchRows := func() {
+			b.PREFETCHT0(mem{Base: nextRows})
+			b.ADDQ(operand.U8(len(round)*k.rows*p.size), nextRows)
+		}
+		unlessZero(label+"_paced", pace, func() {
+			ahead := param("ahead")
+			loop("_ahead", round, func() {
+				fetchRows()
+				b.PREFETCHT1(mem{Base: ahead})
+				b.LEAQ(mem{Base: ahead, Index: pace, Scale: uint8(len(round))}, ahead)
+			})
+			b.Store(ahead, b.Param("ahead"))
 		})
-		b.Store(ahead, b.Param("ahead"))
-	})
-	finishWith("_depth", fetchRows)
+		loop("_rounds", round, fetchRows)
+	}
+	loop("_depth", turns[:1], func() {})
 }
 
 // store applies all that follows the products, and writes the tile.
