@@ -58,7 +58,7 @@ func TestOnlyRoundedColumnsKeepABlurOfTheirOwn(t *testing.T) {
 		}
 		tr := startTrainer(t, Config{Algo: "second", Table: &data.Table{Points: points}})
 		want := []float64{0, 0, tr.RoundingBlur, 0.4 * 0.1 / tr.result.scaling.unit[3]}
-		if got := tr.model.Blur.ColumnFloors; !floats.EqualApprox(got, want, 1e-9) {
+		if got := tr.nets.Blur.ColumnFloors; !floats.EqualApprox(got, want, 1e-9) {
 			t.Errorf("%d rows keep a blur of %v, want %v", rows, got, want)
 		}
 	}

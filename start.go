@@ -87,18 +87,18 @@ func newTrainer(p plan, d *dataset, s scaling) (t *trainer, err error) {
 	if err != nil {
 		return nil, err
 	}
-	t.batches, t.model = newJitteredSource(source, p, s), p.model(s.dim())
-	if t.model.Blur.ColumnFloors, err = roundingFloors(source, s, p.RoundingBlur); err != nil {
+	t.batches, t.nets = newJitteredSource(source, p, s), p.model(s.dim())
+	if t.nets.Blur.ColumnFloors, err = roundingFloors(source, s, p.RoundingBlur); err != nil {
 		return nil, err
 	}
-	if t.generator, t.discriminator, err = t.model.Weights(); err != nil {
+	if t.generator, t.discriminator, err = t.nets.Weights(); err != nil {
 		return nil, err
 	}
-	game, err := t.model.Game(t.batches, p.batchSizes()...)
+	game, err := t.nets.Game(t.batches, p.batchSizes()...)
 	if err != nil {
 		return nil, err
 	}
-	if t.sampler, err = t.model.Sampler(); err != nil {
+	if t.sampler, err = t.nets.Sampler(); err != nil {
 		return nil, err
 	}
 	if t.optimizer, err = optim.NewOptimizer(game, game.Start(), p.settings()); err != nil {

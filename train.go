@@ -73,7 +73,7 @@ type trainer struct {
 	plan
 	data      *dataset
 	batches   gan.Source
-	model     gan.Model
+	nets      gan.Model
 	sampler   *gan.Sampler
 	optimizer *optim.Optimizer
 	// generator and discriminator name the parts of the optimizer's z.
@@ -207,7 +207,7 @@ func (t *trainer) certify() error {
 	if t.SkipCertificate {
 		return nil
 	}
-	game, err := t.model.Game(t.batches, t.certificateBatch())
+	game, err := t.nets.Game(t.batches, t.certificateBatch())
 	if err != nil {
 		return err
 	}
