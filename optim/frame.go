@@ -18,6 +18,8 @@ const (
 	turnMemory = 0.6
 	// After the first of those searches, one direction in so many goes into the moments. More find no better axes.
 	observeEvery = 4
+	// After so many directions the axes drift slowly, and both happen settledRarity times less often.
+	settled, settledRarity = 2000, 4
 )
 
 // frame holds the axes in which a layer's directions G are least correlated: the
@@ -85,11 +87,20 @@ func (s *side) observe(k *simd.Kernels[float64], g, transposed []float64, length
 }
 
 // observationIsDue takes the number of a direction, from 1.
-func observationIsDue(count int) bool { return count < turnEvery || count%observeEvery == 0 }
+func observationIsDue(count int) bool {
+	return count < turnEvery || count%(observeEvery*rarity(count)) == 0
+}
 
 // turnIsDue is true more often at first, when a few directions change the axes most.
 func turnIsDue(count int) bool {
-	return count%turnEvery == 0 || count >= 8 && count < turnEvery && count&(count-1) == 0
+	return count%(turnEvery*rarity(count)) == 0 || count >= 8 && count < turnEvery && count&(count-1) == 0
+}
+
+func rarity(count int) int {
+	if count > settled {
+		return settledRarity
+	}
+	return 1
 }
 
 // turn moves to the eigenvectors of the moments. It returns the squared cosines
