@@ -91,7 +91,7 @@ func (b *blurring) apply(real []float64, step, slot int, games ...*hvp.Game) err
 		for j, floor := range b.floors {
 			deviation := max(common, floor)
 			real[row+j] += deviation * b.stream.NormFloat64()
-			b.fake.rows[row+j] = deviation * b.stream.NormFloat64()
+			b.fake.rows[row+j] = float32(deviation * b.stream.NormFloat64())
 		}
 	}
 	b.silent = silent

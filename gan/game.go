@@ -8,6 +8,7 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/nashgan/nashgan/hvp"
+	"github.com/nashgan/nashgan/internal/simd"
 	"github.com/nashgan/nashgan/optim"
 )
 
@@ -38,6 +39,8 @@ type pass struct {
 	generator    *hvp.Game
 	noise        *noise
 	real, latent feed
+	// batch is the real rows as the source gives them.
+	batch []float64
 	// haze is zero if the generator has none.
 	haze feed
 	// mix has each row's share of real data in WGANGP's interpolates. Other losses leave it zero.
@@ -84,6 +87,7 @@ func (m Model) compile(batch int) (*pass, error) {
 	graph := gorgonia.NewGraph()
 	p := &pass{
 		noise: newNoise(m.Seed, batch, m.Latent+m.hazeDim(), m.EvenNoise),
+		batch: make([]float64, batch*m.Dim),
 		real:  newFeed(graph, "real", batch, m.Dim), latent: newFeed(graph, "noise", batch, m.Latent),
 	}
 	if m.hazeDim() > 0 {
@@ -135,7 +139,7 @@ func (g *Game) Start() []float64 { return g.passes[0].value.Params() }
 // Draw binds the real rows and the noise of a step's slot, without allocating.
 func (g *Game) Draw(step, slot int) error {
 	p := g.passes[max(0, min(slot, len(g.passes)-1))]
-	if err := g.source.Batch(p.real.rows, step, slot); err != nil {
+	if err := g.source.Batch(p.batch, step, slot); err != nil {
 		return err
 	}
 	g.current = p
@@ -157,10 +161,11 @@ func (g *Game) Draw(step, slot int) error {
 		}
 	}
 	if p.blur != nil {
-		if err := p.blur.apply(p.real.rows, step, slot, p.value, p.generator); err != nil {
+		if err := p.blur.apply(p.batch, step, slot, p.value, p.generator); err != nil {
 			return err
 		}
 	}
+	simd.Best32().Load(p.real.rows, p.batch)
 	return cmp.Or(p.real.bind(p.value), p.latent.bind(p.value, p.generator))
 }
 

@@ -38,8 +38,10 @@ func TestNoiseIsNormalAndEvenNoiseIsCalmer(t *testing.T) {
 		wobble := func(even bool) float64 {
 			n, all, sum := newNoise(1, batch, dim, even), make([]float64, steps*batch*dim), 0.0
 			for step := range steps {
-				rows := all[step*batch*dim:][:batch*dim]
-				n.fill(step, 0, rows)
+				drawn := feed{rows: make([]float32, batch*dim)}
+				n.fill(step, 0, drawn.rows)
+				rows := doubles(drawn)
+				copy(all[step*batch*dim:], rows)
 				sum += math.Abs(floats.Sum(rows))
 			}
 			var covariance mat.SymDense

@@ -39,16 +39,16 @@ func textbook(m Model, game *Game, z []float64) (f, generator float64) {
 		return floats.Norm(fd.Gradient(nil, d, x, &fd.Settings{Formula: fd.Central, Step: 1e-4}), 2)
 	}
 	p := game.current
-	batch := len(p.real.rows) / m.Dim
+	batch := len(doubles(p.real)) / m.Dim
 	for i := range batch {
-		real, fake := p.real.rows[m.Dim*i:][:m.Dim], plainNet(z, p.latent.rows[m.Latent*i:][:m.Latent], m.Hidden[0], m.Dim)
+		real, fake := doubles(p.real)[m.Dim*i:][:m.Dim], plainNet(z, doubles(p.latent)[m.Latent*i:][:m.Latent], m.Hidden[0], m.Dim)
 		if m.Loss == Bounded {
 			f += math.Tanh(d(real)) - math.Tanh(d(fake)) - m.Penalty/2*(d(real)*d(real)+d(fake)*d(fake))
 			continue
 		}
 		if m.Loss == WGANGP {
 			between := floats.SubTo(make([]float64, m.Dim), real, fake)
-			floats.AddScaledTo(between, fake, p.mix.rows[m.Dim*i], between)
+			floats.AddScaledTo(between, fake, doubles(p.mix)[m.Dim*i], between)
 			f += d(real) - d(fake) - m.Penalty*math.Pow(steepness(between)-1, 2)
 			generator -= d(fake)
 			continue
@@ -118,7 +118,7 @@ func TestAFlatCriticHasFiniteDerivatives(t *testing.T) {
 func TestALinearCriticPaysForItsWeights(t *testing.T) {
 	game := ok(Model{Dim: 2, Latent: 1, Loss: WGANGP, Penalty: 2}.Game(ringBatches(), 1))
 	// The generator gives the real row, and the critic's weights are (3, 4).
-	real := game.current.real.rows
+	real := doubles(game.current.real)
 	if f := ok(game.Grad(game.Start(), []float64{0, 0, real[0], real[1], 3, 4, 0})); math.Abs(f+2*(5-1)*(5-1)) > 1e-4 {
 		t.Errorf("f is %v", f)
 	}
@@ -128,7 +128,7 @@ func TestInterpolatesAreUniformAndFollowFromTheStep(t *testing.T) {
 	game := ok(Model{Dim: 2, Latent: 1, Hidden: []int{2}, Loss: WGANGP, EvenNoise: true}.Game(ringBatches(), 2000))
 	shares := func(step, slot int) []float64 {
 		ok(0, game.Draw(step, slot))
-		return slices.Clone(game.current.mix.rows)
+		return doubles(game.current.mix)
 	}
 	first := shares(3, 0)
 	if slices.Equal(first, shares(4, 0)) || slices.Equal(first, shares(3, 1)) || !slices.Equal(first, shares(3, 0)) {
@@ -156,4 +156,11 @@ func TestStepsAllocateNothing(t *testing.T) {
 			t.Errorf("%s: a step allocates %v times", loss, n)
 		}
 	}
+}
+
+func doubles(f feed) (rows []float64) {
+	for _, x := range f.rows {
+		rows = append(rows, float64(x))
+	}
+	return rows
 }

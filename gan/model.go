@@ -12,7 +12,6 @@ import (
 	"gorgonia.org/tensor"
 
 	"github.com/nashgan/nashgan/hvp"
-	"github.com/nashgan/nashgan/internal/simd"
 	"github.com/nashgan/nashgan/nn"
 )
 
@@ -73,35 +72,25 @@ func (m Model) options() []hvp.Option {
 	return append([]hvp.Option{hvp.Threads(m.Threads)}, m.Options...)
 }
 
-// feed is an input node with the buffers that a batch reaches it through.
+// feed is an input node, with a tensor to bind to it, and that tensor's elements.
 type feed struct {
 	node   *gorgonia.Node
-	rows   []float64
 	tensor *tensor.Dense
+	rows   []float32
 }
 
 func newFeed(g *gorgonia.ExprGraph, name string, rows, cols int) feed {
-	return feed{
-		node:   gorgonia.NewMatrix(g, tensor.Float32, gorgonia.WithName(name), gorgonia.WithShape(rows, cols)),
-		rows:   make([]float64, rows*cols),
-		tensor: tensor.New(tensor.Of(tensor.Float32), tensor.WithShape(rows, cols)),
-	}
-}
-
-// filled returns the node, and the rows as a tensor to bind to it.
-func (f feed) filled() (*gorgonia.Node, tensor.Tensor) {
-	simd.Best32().Load(f.tensor.Float32s(), f.rows)
-	return f.node, f.tensor
+	values := tensor.New(tensor.Of(tensor.Float32), tensor.WithShape(rows, cols))
+	return feed{gorgonia.NewMatrix(g, tensor.Float32, gorgonia.WithName(name), gorgonia.WithShape(rows, cols)), values, values.Float32s()}
 }
 
 // bind gives the rows to each of the games that there are.
 func (f feed) bind(games ...*hvp.Game) error {
-	node, rows := f.filled()
 	for _, g := range games {
 		if g == nil {
 			continue
 		}
-		if err := g.Bind(node, rows); err != nil {
+		if err := g.Bind(f.node, f.tensor); err != nil {
 			return err
 		}
 	}

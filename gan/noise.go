@@ -36,12 +36,12 @@ func newNoise(seed uint64, batch, dim int, even bool) *noise {
 }
 
 // fill shares the columns of one batch among the matrices.
-func (n *noise) fill(step, slot int, matrices ...[]float64) {
+func (n *noise) fill(step, slot int, matrices ...[]float32) {
 	n.stream.Seek(step, slot)
 	strides := n.strides
 	for _, dst := range matrices {
 		if n.strides == nil {
-			n.stream.Normal(dst)
+			fillNormal(dst, n.stream)
 			continue
 		}
 		cols := len(dst) / n.batch
@@ -52,11 +52,17 @@ func (n *noise) fill(step, slot int, matrices ...[]float64) {
 	}
 }
 
+func fillNormal(dst []float32, stream rng.Stream) {
+	for i := range dst {
+		dst[i] = float32(stream.NormFloat64())
+	}
+}
+
 // fillShares gives each row of dst one uniform draw, in all its columns. The
 // draws follow those of the last fill, and so belong to its step and slot.
-func (n *noise) fillShares(dst []float64, cols int) {
+func (n *noise) fillShares(dst []float32, cols int) {
 	for ; len(dst) > 0; dst = dst[cols:] {
-		share := n.stream.Float64()
+		share := float32(n.stream.Float64())
 		for j := range cols {
 			dst[j] = share
 		}
@@ -87,14 +93,14 @@ func newQuantiles() *quantiles {
 
 // fill writes the quantiles of evenly spaced fractions to every nth element of dst. Linear interpolation
 // is many times as fast as exactQuantile, and changes the chance of no interval by more than 1 in 30,000.
-func (q *quantiles) fill(dst []float64, n int, fraction, stride uint64) {
+func (q *quantiles) fill(dst []float32, n int, fraction, stride uint64) {
 	// Fractions of 2⁶⁴ wrap around by themselves.
 	for at := 0; at < len(dst); at, fraction = at+n, fraction+stride {
 		i := fraction >> (64 - quantileBits)
 		if i-steepIntervals >= 1<<quantileBits-2*steepIntervals {
-			dst[at] = exactQuantile(fraction)
+			dst[at] = float32(exactQuantile(fraction))
 			continue
 		}
-		dst[at] = float64(q[i] + (q[i+1]-q[i])*(float32(int32(fraction<<quantileBits>>40))*0x1p-24))
+		dst[at] = q[i] + (q[i+1]-q[i])*(float32(int32(fraction<<quantileBits>>40))*0x1p-24)
 	}
 }

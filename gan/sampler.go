@@ -79,8 +79,8 @@ func (s *Sampler) Stream(weights []float64, n int, seed uint64, use func(rows *m
 	var rows mat.Dense
 	for ; n > 0; n -= chunk {
 		for _, noise := range s.noises {
-			stream.Normal(noise.rows)
-			if err := s.generator.Bind(noise.filled()); err != nil {
+			fillNormal(noise.rows, stream)
+			if err := s.generator.Bind(noise.node, noise.tensor); err != nil {
 				return err
 			}
 		}

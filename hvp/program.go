@@ -104,6 +104,10 @@ func (p *program) bind(n *gorgonia.Node, t tensor.Tensor) error {
 }
 
 func (p *program) load(in *input, value gorgonia.Value) error {
+	if dense, ok := value.(*tensor.Dense); ok && in.dtype == tensor.Float32 && in.check(value) == nil && isRowMajor(dense) {
+		p.tape.SetSingles(in.value, dense.Float32s())
+		return nil
+	}
 	if err := in.read(in.buffer, value); err != nil {
 		return fmt.Errorf("hvp: %w", err)
 	}

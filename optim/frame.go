@@ -77,7 +77,10 @@ func (f *frame) observe(g []float64) {
 
 // turn finds new axes, and shares out the old axes' mean squares among them.
 func (f *frame) turn(square []float64) {
-	sandwich(f.kernels, f.layer, square, f.work, f.left.turn(f.kernels), true, f.right.turn(f.kernels))
+	var both [2]factor[float64]
+	both[0].setLeft(f.kernels, f.layer, f.work, f.left.turn(f.kernels), true, square)
+	both[1].setRight(f.kernels, f.layer, square, f.work, f.right.turn(f.kernels))
+	factors[float64](both[:]).apply()
 }
 
 func (s *side) observe(k *simd.Kernels[float64], g, transposed []float64, length int) {
@@ -113,7 +116,8 @@ func (s *side) turn(k *simd.Kernels[float64]) []float64 {
 	if !(gonum.Implementation{}).Dsyev(lapack.EVCompute, blas.Upper, s.n, s.next, s.n, s.values, s.work, len(s.work)) {
 		return nil
 	}
-	multiplyMatrices(k, s.overlap, s.axes.values, true, s.next, simd.Shape{M: s.n, N: s.n, K: s.n})
+	terms := simd.Terms[float64]{A: s.axes.values, B: s.next}
+	k.Fused(s.overlap, &simd.Fused[float64]{Shape: simd.Shape{M: s.n, N: s.n, K: s.n}, Terms: terms, TransposeA: true}, false)
 	k.Mul(s.overlap, s.overlap, s.overlap, false)
 	k.Scale(s.moments.change(), s.moments.values, turnMemory, false)
 	copy(s.axes.change(), s.next)

@@ -35,9 +35,9 @@ func newRotation(n int, frames []*frame, precision float64) rotation {
 	case frames == nil:
 		return &noRotation{scaled: make([]float64, n)}
 	case precision >= singlePrecision:
-		return newFrameRotation(frames, simd.Best32())
+		return newFrameRotation(n, frames, simd.Best32())
 	}
-	return newFrameRotation(frames, simd.Best64())
+	return newFrameRotation(n, frames, simd.Best64())
 }
 
 // frameRotation turns each layer V into Lᵀ·V·R, and back by L·V·Rᵀ.
@@ -45,24 +45,34 @@ type frameRotation[T simd.Float] struct {
 	frames  []*frame
 	kernels *simd.Kernels[T]
 	// axes holds each frame's L, R and Rᵀ. A side that isn't turned has nil.
-	axes                      []struct{ left, right, rightT []T }
-	diagonal, vector, between []T
+	axes             []struct{ left, right, rightT []T }
+	diagonal, vector []T
+	// inwards multiplies vector by Qᵀ, and outwards by Q.
+	inwards, outwards factors[T]
 }
 
-func newFrameRotation[T simd.Float](frames []*frame, k *simd.Kernels[T]) *frameRotation[T] {
-	r := &frameRotation[T]{frames: frames, kernels: k, axes: make([]struct{ left, right, rightT []T }, len(frames))}
-	like := func(axes []float64) []T {
-		if axes == nil {
+func newFrameRotation[T simd.Float](n int, frames []*frame, k *simd.Kernels[T]) *frameRotation[T] {
+	r := &frameRotation[T]{
+		frames: frames, kernels: k, axes: make([]struct{ left, right, rightT []T }, len(frames)), diagonal: make([]T, n), vector: make([]T, n),
+		inwards: make(factors[T], 2*len(frames)), outwards: make(factors[T], 2*len(frames)),
+	}
+	like := func(s side) []T {
+		if s.axes.values == nil {
 			return nil
 		}
-		return make([]T, len(axes))
+		return make([]T, s.n*s.n)
 	}
-	size, largest := 0, 0
+	vector, between := r.vector, make([]T, n)
 	for i, f := range frames {
-		r.axes[i].left, r.axes[i].right, r.axes[i].rightT = like(f.left.axes.values), like(f.right.axes.values), like(f.right.axes.values)
-		size, largest = size+f.size(), max(largest, f.size())
+		axes, v, work := &r.axes[i], vector[:f.size()], between[:f.size()]
+		axes.left, axes.right, axes.rightT = like(f.left), like(f.right), like(f.right)
+		// All left factors come first, so that no product waits for the one before it.
+		r.inwards[i].setLeft(k, f.layer, work, axes.left, true, v)
+		r.inwards[len(frames)+i].setRight(k, f.layer, v, work, axes.right)
+		r.outwards[i].setLeft(k, f.layer, work, axes.left, false, v)
+		r.outwards[len(frames)+i].setRight(k, f.layer, v, work, axes.rightT)
+		vector, between = vector[f.size():], between[f.size():]
 	}
-	r.diagonal, r.vector, r.between = make([]T, size), make([]T, size), make([]T, largest)
 	r.reload()
 	return r
 }
@@ -84,59 +94,63 @@ func (r *frameRotation[T]) setDiagonal(diagonal []float64, factor float64) {
 
 func (r *frameRotation[T]) into(dst, v []float64) {
 	r.kernels.Load(r.vector, v)
-	r.rotate(true)
+	r.inwards.apply()
 	r.kernels.Store(dst, r.vector)
 }
 
 func (r *frameRotation[T]) timesRoot(dst, v []float64) {
 	r.kernels.Load(r.vector, v)
 	r.kernels.Mul(r.vector, r.vector, r.diagonal, false)
-	r.rotate(false)
+	r.outwards.apply()
 	r.kernels.Store(dst, r.vector)
 }
 
 func (r *frameRotation[T]) timesRootT(dst, v []float64) {
 	r.kernels.Load(r.vector, v)
-	r.rotate(true)
+	r.inwards.apply()
 	r.kernels.Mul(r.vector, r.vector, r.diagonal, false)
 	r.kernels.Store(dst, r.vector)
 }
 
-// rotate multiplies r.vector by Qᵀ or by Q.
-func (r *frameRotation[T]) rotate(inwards bool) {
-	rest := r.vector
-	for i, f := range r.frames {
-		right := r.axes[i].rightT
-		if inwards {
-			right = r.axes[i].right
-		}
-		sandwich(r.kernels, f.layer, rest[:f.size()], r.between, r.axes[i].left, inwards, right)
-		rest = rest[f.size():]
-	}
+// factor multiplies a layer by a square matrix. If that is nil it is the identity, and the factor only copies.
+type factor[T simd.Float] struct {
+	product        simd.Call[T]
+	copyTo, source []T
 }
 
-// sandwich replaces the layer v with left·v·right. A nil factor is the identity.
-func sandwich[T simd.Float](k *simd.Kernels[T], l layer, v, work, left []T, transposeLeft bool, right []T) {
-	if left == nil {
-		copy(work, v)
-	} else {
-		multiplyMatrices(k, work, left, transposeLeft, v, simd.Shape{M: l.rows, N: l.cols, K: l.rows})
-	}
-	if right == nil {
-		copy(v, work)
-	} else {
-		multiplyMatrices(k, v, work, false, right, simd.Shape{M: l.rows, N: l.cols, K: l.cols})
-	}
-}
-
-func multiplyMatrices[T simd.Float](k *simd.Kernels[T], dst, a []T, transposeA bool, b []T, s simd.Shape) {
+// setLeft makes f write matrix·v to dst.
+func (f *factor[T]) setLeft(k *simd.Kernels[T], l layer, dst, matrix []T, transpose bool, v []T) {
+	terms, s := simd.Terms[T]{A: matrix, B: v}, simd.Shape{M: l.rows, N: l.cols, K: l.rows}
 	// A single column would fill one lane of each vector.
 	switch {
-	case s.N > 1:
-		k.Fused(dst, &simd.Fused[T]{Shape: s, Terms: simd.Terms[T]{A: a, B: b}, TransposeA: transposeA}, false)
-	case transposeA:
-		k.Product(dst, b, a, simd.Shape{M: 1, N: s.M, K: s.K}, false)
+	case matrix == nil:
+		f.copyTo, f.source = dst, v
+	case l.cols > 1:
+		f.product.SetFused(k, dst, &simd.Fused[T]{Shape: s, Terms: terms, TransposeA: transpose}, false)
+	case transpose:
+		f.setRight(k, layer{1, l.rows}, dst, v, matrix)
 	default:
-		k.Dots(dst, &simd.Terms[T]{A: a, B: b}, s, false)
+		f.product.SetDots(k, dst, &terms, s, false)
+	}
+}
+
+// setRight makes f write v·matrix to dst.
+func (f *factor[T]) setRight(k *simd.Kernels[T], l layer, dst, v, matrix []T) {
+	if matrix == nil {
+		f.copyTo, f.source = dst, v
+		return
+	}
+	f.product.SetFused(k, dst, &simd.Fused[T]{Shape: simd.Shape{M: l.rows, N: l.cols, K: l.cols}, Terms: simd.Terms[T]{A: v, B: matrix}}, false)
+}
+
+type factors[T simd.Float] []factor[T]
+
+func (all factors[T]) apply() {
+	for i := range all {
+		if f := &all[i]; f.copyTo == nil {
+			f.product.Run()
+		} else {
+			copy(f.copyTo, f.source)
+		}
 	}
 }

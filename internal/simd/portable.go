@@ -9,7 +9,7 @@ func portable[T Float]() *Kernels[T] {
 		Scale:     scale[T], Mul: mul[T], MulPair: mulPair[T],
 		Tanh: activation[T](tanh), Sigmoid: activation[T](sigmoid), Softplus: activation[T](softplus),
 		product: portableProduct[T](false), dots: dots[T],
-		Load: convert[T, float64], Store: convert[float64, T],
+		Load: convert[T, float64], LoadSingles: convert[T, float32], Store: convert[float64, T],
 	}
 }
 
@@ -18,6 +18,8 @@ func convert[To, From Float](dst []To, src []From) {
 		dst[i] = To(x)
 	}
 }
+
+func same[T Float](dst, src []T) { copy(dst, src[:len(dst)]) }
 
 func put[T Float](dst *T, x T, add bool) {
 	if add {

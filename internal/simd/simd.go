@@ -36,9 +36,10 @@ type Kernels[T Float] struct {
 
 	Tanh, Sigmoid, Softplus Activation[T]
 
-	// Load converts src to T, and Store converts back. Both fill dst.
-	Load  func(dst []T, src []float64)
-	Store func(dst []float64, src []T)
+	// Load and LoadSingles convert src to T, and Store converts back. All fill dst.
+	LoadSingles func(dst []T, src []float32)
+	Load        func(dst []T, src []float64)
+	Store       func(dst []float64, src []T)
 
 	// Peak does 12·rounds multiply-adds of whole vectors, as fast as the core can. It is nil in the portable kernels.
 	Peak func(rounds int)

@@ -10,6 +10,8 @@ import (
 type Tape interface {
 	// SetInput copies data into an input.
 	SetInput(input Value, data []float64)
+	// SetSingles does the same for float32, which saves a tape of that type two conversions.
+	SetSingles(input Value, data []float32)
 	// Forward runs the program at z and writes its result to dst.
 	Forward(dst, z []float64)
 	// Gradient writes the gradient of the scalar result, which Forward has left. It must follow that at once.
@@ -162,11 +164,20 @@ func (m *machine[T]) load(dst *array, src []float64, packing *plan[T]) {
 }
 
 func (m *machine[T]) SetInput(input Value, data []float64) {
-	for _, p := range m.pieces[input] {
+	deal(m.pieces[input], data, m.kernels.Load)
+}
+
+func (m *machine[T]) SetSingles(input Value, data []float32) {
+	deal(m.pieces[input], data, m.kernels.LoadSingles)
+}
+
+// deal gives each piece its window of data.
+func deal[T, From simd.Float](pieces []piece[T], data []From, load func(dst []T, src []From)) {
+	for _, p := range pieces {
 		b := p.axis
 		length := (p.to - p.from) * b.Inner
 		for o := range b.Outer {
-			m.kernels.Load((*p.memory)[p.offset+o*length:][:length], data[(o*b.Count+p.from)*b.Inner:])
+			load((*p.memory)[p.offset+o*length:][:length], data[(o*b.Count+p.from)*b.Inner:])
 		}
 	}
 }
