@@ -61,7 +61,8 @@ func (s scaling) pointsToNet(points *mat.Dense) *mat.Dense {
 // toData writes one draw of the generator as a row of the data.
 func (s scaling) toData(dst, draw []float64) error {
 	k := 0
-	for j, c := range s.columns {
+	for j := range s.columns {
+		c := &s.columns[j]
 		if !c.Constant() {
 			dst[j] = s.centre[k] + s.unit[k]*draw[k]
 			k++

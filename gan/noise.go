@@ -2,6 +2,9 @@ package gan
 
 import (
 	"math"
+	"sync"
+
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/nashgan/nashgan/internal/rng"
 )
@@ -24,7 +27,7 @@ func newNoise(seed uint64, batch, dim int, even bool) *noise {
 	}
 	// The first column is evenly spaced. The others step by the powers of 1/φ,
 	// where φ^dim = φ + 1 generalises the golden ratio (Roberts, 2018).
-	n.strides, n.quantiles = []uint64{math.MaxUint64 / uint64(batch)}, newQuantiles()
+	n.strides, n.quantiles = []uint64{math.MaxUint64 / uint64(batch)}, quantileTable()
 	phi := 2.0
 	for range 64 {
 		phi = math.Pow(1+phi, 1/float64(dim))
@@ -46,7 +49,7 @@ func (n *noise) fill(step, slot int, matrices ...[]float32) {
 		}
 		cols := len(dst) / n.batch
 		for j, stride := range strides[:cols] {
-			n.quantiles.fill(dst[j:], cols, n.stream.Uint64(), stride)
+			n.quantiles.fill(dst[j:], uint(cols), n.stream.Uint64(), stride)
 		}
 		strides = strides[cols:]
 	}
@@ -70,37 +73,43 @@ func (n *noise) fillShares(dst []float32, cols int) {
 }
 
 const (
-	// A table of quantiles has 2^quantileBits intervals. In the outermost the quantile is too steep to interpolate.
-	quantileBits   = 11
-	steepIntervals = 4
+	// The probabilities are cut into 2^coarseBits intervals. In the outermost, steepIntervals at each
+	// end, the quantile is so steep that they are cut again, as finely as into 2^fineBits in all.
+	coarseBits, fineBits = 13, 20
+	steepIntervals       = 16
 )
 
-// quantiles holds the standard normal's quantile at the start of each interval.
-type quantiles [1<<quantileBits + 1]float32
-
-// exactQuantile takes its probability as a fraction of 2⁶⁴.
-func exactQuantile(fraction uint64) float64 {
-	return math.Sqrt2 * math.Erfinv((float64(fraction>>12)+0.5)*0x1p-51-1)
+// quantiles holds the standard normal's quantile at the middle of each interval. fine has the upper end, and then the lower.
+type quantiles struct {
+	coarse [1 << coarseBits]float32
+	fine   [2 * steepIntervals << (fineBits - coarseBits)]float32
 }
 
-func newQuantiles() *quantiles {
+var quantileTable = sync.OnceValue(func() *quantiles {
 	q := new(quantiles)
-	for i := range 1 << quantileBits {
-		q[i] = float32(exactQuantile(uint64(i) << (64 - quantileBits)))
+	at := func(interval, bits int) float32 {
+		p := math.Ldexp(float64(interval)+0.5, -bits)
+		return float32(distuv.UnitNormal.Quantile(p - math.Floor(p)))
+	}
+	for i := range q.coarse {
+		q.coarse[i] = at(i, coarseBits)
+	}
+	for i := range q.fine {
+		q.fine[i] = at(i-len(q.fine)/2, fineBits)
 	}
 	return q
-}
+})
 
-// fill writes the quantiles of evenly spaced fractions to every nth element of dst. Linear interpolation
-// is many times as fast as exactQuantile, and changes the chance of no interval by more than 1 in 30,000.
-func (q *quantiles) fill(dst []float32, n int, fraction, stride uint64) {
-	// Fractions of 2⁶⁴ wrap around by themselves.
-	for at := 0; at < len(dst); at, fraction = at+n, fraction+stride {
-		i := fraction >> (64 - quantileBits)
-		if i-steepIntervals >= 1<<quantileBits-2*steepIntervals {
-			dst[at] = float32(exactQuantile(fraction))
-			continue
+// fill writes the quantiles of evenly spaced fractions of 2⁶⁴ to every nth element of dst. The tables are many times
+// as fast as the function. They change the chance of no interval by more than 1 in 8,000, and end at ±4.9.
+func (q *quantiles) fill(dst []float32, n uint, fraction, stride uint64) {
+	const steep = steepIntervals << (64 - coarseBits)
+	// The fractions wrap around by themselves.
+	for at := uint(0); at < uint(len(dst)); at, fraction = at+n, fraction+stride {
+		if fromUpperEnd := fraction + steep; fromUpperEnd < 2*steep {
+			dst[at] = q.fine[fromUpperEnd>>(64-fineBits)]
+		} else {
+			dst[at] = q.coarse[fraction>>(64-coarseBits)]
 		}
-		dst[at] = q[i] + (q[i+1]-q[i])*(float32(int32(fraction<<quantileBits>>40))*0x1p-24)
 	}
 }
