@@ -41,7 +41,7 @@ func main() {
 	list(&o.peers, "peers", peerNames, peerNames, "`whom` to compare with; one, avx2 and purego are nashgan on one thread, without AVX-512 and without assembly")
 	list(&o.scaling, "scaling", sizeNames, []string{"64"}, "the `nets` to grow tenfold, in batch and in parameters")
 	flag.IntVar(&o.products, "products", 11, "the Hessian-vector products in a step")
-	flag.IntVar(&o.rounds, "rounds", 7, "how often each contender has a turn")
+	flag.IntVar(&o.rounds, "rounds", 11, "how often each contender has a turn")
 	flag.Float64Var(&o.seconds, "seconds", 0.2, "the shortest turn")
 	flag.StringVar(&o.python, "python", "", "a Python that has JAX and PyTorch (default: install one in the user's cache)")
 	serving := flag.Bool("serve", false, "be a contender for another bench, on the standard streams")
