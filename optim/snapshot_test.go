@@ -51,6 +51,22 @@ func TestARestoredOptimizerGoesOnBitForBit(t *testing.T) {
 	}
 }
 
+// A vector that changes without saying so would be lost by the next step that fails.
+func TestAStepCommitsAllThatItChanged(t *testing.T) {
+	rng := rand.New(rand.NewPCG(7, 7))
+	game, start := newShuffled(rng, 9, 8), normals(rng, 17)
+	for _, implicit := range []bool{false, true} {
+		o := ok(NewOptimizer(game, start, &Settings{Implicit: implicit, Scaler: "soap", LanczosEvery: 3}))
+		for step := range 2 * turnEvery {
+			ok(o.Step())
+			before := o.State()
+			if o.move.state.rollBack(); !reflect.DeepEqual(o.State(), before) {
+				t.Fatalf("implicit %v: an undo after step %d changes the state", implicit, step)
+			}
+		}
+	}
+}
+
 func TestABadStateIsRefusedAndChangesNothing(t *testing.T) {
 	rng := rand.New(rand.NewPCG(8, 8))
 	o := ok(NewOptimizer(randomQuadratic(rng, 2, 2, 1), normals(rng, 4), &Settings{Rule: "gda"}))

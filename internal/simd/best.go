@@ -50,6 +50,7 @@ func (k *Kernels[T]) sample() []T {
 	k.MulPair(c, x, x[1:], x[2:], x[3:], true)
 	for _, f := range []Activation[T]{k.Tanh, k.Sigmoid, k.Softplus} {
 		f(rest[:n], rest[n:], rest[2*n:], x)
+		f(rest[:n], rest[n:], nil, x[1:])
 		rest = rest[3*n:]
 	}
 	return out

@@ -9,14 +9,14 @@ func hasAVX2() bool { return cpu.X86.HasAVX2 && cpu.X86.HasFMA }
 func hasAVX512() bool { return hasAVX2() && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ }
 
 func all32() []*Kernels[float32] {
-	shared := Kernels[float32]{Transpose: blockTranspose(transpose32x8, 8), LoadSingles: same[float32]}
+	shared := Kernels[float32]{Transpose: blockTranspose(transpose32x8, 8, 4), LoadSingles: same[float32]}
 	return supported(shared,
 		assembly[float32]{8, product32x8, dots32x8, scale32x8, mul32x8, mulPair32x8, tanh32x8, sigmoid32x8, softplus32x8, peak32x8, inBlocks(narrow64x4), inBlocks(widen64x4)},
 		assembly[float32]{16, product32x16, dots32x16, scale32x16, mul32x16, mulPair32x16, tanh32x16, sigmoid32x16, softplus32x16, peak32x16, inBlocks(narrow64x8), inBlocks(widen64x8)})
 }
 
 func all64() []*Kernels[float64] {
-	shared := Kernels[float64]{Transpose: blockTranspose(transpose64x4, 4), LoadSingles: convert[float64, float32]}
+	shared := Kernels[float64]{Transpose: blockTranspose(transpose64x4, 4, 2), LoadSingles: convert[float64, float32]}
 	return supported(shared,
 		assembly[float64]{4, product64x4, dots64x4, scale64x4, mul64x4, mulPair64x4, tanh64x4, sigmoid64x4, softplus64x4, peak64x4, same[float64], same[float64]},
 		assembly[float64]{8, product64x8, dots64x8, scale64x8, mul64x8, mulPair64x8, tanh64x8, sigmoid64x8, softplus64x8, peak64x8, same[float64], same[float64]})
@@ -75,15 +75,6 @@ func (asm *assembly[T]) kernels(name string, k Kernels[T]) *Kernels[T] {
 		asm.mulPair(first(dst, n), first(a, n), first(b, n), first(c, n), first(d, n), n, flag(add))
 	}
 	return &k
-}
-
-// blockTranspose completes a kernel that leaves out the ragged edges.
-func blockTranspose[T Float](kernel func(dst, src *T, rows, cols int), lanes int) func(dst, src []T, rows, cols int) {
-	return func(dst, src []T, rows, cols int) {
-		kernel(first(dst, rows*cols), first(src, rows*cols), rows, cols)
-		transposeFrom(dst, src, rows, cols, rows&^(lanes-1), 0)
-		transposeFrom(dst, src, rows, cols, 0, cols&^(lanes/2-1))
-	}
 }
 
 // inBlocks completes a conversion that takes only whole blocks of 16 elements.

@@ -8,7 +8,7 @@ func portable[T Float]() *Kernels[T] {
 		Transpose: func(dst, src []T, rows, cols int) { transposeFrom(dst, src, rows, cols, 0, 0) },
 		Scale:     scale[T], Mul: mul[T], MulPair: mulPair[T],
 		Tanh: activation[T](tanh), Sigmoid: activation[T](sigmoid), Softplus: activation[T](softplus),
-		product: portableProduct[T](false), dots: dots[T],
+		product: portableProduct[T](false), dots: dotsOf(dots[T]),
 		Load: convert[T, float64], LoadSingles: convert[T, float32], Store: convert[float64, T],
 	}
 }

@@ -40,7 +40,9 @@ func (f *Fused[T]) compute(c []T, aRow, aCol int, add, neon bool) {
 			}
 			for d := range rows {
 				at := (i+d)*f.N + j
-				f.finish(c[at:at+width], sums[d][:width], i+d, at, add)
+				if dst, row := c[at:at+width], sums[d][:width]; !neon || !finishInVectors(f, dst, row, i+d, at, add) {
+					f.finish(dst, row, i+d, at, add)
+				}
 			}
 		}
 	}
@@ -113,15 +115,18 @@ func addFour[T Float](upper, lower, b []T, n int, u0, u1, u2, u3, l0, l1, l2, l3
 	}
 }
 
-func dots[T Float](c, a, b, a2, b2 *T, m, n, k, add int) {
-	s, result := Shape{m, n, k}, sliceAt(c, m*n)
-	dotsOfTerm(result, sliceAt(a, m*k), sliceAt(b, n*k), s, add == 1)
-	if a2 != nil {
-		dotsOfTerm(result, sliceAt(a2, m*k), sliceAt(b2, n*k), s, true)
+// dotsOf returns the kernel that adds up one or two terms with ofTerm.
+func dotsOf[T Float](ofTerm func(c, a, b []T, s Shape, add bool)) func(c, a, b, a2, b2 *T, m, n, k, add int) {
+	return func(c, a, b, a2, b2 *T, m, n, k, add int) {
+		s, result := Shape{m, n, k}, sliceAt(c, m*n)
+		ofTerm(result, sliceAt(a, m*k), sliceAt(b, n*k), s, add == 1)
+		if a2 != nil {
+			ofTerm(result, sliceAt(a2, m*k), sliceAt(b2, n*k), s, true)
+		}
 	}
 }
 
-func dotsOfTerm[T Float](c, a, b []T, s Shape, add bool) {
+func dots[T Float](c, a, b []T, s Shape, add bool) {
 	// A ragged edge repeats its last row, and drops those sums.
 	row := func(matrix []T, i, rows int) []T { return matrix[min(i, rows-1)*s.K:][:s.K] }
 	for i := 0; i < s.M; i += 2 {

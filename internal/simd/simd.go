@@ -1,7 +1,7 @@
 // Package simd holds the vector kernels that the tape and the optimizers run
 // on: Go assembly for AVX2+FMA and for AVX-512, chosen at run time, and a
 // portable twin of each for other CPUs and for builds with the purego tag.
-// On arm64 the matrix product's inner loop is NEON.
+// On arm64 the inner loops that a dense tanh layer needs are NEON.
 // GODEBUG=cpu.avx512f=off leaves a CPU with the AVX2 kernels.
 //
 // Matrices are dense and row-major. A kernel with an add parameter adds to its

@@ -73,7 +73,7 @@ type call[T Float] func(k *Kernels[T], a *arena[T], add bool)
 
 func calls[T Float]() map[string]call[T] {
 	shape := func(a *arena[T]) Shape {
-		return Shape{1 + a.rng.IntN(17), []int{1 + a.rng.IntN(130), 4 + 4*a.rng.IntN(12)}[a.rng.IntN(2)], 1 + a.rng.IntN(20)}
+		return Shape{1 + a.rng.IntN(30), []int{1 + a.rng.IntN(130), 4 + 4*a.rng.IntN(12)}[a.rng.IntN(2)], 1 + a.rng.IntN(20)}
 	}
 	activation := func(pick func(*Kernels[T]) Activation[T]) call[T] {
 		return func(k *Kernels[T], a *arena[T], _ bool) {
@@ -89,6 +89,7 @@ func calls[T Float]() map[string]call[T] {
 		"Fused": func(k *Kernels[T], a *arena[T], add bool) {
 			s := shape(a)
 			f := &Fused[T]{Shape: s, Terms: a.terms(s), TransposeA: a.rng.IntN(2) == 0, Bias: a.maybe(s.M), Gate: a.maybe(s.M * s.N), P: a.maybe(s.M * s.N), Q: a.slice(s.M * s.N)}
+			f.Ahead = a.maybe(200)
 			k.Fused(a.slice(s.M*s.N), f, add)
 		},
 		"Dots": func(k *Kernels[T], a *arena[T], add bool) {
@@ -282,11 +283,16 @@ func testActivations[T Float](t *testing.T, k *Kernels[T], p precision) {
 		}},
 	} {
 		got := [3][]T{make([]T, len(x)), make([]T, len(x)), make([]T, len(x))}
-		c.kernel(got[0], got[1], got[2], x)
-		for i, v := range x {
-			for order, want := range c.want(float64(v)) {
-				if !agree(float64(got[order][i]), want, 16*p.eps*math.Abs(want)+p.tiny) {
-					t.Fatalf("%s %s in %T: derivative %d at %v is %v, want %v", k.Name, c.name, v, order, v, got[order][i], want)
+		// Each number of outputs has a loop of its own.
+		for outputs := len(got); outputs > 0; outputs-- {
+			clear(got[outputs:])
+			c.kernel(got[0], got[1], got[2], x)
+			for i, v := range x {
+				wants := c.want(float64(v))
+				for order, want := range wants[:outputs] {
+					if !agree(float64(got[order][i]), want, 16*p.eps*math.Abs(want)+p.tiny) {
+						t.Fatalf("%s %s in %T: derivative %d of %d at %v is %v, want %v", k.Name, c.name, v, order, outputs, v, got[order][i], want)
+					}
 				}
 			}
 		}

@@ -192,7 +192,13 @@ func TestDerivativesAgreeWithDifferencesAtEverySize(t *testing.T) {
 
 func TestThreadsChangeNoBitAndAllocateNothing(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
-	m := newModel(5, 700, []int{70, 64}, layers["tanh"])
+	// These move their vectors in each of the ways: by the caller, with the sums added up together, and all together.
+	for _, widths := range [][]int{{24, 24}, {70, 64}, {190, 180}} {
+		testThreads(t, newModel(5, 700, widths, layers["tanh"]))
+	}
+}
+
+func testThreads(t *testing.T, m *model) {
 	want := m.results(m.load(m.Compile(m.result, Options{Float32: true, Threads: 1, ParamsOfX: m.ofX})))
 	for _, threads := range []int{0, 2, 3} {
 		tape := m.load(m.Compile(m.result, Options{Float32: true, Threads: threads, ParamsOfX: m.ofX}))
@@ -214,6 +220,28 @@ func TestThreadsChangeNoBitAndAllocateNothing(t *testing.T) {
 		}); allocations > 0 {
 			t.Errorf("%d threads allocate %v times", threads, allocations)
 		}
+	}
+}
+
+func TestALargeBatchIsFetchedAheadOfItsUse(t *testing.T) {
+	m := newModel(5, 2048, []int{64, 64, 64}, layers["tanh"])
+	s := m.Compile(m.result, Options{Float32: true, ParamsOfX: m.ofX}).(*machine[float32]).groups[0].shards[0]
+	fetched, late := 0, 0
+	for _, c := range s.products[both].calls {
+		for _, a := range c.arrays {
+			if a != nil && a.region == kept && fetched > 0 && a.offset+a.size > fetched {
+				late++
+			}
+		}
+		if c.ahead != nil {
+			if fetched > 0 && c.ahead.offset != fetched {
+				t.Errorf("one fetch ends at %d, and the next starts at %d", fetched, c.ahead.offset)
+			}
+			fetched = c.ahead.offset + c.ahead.size
+		}
+	}
+	if fetched == 0 || late > 0 {
+		t.Errorf("%d elements are fetched, and %d arrays are read before that", fetched, late)
 	}
 }
 
