@@ -101,7 +101,7 @@ var quantileTable = sync.OnceValue(func() *quantiles {
 })
 
 // fill writes the quantiles of evenly spaced fractions of 2⁶⁴ to every nth element of dst. The tables are many times
-// as fast as the function. They change the chance of no interval by more than 1 in 8,000, and end at ±4.9.
+// as fast as the function. No interval's chance changes by more than 1 in 8,000, and they end at ±4.9.
 func (q *quantiles) fill(dst []float32, n uint, fraction, stride uint64) {
 	const steep = steepIntervals << (64 - coarseBits)
 	// The fractions wrap around by themselves.

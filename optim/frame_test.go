@@ -61,6 +61,21 @@ func TestSOAPWhitensDirectionsThatRMSPropCannot(t *testing.T) {
 	}
 }
 
+func TestSettledAxesTurnSeldomButOnAsManyDirections(t *testing.T) {
+	var gaps, observed []int
+	for count, last, seen := turnEvery+1, turnEvery, 0; count <= 2*settled; count++ {
+		if !observationIsDue(count) {
+			continue
+		}
+		if seen++; turnIsDue(count) {
+			gaps, observed, last, seen = append(gaps, count-last), append(observed, seen), count, 0
+		}
+	}
+	if !slices.Equal(slices.Compact(gaps), []int{100, 400}) || !slices.Equal(slices.Compact(observed), []int{25}) {
+		t.Errorf("turns come after %v directions, of which %v were observed", gaps, observed)
+	}
+}
+
 func TestTurningKeepsTheSumOfSquaresAndAllocatesNothing(t *testing.T) {
 	rng := rand.New(rand.NewPCG(6, 6))
 	for _, l := range []layer{{5, 4}, {1, 7}, {40, 1}, {longestTurnedSide + 1, 3}} {

@@ -20,7 +20,7 @@ const firstRate = 3e-3
 // own step, α·P·ω/μ. Where it bends it is the shifted Gauss-Newton step, which α has no part in, so a rate
 // that is far too high does little harm. For that reason the schedule scales the finished step, and not α.
 //
-// The solver sees S^-½·A·S^-½ + I, for the reason that [shiftedSystem] gives. Its factors are folded into R.
+// The solver sees S^-½·A·S^-½ + I, for the reason that [shiftedSystem] gives. The factor √(Γα/S) is folded into R.
 type implicitSecond struct {
 	*move
 	cgls      *krylov.CGLS

@@ -112,7 +112,7 @@ func (s *scaler) updateRoot() {
 // magnify makes the R of timesRoot and timesRootT so many times the scaler's own, until the next direction.
 func (s *scaler) magnify(factor float64) { s.setDiagonal(s.root, factor) }
 
-// overRoot writes R⁻¹·v. dst may be v.
+// overRoot writes R⁻¹·v for the scaler's own R. dst may be v.
 func (s *scaler) overRoot(dst, v []float64) {
 	s.into(dst, v)
 	floats.Div(dst, s.root)

@@ -32,12 +32,11 @@ func best[T Float](all []*Kernels[T]) *Kernels[T] {
 
 // sample returns what the kernels make of a few fixed numbers, at sizes that have tails.
 func (k *Kernels[T]) sample() []T {
-	const m, n, size = 7, 53, 7 * 53
-	x, out := make([]T, size+4), make([]T, size+3*3*n)
+	const m, n, size = 7, 117, 7 * 117
+	x, c := make([]T, size+4), make([]T, size)
 	for i := range x {
 		x[i] = T(i*i%23)/8 - 1.3
 	}
-	c, rest := out[:size], out[size:]
 	k.Fused(c, &Fused[T]{Shape: Shape{m, n, 2}, Terms: Terms[T]{x, x[1:], x[2:], x[3:]}, Bias: x, Gate: x[4:], P: x[1:], Q: x[2:]}, false)
 	k.Product(c, x, x[1:], Shape{M: 13, N: 24, K: 2}, true)
 	k.Dots(c, &Terms[T]{A: x, B: x[1:]}, Shape{M: 3, N: 13, K: 19}, true)
@@ -48,10 +47,15 @@ func (k *Kernels[T]) sample() []T {
 	k.Scale(c, x, 3, true)
 	k.Mul(c, x, x[1:], true)
 	k.MulPair(c, x, x[1:], x[2:], x[3:], true)
+	out := make([]T, size)
+	k.Transpose(out, c, 3*m, n/3)
 	for _, f := range []Activation[T]{k.Tanh, k.Sigmoid, k.Softplus} {
-		f(rest[:n], rest[n:], rest[2*n:], x)
-		f(rest[:n], rest[n:], nil, x[1:])
-		rest = rest[3*n:]
+		var outputs [3][]T
+		for order := range outputs {
+			outputs[order] = make([]T, n)
+			f(outputs[0], outputs[1], outputs[2], x[order:])
+			out = slices.Concat(out, outputs[0], outputs[1], outputs[2])
+		}
 	}
 	return out
 }

@@ -7,7 +7,7 @@ set -euo pipefail
 kernel=$(realpath "${1:?give an x86-64 Linux kernel, such as /boot/vmlinuz-*}")
 cd "$(dirname "$0")"
 export CGO_ENABLED=0
-GOARCH=arm64 go test -exec qemu-aarch64 .
+GOARCH=arm64 go test -exec qemu-aarch64 -short . ../../hvp/...
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT

@@ -100,6 +100,6 @@ func (k *Kernels[T]) pace(f *Fused[T]) int {
 	if f.A2 != nil {
 		turns *= 2
 	}
-	// AVX2 fetches in every other turn.
+	// A fetch brings one cache line, and AVX2 makes one in every other turn.
 	return min(k.Lanes*size, len(f.Ahead)*size/max(1, turns)+1)
 }

@@ -108,6 +108,9 @@ func calls[T Float]() map[string]call[T] {
 			k.Store(wide, a.slice(n))
 			slices.Reverse(wide)
 			k.Load(a.slice(n), wide)
+			singles := make([]float32, n)
+			convert(singles, a.slice(n))
+			k.LoadSingles(a.slice(n), singles)
 		},
 		"Scale": func(k *Kernels[T], a *arena[T], add bool) {
 			n := a.rng.IntN(70)
@@ -295,6 +298,19 @@ func testActivations[T Float](t *testing.T, k *Kernels[T], p precision) {
 					}
 				}
 			}
+		}
+	}
+}
+
+// A loss such as log(1 − sigmoid(x)) would otherwise jump between a number and −Inf.
+func TestASaturatedSigmoidIsExactlyOne(t *testing.T) {
+	x, y := make([]float32, 1000), make([]float32, 1000)
+	for i := range x {
+		x[i] = 18 + float32(i)/10
+	}
+	for _, k := range all32() {
+		if k.Sigmoid(y, nil, nil, x); slices.Min(y) != 1 || slices.Max(y) != 1 {
+			t.Errorf("%s gives %v to %v", k.Name, slices.Min(y), slices.Max(y))
 		}
 	}
 }

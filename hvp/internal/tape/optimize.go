@@ -46,7 +46,7 @@ func fuse[T simd.Float](plans []*plan[T]) {
 			}
 			if product := products[c.arrays[2]]; c.form == mulForm && product != nil {
 				mul := c.arrays
-				c.prepare, c.product, c.form, c.arrays = product.prepare, product.product, opaque, product.arrays
+				c.run, c.prepare, c.product, c.form, c.arrays = nil, product.prepare, product.product, opaque, product.arrays
 				c.arrays[0], c.arrays[atGate], c.arrays[atP], c.arrays[atQ] = mul[0], mul[1], mul[3], mul[4]
 				product.form = merged
 			}

@@ -159,8 +159,9 @@ func (m *machine[T]) load(dst *array, src []float64, packing *plan[T]) {
 	m.outside, m.inside, m.packing = src, m.common.slice(dst), packing
 	m.team.run(&m.loader)
 	m.outside = nil
-	packing.bind(&m.common)
-	m.team.run(&m.packer)
+	if packing.bind(&m.common); len(packing.calls) > 0 {
+		m.team.run(&m.packer)
+	}
 }
 
 func (m *machine[T]) SetInput(input Value, data []float64) {

@@ -25,6 +25,7 @@ func (t target) activations() {
 	activation("tanh", map[int]int{ymm: 3, zmm: 6}[t.vector], func(p pass, order int) {
 		e := p.decay(2)
 		q := p.overSum(e)
+		// Far out this is 1, or the number just below.
 		size := p.do(t.mul, e.rest, q)
 		y := p.do(b.VXORPS, p.sign(), size)
 		p.write("y", y)
@@ -72,7 +73,8 @@ func (p pass) overSum(e fraction) group {
 // logistic returns overSum(e), the sigmoid of x, and its derivative.
 func (p pass) logistic(e fraction) (q, sigmoid, slope group) {
 	q = p.overSum(e)
-	low, high := p.do(p.mul, e.above, q), p.do(p.mul, e.below, q)
+	low := p.do(p.mul, e.above, q)
+	high := p.do(p.sub, low, p.number(1))
 	// The larger of low and ±high is low where x is negative, and high elsewhere.
 	return q, p.do(p.max, low, p.do(b.VORPS, high, p.sign())), p.do(p.mul, low, high)
 }

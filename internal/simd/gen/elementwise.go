@@ -124,7 +124,7 @@ func (t target) vectors() {
 	factor, floor := t.splatParam("factor"), t.splatParam("floor")
 	t.sweep("loop", 2, []string{"dst", "x"}, func(p pass) {
 		root := p.do(t.add, p.all(floor), p.do(t.sqrt, p.do(t.mul, p.all(factor), p.read("x"))))
-		p.write("dst", p.do(t.div, p.do(t.sqrt, root), p.do(b.VMOVUPS, p.number(1))))
+		p.write("dst", p.do(t.div, p.do(t.sqrt, root), p.number(1)))
 	})
 	finish()
 

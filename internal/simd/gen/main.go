@@ -84,7 +84,8 @@ func finish() {
 	b.RET()
 }
 
-// constant returns a register with x in every lane. The linker wouldn't keep a whole vector within one cache line.
+// constant returns a register with x in every lane. It stores one element and spreads it, since
+// the linker would lay a whole vector across two cache lines.
 func (t target) constant(x float64) vec {
 	word := math.Float64bits(x)
 	if t.size == 4 {

@@ -211,6 +211,7 @@ func (p product) sumTerm(label string, k block, turns []tile, pa, pb reg.Registe
 				b.PREFETCHT1(mem{Base: ahead})
 				b.LEAQ(mem{Base: ahead, Index: pace, Scale: uint8(len(round))}, ahead)
 			})
+			// It may point past its array. The collector never sees that, as it can't stop a kernel.
 			b.Store(ahead, b.Param("ahead"))
 		})
 		loop("_rounds", round, fetchRows)
