@@ -9838,6 +9838,505 @@ wide3_rows1_done:
 	RET
 
 wide3_not:
+	CMPQ AX, $0x00000080
+	JNE  wide4_not
+	CMPQ BX, $0x00000003
+	JL   wide4_rows3_done
+
+wide4_rows3:
+	CMPQ         BX, $0x00000004
+	JE           wide4_rows3_done
+	XORQ         DI, DI
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide4_rows3_bias
+	VBROADCASTSS (R8)(SI*4), Y3
+	VMOVAPS      Y3, Y0
+	VMOVAPS      Y3, Y1
+	VMOVAPS      Y3, Y2
+	VMOVAPS      Y3, Y3
+	VBROADCASTSS 4(R8)(SI*4), Y7
+	VMOVAPS      Y7, Y4
+	VMOVAPS      Y7, Y5
+	VMOVAPS      Y7, Y6
+	VMOVAPS      Y7, Y7
+	VBROADCASTSS 8(R8)(SI*4), Y11
+	VMOVAPS      Y11, Y8
+	VMOVAPS      Y11, Y9
+	VMOVAPS      Y11, Y10
+	VMOVAPS      Y11, Y11
+
+wide4_rows3_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide4_rows3_term:
+	MOVQ  SI, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  DI, R9
+	MOVQ  k+104(FP), R11
+	CMPQ  R11, $0x00000001
+	JL    wide4_rows3_depth_done
+
+wide4_rows3_depth:
+	VBROADCASTSS (R8), Y12
+	VBROADCASTSS (R8)(CX*1), Y13
+	VBROADCASTSS (R8)(CX*2), Y14
+	VMOVUPS      (R9), Y15
+	VFMADD231PS  Y15, Y12, Y0
+	VFMADD231PS  Y15, Y13, Y4
+	VFMADD231PS  Y15, Y14, Y8
+	VMOVUPS      32(R9), Y15
+	VFMADD231PS  Y15, Y12, Y1
+	VFMADD231PS  Y15, Y13, Y5
+	VFMADD231PS  Y15, Y14, Y9
+	VMOVUPS      64(R9), Y15
+	VFMADD231PS  Y15, Y12, Y2
+	VFMADD231PS  Y15, Y13, Y6
+	VFMADD231PS  Y15, Y14, Y10
+	VMOVUPS      96(R9), Y15
+	VFMADD231PS  Y15, Y12, Y3
+	VFMADD231PS  Y15, Y13, Y7
+	VFMADD231PS  Y15, Y14, Y11
+	ADDQ         DX, R8
+	ADDQ         AX, R9
+	SUBQ         $0x00000001, R11
+	JNZ          wide4_rows3_depth
+
+wide4_rows3_depth_done:
+	TESTQ R10, R10
+	JZ    wide4_rows3_summed
+	MOVQ  R10, R8
+	MOVQ  b2+32(FP), R9
+	XORQ  R10, R10
+	JMP   wide4_rows3_term
+
+wide4_rows3_summed:
+	MOVQ   SI, R8
+	IMULQ  AX, R8
+	ADDQ   DI, R8
+	MOVQ   gate+48(FP), DI
+	TESTQ  DI, DI
+	JZ     wide4_rows3_gate
+	MOVQ   R8, R9
+	VMULPS (DI)(R9*1), Y0, Y0
+	VMULPS 32(DI)(R9*1), Y1, Y1
+	VMULPS 64(DI)(R9*1), Y2, Y2
+	VMULPS 96(DI)(R9*1), Y3, Y3
+	LEAQ   (R9)(AX*1), R9
+	VMULPS (DI)(R9*1), Y4, Y4
+	VMULPS 32(DI)(R9*1), Y5, Y5
+	VMULPS 64(DI)(R9*1), Y6, Y6
+	VMULPS 96(DI)(R9*1), Y7, Y7
+	LEAQ   (R9)(AX*1), R9
+	VMULPS (DI)(R9*1), Y8, Y8
+	VMULPS 32(DI)(R9*1), Y9, Y9
+	VMULPS 64(DI)(R9*1), Y10, Y10
+	VMULPS 96(DI)(R9*1), Y11, Y11
+	LEAQ   (R9)(AX*1), R9
+
+wide4_rows3_gate:
+	MOVQ        q+64(FP), DI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide4_rows3_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Y12
+	VFMADD231PS (DI)(R10*1), Y12, Y0
+	VMOVUPS     32(R9)(R10*1), Y12
+	VFMADD231PS 32(DI)(R10*1), Y12, Y1
+	VMOVUPS     64(R9)(R10*1), Y12
+	VFMADD231PS 64(DI)(R10*1), Y12, Y2
+	VMOVUPS     96(R9)(R10*1), Y12
+	VFMADD231PS 96(DI)(R10*1), Y12, Y3
+	LEAQ        (R10)(AX*1), R10
+	VMOVUPS     (R9)(R10*1), Y12
+	VFMADD231PS (DI)(R10*1), Y12, Y4
+	VMOVUPS     32(R9)(R10*1), Y12
+	VFMADD231PS 32(DI)(R10*1), Y12, Y5
+	VMOVUPS     64(R9)(R10*1), Y12
+	VFMADD231PS 64(DI)(R10*1), Y12, Y6
+	VMOVUPS     96(R9)(R10*1), Y12
+	VFMADD231PS 96(DI)(R10*1), Y12, Y7
+	LEAQ        (R10)(AX*1), R10
+	VMOVUPS     (R9)(R10*1), Y12
+	VFMADD231PS (DI)(R10*1), Y12, Y8
+	VMOVUPS     32(R9)(R10*1), Y12
+	VFMADD231PS 32(DI)(R10*1), Y12, Y9
+	VMOVUPS     64(R9)(R10*1), Y12
+	VFMADD231PS 64(DI)(R10*1), Y12, Y10
+	VMOVUPS     96(R9)(R10*1), Y12
+	VFMADD231PS 96(DI)(R10*1), Y12, Y11
+	LEAQ        (R10)(AX*1), R10
+
+wide4_rows3_p:
+	MOVQ   old+72(FP), DI
+	TESTQ  DI, DI
+	JZ     wide4_rows3_old
+	MOVQ   R8, R9
+	VADDPS (DI)(R9*1), Y0, Y0
+	VADDPS 32(DI)(R9*1), Y1, Y1
+	VADDPS 64(DI)(R9*1), Y2, Y2
+	VADDPS 96(DI)(R9*1), Y3, Y3
+	LEAQ   (R9)(AX*1), R9
+	VADDPS (DI)(R9*1), Y4, Y4
+	VADDPS 32(DI)(R9*1), Y5, Y5
+	VADDPS 64(DI)(R9*1), Y6, Y6
+	VADDPS 96(DI)(R9*1), Y7, Y7
+	LEAQ   (R9)(AX*1), R9
+	VADDPS (DI)(R9*1), Y8, Y8
+	VADDPS 32(DI)(R9*1), Y9, Y9
+	VADDPS 64(DI)(R9*1), Y10, Y10
+	VADDPS 96(DI)(R9*1), Y11, Y11
+	LEAQ   (R9)(AX*1), R9
+
+wide4_rows3_old:
+	MOVQ    c+0(FP), DI
+	TESTQ   DI, DI
+	JZ      wide4_rows3_c
+	VMOVUPS Y0, (DI)(R8*1)
+	VMOVUPS Y1, 32(DI)(R8*1)
+	VMOVUPS Y2, 64(DI)(R8*1)
+	VMOVUPS Y3, 96(DI)(R8*1)
+	LEAQ    (R8)(AX*1), R8
+	VMOVUPS Y4, (DI)(R8*1)
+	VMOVUPS Y5, 32(DI)(R8*1)
+	VMOVUPS Y6, 64(DI)(R8*1)
+	VMOVUPS Y7, 96(DI)(R8*1)
+	LEAQ    (R8)(AX*1), R8
+	VMOVUPS Y8, (DI)(R8*1)
+	VMOVUPS Y9, 32(DI)(R8*1)
+	VMOVUPS Y10, 64(DI)(R8*1)
+	VMOVUPS Y11, 96(DI)(R8*1)
+	LEAQ    (R8)(AX*1), R8
+
+wide4_rows3_c:
+	ADDQ $0x00000003, SI
+	SUBQ $0x00000003, BX
+	CMPQ BX, $0x00000003
+	JGE  wide4_rows3
+
+wide4_rows3_done:
+	CMPQ BX, $0x00000002
+	JL   wide4_rows2_done
+
+wide4_rows2:
+	XORQ         DI, DI
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide4_rows2_bias
+	VBROADCASTSS (R8)(SI*4), Y3
+	VMOVAPS      Y3, Y0
+	VMOVAPS      Y3, Y1
+	VMOVAPS      Y3, Y2
+	VMOVAPS      Y3, Y3
+	VBROADCASTSS 4(R8)(SI*4), Y7
+	VMOVAPS      Y7, Y4
+	VMOVAPS      Y7, Y5
+	VMOVAPS      Y7, Y6
+	VMOVAPS      Y7, Y7
+
+wide4_rows2_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide4_rows2_term:
+	MOVQ  SI, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  DI, R9
+	MOVQ  k+104(FP), R11
+	CMPQ  R11, $0x00000001
+	JL    wide4_rows2_depth_done
+
+wide4_rows2_depth:
+	VMOVUPS      (R9), Y8
+	VMOVUPS      32(R9), Y9
+	VMOVUPS      64(R9), Y10
+	VMOVUPS      96(R9), Y11
+	VBROADCASTSS (R8), Y12
+	VFMADD231PS  Y8, Y12, Y0
+	VFMADD231PS  Y9, Y12, Y1
+	VFMADD231PS  Y10, Y12, Y2
+	VFMADD231PS  Y11, Y12, Y3
+	VBROADCASTSS (R8)(CX*1), Y12
+	VFMADD231PS  Y8, Y12, Y4
+	VFMADD231PS  Y9, Y12, Y5
+	VFMADD231PS  Y10, Y12, Y6
+	VFMADD231PS  Y11, Y12, Y7
+	ADDQ         DX, R8
+	ADDQ         AX, R9
+	SUBQ         $0x00000001, R11
+	JNZ          wide4_rows2_depth
+
+wide4_rows2_depth_done:
+	TESTQ R10, R10
+	JZ    wide4_rows2_summed
+	MOVQ  R10, R8
+	MOVQ  b2+32(FP), R9
+	XORQ  R10, R10
+	JMP   wide4_rows2_term
+
+wide4_rows2_summed:
+	MOVQ   SI, R8
+	IMULQ  AX, R8
+	ADDQ   DI, R8
+	MOVQ   gate+48(FP), DI
+	TESTQ  DI, DI
+	JZ     wide4_rows2_gate
+	MOVQ   R8, R9
+	VMULPS (DI)(R9*1), Y0, Y0
+	VMULPS 32(DI)(R9*1), Y1, Y1
+	VMULPS 64(DI)(R9*1), Y2, Y2
+	VMULPS 96(DI)(R9*1), Y3, Y3
+	LEAQ   (R9)(AX*1), R9
+	VMULPS (DI)(R9*1), Y4, Y4
+	VMULPS 32(DI)(R9*1), Y5, Y5
+	VMULPS 64(DI)(R9*1), Y6, Y6
+	VMULPS 96(DI)(R9*1), Y7, Y7
+	LEAQ   (R9)(AX*1), R9
+
+wide4_rows2_gate:
+	MOVQ        q+64(FP), DI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide4_rows2_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Y8
+	VFMADD231PS (DI)(R10*1), Y8, Y0
+	VMOVUPS     32(R9)(R10*1), Y8
+	VFMADD231PS 32(DI)(R10*1), Y8, Y1
+	VMOVUPS     64(R9)(R10*1), Y8
+	VFMADD231PS 64(DI)(R10*1), Y8, Y2
+	VMOVUPS     96(R9)(R10*1), Y8
+	VFMADD231PS 96(DI)(R10*1), Y8, Y3
+	LEAQ        (R10)(AX*1), R10
+	VMOVUPS     (R9)(R10*1), Y8
+	VFMADD231PS (DI)(R10*1), Y8, Y4
+	VMOVUPS     32(R9)(R10*1), Y8
+	VFMADD231PS 32(DI)(R10*1), Y8, Y5
+	VMOVUPS     64(R9)(R10*1), Y8
+	VFMADD231PS 64(DI)(R10*1), Y8, Y6
+	VMOVUPS     96(R9)(R10*1), Y8
+	VFMADD231PS 96(DI)(R10*1), Y8, Y7
+	LEAQ        (R10)(AX*1), R10
+
+wide4_rows2_p:
+	MOVQ   old+72(FP), DI
+	TESTQ  DI, DI
+	JZ     wide4_rows2_old
+	MOVQ   R8, R9
+	VADDPS (DI)(R9*1), Y0, Y0
+	VADDPS 32(DI)(R9*1), Y1, Y1
+	VADDPS 64(DI)(R9*1), Y2, Y2
+	VADDPS 96(DI)(R9*1), Y3, Y3
+	LEAQ   (R9)(AX*1), R9
+	VADDPS (DI)(R9*1), Y4, Y4
+	VADDPS 32(DI)(R9*1), Y5, Y5
+	VADDPS 64(DI)(R9*1), Y6, Y6
+	VADDPS 96(DI)(R9*1), Y7, Y7
+	LEAQ   (R9)(AX*1), R9
+
+wide4_rows2_old:
+	MOVQ    c+0(FP), DI
+	TESTQ   DI, DI
+	JZ      wide4_rows2_c
+	VMOVUPS Y0, (DI)(R8*1)
+	VMOVUPS Y1, 32(DI)(R8*1)
+	VMOVUPS Y2, 64(DI)(R8*1)
+	VMOVUPS Y3, 96(DI)(R8*1)
+	LEAQ    (R8)(AX*1), R8
+	VMOVUPS Y4, (DI)(R8*1)
+	VMOVUPS Y5, 32(DI)(R8*1)
+	VMOVUPS Y6, 64(DI)(R8*1)
+	VMOVUPS Y7, 96(DI)(R8*1)
+	LEAQ    (R8)(AX*1), R8
+
+wide4_rows2_c:
+	ADDQ $0x00000002, SI
+	SUBQ $0x00000002, BX
+	CMPQ BX, $0x00000002
+	JGE  wide4_rows2
+
+wide4_rows2_done:
+	CMPQ BX, $0x00000001
+	JL   wide4_rows1_done
+
+wide4_rows1:
+	XORQ         DI, DI
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide4_rows1_bias
+	VBROADCASTSS (R8)(SI*4), Y3
+	VMOVAPS      Y3, Y0
+	VMOVAPS      Y3, Y1
+	VMOVAPS      Y3, Y2
+	VMOVAPS      Y3, Y3
+
+wide4_rows1_bias:
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	MOVQ   a+8(FP), R8
+	MOVQ   b+16(FP), R9
+	MOVQ   a2+24(FP), R10
+
+wide4_rows1_term:
+	MOVQ  SI, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  DI, R9
+	MOVQ  k+104(FP), R11
+	CMPQ  R11, $0x00000002
+	JL    wide4_rows1_turns_done
+
+wide4_rows1_turns:
+	VMOVUPS      (R9), Y8
+	VMOVUPS      32(R9), Y9
+	VMOVUPS      64(R9), Y10
+	VMOVUPS      96(R9), Y11
+	VBROADCASTSS (R8), Y12
+	VFMADD231PS  Y8, Y12, Y0
+	VFMADD231PS  Y9, Y12, Y1
+	VFMADD231PS  Y10, Y12, Y2
+	VFMADD231PS  Y11, Y12, Y3
+	ADDQ         DX, R8
+	ADDQ         AX, R9
+	VMOVUPS      (R9), Y8
+	VMOVUPS      32(R9), Y9
+	VMOVUPS      64(R9), Y10
+	VMOVUPS      96(R9), Y11
+	VBROADCASTSS (R8), Y12
+	VFMADD231PS  Y8, Y12, Y4
+	VFMADD231PS  Y9, Y12, Y5
+	VFMADD231PS  Y10, Y12, Y6
+	VFMADD231PS  Y11, Y12, Y7
+	ADDQ         DX, R8
+	ADDQ         AX, R9
+	SUBQ         $0x00000002, R11
+	CMPQ         R11, $0x00000002
+	JGE          wide4_rows1_turns
+
+wide4_rows1_turns_done:
+	CMPQ R11, $0x00000001
+	JL   wide4_rows1_depth_done
+
+wide4_rows1_depth:
+	VMOVUPS      (R9), Y8
+	VMOVUPS      32(R9), Y9
+	VMOVUPS      64(R9), Y10
+	VMOVUPS      96(R9), Y11
+	VBROADCASTSS (R8), Y12
+	VFMADD231PS  Y8, Y12, Y0
+	VFMADD231PS  Y9, Y12, Y1
+	VFMADD231PS  Y10, Y12, Y2
+	VFMADD231PS  Y11, Y12, Y3
+	ADDQ         DX, R8
+	ADDQ         AX, R9
+	SUBQ         $0x00000001, R11
+	JNZ          wide4_rows1_depth
+
+wide4_rows1_depth_done:
+	TESTQ R10, R10
+	JZ    wide4_rows1_summed
+	MOVQ  R10, R8
+	MOVQ  b2+32(FP), R9
+	XORQ  R10, R10
+	JMP   wide4_rows1_term
+
+wide4_rows1_summed:
+	VADDPS Y4, Y0, Y0
+	VADDPS Y5, Y1, Y1
+	VADDPS Y6, Y2, Y2
+	VADDPS Y7, Y3, Y3
+	MOVQ   SI, R8
+	IMULQ  AX, R8
+	ADDQ   DI, R8
+	MOVQ   gate+48(FP), DI
+	TESTQ  DI, DI
+	JZ     wide4_rows1_gate
+	MOVQ   R8, R9
+	VMULPS (DI)(R9*1), Y0, Y0
+	VMULPS 32(DI)(R9*1), Y1, Y1
+	VMULPS 64(DI)(R9*1), Y2, Y2
+	VMULPS 96(DI)(R9*1), Y3, Y3
+	LEAQ   (R9)(AX*1), R9
+
+wide4_rows1_gate:
+	MOVQ        q+64(FP), DI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide4_rows1_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Y4
+	VFMADD231PS (DI)(R10*1), Y4, Y0
+	VMOVUPS     32(R9)(R10*1), Y4
+	VFMADD231PS 32(DI)(R10*1), Y4, Y1
+	VMOVUPS     64(R9)(R10*1), Y4
+	VFMADD231PS 64(DI)(R10*1), Y4, Y2
+	VMOVUPS     96(R9)(R10*1), Y4
+	VFMADD231PS 96(DI)(R10*1), Y4, Y3
+	LEAQ        (R10)(AX*1), R10
+
+wide4_rows1_p:
+	MOVQ   old+72(FP), DI
+	TESTQ  DI, DI
+	JZ     wide4_rows1_old
+	MOVQ   R8, R9
+	VADDPS (DI)(R9*1), Y0, Y0
+	VADDPS 32(DI)(R9*1), Y1, Y1
+	VADDPS 64(DI)(R9*1), Y2, Y2
+	VADDPS 96(DI)(R9*1), Y3, Y3
+	LEAQ   (R9)(AX*1), R9
+
+wide4_rows1_old:
+	MOVQ    c+0(FP), DI
+	TESTQ   DI, DI
+	JZ      wide4_rows1_c
+	VMOVUPS Y0, (DI)(R8*1)
+	VMOVUPS Y1, 32(DI)(R8*1)
+	VMOVUPS Y2, 64(DI)(R8*1)
+	VMOVUPS Y3, 96(DI)(R8*1)
+	LEAQ    (R8)(AX*1), R8
+
+wide4_rows1_c:
+	ADDQ $0x00000001, SI
+	SUBQ $0x00000001, BX
+	JNZ  wide4_rows1
+
+wide4_rows1_done:
+	VZEROUPPER
+	RET
+
+wide4_not:
 	CMPQ BX, $0x00000006
 	JL   any_rows6_done
 
@@ -25876,6 +26375,505 @@ wide3_rows1_done:
 	RET
 
 wide3_not:
+	CMPQ AX, $0x00000080
+	JNE  wide4_not
+	CMPQ BX, $0x00000003
+	JL   wide4_rows3_done
+
+wide4_rows3:
+	CMPQ         BX, $0x00000004
+	JE           wide4_rows3_done
+	XORQ         DI, DI
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide4_rows3_bias
+	VBROADCASTSD (R8)(SI*8), Y3
+	VMOVAPS      Y3, Y0
+	VMOVAPS      Y3, Y1
+	VMOVAPS      Y3, Y2
+	VMOVAPS      Y3, Y3
+	VBROADCASTSD 8(R8)(SI*8), Y7
+	VMOVAPS      Y7, Y4
+	VMOVAPS      Y7, Y5
+	VMOVAPS      Y7, Y6
+	VMOVAPS      Y7, Y7
+	VBROADCASTSD 16(R8)(SI*8), Y11
+	VMOVAPS      Y11, Y8
+	VMOVAPS      Y11, Y9
+	VMOVAPS      Y11, Y10
+	VMOVAPS      Y11, Y11
+
+wide4_rows3_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide4_rows3_term:
+	MOVQ  SI, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  DI, R9
+	MOVQ  k+104(FP), R11
+	CMPQ  R11, $0x00000001
+	JL    wide4_rows3_depth_done
+
+wide4_rows3_depth:
+	VBROADCASTSD (R8), Y12
+	VBROADCASTSD (R8)(CX*1), Y13
+	VBROADCASTSD (R8)(CX*2), Y14
+	VMOVUPS      (R9), Y15
+	VFMADD231PD  Y15, Y12, Y0
+	VFMADD231PD  Y15, Y13, Y4
+	VFMADD231PD  Y15, Y14, Y8
+	VMOVUPS      32(R9), Y15
+	VFMADD231PD  Y15, Y12, Y1
+	VFMADD231PD  Y15, Y13, Y5
+	VFMADD231PD  Y15, Y14, Y9
+	VMOVUPS      64(R9), Y15
+	VFMADD231PD  Y15, Y12, Y2
+	VFMADD231PD  Y15, Y13, Y6
+	VFMADD231PD  Y15, Y14, Y10
+	VMOVUPS      96(R9), Y15
+	VFMADD231PD  Y15, Y12, Y3
+	VFMADD231PD  Y15, Y13, Y7
+	VFMADD231PD  Y15, Y14, Y11
+	ADDQ         DX, R8
+	ADDQ         AX, R9
+	SUBQ         $0x00000001, R11
+	JNZ          wide4_rows3_depth
+
+wide4_rows3_depth_done:
+	TESTQ R10, R10
+	JZ    wide4_rows3_summed
+	MOVQ  R10, R8
+	MOVQ  b2+32(FP), R9
+	XORQ  R10, R10
+	JMP   wide4_rows3_term
+
+wide4_rows3_summed:
+	MOVQ   SI, R8
+	IMULQ  AX, R8
+	ADDQ   DI, R8
+	MOVQ   gate+48(FP), DI
+	TESTQ  DI, DI
+	JZ     wide4_rows3_gate
+	MOVQ   R8, R9
+	VMULPD (DI)(R9*1), Y0, Y0
+	VMULPD 32(DI)(R9*1), Y1, Y1
+	VMULPD 64(DI)(R9*1), Y2, Y2
+	VMULPD 96(DI)(R9*1), Y3, Y3
+	LEAQ   (R9)(AX*1), R9
+	VMULPD (DI)(R9*1), Y4, Y4
+	VMULPD 32(DI)(R9*1), Y5, Y5
+	VMULPD 64(DI)(R9*1), Y6, Y6
+	VMULPD 96(DI)(R9*1), Y7, Y7
+	LEAQ   (R9)(AX*1), R9
+	VMULPD (DI)(R9*1), Y8, Y8
+	VMULPD 32(DI)(R9*1), Y9, Y9
+	VMULPD 64(DI)(R9*1), Y10, Y10
+	VMULPD 96(DI)(R9*1), Y11, Y11
+	LEAQ   (R9)(AX*1), R9
+
+wide4_rows3_gate:
+	MOVQ        q+64(FP), DI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide4_rows3_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Y12
+	VFMADD231PD (DI)(R10*1), Y12, Y0
+	VMOVUPS     32(R9)(R10*1), Y12
+	VFMADD231PD 32(DI)(R10*1), Y12, Y1
+	VMOVUPS     64(R9)(R10*1), Y12
+	VFMADD231PD 64(DI)(R10*1), Y12, Y2
+	VMOVUPS     96(R9)(R10*1), Y12
+	VFMADD231PD 96(DI)(R10*1), Y12, Y3
+	LEAQ        (R10)(AX*1), R10
+	VMOVUPS     (R9)(R10*1), Y12
+	VFMADD231PD (DI)(R10*1), Y12, Y4
+	VMOVUPS     32(R9)(R10*1), Y12
+	VFMADD231PD 32(DI)(R10*1), Y12, Y5
+	VMOVUPS     64(R9)(R10*1), Y12
+	VFMADD231PD 64(DI)(R10*1), Y12, Y6
+	VMOVUPS     96(R9)(R10*1), Y12
+	VFMADD231PD 96(DI)(R10*1), Y12, Y7
+	LEAQ        (R10)(AX*1), R10
+	VMOVUPS     (R9)(R10*1), Y12
+	VFMADD231PD (DI)(R10*1), Y12, Y8
+	VMOVUPS     32(R9)(R10*1), Y12
+	VFMADD231PD 32(DI)(R10*1), Y12, Y9
+	VMOVUPS     64(R9)(R10*1), Y12
+	VFMADD231PD 64(DI)(R10*1), Y12, Y10
+	VMOVUPS     96(R9)(R10*1), Y12
+	VFMADD231PD 96(DI)(R10*1), Y12, Y11
+	LEAQ        (R10)(AX*1), R10
+
+wide4_rows3_p:
+	MOVQ   old+72(FP), DI
+	TESTQ  DI, DI
+	JZ     wide4_rows3_old
+	MOVQ   R8, R9
+	VADDPD (DI)(R9*1), Y0, Y0
+	VADDPD 32(DI)(R9*1), Y1, Y1
+	VADDPD 64(DI)(R9*1), Y2, Y2
+	VADDPD 96(DI)(R9*1), Y3, Y3
+	LEAQ   (R9)(AX*1), R9
+	VADDPD (DI)(R9*1), Y4, Y4
+	VADDPD 32(DI)(R9*1), Y5, Y5
+	VADDPD 64(DI)(R9*1), Y6, Y6
+	VADDPD 96(DI)(R9*1), Y7, Y7
+	LEAQ   (R9)(AX*1), R9
+	VADDPD (DI)(R9*1), Y8, Y8
+	VADDPD 32(DI)(R9*1), Y9, Y9
+	VADDPD 64(DI)(R9*1), Y10, Y10
+	VADDPD 96(DI)(R9*1), Y11, Y11
+	LEAQ   (R9)(AX*1), R9
+
+wide4_rows3_old:
+	MOVQ    c+0(FP), DI
+	TESTQ   DI, DI
+	JZ      wide4_rows3_c
+	VMOVUPS Y0, (DI)(R8*1)
+	VMOVUPS Y1, 32(DI)(R8*1)
+	VMOVUPS Y2, 64(DI)(R8*1)
+	VMOVUPS Y3, 96(DI)(R8*1)
+	LEAQ    (R8)(AX*1), R8
+	VMOVUPS Y4, (DI)(R8*1)
+	VMOVUPS Y5, 32(DI)(R8*1)
+	VMOVUPS Y6, 64(DI)(R8*1)
+	VMOVUPS Y7, 96(DI)(R8*1)
+	LEAQ    (R8)(AX*1), R8
+	VMOVUPS Y8, (DI)(R8*1)
+	VMOVUPS Y9, 32(DI)(R8*1)
+	VMOVUPS Y10, 64(DI)(R8*1)
+	VMOVUPS Y11, 96(DI)(R8*1)
+	LEAQ    (R8)(AX*1), R8
+
+wide4_rows3_c:
+	ADDQ $0x00000003, SI
+	SUBQ $0x00000003, BX
+	CMPQ BX, $0x00000003
+	JGE  wide4_rows3
+
+wide4_rows3_done:
+	CMPQ BX, $0x00000002
+	JL   wide4_rows2_done
+
+wide4_rows2:
+	XORQ         DI, DI
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide4_rows2_bias
+	VBROADCASTSD (R8)(SI*8), Y3
+	VMOVAPS      Y3, Y0
+	VMOVAPS      Y3, Y1
+	VMOVAPS      Y3, Y2
+	VMOVAPS      Y3, Y3
+	VBROADCASTSD 8(R8)(SI*8), Y7
+	VMOVAPS      Y7, Y4
+	VMOVAPS      Y7, Y5
+	VMOVAPS      Y7, Y6
+	VMOVAPS      Y7, Y7
+
+wide4_rows2_bias:
+	MOVQ a+8(FP), R8
+	MOVQ b+16(FP), R9
+	MOVQ a2+24(FP), R10
+
+wide4_rows2_term:
+	MOVQ  SI, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  DI, R9
+	MOVQ  k+104(FP), R11
+	CMPQ  R11, $0x00000001
+	JL    wide4_rows2_depth_done
+
+wide4_rows2_depth:
+	VMOVUPS      (R9), Y8
+	VMOVUPS      32(R9), Y9
+	VMOVUPS      64(R9), Y10
+	VMOVUPS      96(R9), Y11
+	VBROADCASTSD (R8), Y12
+	VFMADD231PD  Y8, Y12, Y0
+	VFMADD231PD  Y9, Y12, Y1
+	VFMADD231PD  Y10, Y12, Y2
+	VFMADD231PD  Y11, Y12, Y3
+	VBROADCASTSD (R8)(CX*1), Y12
+	VFMADD231PD  Y8, Y12, Y4
+	VFMADD231PD  Y9, Y12, Y5
+	VFMADD231PD  Y10, Y12, Y6
+	VFMADD231PD  Y11, Y12, Y7
+	ADDQ         DX, R8
+	ADDQ         AX, R9
+	SUBQ         $0x00000001, R11
+	JNZ          wide4_rows2_depth
+
+wide4_rows2_depth_done:
+	TESTQ R10, R10
+	JZ    wide4_rows2_summed
+	MOVQ  R10, R8
+	MOVQ  b2+32(FP), R9
+	XORQ  R10, R10
+	JMP   wide4_rows2_term
+
+wide4_rows2_summed:
+	MOVQ   SI, R8
+	IMULQ  AX, R8
+	ADDQ   DI, R8
+	MOVQ   gate+48(FP), DI
+	TESTQ  DI, DI
+	JZ     wide4_rows2_gate
+	MOVQ   R8, R9
+	VMULPD (DI)(R9*1), Y0, Y0
+	VMULPD 32(DI)(R9*1), Y1, Y1
+	VMULPD 64(DI)(R9*1), Y2, Y2
+	VMULPD 96(DI)(R9*1), Y3, Y3
+	LEAQ   (R9)(AX*1), R9
+	VMULPD (DI)(R9*1), Y4, Y4
+	VMULPD 32(DI)(R9*1), Y5, Y5
+	VMULPD 64(DI)(R9*1), Y6, Y6
+	VMULPD 96(DI)(R9*1), Y7, Y7
+	LEAQ   (R9)(AX*1), R9
+
+wide4_rows2_gate:
+	MOVQ        q+64(FP), DI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide4_rows2_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Y8
+	VFMADD231PD (DI)(R10*1), Y8, Y0
+	VMOVUPS     32(R9)(R10*1), Y8
+	VFMADD231PD 32(DI)(R10*1), Y8, Y1
+	VMOVUPS     64(R9)(R10*1), Y8
+	VFMADD231PD 64(DI)(R10*1), Y8, Y2
+	VMOVUPS     96(R9)(R10*1), Y8
+	VFMADD231PD 96(DI)(R10*1), Y8, Y3
+	LEAQ        (R10)(AX*1), R10
+	VMOVUPS     (R9)(R10*1), Y8
+	VFMADD231PD (DI)(R10*1), Y8, Y4
+	VMOVUPS     32(R9)(R10*1), Y8
+	VFMADD231PD 32(DI)(R10*1), Y8, Y5
+	VMOVUPS     64(R9)(R10*1), Y8
+	VFMADD231PD 64(DI)(R10*1), Y8, Y6
+	VMOVUPS     96(R9)(R10*1), Y8
+	VFMADD231PD 96(DI)(R10*1), Y8, Y7
+	LEAQ        (R10)(AX*1), R10
+
+wide4_rows2_p:
+	MOVQ   old+72(FP), DI
+	TESTQ  DI, DI
+	JZ     wide4_rows2_old
+	MOVQ   R8, R9
+	VADDPD (DI)(R9*1), Y0, Y0
+	VADDPD 32(DI)(R9*1), Y1, Y1
+	VADDPD 64(DI)(R9*1), Y2, Y2
+	VADDPD 96(DI)(R9*1), Y3, Y3
+	LEAQ   (R9)(AX*1), R9
+	VADDPD (DI)(R9*1), Y4, Y4
+	VADDPD 32(DI)(R9*1), Y5, Y5
+	VADDPD 64(DI)(R9*1), Y6, Y6
+	VADDPD 96(DI)(R9*1), Y7, Y7
+	LEAQ   (R9)(AX*1), R9
+
+wide4_rows2_old:
+	MOVQ    c+0(FP), DI
+	TESTQ   DI, DI
+	JZ      wide4_rows2_c
+	VMOVUPS Y0, (DI)(R8*1)
+	VMOVUPS Y1, 32(DI)(R8*1)
+	VMOVUPS Y2, 64(DI)(R8*1)
+	VMOVUPS Y3, 96(DI)(R8*1)
+	LEAQ    (R8)(AX*1), R8
+	VMOVUPS Y4, (DI)(R8*1)
+	VMOVUPS Y5, 32(DI)(R8*1)
+	VMOVUPS Y6, 64(DI)(R8*1)
+	VMOVUPS Y7, 96(DI)(R8*1)
+	LEAQ    (R8)(AX*1), R8
+
+wide4_rows2_c:
+	ADDQ $0x00000002, SI
+	SUBQ $0x00000002, BX
+	CMPQ BX, $0x00000002
+	JGE  wide4_rows2
+
+wide4_rows2_done:
+	CMPQ BX, $0x00000001
+	JL   wide4_rows1_done
+
+wide4_rows1:
+	XORQ         DI, DI
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	MOVQ         bias+40(FP), R8
+	TESTQ        R8, R8
+	JZ           wide4_rows1_bias
+	VBROADCASTSD (R8)(SI*8), Y3
+	VMOVAPS      Y3, Y0
+	VMOVAPS      Y3, Y1
+	VMOVAPS      Y3, Y2
+	VMOVAPS      Y3, Y3
+
+wide4_rows1_bias:
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	MOVQ   a+8(FP), R8
+	MOVQ   b+16(FP), R9
+	MOVQ   a2+24(FP), R10
+
+wide4_rows1_term:
+	MOVQ  SI, R11
+	IMULQ CX, R11
+	ADDQ  R11, R8
+	ADDQ  DI, R9
+	MOVQ  k+104(FP), R11
+	CMPQ  R11, $0x00000002
+	JL    wide4_rows1_turns_done
+
+wide4_rows1_turns:
+	VMOVUPS      (R9), Y8
+	VMOVUPS      32(R9), Y9
+	VMOVUPS      64(R9), Y10
+	VMOVUPS      96(R9), Y11
+	VBROADCASTSD (R8), Y12
+	VFMADD231PD  Y8, Y12, Y0
+	VFMADD231PD  Y9, Y12, Y1
+	VFMADD231PD  Y10, Y12, Y2
+	VFMADD231PD  Y11, Y12, Y3
+	ADDQ         DX, R8
+	ADDQ         AX, R9
+	VMOVUPS      (R9), Y8
+	VMOVUPS      32(R9), Y9
+	VMOVUPS      64(R9), Y10
+	VMOVUPS      96(R9), Y11
+	VBROADCASTSD (R8), Y12
+	VFMADD231PD  Y8, Y12, Y4
+	VFMADD231PD  Y9, Y12, Y5
+	VFMADD231PD  Y10, Y12, Y6
+	VFMADD231PD  Y11, Y12, Y7
+	ADDQ         DX, R8
+	ADDQ         AX, R9
+	SUBQ         $0x00000002, R11
+	CMPQ         R11, $0x00000002
+	JGE          wide4_rows1_turns
+
+wide4_rows1_turns_done:
+	CMPQ R11, $0x00000001
+	JL   wide4_rows1_depth_done
+
+wide4_rows1_depth:
+	VMOVUPS      (R9), Y8
+	VMOVUPS      32(R9), Y9
+	VMOVUPS      64(R9), Y10
+	VMOVUPS      96(R9), Y11
+	VBROADCASTSD (R8), Y12
+	VFMADD231PD  Y8, Y12, Y0
+	VFMADD231PD  Y9, Y12, Y1
+	VFMADD231PD  Y10, Y12, Y2
+	VFMADD231PD  Y11, Y12, Y3
+	ADDQ         DX, R8
+	ADDQ         AX, R9
+	SUBQ         $0x00000001, R11
+	JNZ          wide4_rows1_depth
+
+wide4_rows1_depth_done:
+	TESTQ R10, R10
+	JZ    wide4_rows1_summed
+	MOVQ  R10, R8
+	MOVQ  b2+32(FP), R9
+	XORQ  R10, R10
+	JMP   wide4_rows1_term
+
+wide4_rows1_summed:
+	VADDPD Y4, Y0, Y0
+	VADDPD Y5, Y1, Y1
+	VADDPD Y6, Y2, Y2
+	VADDPD Y7, Y3, Y3
+	MOVQ   SI, R8
+	IMULQ  AX, R8
+	ADDQ   DI, R8
+	MOVQ   gate+48(FP), DI
+	TESTQ  DI, DI
+	JZ     wide4_rows1_gate
+	MOVQ   R8, R9
+	VMULPD (DI)(R9*1), Y0, Y0
+	VMULPD 32(DI)(R9*1), Y1, Y1
+	VMULPD 64(DI)(R9*1), Y2, Y2
+	VMULPD 96(DI)(R9*1), Y3, Y3
+	LEAQ   (R9)(AX*1), R9
+
+wide4_rows1_gate:
+	MOVQ        q+64(FP), DI
+	MOVQ        p+56(FP), R9
+	TESTQ       R9, R9
+	JZ          wide4_rows1_p
+	MOVQ        R8, R10
+	VMOVUPS     (R9)(R10*1), Y4
+	VFMADD231PD (DI)(R10*1), Y4, Y0
+	VMOVUPS     32(R9)(R10*1), Y4
+	VFMADD231PD 32(DI)(R10*1), Y4, Y1
+	VMOVUPS     64(R9)(R10*1), Y4
+	VFMADD231PD 64(DI)(R10*1), Y4, Y2
+	VMOVUPS     96(R9)(R10*1), Y4
+	VFMADD231PD 96(DI)(R10*1), Y4, Y3
+	LEAQ        (R10)(AX*1), R10
+
+wide4_rows1_p:
+	MOVQ   old+72(FP), DI
+	TESTQ  DI, DI
+	JZ     wide4_rows1_old
+	MOVQ   R8, R9
+	VADDPD (DI)(R9*1), Y0, Y0
+	VADDPD 32(DI)(R9*1), Y1, Y1
+	VADDPD 64(DI)(R9*1), Y2, Y2
+	VADDPD 96(DI)(R9*1), Y3, Y3
+	LEAQ   (R9)(AX*1), R9
+
+wide4_rows1_old:
+	MOVQ    c+0(FP), DI
+	TESTQ   DI, DI
+	JZ      wide4_rows1_c
+	VMOVUPS Y0, (DI)(R8*1)
+	VMOVUPS Y1, 32(DI)(R8*1)
+	VMOVUPS Y2, 64(DI)(R8*1)
+	VMOVUPS Y3, 96(DI)(R8*1)
+	LEAQ    (R8)(AX*1), R8
+
+wide4_rows1_c:
+	ADDQ $0x00000001, SI
+	SUBQ $0x00000001, BX
+	JNZ  wide4_rows1
+
+wide4_rows1_done:
+	VZEROUPPER
+	RET
+
+wide4_not:
 	CMPQ BX, $0x00000006
 	JL   any_rows6_done
 

@@ -37,7 +37,7 @@ func (t target) product() {
 	whole := lanes{target: t}
 
 	// Eight accumulators just keep two multiply-add units busy. A tile takes up to three quarters of the registers.
-	narrow, widest := map[int][]int{3: {4, 2, 1}}, map[int]int{6: 2, 4: 2, 2: 4, 1: 4}
+	narrow, widest := map[int][]int{3: {4, 2, 1}, 4: {3, 2, 1}}, map[int]int{6: 2, 4: 2, 2: 4, 1: 4}
 	if t.vector == zmm {
 		narrow, widest = map[int][]int{1: {12, 8, 4, 1}, 2: {12, 8, 4, 1}, 3: {8, 4, 1}}, map[int]int{6: 4, 4: 4, 2: 4, 1: 4}
 		b.CMPQ(p.n, operand.U32(zmm+ymm))
@@ -161,6 +161,30 @@ func (p product) tile(label string, k block) {
 	p.store(label, k, acc)
 }
 
+// addOuter adds the product of a column of a, which is elements, and the row of b at the given place.
+func (p product) addOuter(k block, acc tile, elements []mem, at mem) {
+	// Three rows of four leave too few registers for a row of b, but enough for the column.
+	if k.rows == 3 {
+		var column []vec
+		for _, x := range elements {
+			column = append(column, p.apply(p.splat, x))
+		}
+		for j := range k.cols {
+			y := k.lanes(j).load(at.Offset(j * p.vector))
+			for i, x := range column {
+				p.fma(y, x, acc[i][j])
+			}
+		}
+		return
+	}
+	row := p.loadRow(k, at)
+	for i := range acc {
+		for j, x := range p.spread(k, elements, i) {
+			p.fma(row[j], x, acc[i][j])
+		}
+	}
+}
+
 // sumTerm adds the tile's share of a·b to the turns.
 func (p product) sumTerm(label string, k block, turns []tile, pa, pb reg.Register) {
 	skip := copyOf(p.row)
@@ -169,12 +193,7 @@ func (p product) sumTerm(label string, k block, turns []tile, pa, pb reg.Registe
 	b.ADDQ(p.col, pb)
 	elements, bases := rowsAt(pa, p.aRow, k.rows)
 	step := func(acc tile) {
-		row := p.loadRow(k, mem{Base: pb})
-		for i := range acc {
-			for j, x := range p.spread(k, elements, i) {
-				p.fma(row[j], x, acc[i][j])
-			}
-		}
+		p.addOuter(k, acc, elements, mem{Base: pb})
 		for _, base := range bases {
 			b.ADDQ(p.aCol, base)
 		}
