@@ -38,7 +38,9 @@ func (k *Kernels[T]) sample() []T {
 		x[i] = T(i*i%23)/8 - 1.3
 	}
 	k.Fused(c, &Fused[T]{Shape: Shape{m, n, 2}, Terms: Terms[T]{x, x[1:], x[2:], x[3:]}, Bias: x, Gate: x[4:], P: x[1:], Q: x[2:]}, false)
-	k.Product(c, x, x[1:], Shape{M: 13, N: 24, K: 2}, true)
+	for _, cols := range []int{24, 32} {
+		k.Product(c, x, x[1:], Shape{M: 13, N: cols, K: 2}, true)
+	}
 	k.Dots(c, &Terms[T]{A: x, B: x[1:]}, Shape{M: 3, N: 13, K: 19}, true)
 	wide := make([]float64, size)
 	k.Store(wide, c)
