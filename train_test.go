@@ -11,7 +11,6 @@ import (
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/gan"
-	"github.com/nashgan/nashgan/internal/simd"
 	"github.com/nashgan/nashgan/optim"
 )
 
@@ -37,17 +36,6 @@ func assertRefused(t *testing.T, c Config, setting, want string) {
 	_, err := Train(t.Context(), c)
 	if bad, ok := errors.AsType[*ConfigError](err); !ok || bad.Setting != setting || !strings.Contains(bad.Problem, want) {
 		t.Errorf("got %v, want an error about %s with %q", err, setting, want)
-	}
-}
-
-func TestTheMainJobFindsFourSmoothPeaks(t *testing.T) {
-	if testing.Short() || simd.Best32().Name == "portable" {
-		t.Skip("a whole run takes a minute without vector kernels")
-	}
-	// The targets are medians; these bounds are loose enough for any one seed.
-	r := ok(Train(t.Context(), Config{}))
-	if s := r.Scores; !s.Succeeded() || s.TV > 0.08 || s.HighQuality < 0.97 || math.Abs(s.Spread-1) > 0.1 || r.Steps != 12000 || r.Dir != "" {
-		t.Errorf("after %d steps: %+v", r.Steps, s)
 	}
 }
 

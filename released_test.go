@@ -1,0 +1,74 @@
+package nashgan
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/internal/jsontest"
+)
+
+func readTable(path ...string) *data.Table {
+	return ok(data.ReadTable(bytes.NewReader(ok(os.ReadFile(filepath.Join(path...)))), nil))
+}
+
+// trainUntil interrupts a run after a step.
+func trainUntil(t testing.TB, step int, c Config) *Result {
+	t.Helper()
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	c.Progress = func(p Progress) {
+		if p.Step >= step {
+			cancel()
+		}
+	}
+	r, err := Train(ctx, c)
+	if err != nil && !errors.Is(err, context.Canceled) {
+		t.Fatal(err)
+	}
+	return r
+}
+
+// Release 16e86b3 made testdata/release1: runs of 200 steps under its default settings, on small nets, stopped while the instance
+// noise fades and after. Each has the samples that it gave then, and 4 steps later. Never make them again.
+//
+// The table has a far cluster, whole numbers, a constant, exact zeros and rounded values, since resuming measures all of these anew.
+func TestReleasedRunsOpenSampleAndResumeAsTheyDid(t *testing.T) {
+	root := filepath.Join("testdata", "release1")
+	for name, table := range map[string]*data.Table{"mixture": nil, "table": readTable(root, "table.csv")} {
+		for _, step := range []int{18, 118} {
+			stored := filepath.Join(root, fmt.Sprintf("%s-step%d", name, step))
+			t.Run(filepath.Base(stored), func(t *testing.T) {
+				t.Parallel()
+				opened := ok(Open(stored))
+				jsontest.AssertKeeps(t, ok(json.Marshal(opened)), ok(os.ReadFile(filepath.Join(stored, "summary.json"))), ".certificate.text")
+
+				stopped, resumed := readTable(stored, "stopped.csv").Points, readTable(stored, "resumed.csv").Points
+				if got := ok(opened.Sample(12, 7)); !mat.EqualApprox(got, stopped, 1e-4) {
+					t.Errorf("it draws\n%v\nand drew\n%v", mat.Formatted(got), mat.Formatted(stopped))
+				}
+
+				dir := t.TempDir()
+				ok(0, os.CopyFS(dir, os.DirFS(stored)))
+				got := ok(trainUntil(t, step+4, Config{Resume: dir, Table: table, SkipCertificate: true}).Sample(12, 7))
+				// CPUs round differently, so the error is judged beside how far the steps move each column.
+				for j := range got.RawMatrix().Cols {
+					want := mat.Col(nil, j, resumed)
+					off, moved := floats.Distance(mat.Col(nil, j, got), want, 2), floats.Distance(mat.Col(nil, j, stopped), want, 2)
+					if off > 2e-3*moved {
+						t.Errorf("4 steps moved column %d by %g, and now it ends %g from there", j+1, moved, off)
+					}
+				}
+			})
+		}
+	}
+}
