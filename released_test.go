@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"testing"
@@ -19,6 +20,20 @@ import (
 
 func readTable(path ...string) *data.Table {
 	return ok(data.ReadTable(bytes.NewReader(ok(os.ReadFile(filepath.Join(path...)))), nil))
+}
+
+// largeTable has too many rows for smoothing to hide its rounded column, a gap that the instance noise must bridge, and a
+// narrow mode that makes the discriminator steep. It is made of whole numbers, so that every CPU gives the same table.
+func largeTable() *data.Table {
+	random, points := rand.New(rand.NewPCG(3, 4)), mat.NewDense(6000, 2, nil)
+	bell := func(width int) int { return random.IntN(width) + random.IntN(width) - width }
+	for i := range 6000 {
+		points.SetRow(i, []float64{float64(bell(30000)+i%2*130000) / 1024, float64(bell(20)) / 8})
+		if i%4 == 0 {
+			points.SetRow(i, []float64{float64(bell(1000)) / 1024, 0})
+		}
+	}
+	return &data.Table{Points: points}
 }
 
 // trainUntil interrupts a run after a step.
@@ -41,10 +56,10 @@ func trainUntil(t testing.TB, step int, c Config) *Result {
 // Release 16e86b3 made testdata/release1: runs of 200 steps under its default settings, on small nets, stopped while the instance
 // noise fades and after. Each has the samples that it gave then, and 4 steps later. Never make them again.
 //
-// The table has a far cluster, whole numbers, a constant, exact zeros and rounded values, since resuming measures all of these anew.
+// The tables have far clusters, whole numbers, a constant, exact zeros and rounded values, since resuming measures all of these anew.
 func TestReleasedRunsOpenSampleAndResumeAsTheyDid(t *testing.T) {
 	root := filepath.Join("testdata", "release1")
-	for name, table := range map[string]*data.Table{"mixture": nil, "table": readTable(root, "table.csv")} {
+	for name, table := range map[string]*data.Table{"mixture": nil, "table": readTable(root, "table.csv"), "large": largeTable()} {
 		for _, step := range []int{18, 118} {
 			stored := filepath.Join(root, fmt.Sprintf("%s-step%d", name, step))
 			t.Run(filepath.Base(stored), func(t *testing.T) {
