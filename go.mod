@@ -3,6 +3,7 @@ module github.com/nashgan/nashgan
 go 1.26.0
 
 require (
+	github.com/gofrs/flock v0.13.2
 	github.com/schollz/progressbar/v3 v3.19.1
 	golang.org/x/sync v0.23.0
 	golang.org/x/sys v0.50.0

@@ -8,6 +8,8 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+
+	"github.com/gofrs/flock"
 )
 
 // The files of a run.
@@ -33,7 +35,7 @@ var errLocked = errors.New("locked")
 // Folder is a place for a run's files, which no other process can write to until it is released.
 type Folder struct {
 	dir  string
-	lock *os.File
+	lock *flock.Flock
 	// replacing says that the folder's files are another run's, and go at the first write.
 	replacing bool
 	// created lists the folders that were made for it, the deepest first.
@@ -138,16 +140,6 @@ func missing(dir string) (dirs []string) {
 func (f *Folder) Dir() string { return f.dir }
 
 func (f *Folder) path(names ...string) string { return filepath.Join(f.dir, filepath.Join(names...)) }
-
-// isAt reports whether path still leads to an open file.
-func isAt(file *os.File, path string) bool {
-	open, err := file.Stat()
-	if err != nil {
-		return false
-	}
-	found, err := os.Stat(path)
-	return err == nil && os.SameFile(open, found)
-}
 
 // Release unlocks the folder, and removes those that were made for it if they are still empty. f may be nil.
 func (f *Folder) Release() {

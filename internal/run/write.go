@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"runtime"
 	"slices"
+	"time"
 )
 
 // File is one of a run's files, with its content.
@@ -17,8 +19,10 @@ type File struct {
 
 // Write puts the files in place, in order, once all are on disk. So a failed
 // write changes nothing, and a crash leaves each file either old or new.
+//
+// It doesn't use renameio, which has no such writes on Windows.
 func (f *Folder) Write(files ...File) error {
-	if f.lock == nil || !isAt(f.lock, f.path(lockName)) {
+	if f.lock == nil || !isInPlace(f.lock) {
 		// Someone removed the folder, and another run may have taken its name.
 		f.Release()
 		if err := f.take(false); err != nil {
@@ -80,4 +84,15 @@ func (f *Folder) commit(files []File) error {
 		dir.Close()
 	}
 	return nil
+}
+
+// rename tries for 5 s on Windows, which can't replace a file while another process reads it.
+func rename(from, to string) error {
+	for tries := 1; ; tries++ {
+		err := os.Rename(from, to)
+		if err == nil || runtime.GOOS != "windows" || tries == 50 {
+			return err
+		}
+		time.Sleep(100 * time.Millisecond)
+	}
 }
