@@ -26,8 +26,11 @@ const (
 	stagingName = ".writing"
 )
 
-func fileNames() []string {
-	return []string{Summary, Samples, Metrics, DensityPlot, ProgressPlot, Checkpoint}
+func fileNames() (names []string) {
+	for _, o := range runOutputs() {
+		names = append(names, o.Name)
+	}
+	return names
 }
 
 var errLocked = errors.New("locked")
@@ -43,9 +46,10 @@ type Folder struct {
 }
 
 // Open takes dir for a new run, and makes it if need be. Unless overwrite is set, it refuses a folder that holds a run.
-func Open(dir string, overwrite bool) (*Folder, error) {
+// It always refuses one in which the run would replace an input, or a file that no run wrote.
+func Open(dir string, overwrite bool, inputs ...os.FileInfo) (*Folder, error) {
 	f := &Folder{dir: dir, replacing: overwrite, created: missing(dir)}
-	if err := f.take(overwrite); err != nil {
+	if err := f.take(overwrite, inputs...); err != nil {
 		f.Release()
 		return nil, err
 	}
@@ -86,7 +90,10 @@ func Fresh(parent, name string) (*Folder, error) {
 }
 
 // take locks the folder, and checks now, before any training, that a run can be written there.
-func (f *Folder) take(mayHoldRun bool) error {
+func (f *Folder) take(mayHoldRun bool, inputs ...os.FileInfo) error {
+	if err := checkHiddenNames(f.dir); err != nil {
+		return err
+	}
 	err := os.MkdirAll(f.dir, 0o777)
 	if err == nil {
 		f.lock, err = lock(f.path(lockName))
@@ -96,13 +103,12 @@ func (f *Folder) take(mayHoldRun bool) error {
 	} else if err != nil {
 		return unwritable(f.dir, err)
 	}
+	if err := CheckReplaceable(f.dir, runOutputs(), inputs...); err != nil {
+		return err
+	}
 	for _, name := range fileNames() {
-		switch info, err := os.Lstat(f.path(name)); {
-		case err != nil:
-		case !mayHoldRun:
+		if _, err := os.Lstat(f.path(name)); err == nil && !mayHoldRun {
 			return fmt.Errorf("%q already holds a run (%s); choose another folder, go on with -resume, or replace it with -overwrite", f.dir, name)
-		case info.IsDir():
-			return unwritable(f.dir, fmt.Errorf("its %s is a folder", name))
 		}
 	}
 	defer os.RemoveAll(f.path(stagingName))

@@ -15,7 +15,9 @@ func ok[T any](v T, err error) T {
 	return v
 }
 
-func summary(text string) File { return File{Summary, []byte(text)} }
+const summaryStart = `"format_version" "algo" "hvps" `
+
+func summary(text string) File { return File{Summary, []byte(summaryStart + text)} }
 
 // finish writes files and releases the folder.
 func finish(f *Folder, files ...File) error {
@@ -25,7 +27,7 @@ func finish(f *Folder, files ...File) error {
 
 func assertHolds(t *testing.T, dir, want string, files int) {
 	t.Helper()
-	if got, entries := string(ok(os.ReadFile(filepath.Join(dir, Summary)))), ok(os.ReadDir(dir)); got != want || len(entries) != files {
+	if got, entries := string(ok(os.ReadFile(filepath.Join(dir, Summary)))), ok(os.ReadDir(dir)); got != summaryStart+want || len(entries) != files {
 		t.Errorf("%s has summary %q among %v, want %q among %d", dir, got, entries, want, files)
 	}
 }
@@ -82,8 +84,8 @@ func TestARunWhoseFolderWasRemovedSparesItsSuccessor(t *testing.T) {
 func TestWhatAKilledProcessLeftIsCleared(t *testing.T) {
 	dir := t.TempDir()
 	ok(0, os.Mkdir(filepath.Join(dir, stagingName), 0o777))
-	for _, name := range []string{Summary, lockName, filepath.Join(stagingName, Checkpoint)} {
-		ok(0, os.WriteFile(filepath.Join(dir, name), []byte("old"), 0o666))
+	for name, content := range map[string][]byte{Summary: summary("old").Data, lockName: nil, filepath.Join(stagingName, Checkpoint): {1}} {
+		ok(0, os.WriteFile(filepath.Join(dir, name), content, 0o666))
 	}
 	ok(Reopen(dir)).Release()
 	assertHolds(t, dir, "old", 1)
@@ -100,4 +102,29 @@ func TestFreshFoldersDifferAndUnusedOnesGo(t *testing.T) {
 	if left := ok(os.ReadDir(root)); len(left) != 0 {
 		t.Errorf("%v is left", left)
 	}
+}
+
+func TestAFileThatOnlySharesANameIsNeverReplaced(t *testing.T) {
+	contents := []string{"a,b\n1,2\n", `{"algo": "mine"}`, "\x89PNG", strings.Repeat("1\n", 2*SampleRows)}
+	for _, name := range append(fileNames(), lockName, stagingName, filepath.Join(stagingName, "novel.txt")) {
+		for _, content := range contents {
+			dir := t.TempDir()
+			path := filepath.Join(dir, name)
+			ok(0, os.MkdirAll(filepath.Dir(path), 0o777))
+			ok(0, os.WriteFile(path, []byte(content), 0o666))
+			for _, overwrite := range []bool{false, true} {
+				_, err := Open(dir, overwrite)
+				assertFails(t, err, "didn't write")
+			}
+			if got := string(ok(os.ReadFile(path))); got != content {
+				t.Errorf("%s became %.20q", name, got)
+			}
+		}
+	}
+
+	dir := t.TempDir()
+	ok(0, finish(ok(Open(dir, false)), summary("ours")))
+	ok(0, os.WriteFile(filepath.Join(dir, Samples), []byte(contents[0]), 0o666))
+	_, err := Open(dir, true)
+	assertFails(t, err, Samples)
 }
