@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/internal/rng"
+	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
@@ -44,7 +45,7 @@ func combineRows(m *mat.Dense) krylov.Map {
 
 // linearization is J at one point.
 type linearization struct {
-	field *field
+	field *field.Field
 	// j and jT multiply by J and Jᵀ, and block by each player's own block of J.
 	j, jT krylov.Map
 	block [2]krylov.Map
@@ -53,14 +54,14 @@ type linearization struct {
 	in            []float64
 }
 
-func newLinearization(f *field, matrixFree bool) *linearization {
-	l := &linearization{field: f, j: f.jacobian, jT: f.jacobianT, block: f.ownBlocks()}
+func newLinearization(f *field.Field, matrixFree bool) *linearization {
+	l := &linearization{field: f, j: f.Jacobian, jT: f.JacobianT, block: f.OwnBlocks()}
 	if matrixFree {
 		return l
 	}
-	l.dense, l.denseT, l.in = mat.NewDense(f.n, f.n, nil), mat.NewDense(f.n, f.n, nil), make([]float64, f.n)
+	l.dense, l.denseT, l.in = mat.NewDense(f.N, f.N, nil), mat.NewDense(f.N, f.N, nil), make([]float64, f.N)
 	l.j, l.jT = combineRows(l.denseT), combineRows(l.dense)
-	l.block = [2]krylov.Map{f.blockOf(l.j, playerX), f.blockOf(l.j, playerY)}
+	l.block = [2]krylov.Map{f.BlockOf(l.j, field.X), f.BlockOf(l.j, field.Y)}
 	return l
 }
 
@@ -69,24 +70,13 @@ func (l *linearization) refresh() error {
 	if l.dense == nil {
 		return nil
 	}
-	err := columns(l.denseT, l.field.jacobian, l.in)
+	err := columns(l.denseT, l.field.Jacobian, l.in)
 	for i := range l.in {
 		for k, x := range l.denseT.RawRowView(i) {
 			l.dense.Set(k, i, x)
 		}
 	}
 	return err
-}
-
-// blockOf returns p's diagonal block of a matrix that acts on vectors like z.
-func (f *field) blockOf(a krylov.Map, p player) krylov.Map {
-	in, out := make([]float64, f.n), make([]float64, f.n)
-	return func(dst, v []float64) error {
-		copy(f.part(in, p), v)
-		err := a(out, in)
-		copy(dst, f.part(out, p))
-		return err
-	}
 }
 
 // normSlack is how far ‖J‖ may exceed its estimate.
@@ -97,7 +87,7 @@ func (l *linearization) norm(noise rng.Stream, products int) (norm float64, err 
 	if l.dense != nil {
 		return math.Sqrt(mat.Norm(l.dense, 1)) * math.Sqrt(mat.Norm(l.dense, math.Inf(1))), nil
 	}
-	v, image := make([]float64, l.field.n), make([]float64, l.field.n)
+	v, image := make([]float64, l.field.N), make([]float64, l.field.N)
 	noise.Normal(v)
 	krylov.Normalise(v)
 	for i := range products {
@@ -162,7 +152,7 @@ func (s *linearSolver) solve(dst, b []float64, tolerance float64) (left float64,
 		column.Cols, column.Stride, column.Data = 1, 1, dst
 		lapack64.Getrs(blas.Trans, s.lu.RawMatrix(), column, s.pivots)
 	}
-	if s.singular || !finite(dst) {
+	if s.singular || !field.Finite(dst) {
 		clear(dst)
 		left = 1
 	}
@@ -202,7 +192,7 @@ func denseLowest(a krylov.Map, n int, noise rng.Stream) (eigenpair, error) {
 		moved.SetSym(r, r, moved.At(r, r)+2)
 	}
 	var eigen mat.EigenSym
-	if !finite(moved.RawSymmetric().Data) || !eigen.Factorize(moved, false) {
+	if !field.Finite(moved.RawSymmetric().Data) || !eigen.Factorize(moved, false) {
 		return eigenpair{}, fmt.Errorf("the eigenvalues are %w", ErrNotFinite)
 	}
 	lowest := floats.Min(eigen.Values(nil))
@@ -300,7 +290,7 @@ func dampedNewton(d []float64, j, jT krylov.Map, omega []float64, damping, limit
 		wide.Set(r, n+r, 1)
 	}
 	var both mat.VecDense
-	if !finite(wide.RawMatrix().Data) || both.SolveVec(wide, mat.NewVecDense(n, rhs)) != nil {
+	if !field.Finite(wide.RawMatrix().Data) || both.SolveVec(wide, mat.NewVecDense(n, rhs)) != nil {
 		return math.Inf(1), nil
 	}
 	copy(d, both.RawVector().Data)

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nashgan/nashgan/internal/rng"
+	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
 const (
@@ -38,7 +39,7 @@ func Check(g Game, z []float64, s *Settings) (Certificate, error) {
 
 // problem is a game with its checked settings and its feasible set, which is nil if there is none.
 type problem struct {
-	*field
+	*field.Field
 	settings Settings
 	set      Set
 	noise    rng.Stream
@@ -46,20 +47,20 @@ type problem struct {
 
 func newProblem(g Game, z []float64, s *Settings) (p *problem, err error) {
 	p = new(problem)
-	if p.field, err = newField(g, z); err != nil {
+	if p.Field, err = newField(g, z); err != nil {
 		return nil, err
 	}
 	if p.settings, err = s.checked(); err != nil {
 		return nil, err
 	}
 	p.noise = rng.New(p.settings.Seed, rng.Solver)
-	p.set, err = p.feasibleSet(&p.settings)
+	p.set, err = feasibleSet(p.Field, &p.settings)
 	return p, err
 }
 
 // tolerance is how near a critical point must be, beside the size of the point.
 func (p *problem) tolerance() float64 {
-	return cmp.Or(p.settings.Tolerance, max(1e-6, math.Sqrt(p.precision)))
+	return cmp.Or(p.settings.Tolerance, max(1e-6, math.Sqrt(p.Precision)))
 }
 
 // relativeLength returns the length of d beside 1 + ‖z‖, or of an element beside 1 + its own size if that is more.
@@ -82,7 +83,7 @@ func (p *problem) projectedStep(dst, z, omega []float64, rate float64) (float64,
 	if p.set == nil {
 		return floats.Norm(floats.ScaleTo(dst, rate, omega), 2), nil
 	}
-	err := project(p.set, floats.AddScaledTo(dst, z, -rate, omega))
+	err := field.Project(p.set, floats.AddScaledTo(dst, z, -rate, omega))
 	return floats.Norm(floats.SubTo(dst, z, dst), 2), err
 }
 
@@ -91,8 +92,8 @@ func (p *problem) certify(z []float64) (Certificate, error) {
 	if err != nil {
 		return Certificate{}, err
 	}
-	c := Certificate{LambdaX: here.lowest[playerX].value, LambdaY: -here.lowest[playerY].value, MatrixFree: here.matrixFree, FirstOrderOnly: !here.described}
-	d := make([]float64, p.n)
+	c := Certificate{LambdaX: here.lowest[field.X].value, LambdaY: -here.lowest[field.Y].value, MatrixFree: here.matrixFree, FirstOrderOnly: !here.described}
+	d := make([]float64, p.N)
 	if c.OmegaNorm, err = p.projectedStep(d, z, here.omega, 1); err != nil {
 		return Certificate{}, err
 	}
@@ -112,20 +113,20 @@ func (p *problem) certify(z []float64) (Certificate, error) {
 		return Certificate{}, err
 	}
 	var right [2]bool
-	for _, pl := range players {
+	for _, pl := range field.Players {
 		switch pair := here.lowest[pl]; {
 		case math.Abs(pair.value) <= here.floor+drift[pl]:
 		case pair.value > 0:
 			right[pl] = pair.missChance <= maxMissChance/2
 		case here.gains(pl) && (c.Verdict != NotNash || pair.value < c.LambdaX):
-			c.Verdict, c.Gainer, c.Direction = NotNash, [...]string{"x", "y"}[pl], make([]float64, p.n)
-			copy(p.part(c.Direction, pl), pair.vector)
+			c.Verdict, c.Gainer, c.Direction = NotNash, [...]string{"x", "y"}[pl], make([]float64, p.N)
+			copy(p.Part(c.Direction, pl), pair.vector)
 		}
 	}
-	if right[playerX] && right[playerY] {
-		c.Verdict, c.LocalMinimax, c.MissChance = StrictNash, true, here.lowest[playerX].missChance+here.lowest[playerY].missChance
-	} else if right[playerY] {
-		c.LocalMinimax, err = here.isMinimax(drift[playerX])
+	if right[field.X] && right[field.Y] {
+		c.Verdict, c.LocalMinimax, c.MissChance = StrictNash, true, here.lowest[field.X].missChance+here.lowest[field.Y].missChance
+	} else if right[field.Y] {
+		c.LocalMinimax, err = here.isMinimax(drift[field.X])
 	}
 	return c, err
 }
@@ -149,8 +150,8 @@ func (in *inspection) distance(d []float64) (distance float64, critical bool, er
 	default:
 		// Where the players' curvature shows J to be regular, damping must not hide a long step.
 		// Elsewhere, a slope that no curvature opposes must be one that rounding in J·z explains.
-		damping, unopposed := math.Sqrt(in.precision)*in.norm, 4*in.sway/in.norm
-		if least := min(in.lowest[playerX].value, in.lowest[playerY].value); least > in.floor {
+		damping, unopposed := math.Sqrt(in.Precision)*in.norm, 4*in.sway/in.norm
+		if least := min(in.lowest[field.X].value, in.lowest[field.Y].value); least > in.floor {
 			damping, unopposed = min(damping, least/4), in.radius
 		}
 		j, jT := in.binding.restrict(in.j, in.norm), in.binding.restrict(in.jT, in.norm)
@@ -165,7 +166,7 @@ func (in *inspection) distance(d []float64) (distance float64, critical bool, er
 // drift returns, generously, how far each player's lowest eigenvalue could move towards zero over the Newton step d.
 func (in *inspection) drift(d []float64) (drift [2]float64, err error) {
 	p := in.problem
-	if differences, ok := p.objective[playerY].(*gradientGame); ok {
+	if differences, ok := p.Objective[field.Y].(*gradientGame); ok {
 		// Its curvature must also hold up when its differences are finer.
 		differences.step /= 2
 		defer func() { differences.step *= 2 }()
@@ -187,6 +188,6 @@ func (in *inspection) drift(d []float64) (drift [2]float64, err error) {
 		}
 	}
 	// A matrix-free J follows the last gradient.
-	_, err = p.omega(half, in.z)
+	_, err = p.Omega(half, in.z)
 	return drift, err
 }

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/optim/games"
+	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
 // projectionOnly hides all but a set's projection, as a user's simplest set would.
@@ -108,7 +109,7 @@ func assertNoPlayerGains(t *testing.T, rng *rand.Rand, game quadratic, z []float
 		part := moved[own[0]:own[1]]
 		floats.AddScaled(part, 1e-4, normals(rng, len(part)))
 		ok(0, sets[try%2].Project(part))
-		if gain := player(try%2).sign() * (value(z) - value(moved)); gain > 1e-11*(1+floats.Dot(z, z)) {
+		if gain := field.Player(try%2).Sign() * (value(z) - value(moved)); gain > 1e-11*(1+floats.Dot(z, z)) {
 			t.Fatalf("at %v in %v a player gains %v by moving to %v", z, sets, gain, moved)
 		}
 	}

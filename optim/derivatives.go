@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nashgan/nashgan/internal/rng"
+	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
@@ -19,10 +20,10 @@ import (
 func CheckDerivatives(g Game, z []float64) error {
 	f, err := newField(g, z)
 	if err == nil {
-		err = checkObjective(f, playerY, z)
+		err = checkObjective(f, field.Y, z)
 	}
-	if err == nil && !f.zeroSum {
-		if err = checkObjective(f, playerX, z); err != nil {
+	if err == nil && !f.ZeroSum {
+		if err = checkObjective(f, field.X, z); err != nil {
 			err = fmt.Errorf("in x's own objective, %w", err)
 		}
 	}
@@ -32,46 +33,47 @@ func CheckDerivatives(g Game, z []float64) error {
 	return nil
 }
 
-func checkObjective(f *field, p player, z []float64) error {
+func checkObjective(f *field.Field, p field.Player, z []float64) error {
 	const eachUpTo, directions = 200, 16
-	_, knowsNoValue := f.objective[p].(*gradientGame)
-	value, err := f.gradient(p, z)
+	_, knowsNoValue := f.Objective[p].(*gradientGame)
+	out := f.Scratch()
+	value, err := f.Gradient(out, p, z)
 	if err != nil {
 		return err
 	}
-	gradient, noise, v := slices.Clone(f.out), rng.New(0, rng.Solver), f.scratch()
+	gradient, noise, v := slices.Clone(out), rng.New(0, rng.Solver), f.Scratch()
 	// Without f, symmetry is what shows that a field is a gradient. It is tried against one random vector.
-	probe := f.scratch()
+	probe := f.Scratch()
 	noise.Normal(probe)
 	krylov.Normalise(probe)
-	if err := f.product(f.out, p, probe); err != nil {
+	if err := f.HessVec(out, p, probe); err != nil {
 		return err
 	}
-	probeProduct := slices.Clone(f.out)
+	probeProduct := slices.Clone(out)
 	// A wrong Grad spoils the differences that HessVec is compared with, so it is reported first.
 	var wrongProduct error
-	for i := 0; i < f.n && (f.n <= eachUpTo || i < directions); i++ {
+	for i := 0; i < f.N && (f.N <= eachUpTo || i < directions); i++ {
 		along := fmt.Sprintf("along element %d", i)
-		if clear(v); f.n <= eachUpTo {
+		if clear(v); f.N <= eachUpTo {
 			v[i] = 1
 		} else {
 			along = "along a random direction"
 			noise.Normal(v)
 			krylov.Normalise(v)
 		}
-		if _, err := f.gradient(p, z); err != nil {
+		if _, err := f.Gradient(out, p, z); err != nil {
 			return err
 		}
-		if err := f.product(f.out, p, v); err != nil {
+		if err := f.HessVec(out, p, v); err != nil {
 			return err
 		}
-		product, slope := slices.Clone(f.out), floats.Dot(gradient, v)
+		product, slope := slices.Clone(out), floats.Dot(gradient, v)
 		wantSlope, wantProduct, err := bestDifferences(f, p, z, v, slope, product)
 		if err != nil {
 			return err
 		}
 		// Differences are good to about the square root of the precision, beside the sizes involved.
-		share, size := 30*math.Sqrt(f.precision), 1+floats.Norm(z, 2)
+		share, size := 30*math.Sqrt(f.Precision), 1+floats.Norm(z, 2)
 		steepness, bend := floats.Norm(gradient, 2), floats.Norm(wantProduct, 2)
 		if !knowsNoValue && math.Abs(slope-wantSlope) > share*(math.Abs(wantSlope)+0.01*(steepness+bend*size+math.Abs(value)/size)) {
 			return fmt.Errorf("the game's Grad is wrong: it gives f a slope of %.6g %s, and differences of f give %.6g; it must be plain ∇f, with no sign changed for y", slope, along, wantSlope)
@@ -94,20 +96,20 @@ func checkObjective(f *field, p player, z []float64) error {
 
 // bestDifferences returns central differences of f and of ∇f along v. No one step
 // suits every game, so of several it takes those nearest the claimed slope and product.
-func bestDifferences(f *field, p player, z, v []float64, slope float64, product []float64) (bestSlope float64, bestProduct []float64, err error) {
-	bestSlope, point := math.Inf(1), f.scratch()
+func bestDifferences(f *field.Field, p field.Player, z, v []float64, slope float64, product []float64) (bestSlope float64, bestProduct []float64, err error) {
+	bestSlope, point, out := math.Inf(1), f.Scratch(), f.Scratch()
 	for _, share := range [...]float64{1, 0.1, 10, 0.01, 100, 0.001} {
-		h := share * math.Cbrt(f.precision) * (1 + math.Abs(floats.Dot(z, v)))
-		ahead, errAhead := f.gradient(p, floats.AddScaledTo(point, z, h, v))
-		difference := slices.Clone(f.out)
-		behind, errBehind := f.gradient(p, floats.AddScaledTo(point, z, -h, v))
+		h := share * math.Cbrt(f.Precision) * (1 + math.Abs(floats.Dot(z, v)))
+		ahead, errAhead := f.Gradient(out, p, floats.AddScaledTo(point, z, h, v))
+		difference := slices.Clone(out)
+		behind, errBehind := f.Gradient(out, p, floats.AddScaledTo(point, z, -h, v))
 		if err = cmp.Or(errAhead, errBehind); err != nil {
 			continue
 		}
 		if s := (ahead - behind) / (2 * h); math.Abs(s-slope) < math.Abs(bestSlope-slope) {
 			bestSlope = s
 		}
-		floats.Scale(1/(2*h), floats.SubTo(difference, difference, f.out))
+		floats.Scale(1/(2*h), floats.SubTo(difference, difference, out))
 		if bestProduct == nil || floats.Distance(difference, product, 2) < floats.Distance(bestProduct, product, 2) {
 			bestProduct = difference
 		}

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/lapack/gonum"
 
 	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
 const (
@@ -109,7 +110,7 @@ func rarity(count int) int {
 // turn moves to the eigenvectors of the moments. It returns the squared cosines
 // between the old axes, in rows, and the new, or nil if they stay.
 func (s *side) turn(k *simd.Kernels[float64]) []float64 {
-	if s.axes.values == nil || !finite(s.moments.values) {
+	if s.axes.values == nil || !field.Finite(s.moments.values) {
 		return nil
 	}
 	copy(s.next, s.moments.values)

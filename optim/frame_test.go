@@ -10,6 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
 // shapedGame gives a game shapes.
@@ -86,7 +88,7 @@ func TestTurningKeepsTheSumOfSquaresAndAllocatesNothing(t *testing.T) {
 			t.Errorf("%v: %v allocations", l, n)
 		}
 		turned := make([]float64, len(g))
-		double, single := newRotation(len(g), []*frame{f}, 0), newRotation(len(g), []*frame{f}, singlePrecision)
+		double, single := newRotation(len(g), []*frame{f}, 0), newRotation(len(g), []*frame{f}, field.SinglePrecision)
 		double.into(turned, g)
 		assertNear(t, "sums", []float64{floats.Sum(square), floats.Norm(turned, 2)}, []float64{want, floats.Norm(g, 2)}, 1e-10)
 		// The axes of a single direction are its singular vectors.

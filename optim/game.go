@@ -9,7 +9,7 @@
 // steps on minibatches, and [Check] says what a point is.
 package optim
 
-import "github.com/nashgan/nashgan/optim/internal/krylov"
+import "github.com/nashgan/nashgan/optim/internal/field"
 
 // Game is a zero-sum game in z = (x, y): x minimises f and y maximises it.
 // It has state, and serves one goroutine.
@@ -48,4 +48,12 @@ type Imprecise interface {
 }
 
 // ErrNotFinite is wrapped by every error about a NaN or an infinity.
-var ErrNotFinite = krylov.ErrNotFinite
+var ErrNotFinite = field.ErrNotFinite
+
+// newField returns g's field, after checking that z is a point of it.
+func newField(g Game, z []float64) (*field.Field, error) {
+	if two, ok := g.(TwoObjective); ok {
+		return field.New(g, two.XObjective(), z)
+	}
+	return field.New(g, nil, z)
+}

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
@@ -42,13 +43,13 @@ type inspection struct {
 
 func (p *problem) inspect(z []float64) (*inspection, error) {
 	in := &inspection{
-		problem: p, z: z, omega: make([]float64, p.n), radius: p.tolerance() * (1 + floats.Norm(z, 2)), described: true,
-		matrixFree: p.settings.MatrixFree || p.n > checkDenseLimit,
+		problem: p, z: z, omega: make([]float64, p.N), radius: p.tolerance() * (1 + floats.Norm(z, 2)), described: true,
+		matrixFree: p.settings.MatrixFree || p.N > checkDenseLimit,
 	}
-	if _, err := p.field.omega(in.omega, z); err != nil {
+	if _, err := p.Field.Omega(in.omega, z); err != nil {
 		return nil, err
 	}
-	plain := newLinearization(p.field, in.matrixFree)
+	plain := newLinearization(p.Field, in.matrixFree)
 	err := plain.refresh()
 	if err != nil {
 		return nil, err
@@ -66,7 +67,7 @@ func (p *problem) inspect(z []float64) (*inspection, error) {
 	if err := in.weigh(active, plain); err != nil {
 		return nil, err
 	}
-	for _, pl := range players {
+	for _, pl := range field.Players {
 		if in.lowest[pl], err = in.lowestOnCone(pl); err != nil {
 			return nil, err
 		}
@@ -89,7 +90,7 @@ func (in *inspection) weigh(active []Constraint, plain *linearization) error {
 
 	// A force that a move within the tolerance could undo may be none.
 	force, doubts := floats.Norm(in.omega, 2), make([]float64, len(forces))
-	move, change := in.scratch(), in.scratch()
+	move, change := in.Scratch(), in.Scratch()
 	for range swayProbes {
 		in.noise.Normal(move)
 		for i, x := range in.z {
@@ -106,7 +107,7 @@ func (in *inspection) weigh(active []Constraint, plain *linearization) error {
 	}
 	bend := 0.0
 	for i, c := range in.binding.constraints {
-		if c.Equality || forces[i] > doubts[i]+noiseFactor*in.precision*force {
+		if c.Equality || forces[i] > doubts[i]+noiseFactor*in.Precision*force {
 			in.strong = append(in.strong, c)
 		} else {
 			in.weak = append(in.weak, c)
@@ -128,7 +129,7 @@ func (in *inspection) weigh(active []Constraint, plain *linearization) error {
 		// A linear f has no J to give a scale, but it does press on the boundary.
 		in.norm = max(in.norm, force/(1+floats.Norm(in.z, 2)))
 	}
-	in.floor = noiseFactor * in.precision * in.norm
+	in.floor = noiseFactor * in.Precision * in.norm
 	return nil
 }
 
@@ -150,20 +151,12 @@ func (in *inspection) lowestOn(a krylov.Map, n int, constraints []Constraint) (p
 	return pair, err
 }
 
-// ownRange returns where a player's elements start and end.
-func (f *field) ownRange(p player) (first, end int) {
-	if p == playerX {
-		return 0, f.nx
-	}
-	return f.nx, f.n
-}
-
 // lowestOnCone returns the lowest curvature among a player's own moves that keep
 // to the strong constraints and don't cross the weak ones. If that is negative, it
 // is the lowest eigenvalue on some face of the cone, with its eigenvector in the cone.
-func (in *inspection) lowestOnCone(p player) (eigenpair, error) {
-	first, end := in.ownRange(p)
-	block, tolerance := in.blockOf(in.j, p), in.tolerance()
+func (in *inspection) lowestOnCone(p field.Player) (eigenpair, error) {
+	first, end := in.OwnRange(p)
+	block, tolerance := in.BlockOf(in.j, p), in.tolerance()
 	strong, pinched := within(in.strong, first, end, tolerance)
 	weak, pinchedWeakly := within(in.weak, first, end, tolerance)
 
@@ -206,34 +199,34 @@ func (in *inspection) lowestOnCone(p player) (eigenpair, error) {
 }
 
 // gains reports whether p's wrong curvature overcomes, within the tolerance, what slope there is along it.
-func (in *inspection) gains(p player) bool {
+func (in *inspection) gains(p field.Player) bool {
 	pair := in.lowest[p]
-	return pair.vector != nil && (len(in.weak) == 0 || floats.Dot(in.part(in.omega, p), pair.vector) <= -pair.value*in.toleranceAlong(pair.vector, in.part(in.z, p)))
+	return pair.vector != nil && (len(in.weak) == 0 || floats.Dot(in.Part(in.omega, p), pair.vector) <= -pair.value*in.toleranceAlong(pair.vector, in.Part(in.z, p)))
 }
 
 // sharesConstraints reports whether an active constraint ties the players together.
 func (in *inspection) sharesConstraints() bool {
 	active := slices.Concat(in.strong, in.weak)
-	onX, _ := within(active, 0, in.nx, 0)
-	onY, _ := within(active, in.nx, in.n, 0)
+	onX, _ := within(active, 0, in.NX, 0)
+	onY, _ := within(active, in.NX, in.N, 0)
 	return len(onX)+len(onY) > len(active)
 }
 
 // isMinimax reports whether fxx − fxy·fyy⁻¹·fyx is positive definite, given that fyy is negative definite.
 // It is false where that says nothing: with two objectives, shared constraints, or weak ones on y.
 func (in *inspection) isMinimax(drift float64) (bool, error) {
-	onX, _ := within(in.strong, 0, in.nx, 0)
-	onY, _ := within(in.strong, in.nx, in.n, 0)
-	weakOnY, _ := within(in.weak, in.nx, in.n, 0)
-	if !in.zeroSum || in.nx == in.n || len(weakOnY) > 0 || in.sharesConstraints() {
+	onX, _ := within(in.strong, 0, in.NX, 0)
+	onY, _ := within(in.strong, in.NX, in.N, 0)
+	weakOnY, _ := within(in.weak, in.NX, in.N, 0)
+	if !in.ZeroSum || in.NX == in.N || len(weakOnY) > 0 || in.sharesConstraints() {
 		return false, nil
 	}
-	yFace := newFace(onY, in.n-in.nx)
-	ySolver := newLinearSolver(yFace.restrict(in.blockOf(in.j, playerY), in.norm), in.n-in.nx, in.matrixFree)
+	yFace := newFace(onY, in.N-in.NX)
+	ySolver := newLinearSolver(yFace.restrict(in.BlockOf(in.j, field.Y), in.norm), in.N-in.NX, in.matrixFree)
 	if err := ySolver.refresh(); err != nil {
 		return false, err
 	}
-	move, image, solved, reply := make([]float64, in.n), make([]float64, in.n), true, 0.0
+	move, image, solved, reply := make([]float64, in.N), make([]float64, in.N), true, 0.0
 	// x moves by v, and y by its best reply.
 	schur := func(dst, v []float64) error {
 		clear(move)
@@ -241,18 +234,18 @@ func (in *inspection) isMinimax(drift float64) (bool, error) {
 		if err := in.j(image, move); err != nil {
 			return err
 		}
-		yFace.flatten(image[in.nx:])
-		left, err := ySolver.solve(move[in.nx:], image[in.nx:], 1e-12)
+		yFace.flatten(image[in.NX:])
+		left, err := ySolver.solve(move[in.NX:], image[in.NX:], 1e-12)
 		if err != nil {
 			return err
 		}
-		solved, reply = solved && left <= 1e-12, max(reply, floats.Norm(move[in.nx:], 2))
-		floats.Scale(-1, move[in.nx:])
+		solved, reply = solved && left <= 1e-12, max(reply, floats.Norm(move[in.NX:], 2))
+		floats.Scale(-1, move[in.NX:])
 		err = in.j(image, move)
 		copy(dst, image)
 		return err
 	}
-	pair, err := in.lowestOn(schur, in.nx, onX)
+	pair, err := in.lowestOn(schur, in.NX, onX)
 	doubt := drift + max(in.floor, 1e-10*in.norm)*(1+reply*reply)
 	return solved && pair.value > doubt && pair.missChance <= maxMissChance, err
 }

@@ -3,6 +3,8 @@ package optim
 import (
 	"errors"
 	"fmt"
+
+	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
 // Shaped is a Game whose z is a row of arrays, such as the weights of nets. The scaler "soap" needs one.
@@ -22,11 +24,11 @@ func layersOf(g Game) (layers [2][]layer, err error) {
 		return layers, errors.New(`the scaler "soap" needs the shapes of the weights; give the game a method Shapes (see Shaped), or use "rmsprop"`)
 	}
 	nx, ny := g.Dims()
-	left, p := [2]int{nx, ny}, playerX
+	left, p := [2]int{nx, ny}, field.X
 	misfit := fmt.Errorf("the game's Shapes are %v; they must add up to x's %d variables, and then to y's %d", shaped.Shapes(), nx, ny)
 	for _, shape := range shaped.Shapes() {
-		if left[playerX] == 0 {
-			p = playerY
+		if left[field.X] == 0 {
+			p = field.Y
 		}
 		size := 1
 		for _, length := range shape {

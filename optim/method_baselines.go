@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
 // cespReach is CESP's 1/(2ρ), as the paper sets it.
@@ -15,7 +17,7 @@ func newPlainGDA(s *solver) stepper {
 }
 
 func newExactLSS(s *solver) stepper {
-	newton, v, d := s.newGaussNewton(), s.scratch(), s.scratch()
+	newton, v, d := s.newGaussNewton(), s.Scratch(), s.Scratch()
 	return func() (Stop, error) {
 		if err := newton.direction(v, lssDamping(s.omegaAtZ)); err != nil {
 			return Failed, err
@@ -29,11 +31,11 @@ func newExactLSS(s *solver) stepper {
 }
 
 func newTwoTimescaleLSS(s *solver) stepper {
-	v, d, dv := s.scratch(), s.scratch(), s.scratch()
+	v, d, dv := s.Scratch(), s.Scratch(), s.Scratch()
 	return func() (Stop, error) {
 		err := s.revisit()
 		if err == nil {
-			err = s.lssDirections(d, dv, s.omegaAtZ, v, s.work)
+			err = lssDirections(s.Field, d, dv, s.omegaAtZ, v, s.work)
 		}
 		floats.AddScaled(v, -cmp.Or(s.settings.RateV, s.settings.Rate), dv)
 		// Too high a rate makes v overflow while z is still in sight.
@@ -47,7 +49,7 @@ func newTwoTimescaleLSS(s *solver) stepper {
 }
 
 func newCESP(s *solver) stepper {
-	curvature, d := s.newCurvatures(s.jacobianAtZ().block), s.scratch()
+	curvature, d := s.newCurvatures(s.jacobianAtZ().block), s.Scratch()
 	return func() (Stop, error) {
 		if err := s.linearize(); err != nil {
 			return Failed, err
@@ -56,10 +58,10 @@ func newCESP(s *solver) stepper {
 			return Failed, err
 		}
 		floats.ScaleTo(d, s.settings.Rate, s.omegaAtZ)
-		for _, p := range players {
+		for _, p := range field.Players {
 			if pair := curvature.lowest[p]; pair.value < 0 {
-				slope := floats.Dot(pair.vector, s.part(s.omegaAtZ, p))
-				floats.AddScaled(s.part(d, p), math.Copysign(cespReach*pair.value, slope), pair.vector)
+				slope := floats.Dot(pair.vector, s.Part(s.omegaAtZ, p))
+				floats.AddScaled(s.Part(d, p), math.Copysign(cespReach*pair.value, slope), pair.vector)
 			}
 		}
 		return s.advance(d, 1)

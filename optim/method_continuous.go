@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
 // newContinuous integrates ż = −[JᵀJ(J + Jᵀ) + E]⁻¹·Jᵀω with the Runge-Kutta pair
@@ -15,7 +17,7 @@ func newContinuous(s *solver) stepper {
 	const shortest = 1e-6
 	var (
 		dynamics = s.newNashDynamics(false)
-		slopes   = [4][]float64{s.scratch(), s.scratch(), s.scratch(), s.scratch()}
+		slopes   = [4][]float64{s.Scratch(), s.Scratch(), s.Scratch(), s.Scratch()}
 		nodes    = [4]float64{0, 1.0 / 2, 3.0 / 4, 1}
 		weights  = [4][]float64{nil, {1.0 / 2}, {0, 3.0 / 4}, {2.0 / 9, 1.0 / 3, 4.0 / 9}}
 		miss     = []float64{-5.0 / 72, 1.0 / 12, 1.0 / 9, -1.0 / 8}
@@ -30,7 +32,7 @@ func newContinuous(s *solver) stepper {
 	stage := func(i int) error {
 		copy(s.trial, s.z)
 		combine(s.trial, weights[i])
-		if err := project(s.set, s.trial); err != nil {
+		if err := field.Project(s.set, s.trial); err != nil {
 			return err
 		}
 		if err := s.evaluate(); err != nil {

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
@@ -36,25 +37,25 @@ type nashDynamics struct {
 }
 
 func (s *solver) newNashDynamics(withBeta bool) *nashDynamics {
-	n := &nashDynamics{solver: s, rhs: s.scratch(), away: s.scratch()}
+	n := &nashDynamics{solver: s, rhs: s.Scratch(), away: s.Scratch()}
 	if withBeta {
 		n.curvature = s.newCurvatures(s.jacobianAtZ().block)
 	}
 	s.noise.Normal(n.away)
 	krylov.Normalise(n.away)
-	jac, a, b := s.jacobianAtZ(), s.scratch(), s.scratch()
+	jac, a, b := s.jacobianAtZ(), s.Scratch(), s.Scratch()
 	n.system = newLinearSolver(func(dst, v []float64) error {
 		if err := cmp.Or(jac.j(a, v), jac.jT(b, v)); err != nil {
 			return err
 		}
 		floats.Add(a, b)
-		for _, p := range players {
-			floats.AddScaled(s.part(a, p), n.beta[p], s.part(v, p))
+		for _, p := range field.Players {
+			floats.AddScaled(s.Part(a, p), n.beta[p], s.Part(v, p))
 		}
 		err := cmp.Or(jac.j(b, a), jac.jT(dst, b))
 		floats.AddScaled(dst, n.identityShift, v)
 		return err
-	}, s.n, s.matrixFree)
+	}, s.N, s.matrixFree)
 	return n
 }
 
@@ -79,9 +80,9 @@ func (n *nashDynamics) direction(d, omega []float64, time float64) error {
 	}
 	if !n.matrixFree && size > gershgorinFrom {
 		// The solver holds the transpose.
-		for i := range n.n {
+		for i := range n.N {
 			diagonal, radius := n.system.lu.At(i, i), 0.0
-			for k := range n.n {
+			for k := range n.N {
 				if k != i {
 					radius += math.Abs(n.system.lu.At(k, i))
 				}
@@ -107,7 +108,7 @@ func (n *nashDynamics) atZ(d []float64) error {
 }
 
 func newDND(s *solver) stepper {
-	dynamics, d := s.newNashDynamics(true), s.scratch()
+	dynamics, d := s.newNashDynamics(true), s.Scratch()
 	return func() (Stop, error) {
 		if err := dynamics.atZ(d); err != nil {
 			return Failed, err
@@ -119,7 +120,7 @@ func newDND(s *solver) stepper {
 // newConstrainedDND is Algorithm 2 as printed. It has false fixed points on the
 // boundary, where DND's direction is at a right or obtuse angle to ω.
 func newConstrainedDND(s *solver) stepper {
-	dynamics, d := s.newNashDynamics(true), s.scratch()
+	dynamics, d := s.newNashDynamics(true), s.Scratch()
 	return func() (Stop, error) {
 		err := dynamics.atZ(d)
 		boundary := false
@@ -148,12 +149,12 @@ type gaussNewton struct {
 }
 
 func (s *solver) newGaussNewton() *gaussNewton {
-	g, jac, image := &gaussNewton{solver: s, slope: s.scratch()}, s.jacobianAtZ(), s.scratch()
+	g, jac, image := &gaussNewton{solver: s, slope: s.Scratch()}, s.jacobianAtZ(), s.Scratch()
 	g.system = newLinearSolver(func(dst, v []float64) error {
 		err := cmp.Or(jac.j(image, v), jac.jT(dst, image))
 		floats.AddScaled(dst, g.damping, v)
 		return err
-	}, s.n, s.matrixFree)
+	}, s.N, s.matrixFree)
 	return g
 }
 
@@ -171,15 +172,15 @@ func (g *gaussNewton) direction(d []float64, damping float64) error {
 
 // newSecOND is Algorithm 1, but for its stop: that is on ω, and not on the length of a step.
 func newSecOND(s *solver) stepper {
-	newton, dnd, d := s.newGaussNewton(), newDND(s), s.scratch()
-	previous, length := s.scratch(), math.Inf(1)
+	newton, dnd, d := s.newGaussNewton(), newDND(s), s.Scratch()
+	previous, length := s.Scratch(), math.Inf(1)
 	lineSearch := func() (Stop, error) {
 		size := floats.Norm(s.omegaAtZ, 2)
 		if err := newton.direction(d, min(1, size)); err != nil {
 			return Failed, err
 		}
 		for i, rate := 0, 1.0; i < maxBacktracks; i, rate = i+1, rate/2 {
-			err := project(s.set, floats.AddScaledTo(s.trial, s.z, -rate, d))
+			err := field.Project(s.set, floats.AddScaledTo(s.trial, s.z, -rate, d))
 			if err == nil {
 				err = s.evaluate()
 			}

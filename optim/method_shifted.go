@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
 const (
@@ -134,20 +136,20 @@ func (m *shifted) step() (Stop, error) {
 		return Failed, err
 	}
 
-	lowest := []float64{m.curvature.lowest[playerX].value, m.curvature.lowest[playerY].value}
+	lowest := []float64{m.curvature.lowest[field.X].value, m.curvature.lowest[field.Y].value}
 	if m.polishing {
 		clear(lowest)
 	}
-	worst := player(floats.MinIdx(lowest))
+	worst := field.Player(floats.MinIdx(lowest))
 	// A local minimax point has x's curvature wrong, and the shifted step converges to it.
-	wrong := lowest[worst] < -math.Sqrt(m.precision)*norm && !(m.settings.AcceptMinimax && lowest[playerY] >= 0)
+	wrong := lowest[worst] < -math.Sqrt(m.Precision)*norm && !(m.settings.AcceptMinimax && lowest[field.Y] >= 0)
 	for tries, unsolved := 0, 0; tries < maxBacktracks && unsolved < maxUnsolved; tries++ {
-		m.shift = shifts(lowest, pull/m.trust, shiftFactor)
+		m.shift = field.Shifts(lowest, pull/m.trust, shiftFactor)
 		found, err := m.solve(norm)
 		if err != nil {
 			return Failed, err
 		}
-		if m.system.struggled && !m.settings.MatrixFree && m.n <= checkDenseLimit {
+		if m.system.struggled && !m.settings.MatrixFree && m.N <= checkDenseLimit {
 			m.formJacobians()
 			return m.step()
 		}
@@ -158,8 +160,8 @@ func (m *shifted) step() (Stop, error) {
 		}
 		step := floats.SubTo(m.work, m.trial, m.z)
 		if wrong && tries == 0 && max(floats.Norm(step, 2)/m.trust, relativeLength(step, m.z)) < shortStep {
-			direction := m.scratch()
-			copy(m.part(direction, worst), m.curvature.lowest[worst].vector)
+			direction := m.Scratch()
+			copy(m.Part(direction, worst), m.curvature.lowest[worst].vector)
 			return m.escape(direction)
 		}
 		if taken, err := m.try(); err != nil || taken {

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
@@ -31,7 +32,7 @@ func (m *shifted) trackFade(length float64) {
 
 // retreat goes back most of the way to the origin, but only along the direction in which f has gone flat. What is solved in the others is kept.
 func (m *shifted) retreat() (Stop, error) {
-	if m.retreats++; m.retreats > 1+m.n/8 {
+	if m.retreats++; m.retreats > 1+m.N/8 {
 		return m.restart(true)
 	}
 	outwards := floats.SubTo(m.work, m.z, m.fade.from)
@@ -108,7 +109,7 @@ func (m *shifted) escape(direction []float64) (Stop, error) {
 func (m *shifted) follow(direction []float64, side float64) (distance, gain float64, err error) {
 	slope, sum, last := side*floats.Dot(m.omegaAtZ, direction), 0.0, 0.0
 	for reach := 4 * m.toleranceAlong(direction, m.z); reach <= 2*m.size(); reach *= 2 {
-		if err := project(m.set, floats.AddScaledTo(m.trial, m.z, side*reach, direction)); err != nil {
+		if err := field.Project(m.set, floats.AddScaledTo(m.trial, m.z, side*reach, direction)); err != nil {
 			return 0, 0, err
 		}
 		if err := m.evaluate(); errors.Is(err, ErrNotFinite) {
@@ -130,7 +131,7 @@ func (m *shifted) follow(direction []float64, side float64) (distance, gain floa
 
 // jump moves to the trial point, or as near to it as the set and the game allow.
 func (m *shifted) jump() (Stop, error) {
-	err := project(m.set, m.trial)
+	err := field.Project(m.set, m.trial)
 	if err == nil {
 		err = m.evaluateOrBacktrack()
 	}

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
@@ -30,8 +31,8 @@ type model struct {
 
 func (s *solver) newModel() *model {
 	m := &model{
-		solver: s, pull: s.scratch(), u: s.scratch(), projected: s.scratch(),
-		along: s.scratch(), image: s.scratch(), miss: s.scratch(), correction: s.scratch(),
+		solver: s, pull: s.Scratch(), u: s.Scratch(), projected: s.Scratch(),
+		along: s.Scratch(), image: s.Scratch(), miss: s.Scratch(), correction: s.Scratch(),
 	}
 	// The derivative of Robinson's normal map: (J + S)·P + stiffness·(I − P).
 	m.system = newLinearSolver(func(dst, v []float64) error {
@@ -41,7 +42,7 @@ func (s *solver) newModel() *model {
 		}
 		floats.AddScaled(dst, m.stiffness, floats.SubTo(m.along, v, m.along))
 		return nil
-	}, s.n, s.matrixFree)
+	}, s.N, s.matrixFree)
 	return m
 }
 
@@ -56,8 +57,8 @@ func (m *model) slide(v []float64) error {
 // shifted writes (J + S)·v.
 func (m *model) shifted(dst, v []float64) error {
 	err := m.jac.j(dst, v)
-	for _, p := range players {
-		floats.AddScaled(m.part(dst, p), m.shift[p], m.part(v, p))
+	for _, p := range field.Players {
+		floats.AddScaled(m.Part(dst, p), m.shift[p], m.Part(v, p))
 	}
 	return err
 }
@@ -70,7 +71,7 @@ func (m *model) press() (float64, error) {
 	}
 	m.stiffness = size / (1e-4 * (1 + floats.Norm(m.z, 2)))
 	copy(m.projected, floats.AddScaledTo(m.u, m.z, -1/m.stiffness, m.omegaAtZ))
-	err := project(m.set, m.projected)
+	err := field.Project(m.set, m.projected)
 	floats.Scale(m.stiffness, floats.SubTo(m.pull, m.z, m.projected))
 	return floats.Norm(m.pull, 2), err
 }
@@ -92,7 +93,7 @@ func (m *model) blocks() [2]krylov.Map {
 		}
 		return m.slide(dst)
 	}
-	return [2]krylov.Map{m.blockOf(onFace, playerX), m.blockOf(onFace, playerY)}
+	return [2]krylov.Map{m.BlockOf(onFace, field.X), m.BlockOf(onFace, field.Y)}
 }
 
 // solve leaves the model's solution in trial, or reports that it found none. norm estimates ‖J‖.
@@ -114,7 +115,7 @@ func (m *model) solve(norm float64) (found bool, err error) {
 	floats.AddScaledTo(m.u, m.z, 1/m.stiffness, floats.SubTo(m.u, m.pull, m.omegaAtZ))
 	for round := range 16 {
 		copy(m.projected, m.u)
-		if err := project(m.set, m.projected); err != nil {
+		if err := field.Project(m.set, m.projected); err != nil {
 			return false, err
 		}
 		length := floats.Norm(floats.SubTo(m.image, m.projected, m.z), 2)
@@ -129,7 +130,7 @@ func (m *model) solve(norm float64) (found bool, err error) {
 			return false, err
 		}
 		copy(m.trial, floats.SubTo(m.image, m.u, m.correction))
-		if err := project(m.set, m.trial); err != nil {
+		if err := field.Project(m.set, m.trial); err != nil {
 			return false, err
 		}
 		if round > 0 && floats.Norm(m.correction, 2) <= 1e-2*length+1e-13*size {

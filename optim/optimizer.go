@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
@@ -64,7 +65,7 @@ func newOptimizer(g Game, z0 []float64, s *Settings) (*Optimizer, error) {
 	}
 	m := newMove(p, layers)
 	copy(m.z, z0)
-	if err := project(m.set, m.z); err != nil {
+	if err := field.Project(m.set, m.z); err != nil {
 		return nil, err
 	}
 	o := &Optimizer{move: m, rule: rules[i].build(m)}
@@ -83,12 +84,12 @@ func (o *Optimizer) Z() []float64 { return o.move.z }
 // Step takes one step, without allocating. If it fails, it changes nothing.
 func (o *Optimizer) Step() (Report, error) {
 	m := o.move
-	m.report, m.products = Report{Step: o.steps, LambdaX: math.NaN(), LambdaY: math.NaN()}, 0
+	m.report, m.Products = Report{Step: o.steps, LambdaX: math.NaN(), LambdaY: math.NaN()}, 0
 	err := o.rule()
 	if name := m.state.notFinite(); err == nil && name != "" {
 		err = fmt.Errorf("the new %s is %w", name, ErrNotFinite)
 	}
-	if err == nil && m.precision >= singlePrecision && krylov.Norm(m.z) > math.MaxFloat32 {
+	if err == nil && m.Precision >= field.SinglePrecision && krylov.Norm(m.z) > math.MaxFloat32 {
 		err = fmt.Errorf("the new z is %w in float32", ErrNotFinite)
 	}
 	if err != nil {
@@ -97,6 +98,6 @@ func (o *Optimizer) Step() (Report, error) {
 	}
 	m.state.commit()
 	o.steps++
-	m.report.Products = m.products
+	m.report.Products = m.Products
 	return m.report, nil
 }

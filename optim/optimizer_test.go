@@ -11,6 +11,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
 func TestFieldAgreesWithTheDenseJacobian(t *testing.T) {
@@ -23,15 +25,15 @@ func TestFieldAgreesWithTheDenseJacobian(t *testing.T) {
 	for game, j := range map[Game]*mat.Dense{value: value.jacobian(), twoLosses{value, nil}: value.jacobian(), twoLosses{value, own}: mixed} {
 		z, v, got := normals(rng, 7), normals(rng, 7), make([]float64, 7)
 		f := ok(newField(game, z))
-		ok(f.omega(got, z))
+		ok(f.Omega(got, z))
 		assertNear(t, "ω", got, product(j, z), 1e-14)
-		ok(0, f.jacobian(got, v))
+		ok(0, f.Jacobian(got, v))
 		assertNear(t, "Jv", got, product(j, v), 1e-14)
-		ok(0, f.jacobianT(got, v))
+		ok(0, f.JacobianT(got, v))
 		assertNear(t, "Jᵀv", got, product(j.T(), v), 1e-14)
-		ok(0, f.ownBlock(playerX)(got[:3], v[:3]))
+		ok(0, f.OwnBlock(field.X)(got[:3], v[:3]))
 		assertNear(t, "x's block", got[:3], product(j.Slice(0, 3, 0, 3), v[:3]), 1e-14)
-		ok(0, f.ownBlock(playerY)(got[:4], v[:4]))
+		ok(0, f.OwnBlock(field.Y)(got[:4], v[:4]))
 		assertNear(t, "y's block", got[:4], product(j.Slice(3, 7, 3, 7), v[:4]), 1e-14)
 	}
 }
@@ -129,10 +131,10 @@ func TestScalersOnTwoKnownGradients(t *testing.T) {
 
 func TestScheduleHoldsThenFollowsACosine(t *testing.T) {
 	s := Schedule{Steps: 100, Hold: 0.2, Final: 0.1}
-	got := []float64{s.at(0, playerX), s.at(20, playerX), s.at(60, playerX), s.at(100, playerX), s.at(999, playerX), Schedule{}.at(5, playerX), Schedule{Steps: 9, Hold: 1, Final: 1}.at(8, playerX)}
+	got := []float64{s.at(0, field.X), s.at(20, field.X), s.at(60, field.X), s.at(100, field.X), s.at(999, field.X), Schedule{}.at(5, field.X), Schedule{Steps: 9, Hold: 1, Final: 1}.at(8, field.X)}
 	assertNear(t, "rates", got, []float64{1, 1, 0.55, 0.1, 0.1, 1, 1}, 1e-15)
 	s.FinalY, s.Power = 0.2, 2
-	assertNear(t, "squared, and y's own", []float64{s.at(60, playerX), s.at(60, playerY), s.at(100, playerY)}, []float64{0.325, 0.4, 0.2}, 1e-15)
+	assertNear(t, "squared, and y's own", []float64{s.at(60, field.X), s.at(60, field.Y), s.at(100, field.Y)}, []float64{0.325, 0.4, 0.2}, 1e-15)
 }
 
 // scripted is a stochastic game that records its calls, and spoils the one numbered spoil.

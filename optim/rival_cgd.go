@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
@@ -20,21 +21,21 @@ import (
 // in a zero-sum game, but with two objectives it isn't symmetric. So GMRES takes the place of the paper's CG.
 func newCGD(t *turn) rule {
 	var (
-		step, work   = t.scratch(), t.scratch()
-		x, y         = t.scalers[playerX], t.scalers[playerY]
-		stepX, stepY = t.part(step, playerX), t.part(step, playerY)
-		workX, workY = t.part(work, playerX), t.part(work, playerY)
-		jxy, jyx     = t.crossBlock(playerX), t.crossBlock(playerY)
-		rhs, gmres   = make([]float64, t.nx), krylov.NewGMRES(t.nx, t.settings.Rounds)
+		step, work   = t.Scratch(), t.Scratch()
+		x, y         = t.scalers[field.X], t.scalers[field.Y]
+		stepX, stepY = t.Part(step, field.X), t.Part(step, field.Y)
+		workX, workY = t.Part(work, field.X), t.Part(work, field.Y)
+		jxy, jyx     = t.CrossBlock(field.X), t.CrossBlock(field.Y)
+		rhs, gmres   = make([]float64, t.NX), krylov.NewGMRES(t.NX, t.settings.Rounds)
 	)
 	// reply leaves Δx = αx·Rx·u in workX, and Ay·Jyx·Δx in workY.
 	reply := func(u []float64) error {
 		x.timesRoot(workX, u)
-		floats.Scale(t.rate(playerX), workX)
+		floats.Scale(t.rate(field.X), workX)
 		err := jyx(workY, workX)
 		y.timesRootT(workY, workY)
 		y.timesRoot(workY, workY)
-		floats.Scale(t.rate(playerY), workY)
+		floats.Scale(t.rate(field.Y), workY)
 		return err
 	}
 	system := func(dst, u []float64) error {
@@ -48,7 +49,7 @@ func newCGD(t *turn) rule {
 		return err
 	}
 	return func() error {
-		if err := t.plainStep(step); err != nil || t.rate(playerX) == 0 {
+		if err := t.plainStep(step); err != nil || t.rate(field.X) == 0 {
 			return err
 		}
 		if err := jxy(rhs, stepY); err != nil {
@@ -56,9 +57,9 @@ func newCGD(t *turn) rule {
 		}
 		x.timesRootT(rhs, rhs)
 		x.overRoot(stepX, stepX)
-		floats.AddScaled(rhs, -1/t.rate(playerX), stepX)
+		floats.AddScaled(rhs, -1/t.rate(field.X), stepX)
 		floats.Scale(-1, rhs)
-		if _, err := gmres.Solve(stepX, system, rhs, t.settings.Rounds, math.Sqrt(t.precision)); err != nil {
+		if _, err := gmres.Solve(stepX, system, rhs, t.settings.Rounds, math.Sqrt(t.Precision)); err != nil {
 			return err
 		}
 		if err := reply(stepX); err != nil {

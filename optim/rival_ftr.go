@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
@@ -30,11 +31,11 @@ type ridge struct {
 }
 
 func newFTR(t *turn) rule {
-	ny := t.n - t.nx
+	ny := t.N - t.NX
 	r := &ridge{
-		turn: t, jyy: t.ownBlock(playerY), jyx: t.crossBlock(playerY), cgls: krylov.NewCGLS(2*ny, ny),
+		turn: t, jyy: t.OwnBlock(field.Y), jyx: t.CrossBlock(field.Y), cgls: krylov.NewCGLS(2*ny, ny),
 		damping: t.state.vector("ftr.damping", 1), rhs: make([]float64, 2*ny), correction: make([]float64, ny),
-		step: t.scratch(), start: t.scratch(), ahead: t.scratch(),
+		step: t.Scratch(), start: t.Scratch(), ahead: t.Scratch(),
 	}
 	r.damping[0] = t.settings.RidgeDamping
 	return r.take
@@ -45,18 +46,18 @@ func (r *ridge) take() (err error) {
 		return err
 	}
 	drift := r.rhs[:len(r.correction)]
-	if err := r.jyx(drift, r.part(r.step, playerX)); err != nil {
+	if err := r.jyx(drift, r.Part(r.step, field.X)); err != nil {
 		return err
 	}
 	floats.Scale(-1, drift)
-	r.report.Rounds, err = r.cgls.Solve(r.correction, r.stacked, r.stackedT, r.rhs, r.settings.Rounds, math.Sqrt(r.precision))
+	r.report.Rounds, err = r.cgls.Solve(r.correction, r.stacked, r.stackedT, r.rhs, r.settings.Rounds, math.Sqrt(r.Precision))
 	if err == nil && r.settings.RidgeDamping > 0 && r.report.Rounds > 0 {
 		err = r.adapt(drift)
 	}
 	if err != nil {
 		return err
 	}
-	floats.Add(r.part(r.step, playerY), r.correction)
+	floats.Add(r.Part(r.step, field.Y), r.correction)
 	return r.shift(r.step)
 }
 
@@ -76,7 +77,7 @@ func (r *ridge) stackedT(dst, v []float64) error {
 func (r *ridge) adapt(drift []float64) error {
 	copy(r.start, r.z)
 	copy(r.ahead, r.step)
-	copy(r.part(r.ahead, playerY), r.correction)
+	copy(r.Part(r.ahead, field.Y), r.correction)
 	if err := r.shift(r.ahead); err != nil {
 		return err
 	}
@@ -85,7 +86,7 @@ func (r *ridge) adapt(drift []float64) error {
 	}
 	copy(r.z, r.start)
 	modelled := r.cgls.Residual[:len(drift)]
-	left := floats.Distance(r.part(r.ahead, playerY), r.part(r.omegaAtZ, playerY), 2)
+	left := floats.Distance(r.Part(r.ahead, field.Y), r.Part(r.omegaAtZ, field.Y), 2)
 	whole, factor := floats.Dot(drift, drift), 1.0
 	switch undone, promised := whole-left*left, whole-floats.Dot(modelled, modelled); {
 	case undone <= 0:

@@ -1,6 +1,9 @@
 package optim
 
-import "github.com/nashgan/nashgan/internal/simd"
+import (
+	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/optim/internal/field"
+)
 
 // rotation multiplies one player's vectors by R = Q·D, where Q has the axes of its frames and D is diagonal. dst may be v.
 type rotation interface {
@@ -34,7 +37,7 @@ func newRotation(n int, frames []*frame, precision float64) rotation {
 	switch {
 	case frames == nil:
 		return &noRotation{scaled: make([]float64, n)}
-	case precision >= singlePrecision:
+	case precision >= field.SinglePrecision:
 		return newFrameRotation(n, frames, simd.Best32())
 	}
 	return newFrameRotation(n, frames, simd.Best64())

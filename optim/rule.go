@@ -3,6 +3,7 @@ package optim
 import (
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
@@ -63,31 +64,31 @@ type move struct {
 	report Report
 	// feasibleOnly makes sample give only the feasible part of ω.
 	feasibleOnly bool
+	work         []float64
 }
 
 // newMove returns a move at the origin. p's settings must have their defaults, and layers are for the scaler "soap".
 func newMove(p *problem, layers [2][]layer) *move {
-	m := &move{problem: p, layers: layers}
-	m.z = m.state.vector("z", m.n)
+	m := &move{problem: p, layers: layers, work: p.Scratch()}
+	m.z = m.state.vector("z", m.N)
 	for p, name := range [...]string{"x", "y"} {
-		m.scalers[p] = newScaler(&m.settings, &m.state, m.precision, name, len(m.part(m.z, player(p))), layers[p]...)
+		m.scalers[p] = newScaler(&m.settings, &m.state, m.Precision, name, len(m.Part(m.z, field.Player(p))), layers[p]...)
 	}
 	return m
 }
 
 // sample writes ω on a batch of this step to dst. Slot 0 is the one that is reported.
 func (m *move) sample(dst []float64, slot int) error {
-	if err := m.draw(m.report.Step, slot); err != nil {
+	if err := m.Draw(m.report.Step, slot); err != nil {
 		return err
 	}
-	f, err := m.omega(dst, m.z)
+	f, err := m.Omega(dst, m.z)
 	if slot == 0 {
 		m.report.F, m.report.OmegaNorm = f, krylov.Norm(dst)
 	}
 	if err == nil && m.feasibleOnly && m.set != nil {
-		// The field's input is free between products.
-		copy(m.in, dst)
-		err = m.feasiblePart(dst, m.in)
+		copy(m.work, dst)
+		err = m.feasiblePart(dst, m.work)
 	}
 	return err
 }
@@ -100,7 +101,7 @@ func (m *move) feasiblePart(dst, omega []float64) error {
 		return nil
 	}
 	rate := m.settings.Rate
-	err := project(m.set, floats.AddScaledTo(dst, m.z, -rate, omega))
+	err := field.Project(m.set, floats.AddScaledTo(dst, m.z, -rate, omega))
 	floats.Scale(1/rate, floats.SubTo(dst, m.z, dst))
 	return err
 }
@@ -114,14 +115,14 @@ func onFeasiblePart(build func(*move) rule) func(*move) rule {
 }
 
 // rate returns p's learning rate at this step.
-func (m *move) rate(p player) float64 {
+func (m *move) rate(p field.Player) float64 {
 	return [...]float64{m.settings.Rate, m.settings.RateY}[p] * m.settings.Schedule.at(m.report.Step, p)
 }
 
 // descend moves the given players against their parts of d, and back into the set.
-func (m *move) descend(d []float64, movers ...player) error {
+func (m *move) descend(d []float64, movers ...field.Player) error {
 	for _, p := range movers {
-		m.scalers[p].descend(m.part(m.z, p), m.part(d, p), m.rate(p))
+		m.scalers[p].descend(m.Part(m.z, p), m.Part(d, p), m.rate(p))
 	}
-	return project(m.set, m.z)
+	return field.Project(m.set, m.z)
 }

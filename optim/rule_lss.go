@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
 // lssXi is both ξ₁ and ξ₂ of local symplectic surgery.
@@ -20,32 +22,32 @@ func lssDirection(d, omega []float64) {
 
 // lssDirections writes the directions of two-timescale LSS. z follows ω corrected by
 // Jᵀv, while v tracks (JᵀJ + λI)⁻¹Jᵀω by descent along Jᵀ(Jv − ω) + λv.
-func (f *field) lssDirections(d, dv, omega, v, work []float64) error {
-	if err := f.jacobianT(d, v); err != nil {
+func lssDirections(f *field.Field, d, dv, omega, v, work []float64) error {
+	if err := f.JacobianT(d, v); err != nil {
 		return err
 	}
 	lssDirection(d, omega)
-	if err := f.jacobian(work, v); err != nil {
+	if err := f.Jacobian(work, v); err != nil {
 		return err
 	}
-	err := f.jacobianT(dv, floats.SubTo(work, work, omega))
+	err := f.JacobianT(dv, floats.SubTo(work, work, omega))
 	floats.AddScaled(dv, lssDamping(omega), v)
 	return err
 }
 
 // newLSS returns two-timescale local symplectic surgery (Mazumdar, Jordan and Sastry, 2019).
 func newLSS(m *move) rule {
-	v := m.state.vector("lss.v", m.n)
-	vScaler := newScaler(&m.settings, &m.state, m.precision, "lss.v", m.n, slices.Concat(m.layers[:]...)...)
-	omega, d, dv, work := m.scratch(), m.scratch(), m.scratch(), m.scratch()
+	v := m.state.vector("lss.v", m.N)
+	vScaler := newScaler(&m.settings, &m.state, m.Precision, "lss.v", m.N, slices.Concat(m.layers[:]...)...)
+	omega, d, dv, work := m.Scratch(), m.Scratch(), m.Scratch(), m.Scratch()
 	return func() error {
 		if err := m.sample(omega, 0); err != nil {
 			return err
 		}
-		if err := m.lssDirections(d, dv, omega, v, work); err != nil {
+		if err := lssDirections(m.Field, d, dv, omega, v, work); err != nil {
 			return err
 		}
-		vScaler.descend(v, dv, m.settings.RateV*m.settings.Schedule.at(m.report.Step, playerX))
-		return m.descend(d, playerX, playerY)
+		vScaler.descend(v, dv, m.settings.RateV*m.settings.Schedule.at(m.report.Step, field.X))
+		return m.descend(d, field.X, field.Y)
 	}
 }

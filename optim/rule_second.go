@@ -1,6 +1,10 @@
 package optim
 
-import "math"
+import (
+	"math"
+
+	"github.com/nashgan/nashgan/optim/internal/field"
+)
 
 // shiftMemory is about the number of steps in the running mean of the shifts.
 // A few samples can swing one batch's λx a thousandfold, and the step with it.
@@ -14,10 +18,10 @@ func newSecond(m *move) rule {
 	if s.Implicit {
 		return newImplicitSecond(m)
 	}
-	system := newShiftedSystem(m.field)
-	curvature := newCurvatureTracker(m.field, m.ownBlocks(), &m.state, s.LanczosSteps, s.Seed)
+	system := newShiftedSystem(m.Field)
+	curvature := newCurvatureTracker(m.Field, m.OwnBlocks(), &m.state, s.LanczosSteps, s.Seed)
 	shift := m.state.vector("second.shifts", 2)
-	omega, d := m.scratch(), m.scratch()
+	omega, d := m.Scratch(), m.Scratch()
 	return func() error {
 		if err := m.sampleApart(omega, d); err != nil {
 			return err
@@ -27,7 +31,7 @@ func newSecond(m *move) rule {
 				return err
 			}
 			share := max(m.shiftShare(), 1/float64(1+m.report.Step/s.LanczosEvery))
-			for p, latest := range shifts(curvature.lowest, s.Mu, s.Kappa) {
+			for p, latest := range field.Shifts(curvature.lowest, s.Mu, s.Kappa) {
 				shift[p] = (1-share)*shift[p] + share*latest
 			}
 		}
@@ -35,15 +39,15 @@ func newSecond(m *move) rule {
 		if err != nil {
 			return err
 		}
-		m.report.Rounds, m.report.LambdaX, m.report.LambdaY = rounds, curvature.lowest[playerX], -curvature.lowest[playerY]
-		return m.descend(d, playerX, playerY)
+		m.report.Rounds, m.report.LambdaX, m.report.LambdaY = rounds, curvature.lowest[field.X], -curvature.lowest[field.Y]
+		return m.descend(d, field.X, field.Y)
 	}
 }
 
 // sampleApart writes ω, and leaves the products on a batch of their own. On
 // ω's batch they would bias the step, and a GAN's modes would come out too narrow.
 func (m *move) sampleApart(omega, work []float64) error {
-	if err := m.sample(omega, 0); err != nil || m.batches == nil {
+	if err := m.sample(omega, 0); err != nil || m.Batches == nil {
 		return err
 	}
 	return m.sample(work, 1)
@@ -51,7 +55,7 @@ func (m *move) sampleApart(omega, work []float64) error {
 
 // shiftShare returns the weight of a new estimate in the running mean of the shifts.
 func (m *move) shiftShare() float64 {
-	if m.batches == nil {
+	if m.Batches == nil {
 		return 1
 	}
 	return math.Min(1, float64(m.settings.LanczosEvery)/shiftMemory)

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
@@ -37,24 +38,24 @@ func newImplicitSecond(m *move) rule {
 	s := &m.settings
 	r := &implicitSecond{
 		move: m, logShift: m.state.vector("second.log_shifts", 2), lowest: m.state.vector("second.lowest", 2),
-		cgls: krylov.NewCGLS(m.n, m.n), omega: m.scratch(), u: m.scratch(), work: m.scratch(),
+		cgls: krylov.NewCGLS(m.N, m.N), omega: m.Scratch(), u: m.Scratch(), work: m.Scratch(),
 	}
 	var blocks [2]krylov.Map
 	for p, rate := range [...]float64{s.Rate, s.RateY} {
 		r.weight[p] = rate * [...]float64{s.CurvatureX, s.CurvatureY}[p]
 		r.logShift[p] = max(math.Log(s.Mu), math.Log(rate)-math.Log(firstRate))
-		blocks[p] = r.scaled(m.ownBlock(player(p)), player(p))
+		blocks[p] = r.scaled(m.OwnBlock(field.Player(p)), field.Player(p))
 	}
-	r.a, r.aT = plusIdentity(r.scaled(m.jacobian, playerX, playerY)), plusIdentity(r.scaled(m.jacobianT, playerX, playerY))
-	r.curvature = newCurvatureTracker(m.field, blocks, &m.state, s.LanczosSteps, s.Seed)
+	r.a, r.aT = plusIdentity(r.scaled(m.Jacobian, field.X, field.Y)), plusIdentity(r.scaled(m.JacobianT, field.X, field.Y))
+	r.curvature = newCurvatureTracker(m.Field, blocks, &m.state, s.LanczosSteps, s.Seed)
 	return r.take
 }
 
 // scaled returns Rᵀ·M·R for a map M on the given players' variables.
-func (r *implicitSecond) scaled(multiply krylov.Map, movers ...player) krylov.Map {
+func (r *implicitSecond) scaled(multiply krylov.Map, movers ...field.Player) krylov.Map {
 	each := func(dst, v []float64, apply func(r rotation, dst, v []float64)) {
 		for _, p := range movers {
-			n := len(r.part(r.z, p))
+			n := len(r.Part(r.z, p))
 			apply(r.scalers[p].rotation, dst[:n], v[:n])
 			dst, v = dst[n:], v[n:]
 		}
@@ -79,42 +80,42 @@ func (r *implicitSecond) take() (err error) {
 	if err := r.sampleApart(r.omega, r.work); err != nil {
 		return err
 	}
-	for _, p := range players {
-		r.scalers[p].observe(r.part(r.omega, p))
+	for _, p := range field.Players {
+		r.scalers[p].observe(r.Part(r.omega, p))
 	}
 	if r.report.Step%r.settings.LanczosEvery == 0 {
 		if err := r.updateShifts(); err != nil {
 			return err
 		}
 	}
-	r.report.LambdaX, r.report.LambdaY = r.lowest[playerX], -r.lowest[playerY]
+	r.report.LambdaX, r.report.LambdaY = r.lowest[field.X], -r.lowest[field.Y]
 	for p, s := range r.scalers {
 		factor := 1 / math.Sqrt(math.Exp(r.logShift[p])/r.weight[p])
 		s.magnify(factor)
-		s.kernels.Scale(r.part(r.omega, player(p)), s.whitened, factor, false)
+		s.kernels.Scale(r.Part(r.omega, field.Player(p)), s.whitened, factor, false)
 	}
 	if r.report.Rounds, err = r.cgls.Solve(r.u, r.a, r.aT, r.omega, r.settings.Rounds, 0); err != nil {
 		return err
 	}
-	for _, p := range players {
-		step := r.part(r.u, p)
+	for _, p := range field.Players {
+		step := r.Part(r.u, p)
 		r.scalers[p].timesRoot(step, step)
-		z := r.part(r.z, p)
+		z := r.Part(r.z, p)
 		simd.Combine(z, 1, z, -r.rate(p)/r.weight[p], step)
 	}
-	return project(r.set, r.z)
+	return field.Project(r.set, r.z)
 }
 
 func (r *implicitSecond) updateShifts() error {
 	if err := r.curvature.refresh(r.report.Step); err != nil {
 		return err
 	}
-	lowest := [2]float64{r.weight[playerX] * r.curvature.lowest[playerX], r.weight[playerY] * r.curvature.lowest[playerY]}
-	for p, latest := range shifts(lowest[:], r.settings.Mu, r.settings.Kappa) {
+	lowest := [2]float64{r.weight[field.X] * r.curvature.lowest[field.X], r.weight[field.Y] * r.curvature.lowest[field.Y]}
+	for p, latest := range field.Shifts(lowest[:], r.settings.Mu, r.settings.Kappa) {
 		r.logShift[p] += r.shiftShare() * (math.Log(latest) - r.logShift[p])
 		// The curvature along the same direction, in z's own units.
-		if v := r.part(r.work, player(p)); len(v) > 0 {
-			r.scalers[p].timesRoot(v, r.part(r.curvature.vectors.values, player(p)))
+		if v := r.Part(r.work, field.Player(p)); len(v) > 0 {
+			r.scalers[p].timesRoot(v, r.Part(r.curvature.vectors.values, field.Player(p)))
 			length := krylov.Norm(v)
 			r.lowest[p] = r.curvature.lowest[p] / length / length
 		}

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nashgan/nashgan/internal/rng"
+	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
@@ -101,7 +102,7 @@ func activeAt(s Set, z []float64, within float64, noise rng.Stream) (active []Co
 	case Bounded:
 		active = s.Active(z, within)
 		for _, c := range active {
-			if c.First < 0 || c.First+len(c.Normal) > len(z) || !finite(c.Normal) || math.IsNaN(c.Gap) || floats.Norm(c.Normal, 2) == 0 {
+			if c.First < 0 || c.First+len(c.Normal) > len(z) || !field.Finite(c.Normal) || math.IsNaN(c.Gap) || floats.Norm(c.Normal, 2) == 0 {
 				return nil, false, errors.New("the set's Active gave a bad constraint; each Normal must be finite, not zero, and lie within the point from First on")
 			}
 		}
@@ -112,16 +113,16 @@ func activeAt(s Set, z []float64, within float64, noise rng.Stream) (active []Co
 }
 
 // feasibleSet returns the set for all of z that s asks for, or nil if it asks for none.
-func (f *field) feasibleSet(s *Settings) (Set, error) {
+func feasibleSet(f *field.Field, s *Settings) (Set, error) {
 	for _, c := range []struct {
 		name string
 		set  Set
 		want int
-	}{{"Set", s.Set, f.n}, {"SetX", s.SetX, f.nx}, {"SetY", s.SetY, f.n - f.nx}} {
+	}{{"Set", s.Set, f.N}, {"SetX", s.SetX, f.NX}, {"SetY", s.SetY, f.N - f.NX}} {
 		if c.set == nil {
 			continue
 		}
-		if err := project(c.set, make([]float64, max(0, c.set.Dim()))); err != nil {
+		if err := field.Project(c.set, make([]float64, max(0, c.set.Dim()))); err != nil {
 			return nil, fmt.Errorf("the setting %s: %w", c.name, err)
 		}
 		if c.set.Dim() != c.want {
@@ -134,21 +135,9 @@ func (f *field) feasibleSet(s *Settings) (Set, error) {
 	case s.Set != nil:
 		return nil, errors.New("the settings have both Set and a player's own set; give Set alone, or SetX and SetY")
 	case s.SetX == nil:
-		return Product(Free(f.nx), s.SetY), nil
+		return Product(Free(f.NX), s.SetY), nil
 	case s.SetY == nil:
-		return Product(s.SetX, Free(f.n-f.nx)), nil
+		return Product(s.SetX, Free(f.N-f.NX)), nil
 	}
 	return Product(s.SetX, s.SetY), nil
-}
-
-// project moves z into s, if there is a set.
-func project(s Set, z []float64) error {
-	if s == nil || !finite(z) {
-		return nil
-	}
-	err := s.Project(z)
-	if err == nil && !finite(z) {
-		err = fmt.Errorf("the set's projection is %w", ErrNotFinite)
-	}
-	return err
 }

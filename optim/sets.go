@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
@@ -89,7 +90,7 @@ type ball struct {
 // Ball returns the set ‖z − centre‖ ≤ radius.
 func Ball(centre []float64, radius float64) Set {
 	switch {
-	case !(radius >= 0) || !finite(centre):
+	case !(radius >= 0) || !field.Finite(centre):
 		return invalid{len(centre), fmt.Errorf("the ball of radius %v is empty; it needs a finite centre, and a radius of 0 or more", radius)}
 	case radius == 0:
 		return Box(centre, centre)
@@ -142,7 +143,7 @@ func HalfSpace(normal []float64, offset float64) Set {
 	unit := slices.Clone(normal)
 	length := krylov.Normalise(unit)
 	switch {
-	case !finite(normal) || math.IsNaN(offset) || math.IsInf(offset, -1) || length == 0 && offset < 0:
+	case !field.Finite(normal) || math.IsNaN(offset) || math.IsInf(offset, -1) || length == 0 && offset < 0:
 		return invalid{len(normal), errors.New("the half-space is empty; it needs a finite normal that is not zero, and a finite offset")}
 	case length == 0:
 		return Free(len(normal))

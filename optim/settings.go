@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+
+	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
 // Settings are plain values. A nil *Settings, or a field left zero, means the default.
@@ -104,8 +106,8 @@ type Schedule struct {
 }
 
 // at returns the share of the rates in force for p at a step.
-func (s Schedule) at(step int, p player) float64 {
-	if p == playerY {
+func (s Schedule) at(step int, p field.Player) float64 {
+	if p == field.Y {
 		s.Final = cmp.Or(s.FinalY, s.Final)
 	}
 	held := s.Hold * float64(s.Steps)

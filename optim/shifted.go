@@ -3,8 +3,8 @@ package optim
 import (
 	"math"
 
-	"github.com/nashgan/nashgan/internal/rng"
 	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
@@ -13,16 +13,16 @@ import (
 // unscaled and cut off early, the player with the larger shift would take all
 // the rounds.
 type shiftedSystem struct {
-	field   *field
+	field   *field.Field
 	cgls    *krylov.CGLS
 	a, aT   krylov.Map
 	scale   [2]float64
 	rhs, in []float64
 }
 
-func newShiftedSystem(f *field) *shiftedSystem {
-	s := &shiftedSystem{field: f, cgls: krylov.NewCGLS(f.n, f.n), rhs: make([]float64, f.n), in: make([]float64, f.n)}
-	s.a, s.aT = s.scaled(f.jacobian), s.scaled(f.jacobianT)
+func newShiftedSystem(f *field.Field) *shiftedSystem {
+	s := &shiftedSystem{field: f, cgls: krylov.NewCGLS(f.N, f.N), rhs: make([]float64, f.N), in: make([]float64, f.N)}
+	s.a, s.aT = s.scaled(f.Jacobian), s.scaled(f.JacobianT)
 	return s
 }
 
@@ -32,9 +32,9 @@ func (s *shiftedSystem) scaled(jacobian krylov.Map) krylov.Map {
 		if err := jacobian(dst, s.in); err != nil {
 			return err
 		}
-		for _, p := range players {
-			image := s.field.part(dst, p)
-			simd.Combine(image, s.scale[p], image, 1, s.field.part(u, p))
+		for _, p := range field.Players {
+			image := s.field.Part(dst, p)
+			simd.Combine(image, s.scale[p], image, 1, s.field.Part(u, p))
 		}
 		return nil
 	}
@@ -42,9 +42,9 @@ func (s *shiftedSystem) scaled(jacobian krylov.Map) krylov.Map {
 
 // rescale writes S^-½·v to dst.
 func (s *shiftedSystem) rescale(dst, v []float64) {
-	for _, p := range players {
-		part := s.field.part(v, p)
-		simd.Combine(s.field.part(dst, p), s.scale[p], part, 0, part)
+	for _, p := range field.Players {
+		part := s.field.Part(v, p)
+		simd.Combine(s.field.Part(dst, p), s.scale[p], part, 0, part)
 	}
 }
 
@@ -58,52 +58,17 @@ func (s *shiftedSystem) solve(d, omega []float64, shifts [2]float64, maxRounds i
 	return rounds, err
 }
 
-// curvatureTracker follows the lowest eigenvalue of each player's own block of
-// J, which are λx and −λy, with a few Lanczos steps from the last eigenvectors.
+// curvatureTracker keeps what a field.Tracker finds in an Optimizer's state.
 type curvatureTracker struct {
-	field   *field
-	block   [2]krylov.Map
-	lanczos [2]*krylov.Lanczos
-	noise   rng.Stream
-	// lowest has an element for each player, and vectors is like z.
+	tracker *field.Tracker
 	lowest  []float64
 	vectors seldom
 }
 
-func newCurvatureTracker(f *field, block [2]krylov.Map, st *state, steps int, seed uint64) *curvatureTracker {
-	c := &curvatureTracker{
-		field: f, block: block, noise: rng.New(seed, rng.Lanczos),
-		lowest: st.vector("curvature.lowest", 2), vectors: st.seldomVector("curvature.vectors", f.n),
-	}
-	for _, p := range players {
-		c.lanczos[p] = krylov.NewLanczos(len(f.part(c.vectors.values, p)), steps)
-	}
-	return c
+func newCurvatureTracker(f *field.Field, block [2]krylov.Map, st *state, steps int, seed uint64) *curvatureTracker {
+	return &curvatureTracker{field.NewTracker(f, block, steps, seed), st.vector("curvature.lowest", 2), st.seldomVector("curvature.vectors", f.N)}
 }
 
 func (c *curvatureTracker) refresh(step int) error {
-	for _, p := range players {
-		v := c.field.part(c.vectors.change(), p)
-		if len(v) == 0 {
-			continue
-		}
-		// From an exact eigenvector Lanczos would never see another overtake it.
-		c.noise.Seek(step, int(p))
-		size := 0.03 / math.Sqrt(float64(len(v)))
-		for i := range v {
-			v[i] += size * c.noise.NormFloat64()
-		}
-		ends, err := c.lanczos[p].Search(c.block[p], v)
-		if err != nil {
-			return err
-		}
-		c.lowest[p] = ends.Lowest
-	}
-	return nil
-}
-
-// shifts returns μ + κ·(the most wrong curvature) for each player. With κ ≥ 1
-// they make the symmetric part of J + S positive definite.
-func shifts(lowest []float64, mu, kappa float64) [2]float64 {
-	return [2]float64{mu + kappa*max(0, -lowest[playerX]), mu + kappa*max(0, -lowest[playerY])}
+	return c.tracker.Refresh(c.lowest, c.vectors.change(), step)
 }

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+
+	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
 // State is all that an Optimizer carries from step to step. With the same game
@@ -51,7 +53,7 @@ func (s *state) fits(saved State) error {
 			return fmt.Errorf("the state has no vector %q; %s", v.name, cure)
 		case len(values) != len(v.now):
 			return fmt.Errorf("the state's vector %q has %d elements and needs %d; restore it on a game of the size that made it", v.name, len(values), len(v.now))
-		case !finite(values):
+		case !field.Finite(values):
 			return fmt.Errorf("the state's vector %q is %w; restore an earlier state", v.name, ErrNotFinite)
 		}
 	}

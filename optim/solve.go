@@ -9,6 +9,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
 const (
@@ -37,14 +39,14 @@ func Solve(ctx context.Context, g Game, z0 []float64, s *Settings) (*Result, err
 		r.Certificate, err = solver.judge()
 	}
 	r.MatrixFree = solver.matrixFree
-	r.Z, r.Iterations, r.Gradients, r.Products = solver.z, solver.iterations, solver.gradients, solver.products
+	r.Z, r.Iterations, r.Gradients, r.Products = solver.z, solver.iterations, solver.Gradients, solver.Products
 	switch {
 	case err == nil && r.Stop != Diverged && solver.accepts(r.Certificate):
 		r.Stop = Solved
 		return r, nil
 	case err == nil:
 		return r, nil
-	case r.Stop == Cancelled || solver.ctx.Err() != nil:
+	case r.Stop == Cancelled || solver.Ctx.Err() != nil:
 		r.Stop = Cancelled
 	case errors.Is(err, ErrNotFinite):
 		r.Stop, err = Failed, fmt.Errorf("%w; check the game near the Result's Z with CheckDerivatives, or keep to its domain with a Set", err)
@@ -95,10 +97,10 @@ func newSolver(ctx context.Context, g Game, z0 []float64, settings *Settings) (*
 	if i < 0 {
 		return nil, fmt.Errorf("unknown method %q; choose one of %q", p.settings.Method, Methods())
 	}
-	p.ctx = ctx
+	p.Ctx = ctx
 	p.settings.Rate, p.settings.MaxIterations = cmp.Or(p.settings.Rate, methods[i].rate), cmp.Or(p.settings.MaxIterations, methods[i].iterations)
-	s := &solver{problem: p, method: methods[i], matrixFree: p.settings.MatrixFree || p.n > solveDenseLimit, start: slices.Clone(z0), z: slices.Clone(z0)}
-	s.omegaAtZ, s.trial, s.omegaAtTrial, s.work = s.scratch(), s.scratch(), s.scratch(), s.scratch()
+	s := &solver{problem: p, method: methods[i], matrixFree: p.settings.MatrixFree || p.N > solveDenseLimit, start: slices.Clone(z0), z: slices.Clone(z0)}
+	s.omegaAtZ, s.trial, s.omegaAtTrial, s.work = s.Scratch(), s.Scratch(), s.Scratch(), s.Scratch()
 	return s, nil
 }
 
@@ -142,7 +144,7 @@ func (s *solver) hasRunOff(z []float64) bool {
 // begin moves into the set, and evaluates the game there.
 func (s *solver) begin() error {
 	copy(s.trial, s.z)
-	if err := project(s.set, s.trial); err != nil {
+	if err := field.Project(s.set, s.trial); err != nil {
 		return err
 	}
 	err := s.evaluate()
@@ -150,7 +152,7 @@ func (s *solver) begin() error {
 		// On a boundary an entropy has no gradient. Step towards the point of the set that is nearest the origin.
 		copy(s.z, s.trial)
 		clear(s.trial)
-		if err := project(s.set, s.trial); err != nil {
+		if err := field.Project(s.set, s.trial); err != nil {
 			return err
 		}
 		s.shorten(0.01)
@@ -165,11 +167,11 @@ func (s *solver) begin() error {
 
 // evaluate finds f and ω at the trial point.
 func (s *solver) evaluate() (err error) {
-	if !finite(s.trial) {
+	if !field.Finite(s.trial) {
 		return fmt.Errorf("the next point is %w", ErrNotFinite)
 	}
 	s.elsewhere = true
-	s.valueAtTrial, err = s.omega(s.omegaAtTrial, s.trial)
+	s.valueAtTrial, err = s.Omega(s.omegaAtTrial, s.trial)
 	return err
 }
 
@@ -184,7 +186,7 @@ func (s *solver) shorten(share float64) {
 // slight, since the trouble is often only an exact zero on a simplex.
 func (s *solver) evaluateOrBacktrack() error {
 	err := s.evaluate()
-	for i, share := 0, 0.9; i < maxBacktracks && errors.Is(err, ErrNotFinite) && finite(s.trial); i, share = i+1, 0.5 {
+	for i, share := 0, 0.9; i < maxBacktracks && errors.Is(err, ErrNotFinite) && field.Finite(s.trial); i, share = i+1, 0.5 {
 		s.shorten(share)
 		if i == 0 && s.set != nil {
 			// Nearer to that boundary is no better answer, and there J would grow until rounding hid all other curvature.
@@ -214,7 +216,7 @@ func (s *solver) accept() {
 
 // advance moves to Π(z − rate·d).
 func (s *solver) advance(d []float64, rate float64) (Stop, error) {
-	if err := project(s.set, floats.AddScaledTo(s.trial, s.z, -rate, d)); err != nil {
+	if err := field.Project(s.set, floats.AddScaledTo(s.trial, s.z, -rate, d)); err != nil {
 		return Failed, err
 	}
 	return s.advanceToTrial()
@@ -242,14 +244,14 @@ func (s *solver) revisit() error {
 		return nil
 	}
 	s.elsewhere = false
-	_, err := s.omega(s.omegaAtZ, s.z)
+	_, err := s.Omega(s.omegaAtZ, s.z)
 	return err
 }
 
 // jacobianAtZ returns jac. Methods that need no J never make it.
 func (s *solver) jacobianAtZ() *linearization {
 	if s.jac == nil {
-		s.jac = newLinearization(s.field, s.matrixFree)
+		s.jac = newLinearization(s.Field, s.matrixFree)
 	}
 	return s.jac
 }

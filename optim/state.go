@@ -1,5 +1,7 @@
 package optim
 
+import "github.com/nashgan/nashgan/optim/internal/field"
+
 // state is all that an Optimizer carries from step to step, as named vectors.
 // Rules and scalers keep theirs here, which is how a failed step is undone.
 type state struct {
@@ -46,7 +48,7 @@ func (v namedVector) mayDiffer() bool { return v.touched == nil || *v.touched }
 // notFinite returns the name of a vector with a NaN or an infinity, or "".
 func (s *state) notFinite() string {
 	for _, v := range s.vectors {
-		if v.mayDiffer() && !finite(v.now) {
+		if v.mayDiffer() && !field.Finite(v.now) {
 			return v.name
 		}
 	}

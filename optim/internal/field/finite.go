@@ -1,0 +1,42 @@
+package field
+
+import (
+	"fmt"
+
+	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/optim/internal/krylov"
+)
+
+// ErrNotFinite is wrapped by every error about a NaN or an infinity.
+var ErrNotFinite = krylov.ErrNotFinite
+
+// Finite reports whether v is free of NaNs and infinities.
+func Finite(v []float64) bool {
+	// A finite sum settles it at vector speed. An overflow needs the slow look.
+	if sum := simd.Dot(v, v); sum-sum == 0 {
+		return true
+	}
+	for _, x := range v {
+		if x-x != 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// Projector has the method of optim.Set that a step needs.
+type Projector interface {
+	Project(z []float64) error
+}
+
+// Project moves z into s, if there is a set. A z that isn't finite stays, for the caller to find.
+func Project(s Projector, z []float64) error {
+	if s == nil || !Finite(z) {
+		return nil
+	}
+	err := s.Project(z)
+	if err == nil && !Finite(z) {
+		err = fmt.Errorf("the set's projection is %w", ErrNotFinite)
+	}
+	return err
+}
