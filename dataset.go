@@ -12,6 +12,7 @@ import (
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/density"
+	"github.com/nashgan/nashgan/internal/pilot"
 )
 
 // splitSeed is the same in all runs, so that their scores are against the same
@@ -123,7 +124,7 @@ func fingerprint(columns []data.Column, points *mat.Dense) string {
 func (d *dataset) outline() outline {
 	standard := newScaling(d.Columns, 1)
 	o := outline{dim: standard.dim(), rows: d.TrainingRows}
-	if o.rows < ampleRows {
+	if o.rows < pilot.AmpleRows {
 		o.points = standard.pointsToNet(mat.DenseCopyOf(d.training))
 	}
 	return o

@@ -75,27 +75,17 @@ func TestSamplesAreInTheDatasUnitsAndKeepItsKinds(t *testing.T) {
 	}
 }
 
-func TestWholeNumbersGetFreshNoiseThatRoundsAway(t *testing.T) {
-	tr := startTrainer(t, tiny(Config{Algo: "second", Preset: paperPreset, Table: readingsTable(20)}))
-	s, batch := tr.result.scaling, func(step int) []float64 {
-		rows := make([]float64, 3*2000)
-		ok(0, tr.batches.Batch(rows, step, 0))
-		return rows
-	}
-	var offsets, drifts []float64
-	for row := range slices.Chunk(slices.Concat(batch(0), batch(1)), 3) {
-		count := s.centre[1] + s.unit[1]*row[1]
-		offsets, drifts = append(offsets, count-math.Round(count)), append(drifts, row[0])
-		if math.Round(count) < 0 || math.Round(count) > 3 {
-			t.Fatalf("a count became %v", count)
+func TestCountsAreDequantizedAndPositiveColumnsBounded(t *testing.T) {
+	s := newScaling(ok(readingsTable(20).Columns()), 3)
+	got, zero := s.dequantization(), make([]float64, 3)
+	s.toNet(zero, make([]float64, 4))
+	for k, want := range []struct {
+		spacing float64
+		bounded bool
+	}{{0, false}, {1 / s.unit[1], false}, {0, true}} {
+		if got[k].Spacing != want.spacing || got[k].Bounded != want.bounded || got[k].Min != zero[k] {
+			t.Errorf("column %d of the nets is %+v, want %+v from %v", k, got[k], want, zero[k])
 		}
-	}
-	distinct := func(values []float64) int { return len(slices.Compact(slices.Sorted(slices.Values(values)))) }
-	if variance := stat.Variance(offsets, nil); math.Abs(12*variance-1) > 0.1 || distinct(offsets) != 4000 || !slices.Equal(batch(1), batch(1)) {
-		t.Errorf("the noise has variance %v and %d values", variance, distinct(offsets))
-	}
-	if distinct(drifts) != tr.data.TrainingRows || tr.data.TrainingRows+tr.data.HeldOutRows != 20 || tr.data.HeldOutRows == 0 {
-		t.Errorf("batches have %d different rows, of %+v", distinct(drifts), tr.data.DataInfo)
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/gan"
+	"github.com/nashgan/nashgan/internal/pilot"
 )
 
 type rates struct{ lr, ratio float64 }
@@ -29,7 +30,7 @@ var tunedRates = map[string]struct{ line, space rates }{
 type outline struct {
 	// dim counts the columns that vary, and rows the training rows.
 	dim, rows int
-	// points has those columns of the training rows, centred, with a standard deviation of about 1. It is nil from ampleRows on.
+	// points has those columns of the training rows, centred, with a standard deviation of about 1. It is nil from pilot.AmpleRows on.
 	points *mat.Dense
 }
 
@@ -46,7 +47,7 @@ func (c Config) defaults(data outline) plan {
 	if c.Preset == paperPreset {
 		return paperDefaults(c.Algo, data.dim)
 	}
-	width, grain := min(max(usualWidth, 4*data.dim), 256), 0.7*dataScale*data.grain()
+	width, bandwidth := min(max(usualWidth, 4*data.dim), 256), 0.7*dataScale*pilot.Bandwidth(data.points)
 	p := plan{
 		Config{
 			Hidden: []int{width, width, width, width}, DiscriminatorHidden: []int{max(2*usualWidth, width), width},
@@ -58,7 +59,7 @@ func (c Config) defaults(data outline) plan {
 			Discriminator: gan.Init{Gain: 1.3, InputGain: 40 / float64(data.dim), OutputGain: 0.1, OnData: true, Focus: 0.3},
 			Blur:          dataScale, BlurShare: 0.4, LongestBlurShare: 0.5, Softening: 1, RoundingBlur: 0.1 * dataScale,
 			// More smoothing would weaken the correlations by over 4 %.
-			BlurFloor: grain, Smoothing: min(grain, 0.2*dataScale),
+			BlurFloor: bandwidth, Smoothing: min(bandwidth, 0.2*dataScale),
 			// The generator must come to rest while the discriminator still follows it, or modes end up too narrow.
 			Hold: 0.3, Power: 2, Final: 0.003, FinalY: 0.1, Decay: 0.99,
 		},
@@ -68,7 +69,7 @@ func (c Config) defaults(data outline) plan {
 		// A line has few borders between modes for a fourth layer to sharpen.
 		p.Hidden, p.Batch, rates = p.Hidden[:3], 512, tunedRates[c.Algo].line
 	}
-	if data.dim == 1 || grain > 0 {
+	if data.dim == 1 || bandwidth > 0 {
 		// Spare noise smooths the density, and costs a little of the sharpness between modes.
 		p.Latent = max(p.Latent, 8)
 	}

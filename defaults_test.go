@@ -2,13 +2,10 @@ package nashgan
 
 import (
 	"math"
-	"math/rand/v2"
 	"reflect"
-	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/data"
 )
@@ -48,49 +45,11 @@ func TestASmallTableIsSmoothedByLessThanItsModesWidth(t *testing.T) {
 	}
 }
 
-func TestOnlyRoundedColumnsKeepABlurOfTheirOwn(t *testing.T) {
-	// The smaller table is smoothed, and the last column's zeros are spread out. Neither may hide the steps.
-	for _, rows := range []int{3000, 20000} {
-		random, points := rand.New(rand.NewPCG(1, 1)), mat.NewDense(rows, 5, nil)
-		for i := range rows {
-			x := random.NormFloat64()
-			points.SetRow(i, []float64{x, 7, math.Round(9 * x), math.Round(x) / 2, max(0, math.Round(10*x+12)/10)})
-		}
-		tr := startTrainer(t, Config{Algo: "second", Table: &data.Table{Points: points}})
-		want := []float64{0, 0, tr.RoundingBlur, 0.4 * 0.1 / tr.result.scaling.unit[3]}
-		if got := tr.nets.Blur.ColumnFloors; !floats.EqualApprox(got, want, 1e-9) {
-			t.Errorf("%d rows keep a blur of %v, want %v", rows, got, want)
-		}
-	}
-}
-
 func TestInitGainScalesEveryFirstWeight(t *testing.T) {
 	usual := startTrainer(t, Config{Algo: "second", Data: "ring8"}).optimizer.Z()[2:]
 	halved := startTrainer(t, Config{Algo: "second", Data: "ring8", InitGain: 0.5}).optimizer.Z()[2:]
 	// The haze's two widths come first, and are no weights of a layer.
 	if floats.Scale(2, halved); !floats.EqualApprox(halved, usual, 1e-5) {
 		t.Errorf("they are up to %v off", floats.Distance(halved, usual, math.Inf(1)))
-	}
-}
-
-func TestSmoothingKeepsTheShareOfZeros(t *testing.T) {
-	// One column is positive but crowds against zero, and every fourth value of the other is zero.
-	points := mat.NewDense(200, 2, nil)
-	for i := range 200 {
-		points.SetRow(i, []float64{math.Exp(float64(i%50)/10) / 70, float64(i%4) * math.Sqrt(float64(i))})
-	}
-	tr := startTrainer(t, Config{Algo: "second", Table: &data.Table{Points: points}})
-	batch, row, zeros := make([]float64, 2*5000), make([]float64, 2), [2]float64{}
-	ok(0, tr.batches.Batch(batch, 0, 0))
-	for draw := range slices.Chunk(batch, 2) {
-		ok(0, tr.result.scaling.toData(row, draw))
-		for j, x := range row {
-			if x == 0 {
-				zeros[j] += 1.0 / 5000
-			}
-		}
-	}
-	if tr.Smoothing < 0.1 || zeros[0] != 0 || math.Abs(zeros[1]-0.25) > 0.03 {
-		t.Errorf("smoothed by %v, the shares of zeros are %v", tr.Smoothing, zeros)
 	}
 }

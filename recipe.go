@@ -74,7 +74,7 @@ func (p plan) model(dim int) gan.Model {
 		DiscriminatorHidden: p.DiscriminatorHidden,
 		Blur: gan.Blur{
 			Deviation: p.Blur, Steps: int(p.BlurShare * float64(p.ScheduleSteps)), Longest: int(p.LongestBlurShare * float64(p.ScheduleSteps)),
-			Floor: p.BlurFloor, Softening: p.Softening,
+			Floor: p.BlurFloor, Rounding: p.RoundingBlur, Smoothing: p.Smoothing, Softening: p.Softening,
 		},
 	}
 }

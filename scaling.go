@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/optim"
 )
 
@@ -26,12 +27,31 @@ func newScaling(columns []data.Column, to float64) scaling {
 		}
 		centre, unit := 0.0, 1.0
 		if to > 0 {
-			// Training adds the jitter, whose variance is a twelfth of its width squared.
-			centre, unit = c.Mean, math.Hypot(c.Deviation, jitter(c)/math.Sqrt(12))/to
+			// Training adds uniform noise, whose variance is a twelfth of its width squared.
+			centre, unit = c.Mean, math.Hypot(c.Deviation, spacing(c)/math.Sqrt(12))/to
 		}
 		s.centre, s.unit = append(s.centre, centre), append(s.unit, max(unit, math.SmallestNonzeroFloat64))
 	}
 	return s
+}
+
+// spacing is the distance between a column's values, or 0 if they are continuous.
+func spacing(c data.Column) float64 {
+	if c.Whole {
+		return 1
+	}
+	return 0
+}
+
+// dequantization describes each column of the nets, in their units. Exact zeros are spread over a tenth of a deviation.
+func (s scaling) dequantization() (columns []gan.Column) {
+	for _, c := range s.columns {
+		if k := len(columns); !c.Constant() {
+			unit := s.unit[k]
+			columns = append(columns, gan.Column{Spacing: spacing(c) / unit, Bounded: c.NonNegative && !c.Whole, Min: -s.centre[k] / unit, Spread: 0.1 * c.Deviation / unit})
+		}
+	}
+	return columns
 }
 
 // dim returns the number of columns of the nets.

@@ -87,24 +87,21 @@ func newTrainer(p plan, d *dataset, s scaling) (t *trainer, err error) {
 	if err != nil {
 		return nil, err
 	}
-	t.batches, t.nets = newJitteredSource(source, p, s), p.model(s.dim())
-	if t.nets.Blur.ColumnFloors, err = roundingFloors(source, s, p.RoundingBlur); err != nil {
+	nets := p.model(s.dim())
+	nets.Blur.Columns = s.dequantization()
+	if t.generator, t.discriminator, err = nets.Weights(); err != nil {
 		return nil, err
 	}
-	if t.generator, t.discriminator, err = t.nets.Weights(); err != nil {
+	if t.game, err = nets.Game(source, p.batchSizes()...); err != nil {
 		return nil, err
 	}
-	game, err := t.nets.Game(t.batches, p.batchSizes()...)
-	if err != nil {
+	if t.sampler, err = nets.Sampler(); err != nil {
 		return nil, err
 	}
-	if t.sampler, err = t.nets.Sampler(); err != nil {
+	if t.optimizer, err = optim.NewOptimizer(t.game, t.game.Start(), p.settings()); err != nil {
 		return nil, err
 	}
-	if t.optimizer, err = optim.NewOptimizer(game, game.Start(), p.settings()); err != nil {
-		return nil, err
-	}
-	nx, _ := game.Dims()
-	t.average = game.Start()[:nx]
+	nx, _ := t.game.Dims()
+	t.average = t.game.Start()[:nx]
 	return t, nil
 }

@@ -72,8 +72,7 @@ func Train(ctx context.Context, c Config) (*Result, error) {
 type trainer struct {
 	plan
 	data      *dataset
-	batches   gan.Source
-	nets      gan.Model
+	game      *gan.Game
 	sampler   *gan.Sampler
 	optimizer *optim.Optimizer
 	// generator and discriminator name the parts of the optimizer's z.
@@ -207,7 +206,7 @@ func (t *trainer) certify() error {
 	if t.SkipCertificate {
 		return nil
 	}
-	game, err := t.nets.Game(t.batches, t.certificateBatch())
+	game, err := t.game.WithBatch(t.certificateBatch())
 	if err != nil {
 		return err
 	}

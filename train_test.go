@@ -80,9 +80,11 @@ func TestRivalsShareTheRecipe(t *testing.T) {
 			r := tr.recipe
 			r.Mu, r.Kappa, r.Rounds, r.CurvatureBatch, r.Momentum, r.DiscriminatorSteps, r.AuxiliaryRatio = 0, 0, 0, 0, 0, 0, 0
 			r.CorrectionWeight, r.RidgeDamping, r.Implicit, r.CurvatureX, r.LanczosEvery = 0, 0, false, 0, 0
-			batch := make([]float64, tr.Batch*tr.batches.Dim())
-			ok(0, tr.batches.Batch(batch, 5, 0))
-			return r, append(batch, tr.optimizer.Z()...)
+			// The gradient is the same only on the same batch.
+			gradient := tr.game.Start()
+			ok(0, tr.game.Draw(5, 0))
+			ok(tr.game.Grad(gradient, tr.optimizer.Z()))
+			return r, append(gradient, tr.optimizer.Z()...)
 		}
 		wantRecipe, wantStart := shared("second")
 		for _, algo := range optim.Rules() {

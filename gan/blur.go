@@ -5,17 +5,16 @@ import (
 	"math"
 	"slices"
 
-	"gorgonia.org/gorgonia"
-
-	"github.com/nashgan/nashgan/hvp"
 	"github.com/nashgan/nashgan/internal/rng"
 )
 
-// Blur is normal noise on real and generated rows alike, which fades. While it lasts
-// the discriminator sees far, so the generator finds every mode before it sharpens any.
-// The zero value is no noise.
+// Blur is instance noise: all that is added to rows before the discriminator sees them. The zero value is none.
+//
+// Its main part is annealed, and is normal noise on real and generated rows alike (Sønderby et al., 2017). While that is
+// wide the discriminator tells the generator of distant rows, so the generator finds every mode before it sharpens any.
+// Noise on both sides leaves the best generator as it is. Smoothing and Columns are on the real rows alone, so they are learned.
 type Blur struct {
-	// Deviation is the noise's at step 0. It falls as a cube, and is gone at Steps.
+	// Deviation is the annealed noise's at step 0. It falls as a cube, and is gone at Steps.
 	Deviation float64
 	Steps     int
 	// Longest, if above Steps, lets the noise bridge a gap in a column that is wider than Deviation.
@@ -23,35 +22,40 @@ type Blur struct {
 	Longest int
 	// Floor is the least deviation at any step. It hides single rows of a small table from the discriminator.
 	Floor float64
-	// ColumnFloors, if set, has a further least deviation for each column. It hides the steps of rounded values.
+	// ColumnFloors, if set, has a further least deviation for each column.
 	ColumnFloors []float64
-	// Softening flattens the first layer of a built-in discriminator while the noise fades: no unit's
-	// first weights give a slope above 1/(Softening·deviation). Once it has faded the game is the plain one.
+	// Rounding, if above 0, gives a floor of at most this much to each column whose values turn out
+	// to be rounded and that has no Spacing. It hides the steps between them.
+	Rounding float64
+	// Softening anneals the slope of a built-in discriminator's first layer with the noise: no unit's
+	// first weights give a slope above 1/(Softening·deviation). Once the noise is gone the game is the plain one.
 	Softening float64
+
+	// Smoothing is the deviation of noise on the real rows alone, as in a kernel density estimate.
+	Smoothing float64
+	// Columns, if set, says how each column is dequantized.
+	Columns []Column
 }
 
 func (b Blur) check(dim int) error {
 	if b.ColumnFloors != nil && len(b.ColumnFloors) != dim {
 		return fmt.Errorf("gan: Blur has %d ColumnFloors; give one for each of the %d columns, or none", len(b.ColumnFloors), dim)
 	}
-	if all := append([]float64{b.Deviation, b.Floor, b.Softening}, b.ColumnFloors...); !(slices.Min(all) >= 0) || math.IsInf(slices.Max(all), 0) || b.Steps < 0 {
-		return fmt.Errorf("gan: Blur is %+v; all of it must be finite and not negative", b)
+	if b.Columns != nil && len(b.Columns) != dim {
+		return fmt.Errorf("gan: Blur has %d Columns; give one for each of the %d columns, or none", len(b.Columns), dim)
+	}
+	sizes := append([]float64{b.Deviation, float64(b.Steps), b.Floor, b.Rounding, b.Softening, b.Smoothing}, b.ColumnFloors...)
+	for _, c := range b.Columns {
+		sizes = append(sizes, c.Spacing, c.Spread, math.Abs(c.Min))
+	}
+	if !(slices.Min(sizes) >= 0) || math.IsInf(slices.Max(sizes), 0) {
+		return fmt.Errorf("gan: Blur is %+v; all of it must be finite, and only a Min may be negative", b)
 	}
 	return nil
 }
 
-// bridging returns the blur for data with such a gap. The generator needs time to split a far cluster off.
-func (b Blur) bridging(gap float64) Blur {
-	if b.Longest > b.Steps && b.Deviation > 0 && gap > b.Deviation {
-		b.Steps = int(min(float64(b.Longest), float64(b.Steps)*math.Pow(gap/b.Deviation, 2.0/3)))
-		b.Deviation = gap
-	}
-	return b
-}
-
-func (b Blur) at(step int) float64 { return max(b.Floor, b.fading(step)) }
-
-func (b Blur) fading(step int) float64 {
+// annealed returns the deviation of the part that fades.
+func (b Blur) annealed(step int) float64 {
 	if step >= b.Steps {
 		return 0
 	}
@@ -59,41 +63,42 @@ func (b Blur) fading(step int) float64 {
 	return b.Deviation * left * left * left
 }
 
-// blurring applies a Blur to the batches of one pass.
-type blurring struct {
+// instanceNoise draws a Blur that has a floor and a Column for each column.
+type instanceNoise struct {
 	Blur
-	stream rng.Stream
-	// floors is ColumnFloors, or zeros.
-	floors []float64
-	// fake is added to the generator's output. silent means that it is bound, and all zero.
-	fake   feed
-	silent bool
+	oneSided, twoSided rng.Stream
 }
 
-// newBlurring returns nil if the model has no blur.
-func (m Model) newBlurring(g *gorgonia.ExprGraph, batch int) *blurring {
-	floors := make([]float64, m.Dim)
-	if copy(floors, m.Blur.ColumnFloors); max(m.Blur.at(0), slices.Max(floors)) == 0 {
-		return nil
-	}
-	return &blurring{Blur: m.Blur, stream: rng.New(m.Seed, rng.Blur), floors: floors, fake: newFeed(g, "blur", batch, m.Dim)}
+func (m Model) instanceNoise() instanceNoise {
+	n := instanceNoise{m.Blur, rng.New(m.Seed, rng.Jitter), rng.New(m.Seed, rng.Blur)}
+	n.ColumnFloors, n.Columns = make([]float64, m.Dim), make([]Column, m.Dim)
+	copy(n.ColumnFloors, m.Blur.ColumnFloors)
+	copy(n.Columns, m.Blur.Columns)
+	return n
 }
 
-// apply adds noise to real, and gives the games the noise for their generated rows.
-func (b *blurring) apply(real []float64, step, slot int, games ...*hvp.Game) error {
-	common := b.at(step)
-	silent := max(common, slices.Max(b.floors)) == 0
-	if silent && b.silent {
-		return nil
+// onBothSides reports whether generated rows get any noise at the step.
+func (n *instanceNoise) onBothSides(step int) bool {
+	return max(n.annealed(step), n.Floor, slices.Max(n.ColumnFloors)) > 0
+}
+
+// addToReal adds the noise that is on the real rows alone.
+func (n *instanceNoise) addToReal(real []float64, step, slot int) {
+	n.oneSided.Seek(step, slot)
+	for j, c := range n.Columns {
+		c.dequantize(real[j:], len(n.Columns), n.Smoothing, n.oneSided)
 	}
-	b.stream.Seek(step, slot)
-	for row := 0; row < len(real); row += len(b.floors) {
-		for j, floor := range b.floors {
+}
+
+// addToBoth adds the rest to real, and writes what is to be added to the generated rows.
+func (n *instanceNoise) addToBoth(real []float64, fake []float32, step, slot int) {
+	common := max(n.Floor, n.annealed(step))
+	n.twoSided.Seek(step, slot)
+	for row := 0; row < len(real); row += len(n.ColumnFloors) {
+		for j, floor := range n.ColumnFloors {
 			deviation := max(common, floor)
-			real[row+j] += deviation * b.stream.NormFloat64()
-			b.fake.rows[row+j] = float32(deviation * b.stream.NormFloat64())
+			real[row+j] += deviation * n.twoSided.NormFloat64()
+			fake[row+j] = float32(deviation * n.twoSided.NormFloat64())
 		}
 	}
-	b.silent = silent
-	return b.fake.bind(games...)
 }

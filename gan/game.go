@@ -24,11 +24,13 @@ type Source interface {
 // and WGANGP an optim.TwoObjective. z holds the generator's weights,
 // then the discriminator's. A Game has state, and serves one goroutine.
 type Game struct {
+	// model has been fitted to source.
+	model  Model
 	source Source
 	// passes has the model compiled for each size of batch, and current is the one that was drawn last.
 	passes    []*pass
 	current   *pass
-	blur      Blur
+	noise     instanceNoise
 	softening softening
 }
 
@@ -45,8 +47,9 @@ type pass struct {
 	haze feed
 	// mix has each row's share of real data in WGANGP's interpolates. Other losses leave it zero.
 	mix feed
-	// blur is nil if the model has none.
-	blur *blurring
+	// blur is the instance noise on the generated rows, or zero if they get none. silent means that it is bound, and all zero.
+	blur   feed
+	silent bool
 }
 
 // Game compiles the model, and draws the batch of step 0, slot 0. batches gives
@@ -63,12 +66,24 @@ func (m Model) Game(source Source, batches ...int) (*Game, error) {
 	if _, _, err := m.Weights(); err != nil {
 		return nil, err
 	}
-	if err := m.fitTo(source); err != nil {
+	if err := m.fit(source); err != nil {
 		return nil, err
 	}
-	g := &Game{source: source, blur: m.Blur}
+	return m.game(source, batches)
+}
+
+// WithBatch returns the same game on batches of another size, such as a large one for optim.Check.
+func (g *Game) WithBatch(rows int) (*Game, error) {
+	if err := g.model.check(rows); err != nil {
+		return nil, err
+	}
+	return g.model.game(g.source, []int{rows})
+}
+
+func (m Model) game(source Source, batches []int) (*Game, error) {
+	g := &Game{model: m, source: source, noise: m.instanceNoise()}
 	for _, batch := range batches {
-		p, err := m.compile(batch)
+		p, err := m.compile(batch, g.noise.onBothSides(0))
 		if err != nil {
 			return nil, err
 		}
@@ -83,7 +98,7 @@ func (m Model) Game(source Source, batches ...int) (*Game, error) {
 	return g, nil
 }
 
-func (m Model) compile(batch int) (*pass, error) {
+func (m Model) compile(batch int, noisy bool) (*pass, error) {
 	graph := gorgonia.NewGraph()
 	p := &pass{
 		noise: newNoise(m.Seed, batch, m.Latent+m.hazeDim(), m.EvenNoise),
@@ -109,8 +124,9 @@ func (m Model) compile(batch int) (*pass, error) {
 		return nil, err
 	}
 	loss := lossGraph{discriminator: discriminator, real: p.real.node, fake: fake, mix: p.mix.node}
-	if p.blur = m.newBlurring(graph, batch); p.blur != nil {
-		loss.fake = loss.join(gorgonia.Add, fake, p.blur.fake.node)
+	if noisy {
+		p.blur = newFeed(graph, "blur", batch, m.Dim)
+		loss.fake = loss.join(gorgonia.Add, fake, p.blur.node)
 	}
 	f, own := loss.objectives(m.Loss, cmp.Or(m.Penalty, m.Loss.DefaultPenalty()))
 	if generator.logHaze != nil && own != nil {
@@ -143,11 +159,11 @@ func (g *Game) Draw(step, slot int) error {
 		return err
 	}
 	g.current = p
-	g.softening.set(g.blur.fading(step))
+	g.softening.set(g.noise.annealed(step))
 	p.noise.fill(step, slot, p.latent.rows, p.haze.rows)
 	if p.haze.node != nil {
 		// Under the blur it would grow to cover all modes at once.
-		if g.blur.fading(step) > 0 {
+		if g.noise.annealed(step) > 0 {
 			clear(p.haze.rows)
 		}
 		if err := p.haze.bind(p.value, p.generator); err != nil {
@@ -160,8 +176,11 @@ func (g *Game) Draw(step, slot int) error {
 			return err
 		}
 	}
-	if p.blur != nil {
-		if err := p.blur.apply(p.batch, step, slot, p.value, p.generator); err != nil {
+	g.noise.addToReal(p.batch, step, slot)
+	if noisy := g.noise.onBothSides(step); p.blur.node != nil && (noisy || !p.silent) {
+		g.noise.addToBoth(p.batch, p.blur.rows, step, slot)
+		p.silent = !noisy
+		if err := p.blur.bind(p.value, p.generator); err != nil {
 			return err
 		}
 	}

@@ -40,8 +40,8 @@ func (i Init) check() error {
 	return nil
 }
 
-// initializer is for a net with so many hidden layers. bends is nil, or has one for each unit of the first layer.
-func (i Init) initializer(seed uint64, hidden int, bends []bend) nn.Initializer {
+// initializer is for a net with so many hidden layers. centres is nil, or has one for each unit of the first layer.
+func (i Init) initializer(seed uint64, hidden int, centres []centre) nn.Initializer {
 	return func(weights, bias []float64, layer int) {
 		gain := i.Gain
 		switch layer {
@@ -53,14 +53,14 @@ func (i Init) initializer(seed uint64, hidden int, bends []bend) nn.Initializer 
 		if nn.GlorotUniform(seed, cmp.Or(gain, i.Gain, 1))(weights, bias, layer); layer > 0 {
 			return
 		}
-		if bends != nil {
+		if centres != nil {
 			slope := floats.Norm(weights, 2) / math.Sqrt(float64(len(bias)))
 			for at := range weights {
 				input, unit := at/len(bias), at%len(bias)
-				if by := i.Focus / (slope * bends[unit].radius); by > 1 {
+				if by := i.Focus / (slope * centres[unit].radius); by > 1 {
 					weights[at] *= min(by, mostFocus)
 				}
-				bias[unit] -= weights[at] * bends[unit].row[input]
+				bias[unit] -= weights[at] * centres[unit].row[input]
 			}
 			return
 		}

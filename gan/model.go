@@ -46,8 +46,8 @@ type Model struct {
 	// Options are passed to hvp when it compiles the nets.
 	Options []hvp.Option
 
-	// bends serves Init.OnData, once there is a Source to take them from.
-	bends []bend
+	// centres serves Init.OnData, once there is a Source to take them from.
+	centres []centre
 }
 
 // maxActivations keeps a mistyped size from exhausting memory.

@@ -51,7 +51,7 @@ func (m Model) generator() role {
 }
 
 func (m Model) discriminator() role {
-	return role{"discriminator", m.Dim, 1, m.netSeed(1), m.orBuiltin(m.BuildDiscriminator, m.discriminatorHidden(), m.Discriminator, m.bends), false}
+	return role{"discriminator", m.Dim, 1, m.netSeed(1), m.orBuiltin(m.BuildDiscriminator, m.discriminatorHidden(), m.Discriminator, m.centres), false}
 }
 
 func (m Model) discriminatorHidden() []int {
@@ -83,12 +83,12 @@ func (m Model) netSeed(player int) uint64 {
 	return seeds.Uint64()
 }
 
-func (m Model) orBuiltin(own Builder, hidden []int, init Init, bends []bend) Builder {
+func (m Model) orBuiltin(own Builder, hidden []int, init Init, centres []centre) Builder {
 	if own != nil {
 		return own
 	}
 	return func(g *gorgonia.ExprGraph, name string, in, out int, seed uint64) (Net, error) {
-		mlp, err := nn.NewMLP(g, name, tensor.Float32, slices.Concat([]int{in}, hidden, []int{out}), init.initializer(seed, len(hidden), bends))
+		mlp, err := nn.NewMLP(g, name, tensor.Float32, slices.Concat([]int{in}, hidden, []int{out}), init.initializer(seed, len(hidden), centres))
 		if err != nil {
 			return nil, err
 		}

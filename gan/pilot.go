@@ -1,0 +1,62 @@
+package gan
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nashgan/nashgan/internal/pilot"
+)
+
+const pilotRows = 1024
+
+// centre is a real row at which a unit of the discriminator's first layer has its input zero at first.
+type centre struct {
+	row []float64
+	// radius is that of the ball about the row that holds a fiftieth of the data.
+	radius float64
+}
+
+// fit sets all that follows from the data, on one pilot batch: the instance noise's floors and width, and the units' centres.
+func (m *Model) fit(source Source) error {
+	noise, onData := m.instanceNoise(), m.Discriminator.OnData && m.firstUnits() > 0
+	if !onData && noise.Longest <= noise.Steps && noise.Rounding == 0 {
+		return nil
+	}
+	rows := make([]float64, pilotRows*m.Dim)
+	if err := source.Batch(rows, 0, 0); err != nil {
+		return err
+	}
+	batch := mat.NewDense(pilotRows, m.Dim, rows)
+	for j, c := range noise.Columns {
+		if c.Spacing == 0 {
+			noise.ColumnFloors[j] = max(noise.ColumnFloors[j], min(noise.Rounding, 0.4*pilot.RoundingStep(batch, j)))
+		}
+	}
+	// Rounding shows only in the bare rows. All else is measured on what the generator has to learn.
+	noise.addToReal(rows, 0, 0)
+	m.Blur = noise.bridging(pilot.WidestGap(batch))
+	if !onData {
+		return nil
+	}
+	// A batch of their own spreads the centres evenly over the data, if the source stratifies.
+	centres := make([]float64, m.firstUnits()*m.Dim)
+	if err := source.Batch(centres, 0, 0); err != nil {
+		return err
+	}
+	noise.addToReal(centres, 0, 0)
+	for row := range slices.Chunk(centres, m.Dim) {
+		m.centres = append(m.centres, centre{row, pilot.Radius(batch, row, pilotRows/50)})
+	}
+	return nil
+}
+
+// bridging returns the noise for data with such a gap. The generator needs time to split a far cluster off.
+func (b Blur) bridging(gap float64) Blur {
+	if b.Longest > b.Steps && b.Deviation > 0 && gap > b.Deviation {
+		b.Steps = int(min(float64(b.Longest), float64(b.Steps)*math.Pow(gap/b.Deviation, 2.0/3)))
+		b.Deviation = gap
+	}
+	return b
+}
