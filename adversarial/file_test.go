@@ -85,7 +85,7 @@ func TestABadFileIsRefusedAndChangesNothing(t *testing.T) {
 	from := func(s optim.Settings) []byte { return saved(m.stepper(nil, &Settings{Optimizer: s})) }
 	files := map[string][]byte{
 		"cut short":                      good[:len(good)-1],
-		"8 bytes are missing":            nil,
+		"header too small":               nil,
 		"checksum":                       append(slices.Clone(good[:len(good)-1]), 0xff),
 		"no safetensors file":            bytes.Repeat([]byte{0x7f}, 64),
 		"newer than":                     ok(tensorfile.Format{Name: fileFormat().Name, Version: 2}.Encode(tensorfile.File{})),

@@ -2,7 +2,10 @@ package tensorfile
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"encoding/binary"
+	"encoding/json"
+	"fmt"
 	"math"
 	"reflect"
 	"runtime"
@@ -11,11 +14,14 @@ import (
 	"testing"
 )
 
-var format = Format{"test file", 2}
+var (
+	format = Format{"test file", 2}
+	blank  = strings.Repeat("0", 64)
+)
 
 func sample() File {
 	return File{
-		Metadata: map[string]string{"note": `"sha256":"` + blankChecksum() + `" <é>`},
+		Metadata: map[string]string{"note": `"sha256":"` + blank + `" é`},
 		Tensors: map[string]Tensor{
 			"a":      {Shape: []int{1, 3}, Values: []float64{1, -2.5, 0}},
 			"b":      Vector([]float64{math.Pi, math.Inf(-1), 5e-324}),
@@ -35,9 +41,10 @@ func encode(t testing.TB, f Format, file File) []byte {
 
 // sealed returns a file with the given tensors in its header, and a checksum that is right.
 func sealed(tensors string, values []byte) []byte {
-	header := `{"__metadata__":{"format":"test file","format_version":"1","sha256":"` + blankChecksum() + `"},` + tensors + "}"
+	header := `{"__metadata__":{"format":"test file","format_version":"1","sha256":"` + blank + `"},` + tensors + "}"
+	header += strings.Repeat(" ", -len(header)&7)
 	data := slices.Concat(binary.LittleEndian.AppendUint64(nil, uint64(len(header))), []byte(header), values)
-	return bytes.Replace(data, []byte(blankChecksum()), []byte(checksum(data)), 1)
+	return bytes.Replace(data, []byte(blank), fmt.Appendf(nil, "%x", sha256.Sum256(data)), 1)
 }
 
 func TestAFileReadsBack(t *testing.T) {
@@ -54,6 +61,35 @@ func TestTheLayoutIsThatOfSafetensors(t *testing.T) {
 	data := sealed(`"w":{"dtype":"F64","shape":[2],"data_offsets":[0,16]}`, []byte{6: 0xf0, 7: 0x3f, 15: 0xc0})
 	if got, err := format.Read(bytes.NewReader(data)); err != nil || !slices.Equal(got.Tensors["w"].Values, []float64{1, -2}) {
 		t.Errorf("got %+v and %v", got, err)
+	}
+}
+
+// resaved lays a file out as another program may: with other spaces and escapes in the header.
+func resaved(t *testing.T, data []byte, edit func(header map[string]json.RawMessage)) []byte {
+	end := prefix + binary.LittleEndian.Uint64(data)
+	var header map[string]json.RawMessage
+	if err := json.Unmarshal(data[prefix:end], &header); err != nil {
+		t.Fatal(err)
+	}
+	edit(header)
+	text, _ := json.MarshalIndent(header, "", " ")
+	text = bytes.ReplaceAll(text, []byte("é"), []byte(`\u00e9`))
+	return slices.Concat(binary.LittleEndian.AppendUint64(nil, uint64(len(text))), text, data[end:])
+}
+
+func TestAFileThatAnotherProgramSavedAgainOpensIfItIsWhole(t *testing.T) {
+	data := encode(t, format, sample())
+	whole := resaved(t, data, func(map[string]json.RawMessage) {})
+	if got, err := format.Read(bytes.NewReader(whole)); err != nil || !reflect.DeepEqual(got, sample()) {
+		t.Errorf("got %+v and %v", got, err)
+	}
+	for want, edit := range map[string]func(map[string]json.RawMessage){
+		"lacks the metadata": func(h map[string]json.RawMessage) { delete(h, "__metadata__") },
+		"edited":             func(h map[string]json.RawMessage) { h["a"], h["b"] = h["b"], h["a"] },
+	} {
+		if _, err := format.Read(bytes.NewReader(resaved(t, data, edit))); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
 	}
 }
 
@@ -84,15 +120,15 @@ func TestBadFilesAreNamedWithoutALargeAllocation(t *testing.T) {
 		{encode(t, Format{"test file", 3}, sample()), "newer"},
 		{encode(t, Format{"test file", 0}, sample()), "version"},
 		{encode(t, Format{"other", 1}, sample()), "no test file"},
-		{append(encode(t, format, sample()), 0), "goes on"},
+		{append(encode(t, format, sample()), 0), "corrupt"},
 		{[]byte("x,y\n1,2\n3,4\n"), "no safetensors"},
 		{binary.LittleEndian.AppendUint64(nil, maxHeader), "cut short"},
 		{tensor("F64", "1000000000", "0,8000000000"), "cut short"},
-		{tensor("F64", "4294967296,4294967296", "0,0"), "shape"},
+		{tensor("F64", "4294967296,4294967296", "0,0"), "overflow"},
 		{tensor("F64", "-1,-1", "0,8"), "shape"},
 		{tensor("I64", "1", "0,8"), "dtype"},
-		{tensor("F64", "1", "8,16"), "offsets"},
-		{tensor("F64", "1", "0"), "offsets"},
+		{tensor("F64", "1", "8,16"), "offset"},
+		{tensor("F64", "1", "0"), "offset"},
 	} {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
