@@ -20,7 +20,8 @@ type File struct {
 // Write puts the files in place, in order, once all are on disk. So a failed
 // write changes nothing, and a crash leaves each file either old or new.
 //
-// It doesn't use renameio, which has no such writes on Windows.
+// No library does this: renameio has no Windows, and it and moby's atomicwriter replace one file
+// at a time, so a full disk would leave a new checkpoint beside old samples.
 func (f *Folder) Write(files ...File) error {
 	if f.lock == nil || !isInPlace(f.lock) {
 		// Someone removed the folder, and another run may have taken its name.

@@ -1,7 +1,6 @@
 package tabular
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"io"
@@ -38,7 +37,7 @@ func readText(in io.Reader, chosen []string) (*Table, error) {
 		return nil, err
 	}
 	t := &textReader{layout: l}
-	var header [][]byte
+	var header []string
 	if l.header != nil {
 		header = l.header.cells
 	}
@@ -47,7 +46,7 @@ func readText(in io.Reader, chosen []string) (*Table, error) {
 	}
 	t.voteOnMark()
 	t.noteTop()
-	records := splitter{lines: source, delimiter: l.delimiter}
+	records := newSplitter(source, l.delimiter)
 	for {
 		r, err := records.next()
 		if err == io.EOF {
@@ -55,7 +54,7 @@ func readText(in io.Reader, chosen []string) (*Table, error) {
 		} else if err != nil {
 			return nil, err
 		}
-		if err := t.take(r); err != nil {
+		if err := t.take(&r); err != nil {
 			return nil, err
 		}
 	}
@@ -95,7 +94,7 @@ func (t *textReader) take(r *record) error {
 		t.headers++
 		return nil
 	case len(t.footer) < longestFooter && t.mayBeFooter(r):
-		t.footer = append(t.footer, r.clone())
+		t.footer = append(t.footer, *r)
 		return nil
 	}
 	for i := range t.footer {
@@ -113,29 +112,29 @@ func (t *textReader) take(r *record) error {
 
 // isRepeatedHeader finds the seam of two files that were joined. A header of numbers might be a row.
 func (t *textReader) isRepeatedHeader(r *record) bool {
-	return t.header != nil && slices.EqualFunc(r.cells, t.header.cells, bytes.Equal) && !hasNumber(r)
+	return t.header != nil && slices.Equal(r.cells, t.header.cells) && !hasNumber(r)
 }
 
 // isSummary reports whether a row's label makes it a statistic of the other rows.
-func isSummary(label []byte) bool {
+func isSummary(label string) bool {
 	return isOneOf(label, "total", "totals", "subtotal", "grand total", "sum", "mean", "average", "avg", "median", "minimum", "maximum", "count",
 		"std", "stdev", "stddev", "std dev", "std. dev.", "standard deviation", "standard error", "variance", "summe", "gesamt", "mittelwert")
 }
 
-func isOneOf(label []byte, words ...string) bool {
-	label = bytes.TrimSuffix(label, []byte(":"))
-	return slices.ContainsFunc(words, func(word string) bool { return len(word) == len(label) && bytes.EqualFold(label, []byte(word)) })
+func isOneOf(label string, words ...string) bool {
+	label = strings.TrimSuffix(label, ":")
+	return slices.ContainsFunc(words, func(word string) bool { return strings.EqualFold(label, word) })
 }
 
 // mayBeFooter reports whether r is a total or a line of prose, as opposed to a row with a fault.
 func (t *textReader) mayBeFooter(r *record) bool {
 	first := r.cells[0]
-	if len(first) == 0 || isDigit(first[0]) && isDigit(first[len(first)-1]) && t.fits(r) || kindOf(first) != text {
+	if len(first) == 0 || isDigit(rune(first[0])) && endsInDigit(first) && t.fits(r) || kindOf(first) != text {
 		return false
 	}
 	// Beneath a summary, short labels are statistics too. Alone they may be a state or a name.
 	if t.width > 1 && (isSummary(first) || len(t.footer) > 0 && isOneOf(first, "sd", "se", "sem", "var", "cv", "n", "min", "max", "mode", "range")) {
-		t.labelsRepeat = t.labelsRepeat || slices.ContainsFunc(t.footer, func(above record) bool { return bytes.Equal(above.cells[0], first) })
+		t.labelsRepeat = t.labelsRepeat || slices.ContainsFunc(t.footer, func(above record) bool { return above.cells[0] == first })
 		return !t.labelsRepeat
 	}
 	prose := r.afterGap || len(t.footer) > 0
@@ -143,7 +142,7 @@ func (t *textReader) mayBeFooter(r *record) bool {
 	case t.numeric[0] && isMistyped(first):
 		return false
 	case t.width == 1:
-		return prose || bytes.Count(first, []byte(" ")) > 1 || first[0] == '('
+		return prose || strings.Count(first, " ") > 1 || first[0] == '('
 	case r.filled() == 1:
 		return true
 	case !t.fits(r):
@@ -172,8 +171,8 @@ func (t *textReader) addRow(r *record) error {
 	return nil
 }
 
-func (t *textReader) addCell(c *column, line int, cell []byte) error {
-	if t.mark == 0 && t.numeric[c.position] && bytes.ContainsAny(cell, ".,") {
+func (t *textReader) addCell(c *column, line int, cell string) error {
+	if t.mark == 0 && t.numeric[c.position] && strings.ContainsAny(cell, ".,") {
 		if err := t.settleMark(c, line, cell); err != nil {
 			return err
 		}
@@ -200,14 +199,14 @@ func (t *textReader) addCell(c *column, line int, cell []byte) error {
 		g.most = max(g.most, size)
 	}
 	if size > MaxValue && c.fault == nil {
-		c.fault = c.errorAt(place{line, decode(cell)}, tooLarge)
+		c.fault = c.errorAt(place{line, cell}, tooLarge)
 	}
 	c.set(t.rows, x)
 	return nil
 }
 
 // settleMark takes the decimal mark from the first number that has one, where the first rows left it open.
-func (t *textReader) settleMark(c *column, line int, cell []byte) error {
+func (t *textReader) settleMark(c *column, line int, cell string) error {
 	asPoint, point := parse(cell, '.')
 	asComma, comma := parse(cell, ',')
 	switch {
@@ -224,20 +223,20 @@ func (t *textReader) settleMark(c *column, line int, cell []byte) error {
 	case t.delimiter == ';':
 		t.mark, asPoint, asComma = ',', asComma, asPoint
 	default:
-		return c.errorAt(place{line, decode(cell)}, "may be %v or %v; save the file with decimal points and without thousands separators", asComma, asPoint)
+		return c.errorAt(place{line, cell}, "may be %v or %v; save the file with decimal points and without thousands separators", asComma, asPoint)
 	}
-	t.remarks = append(t.remarks, fmt.Sprintf("took %s on line %d as %v, not %v, and other numbers alike", quote(decode(cell)), line, asPoint, asComma))
+	t.remarks = append(t.remarks, fmt.Sprintf("took %s on line %d as %v, not %v, and other numbers alike", quote(cell), line, asPoint, asComma))
 	return nil
 }
 
-func delimiterName(delimiter byte) string {
-	return cmp.Or(map[byte]string{',': "comma", ';': "semicolon", '\t': "tab", spaces: "space"}[delimiter], quote(string(rune(delimiter))))
+func delimiterName(delimiter rune) string {
+	return cmp.Or(map[rune]string{',': "comma", ';': "semicolon", '\t': "tab", spaces: "space"}[delimiter], quote(string(delimiter)))
 }
 
 // span names the lines of some records, and shows the first.
 func span(records []record, what string) string {
 	first, last := records[0], records[len(records)-1]
-	start := quote(strings.TrimSpace(decode(bytes.Join(first.cells, []byte(" ")))))
+	start := quote(strings.TrimSpace(strings.Join(first.cells, " ")))
 	if len(records) == 1 {
 		return fmt.Sprintf("line %d (%s: %s)", first.line, what, start)
 	}

@@ -1,7 +1,6 @@
 package tabular
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -10,15 +9,16 @@ import (
 )
 
 // sniff returns the layout of the delimiter that explains the first lines best.
-func sniff(head [][]byte) (*layout, error) {
-	first := slices.IndexFunc(head, func(line []byte) bool { return len(trim(line)) > 0 })
+func sniff(head []string) (*layout, error) {
+	first := slices.IndexFunc(head, func(line string) bool { return len(trim(line)) > 0 })
 	if first < 0 {
 		return nil, errors.New("the file is empty")
 	}
-	delimiters := []byte{'\t', ';', '|', ',', spaces}
+	delimiters := []rune{'\t', ';', '|', ',', spaces}
 	// Excel's own way to name it.
-	if rest, found := bytes.CutPrefix(bytes.ToLower(bytes.Trim(head[first], `" `)), []byte("sep=")); found && len(rest) > 0 && rest[0] != '"' {
-		delimiters, head[first] = rest[:1], nil
+	rest, found := strings.CutPrefix(strings.ToLower(strings.Trim(head[first], `" `)), "sep=")
+	if found && rest != "" && rest[0] != '"' {
+		delimiters, head[first] = []rune(rest)[:1], ""
 	}
 	var best *layout
 	var bestScore int
@@ -47,8 +47,8 @@ func sniff(head [][]byte) (*layout, error) {
 }
 
 // splitAll returns the records before the first error, and that error.
-func splitAll(head [][]byte, delimiter byte) (records []record, err error) {
-	s := splitter{lines: &lines{head: head}, delimiter: delimiter}
+func splitAll(head []string, delimiter rune) (records []record, err error) {
+	s := newSplitter(&lines{head: head}, delimiter)
 	for {
 		r, err := s.next()
 		if err == io.EOF {
@@ -56,7 +56,7 @@ func splitAll(head [][]byte, delimiter byte) (records []record, err error) {
 		} else if err != nil {
 			return records, err
 		}
-		records = append(records, r.clone())
+		records = append(records, r)
 	}
 }
 
@@ -76,7 +76,7 @@ func (l *layout) score() (score int) {
 	switch {
 	case l.header != nil && l.width > 1:
 		score *= 4
-	case l.header != nil && !slices.ContainsFunc(bytes.Split(l.header.cells[0], []byte(",")), isNumber),
+	case l.header != nil && !slices.ContainsFunc(strings.Split(l.header.cells[0], ","), isNumber),
 		l.width == 1 && slices.ContainsFunc(l.typical, hasPaddedFraction):
 		score *= 2
 	}
@@ -85,11 +85,11 @@ func (l *layout) score() (score int) {
 
 // hasPaddedFraction finds 1,05, which is one number and not two.
 func hasPaddedFraction(r record) bool {
-	whole, fraction, _ := bytes.Cut(r.cells[0], []byte(","))
-	return len(fraction) > 1 && fraction[0] == '0' && isInteger(fraction) && (len(whole) == 1 || !bytes.HasPrefix(whole, []byte("0")))
+	whole, fraction, _ := strings.Cut(r.cells[0], ",")
+	return len(fraction) > 1 && fraction[0] == '0' && isInteger(fraction) && (len(whole) == 1 || !strings.HasPrefix(whole, "0"))
 }
 
-func noNumbers(head [][]byte) error {
+func noNumbers(head []string) error {
 	var written []int
 	for i, line := range head {
 		if len(trim(line)) > 0 {

@@ -9,13 +9,17 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/x448/float16"
 )
 
 // The format is NumPy's numpy.lib.format: the magic, a version, the header's length, a Python dict, and the numbers.
+// The header is matched here because npyio refuses version 3 and Python 2's shapes, misreads a dict that
+// another writer has spaced or ordered otherwise, and allocates whatever length the file claims.
 const npyMagic = "\x93NUMPY"
 
 var (
-	npyType  = regexp.MustCompile(`['"]descr['"]\s*:\s*['"]([<>|=]?)([a-zA-Z])(\d*)[^'"]*['"]`)
+	npyType  = regexp.MustCompile(`['"]descr['"]\s*:\s*['"]([<>|=]?)([a-zA-Z]\d*)[^'"]*['"]`)
 	npyOrder = regexp.MustCompile(`['"]fortran_order['"]\s*:\s*(True|False)`)
 	npyShape = regexp.MustCompile(`['"]shape['"]\s*:\s*\(([\d\s,L]*)\)`)
 
@@ -26,8 +30,32 @@ var (
 type array struct {
 	rows, columns int
 	byColumn      bool
-	size          int
-	value         func([]byte) float64
+	order         binary.ByteOrder
+	read          func(io.Reader, binary.ByteOrder, int) ([]float64, error)
+}
+
+// npyReaders read so many numbers of a dtype.
+var npyReaders = map[string]func(io.Reader, binary.ByteOrder, int) ([]float64, error){
+	"f8": readAs[float64], "f4": readAs[float32], "f2": readHalves, "b1": readAs[uint8],
+	"i8": readAs[int64], "i4": readAs[int32], "i2": readAs[int16], "i1": readAs[int8],
+	"u8": readAs[uint64], "u4": readAs[uint32], "u2": readAs[uint16], "u1": readAs[uint8],
+}
+
+func readAs[T float64 | float32 | int64 | int32 | int16 | int8 | uint64 | uint32 | uint16 | uint8](in io.Reader, order binary.ByteOrder, n int) ([]float64, error) {
+	stored, values := make([]T, n), make([]float64, n)
+	err := binary.Read(in, order, stored)
+	for i, x := range stored {
+		values[i] = float64(x)
+	}
+	return values, err
+}
+
+func readHalves(in io.Reader, order binary.ByteOrder, n int) ([]float64, error) {
+	values, err := readAs[uint16](in, order, n)
+	for i, bits := range values {
+		values[i] = float64(float16.Frombits(uint16(bits)).Float32())
+	}
+	return values, err
 }
 
 // readNpy allocates only as numbers arrive, whatever the header promises.
@@ -48,20 +76,20 @@ func readNpy(in io.Reader, chosen []string) (*Table, error) {
 	for _, c := range s.wanted() {
 		wanted[c.position] = c
 	}
-	buffer, total := make([]byte, 8192*a.size), a.rows*a.columns
-	for done := 0; done < total; {
-		part := buffer[:min(len(buffer), (total-done)*a.size)]
-		if n, err := io.ReadFull(in, part); err == io.EOF || err == io.ErrUnexpectedEOF {
-			return nil, fmt.Errorf("the .npy file is cut short: it has %d of the %d × %d numbers that its header promises", done+n/a.size, a.rows, a.columns)
+	for done, total := 0, a.rows*a.columns; done < total; {
+		values, err := a.read(in, a.order, min(8192, total-done))
+		if err == io.EOF || err == io.ErrUnexpectedEOF {
+			return nil, fmt.Errorf("the .npy file is cut short of the %d × %d numbers that its header promises; copy or save it again", a.rows, a.columns)
 		} else if err != nil {
 			return nil, err
 		}
-		for ; len(part) > 0; part, done = part[a.size:], done+1 {
+		for _, x := range values {
 			row, j := done/a.columns, done%a.columns
 			if a.byColumn {
 				row, j = done%a.rows, done/a.rows
 			}
-			switch c, x := wanted[j], a.value(part); {
+			done++
+			switch c := wanted[j]; {
 			case c == nil || math.IsNaN(x):
 			case math.Abs(x) > MaxValue:
 				return nil, fmt.Errorf("row %d, column %d: %v %s", row+1, j+1, x, tooLarge)
@@ -70,7 +98,7 @@ func readNpy(in io.Reader, chosen []string) (*Table, error) {
 			}
 		}
 	}
-	if n, _ := io.ReadFull(in, buffer[:1]); n > 0 {
+	if n, _ := io.ReadFull(in, make([]byte, 1)); n > 0 {
 		return nil, fmt.Errorf("the .npy file goes on after the %d × %d numbers that its header promises; save one array in a file", a.rows, a.columns)
 	}
 	return s.table()
@@ -103,14 +131,13 @@ func readNpyHeader(in io.Reader) (a array, err error) {
 	if order == nil || shape == nil {
 		return a, errNpyHeader
 	}
-	if dtype != nil {
-		a.size, _ = strconv.Atoi(dtype[3])
-		a.value = npyDecoder(dtype[1] == ">", dtype[2], a.size)
-	}
-	if a.value == nil {
+	if dtype == nil || npyReaders[dtype[2]] == nil {
 		return a, errors.New("the .npy file holds objects, records, text, dates, complex numbers or long doubles; save a plain array of a.astype(float)")
 	}
-	a.byColumn = order[1] == "True"
+	a.read, a.order, a.byColumn = npyReaders[dtype[2]], binary.LittleEndian, order[1] == "True"
+	if dtype[1] == ">" {
+		a.order = binary.BigEndian
+	}
 	a.rows, a.columns, err = npyDims(shape[1])
 	return a, err
 }
@@ -132,46 +159,4 @@ func npyDims(shape string) (rows, columns int, err error) {
 		err = fmt.Errorf("the .npy array has %d columns, and the limit is %d; if each column is a point, save its transpose", columns, maxWidth)
 	}
 	return rows, columns, err
-}
-
-// npyDecoder returns nil for a type that is no real number.
-func npyDecoder(bigEndian bool, letter string, size int) func([]byte) float64 {
-	var order binary.ByteOrder = binary.LittleEndian
-	if bigEndian {
-		order = binary.BigEndian
-	}
-	bits := map[int]func([]byte) uint64{
-		1: func(b []byte) uint64 { return uint64(b[0]) },
-		2: func(b []byte) uint64 { return uint64(order.Uint16(b)) },
-		4: func(b []byte) uint64 { return uint64(order.Uint32(b)) },
-		8: order.Uint64,
-	}[size]
-	switch spare := 64 - 8*size; {
-	case bits == nil:
-	case letter == "u" || letter == "b" && size == 1:
-		return func(b []byte) float64 { return float64(bits(b)) }
-	case letter == "i":
-		return func(b []byte) float64 { return float64(int64(bits(b)<<spare) >> spare) }
-	case letter == "f" && size == 8:
-		return func(b []byte) float64 { return math.Float64frombits(bits(b)) }
-	case letter == "f" && size == 4:
-		return func(b []byte) float64 { return float64(math.Float32frombits(uint32(bits(b)))) }
-	case letter == "f" && size == 2:
-		return func(b []byte) float64 { return half(bits(b)) }
-	}
-	return nil
-}
-
-// half reads IEEE 754's 16-bit form: a sign, 5 bits of exponent and 10 of fraction.
-func half(bits uint64) float64 {
-	sign, exponent, fraction := 1-2*float64(bits>>15), int(bits>>10&31), float64(bits&1023)
-	switch {
-	case exponent == 0:
-		return sign * math.Ldexp(fraction, -24)
-	case exponent < 31:
-		return sign * math.Ldexp(1024+fraction, exponent-25)
-	case fraction == 0:
-		return math.Inf(int(sign))
-	}
-	return math.NaN()
 }

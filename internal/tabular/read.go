@@ -1,6 +1,6 @@
 // Package tabular reads tables of numbers from files as people save them.
 //
-// Text goes from lines to records (record.go). The first of them settle the delimiter
+// Text goes from lines (lines.go) to records (record.go). The first of them settle the delimiter
 // (dialect.go), the header (layout.go) and the decimal mark (number.go). All then stream
 // (text.go) into columns (column.go), as the numbers of a .npy file do (npy.go).
 package tabular
@@ -11,10 +11,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
 )
 
 // The limits of a table.
@@ -27,6 +23,8 @@ const (
 	maxRows    = 20_000_000
 	maxNumbers = 200_000_000
 	maxLine    = 1 << 20
+	// maxRecord bounds a row whose quoted cells span lines.
+	maxRecord = 2 * maxLine
 )
 
 // Table is the chosen columns of the complete rows.
@@ -111,35 +109,4 @@ func isBinary(start []byte) bool {
 		}
 	}
 	return controls > 2+len(start)/20
-}
-
-// UTF8 decodes r if it is UTF-16 or UTF-32, and drops a byte-order mark.
-func UTF8(r io.Reader) (io.Reader, error) {
-	in, start, err := peek(r)
-	if err != nil {
-		return nil, err
-	}
-	// Without a mark, UTF-16 shows in the zero half of each digit.
-	var zeros [2]int
-	for i, b := range start {
-		if b == 0 {
-			zeros[i%2]++
-		}
-	}
-	has := func(mark string) bool { return bytes.HasPrefix(start, []byte(mark)) }
-	var from encoding.Encoding
-	switch many := len(start) / 4; {
-	case has("\xef\xbb\xbf"):
-		_, err := in.Discard(3)
-		return in, err
-	case has("\xff\xfe\x00\x00"), has("\x00\x00\xfe\xff"):
-		from = utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
-	case has("\xff\xfe"), has("\xfe\xff"), zeros[1] > many && zeros[0] <= many/8:
-		from = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
-	case zeros[0] > many && zeros[1] <= many/8:
-		from = unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
-	default:
-		return in, nil
-	}
-	return from.NewDecoder().Reader(in), nil
 }

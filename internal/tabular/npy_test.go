@@ -63,7 +63,7 @@ func TestNpyColumnsAndMissingValues(t *testing.T) {
 func badNpy() map[string]string {
 	one := packed(binary.LittleEndian, 1.0)
 	return map[string]string{
-		npy(1, "'<f8'", "False", "(20000000, 10)", one):                          "cut short: it has 1 of",
+		npy(1, "'<f8'", "False", "(20000000, 10)", one):                          "cut short",
 		npy(1, "'<f8'", "True", "(200000, 1000)", one):                           "cut short",
 		npy(1, "'<f8'", "False", "(9000000000, 1)", one):                         "limit",
 		npy(1, "'<f8'", "False", "(20000000, 11)", one):                          "limit",

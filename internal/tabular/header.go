@@ -1,9 +1,9 @@
 package tabular
 
 import (
-	"bytes"
 	"slices"
 	"strconv"
+	"strings"
 )
 
 // findHeader sets header, units and start.
@@ -46,7 +46,7 @@ func (l *layout) asHeader(r record) *record {
 		return nil
 	}
 	if len(r.cells) == l.usual-1 && r.filled() == l.usual-1 && l.hasRowNames() {
-		r.cells = slices.Insert(slices.Clone(r.cells), 0, nil)
+		r.cells = slices.Insert(slices.Clone(r.cells), 0, "")
 	}
 	if r.filled() > l.usual || slices.Contains(l.numeric[min(len(r.cells), l.usual):], true) {
 		return nil
@@ -71,12 +71,12 @@ func (l *layout) hasRowNames() bool {
 	seen, counting, first := map[string]bool{}, true, l.typical[0]
 	// R counts from 1, and pandas from 0.
 	from := 1
-	if string(first.cells[0]) == "0" {
+	if first.cells[0] == "0" {
 		from = 0
 	}
 	for i, r := range l.typical {
-		counting = counting && string(r.cells[0]) == strconv.Itoa(from+i)
-		seen[string(r.cells[0])] = true
+		counting = counting && r.cells[0] == strconv.Itoa(from+i)
+		seen[r.cells[0]] = true
 	}
 	// 1,5 under one name has a decimal comma.
 	counting = counting && (l.delimiter != ',' || l.usual > 2 || !isInteger(first.cells[1]))
@@ -86,7 +86,7 @@ func (l *layout) hasRowNames() bool {
 func distinct(r *record) int {
 	names := map[string]bool{"": true}
 	for _, cell := range r.cells {
-		names[string(cell)] = true
+		names[cell] = true
 	}
 	return len(names) - 1
 }
@@ -101,7 +101,7 @@ func (l *layout) isBetterHeader(h *record, adjacent bool) bool {
 		return false
 	case l.usual == 1:
 		// With one column of numbers, a row with a typo looks like a header. A title has several words.
-		return bytes.Contains(l.header.cells[0], []byte(" ")) && !slices.ContainsFunc(bytes.Fields(h.cells[0]), isNumber)
+		return strings.Contains(l.header.cells[0], " ") && !slices.ContainsFunc(strings.Fields(h.cells[0]), isNumber)
 	case c.columns == 1:
 		return distinct(h) > distinct(l.header)
 	}
@@ -124,12 +124,13 @@ func (l *layout) startWithoutNames() {
 		l.header, l.start = r, r.line+1
 	} else if first > 0 && l.records[first-1].hash && !r.afterGap {
 		// NumPy's savetxt writes its header as a comment.
-		above := l.records[first-1].clone()
-		above.hash, above.cells[0] = false, trim(bytes.TrimLeft(above.cells[0], "#"))
+		above := l.records[first-1]
+		above.cells = slices.Clone(above.cells)
+		above.hash, above.cells[0] = false, trim(strings.TrimLeft(above.cells[0], "#"))
 		if l.delimiter == spaces && len(above.cells[0]) == 0 {
 			above.cells = above.cells[1:]
 		}
-		if len(above.cells) == l.usual && (l.usual > 1 || !bytes.Contains(above.cells[0], []byte(" "))) {
+		if len(above.cells) == l.usual && (l.usual > 1 || !strings.Contains(above.cells[0], " ")) {
 			l.header = l.asHeader(above)
 		}
 	}
@@ -147,14 +148,14 @@ func (l *layout) isNumberedHeader(r *record) bool {
 			}
 			continue
 		}
-		n, _ := strconv.Atoi(string(cell))
+		n, _ := strconv.Atoi(cell)
 		if len(labels) > 0 && n <= labels[len(labels)-1] {
 			return false
 		}
 		consecutive = consecutive && (len(labels) == 0 || n == labels[len(labels)-1]+1)
 		labels = append(labels, n)
 		if len(l.typical) > 2 && !slices.ContainsFunc(l.typical, func(row record) bool {
-			return row.line > r.line && isInteger(bytes.TrimPrefix(row.cells[j], []byte("-")))
+			return row.line > r.line && isInteger(strings.TrimPrefix(row.cells[j], "-"))
 		}) {
 			unlike++
 		}

@@ -7,18 +7,15 @@ import (
 	"strings"
 )
 
-// Columns grow by blocks, so that nothing is copied while the number of rows is unknown.
-const block = 2048
-
 // place is a cell that a message may have to name. Its line is 0 if there is none.
 type place struct {
 	line int
 	cell string
 }
 
-func (p *place) keepFirst(line int, cell []byte) {
+func (p *place) keepFirst(line int, cell string) {
 	if p.line == 0 {
-		*p = place{line, decode(cell)}
+		*p = place{line, cell}
 	}
 }
 
@@ -28,8 +25,8 @@ type column struct {
 	position            int
 	unnamed, mayBeIndex bool
 
-	// blocks has NaN for each cell without a number, and nil for a whole block of them.
-	blocks         [][]float64
+	// values has NaN for each cell without a number, and ends at the last number.
+	values         []float64
 	numbers, texts int
 	sum            float64
 	fractional     bool
@@ -50,23 +47,20 @@ type grouping struct {
 }
 
 func (c *column) set(row int, x float64) {
-	for len(c.blocks) <= row/block {
-		c.blocks = append(c.blocks, nil)
-	}
-	if c.blocks[row/block] == nil {
-		c.blocks[row/block] = slices.Repeat([]float64{math.NaN()}, block)
+	for len(c.values) < row {
+		c.values = append(c.values, math.NaN())
 	}
 	// Adding 0 turns −0 into 0.
-	c.blocks[row/block][row%block] = x + 0
+	c.values = append(c.values, x+0)
 	c.numbers, c.sum = c.numbers+1, c.sum+x
 	c.fractional = c.fractional || x != math.Trunc(x)
 }
 
 func (c *column) at(row int) float64 {
-	if row/block >= len(c.blocks) || c.blocks[row/block] == nil {
+	if row >= len(c.values) {
 		return math.NaN()
 	}
-	return c.blocks[row/block][row%block]
+	return c.values[row]
 }
 
 func (c *column) errorAt(p place, format string, args ...any) error {
@@ -100,7 +94,7 @@ func (c *column) check() error {
 	switch g := c.grouping; {
 	case c.fault != nil:
 		return c.fault
-	case c.texts > 0 && isNumber([]byte(c.firstText.cell)):
+	case c.texts > 0 && isNumber(c.firstText.cell):
 		return c.errorAt(c.firstText, "has another decimal mark than the file's other numbers; use one mark throughout, or leave the column out with -columns")
 	case c.numbers == 0 && withUnit.MatchString(c.firstText.cell):
 		return c.errorAt(c.firstText, "is not a number; delete the column's units, or in a spreadsheet give it a plain number format")
@@ -123,7 +117,7 @@ type sheet struct {
 	leftOut, remarks []string
 }
 
-func newSheet(header [][]byte, width int, chosen []string) (s *sheet, err error) {
+func newSheet(header []string, width int, chosen []string) (s *sheet, err error) {
 	s = &sheet{columns: nameColumns(header, width)}
 	s.chosen, err = choose(s.columns, chosen)
 	return s, err

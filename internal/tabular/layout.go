@@ -1,14 +1,14 @@
 package tabular
 
 import (
-	"bytes"
 	"fmt"
 	"slices"
+	"strings"
 )
 
 // layout is how a file's records make a table, as its first ones show it.
 type layout struct {
-	delimiter byte
+	delimiter rune
 	// records is the first records, and typical those among them that have numbers and the usual count of cells.
 	records, typical []record
 	usual            int
@@ -27,7 +27,7 @@ type layout struct {
 }
 
 // newLayout returns nil if no column has numbers.
-func newLayout(delimiter byte, records []record) *layout {
+func newLayout(delimiter rune, records []record) *layout {
 	l := &layout{delimiter: delimiter, records: records}
 	if l.findTypical(); l.typical == nil {
 		l.hashRows = true
@@ -104,14 +104,14 @@ func (l *layout) isComment(r *record) bool {
 		return r.hash
 	}
 	first := r.cells[0]
-	failedFormula := bytes.HasSuffix(first, []byte("!")) || bytes.HasSuffix(first, []byte("?"))
-	return !(kindOf(first) == missing || failedFormula && !bytes.Contains(first, []byte(" ")) || !l.numeric[0] && hasNumber(r))
+	failedFormula := strings.HasSuffix(first, "!") || strings.HasSuffix(first, "?")
+	return !(kindOf(first) == missing || failedFormula && !strings.Contains(first, " ") || !l.numeric[0] && hasNumber(r))
 }
 
 // census counts what a record has in the numeric columns.
 type census struct{ numbers, texts, mistyped, units, columns int }
 
-func (l *layout) census(cells [][]byte) (c census) {
+func (l *layout) census(cells []string) (c census) {
 	for j, numeric := range l.numeric {
 		if !numeric {
 			continue
@@ -144,7 +144,7 @@ func (l *layout) check() error {
 		}
 		next := &l.records[i+1]
 		names := l.delimiter != spaces && r.filled() > 1 && !hasNumber(&r) && next.line == l.start && !next.afterGap
-		numbers := !slices.ContainsFunc(r.cells, func(cell []byte) bool { return kindOf(cell) == text })
+		numbers := !slices.ContainsFunc(r.cells, func(cell string) bool { return kindOf(cell) == text })
 		if !r.hash && (names || numbers && hasNumber(&r)) {
 			return fmt.Errorf("line %d has %s, but the rows from line %d on have %d; correct it, or put # before it if it is a title",
 				r.line, count(len(r.cells), "cell"), l.start, l.usual)

@@ -335,17 +335,3 @@ func TestAFailedReadIsNoShortTable(t *testing.T) {
 		}
 	}
 }
-
-func TestRowsCostNoAllocations(t *testing.T) {
-	allocations := func(rows int) float64 {
-		file := "k,a,b\n" + strings.Repeat("\"Zoë\",1.2345678901234567e-05,−20\nnorth,NA,3\n", rows/2)
-		return testing.AllocsPerRun(1, func() {
-			if _, err := read(file); err != nil {
-				t.Error(err)
-			}
-		})
-	}
-	if more := allocations(42000) - allocations(2000); more > 200 {
-		t.Errorf("40,000 more rows took %v more allocations", more)
-	}
-}

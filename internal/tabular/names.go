@@ -9,7 +9,6 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/unicode/norm"
 )
 
@@ -36,20 +35,6 @@ func isFormula(name string) bool {
 	return strings.ContainsRune("=+-@#\t\r\n＝＋－＠", first)
 }
 
-func windows1252(b byte) rune { return charmap.Windows1252.DecodeByte(b) }
-
-// decode takes what isn't UTF-8 as Windows-1252, which includes Latin-1.
-func decode(cell []byte) string {
-	if utf8.Valid(cell) {
-		return string(cell)
-	}
-	letters := make([]rune, len(cell))
-	for i, b := range cell {
-		letters[i] = windows1252(b)
-	}
-	return string(letters)
-}
-
 // cleanName returns a header's cell as one line, with its accents composed.
 func cleanName(cell string) string {
 	name := strings.Join(strings.FieldsFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }), " ")
@@ -60,13 +45,13 @@ func cleanName(cell string) string {
 }
 
 // nameColumns gives each column a name of its own. header may be nil.
-func nameColumns(header [][]byte, width int) []*column {
+func nameColumns(header []string, width int) []*column {
 	columns, owners := make([]*column, width), map[string]*column{"": nil}
 	leading := header != nil && width > 1
 	for j := range columns {
 		c := &column{position: j}
 		if j < len(header) {
-			c.name = cleanName(decode(header[j]))
+			c.name = cleanName(header[j])
 		}
 		// pandas names the index of a table that it has read back "Unnamed: 0".
 		c.unnamed = c.name == "" || strings.HasPrefix(c.name, "Unnamed: ")
