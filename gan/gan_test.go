@@ -36,7 +36,7 @@ func TestNoiseIsNormalAndEvenNoiseIsCalmer(t *testing.T) {
 	const batch, steps = 64, 500
 	for _, dim := range []int{1, 2, 8} {
 		wobble := func(even bool) float64 {
-			n, all, sum := newNoise(1, batch, dim, even), make([]float64, steps*batch*dim), 0.0
+			n, all, sum := newLatentNoise(1, batch, dim, even), make([]float64, steps*batch*dim), 0.0
 			for step := range steps {
 				drawn := feed{rows: make([]float32, batch*dim)}
 				n.fill(step, 0, drawn.rows)

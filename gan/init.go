@@ -21,10 +21,10 @@ type Init struct {
 	InputGain float64 `json:"input_gain"`
 	// OutputGain is for the last of several layers (Gain).
 	OutputGain float64 `json:"output_gain,omitempty"`
-	// Reach spreads the first layer's units over inputs from −Reach to Reach. With
-	// zero biases they all bend at the origin, so steep ones see nothing elsewhere.
+	// Reach spreads the centres of the first layer's units, where their input is zero, from −Reach to Reach.
+	// With zero biases all are centred on the origin, so steep ones are saturated everywhere else.
 	Reach float64 `json:"reach"`
-	// OnData has each unit of a discriminator's first layer bend at a real row, in the place of Reach.
+	// OnData centres each unit of a discriminator's first layer on a real row, in the place of Reach.
 	OnData bool `json:"on_data,omitempty"`
 	// Focus makes such a unit steeper where the rows lie close together, so that it sees a narrow mode's shape. Its slope
 	// becomes about Focus over the distance within which a fiftieth of the rows lie. No unit gets flatter.
@@ -64,7 +64,7 @@ func (i Init) initializer(seed uint64, hidden int, centres []centre) nn.Initiali
 			}
 			return
 		}
-		// Each unit bends at a point of its own. Along every axis the points are evenly spaced, in random order.
+		// Along every axis the centres are evenly spaced, in random order.
 		order, units := rng.New(seed, rng.Bends), len(bias)
 		for row := 0; row < len(weights); row += units {
 			for unit, place := range order.Perm(units) {

@@ -7,6 +7,8 @@ import (
 
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
+
+	"github.com/nashgan/nashgan/internal/rng"
 )
 
 // Loss names what the two nets play for. The discriminator always maximises f.
@@ -65,11 +67,19 @@ func (l Loss) check(penalty float64) error {
 // It moves a norm of 1 by less than float32 can show.
 const normGuard = 1e-8
 
-// lossGraph builds a loss on one batch. It chains Gorgonia's ops, and keeps the first error.
+// lossGraph builds a loss on one batch.
 type lossGraph struct {
-	discriminator   checkedNet
-	real, fake, mix *gorgonia.Node
-	err             error
+	chain
+	discriminator checkedNet
+	real, fake    *gorgonia.Node
+	// inputs has those that the loss has added to f.
+	inputs []lossInput
+}
+
+// lossInput is a further random input of a loss, and the function that draws it for each batch.
+type lossInput struct {
+	feed
+	draw func(rng.Stream)
 }
 
 // objectives returns f, and what the generator minimises if that is not f.
@@ -77,67 +87,84 @@ func (g *lossGraph) objectives(l Loss, penalty float64) (f, generator *gorgonia.
 	fake := g.apply(g.discriminator.apply, g.fake)
 	switch l {
 	case WGANGP:
-		between := g.join(gorgonia.Add, g.fake, g.join(gorgonia.HadamardProd, g.mix, g.join(gorgonia.Sub, g.real, g.fake)))
-		_, squaredNorms := g.steepness(between)
+		_, squaredNorms := g.gradientNorms(g.interpolates())
 		norms := g.apply(gorgonia.Sqrt, g.join(gorgonia.Add, squaredNorms, constant(normGuard)))
 		excess := g.join(gorgonia.Sub, norms, constant(1))
 		generator = g.apply(gorgonia.Neg, g.mean(fake))
 		f = g.join(gorgonia.Add, g.mean(g.apply(g.discriminator.apply, g.real)), generator)
 		return g.penalised(f, penalty, g.apply(gorgonia.Square, excess)), generator
 	case R1:
-		real, squaredNorms := g.steepness(g.real)
+		real, squaredNorms := g.gradientNorms(g.real)
 		return g.penalised(g.minimax(real, fake), penalty/2, squaredNorms), nil
 	case Bounded:
 		real := g.apply(g.discriminator.apply, g.real)
 		f = g.mean(g.join(gorgonia.Sub, g.apply(gorgonia.Tanh, real), g.apply(gorgonia.Tanh, fake)))
 		return g.penalised(f, penalty/2, g.join(gorgonia.Add, g.apply(gorgonia.Square, real), g.apply(gorgonia.Square, fake))), nil
 	case NonSaturating:
-		generator = g.surprise(fake, true)
+		generator = g.crossEntropy(fake, true)
 	}
 	return g.minimax(g.apply(g.discriminator.apply, g.real), fake), generator
 }
 
-func (g *lossGraph) minimax(realLogits, fakeLogits *gorgonia.Node) *gorgonia.Node {
-	return g.apply(gorgonia.Neg, g.join(gorgonia.Add, g.surprise(realLogits, true), g.surprise(fakeLogits, false)))
+// interpolates returns a random point between each real row and its generated one.
+func (g *lossGraph) interpolates() *gorgonia.Node {
+	rows, cols := g.real.Shape()[0], g.real.Shape()[1]
+	shares := newFeed(g.real.Graph(), "mix", rows, cols)
+	g.inputs = append(g.inputs, lossInput{shares, func(stream rng.Stream) {
+		for row := range rows {
+			share := float32(stream.Float64())
+			for j := range cols {
+				shares.rows[row*cols+j] = share
+			}
+		}
+	}})
+	return g.join(gorgonia.Add, g.fake, g.join(gorgonia.HadamardProd, shares.node, g.join(gorgonia.Sub, g.real, g.fake)))
 }
 
-// surprise returns −E log D if the samples are real, and −E log(1 − D) if not.
+func (g *lossGraph) minimax(realLogits, fakeLogits *gorgonia.Node) *gorgonia.Node {
+	return g.apply(gorgonia.Neg, g.join(gorgonia.Add, g.crossEntropy(realLogits, true), g.crossEntropy(fakeLogits, false)))
+}
+
+// crossEntropy returns −E log D if the samples are real, and −E log(1 − D) if not.
 // It works on logits, since log(1 − sigmoid) is −Inf from 20 on.
-func (g *lossGraph) surprise(logits *gorgonia.Node, real bool) *gorgonia.Node {
+func (g *lossGraph) crossEntropy(logits *gorgonia.Node, real bool) *gorgonia.Node {
 	if real {
 		logits = g.apply(gorgonia.Neg, logits)
 	}
 	return g.mean(g.apply(gorgonia.Softplus, logits))
 }
 
-// steepness returns d and ‖∇d‖² at each row of x, as columns.
-func (g *lossGraph) steepness(x *gorgonia.Node) (d, squaredNorms *gorgonia.Node) {
+// gradientNorms returns d and ‖∇d‖² at each row of x, as columns.
+func (g *lossGraph) gradientNorms(x *gorgonia.Node) (d, squaredNorms *gorgonia.Node) {
 	var gradient *gorgonia.Node
 	if g.err == nil {
 		d, gradient, g.err = g.discriminator.applyWithGradient(x)
 	}
 	// A product keeps the result a matrix at any size, where Sum along an axis doesn't.
-	ones := gorgonia.NewConstant(tensor.Ones(tensor.Float32, g.discriminator.in, 1), gorgonia.WithName("gan.ones"))
+	ones := gorgonia.NewConstant(tensor.Ones(tensor.Float32, g.discriminator.inputs, 1), gorgonia.WithName("gan.ones"))
 	return d, g.join(gorgonia.Mul, g.apply(gorgonia.Square, gradient), ones)
 }
 
-func (g *lossGraph) penalised(f *gorgonia.Node, weight float64, terms *gorgonia.Node) *gorgonia.Node {
-	return g.join(gorgonia.Sub, f, g.join(gorgonia.Mul, constant(weight), g.mean(terms)))
+// chain applies Gorgonia's ops one after another, and keeps the first error.
+type chain struct{ err error }
+
+func (c *chain) penalised(f *gorgonia.Node, weight float64, terms *gorgonia.Node) *gorgonia.Node {
+	return c.join(gorgonia.Sub, f, c.join(gorgonia.Mul, constant(weight), c.mean(terms)))
 }
 
-func (g *lossGraph) mean(x *gorgonia.Node) *gorgonia.Node {
-	return g.apply(func(x *gorgonia.Node) (*gorgonia.Node, error) { return gorgonia.Mean(x) }, x)
+func (c *chain) mean(x *gorgonia.Node) *gorgonia.Node {
+	return c.apply(func(x *gorgonia.Node) (*gorgonia.Node, error) { return gorgonia.Mean(x) }, x)
 }
 
-func (g *lossGraph) apply(op func(*gorgonia.Node) (*gorgonia.Node, error), x *gorgonia.Node) (y *gorgonia.Node) {
-	if g.err == nil {
-		y, g.err = op(x)
+func (c *chain) apply(op func(*gorgonia.Node) (*gorgonia.Node, error), x *gorgonia.Node) (y *gorgonia.Node) {
+	if c.err == nil {
+		y, c.err = op(x)
 	}
 	return y
 }
 
-func (g *lossGraph) join(op func(a, b *gorgonia.Node) (*gorgonia.Node, error), a, b *gorgonia.Node) *gorgonia.Node {
-	return g.apply(func(a *gorgonia.Node) (*gorgonia.Node, error) { return op(a, b) }, a)
+func (c *chain) join(op func(a, b *gorgonia.Node) (*gorgonia.Node, error), a, b *gorgonia.Node) *gorgonia.Node {
+	return c.apply(func(a *gorgonia.Node) (*gorgonia.Node, error) { return op(a, b) }, a)
 }
 
 func constant(x float64) *gorgonia.Node { return gorgonia.NewConstant(float32(x)) }

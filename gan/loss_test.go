@@ -41,14 +41,14 @@ func textbook(m Model, game *Game, z []float64) (f, generator float64) {
 	p := game.current
 	batch := len(doubles(p.real)) / m.Dim
 	for i := range batch {
-		real, fake := doubles(p.real)[m.Dim*i:][:m.Dim], plainNet(z, doubles(p.latent)[m.Latent*i:][:m.Latent], m.Hidden[0], m.Dim)
+		real, fake := doubles(p.real)[m.Dim*i:][:m.Dim], plainNet(z, doubles(p.generator.latent)[m.Latent*i:][:m.Latent], m.Hidden[0], m.Dim)
 		if m.Loss == Bounded {
 			f += math.Tanh(d(real)) - math.Tanh(d(fake)) - m.Penalty/2*(d(real)*d(real)+d(fake)*d(fake))
 			continue
 		}
 		if m.Loss == WGANGP {
 			between := floats.SubTo(make([]float64, m.Dim), real, fake)
-			floats.AddScaledTo(between, fake, doubles(p.mix)[m.Dim*i], between)
+			floats.AddScaledTo(between, fake, doubles(p.extra[0].feed)[m.Dim*i], between)
 			f += d(real) - d(fake) - m.Penalty*math.Pow(steepness(between)-1, 2)
 			generator -= d(fake)
 			continue
@@ -128,7 +128,7 @@ func TestInterpolatesAreUniformAndFollowFromTheStep(t *testing.T) {
 	game := ok(Model{Dim: 2, Latent: 1, Hidden: []int{2}, Loss: WGANGP, EvenNoise: true}.Game(ringBatches(), 2000))
 	shares := func(step, slot int) []float64 {
 		ok(0, game.Draw(step, slot))
-		return doubles(game.current.mix)
+		return doubles(game.current.extra[0].feed)
 	}
 	first := shares(3, 0)
 	if slices.Equal(first, shares(4, 0)) || slices.Equal(first, shares(3, 1)) || !slices.Equal(first, shares(3, 0)) {

@@ -8,9 +8,6 @@ import (
 	"fmt"
 	"slices"
 
-	"gorgonia.org/gorgonia"
-	"gorgonia.org/tensor"
-
 	"github.com/nashgan/nashgan/hvp"
 	"github.com/nashgan/nashgan/nn"
 )
@@ -32,13 +29,14 @@ type Model struct {
 	Penalty float64
 	// Generator and Discriminator describe the first weights of the built-in nets.
 	Generator, Discriminator Init
-	// Haze, if above 0, adds normal noise to the built-in generator's output. Its deviation in each column is a weight
-	// that is learned once the Blur has faded, and Haze times the mean of the logarithms is the generator's reward. So the noise grows
-	// as wide as the data's narrowest detail allows, and smooths the spikes and the flat modes that a net alone makes.
+	// Haze, if above 0, gives the built-in generator learned output noise, and is the weight of its entropy bonus.
+	// The noise is normal, and its deviation in each column is a weight that is trained once the Blur is annealed away.
+	// The bonus makes it as wide as the data's narrowest detail allows, which smooths the spikes and flat tops that a net alone makes.
 	Haze float64
-	// EvenNoise spreads each training batch of noise evenly, which makes gradients less noisy.
+	// EvenNoise spreads each training batch of latent noise evenly (randomised quasi-Monte Carlo), which makes gradients less noisy.
 	EvenNoise bool
-	Blur      Blur
+	// Blur is the instance noise.
+	Blur Blur
 	// Seed fixes the first weights and the training noise.
 	Seed uint64
 	// Threads is the most that a pass through the nets may use. Zero means all. It never changes a result.
@@ -70,29 +68,4 @@ func (m Model) check(batch int) error {
 
 func (m Model) options() []hvp.Option {
 	return append([]hvp.Option{hvp.Threads(m.Threads)}, m.Options...)
-}
-
-// feed is an input node, with a tensor to bind to it, and that tensor's elements.
-type feed struct {
-	node   *gorgonia.Node
-	tensor *tensor.Dense
-	rows   []float32
-}
-
-func newFeed(g *gorgonia.ExprGraph, name string, rows, cols int) feed {
-	values := tensor.New(tensor.Of(tensor.Float32), tensor.WithShape(rows, cols))
-	return feed{gorgonia.NewMatrix(g, tensor.Float32, gorgonia.WithName(name), gorgonia.WithShape(rows, cols)), values, values.Float32s()}
-}
-
-// bind gives the rows to each of the games that there are.
-func (f feed) bind(games ...*hvp.Game) error {
-	for _, g := range games {
-		if g == nil {
-			continue
-		}
-		if err := g.Bind(f.node, f.tensor); err != nil {
-			return err
-		}
-	}
-	return nil
 }

@@ -39,15 +39,16 @@ type Builder func(g *gorgonia.ExprGraph, name string, in, out int, seed uint64) 
 
 // role is what a model asks of one of its nets.
 type role struct {
-	name    string
-	in, out int
-	seed    uint64
-	build   Builder
-	hazy    bool
+	name            string
+	inputs, outputs int
+	seed            uint64
+	build           Builder
+	// learnsNoise adds the weights of the learned output noise.
+	learnsNoise bool
 }
 
 func (m Model) generator() role {
-	return role{"generator", m.Latent, m.Dim, m.netSeed(0), m.orBuiltin(m.BuildGenerator, m.Hidden, m.Generator, nil), m.hazeDim() > 0}
+	return role{"generator", m.Latent, m.Dim, m.netSeed(0), m.orBuiltin(m.BuildGenerator, m.Hidden, m.Generator, nil), m.Haze > 0 && m.BuildGenerator == nil}
 }
 
 func (m Model) discriminator() role {
@@ -59,14 +60,6 @@ func (m Model) discriminatorHidden() []int {
 		return m.DiscriminatorHidden
 	}
 	return m.Hidden
-}
-
-// hazeDim returns the number of columns of the haze's noise.
-func (m Model) hazeDim() int {
-	if m.Haze > 0 && m.BuildGenerator == nil {
-		return m.Dim
-	}
-	return 0
 }
 
 // firstUnits returns the width of the discriminator's first hidden layer, or 0 if it has none that is built in.
@@ -102,15 +95,13 @@ type checkedNet struct {
 	role
 	net    Net
 	params gorgonia.Nodes
-	// logHaze is the first of params, or nil.
-	logHaze *gorgonia.Node
 }
 
 // add builds the net on g.
 func (r role) add(g *gorgonia.ExprGraph) (n checkedNet, err error) {
 	n.role = r
 	err = r.guard("Builder", func() (err error) {
-		if n.net, err = r.build(g, r.name, r.in, r.out, r.seed); err == nil && n.net == nil {
+		if n.net, err = r.build(g, r.name, r.inputs, r.outputs, r.seed); err == nil && n.net == nil {
 			return errors.New("it returned a nil Net and no error")
 		}
 		return err
@@ -122,8 +113,8 @@ func (r role) add(g *gorgonia.ExprGraph) (n checkedNet, err error) {
 		n.params = slices.Clone(n.net.Params())
 		return checkParams(n.params, g)
 	})
-	if err == nil && r.hazy {
-		n.addHaze(g)
+	if err == nil && r.learnsNoise {
+		n.addLogDeviations(g)
 	}
 	return n, err
 }
@@ -163,7 +154,7 @@ func checkParams(params gorgonia.Nodes, g *gorgonia.ExprGraph) error {
 func (n checkedNet) apply(x *gorgonia.Node) (out *gorgonia.Node, err error) {
 	err = n.guard("Apply", func() (err error) {
 		if out, err = n.net.Apply(x); err == nil {
-			out, err = asMatrix("output", out, x, n.out)
+			out, err = asMatrix("output", out, x, n.outputs)
 		}
 		return err
 	})
@@ -178,10 +169,10 @@ func (n checkedNet) applyWithGradient(x *gorgonia.Node) (out, gradient *gorgonia
 	}
 	err = n.guard("ApplyWithGradient", func() (err error) {
 		if out, gradient, err = net.ApplyWithGradient(x); err == nil {
-			out, err = asMatrix("output", out, x, n.out)
+			out, err = asMatrix("output", out, x, n.outputs)
 		}
 		if err == nil {
-			gradient, err = asMatrix("gradient", gradient, x, n.in)
+			gradient, err = asMatrix("gradient", gradient, x, n.inputs)
 		}
 		return err
 	})

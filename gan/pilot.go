@@ -11,7 +11,7 @@ import (
 
 const pilotRows = 1024
 
-// centre is a real row at which a unit of the discriminator's first layer has its input zero at first.
+// centre is the real row on which a unit of the discriminator's first layer is centred at the start.
 type centre struct {
 	row []float64
 	// radius is that of the ball about the row that holds a fiftieth of the data.

@@ -18,7 +18,7 @@ const chunk = 256
 // Sampler draws from a model's generator. It serves one goroutine.
 type Sampler struct {
 	generator *hvp.Func
-	// noises has the latent noise, and then any for the haze.
+	// noises has the latent noise, and then any output noise.
 	noises []feed
 	out    []float64
 }
@@ -31,19 +31,16 @@ func (m Model) Sampler() (*Sampler, error) {
 	if _, err := m.generator().weights(); err != nil {
 		return nil, err
 	}
-	graph := gorgonia.NewGraph()
-	noises := []feed{newFeed(graph, "noise", chunk, m.Latent), newFeed(graph, "haze", chunk, m.Dim)}
-	s := &Sampler{noises: noises[:1+min(1, m.hazeDim())], out: make([]float64, chunk*m.Dim)}
-	net, err := m.generator().add(graph)
+	g, err := m.addGenerator(gorgonia.NewGraph(), chunk)
 	if err != nil {
 		return nil, err
 	}
-	out, err := net.draws(noises[0], noises[1])
-	if err != nil {
-		return nil, err
+	s := &Sampler{noises: []feed{g.latent}, out: make([]float64, chunk*m.Dim)}
+	if g.learnsNoise {
+		s.noises = append(s.noises, g.outputNoise)
 	}
-	// A value takes no differences, so the fallback costs no precision, and saved weights can be sampled without the run's options.
-	if s.generator, err = hvp.CompileFunc(out, net.params, append(m.options(), hvp.Fallback())...); err != nil {
+	// Fallback is always allowed, so that saved weights can be sampled without the run's options. It is exact here, since no derivative is taken.
+	if s.generator, err = hvp.CompileFunc(g.out, g.params, append(m.options(), hvp.Fallback())...); err != nil {
 		return nil, err
 	}
 	return s, nil

@@ -43,11 +43,11 @@ func (m Model) Weights() (generator, discriminator []Weight, err error) {
 // weights builds the net twice, since one z must mean the same net on every graph.
 // Else a generator could be trained as one function and sampled as another.
 func (r role) weights() ([]Weight, error) {
-	first, err := r.outline()
+	first, err := r.signature()
 	if err != nil {
 		return nil, err
 	}
-	second, err := r.outline()
+	second, err := r.signature()
 	if err != nil {
 		return nil, err
 	}
@@ -61,35 +61,35 @@ func (r role) weights() ([]Weight, error) {
 	return first.weights, nil
 }
 
-// outline is what every call of a Builder must agree on.
-type outline struct {
+// signature is what every call of a Builder must agree on.
+type signature struct {
 	weights []Weight
 	// fixed has the values that are not trained, printed and sorted.
 	fixed []string
 }
 
-func (r role) outline() (o outline, err error) {
+func (r role) signature() (s signature, err error) {
 	const rows = 2
 	graph := gorgonia.NewGraph()
 	net, err := r.add(graph)
 	if err != nil {
-		return o, err
+		return s, err
 	}
-	if _, err := net.apply(newFeed(graph, "input", rows, r.in).node); err != nil {
-		return o, err
+	if _, err := net.apply(newFeed(graph, "input", rows, r.inputs).node); err != nil {
+		return s, err
 	}
 	for _, p := range net.params {
 		name := r.name + "." + strings.TrimPrefix(p.Name(), r.name+".")
-		if slices.ContainsFunc(o.weights, func(w Weight) bool { return w.Name == name }) {
-			return o, fmt.Errorf("gan: two of the %s's Params are called %q; name each with gorgonia.WithName, and list it once", r.name, p.Name())
+		if slices.ContainsFunc(s.weights, func(w Weight) bool { return w.Name == name }) {
+			return s, fmt.Errorf("gan: two of the %s's Params are called %q; name each with gorgonia.WithName, and list it once", r.name, p.Name())
 		}
-		o.weights = append(o.weights, Weight{name, slices.Clone(p.Shape())})
+		s.weights = append(s.weights, Weight{name, slices.Clone(p.Shape())})
 	}
 	for _, n := range graph.AllNodes() {
 		if value := n.Value(); value != nil && !slices.Contains(net.params, n) {
-			o.fixed = append(o.fixed, fmt.Sprint(value.Data()))
+			s.fixed = append(s.fixed, fmt.Sprint(value.Data()))
 		}
 	}
-	slices.Sort(o.fixed)
-	return o, nil
+	slices.Sort(s.fixed)
+	return s, nil
 }

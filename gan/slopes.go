@@ -8,11 +8,11 @@ import (
 	"github.com/nashgan/nashgan/hvp"
 )
 
-// softening flattens each unit of the discriminator's first layer about its bend, to the scale of the blur.
-// Under a wide blur steep units give only noise, and flat ones pull the generator towards distant rows.
+// slopeAnnealing flattens each unit of the discriminator's first layer about its centre, to the scale of the instance noise.
+// Under wide noise a steep unit's gradient is mostly chance, while a flat one pulls the generator towards distant rows.
 //
 // It plays the game f(S·z), where S is diagonal. The zero value leaves the game as it is.
-type softening struct {
+type slopeAnnealing struct {
 	// steepness has each unit's first slope, times Blur.Softening. Its weights and bias start at first in z.
 	steepness []float64
 	first     int
@@ -21,15 +21,15 @@ type softening struct {
 	active        bool
 }
 
-func newSoftening(strength float64, start []float64, first, inputs, units int) softening {
-	s := softening{steepness: make([]float64, units), first: first, factors: make([]float64, (inputs+1)*units), work: make([]float64, len(start))}
+func newSlopeAnnealing(strength float64, start []float64, first, inputs, units int) slopeAnnealing {
+	s := slopeAnnealing{steepness: make([]float64, units), first: first, factors: make([]float64, (inputs+1)*units), work: make([]float64, len(start))}
 	for at, weight := range start[first:][:inputs*units] {
 		s.steepness[at%units] = math.Hypot(s.steepness[at%units], strength*weight)
 	}
 	return s
 }
 
-func (s *softening) set(deviation float64) {
+func (s *slopeAnnealing) set(deviation float64) {
 	if s.active = deviation > 0 && s.factors != nil; !s.active {
 		return
 	}
@@ -43,7 +43,7 @@ func (s *softening) set(deviation float64) {
 }
 
 // times returns S·v. It leaves a vector of the wrong length for hvp to report.
-func (s *softening) times(v []float64) []float64 {
+func (s *slopeAnnealing) times(v []float64) []float64 {
 	if !s.active || len(v) != len(s.work) {
 		return v
 	}
@@ -52,19 +52,19 @@ func (s *softening) times(v []float64) []float64 {
 	return s.work
 }
 
-func (s *softening) scale(v []float64) {
+func (s *slopeAnnealing) scale(v []float64) {
 	if s.active && len(v) == len(s.work) {
 		floats.Mul(v[s.first:][:len(s.factors)], s.factors)
 	}
 }
 
-func (s *softening) grad(g *hvp.Game, dst, z []float64) (float64, error) {
+func (s *slopeAnnealing) grad(g *hvp.Game, dst, z []float64) (float64, error) {
 	f, err := g.Grad(dst, s.times(z))
 	s.scale(dst)
 	return f, err
 }
 
-func (s *softening) hessVec(g *hvp.Game, dst, v []float64) error {
+func (s *slopeAnnealing) hessVec(g *hvp.Game, dst, v []float64) error {
 	err := g.HessVec(dst, s.times(v))
 	s.scale(dst)
 	return err

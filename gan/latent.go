@@ -9,8 +9,8 @@ import (
 	"github.com/nashgan/nashgan/internal/rng"
 )
 
-// noise draws the generator's training inputs, which are standard normal.
-type noise struct {
+// latentNoise draws the generator's training inputs, which are standard normal.
+type latentNoise struct {
 	stream rng.Stream
 	batch  int
 	// strides is nil for independent draws. Otherwise a batch is a lattice on the
@@ -20,8 +20,8 @@ type noise struct {
 	quantiles *quantiles
 }
 
-func newNoise(seed uint64, batch, dim int, even bool) *noise {
-	n := &noise{stream: rng.New(seed, rng.Noise), batch: batch}
+func newLatentNoise(seed uint64, batch, dim int, even bool) *latentNoise {
+	n := &latentNoise{stream: rng.New(seed, rng.Noise), batch: batch}
 	if !even {
 		return n
 	}
@@ -39,7 +39,7 @@ func newNoise(seed uint64, batch, dim int, even bool) *noise {
 }
 
 // fill shares the columns of one batch among the matrices.
-func (n *noise) fill(step, slot int, matrices ...[]float32) {
+func (n *latentNoise) fill(step, slot int, matrices ...[]float32) {
 	n.stream.Seek(step, slot)
 	strides := n.strides
 	for _, dst := range matrices {
@@ -58,17 +58,6 @@ func (n *noise) fill(step, slot int, matrices ...[]float32) {
 func fillNormal(dst []float32, stream rng.Stream) {
 	for i := range dst {
 		dst[i] = float32(stream.NormFloat64())
-	}
-}
-
-// fillShares gives each row of dst one uniform draw, in all its columns. The
-// draws follow those of the last fill, and so belong to its step and slot.
-func (n *noise) fillShares(dst []float32, cols int) {
-	for ; len(dst) > 0; dst = dst[cols:] {
-		share := float32(n.stream.Float64())
-		for j := range cols {
-			dst[j] = share
-		}
 	}
 }
 

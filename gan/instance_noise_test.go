@@ -25,7 +25,7 @@ func TestBlurFadesOnBothSidesAndLeavesThePlainGame(t *testing.T) {
 			ok(0, game.Draw(at.step, 0))
 			ok(0, plain.Draw(at.step, 0))
 			onReal := floats.SubTo(make([]float64, 2*rows), game.current.batch, plain.current.batch)
-			for _, noise := range [][]float64{onReal, doubles(game.current.blur)} {
+			for _, noise := range [][]float64{onReal, doubles(game.current.fakeNoise)} {
 				if got := stat.StdDev(noise, nil); math.Abs(got-at.want) > 0.05*at.want {
 					t.Errorf("step %d: the deviation is %v, want %v", at.step, got, at.want)
 				}
@@ -40,7 +40,7 @@ func TestBlurFadesOnBothSidesAndLeavesThePlainGame(t *testing.T) {
 
 func TestColumnFloorsBlurOnlyTheirColumns(t *testing.T) {
 	m := Model{Dim: 2, Latent: 1, Blur: Blur{ColumnFloors: []float64{0, 2}}}
-	noise := mat.NewDense(2000, 2, doubles(ok(m.Game(ringBatches(), 2000)).current.blur))
+	noise := mat.NewDense(2000, 2, doubles(ok(m.Game(ringBatches(), 2000)).current.fakeNoise))
 	if first, second := stat.StdDev(mat.Col(nil, 0, noise), nil), stat.StdDev(mat.Col(nil, 1, noise), nil); first != 0 || math.Abs(second-2) > 0.1 {
 		t.Errorf("the deviations are %v and %v", first, second)
 	}

@@ -1,0 +1,57 @@
+package gan
+
+import (
+	"math"
+	"slices"
+
+	"gorgonia.org/gorgonia"
+	"gorgonia.org/tensor"
+)
+
+// firstOutputNoise is the deviation that the learned output noise starts with.
+const firstOutputNoise = 0.003
+
+// generatorGraph is the generator on a batch of its inputs, for training and for sampling alike.
+type generatorGraph struct {
+	checkedNet
+	// latent and outputNoise take standard normal draws. outputNoise is zero unless the model has Haze.
+	latent, outputNoise feed
+	out                 *gorgonia.Node
+}
+
+func (m Model) addGenerator(graph *gorgonia.ExprGraph, rows int) (g generatorGraph, err error) {
+	g.latent = newFeed(graph, "noise", rows, m.Latent)
+	if g.checkedNet, err = m.generator().add(graph); err != nil {
+		return g, err
+	}
+	if g.out, err = g.apply(g.latent.node); err != nil || !g.learnsNoise {
+		return g, err
+	}
+	var c chain
+	g.outputNoise = newFeed(graph, "haze", rows, m.Dim)
+	g.out = c.join(gorgonia.Add, g.out, c.join(timesRow, g.outputNoise.node, c.apply(gorgonia.Exp, g.logDeviations())))
+	return g, c.err
+}
+
+// addLogDeviations makes the logarithms of the output noise's deviations the net's first weights.
+// They must not follow a bias, which would make a preconditioner take them for a row of its layer.
+func (n *checkedNet) addLogDeviations(g *gorgonia.ExprGraph) {
+	value := tensor.New(tensor.WithShape(1, n.outputs), tensor.WithBacking(slices.Repeat([]float32{float32(math.Log(firstOutputNoise))}, n.outputs)))
+	node := gorgonia.NewMatrix(g, tensor.Float32, gorgonia.WithName(n.name+".log_haze"), gorgonia.WithShape(1, n.outputs), gorgonia.WithValue(value))
+	n.params = slices.Insert(n.params, 0, node)
+}
+
+func (g generatorGraph) logDeviations() *gorgonia.Node { return g.params[0] }
+
+// withEntropyBonus takes the output noise's entropy, times weight, from an objective that the generator minimises.
+// Each term is multiplied by its draw's square. Those have a mean of 1, and turn the bonus off while the draws are held at zero.
+func (g generatorGraph) withEntropyBonus(c *chain, objective *gorgonia.Node, weight float64) *gorgonia.Node {
+	if !g.learnsNoise {
+		return objective
+	}
+	return c.penalised(objective, weight, c.join(timesRow, c.apply(gorgonia.Square, g.outputNoise.node), g.logDeviations()))
+}
+
+func timesRow(matrix, row *gorgonia.Node) (*gorgonia.Node, error) {
+	return gorgonia.BroadcastHadamardProd(matrix, row, nil, []byte{0})
+}
