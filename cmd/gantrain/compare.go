@@ -7,6 +7,7 @@ import (
 	"flag"
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
 	"runtime"
 	"strings"
@@ -59,7 +60,11 @@ func (o *compareOptions) openFolder() (*run.Folder, error) {
 	if name = strings.TrimSuffix(name, filepath.Ext(name)); name == "-" {
 		name = "stdin"
 	}
-	return compare.OpenFolder(cmp.Or(o.out, filepath.Join("runs", fmt.Sprintf("compare-%.50s", name))))
+	input, _ := os.Stat(o.sweep.Config.Data) // Data that is no file can't be replaced.
+	if o.sweep.Config.Data == "-" {
+		input, _ = os.Stdin.Stat()
+	}
+	return compare.OpenFolder(cmp.Or(o.out, filepath.Join("runs", fmt.Sprintf("compare-%.50s", name))), input)
 }
 
 // runs reads the folders that were named, or else trains.
@@ -72,6 +77,7 @@ func (o *compareOptions) runs(ctx context.Context, folder *run.Folder, stderr io
 		return runs, nil
 	}
 	s := o.sweep
+	s.Score = o.score
 	s.Folder, s.Workers = folder, min(cmp.Or(s.Workers, runtime.GOMAXPROCS(0)), runtime.GOMAXPROCS(0))
 	s.Notice = func(line string) { fmt.Fprintln(stderr, line) }
 	if s.Progress = s.Notice; o.quiet {

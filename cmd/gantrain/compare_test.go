@@ -109,10 +109,32 @@ func TestCompareReusesNoRunOnOtherData(t *testing.T) {
 	expect(t, "compare runs/compare-mine/simgda-seed0", 0, "One seed gives no interval")
 }
 
+func TestCompareReplacesNoFileOfTheUsers(t *testing.T) {
+	const line = "compare -algos simgda -seeds 1 -hidden 3 -out . "
+	for name, content := range map[string]string{"comparison.json": `{"groups": []}`, "calibration.json": "{}", "scores.png": "\x89PNG", "densities.png": table()} {
+		t.Chdir(t.TempDir())
+		ok(0, os.WriteFile(name, []byte(content), 0o666))
+		if expect(t, line+"-seconds 0.01", 2, name+" that gantrain didn't write"); string(read(name)) != content {
+			t.Errorf("%s was replaced", name)
+		}
+	}
+	t.Chdir(t.TempDir())
+	ok(0, os.WriteFile("scores.png", []byte(table()), 0o666))
+	expect(t, line+"-data ./scores.png", 2, "is the data")
+
+	// Files with the names of a run's are not in a comparison's way, and make no run.
+	ok(0, os.Rename("scores.png", run.Samples))
+	ok(0, os.WriteFile("simgda-seed0", nil, 0o666))
+	expect(t, line+"-steps 2 -data "+run.Samples, 0, "simgda-seed0-2 trained")
+	if expect(t, "compare -out . .", 0, "One seed gives no interval"); string(read(run.Samples)) != table() {
+		t.Error("the data was replaced")
+	}
+}
+
 func TestAWrongComparisonGetsOneLineAndLeavesNothing(t *testing.T) {
 	t.Chdir(t.TempDir())
 	ok(0, os.Mkdir("old", 0o777))
-	ok(0, os.WriteFile(filepath.Join("old", run.Summary), nil, 0o666))
+	ok(0, os.WriteFile(filepath.Join("old", run.Metrics), []byte("step,seconds,hvps,w1\n"), 0o666))
 	for line, want := range map[string]string{
 		"-algos second,sgd":                   "second, gda",
 		"-algos gda,gda":                      "each once",
@@ -122,6 +144,8 @@ func TestAWrongComparisonGetsOneLineAndLeavesNothing(t *testing.T) {
 		"-seconds 1 -steps 5":                 "one of them",
 		"-seconds -1":                         "-seconds",
 		"-score best":                         "w1, tv",
+		"-score column_w1":                    "column_w1 doesn't apply",
+		"-score tv -data ring8 -seconds 9":    "tv doesn't apply",
 		"-loss hinge":                         "minimax",
 		"-data moons":                         "no such file",
 		"-algo gda -lr 1e300 -lr-ratio 1e300": "-lr",

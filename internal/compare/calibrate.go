@@ -61,6 +61,9 @@ func (s Sweep) readCalibration() (calibration, error) {
 	if !exists(s.Folder.Dir(), calibrationFile) {
 		return stored, nil
 	}
+	if err := run.CheckReplaceable(s.Folder.Dir(), []run.Output{{Name: calibrationFile, Marks: []string{`"format_version"`, `"paces"`}}}); err != nil {
+		return stored, &nashgan.ConfigError{Setting: "out", Problem: err.Error()}
+	}
 	text, err := readText(path)
 	if err != nil || json.Unmarshal(text, &stored) != nil || stored.Version != formatVersion ||
 		slices.ContainsFunc(stored.Paces, func(p pace) bool { return p.Seconds <= 0 }) {
@@ -73,7 +76,7 @@ func (s Sweep) readCalibration() (calibration, error) {
 func (s Sweep) secondsPerStep(ctx context.Context, c nashgan.Config, stored *calibration) (float64, error) {
 	// The rates don't change the time of a step.
 	c.LR, c.LRRatio = 0, 0
-	r, err := resolve(ctx, c)
+	r, err := s.resolve(ctx, c)
 	if err != nil {
 		return 0, err
 	}

@@ -56,7 +56,7 @@ func New(runs []Run, score string) (*Comparison, error) {
 	}
 	c.formGroups()
 	if c.Finished() > 0 && !c.applies(c.score) {
-		return nil, fmt.Errorf("-score: %s doesn't apply to this data; w1 applies to all", score)
+		return nil, c.score.inapplicable()
 	}
 	c.testPairs()
 	return c, nil

@@ -43,7 +43,7 @@ func (c *Comparison) densitiesPNG() ([]byte, error) {
 	return figure.Render("The median run of each group, by "+c.score.Name, width/vg.Inch, height/vg.Inch, func(canvas draw.Canvas) {
 		for i, picture := range pictures {
 			tile := tiles.At(canvas, i%cols, i/cols)
-			tile.FillText(style, vg.Point{X: tile.Center().X, Y: tile.Max.Y}, captions[i])
+			tile.FillText(style, vg.Point{X: tile.Center().X, Y: tile.Max.Y}, figure.Legible(captions[i]))
 			if picture != nil {
 				extent := vg.Point{X: vg.Length(picture.Bounds().Dx()), Y: vg.Length(picture.Bounds().Dy())}.Scale(pixel)
 				corner := vg.Point{X: tile.Center().X - extent.X/2, Y: tile.Max.Y - caption - extent.Y}

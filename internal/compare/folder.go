@@ -3,6 +3,7 @@ package compare
 import (
 	"encoding/json"
 	"fmt"
+	"os"
 	"path/filepath"
 
 	"github.com/nashgan/nashgan/internal/run"
@@ -17,11 +18,13 @@ const (
 )
 
 // OpenFolder takes dir for a comparison, so that no other writes there until it is released.
-func OpenFolder(dir string) (*run.Folder, error) {
-	if holdsRun(dir) {
+// It refuses a folder in which the results would replace an input, or a file that no comparison wrote.
+func OpenFolder(dir string, inputs ...os.FileInfo) (*run.Folder, error) {
+	if run.Holds(dir) {
 		return nil, fmt.Errorf("%q holds a single run; give the comparison a folder of its own", dir)
 	}
-	return run.Open(dir, false)
+	results := run.Output{Name: comparisonFile, Marks: []string{`"format_version"`, `"groups"`, `"verdicts"`}}
+	return run.OpenFor(dir, []run.Output{results, run.PNG(curvesFile), run.PNG(densitiesFile)}, inputs...)
 }
 
 // Write puts the plots and the JSON in a folder, in the place of an earlier comparison's.
@@ -44,7 +47,8 @@ func (c *Comparison) Write(folder *run.Folder) (err error) {
 	}
 	text, err := c.JSON()
 	if err == nil {
-		err = folder.Write(append(files, run.File{Name: comparisonFile, Data: text})...)
+		// The JSON goes first, since the plots are known for ours only beside it.
+		err = folder.Write(append([]run.File{{Name: comparisonFile, Data: text}}, files...)...)
 	}
 	if err != nil {
 		c.plots = nil

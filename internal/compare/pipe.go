@@ -47,7 +47,11 @@ func (s Sweep) rereadableData(ctx context.Context) (string, error) {
 		}
 	}
 	kept := run.File{Name: fmt.Sprintf("piped-%.6x", sha256.Sum256(content)), Data: content}
-	return filepath.Join(s.Folder.Dir(), kept.Name), s.Folder.Write(kept)
+	path := filepath.Join(s.Folder.Dir(), kept.Name)
+	if earlier, err := os.ReadFile(path); err == nil && !bytes.Equal(earlier, content) {
+		return "", &nashgan.ConfigError{Setting: "out", Problem: fmt.Sprintf("%q has been changed, and a copy of the data needs that name; choose another folder, or move the file", path)}
+	}
+	return path, s.Folder.Write(kept)
 }
 
 // drain parses as it reads, so that an endless or unusable stream meets the readers' limits early.

@@ -43,7 +43,7 @@ func runFolders(path string, depth int) (dirs []string) {
 	if info, err := os.Stat(path); err == nil && !info.IsDir() {
 		return nil
 	}
-	if holdsRun(path) || depth == 0 {
+	if run.Holds(path) || depth == 0 {
 		return []string{path}
 	}
 	entries, _ := os.ReadDir(path) // readRun reports a folder that can't be read.
@@ -61,11 +61,6 @@ func runFolders(path string, depth int) (dirs []string) {
 func exists(dir, name string) bool {
 	_, err := os.Lstat(filepath.Join(dir, name))
 	return err == nil
-}
-
-func holdsRun(dir string) bool {
-	files := []string{run.Summary, run.Checkpoint, run.Metrics, run.Samples, run.DensityPlot, run.ProgressPlot}
-	return slices.ContainsFunc(files, func(name string) bool { return exists(dir, name) })
 }
 
 func readRun(dir string) Run {

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/nashgan/nashgan"
+	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/compare/stats"
 )
 
@@ -41,6 +43,25 @@ func scoreNamed(name string) (s Score, found bool) {
 		return scores()[i], true
 	}
 	return Score{}, false
+}
+
+// appliesTo tells from the scores of any generator on some data, however poor, whether its runs have this score.
+func (s Score) appliesTo(scores data.Scores) bool {
+	switch s.key {
+	case "high_quality", "spread", "reverse_kl":
+		return scores.ModesTotal > 0
+	case "tv":
+		return !math.IsNaN(scores.TV)
+	case "column_w1":
+		return !math.IsNaN(scores.ColumnW1)
+	case "correlation_gap":
+		return !math.IsNaN(scores.CorrelationGap)
+	}
+	return true
+}
+
+func (s Score) inapplicable() error {
+	return &nashgan.ConfigError{Setting: "score", Problem: s.Name + " doesn't apply to this data; w1 applies to all"}
 }
 
 // worst is the loss of a failed run, so that failing can't improve a median.

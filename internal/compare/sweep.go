@@ -5,7 +5,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"sync"
 
 	"github.com/nashgan/nashgan"
@@ -22,6 +25,8 @@ type Sweep struct {
 	Seeds  int
 	// Seconds, if not zero, is the training time that sets each algorithm's steps.
 	Seconds float64
+	// Score, if set, names the one that the runs are to be compared by.
+	Score string
 	// Workers is the number of runs at a time.
 	Workers int
 	// Folder gets a folder for each run.
@@ -86,16 +91,20 @@ func (s Sweep) plan(ctx context.Context) ([]job, error) {
 			c.Notice = s.Notice
 		}
 		jobs[i].config = configs[i]
-		jobs[i].want, err = resolve(ctx, c)
+		jobs[i].want, err = s.resolve(ctx, c)
 		return err
 	})
 }
 
 // resolve returns the settings and the data that Train makes of c, by having it take one step.
-func resolve(ctx context.Context, c nashgan.Config) (Run, error) {
+// That also shows whether the score applies.
+func (s Sweep) resolve(ctx context.Context, c nashgan.Config) (Run, error) {
 	result, err := trial(ctx, c, func() bool { return true })
 	if err != nil {
 		return Run{}, err
+	}
+	if score, found := scoreNamed(s.Score); found && !score.appliesTo(result.Scores) {
+		return Run{}, score.inapplicable()
 	}
 	taken := &result.Config
 	taken.LR, taken.LRRatio, taken.InitGain = cmp.Or(c.LR, taken.LR), cmp.Or(c.LRRatio, taken.LRRatio), c.InitGain
@@ -132,13 +141,21 @@ func (s Sweep) place(j job) (dir string, found Run) {
 		if dir = name; n > 1 {
 			dir += fmt.Sprintf("-%d", n)
 		}
-		if !holdsRun(dir) {
+		if isFree(dir) {
 			return dir, Run{}
 		}
 		if found = readRun(dir); found.repeats(j.want) && (found.status == finished || isResumable(dir)) {
 			return dir, found
 		}
 	}
+}
+
+// isFree reports whether a run can be written to dir with nothing to lose.
+func isFree(dir string) bool {
+	entries, err := os.ReadDir(dir)
+	// A run that has been locked, or killed before its first checkpoint, has only hidden files.
+	visible := slices.ContainsFunc(entries, func(e os.DirEntry) bool { return !strings.HasPrefix(e.Name(), ".") })
+	return !visible && (err == nil || !exists(dir, ""))
 }
 
 func isResumable(dir string) bool {

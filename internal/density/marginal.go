@@ -1,6 +1,7 @@
 package density
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -41,15 +42,21 @@ func newColumn(index int, c data.Column, values []float64) column {
 		margin = max(c.Deviation, math.Abs(least)/10, 1e-300)
 	}
 	margin = max(margin, 1e-14*math.Abs(least))
-	return column{index, values, c.Whole, shorten(c.Name), least - margin, most + margin, roundedTo(sorted)}
+	return column{index, values, c.Whole, label(index, c.Name), least - margin, most + margin, roundedTo(sorted)}
 }
 
-func shorten(name string) string {
-	letters := []rune(strings.Join(strings.Fields(name), " "))
-	if len(letters) > 26 {
+// label returns a short name for the column at an index. One that can't be drawn in full is told by its place in the samples.
+func label(index int, name string) string {
+	name = figure.Legible(strings.Join(strings.Fields(name), " "))
+	if place := fmt.Sprint("column ", index+1); strings.Trim(name, " "+string(figure.Missing)) == "" {
+		name = place
+	} else if strings.ContainsRune(name, figure.Missing) {
+		name = place + ": " + name
+	}
+	if letters := []rune(name); len(letters) > 26 {
 		return string(letters[:25]) + "…"
 	}
-	return string(letters)
+	return name
 }
 
 // roundedTo returns the largest of 1, 0.1, … 0.0001 of which all values are multiples, or 0.

@@ -67,7 +67,7 @@ func chooseColumns(all []data.Column) (shown []int, note string) {
 	var constant, notes []string
 	for j, c := range all {
 		if c.Constant() {
-			constant = append(constant, fmt.Sprintf("%s = %v", shorten(c.Name), c.Mean))
+			constant = append(constant, fmt.Sprintf("%s = %v", label(j, c.Name), c.Mean))
 		} else {
 			shown = append(shown, j)
 		}

@@ -68,6 +68,17 @@ func TestAFigureSaysWhatItLeavesOut(t *testing.T) {
 	}
 }
 
+func TestNamesThatTheFontLacksAreToldByTheirPlace(t *testing.T) {
+	for name, want := range map[string]string{
+		"Вес": "Вес", "Gro\u0308ße\tin  µm": "Größe in µm", "身長": "column 3", "키 😀": "column 3", "طول": "column 3", "גובה": "column 3",
+		"身長 (cm)": "column 3: □□ (cm)", strings.Repeat("long ", 9): "long long long long long …",
+	} {
+		if got := label(2, name); got != want {
+			t.Errorf("%q is shown as %q, want %q", name, got, want)
+		}
+	}
+}
+
 func TestAwkwardTablesAreDrawn(t *testing.T) {
 	// The last bit is all that varies, or one row in a hundred does.
 	lastBit := func(z float64) float64 { return math.Nextafter(1e9, 1e9+z) }

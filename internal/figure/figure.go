@@ -54,7 +54,7 @@ func Colour(i int) color.Color {
 func AddSeries(p *plot.Plot, i int, name string, points plotter.XYs) {
 	line := NewLine(points, Colour(i), 1.5, [][]vg.Length{nil, {6, 3}, {1.5, 2.5}, {6, 2, 1.5, 2}}[i%4]...)
 	p.Add(line)
-	p.Legend.Add(name, line)
+	p.Legend.Add(Legible(name), line)
 }
 
 // LogY gives p a logarithmic vertical axis.
@@ -81,6 +81,7 @@ func Render(title string, width, height vg.Length, paint func(draw.Canvas)) (png
 			png, err = nil, fmt.Errorf("drawing %q: %v", title, r)
 		}
 	}()
+	title = Legible(title)
 	image := vgimg.NewWith(vgimg.UseWH(width*vg.Inch, height*vg.Inch), vgimg.UseDPI(110))
 	c := draw.Crop(draw.New(image), 8, -12, 6, -8)
 	style := NewPlot("", "", "").Title.TextStyle

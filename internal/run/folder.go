@@ -39,6 +39,8 @@ var errLocked = errors.New("locked")
 type Folder struct {
 	dir  string
 	lock *flock.Flock
+	// outputs describes the files that will be written.
+	outputs []Output
 	// replacing says that the folder's files are another run's, and go at the first write.
 	replacing bool
 	// created lists the folders that were made for it, the deepest first.
@@ -48,8 +50,17 @@ type Folder struct {
 // Open takes dir for a new run, and makes it if need be. Unless overwrite is set, it refuses a folder that holds a run.
 // It always refuses one in which the run would replace an input, or a file that no run wrote.
 func Open(dir string, overwrite bool, inputs ...os.FileInfo) (*Folder, error) {
-	f := &Folder{dir: dir, replacing: overwrite, created: missing(dir)}
-	if err := f.take(overwrite, inputs...); err != nil {
+	return open(&Folder{dir: dir, outputs: runOutputs(), replacing: overwrite}, overwrite, inputs)
+}
+
+// OpenFor is Open for other outputs than a run's, which may take the place of their earlier versions.
+func OpenFor(dir string, outputs []Output, inputs ...os.FileInfo) (*Folder, error) {
+	return open(&Folder{dir: dir, outputs: outputs}, true, inputs)
+}
+
+func open(f *Folder, mayHoldRun bool, inputs []os.FileInfo) (*Folder, error) {
+	f.created = missing(f.dir)
+	if err := f.take(mayHoldRun, inputs...); err != nil {
 		f.Release()
 		return nil, err
 	}
@@ -67,7 +78,7 @@ func Reopen(dir string) (*Folder, error) {
 
 // Fresh makes a new folder in parent: name, or if that is taken name-2, name-3 and so on.
 func Fresh(parent, name string) (*Folder, error) {
-	f := &Folder{created: missing(parent)}
+	f := &Folder{outputs: runOutputs(), created: missing(parent)}
 	err := os.MkdirAll(parent, 0o777)
 	for n := 1; err == nil; n++ {
 		if f.dir = filepath.Join(parent, name); n > 1 {
@@ -103,12 +114,12 @@ func (f *Folder) take(mayHoldRun bool, inputs ...os.FileInfo) error {
 	} else if err != nil {
 		return unwritable(f.dir, err)
 	}
-	if err := CheckReplaceable(f.dir, runOutputs(), inputs...); err != nil {
+	if err := CheckReplaceable(f.dir, f.outputs, inputs...); err != nil {
 		return err
 	}
-	for _, name := range fileNames() {
-		if _, err := os.Lstat(f.path(name)); err == nil && !mayHoldRun {
-			return fmt.Errorf("%q already holds a run (%s); choose another folder, go on with -resume, or replace it with -overwrite", f.dir, name)
+	for _, o := range f.outputs {
+		if _, err := os.Lstat(f.path(o.Name)); err == nil && !mayHoldRun {
+			return fmt.Errorf("%q already holds a run (%s); choose another folder, go on with -resume, or replace it with -overwrite", f.dir, o.Name)
 		}
 	}
 	defer os.RemoveAll(f.path(stagingName))
