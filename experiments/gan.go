@@ -28,7 +28,7 @@ func paperGAN(ctx context.Context, z size) (f findings, err error) {
 	for i, r := range results {
 		s, at := r.Scores, epochs[i%len(epochs)]
 		f.data.add("%s|%d|%d|%d|%.3f|%.3f|%.3f", r.Config.Algo, at, r.Steps, s.Modes, s.HighQuality, s.TV, s.W1)
-		stage := density.Stage{Title: fmt.Sprintf("%s, %d epochs", r.Config.Algo, at), Density: density.Estimate(truth, r.Samples)}
+		stage := density.Stage{Title: fmt.Sprintf("%s, %d epochs", r.Config.Algo, at), Density: density.ForMixture(truth)(r.Samples)}
 		rows[i/len(epochs)] = append(rows[i/len(epochs)], stage)
 	}
 	f.summary = f.data

@@ -77,7 +77,6 @@ func (o *compareOptions) runs(ctx context.Context, folder *run.Folder, stderr io
 		return runs, nil
 	}
 	s := o.sweep
-	s.Score = o.score
 	s.Folder, s.Workers = folder, min(cmp.Or(s.Workers, runtime.GOMAXPROCS(0)), runtime.GOMAXPROCS(0))
 	s.Notice = func(line string) { fmt.Fprintln(stderr, line) }
 	if s.Progress = s.Notice; o.quiet {

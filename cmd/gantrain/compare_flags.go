@@ -37,7 +37,9 @@ func parseCompare(args []string) (o *compareOptions, err error) {
 			err = fmt.Errorf("-%s is for new runs, but %q names one that is already made; leave out one of them", f.Name, o.dirs[0])
 		}
 	})
-	return o, cmp.Or(err, compare.CheckScore(o.score), o.checkSweep())
+	score, unknownScore := compare.ScoreNamed(o.score)
+	o.sweep.Score = score
+	return o, cmp.Or(err, unknownScore, o.checkSweep())
 }
 
 func (o *compareOptions) flags() *flagSet {

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/nashgan/nashgan/internal/compare/stats"
 )
@@ -45,12 +44,11 @@ type pair struct {
 func (p pair) differs() bool { return p.adjusted <= stats.Level }
 
 // New compares runs by the named score. It refuses runs on different data.
-func New(runs []Run, score string) (*Comparison, error) {
-	c := &Comparison{runs: slices.Clone(runs)}
-	if err := CheckScore(score); err != nil {
+func New(runs []Run, score string) (c *Comparison, err error) {
+	c = &Comparison{runs: slices.Clone(runs)}
+	if c.score, err = ScoreNamed(score); err != nil {
 		return nil, err
 	}
-	c.score, _ = scoreNamed(score)
 	if err := c.checkData(); err != nil {
 		return nil, err
 	}
@@ -62,31 +60,11 @@ func New(runs []Run, score string) (*Comparison, error) {
 	return c, nil
 }
 
-// CheckScore reports whether [New] takes a score's name.
-func CheckScore(name string) error {
-	if _, found := scoreNamed(name); !found {
-		return fmt.Errorf("-score: %q is unknown; the choices are %s", name, strings.Join(ScoreNames(), ", "))
-	}
-	return nil
-}
-
 // Finished returns the number of runs that gave scores.
-func (c *Comparison) Finished() (n int) {
-	for _, g := range c.groups {
-		n += g.count(finished)
-	}
-	return n
-}
+func (c *Comparison) Finished() int { return count(c.runs, finished) }
 
 // Unfinished returns the number of runs that neither gave scores nor failed.
-func (c *Comparison) Unfinished() (n int) {
-	for _, r := range c.runs {
-		if r.status == unfinished || r.status == unreadable {
-			n++
-		}
-	}
-	return n
-}
+func (c *Comparison) Unfinished() int { return count(c.runs, unfinished) + count(c.runs, unreadable) }
 
 func (c *Comparison) checkData() error {
 	known := slices.DeleteFunc(slices.Clone(c.runs), func(r Run) bool { return !r.counts() })
@@ -146,8 +124,8 @@ func (g *group) add(r *Run) {
 	g.runs = append(g.runs, *r)
 }
 
-func (g *group) count(s status) (n int) {
-	for _, r := range g.runs {
+func count(runs []Run, s status) (n int) {
+	for _, r := range runs {
 		if r.status == s {
 			n++
 		}

@@ -30,7 +30,7 @@ func (g *group) curve(s Score) (points []point) {
 		return nil
 	}
 	for _, evaluation := range runs[0].history {
-		step, losses := evaluation["step"], slices.Repeat([]float64{worst()}, g.count(failed))
+		step, losses := evaluation["step"], slices.Repeat([]float64{worst()}, count(g.runs, failed))
 		var seconds []float64
 		for _, r := range runs {
 			row := r.history.at(step)
@@ -66,9 +66,7 @@ func (c *Comparison) curvesPNG() ([]byte, error) {
 func (c *Comparison) curvePlot(curves [][]point, axis string, x func(point) float64) *plot.Plot {
 	p := figure.NewPlot("", axis, c.score.Name)
 	low, high := c.scoreRange(curves)
-	grid := plotter.NewGrid()
-	grid.Vertical.Color, grid.Horizontal.Color = nil, color.Gray{225}
-	p.Add(grid)
+	figure.AddGrid(p)
 	trace := func(points []point, y func(point) float64) (line plotter.XYs) {
 		for _, at := range points {
 			line = append(line, plotter.XY{X: x(at), Y: min(max(y(at), low), high)})
@@ -92,9 +90,7 @@ func (c *Comparison) curvePlot(curves [][]point, axis string, x func(point) floa
 		figure.AddSeries(p, i, label, trace(points, func(p point) float64 { return p.Median }))
 	}
 	if !c.score.negated {
-		if figure.LogY(p); high < 1000*low {
-			p.Y.Tick.Marker = plot.TickerFunc(closeTicks)
-		}
+		figure.LogY(p)
 	}
 	if perfect := c.data().perfect[c.score.key]; perfect > 0 {
 		line := figure.NewLine(plotter.XYs{{X: 0, Y: perfect}, {X: max(p.X.Max, 0), Y: perfect}}, color.Gray{110}, 0.8)
@@ -122,16 +118,4 @@ func (c *Comparison) scoreRange(curves [][]point) (low, high float64) {
 	// A factor of five holds two ticks.
 	low = max(low/1.2, 1e-300)
 	return low, max(5*low, min(high, 1e300))
-}
-
-// closeTicks marks 1, 2 and 5 in each decade, since scores seldom span many.
-func closeTicks(low, high float64) (ticks []plot.Tick) {
-	for power := int(math.Floor(math.Log10(low))); math.Pow10(power) <= high; power++ {
-		for _, digit := range []float64{1, 2, 5} {
-			if x := digit * math.Pow10(power); low <= x && x <= high {
-				ticks = append(ticks, plot.Tick{Value: x, Label: fmt.Sprintf("%.4g", x)})
-			}
-		}
-	}
-	return ticks
 }

@@ -1,6 +1,7 @@
 package compare
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"os"
@@ -30,20 +31,15 @@ func OpenFolder(dir string, inputs ...os.FileInfo) (*run.Folder, error) {
 // Write puts the plots and the JSON in a folder, in the place of an earlier comparison's.
 func (c *Comparison) Write(folder *run.Folder) (err error) {
 	var files []run.File
+	c.plots = nil
 	if len(c.groups) > 0 {
-		curves, err := c.curvesPNG()
-		if err != nil {
-			return err
-		}
+		curves, curvesErr := c.curvesPNG()
 		densities, err := c.densitiesPNG()
-		if err != nil {
+		if err := cmp.Or(curvesErr, err); err != nil {
 			return err
 		}
 		files = []run.File{{Name: curvesFile, Data: curves}, {Name: densitiesFile, Data: densities}}
-	}
-	c.plots = nil
-	for _, file := range files {
-		c.plots = append(c.plots, filepath.Join(folder.Dir(), file.Name))
+		c.plots = []string{filepath.Join(folder.Dir(), curvesFile), filepath.Join(folder.Dir(), densitiesFile)}
 	}
 	text, err := c.JSON()
 	if err == nil {

@@ -7,6 +7,7 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
+	"sort"
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/run"
@@ -71,9 +72,5 @@ func (h history) check(r Run) error {
 
 // at returns the last evaluation that had been made by a step.
 func (h history) at(step float64) map[string]float64 {
-	later := slices.IndexFunc(h, func(row map[string]float64) bool { return row["step"] > step })
-	if later < 0 {
-		later = len(h)
-	}
-	return h[later-1]
+	return h[sort.Search(len(h), func(i int) bool { return h[i]["step"] > step })-1]
 }

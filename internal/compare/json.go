@@ -93,7 +93,7 @@ func (c *Comparison) JSON() ([]byte, error) {
 
 func (c *Comparison) jsonGroup(g *group) jsonGroup {
 	j := jsonGroup{
-		Label: g.label, Algo: g.settings["algo"], Steps: g.settings.steps(), Runs: len(g.runs), Failed: g.count(failed), Succeeded: g.successes(),
+		Label: g.label, Algo: g.settings["algo"], Steps: g.settings.steps(), Runs: len(g.runs), Failed: count(g.runs, failed), Succeeded: g.successes(),
 		Coverage: stats.Coverage(len(g.runs)), Scores: map[string]jsonEstimate{}, MedianRun: g.medianRun(c.score).Dir,
 	}
 	for _, s := range scores() {

@@ -72,7 +72,7 @@ func (c *Comparison) leftOutWarning() string {
 func (c *Comparison) lengthWarning() string {
 	const slack = 1.25
 	for _, g := range c.groups {
-		seconds, _ := scoreNamed("seconds")
+		seconds, _ := ScoreNamed("seconds")
 		switch took := g.estimate(seconds).Median; {
 		case c.Budget == 0 && g.settings.steps() != c.groups[0].settings.steps():
 			return "The groups took unequal numbers of steps. That is fair only if their seconds are equal."

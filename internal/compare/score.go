@@ -1,8 +1,10 @@
 package compare
 
 import (
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/nashgan/nashgan"
 	"github.com/nashgan/nashgan/data"
@@ -38,11 +40,12 @@ func ScoreNames() (names []string) {
 	return names
 }
 
-func scoreNamed(name string) (s Score, found bool) {
+// ScoreNamed returns the score of a name.
+func ScoreNamed(name string) (Score, error) {
 	if i := slices.Index(ScoreNames(), name); i >= 0 {
-		return scores()[i], true
+		return scores()[i], nil
 	}
-	return Score{}, false
+	return Score{}, fmt.Errorf("-score: %q is unknown; the choices are %s", name, strings.Join(ScoreNames(), ", "))
 }
 
 // appliesTo tells from the scores of any generator on some data, however poor, whether its runs have this score.

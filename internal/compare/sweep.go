@@ -25,8 +25,8 @@ type Sweep struct {
 	Seeds  int
 	// Seconds, if not zero, is the training time that sets each algorithm's steps.
 	Seconds float64
-	// Score, if set, names the one that the runs are to be compared by.
-	Score string
+	// Score, if set, is the one that the runs are to be compared by.
+	Score Score
 	// Workers is the number of runs at a time.
 	Workers int
 	// Folder gets a folder for each run.
@@ -103,8 +103,8 @@ func (s Sweep) resolve(ctx context.Context, c nashgan.Config) (Run, error) {
 	if err != nil {
 		return Run{}, err
 	}
-	if score, found := scoreNamed(s.Score); found && !score.appliesTo(result.Scores) {
-		return Run{}, score.inapplicable()
+	if !s.Score.appliesTo(result.Scores) {
+		return Run{}, s.Score.inapplicable()
 	}
 	taken := &result.Config
 	taken.LR, taken.LRRatio, taken.InitGain = cmp.Or(c.LR, taken.LR), cmp.Or(c.LRRatio, taken.LRRatio), c.InitGain

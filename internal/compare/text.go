@@ -47,7 +47,7 @@ func (c *Comparison) writeTables(out *strings.Builder) {
 	// The scores are split over two tables to fit a terminal.
 	first := []column{
 		{"steps", func(g *group) string { return g.settings["steps"] }},
-		{"failed", func(g *group) string { return fmt.Sprintf("%d of %d", g.count(failed), len(g.runs)) }},
+		{"failed", func(g *group) string { return fmt.Sprintf("%d of %d", count(g.runs, failed), len(g.runs)) }},
 		{"succeeded", func(g *group) string { return fmt.Sprintf("%d of %d", g.successes(), len(g.runs)) }},
 	}
 	var second []column
@@ -124,9 +124,8 @@ func (c *Comparison) coverageNote() string {
 	for _, g := range c.groups {
 		sizes = append(sizes, len(g.runs))
 	}
-	slices.Sort(sizes)
 	var chances []string
-	for _, n := range slices.Compact(sizes) {
+	for _, n := range slices.Compact(slices.Sorted(slices.Values(sizes))) {
 		if n > 1 {
 			chances = append(chances, fmt.Sprintf("%.1f %% with %d seeds", 100*stats.Coverage(n), n))
 		}

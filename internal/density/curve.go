@@ -23,21 +23,15 @@ func newCurve(truth *data.Mixture, draws *mat.Dense) *curve {
 	n, _ := draws.Dims()
 	// Few draws get wider bins, or chance would look like spikes.
 	a := axesAround(truth, min(400, max(100, n/80)))[0]
-	c := &curve{axis: a, learned: make(plotter.XYs, a.bins), truth: make(plotter.XYs, a.bins)}
+	h := newHistogram(a, mat.Col(nil, 0, draws))
+	c := &curve{axis: a, learned: make(plotter.XYs, a.bins), truth: make(plotter.XYs, a.bins), outside: h.outside}
 	modes := truth.Modes()
 	for i := range a.bins {
-		c.learned[i].X, c.truth[i].X = a.centre(i), a.centre(i)
+		c.learned[i], c.truth[i].X = plotter.XY{X: a.centre(i), Y: h.heights[i]}, a.centre(i)
 		// The truth is binned too, or a mode narrower than a bin would be missed.
 		for _, mode := range modes {
 			normal := distuv.Normal{Mu: a.place(mode.Mean[0]), Sigma: mode.Sigma / a.unit}
 			c.truth[i].Y += mode.Weight * (normal.CDF(a.edge(i+1)) - normal.CDF(a.edge(i))) / a.width()
-		}
-	}
-	for i := range n {
-		if bin, inside := a.bin(draws.At(i, 0)); inside {
-			c.learned[bin].Y += 1 / (float64(n) * a.width())
-		} else {
-			c.outside += 1 / float64(n)
 		}
 	}
 	return c

@@ -40,6 +40,3 @@ func ForMixture(truth *data.Mixture) Estimator {
 func ForTable(columns []data.Column, rows *mat.Dense) Estimator {
 	return forRows("real", columns, rows)
 }
-
-// Estimate bins draws from a generator that has learned truth.
-func Estimate(truth *data.Mixture, draws *mat.Dense) Density { return ForMixture(truth)(draws) }

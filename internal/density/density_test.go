@@ -41,7 +41,7 @@ func TestAGeneratorThatMissesEverythingIsStillDrawn(t *testing.T) {
 		truth, _ := data.Builtin(name)
 		draws := mat.NewDense(1, truth.Dim(), slices.Repeat([]float64{-1e38}, truth.Dim()))
 		scores, _ := truth.Score(draws)
-		estimate := Estimate(truth, draws)
+		estimate := ForMixture(truth)(draws)
 		if _, err := estimate.PNG(name); err != nil {
 			t.Error(err)
 		}

@@ -26,8 +26,7 @@ type column struct {
 }
 
 func newColumn(index int, c data.Column, values []float64) column {
-	sorted := slices.Clone(values)
-	slices.Sort(sorted)
+	sorted := slices.Sorted(slices.Values(values))
 	least, most := sorted[0], sorted[len(sorted)-1]
 	// A few far rows must not squeeze all others into one bin.
 	cut := (len(sorted) + 50) / 100

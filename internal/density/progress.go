@@ -2,7 +2,6 @@ package density
 
 import (
 	"cmp"
-	"image/color"
 	"math"
 	"slices"
 
@@ -111,9 +110,7 @@ func drawStages(c draw.Canvas, stages []Stage) {
 
 func newScorePlot(title string) *plot.Plot {
 	p := figure.NewPlot(title, "step", "score")
-	grid := plotter.NewGrid()
-	grid.Vertical.Color, grid.Horizontal.Color = nil, color.Gray{225}
-	p.Add(grid)
+	figure.AddGrid(p)
 	p.X.Min, p.X.Max = 0, 1
 	return p
 }

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
@@ -97,12 +97,8 @@ func newPair(x, y column, draws *mat.Dense) *heat {
 		h.add(draws.At(i, x.index), draws.At(i, y.index), 1/float64(n), 1)
 	}
 	// The square root keeps thin tails in sight. The shades follow the bulk of the draws: by the peak, one spike would make all else white.
-	bulk, mass := 0.0, floats.Sum(h.cells)
-	cells := slices.Clone(h.cells)
-	slices.Sort(cells)
-	for i, below := 0, 0.0; below < 0.7*mass; i++ {
-		bulk, below = cells[i], below+cells[i]
-	}
+	cells := slices.Sorted(slices.Values(h.cells))
+	bulk := stat.Quantile(0.7, stat.Empirical, cells, cells)
 	h.power = func(value float64) float64 { return faintest + 0.55*(strongest-faintest)*math.Sqrt(value/bulk) }
 	return h
 }

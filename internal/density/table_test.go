@@ -110,7 +110,7 @@ func TestMixturesOnAnyOffsetAndScale(t *testing.T) {
 			}
 			// Each case finds the share of the mass that its plot shows.
 			shown := 0.0
-			switch e := Estimate(truth, truth.Sample(2000, 1)).(type) {
+			switch e := ForMixture(truth)(truth.Sample(2000, 1)).(type) {
 			case *curve:
 				for i, point := range e.truth {
 					shown += min(point.Y, e.learned[i].Y) * e.axis.width()

@@ -57,18 +57,33 @@ func AddSeries(p *plot.Plot, i int, name string, points plotter.XYs) {
 	p.Legend.Add(Legible(name), line)
 }
 
-// LogY gives p a logarithmic vertical axis.
-func LogY(p *plot.Plot) { p.Y.Scale, p.Y.Tick.Marker = plot.LogScale{}, plot.TickerFunc(decades) }
+// AddGrid draws a pale line at each tick of the vertical axis.
+func AddGrid(p *plot.Plot) {
+	grid := plotter.NewGrid()
+	grid.Vertical.Color, grid.Horizontal.Color = nil, color.Gray{225}
+	p.Add(grid)
+}
 
-// decades marks the powers of ten. gonum's own ticks print 1e-3 as 0.0009999999999999998 on a long axis.
-func decades(low, high float64) (ticks []plot.Tick) {
-	first, last := int(math.Ceil(math.Log10(low)-1e-9)), int(math.Floor(math.Log10(high)+1e-9))
-	for power := first; power <= last; power++ {
-		tick := plot.Tick{Value: math.Pow10(power)}
-		if power%(1+(last-first)/8) == 0 {
-			tick.Label = fmt.Sprint(tick.Value)
+// LogY gives p a logarithmic vertical axis.
+func LogY(p *plot.Plot) { p.Y.Scale, p.Y.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks) }
+
+// logTicks marks the powers of ten, and on a short axis their doubles and halves.
+// gonum's own ticks print 1e-3 as 0.0009999999999999998 on a long axis, and may label none on a short one.
+func logTicks(low, high float64) (ticks []plot.Tick) {
+	digits, every := []float64{1}, 1+int(math.Log10(high)-math.Log10(low))/8
+	if high < 1000*low {
+		digits = []float64{1, 2, 5}
+	}
+	for power := int(math.Floor(math.Log10(low))); power <= int(math.Ceil(math.Log10(high))); power++ {
+		for _, digit := range digits {
+			tick := plot.Tick{Value: digit * math.Pow10(power)}
+			if power%every == 0 {
+				tick.Label = fmt.Sprintf("%.4g", tick.Value)
+			}
+			if low <= tick.Value && tick.Value <= high {
+				ticks = append(ticks, tick)
+			}
 		}
-		ticks = append(ticks, tick)
 	}
 	return ticks
 }

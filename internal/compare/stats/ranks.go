@@ -1,7 +1,6 @@
 package stats
 
 import (
-	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -164,10 +163,7 @@ func normalTails(offset, variance float64) float64 {
 // that any true null gets an adjusted value of at most Level is at most Level.
 func Holm(p []float64) []float64 {
 	order, adjusted := make([]int, len(p)), make([]float64, len(p))
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortFunc(order, func(i, j int) int { return cmp.Compare(p[i], p[j]) })
+	floats.Argsort(slices.Clone(p), order)
 	highest := 0.0
 	for place, i := range order {
 		highest = max(highest, min(1, float64(len(p)-place)*p[i]))
