@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"gorgonia.org/gorgonia"
+	"gorgonia.org/tensor"
 )
 
 // Weight describes one of a net's Params, which takes the next Size numbers of z, row-major.
@@ -17,13 +18,7 @@ type Weight struct {
 }
 
 // Size returns the number of elements.
-func (w Weight) Size() int {
-	size := 1
-	for _, length := range w.Shape {
-		size *= length
-	}
-	return size
-}
+func (w Weight) Size() int { return tensor.ProdInts(w.Shape) }
 
 // Weights lists the weights of both nets, in the order of z. A built-in net has
 // NAME.w0 (in×out), NAME.b0 (1×out), NAME.w1 and so on.
