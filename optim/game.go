@@ -47,6 +47,13 @@ type Imprecise interface {
 	Precision() float64
 }
 
+// Shaped is a Game whose z is a row of arrays, such as the weights of nets. The scaler "soap" needs one.
+type Shaped interface {
+	Game
+	// Shapes returns the shape of each array, in the order of z. Each is stored row-major, and belongs to one player.
+	Shapes() [][]int
+}
+
 // ErrNotFinite is wrapped by every error about a NaN or an infinity.
 var ErrNotFinite = field.ErrNotFinite
 

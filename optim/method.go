@@ -67,12 +67,12 @@ var methods = []methodEntry{
 	{LSS, newExactLSS, 1e-3, paperIterations, false},
 	{TwoTimescaleLSS, newTwoTimescaleLSS, 1e-3, paperIterations, false},
 	{CESP, newCESP, 1e-3, paperIterations, true},
-	{Extragradient, asMethod(newExtragradient), 1e-3, paperIterations, false},
-	{OGDA, asMethod(newOGDA), 1e-3, paperIterations, false},
-	{Consensus, asMethod(newConsensus), 1e-3, paperIterations, false},
-	{SGA, asMethod(newSGA), 1e-3, paperIterations, false},
-	{CGD, asMethod(newCGD), 1e-3, paperIterations, false},
-	{FTR, asMethod(newFTR), 1e-3, paperIterations, false},
+	{Extragradient, asMethod(Extragradient), 1e-3, paperIterations, false},
+	{OGDA, asMethod(OGDA), 1e-3, paperIterations, false},
+	{Consensus, asMethod(Consensus), 1e-3, paperIterations, false},
+	{SGA, asMethod(SGA), 1e-3, paperIterations, false},
+	{CGD, asMethod(CGD), 1e-3, paperIterations, false},
+	{FTR, asMethod(FTR), 1e-3, paperIterations, false},
 }
 
 // Methods returns every Method, the default first.

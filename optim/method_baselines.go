@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nashgan/nashgan/optim/internal/field"
+	"github.com/nashgan/nashgan/optim/internal/rules"
 )
 
 // cespReach is CESP's 1/(2ρ), as the paper sets it.
@@ -19,13 +20,13 @@ func newPlainGDA(s *solver) stepper {
 func newExactLSS(s *solver) stepper {
 	newton, v, d := s.newGaussNewton(), s.Scratch(), s.Scratch()
 	return func() (Stop, error) {
-		if err := newton.direction(v, lssDamping(s.omegaAtZ)); err != nil {
+		if err := newton.direction(v, rules.LSSDamping(s.omegaAtZ)); err != nil {
 			return Failed, err
 		}
 		if err := s.jac.jT(d, v); err != nil {
 			return Failed, err
 		}
-		lssDirection(d, s.omegaAtZ)
+		rules.LSSDirection(d, s.omegaAtZ)
 		return s.advance(d, s.settings.Rate)
 	}
 }
@@ -35,7 +36,7 @@ func newTwoTimescaleLSS(s *solver) stepper {
 	return func() (Stop, error) {
 		err := s.revisit()
 		if err == nil {
-			err = lssDirections(s.Field, d, dv, s.omegaAtZ, v, s.work)
+			err = rules.LSSDirections(s.Field, d, dv, s.omegaAtZ, v, s.work)
 		}
 		floats.AddScaled(v, -cmp.Or(s.settings.RateV, s.settings.Rate), dv)
 		// Too high a rate makes v overflow while z is still in sight.

@@ -1,47 +1,41 @@
 package optim
 
 import (
-	"cmp"
 	"errors"
-)
 
-// exactRounds is the default of Settings.Rounds in Solve, where a rival's linear system is meant to be solved in full.
-const exactRounds = 200
+	"github.com/nashgan/nashgan/optim/internal/rules"
+)
 
 // errRunOff ends a turn whose look ahead is so far out that the game may overflow.
 var errRunOff = errors.New("the point ran off")
 
-// asMethod makes a rival a row of the table of methods. It runs at constant rates, on the batch that the game holds.
-func asMethod(r rival) func(*solver) stepper {
+// asMethod makes a training rule a row of the table of methods.
+func asMethod(name Method) func(*solver) stepper {
 	return func(s *solver) stepper {
-		s.Batches = nil
-		settings := s.settings.withRivalDefaults()
-		settings.Scaler, settings.Schedule = "constant", Schedule{}
-		settings.RateY, settings.Rounds = cmp.Or(settings.RateY, settings.Rate), cmp.Or(settings.Rounds, exactRounds)
-		m := newMove(&problem{Field: s.Field, settings: settings, set: s.set}, [2][]layer{})
-		take := r(&turn{move: m, omegaAtZ: s.omegaAtZ, lookAhead: func(dst []float64) error {
-			if copy(s.trial, m.z); s.hasRunOff(s.trial) {
+		z := s.Scratch()
+		rule := rules.NewExact(string(name), s.Field, s.set, s.settings.constants(), func(dst, ahead []float64) error {
+			copy(s.trial, ahead)
+			if s.hasRunOff(s.trial) {
 				return errRunOff
 			}
 			err := s.evaluateInSet()
 			copy(dst, s.omegaAtTrial)
 			return err
-		}})
+		})
 		paused := false
 		return func() (Stop, error) {
 			if err := s.revisit(); err != nil {
 				return Failed, err
 			}
-			m.report.Step = s.iterations
-			copy(m.z, s.z)
-			if err := take(); errors.Is(err, errRunOff) {
+			copy(z, s.z)
+			if err := rule.Turn(z, s.omegaAtZ, s.iterations); errors.Is(err, errRunOff) {
 				return Diverged, nil
 			} else if err != nil {
 				return Failed, err
 			}
-			copy(s.trial, m.z)
+			copy(s.trial, z)
 			stop, err := s.advanceToTrial()
-			// A rival with a memory can stand still for one turn, and then go on.
+			// A rule with a memory can stand still for one turn, and then go on.
 			if paused = stop == Stalled && !paused; paused {
 				return running, nil
 			}

@@ -1,22 +1,21 @@
 package optim
 
 import (
-	"cmp"
+	"errors"
 	"fmt"
-	"math"
-	"slices"
 	"strings"
 
 	"github.com/nashgan/nashgan/optim/internal/field"
-	"github.com/nashgan/nashgan/optim/internal/krylov"
+	"github.com/nashgan/nashgan/optim/internal/precondition"
+	"github.com/nashgan/nashgan/optim/internal/rules"
 )
 
-// Optimizer trains on a game step by step: a rule gives a direction, a scaler
+// Optimizer trains on a game step by step: a rule gives a direction, a scaler (a preconditioner)
 // makes it a step, and the step is projected and, if all is finite, committed.
 type Optimizer struct {
-	move  *move
-	rule  rule
-	steps int
+	training *rules.Training
+	schedule Schedule
+	steps    int
 }
 
 // Report describes one step.
@@ -25,9 +24,10 @@ type Report struct {
 	Step int
 	// F and OmegaNorm are f and ‖ω‖ before the step, on its first batch.
 	F, OmegaNorm float64
-	// LambdaX and LambdaY are the rule's estimates of λx and λy, or NaN if it makes none.
+	// LambdaX and LambdaY estimate λx and λy, or are NaN under a rule other than "second". They are Ritz values
+	// from the latest batch on which Lanczos ran, so that batch's λx is at most LambdaX, and its λy at least LambdaY.
 	LambdaX, LambdaY float64
-	// Rounds and Products count the step's CG rounds and Hessian-vector products.
+	// Rounds and Products count the step's CG iterations and Hessian-vector products.
 	Rounds, Products int
 }
 
@@ -40,64 +40,74 @@ func NewOptimizer(g Game, z0 []float64, s *Settings) (*Optimizer, error) {
 	return o, nil
 }
 
-func newOptimizer(g Game, z0 []float64, s *Settings) (*Optimizer, error) {
-	p, err := newProblem(g, z0, s)
+func newOptimizer(g Game, z0 []float64, given *Settings) (*Optimizer, error) {
+	f, err := newField(g, z0)
 	if err != nil {
 		return nil, err
 	}
-	settings := p.settings
-	if settings.Method != "" {
+	s, err := given.checked()
+	if err != nil {
+		return nil, err
+	}
+	set, err := feasibleSet(f, &s)
+	if err != nil {
+		return nil, err
+	}
+	if s.Method != "" {
 		return nil, fmt.Errorf("the setting Method is for Solve; give an Optimizer a Rule, one of %s", strings.Join(Rules(), ", "))
 	}
-	i := slices.Index(Rules(), cmp.Or(settings.Rule, "second"))
-	if i < 0 {
-		return nil, fmt.Errorf("unknown rule %q; choose one of %s", settings.Rule, strings.Join(Rules(), ", "))
+	rule, scaler, err := s.choose()
+	if err != nil {
+		return nil, err
 	}
-	p.settings = settings.withTrainingDefaults(rules[i].scaler)
-	if !slices.Contains(Scalers(), p.settings.Scaler) {
-		return nil, fmt.Errorf("unknown scaler %q; choose one of %s", settings.Scaler, strings.Join(Scalers(), ", "))
-	}
-	var layers [2][]layer
-	if p.settings.Scaler == "soap" {
-		if layers, err = layersOf(g); err != nil {
+	var layers [2][]precondition.Layer
+	if scaler.Eigenbasis {
+		shaped, ok := g.(Shaped)
+		if !ok {
+			return nil, errors.New(`the scaler "soap" needs the shapes of the weights; give the game a method Shapes (see Shaped), or use "rmsprop"`)
+		}
+		if layers, err = precondition.Layers(shaped.Shapes(), f.NX, f.N-f.NX); err != nil {
 			return nil, err
 		}
 	}
-	m := newMove(p, layers)
-	copy(m.z, z0)
-	if err := field.Project(m.set, m.z); err != nil {
-		return nil, err
-	}
-	o := &Optimizer{move: m, rule: rules[i].build(m)}
-	// SOAP mixes the part of ω that a set blocks into the other elements, unless the rule has dropped that part.
-	if m.settings.Scaler == "soap" && m.set != nil && !m.feasibleOnly {
-		return nil, fmt.Errorf(`in a set, such as the box of Clip, the rule %q and the scaler "soap" come to rest at a wrong point; `+
-			`use the rule "second", or another scaler`, settings.Rule)
-	}
-	m.state.commit()
-	return o, nil
+	training, err := rules.NewTraining(rule, s.constants(), scaler, layers, f, set, z0)
+	return &Optimizer{training: training, schedule: s.Schedule}, err
 }
 
 // Z returns the current point. The slice is the Optimizer's own: read it, and copy it to keep it.
-func (o *Optimizer) Z() []float64 { return o.move.z }
+func (o *Optimizer) Z() []float64 { return o.training.Z }
 
 // Step takes one step, without allocating. If it fails, it changes nothing.
 func (o *Optimizer) Step() (Report, error) {
-	m := o.move
-	m.report, m.Products = Report{Step: o.steps, LambdaX: math.NaN(), LambdaY: math.NaN()}, 0
-	err := o.rule()
-	if name := m.state.notFinite(); err == nil && name != "" {
-		err = fmt.Errorf("the new %s is %w", name, ErrNotFinite)
-	}
-	if err == nil && m.Precision >= field.SinglePrecision && krylov.Norm(m.z) > math.MaxFloat32 {
-		err = fmt.Errorf("the new z is %w in float32", ErrNotFinite)
-	}
+	report, err := o.training.Step(o.steps, [2]float64{o.schedule.at(o.steps, field.X), o.schedule.at(o.steps, field.Y)})
 	if err != nil {
-		m.state.rollBack()
 		return Report{}, fmt.Errorf("step %d: %w", o.steps+1, err)
 	}
-	m.state.commit()
 	o.steps++
-	m.report.Products = m.Products
-	return m.report, nil
+	return Report(report), nil
+}
+
+// State is all that an Optimizer carries from step to step. With the same game
+// and settings, a new Optimizer that restores it goes on bit for bit.
+type State struct {
+	// Step is the number of steps taken.
+	Step int
+	// Vectors holds the point under "z", and what the rule and the scalers remember.
+	Vectors map[string][]float64
+}
+
+// State returns a copy of the Optimizer's state.
+func (o *Optimizer) State() State { return State{o.steps, o.training.State.Save()} }
+
+// Restore copies in a state from an Optimizer with the same rule and scaler, on
+// a game of the same size. If it fails, it changes nothing.
+func (o *Optimizer) Restore(s State) error {
+	if s.Step < 0 {
+		return fmt.Errorf("optim: the state's step is %d; it can't be negative", s.Step)
+	}
+	if err := o.training.State.Restore(s.Vectors); err != nil {
+		return fmt.Errorf("optim: %w", err)
+	}
+	o.steps = s.Step
+	return nil
 }

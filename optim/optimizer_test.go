@@ -119,16 +119,6 @@ func TestFirstOrderRulesFollowTheirFormulas(t *testing.T) {
 	}
 }
 
-func TestScalersOnTwoKnownGradients(t *testing.T) {
-	// The first step of both is the rate. The second has mean square (0.9·4 + 1)/1.9, and for Adam mean (0.5·2 − 1)/1.5.
-	for name, want := range map[string]float64{"constant": -0.1, "rmsprop": -0.1 + 0.1/math.Sqrt(4.6/1.9), "adam": -0.1} {
-		s, v := newScaler(&Settings{Scaler: name, Decay: 0.9, Momentum: 0.5}, new(state), 0, "x", 2), []float64{0, 0}
-		s.descend(v, []float64{2, 0}, 0.1)
-		s.descend(v, []float64{-1, 0}, 0.1)
-		assertNear(t, name, v, []float64{want, 0}, 1e-8)
-	}
-}
-
 func TestScheduleHoldsThenFollowsACosine(t *testing.T) {
 	s := Schedule{Steps: 100, Hold: 0.2, Final: 0.1}
 	got := []float64{s.at(0, field.X), s.at(20, field.X), s.at(60, field.X), s.at(100, field.X), s.at(999, field.X), Schedule{}.at(5, field.X), Schedule{Steps: 9, Hold: 1, Final: 1}.at(8, field.X)}
@@ -253,4 +243,6 @@ func TestBadArgumentsAreNamed(t *testing.T) {
 	assertError(t, err, "sgd", "second, gda, lss, simgda")
 	_, err = NewOptimizer(game, z, &Settings{Scaler: "sgd"})
 	assertError(t, err, "sgd", "rmsprop")
+	_, err = NewOptimizer(game, z, &Settings{Scaler: "soap"})
+	assertError(t, err, "method Shapes")
 }

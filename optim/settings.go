@@ -28,7 +28,7 @@ type Settings struct {
 
 	// RateY is y's learning rate in an Optimizer, and in Solve's methods from Extragradient on (Rate).
 	RateY float64
-	// Rounds is the most rounds of the linear solver in a step of "second", "cgd" or "ftr"
+	// Rounds is the most iterations of the linear solver in a step of "second", "cgd" or "ftr"
 	// (8, and 200 in Solve's CGD and FTR). Each costs two products.
 	Rounds int
 	// ConsensusWeight is the γ of consensus optimisation (1).
@@ -64,8 +64,8 @@ type Settings struct {
 
 	// Rule is one of [Rules]. The default is "second".
 	Rule string
-	// Scaler turns the rule's direction into a step: "constant", "rmsprop", "adam", or "soap", which is
-	// Adam in axes that it fits to each layer of a [Shaped] game.
+	// Scaler names the preconditioner, which turns the rule's direction into a step:
+	// "constant", "rmsprop", "adam", or "soap", which is Adam in axes that it fits to each layer of a [Shaped] game.
 	// The default is "adam" for "gda", "extragradient" and "ogda", and "rmsprop" for the others.
 	Scaler string
 
@@ -74,6 +74,7 @@ type Settings struct {
 	// Decay is the memory of the scalers' mean square (0.999).
 	Decay float64
 	// Momentum is the memory of Adam's mean (0.9, and 0.5 for "extragradient" and "ogda"), and of SOAP's (none).
+	// For a momentum of 0, give [NoMomentum].
 	Momentum float64
 
 	// Mu (0.5) and Kappa (1.5) set the shifts of "second": a player's is Mu plus
@@ -121,18 +122,33 @@ func (s Schedule) at(step int, p field.Player) float64 {
 	return s.Final + (1-s.Final)*math.Pow((1+math.Cos(math.Pi*progress))/2, cmp.Or(s.Power, 1))
 }
 
-// checked returns a copy of s, or the first setting that is out of range.
-func (s *Settings) checked() (Settings, error) {
-	if s == nil {
-		return Settings{}, nil
+// NoMomentum is the Settings.Momentum of 0, since a field left zero means the default.
+const NoMomentum = -1
+
+// The upper limits of the settings.
+const huge, belowOne, many = math.MaxFloat64, 1 - 0x1p-53, 1 << 20
+
+// setting is a field of Settings, whose value must be from 0 to most.
+type setting struct {
+	name        string
+	value, most float64
+}
+
+// fields lists the numbers and the switches of s, for the checks and for IgnoredByOptimizer.
+func (s *Settings) fields() []setting {
+	flag := func(name string, set bool) setting {
+		if set {
+			return setting{name, 1, 1}
+		}
+		return setting{name, 0, 1}
 	}
-	const huge, belowOne, many = math.MaxFloat64, 1 - 0x1p-53, 1 << 20
-	for _, c := range []struct {
-		name        string
-		value, most float64
-	}{
+	momentum := s.Momentum
+	if momentum == NoMomentum {
+		momentum = 0
+	}
+	return []setting{
 		{"Rate", s.Rate, huge}, {"RateY", s.RateY, huge}, {"RateV", s.RateV, huge},
-		{"Decay", s.Decay, belowOne}, {"Momentum", s.Momentum, belowOne},
+		{"Decay", s.Decay, belowOne}, {"Momentum", momentum, belowOne},
 		{"Mu", s.Mu, huge}, {"Kappa", s.Kappa, huge}, {"Tolerance", s.Tolerance, belowOne},
 		{"OmegaTolerance", s.OmegaTolerance, huge}, {"Nudge", s.Nudge, huge}, {"MaxIterations", float64(s.MaxIterations), huge},
 		{"ConsensusWeight", s.ConsensusWeight, huge}, {"SGAWeight", s.SGAWeight, huge}, {"RidgeDamping", s.RidgeDamping, huge},
@@ -140,47 +156,28 @@ func (s *Settings) checked() (Settings, error) {
 		{"LanczosSteps", float64(s.LanczosSteps), 1000}, {"LanczosEvery", float64(s.LanczosEvery), huge},
 		{"Schedule.Steps", float64(s.Schedule.Steps), huge}, {"Schedule.Hold", s.Schedule.Hold, 1}, {"Schedule.Final", s.Schedule.Final, 1},
 		{"Schedule.FinalY", s.Schedule.FinalY, 1}, {"Schedule.Power", s.Schedule.Power, huge}, {"CurvatureX", s.CurvatureX, 1}, {"CurvatureY", s.CurvatureY, 1},
-	} {
-		if c.value >= 0 && c.value <= c.most {
+		flag("Implicit", s.Implicit), flag("SGAUnaligned", s.SGAUnaligned), flag("MatrixFree", s.MatrixFree), flag("Callback", s.Callback != nil),
+		flag("AcceptDegenerate", s.AcceptDegenerate), flag("AcceptMinimax", s.AcceptMinimax), flag("GaussNewtonOnly", s.GaussNewtonOnly),
+	}
+}
+
+// checked returns a copy of s, or the first setting that is out of range.
+func (s *Settings) checked() (Settings, error) {
+	if s == nil {
+		return Settings{}, nil
+	}
+	for _, f := range s.fields() {
+		if f.value >= 0 && f.value <= f.most {
 			continue
 		}
-		want := fmt.Sprintf("from 0 to %.0f", c.most)
-		switch c.most {
+		want := fmt.Sprintf("from 0 to %.0f", f.most)
+		switch f.most {
 		case huge:
 			want = "finite and not negative"
 		case belowOne:
 			want = "at least 0 and below 1"
 		}
-		return Settings{}, fmt.Errorf("the setting %s is %v; it must be %s", c.name, c.value, want)
+		return Settings{}, fmt.Errorf("the setting %s is %v; it must be %s", f.name, f.value, want)
 	}
 	return *s, nil
-}
-
-// withTrainingDefaults fills in what an Optimizer reads.
-func (s Settings) withTrainingDefaults(scaler string) Settings {
-	s.Scaler = cmp.Or(s.Scaler, scaler)
-	s.Rate = cmp.Or(s.Rate, 1e-3)
-	s.RateY, s.RateV = cmp.Or(s.RateY, s.Rate), cmp.Or(s.RateV, s.Rate/20)
-	switch {
-	case s.Scaler != "adam":
-	case s.Rule == "extragradient" || s.Rule == "ogda":
-		// More momentum would outweigh their one step of foresight.
-		s.Momentum = cmp.Or(s.Momentum, 0.5)
-	default:
-		s.Momentum = cmp.Or(s.Momentum, 0.9)
-	}
-	s.Decay, s.CurvatureX, s.CurvatureY = cmp.Or(s.Decay, 0.999), cmp.Or(s.CurvatureX, 1), cmp.Or(s.CurvatureY, 1)
-	if s.Implicit {
-		s.Mu = cmp.Or(s.Mu, 1)
-	}
-	s.Mu, s.Kappa, s.Rounds = cmp.Or(s.Mu, 0.5), cmp.Or(s.Kappa, 1.5), cmp.Or(s.Rounds, 8)
-	s.LanczosSteps, s.LanczosEvery = cmp.Or(s.LanczosSteps, 6), cmp.Or(s.LanczosEvery, 10)
-	s.StepsY, s.RidgeDamping = cmp.Or(s.StepsY, 1), cmp.Or(s.RidgeDamping, 1)
-	return s.withRivalDefaults()
-}
-
-// withRivalDefaults fills in the constants that are the same in an Optimizer and in Solve.
-func (s Settings) withRivalDefaults() Settings {
-	s.ConsensusWeight, s.SGAWeight = cmp.Or(s.ConsensusWeight, 1), cmp.Or(s.SGAWeight, 1)
-	return s
 }

@@ -57,10 +57,11 @@ func TestAStepCommitsAllThatItChanged(t *testing.T) {
 	game, start := newShuffled(rng, 9, 8), normals(rng, 17)
 	for _, implicit := range []bool{false, true} {
 		o := ok(NewOptimizer(game, start, &Settings{Implicit: implicit, Scaler: "soap", LanczosEvery: 3}))
-		for step := range 2 * turnEvery {
+		for step := range 200 {
 			ok(o.Step())
 			before := o.State()
-			if o.move.state.rollBack(); !reflect.DeepEqual(o.State(), before) {
+			o.training.State.RollBack()
+			if !reflect.DeepEqual(o.State(), before) {
 				t.Fatalf("implicit %v: an undo after step %d changes the state", implicit, step)
 			}
 		}

@@ -1,25 +1,37 @@
 package optim
 
 import (
-	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/nashgan/nashgan/optim/internal/precondition"
+	"github.com/nashgan/nashgan/optim/internal/state"
 )
+
+// shapedGame gives a game shapes.
+type shapedGame struct {
+	Game
+	shapes [][]int
+}
+
+func (g shapedGame) Shapes() [][]int { return g.shapes }
 
 // The dense form of a step is ((P⁻¹/α)·S + J·Γ)·step = ω, with P read from a scaler that is given the same ω.
 func TestImplicitSecondSolvesItsSystem(t *testing.T) {
 	const nx, n = 4, 10
 	rng := rand.New(rand.NewPCG(8, 8))
-	for _, name := range Scalers() {
+	for _, kind := range precondition.Kinds() {
+		name := kind.Name
 		value, z := randomQuadratic(rng, nx, n-nx, 0), normals(rng, n)
 		game, j := shapedGame{value, [][]int{{2, 2}, {2, 2}, {2}}}, value.jacobian()
-		s := Settings{Implicit: true, Scaler: name, Rate: 0.2, RateY: 0.1, CurvatureX: 0.3, Kappa: 2, Rounds: 100, LanczosEvery: 1, Decay: 0.9, Momentum: 1e-300}
+		s := Settings{Implicit: true, Scaler: name, Rate: 0.2, RateY: 0.1, CurvatureX: 0.3, Kappa: 2, Rounds: 100, LanczosEvery: 1, Decay: 0.9, Momentum: NoMomentum}
 		o := ok(NewOptimizer(game, z, &s))
-		twin := ok(NewOptimizer(game, z, &s)).move.scalers
+		layers, spec := ok(precondition.Layers(game.shapes, nx, n-nx)), precondition.Spec{Kind: kind, Beta2: s.Decay}
+		twin := [2]*precondition.Preconditioner{precondition.New(spec, new(state.State), "x", nx, layers[0]), precondition.New(spec, new(state.State), "y", n-nx, layers[1])}
 		for range 10 {
 			z = slices.Clone(o.Z())
 			omega, system := product(j, z), mat.DenseCopyOf(j)
@@ -28,11 +40,11 @@ func TestImplicitSecondSolvesItsSystem(t *testing.T) {
 				rate, share float64
 			}{{0, nx, 0.2, 0.3}, {nx, n, 0.1, 1}} {
 				size := c.to - c.from
-				twin[p].observe(omega[c.from:c.to])
+				twin[p].Observe(omega[c.from:c.to])
 				rootT := mat.NewDense(size, size, nil)
 				for i := range size {
 					rootT.Set(i, i, 1)
-					twin[p].timesRoot(rootT.RawRowView(i), rootT.RawRowView(i))
+					twin[p].Times(rootT.RawRowView(i), rootT.RawRowView(i))
 				}
 				var scaled, metric mat.Dense
 				scaled.Product(rootT, j.Slice(c.from, c.to, c.from, c.to), rootT.T())
@@ -47,11 +59,8 @@ func TestImplicitSecondSolvesItsSystem(t *testing.T) {
 			ok(0, step.SolveVec(system, mat.NewVecDense(n, omega)))
 			report := ok(o.Step())
 			assertNear(t, name, o.Z(), floats.SubTo(z, z, step.RawVector().Data), 1e-7)
-			// The reported curvature is along one direction, so it has the sign of the lowest, and lies above it.
-			if lowest := gonumsLowest(j.Slice(0, nx, 0, nx)); report.LambdaX < lowest-1e-9 || report.LambdaX*lowest <= 0 ||
-				name == "constant" && math.Abs(report.LambdaX-lowest) > 1e-9 {
-				t.Errorf("%s: λx is %v, and was reported as %v", name, lowest, report.LambdaX)
-			}
+			want := []float64{gonumsLowest(j.Slice(0, nx, 0, nx)), -gonumsLowest(j.Slice(nx, n, nx, n))}
+			assertNear(t, "λx and λy under "+name, []float64{report.LambdaX, report.LambdaY}, want, 1e-9)
 		}
 	}
 }
@@ -64,4 +73,25 @@ func TestImplicitSecondTakesARateThatIsFarTooHigh(t *testing.T) {
 			t.Errorf("at the rate %v it ends at %v", rate, z)
 		}
 	}
+}
+
+func TestReportedEigenvaluesConvergeOnALargeGameAndAfterAnOldState(t *testing.T) {
+	const nx, n = 40, 70
+	rng := rand.New(rand.NewPCG(10, 10))
+	game := randomQuadratic(rng, nx, n-nx, 0)
+	j := game.jacobian()
+	want := []float64{gonumsLowest(j.Slice(0, nx, 0, nx)), -gonumsLowest(j.Slice(nx, n, nx, n))}
+	o := ok(NewOptimizer(game, normals(rng, n), &Settings{Implicit: true, Rate: 1e-6, Rounds: 1}))
+	var r Report
+	for range 105 {
+		r = ok(o.Step())
+	}
+	assertNear(t, "λx and λy", []float64{r.LambdaX, r.LambdaY}, want, 1e-3)
+
+	old := o.State()
+	delete(old.Vectors, "second.eigenvectors")
+	clear(old.Vectors["second.lowest"])
+	ok(0, o.Restore(old))
+	r = ok(o.Step())
+	assertNear(t, "λx and λy from one search", []float64{r.LambdaX, r.LambdaY}, want, 0.3)
 }

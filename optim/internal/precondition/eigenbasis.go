@@ -1,0 +1,135 @@
+package precondition
+
+import (
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/lapack"
+	"gonum.org/v1/gonum/lapack/gonum"
+
+	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/optim/internal/field"
+	"github.com/nashgan/nashgan/optim/internal/state"
+)
+
+const (
+	// longestSide is where rotating a layer would begin to cost more than its gradient. A longer side keeps its own axes.
+	longestSide = 129
+	// refitEvery is the number of directions between two eigendecompositions, and refitMemory what each keeps of the moments.
+	refitEvery  = 100
+	refitMemory = 0.6
+	// After the first refitEvery directions, one in observeEvery goes into the moments. More give no better axes.
+	observeEvery = 4
+	// After settled directions the axes drift slowly, so both intervals become settledSlowdown times as long.
+	settled, settledSlowdown = 2000, 4
+)
+
+// eigenbasis holds the axes in which a layer's directions G are least correlated: the eigenvectors
+// of the running sums of G·Gᵀ and Gᵀ·G. It brings out the faint directions that shape a narrow
+// mode, which in a net's own axes drown in the noise of the strong ones.
+type eigenbasis struct {
+	Layer
+	kernels     *simd.Kernels[float64]
+	left, right side
+	work        []float64
+}
+
+// side belongs to a layer's rows or its columns. It has no moments and no axes if it isn't rotated.
+type side struct {
+	n int
+	// moments and axes are n×n, with an axis in each column.
+	moments, axes               state.Lazy
+	next, overlap, values, work []float64
+}
+
+func newEigenbasis(l Layer, st *state.State, name string) *eigenbasis {
+	return &eigenbasis{
+		Layer: l, kernels: simd.Best64(), work: make([]float64, l.size()),
+		left: newSide(l.rows, st, name+".rows"), right: newSide(l.cols, st, name+".cols"),
+	}
+}
+
+func newSide(n int, st *state.State, name string) side {
+	if n == 1 || n > longestSide {
+		return side{n: n}
+	}
+	s := side{
+		n: n, moments: st.Lazy(name+".moments", n*n), axes: st.Lazy(name+".axes", n*n),
+		next: make([]float64, n*n), overlap: make([]float64, n*n), values: make([]float64, n), work: make([]float64, 3*n),
+	}
+	for i := range n {
+		s.axes.Write()[i*n+i] = 1
+	}
+	return s
+}
+
+// updateBases gives the bases the direction d, which is number count from 1, and reports whether their axes changed.
+// If so, it has moved the mean squares to the new axes.
+func updateBases(bases []*eigenbasis, count int, d, meanSquares []float64) bool {
+	if !observationIsDue(count) {
+		return false
+	}
+	refit := refitIsDue(count)
+	for _, b := range bases {
+		b.observe(d[:b.size()])
+		if refit {
+			b.refit(meanSquares[:b.size()])
+		}
+		d, meanSquares = d[b.size():], meanSquares[b.size():]
+	}
+	return refit
+}
+
+func observationIsDue(count int) bool {
+	return count < refitEvery || count%(observeEvery*slowdown(count)) == 0
+}
+
+// refitIsDue is also true at the first powers of two, when a few directions change the axes most.
+func refitIsDue(count int) bool {
+	return count%(refitEvery*slowdown(count)) == 0 || count >= 8 && count < refitEvery && count&(count-1) == 0
+}
+
+func slowdown(count int) int {
+	if count > settled {
+		return settledSlowdown
+	}
+	return 1
+}
+
+// observe adds a direction to the moments.
+func (b *eigenbasis) observe(g []float64) {
+	k, transposed := b.kernels, b.work
+	k.Transpose(transposed, g, b.rows, b.cols)
+	b.left.observe(k, g, transposed, b.cols)
+	b.right.observe(k, transposed, g, b.rows)
+}
+
+// refit finds new axes, and shares out the old axes' mean squares among them.
+func (b *eigenbasis) refit(meanSquares []float64) {
+	var both [2]factor[float64]
+	both[0].setLeft(b.kernels, b.Layer, b.work, b.left.refit(b.kernels), true, meanSquares)
+	both[1].setRight(b.kernels, b.Layer, meanSquares, b.work, b.right.refit(b.kernels))
+	factors[float64](both[:]).apply()
+}
+
+func (s *side) observe(k *simd.Kernels[float64], g, transposed []float64, length int) {
+	if s.axes.Values != nil {
+		k.Product(s.moments.Write(), g, transposed, simd.Shape{M: s.n, N: s.n, K: length}, true)
+	}
+}
+
+// refit moves to the eigenvectors of the moments. It returns the squared cosines
+// between the old axes, in rows, and the new, or nil if they stay.
+func (s *side) refit(k *simd.Kernels[float64]) []float64 {
+	if s.axes.Values == nil || !field.Finite(s.moments.Values) {
+		return nil
+	}
+	copy(s.next, s.moments.Values)
+	if !(gonum.Implementation{}).Dsyev(lapack.EVCompute, blas.Upper, s.n, s.next, s.n, s.values, s.work, len(s.work)) {
+		return nil
+	}
+	terms := simd.Terms[float64]{A: s.axes.Values, B: s.next}
+	k.Fused(s.overlap, &simd.Fused[float64]{Shape: simd.Shape{M: s.n, N: s.n, K: s.n}, Terms: terms, TransposeA: true}, false)
+	k.Mul(s.overlap, s.overlap, s.overlap, false)
+	k.Scale(s.moments.Write(), s.moments.Values, refitMemory, false)
+	copy(s.axes.Write(), s.next)
+	return s.overlap
+}

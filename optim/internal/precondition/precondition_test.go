@@ -1,0 +1,129 @@
+package precondition
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nashgan/nashgan/optim/internal/field"
+	"github.com/nashgan/nashgan/optim/internal/state"
+)
+
+func normals(rng *rand.Rand, n int) []float64 {
+	v := make([]float64, n)
+	for i := range v {
+		v[i] = rng.NormFloat64()
+	}
+	return v
+}
+
+func assertNear(t *testing.T, what string, got, want []float64, tolerance float64) {
+	t.Helper()
+	if !(floats.Distance(got, want, 2) <= tolerance*(1+floats.Norm(want, 2))) {
+		t.Fatalf("%s:\n got %.8g\nwant %.8g", what, got, want)
+	}
+}
+
+func named(name string) Kind {
+	return Kinds()[slices.IndexFunc(Kinds(), func(k Kind) bool { return k.Name == name })]
+}
+
+func TestTwoKnownGradients(t *testing.T) {
+	// The first step of both is the rate. The second has mean square (0.9·4 + 1)/1.9, and for Adam mean (0.5·2 − 1)/1.5.
+	for name, want := range map[string]float64{"constant": -0.1, "rmsprop": -0.1 + 0.1/math.Sqrt(4.6/1.9), "adam": -0.1} {
+		p, v := New(Spec{Kind: named(name), Beta1: 0.5, Beta2: 0.9}, new(state.State), "x", 2, nil), []float64{0, 0}
+		p.Descend(v, []float64{2, 0}, 0.1)
+		p.Descend(v, []float64{-1, 0}, 0.1)
+		assertNear(t, name, v, []float64{want, 0}, 1e-8)
+	}
+}
+
+func TestBiasesJoinTheirWeights(t *testing.T) {
+	got, err := Layers([][]int{{2, 3}, {1, 3}, {3, 1}, {}, {1}, {2, 2, 5}, {6}}, 13, 27)
+	if want := [2][]Layer{{{3, 3}, {4, 1}}, {{1, 1}, {2, 10}, {1, 6}}}; !reflect.DeepEqual(got, want) {
+		t.Errorf("got %v and %v, want %v", got, err, want)
+	}
+	for _, shapes := range [][][]int{nil, {{40}}, {{13}, {27}, {1}}, {{-13, -1}, {27}}} {
+		if _, err := Layers(shapes, 13, 27); !strings.Contains(fmt.Sprint(err), "must add up") {
+			t.Errorf("%v: got %v", shapes, err)
+		}
+	}
+}
+
+// Directions whose rows and columns are both mixed, and differ thirtyfold in size, must give steps of one size along every axis.
+func TestSOAPWhitensDirectionsThatRMSPropCannot(t *testing.T) {
+	const rows, cols, steps = 3, 2, 6000
+	rng := rand.New(rand.NewPCG(5, 5))
+	left := mat.NewDense(rows, rows, []float64{5, 5, 4, 5, 4, 4, 4, 4, 5})
+	right := mat.NewDense(cols, cols, []float64{2, 1, 1, 2})
+	condition := func(name string, layers ...Layer) float64 {
+		s, moments := New(Spec{Kind: named(name), Beta2: 0.995}, new(state.State), "x", rows*cols, layers), mat.NewSymDense(rows*cols, nil)
+		for i := range steps {
+			var g mat.Dense
+			g.Product(left, mat.NewDense(rows, cols, normals(rng, rows*cols)), right)
+			step := make([]float64, rows*cols)
+			s.Descend(step, g.RawMatrix().Data, 1)
+			if i >= steps/2 {
+				moments.SymRankOne(moments, 1, mat.NewVecDense(len(step), step))
+			}
+		}
+		return math.Sqrt(mat.Cond(moments, 2))
+	}
+	if soap, rmsprop := condition("soap", Layer{rows, cols}), condition("rmsprop"); soap > 1.3 || rmsprop < 30 {
+		t.Errorf("the steps differ in size by %v with SOAP, and by %v with RMSProp", soap, rmsprop)
+	}
+}
+
+func TestSettledAxesAreRefitSeldomButOnAsManyDirections(t *testing.T) {
+	var gaps, observed []int
+	for count, last, seen := refitEvery+1, refitEvery, 0; count <= 2*settled; count++ {
+		if !observationIsDue(count) {
+			continue
+		}
+		if seen++; refitIsDue(count) {
+			gaps, observed, last, seen = append(gaps, count-last), append(observed, seen), count, 0
+		}
+	}
+	if !slices.Equal(slices.Compact(gaps), []int{100, 400}) || !slices.Equal(slices.Compact(observed), []int{25}) {
+		t.Errorf("refits come after %v directions, of which %v were observed", gaps, observed)
+	}
+}
+
+func TestRefittingKeepsTheSumOfSquaresAndAllocatesNothing(t *testing.T) {
+	rng := rand.New(rand.NewPCG(6, 6))
+	for _, l := range []Layer{{5, 4}, {1, 7}, {40, 1}, {longestSide + 1, 3}} {
+		f, square := newEigenbasis(l, new(state.State), "x"), slices.Repeat([]float64{0.5}, l.rows*l.cols)
+		square[0] = 9
+		want, g := floats.Sum(square), normals(rng, len(square))
+		if n := testing.AllocsPerRun(2, func() { f.observe(g); f.refit(square) }); n != 0 {
+			t.Errorf("%v: %v allocations", l, n)
+		}
+		turned := make([]float64, len(g))
+		double, single := newRoot(len(g), []*eigenbasis{f}, 0), newRoot(len(g), []*eigenbasis{f}, field.SinglePrecision)
+		double.toBasis(turned, g)
+		assertNear(t, "sums", []float64{floats.Sum(square), floats.Norm(turned, 2)}, []float64{want, floats.Norm(g, 2)}, 1e-10)
+		// The axes of a single direction are its singular vectors.
+		if big := len(slices.DeleteFunc(slices.Clone(turned), func(x float64) bool { return math.Abs(x) < 1e-6 })); l.rows <= longestSide && big != min(l.rows, l.cols) {
+			t.Errorf("%v: %d elements are left", l, big)
+		}
+		rough := make([]float64, len(g))
+		single.toBasis(rough, g)
+		assertNear(t, "in float32", rough, turned, 1e-5)
+		diagonal := normals(rng, len(g))
+		for _, r := range []Root{double, single} {
+			r.setDiagonal(diagonal, 3)
+			r.TimesT(rough, g)
+			floats.Div(rough, diagonal)
+			assertNear(t, "times the diagonal", rough, floats.ScaleTo(make([]float64, len(g)), 3, turned), 1e-4)
+			r.Times(rough, floats.DivTo(rough, turned, diagonal))
+			assertNear(t, "there and back", rough, floats.ScaleTo(make([]float64, len(g)), 3, g), 1e-4)
+		}
+	}
+}

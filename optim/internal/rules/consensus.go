@@ -1,0 +1,32 @@
+package rules
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/optim/internal/field"
+)
+
+// consensus is consensus optimisation (Mescheder, Nowozin and Geiger, "The Numerics
+// of GANs", 2017). Both players also descend on ½‖ω‖², so the direction is
+//
+//	d = ω + γ·Jᵀω
+func consensus() Descriptor {
+	return Descriptor{
+		Name: "consensus", Summary: "consensus optimisation",
+		Scaler: "rmsprop", Defaults: Constants{ConsensusWeight: 1}, Reads: []string{"ConsensusWeight"},
+		Cost: Cost{Batches: 1, Gradients: 1, Products: 1}, New: newConsensus,
+	}
+}
+
+func newConsensus(e *Env) Rule {
+	free, d := e.field.Scratch(), e.field.Scratch()
+	return func(z, omega []float64) error {
+		if err := e.projectedOmega(free, z, omega); err != nil {
+			return err
+		}
+		if err := e.field.JacobianT(d, free); err != nil {
+			return err
+		}
+		return e.descend(z, floats.AddScaledTo(d, omega, e.constants.ConsensusWeight, d), field.X, field.Y)
+	}
+}

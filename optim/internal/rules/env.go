@@ -1,0 +1,78 @@
+package rules
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/optim/internal/field"
+	"github.com/nashgan/nashgan/optim/internal/precondition"
+	"github.com/nashgan/nashgan/optim/internal/state"
+)
+
+// Env is all that a rule can reach. It is the same in training and in Solve, so a rule is written once.
+type Env struct {
+	field     *field.Field
+	set       field.Projector
+	constants Constants
+	// state keeps whatever the rule remembers between steps.
+	state *state.State
+	// preconditioners has one for each player. spec and layers made them.
+	preconditioners [2]*precondition.Preconditioner
+	spec            precondition.Spec
+	layers          [2][]precondition.Layer
+	// lookAhead writes ω(z) on the current batch, and moves the products to z.
+	lookAhead func(dst, z []float64) error
+
+	// step counts from 0, and schedule is the share of each player's rate that is in force at it.
+	step     int
+	schedule [2]float64
+	// report takes the rule's iterations and its estimates of the curvature.
+	report Report
+}
+
+// build makes the players' preconditioners, and then the rule.
+func (e *Env) build(d Descriptor) Rule {
+	for p, name := range [...]string{"x", "y"} {
+		first, end := e.field.OwnRange(field.Player(p))
+		e.preconditioners[p] = precondition.New(e.spec, e.state, name, end-first, e.layers[p])
+	}
+	return d.New(e)
+}
+
+// rate returns p's learning rate at this step.
+func (e *Env) rate(p field.Player) float64 {
+	return [...]float64{e.constants.Rate, e.constants.RateY}[p] * e.schedule[p]
+}
+
+// draw moves to another batch of this step. The first has slot 0.
+func (e *Env) draw(slot int) error { return e.field.Draw(e.step, slot) }
+
+// project moves z back into the set.
+func (e *Env) project(z []float64) error { return field.Project(e.set, z) }
+
+// descend moves the given players against their parts of d, through their preconditioners, and back into the set.
+func (e *Env) descend(z, d []float64, movers ...field.Player) error {
+	for _, p := range movers {
+		e.preconditioners[p].Descend(e.field.Part(z, p), e.field.Part(d, p), e.rate(p))
+	}
+	return e.project(z)
+}
+
+// gradientStep writes the step that descend would take from z against omega. z stays.
+func (e *Env) gradientStep(dst, z, omega []float64) error {
+	copy(dst, z)
+	err := e.descend(dst, omega, field.X, field.Y)
+	floats.Sub(dst, z)
+	return err
+}
+
+// projectedOmega writes the gradient mapping (z − Π(z − αω))/α, which is the part of ω that the set leaves free.
+// A rule that mixes the elements of ω itself would move off a Nash point on the boundary.
+func (e *Env) projectedOmega(dst, z, omega []float64) error {
+	if e.set == nil {
+		copy(dst, omega)
+		return nil
+	}
+	err := e.project(floats.AddScaledTo(dst, z, -e.constants.Rate, omega))
+	floats.Scale(1/e.constants.Rate, floats.SubTo(dst, z, dst))
+	return err
+}

@@ -1,0 +1,35 @@
+package rules
+
+import "github.com/nashgan/nashgan/optim/internal/field"
+
+// extragradient is the method of Korpelevich (1976):
+//
+//	z½ = Π(z − α·ω(z))    z⁺ = Π(z − α·ω(z½))
+//
+// Each half has a batch of its own, and both update the preconditioner. With Adam that is the ExtraAdam of
+// Gidel et al., "A Variational Inequality Perspective on Generative Adversarial Networks" (2019).
+func extragradient() Descriptor {
+	return Descriptor{
+		Name: "extragradient", Summary: "a step by the gradient from one step ahead",
+		// More momentum would outweigh the one step of foresight.
+		Scaler: "adam", Defaults: Constants{Momentum: 0.5},
+		Cost: Cost{Batches: 2, Gradients: 2}, New: newExtragradient,
+	}
+}
+
+func newExtragradient(e *Env) Rule {
+	half, ahead := e.field.Scratch(), e.field.Scratch()
+	return func(z, omega []float64) error {
+		copy(half, z)
+		if err := e.descend(half, omega, field.X, field.Y); err != nil {
+			return err
+		}
+		if err := e.draw(1); err != nil {
+			return err
+		}
+		if err := e.lookAhead(ahead, half); err != nil {
+			return err
+		}
+		return e.descend(z, ahead, field.X, field.Y)
+	}
+}

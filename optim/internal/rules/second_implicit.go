@@ -1,0 +1,135 @@
+package rules
+
+import (
+	"math"
+	"slices"
+
+	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/optim/internal/field"
+	"github.com/nashgan/nashgan/optim/internal/krylov"
+	"github.com/nashgan/nashgan/optim/internal/precondition"
+)
+
+// ImplicitSecond is SecOND with the preconditioner P = R·Rᵀ inside its linear system. With the
+// rates α, and Γ for the share of each player's curvature that counts:
+//
+//	W = √(Γα)·R    A = Wᵀ·J·W    u = argmin ‖(A + S)·u − Wᵀω‖    z⁺ = z − Γ⁻¹·W·u
+//
+// S is μ + κ·(A's most wrong curvature) for each player. Where the game is flat this is the preconditioner's
+// own step, α·P·ω/μ. Where it bends it is the shifted Gauss-Newton step, which α has no part in, so a rate
+// that is far too high does little harm. For that reason the schedule scales the finished step, and not α.
+func ImplicitSecond() Descriptor {
+	d := second()
+	d.Defaults.Mu, d.Defaults.CurvatureX, d.Defaults.CurvatureY = 1, 1, 1
+	d.Reads = append(d.Reads, "CurvatureX", "CurvatureY")
+	d.State = []string{"curvature.lowest", "curvature.vectors", "second.log_shifts", "second.lowest", "second.eigenvectors"}
+	d.Cost.Products, d.New = 19, newImplicitSecond
+	return d
+}
+
+// firstRate is the most that an implicit run starts with, whatever its rates: a
+// new net is nearly flat, so its curvature says nothing of how far a step may go.
+const firstRate = 3e-3
+
+func newImplicitSecond(e *Env) Rule {
+	f, c := e.field, &e.constants
+	// A running mean of log S, unlike one of S, isn't swamped by one batch's outlier.
+	logShifts := e.state.Vector("second.log_shifts", 2)
+	system, eigenvalues := newPreconditionedSystem(e), newEigenvalues(e)
+	curvature, u := newCurvature(e, system.blocks), f.Scratch()
+	cgls := krylov.NewCGLS(f.N, f.N)
+	weight := [2]float64{c.Rate * c.CurvatureX, c.RateY * c.CurvatureY}
+	for p, rate := range [...]float64{c.Rate, c.RateY} {
+		logShifts[p] = max(math.Log(c.Mu), math.Log(rate)-math.Log(firstRate))
+	}
+	return func(z, omega []float64) (err error) {
+		if err := drawCurvatureBatch(e, z, u); err != nil {
+			return err
+		}
+		for _, p := range field.Players {
+			e.preconditioners[p].Observe(f.Part(omega, p))
+		}
+		if e.step%c.LanczosEvery == 0 {
+			if err := curvature.refresh(e.step); err != nil {
+				return err
+			}
+			lowest := [2]float64{weight[field.X] * curvature.lowest[field.X], weight[field.Y] * curvature.lowest[field.Y]}
+			for p, latest := range field.Shifts(lowest[:], c.Mu, c.Kappa) {
+				logShifts[p] += shiftShare(e) * (math.Log(latest) - logShifts[p])
+			}
+		}
+		if err := reportEigenvalues(e, eigenvalues); err != nil {
+			return err
+		}
+		// The solver sees S^-½·A·S^-½ + I, for the reason that ShiftedSystem gives, so √(Γα/S) is folded into R.
+		for _, p := range field.Players {
+			factor := 1 / math.Sqrt(math.Exp(logShifts[p])/weight[p])
+			e.preconditioners[p].Magnify(factor)
+			simd.Best64().Scale(f.Part(omega, p), e.preconditioners[p].Whitened, factor, false)
+		}
+		if e.report.Rounds, err = cgls.Solve(u, system.a, system.aT, omega, c.Rounds, 0); err != nil {
+			return err
+		}
+		for _, p := range field.Players {
+			step, own := f.Part(u, p), f.Part(z, p)
+			e.preconditioners[p].Times(step, step)
+			simd.Combine(own, 1, own, -e.rate(p)/weight[p], step)
+		}
+		return e.project(z)
+	}
+}
+
+// preconditionedSystem multiplies by Rᵀ·J·R + I and its transpose, and by each player's block of Rᵀ·J·R.
+type preconditionedSystem struct {
+	a, aT  krylov.Map
+	blocks [2]krylov.Map
+}
+
+func newPreconditionedSystem(e *Env) preconditionedSystem {
+	f, work := e.field, e.field.Scratch()
+	// between returns Rᵀ·M·R for a map M on the given players' variables.
+	between := func(multiply krylov.Map, movers ...field.Player) krylov.Map {
+		each := func(dst, v []float64, apply func(r precondition.Root, dst, v []float64)) {
+			for _, p := range movers {
+				n := len(f.Part(work, p))
+				apply(e.preconditioners[p].Root, dst[:n], v[:n])
+				dst, v = dst[n:], v[n:]
+			}
+		}
+		return func(dst, v []float64) error {
+			each(work, v, precondition.Root.Times)
+			err := multiply(dst, work[:len(v)])
+			each(dst, dst, precondition.Root.TimesT)
+			return err
+		}
+	}
+	return preconditionedSystem{
+		a: plusIdentity(between(f.Jacobian, field.X, field.Y)), aT: plusIdentity(between(f.JacobianT, field.X, field.Y)),
+		blocks: [2]krylov.Map{between(f.OwnBlock(field.X), field.X), between(f.OwnBlock(field.Y), field.Y)},
+	}
+}
+
+func plusIdentity(multiply krylov.Map) krylov.Map {
+	return func(dst, v []float64) error {
+		err := multiply(dst, v)
+		simd.Combine(dst, 1, dst, 1, v)
+		return err
+	}
+}
+
+// newEigenvalues returns a search for λx and λy, which only the report reads. The
+// step's own search finds the eigenvalues of the preconditioned blocks, which are other numbers.
+func newEigenvalues(e *Env) curvature {
+	tracker := field.NewTracker(e.field, e.field.OwnBlocks(), e.constants.LanczosSteps, e.constants.Seed)
+	return curvature{tracker, e.state.Vector("second.lowest", 2), e.state.Optional("second.eigenvectors", e.field.N)}
+}
+
+func reportEigenvalues(e *Env, c curvature) (err error) {
+	// A state that was saved without the eigenvectors has no eigenvalues in second.lowest either.
+	started := slices.ContainsFunc(c.vectors.Values, func(v float64) bool { return v != 0 })
+	if e.step%e.constants.LanczosEvery == 0 || !started {
+		err = c.refresh(e.step)
+	}
+	c.report(e)
+	return err
+}

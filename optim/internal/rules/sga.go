@@ -1,0 +1,48 @@
+package rules
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/optim/internal/field"
+)
+
+// sga is symplectic gradient adjustment (Balduzzi et al., "The Mechanics
+// of n-Player Differentiable Games", 2018). With A = (J − Jᵀ)/2, the direction is
+//
+//	d = ω + λ·Aᵀω
+//
+// Aligned, λ has the sign of ⟨ω, Jᵀω⟩·⟨Aᵀω, Jᵀω⟩/n + ε, so that it pushes away from an unstable point.
+func sga() Descriptor {
+	return Descriptor{
+		Name: "sga", Summary: "symplectic gradient adjustment",
+		Scaler: "rmsprop", Defaults: Constants{SGAWeight: 1}, Reads: []string{"SGAWeight", "SGAUnaligned"},
+		Cost: Cost{Batches: 1, Gradients: 1, Products: 2}, New: newSGA,
+	}
+}
+
+// sgaBias is the ε of the paper's Algorithm 1. It keeps λ positive near a critical point.
+const sgaBias = 0.1
+
+func newSGA(e *Env) Rule {
+	f := e.field
+	free, jtOmega, d := f.Scratch(), f.Scratch(), f.Scratch()
+	return func(z, omega []float64) error {
+		if err := e.projectedOmega(free, z, omega); err != nil {
+			return err
+		}
+		if err := f.JacobianT(jtOmega, free); err != nil {
+			return err
+		}
+		if err := f.Jacobian(d, free); err != nil {
+			return err
+		}
+		floats.Scale(0.5, floats.SubTo(d, jtOmega, d))
+		lambda := e.constants.SGAWeight
+		if !e.constants.SGAUnaligned {
+			lambda = math.Copysign(lambda, floats.Dot(free, jtOmega)*floats.Dot(d, jtOmega)/float64(f.N)+sgaBias)
+		}
+		return e.descend(z, floats.AddScaledTo(d, omega, lambda, d), field.X, field.Y)
+	}
+}

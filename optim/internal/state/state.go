@@ -1,0 +1,133 @@
+// Package state holds all that an optimizer carries from step to step, as named vectors.
+// Rules and preconditioners keep theirs here, so any of them can be saved, and a failed step undone.
+package state
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/nashgan/nashgan/optim/internal/field"
+)
+
+// State has two copies of each vector: the one that a step writes, and the last that was committed.
+type State struct {
+	vectors  []vector
+	onRevert []func()
+}
+
+type vector struct {
+	name           string
+	now, committed []float64
+	// dirty says whether now may differ from committed. If it is nil, it always may.
+	dirty *bool
+	// optional means that a saved state may lack the vector, which is then zero.
+	optional bool
+}
+
+// Vector adds n zeros to the state.
+func (s *State) Vector(name string, n int) []float64 {
+	v := vector{name: name, now: make([]float64, n), committed: make([]float64, n)}
+	s.vectors = append(s.vectors, v)
+	return v.now
+}
+
+// Lazy is a vector that few steps write, so the others needn't check or copy it.
+type Lazy struct {
+	// Values is for reading.
+	Values []float64
+	dirty  *bool
+}
+
+// Lazy adds n zeros to the state.
+func (s *State) Lazy(name string, n int) Lazy {
+	v := Lazy{s.Vector(name, n), new(bool)}
+	s.vectors[len(s.vectors)-1].dirty, *v.dirty = v.dirty, true
+	return v
+}
+
+// Optional is Lazy for a vector that the files of earlier releases lack.
+func (s *State) Optional(name string, n int) Lazy {
+	v := s.Lazy(name, n)
+	s.vectors[len(s.vectors)-1].optional = true
+	return v
+}
+
+// Write returns the values, to be written in this step.
+func (v Lazy) Write() []float64 {
+	*v.dirty = true
+	return v.Values
+}
+
+func (v vector) mayDiffer() bool { return v.dirty == nil || *v.dirty }
+
+// OnRevert has f called after each RollBack and Restore, to rebuild what is derived from the vectors.
+func (s *State) OnRevert(f func()) { s.onRevert = append(s.onRevert, f) }
+
+// CheckFinite names the first vector that this step gave a NaN or an infinity.
+func (s *State) CheckFinite() error {
+	for _, v := range s.vectors {
+		if v.mayDiffer() && !field.Finite(v.now) {
+			return fmt.Errorf("the new %s is %w", v.name, field.ErrNotFinite)
+		}
+	}
+	return nil
+}
+
+// Commit keeps what was written.
+func (s *State) Commit() {
+	for _, v := range s.vectors {
+		if v.mayDiffer() {
+			copy(v.committed, v.now)
+		}
+		if v.dirty != nil {
+			*v.dirty = false
+		}
+	}
+}
+
+// RollBack undoes what was written since the last Commit.
+func (s *State) RollBack() {
+	for _, v := range s.vectors {
+		copy(v.now, v.committed)
+	}
+	for _, f := range s.onRevert {
+		f()
+	}
+}
+
+// Save returns a copy of the vectors.
+func (s *State) Save() map[string][]float64 {
+	saved := map[string][]float64{}
+	for _, v := range s.vectors {
+		saved[v.name] = slices.Clone(v.now)
+	}
+	return saved
+}
+
+// Restore copies in what Save returned. If it fails, it changes nothing.
+func (s *State) Restore(saved map[string][]float64) error {
+	const cure = "restore it with the rule and scaler that made it"
+	for _, v := range s.vectors {
+		switch values, found := saved[v.name]; {
+		case !found && v.optional:
+		case !found:
+			return fmt.Errorf("the state has no vector %q; %s", v.name, cure)
+		case len(values) != len(v.now):
+			return fmt.Errorf("the state's vector %q has %d elements and needs %d; restore it on a game of the size that made it", v.name, len(values), len(v.now))
+		case !field.Finite(values):
+			return fmt.Errorf("the state's vector %q is %w; restore an earlier state", v.name, field.ErrNotFinite)
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(saved)) {
+		if !slices.ContainsFunc(s.vectors, func(v vector) bool { return v.name == name }) {
+			return fmt.Errorf("the state has a vector %q that this Optimizer doesn't use; %s", name, cure)
+		}
+	}
+	for _, v := range s.vectors {
+		clear(v.committed)
+		copy(v.committed, saved[v.name])
+	}
+	s.RollBack()
+	return nil
+}
