@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/internal/checkpoint"
 	"github.com/nashgan/nashgan/internal/run"
 	"github.com/nashgan/nashgan/internal/tensorfile"
 )
@@ -41,32 +42,33 @@ func TestACheckpointOfFormat1OpensSamplesAndResumes(t *testing.T) {
 
 // altered returns the checkpoint of format 1 after a change, with a checksum that is right.
 func altered(change func(tensorfile.File)) []byte {
-	file := ok(checkpointFormat().Read(bytes.NewReader(readFormat1(run.Checkpoint))))
+	file := ok(checkpoint.Format().Read(bytes.NewReader(readFormat1(run.Checkpoint))))
 	change(file)
-	content, _ := checkpointFormat().Encode(file)
+	content, _ := checkpoint.Format().Encode(file)
 	return content
 }
 
 // use opens a checkpoint, samples it and trains it for a step.
 func use(t *testing.T, content []byte) error {
-	c, err := decodeCheckpoint(bytes.NewReader(content))
-	if err != nil {
-		return err
-	}
-	ok(c.MarshalJSON())
-	// Such settings are valid, but would make fuzzing crawl.
-	if c.Config.memory(c.scaling.dim()) > 1<<24 || c.recipe.Rounds > 100 || c.recipe.DiscriminatorSteps > 100 {
-		return nil
-	}
-	if _, err := c.Sample(1, 0); err != nil {
-		return err
-	}
 	dir := t.TempDir()
 	ok(0, os.WriteFile(filepath.Join(dir, run.Checkpoint), content, 0o666))
-	tr, err := Config{Resume: dir, Data: filepath.Join(format1, "table.csv")}.resume(t.Context())
+	r, err := Open(dir)
 	if err != nil {
 		return err
 	}
+	ok(r.MarshalJSON())
+	// Such settings are valid, but would make fuzzing crawl.
+	if s := r.settings(); s.Memory(r.transform.Dim()) > 1<<24 || s.Rounds > 100 || s.DiscriminatorSteps > 100 {
+		return nil
+	}
+	if _, err := r.Sample(1, 0); err != nil {
+		return err
+	}
+	tr, folder, err := prepare(t.Context(), Config{Resume: dir, Data: filepath.Join(format1, "table.csv")}.settings())
+	if err != nil {
+		return err
+	}
+	defer folder.Release()
 	return tr.step()
 }
 
@@ -102,8 +104,8 @@ func TestHostileCheckpointsAreRefused(t *testing.T) {
 		check(c.want, func(f tensorfile.File) { f.Metadata[c.key] = strings.Replace(f.Metadata[c.key], c.old, c.now, 1) })
 	}
 	check("not finite", func(f tensorfile.File) { f.Tensors["average.generator.w0"].Values[0] = math.NaN() })
-	check("scaling", func(f tensorfile.File) { f.Tensors[unitName].Values[0] = 0 })
-	for name := range ok(decodeCheckpoint(bytes.NewReader(readFormat1(run.Checkpoint)))).tensors {
+	check("scaling", func(f tensorfile.File) { f.Tensors["scaling.unit"].Values[0] = 0 })
+	for name := range ok(checkpoint.Format().Read(bytes.NewReader(readFormat1(run.Checkpoint)))).Tensors {
 		check("", func(f tensorfile.File) { delete(f.Tensors, name) })
 	}
 }
@@ -111,7 +113,7 @@ func TestHostileCheckpointsAreRefused(t *testing.T) {
 // FuzzCheckpoint changes one value of the metadata, or one tensor, behind a checksum that is right.
 // Package tensorfile fuzzes the bytes.
 func FuzzCheckpoint(f *testing.F) {
-	original := ok(checkpointFormat().Read(bytes.NewReader(readFormat1(run.Checkpoint))))
+	original := ok(checkpoint.Format().Read(bytes.NewReader(readFormat1(run.Checkpoint))))
 	names := slices.Concat(slices.Sorted(maps.Keys(original.Metadata)), slices.Sorted(maps.Keys(original.Tensors)))
 	for i := range len(original.Metadata) + 2 {
 		f.Add(uint8(i), uint8(i), []string{"-1", "1e308", "null", "[]"}[i%4], 1e300)

@@ -1,17 +1,13 @@
 package nashgan
 
 import (
-	"cmp"
-	"fmt"
-	"math"
-	"slices"
-	"strings"
+	"errors"
 	"time"
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/hvp"
-	"github.com/nashgan/nashgan/optim"
+	"github.com/nashgan/nashgan/internal/settings"
 )
 
 // Config says what to train. A field left zero takes its default, which may
@@ -19,7 +15,7 @@ import (
 type Config struct {
 	// Algo is one of optim.Rules. The default is "second".
 	Algo string `json:"algo"`
-	// Preset is "" for the tuned recipe, or "paper" for the settings of Gupta et al.
+	// Preset is "" for the tuned defaults, or "paper" for the settings of Gupta et al.
 	Preset string `json:"preset"`
 	// Data is one of data.Builtins, the path of a table or of a JSON mixture, or "-"
 	// for standard input. The default is "mog4". With Table or Source it is only a label.
@@ -43,7 +39,7 @@ type Config struct {
 	// LR is the generator's peak rate, and LRRatio the discriminator's over that.
 	LR      float64 `json:"lr"`
 	LRRatio float64 `json:"lr_ratio"`
-	// Scaler turns the algorithm's direction into a step, as in optim.Settings.
+	// Scaler is the preconditioner, which turns the algorithm's direction into a step, as in optim.Settings.
 	Scaler string `json:"scaler,omitempty"`
 	// Batch is the number of real rows, and of generated rows, in a minibatch.
 	Batch int `json:"batch"`
@@ -65,7 +61,7 @@ type Config struct {
 	// Give it again with Resume. Sampling needs none.
 	Compile []hvp.Option `json:"-"`
 
-	// Init is the folder of a run whose last weights this one starts from.
+	// Init is the folder of a run whose last weights this one starts from. Unless other data is given, it takes that run's.
 	Init string `json:"init,omitempty"`
 	// Resume is the folder of a run to go on with. It has the settings: those given here
 	// must agree, but more Steps extend the run, at its final rate. A Table, a Source
@@ -73,6 +69,7 @@ type Config struct {
 	Resume string `json:"-"`
 
 	// Out is the folder for the run's files. One that holds a run is refused, unless Overwrite is set.
+	// The data, and a file that no run wrote, are never replaced.
 	Out       string `json:"-"`
 	Overwrite bool   `json:"-"`
 	// RunsDir is where to make a fresh folder if Out is empty. If both are, nothing is written.
@@ -91,9 +88,42 @@ type Config struct {
 	Notice func(line string) `json:"-"`
 }
 
-func (c Config) notice(line string) {
-	if c.Notice != nil && line != "" {
-		c.Notice(line)
+// Set does to c what gantrain's flag of this name does with this argument: c.Set("hidden", "64,64").
+// Its error is a [*ConfigError].
+func (c *Config) Set(flag, argument string) error {
+	s := c.settings()
+	if err := s.Set(flag, argument); err != nil {
+		return public(err)
+	}
+	*c = newConfig(s, c.Progress)
+	return nil
+}
+
+func (c Config) settings() settings.Settings {
+	return settings.Settings{
+		Choices: settings.Choices{
+			Algo: c.Algo, Preset: c.Preset, Data: c.Data, Columns: c.Columns, Unconstrained: c.Unconstrained, Steps: c.Steps, Seed: c.Seed,
+			LR: c.LR, LRRatio: c.LRRatio, Scaler: c.Scaler, Batch: c.Batch, Hidden: c.Hidden, DiscriminatorHidden: c.DiscriminatorHidden,
+			Latent: c.Latent, Loss: c.Loss, Penalty: c.Penalty, InitGain: c.InitGain, Init: c.Init,
+		},
+		Call: settings.Call{
+			Table: c.Table, Source: c.Source, BuildGenerator: c.BuildGenerator, BuildDiscriminator: c.BuildDiscriminator, Compile: c.Compile,
+			Epochs: c.Epochs, Threads: c.Threads, Resume: c.Resume, Out: c.Out, RunsDir: c.RunsDir, Overwrite: c.Overwrite,
+			SkipCertificate: c.SkipCertificate, CheckpointEvery: c.CheckpointEvery, Notice: c.Notice,
+		},
+	}
+}
+
+// newConfig undoes Config.settings.
+func newConfig(s settings.Settings, progress func(Progress)) Config {
+	return Config{
+		Algo: s.Algo, Preset: s.Preset, Data: s.Data, Columns: s.Columns, Unconstrained: s.Unconstrained, Steps: s.Steps, Seed: s.Seed,
+		LR: s.LR, LRRatio: s.LRRatio, Scaler: s.Scaler, Batch: s.Batch, Hidden: s.Hidden, DiscriminatorHidden: s.DiscriminatorHidden,
+		Latent: s.Latent, Loss: s.Loss, Penalty: s.Penalty, InitGain: s.InitGain, Init: s.Init,
+
+		Table: s.Table, Source: s.Source, BuildGenerator: s.BuildGenerator, BuildDiscriminator: s.BuildDiscriminator, Compile: s.Compile,
+		Epochs: s.Epochs, Threads: s.Threads, Resume: s.Resume, Out: s.Out, RunsDir: s.RunsDir, Overwrite: s.Overwrite,
+		SkipCertificate: s.SkipCertificate, CheckpointEvery: s.CheckpointEvery, Notice: s.Notice, Progress: progress,
 	}
 }
 
@@ -114,76 +144,10 @@ type ConfigError struct {
 
 func (e *ConfigError) Error() string { return e.Setting + ": " + e.Problem }
 
-func badSetting(setting, format string, args ...any) error {
-	return &ConfigError{setting, fmt.Sprintf(format, args...)}
-}
-
-// These limits lie far above real use. They turn a typo into an error, where it would exhaust memory.
-const (
-	maxSteps  = math.MaxInt32
-	maxBatch  = 1 << 20
-	maxWidth  = 4096
-	maxDepth  = 64
-	maxMemory = 4 << 30
-)
-
-func (c Config) check() error {
-	losses := []string{}
-	for _, loss := range gan.Losses() {
-		losses = append(losses, string(loss))
+// public turns an error about a setting into a *ConfigError.
+func public(err error) error {
+	if bad, ok := errors.AsType[*settings.Error](err); ok {
+		return (*ConfigError)(bad)
 	}
-	err := cmp.Or(
-		checkChoice("algo", c.Algo, optim.Rules()), checkChoice("preset", c.Preset, []string{paperPreset}),
-		checkChoice("loss", string(c.Loss), losses), checkRate("penalty", c.Penalty), checkCount("threads", c.Threads, math.MaxInt32),
-		checkCount("steps", c.Steps, maxSteps), checkCount("epochs", c.Epochs, maxSteps),
-		checkCount("batch", c.Batch, maxBatch), checkCount("latent", c.Latent, maxWidth),
-		checkRate("lr", c.LR), checkRate("lr-ratio", c.LRRatio),
-		checkChoice("scaler", c.Scaler, optim.Scalers()), checkRate("init-gain", c.InitGain),
-	)
-	switch {
-	case err != nil:
-		return err
-	case c.Steps > 0 && c.Epochs > 0:
-		return badSetting("epochs", "steps and epochs both set the length of the run; give one of them")
-	case c.Table != nil && c.Source != nil:
-		return badSetting("data", "Table and Source both give the data; set one of them")
-	case c.CheckpointEvery < 0:
-		return badSetting("checkpoint-every", "%v is negative; give a time such as 30s", c.CheckpointEvery)
-	case c.Penalty > math.MaxFloat32:
-		return badSetting("penalty", "%v is out of range; try a weight near 1", c.Penalty)
-	}
-	return cmp.Or(checkLayers("hidden", c.Hidden), checkLayers("discriminator-hidden", c.DiscriminatorHidden))
-}
-
-func checkLayers(setting string, widths []int) error {
-	if len(widths) > maxDepth {
-		return badSetting(setting, "%d layers are too many; use at most %d", len(widths), maxDepth)
-	}
-	for _, width := range widths {
-		if width < 1 || width > maxWidth {
-			return badSetting(setting, "a layer can't have %d units; use 1 to %d, as in 64,64,64", width, maxWidth)
-		}
-	}
-	return nil
-}
-
-func checkChoice(setting, value string, choices []string) error {
-	if value != "" && !slices.Contains(choices, value) {
-		return badSetting(setting, "%q is unknown; the choices are %s", value, strings.Join(choices, ", "))
-	}
-	return nil
-}
-
-func checkCount(setting string, value, most int) error {
-	if value < 0 || value > most {
-		return badSetting(setting, "%d is out of range; use 1 to %d", value, most)
-	}
-	return nil
-}
-
-func checkRate(setting string, value float64) error {
-	if !(value >= 0) || math.IsInf(value, 0) {
-		return badSetting(setting, "%v can't be used; give a finite number above 0", value)
-	}
-	return nil
+	return err
 }

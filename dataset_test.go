@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/internal/settings"
 )
 
 // readings is a gan.Source with a tiny signed column, a constant one, a count and a huge positive one.
@@ -55,15 +56,17 @@ func TestSamplesAreInTheDatasUnitsAndKeepItsKinds(t *testing.T) {
 		if negative := slices.Min(column(3)) < 0; fractions != c.Unconstrained || negative != c.Unconstrained {
 			t.Errorf("%s: fractions %v, negative values %v", name, fractions, negative)
 		}
-		if slices.Min(column(1)) != 2.5 || slices.Max(column(1)) != 2.5 || r.scaling.dim() != 3 || slices.Min(column(0)) >= 0 {
-			t.Errorf("%s: the nets have %d columns, and the first row is %v", name, r.scaling.dim(), r.Samples.RawRowView(0))
+		if slices.Min(column(1)) != 2.5 || slices.Max(column(1)) != 2.5 || r.transform.Dim() != 3 || slices.Min(column(0)) >= 0 {
+			t.Errorf("%s: the nets have %d columns, and the first row is %v", name, r.transform.Dim(), r.Samples.RawRowView(0))
 		}
 		for j, want := range map[int]float64{0: 1e-9, 3: 1e12} {
 			if got := stat.StdDev(column(j), nil); got < want/100 || got > want*10 {
 				t.Errorf("%s: column %d has deviation %g, and the data %g", name, j, got, want)
 			}
 		}
-		if text := string(ok(r.samplesCSV())); !strings.HasPrefix(text, "drift,fixed,count,'=size\n") || r.Baseline.W1 >= r.Scores.W1 || r.Certified() {
+		var written strings.Builder
+		ok(0, r.WriteSamples(t.Context(), &written, 2, 0))
+		if text := written.String(); !strings.HasPrefix(text, "drift,fixed,count,'=size\n") || r.Baseline.W1 >= r.Scores.W1 || r.Certified() {
 			t.Errorf("%s: samples start %.60q and score %+v, beside %+v", name, text, r.Scores, r.Baseline)
 		}
 		if c.Table != nil && r.AllRows.W1 != ok(ok(data.NewReference(table.Points, r.Data.Columns)).Score(r.Samples)).W1 {
@@ -72,32 +75,6 @@ func TestSamplesAreInTheDatasUnitsAndKeepItsKinds(t *testing.T) {
 	}
 	if !mat.Equal(table.Points, readingsTable(300).Points) {
 		t.Error("Train changed the table")
-	}
-}
-
-func TestCountsAreDequantizedAndPositiveColumnsBounded(t *testing.T) {
-	s := newScaling(ok(readingsTable(20).Columns()), 3)
-	got, zero := s.dequantization(), make([]float64, 3)
-	s.toNet(zero, make([]float64, 4))
-	for k, want := range []struct {
-		spacing float64
-		bounded bool
-	}{{0, false}, {1 / s.unit[1], false}, {0, true}} {
-		if got[k].Spacing != want.spacing || got[k].Bounded != want.bounded || got[k].Min != zero[k] {
-			t.Errorf("column %d of the nets is %+v, want %+v from %v", k, got[k], want, zero[k])
-		}
-	}
-}
-
-func TestScalingIsUndone(t *testing.T) {
-	points := mat.NewDense(3, 3, []float64{1.5, 7, 100.5, 2.5, 7, 300.5, 3.5, 7, 500.5})
-	s := newScaling(ok((&data.Table{Points: points}).Columns()), 2)
-	scaled, back := s.pointsToNet(mat.DenseCopyOf(points)), mat.NewDense(3, 3, nil)
-	for i := range 3 {
-		ok(0, s.toData(back.RawRowView(i), scaled.RawRowView(i)))
-	}
-	if !mat.EqualApprox(scaled, mat.NewDense(3, 2, []float64{-2, -2, 0, 0, 2, 2}), 1e-14) || !mat.EqualApprox(back, points, 1e-14) {
-		t.Errorf("scaled to %v and back to %v", scaled, back)
 	}
 }
 
@@ -145,5 +122,5 @@ func TestUnusableDataIsRefused(t *testing.T) {
 	assertRefused(t, Config{Source: readings{}, Columns: []string{"one"}}, "data", "names")
 	assertRefused(t, Config{Source: readings{}, Epochs: 1}, "epochs", "Steps")
 	table.Points.Set(0, 0, 1e300)
-	assertRefused(t, Config{Table: table, Preset: paperPreset}, "preset", `"drift" is too large`)
+	assertRefused(t, Config{Table: table, Preset: settings.PaperPreset}, "preset", `"drift" is too large`)
 }

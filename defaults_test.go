@@ -8,40 +8,41 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/internal/settings"
 )
 
 func TestDefaultsFollowTheDataAndNotItsNameOrTheSeed(t *testing.T) {
-	planOf := func(c Config) plan {
-		p := startTrainer(t, c).plan
+	resolve := func(c Config) settings.Settings {
+		p := startTrainer(t, c).Settings
 		p.Data, p.Seed, p.Table = "", 0, nil
 		return p
 	}
 	ring := ok(data.Builtin("ring8"))
-	want := planOf(Config{Algo: "second", Data: "ring8"})
+	want := resolve(Config{Algo: "second", Data: "ring8"})
 	for _, c := range []Config{{Data: "grid25", Seed: 3}, {Table: &data.Table{Points: ring.Sample(9000, 1)}}} {
-		if c.Algo = "second"; !reflect.DeepEqual(planOf(c), want) {
-			t.Errorf("got %+v, want %+v", planOf(c), want)
+		if c.Algo = "second"; !reflect.DeepEqual(resolve(c), want) {
+			t.Errorf("got %+v, want %+v", resolve(c), want)
 		}
 	}
-	if again := planOf(func(c Config) Config { c.Data = "ring8"; return c }(want.Config)); !reflect.DeepEqual(again, want) {
+	if again := resolve(func(c Config) Config { c.Data = "ring8"; return c }(newConfig(want, nil))); !reflect.DeepEqual(again, want) {
 		t.Errorf("a run's own Config gives %+v, want %+v", again, want)
 	}
-	longer := planOf(Config{Algo: "second", Data: "ring8", Steps: 48000, Hidden: []int{96}})
+	longer := resolve(Config{Algo: "second", Data: "ring8", Steps: 48000, Hidden: []int{96}})
 	if math.Abs(longer.LR*4/want.LR-1) > 1e-12 || longer.DiscriminatorHidden != nil {
-		t.Errorf("four times the steps and the width have %+v", longer.Config)
+		t.Errorf("four times the steps and the width have %+v", longer.Choices)
 	}
 }
 
 func TestASmallTableIsSmoothedByLessThanItsModesWidth(t *testing.T) {
-	// The ring's σ is 0.01, and each of its columns has a deviation of √½.
-	const sigma = 0.01 * math.Sqrt2 * dataScale
+	// The ring's σ is 0.01, and each of its columns has a deviation of √½, which is scaled to 3.
+	const sigma = 0.01 * math.Sqrt2 * 3
 	last := 1.2 * sigma
 	for _, rows := range []int{300, 1000, 4000} {
 		tr := startTrainer(t, Config{Algo: "second", Table: &data.Table{Points: ok(data.Builtin("ring8")).Sample(rows, 1)}})
-		if tr.Smoothing <= 0 || tr.Smoothing >= last {
-			t.Errorf("%d rows are smoothed by %v σ", rows, tr.Smoothing/sigma)
+		if tr.Settings.Smoothing <= 0 || tr.Settings.Smoothing >= last {
+			t.Errorf("%d rows are smoothed by %v σ", rows, tr.Settings.Smoothing/sigma)
 		}
-		last = tr.Smoothing
+		last = tr.Settings.Smoothing
 	}
 }
 

@@ -5,12 +5,13 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
-	"math"
-	"strconv"
-	"strings"
+	"slices"
 
 	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/internal/checkpoint"
+	"github.com/nashgan/nashgan/internal/dataset"
 	"github.com/nashgan/nashgan/internal/density"
+	"github.com/nashgan/nashgan/internal/metrics"
 	"github.com/nashgan/nashgan/internal/run"
 )
 
@@ -22,33 +23,72 @@ const (
 	plottedValues = 4 << 20
 )
 
-func (t *trainer) stage(s snapshot, draws int) (density.Stage, error) {
-	rows, err := t.draw(s.weights, max(scoredDraws, min(draws, plottedValues/len(t.data.Columns))))
+// writer keeps the snapshots that progress.png shows, and writes all the run's files at its end. It observes before the scorer.
+type writer struct{ saver *saver }
+
+func (w writer) begin(t *trainer) error {
+	if len(t.Scheduled) > 0 {
+		return nil
+	}
+	return w.afterStep(t)
+}
+
+func (writer) afterStep(t *trainer) error {
+	// Learning is fastest at first, so the snapshots are closest there.
+	if t.evaluationIsDue() && slices.Contains([]int{0, 1, 3, 8}, len(t.Scheduled)) {
+		t.Snapshots = append(t.Snapshots, checkpoint.Snapshot{Step: t.Now.Step, Weights: slices.Clone(t.average)})
+	}
+	return nil
+}
+
+// end certifies the run while it draws the plots.
+func (w writer) end(t *trainer) error {
+	certified := make(chan error)
+	go func() { certified <- certifier{}.end(t) }()
+	plots, err := t.plots()
+	if err := cmp.Or(<-certified, err); err != nil {
+		return err
+	}
+	samples, samplesErr := t.samplesCSV()
+	summary, err := json.MarshalIndent(newResult(&t.Run), "", "  ")
+	if err := cmp.Or(samplesErr, err); err != nil {
+		return err
+	}
+	// The summary goes last: a folder that has one is complete.
+	return w.saver.write(t, append(plots,
+		run.File{Name: run.Samples, Data: samples},
+		run.File{Name: run.Metrics, Data: metrics.CSV(t.History())},
+		run.File{Name: run.Summary, Data: append(summary, '\n')},
+	)...)
+}
+
+func (t *trainer) stage(step int, weights []float64, draws int) (density.Stage, error) {
+	rows, err := t.draw(weights, max(run.SampleRows, min(draws, plottedValues/len(t.Data.Columns))))
 	if err != nil {
 		return density.Stage{}, err
 	}
-	return density.Stage{Title: fmt.Sprint("step ", s.step), Density: t.data.estimate(rows)}, nil
+	return density.Stage{Title: fmt.Sprint("step ", step), Density: t.data.Estimate(rows)}, nil
 }
 
 func (t *trainer) plots() ([]run.File, error) {
-	r := t.result
-	title := fmt.Sprintf("%s on %s, seed %d", t.Algo, t.shortDataName(), t.Seed)
-	if t.Preset != "" {
-		title += ", preset " + t.Preset
+	s := t.Settings
+	title := fmt.Sprintf("%s on %s, seed %d", s.Algo, dataset.ShortName(s.Data), s.Seed)
+	if s.Preset != "" {
+		title += ", preset " + s.Preset
 	}
-	final, err := t.stage(snapshot{r.Steps, t.average}, densityDraws)
+	final, err := t.stage(t.Now.Step, t.average, densityDraws)
 	if err != nil {
 		return nil, err
 	}
-	densityPNG, err := final.Density.PNG(fmt.Sprintf("%s, after %d steps", title, r.Steps))
+	densityPNG, err := final.Density.PNG(fmt.Sprintf("%s, after %d steps", title, t.Now.Step))
 	if err != nil {
 		return nil, err
 	}
 
 	var stages []density.Stage
-	for _, s := range t.snapshots {
-		if s.step < r.Steps {
-			stage, err := t.stage(s, snapshotDraws)
+	for _, snapshot := range t.Snapshots {
+		if snapshot.Step < t.Now.Step {
+			stage, err := t.stage(snapshot.Step, snapshot.Weights, snapshotDraws)
 			if err != nil {
 				return nil, err
 			}
@@ -56,72 +96,19 @@ func (t *trainer) plots() ([]run.File, error) {
 		}
 	}
 	var history []density.Scored
-	for _, e := range r.History {
-		history = append(history, density.Scored{Step: e.Step, Scores: e.Scores, Perfect: r.Baseline})
+	for _, e := range t.History() {
+		history = append(history, density.Scored{Step: e.Step, Scores: e.Scores, Perfect: t.Baseline})
 	}
 	progressPNG, err := density.ProgressPNG(title, append(stages, final), history)
 	return []run.File{{Name: run.DensityPlot, Data: densityPNG}, {Name: run.ProgressPlot, Data: progressPNG}}, err
 }
 
-func (t *trainer) writeResults(plots []run.File) error {
-	r := t.result
-	checkpoint, checkpointErr := t.checkpoint()
-	samples, samplesErr := r.samplesCSV()
-	summary, err := json.MarshalIndent(r, "", "  ")
-	if err := cmp.Or(checkpointErr, samplesErr, err); err != nil {
-		return err
-	}
-	// The summary goes last: a folder that has one is complete.
-	return t.write(append(plots, checkpoint,
-		run.File{Name: run.Samples, Data: samples},
-		run.File{Name: run.Metrics, Data: r.metricsCSV()},
-		run.File{Name: run.Summary, Data: append(summary, '\n')},
-	)...)
-}
-
-func (r *Result) samplesCSV() ([]byte, error) {
+func (t *trainer) samplesCSV() ([]byte, error) {
 	var header bytes.Buffer
-	err := data.WriteHeader(&header, r.Data.Columns)
+	err := data.WriteHeader(&header, t.Data.Columns)
 	text := header.Bytes()
-	for i := range r.Samples.RawMatrix().Rows {
-		text = appendRow(text, r.Samples.RawRowView(i))
+	for i := range t.samples.RawMatrix().Rows {
+		text = t.Transform.AppendRow(text, t.samples.RawRowView(i))
 	}
 	return text, err
-}
-
-func (r *Result) metricsCSV() []byte {
-	var names []string
-	for _, c := range new(Evaluation).metrics() {
-		names = append(names, c.name)
-	}
-	text := []byte(strings.Join(names, ",") + "\n")
-	for _, e := range r.History {
-		e.Seconds = math.Round(e.Seconds*1000) / 1000
-		if e.Step == 0 {
-			e.Report = record{}.evaluation().Report
-		}
-		var row []float64
-		for _, c := range e.metrics() {
-			if row = append(row, c.value()); c.count == &e.Scores.Modes {
-				row[len(row)-1] = modeCount(e.Scores, e.Scores.Modes)
-			}
-		}
-		text = appendRow(text, row)
-	}
-	return text
-}
-
-// appendRow writes numbers so that they read back exactly, and whole ones as integers. One that doesn't apply is an empty cell.
-func appendRow(text []byte, row []float64) []byte {
-	for i, x := range row {
-		if i > 0 {
-			text = append(text, ',')
-		}
-		if x == math.Trunc(x) && math.Abs(x) < 1e21 {
-			text = strconv.AppendFloat(text, x, 'f', -1, 64)
-		} else if !math.IsNaN(x) {
-			text = strconv.AppendFloat(text, x, 'g', -1, 64)
-		}
-	}
-	return append(text, '\n')
 }

@@ -7,6 +7,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/internal/checkpoint"
+	"github.com/nashgan/nashgan/internal/columns"
+	"github.com/nashgan/nashgan/internal/metrics"
+	"github.com/nashgan/nashgan/internal/settings"
 	"github.com/nashgan/nashgan/optim"
 )
 
@@ -38,10 +42,23 @@ type Result struct {
 	// History has the evaluations of the run, from step 0 to the last.
 	History []Evaluation
 
-	recipe  recipe
-	scaling scaling
-	// average has the weights that samples come from.
-	average tensors
+	hyperparameters settings.Hyperparameters
+	transform       columns.Transform
+	weights         checkpoint.Weights
+}
+
+// DataInfo describes the data of a run.
+type DataInfo struct {
+	// Kind is "builtin", "file", "stdin", "table" or "source", and Path is a file's absolute path.
+	Kind string `json:"kind"`
+	Path string `json:"path,omitempty"`
+	// Fingerprint is the same for the same mixture, or for the same names and rows, in whatever kind of file.
+	Fingerprint string `json:"fingerprint"`
+	// TrainingRows were trained on, and HeldOutRows are scored against. A mixture needs none held out.
+	TrainingRows int `json:"training_rows"`
+	HeldOutRows  int `json:"held_out_rows"`
+	// Columns are those of the samples.
+	Columns []data.Column `json:"columns"`
 }
 
 // Evaluation is the state of a run after some steps.
@@ -57,25 +74,45 @@ type Evaluation struct {
 // Certified reports whether there is a Certificate. A run has none if it skipped it, was killed or is still going.
 func (r *Result) Certified() bool { return !math.IsNaN(r.Certificate.OmegaNorm) }
 
-func noCertificate() optim.Certificate {
-	nan := math.NaN()
-	return optim.Certificate{OmegaNorm: nan, Distance: nan, LambdaX: nan, LambdaY: nan}
+// Open reads the checkpoint in a run's folder, or a copy of that file. The run may be
+// unfinished, or still going. The Result has no Samples, but [Result.Sample] draws them,
+// and needs no data. If the run had a generator of its own, set Config.BuildGenerator first.
+func Open(path string) (*Result, error) {
+	saved, dir, err := checkpoint.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	r := newResult(saved)
+	r.Dir = dir
+	return r, nil
 }
 
-func (r *Result) plan() plan { return plan{r.Config, r.recipe} }
-
-func (r *Result) latest() Evaluation { return r.History[len(r.History)-1] }
-
-// modeCount is NaN where there are no modes to count.
-func modeCount(s data.Scores, count int) float64 {
-	if s.ModesTotal == 0 {
-		return math.NaN()
+func newResult(run *checkpoint.Run) *Result {
+	nan := math.NaN()
+	r := &Result{
+		Config: newConfig(run.Settings, nil), Data: DataInfo(run.Data), Steps: run.Now.Step, Seconds: run.Now.Seconds, HVPs: run.Now.HVPs,
+		Baseline: run.Baseline, AllRows: run.AllRows, Certificate: optim.Certificate{OmegaNorm: nan, Distance: nan, LambdaX: nan, LambdaY: nan},
+		hyperparameters: run.Settings.Hyperparameters, transform: run.Transform, weights: run.Weights,
 	}
-	return float64(count)
+	if run.Certificate != nil {
+		r.Certificate = *run.Certificate
+	}
+	for _, e := range run.History() {
+		r.History, r.Scores = append(r.History, Evaluation(e)), e.Scores
+	}
+	return r
+}
+
+// settings follow Config, to which a user may have added a builder.
+func (r *Result) settings() settings.Settings {
+	s := r.Config.settings()
+	s.Hyperparameters = r.hyperparameters
+	return s
 }
 
 // MarshalJSON returns the run's summary. What doesn't apply is null.
 func (r Result) MarshalJSON() ([]byte, error) {
+	type number = metrics.Number
 	type certificate struct {
 		Verdict   string `json:"verdict"`
 		Text      string `json:"text"`
@@ -86,38 +123,39 @@ func (r Result) MarshalJSON() ([]byte, error) {
 	}
 	var certified *certificate
 	if c := r.Certificate; r.Certified() {
-		certified = &certificate{c.Verdict.String(), c.String(), number(c.OmegaNorm), number(c.LambdaX), number(c.LambdaY), r.Config.certificateBatch()}
+		certified = &certificate{c.Verdict.String(), c.String(), number(c.OmegaNorm), number(c.LambdaX), number(c.LambdaY), r.settings().CertificateBatch()}
 	}
 	s, scoredStep := r.Scores, r.Steps
 	if len(r.History) > 0 {
-		scoredStep = r.latest().Step
+		scoredStep = r.History[len(r.History)-1].Step
 	}
+	modes, modesTotal := metrics.Modes(s)
 	return json.Marshal(struct {
-		Version        int          `json:"format_version"`
-		Algo           string       `json:"algo"`
-		Seed           uint64       `json:"seed"`
-		Steps          int          `json:"steps"`
-		Seconds        number       `json:"seconds"`
-		HVPs           int          `json:"hvps"`
-		ScoredStep     int          `json:"scored_step"`
-		W1             number       `json:"w1"`
-		TV             number       `json:"tv"`
-		Modes          number       `json:"modes"`
-		ModesTotal     number       `json:"modes_total"`
-		HighQuality    number       `json:"high_quality"`
-		Spread         number       `json:"spread"`
-		ReverseKL      number       `json:"reverse_kl"`
-		ColumnW1       number       `json:"column_w1"`
-		CorrelationGap number       `json:"correlation_gap"`
-		Baseline       record       `json:"baseline"`
-		AllRows        record       `json:"all_rows"`
-		Certificate    *certificate `json:"certificate"`
-		Config         plan         `json:"config"`
-		Data           DataInfo     `json:"data"`
+		Version        int               `json:"format_version"`
+		Algo           string            `json:"algo"`
+		Seed           uint64            `json:"seed"`
+		Steps          int               `json:"steps"`
+		Seconds        number            `json:"seconds"`
+		HVPs           int               `json:"hvps"`
+		ScoredStep     int               `json:"scored_step"`
+		W1             number            `json:"w1"`
+		TV             number            `json:"tv"`
+		Modes          number            `json:"modes"`
+		ModesTotal     number            `json:"modes_total"`
+		HighQuality    number            `json:"high_quality"`
+		Spread         number            `json:"spread"`
+		ReverseKL      number            `json:"reverse_kl"`
+		ColumnW1       number            `json:"column_w1"`
+		CorrelationGap number            `json:"correlation_gap"`
+		Baseline       metrics.Record    `json:"baseline"`
+		AllRows        metrics.Record    `json:"all_rows"`
+		Certificate    *certificate      `json:"certificate"`
+		Config         settings.Settings `json:"config"`
+		Data           DataInfo          `json:"data"`
 	}{
 		summaryVersion, r.Config.Algo, r.Config.Seed, r.Steps, number(r.Seconds), r.HVPs, scoredStep,
-		number(s.W1), number(s.TV), number(modeCount(s, s.Modes)), number(modeCount(s, s.ModesTotal)),
+		number(s.W1), number(s.TV), modes, modesTotal,
 		number(s.HighQuality), number(s.Spread), number(s.ReverseKL), number(s.ColumnW1), number(s.CorrelationGap),
-		tableRecord(r.Baseline), tableRecord(r.AllRows), certified, r.plan(), r.Data,
+		metrics.TableRecord(r.Baseline), metrics.TableRecord(r.AllRows), certified, r.settings(), r.Data,
 	})
 }

@@ -3,6 +3,7 @@ package nashgan
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -16,6 +17,9 @@ import (
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/hvp"
+	"github.com/nashgan/nashgan/internal/metrics"
+	"github.com/nashgan/nashgan/internal/run"
+	"github.com/nashgan/nashgan/internal/settings"
 	"github.com/nashgan/nashgan/nn"
 	"github.com/nashgan/nashgan/optim"
 )
@@ -25,28 +29,30 @@ func trainTo(t testing.TB, step int, c Config) *trainer {
 	t.Helper()
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	c.Progress = func(p Progress) {
-		if p.Step >= step {
-			cancel()
-		}
-	}
-	prepare := c.resume
-	if c.Resume == "" {
-		c.Data = c.dataName()
-		prepare = c.start
-	}
-	folder := ok(c.reserveFolder())
-	defer folder.Release()
-	tr, err := prepare(ctx)
+	tr, folder, err := prepare(ctx, c.settings())
 	if err != nil {
 		t.Fatal(err)
 	}
-	if tr.folder = folder; step == 0 {
+	defer folder.Release()
+	if step == 0 {
 		cancel()
 	}
-	ok(0, tr.train(ctx))
+	observers := []observer{snapshots{}, scorer{}, reporter{report: func(p Progress) {
+		if p.Step >= step {
+			cancel()
+		}
+	}}}
+	if folder != nil {
+		observers = append(observers, newSaver(folder, false, 0))
+	}
+	ok(0, tr.train(ctx, observers...))
 	return tr
 }
+
+// snapshots is a writer that writes nothing.
+type snapshots struct{ writer }
+
+func (snapshots) end(*trainer) error { return nil }
 
 // counts is a table that is quick to score.
 func counts() *data.Table {
@@ -55,16 +61,11 @@ func counts() *data.Table {
 
 // outcome is all that a stop must not change.
 func outcome(tr *trainer) string {
-	r := *tr.result
-	r.History = slices.Clone(r.History)
-	for i := range r.History {
-		r.History[i].Seconds = 0
+	history := tr.History()
+	for i := range history {
+		history[i].Seconds = 0
 	}
-	text := slices.Concat(ok(r.samplesCSV()), r.metricsCSV(), toJSON(tr.optimizer.State()), toJSON(tr.average))
-	for _, s := range tr.snapshots {
-		text = slices.Concat(text, toJSON(s.step), toJSON(s.weights))
-	}
-	return string(text)
+	return fmt.Sprint(string(ok(tr.samplesCSV())), string(metrics.CSV(history)), tr.optimizer.State(), tr.average, tr.Snapshots)
 }
 
 func TestAStopLeavesNoTraceWithAnyAlgorithm(t *testing.T) {
@@ -82,7 +83,7 @@ func TestAStopLeavesNoTraceWithAnyAlgorithm(t *testing.T) {
 			tr = trainTo(t, step, Config{Resume: c.Out, Table: c.Table})
 		}
 		if outcome(tr) != want {
-			t.Errorf("%s on %s with the loss %s ends elsewhere if it is stopped", algo, tr.Data, c.Loss)
+			t.Errorf("%s on %s with the loss %s ends elsewhere if it is stopped", algo, tr.Settings.Data, c.Loss)
 		}
 	}
 }
@@ -96,8 +97,8 @@ func TestAnExtendedRunKeepsItsSchedule(t *testing.T) {
 	var notice string
 	trainTo(t, 7, Config{Resume: c.Out, Table: c.Table, Steps: 9, Notice: func(line string) { notice = line }})
 	tr := trainTo(t, 9, Config{Resume: c.Out, Table: c.Table})
-	if !slices.Equal(tr.average, reference.average) || tr.result.Steps != 9 || len(tr.result.History) != 10 || !strings.Contains(notice, "final value") {
-		t.Errorf("after %d steps and the notice %q, the weights are %v, want %v", tr.result.Steps, notice, tr.average, reference.average)
+	if !slices.Equal(tr.average, reference.average) || tr.Now.Step != 9 || len(tr.History()) != 10 || !strings.Contains(notice, "final value") {
+		t.Errorf("after %d steps and the notice %q, the weights are %v, want %v", tr.Now.Step, notice, tr.average, reference.average)
 	}
 }
 
@@ -130,26 +131,26 @@ func TestResumeRefusesWhatContradictsTheRun(t *testing.T) {
 	}
 	// The call that began the run may be repeated, also with its defaults spelled out.
 	first.Resume, first.InitGain, first.DiscriminatorHidden = first.Out, 1, first.Hidden
-	if tr := trainTo(t, 8, first); tr.result.Steps != 8 {
-		t.Errorf("got %d steps", tr.result.Steps)
+	if tr := trainTo(t, 8, first); tr.Now.Step != 8 {
+		t.Errorf("got %d steps", tr.Now.Step)
 	}
 }
 
 func TestInitStartsAfreshFromAnotherRunsWeights(t *testing.T) {
 	c := tiny(Config{Algo: "second", Out: t.TempDir()})
 	parent := trainTo(t, 2, c)
-	child := startTrainer(t, Config{Algo: "gda", Init: c.Out, Table: counts(), Preset: paperPreset})
-	if !slices.Equal(child.optimizer.Z(), parent.optimizer.Z()) || child.optimizer.State().Step != 0 || child.DataScale != parent.DataScale {
+	child := startTrainer(t, Config{Algo: "gda", Init: c.Out, Table: counts(), Preset: settings.PaperPreset})
+	if !slices.Equal(child.optimizer.Z(), parent.optimizer.Z()) || child.optimizer.State().Step != 0 || child.Settings.DataScale != parent.Settings.DataScale {
 		t.Errorf("the child starts at %+v", child.optimizer.State())
 	}
 	assertRefused(t, Config{Init: c.Out, Hidden: []int{5}}, "init", "shape")
 	assertRefused(t, Config{Init: c.Out, Data: "ring8"}, "init", "shape")
 	assertRefused(t, Config{Init: c.Out, InitGain: 2}, "init-gain", "one of them")
 
-	raw := tiny(Config{Algo: "gda", Table: counts(), Preset: paperPreset, Out: t.TempDir()})
+	raw := tiny(Config{Algo: "gda", Table: counts(), Preset: settings.PaperPreset, Out: t.TempDir()})
 	trainTo(t, 0, raw)
-	if child := startTrainer(t, Config{Algo: "gda", Init: raw.Out, Table: counts()}); child.Blur+child.BlurFloor+child.Smoothing != 0 {
-		t.Errorf("raw data gets noise in the units of scaled data: %+v", child.recipe)
+	if child := startTrainer(t, Config{Algo: "gda", Init: raw.Out, Table: counts()}).Settings; child.Blur+child.BlurFloor+child.Smoothing != 0 {
+		t.Errorf("raw data gets noise in the units of scaled data: %+v", child.Hyperparameters)
 	}
 }
 
@@ -178,7 +179,7 @@ func TestOwnNetsAndDataAreResumedAndSampledWithTheirBuilders(t *testing.T) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
-	if r.Config.BuildGenerator = mlpOf(3, 3); !mat.Equal(ok(r.Sample(scoredDraws, 0)), whole.result.Samples) {
+	if r.Config.BuildGenerator = mlpOf(3, 3); !mat.Equal(ok(r.Sample(run.SampleRows, 0)), whole.samples) {
 		t.Error("the opened run draws other samples")
 	}
 }
@@ -216,7 +217,7 @@ func TestConvolutionalNetsAreTrainedResumedAndSampled(t *testing.T) {
 		t.Error("the run ends elsewhere if it is stopped")
 	}
 	r := ok(Open(c.Out))
-	if r.Config.BuildGenerator = build; !mat.Equal(ok(r.Sample(scoredDraws, 0)), whole.result.Samples) {
+	if r.Config.BuildGenerator = build; !mat.Equal(ok(r.Sample(run.SampleRows, 0)), whole.samples) {
 		t.Error("the opened run draws other samples")
 	}
 }
@@ -224,7 +225,7 @@ func TestConvolutionalNetsAreTrainedResumedAndSampled(t *testing.T) {
 func TestARunThatIsGoingCanBeReadButNotWritten(t *testing.T) {
 	c, stop := tiny(Config{Table: counts(), Steps: 1000, Out: t.TempDir(), CheckpointEvery: 1}), errors.New("stop")
 	c.Progress = func(p Progress) {
-		if r := ok(Open(c.Out)); r.Steps != p.Step || r.latest().Step != 0 || r.Scores.W1 != p.Latest.Scores.W1 || r.Certified() {
+		if r := ok(Open(c.Out)); r.Steps != p.Step || len(r.History) != 1 || r.Scores.W1 != p.Latest.Scores.W1 || r.Certified() {
 			t.Errorf("at step %d, Open gave %+v", p.Step, r)
 		}
 		assertRefused(t, Config{Resume: c.Out}, "resume", "in use")
@@ -234,7 +235,7 @@ func TestARunThatIsGoingCanBeReadButNotWritten(t *testing.T) {
 		}
 	}
 	defer func() {
-		if recover() != stop || trainTo(t, 4, Config{Resume: c.Out, Table: c.Table}).result.Steps != 4 {
+		if recover() != stop || trainTo(t, 4, Config{Resume: c.Out, Table: c.Table}).Now.Step != 4 {
 			t.Error("a run that crashed can't go on")
 		}
 	}()

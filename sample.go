@@ -10,6 +10,7 @@ import (
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/gan"
+	"github.com/nashgan/nashgan/internal/columns"
 )
 
 // maxSampleValues keeps a mistyped count from exhausting memory.
@@ -35,12 +36,12 @@ func (r *Result) WriteSamples(ctx context.Context, w io.Writer, n int, seed uint
 	} else if n < 0 {
 		return fmt.Errorf("can't draw %d samples; ask for 0 or more", n)
 	}
-	if err := data.WriteHeader(w, g.scaling.columns); err != nil {
+	if err := data.WriteHeader(w, g.transform.Columns); err != nil {
 		return err
 	}
 	var text []byte
 	err = g.stream(n, seed, func(row []float64) error {
-		if text = appendRow(text, row); len(text) < 1<<16 {
+		if text = g.transform.AppendRow(text, row); len(text) < 1<<16 {
 			return nil
 		}
 		if _, err := w.Write(text); err != nil {
@@ -57,37 +58,38 @@ func (r *Result) WriteSamples(ctx context.Context, w io.Writer, n int, seed uint
 
 // generator draws rows of the data.
 type generator struct {
-	sampler *gan.Sampler
-	weights []float64
-	scaling scaling
+	sampler   *gan.Sampler
+	weights   []float64
+	transform columns.Transform
 }
 
 func (r *Result) generator() (g generator, err error) {
-	if r.average == nil {
+	if r.weights == nil {
 		return g, errors.New("the Result has no weights; get one from Train or Open")
 	}
-	if err := checkBuilder("Generator", r.recipe.OwnGenerator, r.Config.BuildGenerator != nil); err != nil {
+	s := r.settings()
+	if err := s.CheckGenerator(s.Call); err != nil {
 		return g, err
 	}
-	model := r.plan().model(r.scaling.dim())
+	model := s.Model(r.transform.NetColumns())
 	weights, _, err := model.Weights()
 	if err != nil {
 		return g, err
 	}
-	if g.weights, err = layout(weights).join(averagePrefix, r.average); err != nil {
+	if g.weights, err = r.weights.Average(weights); err != nil {
 		return g, fmt.Errorf("the generator is not the one that was trained: %w", err)
 	}
-	g.scaling = r.scaling
+	g.transform = r.transform
 	g.sampler, err = model.Sampler()
 	return g, err
 }
 
 // stream hands use each row in turn, in the same memory.
 func (g generator) stream(n int, seed uint64, use func(row []float64) error) error {
-	row := make([]float64, len(g.scaling.columns))
+	row := make([]float64, len(g.transform.Columns))
 	return g.sampler.Stream(g.weights, n, seed, func(draws *mat.Dense) error {
 		for i := range draws.RawMatrix().Rows {
-			if err := g.scaling.toData(row, draws.RawRowView(i)); err != nil {
+			if err := g.transform.Decode(row, draws.RawRowView(i)); err != nil {
 				return err
 			}
 			if err := use(row); err != nil {
@@ -99,16 +101,16 @@ func (g generator) stream(n int, seed uint64, use func(row []float64) error) err
 }
 
 func (g generator) sample(n int, seed uint64) (*mat.Dense, error) {
-	columns := len(g.scaling.columns)
-	if most := maxSampleValues / columns; n < 1 || n > most {
+	width := len(g.transform.Columns)
+	if most := maxSampleValues / width; n < 1 || n > most {
 		return nil, fmt.Errorf("can't draw %d samples at once; ask for 1 to %d, or stream more with WriteSamples", n, most)
 	}
-	values := make([]float64, 0, n*columns)
+	values := make([]float64, 0, n*width)
 	if err := g.stream(n, seed, func(row []float64) error {
 		values = append(values, row...)
 		return nil
 	}); err != nil {
 		return nil, err
 	}
-	return mat.NewDense(n, columns, values), nil
+	return mat.NewDense(n, width, values), nil
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/gan"
+	"github.com/nashgan/nashgan/internal/settings"
 	"github.com/nashgan/nashgan/optim"
 )
 
@@ -22,8 +23,7 @@ func ok[T any](v T, err error) T {
 }
 
 func startTrainer(t testing.TB, c Config) *trainer {
-	c.Data = c.dataName()
-	tr, err := c.start(t.Context())
+	tr, _, err := prepare(t.Context(), c.settings())
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -42,9 +42,9 @@ func assertRefused(t *testing.T, c Config, setting, want string) {
 func TestEveryAlgorithmLearns(t *testing.T) {
 	for _, algo := range optim.Rules() {
 		tr := startTrainer(t, Config{Algo: algo, Steps: 1200, Hidden: []int{12, 12}, Batch: 64, LR: 2e-3, LRRatio: 3})
-		ok(0, tr.train(t.Context()))
-		first, last := tr.result.History[0].Scores, tr.result.Scores
-		if last.TV > 0.8*first.TV || last.W1 > 0.4*first.W1 || len(tr.result.History) != evaluations+1 {
+		ok(0, tr.train(t.Context(), scorer{}))
+		first, last := tr.Scheduled[0].Scores, tr.Now.Scores
+		if last.TV > 0.8*first.TV || last.W1 > 0.4*first.W1 || len(tr.History()) != evaluations+1 {
 			t.Errorf("%s went from %+v to %+v", algo, first, last)
 		}
 	}
@@ -53,7 +53,7 @@ func TestEveryAlgorithmLearns(t *testing.T) {
 func TestAStepAllocatesNothing(t *testing.T) {
 	for _, algo := range optim.Rules() {
 		for _, loss := range gan.Losses() {
-			for _, preset := range []string{"", paperPreset} {
+			for _, preset := range []string{"", settings.PaperPreset} {
 				allocations := func() float64 {
 					tr := startTrainer(t, Config{Algo: algo, Loss: loss, Preset: preset, Batch: 9})
 					// One run of many steps, since AllocsPerRun rounds its mean down.
@@ -72,12 +72,12 @@ func TestAStepAllocatesNothing(t *testing.T) {
 	}
 }
 
-func TestRivalsShareTheRecipe(t *testing.T) {
+func TestAllAlgorithmsShareTheHyperparameters(t *testing.T) {
 	for _, name := range data.Builtins() {
 		// Only what belongs to an optimizer may differ.
-		shared := func(algo string) (recipe, []float64) {
+		shared := func(algo string) (settings.Hyperparameters, []float64) {
 			tr := startTrainer(t, Config{Algo: algo, Data: name})
-			r := tr.recipe
+			r := tr.Settings.Hyperparameters
 			r.Mu, r.Kappa, r.Rounds, r.CurvatureBatch, r.Momentum, r.DiscriminatorSteps, r.AuxiliaryRatio = 0, 0, 0, 0, 0, 0, 0
 			r.CorrectionWeight, r.RidgeDamping, r.Implicit, r.CurvatureX, r.LanczosEvery = 0, 0, false, 0, 0
 			// The gradient is the same only on the same batch.
@@ -86,9 +86,9 @@ func TestRivalsShareTheRecipe(t *testing.T) {
 			ok(tr.game.Grad(gradient, tr.optimizer.Z()))
 			return r, append(gradient, tr.optimizer.Z()...)
 		}
-		wantRecipe, wantStart := shared("second")
+		want, wantStart := shared("second")
 		for _, algo := range optim.Rules() {
-			if r, start := shared(algo); !reflect.DeepEqual(r, wantRecipe) || !slices.Equal(start, wantStart) {
+			if r, start := shared(algo); !reflect.DeepEqual(r, want) || !slices.Equal(start, wantStart) {
 				t.Errorf("%s on %s has other weights, batches or settings than second: %+v", algo, name, r)
 			}
 		}
@@ -102,12 +102,12 @@ func TestThePaperPresetHasThePapersSettings(t *testing.T) {
 		"lss":    {Rate: 2e-4, RateY: 2e-4, RateV: 1e-5, Decay: 0.9},
 		"second": {Rate: 2e-4, RateY: 2e-4, Decay: 0.9, Mu: 0.5, Kappa: 1.5, Rounds: 8},
 	} {
-		tr := startTrainer(t, Config{Algo: algo, Preset: paperPreset, Epochs: 12000})
-		got := *tr.settings()
+		tr := startTrainer(t, Config{Algo: algo, Preset: settings.PaperPreset, Epochs: 12000})
+		got := *tr.Settings.Optimizer()
 		got.RateV = math.Round(got.RateV*1e12) / 1e12
 		want.Rule, want.Schedule = algo, constant
-		if !reflect.DeepEqual(got, want) || len(tr.optimizer.Z()) != 2*97 || tr.Batch != 128 || tr.result.scaling.unit[0] != 1 || (tr.Loss == gan.NonSaturating) != (algo == "gda") {
-			t.Errorf("%s has %+v and %+v", algo, got, tr.plan)
+		if !reflect.DeepEqual(got, want) || len(tr.optimizer.Z()) != 2*97 || tr.Settings.Batch != 128 || tr.Transform.Unit[0] != 1 || (tr.Settings.Loss == gan.NonSaturating) != (algo == "gda") {
+			t.Errorf("%s has %+v and %+v", algo, got, tr.Settings)
 		}
 		ok(0, tr.step())
 		ok(0, tr.step())
@@ -120,7 +120,7 @@ func TestThePaperPresetHasThePapersSettings(t *testing.T) {
 func TestAnInterruptedRunKeepsItsSteps(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	r, err := Train(ctx, Config{Preset: paperPreset, Progress: func(p Progress) {
+	r, err := Train(ctx, Config{Preset: settings.PaperPreset, Progress: func(p Progress) {
 		if p.Step == 7 {
 			cancel()
 		}
@@ -140,7 +140,7 @@ func TestTrainRefusesWhatTheFlagsCannotSay(t *testing.T) {
 }
 
 func BenchmarkStep(b *testing.B) {
-	for nets, preset := range map[string]string{"default": "", "paper": paperPreset} {
+	for nets, preset := range map[string]string{"default": "", "paper": settings.PaperPreset} {
 		for _, algo := range optim.Rules() {
 			b.Run(nets+"/"+algo, func(b *testing.B) {
 				tr := startTrainer(b, Config{Algo: algo, Preset: preset})

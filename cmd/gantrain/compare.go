@@ -19,7 +19,7 @@ import (
 func compareRuns(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	o, err := parseCompare(args)
 	if errors.Is(err, flag.ErrHelp) {
-		fmt.Fprint(stdout, compareUsage)
+		fmt.Fprint(stdout, compareUsage())
 		return nil
 	} else if err != nil {
 		return wrongCall{errors.New(strings.Replace(err.Error(), "gantrain -h", "gantrain compare -h", 1))}

@@ -11,11 +11,20 @@ import (
 	"strings"
 
 	"github.com/nashgan/nashgan/internal/compare"
+	"github.com/nashgan/nashgan/internal/settings"
 	"github.com/nashgan/nashgan/optim"
 )
 
 //go:embed compare_usage.txt
-var compareUsage string
+var compareUsageText string
+
+func compareUsage() string {
+	var flags []string
+	for _, r := range settings.Flags(true) {
+		flags = append(flags, "-"+r.Flag())
+	}
+	return strings.Replace(compareUsageText, "{flags}", strings.ReplaceAll(wrap(flags), "\n", "\n  "), 1)
+}
 
 // compareOptions is the command line of a comparison.
 type compareOptions struct {
@@ -44,19 +53,19 @@ func parseCompare(args []string) (o *compareOptions, err error) {
 
 func (o *compareOptions) flags() *flagSet {
 	f, s := newFlagSet(), &o.sweep
-	f.model(&s.Config)
+	f.config(&s.Config, true)
 	for _, name := range []string{"algos", "algo"} {
-		f.define(name, "all, or with commas between them some of "+strings.Join(optim.Rules(), ", ")+", each once", func(text string) (ok bool) {
+		f.value(name, settings.Parsed("all, or with commas between them some of "+strings.Join(optim.Rules(), ", ")+", each once", func(text string) (ok bool) {
 			s.Algos, ok = parseAlgos(text)
 			return ok
-		})
+		}))
 	}
-	f.seed(&s.Config.Seed, new(bool))
-	f.count("seeds", &s.Seeds)
-	f.rate("seconds", &s.Seconds)
-	f.count("threads", &s.Workers)
-	f.word("out", &o.out)
-	f.word("score", &o.score)
+	f.value("seed", settings.Seed(&s.Config.Seed))
+	f.value("seeds", settings.Count(&s.Seeds))
+	f.value("seconds", settings.Positive(&s.Seconds))
+	f.value("threads", settings.Count(&s.Workers))
+	f.value("out", settings.Word(&o.out))
+	f.value("score", settings.Word(&o.score))
 	f.BoolVar(&o.json, "json", false, "")
 	f.BoolVar(&o.quiet, "quiet", false, "")
 	return f

@@ -5,13 +5,12 @@ import (
 	"flag"
 	"fmt"
 	"io"
-	"math"
-	"strconv"
-	"strings"
+
+	"github.com/nashgan/nashgan"
+	"github.com/nashgan/nashgan/internal/settings"
 )
 
-// flagSet is a flag.FlagSet whose errors name the cure. Config takes zero for "the
-// default", so a zero or an empty value that was typed is refused here; Train checks the rest.
+// flagSet is a flag.FlagSet whose errors name the cure.
 type flagSet struct {
 	*flag.FlagSet
 	// bad is a flag's own complaint, which package flag would wrap in words of its own.
@@ -42,47 +41,32 @@ func (f *flagSet) parse(args []string) (rest []string, err error) {
 	}
 }
 
-// define adds a flag. want says what set accepts.
-func (f *flagSet) define(name, want string, set func(text string) (ok bool)) {
-	f.Func(name, "", func(text string) error {
-		if !set(text) {
-			f.bad = fmt.Errorf("-%s: %q can't be used; give %s", name, text, want)
+// define adds a flag. A switch takes no argument.
+func (f *flagSet) define(name string, isSwitch bool, set func(flag, text string) error) {
+	add := f.Func
+	if isSwitch {
+		add = f.BoolFunc
+	}
+	add(name, "", func(text string) error {
+		if err := set(name, text); err != nil {
+			f.bad = fmt.Errorf("-%v", err)
 		}
 		return f.bad
 	})
 }
 
-func (f *flagSet) word(name string, dst *string) {
-	f.define(name, "a name, or leave the flag out", func(text string) bool {
-		*dst = text
-		return text != ""
-	})
+// value adds a flag of a command's own.
+func (f *flagSet) value(name string, v settings.Value) { f.define(name, v.IsSwitch, v.Set) }
+
+// config adds the flags that set c.
+func (f *flagSet) config(c *nashgan.Config, sweep bool) {
+	for _, r := range settings.Flags(sweep) {
+		f.define(r.Flag(), r.IsSwitch, c.Set)
+	}
 }
 
-func (f *flagSet) count(name string, dst *int) {
-	f.define(name, "a whole number above 0", func(text string) (ok bool) {
-		*dst, ok = parseCount(text)
-		return ok
-	})
-}
-
-func (f *flagSet) rate(name string, dst *float64) {
-	f.define(name, "a finite number above 0", func(text string) bool {
-		x, err := strconv.ParseFloat(text, 64)
-		*dst = x
-		return err == nil && x > 0 && !math.IsInf(x, 0)
-	})
-}
-
-func (f *flagSet) seed(dst *uint64, given *bool) {
-	f.define("seed", "a whole number from 0 up", func(text string) bool {
-		seed, err := strconv.ParseUint(text, 10, 64)
-		*dst, *given = seed, true
-		return err == nil
-	})
-}
-
-func parseCount(text string) (n int, ok bool) {
-	n, err := strconv.Atoi(strings.TrimSpace(text))
-	return n, err == nil && n > 0
+// given reports whether the command line had a flag.
+func (f *flagSet) given(name string) (found bool) {
+	f.Visit(func(flag *flag.Flag) { found = found || flag.Name == name })
+	return found
 }

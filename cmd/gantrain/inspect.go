@@ -6,11 +6,14 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/nashgan/nashgan"
 	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/internal/run"
 )
 
 func inspect(_ context.Context, args []string, stdout, _ io.Writer) error {
@@ -32,7 +35,7 @@ func inspect(_ context.Context, args []string, stdout, _ io.Writer) error {
 }
 
 func describe(out io.Writer, r *nashgan.Result) error {
-	settings, err := settings(r)
+	settings, err := listSettings(r)
 	if err != nil {
 		return err
 	}
@@ -45,14 +48,27 @@ func describe(out io.Writer, r *nashgan.Result) error {
 }
 
 func state(r *nashgan.Result) string {
-	if r.Steps == r.Config.Steps {
+	switch {
+	case r.Steps == r.Config.Steps && summarisedSteps(r.Dir) == r.Steps:
 		return "finished"
+	case r.Steps == r.Config.Steps:
+		return fmt.Sprintf("all its steps are taken, but its plots and summary are not\nwritten; -resume %s writes them", r.Dir)
 	}
 	text := fmt.Sprintf("at step %d of %d; -resume %s goes on", r.Steps, r.Config.Steps, r.Dir)
 	if scored := r.History[len(r.History)-1].Step; scored < r.Steps {
 		text += fmt.Sprintf("\nthe scores are of step %d", scored)
 	}
 	return text
+}
+
+// summarisedSteps returns the steps in a folder's summary, which a run writes last, or 0 if it has none.
+func summarisedSteps(dir string) int {
+	var summary struct{ Steps int }
+	text, err := os.ReadFile(filepath.Join(dir, run.Summary))
+	if err != nil || json.Unmarshal(text, &summary) != nil {
+		return 0
+	}
+	return summary.Steps
 }
 
 func rows(d nashgan.DataInfo) string {
@@ -80,8 +96,8 @@ func column(c data.Column) string {
 	return text
 }
 
-// settings lists all that summary.json has under "config".
-func settings(r *nashgan.Result) (list []string, err error) {
+// listSettings lists all that summary.json has under "config".
+func listSettings(r *nashgan.Result) (list []string, err error) {
 	text, err := json.Marshal(r)
 	if err != nil {
 		return nil, err

@@ -45,7 +45,7 @@ func gantrain(ctx context.Context, args []string, stdout, stderr io.Writer) int 
 	if err == nil {
 		return exitOK
 	} else if errors.Is(err, flag.ErrHelp) {
-		fmt.Fprint(stdout, usage)
+		fmt.Fprint(stdout, usage())
 		return exitOK
 	}
 	if badConfig, ok := errors.AsType[*nashgan.ConfigError](err); ok {

@@ -58,10 +58,18 @@ func verdicts(r *nashgan.Result) string {
 
 const (
 	// farOff is a distance, in standard deviations, that even an untrained generator stays within.
-	farOff     = 5
-	ranOff     = "not a success: the generator ran far off; try a lower -lr"
-	keepTrying = "try more -steps or another -seed"
+	farOff = 5
+	ranOff = "not a success: the generator ran far off; try a lower -lr"
 )
+
+// keepTrying advises a new run, since a resumed one stays at its final rate and only polishes.
+func keepTrying(r *nashgan.Result) string {
+	const usualSteps = 12000
+	if r.Steps < r.Config.Steps {
+		return "it was cut short, so go on with -resume"
+	}
+	return fmt.Sprintf("start a new run with -steps %d or another -seed (-resume only polishes)", max(usualSteps, 2*r.Steps))
+}
 
 func mixtureOutcome(r *nashgan.Result) string {
 	s, deviations := r.Scores, r.Scores.W1
@@ -73,7 +81,7 @@ func mixtureOutcome(r *nashgan.Result) string {
 	case deviations > farOff:
 		return ranOff
 	case !s.Succeeded():
-		return "not a success (" + found + "); " + keepTrying
+		return "not a success (" + found + ");\n" + keepTrying(r)
 	case s.Spread < 0.7:
 		return "success (" + found + "), but the modes are too narrow"
 	}
@@ -91,7 +99,7 @@ func tableVerdicts(r *nashgan.Result) string {
 	case all.ColumnW1 > farOff:
 		outcome = ranOff
 	case !all.Close():
-		outcome = "not close to the data (on all rows, a column or a correlation is over 0.1 off);\n" + keepTrying
+		outcome = "not close to the data (on all rows, a column or a correlation is over 0.1 off);\n" + keepTrying(r)
 	}
 	return field("Outcome", outcome) + heldOut + field("All rows", scores(all))
 }

@@ -9,18 +9,20 @@ import (
 	"syscall"
 
 	"github.com/nashgan/nashgan"
+	"github.com/nashgan/nashgan/internal/run"
+	"github.com/nashgan/nashgan/internal/settings"
 )
 
 func sample(ctx context.Context, args []string, stdout, _ io.Writer) error {
 	var seed uint64
-	n, hasSeed, flags := 10000, false, newFlagSet()
-	flags.count("n", &n)
-	flags.seed(&seed, &hasSeed)
+	n, flags := run.SampleRows, newFlagSet()
+	flags.value("n", settings.Count(&n))
+	flags.value("seed", settings.Seed(&seed))
 	r, err := openRun("sample", flags, args)
 	if err != nil {
 		return err
 	}
-	if !hasSeed {
+	if !flags.given("seed") {
 		seed = r.Config.Seed
 	}
 	// This finds a generator that can't be used, before any output.

@@ -16,7 +16,8 @@ func train(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 		return err
 	}
 	if o.config.Threads > 0 {
-		runtime.GOMAXPROCS(min(o.config.Threads, runtime.NumCPU()))
+		// Go has already set it from the CPUs and a container's quota.
+		runtime.GOMAXPROCS(min(o.config.Threads, runtime.GOMAXPROCS(0)))
 	}
 	if err := o.checkResumedSeed(); err != nil {
 		return err

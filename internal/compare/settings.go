@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	table "github.com/nashgan/nashgan/internal/settings"
 )
 
 // settings is a run's config as text, without its seed and its data. A nested key
@@ -81,22 +83,16 @@ func (s settings) label(all []settings) string {
 
 // isSetApart reports whether a setting differs, and not merely because the algorithm, the preset or a flag does.
 func (s settings) isSetApart(other settings, key string) bool {
-	sameForAllAlgorithms := []string{
-		"batch", "hidden", "discriminator_hidden", "latent", "loss", "penalty", "scaler", "init", "init_gain", "unconstrained", "own_generator", "own_discriminator",
-	}
-	follows := map[string]string{
-		"average": "steps", "blur_share": "steps", "blur": "init", "haze": "own_generator", "softening": "own_discriminator",
-		"curvature_batch": "batch", "discriminator_hidden": "hidden", "momentum": "scaler", "penalty": "loss",
-	}
-	switch leader, led := follows[key]; {
+	row := table.Describe(key)
+	switch {
 	case s[key] == other[key]:
 		return false
 	case s["preset"] != other["preset"]:
 		return key == "preset"
-	case led && s[leader] != other[leader]:
+	case s[row.Follows] != other[row.Follows]:
 		return false
 	}
-	return s["algo"] == other["algo"] || slices.Contains(sameForAllAlgorithms, key)
+	return s["algo"] == other["algo"] || row.Shared
 }
 
 // briefly cuts a fraction, such as a rate that follows the steps, to three digits if those tell it from the others.
