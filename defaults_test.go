@@ -3,12 +3,14 @@ package nashgan
 import (
 	"math"
 	"reflect"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/settings"
+	"github.com/nashgan/nashgan/optim"
 )
 
 func TestDefaultsFollowTheDataAndNotItsNameOrTheSeed(t *testing.T) {
@@ -52,5 +54,29 @@ func TestInitGainScalesEveryFirstWeight(t *testing.T) {
 	// The haze's two widths come first, and are no weights of a layer.
 	if floats.Scale(2, halved); !floats.EqualApprox(halved, usual, 1e-5) {
 		t.Errorf("they are up to %v off", floats.Distance(halved, usual, math.Inf(1)))
+	}
+}
+
+func TestASettingWithNoEffectIsNamed(t *testing.T) {
+	notices := func(c Config) (lines string) {
+		c.Notice = func(line string) { lines += line }
+		startTrainer(t, c)
+		return lines
+	}
+	for want, c := range map[string]Config{
+		"Momentum":       {Algo: "gda", Preset: settings.PaperPreset, Scaler: "rmsprop"},
+		"-unconstrained": {Unconstrained: true},
+		"Hidden":         {Hidden: []int{3}, BuildGenerator: mlpOf(3), BuildDiscriminator: mlpOf(3)},
+	} {
+		if got := notices(c); !strings.Contains(got, want+" has no effect") {
+			t.Errorf("got %q, want a word about %s", got, want)
+		}
+	}
+	for _, algo := range optim.Rules() {
+		for _, c := range []Config{{}, {Scaler: "adam"}, {Scaler: "constant"}, {Preset: settings.PaperPreset}} {
+			if c.Algo, c.Hidden = algo, []int{2}; notices(c) != "" {
+				t.Errorf("%s with the scaler %q and the preset %q: %s", algo, c.Scaler, c.Preset, notices(c))
+			}
+		}
 	}
 }

@@ -45,9 +45,11 @@ func (s scorer) end(t *trainer) (err error) {
 			return err
 		}
 	}
-	if t.data.AllRows != nil {
-		t.AllRows, err = t.data.AllRows.Score(t.samples)
+	if t.data.Real == nil {
+		return nil
 	}
+	t.Fidelity = new(t.data.Real.Judge(t.samples))
+	t.AllRows, err = t.data.AllRows.Score(t.samples)
 	return err
 }
 

@@ -37,6 +37,8 @@ type Result struct {
 	// generator would. AllRows scores Samples against the whole table, which is less noisy but rewards
 	// copying it. Both are zero for a mixture, and AllRows also for a run that was killed.
 	Baseline, AllRows data.Scores
+	// Fidelity is the verdict on a table's Samples. It is nil for a mixture, and for a run that was killed.
+	Fidelity *data.Fidelity
 	// Certificate is about the last weights of both nets, on one large batch. See Certified.
 	Certificate optim.Certificate
 	// History has the evaluations of the run, from step 0 to the last.
@@ -91,7 +93,8 @@ func newResult(run *checkpoint.Run) *Result {
 	nan := math.NaN()
 	r := &Result{
 		Config: newConfig(run.Settings, nil), Data: DataInfo(run.Data), Steps: run.Now.Step, Seconds: run.Now.Seconds, HVPs: run.Now.HVPs,
-		Baseline: run.Baseline, AllRows: run.AllRows, Certificate: optim.Certificate{OmegaNorm: nan, Distance: nan, LambdaX: nan, LambdaY: nan},
+		Baseline: run.Baseline, AllRows: run.AllRows, Fidelity: run.Fidelity,
+		Certificate:     optim.Certificate{OmegaNorm: nan, Distance: nan, LambdaX: nan, LambdaY: nan},
 		hyperparameters: run.Settings.Hyperparameters, transform: run.Transform, weights: run.Weights,
 	}
 	if run.Certificate != nil {
@@ -129,6 +132,10 @@ func (r Result) MarshalJSON() ([]byte, error) {
 	if len(r.History) > 0 {
 		scoredStep = r.History[len(r.History)-1].Step
 	}
+	judged := data.Fidelity{Detection: math.NaN(), Marginal: math.NaN(), Membership: math.NaN()}
+	if r.Fidelity != nil {
+		judged = *r.Fidelity
+	}
 	modes, modesTotal := metrics.Modes(s)
 	return json.Marshal(struct {
 		Version        int               `json:"format_version"`
@@ -147,6 +154,10 @@ func (r Result) MarshalJSON() ([]byte, error) {
 		ReverseKL      number            `json:"reverse_kl"`
 		ColumnW1       number            `json:"column_w1"`
 		CorrelationGap number            `json:"correlation_gap"`
+		Detection      number            `json:"detection"`
+		Marginal       number            `json:"marginal"`
+		Membership     number            `json:"membership"`
+		Fidelity       *data.Fidelity    `json:"fidelity"`
 		Baseline       metrics.Record    `json:"baseline"`
 		AllRows        metrics.Record    `json:"all_rows"`
 		Certificate    *certificate      `json:"certificate"`
@@ -156,6 +167,7 @@ func (r Result) MarshalJSON() ([]byte, error) {
 		summaryVersion, r.Config.Algo, r.Config.Seed, r.Steps, number(r.Seconds), r.HVPs, scoredStep,
 		number(s.W1), number(s.TV), modes, modesTotal,
 		number(s.HighQuality), number(s.Spread), number(s.ReverseKL), number(s.ColumnW1), number(s.CorrelationGap),
+		number(judged.Detection), number(judged.Marginal), number(judged.Membership), r.Fidelity,
 		metrics.TableRecord(r.Baseline), metrics.TableRecord(r.AllRows), certified, r.settings(), r.Data,
 	})
 }

@@ -104,8 +104,8 @@ func openParent(s *settings.Settings) (parent *checkpoint.Run, err error) {
 }
 
 // start prepares a new run, from the weights of parent if that is not nil.
-func start(ctx context.Context, s settings.Settings, parent *checkpoint.Run) (*trainer, error) {
-	d, err := dataset.Load(ctx, s)
+func start(ctx context.Context, given settings.Settings, parent *checkpoint.Run) (*trainer, error) {
+	d, err := dataset.Load(ctx, given)
 	if err != nil {
 		return nil, err
 	}
@@ -113,8 +113,12 @@ func start(ctx context.Context, s settings.Settings, parent *checkpoint.Run) (*t
 	if parent != nil {
 		inherited = &parent.Settings
 	}
-	if s, err = s.Resolve(d.Outline(), inherited); err != nil {
+	s, err := given.Resolve(d.Outline(), inherited)
+	if err != nil {
 		return nil, err
+	}
+	for _, line := range given.Ignored(s, d.Real == nil) {
+		s.Notify(line)
 	}
 	transform, err := d.Transform(s)
 	if err != nil {

@@ -36,7 +36,7 @@ type compareOptions struct {
 }
 
 func parseCompare(args []string) (o *compareOptions, err error) {
-	o = &compareOptions{score: "w1", sweep: compare.Sweep{Algos: []string{"second", "simgda", "ogda", "gda"}, Seeds: 10}}
+	o = &compareOptions{sweep: compare.Sweep{Algos: []string{"second", "simgda", "ogda", "gda"}, Seeds: 10}}
 	flags := o.flags()
 	if o.dirs, err = flags.parse(args); err != nil {
 		return nil, err
@@ -46,7 +46,7 @@ func parseCompare(args []string) (o *compareOptions, err error) {
 			err = fmt.Errorf("-%s is for new runs, but %q names one that is already made; leave out one of them", f.Name, o.dirs[0])
 		}
 	})
-	score, unknownScore := compare.ScoreNamed(o.score)
+	score, unknownScore := compare.ScoreNamed(cmp.Or(o.score, "w1"))
 	o.sweep.Score = score
 	return o, cmp.Or(err, unknownScore, o.checkSweep())
 }

@@ -88,22 +88,6 @@ func mixtureOutcome(r *nashgan.Result) string {
 	return "success (" + found + ")"
 }
 
-// tableVerdicts judges by all the rows, since a small table has too few held out to tell.
-func tableVerdicts(r *nashgan.Result) string {
-	heldOut := field("Scores", fmt.Sprintf("%s (against %d held-out rows)", scores(r.Scores), r.Data.HeldOutRows)) +
-		field("Perfect", fmt.Sprintf("%s (what the %d training rows score)", scores(r.Baseline), r.Data.TrainingRows))
-	all, outcome := r.AllRows, "close to the data (on all rows, columns and correlations are within 0.1)"
-	switch {
-	case all == data.Scores{}:
-		return heldOut
-	case all.ColumnW1 > farOff:
-		outcome = ranOff
-	case !all.Close():
-		outcome = "not close to the data (on all rows, a column or a correlation is over 0.1 off);\n" + keepTrying(r)
-	}
-	return field("Outcome", outcome) + heldOut + field("All rows", scores(all))
-}
-
 func scores(s data.Scores) string {
 	var parts []string
 	for _, score := range []struct {

@@ -32,8 +32,9 @@ type Run struct {
 	// Snapshots has the averaged generator at the steps that progress.png shows.
 	Snapshots         []Snapshot
 	Baseline, AllRows data.Scores
-	// Certificate is nil until the run ends or is interrupted.
+	// Certificate and a table's Fidelity are nil until the run ends or is interrupted.
 	Certificate *optim.Certificate
+	Fidelity    *data.Fidelity
 	Weights     Weights
 }
 
@@ -68,13 +69,14 @@ type metadata struct {
 	history                     []metrics.Record
 	snapshots                   []int
 	certificate                 *certificate
+	fidelity                    *data.Fidelity
 }
 
 // fields returns the address of each value under its key. Each is stored as JSON.
 func (m *metadata) fields() map[string]any {
 	return map[string]any{
 		"config": &m.settings, "data": &m.data, "progress": &m.progress, "history": &m.history,
-		"baseline": &m.baseline, "all_rows": &m.allRows, "snapshots": &m.snapshots, "certificate": &m.certificate,
+		"baseline": &m.baseline, "all_rows": &m.allRows, "snapshots": &m.snapshots, "certificate": &m.certificate, "fidelity": &m.fidelity,
 	}
 }
 
@@ -119,7 +121,7 @@ func (r *Run) Encode() ([]byte, error) {
 	file := tensorfile.File{Metadata: map[string]string{}, Tensors: maps.Clone(r.Weights)}
 	file.Tensors[centreName], file.Tensors[unitName] = tensorfile.Vector(r.Transform.Centre), tensorfile.Vector(r.Transform.Unit)
 	m := metadata{
-		settings: r.Settings, data: r.Data, progress: r.Now.Record(), certificate: storeCertificate(r.Certificate),
+		settings: r.Settings, data: r.Data, progress: r.Now.Record(), certificate: storeCertificate(r.Certificate), fidelity: r.Fidelity,
 		baseline: metrics.TableRecord(r.Baseline), allRows: metrics.TableRecord(r.AllRows),
 	}
 	for _, e := range r.Scheduled {

@@ -57,6 +57,10 @@ func decode(in io.Reader) (*Run, error) {
 		return nil, err
 	}
 	var m metadata
+	if _, found := file.Metadata["fidelity"]; !found {
+		// Older files have none.
+		file.Metadata["fidelity"] = "null"
+	}
 	for _, key := range slices.Sorted(maps.Keys(m.fields())) {
 		decoder := json.NewDecoder(strings.NewReader(file.Metadata[key]))
 		// To ignore a setting would be to train, or to sample, another model.
@@ -66,7 +70,7 @@ func decode(in io.Reader) (*Run, error) {
 		}
 	}
 	r := &Run{
-		Settings: m.settings, Data: m.data, Now: m.progress.Evaluation(), Certificate: m.certificate.restore(),
+		Settings: m.settings, Data: m.data, Now: m.progress.Evaluation(), Certificate: m.certificate.restore(), Fidelity: m.fidelity,
 		Baseline: m.baseline.TableScores(), AllRows: m.allRows.TableScores(), Weights: file.Tensors,
 	}
 	for _, record := range m.history {

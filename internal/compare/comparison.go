@@ -19,9 +19,9 @@ type Comparison struct {
 
 	runs   []Run
 	groups []*group
-	// score is the one that is tested and plotted.
-	score Score
-	pairs []pair
+	// score is the one that is tested, and curved the one that is plotted over time.
+	score, curved Score
+	pairs         []pair
 	// plots lists the pictures that Write made.
 	plots []string
 }
@@ -43,11 +43,27 @@ type pair struct {
 
 func (p pair) differs() bool { return p.adjusted <= stats.Level }
 
-// New compares runs by the named score. It refuses runs on different data.
+// New compares runs by the named score. If the name is empty, that is detection where all finished runs have it, and else w1.
+// It refuses runs on different data.
 func New(runs []Run, score string) (c *Comparison, err error) {
 	c = &Comparison{runs: slices.Clone(runs)}
-	if c.score, err = ScoreNamed(score); err != nil {
+	lacksDetection := func(r Run) bool {
+		_, has := r.values["detection"]
+		return r.status == finished && !has
+	}
+	usual := "detection"
+	if c.Finished() == 0 || slices.ContainsFunc(runs, lacksDetection) {
+		usual = "w1"
+	}
+	if c.score, err = ScoreNamed(cmp.Or(score, usual)); err != nil {
 		return nil, err
+	}
+	if c.score.atEndOnly() && c.applies(c.score) && slices.ContainsFunc(runs, lacksDetection) {
+		return nil, fmt.Errorf("-score: some runs are from a release that didn't measure %s; gantrain -resume RUN adds it", score)
+	}
+	c.curved = c.score
+	if c.score.atEndOnly() {
+		c.curved = scores()[0]
 	}
 	if err := c.checkData(); err != nil {
 		return nil, err

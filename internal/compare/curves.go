@@ -48,7 +48,7 @@ func (c *Comparison) curvesPNG() ([]byte, error) {
 	const legendRow = 14
 	var curves [][]point
 	for _, g := range c.groups {
-		curves = append(curves, g.curve(c.score))
+		curves = append(curves, g.curve(c.curved))
 	}
 	bySteps := c.curvePlot(curves, "step", func(p point) float64 { return p.step })
 	bySeconds := c.curvePlot(curves, "seconds of training (median)", func(p point) float64 { return p.seconds })
@@ -56,7 +56,7 @@ func (c *Comparison) curvesPNG() ([]byte, error) {
 	legend, legendHeight := bySteps.Legend, vg.Length(legendRow*(len(c.groups)+1))
 	legend.Left = true
 	bySteps.Legend, bySeconds.Legend = plot.NewLegend(), plot.NewLegend()
-	title := fmt.Sprintf("%s on %s: the median over seeds, and its interval", c.score.Name, printable(filepath.Base(c.data().name)))
+	title := fmt.Sprintf("%s on %s: the median over seeds, and its interval", c.curved.Name, printable(filepath.Base(c.data().name)))
 	return figure.Render(title, 11, 4.6+legendHeight/vg.Inch, func(canvas draw.Canvas) {
 		figure.DrawRow(draw.Crop(canvas, 0, 0, legendHeight+4, 0), bySteps, bySeconds)
 		legend.Draw(draw.Crop(canvas, 40, 0, 0, legendHeight-canvas.Size().Y))
@@ -64,7 +64,7 @@ func (c *Comparison) curvesPNG() ([]byte, error) {
 }
 
 func (c *Comparison) curvePlot(curves [][]point, axis string, x func(point) float64) *plot.Plot {
-	p := figure.NewPlot("", axis, c.score.Name)
+	p := figure.NewPlot("", axis, c.curved.Name)
 	low, high := c.scoreRange(curves)
 	figure.AddGrid(p)
 	trace := func(points []point, y func(point) float64) (line plotter.XYs) {
@@ -89,10 +89,10 @@ func (c *Comparison) curvePlot(curves [][]point, axis string, x func(point) floa
 		}
 		figure.AddSeries(p, i, label, trace(points, func(p point) float64 { return p.Median }))
 	}
-	if !c.score.negated {
+	if !c.curved.negated {
 		figure.LogY(p)
 	}
-	if perfect := c.data().perfect[c.score.key]; perfect > 0 {
+	if perfect := c.data().perfect[c.curved.key]; perfect > 0 {
 		line := figure.NewLine(plotter.XYs{{X: 0, Y: perfect}, {X: max(p.X.Max, 0), Y: perfect}}, color.Gray{110}, 0.8)
 		p.Add(line)
 		p.Legend.Add("perfect: the training rows", line)
@@ -103,10 +103,10 @@ func (c *Comparison) curvePlot(curves [][]point, axis string, x func(point) floa
 
 // scoreRange holds every median. A band that reaches far above them, as to a failed run, is cut off.
 func (c *Comparison) scoreRange(curves [][]point) (low, high float64) {
-	if c.score.negated {
+	if c.curved.negated {
 		return 0, 1
 	}
-	low = cmp.Or(c.data().perfect[c.score.key], math.Inf(1))
+	low = cmp.Or(c.data().perfect[c.curved.key], math.Inf(1))
 	for _, p := range slices.Concat(curves...) {
 		if high = max(high, min(p.High, 3*p.Median)); p.Low > 0 {
 			low = min(low, p.Low)

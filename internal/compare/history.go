@@ -25,7 +25,7 @@ func (r Run) readHistory() (h history, err error) {
 	byStep := map[float64]map[string]float64{}
 	// One score at a time, since the reader drops a row that has a gap.
 	for _, s := range scores() {
-		if _, applies := r.values[s.key]; !applies {
+		if _, applies := r.values[s.key]; !applies || s.atEndOnly() {
 			continue
 		}
 		table, err := data.ReadTable(bytes.NewReader(file), []string{"step", s.key})
@@ -63,7 +63,7 @@ func (h history) check(r Run) error {
 	}
 	for _, s := range scores() {
 		// The file rounds seconds to thousandths.
-		if last, want := h[len(h)-1][s.key], r.values[s.key]; math.Abs(last-want) > 1e-3*(1+want) {
+		if last, want := h[len(h)-1][s.key], r.values[s.key]; !s.atEndOnly() && math.Abs(last-want) > 1e-3*(1+want) {
 			return fmt.Errorf("it ends on %s %g, and %s on %g", s.key, last, run.Summary, want)
 		}
 	}

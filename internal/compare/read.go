@@ -15,6 +15,7 @@ import (
 	"golang.org/x/text/transform"
 
 	"github.com/nashgan/nashgan"
+	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/run"
 )
 
@@ -129,6 +130,7 @@ type summary struct {
 	Config   map[string]any
 	Baseline map[string]any
 	AllRows  map[string]any `json:"all_rows"`
+	Fidelity *data.Fidelity
 	Data     struct{ Fingerprint string }
 }
 
@@ -152,7 +154,7 @@ func parseSummary(text []byte) (r Run, err error) {
 	if r.Steps < r.settings.steps() {
 		return r.without(unfinished, fmt.Sprintf("it stopped at step %d of %d", r.Steps, r.settings.steps())), nil
 	}
-	r.status = finished
+	r.status, r.fidelity = finished, s.Fidelity
 	var baselineErr, allRowsErr error
 	r.values, err = numbers(all, "w1", "seconds")
 	r.data.perfect, baselineErr = numbers(s.Baseline)

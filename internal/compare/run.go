@@ -33,6 +33,8 @@ type Run struct {
 	// values has the scores of a finished run, by their keys in summary.json. On a table, allRows has those against all its rows.
 	values, allRows map[string]float64
 	history         history
+	// fidelity is the verdict on a table, unless the run is from a release that gave none.
+	fidelity *data.Fidelity
 }
 
 // dataset is what a run trained on.
@@ -44,7 +46,7 @@ type dataset struct {
 
 // without returns r with no scores, and the reason.
 func (r Run) without(s status, problem string) Run {
-	r.status, r.problem, r.values, r.allRows, r.history = s, problem, nil, nil, nil
+	r.status, r.problem, r.values, r.allRows, r.history, r.fidelity = s, problem, nil, nil, nil, nil
 	return r
 }
 
@@ -57,6 +59,9 @@ func (r Run) repeats(other Run) bool {
 
 // succeeded judges a run as the closing lines of gantrain do.
 func (r Run) succeeded() bool {
+	if r.fidelity != nil {
+		return r.fidelity.Verdict == data.Close && !r.fidelity.TooNear
+	}
 	if columnW1, onTable := r.allRows["column_w1"]; onTable {
 		return data.Scores{ColumnW1: columnW1, CorrelationGap: r.allRows["correlation_gap"]}.Close()
 	}

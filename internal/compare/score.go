@@ -28,7 +28,8 @@ func scores() []Score {
 		{"high_quality", "high_quality", func(x float64) float64 { return -x }, true},
 		// Both too narrow and too wide are bad, so only the distance from 1 has a worst end.
 		{"spread_error", "spread", func(x float64) float64 { return math.Abs(x - 1) }, false},
-		distance("reverse_kl"), distance("column_w1"), distance("correlation_gap"), distance("seconds"),
+		distance("reverse_kl"), distance("column_w1"), distance("correlation_gap"),
+		distance("detection"), distance("marginal"), distance("membership"), distance("seconds"),
 	}
 }
 
@@ -55,12 +56,17 @@ func (s Score) appliesTo(scores data.Scores) bool {
 		return scores.ModesTotal > 0
 	case "tv":
 		return !math.IsNaN(scores.TV)
-	case "column_w1":
+	case "column_w1", "detection", "marginal", "membership":
 		return !math.IsNaN(scores.ColumnW1)
 	case "correlation_gap":
 		return !math.IsNaN(scores.CorrelationGap)
 	}
 	return true
+}
+
+// atEndOnly reports whether a run measures the score once, so that it has no curve.
+func (s Score) atEndOnly() bool {
+	return s.key == "detection" || s.key == "marginal" || s.key == "membership"
 }
 
 func (s Score) inapplicable() error {

@@ -14,6 +14,7 @@ import (
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/columns"
 	"github.com/nashgan/nashgan/internal/density"
+	"github.com/nashgan/nashgan/internal/fidelity"
 	"github.com/nashgan/nashgan/internal/pilot"
 	"github.com/nashgan/nashgan/internal/settings"
 )
@@ -44,8 +45,9 @@ type Dataset struct {
 	Estimate density.Estimator
 	// Baseline is what a table's training rows score.
 	Baseline data.Scores
-	// AllRows is nil for a mixture.
+	// AllRows and Real are nil for a mixture.
 	AllRows *data.Reference
+	Real    *fidelity.Real
 }
 
 func mixtureDataset(truth *data.Mixture, seed uint64) (*Dataset, error) {
@@ -87,11 +89,22 @@ func tableDataset(table *data.Table, unconstrained bool) (*Dataset, error) {
 		Fingerprint: fingerprint(described, table.Points), Columns: described,
 		TrainingRows: training.RawMatrix().Rows, HeldOutRows: heldOut.RawMatrix().Rows,
 	}
+	d.Real = fidelity.NewReal(judged(described), training, heldOut)
 	if d.AllRows, err = data.NewReference(table.Points, described); err != nil {
 		return nil, err
 	}
 	d.Baseline, err = reference.Score(training)
 	return d, err
+}
+
+// judged returns the columns whose samples can differ from the real rows.
+func judged(described []data.Column) (columns []fidelity.Column) {
+	for j, c := range described {
+		if !c.Constant() {
+			columns = append(columns, fidelity.Column{Name: c.Name, Index: j})
+		}
+	}
+	return columns
 }
 
 // makeRoomToCopy frees the last copy of a large table before the next is made, which cuts the peak by a third.

@@ -43,9 +43,9 @@ func newContest(columns []column, random *rand.Rand) contest {
 	n, first := fittedRows(columns), columns[0]
 	training, samples := random.Perm(len(first.training))[:n], random.Perm(len(first.samples))
 	samples = samples[:min(len(samples), n+mostJudged)]
-	c := contest{real: slices.Concat(slices.Repeat([]bool{true}, n), make([]bool, n)), heldOut: min(len(first.heldOut), mostJudged)}
+	c := contest{real: slices.Concat(slices.Repeat([]bool{true}, n), make([]bool, n)), heldOut: len(first.heldOut)}
 	for _, col := range columns {
-		values := slices.Concat(pick(col.training, training), pick(col.samples, samples[:n]), col.heldOut[:c.heldOut], pick(col.samples, samples[n:]))
+		values := slices.Concat(pick(col.training, training), pick(col.samples, samples[:n]), col.heldOut, pick(col.samples, samples[n:]))
 		c.columns = append(c.columns, bin(values, 2*n))
 	}
 	return c

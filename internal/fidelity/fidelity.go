@@ -25,10 +25,25 @@ type Column struct {
 	Category bool
 }
 
-// Real is a random part of a table's training rows and of its held-out ones. NaN is a blank.
+// Real is a random part of a table's training rows and of its held-out ones, in random order.
 type Real struct {
-	Columns           []Column
-	Training, HeldOut *mat.Dense
+	columns           []Column
+	training, heldOut *mat.Dense
+}
+
+// NewReal copies as many rows as the scores need. NaN is a blank.
+func NewReal(columns []Column, training, heldOut *mat.Dense) *Real {
+	const mostTraining, mostValues = 20000, 4 << 20
+	random := rng.New(0, rng.Rows)
+	some := func(rows *mat.Dense, most int) *mat.Dense {
+		n, width := rows.Dims()
+		kept := mat.NewDense(min(n, most, max(mostFitted, mostValues/width)), width, nil)
+		for i, row := range random.Perm(n)[:kept.RawMatrix().Rows] {
+			kept.SetRow(i, rows.RawRowView(row))
+		}
+		return kept
+	}
+	return &Real{columns, some(training, mostTraining), some(heldOut, mostJudged)}
 }
 
 // column has a Column's values in each set of rows, in random order. A blank is −Inf, and a category is its rank by frequency.
@@ -50,9 +65,9 @@ const (
 )
 
 // Judge scores independent draws from a generator.
-func (r Real) Judge(samples *mat.Dense) data.Fidelity {
+func (r *Real) Judge(samples *mat.Dense) data.Fidelity {
 	random := rng.New(0, rng.Rows).Rand
-	columns := r.split(samples, random.Perm(r.Training.RawMatrix().Rows), random.Perm(r.HeldOut.RawMatrix().Rows))
+	columns := r.split(samples)
 	var f data.Fidelity
 	var telltale []int
 	f.Detection, telltale, f.TelltaleDetection = detect(columns, random)
@@ -85,9 +100,9 @@ func (r Real) Judge(samples *mat.Dense) data.Fidelity {
 	return f
 }
 
-func (r Real) split(samples *mat.Dense, training, heldOut []int) (columns []column) {
-	for _, about := range r.Columns {
-		c := column{about, pick(mat.Col(nil, about.Index, r.Training), training), pick(mat.Col(nil, about.Index, r.HeldOut), heldOut), mat.Col(nil, about.Index, samples)}
+func (r *Real) split(samples *mat.Dense) (columns []column) {
+	for _, about := range r.columns {
+		c := column{about, mat.Col(nil, about.Index, r.training), mat.Col(nil, about.Index, r.heldOut), mat.Col(nil, about.Index, samples)}
 		for _, values := range [][]float64{c.training, c.heldOut, c.samples} {
 			for i, x := range values {
 				if math.IsNaN(x) {

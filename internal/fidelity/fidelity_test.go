@@ -29,9 +29,9 @@ func draw(n int, seed uint64, change func(row []float64, random *rand.Rand)) *ma
 	return rows
 }
 
-func real(rows int, seed uint64, change func([]float64, *rand.Rand)) Real {
+func real(rows int, seed uint64, change func([]float64, *rand.Rand)) *Real {
 	columns := []Column{{"start", 0, false}, {"end", 1, false}, {"size", 2, false}, {"kind", 3, true}}
-	return Real{columns, draw(rows, seed+100, change), draw(rows*15/85, seed+200, change)}
+	return NewReal(columns, draw(rows, seed+100, change), draw(rows*15/85, seed+200, change))
 }
 
 func assertNear(t *testing.T, what string, got, want, tolerance float64) {
@@ -98,7 +98,7 @@ func TestCopiedRowsAreTooNearAtAnySize(t *testing.T) {
 	for _, rows := range []int{17, 1000} {
 		r := real(rows, 5, nil)
 		f := r.Judge(draw(4000, 5, func(row []float64, random *rand.Rand) {
-			copy(row, r.Training.RawRowView(random.IntN(rows)))
+			copy(row, r.training.RawRowView(random.IntN(rows)))
 			row[2] += 0.02 * random.NormFloat64()
 		}))
 		if !f.TooNear {

@@ -109,6 +109,25 @@ func (c Choices) CertificateBatch() int {
 	return max(c.Batch, min(2048, 100000/max(1, c.units())))
 }
 
+// Ignored returns a line for each setting that was given, or that resolved records, and that has no effect.
+func (s Settings) Ignored(resolved Settings, isMixture bool) (lines []string) {
+	note := func(ignored bool, format string, args ...any) {
+		if ignored {
+			lines = append(lines, fmt.Sprintf(format, args...))
+		}
+	}
+	ownNets := resolved.OwnGenerator && resolved.OwnDiscriminator
+	note(s.Unconstrained && isMixture, "-unconstrained has no effect on a mixture")
+	note(len(s.Hidden) > 0 && ownNets, "Hidden has no effect, since both nets are your own")
+	note(s.InitGain != 0 && ownNets, "InitGain has no effect, since both nets are your own")
+	note(len(s.DiscriminatorHidden) > 0 && resolved.OwnDiscriminator, "DiscriminatorHidden has no effect, since the discriminator is your own")
+	for _, name := range resolved.Optimizer().IgnoredByOptimizer() {
+		// Who chooses the constant scaler expects no running mean.
+		note(name != "Decay", "the default %s has no effect with -algo %s and -scaler %s", name, resolved.Algo, resolved.Scaler)
+	}
+	return lines
+}
+
 // CheckBuilders refuses to put the weights of a user's net in a built-in one, or the reverse.
 func (h Hyperparameters) CheckBuilders(c Call) error {
 	if err := h.CheckGenerator(c); err != nil {

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/nashgan/nashgan/optim"
 )
 
 // Rows describes every setting.
@@ -66,14 +68,9 @@ func Help() string {
 }
 
 func algoHelp() string {
-	return `second  matrix-free SecOND: a step shifted by curvature (default)
-simgda  its control: the plain gradient in the place of that step
-gda     alternating gradient descent-ascent
-lss     two-timescale local symplectic surgery
-extragradient  a step by the gradient one step ahead
-ogda           optimistic gradient descent-ascent
-consensus      consensus optimisation
-sga            symplectic gradient adjustment
-cgd            competitive gradient descent
-ftr            Follow-the-Ridge`
+	var lines []string
+	for _, rule := range optim.DescribeRules() {
+		lines = append(lines, fmt.Sprintf("%-9s %s", rule.Name, rule.Summary))
+	}
+	return "the training rule (default second):\n" + strings.Join(lines, "\n")
 }

@@ -138,12 +138,18 @@ func (s Settings) BatchSizes() []int {
 
 // Optimizer returns the optimizer's part of resolved settings.
 func (s Settings) Optimizer() *optim.Settings {
-	return &optim.Settings{
+	o := &optim.Settings{
 		Rule: s.Algo, Seed: s.Seed, Rate: s.LR, RateY: s.LR * s.LRRatio, RateV: s.LR * s.AuxiliaryRatio,
 		Schedule: optim.Schedule{Steps: s.ScheduleSteps, Hold: s.Hold, Final: s.Final, FinalY: s.FinalY, Power: s.Power},
 		Scaler:   s.Scaler, Decay: s.Decay, Momentum: s.Momentum,
 		Implicit: s.Implicit, CurvatureX: s.CurvatureX, LanczosEvery: s.LanczosEvery,
 		Mu: s.Mu, Kappa: s.Kappa, Rounds: s.Rounds, StepsY: s.DiscriminatorSteps,
-		ConsensusWeight: s.CorrectionWeight, SGAWeight: s.CorrectionWeight, RidgeDamping: s.RidgeDamping,
+		RidgeDamping: s.RidgeDamping,
 	}
+	if s.Algo == "sga" {
+		o.SGAWeight = s.CorrectionWeight
+	} else {
+		o.ConsensusWeight = s.CorrectionWeight
+	}
+	return o
 }
