@@ -70,7 +70,7 @@ func Help() string {
 func algoHelp() string {
 	var lines []string
 	for _, rule := range optim.DescribeRules() {
-		lines = append(lines, fmt.Sprintf("%-9s %s", rule.Name, rule.Summary))
+		lines = append(lines, fmt.Sprintf("%-8s  %s", rule.Name, rule.Summary))
 	}
 	return "the training rule (default second):\n" + strings.Join(lines, "\n")
 }
