@@ -8,8 +8,8 @@ import (
 	"strings"
 )
 
-// sniff returns the layout of the delimiter that explains the first lines best.
-func sniff(head []string) (*layout, error) {
+// sniff returns the layout of the delimiter that explains the first lines best. With wordy, they need hold no numbers.
+func sniff(head []string, wordy bool) (*layout, error) {
 	first := slices.IndexFunc(head, func(line string) bool { return len(trim(line)) > 0 })
 	if first < 0 {
 		return nil, errors.New("the file is empty")
@@ -20,13 +20,16 @@ func sniff(head []string) (*layout, error) {
 	if found && rest != "" && rest[0] != '"' {
 		delimiters, head[first] = []rune(rest)[:1], ""
 	}
-	var best *layout
+	var best, ofWords *layout
 	var bestScore int
 	var failure error
 	for _, delimiter := range delimiters {
 		records, err := splitAll(head, delimiter)
 		if failure == nil {
 			failure = err
+		}
+		if w := layoutOfWords(delimiter, records); wordy && w != nil && (ofWords == nil || w.width > ofWords.width) {
+			ofWords = w
 		}
 		l := newLayout(delimiter, records)
 		// Text has spaces by chance, but seldom tabs, semicolons or bars.
@@ -38,6 +41,8 @@ func sniff(head []string) (*layout, error) {
 		}
 	}
 	switch {
+	case ofWords != nil && (best == nil || best.delimiter == spaces && best.hasText() && ofWords.width > 1):
+		return ofWords, nil
 	case best != nil:
 		return best, best.check()
 	case failure != nil:
@@ -104,5 +109,5 @@ func noNumbers(head []string) error {
 	if len(written) == 1 {
 		return fmt.Errorf("the file has no rows of numbers, only line %d: %s", i+1, line)
 	}
-	return fmt.Errorf("the first %d lines have no column of numbers; line %d is %s. Write numbers without units, between commas, semicolons, tabs or spaces", len(head), i+1, line)
+	return fmt.Errorf("the first %d lines have no column of numbers; line %d is %s. Write numbers without units, between commas, semicolons, tabs or spaces, or learn text with -all-columns", len(head), i+1, line)
 }

@@ -50,6 +50,24 @@ func newLayout(delimiter rune, records []record) *layout {
 	return l
 }
 
+// layoutOfWords is for a file without numbers, whose header can only be its first full row.
+// It returns nil unless nearly all records have as many cells.
+func layoutOfWords(delimiter rune, records []record) *layout {
+	rows := slices.DeleteFunc(slices.Clone(records), func(r record) bool { return r.hash })
+	if len(rows) < 2 || delimiter == spaces {
+		return nil
+	}
+	l := &layout{delimiter: delimiter, records: records, usual: len(rows[len(rows)/2].cells)}
+	l.typical = slices.DeleteFunc(rows, func(r record) bool { return len(r.cells) != l.usual })
+	at := slices.IndexFunc(l.typical, func(r record) bool { return r.filled() >= min(2, l.usual) })
+	if at < 0 || 5*len(l.typical) < 4*len(rows) {
+		return nil
+	}
+	l.header, l.start, l.typical, l.numeric = &l.typical[at], l.typical[at].line+1, l.typical[at+1:], make([]bool, l.usual)
+	l.findWidth()
+	return l
+}
+
 func hasNumber(r *record) bool { return slices.ContainsFunc(r.cells, isNumber) }
 
 func (l *layout) findTypical() {

@@ -76,10 +76,11 @@ func nameColumns(header []string, width int) []*column {
 // choose returns the columns that the user named, or nil if there are none.
 func choose(columns []*column, names []string) (chosen []*column, err error) {
 	for _, name := range names {
-		c, err := find(columns, cleanName(name))
+		j, err := Find(namesOf(columns), name)
 		if err != nil {
 			return nil, err
 		}
+		c := columns[j]
 		if slices.Contains(chosen, c) {
 			return nil, fmt.Errorf("column %s is chosen twice; name it once", quote(c.name))
 		}
@@ -88,23 +89,24 @@ func choose(columns []*column, names []string) (chosen []*column, err error) {
 	return chosen, nil
 }
 
-// find tries the exact name, then the name in any case, then the number.
-func find(columns []*column, name string) (*column, error) {
-	var alike []*column
-	for _, c := range columns {
-		if c.name == name {
-			return c, nil
-		} else if strings.EqualFold(c.name, name) {
-			alike = append(alike, c)
+// Find returns the index of a column. It tries the exact name, then the name in any case, then the number.
+func Find(names []string, name string) (int, error) {
+	name = cleanName(name)
+	var alike []int
+	for j, candidate := range names {
+		if candidate == name {
+			return j, nil
+		} else if strings.EqualFold(candidate, name) {
+			alike = append(alike, j)
 		}
 	}
 	if len(alike) == 1 {
 		return alike[0], nil
 	}
-	if n, err := strconv.Atoi(name); err == nil && n >= 1 && n <= len(columns) {
-		return columns[n-1], nil
+	if n, err := strconv.Atoi(name); err == nil && n >= 1 && n <= len(names) {
+		return n - 1, nil
 	}
-	return nil, fmt.Errorf("there is no column %s; choose among %s, or give a number from 1 to %d", quote(name), list(namesOf(columns), 30), len(columns))
+	return 0, fmt.Errorf("there is no column %s; choose among %s, or give a number from 1 to %d", quote(name), List(names, 30), len(names))
 }
 
 func namesOf(columns []*column) (names []string) {
@@ -123,8 +125,8 @@ func shorten(s string) string {
 
 func quote(s string) string { return strconv.Quote(shorten(s)) }
 
-// list joins at most so many items.
-func list(items []string, most int) string {
+// List joins at most so many items.
+func List(items []string, most int) string {
 	var shown []string
 	for _, item := range items[:min(len(items), most)] {
 		shown = append(shown, shorten(item))

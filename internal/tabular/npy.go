@@ -59,16 +59,16 @@ func readHalves(in io.Reader, order binary.ByteOrder, n int) ([]float64, error) 
 }
 
 // readNpy allocates only as numbers arrive, whatever the header promises.
-func readNpy(in io.Reader, chosen []string) (*Table, error) {
+func readNpy(in io.Reader, q request) (*Table, error) {
 	a, err := readNpyHeader(in)
 	if err != nil {
 		return nil, err
 	}
-	s, err := newSheet(nil, a.columns, chosen)
+	s, err := newSheet(nil, a.columns, q)
 	if err != nil {
 		return nil, err
 	}
-	if err := checkSize(a.rows, len(s.wanted())); err != nil {
+	if err := s.checkSize(a.rows); err != nil {
 		return nil, err
 	}
 	s.rows = a.rows

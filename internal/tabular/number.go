@@ -68,6 +68,15 @@ func parse(cell string, mark byte) (float64, kind) {
 	return 0, text
 }
 
+// Number reads a cell with the given decimal mark. It returns NaN for a missing value, and false for text.
+func Number(cell string, mark byte) (x float64, ok bool) {
+	x, k := parse(cell, mark)
+	if !k.isNumber() {
+		x = math.NaN()
+	}
+	return x, k != text
+}
+
 // parseFloat refuses NaN, and Go's own 0x1p4 and 1_000.
 func parseFloat(cell string) (x float64, ok bool) {
 	x, err := strconv.ParseFloat(cell, 64)

@@ -1,4 +1,4 @@
-// Package tabular reads tables of numbers from files as people save them.
+// Package tabular reads tables from files as people save them.
 //
 // Text goes from lines (lines.go) to records (record.go). The first of them settle the delimiter
 // (dialect.go), the header (layout.go) and the decimal mark (number.go). All then stream
@@ -22,28 +22,51 @@ const (
 	maxWidth   = 10_000
 	maxRows    = 20_000_000
 	maxNumbers = 200_000_000
-	maxLine    = 1 << 20
+	// maxTexts bounds the cells that are kept as text, each of which takes several times a number's memory.
+	maxTexts = 50_000_000
+	maxLine  = 1 << 20
 	// maxRecord bounds a row whose quoted cells span lines.
 	maxRecord = 2 * maxLine
 )
 
-// Table is the chosen columns of the complete rows.
+// Table is the chosen columns of a file.
 type Table struct {
 	Names []string
-	// Values holds one row after another.
+	// Values holds one row after another. ReadAll gives NaN for a cell that is no number.
 	Values []float64
+	// Cells has each column's text. Read keeps only that of its first numbers, and a .npy file has none.
+	Cells [][]string
+	// Lines has the line of each row, and Faults says why a column can't be taken as numbers. Only ReadAll fills them.
+	Lines  []int
+	Faults []error
+	// Mark is the decimal mark.
+	Mark byte
 	// Note says what was used, and what was left out and why.
 	Note string
+	// Partial is true if ReadAll would give more rows or columns.
+	Partial bool
 }
 
-// Read reads text or a .npy file. With no columns chosen, it takes all that hold numbers.
-func Read(r io.Reader, chosen []string) (*Table, error) {
+// request is what a caller wants of a file.
+type request struct {
+	chosen []string
+	all    bool
+}
+
+// Read reads text or a .npy file, and leaves out the rows with a missing value.
+// With no columns chosen, it takes all that hold numbers.
+func Read(r io.Reader, chosen []string) (*Table, error) { return request{chosen, false}.read(r) }
+
+// ReadAll is like Read, but keeps every row, and columns of text too.
+func ReadAll(r io.Reader, chosen []string) (*Table, error) { return request{chosen, true}.read(r) }
+
+func (q request) read(r io.Reader) (*Table, error) {
 	in, start, err := peek(r)
 	if err != nil {
 		return nil, err
 	}
 	if bytes.HasPrefix(start, []byte(npyMagic)) {
-		return readNpy(in, chosen)
+		return readNpy(in, q)
 	}
 	if err := refuseOtherFormats(start); err != nil {
 		return nil, err
@@ -58,7 +81,7 @@ func Read(r io.Reader, chosen []string) (*Table, error) {
 	if isBinary(start) {
 		return nil, errors.New("the file is binary, but not .npy; save the table as CSV or .npy")
 	}
-	return readText(in, chosen)
+	return readText(in, q)
 }
 
 // peek returns the first bytes of r, and a reader of all of it.

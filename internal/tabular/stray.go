@@ -30,8 +30,7 @@ func (e ends) stray() (x float64, found bool) {
 	return e.lowest, e.low-e.lowest > far*(e.highest-e.low)
 }
 
-// strays returns remarks on values such as a code of −999, or 391 for 39.1. They are
-// numbers, so they stay, but they set their column's scale and hide its shape from the nets.
+// strays returns remarks on values such as a code of −999, or 391 for 39.1. They are numbers, so they stay.
 func (t *Table) strays() []string {
 	const fewestRows, mostNamed = 30, 3
 	width, inf := len(t.Names), math.Inf(1)
@@ -56,5 +55,5 @@ func (t *Table) strays() []string {
 	if found == nil {
 		return nil
 	}
-	return []string{"far from all other values: " + list(found, mostNamed) + " (correct a typo, and empty a code for a missing value)"}
+	return []string{"far from all other values: " + List(found, mostNamed) + " (correct a typo, and empty a code for a missing value)"}
 }

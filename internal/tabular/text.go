@@ -9,8 +9,12 @@ import (
 	"strings"
 )
 
-// longestFooter is the most lines that may follow a table.
-const longestFooter = 100
+const (
+	// longestFooter is the most lines that may follow a table.
+	longestFooter = 100
+	// spellings is how many cells show how a column's numbers are written.
+	spellings = 2000
+)
 
 // textReader streams a file's records into a sheet.
 type textReader struct {
@@ -27,12 +31,12 @@ type textReader struct {
 	labelsRepeat bool
 }
 
-func readText(in io.Reader, chosen []string) (*Table, error) {
+func readText(in io.Reader, q request) (*Table, error) {
 	source := newLines(in)
 	if err := source.readHead(); err != nil {
 		return nil, err
 	}
-	l, err := sniff(source.head)
+	l, err := sniff(source.head, q.all)
 	if err != nil {
 		return nil, err
 	}
@@ -41,7 +45,7 @@ func readText(in io.Reader, chosen []string) (*Table, error) {
 	if l.header != nil {
 		header = l.header.cells
 	}
-	if t.sheet, err = newSheet(header, l.width, chosen); err != nil {
+	if t.sheet, err = newSheet(header, l.width, q); err != nil {
 		return nil, err
 	}
 	t.voteOnMark()
@@ -60,6 +64,9 @@ func readText(in io.Reader, chosen []string) (*Table, error) {
 	}
 	t.noteRest()
 	table, err := t.table()
+	if err == nil {
+		table.Mark = cmp.Or(t.mark, '.')
+	}
 	if l.width == 1 && l.header != nil && err != nil && t.columns[0].firstText.line == l.start {
 		err = fmt.Errorf("%w; or, if line %d is a title, put # before it", err, l.header.line)
 	}
@@ -141,10 +148,13 @@ func (t *textReader) mayBeFooter(r *record) bool {
 	switch {
 	case t.numeric[0] && isMistyped(first):
 		return false
+	case t.width == 1 && !t.numeric[0]:
+		return false
 	case t.width == 1:
 		return prose || strings.Count(first, " ") > 1 || first[0] == '('
 	case r.filled() == 1:
-		return true
+		// A category that other rows have begins a row of blanks.
+		return !(t.all && t.fits(r) && slices.Contains(t.columns[0].cells[:min(len(t.columns[0].cells), spellings)], first))
 	case !t.fits(r):
 		return t.census(r.cells).numbers == 0 || len(r.cells) < t.width && prose || t.delimiter == spaces && t.numeric[0] && kindOf(r.cells[1]) == text
 	case prose || t.delimiter == spaces && t.numeric[0]:
@@ -159,7 +169,7 @@ func (t *textReader) addRow(r *record) error {
 		return fmt.Errorf("line %d has %s, where the table has %s; look for a missing or stray %s, or put # before the line to skip it",
 			r.line, count(len(r.cells), "cell"), count(t.width, "column"), delimiterName(t.delimiter))
 	}
-	if err := checkSize(t.rows+1, len(t.wanted())); err != nil {
+	if err := t.checkSize(t.rows + 1); err != nil {
 		return err
 	}
 	for _, c := range t.wanted() {
@@ -167,7 +177,9 @@ func (t *textReader) addRow(r *record) error {
 			return err
 		}
 	}
-	t.rows++
+	if t.rows++; t.all {
+		t.lines = append(t.lines, r.line)
+	}
 	return nil
 }
 
@@ -179,6 +191,9 @@ func (t *textReader) addCell(c *column, line int, cell string) error {
 	}
 	mark := cmp.Or(t.mark, '.')
 	x, k := parse(cell, mark)
+	if t.all || k.isNumber() && len(c.cells) < spellings {
+		c.cells = append(c.cells, cell)
+	}
 	g, size := &c.grouping, math.Abs(x)
 	switch k {
 	case missing:
