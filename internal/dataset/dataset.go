@@ -17,6 +17,7 @@ import (
 	"github.com/nashgan/nashgan/internal/fidelity"
 	"github.com/nashgan/nashgan/internal/pilot"
 	"github.com/nashgan/nashgan/internal/settings"
+	"github.com/nashgan/nashgan/internal/table"
 )
 
 // splitSeed is the same in all runs, so that their scores are against the same
@@ -67,16 +68,16 @@ func mixtureDataset(truth *data.Mixture, seed uint64) (*Dataset, error) {
 	return d, nil
 }
 
-func tableDataset(table *data.Table, unconstrained bool) (*Dataset, error) {
-	described, err := table.Columns()
+func tableDataset(rows *data.Table, unconstrained bool) (*Dataset, error) {
+	described, err := rows.Columns()
 	if err != nil {
 		return nil, err
 	}
 	if unconstrained {
 		unconstrain(described)
 	}
-	makeRoomToCopy(table.Points)
-	training, heldOut, err := table.Split(splitSeed)
+	makeRoomToCopy(rows.Points)
+	training, heldOut, err := rows.Split(splitSeed)
 	if err != nil {
 		return nil, err
 	}
@@ -84,27 +85,24 @@ func tableDataset(table *data.Table, unconstrained bool) (*Dataset, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &Dataset{training: training, Score: reference.Score, Estimate: density.ForTable(described, table.Points)}
+	d := &Dataset{training: training, Score: reference.Score, Estimate: density.ForTable(&table.Table{Columns: asNumbers(described), Values: rows.Points})}
 	d.Info = Info{
-		Fingerprint: fingerprint(described, table.Points), Columns: described,
+		Fingerprint: fingerprint(described, rows.Points), Columns: described,
 		TrainingRows: training.RawMatrix().Rows, HeldOutRows: heldOut.RawMatrix().Rows,
 	}
-	d.Real = fidelity.NewReal(judged(described), training, heldOut)
-	if d.AllRows, err = data.NewReference(table.Points, described); err != nil {
+	d.Real = fidelity.NewReal(asNumbers(described), training, heldOut)
+	if d.AllRows, err = data.NewReference(rows.Points, described); err != nil {
 		return nil, err
 	}
 	d.Baseline, err = reference.Score(training)
 	return d, err
 }
 
-// judged returns the columns whose samples can differ from the real rows.
-func judged(described []data.Column) (columns []fidelity.Column) {
-	for j, c := range described {
-		if !c.Constant() {
-			columns = append(columns, fidelity.Column{Name: c.Name, Index: j})
-		}
+func asNumbers(described []data.Column) (typed []table.Column) {
+	for _, c := range described {
+		typed = append(typed, table.Column{Name: c.Name, Kind: table.Number})
 	}
-	return columns
+	return typed
 }
 
 // makeRoomToCopy frees the last copy of a large table before the next is made, which cuts the peak by a third.

@@ -2,11 +2,14 @@
 package density
 
 import (
+	"fmt"
+
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/internal/table"
 )
 
 // Density is an estimate of a generator's density: a curve, a map, or marginals and pairs.
@@ -30,13 +33,12 @@ func ForMixture(truth *data.Mixture) Estimator {
 	case 2:
 		return func(draws *mat.Dense) Density { return newPlane(truth, draws) }
 	}
-	rows := truth.Sample(mostRows, 0)
-	// A mixture's draws always make a valid table.
-	columns, _ := (&data.Table{Points: rows}).Columns()
-	return forRows("true", columns, rows)
+	rows := &table.Table{Values: truth.Sample(mostRows, 0)}
+	for j := range truth.Dim() {
+		rows.Columns = append(rows.Columns, table.Column{Name: fmt.Sprint("x", j+1), Kind: table.Number})
+	}
+	return forRows("true", rows)
 }
 
 // ForTable returns the estimator for generators that have learned a table. It keeps a copy of the rows that it needs.
-func ForTable(columns []data.Column, rows *mat.Dense) Estimator {
-	return forRows("real", columns, rows)
-}
+func ForTable(real *table.Table) Estimator { return forRows("real", real) }

@@ -1,6 +1,7 @@
 package density
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -13,9 +14,9 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/figure"
 	"github.com/nashgan/nashgan/internal/rng"
+	"github.com/nashgan/nashgan/internal/table"
 )
 
 // A figure of a table shows at most so many rows in a histogram, dots in a pair, columns in pairs, and columns in all.
@@ -26,8 +27,8 @@ const (
 	mostColumns = 24
 )
 
-// table is a density in any number of dimensions, as marginals and pairs, against real rows.
-type table struct {
+// panels is a density in any number of dimensions, as marginals and pairs, against real rows.
+type panels struct {
 	realName, note string
 	columns        []column
 	marginals      []marginal
@@ -35,23 +36,25 @@ type table struct {
 	pairs [][]*heat
 }
 
-func forRows(realName string, all []data.Column, rows *mat.Dense) Estimator {
+func forRows(realName string, real *table.Table) Estimator {
+	rows := real.Values
 	order := rng.New(0, rng.Rows).Perm(rows.RawMatrix().Rows)
 	order = order[:min(len(order), mostRows)]
-	shown, note := chooseColumns(all)
+	shown, note := chooseColumns(real)
 	var columns []column
 	for _, j := range shown {
 		values := make([]float64, len(order))
 		for i, row := range order {
 			values[i] = rows.At(row, j)
 		}
-		columns = append(columns, newColumn(j, all[j], values))
+		if slices.ContainsFunc(values, func(x float64) bool { return !math.IsNaN(x) }) {
+			columns = append(columns, newColumn(j, real.Columns[j], values))
+		}
 	}
 	return func(draws *mat.Dense) Density {
-		t := &table{realName: realName, note: note, columns: columns, pairs: make([][]*heat, min(len(columns), mostPaired))}
-		values := make([]float64, draws.RawMatrix().Rows)
+		t := &panels{realName: realName, note: note, columns: columns, pairs: make([][]*heat, min(len(columns), mostPaired))}
 		for _, c := range columns {
-			t.marginals = append(t.marginals, newMarginal(c, mat.Col(values, c.index, draws)))
+			t.marginals = append(t.marginals, newMarginal(c, c.of(draws)))
 		}
 		for i := range t.pairs {
 			for j := range i {
@@ -63,13 +66,19 @@ func forRows(realName string, all []data.Column, rows *mat.Dense) Estimator {
 }
 
 // chooseColumns returns the columns to plot, and a note on the others.
-func chooseColumns(all []data.Column) (shown []int, note string) {
+func chooseColumns(real *table.Table) (shown []int, note string) {
 	var constant, notes []string
-	for j, c := range all {
-		if c.Constant() {
-			constant = append(constant, fmt.Sprintf("%s = %v", label(j, c.Name), c.Mean))
-		} else {
+	for j, c := range real.Columns {
+		first, varies := real.Values.At(0, j), false
+		for i := 0; i < real.Values.RawMatrix().Rows && !varies; i++ {
+			varies = cmp.Compare(real.Values.At(i, j), first) != 0
+		}
+		switch {
+		case c.Kind == table.Identifier:
+		case varies:
 			shown = append(shown, j)
+		default:
+			constant = append(constant, fmt.Sprintf("%s = %s", label(j, c.Name), cmp.Or(shorten(c.Format(first), 26), "blank")))
 		}
 	}
 	if len(shown) == 0 {
@@ -92,9 +101,13 @@ func chooseColumns(all []data.Column) (shown []int, note string) {
 func newPair(x, y column, draws *mat.Dense) *heat {
 	n, _ := draws.Dims()
 	bins := min(100, max(30, int(math.Sqrt(float64(n))/3)))
-	h := newHeat(x.axis(bins, x.whole), y.axis(bins, y.whole))
+	h := newHeat(x.axis(bins, x.whole()), y.axis(bins, y.whole()))
+	across, up := x.of(draws), y.of(draws)
 	for i := range n {
-		h.add(draws.At(i, x.index), draws.At(i, y.index), 1/float64(n), 1)
+		// The marginals tell of blanks.
+		if !math.IsNaN(across[i]) && !math.IsNaN(up[i]) {
+			h.add(across[i], up[i], 1/float64(n), 1)
+		}
 	}
 	// The square root keeps thin tails in sight. The shades follow the bulk of the draws: by the peak, one spike would make all else white.
 	cells := slices.Sorted(slices.Values(h.cells))
@@ -104,12 +117,12 @@ func newPair(x, y column, draws *mat.Dense) *heat {
 }
 
 // pair plots real rows as dots on the map of the draws.
-func (t *table) pair(i, j int) *plot.Plot {
+func (t *panels) pair(i, j int) *plot.Plot {
 	h, x, y := t.pairs[i][j], t.columns[j], t.columns[i]
 	dots, jitter := newDots(), rng.New(0, rng.Rows)
 	// Whole numbers are spread over their cell, or all rows with one value would be one dot.
 	spread := func(c column, a axis, row int) float64 {
-		if c.whole && c.step > 0 {
+		if c.whole() {
 			return a.place(c.values[row] + 0.7*(jitter.Float64()-0.5))
 		}
 		return a.place(c.values[row])
@@ -123,7 +136,8 @@ func (t *table) pair(i, j int) *plot.Plot {
 	p := figure.NewPlot("", h.x.label, h.y.label)
 	p.Add(h, dots)
 	noteOutside(p, h.outside)
-	p.X.Tick.Marker, p.Y.Tick.Marker = h.x.ticks(x.whole), h.y.ticks(y.whole)
+	x.markAcross(p, h.x)
+	p.Y.Tick.Marker = y.ticks(h.y)
 	return p
 }
 
@@ -131,7 +145,7 @@ func newDots() *plotter.Scatter {
 	return &plotter.Scatter{GlyphStyle: draw.GlyphStyle{Color: figure.Vermillion, Radius: 1, Shape: draw.CircleGlyph{}}}
 }
 
-func (t *table) views() (views []*plot.Plot) {
+func (t *panels) views() (views []*plot.Plot) {
 	if len(t.columns) > 1 {
 		views = append(views, t.pair(1, 0))
 	}
@@ -142,9 +156,9 @@ func (t *table) views() (views []*plot.Plot) {
 }
 
 // row puts the legend on the right.
-func (t *table) row(c draw.Canvas, panels []*plot.Plot) {
+func (t *panels) row(c draw.Canvas, plots []*plot.Plot) {
 	const keyWidth = 78
-	figure.DrawRow(draw.Crop(c, 0, -keyWidth-10, 0, 0), panels...)
+	figure.DrawRow(draw.Crop(c, 0, -keyWidth-10, 0, 0), plots...)
 	legend := figure.NewPlot("", "", "").Legend
 	legend.Left = true
 	rows, draws := t.marginals[0].lines()
@@ -159,7 +173,7 @@ func (t *table) row(c draw.Canvas, panels []*plot.Plot) {
 }
 
 // PNG has the marginals on the diagonal and the pairs below it. The marginals of further columns follow in rows.
-func (t *table) PNG(title string) ([]byte, error) {
+func (t *panels) PNG(title string) ([]byte, error) {
 	if t.note != "" {
 		title += "\n" + t.note
 	}
@@ -187,8 +201,8 @@ func (t *table) PNG(title string) ([]byte, error) {
 	inches := min(3.2, 16/vg.Length(across))
 	return figure.Render(title, vg.Length(across)*inches, vg.Length(len(rows))*0.85*inches+0.5, func(c draw.Canvas) {
 		tiles := draw.Tiles{Rows: len(rows), Cols: 1, PadY: 10}
-		for i, panels := range rows {
-			figure.DrawRow(tiles.At(c, 0, i), panels...)
+		for i, plots := range rows {
+			figure.DrawRow(tiles.At(c, 0, i), plots...)
 		}
 		t.row(tiles.At(c, 0, 0), nil)
 	})

@@ -1,6 +1,7 @@
 package density
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -11,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/internal/table"
 )
 
 // fill returns rows in which each column is a function of one normal draw.
@@ -20,13 +22,13 @@ func fill(n int, columns ...func(z float64) float64) *mat.Dense {
 	return rows
 }
 
-func estimate(t *testing.T, rows, draws *mat.Dense) *table {
+func estimate(t *testing.T, rows, draws *mat.Dense) *panels {
 	t.Helper()
-	columns, err := (&data.Table{Points: rows}).Columns()
-	if err != nil {
-		t.Fatal(err)
+	real := &table.Table{Values: rows}
+	for j := range rows.RawMatrix().Cols {
+		real.Columns = append(real.Columns, table.Column{Name: fmt.Sprint("x", j+1), Kind: table.Number})
 	}
-	return ForTable(columns, rows)(draws).(*table)
+	return ForTable(real)(draws).(*panels)
 }
 
 func plain(z float64) float64 { return z }
@@ -117,12 +119,41 @@ func TestMixturesOnAnyOffsetAndScale(t *testing.T) {
 				}
 			case *plane:
 				shown = min(1-e.whole.outside, floats.Sum(e.closeUp.cells)*0.01/(2*math.Pi))
-			case *table:
+			case *panels:
 				shown = 1 - e.pairs[2][1].outside
 			}
 			if !(shown > 0.9) {
 				t.Errorf("%d dimensions at %v: %v is shown", dim, frame, shown)
 			}
 		}
+	}
+}
+
+func TestCategoriesDatesBlanksMassesAndTailsAreLegible(t *testing.T) {
+	rows := fill(4000,
+		func(z float64) float64 { return min(14, math.Floor(z*z*4)) },
+		func(z float64) float64 { return 1.7e9 + math.Round(4e6*z) },
+		func(z float64) float64 { return math.Sqrt(z) },
+		func(z float64) float64 { return math.Floor(max(0, z)) * math.Exp(3*z) })
+	real := &table.Table{Values: rows, Columns: []table.Column{
+		{Name: "kind", Kind: table.Category, Levels: strings.Split("a b 語 d e f g h i j k l m n o", " ")},
+		{Name: "day", Kind: table.Date}, {Name: "score", Kind: table.Number}, {Name: "claim", Kind: table.Number},
+	}}
+	e := ForTable(real)(rows).(*panels)
+	for j, want := range []string{"a b no. 3 ", "day 2023-0", "blank: 49.9 %", "claim (log scale) 0: 8"} {
+		m := e.marginals[j]
+		words := append([]string{m.real.label}, m.notes...)
+		for _, tick := range m.column.ticks(m.real.axis) {
+			words = append(words, tick.Label)
+		}
+		if got := strings.Join(words, " "); !strings.Contains(got, want) {
+			t.Errorf("the plot says %q, and not %q", got, want)
+		}
+		if m.generated.outside > 0.001 {
+			t.Errorf("%s has %v outside", m.real.label, m.generated.outside)
+		}
+	}
+	if _, err := e.PNG("all kinds"); err != nil {
+		t.Error(err)
 	}
 }

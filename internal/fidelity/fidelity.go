@@ -14,25 +14,17 @@ import (
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/rng"
+	"github.com/nashgan/nashgan/internal/table"
 )
-
-// Column names one of the columns to judge.
-type Column struct {
-	Name string
-	// Index is its place in a row.
-	Index int
-	// Category says that its values are labels, which have no order.
-	Category bool
-}
 
 // Real is a random part of a table's training rows and of its held-out ones, in random order.
 type Real struct {
-	columns           []Column
+	columns           []table.Column
 	training, heldOut *mat.Dense
 }
 
 // NewReal copies as many rows as the scores need. NaN is a blank.
-func NewReal(columns []Column, training, heldOut *mat.Dense) *Real {
+func NewReal(columns []table.Column, training, heldOut *mat.Dense) *Real {
 	const mostTraining, mostValues = 20000, 4 << 20
 	random := rng.New(0, rng.Rows)
 	some := func(rows *mat.Dense, most int) *mat.Dense {
@@ -46,9 +38,10 @@ func NewReal(columns []Column, training, heldOut *mat.Dense) *Real {
 	return &Real{columns, some(training, mostTraining), some(heldOut, mostJudged)}
 }
 
-// column has a Column's values in each set of rows, in random order. A blank is −Inf, and a category is its rank by frequency.
+// column has one column's values in each set of rows, in random order. A blank is −Inf, and a category is its rank by frequency.
 type column struct {
-	Column
+	name                       string
+	isCategory                 bool
 	training, heldOut, samples []float64
 }
 
@@ -72,13 +65,13 @@ func (r *Real) Judge(samples *mat.Dense) data.Fidelity {
 	var telltale []int
 	f.Detection, telltale, f.TelltaleDetection = detect(columns, random)
 	for _, j := range telltale {
-		f.Telltale = append(f.Telltale, columns[j].Name)
+		f.Telltale = append(f.Telltale, columns[j].name)
 	}
 	columnIsOff := false
 	for _, c := range columns {
 		distance, chance := c.marginal()
 		if distance > f.Marginal || f.WorstColumn == "" {
-			f.Marginal, f.WorstColumn = distance, c.Name
+			f.Marginal, f.WorstColumn = distance, c.name
 		}
 		columnIsOff = columnIsOff || distance > max(mostMarginal, chance)
 	}
@@ -101,8 +94,11 @@ func (r *Real) Judge(samples *mat.Dense) data.Fidelity {
 }
 
 func (r *Real) split(samples *mat.Dense) (columns []column) {
-	for _, about := range r.columns {
-		c := column{about, mat.Col(nil, about.Index, r.training), mat.Col(nil, about.Index, r.heldOut), mat.Col(nil, about.Index, samples)}
+	for j, about := range r.columns {
+		if about.Kind == table.Identifier {
+			continue
+		}
+		c := column{about.Name, about.Kind == table.Category, mat.Col(nil, j, r.training), mat.Col(nil, j, r.heldOut), mat.Col(nil, j, samples)}
 		for _, values := range [][]float64{c.training, c.heldOut, c.samples} {
 			for i, x := range values {
 				if math.IsNaN(x) {
@@ -110,7 +106,7 @@ func (r *Real) split(samples *mat.Dense) (columns []column) {
 				}
 			}
 		}
-		if c.Category {
+		if c.isCategory {
 			c.orderByFrequency()
 		}
 		columns = append(columns, c)
@@ -143,7 +139,7 @@ func (c column) orderByFrequency() {
 // categories the total variation. Fresh real rows would rarely be further off than chance.
 func (c column) marginal() (distance, chance float64) {
 	variance := 1/float64(len(c.training)) + 1/float64(len(c.samples))
-	if !c.Category {
+	if !c.isCategory {
 		// 1.95 is the 0.999 quantile of Kolmogorov's distribution.
 		return stat.KolmogorovSmirnov(slices.Sorted(slices.Values(c.training)), nil, slices.Sorted(slices.Values(c.samples)), nil), 1.95 * math.Sqrt(variance)
 	}

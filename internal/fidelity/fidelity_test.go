@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/internal/table"
 )
 
 // draw returns rows of a start, an end soon after it, a size with blanks and a kind, which change may spoil.
@@ -30,7 +31,7 @@ func draw(n int, seed uint64, change func(row []float64, random *rand.Rand)) *ma
 }
 
 func real(rows int, seed uint64, change func([]float64, *rand.Rand)) *Real {
-	columns := []Column{{"start", 0, false}, {"end", 1, false}, {"size", 2, false}, {"kind", 3, true}}
+	columns := []table.Column{{Name: "start"}, {Name: "end"}, {Name: "size"}, {Name: "kind", Kind: table.Category}}
 	return NewReal(columns, draw(rows, seed+100, change), draw(rows*15/85, seed+200, change))
 }
 

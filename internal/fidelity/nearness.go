@@ -24,11 +24,11 @@ func newSpace(columns []column) space {
 	var s space
 	for _, wantCategory := range []bool{false, true} {
 		for _, c := range columns {
-			if c.Category != wantCategory {
+			if c.isCategory != wantCategory {
 				continue
 			}
 			place := func(x float64) float64 { return x }
-			if !c.Category {
+			if !c.isCategory {
 				place = c.rank()
 				s.numbers++
 			}
