@@ -58,7 +58,7 @@ func (l *lowering) fallBack(n *gorgonia.Node, args []operand) (operand, error) {
 	op.curved = !op.linear && opName(n) != "maxPoolOp"
 	l.fallbacks = append(l.fallbacks, op)
 	l.precision = max(l.precision, op.precision(differentiate))
-	return operand{value: l.tape.Foreign(op, outputs, values...)}, nil
+	return operand{value: l.tape.Custom(op, outputs, values...)}, nil
 }
 
 // precision is the relative error of the op's derivatives: for central differences, ε^⅔.

@@ -80,7 +80,7 @@ func (l *lowering) checkType(n *gorgonia.Node) error {
 
 func (l *lowering) lowerOp(n *gorgonia.Node) (operand, error) {
 	name, kids := opName(n), children(n)
-	if err := objection(n); err != nil {
+	if err := unsupported(n); err != nil {
 		return operand{}, opError(n, err)
 	}
 	switch name {

@@ -23,9 +23,9 @@ func (l *lowering) elementwiseRules() map[string]rule {
 		"sign": unary(func(x tape.Value) tape.Value {
 			return b.Compare(x, l.fill(b.Constant(0), b.Size(x)), tape.BySign{-1, 0, 1})
 		}),
-		"floor": unary(func(x tape.Value) tape.Value { return l.frozen(math.Floor, x) }),
-		"ceil":  unary(func(x tape.Value) tape.Value { return l.frozen(math.Ceil, x) }),
-		// Only a dropout that drops nothing gets past objection.
+		"floor": unary(func(x tape.Value) tape.Value { return l.detached(math.Floor, x) }),
+		"ceil":  unary(func(x tape.Value) tape.Value { return l.detached(math.Ceil, x) }),
+		// Only a dropout that drops nothing gets past unsupported.
 		"dropoutOp": identity,
 	}
 	for name, f := range map[string]tape.Function{
@@ -92,7 +92,7 @@ func isOne(n *gorgonia.Node) bool {
 
 // fill repeats a single number.
 func (l *lowering) fill(x tape.Value, size int) tape.Value {
-	return l.tape.Spread(x, tape.Block{Outer: 1, Count: size, Inner: 1})
+	return l.tape.Broadcast(x, tape.Block{Outer: 1, Count: size, Inner: 1})
 }
 
 func (l *lowering) neg(x tape.Value) tape.Value { return l.tape.Scale(x, -1) }
@@ -103,6 +103,6 @@ func (l *lowering) larger(x, y tape.Value) tape.Value {
 	return l.tape.Max(l.tape.Concat(1, x, y), tape.Block{Outer: 1, Count: 2, Inner: l.tape.Size(x)})
 }
 
-func (l *lowering) frozen(f func(float64) float64, x tape.Value) tape.Value {
-	return l.tape.Frozen(func(x, _ float64) float64 { return f(x) }, x, x)
+func (l *lowering) detached(f func(float64) float64, x tape.Value) tape.Value {
+	return l.tape.Detached(func(x, _ float64) float64 { return f(x) }, x, x)
 }

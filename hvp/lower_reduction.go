@@ -44,13 +44,13 @@ func (l *lowering) globalAveragePool(_ *gorgonia.Node, args []operand) (operand,
 // shifted returns x − top, and top: the largest elements along the block's middle axis.
 // The shift keeps exp from overflowing. It cancels in the end, so it needs no derivatives.
 func (l *lowering) shifted(x tape.Value, block tape.Block) (rest, top tape.Value) {
-	top = l.frozen(func(top float64) float64 {
+	top = l.detached(func(top float64) float64 {
 		if math.IsInf(top, 0) {
 			return 0
 		}
 		return top
 	}, l.tape.Max(x, block))
-	return l.tape.Add(x, l.tape.Spread(l.neg(top), block)), top
+	return l.tape.Add(x, l.tape.Broadcast(l.neg(top), block)), top
 }
 
 func (l *lowering) logSumExp(x tape.Value, block tape.Block) tape.Value {
@@ -83,9 +83,9 @@ func (l *lowering) softmax(n *gorgonia.Node, args []operand) (operand, error) {
 	exp := b.Apply(tape.Exp, rest)
 	total := b.Sum(exp, block)
 	if opFlag(n, "isLog") {
-		return x.with(b.Add(rest, b.Spread(l.neg(b.Apply(tape.Log, total)), block))), nil
+		return x.with(b.Add(rest, b.Broadcast(l.neg(b.Apply(tape.Log, total)), block))), nil
 	}
-	return x.with(b.Mul(exp, b.Spread(b.Apply(tape.Inverse, total), block))), nil
+	return x.with(b.Mul(exp, b.Broadcast(b.Apply(tape.Inverse, total), block))), nil
 }
 
 // softmaxGradient lowers the node that Grad builds for a softmax y with the gradient g:
@@ -100,7 +100,7 @@ func (l *lowering) softmaxGradient(n *gorgonia.Node, args []operand) (operand, e
 		return operand{}, mismatch(y, args[2])
 	}
 	g := l.stored(args[2], y.flipped)
-	total := func(x tape.Value) tape.Value { return b.Spread(b.Sum(x, block), block) }
+	total := func(x tape.Value) tape.Value { return b.Broadcast(b.Sum(x, block), block) }
 	if opFlag(n, "isLog") {
 		return y.with(l.sub(g, b.Mul(b.Apply(tape.Exp, y.value), total(g)))), nil
 	}

@@ -29,7 +29,7 @@ func (l *lowering) repeat(n *gorgonia.Node, args []operand) (operand, error) {
 	x := args[0]
 	split := min(opInt(n, "along")+1, len(x.shape))
 	block := tape.Block{Outer: sizeOf(x.shape[:split]), Count: sizeOf(n.Shape()) / sizeOf(x.shape), Inner: sizeOf(x.shape[split:])}
-	return operand{value: l.tape.Spread(l.stored(x, false), block)}, nil
+	return operand{value: l.tape.Broadcast(l.stored(x, false), block)}, nil
 }
 
 func (l *lowering) transpose(n *gorgonia.Node, args []operand) (operand, error) {

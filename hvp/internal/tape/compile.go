@@ -1,18 +1,12 @@
 package tape
 
-import (
-	"cmp"
-	"runtime"
-	"slices"
-
-	"github.com/nashgan/nashgan/internal/simd"
-)
+import "github.com/nashgan/nashgan/internal/simd"
 
 const (
 	// maxGroups bounds the copies of the gradient that are added up, and so the threads that can be used.
 	maxGroups = 8
 	// From this many kept elements on, they don't stay in the second cache from one product to the next.
-	leastToForesee = 1 << 18
+	leastToPrefetch = 1 << 18
 )
 
 // Options says how to compile a program.
@@ -30,11 +24,36 @@ type Options struct {
 
 // Compile returns the tape that computes result.
 func (b *Builder) Compile(result Value, o Options) Tape {
-	parts := b.split(result, !o.ForwardOnly)
-	if o.Float32 {
-		return compile(b, parts, simd.Best32(), o)
-	}
-	return compile(b, parts, simd.Best64(), o)
+	return b.compile(b.split(result, !o.ForwardOnly), o)
+}
+
+// program is a compiled program before it has an element type or memory.
+type program struct {
+	// z has size elements, of which nx are the first player's.
+	size, nx     int
+	z, v, result *array
+	// groups holds the shards' routines. One thread takes a group's shards in order, so that its sums don't depend on the threads.
+	groups [][]shardRoutines
+	// packPoint and packDirection make the transposed copies in the shared region.
+	packPoint, packDirection routine
+	// pieces says where each input and constant is copied to, and constants what those hold.
+	pieces    map[Value][]piece
+	constants map[Value][]float64
+	// onesOf holds vectors of ones, by their length.
+	onesOf map[int]*array
+	arenas [regions]arena
+}
+
+type shardRoutines struct {
+	*routines
+	// leanGradient gives the same bits as gradient, and keeps nothing for products.
+	leanGradient routine
+}
+
+// piece is an array that holds a window of an input.
+type piece struct {
+	*array
+	window
 }
 
 // param holds the places of a piece of z, of the direction, and of a derivative.
@@ -43,105 +62,68 @@ type param struct {
 	player              direction
 }
 
-// compiler holds what the shards of a machine have in common while they are recorded.
-type compiler[T simd.Float] struct {
-	*machine[T]
+// compiler holds what the shards of a program have in common while they are recorded.
+type compiler struct {
+	program
 	derivatives bool
 	// params is by the source program's Values, which order lists.
 	params map[Value]param
 	order  []Value
 	// wholes holds the inputs and constants of the shared region, and packed its transposed copies.
-	wholes  map[Value]*array
-	packed  map[transposition]*array
-	sharing arena
-	ones    []T
+	wholes map[Value]*array
+	packed map[matrix]*array
 }
 
-func compile[T simd.Float](b *Builder, parts []*part, kernels *simd.Kernels[T], o Options) *machine[T] {
-	groups := min(len(parts), maxGroups)
-	threads := min(cmp.Or(o.Threads, groups), runtime.GOMAXPROCS(0))
-	m := &machine[T]{kernels: kernels, team: newTeam(threads, groups), groups: make([]group[T], groups), pieces: map[Value][]piece[T]{}}
-	c := &compiler[T]{machine: m, derivatives: !o.ForwardOnly, params: map[Value]param{}, wholes: map[Value]*array{}, packed: map[transposition]*array{}}
-	c.placeParams(b, o.ParamsOfX)
-	m.result = &array{region: sums, offset: m.sumsSize, size: parts[0].Size(parts[0].result)}
+func (b *Builder) compile(shards []*shard, o Options) Tape {
+	c := &compiler{derivatives: !o.ForwardOnly, params: map[Value]param{}, wholes: map[Value]*array{}, packed: map[matrix]*array{}}
+	c.pieces, c.constants, c.onesOf = map[Value][]piece{}, map[Value][]float64{}, map[int]*array{}
+	c.groups = make([][]shardRoutines, min(len(shards), maxGroups))
+	c.placeLeaves(b, o.ParamsOfX)
+	c.result = &array{sums, c.arenas[sums].size, shards[0].Size(shards[0].result)}
+	c.arenas[sums].size = padded(c.result.offset + c.result.size)
 
-	scratchSize, keptSize := 0, 0
-	optimize := func(plans ...*plan[T]) {
-		prune(plans)
-		fuse(plans)
-		passing, lasting := place(plans)
-		scratchSize, keptSize = max(scratchSize, passing), max(keptSize, lasting)
-	}
-	for i, p := range parts {
-		s, g := &shard[T]{}, &m.groups[i*groups/len(parts)]
-		leaves, first := c.placeLeaves(p, s), len(g.shards) == 0
-		s.plans = c.record(p, leaves, first, true)
-		optimize(&s.gradient, &s.prepare, &s.products[onlyX], &s.products[onlyY], &s.products[both])
-		if keptSize*len(parts) >= leastToForesee {
-			for d := range s.products {
-				foresee(&s.products[d])
+	for i, s := range shards {
+		group := &c.groups[i*len(c.groups)/len(shards)]
+		leaves, first := c.leavesOf(s), len(*group) == 0
+		r := shardRoutines{routines: c.record(s, leaves, first, true)}
+		c.optimize(&r.gradient, &r.prepare, &r.products[onlyX], &r.products[onlyY], &r.products[both])
+		if c.arenas[kept].size*len(shards) >= leastToPrefetch {
+			for d := range r.products {
+				prefetch(&r.products[d])
 			}
 		}
-		if groups > 1 {
-			s.leanGradient = c.record(p, leaves, first, false).gradient
-			optimize(&s.leanGradient)
+		if len(c.groups) > 1 {
+			r.leanGradient = c.record(s, leaves, first, false).gradient
+			c.optimize(&r.leanGradient)
 		}
-		g.shards = append(g.shards, s)
+		*group = append(*group, r)
 	}
-
-	m.allocate(c.sharing.size, scratchSize, keptSize)
-	for v, n := range b.nodes {
-		if n.kind == kindConstant {
-			m.SetInput(Value(v), n.data)
-		}
+	if o.Float32 {
+		return newMachine(c.program, simd.Best32(), func(k kernel) func(*operands[float32]) { return k.single }, o.Threads)
 	}
-	m.makeJobs()
-	return m
+	return newMachine(c.program, simd.Best64(), func(k kernel) func(*operands[float64]) { return k.double }, o.Threads)
 }
 
-// allocate makes the regions, and the frames of every shard on every thread.
-func (m *machine[T]) allocate(sharedSize, scratchSize, keptSize int) {
-	sumsSize, shards := m.result.offset+m.result.size, 0
-	for _, g := range m.groups {
-		shards += len(g.shards)
-	}
-	// One piece of memory can lie on huge pages, where many small ones can't.
-	rest := make([]T, sharedSize+m.team.threads()*scratchSize+shards*keptSize+len(m.groups)*padded(sumsSize))
-	preferHugePages(rest)
-	take := func(size int) (taken []T) {
-		taken, rest = rest[:size:size], rest[size:]
-		return taken
-	}
-	m.common[shared] = take(sharedSize)
-	threads := make([]frame[T], m.team.threads())
-	for i := range threads {
-		threads[i] = frame[T]{shared: m.common[shared], scratch: take(scratchSize)}
-	}
-	for i := range m.groups {
-		m.groups[i].sums = take(padded(sumsSize))
-	}
-	// What the shards keep comes last, since a game that takes no products never touches it.
-	for _, g := range m.groups {
-		for _, s := range g.shards {
-			lasting := take(keptSize)
-			for _, f := range threads {
-				f[own], f[sums], f[kept] = s.own, g.sums, lasting
-				s.frames = append(s.frames, f)
-			}
-		}
-	}
+// optimize takes routines in the order in which they run.
+func (c *compiler) optimize(routines ...*routine) {
+	prune(routines)
+	fuse(routines)
+	scratchSize, keptSize := place(routines)
+	c.arenas[scratch].size, c.arenas[kept].size = max(c.arenas[scratch].size, scratchSize), max(c.arenas[kept].size, keptSize)
 }
 
-// placeParams lays out z and the direction, each in one piece.
-func (c *compiler[T]) placeParams(b *Builder, ofX int) {
-	for v, n := range b.nodes {
-		if n.kind == kindParam {
-			c.order, c.size = append(c.order, Value(v)), c.size+n.size
+// placeLeaves lays out z and the direction, each in one piece, and notes the constants.
+func (c *compiler) placeLeaves(b *Builder, ofX int) {
+	for i, n := range b.nodes {
+		if v := Value(i); b.IsParam(v) {
+			c.order, c.size = append(c.order, v), c.size+n.size
+		} else if n.leaf != nil && n.leaf.data != nil {
+			c.constants[v] = n.leaf.data
 		}
 	}
-	c.z = c.share(c.size)
+	c.z = c.newArray(shared, c.size)
 	if c.v = c.z; c.derivatives {
-		c.v, c.sumsSize = c.share(c.size), c.size
+		c.v, c.arenas[sums].size = c.newArray(shared, c.size), c.size
 	}
 	offset := 0
 	for i, v := range c.order {
@@ -154,50 +136,45 @@ func (c *compiler[T]) placeParams(b *Builder, ofX int) {
 	}
 }
 
-// placeLeaves returns the arrays of a part's parameters, inputs and constants.
-func (c *compiler[T]) placeLeaves(p *part, s *shard[T]) map[Value]*array {
+// leavesOf returns the arrays of a shard's parameters, inputs and constants.
+func (c *compiler) leavesOf(s *shard) map[Value]*array {
 	leaves := map[Value]*array{}
-	var private arena
-	for i, needed := range p.needed(p.result) {
-		switch v, n := Value(i), p.nodes[i]; {
-		case !needed || len(n.args) > 0 || n.kind == kindForeign:
-		case n.kind == kindParam:
-			leaves[v] = c.params[n.origin].value
-		case n.window != nil:
-			leaves[v] = &array{region: own, size: n.size}
-			private.take(leaves[v])
-			c.pieces[n.origin] = append(c.pieces[n.origin], piece[T]{&s.own, leaves[v].offset, *n.window})
+	for i, needed := range s.needed(s.result) {
+		v, n := Value(i), s.nodes[i]
+		newPiece := func(in region, w window) *array {
+			a := c.newArray(in, n.size)
+			c.pieces[n.leaf.origin] = append(c.pieces[n.leaf.origin], piece{a, w})
+			return a
+		}
+		switch {
+		case !needed || n.leaf == nil:
+		case n.leaf.isParam:
+			leaves[v] = c.params[n.leaf.origin].value
+		case n.leaf.window != nil:
+			leaves[v] = newPiece(windows, *n.leaf.window)
 		default:
-			if c.wholes[n.origin] == nil {
-				c.wholes[n.origin] = c.share(n.size)
-				c.pieces[n.origin] = append(c.pieces[n.origin], piece[T]{&c.common[shared], c.wholes[n.origin].offset, window{Block{1, n.size, 1}, 0, n.size}})
-			}
-			leaves[v] = c.wholes[n.origin]
+			leaves[v] = remember(c.wholes, n.leaf.origin, func() *array { return newPiece(shared, window{Block{1, n.size, 1}, 0, n.size}) })
 		}
 	}
-	s.own = make([]T, private.size)
 	return leaves
 }
 
-// share returns a new array in the shared region.
-func (c *compiler[T]) share(size int) *array {
-	a := &array{region: shared, size: size}
-	c.sharing.take(a)
+// newArray returns an array that lasts as long as the tape.
+func (c *compiler) newArray(in region, size int) *array {
+	a := &array{region: in, size: size}
+	c.arenas[in].take(a)
 	return a
 }
 
-// packing returns the plan that runs whenever a, which is shared, has changed.
-func (c *compiler[T]) packing(a *array) *plan[T] {
+// packing returns the routine that runs whenever a, which is shared, has changed.
+func (c *compiler) packing(a *array) *routine {
 	if c.derivatives && a.offset >= c.v.offset && a.offset < c.v.offset+c.size {
 		return &c.packDirection
 	}
 	return &c.packPoint
 }
 
-// onesOf returns n ones: a product with them sums or spreads.
-func (c *compiler[T]) onesOf(n int) []T {
-	if len(c.ones) < n {
-		c.ones = slices.Repeat([]T{1}, n)
-	}
-	return c.ones[:n]
+// ones returns a vector of n ones.
+func (c *compiler) ones(n int) *array {
+	return remember(c.onesOf, n, func() *array { return c.newArray(shared, n) })
 }

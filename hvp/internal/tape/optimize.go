@@ -1,18 +1,14 @@
 package tape
 
-import (
-	"slices"
+import "slices"
 
-	"github.com/nashgan/nashgan/internal/simd"
-)
-
-// prune drops the calls whose results reach no sum. The plans are in the order in which they run.
-func prune[T simd.Float](plans []*plan[T]) {
+// prune drops the calls whose results reach no sum. The routines are in the order in which they run.
+func prune(routines []*routine) {
 	read := map[*array]bool{}
 	needed := func(a *array) bool { return a != nil && (read[a] || a.region == sums) }
-	for _, p := range slices.Backward(plans) {
-		var left []call[T]
-		for _, c := range slices.Backward(p.calls) {
+	for _, p := range slices.Backward(routines) {
+		var left routine
+		for _, c := range slices.Backward(*p) {
 			// A call without outputs works on state of its own.
 			if c.outputs == 0 || slices.ContainsFunc(c.arrays[:c.outputs], needed) {
 				left = append(left, c)
@@ -22,36 +18,36 @@ func prune[T simd.Float](plans []*plan[T]) {
 			}
 		}
 		slices.Reverse(left)
-		p.calls = left
+		*p = left
 	}
 }
 
 // fuse merges a matrix product into the elementwise product that alone reads it,
 // so that a layer and its activation's derivative take one pass and no array between them.
-func fuse[T simd.Float](plans []*plan[T]) {
+func fuse(routines []*routine) {
 	uses := map[*array]int{}
-	for _, p := range plans {
-		for _, c := range p.calls {
+	for _, p := range routines {
+		for _, c := range *p {
 			for _, a := range c.arrays {
 				uses[a]++
 			}
 		}
 	}
-	for _, p := range plans {
-		products := map[*array]*call[T]{}
-		for i := range p.calls {
-			c := &p.calls[i]
-			if c.form == fusedForm && uses[c.arrays[0]] == 2 {
+	for _, p := range routines {
+		products := map[*array]*call{}
+		for i := range *p {
+			c := &(*p)[i]
+			if c.form == productForm && uses[c.arrays[0]] == 2 {
 				products[c.arrays[0]] = c
 			}
 			if product := products[c.arrays[2]]; c.form == mulForm && product != nil {
 				mul := c.arrays
-				c.run, c.prepare, c.product, c.form, c.arrays = nil, product.prepare, product.product, opaque, product.arrays
+				c.form, c.kernel, c.shape, c.transposeA, c.arrays = gatedForm, kernel{}, product.shape, product.transposeA, product.arrays
 				c.arrays[0], c.arrays[atGate], c.arrays[atP], c.arrays[atQ] = mul[0], mul[1], mul[3], mul[4]
 				product.form = merged
 			}
 		}
-		p.calls = slices.DeleteFunc(p.calls, func(c call[T]) bool { return c.form == merged })
+		*p = slices.DeleteFunc(*p, func(c call) bool { return c.form == merged })
 	}
 }
 
@@ -78,16 +74,16 @@ func (m *arena) take(a *array) {
 }
 
 // place gives each array of scratch an offset that it shares with arrays that
-// live at other times, and moves those that several plans use to kept, in the
-// order in which the last plan comes to them. It returns the sizes of the two regions.
-func place[T simd.Float](plans []*plan[T]) (scratchSize, keptSize int) {
-	type moment struct{ plan, call int }
+// live at other times, and moves those that several routines use to kept, in the
+// order in which the last routine comes to them. It returns the sizes of the two regions.
+func place(routines []*routine) (scratchSize, keptSize int) {
+	type moment struct{ routine, call int }
 	var lasting arena
 	last := map[*array]moment{}
-	for i, p := range plans {
-		for j, c := range p.calls {
+	for i, p := range routines {
+		for j, c := range *p {
 			for _, a := range c.arrays {
-				if earlier, ok := last[a]; ok && a != nil && a.region == scratch && earlier.plan != i {
+				if earlier, ok := last[a]; ok && a != nil && a.region == scratch && earlier.routine != i {
 					a.region = kept
 				}
 				last[a] = moment{i, j}
@@ -95,8 +91,8 @@ func place[T simd.Float](plans []*plan[T]) (scratchSize, keptSize int) {
 		}
 	}
 	placed := map[*array]bool{}
-	for _, p := range slices.Backward(plans) {
-		for _, c := range p.calls {
+	for _, p := range slices.Backward(routines) {
+		for _, c := range *p {
 			for _, a := range c.arrays {
 				if a != nil && a.region == kept && !placed[a] {
 					placed[a] = true
@@ -105,9 +101,9 @@ func place[T simd.Float](plans []*plan[T]) (scratchSize, keptSize int) {
 			}
 		}
 	}
-	for _, p := range plans {
+	for _, p := range routines {
 		passing, live := arena{free: map[int][]int{}}, map[*array]bool{}
-		for j, c := range p.calls {
+		for j, c := range *p {
 			for _, a := range c.arrays[:c.outputs] {
 				if a != nil && a.region == scratch && !live[a] {
 					live[a] = true
@@ -125,14 +121,14 @@ func place[T simd.Float](plans []*plan[T]) (scratchSize, keptSize int) {
 	return scratchSize, lasting.size
 }
 
-// foresee has each long product fetch the kept arrays that the calls up to the next one read first.
-// Those of a large batch come from main memory, and would otherwise add half to a sweep's time.
-func foresee[T simd.Float](p *plan[T]) {
+// prefetch has each long product fetch, while it computes, the kept arrays that are read before the next long one.
+// Those of a large batch come from main memory, and waiting for them would add half to a sweep's time.
+func prefetch(p *routine) {
 	const leastWork = 1 << 15
 	var fetching *array
 	reached := 0
-	for i := range p.calls {
-		c := &p.calls[i]
+	for i := range *p {
+		c := &(*p)[i]
 		for _, a := range c.arrays {
 			if a != nil && a.region == kept {
 				reached = max(reached, a.offset+a.size)
@@ -141,7 +137,7 @@ func foresee[T simd.Float](p *plan[T]) {
 		if fetching != nil {
 			fetching.size = reached - fetching.offset
 		}
-		if f := c.product; f != nil && f.M*f.N*f.K >= leastWork {
+		if c.form != dotsForm && multiplyAdds(c.shape) >= leastWork {
 			c.ahead = &array{region: kept, offset: reached}
 			fetching = c.ahead
 		}

@@ -1,6 +1,8 @@
 package tape
 
 import (
+	"cmp"
+	"runtime"
 	"slices"
 
 	"github.com/nashgan/nashgan/internal/simd"
@@ -23,40 +25,29 @@ type Tape interface {
 // leastToMoveTogether is the number of elements from which copying them, or adding them up, is worth threads.
 const leastToMoveTogether = 1 << 15
 
-// shard is the work on some of the samples.
-type shard[T simd.Float] struct {
-	plans[T]
-	// leanGradient gives the same bits as gradient, and keeps nothing for products.
-	leanGradient plan[T]
-	own          []T
-	// frames has the shard's memory on each thread.
-	frames []frame[T]
+// shardRunners is the work on some of the samples.
+type shardRunners[T simd.Float] struct {
+	gradient, leanGradient, prepare *runner[T]
+	products                        []*runner[T]
+	// memories has the shard's memory on each thread.
+	memories []memory[T]
 }
 
-// group is a run of shards that one thread takes in order, so that its sums don't depend on the threads.
+// group is a run of shards, and the sums that they add to.
 type group[T simd.Float] struct {
-	shards []*shard[T]
+	shards []shardRunners[T]
 	sums   []T
-}
-
-// piece is a place that a window of an input is copied to.
-type piece[T simd.Float] struct {
-	memory *[]T
-	offset int
-	window
 }
 
 // machine is a Tape in one element type.
 type machine[T simd.Float] struct {
+	program
 	kernels *simd.Kernels[T]
-	// z has size elements, of which nx are the first player's. sumsSize is size, or 0 without derivatives.
-	size, nx, sumsSize int
-	z, v, result       *array
-	// common has only the shared region.
-	common frame[T]
-	pieces map[Value][]piece[T]
-	// packPoint and packDirection make the transposed copies in the shared region.
-	packPoint, packDirection plan[T]
+	// instance picks a kernel's function for T.
+	instance func(kernel) func(*operands[T])
+	// common has only the regions that all shards see alike.
+	common                   memory[T]
+	packPoint, packDirection *runner[T]
 
 	groups                            []group[T]
 	team                              *team
@@ -66,7 +57,7 @@ type machine[T simd.Float] struct {
 	// The loader and the drainer move outside, a caller's vector, to inside and from the sums. The packer runs packing.
 	outside []float64
 	inside  []T
-	packing *plan[T]
+	packing *runner[T]
 
 	// keeping says that each shard's gradient leaves what its products need. Until the
 	// first product all shards of a thread use the same memory, which stays in the cache.
@@ -75,33 +66,82 @@ type machine[T simd.Float] struct {
 	prepared int
 }
 
+func newMachine[T simd.Float](p program, kernels *simd.Kernels[T], instance func(kernel) func(*operands[T]), threads int) *machine[T] {
+	m := &machine[T]{program: p, kernels: kernels, instance: instance}
+	m.team = newTeam(min(cmp.Or(threads, len(p.groups)), runtime.GOMAXPROCS(0)), len(p.groups))
+	m.packPoint, m.packDirection = m.newRunner(p.packPoint), m.newRunner(p.packDirection)
+	m.allocate()
+	for v, data := range p.constants {
+		m.SetInput(v, data)
+	}
+	for n, a := range p.onesOf {
+		copy(m.common.slice(a), slices.Repeat([]T{1}, n))
+	}
+	m.makeJobs()
+	return m
+}
+
+// allocate makes the regions, and the groups with the memory of every shard on every thread.
+func (m *machine[T]) allocate() {
+	copies := [regions]int{scratch: m.team.threads(), kept: len(slices.Concat(m.program.groups...)), windows: 1, shared: 1, sums: len(m.program.groups)}
+	total := 0
+	for r, n := range copies {
+		total += n * m.arenas[r].size
+	}
+	// One piece of memory can lie on huge pages, where many small ones can't.
+	rest := make([]T, total)
+	preferHugePages(rest)
+	take := func(r region) (taken []T) {
+		size := m.arenas[r].size
+		taken, rest = rest[:size:size], rest[size:]
+		return taken
+	}
+	m.common[shared], m.common[windows] = take(shared), take(windows)
+	threads := slices.Repeat([]memory[T]{m.common}, m.team.threads())
+	for i := range threads {
+		threads[i][scratch] = take(scratch)
+	}
+	m.groups = mapped(m.program.groups, func([]shardRoutines) group[T] { return group[T]{sums: take(sums)} })
+	// What the shards keep comes last, since a game that takes no products never touches it.
+	for i, shards := range m.program.groups {
+		m.groups[i].shards = mapped(shards, func(s shardRoutines) shardRunners[T] {
+			memories, own := slices.Clone(threads), take(kept)
+			for j := range memories {
+				memories[j][sums], memories[j][kept] = m.groups[i].sums, own
+			}
+			return shardRunners[T]{m.newRunner(s.gradient), m.newRunner(s.leanGradient), m.newRunner(s.prepare), mapped(s.products[:], m.newRunner), memories}
+		})
+	}
+}
+
 func (m *machine[T]) makeJobs() {
 	// each returns the job that runs do on every shard, after the caller has written read.
-	each := func(read *array, do func(*shard[T], *frame[T])) job {
+	each := func(read *array, do func(*shardRunners[T], *memory[T])) job {
 		return job{do: func(thread, task int) {
 			if thread > 0 && m.isSmall() {
 				simd.Fetch(m.common.slice(read))
 				simd.Claim(m.groups[task].sums)
 			}
-			for _, s := range m.groups[task].shards {
-				do(s, &s.frames[thread])
+			for i := range m.groups[task].shards {
+				s := &m.groups[task].shards[i]
+				do(s, &s.memories[thread])
 			}
 		}}
 	}
 	m.keeping = len(m.groups) == 1
-	m.gradient = each(m.z, func(s *shard[T], f *frame[T]) {
+	m.gradient = each(m.z, func(s *shardRunners[T], mem *memory[T]) {
 		if m.keeping {
-			s.gradient.run(f)
+			s.gradient.run(mem)
 		} else {
-			s.leanGradient.run(f)
+			s.leanGradient.run(mem)
 		}
 	})
 	for d := range directions {
-		m.products[0][d] = each(m.v, func(s *shard[T], f *frame[T]) {
-			s.prepare.run(f)
-			s.products[d].run(f)
+		m.products[0][d] = each(m.v, func(s *shardRunners[T], mem *memory[T]) {
+			s.prepare.run(mem)
+			s.products[d].run(mem)
 		})
-		m.products[1][d] = each(m.v, func(s *shard[T], f *frame[T]) { s.products[d].run(f) })
+		m.products[1][d] = each(m.v, func(s *shardRunners[T], mem *memory[T]) { s.products[d].run(mem) })
 	}
 	share := func(total, task int) (from, to int) {
 		return total * task / len(m.groups), total * (task + 1) / len(m.groups)
@@ -137,7 +177,7 @@ func (m *machine[T]) drain(dst []float64) {
 		return
 	}
 	m.addUp(dst, 0, m.size)
-	// The helpers give up what the caller writes next, while it is busy with other things.
+	// Take the vector that is written next out of the workers' caches now, so that the write needn't wait for that.
 	if next := m.z; m.team.threads() > 1 {
 		if m.keeping {
 			next = m.v
@@ -150,7 +190,7 @@ func (m *machine[T]) drain(dst []float64) {
 func (m *machine[T]) isSmall() bool { return m.size*len(m.groups) < leastToMoveTogether }
 
 // load writes z or the direction, and the transposed copies that follow from it.
-func (m *machine[T]) load(dst *array, src []float64, packing *plan[T]) {
+func (m *machine[T]) load(dst *array, src []float64, packing *runner[T]) {
 	if m.size < leastToMoveTogether {
 		m.kernels.Load(m.common.slice(dst), src)
 		packing.run(&m.common)
@@ -165,26 +205,26 @@ func (m *machine[T]) load(dst *array, src []float64, packing *plan[T]) {
 }
 
 func (m *machine[T]) SetInput(input Value, data []float64) {
-	deal(m.pieces[input], data, m.kernels.Load)
+	distribute(&m.common, m.pieces[input], data, m.kernels.Load)
 }
 
 func (m *machine[T]) SetSingles(input Value, data []float32) {
-	deal(m.pieces[input], data, m.kernels.LoadSingles)
+	distribute(&m.common, m.pieces[input], data, m.kernels.LoadSingles)
 }
 
-// deal gives each piece its window of data.
-func deal[T, From simd.Float](pieces []piece[T], data []From, load func(dst []T, src []From)) {
+// distribute gives each piece its window of data.
+func distribute[T, From simd.Float](m *memory[T], pieces []piece, data []From, load func(dst []T, src []From)) {
 	for _, p := range pieces {
 		b := p.axis
 		length := (p.to - p.from) * b.Inner
 		for o := range b.Outer {
-			load((*p.memory)[p.offset+o*length:][:length], data[(o*b.Count+p.from)*b.Inner:])
+			load(m.slice(p.array)[o*length:][:length], data[(o*b.Count+p.from)*b.Inner:])
 		}
 	}
 }
 
 func (m *machine[T]) Forward(dst, z []float64) {
-	m.load(m.z, z, &m.packPoint)
+	m.load(m.z, z, m.packPoint)
 	m.team.run(&m.gradient)
 	m.prepared = 0
 	m.kernels.Store(dst, m.groups[0].sums[m.result.offset:])
@@ -206,7 +246,7 @@ func (m *machine[T]) HessVec(dst, v []float64) {
 	} else if !slices.ContainsFunc(v[:m.nx], isNonzero) {
 		d = onlyY
 	}
-	m.load(m.v, v, &m.packDirection)
+	m.load(m.v, v, m.packDirection)
 	m.team.run(&m.products[m.prepared][d])
 	if m.prepared == 0 {
 		m.prepared = 1

@@ -10,8 +10,6 @@ import (
 	"time"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/nashgan/nashgan/internal/simd"
 )
 
 // model grows a program on a batch that is stored with each feature's samples side by side.
@@ -54,7 +52,7 @@ func (m *model) dense(x Value, out int) Value {
 		weights = m.Scale(weights, 0.3)
 	}
 	y := m.Product(weights, x, out, m.samples, in, m.rng.IntN(2) == 0)
-	return m.Add(y, m.Spread(m.param(out), Block{out, m.samples, 1}))
+	return m.Add(y, m.Broadcast(m.param(out), Block{out, m.samples, 1}))
 }
 
 func (m *model) total(x Value) Value { return m.Sum(x, Block{1, m.Size(x), 1}) }
@@ -79,12 +77,12 @@ var layers = map[string]func(m *model, x Value) Value{
 	"power":    func(m *model, x Value) Value { return m.Pow(m.Apply(Softplus, x), m.Apply(Sigmoid, x)) },
 	"less max": func(m *model, x Value) Value {
 		block := Block{1, m.features(x), m.samples}
-		return m.Add(x, m.Scale(m.Spread(m.Max(x, block), block), -0.5))
+		return m.Add(x, m.Scale(m.Broadcast(m.Max(x, block), block), -0.5))
 	},
 	"row sums": func(m *model, x Value) Value {
 		n, block := m.features(x), Block{m.samples, m.features(x), 1}
 		rows := m.Transpose(x, n, m.samples)
-		return m.Transpose(m.Mul(rows, m.Spread(m.Apply(Tanh, m.Sum(rows, block)), block)), m.samples, n)
+		return m.Transpose(m.Mul(rows, m.Broadcast(m.Apply(Tanh, m.Sum(rows, block)), block)), m.samples, n)
 	},
 }
 
@@ -135,16 +133,16 @@ func TestShardsAddUpToTheWhole(t *testing.T) {
 		for seed := range uint64(6) {
 			m := newModel(seed, []int{37, 64, 203}[seed%3], []int{5, 17, 20}, layer, layers["tanh"], layer)
 			o := Options{ParamsOfX: m.ofX}
-			want := m.results(m.load(compile(&m.Builder, m.split(m.result, false), simd.Best64(), o)))
+			want := m.results(m.load(m.compile(m.split(m.result, false), o)))
 			for _, count := range []int{2, 3, 11} {
 				cost, _ := m.cost(m.result)
-				// Each of these tiny parts repeats some work, which the split must be let off.
-				parts := m.splitIn(count, m.result, 2*cost)
-				if len(parts) != count {
+				// Each of these tiny shards repeats some work, which the split must be let off.
+				shards := m.splitIn(count, m.result, 2*cost)
+				if len(shards) != count {
 					t.Fatalf("%s, seed %d: can't split in %d", name, seed, count)
 				}
-				got := m.results(m.load(compile(&m.Builder, parts, simd.Best64(), o)))
-				assertNear(t, fmt.Sprintf("%s, seed %d, in %d parts", name, seed, count), got, want, 1e-12)
+				got := m.results(m.load(m.compile(shards, o)))
+				assertNear(t, fmt.Sprintf("%s, seed %d, in %d shards", name, seed, count), got, want, 1e-12)
 			}
 		}
 	}
@@ -152,7 +150,7 @@ func TestShardsAddUpToTheWhole(t *testing.T) {
 
 func lessMean(m *model, x Value) Value {
 	block := Block{m.features(x), m.samples, 1}
-	return m.Apply(Tanh, m.Add(x, m.Scale(m.Spread(m.Sum(x, block), block), -1/float64(m.samples))))
+	return m.Apply(Tanh, m.Add(x, m.Scale(m.Broadcast(m.Sum(x, block), block), -1/float64(m.samples))))
 }
 
 // rolled adds to each element the next one, which belongs to another sample.
@@ -172,8 +170,8 @@ func TestDerivativesAgreeWithDifferencesAtEverySize(t *testing.T) {
 		"neighbours meet": newModel(9, 300, []int{100, 100}, rolled),
 		"wide":            newModel(3, 150, []int{100, 110, 97, 101}, tanh), "samples meet": newModel(4, 300, []int{100, 100}, lessMean),
 	} {
-		if parts := len(m.split(m.result, true)); parts > 1 != (name == "long" || name == "wide") {
-			t.Errorf("%s: %d parts", name, parts)
+		if shards := len(m.split(m.result, true)); shards > 1 != (name == "long" || name == "wide") {
+			t.Errorf("%s: %d shards", name, shards)
 		}
 		tape, n := m.load(m.Compile(m.result, Options{ParamsOfX: m.ofX})), m.size
 		got, centre := m.results(tape), slices.Clone(m.z)
@@ -204,7 +202,7 @@ func testThreads(t *testing.T, m *model) {
 		tape := m.load(m.Compile(m.result, Options{Float32: true, Threads: threads, ParamsOfX: m.ofX}))
 		machine := tape.(*machine[float32])
 		for range 6 {
-			machine.team.restUntil = time.Time{}
+			machine.team.aloneUntil = time.Time{}
 			if !slices.Equal(m.results(tape), want) {
 				t.Fatalf("%d threads change the results", threads)
 			}
@@ -213,7 +211,7 @@ func testThreads(t *testing.T, m *model) {
 			t.Errorf("%d threads never worked together", threads)
 		}
 		f, dst := make([]float64, 1), make([]float64, m.size)
-		// On a busy machine helpers end and start again, for which the runtime may allocate.
+		// On a busy machine workers end and start again, for which the runtime may allocate.
 		allocations := math.Inf(1)
 		for try := 0; try < 5 && allocations > 0; try++ {
 			allocations = testing.AllocsPerRun(2, func() {
@@ -280,7 +278,7 @@ func TestALayerTakesThreeProductsAndNoElementwisePass(t *testing.T) {
 func TestForwardReusesItsMemoryFromLayerToLayer(t *testing.T) {
 	size := func(depth int) int {
 		m := newModel(7, 16, slices.Repeat([]int{8}, depth), layers["tanh"])
-		return len(m.Compile(m.result, Options{ForwardOnly: true}).(*machine[float64]).groups[0].shards[0].frames[0][scratch])
+		return len(m.Compile(m.result, Options{ForwardOnly: true}).(*machine[float64]).groups[0].shards[0].memories[0][scratch])
 	}
 	if shallow, deep := size(2), size(20); deep != shallow {
 		t.Errorf("2 layers take %d elements, and 20 take %d", shallow, deep)

@@ -7,13 +7,13 @@ import (
 )
 
 const (
-	// A team may lose this much time, and bank as much, against one thread. A helper
-	// often wakes on the caller's core, and the system needs a few milliseconds to move it.
+	// allowance is how far a team may fall behind one thread, and the most of a lead that counts.
+	// A worker often wakes on the caller's core, and the system needs a few milliseconds to move it.
 	allowance = 10 * time.Millisecond
-	// A team that loses more rests, and twice as long each time that it fails again.
-	shortestRest, longestRest = 10 * time.Millisecond, 1280 * time.Millisecond
-	// rehearsals is how often a job is timed on one thread before a team takes it.
-	rehearsals = 2
+	// A team that falls further behind leaves the work to the caller for a while, twice as long each time.
+	shortestBackoff, longestBackoff = 10 * time.Millisecond, 1280 * time.Millisecond
+	// timedRuns is how often a job is timed on one thread before a team takes it.
+	timedRuns = 2
 )
 
 // job is a fixed number of tasks that may run in any order, on any threads.
@@ -24,19 +24,19 @@ type job struct {
 	runs  int
 }
 
-// team runs jobs on the caller's goroutine, which is thread 0, and on helpers.
-// The caller never waits for a helper to turn up: it takes every task that is left.
-// Where helpers don't save time, as when the cores are taken, it works alone.
+// team runs jobs on the caller's goroutine, which is thread 0, and on workers.
+// The caller never waits for a worker to turn up: it takes every task that is left.
+// Where workers don't save time, as when the cores are taken, it works alone.
 type team struct {
 	seats []seat
 	tasks []task
 	// taken is no job: it marks the tasks that a thread is working on.
 	taken job
 
-	// The caller writes these in every round, so they keep off the lines that helpers read.
-	_            [128]byte
-	credit, rest time.Duration
-	restUntil    time.Time
+	// The caller writes these in every round, so they keep off the lines that workers read.
+	_               [128]byte
+	credit, backoff time.Duration
+	aloneUntil      time.Time
 }
 
 // task holds its job while it is open, and nil once it is done. A cache line
@@ -47,8 +47,8 @@ type task struct {
 }
 
 func newTeam(threads, tasks int) *team {
-	t := &team{tasks: make([]task, tasks), rest: shortestRest}
-	for i, h := range hire(min(threads, tasks) - 1) {
+	t := &team{tasks: make([]task, tasks), backoff: shortestBackoff}
+	for i, h := range borrowWorkers(min(threads, tasks) - 1) {
 		t.seats = append(t.seats, seat{t, i + 1, h})
 	}
 	return t
@@ -68,7 +68,7 @@ func (t *team) run(j *job) {
 		return
 	}
 	start := time.Now()
-	if j.runs < rehearsals || start.Before(t.restUntil) {
+	if j.runs < timedRuns || start.Before(t.aloneUntil) {
 		t.runAlone(j)
 		if took := time.Since(start); j.runs == 0 || took < j.alone {
 			j.alone = took
@@ -80,9 +80,9 @@ func (t *team) run(j *job) {
 	limit := allowance + j.alone
 	switch t.credit += j.alone - time.Since(start); {
 	case t.credit > limit:
-		t.credit, t.rest = limit, shortestRest
+		t.credit, t.backoff = limit, shortestBackoff
 	case t.credit < -limit:
-		t.credit, t.restUntil, t.rest = 0, time.Now().Add(t.rest), min(2*t.rest, longestRest)
+		t.credit, t.aloneUntil, t.backoff = 0, time.Now().Add(t.backoff), min(2*t.backoff, longestBackoff)
 	}
 }
 

@@ -9,14 +9,14 @@ import (
 	"time"
 )
 
-func TestTeamDoesEachTaskOnceAndItsHelpersEnd(t *testing.T) {
+func TestTeamDoesEachTaskOnceAndItsWorkersEnd(t *testing.T) {
 	for _, procs := range []int{1, 4} {
 		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(procs))
 		team, done := newTeam(3, 7), make([]int, 7)
 		j := &job{do: func(_, task int) { done[task]++ }}
 		rounds := 0
-		// The pauses find the helpers watching, asleep and gone.
-		for _, pause := range []time.Duration{0, 4 * watch, 2 * linger, 0} {
+		// The pauses find the workers spinning, asleep and gone.
+		for _, pause := range []time.Duration{0, 4 * spinTime, 2 * linger, 0} {
 			time.Sleep(pause)
 			for range 300 {
 				team.runTogether(j)
@@ -27,15 +27,15 @@ func TestTeamDoesEachTaskOnceAndItsHelpersEnd(t *testing.T) {
 			t.Fatalf("in %d rounds the tasks ran %v times", rounds, done)
 		}
 		for _, s := range team.seats {
-			// A helper that never ends runs into the test's time limit.
-			for s.helper.state.Load() != ended {
+			// A worker that never ends runs into the test's time limit.
+			for s.worker.state.Load() != ended {
 				time.Sleep(linger / 10)
 			}
 		}
 	}
 }
 
-func TestTeamsThatShareHelpersNeverShareAThread(t *testing.T) {
+func TestTeamsThatShareWorkersNeverShareAThread(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(3))
 	var callers sync.WaitGroup
 	for range 3 {
@@ -63,16 +63,16 @@ func TestTeamsThatShareHelpersNeverShareAThread(t *testing.T) {
 	callers.Wait()
 }
 
-func TestTeamRestsWhereHelpersLoseTime(t *testing.T) {
+func TestTeamBacksOffWhereWorkersLoseTime(t *testing.T) {
 	team := newTeam(2, 2)
-	j := &job{do: func(int, int) { time.Sleep(2 * allowance) }, runs: rehearsals, alone: time.Microsecond}
+	j := &job{do: func(int, int) { time.Sleep(2 * allowance) }, runs: timedRuns, alone: time.Microsecond}
 	team.run(j)
-	if team.restUntil.IsZero() || team.rest != 2*shortestRest {
-		t.Fatalf("after a loss the team rests until %v, and next for %v", team.restUntil, team.rest)
+	if team.aloneUntil.IsZero() || team.backoff != 2*shortestBackoff {
+		t.Fatalf("after a loss the team works alone until %v, and next for %v", team.aloneUntil, team.backoff)
 	}
-	team.restUntil = time.Now().Add(time.Hour)
+	team.aloneUntil = time.Now().Add(time.Hour)
 	team.run(j)
-	if alone := j.runs - rehearsals; alone != 1 {
+	if alone := j.runs - timedRuns; alone != 1 {
 		t.Errorf("the caller worked alone %d times, want once", alone)
 	}
 }

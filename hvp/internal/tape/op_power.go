@@ -16,18 +16,25 @@ func (b *Builder) Pow(x, y Value) Value {
 			return b.Apply(f, x)
 		}
 	}
-	return b.push(node{kind: kindPower, size: b.Size(x), args: []Value{x, y}})
+	return b.push(power{}, b.Size(x), x, y)
 }
 
 // power is y = x₀^x₁. Only the derivatives by an active operand are used, so
 // a negative base may have a whole exponent that is no parameter.
-type power[T simd.Float] struct {
-	*recorder[T]
+type power struct{ elementwise }
+
+func (power) sweeps(r *recorder, y *variable, xs []*variable) sweeps {
+	zero := func() accumulator { return newAccumulator(y.value.size) }
+	return &powerSweeps{r, y, xs, [2]accumulator{zero(), zero()}, [3]accumulator{zero(), zero(), zero()}}
+}
+
+type powerSweeps struct {
+	*recorder
 	y  *variable
-	xs [2]*variable
-	// slopes and bends are the first and second partial derivatives; bends[i+j] is by xᵢ and xⱼ.
-	slopes [2]slot
-	bends  [3]slot
+	xs []*variable
+	// slopes and curvatures are the first and second partial derivatives; curvatures[i+j] is by xᵢ and xⱼ.
+	slopes     [2]accumulator
+	curvatures [3]accumulator
 }
 
 // times is x·y, but zero if x is: the limit of each term below at a base of 0.
@@ -38,19 +45,19 @@ func times(x, y float64) float64 {
 	return x * y
 }
 
-func (p *power[T]) forward() {
-	outputs := []*slot{&p.y.value, nil, nil, nil, nil, nil}
+func (p *powerSweeps) forward() {
+	outputs := []*accumulator{&p.y.value, nil, nil, nil, nil, nil}
 	if p.y.active {
-		outputs[1], outputs[2] = &p.slopes[0], &p.bends[0]
+		outputs[1], outputs[2] = &p.slopes[0], &p.curvatures[0]
 	}
 	if p.y.active && p.xs[1].active {
-		outputs[3], outputs[4], outputs[5] = &p.slopes[1], &p.bends[1], &p.bends[2]
+		outputs[3], outputs[4], outputs[5] = &p.slopes[1], &p.curvatures[1], &p.curvatures[2]
 	}
-	p.compute(raise, outputs, p.xs[0].value.array, p.xs[1].value.array)
+	p.compute(kernel{powerKernel[float32], powerKernel[float64]}, outputs, p.xs[0].value.array, p.xs[1].value.array)
 }
 
-// raise is the kernel of forward.
-func raise[T simd.Float](x *[maxArrays][]T, _ bool) {
+func powerKernel[T simd.Float](o *operands[T]) {
+	x := &o.x
 	dst, byA, byAA, byB, byAB, byBB, bases, exponents := x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7]
 	for i := range dst {
 		a, b := float64(bases[i]), float64(exponents[i])
@@ -68,11 +75,11 @@ func raise[T simd.Float](x *[maxArrays][]T, _ bool) {
 	}
 }
 
-func (p *power[T]) tangent() {
+func (p *powerSweeps) tangent() {
 	p.mul(&p.y.tangent, term{&p.slopes[0], &p.xs[0].tangent}, term{&p.slopes[1], &p.xs[1].tangent})
 }
 
-func (p *power[T]) reverse() {
+func (p *powerSweeps) reverse() {
 	for i, x := range p.xs {
 		if x.active {
 			p.mul(&x.adjoint, term{&p.slopes[i], &p.y.adjoint})
@@ -80,19 +87,12 @@ func (p *power[T]) reverse() {
 	}
 }
 
-func (p *power[T]) reverseTangent() {
+func (p *powerSweeps) reverseTangent() {
 	for i, x := range p.xs {
 		if x.active {
-			change := newSlot(p.y.value.size)
-			p.mul(&change, term{&p.bends[i], &p.xs[0].tangent}, term{&p.bends[i+1], &p.xs[1].tangent})
+			change := newAccumulator(p.y.value.size)
+			p.mul(&change, term{&p.curvatures[i], &p.xs[0].tangent}, term{&p.curvatures[i+1], &p.xs[1].tangent})
 			p.mul(&x.adjointTangent, term{&p.slopes[i], &p.y.adjointTangent}, term{&change, &p.y.adjoint})
 		}
-	}
-}
-
-func (r *recorder[T]) power(n node, y *variable) instruction {
-	return &power[T]{
-		recorder: r, y: y, xs: [2]*variable{r.arg(n, 0), r.arg(n, 1)},
-		slopes: [2]slot{newSlot(n.size), newSlot(n.size)}, bends: [3]slot{newSlot(n.size), newSlot(n.size), newSlot(n.size)},
 	}
 }

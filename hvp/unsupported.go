@@ -8,10 +8,10 @@ import (
 	"gorgonia.org/gorgonia"
 )
 
-// objection says why n's op is refused under any options, or returns nil.
+// unsupported says why n's op is refused under any options, or returns nil.
 // Either it is no function of real operands, or Gorgonia has built another
 // function than the one that was asked for.
-func objection(n *gorgonia.Node) error {
+func unsupported(n *gorgonia.Node) error {
 	kids := children(n)
 	for _, kid := range kids {
 		if wasRecycled(kid, n) {

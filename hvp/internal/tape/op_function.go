@@ -1,0 +1,149 @@
+package tape
+
+import (
+	"math"
+
+	"github.com/nashgan/nashgan/internal/simd"
+)
+
+// Function is a function of one number, with two derivatives.
+type Function int
+
+// The functions that [Builder.Apply] takes. Those up to Softplus have vector kernels.
+const (
+	Tanh Function = iota
+	Sigmoid
+	Softplus
+	Inverse
+	Square
+	Cube
+	Sqrt
+	InverseSqrt
+	Exp
+	Expm1
+	Log
+	Log1p
+	Sin
+	Cos
+)
+
+// Apply returns f of each element of x.
+func (b *Builder) Apply(f Function, x Value) Value {
+	return b.push(pointwise{function: f}, b.Size(x), x)
+}
+
+// pointwise is y = f(x), element by element.
+type pointwise struct {
+	elementwise
+	function Function
+}
+
+func (p pointwise) sweeps(r *recorder, y *variable, xs []*variable) sweeps {
+	size := y.value.size
+	return &pointwiseSweeps{r, p.function, y, xs[0], newAccumulator(size), newAccumulator(size), newAccumulator(size)}
+}
+
+type pointwiseSweeps struct {
+	*recorder
+	function Function
+	y, x     *variable
+	// slope and curvature are f′(x) and f″(x). weighted is curvature times y's adjoint, or for tanh that over slope.
+	slope, curvature, weighted accumulator
+}
+
+func (p *pointwiseSweeps) forward() {
+	outputs := []*accumulator{&p.y.value, &p.slope, &p.curvature}
+	// Only the vector kernels can leave derivatives out.
+	if !p.y.active && p.function <= Softplus {
+		outputs[1], outputs[2] = nil, nil
+	} else if p.function == Tanh {
+		outputs[2] = nil
+	}
+	p.compute(kernelOf(p.function, functionKernel, functionKernel), outputs, p.x.value.array)
+}
+
+func (p *pointwiseSweeps) tangent() { p.mul(&p.y.tangent, term{&p.slope, &p.x.tangent}) }
+
+func (p *pointwiseSweeps) reverse() {
+	p.mul(&p.x.adjoint, term{&p.slope, &p.y.adjoint})
+	p.in(&p.prepare, func() {
+		if p.function != Tanh {
+			p.mul(&p.weighted, term{&p.curvature, &p.y.adjoint})
+			return
+		}
+		product := newAccumulator(p.weighted.size)
+		p.mul(&product, term{&p.y.value, &p.y.adjoint})
+		p.scale(-2)(&p.weighted, &product)
+	})
+}
+
+func (p *pointwiseSweeps) reverseTangent() {
+	change := &p.x.tangent
+	if p.function == Tanh {
+		// f″ = −2y·f′, so y's tangent can stand in for x's, which then needn't be stored.
+		change = &p.y.tangent
+	}
+	p.mul(&p.x.adjointTangent, term{&p.slope, &p.y.adjointTangent}, term{&p.weighted, change})
+}
+
+// functionKernel writes f, f′ and f″ of the last operand to the first three.
+func functionKernel[T simd.Float](f Function, o *operands[T]) {
+	y, d1, d2, x := o.x[0], o.x[1], o.x[2], o.x[3]
+	switch f {
+	case Tanh:
+		o.Tanh(y, d1, d2, x)
+	case Sigmoid:
+		o.Sigmoid(y, d1, d2, x)
+	case Softplus:
+		o.Softplus(y, d1, d2, x)
+	case Inverse:
+		for i, v := range x {
+			r := 1 / v
+			y[i], d1[i], d2[i] = r, -r*r, 2*r*r*r
+		}
+	case Square:
+		for i, v := range x {
+			y[i], d1[i], d2[i] = v*v, 2*v, 2
+		}
+	case Cube:
+		for i, v := range x {
+			y[i], d1[i], d2[i] = v*v*v, 3*v*v, 6*v
+		}
+	default:
+		for i, v := range x {
+			value, slope, curvature := f.at(float64(v))
+			y[i], d1[i], d2[i] = T(value), T(slope), T(curvature)
+		}
+	}
+}
+
+// at returns f, f′ and f″ for the functions that package math computes.
+func (f Function) at(x float64) (y, d1, d2 float64) {
+	switch f {
+	case Sqrt:
+		y = math.Sqrt(x)
+		return y, 0.5 / y, -0.25 / (x * y)
+	case InverseSqrt:
+		y = 1 / math.Sqrt(x)
+		return y, -0.5 * y / x, 0.75 * y / x / x
+	case Exp:
+		y = math.Exp(x)
+		return y, y, y
+	case Expm1:
+		d1 = math.Exp(x)
+		return math.Expm1(x), d1, d1
+	case Log:
+		d1 = 1 / x
+		return math.Log(x), d1, -d1 * d1
+	case Log1p:
+		d1 = 1 / (1 + x)
+		return math.Log1p(x), d1, -d1 * d1
+	case Sin:
+		y, d1 = math.Sincos(x)
+		return y, d1, -y
+	case Cos:
+		d1, y = math.Sincos(x)
+		return y, -d1, -y
+	}
+	panic("tape: a Function has no kernel")
+}
