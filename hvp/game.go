@@ -43,6 +43,9 @@ func Compile(f *gorgonia.Node, x, y gorgonia.Nodes, opts ...Option) (*Game, erro
 	if sizeOf(f.Shape()) != 1 {
 		return nil, fmt.Errorf("hvp: the loss %q has shape %v; reduce it to a scalar with Sum or Mean", f.Name(), f.Shape())
 	}
+	if err := checkApart(p.params); err != nil {
+		return nil, fmt.Errorf("hvp: %w", err)
+	}
 	g := &Game{program: p}
 	for _, v := range p.params[:len(x)] {
 		g.nx += v.size
@@ -52,6 +55,15 @@ func Compile(f *gorgonia.Node, x, y gorgonia.Nodes, opts ...Option) (*Game, erro
 
 // Dims returns the number of parameters of each player.
 func (g *Game) Dims() (nx, ny int) { return g.nx, g.program.size - g.nx }
+
+// Shapes returns the shape of each parameter, in the order of z. It makes g an optim.Shaped.
+func (g *Game) Shapes() [][]int {
+	shapes := make([][]int, len(g.program.params))
+	for i, v := range g.program.params {
+		shapes[i] = slices.Clone(v.shape)
+	}
+	return shapes
+}
 
 // Precision returns the relative error of g's derivatives: the machine epsilon of
 // its dtype, or more if [Fallback] takes differences.
@@ -79,6 +91,9 @@ func (g *Game) SetParams(z []float64) error {
 			return fmt.Errorf("hvp: %w", err)
 		}
 	}
+	if err := checkApart(g.program.params); err != nil {
+		return fmt.Errorf("hvp: %w", err)
+	}
 	for _, v := range g.program.params {
 		v.write(z)
 		z = z[v.size:]
@@ -104,7 +119,7 @@ func (g *Game) Grad(dst, z []float64) (f float64, err error) {
 	if err := g.program.forward(g.f[:], z); err != nil {
 		return 0, err
 	}
-	g.program.tape.Gradient(dst)
+	g.program.compiled.Gradient(dst)
 	if err := g.program.failure(); err != nil {
 		return 0, err
 	}
@@ -120,6 +135,6 @@ func (g *Game) HessVec(dst, v []float64) error {
 	if err := cmp.Or(checkLength("dst", dst, g.program.size), checkLength("v", v, g.program.size)); err != nil {
 		return err
 	}
-	g.program.tape.HessVec(dst, v)
+	g.program.compiled.HessVec(dst, v)
 	return g.program.failure()
 }

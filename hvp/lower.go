@@ -19,6 +19,8 @@ type lowering struct {
 	rules  map[string]rule
 	done   map[*gorgonia.Node]operand
 	inputs []*input
+	// targets holds the nodes that a [Gradient] is taken by.
+	targets map[*gorgonia.Node]bool
 
 	fallback, forwardOnly bool
 	fallbacks             []*fallbackOp
@@ -32,9 +34,10 @@ type rule func(n *gorgonia.Node, args []operand) (operand, error)
 
 func newLowering(dtype tensor.Dtype, fallback, forwardOnly bool) *lowering {
 	l := &lowering{
-		dtype: dtype, done: map[*gorgonia.Node]operand{}, rules: map[string]rule{},
+		dtype: dtype, done: map[*gorgonia.Node]operand{},
 		fallback: fallback, forwardOnly: forwardOnly, precision: epsilonOf(dtype),
 	}
+	l.rules = map[string]rule{gradientName: l.gradient}
 	for _, rules := range []map[string]rule{l.elementwiseRules(), l.productRules(), l.reductionRules(), l.shapeRules()} {
 		maps.Copy(l.rules, rules)
 	}
@@ -52,8 +55,7 @@ func (l *lowering) lower(n *gorgonia.Node) (operand, error) {
 		in := &input{variable: newVariable(n)}
 		in.value, in.buffer = l.tape.Input(in.size), make([]float64, in.size)
 		l.inputs = append(l.inputs, in)
-		l.done[n] = operand{value: in.value, shape: in.shape}
-		return l.done[n], nil
+		return l.finish(n, operand{value: in.value, shape: in.shape}), nil
 	}
 	o, err := l.lowerOp(n)
 	if err != nil {
@@ -64,8 +66,16 @@ func (l *lowering) lower(n *gorgonia.Node) (operand, error) {
 	if got := l.tape.Size(o.value); got != sizeOf(o.shape) {
 		return operand{}, opError(n, fmt.Errorf("gives %d elements, but the node claims shape %v; reshape its operands to plain matrices", got, n.Shape()))
 	}
+	return l.finish(n, o), nil
+}
+
+// finish notes that o stands for n from now on.
+func (l *lowering) finish(n *gorgonia.Node, o operand) operand {
+	if l.targets[n] {
+		o.value = l.tape.Watch(o.value)
+	}
 	l.done[n] = o
-	return o, nil
+	return o
 }
 
 func (l *lowering) checkType(n *gorgonia.Node) error {

@@ -21,7 +21,7 @@ func (l *lowering) elementwiseRules() map[string]rule {
 		"log2":       unary(func(x tape.Value) tape.Value { return b.Scale(b.Apply(tape.Log, x), math.Log2E) }),
 		"abs":        unary(func(x tape.Value) tape.Value { return b.Ramp(x, tape.BySign{-1, 0, 1}) }),
 		"sign": unary(func(x tape.Value) tape.Value {
-			return b.Compare(x, l.fill(b.Constant(0), b.Size(x)), tape.BySign{-1, 0, 1})
+			return b.Compare(x, b.Fill(0, b.Size(x)), tape.BySign{-1, 0, 1})
 		}),
 		"floor": unary(func(x tape.Value) tape.Value { return l.detached(math.Floor, x) }),
 		"ceil":  unary(func(x tape.Value) tape.Value { return l.detached(math.Ceil, x) }),
@@ -68,10 +68,14 @@ func (l *lowering) binary(f func(x, y tape.Value) tape.Value) rule {
 // log takes log Σ eˣ, log(1 − sigmoid x) and log(1 + eˣ) as one op each, which stays finite for a large x.
 func (l *lowering) log(n *gorgonia.Node, args []operand) (operand, error) {
 	b, inner := &l.tape, children(n)[0]
+	kids := children(inner)
+	// The shortcuts would pass by a node that a gradient is taken by.
+	if l.targets[inner] || slices.ContainsFunc(kids, func(kid *gorgonia.Node) bool { return l.targets[kid] }) {
+		return args[0].with(b.Apply(tape.Log, args[0].value)), nil
+	}
 	if x := descend(inner, "sumOp", "exp"); x != nil {
 		return reduce(l.logSumExp, inner, l.done[x]), nil
 	}
-	kids := children(inner)
 	if opName(inner) == "-" && isOne(kids[0]) && opName(kids[1]) == "sigmoid" {
 		x := l.done[children(kids[1])[0]]
 		return x.with(l.neg(b.Apply(tape.Softplus, x.value))), nil
@@ -86,8 +90,15 @@ func (l *lowering) log(n *gorgonia.Node, args []operand) (operand, error) {
 }
 
 func isOne(n *gorgonia.Node) bool {
+	c, isConstant := constantOf(n)
+	return isConstant && c == 1
+}
+
+// constantOf returns the number that n is, if it is a scalar constant.
+func constantOf(n *gorgonia.Node) (c float64, ok bool) {
 	var value [1]float64
-	return opName(n) == "constantScalar" && newVariable(n).read(value[:], n.Value()) == nil && value[0] == 1
+	ok = opName(n) == "constantScalar" && newVariable(n).read(value[:], n.Value()) == nil
+	return value[0], ok
 }
 
 // fill repeats a single number.

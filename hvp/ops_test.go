@@ -33,6 +33,7 @@ func TestTheTableOfOpsIsTrue(t *testing.T) {
 		t.Fatalf("docs/hvp.md lists\n%v\nbut the tests build\n%v", documented, tested)
 	}
 	unused := newLowering(tensor.Float64, false, false).rules
+	delete(unused, gradientName)
 	var visit func(node)
 	visit = func(n node) {
 		delete(unused, opName(n))
@@ -45,7 +46,7 @@ func TestTheTableOfOpsIsTrue(t *testing.T) {
 			var count tally
 			for seed := range uint64(12) {
 				if f := count.check(t, seed, func(g *grower) node {
-					if seed%6 == 5 && name != "Dropout" {
+					if seed%6 == 5 && !slices.Contains([]string{"Dropout", "InverseSqrt", "Log2", "At", "OuterProd"}, name) {
 						return g.penalty(g.grow(name))
 					}
 					return g.grow(name)

@@ -14,7 +14,6 @@ import (
 // input is a leaf of the graph that is no parameter.
 type input struct {
 	variable
-	value  tape.Value
 	buffer []float64
 	// bound means that Bind has taken over from the node's own value.
 	bound bool
@@ -22,12 +21,12 @@ type input struct {
 
 // program is what Game and Func share: a tape, and the nodes that feed it.
 type program struct {
-	tape      tape.Tape
-	params    []variable
-	inputs    []*input
-	size      int
-	fallbacks []*fallbackOp
-	precision float64
+	*lowering
+	compiled tape.Tape
+	result   *gorgonia.Node
+	params   []variable
+	size     int
+	warnings []string
 }
 
 func compile(result *gorgonia.Node, x, y gorgonia.Nodes, forwardOnly bool, opts []Option) (p *program, err error) {
@@ -48,7 +47,7 @@ func compile(result *gorgonia.Node, x, y gorgonia.Nodes, forwardOnly bool, opts 
 	if l.dtype != tensor.Float32 && l.dtype != tensor.Float64 {
 		return nil, fmt.Errorf("node %q is %v; build the graph in Float32 or Float64", result.Name(), l.dtype)
 	}
-	p = &program{}
+	p, l.targets = &program{lowering: l, result: result}, gradientTargets(result)
 	for _, n := range slices.Concat(x, y) {
 		if err := l.checkParam(n, result.Graph()); err != nil {
 			return nil, err
@@ -57,17 +56,21 @@ func compile(result *gorgonia.Node, x, y gorgonia.Nodes, forwardOnly bool, opts 
 		if err := v.check(n.Value()); err != nil {
 			return nil, err
 		}
-		l.done[n] = operand{value: l.tape.Param(v.size), shape: v.shape}
+		v.value = l.tape.Param(v.size)
+		l.finish(n, operand{value: v.value, shape: v.shape})
 		p.params, p.size = append(p.params, v), p.size+v.size
 	}
 	out, err := l.lower(result)
 	if err != nil {
 		return nil, err
 	}
-	p.tape = l.tape.Compile(l.stored(out, false), tape.Options{
+	if err := checkGorgoniaGrad(result); err != nil {
+		return nil, err
+	}
+	p.warnings = mergeWarnings(result)
+	p.compiled = l.tape.Compile(l.stored(out, false), tape.Options{
 		Float32: l.dtype == tensor.Float32, ForwardOnly: forwardOnly, Threads: o.threads, ParamsOfX: len(x),
 	})
-	p.inputs, p.fallbacks, p.precision = l.inputs, l.fallbacks, l.precision
 	return p, nil
 }
 
@@ -105,13 +108,13 @@ func (p *program) bind(n *gorgonia.Node, t tensor.Tensor) error {
 
 func (p *program) load(in *input, value gorgonia.Value) error {
 	if dense, ok := value.(*tensor.Dense); ok && in.dtype == tensor.Float32 && in.check(value) == nil && isRowMajor(dense) {
-		p.tape.SetSingles(in.value, dense.Float32s())
+		p.compiled.SetSingles(in.value, dense.Float32s())
 		return nil
 	}
 	if err := in.read(in.buffer, value); err != nil {
 		return fmt.Errorf("hvp: %w", err)
 	}
-	p.tape.SetInput(in.value, in.buffer)
+	p.compiled.SetInput(in.value, in.buffer)
 	return nil
 }
 
@@ -126,7 +129,7 @@ func (p *program) forward(dst, z []float64) error {
 			}
 		}
 	}
-	p.tape.Forward(dst, z)
+	p.compiled.Forward(dst, z)
 	return p.failure()
 }
 

@@ -94,7 +94,7 @@ func checkRandomGraphs(t *testing.T, n uint64, percentRefused int, finish func(*
 		})
 	}
 	t.Logf("Gorgonia built %d graphs and has a value for %d; %d were refused", count.built, count.valued, count.refused)
-	if 4*count.built < int(n) || count.refused > count.built*percentRefused/100 || 10*count.valued < 8*count.built {
+	if 4*count.built < int(n) || count.refused > count.built*percentRefused/100 || 10*count.valued < 8*(count.built-count.refused) {
 		t.Errorf("too few graphs were compared: %+v", count)
 	}
 }
@@ -107,6 +107,6 @@ func TestRandomGraphsAreRightOrRefused(t *testing.T) {
 func (g *grower) penalty(f node) node { return g.loss(ok(gorgonia.Grad(f, g.pool[0]))[0]) }
 
 func TestRandomGradientPenaltiesAreRightOrRefused(t *testing.T) {
-	// Gorgonia's gradients of dropout and of a column's softmax are wrong, and so refused.
-	checkRandomGraphs(t, *graphs/2, 10, (*grower).penalty)
+	// Gorgonia's gradients of six of the ops are wrong, and so refused.
+	checkRandomGraphs(t, *graphs/2, 30, (*grower).penalty)
 }

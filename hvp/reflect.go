@@ -22,6 +22,43 @@ func children(n *gorgonia.Node) gorgonia.Nodes {
 	return nodes
 }
 
+// uses returns the field in which n's graph lists a node once for each time that it was built on n.
+// The method To would not do: it drops the repeats, for good.
+func uses(n *gorgonia.Node) reflect.Value {
+	return reflect.ValueOf(n.Graph()).Elem().FieldByName("to").MapIndex(reflect.ValueOf(n))
+}
+
+// timesUsed returns how often n was given to an op.
+func timesUsed(n *gorgonia.Node) int {
+	if list := uses(n); list.IsValid() {
+		return list.Len()
+	}
+	return 0
+}
+
+// timesBuilt returns how often the op n was asked for, which Gorgonia answers with one node.
+// It is 1 for a leaf, and after Grad or a machine, which erase the count.
+func timesBuilt(n *gorgonia.Node) int {
+	kids, count := children(n), 0
+	if len(kids) == 0 {
+		return 1
+	}
+	for i := range timesUsed(kids[0]) {
+		if (*gorgonia.Node)(uses(kids[0]).Index(i).UnsafePointer()) == n {
+			count++
+		}
+	}
+	if len(kids) == 2 && kids[0] == kids[1] {
+		count /= 2
+	}
+	return max(count, 1)
+}
+
+// isFromGrad reports whether gorgonia.Grad has put n in its group of gradients.
+func isFromGrad(n *gorgonia.Node) bool {
+	return reflect.ValueOf(n).Elem().FieldByName("group").String() == "gradients"
+}
+
 func opType(n *gorgonia.Node) reflect.Type { return reflect.Indirect(reflect.ValueOf(n.Op())).Type() }
 
 // isGorgonias reports whether n's op is one of Gorgonia's own.

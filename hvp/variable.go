@@ -7,6 +7,7 @@ import (
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
+	"github.com/nashgan/nashgan/hvp/internal/tape"
 	"github.com/nashgan/nashgan/internal/simd"
 )
 
@@ -17,6 +18,8 @@ type variable struct {
 	shape tensor.Shape
 	dtype tensor.Dtype
 	size  int
+	// value is its place on the tape, if it is a leaf.
+	value tape.Value
 }
 
 func newVariable(n *gorgonia.Node) variable {

@@ -30,8 +30,8 @@ type node struct {
 	args []Value
 	leaf *leaf
 	size int
-	// varies means that the value has derivatives by z.
-	varies bool
+	// varies means that the value has derivatives by z, and watched that it has them by a result of [Builder.Watch].
+	varies, watched bool
 }
 
 // leaf is a parameter, a constant if it has data, or else an input.
@@ -54,8 +54,11 @@ func (b *Builder) push(op primitive, size int, args ...Value) Value {
 	if slices.Contains(args, none) {
 		return none
 	}
-	_, isDetached := op.(interface{ isDetached() })
-	b.nodes = append(b.nodes, node{op: op, args: args, size: size, varies: !isDetached && slices.ContainsFunc(args, b.Varies)})
+	n := node{op: op, args: args, size: size}
+	if _, isDetached := op.(interface{ isDetached() }); !isDetached {
+		n.varies, n.watched = slices.ContainsFunc(args, b.Varies), slices.ContainsFunc(args, b.isWatched)
+	}
+	b.nodes = append(b.nodes, n)
 	return Value(len(b.nodes) - 1)
 }
 
@@ -77,6 +80,11 @@ func (b *Builder) Constant(data ...float64) Value {
 	return b.pushLeaf(leaf{data: data, origin: Value(len(b.nodes))}, len(data))
 }
 
+// Fill returns size copies of c.
+func (b *Builder) Fill(c float64, size int) Value {
+	return b.Broadcast(b.Constant(c), Block{1, size, 1})
+}
+
 // Size returns the number of elements of v.
 func (b *Builder) Size(v Value) int { return b.nodes[v].size }
 
@@ -89,8 +97,8 @@ func (b *Builder) Varies(x Value) bool { return b.nodes[x].varies }
 // Differentiated marks the values that carry derivatives from z to result.
 func (b *Builder) Differentiated(result Value) []bool { return b.reached(result, b.Varies) }
 
-// needed marks result and the values that it depends on.
-func (b *Builder) needed(result Value) []bool {
+// Needed marks result and the values that it depends on.
+func (b *Builder) Needed(result Value) []bool {
 	return b.reached(result, func(Value) bool { return true })
 }
 

@@ -32,6 +32,7 @@ type program struct {
 	// z has size elements, of which nx are the first player's.
 	size, nx     int
 	z, v, result *array
+	isFloat32    bool
 	// groups holds the shards' routines. One thread takes a group's shards in order, so that its sums don't depend on the threads.
 	groups [][]shardRoutines
 	// packPoint and packDirection make the transposed copies in the shared region.
@@ -77,7 +78,7 @@ type compiler struct {
 func (b *Builder) compile(shards []*shard, o Options) Tape {
 	c := &compiler{derivatives: !o.ForwardOnly, params: map[Value]param{}, wholes: map[Value]*array{}, packed: map[matrix]*array{}}
 	c.pieces, c.constants, c.onesOf = map[Value][]piece{}, map[Value][]float64{}, map[int]*array{}
-	c.groups = make([][]shardRoutines, min(len(shards), maxGroups))
+	c.isFloat32, c.groups = o.Float32, make([][]shardRoutines, min(len(shards), maxGroups))
 	c.placeLeaves(b, o.ParamsOfX)
 	c.result = &array{sums, c.arenas[sums].size, shards[0].Size(shards[0].result)}
 	c.arenas[sums].size = padded(c.result.offset + c.result.size)
@@ -139,7 +140,7 @@ func (c *compiler) placeLeaves(b *Builder, ofX int) {
 // leavesOf returns the arrays of a shard's parameters, inputs and constants.
 func (c *compiler) leavesOf(s *shard) map[Value]*array {
 	leaves := map[Value]*array{}
-	for i, needed := range s.needed(s.result) {
+	for i, needed := range s.Needed(s.result) {
 		v, n := Value(i), s.nodes[i]
 		newPiece := func(in region, w window) *array {
 			a := c.newArray(in, n.size)

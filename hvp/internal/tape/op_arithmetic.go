@@ -45,7 +45,7 @@ func (b *Builder) Mul(x, y Value) Value {
 
 // Div returns x/y.
 func (b *Builder) Div(x, y Value) Value {
-	if !b.Varies(x) && !b.Varies(y) {
+	if !b.Varies(x) && !b.Varies(y) && !b.isWatched(x) && !b.isWatched(y) {
 		// Data may be whole numbers, whose quotient a product by 1/y would miss.
 		return b.Detached(func(x, y float64) float64 { return x / y }, x, y)
 	}
@@ -65,6 +65,13 @@ func (p scale) sweeps(r *recorder, y *variable, xs []*variable) sweeps {
 	return linearSum(mapped(xs, func(x *variable) linear { return linear{y, x, r.scale(p.factor), r.scale(p.factor)} }))
 }
 
+func (p scale) gradient(b *Builder, _ Value, _ int, g Value) Value {
+	if p.factor == 1 {
+		return g
+	}
+	return b.Scale(g, p.factor)
+}
+
 func (r *recorder) scale(factor float64) linearMap {
 	return r.mapOf(kernelOf(factor, scaleKernel, scaleKernel))
 }
@@ -79,6 +86,8 @@ type mul struct{ elementwise }
 func (mul) sweeps(r *recorder, y *variable, xs []*variable) sweeps {
 	return bilinear{y, xs[0], xs[1], r.mul, r.mul, r.mul}
 }
+
+func (mul) gradient(b *Builder, y Value, i int, g Value) Value { return b.Mul(b.nodes[y].args[1-i], g) }
 
 // mul records elementwise products. If the second operand of the first term is a matrix product, [fuse] may merge the two.
 func (r *recorder) mul(dst *accumulator, terms ...term) {

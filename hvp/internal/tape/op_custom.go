@@ -23,6 +23,9 @@ type custom struct {
 	op Op
 }
 
+// gradient is never called: [Builder.Gradient] refuses an Op.
+func (custom) gradient(*Builder, Value, int, Value) Value { return none }
+
 func (custom) shard(*sharder, node, window) Value { return none }
 
 func (p custom) sweeps(r *recorder, y *variable, xs []*variable) sweeps {

@@ -27,6 +27,8 @@ func (noDerivatives) reverse()        {}
 func (noDerivatives) tangent()        {}
 func (noDerivatives) reverseTangent() {}
 
+func (noDerivatives) gradient(*Builder, Value, int, Value) Value { return none }
+
 // forwardOnly records the kernel that computes y from xs, which leaves nothing for the sweeps to do.
 func (r *recorder) forwardOnly(k kernel, y *variable, xs []*variable) sweeps {
 	r.compute(k, []*accumulator{&y.value}, mapped(xs, func(x *variable) *array { return x.value.array })...)

@@ -43,6 +43,46 @@ func (p pointwise) sweeps(r *recorder, y *variable, xs []*variable) sweeps {
 	return &pointwiseSweeps{r, p.function, y, xs[0], newAccumulator(size), newAccumulator(size), newAccumulator(size)}
 }
 
+func (p pointwise) gradient(b *Builder, y Value, _ int, g Value) Value {
+	return b.Mul(p.function.slope(b, b.nodes[y].args[0], y), g)
+}
+
+// slope builds f′(x), given y = f(x).
+func (f Function) slope(b *Builder, x, y Value) Value {
+	onePlus := func(v Value) Value { return b.Add(b.Fill(1, b.Size(v)), v) }
+	switch f {
+	case Tanh:
+		return onePlus(b.Scale(b.Mul(y, y), -1))
+	case Sigmoid:
+		return b.Mul(y, b.Apply(Sigmoid, b.Scale(x, -1)))
+	case Softplus:
+		return b.Apply(Sigmoid, x)
+	case Inverse:
+		return b.Scale(b.Mul(y, y), -1)
+	case Square:
+		return b.Scale(x, 2)
+	case Cube:
+		return b.Scale(b.Mul(x, x), 3)
+	case Sqrt:
+		return b.Scale(b.Apply(Inverse, y), 0.5)
+	case InverseSqrt:
+		return b.Scale(b.Apply(Cube, y), -0.5)
+	case Exp:
+		return y
+	case Expm1:
+		return b.Apply(Exp, x)
+	case Log:
+		return b.Apply(Inverse, x)
+	case Log1p:
+		return b.Apply(Inverse, onePlus(x))
+	case Sin:
+		return b.Apply(Cos, x)
+	case Cos:
+		return b.Scale(b.Apply(Sin, x), -1)
+	}
+	panic("tape: a Function has no slope")
+}
+
 type pointwiseSweeps struct {
 	*recorder
 	function Function

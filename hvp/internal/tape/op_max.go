@@ -28,15 +28,23 @@ func (p argmax) sweeps(r *recorder, y *variable, xs []*variable) sweeps {
 }
 
 func (p argmax) shard(s *sharder, n node, w window) Value {
-	switch {
-	case w.axis.Inner%(p.Count*p.Inner) == 0:
-		p.Outer = w.shrunk(p.Outer)
-	case w.axis.Outer%(p.Outer*p.Count) == 0:
-		p.Inner = w.shrunk(p.Inner)
-	default:
+	if !p.shrinkAround(w) {
 		return none
 	}
 	return s.push(p, w.size(), s.slice(n.args[0], w.axis))
+}
+
+// shrinkAround shrinks b to a window of the array that it views, and reports whether that has all of its middle axis.
+func (b *Block) shrinkAround(w window) bool {
+	switch {
+	case w.axis.Inner%(b.Count*b.Inner) == 0:
+		b.Outer = w.shrunk(b.Outer)
+	case w.axis.Outer%(b.Outer*b.Count) == 0:
+		b.Inner = w.shrunk(b.Inner)
+	default:
+		return false
+	}
+	return true
 }
 
 func argmaxKernel[T simd.Float](b Block, arrays *operands[T]) {
@@ -60,16 +68,33 @@ func argmaxKernel[T simd.Float](b Block, arrays *operands[T]) {
 type pick struct {
 	memoryBound
 	Block
-	// back runs the kernel from the result to the operand.
+	// back makes it the transpose, which puts elements in the marked places among zeros.
 	back bool
 }
 
 func (p pick) sweeps(r *recorder, y *variable, xs []*variable) sweeps {
-	winners, back := xs[1].value.array, pick{Block: p.Block, back: true}
+	winners, back := xs[1].value.array, p.transposed()
 	return linear{y, xs[0], r.mapOf(kernelOf(p, pickKernel, pickKernel), winners), r.mapOf(kernelOf(back, pickKernel, pickKernel), winners)}
 }
 
+func (p pick) transposed() pick { return pick{Block: p.Block, back: !p.back} }
+
+func (p pick) gradient(b *Builder, y Value, _ int, g Value) Value {
+	x := b.nodes[y].args
+	return b.push(p.transposed(), b.Size(x[0]), g, x[1])
+}
+
 func (p pick) shard(s *sharder, n node, w window) Value {
+	if p.back {
+		narrow := w.withInner(w.axis.Inner / p.Count)
+		if w.axis.Inner%(p.Count*p.Inner) != 0 {
+			narrow = w.withOuter(w.axis.Outer / p.Count)
+		}
+		if !p.shrinkAround(w) {
+			return none
+		}
+		return s.push(p, w.size(), s.slice(n.args[0], narrow), s.slice(n.args[1], w.axis))
+	}
 	same := p.Block
 	x, winners := s.sliceReduced(n.args[0], &p.Block, w), s.sliceReduced(n.args[1], &same, w)
 	return s.push(p, w.size(), x, winners)

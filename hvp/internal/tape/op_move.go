@@ -81,10 +81,17 @@ type operandAxis struct {
 func (p *move) sweeps(r *recorder, y *variable, xs []*variable) sweeps {
 	terms := make(linearSum, len(xs))
 	for i, x := range xs {
-		back := mapped(p.runs[i], func(r run) run { return run{to: r.from, from: r.to, length: r.length} })
-		terms[i] = linear{y, x, r.mapOf(kernelOf(p.runs[i], moveKernel, moveKernel)), r.mapOf(kernelOf(back, moveKernel, moveKernel))}
+		terms[i] = linear{y, x, r.mapOf(kernelOf(p.runs[i], moveKernel, moveKernel)), r.mapOf(kernelOf(reversed(p.runs[i]), moveKernel, moveKernel))}
 	}
 	return terms
+}
+
+func (p *move) gradient(b *Builder, y Value, i int, g Value) Value {
+	return b.move(b.Size(b.nodes[y].args[i]), []Value{g}, [][]run{reversed(p.runs[i])})
+}
+
+func reversed(runs []run) []run {
+	return mapped(runs, func(r run) run { return run{to: r.from, from: r.to, length: r.length} })
 }
 
 func moveKernel[T simd.Float](runs []run, o *operands[T]) {

@@ -28,6 +28,20 @@ func (power) sweeps(r *recorder, y *variable, xs []*variable) sweeps {
 	return &powerSweeps{r, y, xs, [2]accumulator{zero(), zero()}, [3]accumulator{zero(), zero(), zero()}}
 }
 
+func (power) gradient(b *Builder, y Value, i int, g Value) Value {
+	base, exponent := b.nodes[y].args[0], b.nodes[y].args[1]
+	c, isUniform := b.uniform(exponent)
+	switch {
+	case i == 1:
+		return b.Mul(b.Mul(y, b.Apply(Log, base)), g)
+	case isUniform && c == 0:
+		return none
+	case isUniform:
+		return b.Mul(b.Scale(b.Pow(base, b.Fill(c-1, b.Size(y))), c), g)
+	}
+	return b.Mul(b.Mul(exponent, b.Pow(base, b.Add(exponent, b.Fill(-1, b.Size(y))))), g)
+}
+
 type powerSweeps struct {
 	*recorder
 	y  *variable

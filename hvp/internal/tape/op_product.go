@@ -26,6 +26,19 @@ func (p product) work() simd.Shape { return p.Shape }
 // rows views the result with its columns in the middle.
 func (p product) rows() Block { return Block{p.M, p.N, 1} }
 
+func (p product) gradient(b *Builder, y Value, i int, g Value) Value {
+	switch x := b.nodes[y].args; {
+	case i == 2:
+		return b.Sum(g, p.rows())
+	case i == 1:
+		return b.Product(x[0], g, p.K, p.N, p.M, !p.transposeA)
+	case p.transposeA:
+		return b.Product(x[1], b.Transpose(g, p.M, p.N), p.K, p.M, p.N, false)
+	default:
+		return b.Product(g, b.Transpose(x[1], p.K, p.N), p.M, p.K, p.N, false)
+	}
+}
+
 func (p product) shard(s *sharder, n node, w window) Value {
 	if w.axis.Outer%p.M != 0 {
 		return none

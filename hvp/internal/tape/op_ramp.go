@@ -35,6 +35,10 @@ func (p ramp) sweeps(r *recorder, y *variable, xs []*variable) sweeps {
 	return linear{y, xs[0], times, times}
 }
 
+func (p ramp) gradient(b *Builder, y Value, _ int, g Value) Value {
+	return b.Mul(b.Compare(b.nodes[y].args[0], b.Fill(0, b.Size(y)), p.slopes), g)
+}
+
 func slopeKernel[T simd.Float](slopes *BySign, o *operands[T]) {
 	dst, bySign := o.x[0], [3]T{T(slopes[0]), T(slopes[1]), T(slopes[2])}
 	for i, x := range o.x[1] {

@@ -27,6 +27,8 @@ func (p sum) sweeps(r *recorder, y *variable, xs []*variable) sweeps {
 	return linear{y, xs[0], r.sum(p.Block), r.broadcast(p.Block)}
 }
 
+func (p sum) gradient(b *Builder, _ Value, _ int, g Value) Value { return b.Broadcast(g, p.Block) }
+
 func (p sum) shard(s *sharder, n node, w window) Value {
 	x := s.sliceReduced(n.args[0], &p.Block, w)
 	return s.push(p, w.size(), x)
@@ -53,6 +55,8 @@ type broadcast struct {
 func (p broadcast) sweeps(r *recorder, y *variable, xs []*variable) sweeps {
 	return linear{y, xs[0], r.broadcast(p.Block), r.sum(p.Block)}
 }
+
+func (p broadcast) gradient(b *Builder, _ Value, _ int, g Value) Value { return b.Sum(g, p.Block) }
 
 func (p broadcast) shard(s *sharder, n node, w window) Value {
 	x := none

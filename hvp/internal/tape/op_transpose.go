@@ -33,6 +33,10 @@ func (p transpose) sweeps(r *recorder, y *variable, xs []*variable) sweeps {
 	return linear{y, xs[0], r.transpose(p.rows, p.cols), r.transpose(p.cols, p.rows)}
 }
 
+func (p transpose) gradient(b *Builder, _ Value, _ int, g Value) Value {
+	return b.Transpose(g, p.cols, p.rows)
+}
+
 func (p transpose) shard(s *sharder, n node, w window) Value {
 	x := none
 	switch axis := w.axis; {

@@ -11,6 +11,9 @@ import (
 type primitive interface {
 	// sweeps returns how the value y and its derivatives follow from the operands xs.
 	sweeps(r *recorder, y *variable, xs []*variable) sweeps
+	// gradient builds, as steps of the program, what the gradient g by y adds to that by
+	// y's operand i. Unlike an adjoint, that can be differentiated again. none stands for zero.
+	gradient(b *Builder, y Value, i int, g Value) Value
 	// shard builds the window w of the node n in the shard's program, from windows of the
 	// operands. It returns none if that takes other samples, which leaves the program on one thread.
 	shard(s *sharder, n node, w window) Value

@@ -57,7 +57,7 @@ type recorder struct {
 func (c *compiler) record(s *shard, leaves map[Value]*array, first, withProducts bool) *routines {
 	r := &recorder{compiler: c, vars: make([]variable, len(s.nodes)), written: map[*array]*routine{}, transposes: map[matrix]*array{}}
 	r.current = &r.gradient
-	needed, differentiated := s.needed(s.result), s.Differentiated(s.result)
+	needed, differentiated := s.Needed(s.result), s.Differentiated(s.result)
 	var active []sweeps
 	for i, n := range s.nodes {
 		if !needed[i] {
@@ -143,7 +143,7 @@ func (r *recorder) emit(c call, outputs []*accumulator, inputs ...*array) {
 
 // compute records a kernel.
 func (r *recorder) compute(k kernel, outputs []*accumulator, inputs ...*array) {
-	r.emit(call{kernel: k}, outputs, inputs...)
+	r.emit(call{form: opaque, kernel: k}, outputs, inputs...)
 }
 
 // mapOf returns the linearMap of a kernel whose operands are dst, src and the others.

@@ -82,7 +82,7 @@ func (b *Builder) splitIn(count int, result Value, cost int) (shards []*shard) {
 // cost returns the work of a forward sweep in multiply-adds, roughly, and the
 // product that has most of it. It returns zeros for a program with an Op, so that it is never split.
 func (b *Builder) cost(result Value) (cost int, largest simd.Shape) {
-	for i, needed := range b.needed(result) {
+	for i, needed := range b.Needed(result) {
 		n := b.nodes[i]
 		if !needed || len(n.args) == 0 {
 			continue

@@ -8,7 +8,7 @@ import (
 	"github.com/nashgan/nashgan/internal/simd"
 )
 
-// Tape is a compiled program, in float32 or float64. No method allocates, unless an [Op] does.
+// Tape is a compiled program, in float32 or float64. Its sweeps don't allocate, unless an [Op] does.
 type Tape interface {
 	// SetInput copies data into an input.
 	SetInput(input Value, data []float64)
@@ -20,6 +20,8 @@ type Tape interface {
 	Gradient(dst []float64)
 	// HessVec writes H·v, at the z and the inputs of the last Forward.
 	HessVec(dst, v []float64)
+	// Probe returns any value of the program, at the z and the inputs of the last Forward. It is slow, and allocates.
+	Probe(b *Builder, v Value) []float64
 }
 
 // leastToMoveTogether is the number of elements from which copying them, or adding them up, is worth threads.
@@ -205,22 +207,35 @@ func (m *machine[T]) load(dst *array, src []float64, packing *runner[T]) {
 }
 
 func (m *machine[T]) SetInput(input Value, data []float64) {
-	distribute(&m.common, m.pieces[input], data, m.kernels.Load)
+	eachStretch(&m.common, m.pieces[input], data, m.kernels.Load)
 }
 
 func (m *machine[T]) SetSingles(input Value, data []float32) {
-	distribute(&m.common, m.pieces[input], data, m.kernels.LoadSingles)
+	eachStretch(&m.common, m.pieces[input], data, m.kernels.LoadSingles)
 }
 
-// distribute gives each piece its window of data.
-func distribute[T, From simd.Float](m *memory[T], pieces []piece, data []From, load func(dst []T, src []From)) {
+// eachStretch calls move on each stretch of the pieces, and on the same elements of the whole input.
+func eachStretch[T, From simd.Float](m *memory[T], pieces []piece, data []From, move func(inside []T, outside []From)) {
 	for _, p := range pieces {
 		b := p.axis
 		length := (p.to - p.from) * b.Inner
 		for o := range b.Outer {
-			load(m.slice(p.array)[o*length:][:length], data[(o*b.Count+p.from)*b.Inner:])
+			move(m.slice(p.array)[o*length:][:length], data[(o*b.Count+p.from)*b.Inner:][:length])
 		}
 	}
+}
+
+func (m *machine[T]) Probe(b *Builder, v Value) []float64 {
+	probe := b.Compile(v, Options{Float32: m.isFloat32, ForwardOnly: true})
+	for input, pieces := range m.pieces {
+		data := make([]float64, b.Size(input))
+		eachStretch(&m.common, pieces, data, func(inside []T, outside []float64) { m.kernels.Store(outside, inside) })
+		probe.SetInput(input, data)
+	}
+	z, result := make([]float64, m.size), make([]float64, b.Size(v))
+	m.kernels.Store(z, m.common.slice(m.z))
+	probe.Forward(result, z)
+	return result
 }
 
 func (m *machine[T]) Forward(dst, z []float64) {

@@ -1,0 +1,80 @@
+package hvp
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gorgonia.org/gorgonia"
+)
+
+// Unused returns the parameters from which no derivative reaches the loss, in the order of z.
+// Their gradient is always zero. That is allowed, but often a mistake.
+func (g *Game) Unused() gorgonia.Nodes {
+	l := g.program.lowering
+	differentiated := l.tape.Differentiated(l.done[g.program.result].value)
+	var unused gorgonia.Nodes
+	for _, v := range g.program.params {
+		if !differentiated[v.value] {
+			unused = append(unused, v.node)
+		}
+	}
+	return unused
+}
+
+// Warnings describes what the graph hints at but can't prove: nodes that Gorgonia may have merged with others.
+func (g *Game) Warnings() []string { return slices.Clone(g.program.warnings) }
+
+// Diagnose says why the last Grad, or a product after it, was not finite: it names the first node
+// at fault, and the cure. It returns "" if it finds none. It is slow, and Grad must be called again after it.
+func (g *Game) Diagnose() string {
+	p, l := g.program, g.program.lowering
+	g.current = false
+	defer p.failure()
+	values := map[*gorgonia.Node][]float64{}
+	needed, differentiated := l.tape.Needed(l.done[p.result].value), l.tape.Differentiated(l.done[p.result].value)
+	isNotFinite := func(x float64) bool { return math.IsNaN(x - x) }
+	for _, n := range under(p.result) {
+		o, isLowered := l.done[n]
+		// Some nodes that are not finite are harmless, since their lowering never computes them.
+		if isLowered && needed[o.value] {
+			values[n] = p.compiled.Probe(&l.tape, o.value)
+		}
+		kids := children(n)
+		if isRoot(n) && values[n] != nil && (differentiated[o.value] || len(l.targets) > 0) && slices.Contains(values[kids[0]], 0) {
+			return fmt.Sprintf("op %s of node %q takes a root at 0, where its slope is infinite, as the norm of a zero vector does; "+
+				"add a small constant under the root, as in Sqrt(Sum(Square(x)) + 1e-12), or use the squared norm", opName(n), n.Name())
+		}
+		if slices.ContainsFunc(values[n], isNotFinite) {
+			return explainNotFinite(n, values)
+		}
+	}
+	return ""
+}
+
+// isRoot reports whether n is a square root, or a power that is one of Norm's.
+func isRoot(n *gorgonia.Node) bool {
+	if opName(n) != "^" {
+		return opName(n) == "sqrt"
+	}
+	exponent, isConstant := constantOf(children(n)[1])
+	return isConstant && exponent > 0 && exponent < 1
+}
+
+// explainNotFinite describes a node that is not finite, though its operands are.
+func explainNotFinite(n *gorgonia.Node, values map[*gorgonia.Node][]float64) string {
+	kids := children(n)
+	if len(kids) == 0 {
+		return fmt.Sprintf("node %q holds a NaN or an infinity; give it finite values", n.Name())
+	}
+	cause := "overflows; scale its operands down, or lower the rate"
+	switch name := opName(n); {
+	case name == "ln" || name == "log2" || name == "log1p":
+		cause = "takes the logarithm of 0 or of a negative number; work on logits with Softplus or LogSoftMax, or add a small constant"
+	case (name == "÷" || name == "inv" || name == "invSqrt") && slices.Contains(values[kids[len(kids)-1]], 0):
+		cause = "divides by 0; add a small constant to the divisor"
+	case (name == "sqrt" || name == "invSqrt" || name == "^") && slices.ContainsFunc(values[kids[0]], func(x float64) bool { return x <= 0 }):
+		cause = "takes a root or a power of a number that isn't positive; keep its operand above 0"
+	}
+	return fmt.Sprintf("op %s of node %q %s", opName(n), n.Name(), cause)
+}
