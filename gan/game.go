@@ -96,6 +96,12 @@ func (g *Game) Draw(step, slot int) error {
 		// Learned under wide instance noise, the output noise would grow until it covered all modes at once.
 		clear(outputNoise.rows)
 	}
+	clear(p.gate.rows)
+	if step >= g.model.ReweightingFrom {
+		for i := range p.gate.rows {
+			p.gate.rows[i] = mostExcess
+		}
+	}
 	for _, input := range p.extra {
 		// These draws follow the latent ones, and so belong to this step and slot.
 		input.draw(p.latent.stream)
@@ -112,7 +118,7 @@ func (g *Game) Draw(step, slot int) error {
 		}
 	}
 	simd.Best32().Load(p.real.rows, p.batch)
-	return cmp.Or(p.real.bind(p.value), latent.bind(p.value, p.ownLoss), outputNoise.bind(p.value, p.ownLoss))
+	return cmp.Or(p.real.bind(p.value), latent.bind(p.value, p.ownLoss), outputNoise.bind(p.value, p.ownLoss), p.gate.bind(p.value, p.ownLoss))
 }
 
 // Dims returns the number of weights of the generator and of the discriminator.

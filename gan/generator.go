@@ -6,6 +6,8 @@ import (
 
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
+
+	"github.com/nashgan/nashgan/nn"
 )
 
 // firstOutputNoise is the deviation that the learned output noise starts with.
@@ -16,7 +18,8 @@ type generatorGraph struct {
 	checkedNet
 	// latent and outputNoise take standard normal draws. outputNoise is zero unless the model has Haze.
 	latent, outputNoise feed
-	out                 *gorgonia.Node
+	// tilt is a column of the draws' excess weights over mostExcess, or nil without Reweighting.
+	out, tilt *gorgonia.Node
 }
 
 func (m Model) addGenerator(graph *gorgonia.ExprGraph, rows int) (g generatorGraph, err error) {
@@ -24,12 +27,18 @@ func (m Model) addGenerator(graph *gorgonia.ExprGraph, rows int) (g generatorGra
 	if g.checkedNet, err = m.generator().add(graph); err != nil {
 		return g, err
 	}
-	if g.out, err = g.apply(g.latent.node); err != nil || !g.learnsNoise {
-		return g, err
-	}
 	var c chain
-	g.outputNoise = newFeed(graph, "haze", rows, m.Dim)
-	g.out = c.join(gorgonia.Add, g.out, c.join(timesRow, g.outputNoise.node, c.apply(gorgonia.Exp, g.logDeviations())))
+	if g.reweights {
+		var features *gorgonia.Node
+		g.out, features, c.err = g.net.(*nn.MLP).ApplyWithFeatures(g.latent.node)
+		g.tilt = c.apply(gorgonia.Tanh, c.apply(g.head.Apply, features))
+	} else {
+		g.out, c.err = g.apply(g.latent.node)
+	}
+	if g.learnsNoise {
+		g.outputNoise = newFeed(graph, "haze", rows, m.Dim)
+		g.out = c.join(gorgonia.Add, g.out, c.join(timesRow, g.outputNoise.node, c.apply(gorgonia.Exp, g.logDeviations())))
+	}
 	return g, c.err
 }
 

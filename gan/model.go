@@ -33,6 +33,12 @@ type Model struct {
 	// The noise is normal, and its deviation in each column is a weight that is trained once the Blur is annealed away.
 	// The bonus makes it as wide as the data's narrowest detail allows, which smooths the spikes and flat tops that a net alone makes.
 	Haze float64
+	// Reweighting gives the built-in generator a second head, which learns an importance weight from ½ to 1½ for each
+	// draw. The loss weighs the draws by it, and sampling keeps them in proportion. That sets the modes' shares far more
+	// exactly than the net alone can. The head is trained from step ReweightingFrom on, which should be after the modes
+	// are found: it takes away the net's own reason to get their shares right.
+	Reweighting     bool
+	ReweightingFrom int
 	// EvenNoise spreads each training batch of latent noise evenly (randomised quasi-Monte Carlo), which makes gradients less noisy.
 	EvenNoise bool
 	// Blur is the instance noise.

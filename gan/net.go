@@ -43,16 +43,17 @@ type role struct {
 	inputs, outputs int
 	seed            uint64
 	build           Builder
-	// learnsNoise adds the weights of the learned output noise.
-	learnsNoise bool
+	// learnsNoise and reweights add the weights of the learned output noise, and of the reweighting head.
+	learnsNoise, reweights bool
 }
 
 func (m Model) generator() role {
-	return role{"generator", m.Latent, m.Dim, m.netSeed(0), m.orBuiltin(m.BuildGenerator, m.Hidden, m.Generator, nil), m.Haze > 0 && m.BuildGenerator == nil}
+	builtin := m.BuildGenerator == nil
+	return role{"generator", m.Latent, m.Dim, m.netSeed(0), m.orBuiltin(m.BuildGenerator, m.Hidden, m.Generator, nil), builtin && m.Haze > 0, builtin && m.Reweighting}
 }
 
 func (m Model) discriminator() role {
-	return role{"discriminator", m.Dim, 1, m.netSeed(1), m.orBuiltin(m.BuildDiscriminator, m.discriminatorHidden(), m.Discriminator, m.centres), false}
+	return role{"discriminator", m.Dim, 1, m.netSeed(1), m.orBuiltin(m.BuildDiscriminator, m.discriminatorHidden(), m.Discriminator, m.centres), false, false}
 }
 
 func (m Model) discriminatorHidden() []int {
@@ -95,6 +96,7 @@ type checkedNet struct {
 	role
 	net    Net
 	params gorgonia.Nodes
+	head   *nn.MLP
 }
 
 // add builds the net on g.
@@ -115,6 +117,9 @@ func (r role) add(g *gorgonia.ExprGraph) (n checkedNet, err error) {
 	})
 	if err == nil && r.learnsNoise {
 		n.addLogDeviations(g)
+	}
+	if err == nil && r.reweights {
+		err = n.addHead(g)
 	}
 	return n, err
 }

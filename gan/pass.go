@@ -21,6 +21,8 @@ type pass struct {
 	// fakeNoise is the instance noise on the generated rows, or zero if they get none. silent means that it is bound, and all zero.
 	fakeNoise feed
 	silent    bool
+	// gate holds mostExcess once the reweighting head is trained, and until then 0.
+	gate feed
 	// extra has the inputs that the loss asked for.
 	extra []lossInput
 }
@@ -40,7 +42,12 @@ func (m Model) compile(batch int, noisy bool) (p *pass, err error) {
 		p.fakeNoise = newFeed(graph, "blur", batch, m.Dim)
 		loss.fake = loss.join(gorgonia.Add, loss.fake, p.fakeNoise.node)
 	}
-	f, own := loss.objectives(m.Loss, cmp.Or(m.Penalty, m.Loss.DefaultPenalty()))
+	penalty := cmp.Or(m.Penalty, m.Loss.DefaultPenalty())
+	f, own := loss.objectives(m.Loss, penalty)
+	if p.generator.reweights {
+		p.gate = newFeed(graph, "gate", batch, 1)
+		f, own = loss.reweighted(f, own, loss.join(gorgonia.HadamardProd, p.gate.node, p.generator.tilt), m.Loss, penalty)
+	}
 	if own == nil {
 		f = p.generator.withEntropyBonus(&loss.chain, f, m.Haze)
 	} else {

@@ -87,6 +87,18 @@ func (m *MLP) Apply(x *gorgonia.Node) (*gorgonia.Node, error) {
 	return stages[len(stages)-1].out, nil
 }
 
+// ApplyWithFeatures also returns the input of the last layer, for a second head to share.
+func (m *MLP) ApplyWithFeatures(x *gorgonia.Node) (out, features *gorgonia.Node, err error) {
+	stages, err := m.forward(x)
+	if err != nil {
+		return nil, nil, err
+	}
+	if features = x; len(stages) > 1 {
+		features = stages[len(stages)-2].out
+	}
+	return stages[len(stages)-1].out, features, nil
+}
+
 // stage is a layer's value before its activation and after it.
 type stage struct{ sum, out *gorgonia.Node }
 
