@@ -8,11 +8,16 @@ type Map func(dst, v []float64) error
 // roundOff is the relative size below which a float64 residual is noise.
 const roundOff = 1e-15
 
-// CGLS is conjugate gradients on the normal equations AᵀA·x = Aᵀb.
+// CGLS solves the least-squares problem
+//
+//	minimise ‖A·x − b‖
+//
+// for any A, by conjugate gradients on the normal equations AᵀA·x = Aᵀb, without forming AᵀA. It is also called CGNR.
+// See Hestenes and Stiefel, "Methods of Conjugate Gradients for Solving Linear Systems" (1952).
 type CGLS struct {
 	// Residual is b − A·x after a solve.
 	Residual []float64
-	// Limit, if set, ends a solve once ‖x‖ exceeds it. ‖x‖ only grows from round to round.
+	// Limit, if set, ends a solve once ‖x‖ exceeds it. ‖x‖ only grows from one iteration to the next.
 	Limit float64
 
 	normal, search, image []float64
@@ -24,30 +29,30 @@ func NewCGLS(rows, cols int) *CGLS {
 }
 
 // Solve minimises ‖A·x − b‖ from x = 0, which leads to the shortest minimiser if
-// A is singular. It stops after maxRounds, or once ‖Aᵀ(b − A·x)‖ has shrunk by
-// tolerance. A round costs one product with A and one with Aᵀ.
-func (c *CGLS) Solve(x []float64, a, aT Map, b []float64, maxRounds int, tolerance float64) (rounds int, err error) {
+// A is singular. It stops after maxIterations, or once ‖Aᵀ(b − A·x)‖ has shrunk by
+// tolerance. An iteration costs one product with A and one with Aᵀ.
+func (c *CGLS) Solve(x []float64, a, aT Map, b []float64, maxIterations int, tolerance float64) (iterations int, err error) {
 	clear(x)
 	clear(c.search)
 	copy(c.Residual, b)
 	tolerance = max(tolerance, roundOff)
 	// square estimates ‖A‖² from below.
 	var first, previous, square float64
-	for ; rounds < maxRounds && (c.Limit == 0 || Norm(x) <= c.Limit); rounds++ {
+	for ; iterations < maxIterations && (c.Limit == 0 || Norm(x) <= c.Limit); iterations++ {
 		if err := aT(c.normal, c.Residual); err != nil {
-			return rounds, err
+			return iterations, err
 		}
 		gamma := dot(c.normal, c.normal)
-		if rounds == 0 {
+		if iterations == 0 {
 			first, previous = gamma, gamma
 		}
-		// Rounds on a residual that is orthogonal to A's range within rounding would blow up.
+		// Iterations on a residual that is orthogonal to A's range within rounding would blow up.
 		if gamma <= tolerance*tolerance*first || gamma <= roundOff*roundOff*square*dot(c.Residual, c.Residual) {
 			break
 		}
 		addScaled(c.search, c.normal, gamma/previous, c.search)
 		if err := a(c.image, c.search); err != nil {
-			return rounds, err
+			return iterations, err
 		}
 		curvature := dot(c.image, c.image)
 		if curvature == 0 {
@@ -57,5 +62,5 @@ func (c *CGLS) Solve(x []float64, a, aT Map, b []float64, maxRounds int, toleran
 		addScaled(c.Residual, c.Residual, -gamma/curvature, c.image)
 		previous, square = gamma, max(square, curvature/dot(c.search, c.search))
 	}
-	return rounds, nil
+	return iterations, nil
 }

@@ -9,8 +9,12 @@ import (
 // restart is the most vectors that GMRES keeps.
 const restart = 30
 
-// GMRES solves square systems that need not be symmetric. Restarts don't stop it
-// from converging if the matrix's symmetric part is positive definite.
+// GMRES solves the linear system
+//
+//	A·x = b
+//
+// for a square A that need not be symmetric. Restarts don't stop it from converging if A's symmetric part is positive definite.
+// See Saad and Schultz, "GMRES: A Generalized Minimal Residual Algorithm for Solving Nonsymmetric Linear Systems" (1986).
 type GMRES struct {
 	// basis grows as it is needed.
 	basis [][]float64

@@ -8,8 +8,12 @@ import (
 	"gonum.org/v1/gonum/lapack/gonum"
 )
 
-// Lanczos estimates the ends of a symmetric matrix's spectrum. It keeps its
-// whole basis, and orthogonalises against all of it.
+// Lanczos estimates the lowest and the highest λ of the eigenproblem
+//
+//	A·v = λ·v
+//
+// for a symmetric A, with full reorthogonalisation. See Lanczos, "An Iteration Method for the
+// Solution of the Eigenvalue Problem of Linear Differential and Integral Operators" (1950).
 type Lanczos struct {
 	basis                 [][]float64
 	next                  []float64
