@@ -43,6 +43,24 @@ func Feed(inputs gorgonia.Nodes, next func(step, slot int) ([]tensor.Tensor, err
 	}
 }
 
+// draw calls b, and turns its panic into an error. inputs are for the message.
+func (b Batches) draw(step, slot int, inputs gorgonia.Nodes) (err error) {
+	defer func() {
+		// gorgonia.Must panics with an error, which deserves the same help as one that is returned.
+		switch cause := recover().(type) {
+		case nil:
+		case error:
+			err = fmt.Errorf("panic: %w", cause)
+		default:
+			err = fmt.Errorf("panic: %v", cause)
+		}
+		if err != nil {
+			err = fmt.Errorf("the batch function, called with (%d, %d): %w", step, slot, explainShape(err, inputs))
+		}
+	}()
+	return b(step, slot)
+}
+
 const shapeCure = "a graph's shapes are fixed, so drop a short last batch, or fill it up with rows from the start of the data"
 
 func let(n *gorgonia.Node, t tensor.Tensor) error {

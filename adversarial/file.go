@@ -19,11 +19,14 @@ const (
 	// optimizerPrefix starts the name of each of the state's other vectors in a file.
 	optimizerPrefix  = "optimizer/"
 	ruleKey, stepKey = "rule", "step"
+	// averageName is that of the tensor with the average of z.
+	averageName = "average"
 )
 
-func fileFormat() tensorfile.Format { return tensorfile.Format{Name: "nashgan stepper", Version: 1} }
+// Version 2 adds the average of the weights.
+func fileFormat() tensorfile.Format { return tensorfile.Format{Name: "nashgan stepper", Version: 2} }
 
-// Save writes the weights, the count of steps and the optimizer's memory, as a
+// Save writes the weights, their average, the count of steps and the optimizer's memory, as a
 // safetensors file. The settings and the position in the data are not in it.
 func (s *Stepper) Save(w io.Writer) error {
 	if err := s.save(w); err != nil {
@@ -37,10 +40,11 @@ func (s *Stepper) save(w io.Writer) error {
 		return err
 	}
 	state := s.optimizer.State()
-	file := tensorfile.File{Metadata: map[string]string{ruleKey: s.rule, stepKey: strconv.Itoa(state.Step)}, Tensors: map[string]tensorfile.Tensor{}}
+	file := tensorfile.File{Metadata: map[string]string{ruleKey: s.rule(), stepKey: strconv.Itoa(state.Step)}, Tensors: map[string]tensorfile.Tensor{}}
 	for _, w := range s.weights {
 		file.Tensors[w.key] = tensorfile.Tensor{Shape: w.node.Shape(), Values: state.Vectors[pointName][w.from:w.to]}
 	}
+	file.Tensors[averageName] = tensorfile.Vector(s.average)
 	delete(state.Vectors, pointName)
 	for name, values := range state.Vectors {
 		file.Tensors[optimizerPrefix+name] = tensorfile.Vector(values)
@@ -70,27 +74,40 @@ func (s *Stepper) restore(r io.Reader) error {
 	if err != nil {
 		return err
 	}
+	average, hasAverage := file.Tensors[averageName]
+	delete(file.Tensors, averageName)
 	state, err := s.stateIn(file)
 	if err != nil {
 		return err
+	}
+	if !hasAverage {
+		average.Values = state.Vectors[pointName]
+	}
+	if len(average.Values) != len(s.average) || !s.fits(average.Values) {
+		return fmt.Errorf("the file is corrupt: its tensor %q must hold %d finite numbers", averageName, len(s.average))
 	}
 	before := s.optimizer.State()
 	if err := s.optimizer.Restore(state); err != nil {
 		return err
 	}
-	if err := s.write(); err != nil {
+	if err := s.show(s.optimizer.Z()); err != nil {
 		_ = s.optimizer.Restore(before) // Its own state always fits.
 		return err
 	}
-	s.steps = state.Step
+	s.steps, s.average, s.showsAverage = state.Step, average.Values, false
 	return nil
+}
+
+// fits reports whether the values are finite in the nodes' dtype.
+func (s *Stepper) fits(values []float64) bool {
+	return !slices.ContainsFunc(values, func(v float64) bool { return math.IsNaN(0 * s.rounded(v)) })
 }
 
 // stateIn takes a file apart, and checks its weights against the nodes.
 func (s *Stepper) stateIn(file tensorfile.File) (state optim.State, err error) {
 	const cure = "restore it into the model that saved it, with the same names and order of nodes"
-	if rule := file.Metadata[ruleKey]; rule != s.rule {
-		return state, fmt.Errorf("the file is from the rule %.40q, and this Stepper's is %q; give it the file's rule", rule, s.rule)
+	if rule := file.Metadata[ruleKey]; rule != s.rule() {
+		return state, fmt.Errorf("the file is from the rule %.40q, and this Stepper's is %q; give it the file's rule", rule, s.rule())
 	}
 	if state.Step, err = strconv.Atoi(file.Metadata[stepKey]); err != nil {
 		return state, fmt.Errorf("the file is corrupt: its step is %.40q", file.Metadata[stepKey])
@@ -102,7 +119,7 @@ func (s *Stepper) stateIn(file tensorfile.File) (state optim.State, err error) {
 			return state, fmt.Errorf("the file has no tensor %q for node %q; %s", w.key, w.node.Name(), cure)
 		case !slices.Equal(t.Shape, w.node.Shape()):
 			return state, fmt.Errorf("node %q has shape %v, but %v in the file; %s", w.node.Name(), []int(w.node.Shape()), t.Shape, cure)
-		case slices.ContainsFunc(t.Values, func(v float64) bool { return math.IsNaN(0 * s.rounded(v)) }):
+		case !s.fits(t.Values):
 			return state, fmt.Errorf("the file's weights for node %q are %w in %v; restore an earlier file", w.node.Name(), optim.ErrNotFinite, w.node.Dtype())
 		default:
 			z = append(z, t.Values...)

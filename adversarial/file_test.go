@@ -88,7 +88,7 @@ func TestABadFileIsRefusedAndChangesNothing(t *testing.T) {
 		"header too small":               nil,
 		"checksum":                       append(slices.Clone(good[:len(good)-1]), 0xff),
 		"no safetensors file":            bytes.Repeat([]byte{0x7f}, 64),
-		"newer than":                     ok(tensorfile.Format{Name: fileFormat().Name, Version: 2}.Encode(tensorfile.File{})),
+		"newer than":                     ok(tensorfile.Format{Name: fileFormat().Name, Version: 3}.Encode(tensorfile.File{})),
 		"no nashgan stepper":             ok(tensorfile.Format{Name: "other", Version: 1}.Encode(tensorfile.File{})),
 		`from the rule "simgda"`:         from(optim.Settings{Rule: "simgda"}),
 		"rule and scaler":                from(optim.Settings{Scaler: "adam"}),
@@ -97,6 +97,7 @@ func TestABadFileIsRefusedAndChangesNothing(t *testing.T) {
 		`node "y" are not finite`:        edited(func(f tensorfile.File) { f.Tensors["y/0/y"].Values[1] = 1e300 }),
 		`"x.square" is not finite`:       edited(func(f tensorfile.File) { f.Tensors["optimizer/x.square"].Values[0] = math.NaN() }),
 		`"y/1/b" that no node takes`:     edited(func(f tensorfile.File) { f.Tensors["y/1/b"] = f.Tensors["y/0/y"] }),
+		`"average" must hold 4`:          edited(func(f tensorfile.File) { f.Tensors["average"] = f.Tensors["y/0/y"] }),
 		`its step is "many"`:             edited(func(f tensorfile.File) { f.Metadata["step"] = "many" }),
 	}
 	ok(stepper.Step())

@@ -35,19 +35,4 @@ type batchedGame struct {
 	inputs  gorgonia.Nodes
 }
 
-func (g batchedGame) Draw(step, slot int) (err error) {
-	defer func() {
-		// gorgonia.Must panics with an error, which deserves the same help as one that is returned.
-		switch cause := recover().(type) {
-		case nil:
-		case error:
-			err = fmt.Errorf("panic: %w", cause)
-		default:
-			err = fmt.Errorf("panic: %v", cause)
-		}
-		if err != nil {
-			err = fmt.Errorf("the batch function, called with (%d, %d): %w", step, slot, explainShape(err, g.inputs))
-		}
-	}()
-	return g.batches(step, slot)
-}
+func (g batchedGame) Draw(step, slot int) error { return g.batches.draw(step, slot, g.inputs) }

@@ -15,6 +15,7 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/nashgan/nashgan/hvp"
+	"github.com/nashgan/nashgan/internal/simd"
 	"github.com/nashgan/nashgan/optim"
 )
 
@@ -33,16 +34,19 @@ type Settings struct {
 
 // Stepper takes training steps on a graph. It has state, and serves one goroutine.
 type Stepper struct {
-	loss      *hvp.Game
+	game      game
 	optimizer *optim.Optimizer
-	rule      string
+	settings  optim.Settings
 	weights   []weight
 	// seen is what the nodes held when the Stepper last read or wrote them. The
 	// optimizer's point has more digits than a Float32 node, so it can't serve.
-	seen     []float64
-	single   bool
-	steps    int
-	stepping bool
+	seen []float64
+	// average is the running mean of z, and showsAverage says that the nodes hold it.
+	average      []float64
+	showsAverage bool
+	single       bool
+	steps        int
+	stepping     bool
 }
 
 // weight is a node, and its place in z.
@@ -66,24 +70,24 @@ func newStepper(loss *gorgonia.Node, x, y gorgonia.Nodes, batches Batches, setti
 	if err != nil {
 		return nil, err
 	}
-	s := &Stepper{loss: g.Game, rule: cmp.Or(settings.Optimizer.Rule, "second"), single: loss.Dtype() == gorgonia.Float32}
+	s := &Stepper{game: g, single: loss.Dtype() == gorgonia.Float32}
 	s.add("x", x)
 	s.add("y", y)
 	if s.seen, err = s.read(); err != nil {
 		return nil, err
 	}
 	_, ny := g.Dims()
-	training, err := settings.withClip(ny)
-	if err != nil {
+	if s.settings, err = settings.withClip(ny); err != nil {
 		return nil, err
 	}
 	var played optim.Game = g
 	if batches != nil {
 		played = batchedGame{g, batches, inputsOf(loss.Graph(), slices.Concat(x, y))}
 	}
-	if s.optimizer, err = optim.NewOptimizer(played, s.seen, &training); err != nil {
+	if s.optimizer, err = optim.NewOptimizer(played, s.seen, &s.settings); err != nil {
 		return nil, err
 	}
+	s.average = slices.Clone(s.optimizer.Z())
 	return s, nil
 }
 
@@ -124,24 +128,59 @@ func (s *Stepper) Step() (optim.Report, error) {
 	if err := s.adopt(); err != nil {
 		return optim.Report{}, named(err)
 	}
-	s.stepping = true
+	if s.showsAverage {
+		// The batch function may read the weights.
+		if err := s.show(s.optimizer.Z()); err != nil {
+			return optim.Report{}, named(err)
+		}
+	}
+	s.stepping, s.showsAverage = true, false
 	defer func() { s.stepping = false }()
 	report, err := s.optimizer.Step()
 	if errors.Is(err, optim.ErrNotFinite) {
 		err = fmt.Errorf("%w; check the batch for NaNs and the loss for a Log of 0, or lower the rate", err)
 	}
 	if err == nil {
+		share := averageRecency / (averageRecency + float64(s.steps))
+		simd.Combine(s.average, 1-share, s.average, share, s.optimizer.Z())
 		s.steps++
-		err = s.write()
+		err = s.show(s.optimizer.Z())
 	}
 	return report, named(err)
 }
+
+// averageRecency sets the polynomial-decay averaging of Shamir and Zhang (2013): a step's weight grows as its number to about this power.
+const averageRecency = 20
+
+// UseAverage puts the running average of the weights into the nodes. It spans about the last twentieth of
+// the steps so far, and is usually better than the last weights unless a schedule has brought the rates to zero.
+// The Stepper keeps the trained weights: Save stores both, and the next Step goes on from those.
+func (s *Stepper) UseAverage() error {
+	err := s.adopt()
+	if err == nil {
+		err = s.show(s.average)
+	}
+	s.showsAverage = s.showsAverage || err == nil
+	return named(err)
+}
+
+// Warnings returns what is probably a mistake, but doesn't stop the training: settings that the
+// rule never reads, and weights that their player's loss doesn't depend on. Each is a sentence.
+func (s *Stepper) Warnings() []string {
+	var warnings []string
+	for _, name := range s.settings.IgnoredByOptimizer() {
+		warnings = append(warnings, fmt.Sprintf("the setting Optimizer.%s has no effect under the rule %q with these settings; leave it out, or choose a rule and scaler that read it", name, s.rule()))
+	}
+	return warnings
+}
+
+func (s *Stepper) rule() string { return cmp.Or(s.settings.Rule, "second") }
 
 var errStepping = errors.New("a step is under way; call the Stepper between steps, and not from its batch function")
 
 // read returns the weights in the nodes.
 func (s *Stepper) read() ([]float64, error) {
-	z := s.loss.Params()
+	z := s.game.Params()
 	for _, w := range s.weights {
 		for _, v := range z[w.from:w.to] {
 			if math.IsNaN(v - v) {
@@ -165,17 +204,16 @@ func (s *Stepper) adopt() error {
 	z := state.Vectors[pointName]
 	for i, v := range now {
 		if v != s.seen[i] {
-			z[i] = v
+			z[i], s.average[i] = v, v
 		}
 	}
 	s.seen = now
 	return s.optimizer.Restore(state)
 }
 
-// write puts the optimizer's point into the nodes.
-func (s *Stepper) write() error {
-	z := s.optimizer.Z()
-	if err := s.loss.SetParams(z); err != nil {
+// show puts z into the nodes.
+func (s *Stepper) show(z []float64) error {
+	if err := s.game.SetParams(z); err != nil {
 		return err
 	}
 	for i, v := range z {
