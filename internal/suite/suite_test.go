@@ -1,0 +1,57 @@
+package suite
+
+import (
+	"math"
+	"testing"
+
+	"gonum.org/v1/gonum/diff/fd"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nashgan/nashgan/optim"
+)
+
+func TestEveryModelTrainsAndRepeats(t *testing.T) {
+	for _, m := range append(Models(), LeastSquaresPINN()) {
+		s := optim.Settings{Rule: "simgda", Schedule: optim.Schedule{Steps: 3}}
+		first, err := m.Run(s, 1, 1)
+		if again, _ := m.Run(s, 1, 1); err != nil || first.Last != again.Last || !(first.Last > 0 && first.Last < 10) {
+			t.Errorf("%s: the errors are %v and %v (%v)", m.Name, first.Last, again.Last, err)
+		}
+	}
+}
+
+func TestDistancesOfKnownChanges(t *testing.T) {
+	ring := newDataset(drawRing, 4000, 2).matrix()
+	var moved, doubled mat.Dense
+	moved.Apply(func(_, _ int, v float64) float64 { return v + 3 }, ring)
+	doubled.Scale(2, ring)
+	for name, c := range map[string]struct{ got, want, tolerance float64 }{
+		"Fréchet, moved":   {frechet(&moved, ring), 3 * math.Sqrt2, 1e-6},
+		"Fréchet, doubled": {frechet(&doubled, ring), ringRadius, 0.01},
+		// The mean of |cos| is 2/π.
+		"sliced, doubled":  {slicedWasserstein(&doubled, ring), ringRadius * 2 / math.Pi, 0.03},
+		"missing, true":    {missingMass(ring), 0.02, 0.02},
+		"missing, doubled": {missingMass(&doubled), 1, 0},
+	} {
+		if math.Abs(c.got-c.want) > c.tolerance {
+			t.Errorf("%s: got %v, want %v", name, c.got, c.want)
+		}
+	}
+}
+
+func TestThePINNsLaplacianAgreesWithDifferences(t *testing.T) {
+	p := newPoisson(1)
+	point := p.matrix("point", 1, 2)
+	u := p.net.apply(point)
+	want := fd.Laplacian(func(x []float64) float64 { setRow(point, 0, x...); return sample(u, 1, nil).At(0, 0) }, sample(p.inside, 1, nil).RawRowView(0), nil)
+	if got := sample(p.laplacian(), 1, nil).At(0, 0); math.Abs(got-want) > 1e-6 {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestTheCappedPredictionIsStationary(t *testing.T) {
+	const p, multiplier = 0.7, 1.3
+	if q := cappedPrediction(p, multiplier); math.Abs(-p/q+(1-p)/(1-q)+multiplier) > 1e-12 || q > p {
+		t.Errorf("got %v", q)
+	}
+}
