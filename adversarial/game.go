@@ -1,7 +1,9 @@
 package adversarial
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 
 	"gorgonia.org/gorgonia"
 
@@ -13,7 +15,7 @@ import (
 type game struct {
 	*hvp.Game
 	// xLoss is nil in a zero-sum game.
-	xLoss optim.Game
+	xLoss *hvp.Game
 }
 
 func compile(loss *gorgonia.Node, x, y gorgonia.Nodes, s *Settings) (g game, err error) {
@@ -26,7 +28,42 @@ func compile(loss *gorgonia.Node, x, y gorgonia.Nodes, s *Settings) (g game, err
 	return g, nil
 }
 
-func (g game) XObjective() optim.Game { return g.xLoss }
+func (g game) XObjective() optim.Game {
+	if g.xLoss == nil {
+		return nil
+	}
+	return g.xLoss
+}
+
+// warnings names the weights that their player's loss doesn't depend on, and passes on hvp's own warnings.
+func (g game) warnings(x, y gorgonia.Nodes) []string {
+	ofX, warnings := cmp.Or(g.xLoss, g.Game), g.Warnings()
+	for _, warning := range ofX.Warnings() {
+		if !slices.Contains(warnings, warning) {
+			warnings = append(warnings, warning)
+		}
+	}
+	for _, player := range []struct {
+		name            string
+		weights, unused gorgonia.Nodes
+	}{{"x", x, ofX.Unused()}, {"y", y, g.Unused()}} {
+		for _, n := range player.weights {
+			if slices.Contains(player.unused, n) {
+				warnings = append(warnings, fmt.Sprintf("%s's loss doesn't depend on its weight %q, which will never be trained; use it in the loss, or leave it out", player.name, n.Name()))
+			}
+		}
+	}
+	return warnings
+}
+
+// diagnose gives the cause and the cure of a number that wasn't finite.
+func (g game) diagnose() string {
+	cause := g.Diagnose()
+	if cause == "" && g.xLoss != nil {
+		cause = g.xLoss.Diagnose()
+	}
+	return cmp.Or(cause, "check the batch for NaNs, or lower the rate")
+}
 
 // batchedGame is a game on the user's batches.
 type batchedGame struct {

@@ -34,10 +34,11 @@ type Settings struct {
 
 // Stepper takes training steps on a graph. It has state, and serves one goroutine.
 type Stepper struct {
-	game      game
-	optimizer *optim.Optimizer
-	settings  optim.Settings
-	weights   []weight
+	game          game
+	optimizer     *optim.Optimizer
+	settings      optim.Settings
+	weights       []weight
+	graphWarnings []string
 	// seen is what the nodes held when the Stepper last read or wrote them. The
 	// optimizer's point has more digits than a Float32 node, so it can't serve.
 	seen []float64
@@ -70,7 +71,7 @@ func newStepper(loss *gorgonia.Node, x, y gorgonia.Nodes, batches Batches, setti
 	if err != nil {
 		return nil, err
 	}
-	s := &Stepper{game: g, single: loss.Dtype() == gorgonia.Float32}
+	s := &Stepper{game: g, graphWarnings: g.warnings(x, y), single: loss.Dtype() == gorgonia.Float32}
 	s.add("x", x)
 	s.add("y", y)
 	if s.seen, err = s.read(); err != nil {
@@ -138,7 +139,7 @@ func (s *Stepper) Step() (optim.Report, error) {
 	defer func() { s.stepping = false }()
 	report, err := s.optimizer.Step()
 	if errors.Is(err, optim.ErrNotFinite) {
-		err = fmt.Errorf("%w; check the batch for NaNs and the loss for a Log of 0, or lower the rate", err)
+		err = fmt.Errorf("%w; %s", err, s.game.diagnose())
 	}
 	if err == nil {
 		share := averageRecency / (averageRecency + float64(s.steps))
@@ -165,9 +166,10 @@ func (s *Stepper) UseAverage() error {
 }
 
 // Warnings returns what is probably a mistake, but doesn't stop the training: settings that the
-// rule never reads, and weights that their player's loss doesn't depend on. Each is a sentence.
+// rule never reads, weights that their player's loss doesn't depend on, and nodes that Gorgonia may have merged.
+// Each is a sentence.
 func (s *Stepper) Warnings() []string {
-	var warnings []string
+	warnings := slices.Clone(s.graphWarnings)
 	for _, name := range s.settings.IgnoredByOptimizer() {
 		warnings = append(warnings, fmt.Sprintf("the setting Optimizer.%s has no effect under the rule %q with these settings; leave it out, or choose a rule and scaler that read it", name, s.rule()))
 	}

@@ -329,7 +329,7 @@ func TestAFailedStepChangesNothing(t *testing.T) {
 		{feed(matrix(G.Float64, 3, rows(0, 0)...)), nil, []string{`node "a"`, "float64"}},
 		{feed(nil), nil, []string{`node "a"`, "nil"}},
 		{feed(), nil, []string{"0 tensors", "1 inputs"}},
-		{feed(matrix(G.Float32, 3, 1, 2, 3, 4, 5, math.NaN())), optim.ErrNotFinite, []string{"step 3", "NaNs"}},
+		{feed(matrix(G.Float32, 3, 1, 2, 3, 4, 5, math.NaN())), optim.ErrNotFinite, []string{"step 3", `"a"`}},
 		{Feed(G.Nodes{nil}, nil), nil, []string{"Feed is nil"}},
 	} {
 		stepper = m.stepper(func(step, slot int) error {
@@ -390,4 +390,26 @@ func TestBadModelsAreNamed(t *testing.T) {
 		}
 		assertError(t, err, c.words...)
 	}
+}
+
+func TestWarningsNameIgnoredSettingsAndIdleWeights(t *testing.T) {
+	m := newModel(G.Float64)
+	if got := m.stepper(m.batches, &Settings{XLoss: m.xLoss, Clip: 1, Optimizer: optim.Settings{Rule: "gda", StepsY: 2}}).Warnings(); len(got) > 0 {
+		t.Errorf("a sound model has the warnings %q", got)
+	}
+	spare := G.NewMatrix(m.loss.Graph(), G.Float64, G.WithName("spare"), G.WithValue(matrix(G.Float64, 2, 1, 2)))
+	s := &Settings{XLoss: ok(G.Sum(m.y)), Optimizer: optim.Settings{Rule: "simgda", StepsY: 2, Implicit: true, Momentum: 0.5}}
+	stepper := ok(New(m.loss, G.Nodes{m.x}, G.Nodes{m.y, spare}, m.batches, s))
+	ok(stepper.Step())
+	got, want := stepper.Warnings(), []string{`x's loss doesn't depend on its weight "x"`, `"spare"`, "Momentum", "StepsY", "Implicit"}
+	if !slices.EqualFunc(got, want, strings.Contains) {
+		t.Errorf("got %q, want warnings of %q", got, want)
+	}
+}
+
+func TestWeightsThatShareMemoryAreRefused(t *testing.T) {
+	m := newModel(G.Float64)
+	ok(0, G.Let(m.y, m.x.Value()))
+	_, err := New(m.loss, G.Nodes{m.x}, G.Nodes{m.y}, m.batches, nil)
+	assertError(t, err, `"x"`, `"y"`, "memory")
 }

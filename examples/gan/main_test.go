@@ -1,11 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"testing"
 
 	"github.com/nashgan/nashgan/adversarial"
+	"github.com/nashgan/nashgan/hvp"
 	"github.com/nashgan/nashgan/optim"
 )
 
@@ -84,4 +86,45 @@ func BenchmarkDistance(b *testing.B) {
 			b.ReportMetric(slices.Max(distances), "worst")
 		})
 	}
+}
+
+// BenchmarkEigenvalues compares the implicit step's λx and λy with dense eigenvalues, on the step's own
+// batch and on 4,096 rows, at the end of one run in each iteration. It reports the ratios' medians.
+func BenchmarkEigenvalues(b *testing.B) {
+	ratios, seed := map[string][]float64{}, uint64(100)
+	for b.Loop() {
+		seed++
+		m, large := newModel(exampleSize(), seed), newModel(size{4096, exampleSize().hidden}, seed)
+		large.nextBatch()
+		stepper, err := adversarial.New(m.loss, m.generator, m.discriminator, func(int, int) error { m.nextBatch(); return nil }, &adversarial.Settings{Optimizer: implicit()})
+		var z []float64
+		var r optim.Report
+		// Lanczos runs on the last of these steps.
+		for err == nil && stepper.Steps() <= steps {
+			if stepper.Steps() == steps {
+				z = m.game(b).Params()
+			}
+			r, err = stepper.Step()
+		}
+		for name, m := range map[string]*model{"batch": m, "large": large} {
+			c, checkErr := optim.Check(m.game(b), z, nil)
+			if err := cmp.Or(err, checkErr); err != nil {
+				b.Fatal(err)
+			}
+			ratios["λx/"+name], ratios["λy/"+name] = append(ratios["λx/"+name], r.LambdaX/c.LambdaX), append(ratios["λy/"+name], r.LambdaY/c.LambdaY)
+		}
+	}
+	for name, all := range ratios {
+		slices.Sort(all)
+		b.ReportMetric(all[len(all)/2], name)
+		b.Logf("%s: %.2g", name, all)
+	}
+}
+
+func (m *model) game(tb testing.TB) *hvp.Game {
+	game, err := hvp.Compile(m.loss, m.generator, m.discriminator)
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return game
 }
