@@ -1,8 +1,12 @@
 package optim
 
 import (
+	"context"
 	"fmt"
 	"math"
+
+	"github.com/nashgan/nashgan/optim/internal/certify"
+	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
 // Verdict says what kind of point a [Certificate] is about.
@@ -38,8 +42,11 @@ type Certificate struct {
 	// the Newton step. For a point that is plainly not critical it may be far too low.
 	Distance float64
 	// LambdaX is the smallest eigenvalue of fxx and LambdaY the largest of fyy.
-	// A player with no variables, or no room to move, has +Inf or −Inf.
+	// A player with no variables, or no room to move, has +Inf or −Inf. One that rounding can't tell from 0 is 0.
 	LambdaX, LambdaY float64
+	// LambdaBounds means that the variables differ so much in scale that rounding swamps an eigenvalue.
+	// LambdaX is then only a bound from above and LambdaY one from below. Their signs hold, and so does the verdict.
+	LambdaBounds bool
 
 	// For NotNash, Gainer is "x" or "y", and Direction is a unit vector like z along which that player gains.
 	Gainer    string
@@ -60,12 +67,51 @@ type Certificate struct {
 	shared bool
 }
 
+// Check says what z is, from ω and the curvature there. The verdict depends neither on the scale of f nor,
+// as far as one point can show them, on the units of the variables. It reads the sets, Tolerance, MatrixFree and Seed from s.
+//
+// Up to 512 variables the eigenvalues are dense and exact. Above that they come from Lanczos,
+// and a point is StrictNash only if the chance of a miss is below 1e-6; up to 2,000, dense algebra
+// takes over where Lanczos can't tell. A [Stochastic] game is judged on the batch that it holds.
+func Check(g Game, z []float64, s *Settings) (Certificate, error) {
+	return CheckContext(context.Background(), g, z, s)
+}
+
+// CheckContext is [Check], but gives up with ctx's error once that is done.
+func CheckContext(ctx context.Context, g Game, z []float64, s *Settings) (Certificate, error) {
+	p, _, err := newProblem(ctx, g, z, s)
+	if err != nil {
+		return Certificate{}, fmt.Errorf("optim: %w", err)
+	}
+	c, err := p.Check(z)
+	if err != nil {
+		return Certificate{}, fmt.Errorf("optim: checking the point: %w", err)
+	}
+	return newCertificate(c), nil
+}
+
+func newCertificate(found certify.Certificate) Certificate {
+	c := Certificate{
+		Verdict: Verdict(found.Verdict), OmegaNorm: found.OmegaNorm, Distance: found.Distance,
+		LambdaX: found.Lowest[field.X], LambdaY: 0 - found.Lowest[field.Y], LambdaBounds: found.Bound[field.X] || found.Bound[field.Y],
+		Direction: found.Direction, LocalMinimax: found.LocalMinimax, FirstOrderOnly: found.FirstOrderOnly,
+		MatrixFree: found.MatrixFree, MissChance: found.MissChance, shared: found.Shared,
+	}
+	if c.Verdict == NotNash {
+		c.Gainer = [...]string{"x", "y"}[found.Gainer]
+	}
+	return c
+}
+
 // String puts the certificate in a sentence.
 func (c Certificate) String() string {
 	if math.IsNaN(c.OmegaNorm) {
 		return "the point was not checked"
 	}
 	figures := fmt.Sprintf("‖ω‖ = %.2g, λx = %.2g, λy = %.2g", c.OmegaNorm, c.LambdaX, c.LambdaY)
+	if c.LambdaBounds {
+		figures = fmt.Sprintf("‖ω‖ = %.2g, λx ≤ %.2g, λy ≥ %.2g", c.OmegaNorm, c.LambdaX, c.LambdaY)
+	}
 	var words string
 	switch c.Verdict {
 	case StrictNash:

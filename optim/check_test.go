@@ -120,7 +120,8 @@ type single struct{ Game }
 func (single) Precision() float64 { return 0x1p-23 }
 
 func TestCheckAllowsForAGamesPrecision(t *testing.T) {
-	faint, plain := quadratic{mat.NewDiagDense(2, []float64{1e-7, -1}), 1}, quadratic{mat.NewDiagDense(2, []float64{1, -1}), 1}
+	// No choice of units makes the lower eigenvalue, 1e-7, any plainer.
+	faint, plain := quadratic{mat.NewDense(2, 2, []float64{1, 1 - 1e-7, 1 - 1e-7, 1}), 2}, quadratic{mat.NewDiagDense(2, []float64{1, -1}), 1}
 	got := []Verdict{
 		ok(Check(faint, []float64{0, 0}, nil)).Verdict, ok(Check(single{faint}, []float64{0, 0}, nil)).Verdict,
 		ok(Check(plain, []float64{1e-5, 0}, nil)).Verdict, ok(Check(single{plain}, []float64{1e-5, 0}, nil)).Verdict,

@@ -56,8 +56,8 @@ func TestProjectionsAreNearestPointsWithTheRightDerivative(t *testing.T) {
 			t.Fatalf("%v: Π(%v) = %v is not nearest", set, u, p)
 		}
 		differences := slices.Clone(v)
-		ok(0, projectionDerivative(set, v, u, p))
-		ok(0, projectionDerivative(projectionOnly{set}, differences, u, p))
+		ok(0, factorsOf(set).Derivative(v, u, p, nil))
+		ok(0, factorsOf(projectionOnly{set}).Derivative(differences, u, p, nil))
 		assertNear(t, "Π′", v, differences, 1e-6)
 	}
 	assertNear(t, "onto the simplex", projected(Simplex(3), []float64{1e18, 0, 1e18}), []float64{0.5, 0, 0.5}, 0)

@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/num/hyperdual"
+
+	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
 // funcGame is what the games made from functions share: their size, and the point of the last Grad.
@@ -92,8 +94,8 @@ func (g *hyperdualGame) HessVec(dst, v []float64) error {
 
 type gradientGame struct {
 	funcGame
-	gradient      func(dst, z []float64)
-	point, behind []float64
+	gradient           func(dst, z []float64)
+	atZ, point, behind []float64
 	// step is how far a difference moves an element, beside 1 + its size.
 	step float64
 }
@@ -114,6 +116,7 @@ func (g *gradientGame) Grad(dst, z []float64) (float64, error) {
 	g.point, g.behind = append(g.point[:0], z...), append(g.behind[:0], z...)
 	clear(dst)
 	g.gradient(dst, g.point)
+	g.atZ = append(g.atZ[:0], dst...)
 	return 0, nil
 }
 
@@ -121,17 +124,34 @@ func (g *gradientGame) HessVec(dst, v []float64) error {
 	if err := g.checkProduct(dst, v); err != nil {
 		return err
 	}
-	clear(dst)
-	clear(g.behind)
 	reach := 0.0
 	for i, x := range v {
 		reach = max(reach, math.Abs(x)/(1+math.Abs(g.z[i])))
 	}
-	if reach > 0 {
-		h := g.step / reach
-		g.gradient(dst, floats.AddScaledTo(g.point, g.z, h, v))
-		g.gradient(g.behind, floats.AddScaledTo(g.point, g.z, -h, v))
-		floats.Scale(1/(2*h), floats.SubTo(dst, dst, g.behind))
+	if clear(dst); reach == 0 || g.difference(dst, v, g.step/reach) {
+		return nil
+	}
+	// The variables may be tiny. Shorter steps count only if two agree, since what bends may also be rounding.
+	finer, last := make([]float64, len(dst)), make([]float64, len(dst))
+	for h := g.step / reach / 16; h*reach > 1e-17; h /= 16 {
+		straight := g.difference(finer, v, h)
+		if size := floats.Norm(finer, 2); straight && size > 0 && floats.Distance(finer, last, 2) <= 1e-5*size {
+			copy(dst, finer)
+			break
+		}
+		finer, last = last, finer
 	}
 	return nil
+}
+
+// difference writes the central difference along v with the step h, and reports whether ∇f is nearly linear over it.
+func (g *gradientGame) difference(dst, v []float64, h float64) (straight bool) {
+	clear(dst)
+	clear(g.behind)
+	g.gradient(dst, floats.AddScaledTo(g.point, g.z, h, v))
+	g.gradient(g.behind, floats.AddScaledTo(g.point, g.z, -h, v))
+	floats.AddScaled(floats.AddTo(g.point, dst, g.behind), -2, g.atZ)
+	straight = floats.Norm(g.point, 2) <= 1e-3*floats.Norm(floats.SubTo(dst, dst, g.behind), 2)
+	floats.Scale(1/(2*h), dst)
+	return straight && field.Finite(dst)
 }

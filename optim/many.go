@@ -11,6 +11,8 @@ import (
 	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/optim/internal/certify"
 )
 
 // Equilibria is what [SolveMany] found.
@@ -79,10 +81,15 @@ func SolveMany(ctx context.Context, newGame func() (Game, error), starts [][]flo
 func (e *Equilibria) add(start int, r *Result) {
 	for i, known := range e.Points {
 		gap := floats.SubTo(make([]float64, len(r.Z)), known.Z, r.Z)
-		if floats.Norm(gap, 2) <= 4*(known.Certificate.Distance+r.Certificate.Distance) || relativeLength(gap, r.Z) <= 1e-7 {
+		if floats.Norm(gap, 2) <= 4*(known.Certificate.Distance+r.Certificate.Distance) || isRounding(gap, r.Z) {
 			e.Points[i].Starts = append(known.Starts, start)
 			return
 		}
 	}
 	e.Points = append(e.Points, Equilibrium{r.Z, r.Certificate, []int{start}})
+}
+
+// isRounding reports whether gap is far below the tolerance, and below z itself, which may be tiny.
+func isRounding(gap, z []float64) bool {
+	return certify.RelativeLength(gap, z) <= 1e-7 && floats.Norm(gap, 2) <= 1e-14+1e-4*floats.Norm(z, 2)
 }

@@ -1,5 +1,7 @@
 package optim
 
+import "github.com/nashgan/nashgan/optim/internal/solve"
+
 // Method names a way for [Solve] to search. Those from Continuous to CESP are from Gupta, Liu, Allen, Topcu and
 // Fridovich-Keil, "Second-Order Algorithms for Finding Local Nash Equilibria in Zero-Sum Games", or are its baselines.
 // The rest are the [Rules] of the same names, at constant rates.
@@ -40,46 +42,10 @@ const (
 	FTR Method = "ftr"
 )
 
-// A stepper makes one move, and returns running unless it ends the search.
-type stepper func() (Stop, error)
-
-// methodEntry is a row of the table of methods.
-type methodEntry struct {
-	name  Method
-	build func(*solver) stepper
-	// rate and iterations are the defaults of Settings.Rate and Settings.MaxIterations.
-	rate       float64
-	iterations int
-	// leaves means that the method goes on from a critical point with wrong curvature.
-	leaves bool
-}
-
-// paperIterations is the paper's cap.
-const paperIterations = 15000
-
-var methods = []methodEntry{
-	{Shifted, newShifted, 0, 4000, true},
-	{Continuous, newContinuous, 1, paperIterations, false},
-	{DND, newDND, 1, paperIterations, false},
-	{SecOND, newSecOND, 1, paperIterations, true},
-	{ConstrainedDND, newConstrainedDND, 1, paperIterations, false},
-	{GDA, newPlainGDA, 1e-3, paperIterations, false},
-	{LSS, newExactLSS, 1e-3, paperIterations, false},
-	{TwoTimescaleLSS, newTwoTimescaleLSS, 1e-3, paperIterations, false},
-	{CESP, newCESP, 1e-3, paperIterations, true},
-	{Extragradient, asMethod(Extragradient), 1e-3, paperIterations, false},
-	{OGDA, asMethod(OGDA), 1e-3, paperIterations, false},
-	{Consensus, asMethod(Consensus), 1e-3, paperIterations, false},
-	{SGA, asMethod(SGA), 1e-3, paperIterations, false},
-	{CGD, asMethod(CGD), 1e-3, paperIterations, false},
-	{FTR, asMethod(FTR), 1e-3, paperIterations, false},
-}
-
 // Methods returns every Method, the default first.
-func Methods() []Method {
-	var names []Method
-	for _, m := range methods {
-		names = append(names, m.name)
+func Methods() (methods []Method) {
+	for _, name := range solve.Names() {
+		methods = append(methods, Method(name))
 	}
-	return names
+	return methods
 }

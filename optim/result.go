@@ -22,18 +22,26 @@ const (
 	Diverged
 	// Cancelled means that the context or the callback ended the search. It comes with their error.
 	Cancelled
-	// running is what a step returns to go on.
-	running
+	// Infeasible means that no point was found that meets the constraints. Z violates them least.
+	// That is a proof only if they are convex.
+	Infeasible
+	// Unbounded means that a player gains without limit, in a game with conditions or one said to be ConvexConcave.
+	// Other such games end as Diverged.
+	Unbounded
+	// Circling means that the players keep answering each other's moves, and ω has stopped falling, from several starts.
+	// The game may have no pure Nash point.
+	Circling
 )
 
 // String returns the reason in a few words.
 func (s Stop) String() string {
-	if s < Failed || s > Cancelled {
+	if s < Failed || s > Circling {
 		return fmt.Sprintf("Stop(%d)", int(s))
 	}
 	return [...]string{
 		"failed", "solved", "came to rest without a certified Nash point", "found no strict Nash point from several starts",
 		"reached the iteration limit", "stalled", "diverged (bound the game with a Set, or start nearer)", "cancelled",
+		"infeasible", "unbounded", "circling, with no Nash point in sight",
 	}[s]
 }
 
@@ -56,7 +64,19 @@ func (r *Result) String() string {
 	if r.MatrixFree {
 		algebra = "matrix-free"
 	}
-	return fmt.Sprintf("%v after %d iterations (%s); %v", r.Stop, r.Iterations, algebra, r.Certificate)
+	return fmt.Sprintf("%v after %d iterations (%s); %v%s", r.Stop, r.Iterations, algebra, r.Certificate, r.advice())
+}
+
+// advice names the setting that would accept the point.
+func (r *Result) advice() string {
+	switch c := r.Certificate; {
+	case r.Stop == Solved:
+	case c.Verdict == Degenerate:
+		return "; every solution of a matrix game or a linear program is such a point: set AcceptDegenerate to take it as solved"
+	case c.LocalMinimax:
+		return "; set AcceptMinimax to take it as solved"
+	}
+	return ""
 }
 
 // Iteration is what a callback learns after each move.

@@ -150,13 +150,13 @@ func TestGMRESAgreesWithGonumAcrossRestarts(t *testing.T) {
 	}
 }
 
-func TestALongSurveyKeepsItsEndsAndFindsItsVector(t *testing.T) {
+func TestALongLongLanczosKeepsItsEndsAndFindsItsVector(t *testing.T) {
 	const n = 60
 	spectrum := floats.LogSpan(make([]float64, n), 1e-3, 100)
 	spectrum[17] = -1e-3
-	survey, v := NewSurvey(times(mat.NewDiagDense(n, spectrum)), random(rand.New(rand.NewPCG(3, 3)), n, 1).RawMatrix().Data), make([]float64, n)
-	ends, err := survey.Extend(20 * n)
-	if err := errors.Join(err, survey.Vector(v, ends.Lowest)); err != nil || math.Abs(ends.Lowest+1e-3) > 1e-10 || math.Abs(ends.Highest-100) > 1e-9 || math.Abs(v[17]) < 0.999 {
+	long, v := NewLongLanczos(times(mat.NewDiagDense(n, spectrum)), random(rand.New(rand.NewPCG(3, 3)), n, 1).RawMatrix().Data), make([]float64, n)
+	ends, err := long.Extend(20 * n)
+	if err := errors.Join(err, long.Vector(v, ends.Lowest)); err != nil || math.Abs(ends.Lowest+1e-3) > 1e-10 || math.Abs(ends.Highest-100) > 1e-9 || math.Abs(v[17]) < 0.999 {
 		t.Errorf("got %+v and %v, error %v", ends, v[17], err)
 	}
 }

@@ -1,44 +1,44 @@
-package optim
+package solve
 
 import (
 	"math"
 
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
+	"github.com/nashgan/nashgan/optim/internal/linear"
 )
 
 // curvatures finds each player's lowest eigenvalue from step to step: exactly, or by Lanczos from the last eigenvectors.
 type curvatures struct {
 	*solver
-	block  [2]krylov.Map
-	lowest [2]eigenpair
-	// tracker is nil unless the search is matrix-free. It writes to values and vectors.
+	block   [2]krylov.Map
 	tracker *field.Tracker
-	values  [2]float64
 	vectors []float64
+	lowest  [2]linear.Eigenpair
 }
 
 func (s *solver) newCurvatures(block [2]krylov.Map) *curvatures {
 	c := &curvatures{solver: s, block: block}
 	if s.matrixFree {
-		c.tracker, c.vectors = field.NewTracker(s.Field, block, 12, s.settings.Seed), s.Scratch()
+		c.tracker, c.vectors = field.NewTracker(s.Field, block, 12, s.Noise.Uint64()), s.Scratch()
 	}
 	return c
 }
 
 func (c *curvatures) refresh() (err error) {
+	var tracked [2]float64
 	if c.tracker != nil {
-		err = c.tracker.Refresh(c.values[:], c.vectors, c.iterations)
+		err = c.tracker.Refresh(tracked[:], c.vectors, c.iterations)
 	}
 	for _, p := range field.Players {
 		switch n := len(c.Part(c.z, p)); {
 		case err != nil:
 		case n == 0:
-			c.lowest[p].value = math.Inf(1)
+			c.lowest[p].Value = math.Inf(1)
 		case c.tracker != nil:
-			c.lowest[p] = eigenpair{value: c.values[p], vector: c.Part(c.vectors, p)}
+			c.lowest[p] = linear.Eigenpair{Value: tracked[p], Vector: c.Part(c.vectors, p)}
 		default:
-			c.lowest[p], err = denseLowest(c.block[p], n, c.noise)
+			c.lowest[p], err = linear.DenseLowest(c.Ctx, c.block[p], n, c.Noise)
 		}
 	}
 	return err

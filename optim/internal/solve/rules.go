@@ -1,4 +1,4 @@
-package optim
+package solve
 
 import (
 	"errors"
@@ -9,11 +9,11 @@ import (
 // errRunOff ends a turn whose look ahead is so far out that the game may overflow.
 var errRunOff = errors.New("the point ran off")
 
-// asMethod makes a training rule a row of the table of methods.
-func asMethod(name Method) func(*solver) stepper {
+// asMethod makes a stepper of a training rule.
+func asMethod(name string) func(*solver) stepper {
 	return func(s *solver) stepper {
 		z := s.Scratch()
-		rule := rules.NewExact(string(name), s.Field, s.set, s.settings.constants(), func(dst, ahead []float64) error {
+		rule := rules.NewExact(name, s.Field, s.Set, s.Constants, func(dst, ahead []float64) error {
 			copy(s.trial, ahead)
 			if s.hasRunOff(s.trial) {
 				return errRunOff
@@ -42,4 +42,9 @@ func asMethod(name Method) func(*solver) stepper {
 			return stop, err
 		}
 	}
+}
+
+// fromRule returns the row of a training rule, which then runs at constant rates.
+func fromRule(name string) method {
+	return method{name: name, build: asMethod(name), rate: 1e-3, iterations: paperIterations}
 }

@@ -1,4 +1,4 @@
-package optim
+package solve
 
 import (
 	"errors"
@@ -7,24 +7,17 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nashgan/nashgan/optim/internal/certify"
 	"github.com/nashgan/nashgan/optim/internal/field"
-	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
 // This file holds what the default method does when its step leads to no Nash point.
 
-// idleSteps returns the number of steps since the pull last halved.
-func (m *shifted) idleSteps(pull float64) int {
-	if m.idle++; pull < m.lowestPull/2 {
-		m.lowestPull, m.idle = pull, 0
-	}
-	return m.idle
-}
-
 // trackFade looks at the step to the trial point.
 func (m *shifted) trackFade(length float64) {
-	f, pull, curvature := &m.fade, floats.Norm(m.pull, 2), floats.Distance(m.omegaAtTrial, m.omegaAtZ, 2)/length
-	if f.steps++; !(curvature < f.curvature/2 && pull < f.pull/2 && length > 0.75*f.length && floats.Norm(m.trial, 2) > floats.Norm(m.z, 2)) {
+	change := floats.SubTo(m.work, m.omegaAtTrial, m.omegaAtZ)
+	f, pull, curvature := &m.fade, m.length(m.pull), floats.Norm(floats.MulTo(change, change, m.scale), 2)/length
+	if f.steps++; !(curvature < f.curvature/2 && pull < f.pull/2 && length > 0.75*f.length && m.length(m.trial) > m.length(m.z)) {
 		f.from, f.steps = append(f.from[:0], m.z...), 0
 	}
 	f.length, f.pull, f.curvature = length, pull, curvature
@@ -36,8 +29,8 @@ func (m *shifted) retreat() (Stop, error) {
 		return m.restart(true)
 	}
 	outwards := floats.SubTo(m.work, m.z, m.fade.from)
-	krylov.Normalise(outwards)
-	distance := (0.7 + 0.6*m.noise.Float64()) * floats.Dot(m.z, outwards)
+	floats.Scale(1/m.length(outwards), outwards)
+	distance := (0.7 + 0.6*m.Noise.Float64()) * m.dot(m.z, outwards)
 	floats.AddScaledTo(m.trial, m.z, -distance, outwards)
 	m.afterLeap(distance / 8)
 	return m.jump()
@@ -45,11 +38,11 @@ func (m *shifted) retreat() (Stop, error) {
 
 // afterLeap forgets what held only where the search has been.
 func (m *shifted) afterLeap(trust float64) {
-	m.trust, m.lowestPull, m.arrived, m.nextCheck, m.fade = math.Abs(trust), math.Inf(1), false, math.Inf(1), fade{}
+	m.trust, m.progress, m.arrived, m.nextCheck, m.fade = math.Abs(trust), progress{}, false, math.Inf(1), fade{}
 }
 
 // settle decides what to do at a critical point.
-func (m *shifted) settle(c Certificate) (Stop, error) {
+func (m *shifted) settle(c certify.Certificate) (Stop, error) {
 	switch {
 	case m.accepts(c):
 		return Solved, nil
@@ -57,12 +50,12 @@ func (m *shifted) settle(c Certificate) (Stop, error) {
 		return Stationary, nil
 	case m.polishing:
 		return Exhausted, nil
-	case c.Verdict == NotNash:
+	case c.Verdict == certify.NotNash:
 		if m.fallback == nil {
 			m.fallback = slices.Clone(m.z)
 		}
 		return m.escape(c.Direction)
-	case c.Verdict == Degenerate:
+	case c.Verdict == certify.Degenerate:
 		// A start where all of f has underflowed says nothing of the game.
 		if m.steepest > 0 {
 			m.degenerates++
@@ -75,7 +68,7 @@ func (m *shifted) settle(c Certificate) (Stop, error) {
 // escape lets a player follow its wrong curvature, to the better side and as far as it
 // gains. Each time that the search comes back, it goes twice as far, on the other side.
 func (m *shifted) escape(direction []float64) (Stop, error) {
-	m.lastTrap = slices.Clone(m.z)
+	m.lastTrap, direction = slices.Clone(m.z), floats.ScaleTo(m.Scratch(), 1/m.length(direction), direction)
 	var best struct{ distance, gain float64 }
 	for _, side := range [...]float64{1, -1} {
 		distance, gain, err := m.follow(direction, side)
@@ -88,7 +81,7 @@ func (m *shifted) escape(direction []float64) (Stop, error) {
 	}
 	returns := 0
 	for _, t := range m.traps {
-		if floats.Distance(t.at, m.z, 2) < t.distance/4 {
+		if m.length(floats.SubTo(m.work, t.at, m.z)) < t.distance/4 {
 			returns++
 		}
 	}
@@ -100,7 +93,7 @@ func (m *shifted) escape(direction []float64) (Stop, error) {
 	floats.AddScaledTo(m.trial, m.z, distance, direction)
 	stop, err := m.jump()
 	// Only the latest are kept, so that memory stays in proportion to the game.
-	m.traps = append(m.traps[max(0, len(m.traps)-2*maxReturns):], trap{m.lastTrap, min(math.Abs(best.distance), floats.Distance(m.z, m.lastTrap, 2))})
+	m.traps = append(m.traps[max(0, len(m.traps)-2*maxReturns):], trap{m.lastTrap, min(math.Abs(best.distance), m.length(floats.SubTo(m.work, m.z, m.lastTrap)))})
 	return stop, err
 }
 
@@ -108,16 +101,16 @@ func (m *shifted) escape(direction []float64) (Stop, error) {
 // adds up the gain from the slopes, since a game may know its gradient alone.
 func (m *shifted) follow(direction []float64, side float64) (distance, gain float64, err error) {
 	slope, sum, last := side*floats.Dot(m.omegaAtZ, direction), 0.0, 0.0
-	for reach := 4 * m.toleranceAlong(direction, m.z); reach <= 2*m.size(); reach *= 2 {
-		if err := field.Project(m.set, floats.AddScaledTo(m.trial, m.z, side*reach, direction)); err != nil {
+	for reach := 4 * m.Tolerance / m.relativeLength(direction); reach <= 2*m.size(); reach *= 2 {
+		if err := m.Set.Project(floats.AddScaledTo(m.trial, m.z, side*reach, direction)); err != nil {
 			return 0, 0, err
 		}
-		if err := m.evaluate(); errors.Is(err, ErrNotFinite) {
+		if err := m.evaluate(); errors.Is(err, field.ErrNotFinite) {
 			break
 		} else if err != nil {
 			return 0, 0, err
 		}
-		moved := side * floats.Dot(floats.SubTo(m.work, m.trial, m.z), direction)
+		moved := side * m.dot(floats.SubTo(m.work, m.trial, m.z), direction)
 		next := side * floats.Dot(m.omegaAtTrial, direction)
 		sum, slope, last = sum-(moved-last)*(slope+next)/2, next, moved
 		if sum > gain {
@@ -131,7 +124,7 @@ func (m *shifted) follow(direction []float64, side float64) (distance, gain floa
 
 // jump moves to the trial point, or as near to it as the set and the game allow.
 func (m *shifted) jump() (Stop, error) {
-	err := field.Project(m.set, m.trial)
+	err := m.Set.Project(m.trial)
 	if err == nil {
 		err = m.evaluateOrBacktrack()
 	}
@@ -150,9 +143,9 @@ func (m *shifted) restart(nearerIn bool) (Stop, error) {
 	if nearerIn {
 		floats.Scale(0.5, m.centre)
 	}
-	m.noise.Normal(m.trial)
+	m.Noise.Normal(m.trial)
 	for i, c := range m.centre {
-		m.trial[i] = c + m.trial[i]*(1+math.Abs(c))*(0.5+float64(m.attempts)/4)
+		m.trial[i] = c + m.trial[i]*(m.scale[i]+math.Abs(c))*(0.5+float64(m.attempts)/4)
 	}
 	stop, err := m.jump()
 	m.startAttempt()
@@ -175,6 +168,8 @@ func (m *shifted) giveUp() (Stop, error) {
 		return stop, err
 	case m.divergences > 0:
 		return Diverged, nil
+	case m.circles > 0:
+		return Circling, nil
 	}
 	return Exhausted, nil
 }

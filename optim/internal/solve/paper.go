@@ -1,4 +1,4 @@
-package optim
+package solve
 
 import (
 	"cmp"
@@ -7,9 +7,14 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nashgan/nashgan/optim/internal/convex"
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
+	"github.com/nashgan/nashgan/optim/internal/linear"
 )
+
+// This file has the methods of Gupta, Liu, Allen, Topcu and Fridovich-Keil, "Second-Order Algorithms for Finding Local
+// Nash Equilibria in Zero-Sum Games". They seek a root of ω by dynamics whose only stable points are Nash points.
 
 // The paper's constants, and ours where it gives none.
 const (
@@ -28,7 +33,7 @@ const (
 // nashDynamics computes [JᵀJ(J + Jᵀ + β) + E]⁻¹·Jᵀω, which the paper's methods step against.
 type nashDynamics struct {
 	*solver
-	system *linearSolver
+	system *linear.Solver
 	// curvature is nil for the continuous system, which has no β.
 	curvature     *curvatures
 	beta          [2]float64
@@ -39,20 +44,20 @@ type nashDynamics struct {
 func (s *solver) newNashDynamics(withBeta bool) *nashDynamics {
 	n := &nashDynamics{solver: s, rhs: s.Scratch(), away: s.Scratch()}
 	if withBeta {
-		n.curvature = s.newCurvatures(s.jacobianAtZ().block)
+		n.curvature = s.newCurvatures(s.ownBlocks())
 	}
-	s.noise.Normal(n.away)
+	s.Noise.Normal(n.away)
 	krylov.Normalise(n.away)
 	jac, a, b := s.jacobianAtZ(), s.Scratch(), s.Scratch()
-	n.system = newLinearSolver(func(dst, v []float64) error {
-		if err := cmp.Or(jac.j(a, v), jac.jT(b, v)); err != nil {
+	n.system = linear.NewSolver(s.Ctx, func(dst, v []float64) error {
+		if err := cmp.Or(jac.Mul(a, v), jac.MulT(b, v)); err != nil {
 			return err
 		}
 		floats.Add(a, b)
 		for _, p := range field.Players {
 			floats.AddScaled(s.Part(a, p), n.beta[p], s.Part(v, p))
 		}
-		err := cmp.Or(jac.j(b, a), jac.jT(dst, b))
+		err := cmp.Or(jac.Mul(b, a), jac.MulT(dst, b))
 		floats.AddScaled(dst, n.identityShift, v)
 		return err
 	}, s.N, s.matrixFree)
@@ -66,7 +71,7 @@ func (n *nashDynamics) direction(d, omega []float64, time float64) error {
 			return err
 		}
 		for p, pair := range n.curvature.lowest {
-			if n.beta[p] = 0; pair.value > 0 {
+			if n.beta[p] = 0; pair.Value > 0 {
 				n.beta[p] = paperBeta
 			}
 		}
@@ -75,27 +80,29 @@ func (n *nashDynamics) direction(d, omega []float64, time float64) error {
 	if n.identityShift = 0; n.matrixFree && size > gershgorinFrom {
 		n.identityShift = min(gershgorinMargin, size)
 	}
-	if err := cmp.Or(n.system.form(), n.jac.jT(n.rhs, omega)); err != nil {
+	if err := cmp.Or(n.system.Form(), n.jac.MulT(n.rhs, omega)); err != nil {
 		return err
 	}
 	if !n.matrixFree && size > gershgorinFrom {
 		// The solver holds the transpose.
 		for i := range n.N {
-			diagonal, radius := n.system.lu.At(i, i), 0.0
+			diagonal, radius := n.system.Transposed.At(i, i), 0.0
 			for k := range n.N {
 				if k != i {
-					radius += math.Abs(n.system.lu.At(k, i))
+					radius += math.Abs(n.system.Transposed.At(k, i))
 				}
 			}
 			if diagonal < radius {
-				n.system.lu.Set(i, i, radius+gershgorinMargin)
+				n.system.Transposed.Set(i, i, radius+gershgorinMargin)
 			}
 		}
 	}
-	n.system.factor()
-	_, err := n.system.solve(d, n.rhs, innerTolerance)
+	if err := n.system.Factor(); err != nil {
+		return err
+	}
+	_, err := n.system.Solve(d, n.rhs, innerTolerance)
 	// The appendix's time-varying term, with b = 1.
-	floats.AddScaled(d, n.settings.Nudge*math.Expm1(-size*size)*math.Exp(-time), n.away)
+	floats.AddScaled(d, n.Nudge*math.Expm1(-size*size)*math.Exp(-time), n.away)
 	return err
 }
 
@@ -104,16 +111,17 @@ func (n *nashDynamics) atZ(d []float64) error {
 	if err := n.linearize(); err != nil {
 		return err
 	}
-	return n.direction(d, n.omegaAtZ, float64(n.iterations)*n.settings.Rate)
+	return n.direction(d, n.omegaAtZ, float64(n.iterations)*n.Constants.Rate)
 }
 
+// newDND is discrete-time Nash dynamics: z⁺ = z − α·[JᵀJ(J + Jᵀ + β) + E]⁻¹·Jᵀω.
 func newDND(s *solver) stepper {
 	dynamics, d := s.newNashDynamics(true), s.Scratch()
 	return func() (Stop, error) {
 		if err := dynamics.atZ(d); err != nil {
 			return Failed, err
 		}
-		return s.advance(d, s.settings.Rate)
+		return s.advance(d, s.Constants.Rate)
 	}
 }
 
@@ -124,8 +132,8 @@ func newConstrainedDND(s *solver) stepper {
 	return func() (Stop, error) {
 		err := dynamics.atZ(d)
 		boundary := false
-		if err == nil && s.set != nil {
-			boundary, err = onBoundary(s.set, s.z, 1e-9*(1+floats.Norm(s.z, 2)), s.noise)
+		if err == nil && s.Set != nil {
+			boundary, err = convex.OnBoundary(s.Set.Project, s.z, 1e-9*(1+floats.Norm(s.z, 2)), s.Noise)
 		}
 		if err != nil {
 			return Failed, err
@@ -135,14 +143,14 @@ func newConstrainedDND(s *solver) stepper {
 			krylov.Normalise(s.work)
 			floats.ScaleTo(d, floats.Dot(d, s.work), s.work)
 		}
-		return s.advance(d, s.settings.Rate)
+		return s.advance(d, s.Constants.Rate)
 	}
 }
 
 // gaussNewton solves (JᵀJ + λI)·d = Jᵀω at z.
 type gaussNewton struct {
 	*solver
-	system  *linearSolver
+	system  *linear.Solver
 	damping float64
 	// slope is Jᵀω, the gradient of ½‖ω‖².
 	slope []float64
@@ -150,8 +158,8 @@ type gaussNewton struct {
 
 func (s *solver) newGaussNewton() *gaussNewton {
 	g, jac, image := &gaussNewton{solver: s, slope: s.Scratch()}, s.jacobianAtZ(), s.Scratch()
-	g.system = newLinearSolver(func(dst, v []float64) error {
-		err := cmp.Or(jac.j(image, v), jac.jT(dst, image))
+	g.system = linear.NewSolver(s.Ctx, func(dst, v []float64) error {
+		err := cmp.Or(jac.Mul(image, v), jac.MulT(dst, image))
 		floats.AddScaled(dst, g.damping, v)
 		return err
 	}, s.N, s.matrixFree)
@@ -163,10 +171,10 @@ func (g *gaussNewton) direction(d []float64, damping float64) error {
 	if err := g.linearize(); err != nil {
 		return err
 	}
-	if err := cmp.Or(g.system.refresh(), g.jac.jT(g.slope, g.omegaAtZ)); err != nil {
+	if err := cmp.Or(g.system.Refresh(), g.jac.MulT(g.slope, g.omegaAtZ)); err != nil {
 		return err
 	}
-	_, err := g.system.solve(d, g.slope, innerTolerance)
+	_, err := g.system.Solve(d, g.slope, innerTolerance)
 	return err
 }
 
@@ -180,25 +188,25 @@ func newSecOND(s *solver) stepper {
 			return Failed, err
 		}
 		for i, rate := 0, 1.0; i < maxBacktracks; i, rate = i+1, rate/2 {
-			err := field.Project(s.set, floats.AddScaledTo(s.trial, s.z, -rate, d))
+			err := s.Set.Project(floats.AddScaledTo(s.trial, s.z, -rate, d))
 			if err == nil {
 				err = s.evaluate()
 			}
 			if err == nil && (size*size-floats.Dot(s.omegaAtTrial, s.omegaAtTrial))/2 >= armijo*rate*floats.Dot(newton.slope, d) {
 				s.accept()
 				break
-			} else if err != nil && !errors.Is(err, ErrNotFinite) {
+			} else if err != nil && !errors.Is(err, field.ErrNotFinite) {
 				return Failed, err
 			}
 		}
 		return running, nil
 	}
 	return func() (stop Stop, err error) {
-		if s.settings.GaussNewtonOnly {
+		if s.GaussNewtonOnly {
 			if err := newton.direction(d, min(1, floats.Norm(s.omegaAtZ, 2))); err != nil {
 				return Failed, err
 			}
-			return s.advance(d, s.settings.Rate)
+			return s.advance(d, s.Constants.Rate)
 		}
 		if copy(previous, s.z); length > switchLength {
 			stop, err = lineSearch()

@@ -1,4 +1,4 @@
-package optim
+package solve
 
 import (
 	"errors"
@@ -10,7 +10,7 @@ import (
 	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
-// newContinuous integrates ż = −[JᵀJ(J + Jᵀ) + E]⁻¹·Jᵀω with the Runge-Kutta pair
+// newContinuous integrates Gupta et al.'s ż = −[JᵀJ(J + Jᵀ) + E]⁻¹·Jᵀω with the Runge-Kutta pair
 // of Bogacki and Shampine. An iteration is one accepted step, and Rate is the first that it tries.
 func newContinuous(s *solver) stepper {
 	// E jumps where a Gershgorin disc crosses zero, and no step resolves that. One this short is taken as it is.
@@ -21,7 +21,7 @@ func newContinuous(s *solver) stepper {
 		nodes    = [4]float64{0, 1.0 / 2, 3.0 / 4, 1}
 		weights  = [4][]float64{nil, {1.0 / 2}, {0, 3.0 / 4}, {2.0 / 9, 1.0 / 3, 4.0 / 9}}
 		miss     = []float64{-5.0 / 72, 1.0 / 12, 1.0 / 9, -1.0 / 8}
-		time, h  = 0.0, s.settings.Rate
+		time, h  = 0.0, s.Constants.Rate
 	)
 	combine := func(dst, weights []float64) {
 		for k, weight := range weights {
@@ -32,13 +32,13 @@ func newContinuous(s *solver) stepper {
 	stage := func(i int) error {
 		copy(s.trial, s.z)
 		combine(s.trial, weights[i])
-		if err := field.Project(s.set, s.trial); err != nil {
+		if err := s.Set.Project(s.trial); err != nil {
 			return err
 		}
 		if err := s.evaluate(); err != nil {
 			return err
 		}
-		if err := s.jac.refresh(); err != nil {
+		if err := s.jac.Set(s.Jacobian, s.JacobianT); err != nil {
 			return err
 		}
 		return dynamics.direction(slopes[i], s.omegaAtTrial, time+nodes[i]*h)
@@ -55,7 +55,7 @@ func newContinuous(s *solver) stepper {
 			for i := 1; i < len(slopes) && err == nil; i++ {
 				err = stage(i)
 			}
-			if errors.Is(err, ErrNotFinite) && tries < maxBacktracks {
+			if errors.Is(err, field.ErrNotFinite) && tries < maxBacktracks {
 				h /= 2
 				continue
 			} else if err != nil {

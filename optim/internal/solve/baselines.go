@@ -1,4 +1,4 @@
-package optim
+package solve
 
 import (
 	"cmp"
@@ -13,24 +13,27 @@ import (
 // cespReach is CESP's 1/(2ρ), as the paper sets it.
 const cespReach = 0.05
 
+// newPlainGDA is simultaneous gradient descent-ascent: z⁺ = Π(z − α·ω).
 func newPlainGDA(s *solver) stepper {
-	return func() (Stop, error) { return s.advance(s.omegaAtZ, s.settings.Rate) }
+	return func() (Stop, error) { return s.advance(s.omegaAtZ, s.Constants.Rate) }
 }
 
+// newExactLSS is local symplectic surgery (Mazumdar, Jordan and Sastry, 2019): z⁺ = z − α·(ω + JᵀJ⁻¹ω), with a damped inverse.
 func newExactLSS(s *solver) stepper {
 	newton, v, d := s.newGaussNewton(), s.Scratch(), s.Scratch()
 	return func() (Stop, error) {
 		if err := newton.direction(v, rules.LSSDamping(s.omegaAtZ)); err != nil {
 			return Failed, err
 		}
-		if err := s.jac.jT(d, v); err != nil {
+		if err := s.jac.MulT(d, v); err != nil {
 			return Failed, err
 		}
 		rules.LSSDirection(d, s.omegaAtZ)
-		return s.advance(d, s.settings.Rate)
+		return s.advance(d, s.Constants.Rate)
 	}
 }
 
+// newTwoTimescaleLSS is that paper's second form, in which a vector v follows J⁻¹ω by gradient steps of its own.
 func newTwoTimescaleLSS(s *solver) stepper {
 	v, d, dv := s.Scratch(), s.Scratch(), s.Scratch()
 	return func() (Stop, error) {
@@ -38,19 +41,21 @@ func newTwoTimescaleLSS(s *solver) stepper {
 		if err == nil {
 			err = rules.LSSDirections(s.Field, d, dv, s.omegaAtZ, v, s.work)
 		}
-		floats.AddScaled(v, -cmp.Or(s.settings.RateV, s.settings.Rate), dv)
+		floats.AddScaled(v, -cmp.Or(s.RateV, s.Constants.Rate), dv)
 		// Too high a rate makes v overflow while z is still in sight.
 		if size := floats.Norm(v, 2); math.IsNaN(size) || size > divergence*(1+floats.Norm(s.z, 2)) {
 			return Diverged, err
 		} else if err != nil {
 			return Failed, err
 		}
-		return s.advance(d, s.settings.Rate)
+		return s.advance(d, s.Constants.Rate)
 	}
 }
 
+// newCESP is curvature exploitation for the saddle point problem (Adolphs et al., 2019): GDA's
+// step, plus a move along each player's most wrong eigenvector.
 func newCESP(s *solver) stepper {
-	curvature, d := s.newCurvatures(s.jacobianAtZ().block), s.Scratch()
+	curvature, d := s.newCurvatures(s.ownBlocks()), s.Scratch()
 	return func() (Stop, error) {
 		if err := s.linearize(); err != nil {
 			return Failed, err
@@ -58,11 +63,11 @@ func newCESP(s *solver) stepper {
 		if err := curvature.refresh(); err != nil {
 			return Failed, err
 		}
-		floats.ScaleTo(d, s.settings.Rate, s.omegaAtZ)
+		floats.ScaleTo(d, s.Constants.Rate, s.omegaAtZ)
 		for _, p := range field.Players {
-			if pair := curvature.lowest[p]; pair.value < 0 {
-				slope := floats.Dot(pair.vector, s.Part(s.omegaAtZ, p))
-				floats.AddScaled(s.Part(d, p), math.Copysign(cespReach*pair.value, slope), pair.vector)
+			if pair := curvature.lowest[p]; pair.Value < 0 {
+				slope := floats.Dot(pair.Vector, s.Part(s.omegaAtZ, p))
+				floats.AddScaled(s.Part(d, p), math.Copysign(cespReach*pair.Value, slope), pair.Vector)
 			}
 		}
 		return s.advance(d, 1)

@@ -1,4 +1,4 @@
-package optim
+package solve
 
 import (
 	"math"
@@ -6,7 +6,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nashgan/nashgan/optim/internal/certify"
+	"github.com/nashgan/nashgan/optim/internal/convex"
 	"github.com/nashgan/nashgan/optim/internal/field"
+	"github.com/nashgan/nashgan/optim/internal/krylov"
+	"github.com/nashgan/nashgan/optim/internal/linear"
 )
 
 const (
@@ -26,16 +30,16 @@ const (
 	maxReturns = 4
 )
 
-// shifted is the default method. Its step solves the model with shifts
-// ‖ω‖/Δ + κ·(wrong curvature), which bounds the step by the trust radius Δ and
-// becomes Newton's near a Nash point. That step alone can settle on a point that
-// isn't Nash, circle, or run off to where f is flat: escapes and restarts are for those.
+// shifted is the default method, a trust-region Newton method for the variational inequality of ω on the Set. It is
+// ours, after Levenberg and Marquardt's. Its step solves the model with shifts ‖ω‖/Δ + κ·(wrong curvature), which
+// bounds the step by the trust radius Δ and becomes Newton's near a Nash point. That step alone can settle on a
+// point that isn't Nash, circle, or run off to where f is flat: escapes and restarts are for those.
 type shifted struct {
 	*model
 	curvature *curvatures
 	attempt
 
-	attempts, degenerates, divergences int
+	attempts, degenerates, divergences, circles int
 	// centre is what restarts are drawn around.
 	centre []float64
 	// fallback is the best critical point so far, which is the answer if no Nash point turns up.
@@ -43,19 +47,22 @@ type shifted struct {
 	// lastTrap stands in for it if there is none. Then a last attempt, polishing, finds the critical point beside it.
 	lastTrap  []float64
 	polishing bool
+	// unit is the largest scale. It is 1 unless all the variables turn out to be tiny.
+	unit float64
 }
 
 // attempt is what a restart forgets.
 type attempt struct {
 	// trust is Δ.
 	trust float64
+	steps int
 	// arrived means that the last step was short enough for a check; nextCheck is how short the next must be.
 	arrived     bool
 	nextCheck   float64
 	secondLooks int
-	// lowestPull was reached idle steps ago.
-	lowestPull float64
-	idle       int
+	// unbalanced means that the last step's linear systems were slow to solve.
+	unbalanced bool
+	progress   progress
 	// steepest is the largest ‖J‖ so far. fade follows the steps that run out to where f is flat, and retreats counts the ways back.
 	steepest float64
 	fade     fade
@@ -64,7 +71,7 @@ type attempt struct {
 	traps []trap
 }
 
-// fade is a run of steps that lead outwards and stay long, while the pull and the curvature along them keep falling.
+// fade is a run of steps that lead outwards and stay long, while ω and the curvature along them keep falling.
 type fade struct {
 	from                    []float64
 	steps                   int
@@ -77,10 +84,13 @@ type trap struct {
 }
 
 func newShifted(s *solver) stepper {
-	m := &shifted{model: s.newModel(), centre: slices.Clone(s.start)}
+	m := &shifted{model: s.newMetric().newModel(), centre: slices.Clone(s.start), unit: 1}
 	m.curvature = s.newCurvatures(m.blocks())
 	m.startAttempt()
-	return m.step
+	if err := m.findEntropies(); err != nil {
+		return func() (Stop, error) { return Failed, err }
+	}
+	return m.iterate
 }
 
 // formJacobians turns to dense algebra, for a game of middling size that is too ill-conditioned for GMRES.
@@ -90,15 +100,14 @@ func (m *shifted) formJacobians() {
 	m.curvature = m.newCurvatures(m.blocks())
 }
 
-func (m *shifted) size() float64 { return 1 + floats.Norm(m.z, 2) }
-
 func (m *shifted) startAttempt() {
 	m.attempts++
-	m.attempt = attempt{trust: m.size() / 2, nextCheck: math.Inf(1), lowestPull: math.Inf(1)}
+	m.attempt = attempt{trust: m.size() / 2, nextCheck: math.Inf(1)}
 }
 
-func (m *shifted) step() (Stop, error) {
-	pull, err := m.press()
+func (m *shifted) iterate() (Stop, error) {
+	m.followEntropies()
+	pull, err := m.findActiveSet()
 	if err != nil {
 		return Failed, err
 	}
@@ -108,60 +117,71 @@ func (m *shifted) step() (Stop, error) {
 			return Failed, err
 		}
 		// A few more steps may settle a curvature that still changes.
-		if c.Verdict == Degenerate && !c.FirstOrderOnly && !m.accepts(c) && pull > 0 && m.secondLooks < maxSecondLooks {
+		if c.Verdict == certify.Degenerate && !c.FirstOrderOnly && !m.accepts(c) && pull > 0 && m.secondLooks < maxSecondLooks {
 			m.secondLooks, m.nextCheck = m.secondLooks+1, math.Inf(1)
-		} else if c.Verdict != NotCritical || pull == 0 {
+		} else if c.Verdict != certify.NotCritical || pull == 0 {
 			return m.settle(c)
 		}
 	}
 	if err := m.linearize(); err != nil {
 		return Failed, err
 	}
-	norm, err := m.jac.norm(m.noise, 2)
+	if pull, err = m.rescale(pull); err != nil {
+		return Failed, err
+	}
+	norm, err := m.jac.Norm(m.N, m.weights, m.Noise, 2)
 	if err != nil {
 		return Failed, err
 	}
 	m.steepest = max(m.steepest, norm)
 	switch {
+	case m.hasRunOff(m.z) && m.ConvexConcave:
+		return Unbounded, nil
 	case m.hasRunOff(m.z):
 		m.divergences++
 		return m.restart(true)
 	// Each attempt is more patient than the last, in case the way really is that flat or that long.
 	case m.fade.steps >= 4 && m.fade.curvature < m.steepest*math.Pow(1e-4, 1+float64(m.attempts-1)/3):
 		return m.retreat()
-	case m.idleSteps(pull) > 30+20*m.attempts:
+	case m.progress.stalled(pull, m.z, m.metric.length, 30+20*m.attempts):
+		m.circles++
 		return m.restart(false)
 	}
-	if err := m.curvature.refresh(); err != nil {
-		return Failed, err
+	lowest := []float64{0, 0}
+	if !m.polishing && !m.ConvexConcave {
+		if err := m.curvature.refresh(); err != nil {
+			return Failed, err
+		}
+		lowest[field.X], lowest[field.Y] = m.curvature.lowest[field.X].Value, m.curvature.lowest[field.Y].Value
 	}
+	return m.move(pull, norm, lowest)
+}
 
-	lowest := []float64{m.curvature.lowest[field.X].value, m.curvature.lowest[field.Y].value}
-	if m.polishing {
-		clear(lowest)
-	}
+// move shrinks the trust radius until a step is taken.
+func (m *shifted) move(pull, norm float64, lowest []float64) (Stop, error) {
 	worst := field.Player(floats.MinIdx(lowest))
 	// A local minimax point has x's curvature wrong, and the shifted step converges to it.
-	wrong := lowest[worst] < -math.Sqrt(m.Precision)*norm && !(m.settings.AcceptMinimax && lowest[field.Y] >= 0)
+	wrong := lowest[worst] < -math.Sqrt(m.Precision)*norm && !(m.AcceptMinimax && lowest[field.Y] >= 0)
 	for tries, unsolved := 0, 0; tries < maxBacktracks && unsolved < maxUnsolved; tries++ {
 		m.shift = field.Shifts(lowest, pull/m.trust, shiftFactor)
+		before := m.Products
 		found, err := m.solve(norm)
 		if err != nil {
 			return Failed, err
 		}
-		if m.system.struggled && !m.settings.MatrixFree && m.N <= checkDenseLimit {
+		m.unbalanced = m.matrixFree && m.Products-before > 100
+		if m.system.Struggled && !m.MatrixFree && m.N <= linear.DenseLimit {
 			m.formJacobians()
-			return m.step()
+			return m.iterate()
 		}
 		if !found {
 			// As the shifts grow, the step becomes a projected gradient step, which can always be found.
 			m.trust, unsolved = m.trust/8, unsolved+1
 			continue
 		}
-		step := floats.SubTo(m.work, m.trial, m.z)
-		if wrong && tries == 0 && max(floats.Norm(step, 2)/m.trust, relativeLength(step, m.z)) < shortStep {
+		if wrong && tries == 0 && max(m.length(m.step)/m.trust, m.relativeLength(m.step)) < shortStep {
 			direction := m.Scratch()
-			copy(m.Part(direction, worst), m.curvature.lowest[worst].vector)
+			floats.MulTo(m.Part(direction, worst), m.Part(m.scale, worst), m.curvature.lowest[worst].Vector)
 			return m.escape(direction)
 		}
 		if taken, err := m.try(); err != nil || taken {
@@ -171,15 +191,63 @@ func (m *shifted) step() (Stop, error) {
 	return m.restart(false)
 }
 
+// rescale equilibrates the variables, now and then, and returns the new length of pull.
+// It keeps the old scales unless they are far off: a formed J needs them only for the shifts.
+func (m *shifted) rescale(pull float64) (float64, error) {
+	// A point whose short step didn't make it critical may be tiny in every variable.
+	size := floats.Norm(floats.DivTo(m.work, m.z, m.scale), math.Inf(1))
+	tiny := m.arrived && m.secondLooks == 0 && size > 0 && size < 1e-3 && m.unit == 1
+	if m.steps++; m.entropic != nil || !tiny && !m.unbalanced && m.steps%16 != 1 {
+		return pull, nil
+	}
+	parts := []krylov.Map{m.jac.Mul}
+	if slices.ContainsFunc(m.Set, isRound) {
+		parts = append(parts, m.boundaryCurvature)
+	}
+	scale, err := m.Equilibrate(nil, parts...)
+	if err != nil {
+		return 0, err
+	}
+	m.Set.Conform(scale)
+	slack := 300.0
+	if m.matrixFree {
+		slack = 10
+	}
+	if tiny {
+		m.unit = size
+	} else if certify.Spread(floats.DivTo(m.work, scale, m.scale)) <= slack {
+		return pull, nil
+	}
+	floats.Scale(m.unit/floats.Max(scale), scale)
+	last := m.length(m.step)
+	m.setScale(scale)
+	if m.steps == 1 || tiny || last == 0 {
+		m.trust = m.size() / 2
+	} else {
+		m.trust *= m.length(m.step) / last
+	}
+	rescaled, err := m.findActiveSet()
+	m.progress.lowest, m.steepest, m.fade = m.progress.lowest*rescaled/pull, 0, fade{}
+	return rescaled, err
+}
+
+func isRound(f convex.Placed) bool {
+	_, isBall := f.Factor.(convex.Ball)
+	return isBall
+}
+
 // try moves to the trial point if the model predicted it well enough, and adapts the trust radius.
 func (m *shifted) try() (taken bool, err error) {
-	planned, tolerance := relativeLength(floats.SubTo(m.work, m.trial, m.z), m.z), m.tolerance()
+	planned := m.relativeLength(floats.SubTo(m.work, m.trial, m.z))
 	if err := m.evaluateOrBacktrack(); err != nil {
 		return false, err
 	}
-	length := floats.Norm(floats.SubTo(m.work, m.trial, m.z), 2)
+	if floats.SubTo(m.work, m.trial, m.z); m.entropic == nil {
+		copy(m.step, m.work)
+	}
+	length := m.length(m.step)
 	// So near the end, rounding would be all that a prediction misses.
-	if relativeLength(m.work, m.z) > tolerance {
+	if m.relativeLength(m.work) > m.Tolerance {
 		surprise, err := m.surprise()
 		switch {
 		case err != nil:
@@ -195,10 +263,10 @@ func (m *shifted) try() (taken bool, err error) {
 			m.trust = min(2*m.trust, 1e6*m.size())
 		}
 	}
-	if planned > tolerance {
+	if planned > m.Tolerance {
 		m.nextCheck = math.Inf(1)
 	}
-	if m.arrived = planned <= min(tolerance, m.nextCheck); m.arrived {
+	if m.arrived = planned <= min(m.Tolerance, m.nextCheck); m.arrived {
 		m.nextCheck = planned / 4
 	}
 	m.trackFade(length)

@@ -9,10 +9,11 @@ import (
 	"gonum.org/v1/gonum/lapack/gonum"
 )
 
-// Survey is Lanczos for long searches. It keeps three vectors however many steps
+// LongLanczos estimates the ends of a symmetric matrix's spectrum by a long Lanczos run.
+// It keeps three vectors however many steps
 // it takes. Its basis loses orthogonality, which repeats Ritz values but leaves
 // the extreme ones right (Paige, 1976).
-type Survey struct {
+type LongLanczos struct {
 	a                       Map
 	start                   []float64
 	previous, current, next []float64
@@ -21,14 +22,14 @@ type Survey struct {
 	exhausted               bool
 }
 
-// NewSurvey returns a search of the symmetric a from start, which must not be zero.
-func NewSurvey(a Map, start []float64) *Survey {
-	s := &Survey{a: a, start: slices.Clone(start), previous: make([]float64, len(start)), current: slices.Clone(start), next: make([]float64, len(start))}
+// NewLongLanczos returns a search of the symmetric a from start, which must not be zero.
+func NewLongLanczos(a Map, start []float64) *LongLanczos {
+	s := &LongLanczos{a: a, start: slices.Clone(start), previous: make([]float64, len(start)), current: slices.Clone(start), next: make([]float64, len(start))}
 	Normalise(s.current)
 	return s
 }
 
-func (s *Survey) step() error {
+func (s *LongLanczos) step() error {
 	if err := s.a(s.next, s.current); err != nil {
 		return err
 	}
@@ -49,7 +50,7 @@ func (s *Survey) step() error {
 }
 
 // Extend goes on until it has taken so many steps in all.
-func (s *Survey) Extend(steps int) (Ends, error) {
+func (s *LongLanczos) Extend(steps int) (Ends, error) {
 	for len(s.diagonal) < steps && !s.exhausted {
 		if err := s.step(); err != nil {
 			return Ends{}, err
@@ -63,7 +64,7 @@ func (s *Survey) Extend(steps int) (Ends, error) {
 }
 
 // Vector writes the unit Ritz vector of the lowest value, by taking all the steps again.
-func (s *Survey) Vector(dst []float64, lowest float64) error {
+func (s *LongLanczos) Vector(dst []float64, lowest float64) error {
 	// Inverse iteration on the tridiagonal matrix, from just below its spectrum.
 	k := len(s.diagonal)
 	weights := make([]float64, k)
@@ -79,7 +80,7 @@ func (s *Survey) Vector(dst []float64, lowest float64) error {
 		Normalise(weights)
 	}
 	clear(dst)
-	again := NewSurvey(s.a, s.start)
+	again := NewLongLanczos(s.a, s.start)
 	for _, weight := range weights {
 		floats.AddScaled(dst, weight, again.current)
 		if err := again.step(); err != nil {

@@ -1,0 +1,218 @@
+// Package certify says what a point of a game is. It tests the first-order (KKT) conditions by the length
+// of a Newton step, and then each player's Lagrangian on its critical cone (Nocedal and Wright, Numerical
+// Optimization, section 12.5). It works in equilibrated variables, so that neither the scale of f nor
+// the units of a variable decide the verdict.
+package certify
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/optim/internal/field"
+	"github.com/nashgan/nashgan/optim/internal/krylov"
+	"github.com/nashgan/nashgan/optim/internal/linear"
+)
+
+// Verdict has the values of optim.Verdict.
+type Verdict int
+
+// The verdicts.
+const (
+	NotCritical Verdict = iota
+	StrictNash
+	NotNash
+	Degenerate
+)
+
+// Certificate has the figures of optim.Certificate.
+type Certificate struct {
+	Verdict                        Verdict
+	OmegaNorm, Distance, Violation float64
+	// Lowest holds λx and −λy, and Bound says which of them is only a bound from above.
+	Lowest    [2]float64
+	Bound     [2]bool
+	Gainer    field.Player
+	Direction []float64
+	// Multipliers has one for each row of the Conditions.
+	Multipliers []float64
+	// Gap bounds the duality gap of a convex-concave game. It is +Inf if there is no bound.
+	Gap, MissChance                                             float64
+	LocalMinimax, FirstOrderOnly, MatrixFree, Dependent, Shared bool
+}
+
+const (
+	// krylovFrom is the size above which a check tries to do without forming J.
+	krylovFrom = 512
+	// noiseFactor times the game's precision times ‖J‖ is the smallest eigenvalue that differs from 0.
+	noiseFactor = 100
+)
+
+// errOverBudget ends a matrix-free attempt that has cost half of what forming J does.
+var errOverBudget = errors.New("over budget")
+
+// Check returns the certificate of z. It leaves the game at another point.
+func (p *Problem) Check(z []float64) (Certificate, error) {
+	if p.MatrixFree || p.N > linear.DenseLimit {
+		return p.newCheck(true, math.MaxInt).certify(z)
+	}
+	if p.N > krylovFrom && len(p.Conditions.Blocks) == 0 {
+		attempt := p.newCheck(true, p.N/2)
+		c, err := attempt.certify(z)
+		inconclusive := c.Verdict == Degenerate && !c.FirstOrderOnly && !p.ConvexConcave || attempt.unconverged
+		if !errors.Is(err, errOverBudget) && (err != nil || !inconclusive) {
+			return c, err
+		}
+	}
+	return p.newCheck(false, math.MaxInt).certify(z)
+}
+
+// check is one attempt at a certificate.
+type check struct {
+	*Problem
+	matrixFree bool
+	// budget is the most products with J, and unconverged means that a Krylov solve fell short.
+	budget, products int
+	unconverged      bool
+	stage            string
+
+	// jacobian is J and curvature is what the constraints add to it, both at the last point that was linearised.
+	jacobian, curvature *linear.Matrix
+	// scale turns a scaled move into one in z, and tolerances says how far each scaled variable may be off.
+	scale, tolerances []float64
+}
+
+func (p *Problem) newCheck(matrixFree bool, budget int) *check {
+	return &check{Problem: p, matrixFree: matrixFree, budget: budget, jacobian: linear.NewMatrix(p.N, p.Precision, matrixFree)}
+}
+
+func (k *check) enter(stage string) {
+	if k.stage = stage; k.Progress != nil {
+		k.Progress(stage)
+	}
+}
+
+// metered counts the products with a, for the budget and the reports of progress.
+func (k *check) metered(a krylov.Map) krylov.Map {
+	return func(dst, v []float64) error {
+		if k.products++; k.products > k.budget {
+			return errOverBudget
+		} else if k.products%64 == 0 {
+			k.enter(k.stage)
+		}
+		return a(dst, v)
+	}
+}
+
+func (k *check) certify(z []float64) (c Certificate, err error) {
+	k.enter("scaling")
+	here, err := k.inspect(z)
+	if err != nil {
+		return c, err
+	}
+	k.enter("first order")
+	step, err := here.firstOrder()
+	if err != nil {
+		return c, err
+	}
+	if c, err = here.figures(step); err != nil {
+		return c, err
+	}
+	if k.SkipCurvature {
+		c.Lowest, c.FirstOrderOnly = [2]float64{math.NaN(), math.NaN()}, true
+	}
+	var cones [2]cone
+	for _, player := range field.Players {
+		if k.SkipCurvature {
+			break
+		}
+		k.enter([...]string{"x's curvature", "y's curvature"}[player])
+		if cones[player], err = here.lowestOnCone(player, step.short); err != nil {
+			return c, err
+		}
+		if c.Lowest[player], c.Bound[player], err = here.unscaledLowest(player, cones[player]); err != nil {
+			return c, err
+		}
+	}
+	if !step.short {
+		return c, nil
+	}
+	if !here.described {
+		c.Verdict = Degenerate
+		return c, nil
+	}
+	return k.confirm(c, here, step, cones)
+}
+
+// confirm gives the verdict on a point whose Newton step is short. The verdict is about the critical
+// point, so J must hold up on the way there: beside the flat point of x³ it halves with each step.
+func (k *check) confirm(c Certificate, here *point, step newtonStep, cones [2]cone) (Certificate, error) {
+	// The Schur complement needs J here, and matters only where the verdict may fall short of StrictNash.
+	schur, positive := math.Inf(-1), func(p field.Player) bool { return cones[p].Value > here.floor }
+	err := here.measureVariables()
+	if err != nil {
+		return c, err
+	}
+	if !k.SkipCurvature && positive(field.Y) && !positive(field.X) {
+		if schur, err = here.schurMargin(); err != nil {
+			return c, err
+		}
+	}
+	k.enter("confirming")
+	drift, multiplicity, err := here.probe(step, cones)
+	if err != nil || multiplicity == 0 || !here.resolves(step, multiplicity) {
+		return c, err
+	}
+	if c.Verdict = Degenerate; k.SkipCurvature {
+		return c, nil
+	}
+	var right [2]bool
+	for player, cone := range cones {
+		switch p := field.Player(player); {
+		case math.Abs(cone.Value) <= here.floor+drift[p]:
+		case cone.Value > 0:
+			right[p] = cone.MissChance <= linear.MaxMissChance
+		case here.gains(p, cone) && (c.Verdict != NotNash || c.Lowest[p] < c.Lowest[c.Gainer]):
+			c.Verdict, c.Gainer, c.Direction = NotNash, p, k.Scratch()
+			krylov.Normalise(floats.MulTo(k.Part(c.Direction, p), k.Part(k.scale, p), cone.Vector))
+		}
+	}
+	switch {
+	case !right[field.X] || !right[field.Y] || multiplicity > 1:
+		c.LocalMinimax = right[field.Y] && multiplicity == 1 && schur > drift[field.X]
+		c.Dependent = c.Verdict == Degenerate && slices.ContainsFunc(cones[:], func(c cone) bool { return c.irregular })
+	case step.damped && k.ZeroSum && !c.Shared:
+		// This curvature makes J regular, so the long step that damping hid was the true one.
+		c.Verdict = NotCritical
+	default:
+		c.Verdict, c.LocalMinimax, c.MissChance = StrictNash, true, cones[field.X].MissChance+cones[field.Y].MissChance
+	}
+	return c, nil
+}
+
+// figures returns the first-order figures of a certificate.
+func (at *point) figures(step newtonStep) (c Certificate, err error) {
+	c = Certificate{Gap: math.Inf(1), MatrixFree: at.matrixFree, FirstOrderOnly: !at.described, Shared: at.tiesPlayers(), Distance: step.distance}
+	c.Multipliers = make([]float64, len(at.conditions))
+	slope, slackness := slices.Clone(at.omega), 0.0
+	for i, r := range at.active {
+		if r.Index >= 0 {
+			c.Multipliers[r.Index] = at.multipliers[i]
+			if !r.Equality {
+				c.Multipliers[r.Index] = max(0, at.multipliers[i])
+			}
+		}
+	}
+	for i, r := range at.conditions {
+		r.Owned(at.NX, at.N).AddTo(slope, c.Multipliers[i])
+		c.Violation, slackness = max(c.Violation, r.Violation()), slackness+math.Abs(c.Multipliers[i]*r.Value)
+	}
+	if at.ConvexConcave {
+		// Each player's Lagrangian lies above its tangent plane.
+		c.Gap = max(0, at.Set.Descent(at.z, slope)) + slackness
+	}
+	c.OmegaNorm, err = at.Set.Residual(at.Scratch(), at.z, slope, 1)
+	return c, err
+}

@@ -1,0 +1,278 @@
+package certify
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/optim/internal/constraint"
+	"github.com/nashgan/nashgan/optim/internal/field"
+	"github.com/nashgan/nashgan/optim/internal/krylov"
+	"github.com/nashgan/nashgan/optim/internal/linear"
+)
+
+const (
+	// maxWeak is the most weakly active constraints whose every combination a check tries.
+	maxWeak = 8
+	// maxLanczos steps certify condition numbers up to about 10⁵. A point that needs no proof gets quickLanczos.
+	maxLanczos, quickLanczos = 5120, 40
+)
+
+// cone is a player's lowest scaled curvature on its critical cone. Its Vector is nil unless it is known to lie in the cone.
+type cone struct {
+	linear.Eigenpair
+	// face lists the near rows that the eigenvalue's moves keep to, and weak those that they may leave at no first-order cost.
+	face, weak []int
+	// irregular means that the constraints depend on each other and are curved, so a move along their
+	// linearisation may not be feasible. Positive curvature still proves a strict optimum.
+	irregular bool
+}
+
+// own returns some near rows as constraints on p's own variables, counted from p's first. scale may be nil.
+// pinched means that a curved one has no slope in them, so p may have no room at all.
+func (at *point) own(p field.Player, rows []int, scale []float64) (own []constraint.Row, pinched bool) {
+	first, end := at.OwnRange(p)
+	for _, i := range rows {
+		whole := at.near[i].Scaled(at.scale)
+		r := whole.Within(first, end)
+		if r.Curved && floats.Norm(r.Gradient, 2) <= at.Tolerance*floats.Norm(whole.Gradient, 2) {
+			pinched = true
+		} else if len(r.Gradient) > 0 {
+			if scale == nil {
+				r = at.near[i].Within(first, end)
+			}
+			r.First -= first
+			own = append(own, r)
+		}
+	}
+	return own, pinched
+}
+
+// split sorts the near rows that bind p. The strongly active ones have a multiplier that no move within the tolerances could undo.
+func (at *point) split(p field.Player) (strong, weak []int) {
+	first, end := at.OwnRange(p)
+	k := -1
+	for i, r := range at.near {
+		if at.held[i] {
+			k++
+		}
+		switch elsewhere := r.Index < 0 && (r.First >= end || r.First+len(r.Gradient) <= first); {
+		case r.Owner == constraint.Owner(1-p) || elsewhere || first == end:
+		case r.Equality || at.held[i] && at.multipliers[k] > 3*at.doubts[k]:
+			strong = append(strong, i)
+		default:
+			weak = append(weak, i)
+		}
+	}
+	return strong, weak
+}
+
+// lowestOn returns the lowest eigenvalue of a, whose size is about norm, on the null space of rows. It is +Inf if they leave no room.
+func (at *point) lowestOn(a krylov.Map, n int, rows []constraint.Row, norm float64, steps int) (linear.Eigenpair, error) {
+	basis := constraint.NewBasis(rows, n)
+	switch a = basis.Restrict(a, n, 2*norm); {
+	case basis.Rank == n:
+		return linear.Eigenpair{Value: math.Inf(1)}, nil
+	case at.matrixFree:
+		return linear.LanczosLowest(a, n, at.Noise, noiseFactor*at.Precision*norm, steps, steps > quickLanczos)
+	}
+	return linear.DenseLowest(at.Ctx, a, n, at.Noise)
+}
+
+func (at *point) lowestOnFace(p field.Player, face []int, steps int) (linear.Eigenpair, error) {
+	rows, _ := at.own(p, face, at.scale)
+	return at.lowestOn(at.BlockOf(at.j, p), len(at.Part(at.z, p)), rows, at.norm, steps)
+}
+
+func (k *check) lanczosSteps(critical bool) int {
+	switch {
+	case !critical:
+		return quickLanczos
+	case k.ConvexConcave:
+		return 8 * quickLanczos
+	}
+	return maxLanczos
+}
+
+// lowestOnCone returns the lowest curvature among p's own moves that keep to the strongly active
+// constraints and don't cross the weakly active ones. If that is negative, it is the lowest
+// eigenvalue on some face of the cone, with its eigenvector in the cone.
+func (at *point) lowestOnCone(p field.Player, critical bool) (whole cone, err error) {
+	steps := at.lanczosSteps(critical)
+	whole.face, whole.weak = at.split(p)
+	if whole.Eigenpair, err = at.lowestOnFace(p, whole.face, steps); err != nil || !critical {
+		return whole, err
+	}
+	all, pinched := at.own(p, slices.Concat(whole.face, whole.weak), at.scale)
+	if whole.Value <= at.floor {
+		curved := slices.ContainsFunc(all, func(r constraint.Row) bool { return r.Curved })
+		whole.irregular = pinched || curved && constraint.NewBasis(all, len(at.Part(at.z, p))).Rank < len(all)
+	}
+	weak, _ := at.own(p, whole.weak, at.scale)
+	admits := func(v []float64) bool {
+		return !slices.ContainsFunc(weak, func(r constraint.Row) bool { return r.Dot(v) > 1e-7*floats.Norm(r.Gradient, 2) })
+	}
+	tried := whole.weak[:min(len(whole.weak), maxWeak)]
+	for subset := 0; subset < 1<<len(tried) && whole.Value < -at.floor && !whole.irregular; subset++ {
+		face := whole
+		if subset > 0 {
+			face.face = slices.Clone(whole.face)
+			for i, row := range tried {
+				if subset>>i&1 == 1 {
+					face.face = append(face.face, row)
+				}
+			}
+			if face.Eigenpair, err = at.lowestOnFace(p, face.face, steps); err != nil {
+				return face, err
+			}
+		}
+		for side := 0; side < 2 && face.Value < -at.floor; side++ {
+			if admits(face.Vector) {
+				return face, nil
+			}
+			floats.Scale(-1, face.Vector)
+		}
+	}
+	// No way down was found. The eigenvalue of the whole face stands, and if negative proves nothing.
+	whole.Vector = nil
+	return whole, nil
+}
+
+// lowestAgain returns what has become, at this point, of an eigenvalue that was found at another.
+func (at *point) lowestAgain(p field.Player, c cone) (float64, error) {
+	pair, err := at.lowestOnFace(p, c.face, at.lanczosSteps(true))
+	if c.Vector == nil || err != nil {
+		return pair.Value, err
+	}
+	// A Lanczos run that stopped at the first negative value would differ by chance.
+	v, image := slices.Clone(c.Vector), make([]float64, len(c.Vector))
+	rows, _ := at.own(p, c.face, at.scale)
+	constraint.NewBasis(rows, len(v)).Project(v)
+	err = at.BlockOf(at.j, p)(image, v)
+	return min(pair.Value, floats.Dot(v, image)), err
+}
+
+// gains reports whether p's wrong curvature overcomes, within the tolerances, what slope there is along it.
+func (at *point) gains(p field.Player, c cone) bool {
+	return c.Vector != nil && (len(c.weak) == 0 || floats.Dot(at.Part(at.slope, p), c.Vector) <= -c.Value/largestRatio(c.Vector, at.Part(at.tolerances, p)))
+}
+
+// unscaledLowest returns the eigenvalue of c in the user's variables. It is 0 if it is within rounding of that.
+// Where the scales differ so much that rounding would swamp it, bound is set, and it is a Rayleigh quotient.
+func (at *point) unscaledLowest(p field.Player, c cone) (value float64, bound bool, err error) {
+	scale := at.Part(at.scale, p)
+	switch spread := Spread(scale); {
+	case math.IsInf(c.Value, 0):
+		return c.Value, false, nil
+	case math.Abs(c.Value) <= at.floor:
+		return 0, false, nil
+	case spread == 1:
+		return c.Value / scale[0] / scale[0], false, nil
+	case spread < 1e8 && (!at.matrixFree || c.Value < 0 || spread <= 30 || len(scale) <= quickLanczos):
+		// The smallest scale stands in for 1, so that nothing overflows.
+		least, inverse := floats.Min(scale), make([]float64, len(scale))
+		for i, s := range scale {
+			inverse[i] = least / s
+		}
+		rows, _ := at.own(p, c.face, nil)
+		pair, err := at.lowestOn(linear.Scaled(at.BlockOf(at.j, p), inverse), len(scale), rows, at.norm, quickLanczos)
+		if err != nil || pair.Value*math.Copysign(1, c.Value) > 10*at.floor {
+			return pair.Value / least / least, false, err
+		}
+	}
+	value, err = at.descendRayleigh(p, c)
+	return value, true, err
+}
+
+// descendRayleigh minimises vᵀHv/vᵀv over the face, by steepest descent with the scales as its preconditioner.
+func (at *point) descendRayleigh(p field.Player, c cone) (float64, error) {
+	scale, h := slices.Clone(at.Part(at.scale, p)), at.BlockOf(at.j, p)
+	n, top := len(scale), floats.Max(scale)
+	floats.Scale(1/top, scale)
+	rows, _ := at.own(p, c.face, at.scale)
+	basis := constraint.NewBasis(rows, n)
+	// v and w are scaled moves of length 1 in z.
+	v, w, hv, hw, work := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
+	weighted := func(v []float64) []float64 { return floats.MulTo(work, floats.MulTo(work, v, scale), scale) }
+	normalise := func(v []float64) bool {
+		basis.Project(v)
+		length := floats.Norm(floats.MulTo(work, v, scale), 2)
+		floats.Scale(1/length, v)
+		return field.Finite(v)
+	}
+	if at.Noise.Normal(v); c.Vector != nil {
+		copy(v, c.Vector)
+	} else {
+		copy(v, weighted(v))
+	}
+	steps, value := 400, c.Value
+	if at.matrixFree {
+		steps = 12
+	}
+	for step := 0; step < steps && normalise(v); step++ {
+		if err := h(hv, v); err != nil {
+			return 0, err
+		}
+		value = floats.Dot(v, hv)
+		basis.Project(floats.AddScaledTo(w, hv, -value, weighted(v)))
+		if floats.Norm(w, 2) <= 1e-7*math.Abs(floats.Dot(v, hv))/floats.Norm(v, 2) {
+			break
+		}
+		if floats.AddScaled(w, -floats.Dot(w, weighted(v)), v); !normalise(w) {
+			break
+		}
+		if err := h(hw, w); err != nil {
+			return 0, err
+		}
+		sin, cos := math.Sincos(math.Atan2(-2*floats.Dot(w, hv), floats.Dot(w, hw)-value) / 2)
+		floats.AddScaled(floats.ScaleTo(v, cos, v), sin, w)
+	}
+	if value*c.Value <= 0 {
+		// The scaled eigenvalue has the sign, and over the loosest scale it is a bound too.
+		value = c.Value
+	}
+	return value / top / top, nil
+}
+
+// schurMargin returns by how much fxx − fxy·fyy⁻¹·fyx is positive definite beyond rounding, given that fyy is negative
+// definite. It is −Inf where that says nothing: with two objectives, shared constraints, or weakly active ones on y.
+func (at *point) schurMargin() (float64, error) {
+	strongX, _ := at.split(field.X)
+	strongY, weakY := at.split(field.Y)
+	nx, ny := at.NX, at.N-at.NX
+	if !at.ZeroSum || ny == 0 || len(weakY) > 0 || at.tiesPlayers() {
+		return math.Inf(-1), nil
+	}
+	onX, _ := at.own(field.X, strongX, at.scale)
+	onY, _ := at.own(field.Y, strongY, at.scale)
+	basisY := constraint.NewBasis(onY, ny)
+	solver := linear.NewSolver(at.Ctx, basisY.Restrict(at.BlockOf(at.j, field.Y), ny, at.norm), ny, at.matrixFree)
+	if err := solver.Refresh(); err != nil {
+		return 0, err
+	}
+	move, image, solved, reply := at.Scratch(), at.Scratch(), true, 0.0
+	// x moves by v, and y by its best reply.
+	schur := func(dst, v []float64) error {
+		clear(move)
+		copy(move, v)
+		if err := at.j(image, move); err != nil {
+			return err
+		}
+		basisY.Project(image[nx:])
+		left, err := solver.Solve(move[nx:], image[nx:], 1e-12)
+		if err != nil {
+			return err
+		}
+		solved, reply = solved && left <= 1e-12, max(reply, floats.Norm(move[nx:], 2))
+		floats.Scale(-1, move[nx:])
+		err = at.j(image, move)
+		copy(dst, image)
+		return err
+	}
+	pair, err := at.lowestOn(schur, nx, onX, at.norm, maxLanczos)
+	if !solved || pair.MissChance > linear.MaxMissChance {
+		return math.Inf(-1), err
+	}
+	return pair.Value - max(at.floor, 1e-10*at.norm)*(1+reply*reply), err
+}

@@ -1,0 +1,412 @@
+package certify
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/optim/internal/field"
+	"github.com/nashgan/nashgan/optim/internal/krylov"
+	"github.com/nashgan/nashgan/optim/internal/linear"
+)
+
+// This file is the first-order test. A small ω would not do, since far out all of f may be tiny. With P the
+// projection onto the active rows' null space, and L the shortest move that changes them by given amounts,
+// the residual of the KKT conditions is P·ω + L·c, and its derivative is T = P·J + L·∇c.
+// A point is critical if a step within the tolerances takes each element of that residual down to rounding.
+
+// negligible is the share of a quantity that counts as none of it.
+const negligible = 1e-3
+
+// newtonStep is the step d to the critical point z − scale·d.
+type newtonStep struct {
+	d []float64
+	// image is T·d.
+	image    []float64
+	distance float64
+	// short means that it is within the tolerances. damped means that only a least-squares step was.
+	short, damped bool
+}
+
+// rounding is the share of a sway that rounding explains.
+func (at *point) rounding() float64 { return 32 * at.Precision / at.Tolerance }
+
+func (at *point) residual() []float64 {
+	values, residual := make([]float64, len(at.active)), at.Scratch()
+	for k, r := range at.active {
+		values[k] = r.Value
+	}
+	at.basis.Lift(residual, values)
+	return floats.AddTo(residual, residual, at.reduced)
+}
+
+// derivative returns the products with T and its transpose.
+func (at *point) derivative() (t, tT krylov.Map) {
+	if len(at.active) == 0 {
+		return at.j, at.jT
+	}
+	weights, work := make([]float64, len(at.active)), at.Scratch()
+	t = func(dst, v []float64) error {
+		for k, r := range at.active {
+			weights[k] = r.Dot(v)
+		}
+		at.basis.Lift(work, weights)
+		err := at.j(dst, v)
+		at.basis.Project(dst)
+		floats.Add(dst, work)
+		return err
+	}
+	tT = func(dst, v []float64) error {
+		copy(work, v)
+		at.basis.Fit(work, weights)
+		err := at.jT(dst, work)
+		for k, r := range at.active {
+			r.AddTo(dst, weights[k])
+		}
+		return err
+	}
+	return t, tT
+}
+
+// largestRatio returns the largest |v|/unit over the elements.
+func largestRatio(v, unit []float64) (largest float64) {
+	for i, x := range v {
+		if x != 0 {
+			largest = max(largest, math.Abs(x)/unit[i])
+		}
+	}
+	return largest
+}
+
+// plainlyOff looks, at little cost, for proof that no step within the tolerances undoes the residual: one
+// element that is too large, or a direction w along which the residual is more than wᵀ·T·d can be.
+func (at *point) plainlyOff() (bool, error) {
+	residual := at.residual()
+	if ratio := largestRatio(residual, at.sway); !at.matrixFree || at.N <= 100 || ratio < 0.1 || ratio > 8*math.Sqrt(float64(at.N)) {
+		return ratio > 8*math.Sqrt(float64(at.N)), nil
+	}
+	// What a few iterations of least squares leave is the part that T can do least about.
+	t, tT := at.derivative()
+	cgls, image := krylov.NewCGLS(at.N, at.N), at.Scratch()
+	if _, err := cgls.Solve(image, t, tT, residual, 16, 0); err != nil {
+		return false, err
+	}
+	err := tT(image, cgls.Residual)
+	reach, rounding := 0.0, 0.0
+	for i, w := range cgls.Residual {
+		reach, rounding = reach+math.Abs(image[i])*at.tolerances[i], rounding+math.Abs(w)*at.rounding()*at.sway[i]
+	}
+	reach = min(reach, krylov.Norm(floats.DivTo(image, image, at.scale))*at.Tolerance*(1+krylov.Norm(at.z)))
+	return floats.Dot(cgls.Residual, residual) > reach+rounding, err
+}
+
+// measured returns the step d, with its length in z.
+func (at *point) measured(d []float64) newtonStep {
+	move := floats.MulTo(at.Scratch(), d, at.scale)
+	return newtonStep{d: d, distance: krylov.Norm(move), short: largestRatio(d, at.tolerances) <= 1 && RelativeLength(move, at.z) <= at.Tolerance}
+}
+
+// firstOrder finds the Newton step, and corrects the active set until the step's end agrees with it.
+func (at *point) firstOrder() (step newtonStep, err error) {
+	outside := at.Scratch()
+	if _, err := at.Set.Residual(outside, at.z, outside, 0); err != nil {
+		return step, err
+	}
+	if step = at.measured(floats.DivTo(outside, outside, at.scale)); !step.short {
+		return step, nil
+	} else if !at.described {
+		return at.projectedStep()
+	}
+	for range 8 {
+		if step, err = at.newton(); err != nil || !step.short {
+			return step, err
+		}
+		changed, feasible, err := at.exchange(step.d)
+		if step.short = feasible; err != nil || !changed {
+			return step, err
+		}
+		at.hold()
+		if err := at.linearise(); err != nil {
+			return step, err
+		}
+	}
+	step.short = false
+	return step, nil
+}
+
+// newton solves T·d = residual.
+func (at *point) newton() (newtonStep, error) {
+	residual, d := at.residual(), at.Scratch()
+	if at.off {
+		step := at.measured(floats.ScaleTo(d, 1/at.norm, residual))
+		step.short, step.distance = false, max(step.distance, at.Tolerance*(1+krylov.Norm(at.z)))
+		return step, nil
+	}
+	t, tT := at.derivative()
+	image, left, correction := at.Scratch(), slices.Clone(residual), at.Scratch()
+	// explains reports whether d leaves only rounding. It keeps in left the elements that are more.
+	explains := func() (bool, error) {
+		err := t(image, d)
+		for i, x := range floats.SubTo(left, residual, image) {
+			if math.Abs(x) <= at.rounding()*at.sway[i] {
+				left[i] = 0
+			}
+		}
+		return krylov.Norm(left) == 0, err
+	}
+	step := at.measured(d)
+	if step.image = image; krylov.Norm(residual) == 0 {
+		return step, nil
+	}
+
+	solver, solved := linear.NewSolver(at.Ctx, t, at.N, at.matrixFree), false
+	if err := solver.Refresh(); err != nil {
+		return step, err
+	}
+	tolerance := 1e-4
+	if at.N <= 100 {
+		tolerance = 1e-10
+	}
+	// Each refinement resolves smaller elements than the last.
+	for refinement := 0; refinement < 6 && step.short; refinement++ {
+		share, err := solver.Solve(correction, left, tolerance)
+		if err != nil {
+			return step, err
+		}
+		if solved = share <= negligible; share > 0.5 {
+			break
+		}
+		step = at.measured(floats.AddTo(d, d, correction))
+		step.image = image
+		if done, err := explains(); err != nil || done && step.short {
+			return step, err
+		}
+	}
+
+	// T may be singular. In units of the sways and the tolerances, least squares finds a short step if there is one.
+	long, rows := step, at.Scratch()
+	for i, x := range at.sway {
+		if x > 0 {
+			rows[i] = 1 / x
+		}
+	}
+	between := func(left []float64, a krylov.Map, right []float64) krylov.Map {
+		return func(dst, v []float64) error {
+			err := a(dst, floats.MulTo(correction, v, right))
+			floats.Mul(dst, left)
+			return err
+		}
+	}
+	err := linear.LeastSquares(at.Ctx, d, between(rows, t, at.tolerances), between(at.tolerances, tT, rows),
+		floats.MulTo(left, rows, residual), at.rounding()/4, math.Sqrt(float64(at.N)), at.matrixFree)
+	if err != nil {
+		return step, err
+	}
+	step = at.measured(floats.MulTo(d, d, at.tolerances))
+	done, err := explains()
+	at.unconverged = at.matrixFree && step.short && !done
+	step.image, step.short, step.damped = image, step.short && done, solved && !long.short
+	if !step.short {
+		step.distance = max(step.distance, long.distance, at.Tolerance*(1+krylov.Norm(at.z)))
+	}
+	return step, err
+}
+
+// exchange releases the inequalities whose multipliers are negative after the step d, and holds the rows
+// that it violates. feasible is false if it violates an active row, as it does where they contradict each other.
+func (at *point) exchange(d []float64) (changed, feasible bool, err error) {
+	if len(at.near) == 0 {
+		return false, true, nil
+	}
+	image, changes := at.Scratch(), make([]float64, len(at.active))
+	if err := at.j(image, d); err != nil {
+		return false, false, err
+	}
+	at.basis.Fit(image, changes)
+	move, tolerances := floats.MulTo(image, d, at.scale), floats.MulTo(at.Scratch(), at.tolerances, at.scale)
+	k, tightest, idle := 0, -1, []int{}
+	for i, r := range at.near {
+		slack := r.Value < 0
+		r.Value -= r.Dot(move)
+		violated := r.Violation() > negligible*r.Reach(move)+at.rounding()*r.Reach(tolerances)
+		if !at.held[i] {
+			at.held[i], changed = violated, changed || violated
+			continue
+		}
+		switch after := at.multipliers[k] + changes[k]; {
+		case violated:
+			tightest = i
+		case r.Equality:
+		case after < -negligible*math.Abs(changes[k])-at.rounding()*at.doubts[k]:
+			at.held[i], changed = false, true
+		case slack && after <= at.doubts[k]:
+			idle = append(idle, i)
+		}
+		k++
+	}
+	if tightest < 0 {
+		return changed, true, nil
+	}
+	// Rows that depend on each other disagree. Release those that do nothing, and factorise the violated one first.
+	for _, i := range idle {
+		at.held[i] = false
+	}
+	at.near[0], at.near[tightest], at.held[0], at.held[tightest] = at.near[tightest], at.near[0], true, at.held[0]
+	return changed || tightest > 0 || len(idle) > 0, false, nil
+}
+
+// projectedStep stands in for the Newton step on a boundary that is known only by its projection.
+func (at *point) projectedStep() (newtonStep, error) {
+	stiffness, err := linear.Norm(at.jacobian.Mul, at.jacobian.MulT, at.N, at.Noise, 8)
+	if err != nil {
+		return newtonStep{}, err
+	}
+	// A linear f has no J to give a scale, but it does press on the boundary.
+	stiffness = max(stiffness, krylov.Norm(at.omega)/(1+krylov.Norm(at.z)), 1e-300)
+	omega, slope, d := at.omega, at.Scratch(), at.Scratch()
+	// The multipliers of the conditions and the set's own normal force are fitted in turn.
+	for range 1 + min(len(at.near), 1)*2000 {
+		copy(slope, omega)
+		for k, r := range at.active {
+			at.conditions[r.Index].Owned(at.NX, at.N).AddTo(slope, at.multipliers[k])
+		}
+		if _, err := at.Set.Residual(d, at.z, slope, 1/stiffness); err != nil {
+			return newtonStep{}, err
+		}
+		if RelativeLength(d, at.z) <= negligible*at.Tolerance {
+			break
+		}
+		at.omega = floats.AddScaledTo(at.Scratch(), omega, stiffness, d)
+		floats.Sub(at.omega, slope)
+		at.chooseActiveSet()
+	}
+	at.omega = omega
+	step := at.measured(floats.DivTo(at.Scratch(), d, at.scale))
+	// The stiffest variable sets that step's length, so each slope must also be small by its own measure.
+	if err := at.typical(slope, at.j, at.tolerances); err != nil {
+		return step, err
+	}
+	for i, x := range d {
+		step.short = step.short && stiffness*math.Abs(x)*at.scale[i] <= 8*(slope[i]+at.Tolerance*krylov.Norm(at.slope))+at.Precision*stiffness*at.scale[i]*32*math.Abs(at.z[i])
+	}
+	for _, r := range at.near {
+		step.short = step.short && r.Violation() <= r.Scaled(at.scale).Reach(at.tolerances)
+	}
+	return step, nil
+}
+
+// along returns z − share·(z − Π(z − move)).
+func (at *point) along(move []float64, share float64) ([]float64, error) {
+	z, scale := floats.SubTo(at.Scratch(), at.z, move), slices.Clone(at.scale)
+	at.Set.Conform(scale)
+	err := at.Set.Nearest(z, scale)
+	return floats.AddScaledTo(z, at.z, share, floats.SubTo(z, z, at.z)), err
+}
+
+// probe looks at the game along the step. drift bounds, generously, how far each player's lowest eigenvalue
+// moves towards zero over it. multiplicity is that of the root: 1 if T stays as it is, k if the residual
+// vanishes after k such steps, and 0 if there is no root there, as when z is so large that f bends within the tolerance.
+func (at *point) probe(step newtonStep, cones [2]cone) (drift [2]float64, multiplicity int, err error) {
+	move, nudged := floats.MulTo(at.Scratch(), step.d, at.scale), at.Scratch()
+	// enough is the change in each element of the residual that counts as none.
+	share := max(negligible, unitSlack*at.Tolerance)
+	enough := floats.ScaleTo(at.Scratch(), share*max(largestRatio(step.image, at.sway), largestRatio(step.d, at.tolerances)), at.sway)
+	if floats.Norm(move, math.Inf(1)) > at.Tolerance/negligible {
+		// A step that only a huge z makes look short must hold in every element on its own.
+		t, _ := at.derivative()
+		if err := at.typical(enough, t, step.d); err != nil {
+			return drift, 0, err
+		}
+		floats.Scale(share, enough)
+	}
+	// A few units in the last place show curvature that is only rounding.
+	floats.AddScaledTo(nudged, move, 64*at.gradientPrecision(), at.Signs(nudged, at.z))
+	if at.Refine != nil {
+		// Curvature from differences must also hold up when they are finer.
+		at.Refine(0.5)
+		defer at.Refine(2)
+	} else if krylov.Norm(nudged) == 0 {
+		return drift, 1, nil
+	}
+	// Half way is enough to see it, and stays off a boundary where f may not be finite.
+	half, err := at.along(nudged, 0.5)
+	if err != nil {
+		return drift, 0, err
+	}
+	there, err := at.moved(half)
+	if err == nil {
+		err = at.jacobian.Set(at.metered(at.Jacobian), at.metered(at.JacobianT))
+	}
+	if err == nil {
+		err = there.lagrangian()
+	}
+	if err != nil {
+		return drift, 0, err
+	}
+	there.doubts = at.doubts
+	for player, cone := range cones {
+		if at.SkipCurvature || math.IsInf(cone.Value, 0) || math.Abs(cone.Value) <= at.floor {
+			continue
+		}
+		value, err := there.lowestAgain(field.Player(player), cone)
+		if err != nil {
+			return drift, 0, err
+		}
+		drift[player] = 8 * max(0, (cone.Value-value)*math.Copysign(1, cone.Value))
+	}
+
+	t, _ := there.derivative()
+	if err := t(nudged, step.d); err != nil || largestRatio(floats.SubTo(nudged, nudged, step.image), enough) <= 1 {
+		return drift, 1, err
+	}
+	for multiplicity = 2; multiplicity <= 8; multiplicity++ {
+		end, err := at.along(floats.ScaleTo(nudged, float64(multiplicity), move), 1)
+		if err == nil {
+			there, err = at.moved(end)
+		}
+		if errors.Is(err, field.ErrNotFinite) {
+			break
+		} else if err != nil || largestRatio(there.residual(), enough) <= 1 {
+			return drift, multiplicity, err
+		}
+	}
+	return drift, 0, nil
+}
+
+// gradientPrecision is that of ω, which is exact in a game whose products are differences.
+func (k *check) gradientPrecision() float64 {
+	if k.Refine != nil {
+		return 0x1p-52
+	}
+	return k.Precision
+}
+
+// resolves reports whether the step is short by the measure of the point itself, whatever its units are.
+// A variable may also be heading for zero, where nothing but its unit can be a measure.
+func (at *point) resolves(step newtonStep, multiplicity int) bool {
+	rounding := 64 * at.gradientPrecision()
+	size := floats.Norm(floats.DivTo(at.Scratch(), at.z, at.scale), math.Inf(1))
+	for i, x := range step.d {
+		x *= float64(multiplicity)
+		u, measure := at.z[i]/at.scale[i], at.measures[i]
+		small := math.Abs(x) <= max(unitSlack*at.Tolerance*measure, rounding*max(16*size, 1/at.scale[i]))
+		if !small && math.Abs(u-x) > negligible*measure {
+			return false
+		}
+	}
+	return true
+}
+
+// measureVariables sets, for each scaled variable, its own size plus that of the others that its row of T depends on.
+func (at *point) measureVariables() error {
+	u := floats.DivTo(at.Scratch(), at.z, at.scale)
+	t, _ := at.derivative()
+	at.measures = at.Scratch()
+	err := at.typical(at.measures, t, u)
+	for i, x := range u {
+		at.measures[i] = math.Abs(x) + at.measures[i]/at.norm
+	}
+	return err
+}

@@ -1,0 +1,277 @@
+package certify
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/optim/internal/constraint"
+	"github.com/nashgan/nashgan/optim/internal/krylov"
+	"github.com/nashgan/nashgan/optim/internal/linear"
+)
+
+// unitSlack is how much looser a variable's tolerance may be than its scale asks for.
+const unitSlack = 30
+
+// point is the problem linearised at z.
+type point struct {
+	*check
+	z, omega []float64
+	// described is false on a boundary that the set doesn't describe.
+	described bool
+	// conditions has all rows of the Conditions. near has those, and those of the set, that are within the tolerance or violated.
+	conditions, near []constraint.Row
+	// held marks the near rows that are in the active set.
+	held []bool
+
+	// The rest is in the scaled variables. basis is of the active rows' owned parts, which their multipliers act along.
+	active      []constraint.Row
+	basis       *constraint.Basis
+	multipliers []float64
+	// slope is ω, and reduced is its part in the null space.
+	slope, reduced []float64
+	// j and jT multiply by the Lagrangian's J. norm estimates its size, and floor is the rounding in an eigenvalue.
+	j, jT       krylov.Map
+	norm, floor float64
+	// sway is how much each element of the residual changes within the tolerances, and doubts how much each multiplier does.
+	sway, doubts []float64
+	// off means that the point is plainly not critical.
+	off bool
+	// measures holds the size that each variable's error is judged against.
+	measures []float64
+}
+
+// evaluate returns the point z with ω and the conditions, and takes the game there.
+func (k *check) evaluate(z []float64) (at *point, err error) {
+	at = &point{check: k, z: z, omega: k.Scratch(), described: true}
+	if _, err = k.Omega(at.omega, z); err == nil {
+		at.conditions, err = k.Conditions.Rows(z)
+	}
+	return at, err
+}
+
+// inspect linearises the problem at z, and chooses the scale.
+func (k *check) inspect(z []float64) (*point, error) {
+	at, err := k.evaluate(z)
+	if err != nil {
+		return nil, err
+	}
+	if err := k.jacobian.Set(k.metered(k.Jacobian), k.metered(k.JacobianT)); err != nil {
+		return nil, err
+	}
+	boundary, described, err := k.Set.Active(z, k.Tolerance*(1+krylov.Norm(z)), k.Noise)
+	if at.described = described; err != nil {
+		return nil, err
+	}
+	rows := make([]constraint.Row, 0, len(boundary)+len(at.conditions))
+	for _, c := range boundary {
+		rows = append(rows, constraint.FromSet(c))
+	}
+	rows = append(rows, at.conditions...)
+
+	// A large game that is plainly not critical, as a GAN mostly is, need not pay for scaling.
+	if k.matrixFree && len(rows) == 0 && described {
+		if err := at.rescale(slices.Repeat([]float64{1}, k.N), rows); err != nil || at.off {
+			return at, err
+		}
+	}
+	scale, err := k.Equilibrate(at.conditions, k.jacobian.Mul)
+	if err == nil {
+		err = at.rescale(scale, rows)
+	}
+	if err == nil && at.isCurved() {
+		// The constraints' curvature counts too, and it takes their multipliers.
+		if scale, err = k.Equilibrate(at.conditions, k.jacobian.Mul, k.curvature.Mul); err == nil {
+			err = at.rescale(scale, rows)
+		}
+	}
+	return at, err
+}
+
+// rescale sets the scale, and with it the tolerances, the rows that are near, and the active set.
+func (at *point) rescale(scale []float64, rows []constraint.Row) error {
+	at.scale, at.tolerances = scale, at.Set.Units(at.N)
+	// A variable's unit is 1, or less if it is far stiffer than the loosest and than the point's size calls for.
+	size := 1 / floats.Max(scale)
+	for i, x := range at.z {
+		size = max(size, math.Abs(x)/scale[i])
+	}
+	for i, unit := range at.tolerances {
+		at.tolerances[i] = at.Tolerance * (min(unit, unitSlack*size*scale[i]) + math.Abs(at.z[i]))
+	}
+	at.near = slices.DeleteFunc(slices.Clone(rows), func(r constraint.Row) bool { return !r.Equality && r.Value < -r.Reach(at.tolerances) })
+	floats.Div(at.tolerances, scale)
+	at.chooseActiveSet()
+	return at.linearise()
+}
+
+// hold factorises the held rows, and fits their multipliers by least squares.
+func (at *point) hold() {
+	at.active = nil
+	var owned []constraint.Row
+	for i, r := range at.near {
+		if at.held[i] {
+			r = r.Scaled(at.scale)
+			at.active, owned = append(at.active, r), append(owned, r.Owned(at.NX, at.N))
+		}
+	}
+	at.basis, at.multipliers = constraint.NewBasis(owned, at.N), make([]float64, len(owned))
+	at.slope = floats.MulTo(at.Scratch(), at.omega, at.scale)
+	at.reduced = slices.Clone(at.slope)
+	at.basis.Fit(at.reduced, at.multipliers)
+	floats.Scale(-1, at.multipliers)
+}
+
+// chooseActiveSet holds the near rows that −ω presses against. That is a least-squares problem with
+// non-negative multipliers, solved by block principal pivoting (Júdice and Pires, 1994).
+func (at *point) chooseActiveSet() {
+	at.held = slices.Repeat([]bool{true}, len(at.near))
+	for iteration := range 60 {
+		at.hold()
+		var wrong []int
+		k := 0
+		for i, r := range at.near {
+			if at.held[i] {
+				if k++; !r.Equality && at.multipliers[k-1] < 0 {
+					wrong = append(wrong, i)
+				}
+			} else if own := r.Scaled(at.scale).Owned(at.NX, at.N); own.Dot(at.reduced) < -noiseFactor*at.Precision*own.Reach(at.slope) {
+				wrong = append(wrong, i)
+			}
+		}
+		if len(wrong) == 0 {
+			return
+		} else if iteration >= 8 {
+			// One exchange at a time can't cycle.
+			wrong = wrong[len(wrong)-1:]
+		}
+		for _, i := range wrong {
+			at.held[i] = !at.held[i]
+		}
+	}
+	at.hold()
+}
+
+func (at *point) isCurved() bool {
+	return slices.ContainsFunc(at.active, func(r constraint.Row) bool { return r.Curved })
+}
+
+// lagrangian sets j and jT for the active set.
+func (at *point) lagrangian() error {
+	j, jT := krylov.Map(at.jacobian.Mul), krylov.Map(at.jacobian.MulT)
+	if at.isCurved() {
+		if at.curvature == nil {
+			// A set's curvature is as cheap as a formed matrix.
+			at.curvature = linear.NewMatrix(at.N, at.Precision, at.matrixFree || len(at.conditions) == 0)
+		}
+		if err := at.curvature.Set(at.Conditions.Curvature(at.z, at.active, at.multipliers)); err != nil {
+			return err
+		}
+		j, jT = linear.Sum(j, at.curvature.Mul, at.N), linear.Sum(jT, at.curvature.MulT, at.N)
+	}
+	at.j, at.jT = linear.Scaled(j, at.scale), linear.Scaled(jT, at.scale)
+	return nil
+}
+
+// linearise sets the Lagrangian's J for the active set, and measures it.
+func (at *point) linearise() (err error) {
+	if err := at.lagrangian(); err != nil {
+		return err
+	}
+	if at.norm, err = linear.Norm(at.j, at.jT, at.N, at.Noise, 6); err != nil {
+		return err
+	}
+	if at.isCurved() || at.norm == 0 {
+		// The parts have about size 1, though their sum may have cancelled.
+		at.norm = max(at.norm, 1)
+	}
+	at.floor = noiseFactor * at.Precision * at.norm
+
+	// ω changes with z, and is itself known only to a share of the terms that balance it.
+	change, move, image := at.Scratch(), at.Scratch(), at.Scratch()
+	if err := at.typical(change, at.j, at.tolerances); err != nil {
+		return err
+	}
+	for i, x := range at.slope {
+		change[i] += at.Tolerance * math.Abs(x)
+	}
+	reaches, weights := make([]float64, len(at.active)), make([]float64, len(at.active))
+	for k, r := range at.basis.Rows {
+		reaches[k] = at.active[k].Reach(at.tolerances)
+		for i, x := range r.Gradient {
+			change[r.First+i] += at.Tolerance * math.Abs(x*at.multipliers[k])
+		}
+	}
+	at.sway, at.doubts = change, make([]float64, len(at.active))
+	if len(at.active) > 0 {
+		at.sway = at.Scratch()
+	}
+	for range probes * min(1, len(at.active)) {
+		at.basis.Lift(move, at.Signs(weights, reaches))
+		at.basis.Fit(at.Signs(image, change), weights)
+		for i := range image {
+			at.sway[i] = max(at.sway[i], math.Abs(image[i])+math.Abs(move[i]))
+		}
+		for k, weight := range weights {
+			at.doubts[k] = max(at.doubts[k], math.Abs(weight))
+		}
+	}
+	at.off, err = at.plainlyOff()
+	return err
+}
+
+// probes is the number of random sign patterns that estimate |A|·|v|.
+const probes = 8
+
+// typical writes the largest |a·v| that a few random choices of v's signs give.
+func (at *point) typical(dst []float64, a krylov.Map, v []float64) error {
+	signed, image := at.Scratch(), at.Scratch()
+	clear(dst)
+	for probe := range probes {
+		// With signs alone, equal entries would cancel too often.
+		for i := range at.Signs(signed, v) {
+			signed[i] *= 1 - float64((i*i+probe)%7)/32
+		}
+		if err := a(image, signed); err != nil {
+			return err
+		}
+		for i, x := range image {
+			dst[i] = max(dst[i], math.Abs(x))
+		}
+	}
+	return nil
+}
+
+// moved returns the point z with the same active set. It leaves J as it was.
+func (at *point) moved(z []float64) (*point, error) {
+	there, err := at.evaluate(z)
+	if err != nil {
+		return nil, err
+	}
+	step := floats.SubTo(at.Scratch(), z, at.z)
+	there.near, there.held = slices.Clone(at.near), at.held
+	for i, r := range at.near {
+		if r.Index >= 0 {
+			there.near[i] = there.conditions[r.Index]
+			continue
+		}
+		if r.HessVec != nil {
+			turned := make([]float64, len(r.Gradient))
+			r.HessVec(turned, r.Span(step))
+			there.near[i].Gradient = floats.AddTo(turned, turned, r.Gradient)
+		}
+		there.near[i].Value += (r.Dot(step) + there.near[i].Dot(step)) / 2
+	}
+	there.hold()
+	there.norm, there.floor = at.norm, at.floor
+	return there, nil
+}
+
+// tiesPlayers reports whether a near row depends on a player that doesn't own it alone.
+func (at *point) tiesPlayers() bool {
+	return slices.ContainsFunc(at.near, func(r constraint.Row) bool {
+		onX, onY := len(r.Within(0, at.NX).Gradient) > 0, len(r.Within(at.NX, at.N).Gradient) > 0
+		return onX && (onY || r.Owner == constraint.Y) || onY && r.Owner == constraint.X
+	})
+}

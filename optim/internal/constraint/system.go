@@ -1,0 +1,111 @@
+package constraint
+
+import (
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nashgan/nashgan/optim/internal/field"
+	"github.com/nashgan/nashgan/optim/internal/krylov"
+)
+
+// Block is one optim.Condition: M functions of z, with their derivatives. Each writes to a dst of zeros.
+type Block struct {
+	// Name says where the user gave it.
+	Name     string
+	M        int
+	Equality bool
+	Owner    Owner
+	Values   func(dst, z []float64) error
+	Jacobian func(dst *mat.Dense, z []float64) error
+	// HessVec writes Σ weights[k]·∇²c[k]·v. It is nil if the functions are linear.
+	HessVec func(dst, z, weights, v []float64) error
+}
+
+// System is all the smooth constraints of a game, with their rows in the order of the blocks.
+type System struct {
+	Blocks []Block
+	NX, N  int
+}
+
+// M returns the number of rows.
+func (s System) M() (m int) {
+	for _, b := range s.Blocks {
+		m += b.M
+	}
+	return m
+}
+
+// named says which block an error is about, and makes one of a dst that isn't finite.
+func (b Block) named(err error, what string, dst []float64) error {
+	if err != nil {
+		return fmt.Errorf("%s: %w", b.Name, err)
+	}
+	if !field.Finite(dst) {
+		return fmt.Errorf("%s of %s is %w", what, b.Name, field.ErrNotFinite)
+	}
+	return nil
+}
+
+// Rows linearises the system at z.
+func (s System) Rows(z []float64) (rows []Row, err error) {
+	for _, b := range s.Blocks {
+		if b.M == 0 {
+			continue
+		}
+		values, jacobian := make([]float64, b.M), mat.NewDense(b.M, s.N, nil)
+		if err := b.named(b.Values(values, z), "a value", values); err != nil {
+			return nil, err
+		}
+		if err := b.named(b.Jacobian(jacobian, z), "a gradient", jacobian.RawMatrix().Data); err != nil {
+			return nil, err
+		}
+		for k, value := range values {
+			r := Row{Value: value, Gradient: jacobian.RawRowView(k), Equality: b.Equality, Curved: b.HessVec != nil, Owner: b.Owner, Index: len(rows)}
+			rows = append(rows, r.Within(0, s.N))
+		}
+	}
+	return rows, nil
+}
+
+// Curvature returns what some rows at z, with their multipliers, add to J: the Jacobian of
+// Σ multiplier·∇c, in which each ∇c has only its owner's elements. The second product is with its transpose.
+func (s System) Curvature(z []float64, rows []Row, multipliers []float64) (a, aT krylov.Map) {
+	weights, in, out := make([]float64, s.M()), make([]float64, s.N), make([]float64, s.N)
+	for k, r := range rows {
+		if r.Index >= 0 {
+			weights[r.Index] = multipliers[k]
+		}
+	}
+	product := func(dst, v []float64, transposed bool) error {
+		clear(dst)
+		for k, r := range rows {
+			if r.HessVec != nil {
+				r.HessVec(r.Span(out), r.Span(v))
+				floats.AddScaled(r.Span(dst), multipliers[k], r.Span(out))
+			}
+		}
+		rest := weights
+		for _, b := range s.Blocks {
+			own := rest[:b.M]
+			if rest = rest[b.M:]; b.HessVec == nil || !slices.ContainsFunc(own, func(w float64) bool { return w != 0 }) {
+				continue
+			}
+			first, end := b.Owner.Range(s.NX, s.N)
+			if copy(in, v); transposed {
+				clear(in[:first])
+				clear(in[end:])
+				first, end = 0, s.N
+			}
+			clear(out)
+			if err := b.named(b.HessVec(out, z, own, in), "a second derivative", out); err != nil {
+				return err
+			}
+			floats.Add(dst[first:end], out[first:end])
+		}
+		return nil
+	}
+	return func(dst, v []float64) error { return product(dst, v, false) }, func(dst, v []float64) error { return product(dst, v, true) }
+}

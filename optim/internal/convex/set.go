@@ -1,0 +1,172 @@
+// Package convex holds the closed convex sets that a point can be kept in by projection.
+package convex
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/internal/rng"
+	"github.com/nashgan/nashgan/optim/internal/field"
+)
+
+// Constraint has the fields of optim.Constraint.
+type Constraint struct {
+	First    int
+	Normal   []float64
+	Gap      float64
+	HessVec  func(dst, v []float64)
+	Equality bool
+}
+
+// Factor is a set for some consecutive variables. Its projection Π minimises ‖(Π(u) − u)/scale‖.
+// A nil scale means all ones, and any other must have been through [Set.Conform].
+type Factor interface {
+	Dim() int
+	// Nearest turns z into Π(z).
+	Nearest(z, scale []float64) error
+	// Derivative turns v into Π′(u)·v, given projected = Π(u).
+	Derivative(v, u, projected, scale []float64) error
+	// Active returns the constraints whose surfaces are within a distance of z.
+	Active(z []float64, within float64) []Constraint
+	// Descent returns the most that g·w falls below g·z for a w of the set, or +Inf if that is unbounded or unknown.
+	Descent(z, g []float64) float64
+}
+
+// Set is the product of its factors. A nil Set constrains nothing.
+type Set []Placed
+
+// Placed is a factor with its place in the product.
+type Placed struct {
+	Factor
+	First, End int
+}
+
+// Of returns the factor's part of v, or nil if v is nil.
+func (p Placed) Of(v []float64) []float64 {
+	if v == nil {
+		return nil
+	}
+	return v[p.First:p.End]
+}
+
+// Times returns s with one more factor.
+func (s Set) Times(f Factor) Set { return append(s, Placed{f, s.Dim(), s.Dim() + f.Dim()}) }
+
+// Dim returns the number of elements of a point.
+func (s Set) Dim() int {
+	if len(s) == 0 {
+		return 0
+	}
+	return s[len(s)-1].End
+}
+
+// Project moves z to the nearest point of the set.
+func (s Set) Project(z []float64) error { return s.Nearest(z, nil) }
+
+// Nearest turns z into Π(z). A z that isn't finite stays, for the caller to find.
+func (s Set) Nearest(z, scale []float64) error {
+	if s == nil || !field.Finite(z) {
+		return nil
+	}
+	for _, f := range s {
+		if err := f.Nearest(f.Of(z), f.Of(scale)); err != nil {
+			return err
+		}
+	}
+	if !field.Finite(z) {
+		return fmt.Errorf("the set's projection is %w", field.ErrNotFinite)
+	}
+	return nil
+}
+
+// Derivative turns v into Π′(u)·v, given projected = Π(u).
+func (s Set) Derivative(v, u, projected, scale []float64) error {
+	for _, f := range s {
+		if err := f.Derivative(f.Of(v), f.Of(u), f.Of(projected), f.Of(scale)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Residual writes z − Π(z − rate·g) to dst, and returns its length.
+func (s Set) Residual(dst, z, g []float64, rate float64) (float64, error) {
+	if s == nil {
+		return floats.Norm(floats.ScaleTo(dst, rate, g), 2), nil
+	}
+	err := s.Project(floats.AddScaledTo(dst, z, -rate, g))
+	return floats.Norm(floats.SubTo(dst, z, dst), 2), err
+}
+
+// Active returns the constraints near z. described is false if z is on a boundary that its factor doesn't describe.
+func (s Set) Active(z []float64, within float64, noise rng.Stream) (active []Constraint, described bool, err error) {
+	for _, f := range s {
+		own := f.Active(f.Of(z), within)
+		if custom, isCustom := f.Factor.(Custom); isCustom {
+			if described, err := custom.describes(own, f.Of(z), within, noise); !described || err != nil {
+				return nil, false, err
+			}
+		}
+		for _, c := range own {
+			c.First += f.First
+			active = append(active, c)
+		}
+	}
+	return active, true, nil
+}
+
+// Descent returns the most that g·w falls below g·z for a w of the set.
+func (s Set) Descent(z, g []float64) (sum float64) {
+	if s == nil {
+		return Free(len(z)).Descent(z, g)
+	}
+	for _, f := range s {
+		sum += f.Descent(f.Of(z), f.Of(g))
+	}
+	return sum
+}
+
+// Conform gives one scale to all the elements of a factor whose projection can't weigh them.
+func (s Set) Conform(scale []float64) {
+	for _, f := range s {
+		switch f.Factor.(type) {
+		case Ball, Custom:
+			Level(f.Of(scale))
+		}
+	}
+}
+
+// Level sets each element of scale to their geometric mean.
+func Level(scale []float64) {
+	sum := 0.0
+	for _, x := range scale {
+		sum += math.Log(x)
+	}
+	mean := math.Exp(sum / float64(len(scale)))
+	for i := range scale {
+		scale[i] = mean
+	}
+}
+
+// Units returns for each of n elements 1, or the width of the set along it if that is less and not zero.
+func (s Set) Units(n int) []float64 {
+	units := slices.Repeat([]float64{1}, n)
+	for _, f := range s {
+		for i := range f.Dim() {
+			width := 0.0
+			switch shape := f.Factor.(type) {
+			case Box:
+				width = shape.Upper[i] - shape.Lower[i]
+			case Ball:
+				width = 2 * shape.Radius
+			}
+			if width > 0 {
+				units[f.First+i] = min(1, width)
+			}
+		}
+	}
+	return units
+}

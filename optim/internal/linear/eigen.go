@@ -1,0 +1,104 @@
+package linear
+
+import (
+	"context"
+	"fmt"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/lapack/lapack64"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nashgan/nashgan/internal/rng"
+	"github.com/nashgan/nashgan/optim/internal/field"
+	"github.com/nashgan/nashgan/optim/internal/krylov"
+)
+
+// MaxMissChance is the most doubt that Lanczos may leave about one matrix's being positive definite.
+const MaxMissChance = 5e-7
+
+// Eigenpair is the lowest eigenvalue of a symmetric matrix.
+type Eigenpair struct {
+	Value float64
+	// Vector is its unit eigenvector. Only a negative value is sure to have one.
+	Vector []float64
+	// MissChance is that of an eigenvalue below 0, where Value is above.
+	MissChance float64
+}
+
+// DenseLowest forms a and uses gonum's eigenvalues, which miss nothing.
+func DenseLowest(ctx context.Context, a krylov.Map, n int, noise rng.Stream) (Eigenpair, error) {
+	if n == 1 {
+		both := []float64{1, 0}
+		err := a(both[1:], both[:1])
+		return Eigenpair{Value: both[1], Vector: both[:1]}, err
+	}
+	m, vector := mat.NewDense(n, n, nil), make([]float64, n)
+	if err := columns(m, a, vector); err != nil {
+		return Eigenpair{}, err
+	}
+	unit := mat.Norm(m, 1)
+	if unit == 0 {
+		return Eigenpair{}, nil
+	}
+	// gonum panics on tiny or huge eigenvalues, so move all of them between 1 and 3.
+	moved := mat.NewSymDense(n, nil)
+	for r := range n {
+		for k := r; k < n; k++ {
+			moved.SetSym(r, k, (m.At(r, k)/unit+m.At(k, r)/unit)/2)
+		}
+		moved.SetSym(r, r, moved.At(r, r)+2)
+	}
+	var eigen mat.EigenSym
+	ok := field.Finite(moved.RawSymmetric().Data)
+	if err := interruptible(ctx, n, func() { ok = ok && eigen.Factorize(moved, false) }); err != nil {
+		return Eigenpair{}, err
+	} else if !ok {
+		return Eigenpair{}, fmt.Errorf("the eigenvalues are %w", field.ErrNotFinite)
+	}
+	lowest := floats.Min(eigen.Values(nil))
+	if lowest >= 2 {
+		return Eigenpair{Value: unit * (lowest - 2)}, nil
+	}
+
+	// Inverse iteration from just below the spectrum costs far less than all the eigenvectors.
+	for r := range n {
+		moved.SetSym(r, r, moved.At(r, r)-lowest+1e-12*float64(n))
+	}
+	factor, ok := lapack64.Potrf(moved.RawSymmetric())
+	if !ok {
+		return Eigenpair{}, fmt.Errorf("an eigenvector is %w", field.ErrNotFinite)
+	}
+	noise.Normal(vector)
+	for range 4 {
+		lapack64.Potrs(factor, mat.NewDense(n, 1, vector).RawMatrix())
+		krylov.Normalise(vector)
+	}
+	return Eigenpair{Value: unit * (lowest - 2), Vector: vector}, nil
+}
+
+// LanczosLowest runs Lanczos from a random start until the lowest eigenvalue is below floor, or is
+// positive beyond doubt, or it has taken maxSteps. A small residual would show neither.
+// It finds the vector of a value below −floor only if asked, since that doubles the cost.
+func LanczosLowest(a krylov.Map, n int, noise rng.Stream, floor float64, maxSteps int, withVector bool) (Eigenpair, error) {
+	start := make([]float64, n)
+	noise.Normal(start)
+	lanczos := krylov.NewLongLanczos(a, start)
+	for steps := 40; ; steps *= 2 {
+		ends, err := lanczos.Extend(steps)
+		pair := Eigenpair{Value: ends.Lowest}
+		switch {
+		case err != nil:
+			return pair, err
+		case ends.Lowest < -floor && withVector:
+			pair.Vector = start
+			return pair, lanczos.Vector(pair.Vector, ends.Lowest)
+		case ends.Lowest <= floor || ends.Exhausted:
+			return pair, nil
+		}
+		// The width of the spectrum is unknown too: allow for twice the highest Ritz value.
+		pair.MissChance = krylov.MissChance(n, steps, ends.Lowest/(2*ends.Highest)) + krylov.MissChance(n, steps, 0.25)
+		if pair.MissChance <= MaxMissChance || steps >= maxSteps {
+			return pair, nil
+		}
+	}
+}

@@ -1,0 +1,64 @@
+package solve
+
+import (
+	"cmp"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/optim/internal/certify"
+)
+
+// convergenceTest serves the methods that have none of their own. A short step would show neither
+// that ω is small nor that the point is Nash, so it asks for a certificate as the residual falls.
+type convergenceTest struct {
+	*solver
+	// threshold is the residual at which to certify next.
+	threshold float64
+}
+
+func newConvergenceTest(s *solver) *convergenceTest { return &convergenceTest{s, math.Inf(1)} }
+
+func (t *convergenceTest) passes() (bool, error) {
+	residual, err := t.residual()
+	if err != nil || residual > cmp.Or(t.OmegaTolerance, math.Inf(1)) {
+		return false, err
+	}
+	if residual > t.threshold {
+		// The method may have left for another point, which deserves a look in its turn.
+		t.threshold = max(t.threshold, residual*1e-4)
+		return false, nil
+	}
+	c, err := t.judge()
+	if t.threshold = residual / 4; c.Verdict == certify.NotCritical {
+		t.threshold = residual * min(0.5, max(1e-3, t.Tolerance*(1+floats.Norm(t.z, 2))/c.Distance))
+	}
+	if t.method.leaves && (c.Verdict == certify.NotNash || c.Verdict == certify.NotCritical && hasWrongCurvature(c)) && !t.accepts(c) {
+		return false, err
+	}
+	return c.Verdict != certify.NotCritical || t.OmegaTolerance > 0, err
+}
+
+// laps is how many times longer than its furthest reach a path must be to count as circling: about three times round.
+const laps = 10
+
+// progress tells when an attempt has stopped getting anywhere.
+type progress struct {
+	// lowest is the residual that was reached at anchor, idle steps ago.
+	lowest       float64
+	anchor, last []float64
+	idle         int
+	// path is the length of the steps since then, and reach is how far from anchor they have led.
+	path, reach float64
+}
+
+// stalled takes the next point, and reports whether the residual hasn't halved in patience steps or in several laps.
+func (p *progress) stalled(residual float64, z []float64, length func([]float64) float64, patience int) bool {
+	if p.idle++; p.anchor == nil || residual < p.lowest/2 {
+		*p = progress{lowest: residual, anchor: append(p.anchor[:0], z...), last: append(p.last[:0], z...)}
+	}
+	p.path += length(floats.SubTo(p.last, z, p.last))
+	p.reach = max(p.reach, length(floats.SubTo(p.last, z, p.anchor)))
+	copy(p.last, z)
+	return p.idle > patience || p.idle > 20 && p.path > laps*p.reach
+}

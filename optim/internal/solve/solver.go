@@ -1,0 +1,301 @@
+// Package solve holds the methods of optim.Solve, which search an exact game for a local Nash point.
+package solve
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/optim/internal/certify"
+	"github.com/nashgan/nashgan/optim/internal/field"
+	"github.com/nashgan/nashgan/optim/internal/krylov"
+	"github.com/nashgan/nashgan/optim/internal/linear"
+	"github.com/nashgan/nashgan/optim/internal/rules"
+)
+
+const (
+	// formLimit is the most variables for which every step forms J, unless GMRES fails.
+	formLimit = 256
+	// divergence is how many times further out than its start a point has run off.
+	divergence = 1e13
+	// maxBacktracks halvings take any step below rounding.
+	maxBacktracks = 60
+)
+
+// Stop has the values of optim.Stop.
+type Stop int
+
+// The reasons to stop. running is what a step returns to go on.
+const (
+	Failed Stop = iota
+	Solved
+	Stationary
+	Exhausted
+	IterationLimit
+	Stalled
+	Diverged
+	Cancelled
+	Infeasible
+	Unbounded
+	Circling
+	running
+)
+
+// Options has the fields of optim.Settings that only a search reads.
+type Options struct {
+	Method                                           string
+	Constants                                        rules.Constants
+	RateV, OmegaTolerance, Nudge                     float64
+	MaxIterations                                    int
+	AcceptDegenerate, AcceptMinimax, GaussNewtonOnly bool
+	Callback                                         func(iteration int, z []float64, f, omegaNorm float64) error
+}
+
+// Result is the end of a search. After an error, Z is the last good point and there is no Certificate.
+type Result struct {
+	Z           []float64
+	Stop        Stop
+	Certificate certify.Certificate
+	Iterations  int
+	MatrixFree  bool
+}
+
+// Run searches from z0, with options that have passed [Options.Check].
+func Run(p *certify.Problem, z0 []float64, o Options) (r Result, err error) {
+	s := &solver{Problem: p, Options: o, matrixFree: p.MatrixFree || p.N > formLimit, start: slices.Clone(z0), z: slices.Clone(z0)}
+	s.omegaAtZ, s.trial, s.omegaAtTrial, s.work = s.Scratch(), s.Scratch(), s.Scratch(), s.Scratch()
+	if r.Stop, err = s.run(); err == nil {
+		r.Certificate, err = s.judge()
+	}
+	r.Z, r.Iterations, r.MatrixFree = s.z, s.iterations, s.matrixFree
+	switch {
+	case err != nil && (r.Stop == Cancelled || s.Ctx.Err() != nil):
+		r.Stop = Cancelled
+	case err != nil:
+		r.Stop = Failed
+	case r.Stop != Diverged && r.Stop != Unbounded && r.Stop != Infeasible && s.accepts(r.Certificate):
+		r.Stop = Solved
+	}
+	return r, err
+}
+
+// solver is one search under way.
+type solver struct {
+	*certify.Problem
+	Options
+	method     method
+	matrixFree bool
+	// start is the first good point.
+	start []float64
+
+	// z is the last good point, with f and ω there.
+	z, omegaAtZ []float64
+	value       float64
+	iterations  int
+	// certificate is that of z, or nil.
+	certificate *certify.Certificate
+
+	// jac is J at z after linearize. elsewhere means that the game's last gradient wasn't at z.
+	jac       *linear.Matrix
+	elsewhere bool
+
+	// trial is a point that the search may move to, with f and ω there after evaluate.
+	trial, omegaAtTrial []float64
+	valueAtTrial        float64
+	work                []float64
+}
+
+func (s *solver) run() (Stop, error) {
+	if err := s.begin(); err != nil {
+		return Failed, err
+	}
+	if err := s.chooseMethod(); err != nil {
+		return Failed, err
+	}
+	step, test := s.method.build(s), newConvergenceTest(s)
+	for {
+		if !s.method.stops {
+			if s.hasRunOff(s.z) {
+				return Diverged, nil
+			}
+			if converged, err := test.passes(); err != nil || converged {
+				return Stationary, err
+			}
+		}
+		if s.iterations == s.MaxIterations {
+			return IterationLimit, nil
+		}
+		if stop, err := step(); err != nil || stop != running {
+			return stop, err
+		}
+		s.iterations++
+		if s.Callback != nil {
+			residual, err := s.residual()
+			if err != nil {
+				return Failed, err
+			}
+			if err := s.Callback(s.iterations, s.z, s.value, residual); err != nil {
+				return Cancelled, err
+			}
+		}
+	}
+}
+
+func (s *solver) hasRunOff(z []float64) bool {
+	return !(floats.Norm(z, 2) <= divergence*(1+floats.Norm(s.start, 2)))
+}
+
+// begin moves into the set, and evaluates the game there.
+func (s *solver) begin() error {
+	copy(s.trial, s.z)
+	if err := s.Set.Project(s.trial); err != nil {
+		return err
+	}
+	err := s.evaluate()
+	if errors.Is(err, field.ErrNotFinite) && s.Set != nil {
+		// On a boundary an entropy has no gradient. Step towards the point of the set that is nearest the origin.
+		copy(s.z, s.trial)
+		clear(s.trial)
+		if err := s.Set.Project(s.trial); err != nil {
+			return err
+		}
+		s.shorten(0.01)
+		err = s.evaluate()
+	}
+	if err == nil {
+		s.accept()
+		copy(s.start, s.z)
+	}
+	return err
+}
+
+// evaluate finds f and ω at the trial point.
+func (s *solver) evaluate() (err error) {
+	if !field.Finite(s.trial) {
+		return fmt.Errorf("the next point is %w", field.ErrNotFinite)
+	}
+	s.elsewhere = true
+	s.valueAtTrial, err = s.Omega(s.omegaAtTrial, s.trial)
+	return err
+}
+
+// shorten keeps a share of the step from z to the trial point. That stays in a convex set.
+func (s *solver) shorten(share float64) {
+	for i, x := range s.z {
+		s.trial[i] = x + share*(s.trial[i]-x)
+	}
+}
+
+// evaluateOrBacktrack shortens the step until the game is finite. The first cut is
+// slight, since the trouble is often only an exact zero on a simplex.
+func (s *solver) evaluateOrBacktrack() error {
+	err := s.evaluate()
+	for i, share := 0, 0.9; i < maxBacktracks && errors.Is(err, field.ErrNotFinite) && field.Finite(s.trial); i, share = i+1, 0.5 {
+		s.shorten(share)
+		if i == 0 && s.Set != nil {
+			// Nearer to that boundary is no better answer, and there J would grow until rounding hid all other curvature.
+			for k, x := range s.start {
+				s.trial[k] += 1e-8 * (x - s.trial[k])
+			}
+		}
+		err = s.evaluate()
+	}
+	return err
+}
+
+// evaluateInSet is evaluate, but backs away from a boundary on which the game isn't finite.
+func (s *solver) evaluateInSet() error {
+	if s.Set == nil {
+		return s.evaluate()
+	}
+	return s.evaluateOrBacktrack()
+}
+
+// accept moves to the trial point, which must be the last that was evaluated.
+func (s *solver) accept() {
+	copy(s.z, s.trial)
+	copy(s.omegaAtZ, s.omegaAtTrial)
+	s.value, s.elsewhere, s.certificate = s.valueAtTrial, false, nil
+}
+
+// advance moves to Π(z − rate·d).
+func (s *solver) advance(d []float64, rate float64) (Stop, error) {
+	if err := s.Set.Project(floats.AddScaledTo(s.trial, s.z, -rate, d)); err != nil {
+		return Failed, err
+	}
+	return s.advanceToTrial()
+}
+
+// advanceToTrial moves to the trial point, which is in the set.
+func (s *solver) advanceToTrial() (Stop, error) {
+	if slices.Equal(s.trial, s.z) {
+		return Stalled, nil
+	}
+	// So far out a game may overflow, which is the method's fault and not the game's.
+	if s.hasRunOff(s.trial) {
+		return Diverged, nil
+	}
+	if err := s.evaluateInSet(); err != nil {
+		return Failed, err
+	}
+	s.accept()
+	return running, nil
+}
+
+// revisit brings the game back to z, where its products are wanted.
+func (s *solver) revisit() error {
+	if !s.elsewhere {
+		return nil
+	}
+	s.elsewhere = false
+	_, err := s.Omega(s.omegaAtZ, s.z)
+	return err
+}
+
+// jacobianAtZ returns jac. Methods that need no J never make it.
+func (s *solver) jacobianAtZ() *linear.Matrix {
+	if s.jac == nil {
+		s.jac = linear.NewMatrix(s.N, s.Precision, s.matrixFree)
+	}
+	return s.jac
+}
+
+// ownBlocks returns the products with each player's own block of jac.
+func (s *solver) ownBlocks() [2]krylov.Map {
+	return [2]krylov.Map{s.BlockOf(s.jacobianAtZ().Mul, field.X), s.BlockOf(s.jac.Mul, field.Y)}
+}
+
+// linearize makes jac the Jacobian at z.
+func (s *solver) linearize() error {
+	if err := s.revisit(); err != nil {
+		return err
+	}
+	return s.jac.Set(s.Jacobian, s.JacobianT)
+}
+
+// residual returns ‖ω‖, or under constraints ‖z − Π(z − ω)‖.
+func (s *solver) residual() (float64, error) { return s.Set.Residual(s.work, s.z, s.omegaAtZ, 1) }
+
+// judge returns the certificate of z.
+func (s *solver) judge() (certify.Certificate, error) {
+	if s.certificate == nil {
+		c, err := s.Problem.Check(s.z)
+		if s.elsewhere = true; err != nil {
+			return c, err
+		}
+		s.certificate = &c
+	}
+	return *s.certificate, nil
+}
+
+// accepts reports whether a search may end at such a point. In a convex-concave game every critical point is a Nash point.
+func (s *solver) accepts(c certify.Certificate) bool {
+	degenerate := s.AcceptDegenerate || s.ConvexConcave && !hasWrongCurvature(c)
+	return c.Verdict == certify.StrictNash || degenerate && c.Verdict == certify.Degenerate || s.AcceptMinimax && c.LocalMinimax
+}
+
+func hasWrongCurvature(c certify.Certificate) bool {
+	return c.Lowest[field.X] < 0 || c.Lowest[field.Y] < 0
+}
