@@ -7,8 +7,10 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gorgonia.org/gorgonia"
 
 	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/internal/settings"
 	"github.com/nashgan/nashgan/optim"
 )
@@ -57,6 +59,14 @@ func TestInitGainScalesEveryFirstWeight(t *testing.T) {
 	}
 }
 
+// withSpare is a net with a weight that it never uses.
+type withSpare struct {
+	gan.Net
+	spare *gorgonia.Node
+}
+
+func (n withSpare) Params() gorgonia.Nodes { return append(gorgonia.Nodes{n.spare}, n.Net.Params()...) }
+
 func TestASettingWithNoEffectIsNamed(t *testing.T) {
 	notices := func(c Config) (lines string) {
 		c.Notice = func(line string) { lines += line }
@@ -71,6 +81,13 @@ func TestASettingWithNoEffectIsNamed(t *testing.T) {
 		if got := notices(c); !strings.Contains(got, want+" has no effect") {
 			t.Errorf("got %q, want a word about %s", got, want)
 		}
+	}
+	idle := func(g *gorgonia.ExprGraph, name string, in, out int, seed uint64) (gan.Net, error) {
+		spare := gorgonia.NewVector(g, gorgonia.Float32, gorgonia.WithShape(2), gorgonia.WithName(name+".spare"), gorgonia.WithInit(gorgonia.Ones()))
+		return withSpare{ok(mlpOf(3)(g, name, in, out, seed)), spare}, nil
+	}
+	if got := notices(Config{BuildGenerator: idle}); !strings.Contains(got, `"generator.spare", which will never be trained`) {
+		t.Errorf("an idle weight gave %q", got)
 	}
 	for _, algo := range optim.Rules() {
 		for _, c := range []Config{{}, {Scaler: "adam"}, {Scaler: "constant"}, {Preset: settings.PaperPreset}} {

@@ -193,6 +193,9 @@ func newTrainer(s settings.Settings, d *dataset.Dataset, transform columns.Trans
 	if t.game, err = model.Game(source, s.BatchSizes()...); err != nil {
 		return nil, err
 	}
+	for _, warning := range t.game.Warnings() {
+		s.Notify(warning)
+	}
 	if t.sampler, err = model.Sampler(); err != nil {
 		return nil, err
 	}
