@@ -26,7 +26,7 @@ var studies = []study{
 	{"rates", "the local rates that the paper's theorems claim", localRates},
 	{"families", "the default method against tuned baselines on random games", compareFamilies},
 	{"rivals", "the same against extragradient, OGDA, consensus, SGA, CGD and Follow-the-Ridge", compareRivals},
-	{"gan", "the paper's three GAN algorithms over time", paperGAN},
+	{"gan", "the paper's three GAN algorithms, over seeds and over time", paperGAN},
 }
 
 // size says how much work a study does.
@@ -72,7 +72,7 @@ func (t table) markdown() string {
 func prepareStudies(chosen ...study) func(*flag.FlagSet) func(context.Context, io.Writer) error {
 	return func(flags *flag.FlagSet) func(context.Context, io.Writer) error {
 		dir := flags.String("out", filepath.Join("runs", "experiments"), "the folder for figures and CSV files, which replace earlier ones")
-		isFull := flags.Bool("full", false, "run at the paper's size: 10,000 starts and 12,000 epochs, and more random games")
+		isFull := flags.Bool("full", false, "run at the size of the docs: 10,000 starts, 10 seeds of 3,000 epochs, and more random games")
 		return func(ctx context.Context, out io.Writer) error {
 			z := quick
 			if *isFull {
