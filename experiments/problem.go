@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/data"
 )
@@ -44,6 +45,15 @@ func (p problem) truth(seed uint64) (*data.Mixture, error) {
 		return data.Builtin(p.name)
 	}
 	return p.mixture(seed)
+}
+
+// score leaves out w1 on a drawn mixture, where it is in arbitrary units.
+func (p problem) score(truth *data.Mixture, draws *mat.Dense) (data.Scores, error) {
+	scores, err := truth.Score(draws)
+	if p.mostModes > 0 {
+		scores.W1 = math.NaN()
+	}
+	return scores, err
 }
 
 // mixture draws the problem of a seed. Weights differ up to fivefold and widths threefold,

@@ -59,7 +59,7 @@ func (s *sweep) trueDraws(p problem) (all outcomes, err error) {
 		if err != nil {
 			return nil, err
 		}
-		scores, err := truth.Score(truth.Sample(tableRows, t.config.Seed))
+		scores, err := p.score(truth, truth.Sample(tableRows, t.config.Seed))
 		if err != nil {
 			return nil, err
 		}

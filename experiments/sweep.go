@@ -102,17 +102,21 @@ func (all outcomes) seconds() float64 {
 }
 
 const (
-	scoreHeader = "succeed | `tv` | `high_quality` | `spread` | `reverse_kl` | seconds |"
-	scoreRule   = "---|---|---|---|---|---|"
+	scoreHeader = "succeed | `w1` (worst) | `tv` | `high_quality` | `spread` | `reverse_kl` | seconds |"
+	scoreRule   = "---|---|---|---|---|---|---|"
 )
 
 // String returns the cells under scoreHeader.
 func (all outcomes) String() string {
 	inf := math.Inf(1)
-	cells := fmt.Sprintf("%d of %d | %.3f | %.3f | %.2f | %.4f | %.1f |", all.successes(), len(all),
+	w1, worst := func(o outcome) float64 { return o.Scores.W1 }, 0.0
+	for i := range all {
+		worst = max(worst, all[i:i+1].median(inf, w1))
+	}
+	cells := fmt.Sprintf("%d of %d | %.3f (%.3f) | %.3f | %.3f | %.2f | %.4f | %.1f |", all.successes(), len(all), all.median(inf, w1), worst,
 		all.median(inf, func(o outcome) float64 { return o.Scores.TV }),
 		all.median(0, func(o outcome) float64 { return o.Scores.HighQuality }),
 		all.median(0, func(o outcome) float64 { return o.Scores.Spread }),
 		all.median(inf, func(o outcome) float64 { return o.Scores.ReverseKL }), all.seconds())
-	return strings.ReplaceAll(cells, "+Inf", "–")
+	return strings.NewReplacer("+Inf (+Inf)", "–", "+Inf", "–").Replace(cells)
 }

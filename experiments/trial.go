@@ -50,7 +50,7 @@ func (t trial) train(ctx context.Context) (o outcome, err error) {
 	case err != nil:
 		return o, err
 	case truth != nil:
-		r.Scores, err = truth.Score(r.Samples)
+		r.Scores, err = t.problem.score(truth, r.Samples)
 	}
 	return outcome{Scores: r.Scores, Seconds: r.Seconds}, err
 }
