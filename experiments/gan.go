@@ -44,7 +44,9 @@ func paperGAN(ctx context.Context, z size) (f findings, err error) {
 
 		// The preset's rate is constant, so a shorter run is the start of a longer one.
 		shown := []int{epochs / 15, epochs / 4, epochs, epochs}
-		early, err := inParallel(ctx, 2, func(ctx context.Context, i int) (*nashgan.Result, error) { return train(ctx, middle.Config.Seed, shown[i]) })
+		early, err := inParallel(ctx, 2, func(ctx context.Context, i int) (*nashgan.Result, error) {
+			return train(ctx, middle.Config.Seed, shown[i])
+		})
 		if err != nil {
 			return f, err
 		}
