@@ -3,12 +3,13 @@ package gan
 import (
 	"math"
 	"slices"
-	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+	"gorgonia.org/gorgonia"
+	"gorgonia.org/tensor"
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/rng"
@@ -139,12 +140,16 @@ func TestInterpolatesAreUniformAndFollowFromTheStep(t *testing.T) {
 	}
 }
 
-func TestPenaltiesNeedAGradientNet(t *testing.T) {
+func TestPenaltiesNeedNoGradientFromTheNet(t *testing.T) {
+	withGradient := mlp(tensor.Float32, 4)
+	without := func(g *gorgonia.ExprGraph, name string, in, out int, seed uint64) (Net, error) {
+		net, err := withGradient(g, name, in, out, seed)
+		return struct{ Net }{net}, err
+	}
 	for _, loss := range []Loss{WGANGP, R1} {
-		_, err := Model{Dim: 2, Latent: 1, Loss: loss, BuildDiscriminator: linear(nil)}.Game(ringBatches(), 4)
-		if err == nil || !strings.Contains(err.Error(), "add the method ApplyWithGradient") {
-			t.Errorf("%s: got %v", loss, err)
-		}
+		m := Model{Dim: 2, Latent: 3, Hidden: []int{4}, Loss: loss, Penalty: 0.7, BuildDiscriminator: without}
+		game := ok(m.Game(ringBatches(), 5))
+		checkDerivatives(t, string(loss), game, func(z []float64) float64 { f, _ := textbook(m, game, z); return f })
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
+	"github.com/nashgan/nashgan/hvp"
 	"github.com/nashgan/nashgan/internal/rng"
 	"github.com/nashgan/nashgan/nn"
 )
@@ -21,7 +22,8 @@ type Net interface {
 	Apply(x *gorgonia.Node) (*gorgonia.Node, error)
 }
 
-// GradientNet is a discriminator that the losses with a penalty can use. An *nn.MLP is one.
+// GradientNet is a discriminator that gives its own gradient to the losses with a penalty.
+// For any other Net they use hvp.Gradient. An *nn.MLP is one.
 type GradientNet interface {
 	Net
 	// ApplyWithGradient also returns the gradient of each row's output by that row,
@@ -169,8 +171,10 @@ func (n checkedNet) apply(x *gorgonia.Node) (out *gorgonia.Node, err error) {
 func (n checkedNet) applyWithGradient(x *gorgonia.Node) (out, gradient *gorgonia.Node, err error) {
 	net, ok := n.net.(GradientNet)
 	if !ok {
-		return nil, nil, fmt.Errorf("gan: the loss's penalty needs the %s's gradient by its input, and %T gives none; "+
-			"add the method ApplyWithGradient (see GradientNet), or use the loss %s or %s", n.name, n.net, Minimax, NonSaturating)
+		if out, err = n.apply(x); err == nil {
+			gradient, err = hvp.Gradient(out, x)
+		}
+		return out, gradient, err
 	}
 	err = n.guard("ApplyWithGradient", func() (err error) {
 		if out, gradient, err = net.ApplyWithGradient(x); err == nil {
