@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/data"
@@ -24,6 +25,19 @@ func TestTheMainJobFindsFourSmoothPeaks(t *testing.T) {
 	r := ok(Train(t.Context(), Config{}))
 	if s := r.Scores; !s.Succeeded() || s.TV > 0.08 || s.HighQuality < 0.97 || math.Abs(s.Spread-1) > 0.1 || r.Steps != 12000 || r.Dir != "" {
 		t.Errorf("after %d steps: %+v", r.Steps, s)
+	}
+	// The peaks are as even as the training points are. So many draws leave little to chance.
+	truth := ok(data.Builtin("mog4"))
+	shares := func(points *mat.Dense) []float64 {
+		shares := make([]float64, 4)
+		for i := range points.RawMatrix().Rows {
+			mode, _ := truth.Nearest(points.RawRowView(i))
+			shares[mode] += 1 / float64(points.RawMatrix().Rows)
+		}
+		return shares
+	}
+	if got, want := shares(ok(r.Sample(400000, 1))), shares(truth.Sample(10000, 0)); floats.Distance(got, want, math.Inf(1)) > 0.006 {
+		t.Errorf("the modes' shares are %.4f, and those of the training points %.4f", got, want)
 	}
 }
 

@@ -73,6 +73,8 @@ func (c Choices) defaults(data Outline) Settings {
 			Blur:          dataScale, BlurShare: 0.4, LongestBlurShare: 0.5, Softening: 1, RoundingBlur: 0.1 * dataScale,
 			// More smoothing would weaken the correlations by over 4 %.
 			BlurFloor: bandwidth, Smoothing: min(bandwidth, 0.2*dataScale),
+			// The net first gets the modes' shares roughly right by itself. Weights that start earlier let it drift further from them.
+			Reweighting: true, ReweightingFrom: 0.5,
 			// The generator's rate ends far below the discriminator's. If both stop together, the modes end up too narrow.
 			Hold: 0.3, Power: 2, Final: 0.003, FinalY: 0.1, Decay: 0.99,
 		},
@@ -80,7 +82,7 @@ func (c Choices) defaults(data Outline) Settings {
 	line, rates := tunedRates(c.Algo)
 	if data.Dim == 1 {
 		// The fourth layer sharpens the borders between modes, and one dimension has few.
-		d.Hidden, d.Batch, rates = d.Hidden[:3], 512, line
+		d.Hidden, rates = d.Hidden[:3], line
 	}
 	if data.Dim == 1 || bandwidth > 0 {
 		// Spare latent dimensions smooth the density, and cost a little of the sharpness between modes.

@@ -35,7 +35,7 @@ func (s Settings) Resolve(data Outline, parent *Settings) (Settings, error) {
 	s.Hyperparameters = d.Hyperparameters
 	s.CurvatureBatch, s.ScheduleSteps = min(s.CurvatureBatch, s.Batch), s.Steps
 	if s.BuildGenerator != nil {
-		s.OwnGenerator, s.Haze = true, 0
+		s.OwnGenerator, s.Haze, s.Reweighting = true, 0, false
 	}
 	if s.BuildDiscriminator != nil {
 		s.OwnDiscriminator, s.Softening = true, 0
@@ -47,6 +47,8 @@ func (s Settings) Resolve(data Outline, parent *Settings) (Settings, error) {
 func (s *Settings) inherit(parent *Settings) {
 	s.Hidden, s.DiscriminatorHidden, s.Latent = parent.Hidden, parent.DiscriminatorHidden, parent.Latent
 	s.DataScale, s.Haze = parent.DataScale, parent.Haze
+	// The parent's samples were reweighted, so the new run's are from its first step.
+	s.Reweighting, s.ReweightingFrom = parent.Reweighting, 0
 	// The parent has found the modes, and annealing the instance noise again would only undo their shapes.
 	s.Blur = 0
 	if s.DataScale == 0 {
@@ -114,6 +116,7 @@ func (s Settings) Model(columns []gan.Column) gan.Model {
 		Dim: len(columns), Latent: s.Latent, Hidden: s.Hidden, DiscriminatorHidden: s.DiscriminatorHidden, Loss: s.Loss, Penalty: s.Penalty, Seed: s.Seed,
 		BuildGenerator: s.BuildGenerator, BuildDiscriminator: s.BuildDiscriminator, Threads: s.Threads, Options: s.Compile,
 		Generator: s.gained(s.Generator), Discriminator: s.gained(s.Discriminator), EvenNoise: s.Stratified, Haze: s.Haze,
+		Reweighting: s.Reweighting, ReweightingFrom: int(s.ReweightingFrom * float64(s.ScheduleSteps)),
 		Blur: gan.Blur{
 			Deviation: s.Blur, Steps: int(s.BlurShare * float64(s.ScheduleSteps)), Longest: int(s.LongestBlurShare * float64(s.ScheduleSteps)),
 			Floor: s.BlurFloor, Rounding: s.RoundingBlur, Smoothing: s.Smoothing, Softening: s.Softening, Columns: columns,

@@ -77,8 +77,11 @@ type Hyperparameters struct {
 	Softening        float64 `json:"softening,omitempty"`
 	BlurFloor        float64 `json:"blur_floor,omitempty"`
 	Smoothing        float64 `json:"smoothing,omitempty"`
-	// Haze is the first deviation of the generator's learned output noise.
+	// Haze weighs the entropy bonus of the generator's learned output noise.
 	Haze float64 `json:"haze,omitempty"`
+	// Reweighting has the generator learn a weight for each draw, once ReweightingFrom of the schedule is over.
+	Reweighting     bool    `json:"reweighting,omitempty"`
+	ReweightingFrom float64 `json:"reweighting_from,omitempty"`
 	// Stratified spreads each batch evenly over the data and over the latent noise.
 	Stratified bool `json:"stratified"`
 
@@ -186,6 +189,8 @@ func (s *Settings) table() []section {
 		{Key: "smoothing", Value: Positive(&s.Smoothing)},
 		{Key: "softening", Follows: "own_discriminator"},
 		{Key: "haze", Follows: "own_generator"},
+		{Key: "reweighting", Follows: "own_generator"},
+		{Key: "reweighting_from", Value: share(&s.ReweightingFrom), Follows: "init"},
 		{Key: "average", Value: share(&s.Average), Follows: "steps"},
 		{Key: "own_generator", Shared: true},
 		{Key: "own_discriminator", Shared: true},
