@@ -91,6 +91,7 @@ type certificate struct {
 	LocalMinimax bool           `json:"local_minimax"`
 	MatrixFree   bool           `json:"matrix_free"`
 	MissChance   metrics.Number `json:"miss_chance"`
+	LambdaBounds bool           `json:"lambda_bounds,omitempty"`
 }
 
 func storeCertificate(c *optim.Certificate) *certificate {
@@ -100,7 +101,7 @@ func storeCertificate(c *optim.Certificate) *certificate {
 	type number = metrics.Number
 	return &certificate{
 		c.Verdict.String(), number(c.OmegaNorm), number(c.Distance), number(c.LambdaX), number(c.LambdaY),
-		c.Gainer, c.LocalMinimax, c.MatrixFree, number(c.MissChance),
+		c.Gainer, c.LocalMinimax, c.MatrixFree, number(c.MissChance), c.LambdaBounds,
 	}
 }
 
@@ -109,7 +110,7 @@ func (c *certificate) restore() *optim.Certificate {
 		if verdict.String() == c.Verdict {
 			return &optim.Certificate{
 				Verdict: verdict, OmegaNorm: float64(c.OmegaNorm), Distance: float64(c.Distance), LambdaX: float64(c.LambdaX), LambdaY: float64(c.LambdaY),
-				Gainer: c.Gainer, LocalMinimax: c.LocalMinimax, MatrixFree: c.MatrixFree, MissChance: float64(c.MissChance),
+				Gainer: c.Gainer, LocalMinimax: c.LocalMinimax, MatrixFree: c.MatrixFree, MissChance: float64(c.MissChance), LambdaBounds: c.LambdaBounds,
 			}
 		}
 	}
