@@ -57,7 +57,7 @@ type Config struct {
 	// one. The nets work on centred and scaled data, without its constant columns.
 	BuildGenerator     gan.Builder `json:"-"`
 	BuildDiscriminator gan.Builder `json:"-"`
-	// Compile is passed to hvp.Compile: hvp.Fallback() lets those nets have ops such as Conv2d.
+	// Compile is passed to hvp.Compile: hvp.Fallback() lets those nets have ops of your own.
 	// Give it again with Resume. Sampling needs none.
 	Compile []hvp.Option `json:"-"`
 

@@ -16,7 +16,6 @@ import (
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/gan"
-	"github.com/nashgan/nashgan/hvp"
 	"github.com/nashgan/nashgan/internal/metrics"
 	"github.com/nashgan/nashgan/internal/run"
 	"github.com/nashgan/nashgan/internal/settings"
@@ -206,10 +205,6 @@ func TestConvolutionalNetsAreTrainedResumedAndSampled(t *testing.T) {
 		return convolved{ok(mlpOf(3)(g, name, in, out, seed)), gorgonia.NodeFromAny(g, kernel, gorgonia.WithName(name+".kernel"))}, nil
 	}
 	c := tiny(Config{Algo: "second", Data: "ring8", BuildGenerator: build, BuildDiscriminator: build})
-	if _, err := Train(t.Context(), c); err == nil || !strings.Contains(err.Error(), "hvp.Fallback()") {
-		t.Errorf("without the fallback: %v", err)
-	}
-	c.Compile = []hvp.Option{hvp.Fallback()}
 	whole := trainTo(t, 2, c)
 	c.Out = t.TempDir()
 	trainTo(t, 1, c)

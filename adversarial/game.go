@@ -65,11 +65,20 @@ func (g game) diagnose() string {
 	return cmp.Or(cause, "check the batch for NaNs, or lower the rate")
 }
 
-// batchedGame is a game on the user's batches.
+// batchedGame is a game on the user's batches, which may be nil, and on the draws of the graph's random nodes.
 type batchedGame struct {
 	game
 	batches Batches
 	inputs  gorgonia.Nodes
 }
 
-func (g batchedGame) Draw(step, slot int) error { return g.batches.draw(step, slot, g.inputs) }
+func (g batchedGame) Draw(step, slot int) error {
+	g.Redraw(step, slot)
+	if g.xLoss != nil {
+		g.xLoss.Redraw(step, slot)
+	}
+	if g.batches == nil {
+		return nil
+	}
+	return g.batches.draw(step, slot, g.inputs)
+}

@@ -28,7 +28,7 @@ type Settings struct {
 	XLoss *gorgonia.Node
 	// Clip keeps each of y's weights between −Clip and Clip, as in a Wasserstein GAN.
 	Clip float64
-	// Compile is passed to hvp.Compile: hvp.Fallback() lets the graph have ops such as Conv2d.
+	// Compile is passed to hvp.Compile: hvp.Seed(n) seeds Dropout and random nodes, and hvp.Fallback() allows your own ops.
 	Compile []hvp.Option
 }
 
@@ -82,7 +82,7 @@ func newStepper(loss *gorgonia.Node, x, y gorgonia.Nodes, batches Batches, setti
 		return nil, err
 	}
 	var played optim.Game = g
-	if batches != nil {
+	if batches != nil || g.IsRandom() || g.xLoss != nil && g.xLoss.IsRandom() {
 		played = batchedGame{g, batches, inputsOf(loss.Graph(), slices.Concat(x, y))}
 	}
 	if s.optimizer, err = optim.NewOptimizer(played, s.seen, &s.settings); err != nil {

@@ -244,13 +244,35 @@ func TestScalarAndVectorWeightsKeepTheirPlaces(t *testing.T) {
 	}
 }
 
+// identity is an op that hvp takes only with its fallback.
+type identity struct{ G.Iop }
+
+func (identity) DiffWRT(int) []bool { return []bool{true} }
+
+func (identity) SymDiff(_ G.Nodes, _, gradient *G.Node) (G.Nodes, error) {
+	return G.Nodes{gradient}, nil
+}
+
+func TestBothLossesSeeOneDropoutMaskInEachStep(t *testing.T) {
+	g := G.NewGraph()
+	x, y := G.NodeFromAny(g, tensor.Ones(tensor.Float64, 40), G.WithName("x")), G.NodeFromAny(g, tensor.Ones(tensor.Float64, 40), G.WithName("y"))
+	loss := ok(G.Sum(ok(G.Dropout(ok(G.Add(x, y)), 0.5))))
+	stepper := ok(New(loss, G.Nodes{x}, G.Nodes{y}, nil, &Settings{XLoss: ok(G.Neg(loss)), Optimizer: optim.Settings{Rule: "simgda", Scaler: "constant", Rate: 0.5}}))
+	ok(stepper.Step())
+	ok(stepper.Step())
+	// An element has risen by 1 in each step that kept it.
+	if got := valuesOf(x); !slices.Equal(got, valuesOf(y)) || !slices.Equal(slices.Compact(slices.Sorted(slices.Values(got))), []float64{1, 2, 3}) {
+		t.Errorf("x is %v and y %v", got, valuesOf(y))
+	}
+}
+
 func TestTheFallbackServesBothLosses(t *testing.T) {
 	g := G.NewGraph()
 	node := func(name string, v float64) *G.Node {
 		return G.NewTensor(g, G.Float64, 3, G.WithName(name), G.WithValue(tensor.New(tensor.WithShape(2, 2, 2), tensor.WithBacking(slices.Repeat([]float64{v}, 8)))))
 	}
 	x, y := node("x", 1), node("y", 3)
-	loss := ok(G.Sum(ok(G.BatchedMatMul(x, y))))
+	loss := ok(G.Sum(ok(G.BatchedMatMul(ok(G.ApplyOp(identity{}, x)), y))))
 	s := &Settings{XLoss: ok(G.Add(loss, loss)), Optimizer: optim.Settings{Rule: "simgda", Scaler: "constant", Rate: 0.25}}
 	_, err := New(loss, G.Nodes{x}, G.Nodes{y}, nil, s)
 	assertError(t, err, "Fallback")

@@ -88,6 +88,10 @@ func (g *Game) Draw(step, slot int) error {
 		return err
 	}
 	g.current = p
+	p.value.Redraw(step, slot)
+	if p.ownLoss != nil {
+		p.ownLoss.Redraw(step, slot)
+	}
 	annealed := g.noise.annealed(step)
 	g.slopes.set(annealed)
 	latent, outputNoise := p.generator.latent, p.generator.outputNoise

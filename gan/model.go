@@ -73,5 +73,5 @@ func (m Model) check(batch int) error {
 }
 
 func (m Model) options() []hvp.Option {
-	return append([]hvp.Option{hvp.Threads(m.Threads)}, m.Options...)
+	return append([]hvp.Option{hvp.Threads(m.Threads), hvp.Seed(m.Seed)}, m.Options...)
 }

@@ -173,14 +173,20 @@ func TestBadBuildersAreRefused(t *testing.T) {
 	}
 }
 
+// identity is an op that hvp takes only with its fallback.
+type identity struct{ gorgonia.Iop }
+
+func (identity) DiffWRT(int) []bool { return []bool{true} }
+
+func (identity) SymDiff(_ gorgonia.Nodes, _, gradient *gorgonia.Node) (gorgonia.Nodes, error) {
+	return gorgonia.Nodes{gradient}, nil
+}
+
 func TestOptionsReachBothNetsAndTheSampler(t *testing.T) {
-	// MaxPool2D is an op that hvp takes only with its fallback. A window of one changes nothing.
-	pooled := linear(func(_ *gorgonia.ExprGraph, n *handNet) {
+	wrapped := linear(func(_ *gorgonia.ExprGraph, n *handNet) {
 		product := n.apply
 		n.apply = func(x *gorgonia.Node) (*gorgonia.Node, error) {
-			y := ok(product(x))
-			image := ok(gorgonia.Reshape(y, tensor.Shape{1, 1, y.Shape()[0], y.Shape()[1]}))
-			return gorgonia.Reshape(ok(gorgonia.MaxPool2D(image, tensor.Shape{1, 1}, []int{0, 0}, []int{1, 1})), y.Shape())
+			return gorgonia.ApplyOp(identity{}, ok(product(x)))
 		}
 	})
 	values := func(m Model) []float64 {
@@ -192,7 +198,7 @@ func TestOptionsReachBothNetsAndTheSampler(t *testing.T) {
 	}
 	plain := Model{Dim: 2, Latent: 3, Loss: NonSaturating, BuildGenerator: linear(nil)}
 	m := plain
-	m.BuildGenerator = pooled
+	m.BuildGenerator = wrapped
 	if _, err := m.Game(ringBatches(), 4); err == nil || !strings.Contains(err.Error(), "Fallback") {
 		t.Errorf("without the fallback: %v", err)
 	}

@@ -22,7 +22,8 @@ func (g *Game) Unused() gorgonia.Nodes {
 	return unused
 }
 
-// Warnings describes what the graph hints at but can't prove: nodes that Gorgonia may have merged with others.
+// Warnings describes what the graph hints at but can't prove: nodes that Gorgonia
+// may have merged with others. It also names those that Gorgonia's own machine would get wrong.
 func (g *Game) Warnings() []string { return slices.Clone(g.program.warnings) }
 
 // Diagnose says why the last Grad, or a product after it, was not finite: it names the first node

@@ -9,7 +9,7 @@ import (
 // difference writes the derivative of g at x along v to dst, by central differences.
 // middle is g(x), and epsilon the precision of g.
 //
-// A step across a kink, as where a max pool changes its winner, would give a spike of the
+// A step across a kink would give a spike of the
 // size 1/step. So where the slopes on the two sides disagree, the step shrinks; and where
 // they still do at the smallest step, the gentler slope counts.
 func difference(dst []float64, g func(dst, x []float64) error, x, v, middle []float64, epsilon float64) error {

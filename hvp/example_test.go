@@ -32,7 +32,6 @@ func ExampleCompile() {
 	// Output: 18 [12 9] [4 6]
 }
 
-// Dropout's mask is an input, so that one draw holds for all the derivatives of a step.
 func ExampleGame_Bind() {
 	g := gorgonia.NewGraph()
 	w := gorgonia.NewVector(g, tensor.Float64, gorgonia.WithName("w"), gorgonia.WithShape(3), gorgonia.WithInit(gorgonia.Ones()))
@@ -60,23 +59,38 @@ func ExampleGame_Bind() {
 
 func ExampleFallback() {
 	g := gorgonia.NewGraph()
-	pixels := tensor.New(tensor.WithShape(1, 1, 2, 4), tensor.WithBacking([]float64{1, 5, 2, 0, 3, 4, 1, 7}))
-	image := gorgonia.NodeFromAny(g, pixels, gorgonia.WithName("image"))
-	pooled := gorgonia.Must(gorgonia.MaxPool2D(image, tensor.Shape{2, 2}, []int{0, 0}, []int{2, 2}))
+	scores := gorgonia.NodeFromAny(g, tensor.New(tensor.WithBacking([]float64{1, 1.5, -2})), gorgonia.WithName("scores"))
+	shares := gorgonia.Must(gorgonia.Sparsemax(scores))
 
-	_, err := hvp.CompileFunc(pooled, nil)
+	_, err := hvp.CompileFunc(shares, nil)
 	fmt.Println("refused without the option:", err != nil)
 
-	pool, err := hvp.CompileFunc(pooled, nil, hvp.Fallback())
+	sparsemax, err := hvp.CompileFunc(shares, nil, hvp.Fallback())
 	if err != nil {
 		log.Fatal(err)
 	}
-	maxima := make([]float64, 2)
-	if err := pool.Eval(maxima, nil); err != nil {
+	values := make([]float64, 3)
+	if err := sparsemax.Eval(values, nil); err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println(maxima)
+	fmt.Println(values)
 	// Output:
 	// refused without the option: true
-	// [5 7]
+	// [0.25 0.75 0]
+}
+
+func ExampleGradient() {
+	g := gorgonia.NewGraph()
+	x := gorgonia.NodeFromAny(g, tensor.New(tensor.WithBacking([]float64{1, 2})), gorgonia.WithName("x"))
+	slope := gorgonia.Must(hvp.Gradient(gorgonia.Must(gorgonia.Cube(x)), x)) // 3x²
+	curvature, err := hvp.CompileFunc(gorgonia.Must(hvp.Gradient(slope, x)), nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	values := make([]float64, 2)
+	if err := curvature.Eval(values, nil); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(values)
+	// Output: [6 12]
 }

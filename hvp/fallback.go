@@ -21,12 +21,8 @@ type fallbackOp struct {
 	replay *replay
 	// epsilon is the precision that the op runs in.
 	epsilon float64
-	// linear means that the op needs no differences, and that its gradient is the same everywhere.
-	linear bool
-	// curved means that the op may have second derivatives.
-	curved bool
-	// repeatable and checked mean that the op has passed the tests that it needs only once.
-	repeatable, checked bool
+	// repeatable means that the op has given the same result twice.
+	repeatable bool
 	// err is the first failure since the program last asked.
 	err error
 
@@ -51,11 +47,9 @@ func (l *lowering) fallBack(n *gorgonia.Node, args []operand) (operand, error) {
 	}
 	op := &fallbackOp{
 		node: n, replay: r, epsilon: epsilonOf(dtype),
-		linear: slices.Contains([]string{"im2colOp", "col2imOp", "upsampleOp"}, opName(n)),
-		x:      make([]float64, inputs), xAdjoint: make([]float64, inputs), xTangent: make([]float64, inputs),
+		x: make([]float64, inputs), xAdjoint: make([]float64, inputs), xTangent: make([]float64, inputs),
 		y: make([]float64, outputs), yAdjoint: make([]float64, outputs),
 	}
-	op.curved = !op.linear && opName(n) != "maxPoolOp"
 	l.fallbacks = append(l.fallbacks, op)
 	l.precision = max(l.precision, op.precision(differentiate))
 	return operand{value: l.tape.Custom(op, outputs, values...)}, nil
@@ -63,7 +57,7 @@ func (l *lowering) fallBack(n *gorgonia.Node, args []operand) (operand, error) {
 
 // precision is the relative error of the op's derivatives: for central differences, ε^⅔.
 func (o *fallbackOp) precision(differentiate bool) float64 {
-	if o.linear || !differentiate {
+	if !differentiate {
 		return o.epsilon
 	}
 	return math.Pow(o.epsilon, 2.0/3)
@@ -111,7 +105,7 @@ func (o *fallbackOp) Forward(y []float64, xs [][]float64) {
 		o.try(o.replay.value(y, o.x))
 		// A sum taken on several threads may round differently each time.
 		if floats.Distance(y, o.y, 2) > 100*o.epsilon*floats.Norm(y, 2) {
-			o.refuse(errRandom("random part"))
+			o.refuse(errors.New("draws anew at every evaluation, but a step needs one draw for all its derivatives; make the random part an input node, and Bind a fresh draw with each batch"))
 		}
 		// Zeros hide a random mask.
 		o.repeatable = o.err == nil && floats.Norm(y, 2) > 0
@@ -123,10 +117,7 @@ func (o *fallbackOp) Reverse(xAdjoints [][]float64, yAdjoint []float64) {
 	copy(o.yAdjoint, yAdjoint)
 	o.try(o.gradient(o.xAdjoint, o.x))
 	o.split(xAdjoints, o.xAdjoint)
-	if !o.checked {
-		o.check(xAdjoints)
-		o.checked = o.linear && o.err == nil
-	}
+	o.check(xAdjoints)
 }
 
 func (o *fallbackOp) gradient(dst, x []float64) error { return o.replay.gradient(dst, x, o.yAdjoint) }
@@ -138,26 +129,21 @@ func (o *fallbackOp) Tangent(yTangent []float64, xTangents [][]float64) {
 
 // change writes the op's derivative along v at x, where its value is y.
 func (o *fallbackOp) change(dst, x, v, y []float64) error {
-	if o.linear {
-		return o.replay.value(dst, v)
-	}
 	return difference(dst, o.replay.value, x, v, y, o.epsilon)
 }
 
 func (o *fallbackOp) ReverseTangent(xAdjointTangents [][]float64, yAdjointTangent []float64) {
 	total := make([]float64, len(o.x))
 	o.try(o.replay.gradient(total, o.x, yAdjointTangent))
-	if o.curved {
-		bend := make([]float64, len(o.x))
-		o.try(difference(bend, o.gradient, o.x, o.xTangent, o.xAdjoint, o.epsilon))
-		floats.Add(total, bend)
-	}
+	curvature := make([]float64, len(o.x))
+	o.try(difference(curvature, o.gradient, o.x, o.xTangent, o.xAdjoint, o.epsilon))
+	floats.Add(total, curvature)
 	o.split(xAdjointTangents, total)
 }
 
 // check refuses the op if Gorgonia's gradient by an active operand disagrees with
-// differences of its value. The two may rightly differ on a kink, as among equal
-// elements in a max pool, so they must also differ at two points nearby.
+// differences of its value. The two may rightly differ on a kink,
+// so they must also differ at two points nearby.
 func (o *fallbackOp) check(active [][]float64) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	x := slices.Clone(o.x)

@@ -65,27 +65,18 @@ func plain(op unaryOp) func(*grower, node) (node, error) {
 }
 
 func (g *grower) compile(f node, opts ...Option) (*Game, error) {
-	return Compile(f, g.players[0], g.players[1], opts...)
+	game, err := Compile(f, g.players[0], g.players[1], opts...)
+	if err == nil {
+		game.Redraw(0, 0)
+	}
+	return game, err
 }
 
 func TestFallbackAgreesWithGorgoniaAndWithDifferences(t *testing.T) {
-	image := []int{3, 2, 4, 6}
 	for name, c := range map[string]struct {
 		shape []int
 		op    func(*grower, node) (node, error)
 	}{
-		"Conv2d": {image, func(g *grower, x node) (node, error) { return g.convolution(g.convolution(x)), nil }},
-		"gradient of Conv2d": {image, func(g *grower, x node) (node, error) {
-			y := must(gorgonia.Conv2d(x, g.leaf(2, 2, 2, 3), tensor.Shape{2, 3}, []int{1, 0}, []int{2, 1}, []int{1, 2}))
-			return ok(gorgonia.Grad(g.loss(y), x))[0], nil
-		}},
-		"Conv1d":    {image, func(g *grower, x node) (node, error) { return gorgonia.Conv1d(x, g.leaf(2, 2, 1, 3), 3, 1, 2, 1) }},
-		"MaxPool2D": {image, (*grower).pooledConvolution},
-		"MaxPool2D, padded": {image, func(_ *grower, x node) (node, error) {
-			return gorgonia.MaxPool2D(x, tensor.Shape{3, 2}, []int{1, 0}, []int{1, 2})
-		}},
-		"Upsample2D":    {image, func(_ *grower, x node) (node, error) { return gorgonia.Upsample2D(x, 2) }},
-		"BatchedMatMul": {[]int{2, 3, 3}, func(_ *grower, x node) (node, error) { return gorgonia.BatchedMatMul(x, x) }},
 		"Tensordot": {[]int{2, 3, 4}, func(g *grower, x node) (node, error) {
 			return gorgonia.Tensordot([]int{2}, []int{0}, x, g.leaf(4, 2))
 		}},

@@ -26,10 +26,15 @@ func CompileFunc(out *gorgonia.Node, params gorgonia.Nodes, opts ...Option) (*Fu
 // Bind copies t into an input, for the Eval calls that follow.
 func (f *Func) Bind(input *gorgonia.Node, t tensor.Tensor) error { return f.program.bind(input, t) }
 
+// Redraw chooses the draws of Dropout and the random nodes for the next Eval. Each Eval moves on to the next step's.
+func (f *Func) Redraw(step, slot int) { f.program.step, f.program.slot = step, slot }
+
 // Eval writes the node's value to dst, row-major. z holds the parameters in order, each row-major.
 func (f *Func) Eval(dst, z []float64) error {
 	if err := checkLength("dst", dst, f.size); err != nil {
 		return err
 	}
-	return f.program.forward(dst, z)
+	err := f.program.forward(dst, z)
+	f.program.step++
+	return err
 }

@@ -1,11 +1,10 @@
 // Package hvp compiles a Gorgonia graph to a tape of vector kernels that gives
 // f, ∇f and exact Hessian-vector products. A [*Game] is an optim.Game.
 //
-// The graph may use arithmetic with scalars and broadcasts, products of matrices and
-// vectors, Gorgonia's elementwise functions and activations, sums, means, maxima and
-// softmax along axes, and reshapes, transposes, slices and concatenations; docs/hvp.md
-// has the table. Any other op is refused by name, unless [Fallback] is given. Random
-// nodes are refused: make the noise an input. The tape computes in the graph's dtype,
+// The graph may use arithmetic, broadcasts, matrix products, activations, reductions,
+// convolutions, pooling, embeddings, normalisation, dropout and random nodes, and
+// gradients of all these from [Gradient]; docs/hvp.md has the table. Any other op is
+// refused by name, unless [Fallback] is given. The tape computes in the graph's dtype,
 // Float32 or Float64.
 //
 // A leaf that is no parameter is an input. It has its node's current value, as
@@ -31,6 +30,8 @@ type Game struct {
 	f       [1]float64
 	// current means that the tape holds a gradient on the inputs as they are.
 	current bool
+	// hasDraw means that Redraw has been called, and hasStatistics that Grad has since SetParams.
+	hasDraw, hasStatistics bool
 }
 
 // Compile reads the scalar f and the players' parameter nodes, which must have
@@ -72,16 +73,28 @@ func (g *Game) Precision() float64 { return g.program.precision }
 // Params returns z from the nodes' values: x's nodes, then y's, each row-major.
 // A node whose value no longer fits it gives NaN.
 func (g *Game) Params() []float64 {
-	z := slices.Repeat([]float64{math.NaN()}, g.program.size)
-	rest := z
-	for _, v := range g.program.params {
-		_ = v.read(rest, v.node.Value()) // A failed read leaves the NaNs.
-		rest = rest[v.size:]
-	}
+	z := make([]float64, g.program.size)
+	_ = g.ReadParams(z) // A failed read leaves NaNs.
 	return z
 }
 
+// ReadParams is Params without allocating. It also tells which node no longer fits, if one doesn't.
+func (g *Game) ReadParams(z []float64) (err error) {
+	if err := checkLength("z", z, g.program.size); err != nil {
+		return err
+	}
+	for _, v := range g.program.params {
+		if failure := v.read(z, v.node.Value()); failure != nil {
+			err = cmp.Or(err, fmt.Errorf("hvp: %w", failure))
+			copy(z, slices.Repeat([]float64{math.NaN()}, v.size))
+		}
+		z = z[v.size:]
+	}
+	return err
+}
+
 // SetParams writes z into the nodes' values, in place. If it fails, it changes none.
+// After a Grad, it also moves each BatchNorm's running statistics toward those of that batch.
 func (g *Game) SetParams(z []float64) error {
 	if err := checkLength("z", z, g.program.size); err != nil {
 		return err
@@ -98,7 +111,23 @@ func (g *Game) SetParams(z []float64) error {
 		v.write(z)
 		z = z[v.size:]
 	}
+	for _, s := range g.program.statistics {
+		if g.hasStatistics {
+			s.updateRunning()
+		}
+	}
+	g.hasStatistics = false
 	return nil
+}
+
+// IsRandom reports whether the loss has Dropout or random nodes.
+func (g *Game) IsRandom() bool { return g.program.random != nil }
+
+// Redraw chooses the draws of Dropout and the random nodes, for the Grad calls that follow. They
+// depend only on step, slot and the [Seed]. A graph that has such nodes needs it before the first Grad.
+func (g *Game) Redraw(step, slot int) {
+	g.program.step, g.program.slot, g.hasDraw = step, slot, true
+	g.current = g.current && !g.IsRandom()
 }
 
 // Bind copies t into an input, for the Grad calls that follow. The node's own value stays as it is.
@@ -116,6 +145,9 @@ func (g *Game) Grad(dst, z []float64) (f float64, err error) {
 	if err := checkLength("dst", dst, g.program.size); err != nil {
 		return 0, err
 	}
+	if n := g.program.random; n != nil && !g.hasDraw {
+		return 0, fmt.Errorf("hvp: node %q is random; call the game's Redraw with each batch, or once to hold one draw", n.Name())
+	}
 	if err := g.program.forward(g.f[:], z); err != nil {
 		return 0, err
 	}
@@ -123,7 +155,7 @@ func (g *Game) Grad(dst, z []float64) (f float64, err error) {
 	if err := g.program.failure(); err != nil {
 		return 0, err
 	}
-	g.current = true
+	g.current, g.hasStatistics = true, true
 	return g.f[0], nil
 }
 

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"gorgonia.org/gorgonia"
@@ -29,8 +30,10 @@ func differences(f, x node) []float64 {
 		var ahead, behind [1]float64
 		moved := slices.Clone(z)
 		moved[i] = z[i] + h
+		compiled.Redraw(0, 0)
 		ok(0, compiled.Eval(ahead[:], moved))
 		moved[i] = z[i] - h
+		compiled.Redraw(0, 0)
 		ok(0, compiled.Eval(behind[:], moved))
 		gradient[i] = (ahead[0] - behind[0]) / (2 * h)
 	}
@@ -44,7 +47,7 @@ func TestTheGradientOfEachOpIsRightOrRefused(t *testing.T) {
 			t.Run(fmt.Sprint(name, seed), func(t *testing.T) {
 				g := newGrower(seed, tensor.Float64)
 				var f node
-				if !attempt(func() { f = g.grow(name, pick(g, g.moveNames()...)) }) {
+				if !attempt(func() { f = g.grow(name, pick(g, g.moveNames()...)); ok(valueOf(f)) }) {
 					return
 				}
 				leaves := slices.DeleteFunc(under(f), func(n node) bool { return !n.IsVar() || !slices.Contains(g.pool, n) })
@@ -73,7 +76,8 @@ func (g *grower) nestedPenalty(f node) node {
 	for range 1 + g.rng.IntN(2) {
 		inside := setOf(under(f))
 		x := pick(g, slices.DeleteFunc(slices.Clone(g.pool), func(n node) bool { return !inside[n] })...)
-		f = g.loss(must(Gradient(f, x)))
+		// A large gradient would saturate the loss, and leave only rounding to compare.
+		f = g.loss(must(gorgonia.Mul(must(Gradient(f, x)), g.constant(0.1))))
 	}
 	return f
 }
@@ -84,6 +88,10 @@ func TestRandomNestedGradientsAreRight(t *testing.T) {
 
 func TestAGradientByAnInnerNodeIsThatByAShiftOfIt(t *testing.T) {
 	for _, name := range newGrower(0, tensor.Float64).moveNames() {
+		// Draws follow from a node's place in its graph, which the shift changes.
+		if name == "Dropout" || strings.HasSuffix(name, "RandomNode") {
+			continue
+		}
 		// build applies the op to a layer plus a shift, or to the layer itself. The layer's product has another use.
 		build := func(shifted bool) (f, x node) {
 			g := newGrower(3, tensor.Float64)

@@ -68,6 +68,9 @@ func (g *grower) operand(shape ...int) node {
 	if len(shape) == 2 && g.rng.IntN(2) == 0 {
 		return must(gorgonia.Mul(g.input(shape[0], 2), g.leaf(2, shape[1])))
 	}
+	if len(shape) > 2 && g.rng.IntN(2) == 0 {
+		return must(gorgonia.Reshape(g.operand(shape[0], sizeOf(shape[1:])), shape))
+	}
 	return g.leaf(shape...)
 }
 
@@ -228,6 +231,14 @@ func (g *grower) moves() map[string]unaryOp {
 			return op(x, pick(g, nil, []int{axis}, []int{axis - x.Dims()})...)
 		}
 	}
+	random := func(op func(*gorgonia.ExprGraph, tensor.Dtype, float64, float64, ...int) node, a, b float64) unaryOp {
+		return func(x node) (node, error) {
+			noise := op(g.graph, g.dtype, a, b, x.Shape()...)
+			g.leaves++
+			gorgonia.WithName(fmt.Sprint("noise", g.leaves))(noise)
+			return gorgonia.Add(x, noise)
+		}
+	}
 	return map[string]unaryOp{
 		"Add": binary(gorgonia.Add), "Sub": binary(gorgonia.Sub), "HadamardProd": binary(gorgonia.HadamardProd),
 		"HadamardDiv": func(x node) (node, error) { return gorgonia.HadamardDiv(pick(g, x, g.operand()), g.positive(x)) },
@@ -300,7 +311,28 @@ func (g *grower) moves() map[string]unaryOp {
 			return gorgonia.Transpose(x, g.rng.Perm(x.Dims())...)
 		},
 		"Slice": g.slice, "At": g.element, "Concat": g.concat,
-		"Dropout": func(x node) (node, error) { return gorgonia.Dropout(g.withDims(x, 2), 0) },
+		"Dropout":       func(x node) (node, error) { return gorgonia.Dropout(g.withDims(x, 2), pick(g, 0, 0.3)) },
+		"BatchedMatMul": g.batchedMatMul, "ByIndices": g.lookup,
+		"Conv2d": g.conv2d, "Im2Col": g.patches, "MaxPool2D": g.maxPool,
+		"Conv1d": func(x node) (node, error) {
+			x = g.images(x)
+			kernel, pad, stride, dilation := g.window(x.Shape()[3])
+			return gorgonia.Conv1d(x, g.leaf(g.length(), x.Shape()[1], 1, kernel), kernel, pad, stride, dilation)
+		},
+		"MaxPool1D":  func(x node) (node, error) { return gorgonia.MaxPool1D(g.untied(g.images(x)), 2, 1, 1+g.rng.IntN(2)) },
+		"Upsample2D": func(x node) (node, error) { return gorgonia.Upsample2D(g.images(x), 1+g.rng.IntN(2)) },
+		"BatchNorm": func(x node) (node, error) {
+			x = pick(g, g.withDims(x, 2), g.images(x))
+			y, _, _, _, err := gorgonia.BatchNorm(x, g.perChannel(x), g.perChannel(x), 0.1, 0.25)
+			return y, err
+		},
+		"GroupNorm": func(x node) (node, error) {
+			x = pick(g, g.withDims(x, 2), g.images(x))
+			channels := x.Shape()[1]
+			return gorgonia.GroupNorm(x, g.perChannel(x), g.perChannel(x), pick(g, 1, channels, 2-channels%2), channels, 0.25)
+		},
+		"GaussianRandomNode": random(gorgonia.GaussianRandomNode, 0, 1), "UniformRandomNode": random(gorgonia.UniformRandomNode, -1, 1),
+		"BinomialRandomNode": random(gorgonia.BinomialRandomNode, 2, 0.6),
 	}
 }
 
@@ -318,7 +350,7 @@ func (g *grower) loss(outputs ...node) node {
 // grow applies the named moves in turn, each mostly to the result of the last, and returns a loss on all results.
 func (g *grower) grow(names ...string) node {
 	moves := g.moves()
-	x := g.operand(g.shape(pick(g, 0, 1, 2, 2, 2, 3))...)
+	x := g.operand(g.shape(pick(g, 0, 1, 2, 2, 2, 3, 4))...)
 	var outputs gorgonia.Nodes
 	for _, name := range names {
 		if g.rng.IntN(6) == 0 || sizeOf(x.Shape()) > 300 {

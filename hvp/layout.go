@@ -6,8 +6,8 @@ import (
 	"github.com/nashgan/nashgan/hvp/internal/tape"
 )
 
-// operand is a node's value on the tape. A flipped matrix is stored as its
-// transpose, which is how a batch keeps each feature's samples side by side.
+// operand is a node's value on the tape. It has one of two layouts: row-major, or flipped, with
+// the first axis last. That transposes a matrix, and keeps the samples of each feature or pixel side by side.
 type operand struct {
 	value   tape.Value
 	shape   []int
@@ -15,10 +15,17 @@ type operand struct {
 }
 
 // hasTwoLayouts reports whether flipping an array of this shape moves any element.
-func hasTwoLayouts(shape []int) bool { return len(shape) == 2 && shape[0] > 1 && shape[1] > 1 }
+func hasTwoLayouts(shape []int) bool { return len(shape) >= 2 && shape[0] > 1 && sizeOf(shape[1:]) > 1 }
 
 // with returns an operand of o's shape and layout.
 func (o operand) with(value tape.Value) operand { return operand{value, o.shape, o.flipped} }
+
+// resized returns o with another length along one axis.
+func (o operand) resized(axis, length int) operand {
+	o.shape = slices.Clone(o.shape)
+	o.shape[axis] = length
+	return o
+}
 
 // transposed returns the transpose of a matrix, which is the same array read in the other layout.
 func (o operand) transposed() operand {
@@ -28,21 +35,32 @@ func (o operand) transposed() operand {
 // around views o's array with the given axis in the middle.
 func (o operand) around(axis int) tape.Block {
 	block := tape.Block{Outer: sizeOf(o.shape[:axis]), Count: o.shape[axis], Inner: sizeOf(o.shape[axis+1:])}
-	if o.flipped {
-		block.Outer, block.Inner = block.Inner, block.Outer
+	switch {
+	case o.flipped && axis == 0:
+		block.Outer, block.Inner = block.Inner, 1
+	case o.flipped:
+		block.Outer, block.Inner = block.Outer/o.shape[0], block.Inner*o.shape[0]
 	}
 	return block
 }
 
-// stored returns o's value row-major, or its transpose if flipped.
+// stored returns o's value in the given layout.
 func (l *lowering) stored(o operand, flipped bool) tape.Value {
 	switch {
 	case o.flipped == flipped || !hasTwoLayouts(o.shape):
 		return o.value
 	case o.flipped:
-		return l.tape.Transpose(o.value, o.shape[1], o.shape[0])
+		return l.tape.Transpose(o.value, sizeOf(o.shape[1:]), o.shape[0])
 	}
-	return l.tape.Transpose(o.value, o.shape[0], o.shape[1])
+	return l.tape.Transpose(o.value, o.shape[0], sizeOf(o.shape[1:]))
+}
+
+// reshaped returns o in another shape of the same size. It stays flipped if its first axis stays.
+func (l *lowering) reshaped(o operand, shape []int) operand {
+	if o.flipped && hasTwoLayouts(shape) && shape[0] == o.shape[0] {
+		return operand{o.value, shape, true}
+	}
+	return operand{value: l.stored(o, false), shape: shape}
 }
 
 // flips chooses the layout in which operands meet to give an array of the given shape:
@@ -61,7 +79,7 @@ func (l *lowering) flips(shape []int, operands ...operand) bool {
 	if !varies {
 		return operands[0].flipped
 	}
-	return shape[0] > shape[1]
+	return len(shape) > 2 || shape[0] > shape[1]
 }
 
 func sizeOf(shape []int) int {

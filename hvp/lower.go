@@ -22,23 +22,33 @@ type lowering struct {
 	// targets holds the nodes that a [Gradient] is taken by.
 	targets map[*gorgonia.Node]bool
 
-	fallback, forwardOnly bool
-	fallbacks             []*fallbackOp
+	options
+	forwardOnly bool
+	fallbacks   []*fallbackOp
+	feeds       []feed
+	statistics  []*batchStatistics
+	// random is a node that draws random numbers, if there is one.
+	random *gorgonia.Node
 	// precision is the relative error of the least exact step so far.
 	precision float64
 }
 
-// A rule lowers the op of n, given its operands. The result's shape is n's, and needn't be set.
+// A rule lowers the op of n, given its operands. A result without a shape has n's.
 // An error goes on from "op … of node …".
 type rule func(n *gorgonia.Node, args []operand) (operand, error)
 
-func newLowering(dtype tensor.Dtype, fallback, forwardOnly bool) *lowering {
+// A pattern recognises the ops from n down that have a rule of their own. It returns their operands and that rule, or nils.
+type pattern func(n *gorgonia.Node) (gorgonia.Nodes, rule)
+
+func newLowering(dtype tensor.Dtype, o options, forwardOnly bool) *lowering {
 	l := &lowering{
 		dtype: dtype, done: map[*gorgonia.Node]operand{},
-		fallback: fallback, forwardOnly: forwardOnly, precision: epsilonOf(dtype),
+		options: o, forwardOnly: forwardOnly, precision: epsilonOf(dtype),
 	}
-	l.rules = map[string]rule{gradientName: l.gradient}
-	for _, rules := range []map[string]rule{l.elementwiseRules(), l.productRules(), l.reductionRules(), l.shapeRules()} {
+	l.rules = map[string]rule{
+		gradientName: l.gradient, "randomOp": l.randomNode, "dropoutOp": l.dropout, "BatchNormOp": l.batchNorm, "GroupNormOp": l.groupNorm,
+	}
+	for _, rules := range []map[string]rule{l.elementwiseRules(), l.productRules(), l.reductionRules(), l.shapeRules(), l.imageRules()} {
 		maps.Copy(l.rules, rules)
 	}
 	return l
@@ -52,21 +62,41 @@ func (l *lowering) lower(n *gorgonia.Node) (operand, error) {
 		return operand{}, err
 	}
 	if n.Op() == nil {
-		in := &input{variable: newVariable(n)}
-		in.value, in.buffer = l.tape.Input(in.size), make([]float64, in.size)
-		l.inputs = append(l.inputs, in)
+		in := l.inputOf(n)
 		return l.finish(n, operand{value: in.value, shape: in.shape}), nil
 	}
 	o, err := l.lowerOp(n)
 	if err != nil {
 		return operand{}, err
 	}
-	o.shape = n.Shape()
-	o.flipped = o.flipped && hasTwoLayouts(o.shape)
-	if got := l.tape.Size(o.value); got != sizeOf(o.shape) {
+	if o.shape == nil {
+		o.shape = n.Shape()
+	}
+	if got := l.tape.Size(o.value); got != sizeOf(n.Shape()) {
 		return operand{}, opError(n, fmt.Errorf("gives %d elements, but the node claims shape %v; reshape its operands to plain matrices", got, n.Shape()))
 	}
-	return l.finish(n, o), nil
+	return l.finish(n, l.reshaped(o, n.Shape())), nil
+}
+
+// inputOf returns the input for a leaf.
+func (l *lowering) inputOf(n *gorgonia.Node) *input {
+	if i := slices.IndexFunc(l.inputs, func(in *input) bool { return in.node == n }); i >= 0 {
+		return l.inputs[i]
+	}
+	in := &input{variable: newVariable(n)}
+	in.value, in.buffer = l.tape.Input(in.size), make([]float64, in.size)
+	l.inputs = append(l.inputs, in)
+	return in
+}
+
+// through is [descend] for ops that are lowered as one. A gradient can't be taken by a node between them.
+func (l *lowering) through(n *gorgonia.Node, ops ...string) *gorgonia.Node {
+	for i := 1; i < len(ops); i++ {
+		if l.targets[descend(n, ops[:i]...)] {
+			return nil
+		}
+	}
+	return descend(n, ops...)
 }
 
 // finish notes that o stands for n from now on.
@@ -107,6 +137,11 @@ func (l *lowering) lowerOp(n *gorgonia.Node) (operand, error) {
 		return operand{value: l.tape.Constant(float64(size))}, nil
 	}
 	rule := l.rules[name]
+	for _, recognise := range []pattern{l.convolution, l.transposedConvolution, l.embedding} {
+		if operands, own := recognise(n); own != nil {
+			kids, rule = operands, own
+		}
+	}
 	if rule == nil {
 		if !l.fallback {
 			return operand{}, opError(n, errors.New("is not supported; pass the option hvp.Fallback() to have Gorgonia compute it, with Hv by differences, or write it with the ops in docs/hvp.md"))

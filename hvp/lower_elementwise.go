@@ -11,7 +11,6 @@ import (
 
 func (l *lowering) elementwiseRules() map[string]rule {
 	b := &l.tape
-	identity := unary(func(x tape.Value) tape.Value { return x })
 	rules := map[string]rule{
 		"+": l.binary(b.Add), "-": l.binary(l.sub), "⊙": l.binary(b.Mul), "÷": l.binary(b.Div), "^": l.binary(b.Pow),
 		"maxBetween": l.binary(l.larger),
@@ -25,8 +24,6 @@ func (l *lowering) elementwiseRules() map[string]rule {
 		}),
 		"floor": unary(func(x tape.Value) tape.Value { return l.detached(math.Floor, x) }),
 		"ceil":  unary(func(x tape.Value) tape.Value { return l.detached(math.Ceil, x) }),
-		// Only a dropout that drops nothing gets past unsupported.
-		"dropoutOp": identity,
 	}
 	for name, f := range map[string]tape.Function{
 		"tanh": tape.Tanh, "sigmoid": tape.Sigmoid, "softplus": tape.Softplus,

@@ -27,18 +27,15 @@ func (l *lowering) reductionRules() map[string]rule {
 
 // reduce applies f to x along each of the axes of n's op.
 func reduce(f reducer, n *gorgonia.Node, x operand) operand {
-	x.shape = slices.Clone(x.shape)
 	for _, axis := range opInts(n, "along") {
-		x.value = f(x.value, x.around(axis))
-		x.shape[axis] = 1
+		x = x.resized(axis, 1).with(f(x.value, x.around(axis)))
 	}
 	return x
 }
 
 func (l *lowering) globalAveragePool(_ *gorgonia.Node, args []operand) (operand, error) {
-	x := args[0]
-	images := tape.Block{Outer: sizeOf(x.shape[:2]), Count: sizeOf(x.shape[2:]), Inner: 1}
-	return operand{value: l.tape.Scale(l.tape.Sum(x.value, images), 1/float64(images.Count))}, nil
+	x := l.reshaped(args[0], []int{args[0].shape[0], args[0].shape[1], sizeOf(args[0].shape[2:])})
+	return x.resized(2, 1).with(l.mean(x.value, x.around(2))), nil
 }
 
 // shifted returns x − top, and top: the largest elements along the block's middle axis.
@@ -99,7 +96,7 @@ func (l *lowering) softmaxGradient(n *gorgonia.Node, args []operand) (operand, e
 	if !slices.Equal(squeeze(y.shape), squeeze(args[2].shape)) {
 		return operand{}, mismatch(y, args[2])
 	}
-	g := l.stored(args[2], y.flipped)
+	g := l.stored(l.reshaped(args[2], y.shape), y.flipped)
 	total := func(x tape.Value) tape.Value { return b.Broadcast(b.Sum(x, block), block) }
 	if opFlag(n, "isLog") {
 		return y.with(l.sub(g, b.Mul(b.Apply(tape.Exp, y.value), total(g)))), nil

@@ -2,7 +2,6 @@ package hvp
 
 import (
 	"fmt"
-	"slices"
 
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
@@ -17,32 +16,44 @@ func (l *lowering) shapeRules() map[string]rule {
 	}
 }
 
-func (l *lowering) reshape(n *gorgonia.Node, args []operand) (operand, error) {
-	if slices.Equal(args[0].shape, n.Shape()) {
-		return args[0], nil
-	}
-	return operand{value: l.stored(args[0], false)}, nil
-}
+// reshape has nothing to do: [lowering.lower] gives every result its node's shape.
+func (l *lowering) reshape(_ *gorgonia.Node, args []operand) (operand, error) { return args[0], nil }
 
 // repeat lowers the op that Gorgonia's broadcasts are made of.
 func (l *lowering) repeat(n *gorgonia.Node, args []operand) (operand, error) {
-	x := args[0]
-	split := min(opInt(n, "along")+1, len(x.shape))
-	block := tape.Block{Outer: sizeOf(x.shape[:split]), Count: sizeOf(n.Shape()) / sizeOf(x.shape), Inner: sizeOf(x.shape[split:])}
+	x, along := args[0], opInt(n, "along")
+	count := sizeOf(n.Shape()) / sizeOf(x.shape)
+	// Images are flipped, and so should their biases be. The builder turns a matrix's broadcast around at no cost.
+	if len(x.shape) > 2 && along < len(x.shape) && (x.flipped || !hasTwoLayouts(x.shape)) {
+		x.flipped = true
+		block := x.around(along)
+		x.value = l.tape.Broadcast(x.value, tape.Block{Outer: block.Outer * block.Count, Count: count, Inner: block.Inner})
+		return x.resized(along, block.Count*count), nil
+	}
+	split := min(along+1, len(x.shape))
+	block := tape.Block{Outer: sizeOf(x.shape[:split]), Count: count, Inner: sizeOf(x.shape[split:])}
 	return operand{value: l.tape.Broadcast(l.stored(x, false), block)}, nil
 }
 
 func (l *lowering) transpose(n *gorgonia.Node, args []operand) (operand, error) {
-	x := args[0]
-	if len(x.shape) == 2 {
-		return x.transposed(), nil
+	if len(args[0].shape) == 2 {
+		return args[0].transposed(), nil
 	}
-	index := []int{0}
-	for _, axis := range opInts(n, "pattern") {
-		block := x.around(axis)
-		index = subdivide(index, block.Count, block.Inner)
+	return l.permuted(args[0], opInts(n, "pattern")), nil
+}
+
+// permuted returns x with its axes in the given order. If the samples stay first, those of a flipped x move together.
+func (l *lowering) permuted(x operand, axes []int) operand {
+	flipped, width, index := x.flipped && axes[0] == 0, 1, []int{0}
+	y := operand{flipped: flipped}
+	for i, axis := range axes {
+		if y.shape = append(y.shape, x.shape[axis]); flipped && i == 0 {
+			width = x.shape[0]
+		} else {
+			index = subdivide(index, x.shape[axis], x.around(axis).Inner/width)
+		}
 	}
-	return operand{value: l.tape.Gather(x.value, index)}, nil
+	return y.with(l.tape.Gather(x.value, index, width))
 }
 
 // subdivide adds an inner axis to a list of positions: count of them, stride apart, from each.
@@ -86,12 +97,18 @@ func sliceIndex(n *gorgonia.Node, x operand) ([]int, error) {
 	return subdivide(subdivide(rows, count, step*block.Inner), block.Inner, 1), nil
 }
 
+// sliced returns x in the shape of the slice that has this index, with all its axes.
+func sliced(n *gorgonia.Node, x operand, index []int) operand {
+	axis := opInt(n, "along")
+	return x.resized(axis, len(index)*x.shape[axis]/sizeOf(x.shape))
+}
+
 func (l *lowering) slice(n *gorgonia.Node, args []operand) (operand, error) {
 	index, err := sliceIndex(n, args[0])
 	if err != nil {
 		return operand{}, err
 	}
-	return args[0].with(l.tape.Gather(args[0].value, index)), nil
+	return sliced(n, args[0], index).with(l.tape.Gather(args[0].value, index, 1)), nil
 }
 
 // element lowers At, whose coordinates Gorgonia doesn't check until it runs.
@@ -106,7 +123,7 @@ func (l *lowering) element(n *gorgonia.Node, args []operand) (operand, error) {
 	if !inside {
 		return operand{}, fmt.Errorf("takes the element %v, which shape %v lacks; give one coordinate for each axis, from 0", coordinates, tensor.Shape(x.shape))
 	}
-	return operand{value: l.tape.Gather(x.value, []int{at})}, nil
+	return operand{value: l.tape.Gather(x.value, []int{at}, 1)}, nil
 }
 
 // sliceGradient lowers the node that Grad builds for a slice: the slice's gradient among zeros.
@@ -119,5 +136,6 @@ func (l *lowering) sliceGradient(n *gorgonia.Node, args []operand) (operand, err
 	if len(index) != sizeOf(g.shape) {
 		return operand{}, mismatch(x, g)
 	}
-	return x.with(l.tape.Scatter(l.stored(g, x.flipped), index, sizeOf(x.shape))), nil
+	g = l.reshaped(g, sliced(n, x, index).shape)
+	return x.with(l.tape.Scatter(l.stored(g, x.flipped), index, 1, sizeOf(x.shape))), nil
 }

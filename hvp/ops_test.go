@@ -32,7 +32,7 @@ func TestTheTableOfOpsIsTrue(t *testing.T) {
 	if !slices.Equal(documented, tested) {
 		t.Fatalf("docs/hvp.md lists\n%v\nbut the tests build\n%v", documented, tested)
 	}
-	unused := newLowering(tensor.Float64, false, false).rules
+	unused := newLowering(tensor.Float64, options{}, false).rules
 	delete(unused, gradientName)
 	var visit func(node)
 	visit = func(n node) {
@@ -46,7 +46,7 @@ func TestTheTableOfOpsIsTrue(t *testing.T) {
 			var count tally
 			for seed := range uint64(12) {
 				if f := count.check(t, seed, func(g *grower) node {
-					if seed%6 == 5 && !slices.Contains([]string{"Dropout", "InverseSqrt", "Log2", "At", "OuterProd"}, name) {
+					if seed%6 == 5 && !slices.Contains([]string{"Dropout", "MaxPool1D", "MaxPool2D", "BatchNorm", "GroupNorm", "ByIndices", "InverseSqrt", "Log2", "At", "OuterProd"}, name) {
 						return g.penalty(g.grow(name))
 					}
 					return g.grow(name)
@@ -54,7 +54,7 @@ func TestTheTableOfOpsIsTrue(t *testing.T) {
 					visit(f)
 				}
 			}
-			if count.refused > 0 || count.valued < 6 {
+			if count.refused > 0 || count.valued+count.random < 6 {
 				t.Errorf("too few graphs were compared: %+v", count)
 			}
 		})
@@ -127,7 +127,7 @@ func TestNaNsAreNotHidden(t *testing.T) {
 
 func TestReLUsAreOneStepOfTheTape(t *testing.T) {
 	for _, name := range []string{"Rectify", "LeakyRelu"} {
-		g, l := newGrower(1, tensor.Float32), newLowering(tensor.Float32, false, false)
+		g, l := newGrower(1, tensor.Float32), newLowering(tensor.Float32, options{}, false)
 		x := must(gorgonia.Mul(g.input(9, 2), g.input(2, 3)))
 		y := ok(l.lower(must(g.moves()[name](x))))
 		args := reflect.ValueOf(l.tape).FieldByName("nodes").Index(int(y.value)).FieldByName("args")
@@ -138,7 +138,7 @@ func TestReLUsAreOneStepOfTheTape(t *testing.T) {
 }
 
 func TestABatchKeepsItsSamplesSideBySide(t *testing.T) {
-	g, l := newGrower(1, tensor.Float32), newLowering(tensor.Float32, false, false)
+	g, l := newGrower(1, tensor.Float32), newLowering(tensor.Float32, options{}, false)
 	layer := func(x node, width int) node {
 		w := g.input(x.Shape()[1], width)
 		l.done[w] = operand{value: l.tape.Param(sizeOf(w.Shape())), shape: w.Shape()}

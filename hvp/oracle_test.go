@@ -141,10 +141,11 @@ func assertDerivatives(t *testing.T, game *Game, z []float64, rng *rand.Rand) {
 		floats.Sub(ahead, behind)
 		floats.Scale(1/(2*h), ahead)
 
-		ok(game.Grad(grad, z))
+		// A difference's rounding error grows with f.
+		size := max(1, math.Abs(ok(game.Grad(grad, z))))
 		ok(0, game.HessVec(hu, u))
 		ok(0, game.HessVec(hv, v))
-		assertNear(t, "∇f·v against differences", []float64{floats.Dot(grad, v)}, []float64{slope}, 1e-5)
+		assertNear(t, "∇f·v against differences", []float64{floats.Dot(grad, v) / size}, []float64{slope / size}, 1e-5)
 		assertNear(t, "Hv against differences", hv, ahead, 1e-5)
 		if a, b := floats.Dot(u, hv), floats.Dot(v, hu); math.Abs(a-b) > 5e4*game.Precision()*(1+math.Abs(a)) {
 			t.Fatalf("⟨u, Hv⟩ = %v but ⟨v, Hu⟩ = %v", a, b)

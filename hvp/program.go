@@ -17,6 +17,8 @@ type input struct {
 	buffer []float64
 	// bound means that Bind has taken over from the node's own value.
 	bound bool
+	// limit is above every element, if they are indices.
+	limit int
 }
 
 // program is what Game and Func share: a tape, and the nodes that feed it.
@@ -27,6 +29,8 @@ type program struct {
 	params   []variable
 	size     int
 	warnings []string
+	// step and slot choose the random draws.
+	step, slot int
 }
 
 func compile(result *gorgonia.Node, x, y gorgonia.Nodes, forwardOnly bool, opts []Option) (p *program, err error) {
@@ -43,7 +47,7 @@ func compile(result *gorgonia.Node, x, y gorgonia.Nodes, forwardOnly bool, opts 
 	if err != nil {
 		return nil, err
 	}
-	l := newLowering(result.Dtype(), o.fallback, forwardOnly)
+	l := newLowering(result.Dtype(), o, forwardOnly)
 	if l.dtype != tensor.Float32 && l.dtype != tensor.Float64 {
 		return nil, fmt.Errorf("node %q is %v; build the graph in Float32 or Float64", result.Name(), l.dtype)
 	}
@@ -67,7 +71,7 @@ func compile(result *gorgonia.Node, x, y gorgonia.Nodes, forwardOnly bool, opts 
 	if err := checkGorgoniaGrad(result); err != nil {
 		return nil, err
 	}
-	p.warnings = mergeWarnings(result)
+	p.warnings = warningsOf(result)
 	p.compiled = l.tape.Compile(l.stored(out, false), tape.Options{
 		Float32: l.dtype == tensor.Float32, ForwardOnly: forwardOnly, Threads: o.threads, ParamsOfX: len(x),
 	})
@@ -111,7 +115,13 @@ func (p *program) load(in *input, value gorgonia.Value) error {
 		p.compiled.SetSingles(in.value, dense.Float32s())
 		return nil
 	}
-	if err := in.read(in.buffer, value); err != nil {
+	var err error
+	if in.limit > 0 {
+		err = in.readIndices(value)
+	} else {
+		err = in.read(in.buffer, value)
+	}
+	if err != nil {
 		return fmt.Errorf("hvp: %w", err)
 	}
 	p.compiled.SetInput(in.value, in.buffer)
@@ -128,6 +138,12 @@ func (p *program) forward(dst, z []float64) error {
 				return err
 			}
 		}
+	}
+	for _, f := range p.feeds {
+		if err := f.fill(f.buffer, p.step, p.slot); err != nil {
+			return fmt.Errorf("hvp: %w", err)
+		}
+		p.compiled.SetInput(f.value, f.buffer)
 	}
 	p.compiled.Forward(dst, z)
 	return p.failure()

@@ -2,6 +2,7 @@ package hvp
 
 import (
 	"reflect"
+	"slices"
 	"strings"
 
 	"gorgonia.org/gorgonia"
@@ -14,7 +15,13 @@ import (
 // children returns n's operands. The graph's edges would not do: Grad and
 // Gorgonia's own rewrites remove some.
 func children(n *gorgonia.Node) gorgonia.Nodes {
-	field := reflect.ValueOf(n).Elem().FieldByName("children")
+	return nodesIn(reflect.ValueOf(n).Elem().FieldByName("children"))
+}
+
+func nodesIn(field reflect.Value) gorgonia.Nodes {
+	if !field.IsValid() {
+		return nil
+	}
 	nodes := make(gorgonia.Nodes, field.Len())
 	for i := range nodes {
 		nodes[i] = (*gorgonia.Node)(field.Index(i).UnsafePointer())
@@ -22,36 +29,29 @@ func children(n *gorgonia.Node) gorgonia.Nodes {
 	return nodes
 }
 
-// uses returns the field in which n's graph lists a node once for each time that it was built on n.
-// The method To would not do: it drops the repeats, for good.
-func uses(n *gorgonia.Node) reflect.Value {
-	return reflect.ValueOf(n.Graph()).Elem().FieldByName("to").MapIndex(reflect.ValueOf(n))
+// uses lists a node once for each time that it was built on n. The graph's method To would not do: it drops the repeats, for good.
+func uses(n *gorgonia.Node) gorgonia.Nodes {
+	return nodesIn(reflect.ValueOf(n.Graph()).Elem().FieldByName("to").MapIndex(reflect.ValueOf(n)))
 }
 
-// timesUsed returns how often n was given to an op.
-func timesUsed(n *gorgonia.Node) int {
-	if list := uses(n); list.IsValid() {
-		return list.Len()
-	}
-	return 0
+func occurrences(n *gorgonia.Node, list gorgonia.Nodes) int {
+	return len(slices.DeleteFunc(list, func(other *gorgonia.Node) bool { return other != n }))
 }
 
 // timesBuilt returns how often the op n was asked for, which Gorgonia answers with one node.
 // It is 1 for a leaf, and after Grad or a machine, which erase the count.
 func timesBuilt(n *gorgonia.Node) int {
-	kids, count := children(n), 0
+	kids := children(n)
 	if len(kids) == 0 {
 		return 1
 	}
-	for i := range timesUsed(kids[0]) {
-		if (*gorgonia.Node)(uses(kids[0]).Index(i).UnsafePointer()) == n {
-			count++
-		}
-	}
-	if len(kids) == 2 && kids[0] == kids[1] {
-		count /= 2
-	}
-	return max(count, 1)
+	first := kids[0]
+	return max(1, occurrences(n, uses(first))/occurrences(first, kids))
+}
+
+// timesAdded returns how often the leaf n was asked for.
+func timesAdded(n *gorgonia.Node) int {
+	return occurrences(n, nodesIn(reflect.ValueOf(n.Graph()).Elem().FieldByName("leaves")))
 }
 
 // isFromGrad reports whether gorgonia.Grad has put n in its group of gradients.

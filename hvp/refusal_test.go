@@ -48,27 +48,24 @@ func TestOpsThatCannotBeRightAreRefusedWithTheCure(t *testing.T) {
 		op    func(*grower, node) (node, error)
 		words string
 	}{
-		"normal noise": {nil, func(g *grower, _ node) (node, error) {
+		"merged noise": {nil, func(g *grower, _ node) (node, error) {
+			gorgonia.UniformRandomNode(g.graph, g.dtype, 0, 1, 2, 2)
 			return gorgonia.GaussianRandomNode(g.graph, g.dtype, 0, 1, 2, 2), nil
-		}, "make the noise an input"},
-		"uniform noise": {nil, func(g *grower, _ node) (node, error) {
-			return gorgonia.UniformRandomNode(g.graph, g.dtype, 0, 1, 2), nil
-		}, "make the noise an input"},
-		"dropout": {[]int{3, 4}, func(_ *grower, x node) (node, error) { return gorgonia.Dropout(x, 0.5) }, "make the mask"},
-		"batch norm": {[]int{3, 2, 2, 2}, func(_ *grower, x node) (node, error) {
-			y, _, _, _, err := gorgonia.BatchNorm(x, nil, nil, 0.9, 1e-5)
+		}, "name each"},
+		"dropout of all": {[]int{3, 4}, func(_ *grower, x node) (node, error) { return gorgonia.Dropout(x, 1) }, "below 1"},
+		"ragged groups": {[]int{3, 3}, func(g *grower, x node) (node, error) {
+			y, err := gorgonia.GroupNorm(x, g.input(3, 3), g.input(3, 3), 2, 3, 1e-5)
 			return children(children(y)[0])[1], err
-		}, "normalise with Mean"},
-		"group norm": {[]int{3, 2}, func(g *grower, x node) (node, error) {
-			y, err := gorgonia.GroupNorm(x, g.input(3, 2), g.input(3, 2), 1, 2, 1e-5)
-			return children(children(y)[0])[1], err
-		}, "normalise with Mean"},
+		}, "must divide"},
+		"pool of padding": {[]int{1, 1, 4, 4}, func(_ *grower, x node) (node, error) {
+			return gorgonia.MaxPool2D(x, tensor.Shape{2, 2}, []int{2, 0}, []int{2, 2})
+		}, "pad by less"},
 		"average pool": {[]int{1, 1, 6, 6}, func(_ *grower, x node) (node, error) {
 			return gorgonia.AveragePool2D(x, tensor.Shape{2, 2}, []int{0, 0}, []int{2, 2})
 		}, "Reshape and Mean"},
 		"gradient of a pool": {[]int{1, 1, 4, 4}, func(g *grower, x node) (node, error) {
 			return ok(gorgonia.Grad(g.loss(must(gorgonia.MaxPool2D(x, tensor.Shape{2, 2}, []int{0, 0}, []int{2, 2}))), x))[0], nil
-		}, "out of the loss"},
+		}, "hvp.Gradient"},
 		"gradient of a column's softmax": {[]int{3, 1}, func(g *grower, x node) (node, error) {
 			return ok(gorgonia.Grad(g.loss(must(gorgonia.SoftMax(x))), x))[0], nil
 		}, "the axis 0"},
@@ -77,9 +74,6 @@ func TestOpsThatCannotBeRightAreRefusedWithTheCure(t *testing.T) {
 			p := must(gorgonia.SoftMax(x))
 			return gorgonia.HadamardProd(p, must(gorgonia.Log(p)))
 		}, "Exp(LogSoftMax(x))"},
-		"embedding": {[]int{3, 4}, func(g *grower, x node) (node, error) {
-			return gorgonia.ByIndices(x, gorgonia.NodeFromAny(g.graph, tensor.New(tensor.WithBacking([]int{0, 2}))), 0)
-		}, "one-hot rows"},
 		"element outside": {[]int{3, 5}, func(_ *grower, x node) (node, error) { return gorgonia.At(x, 0, 5) }, "element [0 5]"},
 		"row for element": {[]int{3, 5}, func(_ *grower, x node) (node, error) { return gorgonia.At(x, 1) }, "for each axis"},
 		"ragged slice":    {[]int{3, 5}, func(_ *grower, x node) (node, error) { return gorgonia.Slice(x, nil, gorgonia.S(0, 5, 2)) }, "multiple of the step"},

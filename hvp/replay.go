@@ -35,7 +35,7 @@ func newReplay(n *gorgonia.Node, dtype tensor.Dtype, differentiate bool) (r *rep
 		v := newLeaf(graph, fmt.Sprint("operand ", i), dtype, kid.Shape())
 		r.operands, leaves = append(r.operands, v), append(leaves, v.node)
 	}
-	if r.result, err = reapply(n, leaves); err != nil || !differentiate {
+	if r.result, err = gorgonia.ApplyOp(n.Op(), leaves...); err != nil || !differentiate {
 		return r, err
 	}
 	op, ok := r.result.Op().(gorgonia.SDOp)
@@ -43,13 +43,6 @@ func newReplay(n *gorgonia.Node, dtype tensor.Dtype, differentiate bool) (r *rep
 		return nil, errors.New("it has no symbolic gradient")
 	}
 	r.adjoint = newLeaf(graph, "adjoint", dtype, n.Shape())
-	if opName(n) == "col2imOp" {
-		// This op is the transpose of Im2Col. The SymDiff that it inherits from that would crash.
-		pair := func(h, w string) tensor.Shape { return tensor.Shape{opInt(n, h), opInt(n, w)} }
-		gradient, err := gorgonia.Im2Col(r.adjoint.node, pair("h", "w"), pair("padH", "padW"), pair("strideH", "strideW"), pair("dilationH", "dilationW"))
-		r.gradients = gorgonia.Nodes{gradient}
-		return r, err
-	}
 	r.gradients = make(gorgonia.Nodes, len(leaves))
 	if wanted := op.DiffWRT(len(leaves)); slices.Contains(wanted, true) {
 		gradients, err := op.SymDiff(leaves, r.result, r.adjoint.node)
@@ -76,15 +69,6 @@ func newLeaf(graph *gorgonia.ExprGraph, name string, dtype tensor.Dtype, shape t
 		value = gorgonia.NewF64(0)
 	}
 	return newVariable(gorgonia.NodeFromAny(graph, value, gorgonia.WithName(name)))
-}
-
-// reapply applies n's op to other operands. A max pool is built anew, since it writes to itself as it runs.
-func reapply(n *gorgonia.Node, operands gorgonia.Nodes) (*gorgonia.Node, error) {
-	if opName(n) != "maxPoolOp" {
-		return gorgonia.ApplyOp(n.Op(), operands...)
-	}
-	pad := []int{opInt(n, "padNorth"), opInt(n, "padSouth"), opInt(n, "padWest"), opInt(n, "padEast")}
-	return gorgonia.MaxPool2D(operands[0], tensor.Shape{opInt(n, "h"), opInt(n, "w")}, pad, []int{opInt(n, "strideH"), opInt(n, "strideW")})
 }
 
 // evaluate computes n by Gorgonia's own ops, on copies. Its machine would not do: that

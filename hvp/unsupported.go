@@ -9,7 +9,7 @@ import (
 )
 
 // unsupported says why n's op is refused under any options, or returns nil.
-// Either it is no function of real operands, or Gorgonia has built another
+// Either it is no function of its operands, or Gorgonia has built another
 // function than the one that was asked for.
 func unsupported(n *gorgonia.Node) error {
 	kids := children(n)
@@ -19,18 +19,10 @@ func unsupported(n *gorgonia.Node) error {
 		}
 	}
 	switch name := opName(n); {
-	case name == "randomOp":
-		return errRandom("noise")
-	case name == "dropoutOp" && opFloat(n, "probability") != 0:
-		return errRandom("mask (0 for a dropped unit, 1/(1−p) for a kept one)")
-	case name == "BatchNormOp" || name == "GroupNormOp":
-		return errors.New("changes its own statistics at every evaluation; normalise with Mean, BroadcastSub, Square, Sqrt and BroadcastHadamardDiv instead")
-	case name == "byIndicesOp":
-		return errors.New("takes integer indices, and a compiled graph has only one dtype; make them an input of one-hot rows, and Mul that with the table")
 	case name == "avgPoolOp":
-		return errors.New("is wrong in Gorgonia, which divides by the image's width and not by the window's size; pool with Reshape and Mean, or with a strided Conv2d")
+		return errors.New("is wrong in Gorgonia, which divides by the image's width and not by the window's size; use nn.AveragePool, or pool with Reshape and Mean")
 	case slices.Contains([]string{"maxPoolDiffOp", "avgPoolDiffOp", "groupNormDiffOp", "batchnormDiffOp", "dropoutDiffOp"}, name):
-		return errors.New("reads what another op noted on Gorgonia's machine; keep the gradients of pooling, normalisation and dropout out of the loss")
+		return errors.New("reads what another op noted on Gorgonia's machine; take the gradient of pooling, normalisation and dropout with hvp.Gradient")
 	case name == "softmaxDiffOp" && opInt(n, "axis") == -1 && n.IsColVec():
 		return errors.New("is wrong in Gorgonia, which takes a column's softmax and its gradient along different axes; give SoftMax the axis 0")
 	case name == "ln" && isGorgoniasLogSumExp(kids[0]):
@@ -41,10 +33,6 @@ func unsupported(n *gorgonia.Node) error {
 		return errors.New("multiplies log p by itself, since gorgonia.Log turns a SoftMax node into its logarithm in place; take p as Exp(LogSoftMax(x)), or call Square if that is meant")
 	}
 	return nil
-}
-
-func errRandom(what string) error {
-	return errors.New("draws anew at every evaluation, but a step needs one draw for all its derivatives; make the " + what + " an input node, and Bind a fresh draw with each batch")
 }
 
 // isGorgoniasLogSumExp recognises Σ exp(x − max) + max.

@@ -7,7 +7,8 @@ import (
 )
 
 // Initializer fills one layer of a net: its in×out weights, row-major, and its
-// out biases, which arrive as zeros. Layers count from 0. Gorgonia's own
+// out biases, which arrive as zeros. For a convolution, in is its input's channels times
+// its taps. Layers count from 0. Gorgonia's own
 // initialisers seed from the clock, so their runs can't be repeated.
 type Initializer func(weights, bias []float64, layer int)
 

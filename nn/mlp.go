@@ -1,4 +1,5 @@
-// Package nn builds multilayer perceptrons on a Gorgonia graph, with seeded weights.
+// Package nn builds nets on a Gorgonia graph, with seeded weights: an [MLP], or a [Sequential]
+// of dense, convolutional, pooling, normalising and embedding layers.
 package nn
 
 import (
@@ -28,36 +29,42 @@ type layer struct{ weights, bias *gorgonia.Node }
 // and the output. The nodes are called name.w0, name.b0 and so on, and name must
 // be new to g, since Gorgonia merges nodes of one name.
 func NewMLP(g *gorgonia.ExprGraph, name string, dtype tensor.Dtype, widths []int, init Initializer) (*MLP, error) {
-	switch {
-	case g == nil || init == nil:
-		return nil, errors.New("nn: NewMLP needs a graph and an initialiser, such as GlorotUniform(seed, 1)")
-	case dtype != tensor.Float32 && dtype != tensor.Float64:
-		return nil, fmt.Errorf("nn: net %q can't be %v; use Float32 or Float64", name, dtype)
-	case len(widths) < 2 || slices.Min(widths) < 1:
+	if err := checkNet(g, name, dtype, init); err != nil {
+		return nil, err
+	}
+	if len(widths) < 2 || slices.Min(widths) < 1 {
 		return nil, fmt.Errorf("nn: net %q has widths %v; list at least the input and the output, all positive", name, widths)
-	case len(g.ByName(name+".w0")) > 0:
-		return nil, fmt.Errorf("nn: the graph already has a net called %q; choose another name", name)
 	}
 	for i, fanOut := range widths[1:] {
 		if widths[i] > maxLayerWeights/fanOut {
 			return nil, fmt.Errorf("nn: layer %d of net %q is %d×%d; keep a layer to %d weights", i, name, widths[i], fanOut, maxLayerWeights)
 		}
 	}
-	m := &MLP{name: name}
+	m, w := &MLP{name: name}, weights{graph: g, name: name, dtype: dtype, init: init}
 	for i, fanOut := range widths[1:] {
-		weights, bias := make([]float64, widths[i]*fanOut), make([]float64, fanOut)
-		init(weights, bias, i)
-		m.layers = append(m.layers, layer{
-			weights: matrix(g, fmt.Sprintf("%s.w%d", name, i), dtype, weights, fanOut),
-			bias:    matrix(g, fmt.Sprintf("%s.b%d", name, i), dtype, bias, fanOut),
-		})
+		matrix, bias, err := w.draw(widths[i], fanOut)
+		if err != nil {
+			return nil, fmt.Errorf("nn: layer %d of net %q: %w", i, name, err)
+		}
+		m.layers = append(m.layers, w.add(matrix, widths[i:i+2], bias, 2))
 	}
 	return m, nil
 }
 
-func matrix(g *gorgonia.ExprGraph, name string, dtype tensor.Dtype, data []float64, cols int) *gorgonia.Node {
-	rows := len(data) / cols
-	value := tensor.New(tensor.Of(dtype), tensor.WithShape(rows, cols))
+func checkNet(g *gorgonia.ExprGraph, name string, dtype tensor.Dtype, init Initializer) error {
+	switch {
+	case g == nil || init == nil:
+		return errors.New("nn: a net needs a graph and an initialiser, such as GlorotUniform(seed, 1)")
+	case dtype != tensor.Float32 && dtype != tensor.Float64:
+		return fmt.Errorf("nn: net %q can't be %v; use Float32 or Float64", name, dtype)
+	case len(g.ByName(name+".w0")) > 0:
+		return fmt.Errorf("nn: the graph already has a net called %q; choose another name", name)
+	}
+	return nil
+}
+
+func leaf(g *gorgonia.ExprGraph, name string, dtype tensor.Dtype, data []float64, shape ...int) *gorgonia.Node {
+	value := tensor.New(tensor.Of(dtype), tensor.WithShape(shape...))
 	if dtype == tensor.Float64 {
 		copy(value.Float64s(), data)
 	} else {
@@ -65,7 +72,7 @@ func matrix(g *gorgonia.ExprGraph, name string, dtype tensor.Dtype, data []float
 			value.SetF32(i, float32(x))
 		}
 	}
-	return gorgonia.NewMatrix(g, dtype, gorgonia.WithName(name), gorgonia.WithShape(rows, cols), gorgonia.WithValue(value))
+	return gorgonia.NewTensor(g, dtype, len(shape), gorgonia.WithName(name), gorgonia.WithShape(shape...), gorgonia.WithValue(value))
 }
 
 // Params returns the weights (in×out) and the bias (1×out) of each layer in turn.

@@ -22,5 +22,6 @@ func all64() []*Kernels[float64] {
 func withNEON[T Float](lanes int) *Kernels[T] {
 	k := portable[T]()
 	k.Name, k.Lanes, k.product = "neon", lanes, portableProduct[T](true)
+	k.stencil = portableStencil[T](true)
 	return k
 }

@@ -26,6 +26,21 @@ func sigmoid32x16(y *float32, d1 *float32, d2 *float32, x *float32, n int)
 func softplus32x16(y *float32, d1 *float32, d2 *float32, x *float32, n int)
 
 //go:noescape
+func ramp32x16(y *float32, slope *float32, x *float32, below float32, at float32, above float32, n int)
+
+//go:noescape
+func larger32x16(top *float32, index *float32, x *float32, label float32, n int)
+
+//go:noescape
+func pick32x16(dst *float32, x *float32, index *float32, label float32, n int, add int)
+
+//go:noescape
+func stencil32x16(c *float32, a *float32, b *float32, bias *float32, terms *[2]int, columns *[2]int, m int, n int, k int, aRow int, cRow int, width int, add int)
+
+//go:noescape
+func stencilDots32x16(c *float32, a *float32, b *float32, terms *[2]int, m int, n int, k int, aRow int, bRow int, width int, add int)
+
+//go:noescape
 func peak32x16(n int)
 
 //go:noescape
@@ -51,6 +66,21 @@ func sigmoid32x8(y *float32, d1 *float32, d2 *float32, x *float32, n int)
 
 //go:noescape
 func softplus32x8(y *float32, d1 *float32, d2 *float32, x *float32, n int)
+
+//go:noescape
+func ramp32x8(y *float32, slope *float32, x *float32, below float32, at float32, above float32, n int)
+
+//go:noescape
+func larger32x8(top *float32, index *float32, x *float32, label float32, n int)
+
+//go:noescape
+func pick32x8(dst *float32, x *float32, index *float32, label float32, n int, add int)
+
+//go:noescape
+func stencil32x8(c *float32, a *float32, b *float32, bias *float32, terms *[2]int, columns *[2]int, m int, n int, k int, aRow int, cRow int, width int, add int)
+
+//go:noescape
+func stencilDots32x8(c *float32, a *float32, b *float32, terms *[2]int, m int, n int, k int, aRow int, bRow int, width int, add int)
 
 //go:noescape
 func peak32x8(n int)
@@ -81,6 +111,21 @@ func sigmoid64x8(y *float64, d1 *float64, d2 *float64, x *float64, n int)
 
 //go:noescape
 func softplus64x8(y *float64, d1 *float64, d2 *float64, x *float64, n int)
+
+//go:noescape
+func ramp64x8(y *float64, slope *float64, x *float64, below float64, at float64, above float64, n int)
+
+//go:noescape
+func larger64x8(top *float64, index *float64, x *float64, label float64, n int)
+
+//go:noescape
+func pick64x8(dst *float64, x *float64, index *float64, label float64, n int, add int)
+
+//go:noescape
+func stencil64x8(c *float64, a *float64, b *float64, bias *float64, terms *[2]int, columns *[2]int, m int, n int, k int, aRow int, cRow int, width int, add int)
+
+//go:noescape
+func stencilDots64x8(c *float64, a *float64, b *float64, terms *[2]int, m int, n int, k int, aRow int, bRow int, width int, add int)
 
 //go:noescape
 func peak64x8(n int)
@@ -123,6 +168,21 @@ func sigmoid64x4(y *float64, d1 *float64, d2 *float64, x *float64, n int)
 
 //go:noescape
 func softplus64x4(y *float64, d1 *float64, d2 *float64, x *float64, n int)
+
+//go:noescape
+func ramp64x4(y *float64, slope *float64, x *float64, below float64, at float64, above float64, n int)
+
+//go:noescape
+func larger64x4(top *float64, index *float64, x *float64, label float64, n int)
+
+//go:noescape
+func pick64x4(dst *float64, x *float64, index *float64, label float64, n int, add int)
+
+//go:noescape
+func stencil64x4(c *float64, a *float64, b *float64, bias *float64, terms *[2]int, columns *[2]int, m int, n int, k int, aRow int, cRow int, width int, add int)
+
+//go:noescape
+func stencilDots64x4(c *float64, a *float64, b *float64, terms *[2]int, m int, n int, k int, aRow int, bRow int, width int, add int)
 
 //go:noescape
 func peak64x4(n int)

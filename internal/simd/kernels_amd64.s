@@ -8757,6 +8757,4250 @@ GLOBL f32_3f2aaaab<>(SB), RODATA|NOPTR, $8
 DATA f32_40000000<>+0(SB)/8, $0x0000000040000000
 GLOBL f32_40000000<>(SB), RODATA|NOPTR, $8
 
+// func ramp32x16(y *float32, slope *float32, x *float32, below float32, at float32, above float32, n int)
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·ramp32x16(SB), NOSPLIT, $0-48
+	MOVSS        below+24(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        at+28(FP), X13
+	VBROADCASTSS X13, Z13
+	MOVSS        above+32(FP), X14
+	VBROADCASTSS X14, Z14
+	VXORPS       Z15, Z15, Z15
+	MOVQ         y+0(FP), AX
+	TESTQ        AX, AX
+	JZ           only_slope
+	MOVQ         n+40(FP), AX
+	IMUL3Q       $0x04, AX, AX
+	XORQ         CX, CX
+	MOVQ         y+0(FP), DX
+	MOVQ         slope+8(FP), BX
+	MOVQ         x+16(FP), SI
+	CMPQ         AX, $0x00000080
+	JL           both2_done
+
+both2:
+	VMOVUPS   (SI)(CX*1), Z16
+	VMOVUPS   64(SI)(CX*1), Z17
+	VCMPPS    $0x11, Z15, Z16, K1
+	VCMPPS    $0x11, Z15, Z17, K2
+	VBLENDMPS Z0, Z13, K1, Z1
+	VBLENDMPS Z0, Z13, K2, Z2
+	VCMPPS    $0x1e, Z15, Z16, K1
+	VCMPPS    $0x1e, Z15, Z17, K2
+	VBLENDMPS Z14, Z1, K1, Z3
+	VBLENDMPS Z14, Z2, K2, Z4
+	VCMPPS    $0x03, Z16, Z16, K1
+	VCMPPS    $0x03, Z17, Z17, K2
+	VBLENDMPS Z16, Z3, K1, Z5
+	VBLENDMPS Z17, Z4, K2, Z6
+	VMOVUPS   Z5, (BX)(CX*1)
+	VMOVUPS   Z6, 64(BX)(CX*1)
+	VMULPS    Z5, Z16, Z16
+	VMULPS    Z6, Z17, Z17
+	VMOVUPS   Z16, (DX)(CX*1)
+	VMOVUPS   Z17, 64(DX)(CX*1)
+	ADDQ      $0x00000080, CX
+	SUBQ      $0x00000080, AX
+	CMPQ      AX, $0x00000080
+	JGE       both2
+
+both2_done:
+	CMPQ AX, $0x00000040
+	JL   both1_done
+
+both1:
+	VMOVUPS   (SI)(CX*1), Z1
+	VCMPPS    $0x11, Z15, Z1, K1
+	VBLENDMPS Z0, Z13, K1, Z7
+	VCMPPS    $0x1e, Z15, Z1, K1
+	VBLENDMPS Z14, Z7, K1, Z8
+	VCMPPS    $0x03, Z1, Z1, K1
+	VBLENDMPS Z1, Z8, K1, Z9
+	VMOVUPS   Z9, (BX)(CX*1)
+	VMULPS    Z9, Z1, Z1
+	VMOVUPS   Z1, (DX)(CX*1)
+	ADDQ      $0x00000040, CX
+	SUBQ      $0x00000040, AX
+	CMPQ      AX, $0x00000040
+	JGE       both1
+
+both1_done:
+	TESTQ     AX, AX
+	JZ        both_tail
+	LEAQ      tailMasks<>+64(SB), DI
+	SUBQ      AX, DI
+	VMOVUPS   (DI), Z1
+	VPMOVD2M  Z1, K1
+	VMOVUPS.Z (SI)(CX*1), K1, Z1
+	VCMPPS    $0x11, Z15, Z1, K2
+	VBLENDMPS Z0, Z13, K2, Z10
+	VCMPPS    $0x1e, Z15, Z1, K2
+	VBLENDMPS Z14, Z10, K2, Z11
+	VCMPPS    $0x03, Z1, Z1, K2
+	VBLENDMPS Z1, Z11, K2, Z12
+	VMOVUPS   Z12, K1, (BX)(CX*1)
+	VMULPS    Z12, Z1, Z0
+	VMOVUPS   Z0, K1, (DX)(CX*1)
+
+both_tail:
+	VZEROUPPER
+	RET
+
+only_slope:
+	MOVQ   n+40(FP), AX
+	IMUL3Q $0x04, AX, AX
+	XORQ   CX, CX
+	MOVQ   slope+8(FP), DX
+	MOVQ   x+16(FP), BX
+	CMPQ   AX, $0x00000080
+	JL     slope2_done
+
+slope2:
+	VMOVUPS   (BX)(CX*1), Z1
+	VMOVUPS   64(BX)(CX*1), Z2
+	VCMPPS    $0x11, Z15, Z1, K1
+	VCMPPS    $0x11, Z15, Z2, K2
+	VBLENDMPS Z0, Z13, K1, Z3
+	VBLENDMPS Z0, Z13, K2, Z4
+	VCMPPS    $0x1e, Z15, Z1, K1
+	VCMPPS    $0x1e, Z15, Z2, K2
+	VBLENDMPS Z14, Z3, K1, Z5
+	VBLENDMPS Z14, Z4, K2, Z6
+	VCMPPS    $0x03, Z1, Z1, K1
+	VCMPPS    $0x03, Z2, Z2, K2
+	VBLENDMPS Z1, Z5, K1, Z7
+	VBLENDMPS Z2, Z6, K2, Z8
+	VMOVUPS   Z7, (DX)(CX*1)
+	VMOVUPS   Z8, 64(DX)(CX*1)
+	ADDQ      $0x00000080, CX
+	SUBQ      $0x00000080, AX
+	CMPQ      AX, $0x00000080
+	JGE       slope2
+
+slope2_done:
+	CMPQ AX, $0x00000040
+	JL   slope1_done
+
+slope1:
+	VMOVUPS   (BX)(CX*1), Z1
+	VCMPPS    $0x11, Z15, Z1, K1
+	VBLENDMPS Z0, Z13, K1, Z9
+	VCMPPS    $0x1e, Z15, Z1, K1
+	VBLENDMPS Z14, Z9, K1, Z10
+	VCMPPS    $0x03, Z1, Z1, K1
+	VBLENDMPS Z1, Z10, K1, Z11
+	VMOVUPS   Z11, (DX)(CX*1)
+	ADDQ      $0x00000040, CX
+	SUBQ      $0x00000040, AX
+	CMPQ      AX, $0x00000040
+	JGE       slope1
+
+slope1_done:
+	TESTQ     AX, AX
+	JZ        slope_tail
+	LEAQ      tailMasks<>+64(SB), SI
+	SUBQ      AX, SI
+	VMOVUPS   (SI), Z1
+	VPMOVD2M  Z1, K1
+	VMOVUPS.Z (BX)(CX*1), K1, Z1
+	VCMPPS    $0x11, Z15, Z1, K2
+	VBLENDMPS Z0, Z13, K2, Z12
+	VCMPPS    $0x1e, Z15, Z1, K2
+	VBLENDMPS Z14, Z12, K2, Z16
+	VCMPPS    $0x03, Z1, Z1, K2
+	VBLENDMPS Z1, Z16, K2, Z17
+	VMOVUPS   Z17, K1, (DX)(CX*1)
+
+slope_tail:
+	VZEROUPPER
+	RET
+
+// func larger32x16(top *float32, index *float32, x *float32, label float32, n int)
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·larger32x16(SB), NOSPLIT, $0-40
+	MOVSS        label+24(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVQ         n+32(FP), AX
+	IMUL3Q       $0x04, AX, AX
+	XORQ         CX, CX
+	MOVQ         top+0(FP), DX
+	MOVQ         index+8(FP), BX
+	MOVQ         x+16(FP), SI
+	CMPQ         AX, $0x00000080
+	JL           loop2_done
+
+loop2:
+	VMOVUPS   (SI)(CX*1), Z17
+	VMOVUPS   64(SI)(CX*1), Z18
+	VMOVUPS   (DX)(CX*1), Z19
+	VMOVUPS   64(DX)(CX*1), Z20
+	VMOVUPS   (BX)(CX*1), Z21
+	VMOVUPS   64(BX)(CX*1), Z22
+	VCMPPS    $0x1e, Z19, Z17, K1
+	VCMPPS    $0x1e, Z20, Z18, K2
+	VCMPPS    $0x03, Z17, Z17, K3
+	VCMPPS    $0x03, Z18, Z18, K4
+	VBLENDMPS Z17, Z19, K1, Z1
+	VBLENDMPS Z18, Z20, K2, Z2
+	VBLENDMPS Z0, Z21, K1, Z3
+	VBLENDMPS Z0, Z22, K2, Z4
+	VBLENDMPS Z17, Z1, K3, Z5
+	VBLENDMPS Z18, Z2, K4, Z6
+	VBLENDMPS Z0, Z3, K3, Z7
+	VBLENDMPS Z0, Z4, K4, Z8
+	VMOVUPS   Z5, (DX)(CX*1)
+	VMOVUPS   Z6, 64(DX)(CX*1)
+	VMOVUPS   Z7, (BX)(CX*1)
+	VMOVUPS   Z8, 64(BX)(CX*1)
+	ADDQ      $0x00000080, CX
+	SUBQ      $0x00000080, AX
+	CMPQ      AX, $0x00000080
+	JGE       loop2
+
+loop2_done:
+	CMPQ AX, $0x00000040
+	JL   loop1_done
+
+loop1:
+	VMOVUPS   (SI)(CX*1), Z1
+	VMOVUPS   (DX)(CX*1), Z2
+	VMOVUPS   (BX)(CX*1), Z3
+	VCMPPS    $0x1e, Z2, Z1, K1
+	VCMPPS    $0x03, Z1, Z1, K2
+	VBLENDMPS Z1, Z2, K1, Z9
+	VBLENDMPS Z0, Z3, K1, Z10
+	VBLENDMPS Z1, Z9, K2, Z11
+	VBLENDMPS Z0, Z10, K2, Z12
+	VMOVUPS   Z11, (DX)(CX*1)
+	VMOVUPS   Z12, (BX)(CX*1)
+	ADDQ      $0x00000040, CX
+	SUBQ      $0x00000040, AX
+	CMPQ      AX, $0x00000040
+	JGE       loop1
+
+loop1_done:
+	TESTQ     AX, AX
+	JZ        loop_tail
+	LEAQ      tailMasks<>+64(SB), DI
+	SUBQ      AX, DI
+	VMOVUPS   (DI), Z1
+	VPMOVD2M  Z1, K1
+	VMOVUPS.Z (SI)(CX*1), K1, Z1
+	VMOVUPS.Z (DX)(CX*1), K1, Z2
+	VMOVUPS.Z (BX)(CX*1), K1, Z3
+	VCMPPS    $0x1e, Z2, Z1, K2
+	VCMPPS    $0x03, Z1, Z1, K3
+	VBLENDMPS Z1, Z2, K2, Z13
+	VBLENDMPS Z0, Z3, K2, Z14
+	VBLENDMPS Z1, Z13, K3, Z15
+	VBLENDMPS Z0, Z14, K3, Z16
+	VMOVUPS   Z15, K1, (DX)(CX*1)
+	VMOVUPS   Z16, K1, (BX)(CX*1)
+
+loop_tail:
+	VZEROUPPER
+	RET
+
+// func pick32x16(dst *float32, x *float32, index *float32, label float32, n int, add int)
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·pick32x16(SB), NOSPLIT, $0-48
+	MOVSS        label+24(FP), X0
+	VBROADCASTSS X0, Z0
+	VXORPS       Z5, Z5, Z5
+	MOVQ         add+40(FP), AX
+	TESTQ        AX, AX
+	JZ           overwrite
+	MOVQ         n+32(FP), AX
+	IMUL3Q       $0x04, AX, AX
+	XORQ         CX, CX
+	MOVQ         x+8(FP), DX
+	MOVQ         index+16(FP), BX
+	MOVQ         dst+0(FP), SI
+	CMPQ         AX, $0x00000080
+	JL           add2_done
+
+add2:
+	VMOVUPS   (BX)(CX*1), Z6
+	VMOVUPS   64(BX)(CX*1), Z7
+	VCMPPS    $0x00, Z0, Z6, K1
+	VCMPPS    $0x00, Z0, Z7, K2
+	VMOVUPS   (DX)(CX*1), Z6
+	VMOVUPS   64(DX)(CX*1), Z7
+	VBLENDMPS Z6, Z5, K1, Z1
+	VBLENDMPS Z7, Z5, K2, Z2
+	VMOVUPS   (SI)(CX*1), Z6
+	VMOVUPS   64(SI)(CX*1), Z7
+	VADDPS    Z1, Z6, Z6
+	VADDPS    Z2, Z7, Z7
+	VMOVUPS   Z6, (SI)(CX*1)
+	VMOVUPS   Z7, 64(SI)(CX*1)
+	ADDQ      $0x00000080, CX
+	SUBQ      $0x00000080, AX
+	CMPQ      AX, $0x00000080
+	JGE       add2
+
+add2_done:
+	CMPQ AX, $0x00000040
+	JL   add1_done
+
+add1:
+	VMOVUPS   (BX)(CX*1), Z1
+	VCMPPS    $0x00, Z0, Z1, K1
+	VMOVUPS   (DX)(CX*1), Z1
+	VBLENDMPS Z1, Z5, K1, Z3
+	VMOVUPS   (SI)(CX*1), Z1
+	VADDPS    Z3, Z1, Z1
+	VMOVUPS   Z1, (SI)(CX*1)
+	ADDQ      $0x00000040, CX
+	SUBQ      $0x00000040, AX
+	CMPQ      AX, $0x00000040
+	JGE       add1
+
+add1_done:
+	TESTQ     AX, AX
+	JZ        add_tail
+	LEAQ      tailMasks<>+64(SB), DI
+	SUBQ      AX, DI
+	VMOVUPS   (DI), Z1
+	VPMOVD2M  Z1, K1
+	VMOVUPS.Z (BX)(CX*1), K1, Z1
+	VCMPPS    $0x00, Z0, Z1, K2
+	VMOVUPS.Z (DX)(CX*1), K1, Z0
+	VBLENDMPS Z0, Z5, K2, Z4
+	VMOVUPS.Z (SI)(CX*1), K1, Z0
+	VADDPS    Z4, Z0, Z0
+	VMOVUPS   Z0, K1, (SI)(CX*1)
+
+add_tail:
+	VZEROUPPER
+	RET
+
+overwrite:
+	MOVQ   n+32(FP), AX
+	IMUL3Q $0x04, AX, AX
+	XORQ   CX, CX
+	MOVQ   x+8(FP), DX
+	MOVQ   index+16(FP), BX
+	MOVQ   dst+0(FP), SI
+	CMPQ   AX, $0x00000080
+	JL     set2_done
+
+set2:
+	VMOVUPS   (BX)(CX*1), Z1
+	VMOVUPS   64(BX)(CX*1), Z2
+	VCMPPS    $0x00, Z0, Z1, K1
+	VCMPPS    $0x00, Z0, Z2, K2
+	VMOVUPS   (DX)(CX*1), Z1
+	VMOVUPS   64(DX)(CX*1), Z2
+	VBLENDMPS Z1, Z5, K1, Z3
+	VBLENDMPS Z2, Z5, K2, Z4
+	VMOVUPS   Z3, (SI)(CX*1)
+	VMOVUPS   Z4, 64(SI)(CX*1)
+	ADDQ      $0x00000080, CX
+	SUBQ      $0x00000080, AX
+	CMPQ      AX, $0x00000080
+	JGE       set2
+
+set2_done:
+	CMPQ AX, $0x00000040
+	JL   set1_done
+
+set1:
+	VMOVUPS   (BX)(CX*1), Z1
+	VCMPPS    $0x00, Z0, Z1, K1
+	VMOVUPS   (DX)(CX*1), Z1
+	VBLENDMPS Z1, Z5, K1, Z6
+	VMOVUPS   Z6, (SI)(CX*1)
+	ADDQ      $0x00000040, CX
+	SUBQ      $0x00000040, AX
+	CMPQ      AX, $0x00000040
+	JGE       set1
+
+set1_done:
+	TESTQ     AX, AX
+	JZ        set_tail
+	LEAQ      tailMasks<>+64(SB), DI
+	SUBQ      AX, DI
+	VMOVUPS   (DI), Z1
+	VPMOVD2M  Z1, K1
+	VMOVUPS.Z (BX)(CX*1), K1, Z1
+	VCMPPS    $0x00, Z0, Z1, K2
+	VMOVUPS.Z (DX)(CX*1), K1, Z0
+	VBLENDMPS Z0, Z5, K2, Z7
+	VMOVUPS   Z7, K1, (SI)(CX*1)
+
+set_tail:
+	VZEROUPPER
+	RET
+
+// func stencil32x16(c *float32, a *float32, b *float32, bias *float32, terms *[2]int, columns *[2]int, m int, n int, k int, aRow int, cRow int, width int, add int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·stencil32x16(SB), NOSPLIT, $0-104
+	MOVQ     width+88(FP), AX
+	IMUL3Q   $0x04, AX, AX
+	CMPQ     AX, $0x00000040
+	JE       whole
+	LEAQ     tailMasks<>+64(SB), CX
+	SUBQ     AX, CX
+	VMOVUPS  (CX), Z0
+	VPMOVD2M Z0, K1
+	MOVQ     m+48(FP), AX
+	MOVQ     n+56(FP), CX
+	CMPQ     CX, $0x01
+	JE       part_single
+	CMPQ     AX, $0x00000006
+	JL       part_wide_rows6_done
+
+part_wide_rows6:
+	CMPQ         AX, $0x00000008
+	JE           part_wide_rows6_done
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_wide_rows6_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Z0
+	VBROADCASTSS (CX)(DX*4), Z1
+	VBROADCASTSS (CX)(DX*4), Z2
+	VBROADCASTSS (CX)(DX*4), Z3
+	VBROADCASTSS 4(CX)(DX*4), Z4
+	VBROADCASTSS 4(CX)(DX*4), Z5
+	VBROADCASTSS 4(CX)(DX*4), Z6
+	VBROADCASTSS 4(CX)(DX*4), Z7
+	VBROADCASTSS 8(CX)(DX*4), Z8
+	VBROADCASTSS 8(CX)(DX*4), Z9
+	VBROADCASTSS 8(CX)(DX*4), Z10
+	VBROADCASTSS 8(CX)(DX*4), Z11
+	VBROADCASTSS 12(CX)(DX*4), Z12
+	VBROADCASTSS 12(CX)(DX*4), Z13
+	VBROADCASTSS 12(CX)(DX*4), Z14
+	VBROADCASTSS 12(CX)(DX*4), Z15
+	VBROADCASTSS 16(CX)(DX*4), Z16
+	VBROADCASTSS 16(CX)(DX*4), Z17
+	VBROADCASTSS 16(CX)(DX*4), Z18
+	VBROADCASTSS 16(CX)(DX*4), Z19
+	VBROADCASTSS 20(CX)(DX*4), Z20
+	VBROADCASTSS 20(CX)(DX*4), Z21
+	VBROADCASTSS 20(CX)(DX*4), Z22
+	VBROADCASTSS 20(CX)(DX*4), Z23
+
+part_wide_rows6_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   24(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   40(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   56(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), R9
+	MOVQ   aRow+72(FP), R10
+	IMUL3Q $0x04, R10, R10
+	CMPQ   R9, $0x00000001
+	JL     part_wide_rows6_depth_done
+
+part_wide_rows6_depth:
+	MOVQ         8(DX), R11
+	VMOVUPS.Z    (SI)(R11*4), K1, Z24
+	VMOVUPS.Z    (DI)(R11*4), K1, Z25
+	VMOVUPS.Z    (R8)(R11*4), K1, Z26
+	VMOVUPS.Z    (BX)(R11*4), K1, Z27
+	MOVQ         (DX), R11
+	LEAQ         (CX)(R11*4), R11
+	LEAQ         (R11)(R10*2), R12
+	ADDQ         R10, R12
+	VBROADCASTSS (R11), Z28
+	VFMADD231PS  Z24, Z28, Z0
+	VFMADD231PS  Z25, Z28, Z1
+	VFMADD231PS  Z26, Z28, Z2
+	VFMADD231PS  Z27, Z28, Z3
+	VBROADCASTSS (R11)(R10*1), Z28
+	VFMADD231PS  Z24, Z28, Z4
+	VFMADD231PS  Z25, Z28, Z5
+	VFMADD231PS  Z26, Z28, Z6
+	VFMADD231PS  Z27, Z28, Z7
+	VBROADCASTSS (R11)(R10*2), Z28
+	VFMADD231PS  Z24, Z28, Z8
+	VFMADD231PS  Z25, Z28, Z9
+	VFMADD231PS  Z26, Z28, Z10
+	VFMADD231PS  Z27, Z28, Z11
+	VBROADCASTSS (R12), Z28
+	VFMADD231PS  Z24, Z28, Z12
+	VFMADD231PS  Z25, Z28, Z13
+	VFMADD231PS  Z26, Z28, Z14
+	VFMADD231PS  Z27, Z28, Z15
+	VBROADCASTSS (R12)(R10*1), Z28
+	VFMADD231PS  Z24, Z28, Z16
+	VFMADD231PS  Z25, Z28, Z17
+	VFMADD231PS  Z26, Z28, Z18
+	VFMADD231PS  Z27, Z28, Z19
+	VBROADCASTSS (R12)(R10*2), Z28
+	VFMADD231PS  Z24, Z28, Z20
+	VFMADD231PS  Z25, Z28, Z21
+	VFMADD231PS  Z26, Z28, Z22
+	VFMADD231PS  Z27, Z28, Z23
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, R9
+	JNZ          part_wide_rows6_depth
+
+part_wide_rows6_depth_done:
+	MOVQ      m+48(FP), CX
+	SUBQ      AX, CX
+	MOVQ      cRow+80(FP), DX
+	IMUL3Q    $0x04, DX, DX
+	IMULQ     DX, CX
+	MOVQ      c+0(FP), DX
+	ADDQ      DX, CX
+	MOVQ      columns+40(FP), DX
+	MOVQ      (DX), BX
+	LEAQ      (CX)(BX*4), BX
+	MOVQ      16(DX), SI
+	LEAQ      (CX)(SI*4), SI
+	MOVQ      32(DX), DI
+	LEAQ      (CX)(DI*4), DI
+	MOVQ      48(DX), DX
+	LEAQ      (CX)(DX*4), DX
+	MOVQ      cRow+80(FP), CX
+	IMUL3Q    $0x04, CX, CX
+	MOVQ      add+96(FP), R8
+	TESTQ     R8, R8
+	JZ        part_wide_rows6_add
+	XORQ      R8, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z24
+	VADDPS    Z24, Z0, Z0
+	VMOVUPS.Z (SI)(R8*1), K1, Z24
+	VADDPS    Z24, Z1, Z1
+	VMOVUPS.Z (DI)(R8*1), K1, Z24
+	VADDPS    Z24, Z2, Z2
+	VMOVUPS.Z (DX)(R8*1), K1, Z24
+	VADDPS    Z24, Z3, Z3
+	ADDQ      CX, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z24
+	VADDPS    Z24, Z4, Z4
+	VMOVUPS.Z (SI)(R8*1), K1, Z24
+	VADDPS    Z24, Z5, Z5
+	VMOVUPS.Z (DI)(R8*1), K1, Z24
+	VADDPS    Z24, Z6, Z6
+	VMOVUPS.Z (DX)(R8*1), K1, Z24
+	VADDPS    Z24, Z7, Z7
+	ADDQ      CX, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z24
+	VADDPS    Z24, Z8, Z8
+	VMOVUPS.Z (SI)(R8*1), K1, Z24
+	VADDPS    Z24, Z9, Z9
+	VMOVUPS.Z (DI)(R8*1), K1, Z24
+	VADDPS    Z24, Z10, Z10
+	VMOVUPS.Z (DX)(R8*1), K1, Z24
+	VADDPS    Z24, Z11, Z11
+	ADDQ      CX, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z24
+	VADDPS    Z24, Z12, Z12
+	VMOVUPS.Z (SI)(R8*1), K1, Z24
+	VADDPS    Z24, Z13, Z13
+	VMOVUPS.Z (DI)(R8*1), K1, Z24
+	VADDPS    Z24, Z14, Z14
+	VMOVUPS.Z (DX)(R8*1), K1, Z24
+	VADDPS    Z24, Z15, Z15
+	ADDQ      CX, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z24
+	VADDPS    Z24, Z16, Z16
+	VMOVUPS.Z (SI)(R8*1), K1, Z24
+	VADDPS    Z24, Z17, Z17
+	VMOVUPS.Z (DI)(R8*1), K1, Z24
+	VADDPS    Z24, Z18, Z18
+	VMOVUPS.Z (DX)(R8*1), K1, Z24
+	VADDPS    Z24, Z19, Z19
+	ADDQ      CX, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z24
+	VADDPS    Z24, Z20, Z20
+	VMOVUPS.Z (SI)(R8*1), K1, Z24
+	VADDPS    Z24, Z21, Z21
+	VMOVUPS.Z (DI)(R8*1), K1, Z24
+	VADDPS    Z24, Z22, Z22
+	VMOVUPS.Z (DX)(R8*1), K1, Z24
+	VADDPS    Z24, Z23, Z23
+	ADDQ      CX, R8
+
+part_wide_rows6_add:
+	XORQ    R8, R8
+	VMOVUPS Z0, K1, (BX)(R8*1)
+	VMOVUPS Z1, K1, (SI)(R8*1)
+	VMOVUPS Z2, K1, (DI)(R8*1)
+	VMOVUPS Z3, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z4, K1, (BX)(R8*1)
+	VMOVUPS Z5, K1, (SI)(R8*1)
+	VMOVUPS Z6, K1, (DI)(R8*1)
+	VMOVUPS Z7, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z8, K1, (BX)(R8*1)
+	VMOVUPS Z9, K1, (SI)(R8*1)
+	VMOVUPS Z10, K1, (DI)(R8*1)
+	VMOVUPS Z11, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z12, K1, (BX)(R8*1)
+	VMOVUPS Z13, K1, (SI)(R8*1)
+	VMOVUPS Z14, K1, (DI)(R8*1)
+	VMOVUPS Z15, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z16, K1, (BX)(R8*1)
+	VMOVUPS Z17, K1, (SI)(R8*1)
+	VMOVUPS Z18, K1, (DI)(R8*1)
+	VMOVUPS Z19, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z20, K1, (BX)(R8*1)
+	VMOVUPS Z21, K1, (SI)(R8*1)
+	VMOVUPS Z22, K1, (DI)(R8*1)
+	VMOVUPS Z23, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     part_wide_rows6
+
+part_wide_rows6_done:
+	CMPQ AX, $0x00000004
+	JL   part_wide_rows4_done
+
+part_wide_rows4:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_wide_rows4_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Z0
+	VBROADCASTSS (CX)(DX*4), Z1
+	VBROADCASTSS (CX)(DX*4), Z2
+	VBROADCASTSS (CX)(DX*4), Z3
+	VBROADCASTSS 4(CX)(DX*4), Z4
+	VBROADCASTSS 4(CX)(DX*4), Z5
+	VBROADCASTSS 4(CX)(DX*4), Z6
+	VBROADCASTSS 4(CX)(DX*4), Z7
+	VBROADCASTSS 8(CX)(DX*4), Z8
+	VBROADCASTSS 8(CX)(DX*4), Z9
+	VBROADCASTSS 8(CX)(DX*4), Z10
+	VBROADCASTSS 8(CX)(DX*4), Z11
+	VBROADCASTSS 12(CX)(DX*4), Z12
+	VBROADCASTSS 12(CX)(DX*4), Z13
+	VBROADCASTSS 12(CX)(DX*4), Z14
+	VBROADCASTSS 12(CX)(DX*4), Z15
+
+part_wide_rows4_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   24(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   40(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   56(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), R9
+	MOVQ   aRow+72(FP), R10
+	IMUL3Q $0x04, R10, R10
+	CMPQ   R9, $0x00000001
+	JL     part_wide_rows4_depth_done
+
+part_wide_rows4_depth:
+	MOVQ         8(DX), R11
+	VMOVUPS.Z    (SI)(R11*4), K1, Z16
+	VMOVUPS.Z    (DI)(R11*4), K1, Z17
+	VMOVUPS.Z    (R8)(R11*4), K1, Z18
+	VMOVUPS.Z    (BX)(R11*4), K1, Z19
+	MOVQ         (DX), R11
+	LEAQ         (CX)(R11*4), R11
+	LEAQ         (R11)(R10*2), R12
+	ADDQ         R10, R12
+	VBROADCASTSS (R11), Z20
+	VFMADD231PS  Z16, Z20, Z0
+	VFMADD231PS  Z17, Z20, Z1
+	VFMADD231PS  Z18, Z20, Z2
+	VFMADD231PS  Z19, Z20, Z3
+	VBROADCASTSS (R11)(R10*1), Z20
+	VFMADD231PS  Z16, Z20, Z4
+	VFMADD231PS  Z17, Z20, Z5
+	VFMADD231PS  Z18, Z20, Z6
+	VFMADD231PS  Z19, Z20, Z7
+	VBROADCASTSS (R11)(R10*2), Z20
+	VFMADD231PS  Z16, Z20, Z8
+	VFMADD231PS  Z17, Z20, Z9
+	VFMADD231PS  Z18, Z20, Z10
+	VFMADD231PS  Z19, Z20, Z11
+	VBROADCASTSS (R12), Z20
+	VFMADD231PS  Z16, Z20, Z12
+	VFMADD231PS  Z17, Z20, Z13
+	VFMADD231PS  Z18, Z20, Z14
+	VFMADD231PS  Z19, Z20, Z15
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, R9
+	JNZ          part_wide_rows4_depth
+
+part_wide_rows4_depth_done:
+	MOVQ      m+48(FP), CX
+	SUBQ      AX, CX
+	MOVQ      cRow+80(FP), DX
+	IMUL3Q    $0x04, DX, DX
+	IMULQ     DX, CX
+	MOVQ      c+0(FP), DX
+	ADDQ      DX, CX
+	MOVQ      columns+40(FP), DX
+	MOVQ      (DX), BX
+	LEAQ      (CX)(BX*4), BX
+	MOVQ      16(DX), SI
+	LEAQ      (CX)(SI*4), SI
+	MOVQ      32(DX), DI
+	LEAQ      (CX)(DI*4), DI
+	MOVQ      48(DX), DX
+	LEAQ      (CX)(DX*4), DX
+	MOVQ      cRow+80(FP), CX
+	IMUL3Q    $0x04, CX, CX
+	MOVQ      add+96(FP), R8
+	TESTQ     R8, R8
+	JZ        part_wide_rows4_add
+	XORQ      R8, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z16
+	VADDPS    Z16, Z0, Z0
+	VMOVUPS.Z (SI)(R8*1), K1, Z16
+	VADDPS    Z16, Z1, Z1
+	VMOVUPS.Z (DI)(R8*1), K1, Z16
+	VADDPS    Z16, Z2, Z2
+	VMOVUPS.Z (DX)(R8*1), K1, Z16
+	VADDPS    Z16, Z3, Z3
+	ADDQ      CX, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z16
+	VADDPS    Z16, Z4, Z4
+	VMOVUPS.Z (SI)(R8*1), K1, Z16
+	VADDPS    Z16, Z5, Z5
+	VMOVUPS.Z (DI)(R8*1), K1, Z16
+	VADDPS    Z16, Z6, Z6
+	VMOVUPS.Z (DX)(R8*1), K1, Z16
+	VADDPS    Z16, Z7, Z7
+	ADDQ      CX, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z16
+	VADDPS    Z16, Z8, Z8
+	VMOVUPS.Z (SI)(R8*1), K1, Z16
+	VADDPS    Z16, Z9, Z9
+	VMOVUPS.Z (DI)(R8*1), K1, Z16
+	VADDPS    Z16, Z10, Z10
+	VMOVUPS.Z (DX)(R8*1), K1, Z16
+	VADDPS    Z16, Z11, Z11
+	ADDQ      CX, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z16
+	VADDPS    Z16, Z12, Z12
+	VMOVUPS.Z (SI)(R8*1), K1, Z16
+	VADDPS    Z16, Z13, Z13
+	VMOVUPS.Z (DI)(R8*1), K1, Z16
+	VADDPS    Z16, Z14, Z14
+	VMOVUPS.Z (DX)(R8*1), K1, Z16
+	VADDPS    Z16, Z15, Z15
+	ADDQ      CX, R8
+
+part_wide_rows4_add:
+	XORQ    R8, R8
+	VMOVUPS Z0, K1, (BX)(R8*1)
+	VMOVUPS Z1, K1, (SI)(R8*1)
+	VMOVUPS Z2, K1, (DI)(R8*1)
+	VMOVUPS Z3, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z4, K1, (BX)(R8*1)
+	VMOVUPS Z5, K1, (SI)(R8*1)
+	VMOVUPS Z6, K1, (DI)(R8*1)
+	VMOVUPS Z7, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z8, K1, (BX)(R8*1)
+	VMOVUPS Z9, K1, (SI)(R8*1)
+	VMOVUPS Z10, K1, (DI)(R8*1)
+	VMOVUPS Z11, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z12, K1, (BX)(R8*1)
+	VMOVUPS Z13, K1, (SI)(R8*1)
+	VMOVUPS Z14, K1, (DI)(R8*1)
+	VMOVUPS Z15, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     part_wide_rows4
+
+part_wide_rows4_done:
+	CMPQ AX, $0x00000002
+	JL   part_wide_rows2_done
+
+part_wide_rows2:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_wide_rows2_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Z0
+	VBROADCASTSS (CX)(DX*4), Z1
+	VBROADCASTSS (CX)(DX*4), Z2
+	VBROADCASTSS (CX)(DX*4), Z3
+	VBROADCASTSS 4(CX)(DX*4), Z4
+	VBROADCASTSS 4(CX)(DX*4), Z5
+	VBROADCASTSS 4(CX)(DX*4), Z6
+	VBROADCASTSS 4(CX)(DX*4), Z7
+
+part_wide_rows2_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   24(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   40(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   56(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), R9
+	MOVQ   aRow+72(FP), R10
+	IMUL3Q $0x04, R10, R10
+	CMPQ   R9, $0x00000001
+	JL     part_wide_rows2_depth_done
+
+part_wide_rows2_depth:
+	MOVQ         8(DX), R11
+	VMOVUPS.Z    (SI)(R11*4), K1, Z8
+	VMOVUPS.Z    (DI)(R11*4), K1, Z9
+	VMOVUPS.Z    (R8)(R11*4), K1, Z10
+	VMOVUPS.Z    (BX)(R11*4), K1, Z11
+	MOVQ         (DX), R11
+	LEAQ         (CX)(R11*4), R11
+	VBROADCASTSS (R11), Z12
+	VFMADD231PS  Z8, Z12, Z0
+	VFMADD231PS  Z9, Z12, Z1
+	VFMADD231PS  Z10, Z12, Z2
+	VFMADD231PS  Z11, Z12, Z3
+	VBROADCASTSS (R11)(R10*1), Z12
+	VFMADD231PS  Z8, Z12, Z4
+	VFMADD231PS  Z9, Z12, Z5
+	VFMADD231PS  Z10, Z12, Z6
+	VFMADD231PS  Z11, Z12, Z7
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, R9
+	JNZ          part_wide_rows2_depth
+
+part_wide_rows2_depth_done:
+	MOVQ      m+48(FP), CX
+	SUBQ      AX, CX
+	MOVQ      cRow+80(FP), DX
+	IMUL3Q    $0x04, DX, DX
+	IMULQ     DX, CX
+	MOVQ      c+0(FP), DX
+	ADDQ      DX, CX
+	MOVQ      columns+40(FP), DX
+	MOVQ      (DX), BX
+	LEAQ      (CX)(BX*4), BX
+	MOVQ      16(DX), SI
+	LEAQ      (CX)(SI*4), SI
+	MOVQ      32(DX), DI
+	LEAQ      (CX)(DI*4), DI
+	MOVQ      48(DX), DX
+	LEAQ      (CX)(DX*4), DX
+	MOVQ      cRow+80(FP), CX
+	IMUL3Q    $0x04, CX, CX
+	MOVQ      add+96(FP), R8
+	TESTQ     R8, R8
+	JZ        part_wide_rows2_add
+	XORQ      R8, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z8
+	VADDPS    Z8, Z0, Z0
+	VMOVUPS.Z (SI)(R8*1), K1, Z8
+	VADDPS    Z8, Z1, Z1
+	VMOVUPS.Z (DI)(R8*1), K1, Z8
+	VADDPS    Z8, Z2, Z2
+	VMOVUPS.Z (DX)(R8*1), K1, Z8
+	VADDPS    Z8, Z3, Z3
+	ADDQ      CX, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z8
+	VADDPS    Z8, Z4, Z4
+	VMOVUPS.Z (SI)(R8*1), K1, Z8
+	VADDPS    Z8, Z5, Z5
+	VMOVUPS.Z (DI)(R8*1), K1, Z8
+	VADDPS    Z8, Z6, Z6
+	VMOVUPS.Z (DX)(R8*1), K1, Z8
+	VADDPS    Z8, Z7, Z7
+	ADDQ      CX, R8
+
+part_wide_rows2_add:
+	XORQ    R8, R8
+	VMOVUPS Z0, K1, (BX)(R8*1)
+	VMOVUPS Z1, K1, (SI)(R8*1)
+	VMOVUPS Z2, K1, (DI)(R8*1)
+	VMOVUPS Z3, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z4, K1, (BX)(R8*1)
+	VMOVUPS Z5, K1, (SI)(R8*1)
+	VMOVUPS Z6, K1, (DI)(R8*1)
+	VMOVUPS Z7, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     part_wide_rows2
+
+part_wide_rows2_done:
+	CMPQ AX, $0x00000001
+	JL   part_wide_rows1_done
+
+part_wide_rows1:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_wide_rows1_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Z0
+	VBROADCASTSS (CX)(DX*4), Z1
+	VBROADCASTSS (CX)(DX*4), Z2
+	VBROADCASTSS (CX)(DX*4), Z3
+
+part_wide_rows1_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   24(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   40(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   56(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), R9
+	MOVQ   aRow+72(FP), R10
+	IMUL3Q $0x04, R10, R10
+	CMPQ   R9, $0x00000001
+	JL     part_wide_rows1_depth_done
+
+part_wide_rows1_depth:
+	MOVQ         8(DX), R10
+	VMOVUPS.Z    (SI)(R10*4), K1, Z4
+	VMOVUPS.Z    (DI)(R10*4), K1, Z5
+	VMOVUPS.Z    (R8)(R10*4), K1, Z6
+	VMOVUPS.Z    (BX)(R10*4), K1, Z7
+	MOVQ         (DX), R10
+	LEAQ         (CX)(R10*4), R10
+	VBROADCASTSS (R10), Z8
+	VFMADD231PS  Z4, Z8, Z0
+	VFMADD231PS  Z5, Z8, Z1
+	VFMADD231PS  Z6, Z8, Z2
+	VFMADD231PS  Z7, Z8, Z3
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, R9
+	JNZ          part_wide_rows1_depth
+
+part_wide_rows1_depth_done:
+	MOVQ      m+48(FP), CX
+	SUBQ      AX, CX
+	MOVQ      cRow+80(FP), DX
+	IMUL3Q    $0x04, DX, DX
+	IMULQ     DX, CX
+	MOVQ      c+0(FP), DX
+	ADDQ      DX, CX
+	MOVQ      columns+40(FP), DX
+	MOVQ      (DX), BX
+	LEAQ      (CX)(BX*4), BX
+	MOVQ      16(DX), SI
+	LEAQ      (CX)(SI*4), SI
+	MOVQ      32(DX), DI
+	LEAQ      (CX)(DI*4), DI
+	MOVQ      48(DX), DX
+	LEAQ      (CX)(DX*4), DX
+	MOVQ      cRow+80(FP), CX
+	IMUL3Q    $0x04, CX, CX
+	MOVQ      add+96(FP), R8
+	TESTQ     R8, R8
+	JZ        part_wide_rows1_add
+	XORQ      R8, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z4
+	VADDPS    Z4, Z0, Z0
+	VMOVUPS.Z (SI)(R8*1), K1, Z4
+	VADDPS    Z4, Z1, Z1
+	VMOVUPS.Z (DI)(R8*1), K1, Z4
+	VADDPS    Z4, Z2, Z2
+	VMOVUPS.Z (DX)(R8*1), K1, Z4
+	VADDPS    Z4, Z3, Z3
+	ADDQ      CX, R8
+
+part_wide_rows1_add:
+	XORQ    R8, R8
+	VMOVUPS Z0, K1, (BX)(R8*1)
+	VMOVUPS Z1, K1, (SI)(R8*1)
+	VMOVUPS Z2, K1, (DI)(R8*1)
+	VMOVUPS Z3, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	SUBQ    $0x00000001, AX
+	JNZ     part_wide_rows1
+
+part_wide_rows1_done:
+part_single:
+	CMPQ AX, $0x00000006
+	JL   part_single_rows6_done
+
+part_single_rows6:
+	CMPQ         AX, $0x00000008
+	JE           part_single_rows6_done
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_single_rows6_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Z0
+	VBROADCASTSS 4(CX)(DX*4), Z1
+	VBROADCASTSS 8(CX)(DX*4), Z2
+	VBROADCASTSS 12(CX)(DX*4), Z3
+	VBROADCASTSS 16(CX)(DX*4), Z4
+	VBROADCASTSS 20(CX)(DX*4), Z5
+
+part_single_rows6_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x04, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     part_single_rows6_depth_done
+
+part_single_rows6_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS.Z    (BX)(R8*4), K1, Z6
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*4), R8
+	LEAQ         (R8)(DI*2), R9
+	ADDQ         DI, R9
+	VBROADCASTSS (R8), Z7
+	VFMADD231PS  Z6, Z7, Z0
+	VBROADCASTSS (R8)(DI*1), Z7
+	VFMADD231PS  Z6, Z7, Z1
+	VBROADCASTSS (R8)(DI*2), Z7
+	VFMADD231PS  Z6, Z7, Z2
+	VBROADCASTSS (R9), Z7
+	VFMADD231PS  Z6, Z7, Z3
+	VBROADCASTSS (R9)(DI*1), Z7
+	VFMADD231PS  Z6, Z7, Z4
+	VBROADCASTSS (R9)(DI*2), Z7
+	VFMADD231PS  Z6, Z7, Z5
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          part_single_rows6_depth
+
+part_single_rows6_depth_done:
+	MOVQ      m+48(FP), CX
+	SUBQ      AX, CX
+	MOVQ      cRow+80(FP), DX
+	IMUL3Q    $0x04, DX, DX
+	IMULQ     DX, CX
+	MOVQ      c+0(FP), DX
+	ADDQ      DX, CX
+	MOVQ      columns+40(FP), DX
+	MOVQ      (DX), DX
+	LEAQ      (CX)(DX*4), DX
+	MOVQ      cRow+80(FP), CX
+	IMUL3Q    $0x04, CX, CX
+	MOVQ      add+96(FP), BX
+	TESTQ     BX, BX
+	JZ        part_single_rows6_add
+	XORQ      BX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z6
+	VADDPS    Z6, Z0, Z0
+	ADDQ      CX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z6
+	VADDPS    Z6, Z1, Z1
+	ADDQ      CX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z6
+	VADDPS    Z6, Z2, Z2
+	ADDQ      CX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z6
+	VADDPS    Z6, Z3, Z3
+	ADDQ      CX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z6
+	VADDPS    Z6, Z4, Z4
+	ADDQ      CX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z6
+	VADDPS    Z6, Z5, Z5
+	ADDQ      CX, BX
+
+part_single_rows6_add:
+	XORQ    BX, BX
+	VMOVUPS Z0, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z1, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z2, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z3, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z4, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z5, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     part_single_rows6
+
+part_single_rows6_done:
+	CMPQ AX, $0x00000004
+	JL   part_single_rows4_done
+
+part_single_rows4:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_single_rows4_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Z0
+	VBROADCASTSS 4(CX)(DX*4), Z1
+	VBROADCASTSS 8(CX)(DX*4), Z2
+	VBROADCASTSS 12(CX)(DX*4), Z3
+
+part_single_rows4_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x04, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     part_single_rows4_depth_done
+
+part_single_rows4_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS.Z    (BX)(R8*4), K1, Z4
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*4), R8
+	LEAQ         (R8)(DI*2), R9
+	ADDQ         DI, R9
+	VBROADCASTSS (R8), Z5
+	VFMADD231PS  Z4, Z5, Z0
+	VBROADCASTSS (R8)(DI*1), Z5
+	VFMADD231PS  Z4, Z5, Z1
+	VBROADCASTSS (R8)(DI*2), Z5
+	VFMADD231PS  Z4, Z5, Z2
+	VBROADCASTSS (R9), Z5
+	VFMADD231PS  Z4, Z5, Z3
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          part_single_rows4_depth
+
+part_single_rows4_depth_done:
+	MOVQ      m+48(FP), CX
+	SUBQ      AX, CX
+	MOVQ      cRow+80(FP), DX
+	IMUL3Q    $0x04, DX, DX
+	IMULQ     DX, CX
+	MOVQ      c+0(FP), DX
+	ADDQ      DX, CX
+	MOVQ      columns+40(FP), DX
+	MOVQ      (DX), DX
+	LEAQ      (CX)(DX*4), DX
+	MOVQ      cRow+80(FP), CX
+	IMUL3Q    $0x04, CX, CX
+	MOVQ      add+96(FP), BX
+	TESTQ     BX, BX
+	JZ        part_single_rows4_add
+	XORQ      BX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z4
+	VADDPS    Z4, Z0, Z0
+	ADDQ      CX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z4
+	VADDPS    Z4, Z1, Z1
+	ADDQ      CX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z4
+	VADDPS    Z4, Z2, Z2
+	ADDQ      CX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z4
+	VADDPS    Z4, Z3, Z3
+	ADDQ      CX, BX
+
+part_single_rows4_add:
+	XORQ    BX, BX
+	VMOVUPS Z0, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z1, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z2, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z3, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     part_single_rows4
+
+part_single_rows4_done:
+	CMPQ AX, $0x00000002
+	JL   part_single_rows2_done
+
+part_single_rows2:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_single_rows2_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Z0
+	VBROADCASTSS 4(CX)(DX*4), Z1
+
+part_single_rows2_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x04, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     part_single_rows2_depth_done
+
+part_single_rows2_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS.Z    (BX)(R8*4), K1, Z2
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*4), R8
+	VBROADCASTSS (R8), Z3
+	VFMADD231PS  Z2, Z3, Z0
+	VBROADCASTSS (R8)(DI*1), Z3
+	VFMADD231PS  Z2, Z3, Z1
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          part_single_rows2_depth
+
+part_single_rows2_depth_done:
+	MOVQ      m+48(FP), CX
+	SUBQ      AX, CX
+	MOVQ      cRow+80(FP), DX
+	IMUL3Q    $0x04, DX, DX
+	IMULQ     DX, CX
+	MOVQ      c+0(FP), DX
+	ADDQ      DX, CX
+	MOVQ      columns+40(FP), DX
+	MOVQ      (DX), DX
+	LEAQ      (CX)(DX*4), DX
+	MOVQ      cRow+80(FP), CX
+	IMUL3Q    $0x04, CX, CX
+	MOVQ      add+96(FP), BX
+	TESTQ     BX, BX
+	JZ        part_single_rows2_add
+	XORQ      BX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z2
+	VADDPS    Z2, Z0, Z0
+	ADDQ      CX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z2
+	VADDPS    Z2, Z1, Z1
+	ADDQ      CX, BX
+
+part_single_rows2_add:
+	XORQ    BX, BX
+	VMOVUPS Z0, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z1, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     part_single_rows2
+
+part_single_rows2_done:
+	CMPQ AX, $0x00000001
+	JL   part_single_rows1_done
+
+part_single_rows1:
+	VXORPS       Z0, Z0, Z0
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_single_rows1_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Z0
+
+part_single_rows1_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x04, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     part_single_rows1_depth_done
+
+part_single_rows1_depth:
+	MOVQ         8(DX), DI
+	VMOVUPS.Z    (BX)(DI*4), K1, Z1
+	MOVQ         (DX), DI
+	LEAQ         (CX)(DI*4), DI
+	VBROADCASTSS (DI), Z2
+	VFMADD231PS  Z1, Z2, Z0
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          part_single_rows1_depth
+
+part_single_rows1_depth_done:
+	MOVQ      m+48(FP), CX
+	SUBQ      AX, CX
+	MOVQ      cRow+80(FP), DX
+	IMUL3Q    $0x04, DX, DX
+	IMULQ     DX, CX
+	MOVQ      c+0(FP), DX
+	ADDQ      DX, CX
+	MOVQ      columns+40(FP), DX
+	MOVQ      (DX), DX
+	LEAQ      (CX)(DX*4), DX
+	MOVQ      cRow+80(FP), CX
+	IMUL3Q    $0x04, CX, CX
+	MOVQ      add+96(FP), BX
+	TESTQ     BX, BX
+	JZ        part_single_rows1_add
+	XORQ      BX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z1
+	VADDPS    Z1, Z0, Z0
+	ADDQ      CX, BX
+
+part_single_rows1_add:
+	XORQ    BX, BX
+	VMOVUPS Z0, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000001, AX
+	JNZ     part_single_rows1
+
+part_single_rows1_done:
+	VZEROUPPER
+	RET
+
+whole:
+	MOVQ m+48(FP), AX
+	MOVQ n+56(FP), CX
+	CMPQ CX, $0x01
+	JE   whole_single
+	CMPQ AX, $0x00000006
+	JL   whole_wide_rows6_done
+
+whole_wide_rows6:
+	CMPQ         AX, $0x00000008
+	JE           whole_wide_rows6_done
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_wide_rows6_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Z0
+	VBROADCASTSS (CX)(DX*4), Z1
+	VBROADCASTSS (CX)(DX*4), Z2
+	VBROADCASTSS (CX)(DX*4), Z3
+	VBROADCASTSS 4(CX)(DX*4), Z4
+	VBROADCASTSS 4(CX)(DX*4), Z5
+	VBROADCASTSS 4(CX)(DX*4), Z6
+	VBROADCASTSS 4(CX)(DX*4), Z7
+	VBROADCASTSS 8(CX)(DX*4), Z8
+	VBROADCASTSS 8(CX)(DX*4), Z9
+	VBROADCASTSS 8(CX)(DX*4), Z10
+	VBROADCASTSS 8(CX)(DX*4), Z11
+	VBROADCASTSS 12(CX)(DX*4), Z12
+	VBROADCASTSS 12(CX)(DX*4), Z13
+	VBROADCASTSS 12(CX)(DX*4), Z14
+	VBROADCASTSS 12(CX)(DX*4), Z15
+	VBROADCASTSS 16(CX)(DX*4), Z16
+	VBROADCASTSS 16(CX)(DX*4), Z17
+	VBROADCASTSS 16(CX)(DX*4), Z18
+	VBROADCASTSS 16(CX)(DX*4), Z19
+	VBROADCASTSS 20(CX)(DX*4), Z20
+	VBROADCASTSS 20(CX)(DX*4), Z21
+	VBROADCASTSS 20(CX)(DX*4), Z22
+	VBROADCASTSS 20(CX)(DX*4), Z23
+
+whole_wide_rows6_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   24(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   40(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   56(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), R9
+	MOVQ   aRow+72(FP), R10
+	IMUL3Q $0x04, R10, R10
+	CMPQ   R9, $0x00000001
+	JL     whole_wide_rows6_depth_done
+
+whole_wide_rows6_depth:
+	MOVQ         8(DX), R11
+	VMOVUPS      (SI)(R11*4), Z24
+	VMOVUPS      (DI)(R11*4), Z25
+	VMOVUPS      (R8)(R11*4), Z26
+	VMOVUPS      (BX)(R11*4), Z27
+	MOVQ         (DX), R11
+	LEAQ         (CX)(R11*4), R11
+	LEAQ         (R11)(R10*2), R12
+	ADDQ         R10, R12
+	VBROADCASTSS (R11), Z28
+	VFMADD231PS  Z24, Z28, Z0
+	VFMADD231PS  Z25, Z28, Z1
+	VFMADD231PS  Z26, Z28, Z2
+	VFMADD231PS  Z27, Z28, Z3
+	VBROADCASTSS (R11)(R10*1), Z28
+	VFMADD231PS  Z24, Z28, Z4
+	VFMADD231PS  Z25, Z28, Z5
+	VFMADD231PS  Z26, Z28, Z6
+	VFMADD231PS  Z27, Z28, Z7
+	VBROADCASTSS (R11)(R10*2), Z28
+	VFMADD231PS  Z24, Z28, Z8
+	VFMADD231PS  Z25, Z28, Z9
+	VFMADD231PS  Z26, Z28, Z10
+	VFMADD231PS  Z27, Z28, Z11
+	VBROADCASTSS (R12), Z28
+	VFMADD231PS  Z24, Z28, Z12
+	VFMADD231PS  Z25, Z28, Z13
+	VFMADD231PS  Z26, Z28, Z14
+	VFMADD231PS  Z27, Z28, Z15
+	VBROADCASTSS (R12)(R10*1), Z28
+	VFMADD231PS  Z24, Z28, Z16
+	VFMADD231PS  Z25, Z28, Z17
+	VFMADD231PS  Z26, Z28, Z18
+	VFMADD231PS  Z27, Z28, Z19
+	VBROADCASTSS (R12)(R10*2), Z28
+	VFMADD231PS  Z24, Z28, Z20
+	VFMADD231PS  Z25, Z28, Z21
+	VFMADD231PS  Z26, Z28, Z22
+	VFMADD231PS  Z27, Z28, Z23
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, R9
+	JNZ          whole_wide_rows6_depth
+
+whole_wide_rows6_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), BX
+	LEAQ   (CX)(BX*4), BX
+	MOVQ   16(DX), SI
+	LEAQ   (CX)(SI*4), SI
+	MOVQ   32(DX), DI
+	LEAQ   (CX)(DI*4), DI
+	MOVQ   48(DX), DX
+	LEAQ   (CX)(DX*4), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x04, CX, CX
+	MOVQ   add+96(FP), R8
+	TESTQ  R8, R8
+	JZ     whole_wide_rows6_add
+	XORQ   R8, R8
+	VADDPS (BX)(R8*1), Z0, Z0
+	VADDPS (SI)(R8*1), Z1, Z1
+	VADDPS (DI)(R8*1), Z2, Z2
+	VADDPS (DX)(R8*1), Z3, Z3
+	ADDQ   CX, R8
+	VADDPS (BX)(R8*1), Z4, Z4
+	VADDPS (SI)(R8*1), Z5, Z5
+	VADDPS (DI)(R8*1), Z6, Z6
+	VADDPS (DX)(R8*1), Z7, Z7
+	ADDQ   CX, R8
+	VADDPS (BX)(R8*1), Z8, Z8
+	VADDPS (SI)(R8*1), Z9, Z9
+	VADDPS (DI)(R8*1), Z10, Z10
+	VADDPS (DX)(R8*1), Z11, Z11
+	ADDQ   CX, R8
+	VADDPS (BX)(R8*1), Z12, Z12
+	VADDPS (SI)(R8*1), Z13, Z13
+	VADDPS (DI)(R8*1), Z14, Z14
+	VADDPS (DX)(R8*1), Z15, Z15
+	ADDQ   CX, R8
+	VADDPS (BX)(R8*1), Z16, Z16
+	VADDPS (SI)(R8*1), Z17, Z17
+	VADDPS (DI)(R8*1), Z18, Z18
+	VADDPS (DX)(R8*1), Z19, Z19
+	ADDQ   CX, R8
+	VADDPS (BX)(R8*1), Z20, Z20
+	VADDPS (SI)(R8*1), Z21, Z21
+	VADDPS (DI)(R8*1), Z22, Z22
+	VADDPS (DX)(R8*1), Z23, Z23
+	ADDQ   CX, R8
+
+whole_wide_rows6_add:
+	XORQ    R8, R8
+	VMOVUPS Z0, (BX)(R8*1)
+	VMOVUPS Z1, (SI)(R8*1)
+	VMOVUPS Z2, (DI)(R8*1)
+	VMOVUPS Z3, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z4, (BX)(R8*1)
+	VMOVUPS Z5, (SI)(R8*1)
+	VMOVUPS Z6, (DI)(R8*1)
+	VMOVUPS Z7, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z8, (BX)(R8*1)
+	VMOVUPS Z9, (SI)(R8*1)
+	VMOVUPS Z10, (DI)(R8*1)
+	VMOVUPS Z11, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z12, (BX)(R8*1)
+	VMOVUPS Z13, (SI)(R8*1)
+	VMOVUPS Z14, (DI)(R8*1)
+	VMOVUPS Z15, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z16, (BX)(R8*1)
+	VMOVUPS Z17, (SI)(R8*1)
+	VMOVUPS Z18, (DI)(R8*1)
+	VMOVUPS Z19, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z20, (BX)(R8*1)
+	VMOVUPS Z21, (SI)(R8*1)
+	VMOVUPS Z22, (DI)(R8*1)
+	VMOVUPS Z23, (DX)(R8*1)
+	ADDQ    CX, R8
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     whole_wide_rows6
+
+whole_wide_rows6_done:
+	CMPQ AX, $0x00000004
+	JL   whole_wide_rows4_done
+
+whole_wide_rows4:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_wide_rows4_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Z0
+	VBROADCASTSS (CX)(DX*4), Z1
+	VBROADCASTSS (CX)(DX*4), Z2
+	VBROADCASTSS (CX)(DX*4), Z3
+	VBROADCASTSS 4(CX)(DX*4), Z4
+	VBROADCASTSS 4(CX)(DX*4), Z5
+	VBROADCASTSS 4(CX)(DX*4), Z6
+	VBROADCASTSS 4(CX)(DX*4), Z7
+	VBROADCASTSS 8(CX)(DX*4), Z8
+	VBROADCASTSS 8(CX)(DX*4), Z9
+	VBROADCASTSS 8(CX)(DX*4), Z10
+	VBROADCASTSS 8(CX)(DX*4), Z11
+	VBROADCASTSS 12(CX)(DX*4), Z12
+	VBROADCASTSS 12(CX)(DX*4), Z13
+	VBROADCASTSS 12(CX)(DX*4), Z14
+	VBROADCASTSS 12(CX)(DX*4), Z15
+
+whole_wide_rows4_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   24(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   40(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   56(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), R9
+	MOVQ   aRow+72(FP), R10
+	IMUL3Q $0x04, R10, R10
+	CMPQ   R9, $0x00000001
+	JL     whole_wide_rows4_depth_done
+
+whole_wide_rows4_depth:
+	MOVQ         8(DX), R11
+	VMOVUPS      (SI)(R11*4), Z16
+	VMOVUPS      (DI)(R11*4), Z17
+	VMOVUPS      (R8)(R11*4), Z18
+	VMOVUPS      (BX)(R11*4), Z19
+	MOVQ         (DX), R11
+	LEAQ         (CX)(R11*4), R11
+	LEAQ         (R11)(R10*2), R12
+	ADDQ         R10, R12
+	VBROADCASTSS (R11), Z20
+	VFMADD231PS  Z16, Z20, Z0
+	VFMADD231PS  Z17, Z20, Z1
+	VFMADD231PS  Z18, Z20, Z2
+	VFMADD231PS  Z19, Z20, Z3
+	VBROADCASTSS (R11)(R10*1), Z20
+	VFMADD231PS  Z16, Z20, Z4
+	VFMADD231PS  Z17, Z20, Z5
+	VFMADD231PS  Z18, Z20, Z6
+	VFMADD231PS  Z19, Z20, Z7
+	VBROADCASTSS (R11)(R10*2), Z20
+	VFMADD231PS  Z16, Z20, Z8
+	VFMADD231PS  Z17, Z20, Z9
+	VFMADD231PS  Z18, Z20, Z10
+	VFMADD231PS  Z19, Z20, Z11
+	VBROADCASTSS (R12), Z20
+	VFMADD231PS  Z16, Z20, Z12
+	VFMADD231PS  Z17, Z20, Z13
+	VFMADD231PS  Z18, Z20, Z14
+	VFMADD231PS  Z19, Z20, Z15
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, R9
+	JNZ          whole_wide_rows4_depth
+
+whole_wide_rows4_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), BX
+	LEAQ   (CX)(BX*4), BX
+	MOVQ   16(DX), SI
+	LEAQ   (CX)(SI*4), SI
+	MOVQ   32(DX), DI
+	LEAQ   (CX)(DI*4), DI
+	MOVQ   48(DX), DX
+	LEAQ   (CX)(DX*4), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x04, CX, CX
+	MOVQ   add+96(FP), R8
+	TESTQ  R8, R8
+	JZ     whole_wide_rows4_add
+	XORQ   R8, R8
+	VADDPS (BX)(R8*1), Z0, Z0
+	VADDPS (SI)(R8*1), Z1, Z1
+	VADDPS (DI)(R8*1), Z2, Z2
+	VADDPS (DX)(R8*1), Z3, Z3
+	ADDQ   CX, R8
+	VADDPS (BX)(R8*1), Z4, Z4
+	VADDPS (SI)(R8*1), Z5, Z5
+	VADDPS (DI)(R8*1), Z6, Z6
+	VADDPS (DX)(R8*1), Z7, Z7
+	ADDQ   CX, R8
+	VADDPS (BX)(R8*1), Z8, Z8
+	VADDPS (SI)(R8*1), Z9, Z9
+	VADDPS (DI)(R8*1), Z10, Z10
+	VADDPS (DX)(R8*1), Z11, Z11
+	ADDQ   CX, R8
+	VADDPS (BX)(R8*1), Z12, Z12
+	VADDPS (SI)(R8*1), Z13, Z13
+	VADDPS (DI)(R8*1), Z14, Z14
+	VADDPS (DX)(R8*1), Z15, Z15
+	ADDQ   CX, R8
+
+whole_wide_rows4_add:
+	XORQ    R8, R8
+	VMOVUPS Z0, (BX)(R8*1)
+	VMOVUPS Z1, (SI)(R8*1)
+	VMOVUPS Z2, (DI)(R8*1)
+	VMOVUPS Z3, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z4, (BX)(R8*1)
+	VMOVUPS Z5, (SI)(R8*1)
+	VMOVUPS Z6, (DI)(R8*1)
+	VMOVUPS Z7, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z8, (BX)(R8*1)
+	VMOVUPS Z9, (SI)(R8*1)
+	VMOVUPS Z10, (DI)(R8*1)
+	VMOVUPS Z11, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z12, (BX)(R8*1)
+	VMOVUPS Z13, (SI)(R8*1)
+	VMOVUPS Z14, (DI)(R8*1)
+	VMOVUPS Z15, (DX)(R8*1)
+	ADDQ    CX, R8
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     whole_wide_rows4
+
+whole_wide_rows4_done:
+	CMPQ AX, $0x00000002
+	JL   whole_wide_rows2_done
+
+whole_wide_rows2:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_wide_rows2_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Z0
+	VBROADCASTSS (CX)(DX*4), Z1
+	VBROADCASTSS (CX)(DX*4), Z2
+	VBROADCASTSS (CX)(DX*4), Z3
+	VBROADCASTSS 4(CX)(DX*4), Z4
+	VBROADCASTSS 4(CX)(DX*4), Z5
+	VBROADCASTSS 4(CX)(DX*4), Z6
+	VBROADCASTSS 4(CX)(DX*4), Z7
+
+whole_wide_rows2_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   24(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   40(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   56(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), R9
+	MOVQ   aRow+72(FP), R10
+	IMUL3Q $0x04, R10, R10
+	CMPQ   R9, $0x00000001
+	JL     whole_wide_rows2_depth_done
+
+whole_wide_rows2_depth:
+	MOVQ         8(DX), R11
+	VMOVUPS      (SI)(R11*4), Z8
+	VMOVUPS      (DI)(R11*4), Z9
+	VMOVUPS      (R8)(R11*4), Z10
+	VMOVUPS      (BX)(R11*4), Z11
+	MOVQ         (DX), R11
+	LEAQ         (CX)(R11*4), R11
+	VBROADCASTSS (R11), Z12
+	VFMADD231PS  Z8, Z12, Z0
+	VFMADD231PS  Z9, Z12, Z1
+	VFMADD231PS  Z10, Z12, Z2
+	VFMADD231PS  Z11, Z12, Z3
+	VBROADCASTSS (R11)(R10*1), Z12
+	VFMADD231PS  Z8, Z12, Z4
+	VFMADD231PS  Z9, Z12, Z5
+	VFMADD231PS  Z10, Z12, Z6
+	VFMADD231PS  Z11, Z12, Z7
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, R9
+	JNZ          whole_wide_rows2_depth
+
+whole_wide_rows2_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), BX
+	LEAQ   (CX)(BX*4), BX
+	MOVQ   16(DX), SI
+	LEAQ   (CX)(SI*4), SI
+	MOVQ   32(DX), DI
+	LEAQ   (CX)(DI*4), DI
+	MOVQ   48(DX), DX
+	LEAQ   (CX)(DX*4), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x04, CX, CX
+	MOVQ   add+96(FP), R8
+	TESTQ  R8, R8
+	JZ     whole_wide_rows2_add
+	XORQ   R8, R8
+	VADDPS (BX)(R8*1), Z0, Z0
+	VADDPS (SI)(R8*1), Z1, Z1
+	VADDPS (DI)(R8*1), Z2, Z2
+	VADDPS (DX)(R8*1), Z3, Z3
+	ADDQ   CX, R8
+	VADDPS (BX)(R8*1), Z4, Z4
+	VADDPS (SI)(R8*1), Z5, Z5
+	VADDPS (DI)(R8*1), Z6, Z6
+	VADDPS (DX)(R8*1), Z7, Z7
+	ADDQ   CX, R8
+
+whole_wide_rows2_add:
+	XORQ    R8, R8
+	VMOVUPS Z0, (BX)(R8*1)
+	VMOVUPS Z1, (SI)(R8*1)
+	VMOVUPS Z2, (DI)(R8*1)
+	VMOVUPS Z3, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z4, (BX)(R8*1)
+	VMOVUPS Z5, (SI)(R8*1)
+	VMOVUPS Z6, (DI)(R8*1)
+	VMOVUPS Z7, (DX)(R8*1)
+	ADDQ    CX, R8
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     whole_wide_rows2
+
+whole_wide_rows2_done:
+	CMPQ AX, $0x00000001
+	JL   whole_wide_rows1_done
+
+whole_wide_rows1:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_wide_rows1_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Z0
+	VBROADCASTSS (CX)(DX*4), Z1
+	VBROADCASTSS (CX)(DX*4), Z2
+	VBROADCASTSS (CX)(DX*4), Z3
+
+whole_wide_rows1_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   24(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   40(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   56(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), R9
+	MOVQ   aRow+72(FP), R10
+	IMUL3Q $0x04, R10, R10
+	CMPQ   R9, $0x00000001
+	JL     whole_wide_rows1_depth_done
+
+whole_wide_rows1_depth:
+	MOVQ         8(DX), R10
+	VMOVUPS      (SI)(R10*4), Z4
+	VMOVUPS      (DI)(R10*4), Z5
+	VMOVUPS      (R8)(R10*4), Z6
+	VMOVUPS      (BX)(R10*4), Z7
+	MOVQ         (DX), R10
+	LEAQ         (CX)(R10*4), R10
+	VBROADCASTSS (R10), Z8
+	VFMADD231PS  Z4, Z8, Z0
+	VFMADD231PS  Z5, Z8, Z1
+	VFMADD231PS  Z6, Z8, Z2
+	VFMADD231PS  Z7, Z8, Z3
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, R9
+	JNZ          whole_wide_rows1_depth
+
+whole_wide_rows1_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), BX
+	LEAQ   (CX)(BX*4), BX
+	MOVQ   16(DX), SI
+	LEAQ   (CX)(SI*4), SI
+	MOVQ   32(DX), DI
+	LEAQ   (CX)(DI*4), DI
+	MOVQ   48(DX), DX
+	LEAQ   (CX)(DX*4), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x04, CX, CX
+	MOVQ   add+96(FP), R8
+	TESTQ  R8, R8
+	JZ     whole_wide_rows1_add
+	XORQ   R8, R8
+	VADDPS (BX)(R8*1), Z0, Z0
+	VADDPS (SI)(R8*1), Z1, Z1
+	VADDPS (DI)(R8*1), Z2, Z2
+	VADDPS (DX)(R8*1), Z3, Z3
+	ADDQ   CX, R8
+
+whole_wide_rows1_add:
+	XORQ    R8, R8
+	VMOVUPS Z0, (BX)(R8*1)
+	VMOVUPS Z1, (SI)(R8*1)
+	VMOVUPS Z2, (DI)(R8*1)
+	VMOVUPS Z3, (DX)(R8*1)
+	ADDQ    CX, R8
+	SUBQ    $0x00000001, AX
+	JNZ     whole_wide_rows1
+
+whole_wide_rows1_done:
+whole_single:
+	CMPQ AX, $0x00000006
+	JL   whole_single_rows6_done
+
+whole_single_rows6:
+	CMPQ         AX, $0x00000008
+	JE           whole_single_rows6_done
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_single_rows6_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Z0
+	VBROADCASTSS 4(CX)(DX*4), Z1
+	VBROADCASTSS 8(CX)(DX*4), Z2
+	VBROADCASTSS 12(CX)(DX*4), Z3
+	VBROADCASTSS 16(CX)(DX*4), Z4
+	VBROADCASTSS 20(CX)(DX*4), Z5
+
+whole_single_rows6_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x04, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     whole_single_rows6_depth_done
+
+whole_single_rows6_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS      (BX)(R8*4), Z6
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*4), R8
+	LEAQ         (R8)(DI*2), R9
+	ADDQ         DI, R9
+	VBROADCASTSS (R8), Z7
+	VFMADD231PS  Z6, Z7, Z0
+	VBROADCASTSS (R8)(DI*1), Z7
+	VFMADD231PS  Z6, Z7, Z1
+	VBROADCASTSS (R8)(DI*2), Z7
+	VFMADD231PS  Z6, Z7, Z2
+	VBROADCASTSS (R9), Z7
+	VFMADD231PS  Z6, Z7, Z3
+	VBROADCASTSS (R9)(DI*1), Z7
+	VFMADD231PS  Z6, Z7, Z4
+	VBROADCASTSS (R9)(DI*2), Z7
+	VFMADD231PS  Z6, Z7, Z5
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          whole_single_rows6_depth
+
+whole_single_rows6_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), DX
+	LEAQ   (CX)(DX*4), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x04, CX, CX
+	MOVQ   add+96(FP), BX
+	TESTQ  BX, BX
+	JZ     whole_single_rows6_add
+	XORQ   BX, BX
+	VADDPS (DX)(BX*1), Z0, Z0
+	ADDQ   CX, BX
+	VADDPS (DX)(BX*1), Z1, Z1
+	ADDQ   CX, BX
+	VADDPS (DX)(BX*1), Z2, Z2
+	ADDQ   CX, BX
+	VADDPS (DX)(BX*1), Z3, Z3
+	ADDQ   CX, BX
+	VADDPS (DX)(BX*1), Z4, Z4
+	ADDQ   CX, BX
+	VADDPS (DX)(BX*1), Z5, Z5
+	ADDQ   CX, BX
+
+whole_single_rows6_add:
+	XORQ    BX, BX
+	VMOVUPS Z0, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z2, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z3, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z4, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z5, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     whole_single_rows6
+
+whole_single_rows6_done:
+	CMPQ AX, $0x00000004
+	JL   whole_single_rows4_done
+
+whole_single_rows4:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_single_rows4_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Z0
+	VBROADCASTSS 4(CX)(DX*4), Z1
+	VBROADCASTSS 8(CX)(DX*4), Z2
+	VBROADCASTSS 12(CX)(DX*4), Z3
+
+whole_single_rows4_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x04, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     whole_single_rows4_depth_done
+
+whole_single_rows4_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS      (BX)(R8*4), Z4
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*4), R8
+	LEAQ         (R8)(DI*2), R9
+	ADDQ         DI, R9
+	VBROADCASTSS (R8), Z5
+	VFMADD231PS  Z4, Z5, Z0
+	VBROADCASTSS (R8)(DI*1), Z5
+	VFMADD231PS  Z4, Z5, Z1
+	VBROADCASTSS (R8)(DI*2), Z5
+	VFMADD231PS  Z4, Z5, Z2
+	VBROADCASTSS (R9), Z5
+	VFMADD231PS  Z4, Z5, Z3
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          whole_single_rows4_depth
+
+whole_single_rows4_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), DX
+	LEAQ   (CX)(DX*4), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x04, CX, CX
+	MOVQ   add+96(FP), BX
+	TESTQ  BX, BX
+	JZ     whole_single_rows4_add
+	XORQ   BX, BX
+	VADDPS (DX)(BX*1), Z0, Z0
+	ADDQ   CX, BX
+	VADDPS (DX)(BX*1), Z1, Z1
+	ADDQ   CX, BX
+	VADDPS (DX)(BX*1), Z2, Z2
+	ADDQ   CX, BX
+	VADDPS (DX)(BX*1), Z3, Z3
+	ADDQ   CX, BX
+
+whole_single_rows4_add:
+	XORQ    BX, BX
+	VMOVUPS Z0, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z2, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z3, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     whole_single_rows4
+
+whole_single_rows4_done:
+	CMPQ AX, $0x00000002
+	JL   whole_single_rows2_done
+
+whole_single_rows2:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_single_rows2_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Z0
+	VBROADCASTSS 4(CX)(DX*4), Z1
+
+whole_single_rows2_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x04, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     whole_single_rows2_depth_done
+
+whole_single_rows2_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS      (BX)(R8*4), Z2
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*4), R8
+	VBROADCASTSS (R8), Z3
+	VFMADD231PS  Z2, Z3, Z0
+	VBROADCASTSS (R8)(DI*1), Z3
+	VFMADD231PS  Z2, Z3, Z1
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          whole_single_rows2_depth
+
+whole_single_rows2_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), DX
+	LEAQ   (CX)(DX*4), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x04, CX, CX
+	MOVQ   add+96(FP), BX
+	TESTQ  BX, BX
+	JZ     whole_single_rows2_add
+	XORQ   BX, BX
+	VADDPS (DX)(BX*1), Z0, Z0
+	ADDQ   CX, BX
+	VADDPS (DX)(BX*1), Z1, Z1
+	ADDQ   CX, BX
+
+whole_single_rows2_add:
+	XORQ    BX, BX
+	VMOVUPS Z0, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z1, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     whole_single_rows2
+
+whole_single_rows2_done:
+	CMPQ AX, $0x00000001
+	JL   whole_single_rows1_done
+
+whole_single_rows1:
+	VXORPS       Z0, Z0, Z0
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_single_rows1_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Z0
+
+whole_single_rows1_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x04, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     whole_single_rows1_depth_done
+
+whole_single_rows1_depth:
+	MOVQ         8(DX), DI
+	VMOVUPS      (BX)(DI*4), Z1
+	MOVQ         (DX), DI
+	LEAQ         (CX)(DI*4), DI
+	VBROADCASTSS (DI), Z2
+	VFMADD231PS  Z1, Z2, Z0
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          whole_single_rows1_depth
+
+whole_single_rows1_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), DX
+	LEAQ   (CX)(DX*4), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x04, CX, CX
+	MOVQ   add+96(FP), BX
+	TESTQ  BX, BX
+	JZ     whole_single_rows1_add
+	XORQ   BX, BX
+	VADDPS (DX)(BX*1), Z0, Z0
+	ADDQ   CX, BX
+
+whole_single_rows1_add:
+	XORQ    BX, BX
+	VMOVUPS Z0, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000001, AX
+	JNZ     whole_single_rows1
+
+whole_single_rows1_done:
+	VZEROUPPER
+	RET
+
+// func stencilDots32x16(c *float32, a *float32, b *float32, terms *[2]int, m int, n int, k int, aRow int, bRow int, width int, add int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·stencilDots32x16(SB), NOSPLIT, $0-88
+	MOVQ     width+72(FP), AX
+	IMUL3Q   $0x04, AX, AX
+	CMPQ     AX, $0x00000040
+	JE       whole
+	LEAQ     tailMasks<>+64(SB), CX
+	SUBQ     AX, CX
+	VMOVUPS  (CX), Z0
+	VPMOVD2M Z0, K1
+	MOVQ     m+32(FP), AX
+	CMPQ     AX, $0x00000006
+	JL       part_rows6_done
+
+part_rows6:
+	CMPQ AX, $0x00000008
+	JE   part_rows6_done
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   part_rows6_cols4_done
+
+part_rows6_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), R8
+	ADDQ   R8, DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	VXORPS Z12, Z12, Z12
+	VXORPS Z13, Z13, Z13
+	VXORPS Z14, Z14, Z14
+	VXORPS Z15, Z15, Z15
+	VXORPS Z16, Z16, Z16
+	VXORPS Z17, Z17, Z17
+	VXORPS Z18, Z18, Z18
+	VXORPS Z19, Z19, Z19
+	VXORPS Z20, Z20, Z20
+	VXORPS Z21, Z21, Z21
+	VXORPS Z22, Z22, Z22
+	VXORPS Z23, Z23, Z23
+	MOVQ   terms+24(FP), R8
+	MOVQ   k+48(FP), R9
+	CMPQ   R9, $0x00000001
+	JL     part_rows6_cols4_depth_done
+
+part_rows6_cols4_depth:
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*4), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
+	VMOVUPS.Z   (R10), K1, Z24
+	VMOVUPS.Z   (R10)(BX*1), K1, Z25
+	VMOVUPS.Z   (R10)(BX*2), K1, Z26
+	VMOVUPS.Z   (R11), K1, Z27
+	MOVQ        (R8), R10
+	LEAQ        (SI)(R10*4), R10
+	LEAQ        (R10)(DX*2), R11
+	ADDQ        DX, R11
+	VMOVUPS.Z   (R10), K1, Z28
+	VFMADD231PS Z28, Z24, Z0
+	VFMADD231PS Z28, Z25, Z1
+	VFMADD231PS Z28, Z26, Z2
+	VFMADD231PS Z28, Z27, Z3
+	VMOVUPS.Z   (R10)(DX*1), K1, Z28
+	VFMADD231PS Z28, Z24, Z4
+	VFMADD231PS Z28, Z25, Z5
+	VFMADD231PS Z28, Z26, Z6
+	VFMADD231PS Z28, Z27, Z7
+	VMOVUPS.Z   (R10)(DX*2), K1, Z28
+	VFMADD231PS Z28, Z24, Z8
+	VFMADD231PS Z28, Z25, Z9
+	VFMADD231PS Z28, Z26, Z10
+	VFMADD231PS Z28, Z27, Z11
+	VMOVUPS.Z   (R11), K1, Z28
+	VFMADD231PS Z28, Z24, Z12
+	VFMADD231PS Z28, Z25, Z13
+	VFMADD231PS Z28, Z26, Z14
+	VFMADD231PS Z28, Z27, Z15
+	VMOVUPS.Z   (R11)(DX*1), K1, Z28
+	VFMADD231PS Z28, Z24, Z16
+	VFMADD231PS Z28, Z25, Z17
+	VFMADD231PS Z28, Z26, Z18
+	VFMADD231PS Z28, Z27, Z19
+	VMOVUPS.Z   (R11)(DX*2), K1, Z28
+	VFMADD231PS Z28, Z24, Z20
+	VFMADD231PS Z28, Z25, Z21
+	VFMADD231PS Z28, Z26, Z22
+	VFMADD231PS Z28, Z27, Z23
+	ADDQ        $0x10, R8
+	SUBQ        $0x00000001, R9
+	JNZ         part_rows6_cols4_depth
+
+part_rows6_cols4_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x04, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPS     Z1, Z0, Z24
+	VUNPCKHPS     Z1, Z0, Z0
+	VADDPS        Z24, Z0, Z0
+	VUNPCKLPS     Z3, Z2, Z1
+	VUNPCKHPS     Z3, Z2, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows6_cols4_store0
+	VADDPS        (SI)(BX*4), X1, X1
+
+part_rows6_cols4_store0:
+	VMOVUPS       X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z5, Z4, Z0
+	VUNPCKHPS     Z5, Z4, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPS     Z7, Z6, Z1
+	VUNPCKHPS     Z7, Z6, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows6_cols4_store1
+	VADDPS        (SI)(BX*4), X1, X1
+
+part_rows6_cols4_store1:
+	VMOVUPS       X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z9, Z8, Z0
+	VUNPCKHPS     Z9, Z8, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPS     Z11, Z10, Z1
+	VUNPCKHPS     Z11, Z10, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows6_cols4_store2
+	VADDPS        (SI)(BX*4), X1, X1
+
+part_rows6_cols4_store2:
+	VMOVUPS       X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z13, Z12, Z0
+	VUNPCKHPS     Z13, Z12, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPS     Z15, Z14, Z1
+	VUNPCKHPS     Z15, Z14, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows6_cols4_store3
+	VADDPS        (SI)(BX*4), X1, X1
+
+part_rows6_cols4_store3:
+	VMOVUPS       X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z17, Z16, Z0
+	VUNPCKHPS     Z17, Z16, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPS     Z19, Z18, Z1
+	VUNPCKHPS     Z19, Z18, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows6_cols4_store4
+	VADDPS        (SI)(BX*4), X1, X1
+
+part_rows6_cols4_store4:
+	VMOVUPS       X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z21, Z20, Z0
+	VUNPCKHPS     Z21, Z20, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPS     Z23, Z22, Z1
+	VUNPCKHPS     Z23, Z22, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows6_cols4_store5
+	VADDPS        (SI)(BX*4), X1, X1
+
+part_rows6_cols4_store5:
+	VMOVUPS X1, (SI)(BX*4)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     part_rows6_cols4
+
+part_rows6_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   part_rows6_cols1_done
+
+part_rows6_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     part_rows6_cols1_depth_done
+
+part_rows6_cols1_depth:
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*4), R9
+	VMOVUPS.Z   (R9), K1, Z6
+	MOVQ        (BX), R9
+	LEAQ        (SI)(R9*4), R9
+	LEAQ        (R9)(DX*2), R10
+	ADDQ        DX, R10
+	VMOVUPS.Z   (R9), K1, Z7
+	VFMADD231PS Z7, Z6, Z0
+	VMOVUPS.Z   (R9)(DX*1), K1, Z7
+	VFMADD231PS Z7, Z6, Z1
+	VMOVUPS.Z   (R9)(DX*2), K1, Z7
+	VFMADD231PS Z7, Z6, Z2
+	VMOVUPS.Z   (R10), K1, Z7
+	VFMADD231PS Z7, Z6, Z3
+	VMOVUPS.Z   (R10)(DX*1), K1, Z7
+	VFMADD231PS Z7, Z6, Z4
+	VMOVUPS.Z   (R10)(DX*2), K1, Z7
+	VFMADD231PS Z7, Z6, Z5
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, R8
+	JNZ         part_rows6_cols1_depth
+
+part_rows6_cols1_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x04, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPS     Z0, Z0, Z6
+	VUNPCKHPS     Z0, Z0, Z0
+	VADDPS        Z6, Z0, Z0
+	VUNPCKLPD     Z0, Z0, Z6
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPS        Y0, Y6, Y6
+	VEXTRACTF128  $0x01, Y6, X0
+	VADDPS        X0, X6, X6
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows6_cols1_store0
+	VADDSS        (SI)(BX*4), X6, X6
+
+part_rows6_cols1_store0:
+	VMOVSS        X6, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z1, Z1, Z0
+	VUNPCKHPS     Z1, Z1, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows6_cols1_store1
+	VADDSS        (SI)(BX*4), X1, X1
+
+part_rows6_cols1_store1:
+	VMOVSS        X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z2, Z2, Z0
+	VUNPCKHPS     Z2, Z2, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows6_cols1_store2
+	VADDSS        (SI)(BX*4), X1, X1
+
+part_rows6_cols1_store2:
+	VMOVSS        X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z3, Z3, Z0
+	VUNPCKHPS     Z3, Z3, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows6_cols1_store3
+	VADDSS        (SI)(BX*4), X1, X1
+
+part_rows6_cols1_store3:
+	VMOVSS        X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z4, Z4, Z0
+	VUNPCKHPS     Z4, Z4, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows6_cols1_store4
+	VADDSS        (SI)(BX*4), X1, X1
+
+part_rows6_cols1_store4:
+	VMOVSS        X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z5, Z5, Z0
+	VUNPCKHPS     Z5, Z5, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows6_cols1_store5
+	VADDSS        (SI)(BX*4), X1, X1
+
+part_rows6_cols1_store5:
+	VMOVSS X1, (SI)(BX*4)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    part_rows6_cols1
+
+part_rows6_cols1_done:
+	SUBQ $0x00000006, AX
+	CMPQ AX, $0x00000006
+	JGE  part_rows6
+
+part_rows6_done:
+	CMPQ AX, $0x00000004
+	JL   part_rows4_done
+
+part_rows4:
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   part_rows4_cols4_done
+
+part_rows4_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), R8
+	ADDQ   R8, DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	VXORPS Z12, Z12, Z12
+	VXORPS Z13, Z13, Z13
+	VXORPS Z14, Z14, Z14
+	VXORPS Z15, Z15, Z15
+	MOVQ   terms+24(FP), R8
+	MOVQ   k+48(FP), R9
+	CMPQ   R9, $0x00000001
+	JL     part_rows4_cols4_depth_done
+
+part_rows4_cols4_depth:
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*4), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
+	VMOVUPS.Z   (R10), K1, Z16
+	VMOVUPS.Z   (R10)(BX*1), K1, Z17
+	VMOVUPS.Z   (R10)(BX*2), K1, Z18
+	VMOVUPS.Z   (R11), K1, Z19
+	MOVQ        (R8), R10
+	LEAQ        (SI)(R10*4), R10
+	LEAQ        (R10)(DX*2), R11
+	ADDQ        DX, R11
+	VMOVUPS.Z   (R10), K1, Z20
+	VFMADD231PS Z20, Z16, Z0
+	VFMADD231PS Z20, Z17, Z1
+	VFMADD231PS Z20, Z18, Z2
+	VFMADD231PS Z20, Z19, Z3
+	VMOVUPS.Z   (R10)(DX*1), K1, Z20
+	VFMADD231PS Z20, Z16, Z4
+	VFMADD231PS Z20, Z17, Z5
+	VFMADD231PS Z20, Z18, Z6
+	VFMADD231PS Z20, Z19, Z7
+	VMOVUPS.Z   (R10)(DX*2), K1, Z20
+	VFMADD231PS Z20, Z16, Z8
+	VFMADD231PS Z20, Z17, Z9
+	VFMADD231PS Z20, Z18, Z10
+	VFMADD231PS Z20, Z19, Z11
+	VMOVUPS.Z   (R11), K1, Z20
+	VFMADD231PS Z20, Z16, Z12
+	VFMADD231PS Z20, Z17, Z13
+	VFMADD231PS Z20, Z18, Z14
+	VFMADD231PS Z20, Z19, Z15
+	ADDQ        $0x10, R8
+	SUBQ        $0x00000001, R9
+	JNZ         part_rows4_cols4_depth
+
+part_rows4_cols4_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x04, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPS     Z1, Z0, Z16
+	VUNPCKHPS     Z1, Z0, Z0
+	VADDPS        Z16, Z0, Z0
+	VUNPCKLPS     Z3, Z2, Z1
+	VUNPCKHPS     Z3, Z2, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows4_cols4_store0
+	VADDPS        (SI)(BX*4), X1, X1
+
+part_rows4_cols4_store0:
+	VMOVUPS       X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z5, Z4, Z0
+	VUNPCKHPS     Z5, Z4, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPS     Z7, Z6, Z1
+	VUNPCKHPS     Z7, Z6, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows4_cols4_store1
+	VADDPS        (SI)(BX*4), X1, X1
+
+part_rows4_cols4_store1:
+	VMOVUPS       X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z9, Z8, Z0
+	VUNPCKHPS     Z9, Z8, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPS     Z11, Z10, Z1
+	VUNPCKHPS     Z11, Z10, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows4_cols4_store2
+	VADDPS        (SI)(BX*4), X1, X1
+
+part_rows4_cols4_store2:
+	VMOVUPS       X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z13, Z12, Z0
+	VUNPCKHPS     Z13, Z12, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPS     Z15, Z14, Z1
+	VUNPCKHPS     Z15, Z14, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows4_cols4_store3
+	VADDPS        (SI)(BX*4), X1, X1
+
+part_rows4_cols4_store3:
+	VMOVUPS X1, (SI)(BX*4)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     part_rows4_cols4
+
+part_rows4_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   part_rows4_cols1_done
+
+part_rows4_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     part_rows4_cols1_depth_done
+
+part_rows4_cols1_depth:
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*4), R9
+	VMOVUPS.Z   (R9), K1, Z4
+	MOVQ        (BX), R9
+	LEAQ        (SI)(R9*4), R9
+	LEAQ        (R9)(DX*2), R10
+	ADDQ        DX, R10
+	VMOVUPS.Z   (R9), K1, Z5
+	VFMADD231PS Z5, Z4, Z0
+	VMOVUPS.Z   (R9)(DX*1), K1, Z5
+	VFMADD231PS Z5, Z4, Z1
+	VMOVUPS.Z   (R9)(DX*2), K1, Z5
+	VFMADD231PS Z5, Z4, Z2
+	VMOVUPS.Z   (R10), K1, Z5
+	VFMADD231PS Z5, Z4, Z3
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, R8
+	JNZ         part_rows4_cols1_depth
+
+part_rows4_cols1_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x04, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPS     Z0, Z0, Z4
+	VUNPCKHPS     Z0, Z0, Z0
+	VADDPS        Z4, Z0, Z0
+	VUNPCKLPD     Z0, Z0, Z4
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPS        Y0, Y4, Y4
+	VEXTRACTF128  $0x01, Y4, X0
+	VADDPS        X0, X4, X4
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows4_cols1_store0
+	VADDSS        (SI)(BX*4), X4, X4
+
+part_rows4_cols1_store0:
+	VMOVSS        X4, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z1, Z1, Z0
+	VUNPCKHPS     Z1, Z1, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows4_cols1_store1
+	VADDSS        (SI)(BX*4), X1, X1
+
+part_rows4_cols1_store1:
+	VMOVSS        X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z2, Z2, Z0
+	VUNPCKHPS     Z2, Z2, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows4_cols1_store2
+	VADDSS        (SI)(BX*4), X1, X1
+
+part_rows4_cols1_store2:
+	VMOVSS        X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z3, Z3, Z0
+	VUNPCKHPS     Z3, Z3, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows4_cols1_store3
+	VADDSS        (SI)(BX*4), X1, X1
+
+part_rows4_cols1_store3:
+	VMOVSS X1, (SI)(BX*4)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    part_rows4_cols1
+
+part_rows4_cols1_done:
+	SUBQ $0x00000004, AX
+	CMPQ AX, $0x00000004
+	JGE  part_rows4
+
+part_rows4_done:
+	CMPQ AX, $0x00000001
+	JL   part_rows1_done
+
+part_rows1:
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   part_rows1_cols4_done
+
+part_rows1_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, SI
+	MOVQ   n+40(FP), DX
+	SUBQ   CX, DX
+	IMULQ  BX, DX
+	MOVQ   b+16(FP), DI
+	ADDQ   DI, DX
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   terms+24(FP), DI
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     part_rows1_cols4_depth_done
+
+part_rows1_cols4_depth:
+	MOVQ        8(DI), R9
+	LEAQ        (DX)(R9*4), R9
+	LEAQ        (R9)(BX*2), R10
+	ADDQ        BX, R10
+	VMOVUPS.Z   (R9), K1, Z4
+	VMOVUPS.Z   (R9)(BX*1), K1, Z5
+	VMOVUPS.Z   (R9)(BX*2), K1, Z6
+	VMOVUPS.Z   (R10), K1, Z7
+	MOVQ        (DI), R9
+	LEAQ        (SI)(R9*4), R9
+	VMOVUPS.Z   (R9), K1, Z8
+	VFMADD231PS Z8, Z4, Z0
+	VFMADD231PS Z8, Z5, Z1
+	VFMADD231PS Z8, Z6, Z2
+	VFMADD231PS Z8, Z7, Z3
+	ADDQ        $0x10, DI
+	SUBQ        $0x00000001, R8
+	JNZ         part_rows1_cols4_depth
+
+part_rows1_cols4_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x04, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPS     Z1, Z0, Z4
+	VUNPCKHPS     Z1, Z0, Z0
+	VADDPS        Z4, Z0, Z0
+	VUNPCKLPS     Z3, Z2, Z1
+	VUNPCKHPS     Z3, Z2, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows1_cols4_store0
+	VADDPS        (SI)(BX*4), X1, X1
+
+part_rows1_cols4_store0:
+	VMOVUPS X1, (SI)(BX*4)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     part_rows1_cols4
+
+part_rows1_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   part_rows1_cols1_done
+
+part_rows1_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, SI
+	MOVQ   n+40(FP), DX
+	SUBQ   CX, DX
+	IMULQ  BX, DX
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DX
+	VXORPS Z0, Z0, Z0
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), DI
+	CMPQ   DI, $0x00000001
+	JL     part_rows1_cols1_depth_done
+
+part_rows1_cols1_depth:
+	MOVQ        8(BX), R8
+	LEAQ        (DX)(R8*4), R8
+	VMOVUPS.Z   (R8), K1, Z1
+	MOVQ        (BX), R8
+	LEAQ        (SI)(R8*4), R8
+	VMOVUPS.Z   (R8), K1, Z2
+	VFMADD231PS Z2, Z1, Z0
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, DI
+	JNZ         part_rows1_cols1_depth
+
+part_rows1_cols1_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x04, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPS     Z0, Z0, Z1
+	VUNPCKHPS     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows1_cols1_store0
+	VADDSS        (SI)(BX*4), X1, X1
+
+part_rows1_cols1_store0:
+	VMOVSS X1, (SI)(BX*4)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    part_rows1_cols1
+
+part_rows1_cols1_done:
+	SUBQ $0x00000001, AX
+	JNZ  part_rows1
+
+part_rows1_done:
+	VZEROUPPER
+	RET
+
+whole:
+	MOVQ m+32(FP), AX
+	CMPQ AX, $0x00000006
+	JL   whole_rows6_done
+
+whole_rows6:
+	CMPQ AX, $0x00000008
+	JE   whole_rows6_done
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   whole_rows6_cols4_done
+
+whole_rows6_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), R8
+	ADDQ   R8, DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	VXORPS Z12, Z12, Z12
+	VXORPS Z13, Z13, Z13
+	VXORPS Z14, Z14, Z14
+	VXORPS Z15, Z15, Z15
+	VXORPS Z16, Z16, Z16
+	VXORPS Z17, Z17, Z17
+	VXORPS Z18, Z18, Z18
+	VXORPS Z19, Z19, Z19
+	VXORPS Z20, Z20, Z20
+	VXORPS Z21, Z21, Z21
+	VXORPS Z22, Z22, Z22
+	VXORPS Z23, Z23, Z23
+	MOVQ   terms+24(FP), R8
+	MOVQ   k+48(FP), R9
+	CMPQ   R9, $0x00000001
+	JL     whole_rows6_cols4_depth_done
+
+whole_rows6_cols4_depth:
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*4), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
+	VMOVUPS     (R10), Z24
+	VMOVUPS     (R10)(BX*1), Z25
+	VMOVUPS     (R10)(BX*2), Z26
+	VMOVUPS     (R11), Z27
+	MOVQ        (R8), R10
+	LEAQ        (SI)(R10*4), R10
+	LEAQ        (R10)(DX*2), R11
+	ADDQ        DX, R11
+	VMOVUPS     (R10), Z28
+	VFMADD231PS Z28, Z24, Z0
+	VFMADD231PS Z28, Z25, Z1
+	VFMADD231PS Z28, Z26, Z2
+	VFMADD231PS Z28, Z27, Z3
+	VMOVUPS     (R10)(DX*1), Z28
+	VFMADD231PS Z28, Z24, Z4
+	VFMADD231PS Z28, Z25, Z5
+	VFMADD231PS Z28, Z26, Z6
+	VFMADD231PS Z28, Z27, Z7
+	VMOVUPS     (R10)(DX*2), Z28
+	VFMADD231PS Z28, Z24, Z8
+	VFMADD231PS Z28, Z25, Z9
+	VFMADD231PS Z28, Z26, Z10
+	VFMADD231PS Z28, Z27, Z11
+	VMOVUPS     (R11), Z28
+	VFMADD231PS Z28, Z24, Z12
+	VFMADD231PS Z28, Z25, Z13
+	VFMADD231PS Z28, Z26, Z14
+	VFMADD231PS Z28, Z27, Z15
+	VMOVUPS     (R11)(DX*1), Z28
+	VFMADD231PS Z28, Z24, Z16
+	VFMADD231PS Z28, Z25, Z17
+	VFMADD231PS Z28, Z26, Z18
+	VFMADD231PS Z28, Z27, Z19
+	VMOVUPS     (R11)(DX*2), Z28
+	VFMADD231PS Z28, Z24, Z20
+	VFMADD231PS Z28, Z25, Z21
+	VFMADD231PS Z28, Z26, Z22
+	VFMADD231PS Z28, Z27, Z23
+	ADDQ        $0x10, R8
+	SUBQ        $0x00000001, R9
+	JNZ         whole_rows6_cols4_depth
+
+whole_rows6_cols4_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x04, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPS     Z1, Z0, Z24
+	VUNPCKHPS     Z1, Z0, Z0
+	VADDPS        Z24, Z0, Z0
+	VUNPCKLPS     Z3, Z2, Z1
+	VUNPCKHPS     Z3, Z2, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows6_cols4_store0
+	VADDPS        (SI)(BX*4), X1, X1
+
+whole_rows6_cols4_store0:
+	VMOVUPS       X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z5, Z4, Z0
+	VUNPCKHPS     Z5, Z4, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPS     Z7, Z6, Z1
+	VUNPCKHPS     Z7, Z6, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows6_cols4_store1
+	VADDPS        (SI)(BX*4), X1, X1
+
+whole_rows6_cols4_store1:
+	VMOVUPS       X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z9, Z8, Z0
+	VUNPCKHPS     Z9, Z8, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPS     Z11, Z10, Z1
+	VUNPCKHPS     Z11, Z10, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows6_cols4_store2
+	VADDPS        (SI)(BX*4), X1, X1
+
+whole_rows6_cols4_store2:
+	VMOVUPS       X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z13, Z12, Z0
+	VUNPCKHPS     Z13, Z12, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPS     Z15, Z14, Z1
+	VUNPCKHPS     Z15, Z14, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows6_cols4_store3
+	VADDPS        (SI)(BX*4), X1, X1
+
+whole_rows6_cols4_store3:
+	VMOVUPS       X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z17, Z16, Z0
+	VUNPCKHPS     Z17, Z16, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPS     Z19, Z18, Z1
+	VUNPCKHPS     Z19, Z18, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows6_cols4_store4
+	VADDPS        (SI)(BX*4), X1, X1
+
+whole_rows6_cols4_store4:
+	VMOVUPS       X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z21, Z20, Z0
+	VUNPCKHPS     Z21, Z20, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPS     Z23, Z22, Z1
+	VUNPCKHPS     Z23, Z22, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows6_cols4_store5
+	VADDPS        (SI)(BX*4), X1, X1
+
+whole_rows6_cols4_store5:
+	VMOVUPS X1, (SI)(BX*4)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     whole_rows6_cols4
+
+whole_rows6_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   whole_rows6_cols1_done
+
+whole_rows6_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     whole_rows6_cols1_depth_done
+
+whole_rows6_cols1_depth:
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*4), R9
+	VMOVUPS     (R9), Z6
+	MOVQ        (BX), R9
+	LEAQ        (SI)(R9*4), R9
+	LEAQ        (R9)(DX*2), R10
+	ADDQ        DX, R10
+	VMOVUPS     (R9), Z7
+	VFMADD231PS Z7, Z6, Z0
+	VMOVUPS     (R9)(DX*1), Z7
+	VFMADD231PS Z7, Z6, Z1
+	VMOVUPS     (R9)(DX*2), Z7
+	VFMADD231PS Z7, Z6, Z2
+	VMOVUPS     (R10), Z7
+	VFMADD231PS Z7, Z6, Z3
+	VMOVUPS     (R10)(DX*1), Z7
+	VFMADD231PS Z7, Z6, Z4
+	VMOVUPS     (R10)(DX*2), Z7
+	VFMADD231PS Z7, Z6, Z5
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, R8
+	JNZ         whole_rows6_cols1_depth
+
+whole_rows6_cols1_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x04, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPS     Z0, Z0, Z6
+	VUNPCKHPS     Z0, Z0, Z0
+	VADDPS        Z6, Z0, Z0
+	VUNPCKLPD     Z0, Z0, Z6
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPS        Y0, Y6, Y6
+	VEXTRACTF128  $0x01, Y6, X0
+	VADDPS        X0, X6, X6
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows6_cols1_store0
+	VADDSS        (SI)(BX*4), X6, X6
+
+whole_rows6_cols1_store0:
+	VMOVSS        X6, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z1, Z1, Z0
+	VUNPCKHPS     Z1, Z1, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows6_cols1_store1
+	VADDSS        (SI)(BX*4), X1, X1
+
+whole_rows6_cols1_store1:
+	VMOVSS        X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z2, Z2, Z0
+	VUNPCKHPS     Z2, Z2, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows6_cols1_store2
+	VADDSS        (SI)(BX*4), X1, X1
+
+whole_rows6_cols1_store2:
+	VMOVSS        X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z3, Z3, Z0
+	VUNPCKHPS     Z3, Z3, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows6_cols1_store3
+	VADDSS        (SI)(BX*4), X1, X1
+
+whole_rows6_cols1_store3:
+	VMOVSS        X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z4, Z4, Z0
+	VUNPCKHPS     Z4, Z4, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows6_cols1_store4
+	VADDSS        (SI)(BX*4), X1, X1
+
+whole_rows6_cols1_store4:
+	VMOVSS        X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z5, Z5, Z0
+	VUNPCKHPS     Z5, Z5, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows6_cols1_store5
+	VADDSS        (SI)(BX*4), X1, X1
+
+whole_rows6_cols1_store5:
+	VMOVSS X1, (SI)(BX*4)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    whole_rows6_cols1
+
+whole_rows6_cols1_done:
+	SUBQ $0x00000006, AX
+	CMPQ AX, $0x00000006
+	JGE  whole_rows6
+
+whole_rows6_done:
+	CMPQ AX, $0x00000004
+	JL   whole_rows4_done
+
+whole_rows4:
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   whole_rows4_cols4_done
+
+whole_rows4_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), R8
+	ADDQ   R8, DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	VXORPS Z12, Z12, Z12
+	VXORPS Z13, Z13, Z13
+	VXORPS Z14, Z14, Z14
+	VXORPS Z15, Z15, Z15
+	MOVQ   terms+24(FP), R8
+	MOVQ   k+48(FP), R9
+	CMPQ   R9, $0x00000001
+	JL     whole_rows4_cols4_depth_done
+
+whole_rows4_cols4_depth:
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*4), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
+	VMOVUPS     (R10), Z16
+	VMOVUPS     (R10)(BX*1), Z17
+	VMOVUPS     (R10)(BX*2), Z18
+	VMOVUPS     (R11), Z19
+	MOVQ        (R8), R10
+	LEAQ        (SI)(R10*4), R10
+	LEAQ        (R10)(DX*2), R11
+	ADDQ        DX, R11
+	VMOVUPS     (R10), Z20
+	VFMADD231PS Z20, Z16, Z0
+	VFMADD231PS Z20, Z17, Z1
+	VFMADD231PS Z20, Z18, Z2
+	VFMADD231PS Z20, Z19, Z3
+	VMOVUPS     (R10)(DX*1), Z20
+	VFMADD231PS Z20, Z16, Z4
+	VFMADD231PS Z20, Z17, Z5
+	VFMADD231PS Z20, Z18, Z6
+	VFMADD231PS Z20, Z19, Z7
+	VMOVUPS     (R10)(DX*2), Z20
+	VFMADD231PS Z20, Z16, Z8
+	VFMADD231PS Z20, Z17, Z9
+	VFMADD231PS Z20, Z18, Z10
+	VFMADD231PS Z20, Z19, Z11
+	VMOVUPS     (R11), Z20
+	VFMADD231PS Z20, Z16, Z12
+	VFMADD231PS Z20, Z17, Z13
+	VFMADD231PS Z20, Z18, Z14
+	VFMADD231PS Z20, Z19, Z15
+	ADDQ        $0x10, R8
+	SUBQ        $0x00000001, R9
+	JNZ         whole_rows4_cols4_depth
+
+whole_rows4_cols4_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x04, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPS     Z1, Z0, Z16
+	VUNPCKHPS     Z1, Z0, Z0
+	VADDPS        Z16, Z0, Z0
+	VUNPCKLPS     Z3, Z2, Z1
+	VUNPCKHPS     Z3, Z2, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows4_cols4_store0
+	VADDPS        (SI)(BX*4), X1, X1
+
+whole_rows4_cols4_store0:
+	VMOVUPS       X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z5, Z4, Z0
+	VUNPCKHPS     Z5, Z4, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPS     Z7, Z6, Z1
+	VUNPCKHPS     Z7, Z6, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows4_cols4_store1
+	VADDPS        (SI)(BX*4), X1, X1
+
+whole_rows4_cols4_store1:
+	VMOVUPS       X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z9, Z8, Z0
+	VUNPCKHPS     Z9, Z8, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPS     Z11, Z10, Z1
+	VUNPCKHPS     Z11, Z10, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows4_cols4_store2
+	VADDPS        (SI)(BX*4), X1, X1
+
+whole_rows4_cols4_store2:
+	VMOVUPS       X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z13, Z12, Z0
+	VUNPCKHPS     Z13, Z12, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPS     Z15, Z14, Z1
+	VUNPCKHPS     Z15, Z14, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows4_cols4_store3
+	VADDPS        (SI)(BX*4), X1, X1
+
+whole_rows4_cols4_store3:
+	VMOVUPS X1, (SI)(BX*4)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     whole_rows4_cols4
+
+whole_rows4_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   whole_rows4_cols1_done
+
+whole_rows4_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     whole_rows4_cols1_depth_done
+
+whole_rows4_cols1_depth:
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*4), R9
+	VMOVUPS     (R9), Z4
+	MOVQ        (BX), R9
+	LEAQ        (SI)(R9*4), R9
+	LEAQ        (R9)(DX*2), R10
+	ADDQ        DX, R10
+	VMOVUPS     (R9), Z5
+	VFMADD231PS Z5, Z4, Z0
+	VMOVUPS     (R9)(DX*1), Z5
+	VFMADD231PS Z5, Z4, Z1
+	VMOVUPS     (R9)(DX*2), Z5
+	VFMADD231PS Z5, Z4, Z2
+	VMOVUPS     (R10), Z5
+	VFMADD231PS Z5, Z4, Z3
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, R8
+	JNZ         whole_rows4_cols1_depth
+
+whole_rows4_cols1_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x04, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPS     Z0, Z0, Z4
+	VUNPCKHPS     Z0, Z0, Z0
+	VADDPS        Z4, Z0, Z0
+	VUNPCKLPD     Z0, Z0, Z4
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPS        Y0, Y4, Y4
+	VEXTRACTF128  $0x01, Y4, X0
+	VADDPS        X0, X4, X4
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows4_cols1_store0
+	VADDSS        (SI)(BX*4), X4, X4
+
+whole_rows4_cols1_store0:
+	VMOVSS        X4, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z1, Z1, Z0
+	VUNPCKHPS     Z1, Z1, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows4_cols1_store1
+	VADDSS        (SI)(BX*4), X1, X1
+
+whole_rows4_cols1_store1:
+	VMOVSS        X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z2, Z2, Z0
+	VUNPCKHPS     Z2, Z2, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows4_cols1_store2
+	VADDSS        (SI)(BX*4), X1, X1
+
+whole_rows4_cols1_store2:
+	VMOVSS        X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z3, Z3, Z0
+	VUNPCKHPS     Z3, Z3, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows4_cols1_store3
+	VADDSS        (SI)(BX*4), X1, X1
+
+whole_rows4_cols1_store3:
+	VMOVSS X1, (SI)(BX*4)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    whole_rows4_cols1
+
+whole_rows4_cols1_done:
+	SUBQ $0x00000004, AX
+	CMPQ AX, $0x00000004
+	JGE  whole_rows4
+
+whole_rows4_done:
+	CMPQ AX, $0x00000001
+	JL   whole_rows1_done
+
+whole_rows1:
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   whole_rows1_cols4_done
+
+whole_rows1_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, SI
+	MOVQ   n+40(FP), DX
+	SUBQ   CX, DX
+	IMULQ  BX, DX
+	MOVQ   b+16(FP), DI
+	ADDQ   DI, DX
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   terms+24(FP), DI
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     whole_rows1_cols4_depth_done
+
+whole_rows1_cols4_depth:
+	MOVQ        8(DI), R9
+	LEAQ        (DX)(R9*4), R9
+	LEAQ        (R9)(BX*2), R10
+	ADDQ        BX, R10
+	VMOVUPS     (R9), Z4
+	VMOVUPS     (R9)(BX*1), Z5
+	VMOVUPS     (R9)(BX*2), Z6
+	VMOVUPS     (R10), Z7
+	MOVQ        (DI), R9
+	LEAQ        (SI)(R9*4), R9
+	VMOVUPS     (R9), Z8
+	VFMADD231PS Z8, Z4, Z0
+	VFMADD231PS Z8, Z5, Z1
+	VFMADD231PS Z8, Z6, Z2
+	VFMADD231PS Z8, Z7, Z3
+	ADDQ        $0x10, DI
+	SUBQ        $0x00000001, R8
+	JNZ         whole_rows1_cols4_depth
+
+whole_rows1_cols4_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x04, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPS     Z1, Z0, Z4
+	VUNPCKHPS     Z1, Z0, Z0
+	VADDPS        Z4, Z0, Z0
+	VUNPCKLPS     Z3, Z2, Z1
+	VUNPCKHPS     Z3, Z2, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows1_cols4_store0
+	VADDPS        (SI)(BX*4), X1, X1
+
+whole_rows1_cols4_store0:
+	VMOVUPS X1, (SI)(BX*4)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     whole_rows1_cols4
+
+whole_rows1_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   whole_rows1_cols1_done
+
+whole_rows1_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, SI
+	MOVQ   n+40(FP), DX
+	SUBQ   CX, DX
+	IMULQ  BX, DX
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DX
+	VXORPS Z0, Z0, Z0
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), DI
+	CMPQ   DI, $0x00000001
+	JL     whole_rows1_cols1_depth_done
+
+whole_rows1_cols1_depth:
+	MOVQ        8(BX), R8
+	LEAQ        (DX)(R8*4), R8
+	VMOVUPS     (R8), Z1
+	MOVQ        (BX), R8
+	LEAQ        (SI)(R8*4), R8
+	VMOVUPS     (R8), Z2
+	VFMADD231PS Z2, Z1, Z0
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, DI
+	JNZ         whole_rows1_cols1_depth
+
+whole_rows1_cols1_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x04, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPS     Z0, Z0, Z1
+	VUNPCKHPS     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows1_cols1_store0
+	VADDSS        (SI)(BX*4), X1, X1
+
+whole_rows1_cols1_store0:
+	VMOVSS X1, (SI)(BX*4)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    whole_rows1_cols1
+
+whole_rows1_cols1_done:
+	SUBQ $0x00000001, AX
+	JNZ  whole_rows1
+
+whole_rows1_done:
+	VZEROUPPER
+	RET
+
 // func peak32x16(n int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·peak32x16(SB), NOSPLIT, $0-8
@@ -15005,6 +19249,2797 @@ y_by_tail:
 	RET
 
 no_y:
+	RET
+
+// func ramp32x8(y *float32, slope *float32, x *float32, below float32, at float32, above float32, n int)
+// Requires: AVX, AVX2, SSE
+TEXT ·ramp32x8(SB), NOSPLIT, $0-48
+	MOVSS        below+24(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        at+28(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVSS        above+32(FP), X2
+	VBROADCASTSS X2, Y2
+	VXORPS       Y3, Y3, Y3
+	MOVQ         y+0(FP), AX
+	TESTQ        AX, AX
+	JZ           only_slope
+	MOVQ         n+40(FP), AX
+	IMUL3Q       $0x04, AX, AX
+	XORQ         CX, CX
+	MOVQ         y+0(FP), DX
+	MOVQ         slope+8(FP), BX
+	MOVQ         x+16(FP), SI
+	CMPQ         AX, $0x00000040
+	JL           both2_done
+
+both2:
+	VMOVUPS   (SI)(CX*1), Y4
+	VMOVUPS   32(SI)(CX*1), Y5
+	VCMPPS    $0x11, Y3, Y4, Y6
+	VCMPPS    $0x11, Y3, Y5, Y7
+	VBLENDVPS Y6, Y0, Y1, Y6
+	VBLENDVPS Y7, Y0, Y1, Y7
+	VCMPPS    $0x1e, Y3, Y4, Y8
+	VCMPPS    $0x1e, Y3, Y5, Y9
+	VBLENDVPS Y8, Y2, Y6, Y6
+	VBLENDVPS Y9, Y2, Y7, Y7
+	VCMPPS    $0x03, Y4, Y4, Y8
+	VCMPPS    $0x03, Y5, Y5, Y9
+	VBLENDVPS Y8, Y4, Y6, Y6
+	VBLENDVPS Y9, Y5, Y7, Y7
+	VMOVUPS   Y6, (BX)(CX*1)
+	VMOVUPS   Y7, 32(BX)(CX*1)
+	VMULPS    Y6, Y4, Y4
+	VMULPS    Y7, Y5, Y5
+	VMOVUPS   Y4, (DX)(CX*1)
+	VMOVUPS   Y5, 32(DX)(CX*1)
+	ADDQ      $0x00000040, CX
+	SUBQ      $0x00000040, AX
+	CMPQ      AX, $0x00000040
+	JGE       both2
+
+both2_done:
+	CMPQ AX, $0x00000020
+	JL   both1_done
+
+both1:
+	VMOVUPS   (SI)(CX*1), Y4
+	VCMPPS    $0x11, Y3, Y4, Y5
+	VBLENDVPS Y5, Y0, Y1, Y5
+	VCMPPS    $0x1e, Y3, Y4, Y6
+	VBLENDVPS Y6, Y2, Y5, Y5
+	VCMPPS    $0x03, Y4, Y4, Y6
+	VBLENDVPS Y6, Y4, Y5, Y5
+	VMOVUPS   Y5, (BX)(CX*1)
+	VMULPS    Y5, Y4, Y4
+	VMOVUPS   Y4, (DX)(CX*1)
+	ADDQ      $0x00000020, CX
+	SUBQ      $0x00000020, AX
+	CMPQ      AX, $0x00000020
+	JGE       both1
+
+both1_done:
+	TESTQ      AX, AX
+	JZ         both_tail
+	LEAQ       tailMasks<>+64(SB), DI
+	SUBQ       AX, DI
+	VMOVUPS    (DI), Y4
+	VMASKMOVPS (SI)(CX*1), Y4, Y5
+	VCMPPS     $0x11, Y3, Y5, Y6
+	VBLENDVPS  Y6, Y0, Y1, Y0
+	VCMPPS     $0x1e, Y3, Y5, Y1
+	VBLENDVPS  Y1, Y2, Y0, Y0
+	VCMPPS     $0x03, Y5, Y5, Y1
+	VBLENDVPS  Y1, Y5, Y0, Y0
+	VMASKMOVPS Y0, Y4, (BX)(CX*1)
+	VMULPS     Y0, Y5, Y0
+	VMASKMOVPS Y0, Y4, (DX)(CX*1)
+
+both_tail:
+	VZEROUPPER
+	RET
+
+only_slope:
+	MOVQ   n+40(FP), AX
+	IMUL3Q $0x04, AX, AX
+	XORQ   CX, CX
+	MOVQ   slope+8(FP), DX
+	MOVQ   x+16(FP), BX
+	CMPQ   AX, $0x00000040
+	JL     slope2_done
+
+slope2:
+	VMOVUPS   (BX)(CX*1), Y4
+	VMOVUPS   32(BX)(CX*1), Y5
+	VCMPPS    $0x11, Y3, Y4, Y6
+	VCMPPS    $0x11, Y3, Y5, Y7
+	VBLENDVPS Y6, Y0, Y1, Y6
+	VBLENDVPS Y7, Y0, Y1, Y7
+	VCMPPS    $0x1e, Y3, Y4, Y8
+	VCMPPS    $0x1e, Y3, Y5, Y9
+	VBLENDVPS Y8, Y2, Y6, Y6
+	VBLENDVPS Y9, Y2, Y7, Y7
+	VCMPPS    $0x03, Y4, Y4, Y8
+	VCMPPS    $0x03, Y5, Y5, Y9
+	VBLENDVPS Y8, Y4, Y6, Y4
+	VBLENDVPS Y9, Y5, Y7, Y5
+	VMOVUPS   Y4, (DX)(CX*1)
+	VMOVUPS   Y5, 32(DX)(CX*1)
+	ADDQ      $0x00000040, CX
+	SUBQ      $0x00000040, AX
+	CMPQ      AX, $0x00000040
+	JGE       slope2
+
+slope2_done:
+	CMPQ AX, $0x00000020
+	JL   slope1_done
+
+slope1:
+	VMOVUPS   (BX)(CX*1), Y4
+	VCMPPS    $0x11, Y3, Y4, Y5
+	VBLENDVPS Y5, Y0, Y1, Y5
+	VCMPPS    $0x1e, Y3, Y4, Y6
+	VBLENDVPS Y6, Y2, Y5, Y5
+	VCMPPS    $0x03, Y4, Y4, Y6
+	VBLENDVPS Y6, Y4, Y5, Y4
+	VMOVUPS   Y4, (DX)(CX*1)
+	ADDQ      $0x00000020, CX
+	SUBQ      $0x00000020, AX
+	CMPQ      AX, $0x00000020
+	JGE       slope1
+
+slope1_done:
+	TESTQ      AX, AX
+	JZ         slope_tail
+	LEAQ       tailMasks<>+64(SB), SI
+	SUBQ       AX, SI
+	VMOVUPS    (SI), Y4
+	VMASKMOVPS (BX)(CX*1), Y4, Y5
+	VCMPPS     $0x11, Y3, Y5, Y6
+	VBLENDVPS  Y6, Y0, Y1, Y0
+	VCMPPS     $0x1e, Y3, Y5, Y1
+	VBLENDVPS  Y1, Y2, Y0, Y0
+	VCMPPS     $0x03, Y5, Y5, Y1
+	VBLENDVPS  Y1, Y5, Y0, Y0
+	VMASKMOVPS Y0, Y4, (DX)(CX*1)
+
+slope_tail:
+	VZEROUPPER
+	RET
+
+// func larger32x8(top *float32, index *float32, x *float32, label float32, n int)
+// Requires: AVX, AVX2, SSE
+TEXT ·larger32x8(SB), NOSPLIT, $0-40
+	MOVSS        label+24(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVQ         n+32(FP), AX
+	IMUL3Q       $0x04, AX, AX
+	XORQ         CX, CX
+	MOVQ         top+0(FP), DX
+	MOVQ         index+8(FP), BX
+	MOVQ         x+16(FP), SI
+	CMPQ         AX, $0x00000040
+	JL           loop2_done
+
+loop2:
+	VMOVUPS   (SI)(CX*1), Y1
+	VMOVUPS   32(SI)(CX*1), Y2
+	VMOVUPS   (DX)(CX*1), Y3
+	VMOVUPS   32(DX)(CX*1), Y4
+	VMOVUPS   (BX)(CX*1), Y5
+	VMOVUPS   32(BX)(CX*1), Y6
+	VCMPPS    $0x1e, Y3, Y1, Y7
+	VCMPPS    $0x1e, Y4, Y2, Y8
+	VCMPPS    $0x03, Y1, Y1, Y9
+	VCMPPS    $0x03, Y2, Y2, Y10
+	VBLENDVPS Y7, Y1, Y3, Y3
+	VBLENDVPS Y8, Y2, Y4, Y4
+	VBLENDVPS Y7, Y0, Y5, Y5
+	VBLENDVPS Y8, Y0, Y6, Y6
+	VBLENDVPS Y9, Y1, Y3, Y1
+	VBLENDVPS Y10, Y2, Y4, Y2
+	VBLENDVPS Y9, Y0, Y5, Y3
+	VBLENDVPS Y10, Y0, Y6, Y4
+	VMOVUPS   Y1, (DX)(CX*1)
+	VMOVUPS   Y2, 32(DX)(CX*1)
+	VMOVUPS   Y3, (BX)(CX*1)
+	VMOVUPS   Y4, 32(BX)(CX*1)
+	ADDQ      $0x00000040, CX
+	SUBQ      $0x00000040, AX
+	CMPQ      AX, $0x00000040
+	JGE       loop2
+
+loop2_done:
+	CMPQ AX, $0x00000020
+	JL   loop1_done
+
+loop1:
+	VMOVUPS   (SI)(CX*1), Y1
+	VMOVUPS   (DX)(CX*1), Y2
+	VMOVUPS   (BX)(CX*1), Y3
+	VCMPPS    $0x1e, Y2, Y1, Y4
+	VCMPPS    $0x03, Y1, Y1, Y5
+	VBLENDVPS Y4, Y1, Y2, Y2
+	VBLENDVPS Y4, Y0, Y3, Y3
+	VBLENDVPS Y5, Y1, Y2, Y1
+	VBLENDVPS Y5, Y0, Y3, Y2
+	VMOVUPS   Y1, (DX)(CX*1)
+	VMOVUPS   Y2, (BX)(CX*1)
+	ADDQ      $0x00000020, CX
+	SUBQ      $0x00000020, AX
+	CMPQ      AX, $0x00000020
+	JGE       loop1
+
+loop1_done:
+	TESTQ      AX, AX
+	JZ         loop_tail
+	LEAQ       tailMasks<>+64(SB), DI
+	SUBQ       AX, DI
+	VMOVUPS    (DI), Y1
+	VMASKMOVPS (SI)(CX*1), Y1, Y2
+	VMASKMOVPS (DX)(CX*1), Y1, Y3
+	VMASKMOVPS (BX)(CX*1), Y1, Y4
+	VCMPPS     $0x1e, Y3, Y2, Y5
+	VCMPPS     $0x03, Y2, Y2, Y6
+	VBLENDVPS  Y5, Y2, Y3, Y3
+	VBLENDVPS  Y5, Y0, Y4, Y4
+	VBLENDVPS  Y6, Y2, Y3, Y2
+	VBLENDVPS  Y6, Y0, Y4, Y0
+	VMASKMOVPS Y2, Y1, (DX)(CX*1)
+	VMASKMOVPS Y0, Y1, (BX)(CX*1)
+
+loop_tail:
+	VZEROUPPER
+	RET
+
+// func pick32x8(dst *float32, x *float32, index *float32, label float32, n int, add int)
+// Requires: AVX, AVX2, SSE
+TEXT ·pick32x8(SB), NOSPLIT, $0-48
+	MOVSS        label+24(FP), X0
+	VBROADCASTSS X0, Y0
+	VXORPS       Y1, Y1, Y1
+	MOVQ         add+40(FP), AX
+	TESTQ        AX, AX
+	JZ           overwrite
+	MOVQ         n+32(FP), AX
+	IMUL3Q       $0x04, AX, AX
+	XORQ         CX, CX
+	MOVQ         x+8(FP), DX
+	MOVQ         index+16(FP), BX
+	MOVQ         dst+0(FP), SI
+	CMPQ         AX, $0x00000040
+	JL           add2_done
+
+add2:
+	VMOVUPS   (BX)(CX*1), Y2
+	VMOVUPS   32(BX)(CX*1), Y3
+	VCMPPS    $0x00, Y0, Y2, Y2
+	VCMPPS    $0x00, Y0, Y3, Y3
+	VMOVUPS   (DX)(CX*1), Y4
+	VMOVUPS   32(DX)(CX*1), Y5
+	VBLENDVPS Y2, Y4, Y1, Y2
+	VBLENDVPS Y3, Y5, Y1, Y3
+	VMOVUPS   (SI)(CX*1), Y4
+	VMOVUPS   32(SI)(CX*1), Y5
+	VADDPS    Y2, Y4, Y2
+	VADDPS    Y3, Y5, Y3
+	VMOVUPS   Y2, (SI)(CX*1)
+	VMOVUPS   Y3, 32(SI)(CX*1)
+	ADDQ      $0x00000040, CX
+	SUBQ      $0x00000040, AX
+	CMPQ      AX, $0x00000040
+	JGE       add2
+
+add2_done:
+	CMPQ AX, $0x00000020
+	JL   add1_done
+
+add1:
+	VMOVUPS   (BX)(CX*1), Y2
+	VCMPPS    $0x00, Y0, Y2, Y2
+	VMOVUPS   (DX)(CX*1), Y3
+	VBLENDVPS Y2, Y3, Y1, Y2
+	VMOVUPS   (SI)(CX*1), Y3
+	VADDPS    Y2, Y3, Y2
+	VMOVUPS   Y2, (SI)(CX*1)
+	ADDQ      $0x00000020, CX
+	SUBQ      $0x00000020, AX
+	CMPQ      AX, $0x00000020
+	JGE       add1
+
+add1_done:
+	TESTQ      AX, AX
+	JZ         add_tail
+	LEAQ       tailMasks<>+64(SB), DI
+	SUBQ       AX, DI
+	VMOVUPS    (DI), Y2
+	VMASKMOVPS (BX)(CX*1), Y2, Y3
+	VCMPPS     $0x00, Y0, Y3, Y0
+	VMASKMOVPS (DX)(CX*1), Y2, Y3
+	VBLENDVPS  Y0, Y3, Y1, Y0
+	VMASKMOVPS (SI)(CX*1), Y2, Y1
+	VADDPS     Y0, Y1, Y0
+	VMASKMOVPS Y0, Y2, (SI)(CX*1)
+
+add_tail:
+	VZEROUPPER
+	RET
+
+overwrite:
+	MOVQ   n+32(FP), AX
+	IMUL3Q $0x04, AX, AX
+	XORQ   CX, CX
+	MOVQ   x+8(FP), DX
+	MOVQ   index+16(FP), BX
+	MOVQ   dst+0(FP), SI
+	CMPQ   AX, $0x00000040
+	JL     set2_done
+
+set2:
+	VMOVUPS   (BX)(CX*1), Y2
+	VMOVUPS   32(BX)(CX*1), Y3
+	VCMPPS    $0x00, Y0, Y2, Y2
+	VCMPPS    $0x00, Y0, Y3, Y3
+	VMOVUPS   (DX)(CX*1), Y4
+	VMOVUPS   32(DX)(CX*1), Y5
+	VBLENDVPS Y2, Y4, Y1, Y2
+	VBLENDVPS Y3, Y5, Y1, Y3
+	VMOVUPS   Y2, (SI)(CX*1)
+	VMOVUPS   Y3, 32(SI)(CX*1)
+	ADDQ      $0x00000040, CX
+	SUBQ      $0x00000040, AX
+	CMPQ      AX, $0x00000040
+	JGE       set2
+
+set2_done:
+	CMPQ AX, $0x00000020
+	JL   set1_done
+
+set1:
+	VMOVUPS   (BX)(CX*1), Y2
+	VCMPPS    $0x00, Y0, Y2, Y2
+	VMOVUPS   (DX)(CX*1), Y3
+	VBLENDVPS Y2, Y3, Y1, Y2
+	VMOVUPS   Y2, (SI)(CX*1)
+	ADDQ      $0x00000020, CX
+	SUBQ      $0x00000020, AX
+	CMPQ      AX, $0x00000020
+	JGE       set1
+
+set1_done:
+	TESTQ      AX, AX
+	JZ         set_tail
+	LEAQ       tailMasks<>+64(SB), DI
+	SUBQ       AX, DI
+	VMOVUPS    (DI), Y2
+	VMASKMOVPS (BX)(CX*1), Y2, Y3
+	VCMPPS     $0x00, Y0, Y3, Y0
+	VMASKMOVPS (DX)(CX*1), Y2, Y3
+	VBLENDVPS  Y0, Y3, Y1, Y0
+	VMASKMOVPS Y0, Y2, (SI)(CX*1)
+
+set_tail:
+	VZEROUPPER
+	RET
+
+// func stencil32x8(c *float32, a *float32, b *float32, bias *float32, terms *[2]int, columns *[2]int, m int, n int, k int, aRow int, cRow int, width int, add int)
+// Requires: AVX, FMA3
+TEXT ·stencil32x8(SB), NOSPLIT, $0-104
+	MOVQ    width+88(FP), AX
+	IMUL3Q  $0x04, AX, AX
+	CMPQ    AX, $0x00000020
+	JE      whole
+	LEAQ    tailMasks<>+64(SB), CX
+	SUBQ    AX, CX
+	VMOVUPS (CX), Y0
+	MOVQ    m+48(FP), AX
+	MOVQ    n+56(FP), CX
+	CMPQ    CX, $0x01
+	JE      part_single
+	CMPQ    AX, $0x00000006
+	JL      part_wide_rows6_done
+
+part_wide_rows6:
+	CMPQ         AX, $0x00000008
+	JE           part_wide_rows6_done
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	VXORPS       Y12, Y12, Y12
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_wide_rows6_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Y1
+	VBROADCASTSS (CX)(DX*4), Y2
+	VBROADCASTSS 4(CX)(DX*4), Y3
+	VBROADCASTSS 4(CX)(DX*4), Y4
+	VBROADCASTSS 8(CX)(DX*4), Y5
+	VBROADCASTSS 8(CX)(DX*4), Y6
+	VBROADCASTSS 12(CX)(DX*4), Y7
+	VBROADCASTSS 12(CX)(DX*4), Y8
+	VBROADCASTSS 16(CX)(DX*4), Y9
+	VBROADCASTSS 16(CX)(DX*4), Y10
+	VBROADCASTSS 20(CX)(DX*4), Y11
+	VBROADCASTSS 20(CX)(DX*4), Y12
+
+part_wide_rows6_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   24(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), DI
+	MOVQ   aRow+72(FP), R8
+	IMUL3Q $0x04, R8, R8
+	CMPQ   DI, $0x00000001
+	JL     part_wide_rows6_depth_done
+
+part_wide_rows6_depth:
+	MOVQ         8(DX), R9
+	VMASKMOVPS   (SI)(R9*4), Y0, Y13
+	VMASKMOVPS   (BX)(R9*4), Y0, Y14
+	MOVQ         (DX), R9
+	LEAQ         (CX)(R9*4), R9
+	LEAQ         (R9)(R8*2), R10
+	ADDQ         R8, R10
+	VBROADCASTSS (R9), Y15
+	VFMADD231PS  Y13, Y15, Y1
+	VFMADD231PS  Y14, Y15, Y2
+	VBROADCASTSS (R9)(R8*1), Y15
+	VFMADD231PS  Y13, Y15, Y3
+	VFMADD231PS  Y14, Y15, Y4
+	VBROADCASTSS (R9)(R8*2), Y15
+	VFMADD231PS  Y13, Y15, Y5
+	VFMADD231PS  Y14, Y15, Y6
+	VBROADCASTSS (R10), Y15
+	VFMADD231PS  Y13, Y15, Y7
+	VFMADD231PS  Y14, Y15, Y8
+	VBROADCASTSS (R10)(R8*1), Y15
+	VFMADD231PS  Y13, Y15, Y9
+	VFMADD231PS  Y14, Y15, Y10
+	VBROADCASTSS (R10)(R8*2), Y15
+	VFMADD231PS  Y13, Y15, Y11
+	VFMADD231PS  Y14, Y15, Y12
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, DI
+	JNZ          part_wide_rows6_depth
+
+part_wide_rows6_depth_done:
+	MOVQ       m+48(FP), CX
+	SUBQ       AX, CX
+	MOVQ       cRow+80(FP), DX
+	IMUL3Q     $0x04, DX, DX
+	IMULQ      DX, CX
+	MOVQ       c+0(FP), DX
+	ADDQ       DX, CX
+	MOVQ       columns+40(FP), DX
+	MOVQ       (DX), BX
+	LEAQ       (CX)(BX*4), BX
+	MOVQ       16(DX), DX
+	LEAQ       (CX)(DX*4), DX
+	MOVQ       cRow+80(FP), CX
+	IMUL3Q     $0x04, CX, CX
+	MOVQ       add+96(FP), SI
+	TESTQ      SI, SI
+	JZ         part_wide_rows6_add
+	XORQ       SI, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y13
+	VADDPS     Y13, Y1, Y1
+	VMASKMOVPS (DX)(SI*1), Y0, Y13
+	VADDPS     Y13, Y2, Y2
+	ADDQ       CX, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y13
+	VADDPS     Y13, Y3, Y3
+	VMASKMOVPS (DX)(SI*1), Y0, Y13
+	VADDPS     Y13, Y4, Y4
+	ADDQ       CX, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y13
+	VADDPS     Y13, Y5, Y5
+	VMASKMOVPS (DX)(SI*1), Y0, Y13
+	VADDPS     Y13, Y6, Y6
+	ADDQ       CX, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y13
+	VADDPS     Y13, Y7, Y7
+	VMASKMOVPS (DX)(SI*1), Y0, Y13
+	VADDPS     Y13, Y8, Y8
+	ADDQ       CX, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y13
+	VADDPS     Y13, Y9, Y9
+	VMASKMOVPS (DX)(SI*1), Y0, Y13
+	VADDPS     Y13, Y10, Y10
+	ADDQ       CX, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y13
+	VADDPS     Y13, Y11, Y11
+	VMASKMOVPS (DX)(SI*1), Y0, Y13
+	VADDPS     Y13, Y12, Y12
+	ADDQ       CX, SI
+
+part_wide_rows6_add:
+	XORQ       SI, SI
+	VMASKMOVPS Y1, Y0, (BX)(SI*1)
+	VMASKMOVPS Y2, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	VMASKMOVPS Y3, Y0, (BX)(SI*1)
+	VMASKMOVPS Y4, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	VMASKMOVPS Y5, Y0, (BX)(SI*1)
+	VMASKMOVPS Y6, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	VMASKMOVPS Y7, Y0, (BX)(SI*1)
+	VMASKMOVPS Y8, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	VMASKMOVPS Y9, Y0, (BX)(SI*1)
+	VMASKMOVPS Y10, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	VMASKMOVPS Y11, Y0, (BX)(SI*1)
+	VMASKMOVPS Y12, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	SUBQ       $0x00000006, AX
+	CMPQ       AX, $0x00000006
+	JGE        part_wide_rows6
+
+part_wide_rows6_done:
+	CMPQ AX, $0x00000004
+	JL   part_wide_rows4_done
+
+part_wide_rows4:
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_wide_rows4_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Y1
+	VBROADCASTSS (CX)(DX*4), Y2
+	VBROADCASTSS 4(CX)(DX*4), Y3
+	VBROADCASTSS 4(CX)(DX*4), Y4
+	VBROADCASTSS 8(CX)(DX*4), Y5
+	VBROADCASTSS 8(CX)(DX*4), Y6
+	VBROADCASTSS 12(CX)(DX*4), Y7
+	VBROADCASTSS 12(CX)(DX*4), Y8
+
+part_wide_rows4_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   24(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), DI
+	MOVQ   aRow+72(FP), R8
+	IMUL3Q $0x04, R8, R8
+	CMPQ   DI, $0x00000001
+	JL     part_wide_rows4_depth_done
+
+part_wide_rows4_depth:
+	MOVQ         8(DX), R9
+	VMASKMOVPS   (SI)(R9*4), Y0, Y9
+	VMASKMOVPS   (BX)(R9*4), Y0, Y10
+	MOVQ         (DX), R9
+	LEAQ         (CX)(R9*4), R9
+	LEAQ         (R9)(R8*2), R10
+	ADDQ         R8, R10
+	VBROADCASTSS (R9), Y11
+	VFMADD231PS  Y9, Y11, Y1
+	VFMADD231PS  Y10, Y11, Y2
+	VBROADCASTSS (R9)(R8*1), Y11
+	VFMADD231PS  Y9, Y11, Y3
+	VFMADD231PS  Y10, Y11, Y4
+	VBROADCASTSS (R9)(R8*2), Y11
+	VFMADD231PS  Y9, Y11, Y5
+	VFMADD231PS  Y10, Y11, Y6
+	VBROADCASTSS (R10), Y11
+	VFMADD231PS  Y9, Y11, Y7
+	VFMADD231PS  Y10, Y11, Y8
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, DI
+	JNZ          part_wide_rows4_depth
+
+part_wide_rows4_depth_done:
+	MOVQ       m+48(FP), CX
+	SUBQ       AX, CX
+	MOVQ       cRow+80(FP), DX
+	IMUL3Q     $0x04, DX, DX
+	IMULQ      DX, CX
+	MOVQ       c+0(FP), DX
+	ADDQ       DX, CX
+	MOVQ       columns+40(FP), DX
+	MOVQ       (DX), BX
+	LEAQ       (CX)(BX*4), BX
+	MOVQ       16(DX), DX
+	LEAQ       (CX)(DX*4), DX
+	MOVQ       cRow+80(FP), CX
+	IMUL3Q     $0x04, CX, CX
+	MOVQ       add+96(FP), SI
+	TESTQ      SI, SI
+	JZ         part_wide_rows4_add
+	XORQ       SI, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y9
+	VADDPS     Y9, Y1, Y1
+	VMASKMOVPS (DX)(SI*1), Y0, Y9
+	VADDPS     Y9, Y2, Y2
+	ADDQ       CX, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y9
+	VADDPS     Y9, Y3, Y3
+	VMASKMOVPS (DX)(SI*1), Y0, Y9
+	VADDPS     Y9, Y4, Y4
+	ADDQ       CX, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y9
+	VADDPS     Y9, Y5, Y5
+	VMASKMOVPS (DX)(SI*1), Y0, Y9
+	VADDPS     Y9, Y6, Y6
+	ADDQ       CX, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y9
+	VADDPS     Y9, Y7, Y7
+	VMASKMOVPS (DX)(SI*1), Y0, Y9
+	VADDPS     Y9, Y8, Y8
+	ADDQ       CX, SI
+
+part_wide_rows4_add:
+	XORQ       SI, SI
+	VMASKMOVPS Y1, Y0, (BX)(SI*1)
+	VMASKMOVPS Y2, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	VMASKMOVPS Y3, Y0, (BX)(SI*1)
+	VMASKMOVPS Y4, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	VMASKMOVPS Y5, Y0, (BX)(SI*1)
+	VMASKMOVPS Y6, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	VMASKMOVPS Y7, Y0, (BX)(SI*1)
+	VMASKMOVPS Y8, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	SUBQ       $0x00000004, AX
+	CMPQ       AX, $0x00000004
+	JGE        part_wide_rows4
+
+part_wide_rows4_done:
+	CMPQ AX, $0x00000002
+	JL   part_wide_rows2_done
+
+part_wide_rows2:
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_wide_rows2_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Y1
+	VBROADCASTSS (CX)(DX*4), Y2
+	VBROADCASTSS 4(CX)(DX*4), Y3
+	VBROADCASTSS 4(CX)(DX*4), Y4
+
+part_wide_rows2_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   24(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), DI
+	MOVQ   aRow+72(FP), R8
+	IMUL3Q $0x04, R8, R8
+	CMPQ   DI, $0x00000001
+	JL     part_wide_rows2_depth_done
+
+part_wide_rows2_depth:
+	MOVQ         8(DX), R9
+	VMASKMOVPS   (SI)(R9*4), Y0, Y5
+	VMASKMOVPS   (BX)(R9*4), Y0, Y6
+	MOVQ         (DX), R9
+	LEAQ         (CX)(R9*4), R9
+	VBROADCASTSS (R9), Y7
+	VFMADD231PS  Y5, Y7, Y1
+	VFMADD231PS  Y6, Y7, Y2
+	VBROADCASTSS (R9)(R8*1), Y7
+	VFMADD231PS  Y5, Y7, Y3
+	VFMADD231PS  Y6, Y7, Y4
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, DI
+	JNZ          part_wide_rows2_depth
+
+part_wide_rows2_depth_done:
+	MOVQ       m+48(FP), CX
+	SUBQ       AX, CX
+	MOVQ       cRow+80(FP), DX
+	IMUL3Q     $0x04, DX, DX
+	IMULQ      DX, CX
+	MOVQ       c+0(FP), DX
+	ADDQ       DX, CX
+	MOVQ       columns+40(FP), DX
+	MOVQ       (DX), BX
+	LEAQ       (CX)(BX*4), BX
+	MOVQ       16(DX), DX
+	LEAQ       (CX)(DX*4), DX
+	MOVQ       cRow+80(FP), CX
+	IMUL3Q     $0x04, CX, CX
+	MOVQ       add+96(FP), SI
+	TESTQ      SI, SI
+	JZ         part_wide_rows2_add
+	XORQ       SI, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y5
+	VADDPS     Y5, Y1, Y1
+	VMASKMOVPS (DX)(SI*1), Y0, Y5
+	VADDPS     Y5, Y2, Y2
+	ADDQ       CX, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y5
+	VADDPS     Y5, Y3, Y3
+	VMASKMOVPS (DX)(SI*1), Y0, Y5
+	VADDPS     Y5, Y4, Y4
+	ADDQ       CX, SI
+
+part_wide_rows2_add:
+	XORQ       SI, SI
+	VMASKMOVPS Y1, Y0, (BX)(SI*1)
+	VMASKMOVPS Y2, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	VMASKMOVPS Y3, Y0, (BX)(SI*1)
+	VMASKMOVPS Y4, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	SUBQ       $0x00000002, AX
+	CMPQ       AX, $0x00000002
+	JGE        part_wide_rows2
+
+part_wide_rows2_done:
+	CMPQ AX, $0x00000001
+	JL   part_wide_rows1_done
+
+part_wide_rows1:
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_wide_rows1_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Y1
+	VBROADCASTSS (CX)(DX*4), Y2
+
+part_wide_rows1_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   24(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), DI
+	MOVQ   aRow+72(FP), R8
+	IMUL3Q $0x04, R8, R8
+	CMPQ   DI, $0x00000001
+	JL     part_wide_rows1_depth_done
+
+part_wide_rows1_depth:
+	MOVQ         8(DX), R8
+	VMASKMOVPS   (SI)(R8*4), Y0, Y3
+	VMASKMOVPS   (BX)(R8*4), Y0, Y4
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*4), R8
+	VBROADCASTSS (R8), Y5
+	VFMADD231PS  Y3, Y5, Y1
+	VFMADD231PS  Y4, Y5, Y2
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, DI
+	JNZ          part_wide_rows1_depth
+
+part_wide_rows1_depth_done:
+	MOVQ       m+48(FP), CX
+	SUBQ       AX, CX
+	MOVQ       cRow+80(FP), DX
+	IMUL3Q     $0x04, DX, DX
+	IMULQ      DX, CX
+	MOVQ       c+0(FP), DX
+	ADDQ       DX, CX
+	MOVQ       columns+40(FP), DX
+	MOVQ       (DX), BX
+	LEAQ       (CX)(BX*4), BX
+	MOVQ       16(DX), DX
+	LEAQ       (CX)(DX*4), DX
+	MOVQ       cRow+80(FP), CX
+	IMUL3Q     $0x04, CX, CX
+	MOVQ       add+96(FP), SI
+	TESTQ      SI, SI
+	JZ         part_wide_rows1_add
+	XORQ       SI, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y3
+	VADDPS     Y3, Y1, Y1
+	VMASKMOVPS (DX)(SI*1), Y0, Y3
+	VADDPS     Y3, Y2, Y2
+	ADDQ       CX, SI
+
+part_wide_rows1_add:
+	XORQ       SI, SI
+	VMASKMOVPS Y1, Y0, (BX)(SI*1)
+	VMASKMOVPS Y2, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	SUBQ       $0x00000001, AX
+	JNZ        part_wide_rows1
+
+part_wide_rows1_done:
+part_single:
+	CMPQ AX, $0x00000006
+	JL   part_single_rows6_done
+
+part_single_rows6:
+	CMPQ         AX, $0x00000008
+	JE           part_single_rows6_done
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_single_rows6_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Y1
+	VBROADCASTSS 4(CX)(DX*4), Y2
+	VBROADCASTSS 8(CX)(DX*4), Y3
+	VBROADCASTSS 12(CX)(DX*4), Y4
+	VBROADCASTSS 16(CX)(DX*4), Y5
+	VBROADCASTSS 20(CX)(DX*4), Y6
+
+part_single_rows6_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x04, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     part_single_rows6_depth_done
+
+part_single_rows6_depth:
+	MOVQ         8(DX), R8
+	VMASKMOVPS   (BX)(R8*4), Y0, Y7
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*4), R8
+	LEAQ         (R8)(DI*2), R9
+	ADDQ         DI, R9
+	VBROADCASTSS (R8), Y8
+	VFMADD231PS  Y7, Y8, Y1
+	VBROADCASTSS (R8)(DI*1), Y8
+	VFMADD231PS  Y7, Y8, Y2
+	VBROADCASTSS (R8)(DI*2), Y8
+	VFMADD231PS  Y7, Y8, Y3
+	VBROADCASTSS (R9), Y8
+	VFMADD231PS  Y7, Y8, Y4
+	VBROADCASTSS (R9)(DI*1), Y8
+	VFMADD231PS  Y7, Y8, Y5
+	VBROADCASTSS (R9)(DI*2), Y8
+	VFMADD231PS  Y7, Y8, Y6
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          part_single_rows6_depth
+
+part_single_rows6_depth_done:
+	MOVQ       m+48(FP), CX
+	SUBQ       AX, CX
+	MOVQ       cRow+80(FP), DX
+	IMUL3Q     $0x04, DX, DX
+	IMULQ      DX, CX
+	MOVQ       c+0(FP), DX
+	ADDQ       DX, CX
+	MOVQ       columns+40(FP), DX
+	MOVQ       (DX), DX
+	LEAQ       (CX)(DX*4), DX
+	MOVQ       cRow+80(FP), CX
+	IMUL3Q     $0x04, CX, CX
+	MOVQ       add+96(FP), BX
+	TESTQ      BX, BX
+	JZ         part_single_rows6_add
+	XORQ       BX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y7
+	VADDPS     Y7, Y1, Y1
+	ADDQ       CX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y7
+	VADDPS     Y7, Y2, Y2
+	ADDQ       CX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y7
+	VADDPS     Y7, Y3, Y3
+	ADDQ       CX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y7
+	VADDPS     Y7, Y4, Y4
+	ADDQ       CX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y7
+	VADDPS     Y7, Y5, Y5
+	ADDQ       CX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y7
+	VADDPS     Y7, Y6, Y6
+	ADDQ       CX, BX
+
+part_single_rows6_add:
+	XORQ       BX, BX
+	VMASKMOVPS Y1, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	VMASKMOVPS Y2, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	VMASKMOVPS Y3, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	VMASKMOVPS Y4, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	VMASKMOVPS Y5, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	VMASKMOVPS Y6, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	SUBQ       $0x00000006, AX
+	CMPQ       AX, $0x00000006
+	JGE        part_single_rows6
+
+part_single_rows6_done:
+	CMPQ AX, $0x00000004
+	JL   part_single_rows4_done
+
+part_single_rows4:
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_single_rows4_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Y1
+	VBROADCASTSS 4(CX)(DX*4), Y2
+	VBROADCASTSS 8(CX)(DX*4), Y3
+	VBROADCASTSS 12(CX)(DX*4), Y4
+
+part_single_rows4_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x04, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     part_single_rows4_depth_done
+
+part_single_rows4_depth:
+	MOVQ         8(DX), R8
+	VMASKMOVPS   (BX)(R8*4), Y0, Y5
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*4), R8
+	LEAQ         (R8)(DI*2), R9
+	ADDQ         DI, R9
+	VBROADCASTSS (R8), Y6
+	VFMADD231PS  Y5, Y6, Y1
+	VBROADCASTSS (R8)(DI*1), Y6
+	VFMADD231PS  Y5, Y6, Y2
+	VBROADCASTSS (R8)(DI*2), Y6
+	VFMADD231PS  Y5, Y6, Y3
+	VBROADCASTSS (R9), Y6
+	VFMADD231PS  Y5, Y6, Y4
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          part_single_rows4_depth
+
+part_single_rows4_depth_done:
+	MOVQ       m+48(FP), CX
+	SUBQ       AX, CX
+	MOVQ       cRow+80(FP), DX
+	IMUL3Q     $0x04, DX, DX
+	IMULQ      DX, CX
+	MOVQ       c+0(FP), DX
+	ADDQ       DX, CX
+	MOVQ       columns+40(FP), DX
+	MOVQ       (DX), DX
+	LEAQ       (CX)(DX*4), DX
+	MOVQ       cRow+80(FP), CX
+	IMUL3Q     $0x04, CX, CX
+	MOVQ       add+96(FP), BX
+	TESTQ      BX, BX
+	JZ         part_single_rows4_add
+	XORQ       BX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y5
+	VADDPS     Y5, Y1, Y1
+	ADDQ       CX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y5
+	VADDPS     Y5, Y2, Y2
+	ADDQ       CX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y5
+	VADDPS     Y5, Y3, Y3
+	ADDQ       CX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y5
+	VADDPS     Y5, Y4, Y4
+	ADDQ       CX, BX
+
+part_single_rows4_add:
+	XORQ       BX, BX
+	VMASKMOVPS Y1, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	VMASKMOVPS Y2, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	VMASKMOVPS Y3, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	VMASKMOVPS Y4, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	SUBQ       $0x00000004, AX
+	CMPQ       AX, $0x00000004
+	JGE        part_single_rows4
+
+part_single_rows4_done:
+	CMPQ AX, $0x00000002
+	JL   part_single_rows2_done
+
+part_single_rows2:
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_single_rows2_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Y1
+	VBROADCASTSS 4(CX)(DX*4), Y2
+
+part_single_rows2_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x04, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     part_single_rows2_depth_done
+
+part_single_rows2_depth:
+	MOVQ         8(DX), R8
+	VMASKMOVPS   (BX)(R8*4), Y0, Y3
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*4), R8
+	VBROADCASTSS (R8), Y4
+	VFMADD231PS  Y3, Y4, Y1
+	VBROADCASTSS (R8)(DI*1), Y4
+	VFMADD231PS  Y3, Y4, Y2
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          part_single_rows2_depth
+
+part_single_rows2_depth_done:
+	MOVQ       m+48(FP), CX
+	SUBQ       AX, CX
+	MOVQ       cRow+80(FP), DX
+	IMUL3Q     $0x04, DX, DX
+	IMULQ      DX, CX
+	MOVQ       c+0(FP), DX
+	ADDQ       DX, CX
+	MOVQ       columns+40(FP), DX
+	MOVQ       (DX), DX
+	LEAQ       (CX)(DX*4), DX
+	MOVQ       cRow+80(FP), CX
+	IMUL3Q     $0x04, CX, CX
+	MOVQ       add+96(FP), BX
+	TESTQ      BX, BX
+	JZ         part_single_rows2_add
+	XORQ       BX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y3
+	VADDPS     Y3, Y1, Y1
+	ADDQ       CX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y3
+	VADDPS     Y3, Y2, Y2
+	ADDQ       CX, BX
+
+part_single_rows2_add:
+	XORQ       BX, BX
+	VMASKMOVPS Y1, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	VMASKMOVPS Y2, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	SUBQ       $0x00000002, AX
+	CMPQ       AX, $0x00000002
+	JGE        part_single_rows2
+
+part_single_rows2_done:
+	CMPQ AX, $0x00000001
+	JL   part_single_rows1_done
+
+part_single_rows1:
+	VXORPS       Y1, Y1, Y1
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_single_rows1_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Y1
+
+part_single_rows1_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x04, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     part_single_rows1_depth_done
+
+part_single_rows1_depth:
+	MOVQ         8(DX), DI
+	VMASKMOVPS   (BX)(DI*4), Y0, Y2
+	MOVQ         (DX), DI
+	LEAQ         (CX)(DI*4), DI
+	VBROADCASTSS (DI), Y3
+	VFMADD231PS  Y2, Y3, Y1
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          part_single_rows1_depth
+
+part_single_rows1_depth_done:
+	MOVQ       m+48(FP), CX
+	SUBQ       AX, CX
+	MOVQ       cRow+80(FP), DX
+	IMUL3Q     $0x04, DX, DX
+	IMULQ      DX, CX
+	MOVQ       c+0(FP), DX
+	ADDQ       DX, CX
+	MOVQ       columns+40(FP), DX
+	MOVQ       (DX), DX
+	LEAQ       (CX)(DX*4), DX
+	MOVQ       cRow+80(FP), CX
+	IMUL3Q     $0x04, CX, CX
+	MOVQ       add+96(FP), BX
+	TESTQ      BX, BX
+	JZ         part_single_rows1_add
+	XORQ       BX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y2
+	VADDPS     Y2, Y1, Y1
+	ADDQ       CX, BX
+
+part_single_rows1_add:
+	XORQ       BX, BX
+	VMASKMOVPS Y1, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	SUBQ       $0x00000001, AX
+	JNZ        part_single_rows1
+
+part_single_rows1_done:
+	VZEROUPPER
+	RET
+
+whole:
+	MOVQ m+48(FP), AX
+	MOVQ n+56(FP), CX
+	CMPQ CX, $0x01
+	JE   whole_single
+	CMPQ AX, $0x00000006
+	JL   whole_wide_rows6_done
+
+whole_wide_rows6:
+	CMPQ         AX, $0x00000008
+	JE           whole_wide_rows6_done
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_wide_rows6_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Y0
+	VBROADCASTSS (CX)(DX*4), Y1
+	VBROADCASTSS 4(CX)(DX*4), Y2
+	VBROADCASTSS 4(CX)(DX*4), Y3
+	VBROADCASTSS 8(CX)(DX*4), Y4
+	VBROADCASTSS 8(CX)(DX*4), Y5
+	VBROADCASTSS 12(CX)(DX*4), Y6
+	VBROADCASTSS 12(CX)(DX*4), Y7
+	VBROADCASTSS 16(CX)(DX*4), Y8
+	VBROADCASTSS 16(CX)(DX*4), Y9
+	VBROADCASTSS 20(CX)(DX*4), Y10
+	VBROADCASTSS 20(CX)(DX*4), Y11
+
+whole_wide_rows6_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   24(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), DI
+	MOVQ   aRow+72(FP), R8
+	IMUL3Q $0x04, R8, R8
+	CMPQ   DI, $0x00000001
+	JL     whole_wide_rows6_depth_done
+
+whole_wide_rows6_depth:
+	MOVQ         8(DX), R9
+	VMOVUPS      (SI)(R9*4), Y12
+	VMOVUPS      (BX)(R9*4), Y13
+	MOVQ         (DX), R9
+	LEAQ         (CX)(R9*4), R9
+	LEAQ         (R9)(R8*2), R10
+	ADDQ         R8, R10
+	VBROADCASTSS (R9), Y14
+	VFMADD231PS  Y12, Y14, Y0
+	VFMADD231PS  Y13, Y14, Y1
+	VBROADCASTSS (R9)(R8*1), Y14
+	VFMADD231PS  Y12, Y14, Y2
+	VFMADD231PS  Y13, Y14, Y3
+	VBROADCASTSS (R9)(R8*2), Y14
+	VFMADD231PS  Y12, Y14, Y4
+	VFMADD231PS  Y13, Y14, Y5
+	VBROADCASTSS (R10), Y14
+	VFMADD231PS  Y12, Y14, Y6
+	VFMADD231PS  Y13, Y14, Y7
+	VBROADCASTSS (R10)(R8*1), Y14
+	VFMADD231PS  Y12, Y14, Y8
+	VFMADD231PS  Y13, Y14, Y9
+	VBROADCASTSS (R10)(R8*2), Y14
+	VFMADD231PS  Y12, Y14, Y10
+	VFMADD231PS  Y13, Y14, Y11
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, DI
+	JNZ          whole_wide_rows6_depth
+
+whole_wide_rows6_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), BX
+	LEAQ   (CX)(BX*4), BX
+	MOVQ   16(DX), DX
+	LEAQ   (CX)(DX*4), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x04, CX, CX
+	MOVQ   add+96(FP), SI
+	TESTQ  SI, SI
+	JZ     whole_wide_rows6_add
+	XORQ   SI, SI
+	VADDPS (BX)(SI*1), Y0, Y0
+	VADDPS (DX)(SI*1), Y1, Y1
+	ADDQ   CX, SI
+	VADDPS (BX)(SI*1), Y2, Y2
+	VADDPS (DX)(SI*1), Y3, Y3
+	ADDQ   CX, SI
+	VADDPS (BX)(SI*1), Y4, Y4
+	VADDPS (DX)(SI*1), Y5, Y5
+	ADDQ   CX, SI
+	VADDPS (BX)(SI*1), Y6, Y6
+	VADDPS (DX)(SI*1), Y7, Y7
+	ADDQ   CX, SI
+	VADDPS (BX)(SI*1), Y8, Y8
+	VADDPS (DX)(SI*1), Y9, Y9
+	ADDQ   CX, SI
+	VADDPS (BX)(SI*1), Y10, Y10
+	VADDPS (DX)(SI*1), Y11, Y11
+	ADDQ   CX, SI
+
+whole_wide_rows6_add:
+	XORQ    SI, SI
+	VMOVUPS Y0, (BX)(SI*1)
+	VMOVUPS Y1, (DX)(SI*1)
+	ADDQ    CX, SI
+	VMOVUPS Y2, (BX)(SI*1)
+	VMOVUPS Y3, (DX)(SI*1)
+	ADDQ    CX, SI
+	VMOVUPS Y4, (BX)(SI*1)
+	VMOVUPS Y5, (DX)(SI*1)
+	ADDQ    CX, SI
+	VMOVUPS Y6, (BX)(SI*1)
+	VMOVUPS Y7, (DX)(SI*1)
+	ADDQ    CX, SI
+	VMOVUPS Y8, (BX)(SI*1)
+	VMOVUPS Y9, (DX)(SI*1)
+	ADDQ    CX, SI
+	VMOVUPS Y10, (BX)(SI*1)
+	VMOVUPS Y11, (DX)(SI*1)
+	ADDQ    CX, SI
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     whole_wide_rows6
+
+whole_wide_rows6_done:
+	CMPQ AX, $0x00000004
+	JL   whole_wide_rows4_done
+
+whole_wide_rows4:
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_wide_rows4_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Y0
+	VBROADCASTSS (CX)(DX*4), Y1
+	VBROADCASTSS 4(CX)(DX*4), Y2
+	VBROADCASTSS 4(CX)(DX*4), Y3
+	VBROADCASTSS 8(CX)(DX*4), Y4
+	VBROADCASTSS 8(CX)(DX*4), Y5
+	VBROADCASTSS 12(CX)(DX*4), Y6
+	VBROADCASTSS 12(CX)(DX*4), Y7
+
+whole_wide_rows4_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   24(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), DI
+	MOVQ   aRow+72(FP), R8
+	IMUL3Q $0x04, R8, R8
+	CMPQ   DI, $0x00000001
+	JL     whole_wide_rows4_depth_done
+
+whole_wide_rows4_depth:
+	MOVQ         8(DX), R9
+	VMOVUPS      (SI)(R9*4), Y8
+	VMOVUPS      (BX)(R9*4), Y9
+	MOVQ         (DX), R9
+	LEAQ         (CX)(R9*4), R9
+	LEAQ         (R9)(R8*2), R10
+	ADDQ         R8, R10
+	VBROADCASTSS (R9), Y10
+	VFMADD231PS  Y8, Y10, Y0
+	VFMADD231PS  Y9, Y10, Y1
+	VBROADCASTSS (R9)(R8*1), Y10
+	VFMADD231PS  Y8, Y10, Y2
+	VFMADD231PS  Y9, Y10, Y3
+	VBROADCASTSS (R9)(R8*2), Y10
+	VFMADD231PS  Y8, Y10, Y4
+	VFMADD231PS  Y9, Y10, Y5
+	VBROADCASTSS (R10), Y10
+	VFMADD231PS  Y8, Y10, Y6
+	VFMADD231PS  Y9, Y10, Y7
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, DI
+	JNZ          whole_wide_rows4_depth
+
+whole_wide_rows4_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), BX
+	LEAQ   (CX)(BX*4), BX
+	MOVQ   16(DX), DX
+	LEAQ   (CX)(DX*4), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x04, CX, CX
+	MOVQ   add+96(FP), SI
+	TESTQ  SI, SI
+	JZ     whole_wide_rows4_add
+	XORQ   SI, SI
+	VADDPS (BX)(SI*1), Y0, Y0
+	VADDPS (DX)(SI*1), Y1, Y1
+	ADDQ   CX, SI
+	VADDPS (BX)(SI*1), Y2, Y2
+	VADDPS (DX)(SI*1), Y3, Y3
+	ADDQ   CX, SI
+	VADDPS (BX)(SI*1), Y4, Y4
+	VADDPS (DX)(SI*1), Y5, Y5
+	ADDQ   CX, SI
+	VADDPS (BX)(SI*1), Y6, Y6
+	VADDPS (DX)(SI*1), Y7, Y7
+	ADDQ   CX, SI
+
+whole_wide_rows4_add:
+	XORQ    SI, SI
+	VMOVUPS Y0, (BX)(SI*1)
+	VMOVUPS Y1, (DX)(SI*1)
+	ADDQ    CX, SI
+	VMOVUPS Y2, (BX)(SI*1)
+	VMOVUPS Y3, (DX)(SI*1)
+	ADDQ    CX, SI
+	VMOVUPS Y4, (BX)(SI*1)
+	VMOVUPS Y5, (DX)(SI*1)
+	ADDQ    CX, SI
+	VMOVUPS Y6, (BX)(SI*1)
+	VMOVUPS Y7, (DX)(SI*1)
+	ADDQ    CX, SI
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     whole_wide_rows4
+
+whole_wide_rows4_done:
+	CMPQ AX, $0x00000002
+	JL   whole_wide_rows2_done
+
+whole_wide_rows2:
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_wide_rows2_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Y0
+	VBROADCASTSS (CX)(DX*4), Y1
+	VBROADCASTSS 4(CX)(DX*4), Y2
+	VBROADCASTSS 4(CX)(DX*4), Y3
+
+whole_wide_rows2_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   24(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), DI
+	MOVQ   aRow+72(FP), R8
+	IMUL3Q $0x04, R8, R8
+	CMPQ   DI, $0x00000001
+	JL     whole_wide_rows2_depth_done
+
+whole_wide_rows2_depth:
+	MOVQ         8(DX), R9
+	VMOVUPS      (SI)(R9*4), Y4
+	VMOVUPS      (BX)(R9*4), Y5
+	MOVQ         (DX), R9
+	LEAQ         (CX)(R9*4), R9
+	VBROADCASTSS (R9), Y6
+	VFMADD231PS  Y4, Y6, Y0
+	VFMADD231PS  Y5, Y6, Y1
+	VBROADCASTSS (R9)(R8*1), Y6
+	VFMADD231PS  Y4, Y6, Y2
+	VFMADD231PS  Y5, Y6, Y3
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, DI
+	JNZ          whole_wide_rows2_depth
+
+whole_wide_rows2_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), BX
+	LEAQ   (CX)(BX*4), BX
+	MOVQ   16(DX), DX
+	LEAQ   (CX)(DX*4), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x04, CX, CX
+	MOVQ   add+96(FP), SI
+	TESTQ  SI, SI
+	JZ     whole_wide_rows2_add
+	XORQ   SI, SI
+	VADDPS (BX)(SI*1), Y0, Y0
+	VADDPS (DX)(SI*1), Y1, Y1
+	ADDQ   CX, SI
+	VADDPS (BX)(SI*1), Y2, Y2
+	VADDPS (DX)(SI*1), Y3, Y3
+	ADDQ   CX, SI
+
+whole_wide_rows2_add:
+	XORQ    SI, SI
+	VMOVUPS Y0, (BX)(SI*1)
+	VMOVUPS Y1, (DX)(SI*1)
+	ADDQ    CX, SI
+	VMOVUPS Y2, (BX)(SI*1)
+	VMOVUPS Y3, (DX)(SI*1)
+	ADDQ    CX, SI
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     whole_wide_rows2
+
+whole_wide_rows2_done:
+	CMPQ AX, $0x00000001
+	JL   whole_wide_rows1_done
+
+whole_wide_rows1:
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_wide_rows1_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Y0
+	VBROADCASTSS (CX)(DX*4), Y1
+
+whole_wide_rows1_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   24(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), DI
+	MOVQ   aRow+72(FP), R8
+	IMUL3Q $0x04, R8, R8
+	CMPQ   DI, $0x00000001
+	JL     whole_wide_rows1_depth_done
+
+whole_wide_rows1_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS      (SI)(R8*4), Y2
+	VMOVUPS      (BX)(R8*4), Y3
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*4), R8
+	VBROADCASTSS (R8), Y4
+	VFMADD231PS  Y2, Y4, Y0
+	VFMADD231PS  Y3, Y4, Y1
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, DI
+	JNZ          whole_wide_rows1_depth
+
+whole_wide_rows1_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), BX
+	LEAQ   (CX)(BX*4), BX
+	MOVQ   16(DX), DX
+	LEAQ   (CX)(DX*4), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x04, CX, CX
+	MOVQ   add+96(FP), SI
+	TESTQ  SI, SI
+	JZ     whole_wide_rows1_add
+	XORQ   SI, SI
+	VADDPS (BX)(SI*1), Y0, Y0
+	VADDPS (DX)(SI*1), Y1, Y1
+	ADDQ   CX, SI
+
+whole_wide_rows1_add:
+	XORQ    SI, SI
+	VMOVUPS Y0, (BX)(SI*1)
+	VMOVUPS Y1, (DX)(SI*1)
+	ADDQ    CX, SI
+	SUBQ    $0x00000001, AX
+	JNZ     whole_wide_rows1
+
+whole_wide_rows1_done:
+whole_single:
+	CMPQ AX, $0x00000006
+	JL   whole_single_rows6_done
+
+whole_single_rows6:
+	CMPQ         AX, $0x00000008
+	JE           whole_single_rows6_done
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_single_rows6_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Y0
+	VBROADCASTSS 4(CX)(DX*4), Y1
+	VBROADCASTSS 8(CX)(DX*4), Y2
+	VBROADCASTSS 12(CX)(DX*4), Y3
+	VBROADCASTSS 16(CX)(DX*4), Y4
+	VBROADCASTSS 20(CX)(DX*4), Y5
+
+whole_single_rows6_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x04, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     whole_single_rows6_depth_done
+
+whole_single_rows6_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS      (BX)(R8*4), Y6
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*4), R8
+	LEAQ         (R8)(DI*2), R9
+	ADDQ         DI, R9
+	VBROADCASTSS (R8), Y7
+	VFMADD231PS  Y6, Y7, Y0
+	VBROADCASTSS (R8)(DI*1), Y7
+	VFMADD231PS  Y6, Y7, Y1
+	VBROADCASTSS (R8)(DI*2), Y7
+	VFMADD231PS  Y6, Y7, Y2
+	VBROADCASTSS (R9), Y7
+	VFMADD231PS  Y6, Y7, Y3
+	VBROADCASTSS (R9)(DI*1), Y7
+	VFMADD231PS  Y6, Y7, Y4
+	VBROADCASTSS (R9)(DI*2), Y7
+	VFMADD231PS  Y6, Y7, Y5
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          whole_single_rows6_depth
+
+whole_single_rows6_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), DX
+	LEAQ   (CX)(DX*4), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x04, CX, CX
+	MOVQ   add+96(FP), BX
+	TESTQ  BX, BX
+	JZ     whole_single_rows6_add
+	XORQ   BX, BX
+	VADDPS (DX)(BX*1), Y0, Y0
+	ADDQ   CX, BX
+	VADDPS (DX)(BX*1), Y1, Y1
+	ADDQ   CX, BX
+	VADDPS (DX)(BX*1), Y2, Y2
+	ADDQ   CX, BX
+	VADDPS (DX)(BX*1), Y3, Y3
+	ADDQ   CX, BX
+	VADDPS (DX)(BX*1), Y4, Y4
+	ADDQ   CX, BX
+	VADDPS (DX)(BX*1), Y5, Y5
+	ADDQ   CX, BX
+
+whole_single_rows6_add:
+	XORQ    BX, BX
+	VMOVUPS Y0, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Y1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Y2, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Y3, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Y4, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Y5, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     whole_single_rows6
+
+whole_single_rows6_done:
+	CMPQ AX, $0x00000004
+	JL   whole_single_rows4_done
+
+whole_single_rows4:
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_single_rows4_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Y0
+	VBROADCASTSS 4(CX)(DX*4), Y1
+	VBROADCASTSS 8(CX)(DX*4), Y2
+	VBROADCASTSS 12(CX)(DX*4), Y3
+
+whole_single_rows4_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x04, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     whole_single_rows4_depth_done
+
+whole_single_rows4_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS      (BX)(R8*4), Y4
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*4), R8
+	LEAQ         (R8)(DI*2), R9
+	ADDQ         DI, R9
+	VBROADCASTSS (R8), Y5
+	VFMADD231PS  Y4, Y5, Y0
+	VBROADCASTSS (R8)(DI*1), Y5
+	VFMADD231PS  Y4, Y5, Y1
+	VBROADCASTSS (R8)(DI*2), Y5
+	VFMADD231PS  Y4, Y5, Y2
+	VBROADCASTSS (R9), Y5
+	VFMADD231PS  Y4, Y5, Y3
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          whole_single_rows4_depth
+
+whole_single_rows4_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), DX
+	LEAQ   (CX)(DX*4), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x04, CX, CX
+	MOVQ   add+96(FP), BX
+	TESTQ  BX, BX
+	JZ     whole_single_rows4_add
+	XORQ   BX, BX
+	VADDPS (DX)(BX*1), Y0, Y0
+	ADDQ   CX, BX
+	VADDPS (DX)(BX*1), Y1, Y1
+	ADDQ   CX, BX
+	VADDPS (DX)(BX*1), Y2, Y2
+	ADDQ   CX, BX
+	VADDPS (DX)(BX*1), Y3, Y3
+	ADDQ   CX, BX
+
+whole_single_rows4_add:
+	XORQ    BX, BX
+	VMOVUPS Y0, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Y1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Y2, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Y3, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     whole_single_rows4
+
+whole_single_rows4_done:
+	CMPQ AX, $0x00000002
+	JL   whole_single_rows2_done
+
+whole_single_rows2:
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_single_rows2_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Y0
+	VBROADCASTSS 4(CX)(DX*4), Y1
+
+whole_single_rows2_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x04, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     whole_single_rows2_depth_done
+
+whole_single_rows2_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS      (BX)(R8*4), Y2
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*4), R8
+	VBROADCASTSS (R8), Y3
+	VFMADD231PS  Y2, Y3, Y0
+	VBROADCASTSS (R8)(DI*1), Y3
+	VFMADD231PS  Y2, Y3, Y1
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          whole_single_rows2_depth
+
+whole_single_rows2_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), DX
+	LEAQ   (CX)(DX*4), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x04, CX, CX
+	MOVQ   add+96(FP), BX
+	TESTQ  BX, BX
+	JZ     whole_single_rows2_add
+	XORQ   BX, BX
+	VADDPS (DX)(BX*1), Y0, Y0
+	ADDQ   CX, BX
+	VADDPS (DX)(BX*1), Y1, Y1
+	ADDQ   CX, BX
+
+whole_single_rows2_add:
+	XORQ    BX, BX
+	VMOVUPS Y0, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Y1, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     whole_single_rows2
+
+whole_single_rows2_done:
+	CMPQ AX, $0x00000001
+	JL   whole_single_rows1_done
+
+whole_single_rows1:
+	VXORPS       Y0, Y0, Y0
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_single_rows1_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Y0
+
+whole_single_rows1_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x04, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     whole_single_rows1_depth_done
+
+whole_single_rows1_depth:
+	MOVQ         8(DX), DI
+	VMOVUPS      (BX)(DI*4), Y1
+	MOVQ         (DX), DI
+	LEAQ         (CX)(DI*4), DI
+	VBROADCASTSS (DI), Y2
+	VFMADD231PS  Y1, Y2, Y0
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          whole_single_rows1_depth
+
+whole_single_rows1_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), DX
+	LEAQ   (CX)(DX*4), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x04, CX, CX
+	MOVQ   add+96(FP), BX
+	TESTQ  BX, BX
+	JZ     whole_single_rows1_add
+	XORQ   BX, BX
+	VADDPS (DX)(BX*1), Y0, Y0
+	ADDQ   CX, BX
+
+whole_single_rows1_add:
+	XORQ    BX, BX
+	VMOVUPS Y0, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000001, AX
+	JNZ     whole_single_rows1
+
+whole_single_rows1_done:
+	VZEROUPPER
+	RET
+
+// func stencilDots32x8(c *float32, a *float32, b *float32, terms *[2]int, m int, n int, k int, aRow int, bRow int, width int, add int)
+// Requires: AVX, FMA3
+TEXT ·stencilDots32x8(SB), NOSPLIT, $0-88
+	MOVQ    width+72(FP), AX
+	IMUL3Q  $0x04, AX, AX
+	CMPQ    AX, $0x00000020
+	JE      whole
+	LEAQ    tailMasks<>+64(SB), CX
+	SUBQ    AX, CX
+	VMOVUPS (CX), Y0
+	MOVQ    m+32(FP), AX
+	CMPQ    AX, $0x00000002
+	JL      part_rows2_done
+
+part_rows2:
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   part_rows2_cols4_done
+
+part_rows2_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), R8
+	ADDQ   R8, DI
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	MOVQ   terms+24(FP), R8
+	MOVQ   k+48(FP), R9
+	CMPQ   R9, $0x00000001
+	JL     part_rows2_cols4_depth_done
+
+part_rows2_cols4_depth:
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*4), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
+	VMASKMOVPS  (R10), Y0, Y9
+	VMASKMOVPS  (R10)(BX*1), Y0, Y10
+	VMASKMOVPS  (R10)(BX*2), Y0, Y11
+	VMASKMOVPS  (R11), Y0, Y12
+	MOVQ        (R8), R10
+	LEAQ        (SI)(R10*4), R10
+	VMASKMOVPS  (R10), Y0, Y13
+	VFMADD231PS Y13, Y9, Y1
+	VFMADD231PS Y13, Y10, Y2
+	VFMADD231PS Y13, Y11, Y3
+	VFMADD231PS Y13, Y12, Y4
+	VMASKMOVPS  (R10)(DX*1), Y0, Y13
+	VFMADD231PS Y13, Y9, Y5
+	VFMADD231PS Y13, Y10, Y6
+	VFMADD231PS Y13, Y11, Y7
+	VFMADD231PS Y13, Y12, Y8
+	ADDQ        $0x10, R8
+	SUBQ        $0x00000001, R9
+	JNZ         part_rows2_cols4_depth
+
+part_rows2_cols4_depth_done:
+	MOVQ         n+40(FP), DX
+	IMUL3Q       $0x04, DX, DX
+	MOVQ         n+40(FP), BX
+	SUBQ         CX, BX
+	MOVQ         m+32(FP), SI
+	SUBQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         c+0(FP), DI
+	ADDQ         DI, SI
+	VUNPCKLPS    Y2, Y1, Y9
+	VUNPCKHPS    Y2, Y1, Y1
+	VADDPS       Y9, Y1, Y1
+	VUNPCKLPS    Y4, Y3, Y2
+	VUNPCKHPS    Y4, Y3, Y3
+	VADDPS       Y2, Y3, Y2
+	VUNPCKLPD    Y2, Y1, Y3
+	VUNPCKHPD    Y2, Y1, Y1
+	VADDPS       Y3, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPS       X2, X1, X1
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           part_rows2_cols4_store0
+	VADDPS       (SI)(BX*4), X1, X1
+
+part_rows2_cols4_store0:
+	VMOVUPS      X1, (SI)(BX*4)
+	ADDQ         DX, SI
+	VUNPCKLPS    Y6, Y5, Y1
+	VUNPCKHPS    Y6, Y5, Y2
+	VADDPS       Y1, Y2, Y1
+	VUNPCKLPS    Y8, Y7, Y2
+	VUNPCKHPS    Y8, Y7, Y3
+	VADDPS       Y2, Y3, Y2
+	VUNPCKLPD    Y2, Y1, Y3
+	VUNPCKHPD    Y2, Y1, Y1
+	VADDPS       Y3, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPS       X2, X1, X1
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           part_rows2_cols4_store1
+	VADDPS       (SI)(BX*4), X1, X1
+
+part_rows2_cols4_store1:
+	VMOVUPS X1, (SI)(BX*4)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     part_rows2_cols4
+
+part_rows2_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   part_rows2_cols1_done
+
+part_rows2_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DI
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     part_rows2_cols1_depth_done
+
+part_rows2_cols1_depth:
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*4), R9
+	VMASKMOVPS  (R9), Y0, Y3
+	MOVQ        (BX), R9
+	LEAQ        (SI)(R9*4), R9
+	VMASKMOVPS  (R9), Y0, Y4
+	VFMADD231PS Y4, Y3, Y1
+	VMASKMOVPS  (R9)(DX*1), Y0, Y4
+	VFMADD231PS Y4, Y3, Y2
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, R8
+	JNZ         part_rows2_cols1_depth
+
+part_rows2_cols1_depth_done:
+	MOVQ         n+40(FP), DX
+	IMUL3Q       $0x04, DX, DX
+	MOVQ         n+40(FP), BX
+	SUBQ         CX, BX
+	MOVQ         m+32(FP), SI
+	SUBQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         c+0(FP), DI
+	ADDQ         DI, SI
+	VUNPCKLPS    Y1, Y1, Y3
+	VUNPCKHPS    Y1, Y1, Y1
+	VADDPS       Y3, Y1, Y1
+	VUNPCKLPD    Y1, Y1, Y3
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPS       Y3, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X3
+	VADDPS       X3, X1, X1
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           part_rows2_cols1_store0
+	VADDSS       (SI)(BX*4), X1, X1
+
+part_rows2_cols1_store0:
+	VMOVSS       X1, (SI)(BX*4)
+	ADDQ         DX, SI
+	VUNPCKLPS    Y2, Y2, Y1
+	VUNPCKHPS    Y2, Y2, Y2
+	VADDPS       Y1, Y2, Y1
+	VUNPCKLPD    Y1, Y1, Y2
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPS       Y2, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPS       X2, X1, X1
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           part_rows2_cols1_store1
+	VADDSS       (SI)(BX*4), X1, X1
+
+part_rows2_cols1_store1:
+	VMOVSS X1, (SI)(BX*4)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    part_rows2_cols1
+
+part_rows2_cols1_done:
+	SUBQ $0x00000002, AX
+	CMPQ AX, $0x00000002
+	JGE  part_rows2
+
+part_rows2_done:
+	CMPQ AX, $0x00000001
+	JL   part_rows1_done
+
+part_rows1:
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   part_rows1_cols4_done
+
+part_rows1_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, SI
+	MOVQ   n+40(FP), DX
+	SUBQ   CX, DX
+	IMULQ  BX, DX
+	MOVQ   b+16(FP), DI
+	ADDQ   DI, DX
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	MOVQ   terms+24(FP), DI
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     part_rows1_cols4_depth_done
+
+part_rows1_cols4_depth:
+	MOVQ        8(DI), R9
+	LEAQ        (DX)(R9*4), R9
+	LEAQ        (R9)(BX*2), R10
+	ADDQ        BX, R10
+	VMASKMOVPS  (R9), Y0, Y5
+	VMASKMOVPS  (R9)(BX*1), Y0, Y6
+	VMASKMOVPS  (R9)(BX*2), Y0, Y7
+	VMASKMOVPS  (R10), Y0, Y8
+	MOVQ        (DI), R9
+	LEAQ        (SI)(R9*4), R9
+	VMASKMOVPS  (R9), Y0, Y9
+	VFMADD231PS Y9, Y5, Y1
+	VFMADD231PS Y9, Y6, Y2
+	VFMADD231PS Y9, Y7, Y3
+	VFMADD231PS Y9, Y8, Y4
+	ADDQ        $0x10, DI
+	SUBQ        $0x00000001, R8
+	JNZ         part_rows1_cols4_depth
+
+part_rows1_cols4_depth_done:
+	MOVQ         n+40(FP), DX
+	IMUL3Q       $0x04, DX, DX
+	MOVQ         n+40(FP), BX
+	SUBQ         CX, BX
+	MOVQ         m+32(FP), SI
+	SUBQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         c+0(FP), DI
+	ADDQ         DI, SI
+	VUNPCKLPS    Y2, Y1, Y5
+	VUNPCKHPS    Y2, Y1, Y1
+	VADDPS       Y5, Y1, Y1
+	VUNPCKLPS    Y4, Y3, Y2
+	VUNPCKHPS    Y4, Y3, Y3
+	VADDPS       Y2, Y3, Y2
+	VUNPCKLPD    Y2, Y1, Y3
+	VUNPCKHPD    Y2, Y1, Y1
+	VADDPS       Y3, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPS       X2, X1, X1
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           part_rows1_cols4_store0
+	VADDPS       (SI)(BX*4), X1, X1
+
+part_rows1_cols4_store0:
+	VMOVUPS X1, (SI)(BX*4)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     part_rows1_cols4
+
+part_rows1_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   part_rows1_cols1_done
+
+part_rows1_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, SI
+	MOVQ   n+40(FP), DX
+	SUBQ   CX, DX
+	IMULQ  BX, DX
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DX
+	VXORPS Y1, Y1, Y1
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), DI
+	CMPQ   DI, $0x00000001
+	JL     part_rows1_cols1_depth_done
+
+part_rows1_cols1_depth:
+	MOVQ        8(BX), R8
+	LEAQ        (DX)(R8*4), R8
+	VMASKMOVPS  (R8), Y0, Y2
+	MOVQ        (BX), R8
+	LEAQ        (SI)(R8*4), R8
+	VMASKMOVPS  (R8), Y0, Y3
+	VFMADD231PS Y3, Y2, Y1
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, DI
+	JNZ         part_rows1_cols1_depth
+
+part_rows1_cols1_depth_done:
+	MOVQ         n+40(FP), DX
+	IMUL3Q       $0x04, DX, DX
+	MOVQ         n+40(FP), BX
+	SUBQ         CX, BX
+	MOVQ         m+32(FP), SI
+	SUBQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         c+0(FP), DI
+	ADDQ         DI, SI
+	VUNPCKLPS    Y1, Y1, Y2
+	VUNPCKHPS    Y1, Y1, Y1
+	VADDPS       Y2, Y1, Y1
+	VUNPCKLPD    Y1, Y1, Y2
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPS       Y2, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPS       X2, X1, X1
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           part_rows1_cols1_store0
+	VADDSS       (SI)(BX*4), X1, X1
+
+part_rows1_cols1_store0:
+	VMOVSS X1, (SI)(BX*4)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    part_rows1_cols1
+
+part_rows1_cols1_done:
+	SUBQ $0x00000001, AX
+	JNZ  part_rows1
+
+part_rows1_done:
+	VZEROUPPER
+	RET
+
+whole:
+	MOVQ m+32(FP), AX
+	CMPQ AX, $0x00000002
+	JL   whole_rows2_done
+
+whole_rows2:
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   whole_rows2_cols4_done
+
+whole_rows2_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), R8
+	ADDQ   R8, DI
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	MOVQ   terms+24(FP), R8
+	MOVQ   k+48(FP), R9
+	CMPQ   R9, $0x00000001
+	JL     whole_rows2_cols4_depth_done
+
+whole_rows2_cols4_depth:
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*4), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
+	VMOVUPS     (R10), Y8
+	VMOVUPS     (R10)(BX*1), Y9
+	VMOVUPS     (R10)(BX*2), Y10
+	VMOVUPS     (R11), Y11
+	MOVQ        (R8), R10
+	LEAQ        (SI)(R10*4), R10
+	VMOVUPS     (R10), Y12
+	VFMADD231PS Y12, Y8, Y0
+	VFMADD231PS Y12, Y9, Y1
+	VFMADD231PS Y12, Y10, Y2
+	VFMADD231PS Y12, Y11, Y3
+	VMOVUPS     (R10)(DX*1), Y12
+	VFMADD231PS Y12, Y8, Y4
+	VFMADD231PS Y12, Y9, Y5
+	VFMADD231PS Y12, Y10, Y6
+	VFMADD231PS Y12, Y11, Y7
+	ADDQ        $0x10, R8
+	SUBQ        $0x00000001, R9
+	JNZ         whole_rows2_cols4_depth
+
+whole_rows2_cols4_depth_done:
+	MOVQ         n+40(FP), DX
+	IMUL3Q       $0x04, DX, DX
+	MOVQ         n+40(FP), BX
+	SUBQ         CX, BX
+	MOVQ         m+32(FP), SI
+	SUBQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         c+0(FP), DI
+	ADDQ         DI, SI
+	VUNPCKLPS    Y1, Y0, Y8
+	VUNPCKHPS    Y1, Y0, Y0
+	VADDPS       Y8, Y0, Y0
+	VUNPCKLPS    Y3, Y2, Y1
+	VUNPCKHPS    Y3, Y2, Y2
+	VADDPS       Y1, Y2, Y1
+	VUNPCKLPD    Y1, Y0, Y2
+	VUNPCKHPD    Y1, Y0, Y0
+	VADDPS       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X0
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           whole_rows2_cols4_store0
+	VADDPS       (SI)(BX*4), X0, X0
+
+whole_rows2_cols4_store0:
+	VMOVUPS      X0, (SI)(BX*4)
+	ADDQ         DX, SI
+	VUNPCKLPS    Y5, Y4, Y0
+	VUNPCKHPS    Y5, Y4, Y1
+	VADDPS       Y0, Y1, Y0
+	VUNPCKLPS    Y7, Y6, Y1
+	VUNPCKHPS    Y7, Y6, Y2
+	VADDPS       Y1, Y2, Y1
+	VUNPCKLPD    Y1, Y0, Y2
+	VUNPCKHPD    Y1, Y0, Y0
+	VADDPS       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X0
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           whole_rows2_cols4_store1
+	VADDPS       (SI)(BX*4), X0, X0
+
+whole_rows2_cols4_store1:
+	VMOVUPS X0, (SI)(BX*4)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     whole_rows2_cols4
+
+whole_rows2_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   whole_rows2_cols1_done
+
+whole_rows2_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DI
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     whole_rows2_cols1_depth_done
+
+whole_rows2_cols1_depth:
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*4), R9
+	VMOVUPS     (R9), Y2
+	MOVQ        (BX), R9
+	LEAQ        (SI)(R9*4), R9
+	VMOVUPS     (R9), Y3
+	VFMADD231PS Y3, Y2, Y0
+	VMOVUPS     (R9)(DX*1), Y3
+	VFMADD231PS Y3, Y2, Y1
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, R8
+	JNZ         whole_rows2_cols1_depth
+
+whole_rows2_cols1_depth_done:
+	MOVQ         n+40(FP), DX
+	IMUL3Q       $0x04, DX, DX
+	MOVQ         n+40(FP), BX
+	SUBQ         CX, BX
+	MOVQ         m+32(FP), SI
+	SUBQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         c+0(FP), DI
+	ADDQ         DI, SI
+	VUNPCKLPS    Y0, Y0, Y2
+	VUNPCKHPS    Y0, Y0, Y0
+	VADDPS       Y2, Y0, Y0
+	VUNPCKLPD    Y0, Y0, Y2
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPS       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPS       X2, X0, X0
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           whole_rows2_cols1_store0
+	VADDSS       (SI)(BX*4), X0, X0
+
+whole_rows2_cols1_store0:
+	VMOVSS       X0, (SI)(BX*4)
+	ADDQ         DX, SI
+	VUNPCKLPS    Y1, Y1, Y0
+	VUNPCKHPS    Y1, Y1, Y1
+	VADDPS       Y0, Y1, Y0
+	VUNPCKLPD    Y0, Y0, Y1
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPS       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X0
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           whole_rows2_cols1_store1
+	VADDSS       (SI)(BX*4), X0, X0
+
+whole_rows2_cols1_store1:
+	VMOVSS X0, (SI)(BX*4)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    whole_rows2_cols1
+
+whole_rows2_cols1_done:
+	SUBQ $0x00000002, AX
+	CMPQ AX, $0x00000002
+	JGE  whole_rows2
+
+whole_rows2_done:
+	CMPQ AX, $0x00000001
+	JL   whole_rows1_done
+
+whole_rows1:
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   whole_rows1_cols4_done
+
+whole_rows1_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, SI
+	MOVQ   n+40(FP), DX
+	SUBQ   CX, DX
+	IMULQ  BX, DX
+	MOVQ   b+16(FP), DI
+	ADDQ   DI, DX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   terms+24(FP), DI
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     whole_rows1_cols4_depth_done
+
+whole_rows1_cols4_depth:
+	MOVQ        8(DI), R9
+	LEAQ        (DX)(R9*4), R9
+	LEAQ        (R9)(BX*2), R10
+	ADDQ        BX, R10
+	VMOVUPS     (R9), Y4
+	VMOVUPS     (R9)(BX*1), Y5
+	VMOVUPS     (R9)(BX*2), Y6
+	VMOVUPS     (R10), Y7
+	MOVQ        (DI), R9
+	LEAQ        (SI)(R9*4), R9
+	VMOVUPS     (R9), Y8
+	VFMADD231PS Y8, Y4, Y0
+	VFMADD231PS Y8, Y5, Y1
+	VFMADD231PS Y8, Y6, Y2
+	VFMADD231PS Y8, Y7, Y3
+	ADDQ        $0x10, DI
+	SUBQ        $0x00000001, R8
+	JNZ         whole_rows1_cols4_depth
+
+whole_rows1_cols4_depth_done:
+	MOVQ         n+40(FP), DX
+	IMUL3Q       $0x04, DX, DX
+	MOVQ         n+40(FP), BX
+	SUBQ         CX, BX
+	MOVQ         m+32(FP), SI
+	SUBQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         c+0(FP), DI
+	ADDQ         DI, SI
+	VUNPCKLPS    Y1, Y0, Y4
+	VUNPCKHPS    Y1, Y0, Y0
+	VADDPS       Y4, Y0, Y0
+	VUNPCKLPS    Y3, Y2, Y1
+	VUNPCKHPS    Y3, Y2, Y2
+	VADDPS       Y1, Y2, Y1
+	VUNPCKLPD    Y1, Y0, Y2
+	VUNPCKHPD    Y1, Y0, Y0
+	VADDPS       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X0
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           whole_rows1_cols4_store0
+	VADDPS       (SI)(BX*4), X0, X0
+
+whole_rows1_cols4_store0:
+	VMOVUPS X0, (SI)(BX*4)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     whole_rows1_cols4
+
+whole_rows1_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   whole_rows1_cols1_done
+
+whole_rows1_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, SI
+	MOVQ   n+40(FP), DX
+	SUBQ   CX, DX
+	IMULQ  BX, DX
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DX
+	VXORPS Y0, Y0, Y0
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), DI
+	CMPQ   DI, $0x00000001
+	JL     whole_rows1_cols1_depth_done
+
+whole_rows1_cols1_depth:
+	MOVQ        8(BX), R8
+	LEAQ        (DX)(R8*4), R8
+	VMOVUPS     (R8), Y1
+	MOVQ        (BX), R8
+	LEAQ        (SI)(R8*4), R8
+	VMOVUPS     (R8), Y2
+	VFMADD231PS Y2, Y1, Y0
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, DI
+	JNZ         whole_rows1_cols1_depth
+
+whole_rows1_cols1_depth_done:
+	MOVQ         n+40(FP), DX
+	IMUL3Q       $0x04, DX, DX
+	MOVQ         n+40(FP), BX
+	SUBQ         CX, BX
+	MOVQ         m+32(FP), SI
+	SUBQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         c+0(FP), DI
+	ADDQ         DI, SI
+	VUNPCKLPS    Y0, Y0, Y1
+	VUNPCKHPS    Y0, Y0, Y0
+	VADDPS       Y1, Y0, Y0
+	VUNPCKLPD    Y0, Y0, Y1
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPS       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X0
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           whole_rows1_cols1_store0
+	VADDSS       (SI)(BX*4), X0, X0
+
+whole_rows1_cols1_store0:
+	VMOVSS X0, (SI)(BX*4)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    whole_rows1_cols1
+
+whole_rows1_cols1_done:
+	SUBQ $0x00000001, AX
+	JNZ  whole_rows1
+
+whole_rows1_done:
+	VZEROUPPER
 	RET
 
 // func peak32x8(n int)
@@ -25013,6 +32048,4250 @@ GLOBL f64_3fe5555555555555<>(SB), RODATA|NOPTR, $8
 DATA f64_4000000000000000<>+0(SB)/8, $0x4000000000000000
 GLOBL f64_4000000000000000<>(SB), RODATA|NOPTR, $8
 
+// func ramp64x8(y *float64, slope *float64, x *float64, below float64, at float64, above float64, n int)
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·ramp64x8(SB), NOSPLIT, $0-56
+	MOVSD        below+24(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVSD        at+32(FP), X13
+	VBROADCASTSD X13, Z13
+	MOVSD        above+40(FP), X14
+	VBROADCASTSD X14, Z14
+	VXORPS       Z15, Z15, Z15
+	MOVQ         y+0(FP), AX
+	TESTQ        AX, AX
+	JZ           only_slope
+	MOVQ         n+48(FP), AX
+	IMUL3Q       $0x08, AX, AX
+	XORQ         CX, CX
+	MOVQ         y+0(FP), DX
+	MOVQ         slope+8(FP), BX
+	MOVQ         x+16(FP), SI
+	CMPQ         AX, $0x00000080
+	JL           both2_done
+
+both2:
+	VMOVUPS   (SI)(CX*1), Z16
+	VMOVUPS   64(SI)(CX*1), Z17
+	VCMPPD    $0x11, Z15, Z16, K1
+	VCMPPD    $0x11, Z15, Z17, K2
+	VBLENDMPD Z0, Z13, K1, Z1
+	VBLENDMPD Z0, Z13, K2, Z2
+	VCMPPD    $0x1e, Z15, Z16, K1
+	VCMPPD    $0x1e, Z15, Z17, K2
+	VBLENDMPD Z14, Z1, K1, Z3
+	VBLENDMPD Z14, Z2, K2, Z4
+	VCMPPD    $0x03, Z16, Z16, K1
+	VCMPPD    $0x03, Z17, Z17, K2
+	VBLENDMPD Z16, Z3, K1, Z5
+	VBLENDMPD Z17, Z4, K2, Z6
+	VMOVUPS   Z5, (BX)(CX*1)
+	VMOVUPS   Z6, 64(BX)(CX*1)
+	VMULPD    Z5, Z16, Z16
+	VMULPD    Z6, Z17, Z17
+	VMOVUPS   Z16, (DX)(CX*1)
+	VMOVUPS   Z17, 64(DX)(CX*1)
+	ADDQ      $0x00000080, CX
+	SUBQ      $0x00000080, AX
+	CMPQ      AX, $0x00000080
+	JGE       both2
+
+both2_done:
+	CMPQ AX, $0x00000040
+	JL   both1_done
+
+both1:
+	VMOVUPS   (SI)(CX*1), Z1
+	VCMPPD    $0x11, Z15, Z1, K1
+	VBLENDMPD Z0, Z13, K1, Z7
+	VCMPPD    $0x1e, Z15, Z1, K1
+	VBLENDMPD Z14, Z7, K1, Z8
+	VCMPPD    $0x03, Z1, Z1, K1
+	VBLENDMPD Z1, Z8, K1, Z9
+	VMOVUPS   Z9, (BX)(CX*1)
+	VMULPD    Z9, Z1, Z1
+	VMOVUPS   Z1, (DX)(CX*1)
+	ADDQ      $0x00000040, CX
+	SUBQ      $0x00000040, AX
+	CMPQ      AX, $0x00000040
+	JGE       both1
+
+both1_done:
+	TESTQ     AX, AX
+	JZ        both_tail
+	LEAQ      tailMasks<>+64(SB), DI
+	SUBQ      AX, DI
+	VMOVUPS   (DI), Z1
+	VPMOVD2M  Z1, K1
+	VMOVUPS.Z (SI)(CX*1), K1, Z1
+	VCMPPD    $0x11, Z15, Z1, K2
+	VBLENDMPD Z0, Z13, K2, Z10
+	VCMPPD    $0x1e, Z15, Z1, K2
+	VBLENDMPD Z14, Z10, K2, Z11
+	VCMPPD    $0x03, Z1, Z1, K2
+	VBLENDMPD Z1, Z11, K2, Z12
+	VMOVUPS   Z12, K1, (BX)(CX*1)
+	VMULPD    Z12, Z1, Z0
+	VMOVUPS   Z0, K1, (DX)(CX*1)
+
+both_tail:
+	VZEROUPPER
+	RET
+
+only_slope:
+	MOVQ   n+48(FP), AX
+	IMUL3Q $0x08, AX, AX
+	XORQ   CX, CX
+	MOVQ   slope+8(FP), DX
+	MOVQ   x+16(FP), BX
+	CMPQ   AX, $0x00000080
+	JL     slope2_done
+
+slope2:
+	VMOVUPS   (BX)(CX*1), Z1
+	VMOVUPS   64(BX)(CX*1), Z2
+	VCMPPD    $0x11, Z15, Z1, K1
+	VCMPPD    $0x11, Z15, Z2, K2
+	VBLENDMPD Z0, Z13, K1, Z3
+	VBLENDMPD Z0, Z13, K2, Z4
+	VCMPPD    $0x1e, Z15, Z1, K1
+	VCMPPD    $0x1e, Z15, Z2, K2
+	VBLENDMPD Z14, Z3, K1, Z5
+	VBLENDMPD Z14, Z4, K2, Z6
+	VCMPPD    $0x03, Z1, Z1, K1
+	VCMPPD    $0x03, Z2, Z2, K2
+	VBLENDMPD Z1, Z5, K1, Z7
+	VBLENDMPD Z2, Z6, K2, Z8
+	VMOVUPS   Z7, (DX)(CX*1)
+	VMOVUPS   Z8, 64(DX)(CX*1)
+	ADDQ      $0x00000080, CX
+	SUBQ      $0x00000080, AX
+	CMPQ      AX, $0x00000080
+	JGE       slope2
+
+slope2_done:
+	CMPQ AX, $0x00000040
+	JL   slope1_done
+
+slope1:
+	VMOVUPS   (BX)(CX*1), Z1
+	VCMPPD    $0x11, Z15, Z1, K1
+	VBLENDMPD Z0, Z13, K1, Z9
+	VCMPPD    $0x1e, Z15, Z1, K1
+	VBLENDMPD Z14, Z9, K1, Z10
+	VCMPPD    $0x03, Z1, Z1, K1
+	VBLENDMPD Z1, Z10, K1, Z11
+	VMOVUPS   Z11, (DX)(CX*1)
+	ADDQ      $0x00000040, CX
+	SUBQ      $0x00000040, AX
+	CMPQ      AX, $0x00000040
+	JGE       slope1
+
+slope1_done:
+	TESTQ     AX, AX
+	JZ        slope_tail
+	LEAQ      tailMasks<>+64(SB), SI
+	SUBQ      AX, SI
+	VMOVUPS   (SI), Z1
+	VPMOVD2M  Z1, K1
+	VMOVUPS.Z (BX)(CX*1), K1, Z1
+	VCMPPD    $0x11, Z15, Z1, K2
+	VBLENDMPD Z0, Z13, K2, Z12
+	VCMPPD    $0x1e, Z15, Z1, K2
+	VBLENDMPD Z14, Z12, K2, Z16
+	VCMPPD    $0x03, Z1, Z1, K2
+	VBLENDMPD Z1, Z16, K2, Z17
+	VMOVUPS   Z17, K1, (DX)(CX*1)
+
+slope_tail:
+	VZEROUPPER
+	RET
+
+// func larger64x8(top *float64, index *float64, x *float64, label float64, n int)
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·larger64x8(SB), NOSPLIT, $0-40
+	MOVSD        label+24(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVQ         n+32(FP), AX
+	IMUL3Q       $0x08, AX, AX
+	XORQ         CX, CX
+	MOVQ         top+0(FP), DX
+	MOVQ         index+8(FP), BX
+	MOVQ         x+16(FP), SI
+	CMPQ         AX, $0x00000080
+	JL           loop2_done
+
+loop2:
+	VMOVUPS   (SI)(CX*1), Z17
+	VMOVUPS   64(SI)(CX*1), Z18
+	VMOVUPS   (DX)(CX*1), Z19
+	VMOVUPS   64(DX)(CX*1), Z20
+	VMOVUPS   (BX)(CX*1), Z21
+	VMOVUPS   64(BX)(CX*1), Z22
+	VCMPPD    $0x1e, Z19, Z17, K1
+	VCMPPD    $0x1e, Z20, Z18, K2
+	VCMPPD    $0x03, Z17, Z17, K3
+	VCMPPD    $0x03, Z18, Z18, K4
+	VBLENDMPD Z17, Z19, K1, Z1
+	VBLENDMPD Z18, Z20, K2, Z2
+	VBLENDMPD Z0, Z21, K1, Z3
+	VBLENDMPD Z0, Z22, K2, Z4
+	VBLENDMPD Z17, Z1, K3, Z5
+	VBLENDMPD Z18, Z2, K4, Z6
+	VBLENDMPD Z0, Z3, K3, Z7
+	VBLENDMPD Z0, Z4, K4, Z8
+	VMOVUPS   Z5, (DX)(CX*1)
+	VMOVUPS   Z6, 64(DX)(CX*1)
+	VMOVUPS   Z7, (BX)(CX*1)
+	VMOVUPS   Z8, 64(BX)(CX*1)
+	ADDQ      $0x00000080, CX
+	SUBQ      $0x00000080, AX
+	CMPQ      AX, $0x00000080
+	JGE       loop2
+
+loop2_done:
+	CMPQ AX, $0x00000040
+	JL   loop1_done
+
+loop1:
+	VMOVUPS   (SI)(CX*1), Z1
+	VMOVUPS   (DX)(CX*1), Z2
+	VMOVUPS   (BX)(CX*1), Z3
+	VCMPPD    $0x1e, Z2, Z1, K1
+	VCMPPD    $0x03, Z1, Z1, K2
+	VBLENDMPD Z1, Z2, K1, Z9
+	VBLENDMPD Z0, Z3, K1, Z10
+	VBLENDMPD Z1, Z9, K2, Z11
+	VBLENDMPD Z0, Z10, K2, Z12
+	VMOVUPS   Z11, (DX)(CX*1)
+	VMOVUPS   Z12, (BX)(CX*1)
+	ADDQ      $0x00000040, CX
+	SUBQ      $0x00000040, AX
+	CMPQ      AX, $0x00000040
+	JGE       loop1
+
+loop1_done:
+	TESTQ     AX, AX
+	JZ        loop_tail
+	LEAQ      tailMasks<>+64(SB), DI
+	SUBQ      AX, DI
+	VMOVUPS   (DI), Z1
+	VPMOVD2M  Z1, K1
+	VMOVUPS.Z (SI)(CX*1), K1, Z1
+	VMOVUPS.Z (DX)(CX*1), K1, Z2
+	VMOVUPS.Z (BX)(CX*1), K1, Z3
+	VCMPPD    $0x1e, Z2, Z1, K2
+	VCMPPD    $0x03, Z1, Z1, K3
+	VBLENDMPD Z1, Z2, K2, Z13
+	VBLENDMPD Z0, Z3, K2, Z14
+	VBLENDMPD Z1, Z13, K3, Z15
+	VBLENDMPD Z0, Z14, K3, Z16
+	VMOVUPS   Z15, K1, (DX)(CX*1)
+	VMOVUPS   Z16, K1, (BX)(CX*1)
+
+loop_tail:
+	VZEROUPPER
+	RET
+
+// func pick64x8(dst *float64, x *float64, index *float64, label float64, n int, add int)
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·pick64x8(SB), NOSPLIT, $0-48
+	MOVSD        label+24(FP), X0
+	VBROADCASTSD X0, Z0
+	VXORPS       Z5, Z5, Z5
+	MOVQ         add+40(FP), AX
+	TESTQ        AX, AX
+	JZ           overwrite
+	MOVQ         n+32(FP), AX
+	IMUL3Q       $0x08, AX, AX
+	XORQ         CX, CX
+	MOVQ         x+8(FP), DX
+	MOVQ         index+16(FP), BX
+	MOVQ         dst+0(FP), SI
+	CMPQ         AX, $0x00000080
+	JL           add2_done
+
+add2:
+	VMOVUPS   (BX)(CX*1), Z6
+	VMOVUPS   64(BX)(CX*1), Z7
+	VCMPPD    $0x00, Z0, Z6, K1
+	VCMPPD    $0x00, Z0, Z7, K2
+	VMOVUPS   (DX)(CX*1), Z6
+	VMOVUPS   64(DX)(CX*1), Z7
+	VBLENDMPD Z6, Z5, K1, Z1
+	VBLENDMPD Z7, Z5, K2, Z2
+	VMOVUPS   (SI)(CX*1), Z6
+	VMOVUPS   64(SI)(CX*1), Z7
+	VADDPD    Z1, Z6, Z6
+	VADDPD    Z2, Z7, Z7
+	VMOVUPS   Z6, (SI)(CX*1)
+	VMOVUPS   Z7, 64(SI)(CX*1)
+	ADDQ      $0x00000080, CX
+	SUBQ      $0x00000080, AX
+	CMPQ      AX, $0x00000080
+	JGE       add2
+
+add2_done:
+	CMPQ AX, $0x00000040
+	JL   add1_done
+
+add1:
+	VMOVUPS   (BX)(CX*1), Z1
+	VCMPPD    $0x00, Z0, Z1, K1
+	VMOVUPS   (DX)(CX*1), Z1
+	VBLENDMPD Z1, Z5, K1, Z3
+	VMOVUPS   (SI)(CX*1), Z1
+	VADDPD    Z3, Z1, Z1
+	VMOVUPS   Z1, (SI)(CX*1)
+	ADDQ      $0x00000040, CX
+	SUBQ      $0x00000040, AX
+	CMPQ      AX, $0x00000040
+	JGE       add1
+
+add1_done:
+	TESTQ     AX, AX
+	JZ        add_tail
+	LEAQ      tailMasks<>+64(SB), DI
+	SUBQ      AX, DI
+	VMOVUPS   (DI), Z1
+	VPMOVD2M  Z1, K1
+	VMOVUPS.Z (BX)(CX*1), K1, Z1
+	VCMPPD    $0x00, Z0, Z1, K2
+	VMOVUPS.Z (DX)(CX*1), K1, Z0
+	VBLENDMPD Z0, Z5, K2, Z4
+	VMOVUPS.Z (SI)(CX*1), K1, Z0
+	VADDPD    Z4, Z0, Z0
+	VMOVUPS   Z0, K1, (SI)(CX*1)
+
+add_tail:
+	VZEROUPPER
+	RET
+
+overwrite:
+	MOVQ   n+32(FP), AX
+	IMUL3Q $0x08, AX, AX
+	XORQ   CX, CX
+	MOVQ   x+8(FP), DX
+	MOVQ   index+16(FP), BX
+	MOVQ   dst+0(FP), SI
+	CMPQ   AX, $0x00000080
+	JL     set2_done
+
+set2:
+	VMOVUPS   (BX)(CX*1), Z1
+	VMOVUPS   64(BX)(CX*1), Z2
+	VCMPPD    $0x00, Z0, Z1, K1
+	VCMPPD    $0x00, Z0, Z2, K2
+	VMOVUPS   (DX)(CX*1), Z1
+	VMOVUPS   64(DX)(CX*1), Z2
+	VBLENDMPD Z1, Z5, K1, Z3
+	VBLENDMPD Z2, Z5, K2, Z4
+	VMOVUPS   Z3, (SI)(CX*1)
+	VMOVUPS   Z4, 64(SI)(CX*1)
+	ADDQ      $0x00000080, CX
+	SUBQ      $0x00000080, AX
+	CMPQ      AX, $0x00000080
+	JGE       set2
+
+set2_done:
+	CMPQ AX, $0x00000040
+	JL   set1_done
+
+set1:
+	VMOVUPS   (BX)(CX*1), Z1
+	VCMPPD    $0x00, Z0, Z1, K1
+	VMOVUPS   (DX)(CX*1), Z1
+	VBLENDMPD Z1, Z5, K1, Z6
+	VMOVUPS   Z6, (SI)(CX*1)
+	ADDQ      $0x00000040, CX
+	SUBQ      $0x00000040, AX
+	CMPQ      AX, $0x00000040
+	JGE       set1
+
+set1_done:
+	TESTQ     AX, AX
+	JZ        set_tail
+	LEAQ      tailMasks<>+64(SB), DI
+	SUBQ      AX, DI
+	VMOVUPS   (DI), Z1
+	VPMOVD2M  Z1, K1
+	VMOVUPS.Z (BX)(CX*1), K1, Z1
+	VCMPPD    $0x00, Z0, Z1, K2
+	VMOVUPS.Z (DX)(CX*1), K1, Z0
+	VBLENDMPD Z0, Z5, K2, Z7
+	VMOVUPS   Z7, K1, (SI)(CX*1)
+
+set_tail:
+	VZEROUPPER
+	RET
+
+// func stencil64x8(c *float64, a *float64, b *float64, bias *float64, terms *[2]int, columns *[2]int, m int, n int, k int, aRow int, cRow int, width int, add int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·stencil64x8(SB), NOSPLIT, $0-104
+	MOVQ     width+88(FP), AX
+	IMUL3Q   $0x08, AX, AX
+	CMPQ     AX, $0x00000040
+	JE       whole
+	LEAQ     tailMasks<>+64(SB), CX
+	SUBQ     AX, CX
+	VMOVUPS  (CX), Z0
+	VPMOVD2M Z0, K1
+	MOVQ     m+48(FP), AX
+	MOVQ     n+56(FP), CX
+	CMPQ     CX, $0x01
+	JE       part_single
+	CMPQ     AX, $0x00000006
+	JL       part_wide_rows6_done
+
+part_wide_rows6:
+	CMPQ         AX, $0x00000008
+	JE           part_wide_rows6_done
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_wide_rows6_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Z0
+	VBROADCASTSD (CX)(DX*8), Z1
+	VBROADCASTSD (CX)(DX*8), Z2
+	VBROADCASTSD (CX)(DX*8), Z3
+	VBROADCASTSD 8(CX)(DX*8), Z4
+	VBROADCASTSD 8(CX)(DX*8), Z5
+	VBROADCASTSD 8(CX)(DX*8), Z6
+	VBROADCASTSD 8(CX)(DX*8), Z7
+	VBROADCASTSD 16(CX)(DX*8), Z8
+	VBROADCASTSD 16(CX)(DX*8), Z9
+	VBROADCASTSD 16(CX)(DX*8), Z10
+	VBROADCASTSD 16(CX)(DX*8), Z11
+	VBROADCASTSD 24(CX)(DX*8), Z12
+	VBROADCASTSD 24(CX)(DX*8), Z13
+	VBROADCASTSD 24(CX)(DX*8), Z14
+	VBROADCASTSD 24(CX)(DX*8), Z15
+	VBROADCASTSD 32(CX)(DX*8), Z16
+	VBROADCASTSD 32(CX)(DX*8), Z17
+	VBROADCASTSD 32(CX)(DX*8), Z18
+	VBROADCASTSD 32(CX)(DX*8), Z19
+	VBROADCASTSD 40(CX)(DX*8), Z20
+	VBROADCASTSD 40(CX)(DX*8), Z21
+	VBROADCASTSD 40(CX)(DX*8), Z22
+	VBROADCASTSD 40(CX)(DX*8), Z23
+
+part_wide_rows6_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*8), SI
+	MOVQ   24(BX), DI
+	LEAQ   (DX)(DI*8), DI
+	MOVQ   40(BX), R8
+	LEAQ   (DX)(R8*8), R8
+	MOVQ   56(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), R9
+	MOVQ   aRow+72(FP), R10
+	IMUL3Q $0x08, R10, R10
+	CMPQ   R9, $0x00000001
+	JL     part_wide_rows6_depth_done
+
+part_wide_rows6_depth:
+	MOVQ         8(DX), R11
+	VMOVUPS.Z    (SI)(R11*8), K1, Z24
+	VMOVUPS.Z    (DI)(R11*8), K1, Z25
+	VMOVUPS.Z    (R8)(R11*8), K1, Z26
+	VMOVUPS.Z    (BX)(R11*8), K1, Z27
+	MOVQ         (DX), R11
+	LEAQ         (CX)(R11*8), R11
+	LEAQ         (R11)(R10*2), R12
+	ADDQ         R10, R12
+	VBROADCASTSD (R11), Z28
+	VFMADD231PD  Z24, Z28, Z0
+	VFMADD231PD  Z25, Z28, Z1
+	VFMADD231PD  Z26, Z28, Z2
+	VFMADD231PD  Z27, Z28, Z3
+	VBROADCASTSD (R11)(R10*1), Z28
+	VFMADD231PD  Z24, Z28, Z4
+	VFMADD231PD  Z25, Z28, Z5
+	VFMADD231PD  Z26, Z28, Z6
+	VFMADD231PD  Z27, Z28, Z7
+	VBROADCASTSD (R11)(R10*2), Z28
+	VFMADD231PD  Z24, Z28, Z8
+	VFMADD231PD  Z25, Z28, Z9
+	VFMADD231PD  Z26, Z28, Z10
+	VFMADD231PD  Z27, Z28, Z11
+	VBROADCASTSD (R12), Z28
+	VFMADD231PD  Z24, Z28, Z12
+	VFMADD231PD  Z25, Z28, Z13
+	VFMADD231PD  Z26, Z28, Z14
+	VFMADD231PD  Z27, Z28, Z15
+	VBROADCASTSD (R12)(R10*1), Z28
+	VFMADD231PD  Z24, Z28, Z16
+	VFMADD231PD  Z25, Z28, Z17
+	VFMADD231PD  Z26, Z28, Z18
+	VFMADD231PD  Z27, Z28, Z19
+	VBROADCASTSD (R12)(R10*2), Z28
+	VFMADD231PD  Z24, Z28, Z20
+	VFMADD231PD  Z25, Z28, Z21
+	VFMADD231PD  Z26, Z28, Z22
+	VFMADD231PD  Z27, Z28, Z23
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, R9
+	JNZ          part_wide_rows6_depth
+
+part_wide_rows6_depth_done:
+	MOVQ      m+48(FP), CX
+	SUBQ      AX, CX
+	MOVQ      cRow+80(FP), DX
+	IMUL3Q    $0x08, DX, DX
+	IMULQ     DX, CX
+	MOVQ      c+0(FP), DX
+	ADDQ      DX, CX
+	MOVQ      columns+40(FP), DX
+	MOVQ      (DX), BX
+	LEAQ      (CX)(BX*8), BX
+	MOVQ      16(DX), SI
+	LEAQ      (CX)(SI*8), SI
+	MOVQ      32(DX), DI
+	LEAQ      (CX)(DI*8), DI
+	MOVQ      48(DX), DX
+	LEAQ      (CX)(DX*8), DX
+	MOVQ      cRow+80(FP), CX
+	IMUL3Q    $0x08, CX, CX
+	MOVQ      add+96(FP), R8
+	TESTQ     R8, R8
+	JZ        part_wide_rows6_add
+	XORQ      R8, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z24
+	VADDPD    Z24, Z0, Z0
+	VMOVUPS.Z (SI)(R8*1), K1, Z24
+	VADDPD    Z24, Z1, Z1
+	VMOVUPS.Z (DI)(R8*1), K1, Z24
+	VADDPD    Z24, Z2, Z2
+	VMOVUPS.Z (DX)(R8*1), K1, Z24
+	VADDPD    Z24, Z3, Z3
+	ADDQ      CX, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z24
+	VADDPD    Z24, Z4, Z4
+	VMOVUPS.Z (SI)(R8*1), K1, Z24
+	VADDPD    Z24, Z5, Z5
+	VMOVUPS.Z (DI)(R8*1), K1, Z24
+	VADDPD    Z24, Z6, Z6
+	VMOVUPS.Z (DX)(R8*1), K1, Z24
+	VADDPD    Z24, Z7, Z7
+	ADDQ      CX, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z24
+	VADDPD    Z24, Z8, Z8
+	VMOVUPS.Z (SI)(R8*1), K1, Z24
+	VADDPD    Z24, Z9, Z9
+	VMOVUPS.Z (DI)(R8*1), K1, Z24
+	VADDPD    Z24, Z10, Z10
+	VMOVUPS.Z (DX)(R8*1), K1, Z24
+	VADDPD    Z24, Z11, Z11
+	ADDQ      CX, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z24
+	VADDPD    Z24, Z12, Z12
+	VMOVUPS.Z (SI)(R8*1), K1, Z24
+	VADDPD    Z24, Z13, Z13
+	VMOVUPS.Z (DI)(R8*1), K1, Z24
+	VADDPD    Z24, Z14, Z14
+	VMOVUPS.Z (DX)(R8*1), K1, Z24
+	VADDPD    Z24, Z15, Z15
+	ADDQ      CX, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z24
+	VADDPD    Z24, Z16, Z16
+	VMOVUPS.Z (SI)(R8*1), K1, Z24
+	VADDPD    Z24, Z17, Z17
+	VMOVUPS.Z (DI)(R8*1), K1, Z24
+	VADDPD    Z24, Z18, Z18
+	VMOVUPS.Z (DX)(R8*1), K1, Z24
+	VADDPD    Z24, Z19, Z19
+	ADDQ      CX, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z24
+	VADDPD    Z24, Z20, Z20
+	VMOVUPS.Z (SI)(R8*1), K1, Z24
+	VADDPD    Z24, Z21, Z21
+	VMOVUPS.Z (DI)(R8*1), K1, Z24
+	VADDPD    Z24, Z22, Z22
+	VMOVUPS.Z (DX)(R8*1), K1, Z24
+	VADDPD    Z24, Z23, Z23
+	ADDQ      CX, R8
+
+part_wide_rows6_add:
+	XORQ    R8, R8
+	VMOVUPS Z0, K1, (BX)(R8*1)
+	VMOVUPS Z1, K1, (SI)(R8*1)
+	VMOVUPS Z2, K1, (DI)(R8*1)
+	VMOVUPS Z3, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z4, K1, (BX)(R8*1)
+	VMOVUPS Z5, K1, (SI)(R8*1)
+	VMOVUPS Z6, K1, (DI)(R8*1)
+	VMOVUPS Z7, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z8, K1, (BX)(R8*1)
+	VMOVUPS Z9, K1, (SI)(R8*1)
+	VMOVUPS Z10, K1, (DI)(R8*1)
+	VMOVUPS Z11, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z12, K1, (BX)(R8*1)
+	VMOVUPS Z13, K1, (SI)(R8*1)
+	VMOVUPS Z14, K1, (DI)(R8*1)
+	VMOVUPS Z15, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z16, K1, (BX)(R8*1)
+	VMOVUPS Z17, K1, (SI)(R8*1)
+	VMOVUPS Z18, K1, (DI)(R8*1)
+	VMOVUPS Z19, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z20, K1, (BX)(R8*1)
+	VMOVUPS Z21, K1, (SI)(R8*1)
+	VMOVUPS Z22, K1, (DI)(R8*1)
+	VMOVUPS Z23, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     part_wide_rows6
+
+part_wide_rows6_done:
+	CMPQ AX, $0x00000004
+	JL   part_wide_rows4_done
+
+part_wide_rows4:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_wide_rows4_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Z0
+	VBROADCASTSD (CX)(DX*8), Z1
+	VBROADCASTSD (CX)(DX*8), Z2
+	VBROADCASTSD (CX)(DX*8), Z3
+	VBROADCASTSD 8(CX)(DX*8), Z4
+	VBROADCASTSD 8(CX)(DX*8), Z5
+	VBROADCASTSD 8(CX)(DX*8), Z6
+	VBROADCASTSD 8(CX)(DX*8), Z7
+	VBROADCASTSD 16(CX)(DX*8), Z8
+	VBROADCASTSD 16(CX)(DX*8), Z9
+	VBROADCASTSD 16(CX)(DX*8), Z10
+	VBROADCASTSD 16(CX)(DX*8), Z11
+	VBROADCASTSD 24(CX)(DX*8), Z12
+	VBROADCASTSD 24(CX)(DX*8), Z13
+	VBROADCASTSD 24(CX)(DX*8), Z14
+	VBROADCASTSD 24(CX)(DX*8), Z15
+
+part_wide_rows4_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*8), SI
+	MOVQ   24(BX), DI
+	LEAQ   (DX)(DI*8), DI
+	MOVQ   40(BX), R8
+	LEAQ   (DX)(R8*8), R8
+	MOVQ   56(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), R9
+	MOVQ   aRow+72(FP), R10
+	IMUL3Q $0x08, R10, R10
+	CMPQ   R9, $0x00000001
+	JL     part_wide_rows4_depth_done
+
+part_wide_rows4_depth:
+	MOVQ         8(DX), R11
+	VMOVUPS.Z    (SI)(R11*8), K1, Z16
+	VMOVUPS.Z    (DI)(R11*8), K1, Z17
+	VMOVUPS.Z    (R8)(R11*8), K1, Z18
+	VMOVUPS.Z    (BX)(R11*8), K1, Z19
+	MOVQ         (DX), R11
+	LEAQ         (CX)(R11*8), R11
+	LEAQ         (R11)(R10*2), R12
+	ADDQ         R10, R12
+	VBROADCASTSD (R11), Z20
+	VFMADD231PD  Z16, Z20, Z0
+	VFMADD231PD  Z17, Z20, Z1
+	VFMADD231PD  Z18, Z20, Z2
+	VFMADD231PD  Z19, Z20, Z3
+	VBROADCASTSD (R11)(R10*1), Z20
+	VFMADD231PD  Z16, Z20, Z4
+	VFMADD231PD  Z17, Z20, Z5
+	VFMADD231PD  Z18, Z20, Z6
+	VFMADD231PD  Z19, Z20, Z7
+	VBROADCASTSD (R11)(R10*2), Z20
+	VFMADD231PD  Z16, Z20, Z8
+	VFMADD231PD  Z17, Z20, Z9
+	VFMADD231PD  Z18, Z20, Z10
+	VFMADD231PD  Z19, Z20, Z11
+	VBROADCASTSD (R12), Z20
+	VFMADD231PD  Z16, Z20, Z12
+	VFMADD231PD  Z17, Z20, Z13
+	VFMADD231PD  Z18, Z20, Z14
+	VFMADD231PD  Z19, Z20, Z15
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, R9
+	JNZ          part_wide_rows4_depth
+
+part_wide_rows4_depth_done:
+	MOVQ      m+48(FP), CX
+	SUBQ      AX, CX
+	MOVQ      cRow+80(FP), DX
+	IMUL3Q    $0x08, DX, DX
+	IMULQ     DX, CX
+	MOVQ      c+0(FP), DX
+	ADDQ      DX, CX
+	MOVQ      columns+40(FP), DX
+	MOVQ      (DX), BX
+	LEAQ      (CX)(BX*8), BX
+	MOVQ      16(DX), SI
+	LEAQ      (CX)(SI*8), SI
+	MOVQ      32(DX), DI
+	LEAQ      (CX)(DI*8), DI
+	MOVQ      48(DX), DX
+	LEAQ      (CX)(DX*8), DX
+	MOVQ      cRow+80(FP), CX
+	IMUL3Q    $0x08, CX, CX
+	MOVQ      add+96(FP), R8
+	TESTQ     R8, R8
+	JZ        part_wide_rows4_add
+	XORQ      R8, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z16
+	VADDPD    Z16, Z0, Z0
+	VMOVUPS.Z (SI)(R8*1), K1, Z16
+	VADDPD    Z16, Z1, Z1
+	VMOVUPS.Z (DI)(R8*1), K1, Z16
+	VADDPD    Z16, Z2, Z2
+	VMOVUPS.Z (DX)(R8*1), K1, Z16
+	VADDPD    Z16, Z3, Z3
+	ADDQ      CX, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z16
+	VADDPD    Z16, Z4, Z4
+	VMOVUPS.Z (SI)(R8*1), K1, Z16
+	VADDPD    Z16, Z5, Z5
+	VMOVUPS.Z (DI)(R8*1), K1, Z16
+	VADDPD    Z16, Z6, Z6
+	VMOVUPS.Z (DX)(R8*1), K1, Z16
+	VADDPD    Z16, Z7, Z7
+	ADDQ      CX, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z16
+	VADDPD    Z16, Z8, Z8
+	VMOVUPS.Z (SI)(R8*1), K1, Z16
+	VADDPD    Z16, Z9, Z9
+	VMOVUPS.Z (DI)(R8*1), K1, Z16
+	VADDPD    Z16, Z10, Z10
+	VMOVUPS.Z (DX)(R8*1), K1, Z16
+	VADDPD    Z16, Z11, Z11
+	ADDQ      CX, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z16
+	VADDPD    Z16, Z12, Z12
+	VMOVUPS.Z (SI)(R8*1), K1, Z16
+	VADDPD    Z16, Z13, Z13
+	VMOVUPS.Z (DI)(R8*1), K1, Z16
+	VADDPD    Z16, Z14, Z14
+	VMOVUPS.Z (DX)(R8*1), K1, Z16
+	VADDPD    Z16, Z15, Z15
+	ADDQ      CX, R8
+
+part_wide_rows4_add:
+	XORQ    R8, R8
+	VMOVUPS Z0, K1, (BX)(R8*1)
+	VMOVUPS Z1, K1, (SI)(R8*1)
+	VMOVUPS Z2, K1, (DI)(R8*1)
+	VMOVUPS Z3, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z4, K1, (BX)(R8*1)
+	VMOVUPS Z5, K1, (SI)(R8*1)
+	VMOVUPS Z6, K1, (DI)(R8*1)
+	VMOVUPS Z7, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z8, K1, (BX)(R8*1)
+	VMOVUPS Z9, K1, (SI)(R8*1)
+	VMOVUPS Z10, K1, (DI)(R8*1)
+	VMOVUPS Z11, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z12, K1, (BX)(R8*1)
+	VMOVUPS Z13, K1, (SI)(R8*1)
+	VMOVUPS Z14, K1, (DI)(R8*1)
+	VMOVUPS Z15, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     part_wide_rows4
+
+part_wide_rows4_done:
+	CMPQ AX, $0x00000002
+	JL   part_wide_rows2_done
+
+part_wide_rows2:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_wide_rows2_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Z0
+	VBROADCASTSD (CX)(DX*8), Z1
+	VBROADCASTSD (CX)(DX*8), Z2
+	VBROADCASTSD (CX)(DX*8), Z3
+	VBROADCASTSD 8(CX)(DX*8), Z4
+	VBROADCASTSD 8(CX)(DX*8), Z5
+	VBROADCASTSD 8(CX)(DX*8), Z6
+	VBROADCASTSD 8(CX)(DX*8), Z7
+
+part_wide_rows2_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*8), SI
+	MOVQ   24(BX), DI
+	LEAQ   (DX)(DI*8), DI
+	MOVQ   40(BX), R8
+	LEAQ   (DX)(R8*8), R8
+	MOVQ   56(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), R9
+	MOVQ   aRow+72(FP), R10
+	IMUL3Q $0x08, R10, R10
+	CMPQ   R9, $0x00000001
+	JL     part_wide_rows2_depth_done
+
+part_wide_rows2_depth:
+	MOVQ         8(DX), R11
+	VMOVUPS.Z    (SI)(R11*8), K1, Z8
+	VMOVUPS.Z    (DI)(R11*8), K1, Z9
+	VMOVUPS.Z    (R8)(R11*8), K1, Z10
+	VMOVUPS.Z    (BX)(R11*8), K1, Z11
+	MOVQ         (DX), R11
+	LEAQ         (CX)(R11*8), R11
+	VBROADCASTSD (R11), Z12
+	VFMADD231PD  Z8, Z12, Z0
+	VFMADD231PD  Z9, Z12, Z1
+	VFMADD231PD  Z10, Z12, Z2
+	VFMADD231PD  Z11, Z12, Z3
+	VBROADCASTSD (R11)(R10*1), Z12
+	VFMADD231PD  Z8, Z12, Z4
+	VFMADD231PD  Z9, Z12, Z5
+	VFMADD231PD  Z10, Z12, Z6
+	VFMADD231PD  Z11, Z12, Z7
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, R9
+	JNZ          part_wide_rows2_depth
+
+part_wide_rows2_depth_done:
+	MOVQ      m+48(FP), CX
+	SUBQ      AX, CX
+	MOVQ      cRow+80(FP), DX
+	IMUL3Q    $0x08, DX, DX
+	IMULQ     DX, CX
+	MOVQ      c+0(FP), DX
+	ADDQ      DX, CX
+	MOVQ      columns+40(FP), DX
+	MOVQ      (DX), BX
+	LEAQ      (CX)(BX*8), BX
+	MOVQ      16(DX), SI
+	LEAQ      (CX)(SI*8), SI
+	MOVQ      32(DX), DI
+	LEAQ      (CX)(DI*8), DI
+	MOVQ      48(DX), DX
+	LEAQ      (CX)(DX*8), DX
+	MOVQ      cRow+80(FP), CX
+	IMUL3Q    $0x08, CX, CX
+	MOVQ      add+96(FP), R8
+	TESTQ     R8, R8
+	JZ        part_wide_rows2_add
+	XORQ      R8, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z8
+	VADDPD    Z8, Z0, Z0
+	VMOVUPS.Z (SI)(R8*1), K1, Z8
+	VADDPD    Z8, Z1, Z1
+	VMOVUPS.Z (DI)(R8*1), K1, Z8
+	VADDPD    Z8, Z2, Z2
+	VMOVUPS.Z (DX)(R8*1), K1, Z8
+	VADDPD    Z8, Z3, Z3
+	ADDQ      CX, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z8
+	VADDPD    Z8, Z4, Z4
+	VMOVUPS.Z (SI)(R8*1), K1, Z8
+	VADDPD    Z8, Z5, Z5
+	VMOVUPS.Z (DI)(R8*1), K1, Z8
+	VADDPD    Z8, Z6, Z6
+	VMOVUPS.Z (DX)(R8*1), K1, Z8
+	VADDPD    Z8, Z7, Z7
+	ADDQ      CX, R8
+
+part_wide_rows2_add:
+	XORQ    R8, R8
+	VMOVUPS Z0, K1, (BX)(R8*1)
+	VMOVUPS Z1, K1, (SI)(R8*1)
+	VMOVUPS Z2, K1, (DI)(R8*1)
+	VMOVUPS Z3, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z4, K1, (BX)(R8*1)
+	VMOVUPS Z5, K1, (SI)(R8*1)
+	VMOVUPS Z6, K1, (DI)(R8*1)
+	VMOVUPS Z7, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     part_wide_rows2
+
+part_wide_rows2_done:
+	CMPQ AX, $0x00000001
+	JL   part_wide_rows1_done
+
+part_wide_rows1:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_wide_rows1_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Z0
+	VBROADCASTSD (CX)(DX*8), Z1
+	VBROADCASTSD (CX)(DX*8), Z2
+	VBROADCASTSD (CX)(DX*8), Z3
+
+part_wide_rows1_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*8), SI
+	MOVQ   24(BX), DI
+	LEAQ   (DX)(DI*8), DI
+	MOVQ   40(BX), R8
+	LEAQ   (DX)(R8*8), R8
+	MOVQ   56(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), R9
+	MOVQ   aRow+72(FP), R10
+	IMUL3Q $0x08, R10, R10
+	CMPQ   R9, $0x00000001
+	JL     part_wide_rows1_depth_done
+
+part_wide_rows1_depth:
+	MOVQ         8(DX), R10
+	VMOVUPS.Z    (SI)(R10*8), K1, Z4
+	VMOVUPS.Z    (DI)(R10*8), K1, Z5
+	VMOVUPS.Z    (R8)(R10*8), K1, Z6
+	VMOVUPS.Z    (BX)(R10*8), K1, Z7
+	MOVQ         (DX), R10
+	LEAQ         (CX)(R10*8), R10
+	VBROADCASTSD (R10), Z8
+	VFMADD231PD  Z4, Z8, Z0
+	VFMADD231PD  Z5, Z8, Z1
+	VFMADD231PD  Z6, Z8, Z2
+	VFMADD231PD  Z7, Z8, Z3
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, R9
+	JNZ          part_wide_rows1_depth
+
+part_wide_rows1_depth_done:
+	MOVQ      m+48(FP), CX
+	SUBQ      AX, CX
+	MOVQ      cRow+80(FP), DX
+	IMUL3Q    $0x08, DX, DX
+	IMULQ     DX, CX
+	MOVQ      c+0(FP), DX
+	ADDQ      DX, CX
+	MOVQ      columns+40(FP), DX
+	MOVQ      (DX), BX
+	LEAQ      (CX)(BX*8), BX
+	MOVQ      16(DX), SI
+	LEAQ      (CX)(SI*8), SI
+	MOVQ      32(DX), DI
+	LEAQ      (CX)(DI*8), DI
+	MOVQ      48(DX), DX
+	LEAQ      (CX)(DX*8), DX
+	MOVQ      cRow+80(FP), CX
+	IMUL3Q    $0x08, CX, CX
+	MOVQ      add+96(FP), R8
+	TESTQ     R8, R8
+	JZ        part_wide_rows1_add
+	XORQ      R8, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z4
+	VADDPD    Z4, Z0, Z0
+	VMOVUPS.Z (SI)(R8*1), K1, Z4
+	VADDPD    Z4, Z1, Z1
+	VMOVUPS.Z (DI)(R8*1), K1, Z4
+	VADDPD    Z4, Z2, Z2
+	VMOVUPS.Z (DX)(R8*1), K1, Z4
+	VADDPD    Z4, Z3, Z3
+	ADDQ      CX, R8
+
+part_wide_rows1_add:
+	XORQ    R8, R8
+	VMOVUPS Z0, K1, (BX)(R8*1)
+	VMOVUPS Z1, K1, (SI)(R8*1)
+	VMOVUPS Z2, K1, (DI)(R8*1)
+	VMOVUPS Z3, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	SUBQ    $0x00000001, AX
+	JNZ     part_wide_rows1
+
+part_wide_rows1_done:
+part_single:
+	CMPQ AX, $0x00000006
+	JL   part_single_rows6_done
+
+part_single_rows6:
+	CMPQ         AX, $0x00000008
+	JE           part_single_rows6_done
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_single_rows6_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Z0
+	VBROADCASTSD 8(CX)(DX*8), Z1
+	VBROADCASTSD 16(CX)(DX*8), Z2
+	VBROADCASTSD 24(CX)(DX*8), Z3
+	VBROADCASTSD 32(CX)(DX*8), Z4
+	VBROADCASTSD 40(CX)(DX*8), Z5
+
+part_single_rows6_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x08, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     part_single_rows6_depth_done
+
+part_single_rows6_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS.Z    (BX)(R8*8), K1, Z6
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*8), R8
+	LEAQ         (R8)(DI*2), R9
+	ADDQ         DI, R9
+	VBROADCASTSD (R8), Z7
+	VFMADD231PD  Z6, Z7, Z0
+	VBROADCASTSD (R8)(DI*1), Z7
+	VFMADD231PD  Z6, Z7, Z1
+	VBROADCASTSD (R8)(DI*2), Z7
+	VFMADD231PD  Z6, Z7, Z2
+	VBROADCASTSD (R9), Z7
+	VFMADD231PD  Z6, Z7, Z3
+	VBROADCASTSD (R9)(DI*1), Z7
+	VFMADD231PD  Z6, Z7, Z4
+	VBROADCASTSD (R9)(DI*2), Z7
+	VFMADD231PD  Z6, Z7, Z5
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          part_single_rows6_depth
+
+part_single_rows6_depth_done:
+	MOVQ      m+48(FP), CX
+	SUBQ      AX, CX
+	MOVQ      cRow+80(FP), DX
+	IMUL3Q    $0x08, DX, DX
+	IMULQ     DX, CX
+	MOVQ      c+0(FP), DX
+	ADDQ      DX, CX
+	MOVQ      columns+40(FP), DX
+	MOVQ      (DX), DX
+	LEAQ      (CX)(DX*8), DX
+	MOVQ      cRow+80(FP), CX
+	IMUL3Q    $0x08, CX, CX
+	MOVQ      add+96(FP), BX
+	TESTQ     BX, BX
+	JZ        part_single_rows6_add
+	XORQ      BX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z6
+	VADDPD    Z6, Z0, Z0
+	ADDQ      CX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z6
+	VADDPD    Z6, Z1, Z1
+	ADDQ      CX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z6
+	VADDPD    Z6, Z2, Z2
+	ADDQ      CX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z6
+	VADDPD    Z6, Z3, Z3
+	ADDQ      CX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z6
+	VADDPD    Z6, Z4, Z4
+	ADDQ      CX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z6
+	VADDPD    Z6, Z5, Z5
+	ADDQ      CX, BX
+
+part_single_rows6_add:
+	XORQ    BX, BX
+	VMOVUPS Z0, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z1, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z2, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z3, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z4, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z5, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     part_single_rows6
+
+part_single_rows6_done:
+	CMPQ AX, $0x00000004
+	JL   part_single_rows4_done
+
+part_single_rows4:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_single_rows4_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Z0
+	VBROADCASTSD 8(CX)(DX*8), Z1
+	VBROADCASTSD 16(CX)(DX*8), Z2
+	VBROADCASTSD 24(CX)(DX*8), Z3
+
+part_single_rows4_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x08, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     part_single_rows4_depth_done
+
+part_single_rows4_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS.Z    (BX)(R8*8), K1, Z4
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*8), R8
+	LEAQ         (R8)(DI*2), R9
+	ADDQ         DI, R9
+	VBROADCASTSD (R8), Z5
+	VFMADD231PD  Z4, Z5, Z0
+	VBROADCASTSD (R8)(DI*1), Z5
+	VFMADD231PD  Z4, Z5, Z1
+	VBROADCASTSD (R8)(DI*2), Z5
+	VFMADD231PD  Z4, Z5, Z2
+	VBROADCASTSD (R9), Z5
+	VFMADD231PD  Z4, Z5, Z3
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          part_single_rows4_depth
+
+part_single_rows4_depth_done:
+	MOVQ      m+48(FP), CX
+	SUBQ      AX, CX
+	MOVQ      cRow+80(FP), DX
+	IMUL3Q    $0x08, DX, DX
+	IMULQ     DX, CX
+	MOVQ      c+0(FP), DX
+	ADDQ      DX, CX
+	MOVQ      columns+40(FP), DX
+	MOVQ      (DX), DX
+	LEAQ      (CX)(DX*8), DX
+	MOVQ      cRow+80(FP), CX
+	IMUL3Q    $0x08, CX, CX
+	MOVQ      add+96(FP), BX
+	TESTQ     BX, BX
+	JZ        part_single_rows4_add
+	XORQ      BX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z4
+	VADDPD    Z4, Z0, Z0
+	ADDQ      CX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z4
+	VADDPD    Z4, Z1, Z1
+	ADDQ      CX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z4
+	VADDPD    Z4, Z2, Z2
+	ADDQ      CX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z4
+	VADDPD    Z4, Z3, Z3
+	ADDQ      CX, BX
+
+part_single_rows4_add:
+	XORQ    BX, BX
+	VMOVUPS Z0, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z1, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z2, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z3, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     part_single_rows4
+
+part_single_rows4_done:
+	CMPQ AX, $0x00000002
+	JL   part_single_rows2_done
+
+part_single_rows2:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_single_rows2_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Z0
+	VBROADCASTSD 8(CX)(DX*8), Z1
+
+part_single_rows2_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x08, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     part_single_rows2_depth_done
+
+part_single_rows2_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS.Z    (BX)(R8*8), K1, Z2
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*8), R8
+	VBROADCASTSD (R8), Z3
+	VFMADD231PD  Z2, Z3, Z0
+	VBROADCASTSD (R8)(DI*1), Z3
+	VFMADD231PD  Z2, Z3, Z1
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          part_single_rows2_depth
+
+part_single_rows2_depth_done:
+	MOVQ      m+48(FP), CX
+	SUBQ      AX, CX
+	MOVQ      cRow+80(FP), DX
+	IMUL3Q    $0x08, DX, DX
+	IMULQ     DX, CX
+	MOVQ      c+0(FP), DX
+	ADDQ      DX, CX
+	MOVQ      columns+40(FP), DX
+	MOVQ      (DX), DX
+	LEAQ      (CX)(DX*8), DX
+	MOVQ      cRow+80(FP), CX
+	IMUL3Q    $0x08, CX, CX
+	MOVQ      add+96(FP), BX
+	TESTQ     BX, BX
+	JZ        part_single_rows2_add
+	XORQ      BX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z2
+	VADDPD    Z2, Z0, Z0
+	ADDQ      CX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z2
+	VADDPD    Z2, Z1, Z1
+	ADDQ      CX, BX
+
+part_single_rows2_add:
+	XORQ    BX, BX
+	VMOVUPS Z0, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z1, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     part_single_rows2
+
+part_single_rows2_done:
+	CMPQ AX, $0x00000001
+	JL   part_single_rows1_done
+
+part_single_rows1:
+	VXORPS       Z0, Z0, Z0
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_single_rows1_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Z0
+
+part_single_rows1_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x08, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     part_single_rows1_depth_done
+
+part_single_rows1_depth:
+	MOVQ         8(DX), DI
+	VMOVUPS.Z    (BX)(DI*8), K1, Z1
+	MOVQ         (DX), DI
+	LEAQ         (CX)(DI*8), DI
+	VBROADCASTSD (DI), Z2
+	VFMADD231PD  Z1, Z2, Z0
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          part_single_rows1_depth
+
+part_single_rows1_depth_done:
+	MOVQ      m+48(FP), CX
+	SUBQ      AX, CX
+	MOVQ      cRow+80(FP), DX
+	IMUL3Q    $0x08, DX, DX
+	IMULQ     DX, CX
+	MOVQ      c+0(FP), DX
+	ADDQ      DX, CX
+	MOVQ      columns+40(FP), DX
+	MOVQ      (DX), DX
+	LEAQ      (CX)(DX*8), DX
+	MOVQ      cRow+80(FP), CX
+	IMUL3Q    $0x08, CX, CX
+	MOVQ      add+96(FP), BX
+	TESTQ     BX, BX
+	JZ        part_single_rows1_add
+	XORQ      BX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z1
+	VADDPD    Z1, Z0, Z0
+	ADDQ      CX, BX
+
+part_single_rows1_add:
+	XORQ    BX, BX
+	VMOVUPS Z0, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000001, AX
+	JNZ     part_single_rows1
+
+part_single_rows1_done:
+	VZEROUPPER
+	RET
+
+whole:
+	MOVQ m+48(FP), AX
+	MOVQ n+56(FP), CX
+	CMPQ CX, $0x01
+	JE   whole_single
+	CMPQ AX, $0x00000006
+	JL   whole_wide_rows6_done
+
+whole_wide_rows6:
+	CMPQ         AX, $0x00000008
+	JE           whole_wide_rows6_done
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_wide_rows6_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Z0
+	VBROADCASTSD (CX)(DX*8), Z1
+	VBROADCASTSD (CX)(DX*8), Z2
+	VBROADCASTSD (CX)(DX*8), Z3
+	VBROADCASTSD 8(CX)(DX*8), Z4
+	VBROADCASTSD 8(CX)(DX*8), Z5
+	VBROADCASTSD 8(CX)(DX*8), Z6
+	VBROADCASTSD 8(CX)(DX*8), Z7
+	VBROADCASTSD 16(CX)(DX*8), Z8
+	VBROADCASTSD 16(CX)(DX*8), Z9
+	VBROADCASTSD 16(CX)(DX*8), Z10
+	VBROADCASTSD 16(CX)(DX*8), Z11
+	VBROADCASTSD 24(CX)(DX*8), Z12
+	VBROADCASTSD 24(CX)(DX*8), Z13
+	VBROADCASTSD 24(CX)(DX*8), Z14
+	VBROADCASTSD 24(CX)(DX*8), Z15
+	VBROADCASTSD 32(CX)(DX*8), Z16
+	VBROADCASTSD 32(CX)(DX*8), Z17
+	VBROADCASTSD 32(CX)(DX*8), Z18
+	VBROADCASTSD 32(CX)(DX*8), Z19
+	VBROADCASTSD 40(CX)(DX*8), Z20
+	VBROADCASTSD 40(CX)(DX*8), Z21
+	VBROADCASTSD 40(CX)(DX*8), Z22
+	VBROADCASTSD 40(CX)(DX*8), Z23
+
+whole_wide_rows6_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*8), SI
+	MOVQ   24(BX), DI
+	LEAQ   (DX)(DI*8), DI
+	MOVQ   40(BX), R8
+	LEAQ   (DX)(R8*8), R8
+	MOVQ   56(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), R9
+	MOVQ   aRow+72(FP), R10
+	IMUL3Q $0x08, R10, R10
+	CMPQ   R9, $0x00000001
+	JL     whole_wide_rows6_depth_done
+
+whole_wide_rows6_depth:
+	MOVQ         8(DX), R11
+	VMOVUPS      (SI)(R11*8), Z24
+	VMOVUPS      (DI)(R11*8), Z25
+	VMOVUPS      (R8)(R11*8), Z26
+	VMOVUPS      (BX)(R11*8), Z27
+	MOVQ         (DX), R11
+	LEAQ         (CX)(R11*8), R11
+	LEAQ         (R11)(R10*2), R12
+	ADDQ         R10, R12
+	VBROADCASTSD (R11), Z28
+	VFMADD231PD  Z24, Z28, Z0
+	VFMADD231PD  Z25, Z28, Z1
+	VFMADD231PD  Z26, Z28, Z2
+	VFMADD231PD  Z27, Z28, Z3
+	VBROADCASTSD (R11)(R10*1), Z28
+	VFMADD231PD  Z24, Z28, Z4
+	VFMADD231PD  Z25, Z28, Z5
+	VFMADD231PD  Z26, Z28, Z6
+	VFMADD231PD  Z27, Z28, Z7
+	VBROADCASTSD (R11)(R10*2), Z28
+	VFMADD231PD  Z24, Z28, Z8
+	VFMADD231PD  Z25, Z28, Z9
+	VFMADD231PD  Z26, Z28, Z10
+	VFMADD231PD  Z27, Z28, Z11
+	VBROADCASTSD (R12), Z28
+	VFMADD231PD  Z24, Z28, Z12
+	VFMADD231PD  Z25, Z28, Z13
+	VFMADD231PD  Z26, Z28, Z14
+	VFMADD231PD  Z27, Z28, Z15
+	VBROADCASTSD (R12)(R10*1), Z28
+	VFMADD231PD  Z24, Z28, Z16
+	VFMADD231PD  Z25, Z28, Z17
+	VFMADD231PD  Z26, Z28, Z18
+	VFMADD231PD  Z27, Z28, Z19
+	VBROADCASTSD (R12)(R10*2), Z28
+	VFMADD231PD  Z24, Z28, Z20
+	VFMADD231PD  Z25, Z28, Z21
+	VFMADD231PD  Z26, Z28, Z22
+	VFMADD231PD  Z27, Z28, Z23
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, R9
+	JNZ          whole_wide_rows6_depth
+
+whole_wide_rows6_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), BX
+	LEAQ   (CX)(BX*8), BX
+	MOVQ   16(DX), SI
+	LEAQ   (CX)(SI*8), SI
+	MOVQ   32(DX), DI
+	LEAQ   (CX)(DI*8), DI
+	MOVQ   48(DX), DX
+	LEAQ   (CX)(DX*8), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x08, CX, CX
+	MOVQ   add+96(FP), R8
+	TESTQ  R8, R8
+	JZ     whole_wide_rows6_add
+	XORQ   R8, R8
+	VADDPD (BX)(R8*1), Z0, Z0
+	VADDPD (SI)(R8*1), Z1, Z1
+	VADDPD (DI)(R8*1), Z2, Z2
+	VADDPD (DX)(R8*1), Z3, Z3
+	ADDQ   CX, R8
+	VADDPD (BX)(R8*1), Z4, Z4
+	VADDPD (SI)(R8*1), Z5, Z5
+	VADDPD (DI)(R8*1), Z6, Z6
+	VADDPD (DX)(R8*1), Z7, Z7
+	ADDQ   CX, R8
+	VADDPD (BX)(R8*1), Z8, Z8
+	VADDPD (SI)(R8*1), Z9, Z9
+	VADDPD (DI)(R8*1), Z10, Z10
+	VADDPD (DX)(R8*1), Z11, Z11
+	ADDQ   CX, R8
+	VADDPD (BX)(R8*1), Z12, Z12
+	VADDPD (SI)(R8*1), Z13, Z13
+	VADDPD (DI)(R8*1), Z14, Z14
+	VADDPD (DX)(R8*1), Z15, Z15
+	ADDQ   CX, R8
+	VADDPD (BX)(R8*1), Z16, Z16
+	VADDPD (SI)(R8*1), Z17, Z17
+	VADDPD (DI)(R8*1), Z18, Z18
+	VADDPD (DX)(R8*1), Z19, Z19
+	ADDQ   CX, R8
+	VADDPD (BX)(R8*1), Z20, Z20
+	VADDPD (SI)(R8*1), Z21, Z21
+	VADDPD (DI)(R8*1), Z22, Z22
+	VADDPD (DX)(R8*1), Z23, Z23
+	ADDQ   CX, R8
+
+whole_wide_rows6_add:
+	XORQ    R8, R8
+	VMOVUPS Z0, (BX)(R8*1)
+	VMOVUPS Z1, (SI)(R8*1)
+	VMOVUPS Z2, (DI)(R8*1)
+	VMOVUPS Z3, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z4, (BX)(R8*1)
+	VMOVUPS Z5, (SI)(R8*1)
+	VMOVUPS Z6, (DI)(R8*1)
+	VMOVUPS Z7, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z8, (BX)(R8*1)
+	VMOVUPS Z9, (SI)(R8*1)
+	VMOVUPS Z10, (DI)(R8*1)
+	VMOVUPS Z11, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z12, (BX)(R8*1)
+	VMOVUPS Z13, (SI)(R8*1)
+	VMOVUPS Z14, (DI)(R8*1)
+	VMOVUPS Z15, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z16, (BX)(R8*1)
+	VMOVUPS Z17, (SI)(R8*1)
+	VMOVUPS Z18, (DI)(R8*1)
+	VMOVUPS Z19, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z20, (BX)(R8*1)
+	VMOVUPS Z21, (SI)(R8*1)
+	VMOVUPS Z22, (DI)(R8*1)
+	VMOVUPS Z23, (DX)(R8*1)
+	ADDQ    CX, R8
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     whole_wide_rows6
+
+whole_wide_rows6_done:
+	CMPQ AX, $0x00000004
+	JL   whole_wide_rows4_done
+
+whole_wide_rows4:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_wide_rows4_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Z0
+	VBROADCASTSD (CX)(DX*8), Z1
+	VBROADCASTSD (CX)(DX*8), Z2
+	VBROADCASTSD (CX)(DX*8), Z3
+	VBROADCASTSD 8(CX)(DX*8), Z4
+	VBROADCASTSD 8(CX)(DX*8), Z5
+	VBROADCASTSD 8(CX)(DX*8), Z6
+	VBROADCASTSD 8(CX)(DX*8), Z7
+	VBROADCASTSD 16(CX)(DX*8), Z8
+	VBROADCASTSD 16(CX)(DX*8), Z9
+	VBROADCASTSD 16(CX)(DX*8), Z10
+	VBROADCASTSD 16(CX)(DX*8), Z11
+	VBROADCASTSD 24(CX)(DX*8), Z12
+	VBROADCASTSD 24(CX)(DX*8), Z13
+	VBROADCASTSD 24(CX)(DX*8), Z14
+	VBROADCASTSD 24(CX)(DX*8), Z15
+
+whole_wide_rows4_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*8), SI
+	MOVQ   24(BX), DI
+	LEAQ   (DX)(DI*8), DI
+	MOVQ   40(BX), R8
+	LEAQ   (DX)(R8*8), R8
+	MOVQ   56(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), R9
+	MOVQ   aRow+72(FP), R10
+	IMUL3Q $0x08, R10, R10
+	CMPQ   R9, $0x00000001
+	JL     whole_wide_rows4_depth_done
+
+whole_wide_rows4_depth:
+	MOVQ         8(DX), R11
+	VMOVUPS      (SI)(R11*8), Z16
+	VMOVUPS      (DI)(R11*8), Z17
+	VMOVUPS      (R8)(R11*8), Z18
+	VMOVUPS      (BX)(R11*8), Z19
+	MOVQ         (DX), R11
+	LEAQ         (CX)(R11*8), R11
+	LEAQ         (R11)(R10*2), R12
+	ADDQ         R10, R12
+	VBROADCASTSD (R11), Z20
+	VFMADD231PD  Z16, Z20, Z0
+	VFMADD231PD  Z17, Z20, Z1
+	VFMADD231PD  Z18, Z20, Z2
+	VFMADD231PD  Z19, Z20, Z3
+	VBROADCASTSD (R11)(R10*1), Z20
+	VFMADD231PD  Z16, Z20, Z4
+	VFMADD231PD  Z17, Z20, Z5
+	VFMADD231PD  Z18, Z20, Z6
+	VFMADD231PD  Z19, Z20, Z7
+	VBROADCASTSD (R11)(R10*2), Z20
+	VFMADD231PD  Z16, Z20, Z8
+	VFMADD231PD  Z17, Z20, Z9
+	VFMADD231PD  Z18, Z20, Z10
+	VFMADD231PD  Z19, Z20, Z11
+	VBROADCASTSD (R12), Z20
+	VFMADD231PD  Z16, Z20, Z12
+	VFMADD231PD  Z17, Z20, Z13
+	VFMADD231PD  Z18, Z20, Z14
+	VFMADD231PD  Z19, Z20, Z15
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, R9
+	JNZ          whole_wide_rows4_depth
+
+whole_wide_rows4_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), BX
+	LEAQ   (CX)(BX*8), BX
+	MOVQ   16(DX), SI
+	LEAQ   (CX)(SI*8), SI
+	MOVQ   32(DX), DI
+	LEAQ   (CX)(DI*8), DI
+	MOVQ   48(DX), DX
+	LEAQ   (CX)(DX*8), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x08, CX, CX
+	MOVQ   add+96(FP), R8
+	TESTQ  R8, R8
+	JZ     whole_wide_rows4_add
+	XORQ   R8, R8
+	VADDPD (BX)(R8*1), Z0, Z0
+	VADDPD (SI)(R8*1), Z1, Z1
+	VADDPD (DI)(R8*1), Z2, Z2
+	VADDPD (DX)(R8*1), Z3, Z3
+	ADDQ   CX, R8
+	VADDPD (BX)(R8*1), Z4, Z4
+	VADDPD (SI)(R8*1), Z5, Z5
+	VADDPD (DI)(R8*1), Z6, Z6
+	VADDPD (DX)(R8*1), Z7, Z7
+	ADDQ   CX, R8
+	VADDPD (BX)(R8*1), Z8, Z8
+	VADDPD (SI)(R8*1), Z9, Z9
+	VADDPD (DI)(R8*1), Z10, Z10
+	VADDPD (DX)(R8*1), Z11, Z11
+	ADDQ   CX, R8
+	VADDPD (BX)(R8*1), Z12, Z12
+	VADDPD (SI)(R8*1), Z13, Z13
+	VADDPD (DI)(R8*1), Z14, Z14
+	VADDPD (DX)(R8*1), Z15, Z15
+	ADDQ   CX, R8
+
+whole_wide_rows4_add:
+	XORQ    R8, R8
+	VMOVUPS Z0, (BX)(R8*1)
+	VMOVUPS Z1, (SI)(R8*1)
+	VMOVUPS Z2, (DI)(R8*1)
+	VMOVUPS Z3, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z4, (BX)(R8*1)
+	VMOVUPS Z5, (SI)(R8*1)
+	VMOVUPS Z6, (DI)(R8*1)
+	VMOVUPS Z7, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z8, (BX)(R8*1)
+	VMOVUPS Z9, (SI)(R8*1)
+	VMOVUPS Z10, (DI)(R8*1)
+	VMOVUPS Z11, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z12, (BX)(R8*1)
+	VMOVUPS Z13, (SI)(R8*1)
+	VMOVUPS Z14, (DI)(R8*1)
+	VMOVUPS Z15, (DX)(R8*1)
+	ADDQ    CX, R8
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     whole_wide_rows4
+
+whole_wide_rows4_done:
+	CMPQ AX, $0x00000002
+	JL   whole_wide_rows2_done
+
+whole_wide_rows2:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_wide_rows2_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Z0
+	VBROADCASTSD (CX)(DX*8), Z1
+	VBROADCASTSD (CX)(DX*8), Z2
+	VBROADCASTSD (CX)(DX*8), Z3
+	VBROADCASTSD 8(CX)(DX*8), Z4
+	VBROADCASTSD 8(CX)(DX*8), Z5
+	VBROADCASTSD 8(CX)(DX*8), Z6
+	VBROADCASTSD 8(CX)(DX*8), Z7
+
+whole_wide_rows2_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*8), SI
+	MOVQ   24(BX), DI
+	LEAQ   (DX)(DI*8), DI
+	MOVQ   40(BX), R8
+	LEAQ   (DX)(R8*8), R8
+	MOVQ   56(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), R9
+	MOVQ   aRow+72(FP), R10
+	IMUL3Q $0x08, R10, R10
+	CMPQ   R9, $0x00000001
+	JL     whole_wide_rows2_depth_done
+
+whole_wide_rows2_depth:
+	MOVQ         8(DX), R11
+	VMOVUPS      (SI)(R11*8), Z8
+	VMOVUPS      (DI)(R11*8), Z9
+	VMOVUPS      (R8)(R11*8), Z10
+	VMOVUPS      (BX)(R11*8), Z11
+	MOVQ         (DX), R11
+	LEAQ         (CX)(R11*8), R11
+	VBROADCASTSD (R11), Z12
+	VFMADD231PD  Z8, Z12, Z0
+	VFMADD231PD  Z9, Z12, Z1
+	VFMADD231PD  Z10, Z12, Z2
+	VFMADD231PD  Z11, Z12, Z3
+	VBROADCASTSD (R11)(R10*1), Z12
+	VFMADD231PD  Z8, Z12, Z4
+	VFMADD231PD  Z9, Z12, Z5
+	VFMADD231PD  Z10, Z12, Z6
+	VFMADD231PD  Z11, Z12, Z7
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, R9
+	JNZ          whole_wide_rows2_depth
+
+whole_wide_rows2_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), BX
+	LEAQ   (CX)(BX*8), BX
+	MOVQ   16(DX), SI
+	LEAQ   (CX)(SI*8), SI
+	MOVQ   32(DX), DI
+	LEAQ   (CX)(DI*8), DI
+	MOVQ   48(DX), DX
+	LEAQ   (CX)(DX*8), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x08, CX, CX
+	MOVQ   add+96(FP), R8
+	TESTQ  R8, R8
+	JZ     whole_wide_rows2_add
+	XORQ   R8, R8
+	VADDPD (BX)(R8*1), Z0, Z0
+	VADDPD (SI)(R8*1), Z1, Z1
+	VADDPD (DI)(R8*1), Z2, Z2
+	VADDPD (DX)(R8*1), Z3, Z3
+	ADDQ   CX, R8
+	VADDPD (BX)(R8*1), Z4, Z4
+	VADDPD (SI)(R8*1), Z5, Z5
+	VADDPD (DI)(R8*1), Z6, Z6
+	VADDPD (DX)(R8*1), Z7, Z7
+	ADDQ   CX, R8
+
+whole_wide_rows2_add:
+	XORQ    R8, R8
+	VMOVUPS Z0, (BX)(R8*1)
+	VMOVUPS Z1, (SI)(R8*1)
+	VMOVUPS Z2, (DI)(R8*1)
+	VMOVUPS Z3, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z4, (BX)(R8*1)
+	VMOVUPS Z5, (SI)(R8*1)
+	VMOVUPS Z6, (DI)(R8*1)
+	VMOVUPS Z7, (DX)(R8*1)
+	ADDQ    CX, R8
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     whole_wide_rows2
+
+whole_wide_rows2_done:
+	CMPQ AX, $0x00000001
+	JL   whole_wide_rows1_done
+
+whole_wide_rows1:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_wide_rows1_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Z0
+	VBROADCASTSD (CX)(DX*8), Z1
+	VBROADCASTSD (CX)(DX*8), Z2
+	VBROADCASTSD (CX)(DX*8), Z3
+
+whole_wide_rows1_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*8), SI
+	MOVQ   24(BX), DI
+	LEAQ   (DX)(DI*8), DI
+	MOVQ   40(BX), R8
+	LEAQ   (DX)(R8*8), R8
+	MOVQ   56(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), R9
+	MOVQ   aRow+72(FP), R10
+	IMUL3Q $0x08, R10, R10
+	CMPQ   R9, $0x00000001
+	JL     whole_wide_rows1_depth_done
+
+whole_wide_rows1_depth:
+	MOVQ         8(DX), R10
+	VMOVUPS      (SI)(R10*8), Z4
+	VMOVUPS      (DI)(R10*8), Z5
+	VMOVUPS      (R8)(R10*8), Z6
+	VMOVUPS      (BX)(R10*8), Z7
+	MOVQ         (DX), R10
+	LEAQ         (CX)(R10*8), R10
+	VBROADCASTSD (R10), Z8
+	VFMADD231PD  Z4, Z8, Z0
+	VFMADD231PD  Z5, Z8, Z1
+	VFMADD231PD  Z6, Z8, Z2
+	VFMADD231PD  Z7, Z8, Z3
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, R9
+	JNZ          whole_wide_rows1_depth
+
+whole_wide_rows1_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), BX
+	LEAQ   (CX)(BX*8), BX
+	MOVQ   16(DX), SI
+	LEAQ   (CX)(SI*8), SI
+	MOVQ   32(DX), DI
+	LEAQ   (CX)(DI*8), DI
+	MOVQ   48(DX), DX
+	LEAQ   (CX)(DX*8), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x08, CX, CX
+	MOVQ   add+96(FP), R8
+	TESTQ  R8, R8
+	JZ     whole_wide_rows1_add
+	XORQ   R8, R8
+	VADDPD (BX)(R8*1), Z0, Z0
+	VADDPD (SI)(R8*1), Z1, Z1
+	VADDPD (DI)(R8*1), Z2, Z2
+	VADDPD (DX)(R8*1), Z3, Z3
+	ADDQ   CX, R8
+
+whole_wide_rows1_add:
+	XORQ    R8, R8
+	VMOVUPS Z0, (BX)(R8*1)
+	VMOVUPS Z1, (SI)(R8*1)
+	VMOVUPS Z2, (DI)(R8*1)
+	VMOVUPS Z3, (DX)(R8*1)
+	ADDQ    CX, R8
+	SUBQ    $0x00000001, AX
+	JNZ     whole_wide_rows1
+
+whole_wide_rows1_done:
+whole_single:
+	CMPQ AX, $0x00000006
+	JL   whole_single_rows6_done
+
+whole_single_rows6:
+	CMPQ         AX, $0x00000008
+	JE           whole_single_rows6_done
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_single_rows6_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Z0
+	VBROADCASTSD 8(CX)(DX*8), Z1
+	VBROADCASTSD 16(CX)(DX*8), Z2
+	VBROADCASTSD 24(CX)(DX*8), Z3
+	VBROADCASTSD 32(CX)(DX*8), Z4
+	VBROADCASTSD 40(CX)(DX*8), Z5
+
+whole_single_rows6_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x08, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     whole_single_rows6_depth_done
+
+whole_single_rows6_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS      (BX)(R8*8), Z6
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*8), R8
+	LEAQ         (R8)(DI*2), R9
+	ADDQ         DI, R9
+	VBROADCASTSD (R8), Z7
+	VFMADD231PD  Z6, Z7, Z0
+	VBROADCASTSD (R8)(DI*1), Z7
+	VFMADD231PD  Z6, Z7, Z1
+	VBROADCASTSD (R8)(DI*2), Z7
+	VFMADD231PD  Z6, Z7, Z2
+	VBROADCASTSD (R9), Z7
+	VFMADD231PD  Z6, Z7, Z3
+	VBROADCASTSD (R9)(DI*1), Z7
+	VFMADD231PD  Z6, Z7, Z4
+	VBROADCASTSD (R9)(DI*2), Z7
+	VFMADD231PD  Z6, Z7, Z5
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          whole_single_rows6_depth
+
+whole_single_rows6_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), DX
+	LEAQ   (CX)(DX*8), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x08, CX, CX
+	MOVQ   add+96(FP), BX
+	TESTQ  BX, BX
+	JZ     whole_single_rows6_add
+	XORQ   BX, BX
+	VADDPD (DX)(BX*1), Z0, Z0
+	ADDQ   CX, BX
+	VADDPD (DX)(BX*1), Z1, Z1
+	ADDQ   CX, BX
+	VADDPD (DX)(BX*1), Z2, Z2
+	ADDQ   CX, BX
+	VADDPD (DX)(BX*1), Z3, Z3
+	ADDQ   CX, BX
+	VADDPD (DX)(BX*1), Z4, Z4
+	ADDQ   CX, BX
+	VADDPD (DX)(BX*1), Z5, Z5
+	ADDQ   CX, BX
+
+whole_single_rows6_add:
+	XORQ    BX, BX
+	VMOVUPS Z0, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z2, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z3, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z4, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z5, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     whole_single_rows6
+
+whole_single_rows6_done:
+	CMPQ AX, $0x00000004
+	JL   whole_single_rows4_done
+
+whole_single_rows4:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_single_rows4_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Z0
+	VBROADCASTSD 8(CX)(DX*8), Z1
+	VBROADCASTSD 16(CX)(DX*8), Z2
+	VBROADCASTSD 24(CX)(DX*8), Z3
+
+whole_single_rows4_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x08, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     whole_single_rows4_depth_done
+
+whole_single_rows4_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS      (BX)(R8*8), Z4
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*8), R8
+	LEAQ         (R8)(DI*2), R9
+	ADDQ         DI, R9
+	VBROADCASTSD (R8), Z5
+	VFMADD231PD  Z4, Z5, Z0
+	VBROADCASTSD (R8)(DI*1), Z5
+	VFMADD231PD  Z4, Z5, Z1
+	VBROADCASTSD (R8)(DI*2), Z5
+	VFMADD231PD  Z4, Z5, Z2
+	VBROADCASTSD (R9), Z5
+	VFMADD231PD  Z4, Z5, Z3
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          whole_single_rows4_depth
+
+whole_single_rows4_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), DX
+	LEAQ   (CX)(DX*8), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x08, CX, CX
+	MOVQ   add+96(FP), BX
+	TESTQ  BX, BX
+	JZ     whole_single_rows4_add
+	XORQ   BX, BX
+	VADDPD (DX)(BX*1), Z0, Z0
+	ADDQ   CX, BX
+	VADDPD (DX)(BX*1), Z1, Z1
+	ADDQ   CX, BX
+	VADDPD (DX)(BX*1), Z2, Z2
+	ADDQ   CX, BX
+	VADDPD (DX)(BX*1), Z3, Z3
+	ADDQ   CX, BX
+
+whole_single_rows4_add:
+	XORQ    BX, BX
+	VMOVUPS Z0, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z2, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z3, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     whole_single_rows4
+
+whole_single_rows4_done:
+	CMPQ AX, $0x00000002
+	JL   whole_single_rows2_done
+
+whole_single_rows2:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_single_rows2_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Z0
+	VBROADCASTSD 8(CX)(DX*8), Z1
+
+whole_single_rows2_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x08, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     whole_single_rows2_depth_done
+
+whole_single_rows2_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS      (BX)(R8*8), Z2
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*8), R8
+	VBROADCASTSD (R8), Z3
+	VFMADD231PD  Z2, Z3, Z0
+	VBROADCASTSD (R8)(DI*1), Z3
+	VFMADD231PD  Z2, Z3, Z1
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          whole_single_rows2_depth
+
+whole_single_rows2_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), DX
+	LEAQ   (CX)(DX*8), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x08, CX, CX
+	MOVQ   add+96(FP), BX
+	TESTQ  BX, BX
+	JZ     whole_single_rows2_add
+	XORQ   BX, BX
+	VADDPD (DX)(BX*1), Z0, Z0
+	ADDQ   CX, BX
+	VADDPD (DX)(BX*1), Z1, Z1
+	ADDQ   CX, BX
+
+whole_single_rows2_add:
+	XORQ    BX, BX
+	VMOVUPS Z0, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z1, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     whole_single_rows2
+
+whole_single_rows2_done:
+	CMPQ AX, $0x00000001
+	JL   whole_single_rows1_done
+
+whole_single_rows1:
+	VXORPS       Z0, Z0, Z0
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_single_rows1_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Z0
+
+whole_single_rows1_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x08, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     whole_single_rows1_depth_done
+
+whole_single_rows1_depth:
+	MOVQ         8(DX), DI
+	VMOVUPS      (BX)(DI*8), Z1
+	MOVQ         (DX), DI
+	LEAQ         (CX)(DI*8), DI
+	VBROADCASTSD (DI), Z2
+	VFMADD231PD  Z1, Z2, Z0
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          whole_single_rows1_depth
+
+whole_single_rows1_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), DX
+	LEAQ   (CX)(DX*8), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x08, CX, CX
+	MOVQ   add+96(FP), BX
+	TESTQ  BX, BX
+	JZ     whole_single_rows1_add
+	XORQ   BX, BX
+	VADDPD (DX)(BX*1), Z0, Z0
+	ADDQ   CX, BX
+
+whole_single_rows1_add:
+	XORQ    BX, BX
+	VMOVUPS Z0, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000001, AX
+	JNZ     whole_single_rows1
+
+whole_single_rows1_done:
+	VZEROUPPER
+	RET
+
+// func stencilDots64x8(c *float64, a *float64, b *float64, terms *[2]int, m int, n int, k int, aRow int, bRow int, width int, add int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·stencilDots64x8(SB), NOSPLIT, $0-88
+	MOVQ     width+72(FP), AX
+	IMUL3Q   $0x08, AX, AX
+	CMPQ     AX, $0x00000040
+	JE       whole
+	LEAQ     tailMasks<>+64(SB), CX
+	SUBQ     AX, CX
+	VMOVUPS  (CX), Z0
+	VPMOVD2M Z0, K1
+	MOVQ     m+32(FP), AX
+	CMPQ     AX, $0x00000006
+	JL       part_rows6_done
+
+part_rows6:
+	CMPQ AX, $0x00000008
+	JE   part_rows6_done
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   part_rows6_cols4_done
+
+part_rows6_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), R8
+	ADDQ   R8, DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	VXORPS Z12, Z12, Z12
+	VXORPS Z13, Z13, Z13
+	VXORPS Z14, Z14, Z14
+	VXORPS Z15, Z15, Z15
+	VXORPS Z16, Z16, Z16
+	VXORPS Z17, Z17, Z17
+	VXORPS Z18, Z18, Z18
+	VXORPS Z19, Z19, Z19
+	VXORPS Z20, Z20, Z20
+	VXORPS Z21, Z21, Z21
+	VXORPS Z22, Z22, Z22
+	VXORPS Z23, Z23, Z23
+	MOVQ   terms+24(FP), R8
+	MOVQ   k+48(FP), R9
+	CMPQ   R9, $0x00000001
+	JL     part_rows6_cols4_depth_done
+
+part_rows6_cols4_depth:
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*8), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
+	VMOVUPS.Z   (R10), K1, Z24
+	VMOVUPS.Z   (R10)(BX*1), K1, Z25
+	VMOVUPS.Z   (R10)(BX*2), K1, Z26
+	VMOVUPS.Z   (R11), K1, Z27
+	MOVQ        (R8), R10
+	LEAQ        (SI)(R10*8), R10
+	LEAQ        (R10)(DX*2), R11
+	ADDQ        DX, R11
+	VMOVUPS.Z   (R10), K1, Z28
+	VFMADD231PD Z28, Z24, Z0
+	VFMADD231PD Z28, Z25, Z1
+	VFMADD231PD Z28, Z26, Z2
+	VFMADD231PD Z28, Z27, Z3
+	VMOVUPS.Z   (R10)(DX*1), K1, Z28
+	VFMADD231PD Z28, Z24, Z4
+	VFMADD231PD Z28, Z25, Z5
+	VFMADD231PD Z28, Z26, Z6
+	VFMADD231PD Z28, Z27, Z7
+	VMOVUPS.Z   (R10)(DX*2), K1, Z28
+	VFMADD231PD Z28, Z24, Z8
+	VFMADD231PD Z28, Z25, Z9
+	VFMADD231PD Z28, Z26, Z10
+	VFMADD231PD Z28, Z27, Z11
+	VMOVUPS.Z   (R11), K1, Z28
+	VFMADD231PD Z28, Z24, Z12
+	VFMADD231PD Z28, Z25, Z13
+	VFMADD231PD Z28, Z26, Z14
+	VFMADD231PD Z28, Z27, Z15
+	VMOVUPS.Z   (R11)(DX*1), K1, Z28
+	VFMADD231PD Z28, Z24, Z16
+	VFMADD231PD Z28, Z25, Z17
+	VFMADD231PD Z28, Z26, Z18
+	VFMADD231PD Z28, Z27, Z19
+	VMOVUPS.Z   (R11)(DX*2), K1, Z28
+	VFMADD231PD Z28, Z24, Z20
+	VFMADD231PD Z28, Z25, Z21
+	VFMADD231PD Z28, Z26, Z22
+	VFMADD231PD Z28, Z27, Z23
+	ADDQ        $0x10, R8
+	SUBQ        $0x00000001, R9
+	JNZ         part_rows6_cols4_depth
+
+part_rows6_cols4_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x08, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPD     Z1, Z0, Z24
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPD        Z24, Z0, Z0
+	VUNPCKLPD     Z3, Z2, Z1
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows6_cols4_store0
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+part_rows6_cols4_store0:
+	VMOVUPS       X2, (SI)(BX*8)
+	VMOVUPS       X0, 16(SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z5, Z4, Z0
+	VUNPCKHPD     Z5, Z4, Z1
+	VADDPD        Z0, Z1, Z0
+	VUNPCKLPD     Z7, Z6, Z1
+	VUNPCKHPD     Z7, Z6, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows6_cols4_store1
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+part_rows6_cols4_store1:
+	VMOVUPS       X2, (SI)(BX*8)
+	VMOVUPS       X0, 16(SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z9, Z8, Z0
+	VUNPCKHPD     Z9, Z8, Z1
+	VADDPD        Z0, Z1, Z0
+	VUNPCKLPD     Z11, Z10, Z1
+	VUNPCKHPD     Z11, Z10, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows6_cols4_store2
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+part_rows6_cols4_store2:
+	VMOVUPS       X2, (SI)(BX*8)
+	VMOVUPS       X0, 16(SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z13, Z12, Z0
+	VUNPCKHPD     Z13, Z12, Z1
+	VADDPD        Z0, Z1, Z0
+	VUNPCKLPD     Z15, Z14, Z1
+	VUNPCKHPD     Z15, Z14, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows6_cols4_store3
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+part_rows6_cols4_store3:
+	VMOVUPS       X2, (SI)(BX*8)
+	VMOVUPS       X0, 16(SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z17, Z16, Z0
+	VUNPCKHPD     Z17, Z16, Z1
+	VADDPD        Z0, Z1, Z0
+	VUNPCKLPD     Z19, Z18, Z1
+	VUNPCKHPD     Z19, Z18, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows6_cols4_store4
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+part_rows6_cols4_store4:
+	VMOVUPS       X2, (SI)(BX*8)
+	VMOVUPS       X0, 16(SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z21, Z20, Z0
+	VUNPCKHPD     Z21, Z20, Z1
+	VADDPD        Z0, Z1, Z0
+	VUNPCKLPD     Z23, Z22, Z1
+	VUNPCKHPD     Z23, Z22, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows6_cols4_store5
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+part_rows6_cols4_store5:
+	VMOVUPS X2, (SI)(BX*8)
+	VMOVUPS X0, 16(SI)(BX*8)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     part_rows6_cols4
+
+part_rows6_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   part_rows6_cols1_done
+
+part_rows6_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     part_rows6_cols1_depth_done
+
+part_rows6_cols1_depth:
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*8), R9
+	VMOVUPS.Z   (R9), K1, Z6
+	MOVQ        (BX), R9
+	LEAQ        (SI)(R9*8), R9
+	LEAQ        (R9)(DX*2), R10
+	ADDQ        DX, R10
+	VMOVUPS.Z   (R9), K1, Z7
+	VFMADD231PD Z7, Z6, Z0
+	VMOVUPS.Z   (R9)(DX*1), K1, Z7
+	VFMADD231PD Z7, Z6, Z1
+	VMOVUPS.Z   (R9)(DX*2), K1, Z7
+	VFMADD231PD Z7, Z6, Z2
+	VMOVUPS.Z   (R10), K1, Z7
+	VFMADD231PD Z7, Z6, Z3
+	VMOVUPS.Z   (R10)(DX*1), K1, Z7
+	VFMADD231PD Z7, Z6, Z4
+	VMOVUPS.Z   (R10)(DX*2), K1, Z7
+	VFMADD231PD Z7, Z6, Z5
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, R8
+	JNZ         part_rows6_cols1_depth
+
+part_rows6_cols1_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x08, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPD     Z0, Z0, Z6
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y0, Y6, Y6
+	VEXTRACTF128  $0x01, Y6, X0
+	VADDPD        X0, X6, X6
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows6_cols1_store0
+	VADDSD        (SI)(BX*8), X6, X6
+
+part_rows6_cols1_store0:
+	VMOVSD        X6, (SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z0, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows6_cols1_store1
+	VADDSD        (SI)(BX*8), X1, X1
+
+part_rows6_cols1_store1:
+	VMOVSD        X1, (SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z1
+	VADDPD        Z0, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows6_cols1_store2
+	VADDSD        (SI)(BX*8), X1, X1
+
+part_rows6_cols1_store2:
+	VMOVSD        X1, (SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z1
+	VADDPD        Z0, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows6_cols1_store3
+	VADDSD        (SI)(BX*8), X1, X1
+
+part_rows6_cols1_store3:
+	VMOVSD        X1, (SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z1
+	VADDPD        Z0, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows6_cols1_store4
+	VADDSD        (SI)(BX*8), X1, X1
+
+part_rows6_cols1_store4:
+	VMOVSD        X1, (SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z5, Z5, Z0
+	VUNPCKHPD     Z5, Z5, Z1
+	VADDPD        Z0, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows6_cols1_store5
+	VADDSD        (SI)(BX*8), X1, X1
+
+part_rows6_cols1_store5:
+	VMOVSD X1, (SI)(BX*8)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    part_rows6_cols1
+
+part_rows6_cols1_done:
+	SUBQ $0x00000006, AX
+	CMPQ AX, $0x00000006
+	JGE  part_rows6
+
+part_rows6_done:
+	CMPQ AX, $0x00000004
+	JL   part_rows4_done
+
+part_rows4:
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   part_rows4_cols4_done
+
+part_rows4_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), R8
+	ADDQ   R8, DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	VXORPS Z12, Z12, Z12
+	VXORPS Z13, Z13, Z13
+	VXORPS Z14, Z14, Z14
+	VXORPS Z15, Z15, Z15
+	MOVQ   terms+24(FP), R8
+	MOVQ   k+48(FP), R9
+	CMPQ   R9, $0x00000001
+	JL     part_rows4_cols4_depth_done
+
+part_rows4_cols4_depth:
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*8), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
+	VMOVUPS.Z   (R10), K1, Z16
+	VMOVUPS.Z   (R10)(BX*1), K1, Z17
+	VMOVUPS.Z   (R10)(BX*2), K1, Z18
+	VMOVUPS.Z   (R11), K1, Z19
+	MOVQ        (R8), R10
+	LEAQ        (SI)(R10*8), R10
+	LEAQ        (R10)(DX*2), R11
+	ADDQ        DX, R11
+	VMOVUPS.Z   (R10), K1, Z20
+	VFMADD231PD Z20, Z16, Z0
+	VFMADD231PD Z20, Z17, Z1
+	VFMADD231PD Z20, Z18, Z2
+	VFMADD231PD Z20, Z19, Z3
+	VMOVUPS.Z   (R10)(DX*1), K1, Z20
+	VFMADD231PD Z20, Z16, Z4
+	VFMADD231PD Z20, Z17, Z5
+	VFMADD231PD Z20, Z18, Z6
+	VFMADD231PD Z20, Z19, Z7
+	VMOVUPS.Z   (R10)(DX*2), K1, Z20
+	VFMADD231PD Z20, Z16, Z8
+	VFMADD231PD Z20, Z17, Z9
+	VFMADD231PD Z20, Z18, Z10
+	VFMADD231PD Z20, Z19, Z11
+	VMOVUPS.Z   (R11), K1, Z20
+	VFMADD231PD Z20, Z16, Z12
+	VFMADD231PD Z20, Z17, Z13
+	VFMADD231PD Z20, Z18, Z14
+	VFMADD231PD Z20, Z19, Z15
+	ADDQ        $0x10, R8
+	SUBQ        $0x00000001, R9
+	JNZ         part_rows4_cols4_depth
+
+part_rows4_cols4_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x08, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPD     Z1, Z0, Z16
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPD        Z16, Z0, Z0
+	VUNPCKLPD     Z3, Z2, Z1
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows4_cols4_store0
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+part_rows4_cols4_store0:
+	VMOVUPS       X2, (SI)(BX*8)
+	VMOVUPS       X0, 16(SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z5, Z4, Z0
+	VUNPCKHPD     Z5, Z4, Z1
+	VADDPD        Z0, Z1, Z0
+	VUNPCKLPD     Z7, Z6, Z1
+	VUNPCKHPD     Z7, Z6, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows4_cols4_store1
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+part_rows4_cols4_store1:
+	VMOVUPS       X2, (SI)(BX*8)
+	VMOVUPS       X0, 16(SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z9, Z8, Z0
+	VUNPCKHPD     Z9, Z8, Z1
+	VADDPD        Z0, Z1, Z0
+	VUNPCKLPD     Z11, Z10, Z1
+	VUNPCKHPD     Z11, Z10, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows4_cols4_store2
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+part_rows4_cols4_store2:
+	VMOVUPS       X2, (SI)(BX*8)
+	VMOVUPS       X0, 16(SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z13, Z12, Z0
+	VUNPCKHPD     Z13, Z12, Z1
+	VADDPD        Z0, Z1, Z0
+	VUNPCKLPD     Z15, Z14, Z1
+	VUNPCKHPD     Z15, Z14, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows4_cols4_store3
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+part_rows4_cols4_store3:
+	VMOVUPS X2, (SI)(BX*8)
+	VMOVUPS X0, 16(SI)(BX*8)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     part_rows4_cols4
+
+part_rows4_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   part_rows4_cols1_done
+
+part_rows4_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     part_rows4_cols1_depth_done
+
+part_rows4_cols1_depth:
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*8), R9
+	VMOVUPS.Z   (R9), K1, Z4
+	MOVQ        (BX), R9
+	LEAQ        (SI)(R9*8), R9
+	LEAQ        (R9)(DX*2), R10
+	ADDQ        DX, R10
+	VMOVUPS.Z   (R9), K1, Z5
+	VFMADD231PD Z5, Z4, Z0
+	VMOVUPS.Z   (R9)(DX*1), K1, Z5
+	VFMADD231PD Z5, Z4, Z1
+	VMOVUPS.Z   (R9)(DX*2), K1, Z5
+	VFMADD231PD Z5, Z4, Z2
+	VMOVUPS.Z   (R10), K1, Z5
+	VFMADD231PD Z5, Z4, Z3
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, R8
+	JNZ         part_rows4_cols1_depth
+
+part_rows4_cols1_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x08, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPD     Z0, Z0, Z4
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y0, Y4, Y4
+	VEXTRACTF128  $0x01, Y4, X0
+	VADDPD        X0, X4, X4
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows4_cols1_store0
+	VADDSD        (SI)(BX*8), X4, X4
+
+part_rows4_cols1_store0:
+	VMOVSD        X4, (SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z0, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows4_cols1_store1
+	VADDSD        (SI)(BX*8), X1, X1
+
+part_rows4_cols1_store1:
+	VMOVSD        X1, (SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z1
+	VADDPD        Z0, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows4_cols1_store2
+	VADDSD        (SI)(BX*8), X1, X1
+
+part_rows4_cols1_store2:
+	VMOVSD        X1, (SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z1
+	VADDPD        Z0, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows4_cols1_store3
+	VADDSD        (SI)(BX*8), X1, X1
+
+part_rows4_cols1_store3:
+	VMOVSD X1, (SI)(BX*8)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    part_rows4_cols1
+
+part_rows4_cols1_done:
+	SUBQ $0x00000004, AX
+	CMPQ AX, $0x00000004
+	JGE  part_rows4
+
+part_rows4_done:
+	CMPQ AX, $0x00000001
+	JL   part_rows1_done
+
+part_rows1:
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   part_rows1_cols4_done
+
+part_rows1_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, SI
+	MOVQ   n+40(FP), DX
+	SUBQ   CX, DX
+	IMULQ  BX, DX
+	MOVQ   b+16(FP), DI
+	ADDQ   DI, DX
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   terms+24(FP), DI
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     part_rows1_cols4_depth_done
+
+part_rows1_cols4_depth:
+	MOVQ        8(DI), R9
+	LEAQ        (DX)(R9*8), R9
+	LEAQ        (R9)(BX*2), R10
+	ADDQ        BX, R10
+	VMOVUPS.Z   (R9), K1, Z4
+	VMOVUPS.Z   (R9)(BX*1), K1, Z5
+	VMOVUPS.Z   (R9)(BX*2), K1, Z6
+	VMOVUPS.Z   (R10), K1, Z7
+	MOVQ        (DI), R9
+	LEAQ        (SI)(R9*8), R9
+	VMOVUPS.Z   (R9), K1, Z8
+	VFMADD231PD Z8, Z4, Z0
+	VFMADD231PD Z8, Z5, Z1
+	VFMADD231PD Z8, Z6, Z2
+	VFMADD231PD Z8, Z7, Z3
+	ADDQ        $0x10, DI
+	SUBQ        $0x00000001, R8
+	JNZ         part_rows1_cols4_depth
+
+part_rows1_cols4_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x08, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPD     Z1, Z0, Z4
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPD        Z4, Z0, Z0
+	VUNPCKLPD     Z3, Z2, Z1
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows1_cols4_store0
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+part_rows1_cols4_store0:
+	VMOVUPS X2, (SI)(BX*8)
+	VMOVUPS X0, 16(SI)(BX*8)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     part_rows1_cols4
+
+part_rows1_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   part_rows1_cols1_done
+
+part_rows1_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, SI
+	MOVQ   n+40(FP), DX
+	SUBQ   CX, DX
+	IMULQ  BX, DX
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DX
+	VXORPS Z0, Z0, Z0
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), DI
+	CMPQ   DI, $0x00000001
+	JL     part_rows1_cols1_depth_done
+
+part_rows1_cols1_depth:
+	MOVQ        8(BX), R8
+	LEAQ        (DX)(R8*8), R8
+	VMOVUPS.Z   (R8), K1, Z1
+	MOVQ        (BX), R8
+	LEAQ        (SI)(R8*8), R8
+	VMOVUPS.Z   (R8), K1, Z2
+	VFMADD231PD Z2, Z1, Z0
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, DI
+	JNZ         part_rows1_cols1_depth
+
+part_rows1_cols1_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x08, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows1_cols1_store0
+	VADDSD        (SI)(BX*8), X1, X1
+
+part_rows1_cols1_store0:
+	VMOVSD X1, (SI)(BX*8)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    part_rows1_cols1
+
+part_rows1_cols1_done:
+	SUBQ $0x00000001, AX
+	JNZ  part_rows1
+
+part_rows1_done:
+	VZEROUPPER
+	RET
+
+whole:
+	MOVQ m+32(FP), AX
+	CMPQ AX, $0x00000006
+	JL   whole_rows6_done
+
+whole_rows6:
+	CMPQ AX, $0x00000008
+	JE   whole_rows6_done
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   whole_rows6_cols4_done
+
+whole_rows6_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), R8
+	ADDQ   R8, DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	VXORPS Z12, Z12, Z12
+	VXORPS Z13, Z13, Z13
+	VXORPS Z14, Z14, Z14
+	VXORPS Z15, Z15, Z15
+	VXORPS Z16, Z16, Z16
+	VXORPS Z17, Z17, Z17
+	VXORPS Z18, Z18, Z18
+	VXORPS Z19, Z19, Z19
+	VXORPS Z20, Z20, Z20
+	VXORPS Z21, Z21, Z21
+	VXORPS Z22, Z22, Z22
+	VXORPS Z23, Z23, Z23
+	MOVQ   terms+24(FP), R8
+	MOVQ   k+48(FP), R9
+	CMPQ   R9, $0x00000001
+	JL     whole_rows6_cols4_depth_done
+
+whole_rows6_cols4_depth:
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*8), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
+	VMOVUPS     (R10), Z24
+	VMOVUPS     (R10)(BX*1), Z25
+	VMOVUPS     (R10)(BX*2), Z26
+	VMOVUPS     (R11), Z27
+	MOVQ        (R8), R10
+	LEAQ        (SI)(R10*8), R10
+	LEAQ        (R10)(DX*2), R11
+	ADDQ        DX, R11
+	VMOVUPS     (R10), Z28
+	VFMADD231PD Z28, Z24, Z0
+	VFMADD231PD Z28, Z25, Z1
+	VFMADD231PD Z28, Z26, Z2
+	VFMADD231PD Z28, Z27, Z3
+	VMOVUPS     (R10)(DX*1), Z28
+	VFMADD231PD Z28, Z24, Z4
+	VFMADD231PD Z28, Z25, Z5
+	VFMADD231PD Z28, Z26, Z6
+	VFMADD231PD Z28, Z27, Z7
+	VMOVUPS     (R10)(DX*2), Z28
+	VFMADD231PD Z28, Z24, Z8
+	VFMADD231PD Z28, Z25, Z9
+	VFMADD231PD Z28, Z26, Z10
+	VFMADD231PD Z28, Z27, Z11
+	VMOVUPS     (R11), Z28
+	VFMADD231PD Z28, Z24, Z12
+	VFMADD231PD Z28, Z25, Z13
+	VFMADD231PD Z28, Z26, Z14
+	VFMADD231PD Z28, Z27, Z15
+	VMOVUPS     (R11)(DX*1), Z28
+	VFMADD231PD Z28, Z24, Z16
+	VFMADD231PD Z28, Z25, Z17
+	VFMADD231PD Z28, Z26, Z18
+	VFMADD231PD Z28, Z27, Z19
+	VMOVUPS     (R11)(DX*2), Z28
+	VFMADD231PD Z28, Z24, Z20
+	VFMADD231PD Z28, Z25, Z21
+	VFMADD231PD Z28, Z26, Z22
+	VFMADD231PD Z28, Z27, Z23
+	ADDQ        $0x10, R8
+	SUBQ        $0x00000001, R9
+	JNZ         whole_rows6_cols4_depth
+
+whole_rows6_cols4_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x08, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPD     Z1, Z0, Z24
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPD        Z24, Z0, Z0
+	VUNPCKLPD     Z3, Z2, Z1
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows6_cols4_store0
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+whole_rows6_cols4_store0:
+	VMOVUPS       X2, (SI)(BX*8)
+	VMOVUPS       X0, 16(SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z5, Z4, Z0
+	VUNPCKHPD     Z5, Z4, Z1
+	VADDPD        Z0, Z1, Z0
+	VUNPCKLPD     Z7, Z6, Z1
+	VUNPCKHPD     Z7, Z6, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows6_cols4_store1
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+whole_rows6_cols4_store1:
+	VMOVUPS       X2, (SI)(BX*8)
+	VMOVUPS       X0, 16(SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z9, Z8, Z0
+	VUNPCKHPD     Z9, Z8, Z1
+	VADDPD        Z0, Z1, Z0
+	VUNPCKLPD     Z11, Z10, Z1
+	VUNPCKHPD     Z11, Z10, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows6_cols4_store2
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+whole_rows6_cols4_store2:
+	VMOVUPS       X2, (SI)(BX*8)
+	VMOVUPS       X0, 16(SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z13, Z12, Z0
+	VUNPCKHPD     Z13, Z12, Z1
+	VADDPD        Z0, Z1, Z0
+	VUNPCKLPD     Z15, Z14, Z1
+	VUNPCKHPD     Z15, Z14, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows6_cols4_store3
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+whole_rows6_cols4_store3:
+	VMOVUPS       X2, (SI)(BX*8)
+	VMOVUPS       X0, 16(SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z17, Z16, Z0
+	VUNPCKHPD     Z17, Z16, Z1
+	VADDPD        Z0, Z1, Z0
+	VUNPCKLPD     Z19, Z18, Z1
+	VUNPCKHPD     Z19, Z18, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows6_cols4_store4
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+whole_rows6_cols4_store4:
+	VMOVUPS       X2, (SI)(BX*8)
+	VMOVUPS       X0, 16(SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z21, Z20, Z0
+	VUNPCKHPD     Z21, Z20, Z1
+	VADDPD        Z0, Z1, Z0
+	VUNPCKLPD     Z23, Z22, Z1
+	VUNPCKHPD     Z23, Z22, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows6_cols4_store5
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+whole_rows6_cols4_store5:
+	VMOVUPS X2, (SI)(BX*8)
+	VMOVUPS X0, 16(SI)(BX*8)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     whole_rows6_cols4
+
+whole_rows6_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   whole_rows6_cols1_done
+
+whole_rows6_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     whole_rows6_cols1_depth_done
+
+whole_rows6_cols1_depth:
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*8), R9
+	VMOVUPS     (R9), Z6
+	MOVQ        (BX), R9
+	LEAQ        (SI)(R9*8), R9
+	LEAQ        (R9)(DX*2), R10
+	ADDQ        DX, R10
+	VMOVUPS     (R9), Z7
+	VFMADD231PD Z7, Z6, Z0
+	VMOVUPS     (R9)(DX*1), Z7
+	VFMADD231PD Z7, Z6, Z1
+	VMOVUPS     (R9)(DX*2), Z7
+	VFMADD231PD Z7, Z6, Z2
+	VMOVUPS     (R10), Z7
+	VFMADD231PD Z7, Z6, Z3
+	VMOVUPS     (R10)(DX*1), Z7
+	VFMADD231PD Z7, Z6, Z4
+	VMOVUPS     (R10)(DX*2), Z7
+	VFMADD231PD Z7, Z6, Z5
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, R8
+	JNZ         whole_rows6_cols1_depth
+
+whole_rows6_cols1_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x08, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPD     Z0, Z0, Z6
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y0, Y6, Y6
+	VEXTRACTF128  $0x01, Y6, X0
+	VADDPD        X0, X6, X6
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows6_cols1_store0
+	VADDSD        (SI)(BX*8), X6, X6
+
+whole_rows6_cols1_store0:
+	VMOVSD        X6, (SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z0, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows6_cols1_store1
+	VADDSD        (SI)(BX*8), X1, X1
+
+whole_rows6_cols1_store1:
+	VMOVSD        X1, (SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z1
+	VADDPD        Z0, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows6_cols1_store2
+	VADDSD        (SI)(BX*8), X1, X1
+
+whole_rows6_cols1_store2:
+	VMOVSD        X1, (SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z1
+	VADDPD        Z0, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows6_cols1_store3
+	VADDSD        (SI)(BX*8), X1, X1
+
+whole_rows6_cols1_store3:
+	VMOVSD        X1, (SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z1
+	VADDPD        Z0, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows6_cols1_store4
+	VADDSD        (SI)(BX*8), X1, X1
+
+whole_rows6_cols1_store4:
+	VMOVSD        X1, (SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z5, Z5, Z0
+	VUNPCKHPD     Z5, Z5, Z1
+	VADDPD        Z0, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows6_cols1_store5
+	VADDSD        (SI)(BX*8), X1, X1
+
+whole_rows6_cols1_store5:
+	VMOVSD X1, (SI)(BX*8)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    whole_rows6_cols1
+
+whole_rows6_cols1_done:
+	SUBQ $0x00000006, AX
+	CMPQ AX, $0x00000006
+	JGE  whole_rows6
+
+whole_rows6_done:
+	CMPQ AX, $0x00000004
+	JL   whole_rows4_done
+
+whole_rows4:
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   whole_rows4_cols4_done
+
+whole_rows4_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), R8
+	ADDQ   R8, DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	VXORPS Z12, Z12, Z12
+	VXORPS Z13, Z13, Z13
+	VXORPS Z14, Z14, Z14
+	VXORPS Z15, Z15, Z15
+	MOVQ   terms+24(FP), R8
+	MOVQ   k+48(FP), R9
+	CMPQ   R9, $0x00000001
+	JL     whole_rows4_cols4_depth_done
+
+whole_rows4_cols4_depth:
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*8), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
+	VMOVUPS     (R10), Z16
+	VMOVUPS     (R10)(BX*1), Z17
+	VMOVUPS     (R10)(BX*2), Z18
+	VMOVUPS     (R11), Z19
+	MOVQ        (R8), R10
+	LEAQ        (SI)(R10*8), R10
+	LEAQ        (R10)(DX*2), R11
+	ADDQ        DX, R11
+	VMOVUPS     (R10), Z20
+	VFMADD231PD Z20, Z16, Z0
+	VFMADD231PD Z20, Z17, Z1
+	VFMADD231PD Z20, Z18, Z2
+	VFMADD231PD Z20, Z19, Z3
+	VMOVUPS     (R10)(DX*1), Z20
+	VFMADD231PD Z20, Z16, Z4
+	VFMADD231PD Z20, Z17, Z5
+	VFMADD231PD Z20, Z18, Z6
+	VFMADD231PD Z20, Z19, Z7
+	VMOVUPS     (R10)(DX*2), Z20
+	VFMADD231PD Z20, Z16, Z8
+	VFMADD231PD Z20, Z17, Z9
+	VFMADD231PD Z20, Z18, Z10
+	VFMADD231PD Z20, Z19, Z11
+	VMOVUPS     (R11), Z20
+	VFMADD231PD Z20, Z16, Z12
+	VFMADD231PD Z20, Z17, Z13
+	VFMADD231PD Z20, Z18, Z14
+	VFMADD231PD Z20, Z19, Z15
+	ADDQ        $0x10, R8
+	SUBQ        $0x00000001, R9
+	JNZ         whole_rows4_cols4_depth
+
+whole_rows4_cols4_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x08, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPD     Z1, Z0, Z16
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPD        Z16, Z0, Z0
+	VUNPCKLPD     Z3, Z2, Z1
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows4_cols4_store0
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+whole_rows4_cols4_store0:
+	VMOVUPS       X2, (SI)(BX*8)
+	VMOVUPS       X0, 16(SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z5, Z4, Z0
+	VUNPCKHPD     Z5, Z4, Z1
+	VADDPD        Z0, Z1, Z0
+	VUNPCKLPD     Z7, Z6, Z1
+	VUNPCKHPD     Z7, Z6, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows4_cols4_store1
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+whole_rows4_cols4_store1:
+	VMOVUPS       X2, (SI)(BX*8)
+	VMOVUPS       X0, 16(SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z9, Z8, Z0
+	VUNPCKHPD     Z9, Z8, Z1
+	VADDPD        Z0, Z1, Z0
+	VUNPCKLPD     Z11, Z10, Z1
+	VUNPCKHPD     Z11, Z10, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows4_cols4_store2
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+whole_rows4_cols4_store2:
+	VMOVUPS       X2, (SI)(BX*8)
+	VMOVUPS       X0, 16(SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z13, Z12, Z0
+	VUNPCKHPD     Z13, Z12, Z1
+	VADDPD        Z0, Z1, Z0
+	VUNPCKLPD     Z15, Z14, Z1
+	VUNPCKHPD     Z15, Z14, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows4_cols4_store3
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+whole_rows4_cols4_store3:
+	VMOVUPS X2, (SI)(BX*8)
+	VMOVUPS X0, 16(SI)(BX*8)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     whole_rows4_cols4
+
+whole_rows4_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   whole_rows4_cols1_done
+
+whole_rows4_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     whole_rows4_cols1_depth_done
+
+whole_rows4_cols1_depth:
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*8), R9
+	VMOVUPS     (R9), Z4
+	MOVQ        (BX), R9
+	LEAQ        (SI)(R9*8), R9
+	LEAQ        (R9)(DX*2), R10
+	ADDQ        DX, R10
+	VMOVUPS     (R9), Z5
+	VFMADD231PD Z5, Z4, Z0
+	VMOVUPS     (R9)(DX*1), Z5
+	VFMADD231PD Z5, Z4, Z1
+	VMOVUPS     (R9)(DX*2), Z5
+	VFMADD231PD Z5, Z4, Z2
+	VMOVUPS     (R10), Z5
+	VFMADD231PD Z5, Z4, Z3
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, R8
+	JNZ         whole_rows4_cols1_depth
+
+whole_rows4_cols1_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x08, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPD     Z0, Z0, Z4
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y0, Y4, Y4
+	VEXTRACTF128  $0x01, Y4, X0
+	VADDPD        X0, X4, X4
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows4_cols1_store0
+	VADDSD        (SI)(BX*8), X4, X4
+
+whole_rows4_cols1_store0:
+	VMOVSD        X4, (SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z0, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows4_cols1_store1
+	VADDSD        (SI)(BX*8), X1, X1
+
+whole_rows4_cols1_store1:
+	VMOVSD        X1, (SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z1
+	VADDPD        Z0, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows4_cols1_store2
+	VADDSD        (SI)(BX*8), X1, X1
+
+whole_rows4_cols1_store2:
+	VMOVSD        X1, (SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z1
+	VADDPD        Z0, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows4_cols1_store3
+	VADDSD        (SI)(BX*8), X1, X1
+
+whole_rows4_cols1_store3:
+	VMOVSD X1, (SI)(BX*8)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    whole_rows4_cols1
+
+whole_rows4_cols1_done:
+	SUBQ $0x00000004, AX
+	CMPQ AX, $0x00000004
+	JGE  whole_rows4
+
+whole_rows4_done:
+	CMPQ AX, $0x00000001
+	JL   whole_rows1_done
+
+whole_rows1:
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   whole_rows1_cols4_done
+
+whole_rows1_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, SI
+	MOVQ   n+40(FP), DX
+	SUBQ   CX, DX
+	IMULQ  BX, DX
+	MOVQ   b+16(FP), DI
+	ADDQ   DI, DX
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   terms+24(FP), DI
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     whole_rows1_cols4_depth_done
+
+whole_rows1_cols4_depth:
+	MOVQ        8(DI), R9
+	LEAQ        (DX)(R9*8), R9
+	LEAQ        (R9)(BX*2), R10
+	ADDQ        BX, R10
+	VMOVUPS     (R9), Z4
+	VMOVUPS     (R9)(BX*1), Z5
+	VMOVUPS     (R9)(BX*2), Z6
+	VMOVUPS     (R10), Z7
+	MOVQ        (DI), R9
+	LEAQ        (SI)(R9*8), R9
+	VMOVUPS     (R9), Z8
+	VFMADD231PD Z8, Z4, Z0
+	VFMADD231PD Z8, Z5, Z1
+	VFMADD231PD Z8, Z6, Z2
+	VFMADD231PD Z8, Z7, Z3
+	ADDQ        $0x10, DI
+	SUBQ        $0x00000001, R8
+	JNZ         whole_rows1_cols4_depth
+
+whole_rows1_cols4_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x08, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPD     Z1, Z0, Z4
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPD        Z4, Z0, Z0
+	VUNPCKLPD     Z3, Z2, Z1
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows1_cols4_store0
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+whole_rows1_cols4_store0:
+	VMOVUPS X2, (SI)(BX*8)
+	VMOVUPS X0, 16(SI)(BX*8)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     whole_rows1_cols4
+
+whole_rows1_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   whole_rows1_cols1_done
+
+whole_rows1_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, SI
+	MOVQ   n+40(FP), DX
+	SUBQ   CX, DX
+	IMULQ  BX, DX
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DX
+	VXORPS Z0, Z0, Z0
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), DI
+	CMPQ   DI, $0x00000001
+	JL     whole_rows1_cols1_depth_done
+
+whole_rows1_cols1_depth:
+	MOVQ        8(BX), R8
+	LEAQ        (DX)(R8*8), R8
+	VMOVUPS     (R8), Z1
+	MOVQ        (BX), R8
+	LEAQ        (SI)(R8*8), R8
+	VMOVUPS     (R8), Z2
+	VFMADD231PD Z2, Z1, Z0
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, DI
+	JNZ         whole_rows1_cols1_depth
+
+whole_rows1_cols1_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x08, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows1_cols1_store0
+	VADDSD        (SI)(BX*8), X1, X1
+
+whole_rows1_cols1_store0:
+	VMOVSD X1, (SI)(BX*8)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    whole_rows1_cols1
+
+whole_rows1_cols1_done:
+	SUBQ $0x00000001, AX
+	JNZ  whole_rows1
+
+whole_rows1_done:
+	VZEROUPPER
+	RET
+
 // func peak64x8(n int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·peak64x8(SB), NOSPLIT, $0-8
@@ -32061,6 +43340,2785 @@ y_by_tail:
 	RET
 
 no_y:
+	RET
+
+// func ramp64x4(y *float64, slope *float64, x *float64, below float64, at float64, above float64, n int)
+// Requires: AVX, AVX2, SSE2
+TEXT ·ramp64x4(SB), NOSPLIT, $0-56
+	MOVSD        below+24(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        at+32(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVSD        above+40(FP), X2
+	VBROADCASTSD X2, Y2
+	VXORPS       Y3, Y3, Y3
+	MOVQ         y+0(FP), AX
+	TESTQ        AX, AX
+	JZ           only_slope
+	MOVQ         n+48(FP), AX
+	IMUL3Q       $0x08, AX, AX
+	XORQ         CX, CX
+	MOVQ         y+0(FP), DX
+	MOVQ         slope+8(FP), BX
+	MOVQ         x+16(FP), SI
+	CMPQ         AX, $0x00000040
+	JL           both2_done
+
+both2:
+	VMOVUPS   (SI)(CX*1), Y4
+	VMOVUPS   32(SI)(CX*1), Y5
+	VCMPPD    $0x11, Y3, Y4, Y6
+	VCMPPD    $0x11, Y3, Y5, Y7
+	VBLENDVPS Y6, Y0, Y1, Y6
+	VBLENDVPS Y7, Y0, Y1, Y7
+	VCMPPD    $0x1e, Y3, Y4, Y8
+	VCMPPD    $0x1e, Y3, Y5, Y9
+	VBLENDVPS Y8, Y2, Y6, Y6
+	VBLENDVPS Y9, Y2, Y7, Y7
+	VCMPPD    $0x03, Y4, Y4, Y8
+	VCMPPD    $0x03, Y5, Y5, Y9
+	VBLENDVPS Y8, Y4, Y6, Y6
+	VBLENDVPS Y9, Y5, Y7, Y7
+	VMOVUPS   Y6, (BX)(CX*1)
+	VMOVUPS   Y7, 32(BX)(CX*1)
+	VMULPD    Y6, Y4, Y4
+	VMULPD    Y7, Y5, Y5
+	VMOVUPS   Y4, (DX)(CX*1)
+	VMOVUPS   Y5, 32(DX)(CX*1)
+	ADDQ      $0x00000040, CX
+	SUBQ      $0x00000040, AX
+	CMPQ      AX, $0x00000040
+	JGE       both2
+
+both2_done:
+	CMPQ AX, $0x00000020
+	JL   both1_done
+
+both1:
+	VMOVUPS   (SI)(CX*1), Y4
+	VCMPPD    $0x11, Y3, Y4, Y5
+	VBLENDVPS Y5, Y0, Y1, Y5
+	VCMPPD    $0x1e, Y3, Y4, Y6
+	VBLENDVPS Y6, Y2, Y5, Y5
+	VCMPPD    $0x03, Y4, Y4, Y6
+	VBLENDVPS Y6, Y4, Y5, Y5
+	VMOVUPS   Y5, (BX)(CX*1)
+	VMULPD    Y5, Y4, Y4
+	VMOVUPS   Y4, (DX)(CX*1)
+	ADDQ      $0x00000020, CX
+	SUBQ      $0x00000020, AX
+	CMPQ      AX, $0x00000020
+	JGE       both1
+
+both1_done:
+	TESTQ      AX, AX
+	JZ         both_tail
+	LEAQ       tailMasks<>+64(SB), DI
+	SUBQ       AX, DI
+	VMOVUPS    (DI), Y4
+	VMASKMOVPS (SI)(CX*1), Y4, Y5
+	VCMPPD     $0x11, Y3, Y5, Y6
+	VBLENDVPS  Y6, Y0, Y1, Y0
+	VCMPPD     $0x1e, Y3, Y5, Y1
+	VBLENDVPS  Y1, Y2, Y0, Y0
+	VCMPPD     $0x03, Y5, Y5, Y1
+	VBLENDVPS  Y1, Y5, Y0, Y0
+	VMASKMOVPS Y0, Y4, (BX)(CX*1)
+	VMULPD     Y0, Y5, Y0
+	VMASKMOVPS Y0, Y4, (DX)(CX*1)
+
+both_tail:
+	VZEROUPPER
+	RET
+
+only_slope:
+	MOVQ   n+48(FP), AX
+	IMUL3Q $0x08, AX, AX
+	XORQ   CX, CX
+	MOVQ   slope+8(FP), DX
+	MOVQ   x+16(FP), BX
+	CMPQ   AX, $0x00000040
+	JL     slope2_done
+
+slope2:
+	VMOVUPS   (BX)(CX*1), Y4
+	VMOVUPS   32(BX)(CX*1), Y5
+	VCMPPD    $0x11, Y3, Y4, Y6
+	VCMPPD    $0x11, Y3, Y5, Y7
+	VBLENDVPS Y6, Y0, Y1, Y6
+	VBLENDVPS Y7, Y0, Y1, Y7
+	VCMPPD    $0x1e, Y3, Y4, Y8
+	VCMPPD    $0x1e, Y3, Y5, Y9
+	VBLENDVPS Y8, Y2, Y6, Y6
+	VBLENDVPS Y9, Y2, Y7, Y7
+	VCMPPD    $0x03, Y4, Y4, Y8
+	VCMPPD    $0x03, Y5, Y5, Y9
+	VBLENDVPS Y8, Y4, Y6, Y4
+	VBLENDVPS Y9, Y5, Y7, Y5
+	VMOVUPS   Y4, (DX)(CX*1)
+	VMOVUPS   Y5, 32(DX)(CX*1)
+	ADDQ      $0x00000040, CX
+	SUBQ      $0x00000040, AX
+	CMPQ      AX, $0x00000040
+	JGE       slope2
+
+slope2_done:
+	CMPQ AX, $0x00000020
+	JL   slope1_done
+
+slope1:
+	VMOVUPS   (BX)(CX*1), Y4
+	VCMPPD    $0x11, Y3, Y4, Y5
+	VBLENDVPS Y5, Y0, Y1, Y5
+	VCMPPD    $0x1e, Y3, Y4, Y6
+	VBLENDVPS Y6, Y2, Y5, Y5
+	VCMPPD    $0x03, Y4, Y4, Y6
+	VBLENDVPS Y6, Y4, Y5, Y4
+	VMOVUPS   Y4, (DX)(CX*1)
+	ADDQ      $0x00000020, CX
+	SUBQ      $0x00000020, AX
+	CMPQ      AX, $0x00000020
+	JGE       slope1
+
+slope1_done:
+	TESTQ      AX, AX
+	JZ         slope_tail
+	LEAQ       tailMasks<>+64(SB), SI
+	SUBQ       AX, SI
+	VMOVUPS    (SI), Y4
+	VMASKMOVPS (BX)(CX*1), Y4, Y5
+	VCMPPD     $0x11, Y3, Y5, Y6
+	VBLENDVPS  Y6, Y0, Y1, Y0
+	VCMPPD     $0x1e, Y3, Y5, Y1
+	VBLENDVPS  Y1, Y2, Y0, Y0
+	VCMPPD     $0x03, Y5, Y5, Y1
+	VBLENDVPS  Y1, Y5, Y0, Y0
+	VMASKMOVPS Y0, Y4, (DX)(CX*1)
+
+slope_tail:
+	VZEROUPPER
+	RET
+
+// func larger64x4(top *float64, index *float64, x *float64, label float64, n int)
+// Requires: AVX, AVX2, SSE2
+TEXT ·larger64x4(SB), NOSPLIT, $0-40
+	MOVSD        label+24(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVQ         n+32(FP), AX
+	IMUL3Q       $0x08, AX, AX
+	XORQ         CX, CX
+	MOVQ         top+0(FP), DX
+	MOVQ         index+8(FP), BX
+	MOVQ         x+16(FP), SI
+	CMPQ         AX, $0x00000040
+	JL           loop2_done
+
+loop2:
+	VMOVUPS   (SI)(CX*1), Y1
+	VMOVUPS   32(SI)(CX*1), Y2
+	VMOVUPS   (DX)(CX*1), Y3
+	VMOVUPS   32(DX)(CX*1), Y4
+	VMOVUPS   (BX)(CX*1), Y5
+	VMOVUPS   32(BX)(CX*1), Y6
+	VCMPPD    $0x1e, Y3, Y1, Y7
+	VCMPPD    $0x1e, Y4, Y2, Y8
+	VCMPPD    $0x03, Y1, Y1, Y9
+	VCMPPD    $0x03, Y2, Y2, Y10
+	VBLENDVPS Y7, Y1, Y3, Y3
+	VBLENDVPS Y8, Y2, Y4, Y4
+	VBLENDVPS Y7, Y0, Y5, Y5
+	VBLENDVPS Y8, Y0, Y6, Y6
+	VBLENDVPS Y9, Y1, Y3, Y1
+	VBLENDVPS Y10, Y2, Y4, Y2
+	VBLENDVPS Y9, Y0, Y5, Y3
+	VBLENDVPS Y10, Y0, Y6, Y4
+	VMOVUPS   Y1, (DX)(CX*1)
+	VMOVUPS   Y2, 32(DX)(CX*1)
+	VMOVUPS   Y3, (BX)(CX*1)
+	VMOVUPS   Y4, 32(BX)(CX*1)
+	ADDQ      $0x00000040, CX
+	SUBQ      $0x00000040, AX
+	CMPQ      AX, $0x00000040
+	JGE       loop2
+
+loop2_done:
+	CMPQ AX, $0x00000020
+	JL   loop1_done
+
+loop1:
+	VMOVUPS   (SI)(CX*1), Y1
+	VMOVUPS   (DX)(CX*1), Y2
+	VMOVUPS   (BX)(CX*1), Y3
+	VCMPPD    $0x1e, Y2, Y1, Y4
+	VCMPPD    $0x03, Y1, Y1, Y5
+	VBLENDVPS Y4, Y1, Y2, Y2
+	VBLENDVPS Y4, Y0, Y3, Y3
+	VBLENDVPS Y5, Y1, Y2, Y1
+	VBLENDVPS Y5, Y0, Y3, Y2
+	VMOVUPS   Y1, (DX)(CX*1)
+	VMOVUPS   Y2, (BX)(CX*1)
+	ADDQ      $0x00000020, CX
+	SUBQ      $0x00000020, AX
+	CMPQ      AX, $0x00000020
+	JGE       loop1
+
+loop1_done:
+	TESTQ      AX, AX
+	JZ         loop_tail
+	LEAQ       tailMasks<>+64(SB), DI
+	SUBQ       AX, DI
+	VMOVUPS    (DI), Y1
+	VMASKMOVPS (SI)(CX*1), Y1, Y2
+	VMASKMOVPS (DX)(CX*1), Y1, Y3
+	VMASKMOVPS (BX)(CX*1), Y1, Y4
+	VCMPPD     $0x1e, Y3, Y2, Y5
+	VCMPPD     $0x03, Y2, Y2, Y6
+	VBLENDVPS  Y5, Y2, Y3, Y3
+	VBLENDVPS  Y5, Y0, Y4, Y4
+	VBLENDVPS  Y6, Y2, Y3, Y2
+	VBLENDVPS  Y6, Y0, Y4, Y0
+	VMASKMOVPS Y2, Y1, (DX)(CX*1)
+	VMASKMOVPS Y0, Y1, (BX)(CX*1)
+
+loop_tail:
+	VZEROUPPER
+	RET
+
+// func pick64x4(dst *float64, x *float64, index *float64, label float64, n int, add int)
+// Requires: AVX, AVX2, SSE2
+TEXT ·pick64x4(SB), NOSPLIT, $0-48
+	MOVSD        label+24(FP), X0
+	VBROADCASTSD X0, Y0
+	VXORPS       Y1, Y1, Y1
+	MOVQ         add+40(FP), AX
+	TESTQ        AX, AX
+	JZ           overwrite
+	MOVQ         n+32(FP), AX
+	IMUL3Q       $0x08, AX, AX
+	XORQ         CX, CX
+	MOVQ         x+8(FP), DX
+	MOVQ         index+16(FP), BX
+	MOVQ         dst+0(FP), SI
+	CMPQ         AX, $0x00000040
+	JL           add2_done
+
+add2:
+	VMOVUPS   (BX)(CX*1), Y2
+	VMOVUPS   32(BX)(CX*1), Y3
+	VCMPPD    $0x00, Y0, Y2, Y2
+	VCMPPD    $0x00, Y0, Y3, Y3
+	VMOVUPS   (DX)(CX*1), Y4
+	VMOVUPS   32(DX)(CX*1), Y5
+	VBLENDVPS Y2, Y4, Y1, Y2
+	VBLENDVPS Y3, Y5, Y1, Y3
+	VMOVUPS   (SI)(CX*1), Y4
+	VMOVUPS   32(SI)(CX*1), Y5
+	VADDPD    Y2, Y4, Y2
+	VADDPD    Y3, Y5, Y3
+	VMOVUPS   Y2, (SI)(CX*1)
+	VMOVUPS   Y3, 32(SI)(CX*1)
+	ADDQ      $0x00000040, CX
+	SUBQ      $0x00000040, AX
+	CMPQ      AX, $0x00000040
+	JGE       add2
+
+add2_done:
+	CMPQ AX, $0x00000020
+	JL   add1_done
+
+add1:
+	VMOVUPS   (BX)(CX*1), Y2
+	VCMPPD    $0x00, Y0, Y2, Y2
+	VMOVUPS   (DX)(CX*1), Y3
+	VBLENDVPS Y2, Y3, Y1, Y2
+	VMOVUPS   (SI)(CX*1), Y3
+	VADDPD    Y2, Y3, Y2
+	VMOVUPS   Y2, (SI)(CX*1)
+	ADDQ      $0x00000020, CX
+	SUBQ      $0x00000020, AX
+	CMPQ      AX, $0x00000020
+	JGE       add1
+
+add1_done:
+	TESTQ      AX, AX
+	JZ         add_tail
+	LEAQ       tailMasks<>+64(SB), DI
+	SUBQ       AX, DI
+	VMOVUPS    (DI), Y2
+	VMASKMOVPS (BX)(CX*1), Y2, Y3
+	VCMPPD     $0x00, Y0, Y3, Y0
+	VMASKMOVPS (DX)(CX*1), Y2, Y3
+	VBLENDVPS  Y0, Y3, Y1, Y0
+	VMASKMOVPS (SI)(CX*1), Y2, Y1
+	VADDPD     Y0, Y1, Y0
+	VMASKMOVPS Y0, Y2, (SI)(CX*1)
+
+add_tail:
+	VZEROUPPER
+	RET
+
+overwrite:
+	MOVQ   n+32(FP), AX
+	IMUL3Q $0x08, AX, AX
+	XORQ   CX, CX
+	MOVQ   x+8(FP), DX
+	MOVQ   index+16(FP), BX
+	MOVQ   dst+0(FP), SI
+	CMPQ   AX, $0x00000040
+	JL     set2_done
+
+set2:
+	VMOVUPS   (BX)(CX*1), Y2
+	VMOVUPS   32(BX)(CX*1), Y3
+	VCMPPD    $0x00, Y0, Y2, Y2
+	VCMPPD    $0x00, Y0, Y3, Y3
+	VMOVUPS   (DX)(CX*1), Y4
+	VMOVUPS   32(DX)(CX*1), Y5
+	VBLENDVPS Y2, Y4, Y1, Y2
+	VBLENDVPS Y3, Y5, Y1, Y3
+	VMOVUPS   Y2, (SI)(CX*1)
+	VMOVUPS   Y3, 32(SI)(CX*1)
+	ADDQ      $0x00000040, CX
+	SUBQ      $0x00000040, AX
+	CMPQ      AX, $0x00000040
+	JGE       set2
+
+set2_done:
+	CMPQ AX, $0x00000020
+	JL   set1_done
+
+set1:
+	VMOVUPS   (BX)(CX*1), Y2
+	VCMPPD    $0x00, Y0, Y2, Y2
+	VMOVUPS   (DX)(CX*1), Y3
+	VBLENDVPS Y2, Y3, Y1, Y2
+	VMOVUPS   Y2, (SI)(CX*1)
+	ADDQ      $0x00000020, CX
+	SUBQ      $0x00000020, AX
+	CMPQ      AX, $0x00000020
+	JGE       set1
+
+set1_done:
+	TESTQ      AX, AX
+	JZ         set_tail
+	LEAQ       tailMasks<>+64(SB), DI
+	SUBQ       AX, DI
+	VMOVUPS    (DI), Y2
+	VMASKMOVPS (BX)(CX*1), Y2, Y3
+	VCMPPD     $0x00, Y0, Y3, Y0
+	VMASKMOVPS (DX)(CX*1), Y2, Y3
+	VBLENDVPS  Y0, Y3, Y1, Y0
+	VMASKMOVPS Y0, Y2, (SI)(CX*1)
+
+set_tail:
+	VZEROUPPER
+	RET
+
+// func stencil64x4(c *float64, a *float64, b *float64, bias *float64, terms *[2]int, columns *[2]int, m int, n int, k int, aRow int, cRow int, width int, add int)
+// Requires: AVX, FMA3
+TEXT ·stencil64x4(SB), NOSPLIT, $0-104
+	MOVQ    width+88(FP), AX
+	IMUL3Q  $0x08, AX, AX
+	CMPQ    AX, $0x00000020
+	JE      whole
+	LEAQ    tailMasks<>+64(SB), CX
+	SUBQ    AX, CX
+	VMOVUPS (CX), Y0
+	MOVQ    m+48(FP), AX
+	MOVQ    n+56(FP), CX
+	CMPQ    CX, $0x01
+	JE      part_single
+	CMPQ    AX, $0x00000006
+	JL      part_wide_rows6_done
+
+part_wide_rows6:
+	CMPQ         AX, $0x00000008
+	JE           part_wide_rows6_done
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	VXORPS       Y12, Y12, Y12
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_wide_rows6_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Y1
+	VBROADCASTSD (CX)(DX*8), Y2
+	VBROADCASTSD 8(CX)(DX*8), Y3
+	VBROADCASTSD 8(CX)(DX*8), Y4
+	VBROADCASTSD 16(CX)(DX*8), Y5
+	VBROADCASTSD 16(CX)(DX*8), Y6
+	VBROADCASTSD 24(CX)(DX*8), Y7
+	VBROADCASTSD 24(CX)(DX*8), Y8
+	VBROADCASTSD 32(CX)(DX*8), Y9
+	VBROADCASTSD 32(CX)(DX*8), Y10
+	VBROADCASTSD 40(CX)(DX*8), Y11
+	VBROADCASTSD 40(CX)(DX*8), Y12
+
+part_wide_rows6_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*8), SI
+	MOVQ   24(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), DI
+	MOVQ   aRow+72(FP), R8
+	IMUL3Q $0x08, R8, R8
+	CMPQ   DI, $0x00000001
+	JL     part_wide_rows6_depth_done
+
+part_wide_rows6_depth:
+	MOVQ         8(DX), R9
+	VMASKMOVPS   (SI)(R9*8), Y0, Y13
+	VMASKMOVPS   (BX)(R9*8), Y0, Y14
+	MOVQ         (DX), R9
+	LEAQ         (CX)(R9*8), R9
+	LEAQ         (R9)(R8*2), R10
+	ADDQ         R8, R10
+	VBROADCASTSD (R9), Y15
+	VFMADD231PD  Y13, Y15, Y1
+	VFMADD231PD  Y14, Y15, Y2
+	VBROADCASTSD (R9)(R8*1), Y15
+	VFMADD231PD  Y13, Y15, Y3
+	VFMADD231PD  Y14, Y15, Y4
+	VBROADCASTSD (R9)(R8*2), Y15
+	VFMADD231PD  Y13, Y15, Y5
+	VFMADD231PD  Y14, Y15, Y6
+	VBROADCASTSD (R10), Y15
+	VFMADD231PD  Y13, Y15, Y7
+	VFMADD231PD  Y14, Y15, Y8
+	VBROADCASTSD (R10)(R8*1), Y15
+	VFMADD231PD  Y13, Y15, Y9
+	VFMADD231PD  Y14, Y15, Y10
+	VBROADCASTSD (R10)(R8*2), Y15
+	VFMADD231PD  Y13, Y15, Y11
+	VFMADD231PD  Y14, Y15, Y12
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, DI
+	JNZ          part_wide_rows6_depth
+
+part_wide_rows6_depth_done:
+	MOVQ       m+48(FP), CX
+	SUBQ       AX, CX
+	MOVQ       cRow+80(FP), DX
+	IMUL3Q     $0x08, DX, DX
+	IMULQ      DX, CX
+	MOVQ       c+0(FP), DX
+	ADDQ       DX, CX
+	MOVQ       columns+40(FP), DX
+	MOVQ       (DX), BX
+	LEAQ       (CX)(BX*8), BX
+	MOVQ       16(DX), DX
+	LEAQ       (CX)(DX*8), DX
+	MOVQ       cRow+80(FP), CX
+	IMUL3Q     $0x08, CX, CX
+	MOVQ       add+96(FP), SI
+	TESTQ      SI, SI
+	JZ         part_wide_rows6_add
+	XORQ       SI, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y13
+	VADDPD     Y13, Y1, Y1
+	VMASKMOVPS (DX)(SI*1), Y0, Y13
+	VADDPD     Y13, Y2, Y2
+	ADDQ       CX, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y13
+	VADDPD     Y13, Y3, Y3
+	VMASKMOVPS (DX)(SI*1), Y0, Y13
+	VADDPD     Y13, Y4, Y4
+	ADDQ       CX, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y13
+	VADDPD     Y13, Y5, Y5
+	VMASKMOVPS (DX)(SI*1), Y0, Y13
+	VADDPD     Y13, Y6, Y6
+	ADDQ       CX, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y13
+	VADDPD     Y13, Y7, Y7
+	VMASKMOVPS (DX)(SI*1), Y0, Y13
+	VADDPD     Y13, Y8, Y8
+	ADDQ       CX, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y13
+	VADDPD     Y13, Y9, Y9
+	VMASKMOVPS (DX)(SI*1), Y0, Y13
+	VADDPD     Y13, Y10, Y10
+	ADDQ       CX, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y13
+	VADDPD     Y13, Y11, Y11
+	VMASKMOVPS (DX)(SI*1), Y0, Y13
+	VADDPD     Y13, Y12, Y12
+	ADDQ       CX, SI
+
+part_wide_rows6_add:
+	XORQ       SI, SI
+	VMASKMOVPS Y1, Y0, (BX)(SI*1)
+	VMASKMOVPS Y2, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	VMASKMOVPS Y3, Y0, (BX)(SI*1)
+	VMASKMOVPS Y4, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	VMASKMOVPS Y5, Y0, (BX)(SI*1)
+	VMASKMOVPS Y6, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	VMASKMOVPS Y7, Y0, (BX)(SI*1)
+	VMASKMOVPS Y8, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	VMASKMOVPS Y9, Y0, (BX)(SI*1)
+	VMASKMOVPS Y10, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	VMASKMOVPS Y11, Y0, (BX)(SI*1)
+	VMASKMOVPS Y12, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	SUBQ       $0x00000006, AX
+	CMPQ       AX, $0x00000006
+	JGE        part_wide_rows6
+
+part_wide_rows6_done:
+	CMPQ AX, $0x00000004
+	JL   part_wide_rows4_done
+
+part_wide_rows4:
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_wide_rows4_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Y1
+	VBROADCASTSD (CX)(DX*8), Y2
+	VBROADCASTSD 8(CX)(DX*8), Y3
+	VBROADCASTSD 8(CX)(DX*8), Y4
+	VBROADCASTSD 16(CX)(DX*8), Y5
+	VBROADCASTSD 16(CX)(DX*8), Y6
+	VBROADCASTSD 24(CX)(DX*8), Y7
+	VBROADCASTSD 24(CX)(DX*8), Y8
+
+part_wide_rows4_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*8), SI
+	MOVQ   24(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), DI
+	MOVQ   aRow+72(FP), R8
+	IMUL3Q $0x08, R8, R8
+	CMPQ   DI, $0x00000001
+	JL     part_wide_rows4_depth_done
+
+part_wide_rows4_depth:
+	MOVQ         8(DX), R9
+	VMASKMOVPS   (SI)(R9*8), Y0, Y9
+	VMASKMOVPS   (BX)(R9*8), Y0, Y10
+	MOVQ         (DX), R9
+	LEAQ         (CX)(R9*8), R9
+	LEAQ         (R9)(R8*2), R10
+	ADDQ         R8, R10
+	VBROADCASTSD (R9), Y11
+	VFMADD231PD  Y9, Y11, Y1
+	VFMADD231PD  Y10, Y11, Y2
+	VBROADCASTSD (R9)(R8*1), Y11
+	VFMADD231PD  Y9, Y11, Y3
+	VFMADD231PD  Y10, Y11, Y4
+	VBROADCASTSD (R9)(R8*2), Y11
+	VFMADD231PD  Y9, Y11, Y5
+	VFMADD231PD  Y10, Y11, Y6
+	VBROADCASTSD (R10), Y11
+	VFMADD231PD  Y9, Y11, Y7
+	VFMADD231PD  Y10, Y11, Y8
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, DI
+	JNZ          part_wide_rows4_depth
+
+part_wide_rows4_depth_done:
+	MOVQ       m+48(FP), CX
+	SUBQ       AX, CX
+	MOVQ       cRow+80(FP), DX
+	IMUL3Q     $0x08, DX, DX
+	IMULQ      DX, CX
+	MOVQ       c+0(FP), DX
+	ADDQ       DX, CX
+	MOVQ       columns+40(FP), DX
+	MOVQ       (DX), BX
+	LEAQ       (CX)(BX*8), BX
+	MOVQ       16(DX), DX
+	LEAQ       (CX)(DX*8), DX
+	MOVQ       cRow+80(FP), CX
+	IMUL3Q     $0x08, CX, CX
+	MOVQ       add+96(FP), SI
+	TESTQ      SI, SI
+	JZ         part_wide_rows4_add
+	XORQ       SI, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y9
+	VADDPD     Y9, Y1, Y1
+	VMASKMOVPS (DX)(SI*1), Y0, Y9
+	VADDPD     Y9, Y2, Y2
+	ADDQ       CX, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y9
+	VADDPD     Y9, Y3, Y3
+	VMASKMOVPS (DX)(SI*1), Y0, Y9
+	VADDPD     Y9, Y4, Y4
+	ADDQ       CX, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y9
+	VADDPD     Y9, Y5, Y5
+	VMASKMOVPS (DX)(SI*1), Y0, Y9
+	VADDPD     Y9, Y6, Y6
+	ADDQ       CX, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y9
+	VADDPD     Y9, Y7, Y7
+	VMASKMOVPS (DX)(SI*1), Y0, Y9
+	VADDPD     Y9, Y8, Y8
+	ADDQ       CX, SI
+
+part_wide_rows4_add:
+	XORQ       SI, SI
+	VMASKMOVPS Y1, Y0, (BX)(SI*1)
+	VMASKMOVPS Y2, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	VMASKMOVPS Y3, Y0, (BX)(SI*1)
+	VMASKMOVPS Y4, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	VMASKMOVPS Y5, Y0, (BX)(SI*1)
+	VMASKMOVPS Y6, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	VMASKMOVPS Y7, Y0, (BX)(SI*1)
+	VMASKMOVPS Y8, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	SUBQ       $0x00000004, AX
+	CMPQ       AX, $0x00000004
+	JGE        part_wide_rows4
+
+part_wide_rows4_done:
+	CMPQ AX, $0x00000002
+	JL   part_wide_rows2_done
+
+part_wide_rows2:
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_wide_rows2_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Y1
+	VBROADCASTSD (CX)(DX*8), Y2
+	VBROADCASTSD 8(CX)(DX*8), Y3
+	VBROADCASTSD 8(CX)(DX*8), Y4
+
+part_wide_rows2_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*8), SI
+	MOVQ   24(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), DI
+	MOVQ   aRow+72(FP), R8
+	IMUL3Q $0x08, R8, R8
+	CMPQ   DI, $0x00000001
+	JL     part_wide_rows2_depth_done
+
+part_wide_rows2_depth:
+	MOVQ         8(DX), R9
+	VMASKMOVPS   (SI)(R9*8), Y0, Y5
+	VMASKMOVPS   (BX)(R9*8), Y0, Y6
+	MOVQ         (DX), R9
+	LEAQ         (CX)(R9*8), R9
+	VBROADCASTSD (R9), Y7
+	VFMADD231PD  Y5, Y7, Y1
+	VFMADD231PD  Y6, Y7, Y2
+	VBROADCASTSD (R9)(R8*1), Y7
+	VFMADD231PD  Y5, Y7, Y3
+	VFMADD231PD  Y6, Y7, Y4
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, DI
+	JNZ          part_wide_rows2_depth
+
+part_wide_rows2_depth_done:
+	MOVQ       m+48(FP), CX
+	SUBQ       AX, CX
+	MOVQ       cRow+80(FP), DX
+	IMUL3Q     $0x08, DX, DX
+	IMULQ      DX, CX
+	MOVQ       c+0(FP), DX
+	ADDQ       DX, CX
+	MOVQ       columns+40(FP), DX
+	MOVQ       (DX), BX
+	LEAQ       (CX)(BX*8), BX
+	MOVQ       16(DX), DX
+	LEAQ       (CX)(DX*8), DX
+	MOVQ       cRow+80(FP), CX
+	IMUL3Q     $0x08, CX, CX
+	MOVQ       add+96(FP), SI
+	TESTQ      SI, SI
+	JZ         part_wide_rows2_add
+	XORQ       SI, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y5
+	VADDPD     Y5, Y1, Y1
+	VMASKMOVPS (DX)(SI*1), Y0, Y5
+	VADDPD     Y5, Y2, Y2
+	ADDQ       CX, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y5
+	VADDPD     Y5, Y3, Y3
+	VMASKMOVPS (DX)(SI*1), Y0, Y5
+	VADDPD     Y5, Y4, Y4
+	ADDQ       CX, SI
+
+part_wide_rows2_add:
+	XORQ       SI, SI
+	VMASKMOVPS Y1, Y0, (BX)(SI*1)
+	VMASKMOVPS Y2, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	VMASKMOVPS Y3, Y0, (BX)(SI*1)
+	VMASKMOVPS Y4, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	SUBQ       $0x00000002, AX
+	CMPQ       AX, $0x00000002
+	JGE        part_wide_rows2
+
+part_wide_rows2_done:
+	CMPQ AX, $0x00000001
+	JL   part_wide_rows1_done
+
+part_wide_rows1:
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_wide_rows1_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Y1
+	VBROADCASTSD (CX)(DX*8), Y2
+
+part_wide_rows1_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*8), SI
+	MOVQ   24(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), DI
+	MOVQ   aRow+72(FP), R8
+	IMUL3Q $0x08, R8, R8
+	CMPQ   DI, $0x00000001
+	JL     part_wide_rows1_depth_done
+
+part_wide_rows1_depth:
+	MOVQ         8(DX), R8
+	VMASKMOVPS   (SI)(R8*8), Y0, Y3
+	VMASKMOVPS   (BX)(R8*8), Y0, Y4
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*8), R8
+	VBROADCASTSD (R8), Y5
+	VFMADD231PD  Y3, Y5, Y1
+	VFMADD231PD  Y4, Y5, Y2
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, DI
+	JNZ          part_wide_rows1_depth
+
+part_wide_rows1_depth_done:
+	MOVQ       m+48(FP), CX
+	SUBQ       AX, CX
+	MOVQ       cRow+80(FP), DX
+	IMUL3Q     $0x08, DX, DX
+	IMULQ      DX, CX
+	MOVQ       c+0(FP), DX
+	ADDQ       DX, CX
+	MOVQ       columns+40(FP), DX
+	MOVQ       (DX), BX
+	LEAQ       (CX)(BX*8), BX
+	MOVQ       16(DX), DX
+	LEAQ       (CX)(DX*8), DX
+	MOVQ       cRow+80(FP), CX
+	IMUL3Q     $0x08, CX, CX
+	MOVQ       add+96(FP), SI
+	TESTQ      SI, SI
+	JZ         part_wide_rows1_add
+	XORQ       SI, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y3
+	VADDPD     Y3, Y1, Y1
+	VMASKMOVPS (DX)(SI*1), Y0, Y3
+	VADDPD     Y3, Y2, Y2
+	ADDQ       CX, SI
+
+part_wide_rows1_add:
+	XORQ       SI, SI
+	VMASKMOVPS Y1, Y0, (BX)(SI*1)
+	VMASKMOVPS Y2, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	SUBQ       $0x00000001, AX
+	JNZ        part_wide_rows1
+
+part_wide_rows1_done:
+part_single:
+	CMPQ AX, $0x00000006
+	JL   part_single_rows6_done
+
+part_single_rows6:
+	CMPQ         AX, $0x00000008
+	JE           part_single_rows6_done
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_single_rows6_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Y1
+	VBROADCASTSD 8(CX)(DX*8), Y2
+	VBROADCASTSD 16(CX)(DX*8), Y3
+	VBROADCASTSD 24(CX)(DX*8), Y4
+	VBROADCASTSD 32(CX)(DX*8), Y5
+	VBROADCASTSD 40(CX)(DX*8), Y6
+
+part_single_rows6_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x08, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     part_single_rows6_depth_done
+
+part_single_rows6_depth:
+	MOVQ         8(DX), R8
+	VMASKMOVPS   (BX)(R8*8), Y0, Y7
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*8), R8
+	LEAQ         (R8)(DI*2), R9
+	ADDQ         DI, R9
+	VBROADCASTSD (R8), Y8
+	VFMADD231PD  Y7, Y8, Y1
+	VBROADCASTSD (R8)(DI*1), Y8
+	VFMADD231PD  Y7, Y8, Y2
+	VBROADCASTSD (R8)(DI*2), Y8
+	VFMADD231PD  Y7, Y8, Y3
+	VBROADCASTSD (R9), Y8
+	VFMADD231PD  Y7, Y8, Y4
+	VBROADCASTSD (R9)(DI*1), Y8
+	VFMADD231PD  Y7, Y8, Y5
+	VBROADCASTSD (R9)(DI*2), Y8
+	VFMADD231PD  Y7, Y8, Y6
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          part_single_rows6_depth
+
+part_single_rows6_depth_done:
+	MOVQ       m+48(FP), CX
+	SUBQ       AX, CX
+	MOVQ       cRow+80(FP), DX
+	IMUL3Q     $0x08, DX, DX
+	IMULQ      DX, CX
+	MOVQ       c+0(FP), DX
+	ADDQ       DX, CX
+	MOVQ       columns+40(FP), DX
+	MOVQ       (DX), DX
+	LEAQ       (CX)(DX*8), DX
+	MOVQ       cRow+80(FP), CX
+	IMUL3Q     $0x08, CX, CX
+	MOVQ       add+96(FP), BX
+	TESTQ      BX, BX
+	JZ         part_single_rows6_add
+	XORQ       BX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y7
+	VADDPD     Y7, Y1, Y1
+	ADDQ       CX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y7
+	VADDPD     Y7, Y2, Y2
+	ADDQ       CX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y7
+	VADDPD     Y7, Y3, Y3
+	ADDQ       CX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y7
+	VADDPD     Y7, Y4, Y4
+	ADDQ       CX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y7
+	VADDPD     Y7, Y5, Y5
+	ADDQ       CX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y7
+	VADDPD     Y7, Y6, Y6
+	ADDQ       CX, BX
+
+part_single_rows6_add:
+	XORQ       BX, BX
+	VMASKMOVPS Y1, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	VMASKMOVPS Y2, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	VMASKMOVPS Y3, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	VMASKMOVPS Y4, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	VMASKMOVPS Y5, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	VMASKMOVPS Y6, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	SUBQ       $0x00000006, AX
+	CMPQ       AX, $0x00000006
+	JGE        part_single_rows6
+
+part_single_rows6_done:
+	CMPQ AX, $0x00000004
+	JL   part_single_rows4_done
+
+part_single_rows4:
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_single_rows4_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Y1
+	VBROADCASTSD 8(CX)(DX*8), Y2
+	VBROADCASTSD 16(CX)(DX*8), Y3
+	VBROADCASTSD 24(CX)(DX*8), Y4
+
+part_single_rows4_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x08, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     part_single_rows4_depth_done
+
+part_single_rows4_depth:
+	MOVQ         8(DX), R8
+	VMASKMOVPS   (BX)(R8*8), Y0, Y5
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*8), R8
+	LEAQ         (R8)(DI*2), R9
+	ADDQ         DI, R9
+	VBROADCASTSD (R8), Y6
+	VFMADD231PD  Y5, Y6, Y1
+	VBROADCASTSD (R8)(DI*1), Y6
+	VFMADD231PD  Y5, Y6, Y2
+	VBROADCASTSD (R8)(DI*2), Y6
+	VFMADD231PD  Y5, Y6, Y3
+	VBROADCASTSD (R9), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          part_single_rows4_depth
+
+part_single_rows4_depth_done:
+	MOVQ       m+48(FP), CX
+	SUBQ       AX, CX
+	MOVQ       cRow+80(FP), DX
+	IMUL3Q     $0x08, DX, DX
+	IMULQ      DX, CX
+	MOVQ       c+0(FP), DX
+	ADDQ       DX, CX
+	MOVQ       columns+40(FP), DX
+	MOVQ       (DX), DX
+	LEAQ       (CX)(DX*8), DX
+	MOVQ       cRow+80(FP), CX
+	IMUL3Q     $0x08, CX, CX
+	MOVQ       add+96(FP), BX
+	TESTQ      BX, BX
+	JZ         part_single_rows4_add
+	XORQ       BX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y5
+	VADDPD     Y5, Y1, Y1
+	ADDQ       CX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y5
+	VADDPD     Y5, Y2, Y2
+	ADDQ       CX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y5
+	VADDPD     Y5, Y3, Y3
+	ADDQ       CX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y5
+	VADDPD     Y5, Y4, Y4
+	ADDQ       CX, BX
+
+part_single_rows4_add:
+	XORQ       BX, BX
+	VMASKMOVPS Y1, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	VMASKMOVPS Y2, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	VMASKMOVPS Y3, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	VMASKMOVPS Y4, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	SUBQ       $0x00000004, AX
+	CMPQ       AX, $0x00000004
+	JGE        part_single_rows4
+
+part_single_rows4_done:
+	CMPQ AX, $0x00000002
+	JL   part_single_rows2_done
+
+part_single_rows2:
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_single_rows2_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Y1
+	VBROADCASTSD 8(CX)(DX*8), Y2
+
+part_single_rows2_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x08, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     part_single_rows2_depth_done
+
+part_single_rows2_depth:
+	MOVQ         8(DX), R8
+	VMASKMOVPS   (BX)(R8*8), Y0, Y3
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*8), R8
+	VBROADCASTSD (R8), Y4
+	VFMADD231PD  Y3, Y4, Y1
+	VBROADCASTSD (R8)(DI*1), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          part_single_rows2_depth
+
+part_single_rows2_depth_done:
+	MOVQ       m+48(FP), CX
+	SUBQ       AX, CX
+	MOVQ       cRow+80(FP), DX
+	IMUL3Q     $0x08, DX, DX
+	IMULQ      DX, CX
+	MOVQ       c+0(FP), DX
+	ADDQ       DX, CX
+	MOVQ       columns+40(FP), DX
+	MOVQ       (DX), DX
+	LEAQ       (CX)(DX*8), DX
+	MOVQ       cRow+80(FP), CX
+	IMUL3Q     $0x08, CX, CX
+	MOVQ       add+96(FP), BX
+	TESTQ      BX, BX
+	JZ         part_single_rows2_add
+	XORQ       BX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y3
+	VADDPD     Y3, Y1, Y1
+	ADDQ       CX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y3
+	VADDPD     Y3, Y2, Y2
+	ADDQ       CX, BX
+
+part_single_rows2_add:
+	XORQ       BX, BX
+	VMASKMOVPS Y1, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	VMASKMOVPS Y2, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	SUBQ       $0x00000002, AX
+	CMPQ       AX, $0x00000002
+	JGE        part_single_rows2
+
+part_single_rows2_done:
+	CMPQ AX, $0x00000001
+	JL   part_single_rows1_done
+
+part_single_rows1:
+	VXORPS       Y1, Y1, Y1
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_single_rows1_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Y1
+
+part_single_rows1_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x08, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     part_single_rows1_depth_done
+
+part_single_rows1_depth:
+	MOVQ         8(DX), DI
+	VMASKMOVPS   (BX)(DI*8), Y0, Y2
+	MOVQ         (DX), DI
+	LEAQ         (CX)(DI*8), DI
+	VBROADCASTSD (DI), Y3
+	VFMADD231PD  Y2, Y3, Y1
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          part_single_rows1_depth
+
+part_single_rows1_depth_done:
+	MOVQ       m+48(FP), CX
+	SUBQ       AX, CX
+	MOVQ       cRow+80(FP), DX
+	IMUL3Q     $0x08, DX, DX
+	IMULQ      DX, CX
+	MOVQ       c+0(FP), DX
+	ADDQ       DX, CX
+	MOVQ       columns+40(FP), DX
+	MOVQ       (DX), DX
+	LEAQ       (CX)(DX*8), DX
+	MOVQ       cRow+80(FP), CX
+	IMUL3Q     $0x08, CX, CX
+	MOVQ       add+96(FP), BX
+	TESTQ      BX, BX
+	JZ         part_single_rows1_add
+	XORQ       BX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y2
+	VADDPD     Y2, Y1, Y1
+	ADDQ       CX, BX
+
+part_single_rows1_add:
+	XORQ       BX, BX
+	VMASKMOVPS Y1, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	SUBQ       $0x00000001, AX
+	JNZ        part_single_rows1
+
+part_single_rows1_done:
+	VZEROUPPER
+	RET
+
+whole:
+	MOVQ m+48(FP), AX
+	MOVQ n+56(FP), CX
+	CMPQ CX, $0x01
+	JE   whole_single
+	CMPQ AX, $0x00000006
+	JL   whole_wide_rows6_done
+
+whole_wide_rows6:
+	CMPQ         AX, $0x00000008
+	JE           whole_wide_rows6_done
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_wide_rows6_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Y0
+	VBROADCASTSD (CX)(DX*8), Y1
+	VBROADCASTSD 8(CX)(DX*8), Y2
+	VBROADCASTSD 8(CX)(DX*8), Y3
+	VBROADCASTSD 16(CX)(DX*8), Y4
+	VBROADCASTSD 16(CX)(DX*8), Y5
+	VBROADCASTSD 24(CX)(DX*8), Y6
+	VBROADCASTSD 24(CX)(DX*8), Y7
+	VBROADCASTSD 32(CX)(DX*8), Y8
+	VBROADCASTSD 32(CX)(DX*8), Y9
+	VBROADCASTSD 40(CX)(DX*8), Y10
+	VBROADCASTSD 40(CX)(DX*8), Y11
+
+whole_wide_rows6_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*8), SI
+	MOVQ   24(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), DI
+	MOVQ   aRow+72(FP), R8
+	IMUL3Q $0x08, R8, R8
+	CMPQ   DI, $0x00000001
+	JL     whole_wide_rows6_depth_done
+
+whole_wide_rows6_depth:
+	MOVQ         8(DX), R9
+	VMOVUPS      (SI)(R9*8), Y12
+	VMOVUPS      (BX)(R9*8), Y13
+	MOVQ         (DX), R9
+	LEAQ         (CX)(R9*8), R9
+	LEAQ         (R9)(R8*2), R10
+	ADDQ         R8, R10
+	VBROADCASTSD (R9), Y14
+	VFMADD231PD  Y12, Y14, Y0
+	VFMADD231PD  Y13, Y14, Y1
+	VBROADCASTSD (R9)(R8*1), Y14
+	VFMADD231PD  Y12, Y14, Y2
+	VFMADD231PD  Y13, Y14, Y3
+	VBROADCASTSD (R9)(R8*2), Y14
+	VFMADD231PD  Y12, Y14, Y4
+	VFMADD231PD  Y13, Y14, Y5
+	VBROADCASTSD (R10), Y14
+	VFMADD231PD  Y12, Y14, Y6
+	VFMADD231PD  Y13, Y14, Y7
+	VBROADCASTSD (R10)(R8*1), Y14
+	VFMADD231PD  Y12, Y14, Y8
+	VFMADD231PD  Y13, Y14, Y9
+	VBROADCASTSD (R10)(R8*2), Y14
+	VFMADD231PD  Y12, Y14, Y10
+	VFMADD231PD  Y13, Y14, Y11
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, DI
+	JNZ          whole_wide_rows6_depth
+
+whole_wide_rows6_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), BX
+	LEAQ   (CX)(BX*8), BX
+	MOVQ   16(DX), DX
+	LEAQ   (CX)(DX*8), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x08, CX, CX
+	MOVQ   add+96(FP), SI
+	TESTQ  SI, SI
+	JZ     whole_wide_rows6_add
+	XORQ   SI, SI
+	VADDPD (BX)(SI*1), Y0, Y0
+	VADDPD (DX)(SI*1), Y1, Y1
+	ADDQ   CX, SI
+	VADDPD (BX)(SI*1), Y2, Y2
+	VADDPD (DX)(SI*1), Y3, Y3
+	ADDQ   CX, SI
+	VADDPD (BX)(SI*1), Y4, Y4
+	VADDPD (DX)(SI*1), Y5, Y5
+	ADDQ   CX, SI
+	VADDPD (BX)(SI*1), Y6, Y6
+	VADDPD (DX)(SI*1), Y7, Y7
+	ADDQ   CX, SI
+	VADDPD (BX)(SI*1), Y8, Y8
+	VADDPD (DX)(SI*1), Y9, Y9
+	ADDQ   CX, SI
+	VADDPD (BX)(SI*1), Y10, Y10
+	VADDPD (DX)(SI*1), Y11, Y11
+	ADDQ   CX, SI
+
+whole_wide_rows6_add:
+	XORQ    SI, SI
+	VMOVUPS Y0, (BX)(SI*1)
+	VMOVUPS Y1, (DX)(SI*1)
+	ADDQ    CX, SI
+	VMOVUPS Y2, (BX)(SI*1)
+	VMOVUPS Y3, (DX)(SI*1)
+	ADDQ    CX, SI
+	VMOVUPS Y4, (BX)(SI*1)
+	VMOVUPS Y5, (DX)(SI*1)
+	ADDQ    CX, SI
+	VMOVUPS Y6, (BX)(SI*1)
+	VMOVUPS Y7, (DX)(SI*1)
+	ADDQ    CX, SI
+	VMOVUPS Y8, (BX)(SI*1)
+	VMOVUPS Y9, (DX)(SI*1)
+	ADDQ    CX, SI
+	VMOVUPS Y10, (BX)(SI*1)
+	VMOVUPS Y11, (DX)(SI*1)
+	ADDQ    CX, SI
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     whole_wide_rows6
+
+whole_wide_rows6_done:
+	CMPQ AX, $0x00000004
+	JL   whole_wide_rows4_done
+
+whole_wide_rows4:
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_wide_rows4_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Y0
+	VBROADCASTSD (CX)(DX*8), Y1
+	VBROADCASTSD 8(CX)(DX*8), Y2
+	VBROADCASTSD 8(CX)(DX*8), Y3
+	VBROADCASTSD 16(CX)(DX*8), Y4
+	VBROADCASTSD 16(CX)(DX*8), Y5
+	VBROADCASTSD 24(CX)(DX*8), Y6
+	VBROADCASTSD 24(CX)(DX*8), Y7
+
+whole_wide_rows4_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*8), SI
+	MOVQ   24(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), DI
+	MOVQ   aRow+72(FP), R8
+	IMUL3Q $0x08, R8, R8
+	CMPQ   DI, $0x00000001
+	JL     whole_wide_rows4_depth_done
+
+whole_wide_rows4_depth:
+	MOVQ         8(DX), R9
+	VMOVUPS      (SI)(R9*8), Y8
+	VMOVUPS      (BX)(R9*8), Y9
+	MOVQ         (DX), R9
+	LEAQ         (CX)(R9*8), R9
+	LEAQ         (R9)(R8*2), R10
+	ADDQ         R8, R10
+	VBROADCASTSD (R9), Y10
+	VFMADD231PD  Y8, Y10, Y0
+	VFMADD231PD  Y9, Y10, Y1
+	VBROADCASTSD (R9)(R8*1), Y10
+	VFMADD231PD  Y8, Y10, Y2
+	VFMADD231PD  Y9, Y10, Y3
+	VBROADCASTSD (R9)(R8*2), Y10
+	VFMADD231PD  Y8, Y10, Y4
+	VFMADD231PD  Y9, Y10, Y5
+	VBROADCASTSD (R10), Y10
+	VFMADD231PD  Y8, Y10, Y6
+	VFMADD231PD  Y9, Y10, Y7
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, DI
+	JNZ          whole_wide_rows4_depth
+
+whole_wide_rows4_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), BX
+	LEAQ   (CX)(BX*8), BX
+	MOVQ   16(DX), DX
+	LEAQ   (CX)(DX*8), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x08, CX, CX
+	MOVQ   add+96(FP), SI
+	TESTQ  SI, SI
+	JZ     whole_wide_rows4_add
+	XORQ   SI, SI
+	VADDPD (BX)(SI*1), Y0, Y0
+	VADDPD (DX)(SI*1), Y1, Y1
+	ADDQ   CX, SI
+	VADDPD (BX)(SI*1), Y2, Y2
+	VADDPD (DX)(SI*1), Y3, Y3
+	ADDQ   CX, SI
+	VADDPD (BX)(SI*1), Y4, Y4
+	VADDPD (DX)(SI*1), Y5, Y5
+	ADDQ   CX, SI
+	VADDPD (BX)(SI*1), Y6, Y6
+	VADDPD (DX)(SI*1), Y7, Y7
+	ADDQ   CX, SI
+
+whole_wide_rows4_add:
+	XORQ    SI, SI
+	VMOVUPS Y0, (BX)(SI*1)
+	VMOVUPS Y1, (DX)(SI*1)
+	ADDQ    CX, SI
+	VMOVUPS Y2, (BX)(SI*1)
+	VMOVUPS Y3, (DX)(SI*1)
+	ADDQ    CX, SI
+	VMOVUPS Y4, (BX)(SI*1)
+	VMOVUPS Y5, (DX)(SI*1)
+	ADDQ    CX, SI
+	VMOVUPS Y6, (BX)(SI*1)
+	VMOVUPS Y7, (DX)(SI*1)
+	ADDQ    CX, SI
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     whole_wide_rows4
+
+whole_wide_rows4_done:
+	CMPQ AX, $0x00000002
+	JL   whole_wide_rows2_done
+
+whole_wide_rows2:
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_wide_rows2_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Y0
+	VBROADCASTSD (CX)(DX*8), Y1
+	VBROADCASTSD 8(CX)(DX*8), Y2
+	VBROADCASTSD 8(CX)(DX*8), Y3
+
+whole_wide_rows2_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*8), SI
+	MOVQ   24(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), DI
+	MOVQ   aRow+72(FP), R8
+	IMUL3Q $0x08, R8, R8
+	CMPQ   DI, $0x00000001
+	JL     whole_wide_rows2_depth_done
+
+whole_wide_rows2_depth:
+	MOVQ         8(DX), R9
+	VMOVUPS      (SI)(R9*8), Y4
+	VMOVUPS      (BX)(R9*8), Y5
+	MOVQ         (DX), R9
+	LEAQ         (CX)(R9*8), R9
+	VBROADCASTSD (R9), Y6
+	VFMADD231PD  Y4, Y6, Y0
+	VFMADD231PD  Y5, Y6, Y1
+	VBROADCASTSD (R9)(R8*1), Y6
+	VFMADD231PD  Y4, Y6, Y2
+	VFMADD231PD  Y5, Y6, Y3
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, DI
+	JNZ          whole_wide_rows2_depth
+
+whole_wide_rows2_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), BX
+	LEAQ   (CX)(BX*8), BX
+	MOVQ   16(DX), DX
+	LEAQ   (CX)(DX*8), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x08, CX, CX
+	MOVQ   add+96(FP), SI
+	TESTQ  SI, SI
+	JZ     whole_wide_rows2_add
+	XORQ   SI, SI
+	VADDPD (BX)(SI*1), Y0, Y0
+	VADDPD (DX)(SI*1), Y1, Y1
+	ADDQ   CX, SI
+	VADDPD (BX)(SI*1), Y2, Y2
+	VADDPD (DX)(SI*1), Y3, Y3
+	ADDQ   CX, SI
+
+whole_wide_rows2_add:
+	XORQ    SI, SI
+	VMOVUPS Y0, (BX)(SI*1)
+	VMOVUPS Y1, (DX)(SI*1)
+	ADDQ    CX, SI
+	VMOVUPS Y2, (BX)(SI*1)
+	VMOVUPS Y3, (DX)(SI*1)
+	ADDQ    CX, SI
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     whole_wide_rows2
+
+whole_wide_rows2_done:
+	CMPQ AX, $0x00000001
+	JL   whole_wide_rows1_done
+
+whole_wide_rows1:
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_wide_rows1_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Y0
+	VBROADCASTSD (CX)(DX*8), Y1
+
+whole_wide_rows1_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*8), SI
+	MOVQ   24(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), DI
+	MOVQ   aRow+72(FP), R8
+	IMUL3Q $0x08, R8, R8
+	CMPQ   DI, $0x00000001
+	JL     whole_wide_rows1_depth_done
+
+whole_wide_rows1_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS      (SI)(R8*8), Y2
+	VMOVUPS      (BX)(R8*8), Y3
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*8), R8
+	VBROADCASTSD (R8), Y4
+	VFMADD231PD  Y2, Y4, Y0
+	VFMADD231PD  Y3, Y4, Y1
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, DI
+	JNZ          whole_wide_rows1_depth
+
+whole_wide_rows1_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), BX
+	LEAQ   (CX)(BX*8), BX
+	MOVQ   16(DX), DX
+	LEAQ   (CX)(DX*8), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x08, CX, CX
+	MOVQ   add+96(FP), SI
+	TESTQ  SI, SI
+	JZ     whole_wide_rows1_add
+	XORQ   SI, SI
+	VADDPD (BX)(SI*1), Y0, Y0
+	VADDPD (DX)(SI*1), Y1, Y1
+	ADDQ   CX, SI
+
+whole_wide_rows1_add:
+	XORQ    SI, SI
+	VMOVUPS Y0, (BX)(SI*1)
+	VMOVUPS Y1, (DX)(SI*1)
+	ADDQ    CX, SI
+	SUBQ    $0x00000001, AX
+	JNZ     whole_wide_rows1
+
+whole_wide_rows1_done:
+whole_single:
+	CMPQ AX, $0x00000006
+	JL   whole_single_rows6_done
+
+whole_single_rows6:
+	CMPQ         AX, $0x00000008
+	JE           whole_single_rows6_done
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_single_rows6_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Y0
+	VBROADCASTSD 8(CX)(DX*8), Y1
+	VBROADCASTSD 16(CX)(DX*8), Y2
+	VBROADCASTSD 24(CX)(DX*8), Y3
+	VBROADCASTSD 32(CX)(DX*8), Y4
+	VBROADCASTSD 40(CX)(DX*8), Y5
+
+whole_single_rows6_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x08, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     whole_single_rows6_depth_done
+
+whole_single_rows6_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS      (BX)(R8*8), Y6
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*8), R8
+	LEAQ         (R8)(DI*2), R9
+	ADDQ         DI, R9
+	VBROADCASTSD (R8), Y7
+	VFMADD231PD  Y6, Y7, Y0
+	VBROADCASTSD (R8)(DI*1), Y7
+	VFMADD231PD  Y6, Y7, Y1
+	VBROADCASTSD (R8)(DI*2), Y7
+	VFMADD231PD  Y6, Y7, Y2
+	VBROADCASTSD (R9), Y7
+	VFMADD231PD  Y6, Y7, Y3
+	VBROADCASTSD (R9)(DI*1), Y7
+	VFMADD231PD  Y6, Y7, Y4
+	VBROADCASTSD (R9)(DI*2), Y7
+	VFMADD231PD  Y6, Y7, Y5
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          whole_single_rows6_depth
+
+whole_single_rows6_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), DX
+	LEAQ   (CX)(DX*8), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x08, CX, CX
+	MOVQ   add+96(FP), BX
+	TESTQ  BX, BX
+	JZ     whole_single_rows6_add
+	XORQ   BX, BX
+	VADDPD (DX)(BX*1), Y0, Y0
+	ADDQ   CX, BX
+	VADDPD (DX)(BX*1), Y1, Y1
+	ADDQ   CX, BX
+	VADDPD (DX)(BX*1), Y2, Y2
+	ADDQ   CX, BX
+	VADDPD (DX)(BX*1), Y3, Y3
+	ADDQ   CX, BX
+	VADDPD (DX)(BX*1), Y4, Y4
+	ADDQ   CX, BX
+	VADDPD (DX)(BX*1), Y5, Y5
+	ADDQ   CX, BX
+
+whole_single_rows6_add:
+	XORQ    BX, BX
+	VMOVUPS Y0, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Y1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Y2, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Y3, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Y4, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Y5, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     whole_single_rows6
+
+whole_single_rows6_done:
+	CMPQ AX, $0x00000004
+	JL   whole_single_rows4_done
+
+whole_single_rows4:
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_single_rows4_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Y0
+	VBROADCASTSD 8(CX)(DX*8), Y1
+	VBROADCASTSD 16(CX)(DX*8), Y2
+	VBROADCASTSD 24(CX)(DX*8), Y3
+
+whole_single_rows4_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x08, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     whole_single_rows4_depth_done
+
+whole_single_rows4_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS      (BX)(R8*8), Y4
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*8), R8
+	LEAQ         (R8)(DI*2), R9
+	ADDQ         DI, R9
+	VBROADCASTSD (R8), Y5
+	VFMADD231PD  Y4, Y5, Y0
+	VBROADCASTSD (R8)(DI*1), Y5
+	VFMADD231PD  Y4, Y5, Y1
+	VBROADCASTSD (R8)(DI*2), Y5
+	VFMADD231PD  Y4, Y5, Y2
+	VBROADCASTSD (R9), Y5
+	VFMADD231PD  Y4, Y5, Y3
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          whole_single_rows4_depth
+
+whole_single_rows4_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), DX
+	LEAQ   (CX)(DX*8), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x08, CX, CX
+	MOVQ   add+96(FP), BX
+	TESTQ  BX, BX
+	JZ     whole_single_rows4_add
+	XORQ   BX, BX
+	VADDPD (DX)(BX*1), Y0, Y0
+	ADDQ   CX, BX
+	VADDPD (DX)(BX*1), Y1, Y1
+	ADDQ   CX, BX
+	VADDPD (DX)(BX*1), Y2, Y2
+	ADDQ   CX, BX
+	VADDPD (DX)(BX*1), Y3, Y3
+	ADDQ   CX, BX
+
+whole_single_rows4_add:
+	XORQ    BX, BX
+	VMOVUPS Y0, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Y1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Y2, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Y3, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     whole_single_rows4
+
+whole_single_rows4_done:
+	CMPQ AX, $0x00000002
+	JL   whole_single_rows2_done
+
+whole_single_rows2:
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_single_rows2_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Y0
+	VBROADCASTSD 8(CX)(DX*8), Y1
+
+whole_single_rows2_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x08, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     whole_single_rows2_depth_done
+
+whole_single_rows2_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS      (BX)(R8*8), Y2
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*8), R8
+	VBROADCASTSD (R8), Y3
+	VFMADD231PD  Y2, Y3, Y0
+	VBROADCASTSD (R8)(DI*1), Y3
+	VFMADD231PD  Y2, Y3, Y1
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          whole_single_rows2_depth
+
+whole_single_rows2_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), DX
+	LEAQ   (CX)(DX*8), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x08, CX, CX
+	MOVQ   add+96(FP), BX
+	TESTQ  BX, BX
+	JZ     whole_single_rows2_add
+	XORQ   BX, BX
+	VADDPD (DX)(BX*1), Y0, Y0
+	ADDQ   CX, BX
+	VADDPD (DX)(BX*1), Y1, Y1
+	ADDQ   CX, BX
+
+whole_single_rows2_add:
+	XORQ    BX, BX
+	VMOVUPS Y0, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Y1, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     whole_single_rows2
+
+whole_single_rows2_done:
+	CMPQ AX, $0x00000001
+	JL   whole_single_rows1_done
+
+whole_single_rows1:
+	VXORPS       Y0, Y0, Y0
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_single_rows1_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Y0
+
+whole_single_rows1_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x08, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     whole_single_rows1_depth_done
+
+whole_single_rows1_depth:
+	MOVQ         8(DX), DI
+	VMOVUPS      (BX)(DI*8), Y1
+	MOVQ         (DX), DI
+	LEAQ         (CX)(DI*8), DI
+	VBROADCASTSD (DI), Y2
+	VFMADD231PD  Y1, Y2, Y0
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          whole_single_rows1_depth
+
+whole_single_rows1_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), DX
+	LEAQ   (CX)(DX*8), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x08, CX, CX
+	MOVQ   add+96(FP), BX
+	TESTQ  BX, BX
+	JZ     whole_single_rows1_add
+	XORQ   BX, BX
+	VADDPD (DX)(BX*1), Y0, Y0
+	ADDQ   CX, BX
+
+whole_single_rows1_add:
+	XORQ    BX, BX
+	VMOVUPS Y0, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000001, AX
+	JNZ     whole_single_rows1
+
+whole_single_rows1_done:
+	VZEROUPPER
+	RET
+
+// func stencilDots64x4(c *float64, a *float64, b *float64, terms *[2]int, m int, n int, k int, aRow int, bRow int, width int, add int)
+// Requires: AVX, FMA3
+TEXT ·stencilDots64x4(SB), NOSPLIT, $0-88
+	MOVQ    width+72(FP), AX
+	IMUL3Q  $0x08, AX, AX
+	CMPQ    AX, $0x00000020
+	JE      whole
+	LEAQ    tailMasks<>+64(SB), CX
+	SUBQ    AX, CX
+	VMOVUPS (CX), Y0
+	MOVQ    m+32(FP), AX
+	CMPQ    AX, $0x00000002
+	JL      part_rows2_done
+
+part_rows2:
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   part_rows2_cols4_done
+
+part_rows2_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), R8
+	ADDQ   R8, DI
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	MOVQ   terms+24(FP), R8
+	MOVQ   k+48(FP), R9
+	CMPQ   R9, $0x00000001
+	JL     part_rows2_cols4_depth_done
+
+part_rows2_cols4_depth:
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*8), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
+	VMASKMOVPS  (R10), Y0, Y9
+	VMASKMOVPS  (R10)(BX*1), Y0, Y10
+	VMASKMOVPS  (R10)(BX*2), Y0, Y11
+	VMASKMOVPS  (R11), Y0, Y12
+	MOVQ        (R8), R10
+	LEAQ        (SI)(R10*8), R10
+	VMASKMOVPS  (R10), Y0, Y13
+	VFMADD231PD Y13, Y9, Y1
+	VFMADD231PD Y13, Y10, Y2
+	VFMADD231PD Y13, Y11, Y3
+	VFMADD231PD Y13, Y12, Y4
+	VMASKMOVPS  (R10)(DX*1), Y0, Y13
+	VFMADD231PD Y13, Y9, Y5
+	VFMADD231PD Y13, Y10, Y6
+	VFMADD231PD Y13, Y11, Y7
+	VFMADD231PD Y13, Y12, Y8
+	ADDQ        $0x10, R8
+	SUBQ        $0x00000001, R9
+	JNZ         part_rows2_cols4_depth
+
+part_rows2_cols4_depth_done:
+	MOVQ         n+40(FP), DX
+	IMUL3Q       $0x08, DX, DX
+	MOVQ         n+40(FP), BX
+	SUBQ         CX, BX
+	MOVQ         m+32(FP), SI
+	SUBQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         c+0(FP), DI
+	ADDQ         DI, SI
+	VUNPCKLPD    Y2, Y1, Y9
+	VUNPCKHPD    Y2, Y1, Y1
+	VADDPD       Y9, Y1, Y1
+	VUNPCKLPD    Y4, Y3, Y2
+	VUNPCKHPD    Y4, Y3, Y3
+	VADDPD       Y2, Y3, Y2
+	VEXTRACTF128 $0x01, Y1, X3
+	VADDPD       X3, X1, X1
+	VEXTRACTF128 $0x01, Y2, X3
+	VADDPD       X3, X2, X2
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           part_rows2_cols4_store0
+	VADDPD       (SI)(BX*8), X1, X1
+	VADDPD       16(SI)(BX*8), X2, X2
+
+part_rows2_cols4_store0:
+	VMOVUPS      X1, (SI)(BX*8)
+	VMOVUPS      X2, 16(SI)(BX*8)
+	ADDQ         DX, SI
+	VUNPCKLPD    Y6, Y5, Y1
+	VUNPCKHPD    Y6, Y5, Y2
+	VADDPD       Y1, Y2, Y1
+	VUNPCKLPD    Y8, Y7, Y2
+	VUNPCKHPD    Y8, Y7, Y3
+	VADDPD       Y2, Y3, Y2
+	VEXTRACTF128 $0x01, Y1, X3
+	VADDPD       X3, X1, X1
+	VEXTRACTF128 $0x01, Y2, X3
+	VADDPD       X3, X2, X2
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           part_rows2_cols4_store1
+	VADDPD       (SI)(BX*8), X1, X1
+	VADDPD       16(SI)(BX*8), X2, X2
+
+part_rows2_cols4_store1:
+	VMOVUPS X1, (SI)(BX*8)
+	VMOVUPS X2, 16(SI)(BX*8)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     part_rows2_cols4
+
+part_rows2_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   part_rows2_cols1_done
+
+part_rows2_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DI
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     part_rows2_cols1_depth_done
+
+part_rows2_cols1_depth:
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*8), R9
+	VMASKMOVPS  (R9), Y0, Y3
+	MOVQ        (BX), R9
+	LEAQ        (SI)(R9*8), R9
+	VMASKMOVPS  (R9), Y0, Y4
+	VFMADD231PD Y4, Y3, Y1
+	VMASKMOVPS  (R9)(DX*1), Y0, Y4
+	VFMADD231PD Y4, Y3, Y2
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, R8
+	JNZ         part_rows2_cols1_depth
+
+part_rows2_cols1_depth_done:
+	MOVQ         n+40(FP), DX
+	IMUL3Q       $0x08, DX, DX
+	MOVQ         n+40(FP), BX
+	SUBQ         CX, BX
+	MOVQ         m+32(FP), SI
+	SUBQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         c+0(FP), DI
+	ADDQ         DI, SI
+	VUNPCKLPD    Y1, Y1, Y3
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y3, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X3
+	VADDPD       X3, X1, X1
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           part_rows2_cols1_store0
+	VADDSD       (SI)(BX*8), X1, X1
+
+part_rows2_cols1_store0:
+	VMOVSD       X1, (SI)(BX*8)
+	ADDQ         DX, SI
+	VUNPCKLPD    Y2, Y2, Y1
+	VUNPCKHPD    Y2, Y2, Y2
+	VADDPD       Y1, Y2, Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPD       X2, X1, X1
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           part_rows2_cols1_store1
+	VADDSD       (SI)(BX*8), X1, X1
+
+part_rows2_cols1_store1:
+	VMOVSD X1, (SI)(BX*8)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    part_rows2_cols1
+
+part_rows2_cols1_done:
+	SUBQ $0x00000002, AX
+	CMPQ AX, $0x00000002
+	JGE  part_rows2
+
+part_rows2_done:
+	CMPQ AX, $0x00000001
+	JL   part_rows1_done
+
+part_rows1:
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   part_rows1_cols4_done
+
+part_rows1_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, SI
+	MOVQ   n+40(FP), DX
+	SUBQ   CX, DX
+	IMULQ  BX, DX
+	MOVQ   b+16(FP), DI
+	ADDQ   DI, DX
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	MOVQ   terms+24(FP), DI
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     part_rows1_cols4_depth_done
+
+part_rows1_cols4_depth:
+	MOVQ        8(DI), R9
+	LEAQ        (DX)(R9*8), R9
+	LEAQ        (R9)(BX*2), R10
+	ADDQ        BX, R10
+	VMASKMOVPS  (R9), Y0, Y5
+	VMASKMOVPS  (R9)(BX*1), Y0, Y6
+	VMASKMOVPS  (R9)(BX*2), Y0, Y7
+	VMASKMOVPS  (R10), Y0, Y8
+	MOVQ        (DI), R9
+	LEAQ        (SI)(R9*8), R9
+	VMASKMOVPS  (R9), Y0, Y9
+	VFMADD231PD Y9, Y5, Y1
+	VFMADD231PD Y9, Y6, Y2
+	VFMADD231PD Y9, Y7, Y3
+	VFMADD231PD Y9, Y8, Y4
+	ADDQ        $0x10, DI
+	SUBQ        $0x00000001, R8
+	JNZ         part_rows1_cols4_depth
+
+part_rows1_cols4_depth_done:
+	MOVQ         n+40(FP), DX
+	IMUL3Q       $0x08, DX, DX
+	MOVQ         n+40(FP), BX
+	SUBQ         CX, BX
+	MOVQ         m+32(FP), SI
+	SUBQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         c+0(FP), DI
+	ADDQ         DI, SI
+	VUNPCKLPD    Y2, Y1, Y5
+	VUNPCKHPD    Y2, Y1, Y1
+	VADDPD       Y5, Y1, Y1
+	VUNPCKLPD    Y4, Y3, Y2
+	VUNPCKHPD    Y4, Y3, Y3
+	VADDPD       Y2, Y3, Y2
+	VEXTRACTF128 $0x01, Y1, X3
+	VADDPD       X3, X1, X1
+	VEXTRACTF128 $0x01, Y2, X3
+	VADDPD       X3, X2, X2
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           part_rows1_cols4_store0
+	VADDPD       (SI)(BX*8), X1, X1
+	VADDPD       16(SI)(BX*8), X2, X2
+
+part_rows1_cols4_store0:
+	VMOVUPS X1, (SI)(BX*8)
+	VMOVUPS X2, 16(SI)(BX*8)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     part_rows1_cols4
+
+part_rows1_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   part_rows1_cols1_done
+
+part_rows1_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, SI
+	MOVQ   n+40(FP), DX
+	SUBQ   CX, DX
+	IMULQ  BX, DX
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DX
+	VXORPS Y1, Y1, Y1
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), DI
+	CMPQ   DI, $0x00000001
+	JL     part_rows1_cols1_depth_done
+
+part_rows1_cols1_depth:
+	MOVQ        8(BX), R8
+	LEAQ        (DX)(R8*8), R8
+	VMASKMOVPS  (R8), Y0, Y2
+	MOVQ        (BX), R8
+	LEAQ        (SI)(R8*8), R8
+	VMASKMOVPS  (R8), Y0, Y3
+	VFMADD231PD Y3, Y2, Y1
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, DI
+	JNZ         part_rows1_cols1_depth
+
+part_rows1_cols1_depth_done:
+	MOVQ         n+40(FP), DX
+	IMUL3Q       $0x08, DX, DX
+	MOVQ         n+40(FP), BX
+	SUBQ         CX, BX
+	MOVQ         m+32(FP), SI
+	SUBQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         c+0(FP), DI
+	ADDQ         DI, SI
+	VUNPCKLPD    Y1, Y1, Y2
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y2, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPD       X2, X1, X1
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           part_rows1_cols1_store0
+	VADDSD       (SI)(BX*8), X1, X1
+
+part_rows1_cols1_store0:
+	VMOVSD X1, (SI)(BX*8)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    part_rows1_cols1
+
+part_rows1_cols1_done:
+	SUBQ $0x00000001, AX
+	JNZ  part_rows1
+
+part_rows1_done:
+	VZEROUPPER
+	RET
+
+whole:
+	MOVQ m+32(FP), AX
+	CMPQ AX, $0x00000002
+	JL   whole_rows2_done
+
+whole_rows2:
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   whole_rows2_cols4_done
+
+whole_rows2_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), R8
+	ADDQ   R8, DI
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	MOVQ   terms+24(FP), R8
+	MOVQ   k+48(FP), R9
+	CMPQ   R9, $0x00000001
+	JL     whole_rows2_cols4_depth_done
+
+whole_rows2_cols4_depth:
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*8), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
+	VMOVUPS     (R10), Y8
+	VMOVUPS     (R10)(BX*1), Y9
+	VMOVUPS     (R10)(BX*2), Y10
+	VMOVUPS     (R11), Y11
+	MOVQ        (R8), R10
+	LEAQ        (SI)(R10*8), R10
+	VMOVUPS     (R10), Y12
+	VFMADD231PD Y12, Y8, Y0
+	VFMADD231PD Y12, Y9, Y1
+	VFMADD231PD Y12, Y10, Y2
+	VFMADD231PD Y12, Y11, Y3
+	VMOVUPS     (R10)(DX*1), Y12
+	VFMADD231PD Y12, Y8, Y4
+	VFMADD231PD Y12, Y9, Y5
+	VFMADD231PD Y12, Y10, Y6
+	VFMADD231PD Y12, Y11, Y7
+	ADDQ        $0x10, R8
+	SUBQ        $0x00000001, R9
+	JNZ         whole_rows2_cols4_depth
+
+whole_rows2_cols4_depth_done:
+	MOVQ         n+40(FP), DX
+	IMUL3Q       $0x08, DX, DX
+	MOVQ         n+40(FP), BX
+	SUBQ         CX, BX
+	MOVQ         m+32(FP), SI
+	SUBQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         c+0(FP), DI
+	ADDQ         DI, SI
+	VUNPCKLPD    Y1, Y0, Y8
+	VUNPCKHPD    Y1, Y0, Y0
+	VADDPD       Y8, Y0, Y0
+	VUNPCKLPD    Y3, Y2, Y1
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y1, Y2, Y1
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPD       X2, X1, X1
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           whole_rows2_cols4_store0
+	VADDPD       (SI)(BX*8), X0, X0
+	VADDPD       16(SI)(BX*8), X1, X1
+
+whole_rows2_cols4_store0:
+	VMOVUPS      X0, (SI)(BX*8)
+	VMOVUPS      X1, 16(SI)(BX*8)
+	ADDQ         DX, SI
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y1
+	VADDPD       Y0, Y1, Y0
+	VUNPCKLPD    Y7, Y6, Y1
+	VUNPCKHPD    Y7, Y6, Y2
+	VADDPD       Y1, Y2, Y1
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPD       X2, X1, X1
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           whole_rows2_cols4_store1
+	VADDPD       (SI)(BX*8), X0, X0
+	VADDPD       16(SI)(BX*8), X1, X1
+
+whole_rows2_cols4_store1:
+	VMOVUPS X0, (SI)(BX*8)
+	VMOVUPS X1, 16(SI)(BX*8)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     whole_rows2_cols4
+
+whole_rows2_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   whole_rows2_cols1_done
+
+whole_rows2_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DI
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     whole_rows2_cols1_depth_done
+
+whole_rows2_cols1_depth:
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*8), R9
+	VMOVUPS     (R9), Y2
+	MOVQ        (BX), R9
+	LEAQ        (SI)(R9*8), R9
+	VMOVUPS     (R9), Y3
+	VFMADD231PD Y3, Y2, Y0
+	VMOVUPS     (R9)(DX*1), Y3
+	VFMADD231PD Y3, Y2, Y1
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, R8
+	JNZ         whole_rows2_cols1_depth
+
+whole_rows2_cols1_depth_done:
+	MOVQ         n+40(FP), DX
+	IMUL3Q       $0x08, DX, DX
+	MOVQ         n+40(FP), BX
+	SUBQ         CX, BX
+	MOVQ         m+32(FP), SI
+	SUBQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         c+0(FP), DI
+	ADDQ         DI, SI
+	VUNPCKLPD    Y0, Y0, Y2
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           whole_rows2_cols1_store0
+	VADDSD       (SI)(BX*8), X0, X0
+
+whole_rows2_cols1_store0:
+	VMOVSD       X0, (SI)(BX*8)
+	ADDQ         DX, SI
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y0, Y1, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           whole_rows2_cols1_store1
+	VADDSD       (SI)(BX*8), X0, X0
+
+whole_rows2_cols1_store1:
+	VMOVSD X0, (SI)(BX*8)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    whole_rows2_cols1
+
+whole_rows2_cols1_done:
+	SUBQ $0x00000002, AX
+	CMPQ AX, $0x00000002
+	JGE  whole_rows2
+
+whole_rows2_done:
+	CMPQ AX, $0x00000001
+	JL   whole_rows1_done
+
+whole_rows1:
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   whole_rows1_cols4_done
+
+whole_rows1_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, SI
+	MOVQ   n+40(FP), DX
+	SUBQ   CX, DX
+	IMULQ  BX, DX
+	MOVQ   b+16(FP), DI
+	ADDQ   DI, DX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   terms+24(FP), DI
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     whole_rows1_cols4_depth_done
+
+whole_rows1_cols4_depth:
+	MOVQ        8(DI), R9
+	LEAQ        (DX)(R9*8), R9
+	LEAQ        (R9)(BX*2), R10
+	ADDQ        BX, R10
+	VMOVUPS     (R9), Y4
+	VMOVUPS     (R9)(BX*1), Y5
+	VMOVUPS     (R9)(BX*2), Y6
+	VMOVUPS     (R10), Y7
+	MOVQ        (DI), R9
+	LEAQ        (SI)(R9*8), R9
+	VMOVUPS     (R9), Y8
+	VFMADD231PD Y8, Y4, Y0
+	VFMADD231PD Y8, Y5, Y1
+	VFMADD231PD Y8, Y6, Y2
+	VFMADD231PD Y8, Y7, Y3
+	ADDQ        $0x10, DI
+	SUBQ        $0x00000001, R8
+	JNZ         whole_rows1_cols4_depth
+
+whole_rows1_cols4_depth_done:
+	MOVQ         n+40(FP), DX
+	IMUL3Q       $0x08, DX, DX
+	MOVQ         n+40(FP), BX
+	SUBQ         CX, BX
+	MOVQ         m+32(FP), SI
+	SUBQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         c+0(FP), DI
+	ADDQ         DI, SI
+	VUNPCKLPD    Y1, Y0, Y4
+	VUNPCKHPD    Y1, Y0, Y0
+	VADDPD       Y4, Y0, Y0
+	VUNPCKLPD    Y3, Y2, Y1
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y1, Y2, Y1
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPD       X2, X1, X1
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           whole_rows1_cols4_store0
+	VADDPD       (SI)(BX*8), X0, X0
+	VADDPD       16(SI)(BX*8), X1, X1
+
+whole_rows1_cols4_store0:
+	VMOVUPS X0, (SI)(BX*8)
+	VMOVUPS X1, 16(SI)(BX*8)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     whole_rows1_cols4
+
+whole_rows1_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   whole_rows1_cols1_done
+
+whole_rows1_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, SI
+	MOVQ   n+40(FP), DX
+	SUBQ   CX, DX
+	IMULQ  BX, DX
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DX
+	VXORPS Y0, Y0, Y0
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), DI
+	CMPQ   DI, $0x00000001
+	JL     whole_rows1_cols1_depth_done
+
+whole_rows1_cols1_depth:
+	MOVQ        8(BX), R8
+	LEAQ        (DX)(R8*8), R8
+	VMOVUPS     (R8), Y1
+	MOVQ        (BX), R8
+	LEAQ        (SI)(R8*8), R8
+	VMOVUPS     (R8), Y2
+	VFMADD231PD Y2, Y1, Y0
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, DI
+	JNZ         whole_rows1_cols1_depth
+
+whole_rows1_cols1_depth_done:
+	MOVQ         n+40(FP), DX
+	IMUL3Q       $0x08, DX, DX
+	MOVQ         n+40(FP), BX
+	SUBQ         CX, BX
+	MOVQ         m+32(FP), SI
+	SUBQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         c+0(FP), DI
+	ADDQ         DI, SI
+	VUNPCKLPD    Y0, Y0, Y1
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           whole_rows1_cols1_store0
+	VADDSD       (SI)(BX*8), X0, X0
+
+whole_rows1_cols1_store0:
+	VMOVSD X0, (SI)(BX*8)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    whole_rows1_cols1
+
+whole_rows1_cols1_done:
+	SUBQ $0x00000001, AX
+	JNZ  whole_rows1
+
+whole_rows1_done:
+	VZEROUPPER
 	RET
 
 // func peak64x4(n int)

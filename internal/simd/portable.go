@@ -8,6 +8,8 @@ func portable[T Float]() *Kernels[T] {
 		Transpose: func(dst, src []T, rows, cols int) { transposeFrom(dst, src, rows, cols, 0, 0) },
 		Scale:     scale[T], Mul: mul[T], MulPair: mulPair[T],
 		Tanh: activation[T](tanh), Sigmoid: activation[T](sigmoid), Softplus: activation[T](softplus),
+		Ramp: ramp[T], Larger: larger[T], Pick: pick[T],
+		stencilLanes: portableLanes, stencilColumns: portableColumns, stencil: portableStencil[T](false), stencilDots: portableStencilDots[T],
 		product: portableProduct[T](false), dots: dotsOf(dots[T]),
 		Load: convert[T, float64], LoadSingles: convert[T, float32], Store: convert[float64, T],
 	}
@@ -46,6 +48,37 @@ func mulPair[T Float](dst, a, b, c, d []T, add bool) {
 	a, b, c, d = a[:len(dst)], b[:len(dst)], c[:len(dst)], d[:len(dst)]
 	for i := range dst {
 		put(&dst[i], a[i]*b[i]+c[i]*d[i], add)
+	}
+}
+
+func ramp[T Float](y, slope, x []T, below, at, above T) {
+	bySign := [...]T{at, below, above, 0}
+	for i, x := range x[:len(slope)] {
+		// Signs are too random to branch on.
+		slope[i] = bySign[flag(x < 0)|flag(x > 0)<<1]
+		if x != x {
+			slope[i] = x
+		}
+	}
+	if y != nil {
+		mul(y[:len(slope)], slope, x, false)
+	}
+}
+
+func larger[T Float](top, index, x []T, label T) {
+	for i, x := range x[:len(top)] {
+		if x > top[i] || x != x {
+			top[i], index[i] = x, label
+		}
+	}
+}
+
+func pick[T Float](dst, x, index []T, label T, add bool) {
+	for i, x := range x[:len(dst)] {
+		if index[i] != label {
+			x = 0
+		}
+		put(&dst[i], x, add)
 	}
 }
 

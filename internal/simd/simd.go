@@ -36,6 +36,13 @@ type Kernels[T Float] struct {
 
 	Tanh, Sigmoid, Softplus Activation[T]
 
+	// Ramp sets slope to below, at or above by the sign of x, or to NaN with it. Unless y is nil, it computes y = slope⊙x.
+	Ramp func(y, slope, x []T, below, at, above T)
+	// Larger puts x into top, and label into index, wherever x is larger than top or is NaN.
+	Larger func(top, index, x []T, label T)
+	// Pick computes dst = x wherever index is label, and 0 elsewhere.
+	Pick func(dst, x, index []T, label T, add bool)
+
 	// Load and LoadSingles convert src to T, and Store converts back. All fill dst.
 	LoadSingles func(dst []T, src []float32)
 	Load        func(dst []T, src []float64)
@@ -47,6 +54,11 @@ type Kernels[T Float] struct {
 	// The matrix products are methods, since an argument of a func field would escape to the heap.
 	product func(c, a, b, a2, b2, bias, gate, p, q, old, ahead *T, m, n, k, aRow, aCol, pace int)
 	dots    func(c, a, b, a2, b2 *T, m, n, k, add int)
+
+	// A convolution's tile is stencilColumns vectors of stencilLanes elements. gen/stencil.go describes the two kernels.
+	stencilLanes, stencilColumns int
+	stencil                      func(c, a, b, bias *T, terms, columns *pair, m, n, k, aRow, cRow, width, add int)
+	stencilDots                  func(c, a, b *T, terms *pair, m, n, k, aRow, bRow, width, add int)
 }
 
 // first returns the address of s, which must hold at least n elements. The assembly checks no bounds.

@@ -61,6 +61,50 @@ func (a *arena[T]) terms(s Shape) Terms[T] {
 	return Terms[T]{a.slice(s.M * s.K), a.slice(s.K * s.N), a.maybe(s.M * s.K), a.slice(s.K * s.N)}
 }
 
+// convolution returns one along a line, with any stride and padding, and its three arrays.
+func (a *arena[T]) convolution() (c Convolution, filter, in, out []T) {
+	images := func() Images { return Images{1 + a.rng.IntN(13), 1 + a.rng.IntN(7)} }
+	c = Convolution{In: images(), Out: images(), Taps: 1 + a.rng.IntN(3), Samples: []int{1, 3, 16, 21}[a.rng.IntN(4)]}
+	stride, pad := 1+a.rng.IntN(2), a.rng.IntN(3)
+	for pixel := range c.Out.Pixels {
+		for tap := range c.Taps {
+			if from := pixel*stride + tap - pad; from >= 0 && from < c.In.Pixels {
+				c.Links = append(c.Links, Link{tap, from, pixel})
+			}
+		}
+	}
+	return c, a.slice(c.Out.Channels * c.In.Channels * c.Taps), a.slice(c.In.Channels * c.In.Pixels * c.Samples), a.slice(c.Out.Channels * c.Out.Pixels * c.Samples)
+}
+
+func TestConvolutionsAreTheirDefinition(t *testing.T) {
+	for _, k := range all64() {
+		for seed := range uint64(50) {
+			c, filter, in, out := (&arena[float64]{rng: rand.New(rand.NewPCG(seed, 0))}).convolution()
+			want := [3][]float64{make([]float64, len(filter)), make([]float64, len(in)), make([]float64, len(out))}
+			channels := c.Out.Channels * c.In.Channels
+			for _, l := range c.Links {
+				for both := range channels {
+					for sample := range c.Samples {
+						w, x, y := both*c.Taps+l.Tap, (both%c.In.Channels*c.In.Pixels+l.In)*c.Samples+sample, (both/c.In.Channels*c.Out.Pixels+l.Out)*c.Samples+sample
+						want[0][l.Tap*channels+both] += in[x] * out[y]
+						want[1][x] += filter[w] * out[y]
+						want[2][y] += filter[w] * in[x]
+					}
+				}
+			}
+			got, s := [3][]float64{slices.Clone(filter), slices.Clone(in), slices.Clone(out)}, k.NewStencil(c)
+			k.Correlate(got[0], in, out, s)
+			k.ConvolveBack(got[1], filter, out, nil, s, false)
+			k.Convolve(got[2], filter, in, nil, s, false)
+			for i := range got {
+				if !floats.EqualApprox(got[i], want[i], 1e-11) {
+					t.Fatalf("%s, seed %d: array %d is wrong", k.Name, seed, i)
+				}
+			}
+		}
+	}
+}
+
 func agree(got, want, tolerance float64) bool {
 	if math.IsInf(want, 0) || math.IsNaN(want) {
 		return got == want || math.IsNaN(got) && math.IsNaN(want)
@@ -123,6 +167,28 @@ func calls[T Float]() map[string]call[T] {
 		"MulPair": func(k *Kernels[T], a *arena[T], add bool) {
 			n := a.rng.IntN(70)
 			k.MulPair(a.slice(n), a.slice(n), a.slice(n), a.slice(n), a.slice(n), add)
+		},
+		"Ramp": func(k *Kernels[T], a *arena[T], _ bool) {
+			n := a.rng.IntN(70)
+			k.Ramp(a.maybe(n), a.slice(n), a.slice(n), 0.25, 3, -1)
+		},
+		"Larger and Pick": func(k *Kernels[T], a *arena[T], add bool) {
+			n := a.rng.IntN(70)
+			index := a.slice(n)
+			k.Larger(a.slice(n), index, a.slice(n), 7)
+			k.Pick(a.slice(n), a.slice(n), index, 7, add)
+		},
+		"Convolve": func(k *Kernels[T], a *arena[T], add bool) {
+			c, filter, in, out := a.convolution()
+			k.Convolve(out, filter, in, a.maybe(c.Out.Channels), k.NewStencil(c), add)
+		},
+		"ConvolveBack": func(k *Kernels[T], a *arena[T], add bool) {
+			c, filter, in, out := a.convolution()
+			k.ConvolveBack(in, filter, out, a.maybe(c.In.Channels), k.NewStencil(c), add)
+		},
+		"Correlate": func(k *Kernels[T], a *arena[T], _ bool) {
+			c, filter, in, out := a.convolution()
+			k.Correlate(filter, in, out, k.NewStencil(c))
 		},
 		"Tanh":     activation(func(k *Kernels[T]) Activation[T] { return k.Tanh }),
 		"Sigmoid":  activation(func(k *Kernels[T]) Activation[T] { return k.Sigmoid }),

@@ -71,12 +71,15 @@ type compiler struct {
 	params map[Value]param
 	order  []Value
 	// wholes holds the inputs and constants of the shared region, and packed its transposed copies.
-	wholes map[Value]*array
-	packed map[matrix]*array
+	wholes    map[Value]*array
+	packed    map[matrix]*array
+	stencils  map[convolution]*simd.Stencil
+	exchanges map[exchange]*array
 }
 
 func (b *Builder) compile(shards []*shard, o Options) Tape {
 	c := &compiler{derivatives: !o.ForwardOnly, params: map[Value]param{}, wholes: map[Value]*array{}, packed: map[matrix]*array{}}
+	c.stencils, c.exchanges = map[convolution]*simd.Stencil{}, map[exchange]*array{}
 	c.pieces, c.constants, c.onesOf = map[Value][]piece{}, map[Value][]float64{}, map[int]*array{}
 	c.isFloat32, c.groups = o.Float32, make([][]shardRoutines, min(len(shards), maxGroups))
 	c.placeLeaves(b, o.ParamsOfX)
@@ -109,7 +112,11 @@ func (b *Builder) compile(shards []*shard, o Options) Tape {
 func (c *compiler) optimize(routines ...*routine) {
 	prune(routines)
 	fuse(routines)
-	scratchSize, keptSize := place(routines)
+	var phases []routine
+	for _, r := range routines {
+		phases = append(phases, r.phases()...)
+	}
+	scratchSize, keptSize := place(phases)
 	c.arenas[scratch].size, c.arenas[kept].size = max(c.arenas[scratch].size, scratchSize), max(c.arenas[kept].size, keptSize)
 }
 

@@ -10,7 +10,7 @@ func (b *Builder) Scale(x Value, factor float64) Value {
 	return b.push(scale{factor: factor}, b.Size(x), x)
 }
 
-// Add returns x + y. A bias that is added to a product becomes part of it,
+// Add returns x + y. A bias that is added to a product or a convolution becomes part of it,
 // and two ramps of one value become one, as the halves of a leaky ReLU do.
 func (b *Builder) Add(x, y Value) Value {
 	p, isRamp := b.nodes[x].op.(ramp)
@@ -19,9 +19,9 @@ func (b *Builder) Add(x, y Value) Value {
 	}
 	for _, pair := range [][2]node{{b.nodes[x], b.nodes[y]}, {b.nodes[y], b.nodes[x]}} {
 		layer, bias := pair[0], pair[1]
-		p, isProduct := layer.op.(product)
-		if isProduct && len(layer.args) == 2 && bias.op == (broadcast{Block: p.rows()}) {
-			return b.push(p, layer.size, layer.args[0], layer.args[1], bias.args[0])
+		p, takesBias := layer.op.(interface{ rows() Block })
+		if takesBias && len(layer.args) == 2 && bias.op == (broadcast{Block: p.rows()}) {
+			return b.push(layer.op, layer.size, layer.args[0], layer.args[1], bias.args[0])
 		}
 	}
 	return b.push(scale{factor: 1}, b.Size(x), x, y)
@@ -34,10 +34,8 @@ func (b *Builder) Mul(x, y Value) Value {
 			return b.Scale(pair[0], c)
 		}
 		n := b.nodes[pair[1]]
-		if p, ok := n.op.(comparison); ok && n.args[0] == pair[0] {
-			if c, ok := b.uniform(n.args[1]); ok && c == 0 {
-				return b.Ramp(pair[0], p.outcomes)
-			}
+		if p, ok := n.op.(comparison); ok && p.withZero && n.args[0] == pair[0] {
+			return b.Ramp(pair[0], p.outcomes)
 		}
 	}
 	return b.push(mul{}, b.Size(x), x, y)

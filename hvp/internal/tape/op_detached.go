@@ -1,6 +1,7 @@
 package tape
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/nashgan/nashgan/internal/simd"
@@ -15,7 +16,8 @@ func (b *Builder) Detached(f func(x, y float64) float64, x, y Value) Value {
 
 // Compare returns the outcome for each element of x against that of y. It has no derivatives.
 func (b *Builder) Compare(x, y Value, outcomes BySign) Value {
-	return b.push(comparison{outcomes: outcomes}, b.Size(x), x, y)
+	c, isUniform := b.uniform(y)
+	return b.push(comparison{outcomes: outcomes, withZero: isUniform && c == 0}, b.Size(x), x, y)
 }
 
 // noDerivatives is part of a primitive whose result is never active. It is also that primitive's sweeps.
@@ -55,9 +57,14 @@ type comparison struct {
 	elementwise
 	noDerivatives
 	outcomes BySign
+	withZero bool
 }
 
 func (p comparison) sweeps(r *recorder, y *variable, xs []*variable) sweeps {
+	if p.withZero {
+		r.compute(kernelOf(&p.outcomes, rampKernel, rampKernel), []*accumulator{nil, &y.value}, xs[0].value.array)
+		return noDerivatives{}
+	}
 	return r.forwardOnly(kernelOf(&p.outcomes, compareKernel, compareKernel), y, xs)
 }
 
@@ -65,7 +72,7 @@ func (p comparison) sweeps(r *recorder, y *variable, xs []*variable) sweeps {
 func compareKernel[T simd.Float](outcomes *BySign, o *operands[T]) {
 	dst, a, b := o.x[0], o.x[1], o.x[2]
 	for i := range dst {
-		dst[i] = T(outcomes[caseOf(a[i], b[i])])
+		dst[i] = T(outcomes[1+cmp.Compare(a[i], b[i])])
 		if math.IsNaN(float64(a[i])) || math.IsNaN(float64(b[i])) {
 			dst[i] = T(math.NaN())
 		}

@@ -21,22 +21,23 @@ func extend(runs []run, next run) []run {
 	return append(runs, next)
 }
 
-// Gather returns the elements of x that index lists.
-func (b *Builder) Gather(x Value, index []int) Value {
-	var runs []run
-	for to, from := range index {
-		runs = extend(runs, run{to, from, 1})
-	}
-	return b.move(len(index), []Value{x}, [][]run{runs})
+// Gather views x as rows of width elements, and returns those that index lists. A negative index gives zeros.
+func (b *Builder) Gather(x Value, index []int, width int) Value {
+	return b.move(len(index)*width, []Value{x}, [][]run{gatherRuns(index, width)})
 }
 
-// Scatter returns size zeros, with each element of x added where index says.
-func (b *Builder) Scatter(x Value, index []int, size int) Value {
-	var runs []run
-	for from, to := range index {
-		runs = extend(runs, run{to, from, 1})
+// Scatter is the transpose of Gather: it returns size zeros, with each row of x added where index says.
+func (b *Builder) Scatter(x Value, index []int, width, size int) Value {
+	return b.move(size, []Value{x}, [][]run{reversed(gatherRuns(index, width))})
+}
+
+func gatherRuns(index []int, width int) (runs []run) {
+	for to, from := range index {
+		if from >= 0 {
+			runs = extend(runs, run{to * width, from * width, width})
+		}
 	}
-	return b.move(size, []Value{x}, [][]run{runs})
+	return runs
 }
 
 // Concat views each of xs as a matrix with the given number of rows, and sets them side by side.
@@ -57,7 +58,7 @@ func (b *Builder) Concat(rows int, xs ...Value) Value {
 }
 
 func (b *Builder) move(size int, xs []Value, runs [][]run) Value {
-	if len(xs) == 1 && size == b.Size(xs[0]) && runs[0][0] == (run{0, 0, size}) && len(runs[0]) == 1 {
+	if len(xs) == 1 && size == b.Size(xs[0]) && slices.Equal(runs[0], []run{{0, 0, size}}) {
 		return xs[0]
 	}
 	return b.push(&move{runs: runs, axes: map[operandAxis]Block{}}, size, xs...)

@@ -3,6 +3,10 @@ package tape
 import "github.com/nashgan/nashgan/internal/simd"
 
 const (
+	// A shard's widest array should have about this many elements, so that a layer's operands stay near the first cache.
+	shardElements = 8192
+	// Shards of fewer samples would read the weights too often.
+	shardSamples = 64
 	// From this many rows and columns on, dot products of rows are slower than a transpose and a plain product.
 	fewestToTranspose = 16
 	// From this many elements on, walking down a matrix's columns misses the cache so often that a transposed copy pays.
@@ -21,7 +25,9 @@ type product struct {
 	transposeA bool
 }
 
-func (p product) work() simd.Shape { return p.Shape }
+func (p product) work() work {
+	return work{samples: p.N, perSample: p.M * p.K, perShard: max(shardSamples, shardElements/max(p.M, p.K))}
+}
 
 // rows views the result with its columns in the middle.
 func (p product) rows() Block { return Block{p.M, p.N, 1} }
@@ -49,7 +55,7 @@ func (p product) shard(s *sharder, n node, w window) Value {
 }
 
 func (p product) sweeps(r *recorder, y *variable, xs []*variable) sweeps {
-	apply := func(dst *accumulator, terms ...term) { r.multiply(dst, nonzero(terms), nil, p) }
+	apply := func(dst *accumulator, terms [4]*array, bias *array) { r.multiply(dst, terms, bias, p) }
 	toA := func(dst *accumulator, terms ...term) {
 		if x := nonzero(terms); p.transposeA {
 			r.dots(dst, x, simd.Shape{M: p.K, N: p.M, K: p.N})
@@ -60,44 +66,7 @@ func (p product) sweeps(r *recorder, y *variable, xs []*variable) sweeps {
 	toB := func(dst *accumulator, terms ...term) {
 		r.multiply(dst, nonzero(terms), nil, product{simd.Shape{M: p.K, N: p.N, K: p.M}, !p.transposeA})
 	}
-	plain := bilinear{y, xs[0], xs[1], apply, toA, toB}
-	if len(xs) == 2 {
-		return plain
-	}
-	return affine{plain, linear{y, xs[2], r.broadcast(p.rows()), r.sum(p.rows())}, r, p}
-}
-
-// affine has the sweeps of a product with a bias, which its kernel adds at no cost.
-type affine struct {
-	bilinear
-	bias    linear
-	r       *recorder
-	product product
-}
-
-func (p affine) biased(dst, bias *accumulator, terms ...term) {
-	if x := nonzero(terms); x[0] != nil && bias.filled {
-		p.r.multiply(dst, x, bias.array, p.product)
-	} else {
-		p.r.multiply(dst, x, nil, p.product)
-		p.bias.apply(dst, bias)
-	}
-}
-
-func (p affine) forward() { p.biased(&p.y.value, &p.bias.x.value, term{&p.a.value, &p.b.value}) }
-
-func (p affine) tangent() {
-	p.biased(&p.y.tangent, &p.bias.x.tangent, term{&p.a.value, &p.b.tangent}, term{&p.a.tangent, &p.b.value})
-}
-
-func (p affine) reverse() {
-	p.bias.reverse()
-	p.bilinear.reverse()
-}
-
-func (p affine) reverseTangent() {
-	p.bias.reverseTangent()
-	p.bilinear.reverseTangent()
+	return r.layer(y, xs, p.rows(), apply, toA, toB)
 }
 
 // multiply adds x[0]·x[1] + x[2]·x[3] + bias to dst.

@@ -15,6 +15,10 @@ func (b *Builder) Broadcast(x Value, block Block) Value {
 	if block.Count == 1 {
 		return x
 	}
+	// Broadcasts along neighbouring axes are one.
+	if p, ok := b.nodes[x].op.(broadcast); ok && block.Outer%p.Outer == 0 && block.Inner%p.Inner == 0 {
+		return b.Broadcast(b.nodes[x].args[0], Block{p.Outer, p.Count * block.Count, p.Inner})
+	}
 	return b.push(broadcast{Block: block}, b.Size(x)*block.Count, x)
 }
 
@@ -60,15 +64,26 @@ func (p broadcast) gradient(b *Builder, _ Value, _ int, g Value) Value { return 
 
 func (p broadcast) shard(s *sharder, n node, w window) Value {
 	x := none
-	switch axis := w.axis; {
-	case axis.Inner%(p.Count*p.Inner) == 0:
-		p.Outer, x = w.shrunk(p.Outer), s.slice(n.args[0], w.withInner(axis.Inner/p.Count))
-	case axis.Outer%(p.Outer*p.Count) == 0:
-		p.Inner, x = w.shrunk(p.Inner), s.slice(n.args[0], w.withOuter(axis.Outer/p.Count))
-	case axis.Outer%p.Outer == 0 && axis.Inner%p.Inner == 0:
+	if w.axis.Outer%p.Outer == 0 && w.axis.Inner%p.Inner == 0 {
+		// The samples are among the copies.
 		p.Count, x = w.shrunk(p.Count), s.whole(n.args[0])
+	} else {
+		x = s.sliceExpanded(n.args[0], &p.Block, w)
 	}
 	return s.push(p, w.size(), x)
+}
+
+// sliceExpanded is [sharder.sliceReduced] for a step that gives x the block's middle axis.
+func (s *sharder) sliceExpanded(x Value, block *Block, w window) Value {
+	switch axis := w.axis; {
+	case axis.Inner%(block.Count*block.Inner) == 0:
+		block.Outer = w.shrunk(block.Outer)
+		return s.slice(x, w.withInner(axis.Inner/block.Count))
+	case axis.Outer%(block.Outer*block.Count) == 0:
+		block.Inner = w.shrunk(block.Inner)
+		return s.slice(x, w.withOuter(axis.Outer/block.Count))
+	}
+	return none
 }
 
 // Both maps are products with a vector of ones.

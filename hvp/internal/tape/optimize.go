@@ -5,7 +5,7 @@ import "slices"
 // prune drops the calls whose results reach no sum. The routines are in the order in which they run.
 func prune(routines []*routine) {
 	read := map[*array]bool{}
-	needed := func(a *array) bool { return a != nil && (read[a] || a.region == sums) }
+	needed := func(a *array) bool { return a != nil && (read[a] || a.region == sums || a.region == exchanged) }
 	for _, p := range slices.Backward(routines) {
 		var left routine
 		for _, c := range slices.Backward(*p) {
@@ -76,12 +76,12 @@ func (m *arena) take(a *array) {
 // place gives each array of scratch an offset that it shares with arrays that
 // live at other times, and moves those that several routines use to kept, in the
 // order in which the last routine comes to them. It returns the sizes of the two regions.
-func place(routines []*routine) (scratchSize, keptSize int) {
+func place(routines []routine) (scratchSize, keptSize int) {
 	type moment struct{ routine, call int }
 	var lasting arena
 	last := map[*array]moment{}
 	for i, p := range routines {
-		for j, c := range *p {
+		for j, c := range p {
 			for _, a := range c.arrays {
 				if earlier, ok := last[a]; ok && a != nil && a.region == scratch && earlier.routine != i {
 					a.region = kept
@@ -92,7 +92,7 @@ func place(routines []*routine) (scratchSize, keptSize int) {
 	}
 	placed := map[*array]bool{}
 	for _, p := range slices.Backward(routines) {
-		for _, c := range *p {
+		for _, c := range p {
 			for _, a := range c.arrays {
 				if a != nil && a.region == kept && !placed[a] {
 					placed[a] = true
@@ -103,7 +103,7 @@ func place(routines []*routine) (scratchSize, keptSize int) {
 	}
 	for _, p := range routines {
 		passing, live := arena{free: map[int][]int{}}, map[*array]bool{}
-		for j, c := range *p {
+		for j, c := range p {
 			for _, a := range c.arrays[:c.outputs] {
 				if a != nil && a.region == scratch && !live[a] {
 					live[a] = true

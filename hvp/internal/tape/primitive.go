@@ -1,10 +1,6 @@
 package tape
 
-import (
-	"slices"
-
-	"github.com/nashgan/nashgan/internal/simd"
-)
+import "slices"
 
 // primitive is a kind of step, with its settings. To add one, write a file with
 // a type that has these methods and a method of [Builder] that pushes it.
@@ -17,9 +13,16 @@ type primitive interface {
 	// shard builds the window w of the node n in the shard's program, from windows of the
 	// operands. It returns none if that takes other samples, which leaves the program on one thread.
 	shard(s *sharder, n node, w window) Value
-	// work returns the size of the matrix product that the step amounts to. N counts the samples.
-	work() simd.Shape
+	work() work
 }
+
+// work describes the multiply-adds of a step. The step with the most decides the number of shards.
+type work struct {
+	// perShard is the number of samples that the step runs best on.
+	samples, perSample, perShard int
+}
+
+func (w work) total() int { return w.samples * w.perSample }
 
 // sweeps records one step's share of each sweep. The last three are called only if its result is active.
 type sweeps interface {
@@ -32,7 +35,7 @@ type sweeps interface {
 // memoryBound is part of a primitive that costs no more than a pass over its arrays.
 type memoryBound struct{}
 
-func (memoryBound) work() simd.Shape { return simd.Shape{} }
+func (memoryBound) work() work { return work{} }
 
 // elementwise is part of a primitive whose every element follows from the same element of each operand.
 type elementwise struct{ memoryBound }
@@ -131,4 +134,49 @@ func (p bilinear) reverseTangent() {
 	if p.b.active {
 		p.toB(&p.b.adjointTangent, term{&p.a.value, &p.y.adjointTangent}, term{&p.a.tangent, &p.y.adjoint})
 	}
+}
+
+// biasedMap is a bilinearMap, on what [nonzero] returns, whose kernel also adds a bias for each row unless that is nil.
+type biasedMap func(dst *accumulator, terms [4]*array, bias *array)
+
+func (m biasedMap) unbiased(dst *accumulator, terms ...term) { m(dst, nonzero(terms), nil) }
+
+// layer returns the sweeps of a bilinear function of two operands, plus a bias along rows if there is a third.
+func (r *recorder) layer(y *variable, xs []*variable, rows Block, apply biasedMap, toA, toB bilinearMap) sweeps {
+	plain := bilinear{y, xs[0], xs[1], apply.unbiased, toA, toB}
+	if len(xs) == 2 {
+		return plain
+	}
+	return affine{plain, linear{y, xs[2], r.broadcast(rows), r.sum(rows)}, apply}
+}
+
+type affine struct {
+	bilinear
+	bias   linear
+	kernel biasedMap
+}
+
+func (p affine) biased(dst, bias *accumulator, terms ...term) {
+	if x := nonzero(terms); x[0] != nil && bias.filled {
+		p.kernel(dst, x, bias.array)
+	} else {
+		p.kernel(dst, x, nil)
+		p.bias.apply(dst, bias)
+	}
+}
+
+func (p affine) forward() { p.biased(&p.y.value, &p.bias.x.value, term{&p.a.value, &p.b.value}) }
+
+func (p affine) tangent() {
+	p.biased(&p.y.tangent, &p.bias.x.tangent, term{&p.a.value, &p.b.tangent}, term{&p.a.tangent, &p.b.value})
+}
+
+func (p affine) reverse() {
+	p.bias.reverse()
+	p.bilinear.reverse()
+}
+
+func (p affine) reverseTangent() {
+	p.bias.reverseTangent()
+	p.bilinear.reverseTangent()
 }

@@ -45,7 +45,10 @@ type routines struct {
 type recorder struct {
 	*compiler
 	routines
-	vars []variable
+	shard *shard
+	vars  []variable
+	// exchange is the last place where the shards met.
+	exchange exchange
 	// current is the routine that calls go to.
 	current *routine
 	// written holds the routine that writes each array, and transposes the arrays that have a transposed copy.
@@ -56,7 +59,7 @@ type recorder struct {
 // record returns the routines of a shard. first means that its group's sums start with it.
 func (c *compiler) record(s *shard, leaves map[Value]*array, first, withProducts bool) *routines {
 	r := &recorder{compiler: c, vars: make([]variable, len(s.nodes)), written: map[*array]*routine{}, transposes: map[matrix]*array{}}
-	r.current = &r.gradient
+	r.shard, r.current, r.exchange.withProducts = s, &r.gradient, withProducts
 	needed, differentiated := s.Needed(s.result), s.Differentiated(s.result)
 	var active []sweeps
 	for i, n := range s.nodes {

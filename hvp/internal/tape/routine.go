@@ -1,6 +1,10 @@
 package tape
 
-import "github.com/nashgan/nashgan/internal/simd"
+import (
+	"slices"
+
+	"github.com/nashgan/nashgan/internal/simd"
+)
 
 // region names a stretch of memory. Each has its own lifetime and its own owner.
 type region int
@@ -14,6 +18,8 @@ const (
 	windows
 	// shared holds z, the direction, and the inputs and constants that every shard reads whole.
 	shared
+	// exchanged holds the terms that shards give each other.
+	exchanged
 	// sums holds the derivatives by z and then the result, added up over a group of shards.
 	sums
 	regions
@@ -74,6 +80,8 @@ const (
 	dotsForm
 	productForm
 	gatedForm
+	// At a barrier a shard waits until all have come to it.
+	barrier
 	// A merged call has become part of another.
 	merged
 )
@@ -108,7 +116,16 @@ type call struct {
 // routine is what is left of some sweeps once all choices have been made.
 type routine []call
 
-// runner runs a routine in one element type.
+// phases returns the stretches between a routine's barriers.
+func (r routine) phases() []routine {
+	at := slices.IndexFunc(r, func(c call) bool { return c.form == barrier })
+	if at < 0 {
+		return []routine{r}
+	}
+	return append([]routine{r[:at]}, r[at+1:].phases()...)
+}
+
+// runner runs a routine, or a phase of one, in one element type.
 type runner[T simd.Float] struct {
 	calls routine
 	steps []step[T]

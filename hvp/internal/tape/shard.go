@@ -7,20 +7,20 @@ import (
 )
 
 const (
-	// A shard's widest array should have about this many elements, so that a layer's operands stay near the first cache.
-	shardElements = 8192
-	// Shards of fewer samples would read the weights too often.
-	shardSamples = 64
 	// The number of a shard's samples is a multiple of the widest vector's lanes, if it can be.
 	vectorLanes = 16
 	// A program of this many multiply-adds is worth two threads.
 	leastToShare = 1 << 17
+	// One of this many is worth having its shards wait for each other.
+	leastToExchange = 1 << 22
 )
 
 // shard is the program for some of the samples. The results of all shards add up to that of the whole.
 type shard struct {
 	Builder
 	result Value
+	// It is the shard with this index among count.
+	index, count int
 }
 
 // window is the stretch of an axis that a shard works on.
@@ -43,35 +43,37 @@ func multiplyAdds(s simd.Shape) int { return s.M * s.N * s.K }
 // split returns shards that each take some of the samples, or else one with
 // all the work. How many there are depends on the program alone.
 //
-// The result must be linear in its sums over the samples, and the samples must
-// not meet anywhere else. A mean that is subtracted from each, say, would have
-// every shard compute all of them, and the shards' cost shows that.
+// The result must be linear in its sums over the samples. In a small program the samples must
+// not meet anywhere else: a mean that is subtracted from each would have every shard compute
+// all of them, and the shards' cost shows that. A large one exchanges such sums between its shards.
 func (b *Builder) split(result Value, wanted bool) []*shard {
 	cost, largest := b.cost(result)
-	count := largest.N / max(shardSamples, shardElements/max(1, largest.M, largest.K))
-	if cost >= leastToShare && largest.N >= 2*vectorLanes {
-		count = max(2, count+count%2)
+	most := largest.samples / max(1, largest.perShard)
+	if cost >= leastToShare && largest.samples >= 2*vectorLanes {
+		most = max(2, most+most%2)
 	}
-	for ; wanted && count > 1; count /= 2 {
-		if shards := b.splitIn(count, result, cost); shards != nil {
-			return shards
+	for _, exchanging := range []bool{false, true} {
+		for count := most; wanted && count > 1 && (!exchanging || cost >= leastToExchange); count /= 2 {
+			if shards := b.splitIn(count, exchanging, result, cost); shards != nil {
+				return shards
+			}
 		}
 	}
-	s := b.newSharder(0, 1)
+	s := b.newSharder(0, 1, false)
 	s.result = s.whole(result)
 	return []*shard{&s.shard}
 }
 
 // splitIn returns count shards, or nil if they don't share the cost well.
-func (b *Builder) splitIn(count int, result Value, cost int) (shards []*shard) {
+func (b *Builder) splitIn(count int, exchanging bool, result Value, cost int) (shards []*shard) {
 	total := 0
 	for index := range count {
-		s := b.newSharder(index, count)
+		s := b.newSharder(index, count, exchanging)
 		if s.result = s.partial(result); s.result == none {
 			return nil
 		}
 		own, _ := s.cost(s.result)
-		if total += own; own > cost-cost/4 || total > cost+cost/4 {
+		if total += own; own > cost-cost/4 || total > cost+cost/4 || index > 0 && !slices.Equal(s.meetings(), shards[0].meetings()) {
 			return nil
 		}
 		shards = append(shards, &s.shard)
@@ -79,21 +81,37 @@ func (b *Builder) splitIn(count int, result Value, cost int) (shards []*shard) {
 	return shards
 }
 
+// meeting is a sum that shards exchange. They must all come to the same ones, in the same order.
+type meeting struct {
+	origin         Value
+	differentiated bool
+}
+
+func (s *shard) meetings() (meetings []meeting) {
+	differentiated := s.Differentiated(s.result)
+	for i, needed := range s.Needed(s.result) {
+		if p, ok := s.nodes[i].op.(allReduce); ok && needed {
+			meetings = append(meetings, meeting{p.origin, differentiated[i]})
+		}
+	}
+	return meetings
+}
+
 // cost returns the work of a forward sweep in multiply-adds, roughly, and the
-// product that has most of it. It returns zeros for a program with an Op, so that it is never split.
-func (b *Builder) cost(result Value) (cost int, largest simd.Shape) {
+// step that has most of it. It returns zeros for a program with an Op, so that it is never split.
+func (b *Builder) cost(result Value) (cost int, largest work) {
 	for i, needed := range b.Needed(result) {
 		n := b.nodes[i]
 		if !needed || len(n.args) == 0 {
 			continue
 		}
 		if _, ok := n.op.(custom); ok {
-			return 0, simd.Shape{}
+			return 0, work{}
 		}
-		work := n.op.work()
-		cost += multiplyAdds(work) + 8*max(n.size, b.Size(n.args[0]))
-		if multiplyAdds(work) > multiplyAdds(largest) {
-			largest = work
+		own := n.op.work()
+		cost += own.total() + 8*max(n.size, b.Size(n.args[0]))
+		if own.total() > largest.total() {
+			largest = own
 		}
 	}
 	return cost, largest
@@ -103,8 +121,9 @@ func (b *Builder) cost(result Value) (cost int, largest simd.Shape) {
 // and slice each return the new Value for a share of an old one, and build that once.
 type sharder struct {
 	shard
-	source       *Builder
-	index, count int
+	source *Builder
+	// exchanging lets the shards add up a sum over the samples together, where each needs the total.
+	exchanging bool
 	// batchSizes holds the numbers of samples that the source's products have.
 	batchSizes       []int
 	wholes, partials map[Value]Value
@@ -116,11 +135,14 @@ type sliceOf struct {
 	axis  Block
 }
 
-func (b *Builder) newSharder(index, count int) *sharder {
-	s := &sharder{source: b, index: index, count: count, wholes: map[Value]Value{}, partials: map[Value]Value{}, slices: map[sliceOf]Value{}}
+func (b *Builder) newSharder(index, count int, exchanging bool) *sharder {
+	s := &sharder{
+		shard: shard{index: index, count: count}, source: b, exchanging: exchanging,
+		wholes: map[Value]Value{}, partials: map[Value]Value{}, slices: map[sliceOf]Value{},
+	}
 	for _, n := range b.nodes {
-		if n.op != nil && n.op.work().N > 0 && !slices.Contains(s.batchSizes, n.op.work().N) {
-			s.batchSizes = append(s.batchSizes, n.op.work().N)
+		if n.op != nil && n.op.work().samples > 0 && !slices.Contains(s.batchSizes, n.op.work().samples) {
+			s.batchSizes = append(s.batchSizes, n.op.work().samples)
 		}
 	}
 	return s
@@ -132,6 +154,11 @@ func (s *sharder) whole(v Value) Value {
 		n := s.source.nodes[v]
 		if n.leaf != nil {
 			return s.pushLeaf(*n.leaf, n.size)
+		}
+		if p, ok := n.op.(sum); ok && s.exchanging {
+			if own := s.partialSum(p, n); own != none {
+				return s.push(allReduce{origin: v}, n.size, own)
+			}
 		}
 		return s.push(n.op, n.size, mapped(n.args, s.whole)...)
 	})

@@ -27,19 +27,15 @@ type Tape interface {
 // leastToMoveTogether is the number of elements from which copying them, or adding them up, is worth threads.
 const leastToMoveTogether = 1 << 15
 
-// shardRunners is the work on some of the samples.
-type shardRunners[T simd.Float] struct {
-	gradient, leanGradient, prepare *runner[T]
-	products                        []*runner[T]
-	// memories has the shard's memory on each thread.
-	memories []memory[T]
-}
-
 // group is a run of shards, and the sums that they add to.
 type group[T simd.Float] struct {
-	shards []shardRunners[T]
-	sums   []T
+	// memories has each shard's memory on each thread.
+	memories [][]memory[T]
+	sums     []T
 }
+
+// sweep has a job for each phase of a routine.
+type sweep []job
 
 // machine is a Tape in one element type.
 type machine[T simd.Float] struct {
@@ -51,11 +47,12 @@ type machine[T simd.Float] struct {
 	common                   memory[T]
 	packPoint, packDirection *runner[T]
 
-	groups                            []group[T]
-	team                              *team
-	gradient, loader, packer, drainer job
-	// products has the jobs that follow a gradient, and those that follow a product.
-	products [2][directions]job
+	groups                  []group[T]
+	team                    *team
+	loader, packer, drainer job
+	gradient, leanGradient  sweep
+	// products has the sweeps that follow a gradient, and those that follow a product.
+	products [2][directions]sweep
 	// The loader and the drainer move outside, a caller's vector, to inside and from the sums. The packer runs packing.
 	outside []float64
 	inside  []T
@@ -85,7 +82,7 @@ func newMachine[T simd.Float](p program, kernels *simd.Kernels[T], instance func
 
 // allocate makes the regions, and the groups with the memory of every shard on every thread.
 func (m *machine[T]) allocate() {
-	copies := [regions]int{scratch: m.team.threads(), kept: len(slices.Concat(m.program.groups...)), windows: 1, shared: 1, sums: len(m.program.groups)}
+	copies := [regions]int{scratch: m.team.threads(), kept: len(slices.Concat(m.program.groups...)), windows: 1, shared: 1, exchanged: 1, sums: len(m.program.groups)}
 	total := 0
 	for r, n := range copies {
 		total += n * m.arenas[r].size
@@ -98,7 +95,7 @@ func (m *machine[T]) allocate() {
 		taken, rest = rest[:size:size], rest[size:]
 		return taken
 	}
-	m.common[shared], m.common[windows] = take(shared), take(windows)
+	m.common[shared], m.common[windows], m.common[exchanged] = take(shared), take(windows), take(exchanged)
 	threads := slices.Repeat([]memory[T]{m.common}, m.team.threads())
 	for i := range threads {
 		threads[i][scratch] = take(scratch)
@@ -106,44 +103,50 @@ func (m *machine[T]) allocate() {
 	m.groups = mapped(m.program.groups, func([]shardRoutines) group[T] { return group[T]{sums: take(sums)} })
 	// What the shards keep comes last, since a game that takes no products never touches it.
 	for i, shards := range m.program.groups {
-		m.groups[i].shards = mapped(shards, func(s shardRoutines) shardRunners[T] {
+		m.groups[i].memories = mapped(shards, func(shardRoutines) []memory[T] {
 			memories, own := slices.Clone(threads), take(kept)
 			for j := range memories {
 				memories[j][sums], memories[j][kept] = m.groups[i].sums, own
 			}
-			return shardRunners[T]{m.newRunner(s.gradient), m.newRunner(s.leanGradient), m.newRunner(s.prepare), mapped(s.products[:], m.newRunner), memories}
+			return memories
 		})
 	}
 }
 
-func (m *machine[T]) makeJobs() {
-	// each returns the job that runs do on every shard, after the caller has written read.
-	each := func(read *array, do func(*shardRunners[T], *memory[T])) job {
-		return job{do: func(thread, task int) {
+// newSweep returns the sweep that runs a routine of each shard, after the caller has written read.
+func (m *machine[T]) newSweep(read *array, routineOf func(shardRoutines) routine) sweep {
+	// runners is by group, shard and phase.
+	runners := mapped(m.program.groups, func(shards []shardRoutines) [][]*runner[T] {
+		return mapped(shards, func(s shardRoutines) []*runner[T] { return mapped(routineOf(s).phases(), m.newRunner) })
+	})
+	jobs := make(sweep, len(runners[0][0]))
+	for phase := range jobs {
+		jobs[phase].do = func(thread, task int) {
 			if thread > 0 && m.isSmall() {
 				simd.Fetch(m.common.slice(read))
 				simd.Claim(m.groups[task].sums)
 			}
-			for i := range m.groups[task].shards {
-				s := &m.groups[task].shards[i]
-				do(s, &s.memories[thread])
+			for i, shard := range runners[task] {
+				shard[phase].run(&m.groups[task].memories[i][thread])
 			}
-		}}
-	}
-	m.keeping = len(m.groups) == 1
-	m.gradient = each(m.z, func(s *shardRunners[T], mem *memory[T]) {
-		if m.keeping {
-			s.gradient.run(mem)
-		} else {
-			s.leanGradient.run(mem)
 		}
-	})
+	}
+	return jobs
+}
+
+func (m *machine[T]) run(s sweep) {
+	for i := range s {
+		m.team.run(&s[i])
+	}
+}
+
+func (m *machine[T]) makeJobs() {
+	m.keeping = len(m.groups) == 1
+	m.gradient = m.newSweep(m.z, func(s shardRoutines) routine { return s.gradient })
+	m.leanGradient = m.newSweep(m.z, func(s shardRoutines) routine { return s.leanGradient })
 	for d := range directions {
-		m.products[0][d] = each(m.v, func(s *shardRunners[T], mem *memory[T]) {
-			s.prepare.run(mem)
-			s.products[d].run(mem)
-		})
-		m.products[1][d] = each(m.v, func(s *shardRunners[T], mem *memory[T]) { s.products[d].run(mem) })
+		m.products[0][d] = m.newSweep(m.v, func(s shardRoutines) routine { return slices.Concat(s.prepare, s.products[d]) })
+		m.products[1][d] = m.newSweep(m.v, func(s shardRoutines) routine { return s.products[d] })
 	}
 	share := func(total, task int) (from, to int) {
 		return total * task / len(m.groups), total * (task + 1) / len(m.groups)
@@ -240,7 +243,11 @@ func (m *machine[T]) Probe(b *Builder, v Value) []float64 {
 
 func (m *machine[T]) Forward(dst, z []float64) {
 	m.load(m.z, z, m.packPoint)
-	m.team.run(&m.gradient)
+	if m.keeping {
+		m.run(m.gradient)
+	} else {
+		m.run(m.leanGradient)
+	}
 	m.prepared = 0
 	m.kernels.Store(dst, m.groups[0].sums[m.result.offset:])
 	for _, g := range m.groups[1:] {
@@ -252,8 +259,8 @@ func (m *machine[T]) Gradient(dst []float64) { m.drain(dst) }
 
 func (m *machine[T]) HessVec(dst, v []float64) {
 	if !m.keeping {
-		m.keeping, m.gradient.runs = true, 0
-		m.team.run(&m.gradient)
+		m.keeping = true
+		m.run(m.gradient)
 	}
 	d, isNonzero := both, func(x float64) bool { return x != 0 }
 	if !slices.ContainsFunc(v[m.nx:], isNonzero) {
@@ -262,7 +269,7 @@ func (m *machine[T]) HessVec(dst, v []float64) {
 		d = onlyY
 	}
 	m.load(m.v, v, m.packDirection)
-	m.team.run(&m.products[m.prepared][d])
+	m.run(m.products[m.prepared][d])
 	if m.prepared == 0 {
 		m.prepared = 1
 	}

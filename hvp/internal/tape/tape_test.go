@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/internal/simd"
 )
 
 // model grows a program on a batch that is stored with each feature's samples side by side.
@@ -71,13 +73,40 @@ var layers = map[string]func(m *model, x Value) Value{
 		for sample := range m.samples {
 			index = append(index, sample*n+2, sample*n, sample*n+1, sample*n+1)
 		}
-		return m.Transpose(m.Gather(m.Transpose(x, n, m.samples), index), m.samples, 4)
+		return m.Transpose(m.Gather(m.Transpose(x, n, m.samples), index, 1), m.samples, 4)
 	},
 	"weighted": func(m *model, x Value) Value { return m.Mul(x, m.Constant(m.normals(m.Size(x))...)) },
 	"power":    func(m *model, x Value) Value { return m.Pow(m.Apply(Softplus, x), m.Apply(Sigmoid, x)) },
 	"less max": func(m *model, x Value) Value {
 		block := Block{1, m.features(x), m.samples}
 		return m.Add(x, m.Scale(m.Broadcast(m.Max(x, block), block), -0.5))
+	},
+	"less mean": lessMean,
+	"convolved": func(m *model, x Value) Value {
+		c := simd.Convolution{In: simd.Images{Channels: 1, Pixels: m.features(x)}, Out: simd.Images{Channels: 3, Pixels: 4}, Taps: 2, Samples: m.samples}
+		for pixel := range 4 {
+			c.Links = append(c.Links, simd.Link{Tap: 0, In: pixel, Out: pixel}, simd.Link{Tap: 1, In: pixel + 1, Out: pixel})
+		}
+		y := m.Add(m.Convolve(c, m.param(6), x), m.Broadcast(m.param(3), Block{3, 4 * m.samples, 1}))
+		return m.ConvolveBack(c, m.param(6), m.Apply(Tanh, y))
+	},
+	"attended": func(m *model, x Value) Value {
+		n := m.features(x)
+		rows := m.Transpose(m.Apply(Tanh, x), n, m.samples)
+		scores := m.Scale(m.BatchedProduct(rows, rows, m.samples, n, n, 1, false, true), 0.2)
+		return m.Transpose(m.BatchedProduct(scores, rows, m.samples, n, 1, n, true, false), m.samples, n)
+	},
+	"embedded": func(m *model, x Value) Value {
+		labels := m.Input(m.samples)
+		for range m.samples {
+			m.inputs[labels] = append(m.inputs[labels], float64(m.rng.IntN(4)))
+		}
+		return m.Concat(1, x, m.Transpose(m.Lookup(m.param(12), Block{1, 4, 3}, labels), m.samples, 3))
+	},
+	"slope of max": func(m *model, x Value) Value {
+		x = m.Watch(x)
+		slope, _ := m.Gradient(m.Max(m.Apply(Sin, x), Block{1, m.features(x), m.samples}), x)
+		return slope
 	},
 	"row sums": func(m *model, x Value) Value {
 		n, block := m.features(x), Block{m.samples, m.features(x), 1}
@@ -137,7 +166,7 @@ func TestShardsAddUpToTheWhole(t *testing.T) {
 			for _, count := range []int{2, 3, 11} {
 				cost, _ := m.cost(m.result)
 				// Each of these tiny shards repeats some work, which the split must be let off.
-				shards := m.splitIn(count, m.result, 2*cost)
+				shards := m.splitIn(count, name == "less mean", m.result, 2*cost)
 				if len(shards) != count {
 					t.Fatalf("%s, seed %d: can't split in %d", name, seed, count)
 				}
@@ -159,7 +188,7 @@ func rolled(m *model, x Value) Value {
 	for i := range index {
 		index[i] = (i + 1) % len(index)
 	}
-	return m.Apply(Tanh, m.Add(x, m.Gather(x, index)))
+	return m.Apply(Tanh, m.Add(x, m.Gather(x, index, 1)))
 }
 
 // Wide layers take the transposed copies, and many samples the shards, unless they meet.
@@ -168,9 +197,10 @@ func TestDerivativesAgreeWithDifferencesAtEverySize(t *testing.T) {
 	for name, m := range map[string]*model{
 		"narrow": newModel(1, 5, []int{3, 4}, tanh), "long": newModel(2, 1300, []int{24, 33}, tanh, layers["gated"]),
 		"neighbours meet": newModel(9, 300, []int{100, 100}, rolled),
-		"wide":            newModel(3, 150, []int{100, 110, 97, 101}, tanh), "samples meet": newModel(4, 300, []int{100, 100}, lessMean),
+		"wide":            newModel(3, 150, []int{100, 110, 97, 101}, tanh), "samples meet": newModel(4, 100, []int{100, 100}, lessMean),
+		"shards meet": newModel(4, 300, []int{100, 120}, lessMean),
 	} {
-		if shards := len(m.split(m.result, true)); shards > 1 != (name == "long" || name == "wide") {
+		if shards := len(m.split(m.result, true)); shards > 1 != (name == "long" || name == "wide" || name == "shards meet") {
 			t.Errorf("%s: %d shards", name, shards)
 		}
 		tape, n := m.load(m.Compile(m.result, Options{ParamsOfX: m.ofX})), m.size
@@ -194,6 +224,7 @@ func TestThreadsChangeNoBitAndAllocateNothing(t *testing.T) {
 	for _, widths := range [][]int{{24, 24}, {70, 64}, {190, 180}} {
 		testThreads(t, newModel(5, 700-2*widths[0], widths, layers["tanh"]))
 	}
+	testThreads(t, newModel(5, 300, []int{100, 120}, lessMean))
 }
 
 func testThreads(t *testing.T, m *model) {
@@ -207,7 +238,7 @@ func testThreads(t *testing.T, m *model) {
 				t.Fatalf("%d threads change the results", threads)
 			}
 		}
-		if machine.products[0][both].runs == 6 {
+		if machine.products[0][both][0].runs == 6 {
 			t.Errorf("%d threads never worked together", threads)
 		}
 		f, dst := make([]float64, 1), make([]float64, m.size)
@@ -228,9 +259,9 @@ func testThreads(t *testing.T, m *model) {
 
 func TestALargeBatchIsFetchedAheadOfItsUse(t *testing.T) {
 	m := newModel(5, 2048, []int{64, 64, 64}, layers["tanh"])
-	s := m.Compile(m.result, Options{Float32: true, ParamsOfX: m.ofX}).(*machine[float32]).groups[0].shards[0]
+	s := m.Compile(m.result, Options{Float32: true, ParamsOfX: m.ofX}).(*machine[float32]).program.groups[0][0]
 	fetched, late := 0, 0
-	for _, c := range s.products[both].calls {
+	for _, c := range s.products[both] {
 		for _, a := range c.arrays {
 			if a != nil && a.region == kept && fetched > 0 && a.offset+a.size > fetched {
 				late++
@@ -252,6 +283,9 @@ func TestALargeBatchIsFetchedAheadOfItsUse(t *testing.T) {
 func TestTheLeanGradientHasTheSameBits(t *testing.T) {
 	for name, layer := range layers {
 		m := newModel(6, 300, []int{24, 17, 24}, layer)
+		if name == "less mean" {
+			m = newModel(6, 300, []int{100, 120}, layer)
+		}
 		tape := m.load(m.Compile(m.result, Options{Float32: true, ParamsOfX: m.ofX}))
 		if tape.(*machine[float32]).keeping {
 			t.Errorf("%s: there is no lean gradient", name)
@@ -266,7 +300,7 @@ func TestALayerTakesThreeProductsAndNoElementwisePass(t *testing.T) {
 	count := func(widths ...int) int {
 		m := newModel(6, 16, widths, layers["tanh"])
 		tape := m.Compile(m.result, Options{ParamsOfX: m.ofX}).(*machine[float64])
-		return len(tape.groups[0].shards[0].products[both].calls)
+		return len(tape.program.groups[0][0].products[both])
 	}
 	few, more := count(8, 8), count(8, 8, 8)
 	// The fourth call sums the derivative by the bias.
@@ -278,7 +312,7 @@ func TestALayerTakesThreeProductsAndNoElementwisePass(t *testing.T) {
 func TestForwardReusesItsMemoryFromLayerToLayer(t *testing.T) {
 	size := func(depth int) int {
 		m := newModel(7, 16, slices.Repeat([]int{8}, depth), layers["tanh"])
-		return len(m.Compile(m.result, Options{ForwardOnly: true}).(*machine[float64]).groups[0].shards[0].memories[0][scratch])
+		return len(m.Compile(m.result, Options{ForwardOnly: true}).(*machine[float64]).groups[0].memories[0][0][scratch])
 	}
 	if shallow, deep := size(2), size(20); deep != shallow {
 		t.Errorf("2 layers take %d elements, and 20 take %d", shallow, deep)

@@ -32,6 +32,7 @@ type target struct {
 	hornerLess            func(...op) // d = d·b − a
 	addScalar, moveScalar func(...op)
 	zipLow, zipHigh       func(...op)
+	compare, blend        func(...op)
 
 	tailMasks mem
 	constants map[uint64]mem
@@ -51,16 +52,21 @@ func main() {
 		size: 4, add: b.VADDPS, sub: b.VSUBPS, mul: b.VMULPS, div: b.VDIVPS, max: b.VMAXPS, sqrt: b.VSQRTPS, shift: b.VPSLLD,
 		fma: b.VFMADD231PS, horner: b.VFMADD213PS, hornerLess: b.VFMSUB213PS, splat: b.VBROADCASTSS,
 		addScalar: b.VADDSS, moveScalar: b.VMOVSS, zipLow: b.VUNPCKLPS, zipHigh: b.VUNPCKHPS,
+		compare: b.VCMPPS, blend: b.VBLENDMPS,
 	}, {
 		size: 8, add: b.VADDPD, sub: b.VSUBPD, mul: b.VMULPD, div: b.VDIVPD, max: b.VMAXPD, sqrt: b.VSQRTPD, shift: b.VPSLLQ,
 		fma: b.VFMADD231PD, horner: b.VFMADD213PD, hornerLess: b.VFMSUB213PD, splat: b.VBROADCASTSD,
 		addScalar: b.VADDSD, moveScalar: b.VMOVSD, zipLow: b.VUNPCKLPD, zipHigh: b.VUNPCKHPD,
+		compare: b.VCMPPD, blend: b.VBLENDMPD,
 	}} {
 		t.tailMasks, t.constants = tailMasks, map[uint64]mem{}
 		for _, t.vector = range []int{zmm, ymm} {
 			t.product()
 			t.elementwise()
 			t.activations()
+			t.choices()
+			t.stencil()
+			t.stencilDots()
 			t.peak()
 			if t.dots(); t.size == 8 {
 				t.vectors()

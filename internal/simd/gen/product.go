@@ -75,21 +75,13 @@ func (t target) product() {
 	finish()
 }
 
-// eachStrip emits strip for the tallest of the heights that the rows left can fill, again and again.
+// eachStrip is [eachHeight] for the rows of the result.
 func (p product) eachStrip(label string, heights []int, strip func(label string, rows int)) {
-	for _, rows := range heights {
-		label := fmt.Sprint(label, "_rows", rows)
-		whileAtLeast(label, p.rowsLeft, rows, func() {
-			if rows%3 == 0 {
-				// Two tiles of a power of two are faster than one of these and a low one.
-				b.CMPQ(p.rowsLeft, operand.U32(rows/3*4))
-				b.JE(operand.LabelRef(label + "_done"))
-			}
-			b.XORQ(p.col, p.col)
-			strip(label, rows)
-			b.ADDQ(operand.U32(rows), p.row)
-		})
-	}
+	eachHeight(label, p.rowsLeft, heights, func(label string, rows int) {
+		b.XORQ(p.col, p.col)
+		strip(label, rows)
+		b.ADDQ(operand.U32(rows), p.row)
+	})
 }
 
 // height is the number of the matrix's rows in a row of accumulators.

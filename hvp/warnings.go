@@ -2,6 +2,7 @@ package hvp
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -30,17 +31,21 @@ func misusedSoftmax(n *gorgonia.Node) bool {
 	return false
 }
 
-// mergeWarnings describes the nodes under result that may each stand for two different ones.
-func mergeWarnings(result *gorgonia.Node) (warnings []string) {
+// warningsOf describes the nodes under result that may each stand for two different ones, or that Gorgonia computes wrongly.
+func warningsOf(result *gorgonia.Node) (warnings []string) {
 	for _, n := range under(result) {
 		kids := children(n)
 		isRepeat := len(kids) > 0 && timesBuilt(n) > timesBuilt(kids[0])
 		switch name := opName(n); {
 		case name == "softmaxOp" && isRepeat:
 			warnings = append(warnings, fmt.Sprintf("node %q was built twice; if once by SoftMax and once by LogSoftMax, Gorgonia has kept only the first; %s", n.Name(), softmaxCure))
+		case isWrongInGorgonia(n):
+			warnings = append(warnings, fmt.Sprintf("hvp computes node %q rightly, but Gorgonia's machine doesn't at shape %v; evaluate this graph with hvp.CompileFunc", n.Name(), kids[0].Shape()))
+		case name == "dropoutOp" && isRepeat:
+			warnings = append(warnings, fmt.Sprintf("node %q was built twice, and Gorgonia merges the Dropouts of one node, so both have the first one's mask; if two were meant, put a Reshape to the same shape before the second", n.Name()))
 		case name == "sliceOp" && isRepeat && kids[0].Shape()[opInt(n, "along")] > 256:
 			warnings = append(warnings, fmt.Sprintf("node %q was built twice, and Gorgonia merges slices whose bounds are a multiple of 256 apart; if two were meant, Reshape so that they are rows", n.Name()))
-		case name == "constantTensor" && timesUsed(n) > 1 && isPrintedInPart(n.Value()) && !strings.HasPrefix(n.Name(), "nn."):
+		case name == "constantTensor" && len(uses(n)) > 1 && isPrintedInPart(n.Value()) && !strings.HasPrefix(n.Name(), "nn."):
 			warnings = append(warnings, fmt.Sprintf("constant %q is used more than once, and Gorgonia merges constants whose first and last elements agree; if two were meant, make them input nodes with names of their own", n.Name()))
 		}
 	}
@@ -51,4 +56,19 @@ func mergeWarnings(result *gorgonia.Node) (warnings []string) {
 func isPrintedInPart(value gorgonia.Value) bool {
 	text := fmt.Sprintf("%v", value)
 	return strings.Contains(text, "...") || strings.Contains(text, "⋮") || strings.Contains(text, "\n.\n")
+}
+
+// isWrongInGorgonia reports whether Gorgonia's value of n is wrong at the size of its operand, though it is right at others.
+func isWrongInGorgonia(n *gorgonia.Node) bool {
+	switch opName(n) {
+	case "sumOp", "maxOp":
+		// It takes the axes in order, so only a first one can have two others before it.
+		first := slices.Min(append(opInts(n, "along"), math.MaxInt))
+		return first >= 2 && first < children(n)[0].Dims()-1
+	case "byIndicesOp":
+		return opInt(n, "axis") > 0 && n.Dims() > 2
+	case "GroupNormOp":
+		return sizeOf(n.Shape()[1:])/opInt(n, "numGroups") >= 264
+	}
+	return false
 }

@@ -1,0 +1,143 @@
+package nn
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"gorgonia.org/gorgonia"
+	"gorgonia.org/tensor"
+)
+
+// Layer describes one step of a [Sequential]. An [Activation] is one.
+type Layer interface {
+	// add makes the layer's weights for samples of the shape in. It returns the shape of an output, and the layer as a function.
+	add(w *weights, in []int) (out []int, apply function, err error)
+}
+
+type function func(x *gorgonia.Node) (*gorgonia.Node, error)
+
+// Sequential is a net that applies its layers in turn.
+type Sequential struct {
+	weights
+	in, out []int
+	layers  []function
+}
+
+// NewSequential adds a net's weights to g. in is the shape of one sample: features, or channels and a length,
+// or channels, height and width. The nodes are called name.w0, name.b0 and so on, counting the layers that have
+// weights, and name must be new to g.
+func NewSequential(g *gorgonia.ExprGraph, name string, dtype tensor.Dtype, in []int, init Initializer, layers ...Layer) (*Sequential, error) {
+	if err := checkNet(g, name, dtype, init); err != nil {
+		return nil, err
+	}
+	if slices.ContainsFunc(in, isNotPositive) {
+		return nil, fmt.Errorf("nn: net %q takes samples of shape %v; every length must be positive", name, in)
+	}
+	s := &Sequential{weights: weights{graph: g, name: name, dtype: dtype, init: init}, in: slices.Clone(in), out: slices.Clone(in)}
+	for i, layer := range layers {
+		if layer == nil {
+			return nil, fmt.Errorf("nn: layer %d of net %q is nil", i, name)
+		}
+		out, apply, err := layer.add(&s.weights, s.out)
+		if err != nil {
+			return nil, fmt.Errorf("nn: layer %d of net %q, %T%+v, on samples of shape %v: %w", i, name, layer, layer, s.out, err)
+		}
+		s.out, s.layers = out, append(s.layers, apply)
+	}
+	return s, nil
+}
+
+func isNotPositive(n int) bool { return n < 1 }
+
+// Params returns the weights and the bias of each layer that has them, in turn.
+func (s *Sequential) Params() gorgonia.Nodes { return slices.Clone(s.params) }
+
+// Apply returns the net's output on x, whose first axis counts the samples. A sample may
+// also be given flat, as a row. Every call shares the same weights.
+func (s *Sequential) Apply(x *gorgonia.Node) (y *gorgonia.Node, err error) {
+	if x == nil || x.Graph() != s.graph || x.Dims() == 0 {
+		return nil, fmt.Errorf("nn: net %q takes a batch on its own graph", s.name)
+	}
+	want := batchOf(x, s.in...)
+	if !slices.Equal(x.Shape(), want) && !slices.Equal(x.Shape(), batchOf(x, sizeOf(s.in))) {
+		return nil, fmt.Errorf("nn: net %q takes a batch of shape %v, not %v", s.name, want, x.Shape())
+	}
+	defer func() {
+		// The layers use gorgonia.Must.
+		if cause := recover(); cause != nil {
+			y, err = nil, fmt.Errorf("nn: net %q can't take node %q of %v: %v", s.name, x.Name(), x.Dtype(), cause)
+		}
+	}()
+	y = reshaped(x, want...)
+	for _, layer := range s.layers {
+		y = gorgonia.Must(layer(y))
+	}
+	return y, nil
+}
+
+// batchOf returns the shape of as many samples as x has.
+func batchOf(x *gorgonia.Node, sample ...int) tensor.Shape {
+	return append(tensor.Shape{x.Shape()[0]}, sample...)
+}
+
+func reshaped(x *gorgonia.Node, shape ...int) *gorgonia.Node {
+	if slices.Equal(x.Shape(), shape) {
+		return x
+	}
+	return gorgonia.Must(gorgonia.Reshape(x, shape))
+}
+
+func sizeOf(shape []int) int {
+	size := 1
+	for _, length := range shape {
+		size *= length
+	}
+	return size
+}
+
+// weights makes and lists a net's nodes.
+type weights struct {
+	graph  *gorgonia.ExprGraph
+	name   string
+	dtype  tensor.Dtype
+	init   Initializer
+	params gorgonia.Nodes
+	// layers counts those that have weights.
+	layers int
+}
+
+// draw returns a layer's first weights, in×out, and its biases.
+func (w *weights) draw(in, out int) (matrix, bias []float64, err error) {
+	if out < 1 {
+		return nil, nil, errors.New("give it a positive size")
+	}
+	if in > maxLayerWeights/out {
+		return nil, nil, fmt.Errorf("it is %d×%d; keep a layer to %d weights", in, out, maxLayerWeights)
+	}
+	matrix, bias = make([]float64, in*out), make([]float64, out)
+	w.init(matrix, bias, w.layers)
+	return matrix, bias, nil
+}
+
+// add makes the nodes of a layer: its weights in the given shape, and unless bias is nil
+// one bias for each channel, on axis 1 of so many.
+func (w *weights) add(data []float64, shape []int, bias []float64, axes int) (l layer) {
+	l.weights = leaf(w.graph, fmt.Sprintf("%s.w%d", w.name, w.layers), w.dtype, data, shape...)
+	w.params = append(w.params, l.weights)
+	if bias != nil {
+		l.bias = leaf(w.graph, fmt.Sprintf("%s.b%d", w.name, w.layers), w.dtype, bias, perChannel(len(bias), axes)...)
+		w.params = append(w.params, l.bias)
+	}
+	w.layers++
+	return l
+}
+
+func perChannel(channels, axes int) []int {
+	shape := slices.Repeat([]int{1}, axes)
+	shape[1] = channels
+	return shape
+}
+
+// allButChannels lists the axes of x that a value for each channel is broadcast along.
+func allButChannels(x *gorgonia.Node) []byte { return []byte{0, 2, 3}[:x.Dims()-1] }
