@@ -22,15 +22,20 @@ type Config struct {
 	Data string `json:"data"`
 	// Columns chooses among a file's columns, as in data.ReadTable. With Source it names them.
 	Columns []string `json:"columns,omitempty"`
+	// AllColumns learns a table's text, dates and blanks too. In Table, a blank is NaN.
+	AllColumns bool `json:"all_columns,omitempty"`
+	// Kinds says how to read some of a table's columns. Each is NAME=KIND, as for gantrain's -kind.
+	Kinds []string `json:"kind,omitempty"`
 	// Table is data in memory. Train doesn't change it.
 	Table *data.Table `json:"-"`
 	// Source supplies batches of any size. Its first rows in slot 1000, which no step
 	// uses, stand in for a table: they give the scaling, the scores and the plots.
 	Source gan.Source `json:"-"`
-	// Unconstrained lets samples have fractions in a column of whole numbers, and negative values in one that has none.
+	// Unconstrained lets samples break the rules that hold in a table's rows. Without AllColumns or Kinds
+	// they may also have fractions in a column of whole numbers, and negative values in one that has none.
 	Unconstrained bool `json:"unconstrained,omitempty"`
 
-	// Steps is the number of minibatch steps (12,000). Epochs gives it in passes over the data instead.
+	// Steps is the number of minibatch steps (12,000, and fewer for a table). Epochs gives it in passes over the data instead.
 	Steps  int `json:"steps"`
 	Epochs int `json:"-"`
 	// Seed fixes every random draw: the training points, the first weights, the batches and the samples.
@@ -54,7 +59,8 @@ type Config struct {
 	// InitGain multiplies the first weights of the built-in nets (1).
 	InitGain float64 `json:"init_gain,omitempty"`
 	// BuildGenerator and BuildDiscriminator each make a net in the place of the built-in
-	// one. The nets work on centred and scaled data, without its constant columns.
+	// one. The nets work on centred and scaled data, without its constant columns;
+	// with AllColumns or Kinds, on the normal scores that docs/tables.md describes.
 	BuildGenerator     gan.Builder `json:"-"`
 	BuildDiscriminator gan.Builder `json:"-"`
 	// Compile is passed to hvp.Compile: hvp.Fallback() lets those nets have ops of your own.
@@ -102,7 +108,7 @@ func (c *Config) Set(flag, argument string) error {
 func (c Config) settings() settings.Settings {
 	return settings.Settings{
 		Choices: settings.Choices{
-			Algo: c.Algo, Preset: c.Preset, Data: c.Data, Columns: c.Columns, Unconstrained: c.Unconstrained, Steps: c.Steps, Seed: c.Seed,
+			Algo: c.Algo, Preset: c.Preset, Data: c.Data, Columns: c.Columns, AllColumns: c.AllColumns, Kinds: c.Kinds, Unconstrained: c.Unconstrained, Steps: c.Steps, Seed: c.Seed,
 			LR: c.LR, LRRatio: c.LRRatio, Scaler: c.Scaler, Batch: c.Batch, Hidden: c.Hidden, DiscriminatorHidden: c.DiscriminatorHidden,
 			Latent: c.Latent, Loss: c.Loss, Penalty: c.Penalty, InitGain: c.InitGain, Init: c.Init,
 		},
@@ -117,7 +123,7 @@ func (c Config) settings() settings.Settings {
 // newConfig undoes Config.settings.
 func newConfig(s settings.Settings, progress func(Progress)) Config {
 	return Config{
-		Algo: s.Algo, Preset: s.Preset, Data: s.Data, Columns: s.Columns, Unconstrained: s.Unconstrained, Steps: s.Steps, Seed: s.Seed,
+		Algo: s.Algo, Preset: s.Preset, Data: s.Data, Columns: s.Columns, AllColumns: s.AllColumns, Kinds: s.Kinds, Unconstrained: s.Unconstrained, Steps: s.Steps, Seed: s.Seed,
 		LR: s.LR, LRRatio: s.LRRatio, Scaler: s.Scaler, Batch: s.Batch, Hidden: s.Hidden, DiscriminatorHidden: s.DiscriminatorHidden,
 		Latent: s.Latent, Loss: s.Loss, Penalty: s.Penalty, InitGain: s.InitGain, Init: s.Init,
 

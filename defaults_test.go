@@ -18,12 +18,12 @@ import (
 func TestDefaultsFollowTheDataAndNotItsNameOrTheSeed(t *testing.T) {
 	resolve := func(c Config) settings.Settings {
 		p := startTrainer(t, c).Settings
-		p.Data, p.Seed, p.Table = "", 0, nil
+		p.Data, p.Seed, p.Table, p.Unconstrained = "", 0, nil, false
 		return p
 	}
 	ring := ok(data.Builtin("ring8"))
 	want := resolve(Config{Algo: "second", Data: "ring8"})
-	for _, c := range []Config{{Data: "grid25", Seed: 3}, {Table: &data.Table{Points: ring.Sample(9000, 1)}}} {
+	for _, c := range []Config{{Data: "grid25", Seed: 3}, {Table: &data.Table{Points: ring.Sample(9000, 1)}, Unconstrained: true}} {
 		if c.Algo = "second"; !reflect.DeepEqual(resolve(c), want) {
 			t.Errorf("got %+v, want %+v", resolve(c), want)
 		}
@@ -42,7 +42,7 @@ func TestASmallTableIsSmoothedByLessThanItsModesWidth(t *testing.T) {
 	const sigma = 0.01 * math.Sqrt2 * 3
 	last := 1.2 * sigma
 	for _, rows := range []int{300, 1000, 4000} {
-		tr := startTrainer(t, Config{Algo: "second", Table: &data.Table{Points: ok(data.Builtin("ring8")).Sample(rows, 1)}})
+		tr := startTrainer(t, Config{Algo: "second", Unconstrained: true, Table: &data.Table{Points: ok(data.Builtin("ring8")).Sample(rows, 1)}})
 		if tr.Settings.Smoothing <= 0 || tr.Settings.Smoothing >= last {
 			t.Errorf("%d rows are smoothed by %v σ", rows, tr.Settings.Smoothing/sigma)
 		}

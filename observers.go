@@ -49,7 +49,7 @@ func (s scorer) end(t *trainer) (err error) {
 		return nil
 	}
 	t.Fidelity = new(t.data.Real.Judge(t.samples))
-	t.AllRows, err = t.data.AllRows.Score(t.samples)
+	t.AllRows, err = t.data.AllRows(t.samples)
 	return err
 }
 

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/checkpoint"
 	"github.com/nashgan/nashgan/internal/dataset"
 	"github.com/nashgan/nashgan/internal/density"
@@ -63,6 +62,10 @@ func (w writer) end(t *trainer) error {
 }
 
 func (t *trainer) stage(step int, weights []float64, draws int) (density.Stage, error) {
+	if t.Settings.Ranks {
+		// Ranks leave no bumps to chance.
+		draws /= 5
+	}
 	rows, err := t.draw(weights, max(run.SampleRows, min(draws, plottedValues/len(t.Data.Columns))))
 	if err != nil {
 		return density.Stage{}, err
@@ -104,11 +107,11 @@ func (t *trainer) plots() ([]run.File, error) {
 }
 
 func (t *trainer) samplesCSV() ([]byte, error) {
-	var header bytes.Buffer
-	err := data.WriteHeader(&header, t.Data.Columns)
-	text := header.Bytes()
-	for i := range t.samples.RawMatrix().Rows {
-		text = t.Transform.AppendRow(text, t.samples.RawRowView(i))
+	var text bytes.Buffer
+	w, err := t.Transform.NewWriter(&text)
+	for i := 0; i < t.samples.RawMatrix().Rows && err == nil; i++ {
+		err = w.Write(t.samples.RawRowView(i))
 	}
-	return text, err
+	err = cmp.Or(err, w.Flush())
+	return text.Bytes(), err
 }

@@ -47,6 +47,7 @@ type Result struct {
 	hyperparameters settings.Hyperparameters
 	transform       columns.Transform
 	weights         checkpoint.Weights
+	filter          columns.Filter
 }
 
 // DataInfo describes the data of a run.

@@ -1,6 +1,7 @@
 package nashgan
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,23 +9,66 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/nashgan/nashgan/data"
-	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/internal/columns"
 )
-
-// maxSampleValues keeps a mistyped count from exhausting memory.
-const maxSampleValues = 1 << 28
 
 // Sample returns n independent draws from the trained generator, in the data's units and
 // with the columns of r.Data. A longer sample of a seed starts with the shorter one, and
 // the run's own seed gives the rows of samples.csv. Goroutines may call it at once.
+//
+// With Config.AllColumns a blank is NaN, a category is an index, and a date is seconds since 1970. [Result.Format] spells them.
 func (r *Result) Sample(n int, seed uint64) (*mat.Dense, error) {
 	g, err := r.generator()
 	if err != nil {
 		return nil, err
 	}
-	return g.sample(n, seed)
+	rows, err := g.Sample(n, seed)
+	if err != nil {
+		return nil, err
+	}
+	return r.asNumbers(rows), nil
+}
+
+// asNumbers gives dates such as 20240131 their own digits again, in place.
+func (r *Result) asNumbers(rows *mat.Dense) *mat.Dense {
+	typed := r.transform.Typed()
+	rows.Apply(func(_, j int, x float64) float64 { return typed[j].AsNumber(x) }, rows)
+	return rows
+}
+
+// Format returns a value that Sample gave in a column, counted from 0, as the table's file would have it.
+func (r *Result) Format(column int, value float64) string {
+	return r.transform.Typed()[column].FormatNumber(value)
+}
+
+// Kinds returns "number", "category", "date" or "id" for each column.
+func (r *Result) Kinds() (kinds []string) {
+	for _, c := range r.transform.Typed() {
+		kinds = append(kinds, string(c.Kind))
+	}
+	return kinds
+}
+
+// Rules returns, in words, what held in every row of a table and so holds in every sample.
+func (r *Result) Rules() []string {
+	if r.transform.Ranks == nil {
+		return nil
+	}
+	return r.transform.Ranks.Rules.Describe(r.transform.Typed())
+}
+
+// Where returns a copy of r whose Sample and WriteSamples give only rows that meet all the conditions.
+// Each is NAME=VALUE, with the value as samples.csv has it. It refuses conditions that the generator seldom or never meets.
+func (r *Result) Where(conditions ...string) (*Result, error) {
+	g, err := r.generator()
+	if err != nil {
+		return nil, err
+	}
+	narrowed := *r
+	if narrowed.filter, err = g.Where(conditions); err != nil {
+		return nil, err
+	}
+	return &narrowed, nil
 }
 
 // WriteSamples writes the draws of Sample as CSV with a header, in constant memory.
@@ -36,34 +80,18 @@ func (r *Result) WriteSamples(ctx context.Context, w io.Writer, n int, seed uint
 	} else if n < 0 {
 		return fmt.Errorf("can't draw %d samples; ask for 0 or more", n)
 	}
-	if err := data.WriteHeader(w, g.transform.Columns); err != nil {
+	if err := g.Filter.Check(n); err != nil {
+		return &ConfigError{"n", err.Error()}
+	}
+	out, err := g.Transform.NewWriter(w)
+	if err != nil {
 		return err
 	}
-	var text []byte
-	err = g.stream(n, seed, func(row []float64) error {
-		if text = g.transform.AppendRow(text, row); len(text) < 1<<16 {
-			return nil
-		}
-		if _, err := w.Write(text); err != nil {
-			return err
-		}
-		text = text[:0]
-		return ctx.Err()
-	})
-	if err == nil {
-		_, err = w.Write(text)
-	}
-	return err
+	err = g.Stream(n, seed, func(row []float64) error { return cmp.Or(out.Write(row), ctx.Err()) })
+	return cmp.Or(out.Flush(), err)
 }
 
-// generator draws rows of the data.
-type generator struct {
-	sampler   *gan.Sampler
-	weights   []float64
-	transform columns.Transform
-}
-
-func (r *Result) generator() (g generator, err error) {
+func (r *Result) generator() (g columns.Generator, err error) {
 	if r.weights == nil {
 		return g, errors.New("the Result has no weights; get one from Train or Open")
 	}
@@ -76,41 +104,10 @@ func (r *Result) generator() (g generator, err error) {
 	if err != nil {
 		return g, err
 	}
-	if g.weights, err = r.weights.Average(weights); err != nil {
+	if g.Weights, err = r.weights.Average(weights); err != nil {
 		return g, fmt.Errorf("the generator is not the one that was trained: %w", err)
 	}
-	g.transform = r.transform
-	g.sampler, err = model.Sampler()
+	g.Transform, g.Filter = r.transform, r.filter
+	g.Sampler, err = model.Sampler()
 	return g, err
-}
-
-// stream hands use each row in turn, in the same memory.
-func (g generator) stream(n int, seed uint64, use func(row []float64) error) error {
-	row := make([]float64, len(g.transform.Columns))
-	return g.sampler.Stream(g.weights, n, seed, func(draws *mat.Dense) error {
-		for i := range draws.RawMatrix().Rows {
-			if err := g.transform.Decode(row, draws.RawRowView(i)); err != nil {
-				return err
-			}
-			if err := use(row); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-}
-
-func (g generator) sample(n int, seed uint64) (*mat.Dense, error) {
-	width := len(g.transform.Columns)
-	if most := maxSampleValues / width; n < 1 || n > most {
-		return nil, fmt.Errorf("can't draw %d samples at once; ask for 1 to %d, or stream more with WriteSamples", n, most)
-	}
-	values := make([]float64, 0, n*width)
-	if err := g.stream(n, seed, func(row []float64) error {
-		values = append(values, row...)
-		return nil
-	}); err != nil {
-		return nil, err
-	}
-	return mat.NewDense(n, width, values), nil
 }

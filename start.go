@@ -105,15 +105,23 @@ func openParent(s *settings.Settings) (parent *checkpoint.Run, err error) {
 
 // start prepares a new run, from the weights of parent if that is not nil.
 func start(ctx context.Context, given settings.Settings, parent *checkpoint.Run) (*trainer, error) {
-	d, err := dataset.Load(ctx, given)
-	if err != nil {
-		return nil, err
-	}
 	var inherited *settings.Settings
 	if parent != nil {
 		inherited = &parent.Settings
 	}
-	s, err := given.Resolve(d.Outline(), inherited)
+	ranks, err := given.RanksTables(inherited)
+	if err != nil {
+		return nil, err
+	}
+	d, err := dataset.Load(ctx, given, ranks)
+	if err != nil {
+		return nil, err
+	}
+	outline, err := d.Fit(given)
+	if err != nil {
+		return nil, err
+	}
+	s, err := given.Resolve(outline, inherited)
 	if err != nil {
 		return nil, err
 	}
@@ -154,7 +162,7 @@ func resume(ctx context.Context, given settings.Settings, folder *run.Folder) (*
 	if err := folder.Spare(dataset.Files(s)...); err != nil {
 		return nil, settings.Errorf("data", "%v", err)
 	}
-	d, err := dataset.Load(ctx, s)
+	d, err := dataset.Load(ctx, s, s.Ranks)
 	if err != nil {
 		return nil, err
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/internal/checkpoint"
+	"github.com/nashgan/nashgan/internal/columns"
 	"github.com/nashgan/nashgan/internal/dataset"
 	"github.com/nashgan/nashgan/internal/metrics"
 	"github.com/nashgan/nashgan/internal/simd"
@@ -42,13 +43,13 @@ func Train(ctx context.Context, c Config) (*Result, error) {
 	}
 	switch err := t.train(ctx, observers...); {
 	case errors.Is(err, optim.ErrNotFinite):
-		return nil, fmt.Errorf("training diverged at %w; %s%s", err, t.Settings.DivergenceCure(t.Transform.Dim()), saver.whatIsKept())
+		return nil, fmt.Errorf("training diverged at %w; %s%s", err, t.Settings.DivergenceCure(t.Transform.Dim(), t.Settings.Ranks), saver.whatIsKept())
 	case err != nil:
 		return nil, fmt.Errorf("%w%s", err, saver.whatIsKept())
 	}
 
 	r := newResult(t.state())
-	r.Config.Progress, r.Samples = c.Progress, t.samples
+	r.Config.Progress, r.Samples = c.Progress, r.asNumbers(t.samples)
 	if folder != nil {
 		r.Dir = folder.Dir()
 	}
@@ -131,7 +132,7 @@ func (t *trainer) state() *checkpoint.Run {
 
 // draw samples a generator in the data's units.
 func (t *trainer) draw(weights []float64, n int) (*mat.Dense, error) {
-	draws, err := generator{t.sampler, weights, t.Transform}.sample(n, t.Settings.Seed)
+	draws, err := columns.Generator{Sampler: t.sampler, Weights: weights, Transform: t.Transform}.Sample(n, t.Settings.Seed)
 	if err != nil {
 		return nil, fmt.Errorf("step %d: %w", t.Now.Step, err)
 	}

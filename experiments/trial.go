@@ -41,7 +41,8 @@ func (t trial) train(ctx context.Context) (o outcome, err error) {
 		if truth, err = t.problem.mixture(c.Seed); err != nil {
 			return o, err
 		}
-		c.Table = &data.Table{Points: truth.Sample(tableRows, c.Seed)}
+		// Unconstrained keeps the quantile map out: here the GAN itself must learn the density.
+		c.Table, c.Unconstrained = &data.Table{Points: truth.Sample(tableRows, c.Seed)}, true
 	}
 	r, err := nashgan.Train(ctx, c)
 	switch nan := math.NaN(); {

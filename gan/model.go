@@ -21,6 +21,8 @@ type Model struct {
 	Activation nn.Activation
 	// DiscriminatorHidden, if set, takes the place of Hidden in the discriminator.
 	DiscriminatorHidden []int
+	// Residual adds the first Dim columns of the noise to the built-in generator's output. That suits data that is nearly standard normal.
+	Residual bool
 	// BuildGenerator and BuildDiscriminator, if set, each make a net in the place of the built-in one.
 	BuildGenerator, BuildDiscriminator Builder
 	// Loss is Minimax unless set.

@@ -50,8 +50,11 @@ type role struct {
 }
 
 func (m Model) generator() role {
-	builtin := m.BuildGenerator == nil
-	return role{"generator", m.Latent, m.Dim, m.netSeed(0), m.orBuiltin(m.BuildGenerator, m.Hidden, m.Generator, nil), builtin && m.Haze > 0, builtin && m.Reweighting}
+	builtin, build := m.BuildGenerator == nil, m.orBuiltin(m.BuildGenerator, m.Hidden, m.Generator, nil)
+	if builtin && m.Residual {
+		build = withResidual(build)
+	}
+	return role{"generator", m.Latent, m.Dim, m.netSeed(0), build, builtin && m.Haze > 0, builtin && m.Reweighting}
 }
 
 func (m Model) discriminator() role {

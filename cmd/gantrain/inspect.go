@@ -40,8 +40,11 @@ func describe(out io.Writer, r *nashgan.Result) error {
 		return err
 	}
 	text := headline(r) + field("State", state(r)) + verdicts(r) + field("Data", rows(r.Data))
-	for _, c := range r.Data.Columns {
-		text += field("", column(c))
+	for j, kind := range r.Kinds() {
+		text += field("", column(r.Data.Columns[j], kind))
+	}
+	if rules := r.Rules(); rules != nil {
+		text += field("Rules", wrap(rules))
 	}
 	_, err = io.WriteString(out, text+field("Settings", wrap(settings)))
 	return err
@@ -82,7 +85,10 @@ func rows(d nashgan.DataInfo) string {
 	return text
 }
 
-func column(c data.Column) string {
+func column(c data.Column, kind string) string {
+	if kind != "number" {
+		return fmt.Sprintf("%q: %s", c.Name, kind)
+	}
 	if c.Constant() {
 		return fmt.Sprintf("%q: always %v", c.Name, c.Mean)
 	}

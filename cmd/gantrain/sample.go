@@ -18,6 +18,11 @@ func sample(ctx context.Context, args []string, stdout, _ io.Writer) error {
 	n, flags := run.SampleRows, newFlagSet()
 	flags.value("n", settings.Count(&n))
 	flags.value("seed", settings.Seed(&seed))
+	var where []string
+	flags.value("where", settings.Parsed("NAME=VALUE", func(text string) bool {
+		where = append(where, text)
+		return true
+	}))
 	r, err := openRun("sample", flags, args)
 	if err != nil {
 		return err
@@ -29,7 +34,15 @@ func sample(ctx context.Context, args []string, stdout, _ io.Writer) error {
 	if _, err := r.Sample(1, seed); err != nil {
 		return wrongCall{err}
 	}
+	if where != nil {
+		if r, err = r.Where(where...); err != nil {
+			return wrongCall{fmt.Errorf("-where: %w", err)}
+		}
+	}
+	var refused *nashgan.ConfigError
 	switch err := r.WriteSamples(ctx, stdout, n, seed); {
+	case errors.As(err, &refused):
+		return wrongCall{fmt.Errorf("-%w", err)}
 	case errors.Is(err, context.Canceled):
 		return interrupted{errors.New("interrupted")}
 	case err != nil && !closedPipe(err):

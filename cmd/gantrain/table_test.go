@@ -65,7 +65,7 @@ func TestATableIsTrainedResumedInspectedAndSampled(t *testing.T) {
 	ok(0, os.WriteFile("moved.csv", []byte(table()+"old,1\n"), 0o666))
 	expect(t, "-data moved.csv -resume "+dir, 2, "not the data")
 
-	expect(t, "inspect "+dir, 0, "finished", "not close to the data", "All rows", `"price, net": mean 5.001e+06`, "whole", "hidden [5]", "not a critical point")
+	expect(t, "inspect "+dir, 0, "finished", "can't be told from 6 held-out rows", "All rows", `"price, net": mean 5.001e+06`, "whole", "hidden [5]", "not a critical point")
 	samples := string(read(dir, "samples.csv"))
 	if expect(t, "inspect "+dir+" -json", 0) != string(read(dir, "summary.json")) || expect(t, "sample "+dir, 0) != samples {
 		t.Error("the checkpoint gives another summary, or other samples, than the run's files")

@@ -12,13 +12,14 @@ import (
 	"github.com/nashgan/nashgan/internal/columns"
 	"github.com/nashgan/nashgan/internal/dataset"
 	"github.com/nashgan/nashgan/internal/metrics"
+	"github.com/nashgan/nashgan/internal/ranks"
 	"github.com/nashgan/nashgan/internal/settings"
 	"github.com/nashgan/nashgan/internal/tensorfile"
 	"github.com/nashgan/nashgan/optim"
 )
 
-// Format returns the name and the version of the file.
-func Format() tensorfile.Format { return tensorfile.Format{Name: "nashgan checkpoint", Version: 1} }
+// Format returns the name and the latest version of the file.
+func Format() tensorfile.Format { return tensorfile.Format{Name: "nashgan checkpoint", Version: 2} }
 
 // Run is all that is kept of a run.
 type Run struct {
@@ -57,6 +58,7 @@ func (r *Run) History() []metrics.Evaluation {
 const (
 	centreName = "scaling.centre"
 	unitName   = "scaling.unit"
+	mixingName = "table.mixing"
 )
 
 func snapshotName(step int) string { return fmt.Sprint("snapshot.", step) }
@@ -70,6 +72,7 @@ type metadata struct {
 	snapshots                   []int
 	certificate                 *certificate
 	fidelity                    *data.Fidelity
+	table                       *ranks.Codec
 }
 
 // fields returns the address of each value under its key. Each is stored as JSON.
@@ -77,6 +80,7 @@ func (m *metadata) fields() map[string]any {
 	return map[string]any{
 		"config": &m.settings, "data": &m.data, "progress": &m.progress, "history": &m.history,
 		"baseline": &m.baseline, "all_rows": &m.allRows, "snapshots": &m.snapshots, "certificate": &m.certificate, "fidelity": &m.fidelity,
+		"table": &m.table,
 	}
 }
 
@@ -120,9 +124,16 @@ func (c *certificate) restore() *optim.Certificate {
 // Encode returns the file's content.
 func (r *Run) Encode() ([]byte, error) {
 	file := tensorfile.File{Metadata: map[string]string{}, Tensors: maps.Clone(r.Weights)}
-	file.Tensors[centreName], file.Tensors[unitName] = tensorfile.Vector(r.Transform.Centre), tensorfile.Vector(r.Transform.Unit)
+	format := Format()
+	if codec := r.Transform.Ranks; codec != nil {
+		file.Tensors[mixingName] = tensorfile.Tensor{Shape: []int{codec.Dim(), codec.Dim()}, Values: codec.Mixing.RawMatrix().Data}
+	} else {
+		// Readers of version 1 can still sample such a run.
+		format.Version = 1
+		file.Tensors[centreName], file.Tensors[unitName] = tensorfile.Vector(r.Transform.Centre), tensorfile.Vector(r.Transform.Unit)
+	}
 	m := metadata{
-		settings: r.Settings, data: r.Data, progress: r.Now.Record(), certificate: storeCertificate(r.Certificate), fidelity: r.Fidelity,
+		settings: r.Settings, data: r.Data, progress: r.Now.Record(), certificate: storeCertificate(r.Certificate), fidelity: r.Fidelity, table: r.Transform.Ranks,
 		baseline: metrics.TableRecord(r.Baseline), allRows: metrics.TableRecord(r.AllRows),
 	}
 	for _, e := range r.Scheduled {
@@ -138,5 +149,5 @@ func (r *Run) Encode() ([]byte, error) {
 		}
 		file.Metadata[key] = string(text)
 	}
-	return Format().Encode(file)
+	return format.Encode(file)
 }

@@ -57,9 +57,9 @@ func decode(in io.Reader) (*Run, error) {
 		return nil, err
 	}
 	var m metadata
-	if _, found := file.Metadata["fidelity"]; !found {
+	for _, key := range []string{"fidelity", "table"} {
 		// Older files have none.
-		file.Metadata["fidelity"] = "null"
+		file.Metadata[key] = cmp.Or(file.Metadata[key], "null")
 	}
 	for _, key := range slices.Sorted(maps.Keys(m.fields())) {
 		decoder := json.NewDecoder(strings.NewReader(file.Metadata[key]))
@@ -79,7 +79,11 @@ func decode(in io.Reader) (*Run, error) {
 	for _, step := range m.snapshots {
 		r.Snapshots = append(r.Snapshots, Snapshot{step, file.Tensors[snapshotName(step)].Values})
 	}
-	r.Transform, err = columns.Restore(m.data.Columns, file.Tensors[centreName].Values, file.Tensors[unitName].Values)
+	if m.settings.Ranks {
+		r.Transform, err = columns.RestoreRanks(m.data.Columns, m.table, file.Tensors[mixingName].Values)
+	} else {
+		r.Transform, err = columns.Restore(m.data.Columns, file.Tensors[centreName].Values, file.Tensors[unitName].Values)
+	}
 	if err := cmp.Or(err, r.check()); err != nil {
 		return nil, fmt.Errorf("it is corrupt, or from a newer release: %v", err)
 	}

@@ -2,9 +2,6 @@
 package columns
 
 import (
-	"math"
-	"strconv"
-
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/gan"
 )
@@ -18,18 +15,15 @@ type codec interface {
 	encode(net []float64, value float64)
 	// decode returns a value that the column could hold.
 	decode(net []float64) float64
-	// format appends a value as a cell of CSV.
-	format(text []byte, value float64) []byte
 }
 
 // constant is a column with one value, which bypasses the nets.
 type constant struct{ value float64 }
 
-func (constant) width() int                               { return 0 }
-func (constant) dequantization() []gan.Column             { return nil }
-func (constant) encode([]float64, float64)                {}
-func (c constant) decode([]float64) float64               { return c.value }
-func (constant) format(text []byte, value float64) []byte { return AppendNumber(text, value) }
+func (constant) width() int                   { return 0 }
+func (constant) dequantization() []gan.Column { return nil }
+func (constant) encode([]float64, float64)    {}
+func (c constant) decode([]float64) float64   { return c.value }
 
 // scaled is a column of numbers: value = centre + unit·net, rounded if all are whole, and clamped if none is negative.
 type scaled struct {
@@ -53,17 +47,5 @@ func (s scaled) dequantization() []gan.Column {
 	return []gan.Column{{Spacing: spacing(c) / s.unit, Bounded: c.NonNegative && !c.Whole, Min: -s.centre / s.unit, Spread: 0.1 * c.Deviation / s.unit}}
 }
 
-func (s scaled) encode(net []float64, value float64)    { net[0] = (value - s.centre) / s.unit }
-func (s scaled) decode(net []float64) float64           { return s.column.Conform(s.centre + s.unit*net[0]) }
-func (scaled) format(text []byte, value float64) []byte { return AppendNumber(text, value) }
-
-// AppendNumber writes a number so that it reads back exactly, and a whole one as an integer. NaN is an empty cell.
-func AppendNumber(text []byte, x float64) []byte {
-	switch {
-	case math.IsNaN(x):
-		return text
-	case x == math.Trunc(x) && math.Abs(x) < 1e21:
-		return strconv.AppendFloat(text, x, 'f', -1, 64)
-	}
-	return strconv.AppendFloat(text, x, 'g', -1, 64)
-}
+func (s scaled) encode(net []float64, value float64) { net[0] = (value - s.centre) / s.unit }
+func (s scaled) decode(net []float64) float64        { return s.column.Conform(s.centre + s.unit*net[0]) }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/gan"
+	"github.com/nashgan/nashgan/internal/ranks"
 	"github.com/nashgan/nashgan/optim"
 )
 
@@ -19,6 +20,8 @@ type Transform struct {
 	// Centre and Unit have an entry for each column that is not constant.
 	Centre, Unit []float64
 	codecs       []codec
+	// Ranks, if set, takes the place of the codecs, the centres and the units.
+	Ranks *ranks.Codec
 }
 
 // Fit centres each column and gives it the standard deviation scale. With a scale of 0 it changes no value.
@@ -46,6 +49,15 @@ func Restore(columns []data.Column, centre, unit []float64) (Transform, error) {
 	return newTransform(columns, centre, unit), nil
 }
 
+// RestoreRanks returns the Transform of a stored codec and its mixing matrix.
+func RestoreRanks(columns []data.Column, codec *ranks.Codec, mixing []float64) (Transform, error) {
+	if codec == nil || codec.Dim() == 0 || len(codec.Columns) != len(columns) || len(mixing) != codec.Dim()*codec.Dim() {
+		return Transform{}, errors.New("its table doesn't fit its columns")
+	}
+	codec.Mixing = mat.NewDense(codec.Dim(), codec.Dim(), mixing)
+	return Transform{Columns: columns, Ranks: codec}, codec.Check()
+}
+
 func newTransform(columns []data.Column, centre, unit []float64) Transform {
 	t := Transform{Columns: slices.Clone(columns), Centre: centre, Unit: unit}
 	for _, c := range columns {
@@ -59,10 +71,18 @@ func newTransform(columns []data.Column, centre, unit []float64) Transform {
 }
 
 // Dim returns the number of columns of the nets.
-func (t Transform) Dim() int { return len(t.Centre) }
+func (t Transform) Dim() int {
+	if t.Ranks != nil {
+		return t.Ranks.Dim()
+	}
+	return len(t.Centre)
+}
 
 // NetColumns describes each column of the nets.
 func (t Transform) NetColumns() (columns []gan.Column) {
+	if t.Ranks != nil {
+		return make([]gan.Column, t.Dim())
+	}
 	for _, c := range t.codecs {
 		columns = append(columns, c.dequantization()...)
 	}
@@ -95,12 +115,4 @@ func (t Transform) Decode(row, draw []float64) error {
 		}
 	}
 	return nil
-}
-
-// AppendRow writes a row of the data as a line of CSV.
-func (t Transform) AppendRow(text []byte, row []float64) []byte {
-	for j, c := range t.codecs {
-		text = append(c.format(text, row[j]), ',')
-	}
-	return append(text[:len(text)-1], '\n')
 }

@@ -3,7 +3,6 @@ package dataset
 
 import (
 	"crypto/sha256"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
@@ -16,8 +15,10 @@ import (
 	"github.com/nashgan/nashgan/internal/density"
 	"github.com/nashgan/nashgan/internal/fidelity"
 	"github.com/nashgan/nashgan/internal/pilot"
+	"github.com/nashgan/nashgan/internal/ranks"
 	"github.com/nashgan/nashgan/internal/settings"
 	"github.com/nashgan/nashgan/internal/table"
+	"github.com/nashgan/nashgan/internal/tabular"
 )
 
 // splitSeed is the same in all runs, so that their scores are against the same
@@ -42,17 +43,21 @@ type Dataset struct {
 	Info
 	training *mat.Dense
 	// Score judges draws against the truth, or against a table's held-out rows.
-	Score    func(draws mat.Matrix) (data.Scores, error)
+	Score    func(draws *mat.Dense) (data.Scores, error)
 	Estimate density.Estimator
 	// Baseline is what a table's training rows score.
 	Baseline data.Scores
 	// AllRows and Real are nil for a mixture.
-	AllRows *data.Reference
+	AllRows func(draws *mat.Dense) (data.Scores, error)
 	Real    *fidelity.Real
+	// all is a table that is to be learned through its ranks, and codec is what Fit makes of it.
+	all   *table.Table
+	codec *ranks.Codec
 }
 
 func mixtureDataset(truth *data.Mixture, seed uint64) (*Dataset, error) {
-	d := &Dataset{training: truth.Sample(trainingPoints, seed), Score: truth.Score, Estimate: density.ForMixture(truth)}
+	d := &Dataset{training: truth.Sample(trainingPoints, seed), Estimate: density.ForMixture(truth)}
+	d.Score = func(draws *mat.Dense) (data.Scores, error) { return truth.Score(draws) }
 	described, err := (&data.Table{Points: d.training}).Columns()
 	if err != nil {
 		return nil, err
@@ -66,43 +71,6 @@ func mixtureDataset(truth *data.Mixture, seed uint64) (*Dataset, error) {
 		return nil, errors.New("its modes are too narrow for the size of their means; widen them")
 	}
 	return d, nil
-}
-
-func tableDataset(rows *data.Table, unconstrained bool) (*Dataset, error) {
-	described, err := rows.Columns()
-	if err != nil {
-		return nil, err
-	}
-	if unconstrained {
-		unconstrain(described)
-	}
-	makeRoomToCopy(rows.Points)
-	training, heldOut, err := rows.Split(splitSeed)
-	if err != nil {
-		return nil, err
-	}
-	reference, err := data.NewReference(heldOut, described)
-	if err != nil {
-		return nil, err
-	}
-	d := &Dataset{training: training, Score: reference.Score, Estimate: density.ForTable(&table.Table{Columns: asNumbers(described), Values: rows.Points})}
-	d.Info = Info{
-		Fingerprint: fingerprint(described, rows.Points), Columns: described,
-		TrainingRows: training.RawMatrix().Rows, HeldOutRows: heldOut.RawMatrix().Rows,
-	}
-	d.Real = fidelity.NewReal(asNumbers(described), training, heldOut)
-	if d.AllRows, err = data.NewReference(rows.Points, described); err != nil {
-		return nil, err
-	}
-	d.Baseline, err = reference.Score(training)
-	return d, err
-}
-
-func asNumbers(described []data.Column) (typed []table.Column) {
-	for _, c := range described {
-		typed = append(typed, table.Column{Name: c.Name, Kind: table.Number})
-	}
-	return typed
 }
 
 // makeRoomToCopy frees the last copy of a large table before the next is made, which cuts the peak by a third.
@@ -119,24 +87,21 @@ func unconstrain(described []data.Column) []data.Column {
 	return described
 }
 
-func fingerprint(described []data.Column, points *mat.Dense) string {
-	hash := sha256.New()
-	for _, c := range described {
-		fmt.Fprintf(hash, "%d:%s", len(c.Name), c.Name)
+// Fit studies the data for a new run, and returns what the defaults may know of it.
+func (d *Dataset) Fit(s settings.Settings) (o settings.Outline, err error) {
+	if d.all == nil {
+		return d.scaledOutline(), nil
 	}
-	var row []byte
-	for i := range points.RawMatrix().Rows {
-		row = row[:0]
-		for _, x := range points.RawRowView(i) {
-			row = binary.LittleEndian.AppendUint64(row, math.Float64bits(x))
-		}
-		hash.Write(row)
+	if d.codec, err = ranks.Fit(d.all, d.training, !s.Unconstrained); err != nil {
+		return o, settings.Errorf("data", "%s: %v", describe(s.Data), err)
 	}
-	return fmt.Sprintf("%x", hash.Sum(nil))
+	if phrases := d.codec.Rules.Describe(d.all.Columns); phrases != nil {
+		s.Notify(fmt.Sprintf("samples keep what holds in every row: %s; -unconstrained turns this off", tabular.List(phrases, 12)))
+	}
+	return settings.Outline{Dim: d.codec.Dim(), Rows: d.TrainingRows, Ranks: true}, nil
 }
 
-// Outline returns what the defaults may know of the data.
-func (d *Dataset) Outline() settings.Outline {
+func (d *Dataset) scaledOutline() settings.Outline {
 	standard := columns.Fit(d.Columns, 1)
 	o := settings.Outline{Dim: standard.Dim(), Rows: d.TrainingRows}
 	if o.Rows < pilot.AmpleRows {
@@ -145,8 +110,11 @@ func (d *Dataset) Outline() settings.Outline {
 	return o
 }
 
-// Transform fits the codecs of a new run.
+// Transform returns the codecs of a new run, after Fit.
 func (d *Dataset) Transform(s settings.Settings) (columns.Transform, error) {
+	if d.codec != nil {
+		return columns.Transform{Columns: d.Columns, Ranks: d.codec}, nil
+	}
 	for _, c := range d.Columns {
 		// Its squares must fit the nets' float32.
 		if s.DataScale == 0 && !c.Constant() && math.Abs(c.Mean)+c.Deviation > 1e15 {

@@ -10,24 +10,31 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/settings"
+	"github.com/nashgan/nashgan/internal/table"
+	"github.com/nashgan/nashgan/internal/tabular"
 )
 
-// Load reads the data that s names. Its error is a *settings.Error, or ctx's.
-func Load(ctx context.Context, s settings.Settings) (*Dataset, error) {
+// Load reads the data that s names. With ranks, a table's columns get their kinds; otherwise all are
+// numbers. Its error is a *settings.Error, or ctx's.
+func Load(ctx context.Context, s settings.Settings, ranks bool) (*Dataset, error) {
 	var truth *data.Mixture
+	var file *tabular.Table
 	var err error
-	table, from := s.Table, kind(s)
+	from := kind(s)
 	switch from {
 	case fromBuiltin:
 		truth, err = data.Builtin(s.Data)
+	case fromTable:
+		file, err = fromMemory(s.Table, s.AllColumns)
 	case fromSource:
-		table, err = pilotTable(s.Source, s.Columns)
+		file, err = pilotTable(s.Source, s.Columns)
 	case fromFile, fromStdin:
-		if truth, table, err = readUnlessStopped(ctx, s); err != nil && err == ctx.Err() {
+		if truth, file, err = readUnlessStopped(ctx, s); err != nil && err == ctx.Err() {
 			return nil, err
 		}
 	}
@@ -40,9 +47,7 @@ func Load(ctx context.Context, s settings.Settings) (*Dataset, error) {
 	case truth != nil:
 		d, err = mixtureDataset(truth, s.Seed)
 	default:
-		if d, err = tableDataset(table, s.Unconstrained); err == nil && from != fromTable {
-			s.Notify(table.Note)
-		}
+		d, err = loadTable(s, file, ranks)
 	}
 	if err != nil {
 		return nil, settings.Errorf("data", "%s: %v", describe(s.Data), err)
@@ -58,26 +63,56 @@ func Load(ctx context.Context, s settings.Settings) (*Dataset, error) {
 	return d, err
 }
 
+func loadTable(s settings.Settings, file *tabular.Table, ranks bool) (*Dataset, error) {
+	all, note := table.OfNumbers(file), file.Note
+	if file.Partial {
+		note += "; -all-columns learns text, dates and blanks too"
+	}
+	var kinds string
+	var err error
+	if ranks {
+		if all, kinds, err = table.New(file, s.Kinds); err != nil {
+			return nil, err
+		}
+	}
+	d, err := tableDataset(all, s.Unconstrained && !ranks)
+	if err != nil {
+		return nil, err
+	}
+	if ranks {
+		d.all = all
+	}
+	// A program that hands over plain numbers has no note, and needs none.
+	if note != "" && ranks {
+		s.Notify(note + "; read as " + kinds)
+	} else if slices.ContainsFunc(all.Columns, func(c table.Column) bool { return c.Kind != table.Number }) {
+		s.Notify("read as " + kinds)
+	} else {
+		s.Notify(note)
+	}
+	return d, nil
+}
+
 // readUnlessStopped lets Ctrl-C end the wait for a pipe or a terminal.
-func readUnlessStopped(ctx context.Context, s settings.Settings) (*data.Mixture, *data.Table, error) {
+func readUnlessStopped(ctx context.Context, s settings.Settings) (*data.Mixture, *tabular.Table, error) {
 	var truth *data.Mixture
-	var table *data.Table
+	var file *tabular.Table
 	done, stdin := make(chan error, 1), os.Stdin
 	go func() {
 		var err error
-		truth, table, err = read(s, stdin)
+		truth, file, err = read(s, stdin)
 		done <- err
 	}()
 	select {
 	case err := <-done:
-		return truth, table, err
+		return truth, file, err
 	case <-ctx.Done():
 		return nil, nil, ctx.Err()
 	}
 }
 
 // read returns either a mixture or a table.
-func read(s settings.Settings, in io.Reader) (truth *data.Mixture, table *data.Table, err error) {
+func read(s settings.Settings, in io.Reader) (truth *data.Mixture, cells *tabular.Table, err error) {
 	if s.Data != stdinName {
 		file, err := os.Open(s.Data)
 		if errors.Is(err, fs.ErrNotExist) {
@@ -96,8 +131,10 @@ func read(s settings.Settings, in io.Reader) (truth *data.Mixture, table *data.T
 	start, _ := buffered.Peek(64)
 	if strings.EqualFold(filepath.Ext(s.Data), ".json") || bytes.HasPrefix(bytes.TrimLeft(start, "\ufeff \t\r\n"), []byte("{")) {
 		truth, err = data.ReadMixture(buffered)
+	} else if s.AllColumns {
+		cells, err = tabular.ReadAll(buffered, s.Columns)
 	} else {
-		table, err = data.ReadTable(buffered, s.Columns)
+		cells, err = tabular.Read(buffered, s.Columns)
 	}
-	return truth, table, err
+	return truth, cells, err
 }

@@ -11,18 +11,22 @@ import (
 	"github.com/nashgan/nashgan/internal/columns"
 	"github.com/nashgan/nashgan/internal/metrics"
 	"github.com/nashgan/nashgan/internal/settings"
+	"github.com/nashgan/nashgan/internal/tabular"
 )
 
 // Batches returns what the game trains on, in the nets' units and without noise. It uses up the training rows.
 func (d *Dataset) Batches(s settings.Settings, t columns.Transform) (source gan.Source, err error) {
 	makeRoomToCopy(d.training)
-	if s.Source != nil {
+	switch {
+	case s.Source != nil:
 		source = &scaledSource{from: s.Source, transform: t}
-	} else if source, err = data.NewBatches(t.EncodeInPlace(d.training), s.Seed, s.Stratified); err != nil {
-		return nil, err
+	case t.Ranks != nil:
+		source, err = t.Ranks.Source(d.training, s.Seed, s.Stratified)
+	default:
+		source, err = data.NewBatches(t.EncodeInPlace(d.training), s.Seed, s.Stratified)
 	}
-	d.training = nil
-	return source, nil
+	d.training, d.all = nil, nil
+	return source, err
 }
 
 // scaledSource is a user's source in the nets' units.
@@ -57,7 +61,7 @@ func ask(source gan.Source, dst []float64, step, slot int) error {
 }
 
 // pilotTable draws the table that stands in for a source.
-func pilotTable(source gan.Source, names []string) (*data.Table, error) {
+func pilotTable(source gan.Source, names []string) (*tabular.Table, error) {
 	const steps, batch, slot, widest = 80, 250, 1000, 4096
 	dim := source.Dim()
 	if dim < 1 || dim > widest {
@@ -69,5 +73,5 @@ func pilotTable(source gan.Source, names []string) (*data.Table, error) {
 			return nil, err
 		}
 	}
-	return &data.Table{Names: names, Points: mat.NewDense(steps*batch, dim, values)}, nil
+	return fromMemory(&data.Table{Names: names, Points: mat.NewDense(steps*batch, dim, values)}, false)
 }

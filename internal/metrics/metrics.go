@@ -5,10 +5,10 @@ import (
 	"encoding/json"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/nashgan/nashgan/data"
-	"github.com/nashgan/nashgan/internal/columns"
 	"github.com/nashgan/nashgan/optim"
 )
 
@@ -148,9 +148,20 @@ func CSV(history []Evaluation) []byte {
 		r := e.Record()
 		r["modes"], _ = Modes(e.Scores)
 		for _, name := range names {
-			text = append(columns.AppendNumber(text, float64(r[name])), ',')
+			text = append(appendNumber(text, float64(r[name])), ',')
 		}
 		text[len(text)-1] = '\n'
 	}
 	return text
+}
+
+// appendNumber writes a number so that it reads back exactly, and a whole one as an integer. NaN is an empty cell.
+func appendNumber(text []byte, x float64) []byte {
+	switch {
+	case math.IsNaN(x):
+		return text
+	case x == math.Trunc(x) && math.Abs(x) < 1e21:
+		return strconv.AppendFloat(text, x, 'f', -1, 64)
+	}
+	return strconv.AppendFloat(text, x, 'g', -1, 64)
 }

@@ -22,6 +22,8 @@ const (
 	Rows
 	Jitter
 	Blur
+	Ties
+	Ranks
 )
 
 // Stream is a source of random numbers that can be moved, without allocating, to the draws of any step.

@@ -118,6 +118,8 @@ func (s Settings) Ignored(resolved Settings, isMixture bool) (lines []string) {
 	}
 	ownNets := resolved.OwnGenerator && resolved.OwnDiscriminator
 	note(s.Unconstrained && isMixture, "-unconstrained has no effect on a mixture")
+	note(s.AllColumns && isMixture, "-all-columns has no effect on a mixture")
+	note(len(s.Kinds) > 0 && isMixture, "-kind has no effect on a mixture")
 	note(len(s.Hidden) > 0 && ownNets, "Hidden has no effect, since both nets are your own")
 	note(s.InitGain != 0 && ownNets, "InitGain has no effect, since both nets are your own")
 	note(len(s.DiscriminatorHidden) > 0 && resolved.OwnDiscriminator, "DiscriminatorHidden has no effect, since the discriminator is your own")

@@ -17,6 +17,8 @@ type Outline struct {
 	Dim, Rows int
 	// Bandwidth is the k-NN bandwidth of a small table, in standard deviations. It is 0 for a large one.
 	Bandwidth float64
+	// Ranks is true of a table that the nets see through package ranks.
+	Ranks bool
 }
 
 const (
@@ -102,6 +104,9 @@ func (c Choices) defaults(data Outline) Settings {
 	case "lss":
 		d.AuxiliaryRatio = 0.005
 	}
+	if data.Ranks {
+		d.fitToRanks(data)
+	}
 	d.setBaselineConstants(c.Algo)
 	return d
 }
@@ -153,9 +158,9 @@ func (h *Hyperparameters) setBaselineConstants(algo string) {
 }
 
 // DivergenceCure names the choice that most likely made a run on dim columns diverge.
-func (c Choices) DivergenceCure(dim int) string {
-	// Of the data, only its dimension bears on the default rates.
-	usual := c.defaults(Outline{Dim: dim})
+func (c Choices) DivergenceCure(dim int, ranks bool) string {
+	// Of the data, only these bear on the default rates.
+	usual := c.defaults(Outline{Dim: dim, Ranks: ranks})
 	if c.LR <= usual.LR && c.InitGain > 1 {
 		return "try a lower -init-gain, such as 1"
 	}

@@ -27,12 +27,13 @@ func (s Settings) Resolve(data Outline, parent *Settings) (Settings, error) {
 	if err != nil {
 		return s, err
 	}
-	s.Steps, s.Epochs = cmp.Or(steps, usualSteps), 0
+	s.Steps, s.Epochs = cmp.Or(steps, d.Steps, usualSteps), 0
 	if s.Preset != PaperPreset {
 		d.fitToRun(s.Steps, s.Hidden)
 	}
 	s.LR, s.LRRatio, s.Penalty = cmp.Or(s.LR, d.LR), cmp.Or(s.LRRatio, d.LRRatio), cmp.Or(s.Penalty, s.Loss.DefaultPenalty())
 	s.Hyperparameters = d.Hyperparameters
+	s.Ranks, s.Kinds = data.Ranks, slices.Clone(s.Kinds)
 	s.CurvatureBatch, s.ScheduleSteps = min(s.CurvatureBatch, s.Batch), s.Steps
 	if s.BuildGenerator != nil {
 		s.OwnGenerator, s.Haze, s.Reweighting = true, 0, false
@@ -46,6 +47,7 @@ func (s Settings) Resolve(data Outline, parent *Settings) (Settings, error) {
 // inherit takes every setting that decides what a parent's weights mean.
 func (s *Settings) inherit(parent *Settings) {
 	s.Hidden, s.DiscriminatorHidden, s.Latent = parent.Hidden, parent.DiscriminatorHidden, parent.Latent
+	s.Residual = parent.Residual
 	s.DataScale, s.Haze = parent.DataScale, parent.Haze
 	// The parent's samples were reweighted, so the new run's are from its first step.
 	s.Reweighting, s.ReweightingFrom = parent.Reweighting, 0
@@ -62,7 +64,10 @@ func (c *Choices) TakeReading(from Choices) {
 	if len(c.Columns) == 0 {
 		c.Columns = from.Columns
 	}
-	c.Unconstrained = c.Unconstrained || from.Unconstrained
+	if len(c.Kinds) == 0 {
+		c.Kinds = from.Kinds
+	}
+	c.AllColumns, c.Unconstrained = c.AllColumns || from.AllColumns, c.Unconstrained || from.Unconstrained
 }
 
 // Continue returns the settings of a saved run on so many training rows, with those of this call.
@@ -115,7 +120,7 @@ func (s Settings) Model(columns []gan.Column) gan.Model {
 	return gan.Model{
 		Dim: len(columns), Latent: s.Latent, Hidden: s.Hidden, DiscriminatorHidden: s.DiscriminatorHidden, Loss: s.Loss, Penalty: s.Penalty, Seed: s.Seed,
 		BuildGenerator: s.BuildGenerator, BuildDiscriminator: s.BuildDiscriminator, Threads: s.Threads, Options: s.Compile,
-		Generator: s.gained(s.Generator), Discriminator: s.gained(s.Discriminator), EvenNoise: s.Stratified, Haze: s.Haze,
+		Generator: s.gained(s.Generator), Discriminator: s.gained(s.Discriminator), EvenNoise: s.Stratified, Residual: s.Residual, Haze: s.Haze,
 		Reweighting: s.Reweighting, ReweightingFrom: int(s.ReweightingFrom * float64(s.ScheduleSteps)),
 		Blur: gan.Blur{
 			Deviation: s.Blur, Steps: int(s.BlurShare * float64(s.ScheduleSteps)), Longest: int(s.LongestBlurShare * float64(s.ScheduleSteps)),

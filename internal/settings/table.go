@@ -25,6 +25,8 @@ type Choices struct {
 	Preset              string   `json:"preset"`
 	Data                string   `json:"data"`
 	Columns             []string `json:"columns,omitempty"`
+	AllColumns          bool     `json:"all_columns,omitempty"`
+	Kinds               []string `json:"kind,omitempty"`
 	Unconstrained       bool     `json:"unconstrained,omitempty"`
 	Steps               int      `json:"steps"`
 	Seed                uint64   `json:"seed"`
@@ -63,6 +65,9 @@ func (c Call) Notify(line string) {
 
 // Hyperparameters are the settings that only the defaults give.
 type Hyperparameters struct {
+	// Ranks says that the nets see a table through package ranks, and Residual is that of gan.Model.
+	Ranks    bool `json:"ranks,omitempty"`
+	Residual bool `json:"residual,omitempty"`
 	// DataScale is the standard deviation that the centred data is scaled to. Zero leaves it raw.
 	DataScale     float64  `json:"data_scale"`
 	Generator     gan.Init `json:"generator_init"`
@@ -154,11 +159,14 @@ func (s *Settings) table() []section {
 		{Key: "data", Value: Word(&s.Data), Arg: "NAME",
 			Help: "mog4 (default), ring8 or grid25; a table (CSV, TSV, text or\n.npy); a mixture in JSON; or - for standard input"},
 		{Key: "columns", Value: names(&s.Columns), Arg: "LIST", Help: "a table's columns, by name or number (default: all numeric ones)"},
+		{Key: "all_columns", Value: onOff(&s.AllColumns), Fixed: true, Shared: true, Help: "learn a table's text, dates and blanks too"},
+		{Key: "kind", Value: kinds(&s.Kinds), Fixed: true, Shared: true, Arg: "NAME=KIND",
+			Help: "read a column as number, category, date, day-first, month-first\nor id, or skip it; the flag may repeat"},
 		{Key: "unconstrained", Value: onOff(&s.Unconstrained), Fixed: true, Shared: true,
-			Help: "let samples have fractions and negative values in columns that\nhave none"},
+			Help: "let samples break the rules that a table's rows keep; without\n-all-columns, its columns' ranges and precision too"},
 	}}, {"What to train", []Row{
 		{Key: "algo", Value: Word(&s.Algo, optim.Rules()...), Fixed: true, OneRun: true, Arg: "NAME", Help: algoHelp()},
-		{Key: "steps", Value: Count(&s.Steps), Arg: "N", Help: "minibatch steps (default 12000); the rate falls over them"},
+		{Key: "steps", Value: Count(&s.Steps), Arg: "N", Help: "minibatch steps (default 12000, and fewer for a table); the rate\nfalls over them"},
 		{Key: "epochs", Value: Count(&s.Epochs), Arg: "N", Help: "the length in passes over the data, in the place of -steps"},
 		{Key: "seed", Value: Seed(&s.Seed), Fixed: true, OneRun: true, Arg: "N", Help: "fixes every draw: one seed, one result (default 0)"},
 		{Key: "preset", Value: Word(&s.Preset, PaperPreset), Fixed: true, Arg: PaperPreset,

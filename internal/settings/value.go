@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/nashgan/nashgan/internal/table"
 )
 
 // Error reports a setting, or a file that it names, that can't be used. Users get it as a nashgan.ConfigError.
@@ -146,6 +148,20 @@ func layers(widths *[]int) Value {
 	if len(*widths) > 0 {
 		v.shown = strings.ReplaceAll(fmt.Sprint(*widths), " ", ",")
 	}
+	return v
+}
+
+// kinds gathers the arguments of a flag that repeats.
+func kinds(list *[]string) Value {
+	v := Parsed("NAME=KIND", func(text string) bool {
+		*list = append(slices.Clone(*list), text)
+		return true
+	})
+	for _, pair := range *list {
+		err := table.CheckKind(pair)
+		v = v.unless(err == nil, "%v", err)
+	}
+	v.shown = strings.Join(*list, " ")
 	return v
 }
 

@@ -166,6 +166,14 @@ func compactDates(numbers []float64) (values []float64) {
 	return values
 }
 
+// FormatNumber is Format for what AsNumber returns.
+func (c *Column) FormatNumber(x float64) string {
+	if c.Layout == compactDate {
+		return new(Column).Format(x)
+	}
+	return c.Format(x)
+}
+
 // AsNumber returns a value as the number that the file holds, if it holds one: 20240131 for such a date.
 func (c *Column) AsNumber(value float64) float64 {
 	if c.Layout != compactDate || math.IsNaN(value) {

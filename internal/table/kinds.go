@@ -112,16 +112,6 @@ func (c cells) spelling() Column {
 	return column
 }
 
-// Round returns the number that x reads back as, once it is written with so many decimals.
-func Round(x float64, places int) float64 {
-	scale := math.Pow10(places)
-	if !(math.Abs(x*scale) < 1<<52) {
-		return x
-	}
-	// Adding 0 turns −0 into 0.
-	return math.Round(x*scale)/scale + 0
-}
-
 var unit = regexp.MustCompile(`^([-+]?)([$€£¥₹] ?)?([-+]?[\d.,]*\d)(\s?[^\d\s.,:/-][^\d\s]{0,5})?$`)
 
 // withUnit reads cells such as $3.50 or 12 mm. It returns no values unless all have the same unit.

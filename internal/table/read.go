@@ -12,6 +12,15 @@ import (
 	"github.com/nashgan/nashgan/internal/tabular"
 )
 
+// OfNumbers takes every column of a file as plain numbers, in the file's own memory.
+func OfNumbers(file *tabular.Table) *Table {
+	t := &Table{Values: mat.NewDense(len(file.Values)/len(file.Names), len(file.Names), file.Values)}
+	for _, name := range file.Names {
+		t.Columns = append(t.Columns, Column{Name: name, Kind: Number})
+	}
+	return t
+}
+
 // New tells the kind of each of a file's columns, and returns a line that says what it found.
 // Each of kinds is NAME=KIND, and overrides that.
 func New(file *tabular.Table, kinds []string) (t *Table, note string, err error) {
@@ -19,7 +28,7 @@ func New(file *tabular.Table, kinds []string) (t *Table, note string, err error)
 	if err != nil {
 		return nil, "", err
 	}
-	numbers := mat.NewDense(len(file.Values)/len(file.Names), len(file.Names), file.Values)
+	numbers := OfNumbers(file).Values
 	t = &Table{Values: mat.NewDense(numbers.RawMatrix().Rows, len(file.Names), nil)}
 	var groups grouping
 	for j, name := range file.Names {

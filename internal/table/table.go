@@ -62,7 +62,7 @@ func Names(columns []Column) (names []string) {
 // Format returns a value as the table's file would have it.
 func (c *Column) Format(value float64) string {
 	switch {
-	case math.IsNaN(value):
+	case math.IsNaN(value), c.Kind == Category && !(value >= 0 && value < float64(len(c.Levels))):
 		return ""
 	case c.Kind == Category:
 		return c.Levels[int(value)]
@@ -72,7 +72,7 @@ func (c *Column) Format(value float64) string {
 		return fmt.Sprintf("%s%0*.0f%s", c.Prefix, c.Width, value, c.Suffix)
 	case c.Places > 0:
 		return c.Prefix + strconv.FormatFloat(value, 'f', c.Places, 64) + c.Suffix
-	case math.Abs(value) < 1e21 && (value == 0 || math.Abs(value) >= 1e-4):
+	case math.Abs(value) < 1e21 && value == math.Trunc(value):
 		return c.Prefix + strconv.FormatFloat(value, 'f', -1, 64) + c.Suffix
 	}
 	return c.Prefix + strconv.FormatFloat(value, 'g', -1, 64) + c.Suffix

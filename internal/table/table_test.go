@@ -121,9 +121,9 @@ func TestDoubtsAreErrorsThatSayHowToChoose(t *testing.T) {
 	spoiled := func(good, bad string) string {
 		return column("a", func(i int) string { return map[bool]string{false: good, true: bad}[i == 30] })
 	}
-	many := "a,x\n"
+	many := []string{"a,x\n"}
 	for i := range MaxLevels + 1 {
-		many += strings.Repeat(fmt.Sprintf("level %d,1\n", i), 2)
+		many = append(many, strings.Repeat(fmt.Sprintf("level %d,1\n", i), 2))
 	}
 	for _, c := range []struct{ file, kind, want string }{
 		{column("a", cycle("03/03/2024", "01/02/2024")), "", `line 3, column "a": "01/02/2024" may be day-first or month-first, and no other cell tells; give -kind "a=day-first"`},
@@ -134,7 +134,7 @@ func TestDoubtsAreErrorsThatSayHowToChoose(t *testing.T) {
 		{spoiled("u", "v"), "a=date", "no layout of dates"},
 		{spoiled("u", "v"), "a=text", "KIND is one of"},
 		{spoiled("u", "v"), "b=id", `no column "b"`},
-		{many, "", "limit of 10000 categories"},
+		{strings.Join(many, ""), "", "limit of 10000 categories"},
 	} {
 		if _, _, err := read(c.file, strings.Fields(c.kind)...); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%.40q: got %v, want %q", c.file, err, c.want)

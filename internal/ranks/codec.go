@@ -1,0 +1,199 @@
+// Package ranks is the codec of a whole table. The nets learn only how its columns move together.
+//
+// Each column that no rule derives is a variable: a number, a category, a date's day or its time. The nets see the
+// normal scores of the variables' ranks, with ties broken at random (dequantization), and decorrelated.
+// A block of draws is mapped back by its own ranks, within strata, so every variable has its real distribution.
+package ranks
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/mathext"
+
+	"github.com/nashgan/nashgan/internal/rng"
+	"github.com/nashgan/nashgan/internal/rules"
+	"github.com/nashgan/nashgan/internal/strata"
+	"github.com/nashgan/nashgan/internal/table"
+)
+
+// Block is the number of draws that are ranked together.
+const Block = 10240
+
+// Codec maps between a table's rows and the nets'. Its fields are what a checkpoint stores, and are for reading only.
+type Codec struct {
+	Columns []table.Column `json:"columns"`
+	Rules   rules.Set      `json:"rules,omitempty"`
+	// A row has a slot for each column, and then one for each of Clocks. Fixed has the value of those that are no variable.
+	Clocks []Clock   `json:"clocks,omitempty"`
+	Fixed  []float64 `json:"fixed"`
+	// Variables are the columns of the nets, and are decoded in this order.
+	Variables []Variable `json:"variables"`
+	// Mixing turns the nets' rows into normal scores: it is the lower Cholesky factor of their correlation.
+	Mixing *mat.Dense `json:"-"`
+}
+
+// Clock is a column of dates whose time of day is a variable of its own. No value lies outside First to Last.
+type Clock struct {
+	Column int     `json:"column"`
+	First  float64 `json:"first"`
+	Last   float64 `json:"last"`
+}
+
+// Variable is one slot of a row.
+type Variable struct {
+	Slot int `json:"slot"`
+	Marginal
+	Strata strata.Tree `json:"strata"`
+}
+
+// Dim returns the number of columns of the nets.
+func (c *Codec) Dim() int { return len(c.Variables) }
+
+// reduce returns the slots of some rows, one slice for each.
+func (c *Codec) reduce(rows *mat.Dense) [][]float64 {
+	n, width := rows.Dims()
+	slots, row, reduced := make([][]float64, width+len(c.Clocks)), make([]float64, width), make([]float64, width+len(c.Clocks))
+	for j := range slots {
+		slots[j] = make([]float64, n)
+	}
+	for i := range n {
+		c.Rules.Reduce(reduced, markBlanks(row, rows.RawRowView(i)))
+		for k, clock := range c.Clocks {
+			x, time := reduced[clock.Column], rules.Blank
+			if x != rules.Blank {
+				zone := float64(c.Columns[clock.Column].Zone)
+				reduced[clock.Column] = math.Floor((x+zone)/table.Day)*table.Day - zone
+				time = table.Round(x-reduced[clock.Column], 6)
+			}
+			reduced[width+k] = time
+		}
+		for j, x := range reduced {
+			slots[j][i] = x
+		}
+	}
+	return slots
+}
+
+func markBlanks(dst, values []float64) []float64 {
+	for i, x := range values {
+		if dst[i] = x; math.IsNaN(x) {
+			dst[i] = rules.Blank
+		}
+	}
+	return dst
+}
+
+// restore undoes reduce for one row, in place, and reports whether the table could hold it.
+func (c *Codec) restore(slots []float64) bool {
+	row := slots[:len(c.Columns)]
+	for k, clock := range c.Clocks {
+		day, time := row[clock.Column], slots[len(row)+k]
+		if day == rules.Blank {
+			continue
+		}
+		if row[clock.Column] = day + time; day+time < clock.First || day+time > clock.Last {
+			return false
+		}
+	}
+	if !c.Rules.Restore(row) {
+		return false
+	}
+	for j, x := range row {
+		if x == rules.Blank {
+			row[j] = math.NaN()
+		}
+	}
+	return true
+}
+
+// Decode hands use the rows that a block of draws stands for, in the same memory, but for those that break a rule.
+// It leaves identifiers at 0. The first error of use ends it.
+func (c *Codec) Decode(draws *mat.Dense, stream rng.Stream, use func(row []float64) error) error {
+	n := draws.RawMatrix().Rows
+	values, classes := make([][]float64, c.Dim()), make([][]strata.Class, c.Dim())
+	residuals, scores, normal := mat.DenseCopyOf(draws.T()), make([]float64, n), make([]float64, n)
+	for rank := range normal {
+		normal[rank] = mathext.NormalQuantile((float64(rank) + 0.5) / float64(n))
+	}
+	for k, v := range c.Variables {
+		clear(scores)
+		for j := range k + 1 {
+			floats.AddScaled(scores, c.Mixing.At(k, j), residuals.RawRowView(j))
+		}
+		ranked := argsort(scores)
+		classes[k] = v.Strata.Assign(ranked, classes, v.classRows(), stream.Float64)
+		ranked = sortByClass(ranked, classes[k])
+		values[k] = v.fill(ranked, classes[k], stream.Float64)
+		// Later variables follow where this one has been moved to, so that tight relations survive.
+		for rank, i := range ranked {
+			residuals.RawRowView(k)[i] += (normal[rank] - scores[i]) / c.Mixing.At(k, k)
+		}
+	}
+	slots := make([]float64, len(c.Fixed))
+	for i := range n {
+		copy(slots, c.Fixed)
+		for k := range c.Variables {
+			slots[c.Variables[k].Slot] = values[k][i]
+		}
+		if !c.restore(slots) {
+			continue
+		}
+		if err := use(slots[:len(c.Columns)]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// argsort ranks the values as float32, the precision of the nets. It sorts plain integers, which is three times as fast.
+func argsort(values []float64) []int32 {
+	keys := make([]uint64, len(values))
+	for i, x := range values {
+		bits := math.Float32bits(float32(x))
+		// This flips the sign, and all other bits of a negative number.
+		bits ^= uint32(int32(bits)>>31) | 1<<31
+		keys[i] = uint64(bits)<<32 | uint64(i)
+	}
+	slices.Sort(keys)
+	order := make([]int32, len(keys))
+	for i, key := range keys {
+		order[i] = int32(uint32(key))
+	}
+	return order
+}
+
+// sortByClass keeps the order of the draws within each class.
+func sortByClass(ranked []int32, classes []strata.Class) []int32 {
+	var groups [strata.MaxClasses][]int32
+	for _, i := range ranked {
+		groups[classes[i]] = append(groups[classes[i]], i)
+	}
+	return slices.Concat(groups[:]...)
+}
+
+// Check checks a codec from a file, so that no use of it can panic.
+func (c *Codec) Check() error {
+	width := len(c.Columns)
+	sound := c.Dim() > 0 && width > 0 && len(c.Fixed) == width+len(c.Clocks)
+	for _, column := range c.Columns {
+		sound = sound && max(column.Places, column.Width) <= 1<<20
+	}
+	for _, clock := range c.Clocks {
+		sound = sound && clock.Column >= 0 && clock.Column < width
+	}
+	for k, v := range c.Variables {
+		sound = sound && v.Slot >= 0 && v.Slot < len(c.Fixed)
+		if err := cmp.Or(v.check(), v.Strata.Check(len(v.Classes), k)); err != nil {
+			return err
+		}
+	}
+	if !sound {
+		return errors.New("its variables don't fit its columns")
+	}
+	return c.Rules.Check(width)
+}

@@ -1,0 +1,44 @@
+package settings
+
+import (
+	"math"
+
+	"github.com/nashgan/nashgan/gan"
+)
+
+// RanksTables reports whether a new run on a table learns it through package ranks. Otherwise the nets see scaled numbers,
+// which is what a user's own nets, the paper's and -unconstrained expect. parent is as in Resolve.
+func (s Settings) RanksTables(parent *Settings) (bool, error) {
+	asked, flag := s.AllColumns || len(s.Kinds) > 0, "all-columns"
+	if !s.AllColumns {
+		flag = "kind"
+	}
+	switch {
+	case s.Source != nil && asked:
+		return false, Errorf(flag, "a Source gives only numbers; leave it out, or give a Table")
+	case parent != nil && !parent.Ranks && asked:
+		return false, Errorf(flag, "the run in %q learned scaled numbers, so its weights can't serve; leave out one of -init and -%s", s.Init, flag)
+	case s.Source != nil:
+		return false, nil
+	case parent != nil:
+		return parent.Ranks, nil
+	}
+	return asked || s.Preset == "" && !s.Unconstrained && s.BuildGenerator == nil && s.BuildDiscriminator == nil, nil
+}
+
+// fitToRanks changes the defaults for a table's normal scores. Those are nearly standard normal, so the
+// generator starts as the identity, which is a Gaussian copula, and needs no help to find narrow modes.
+func (s *Settings) fitToRanks(data Outline) {
+	rows, dim := float64(data.Rows), float64(data.Dim)
+	width := min(max(32, 6*data.Dim), 64)
+	s.Hidden, s.DiscriminatorHidden, s.Latent, s.Batch = []int{width, width, width}, []int{width, width}, data.Dim, 256
+	s.Residual, s.DataScale, s.Stratified, s.Haze = true, 1, false, 0
+	s.Reweighting, s.ReweightingFrom = false, 0
+	s.Generator = gan.Init{Gain: 1.3, OutputGain: 0.01, Reach: 1}
+	s.Discriminator = gan.Init{Gain: 1.3, InputGain: 1.5, OutputGain: 0.1, OnData: true}
+	s.Blur, s.BlurShare, s.LongestBlurShare, s.RoundingBlur, s.Softening, s.Smoothing = 0, 0, 0, 0, 0, 0
+	// Instance noise and a short run keep the nets from learning a small table by heart.
+	s.BlurFloor = max(0, math.Round(10*math.Log10(4000/rows)*0.4)/10)
+	s.Steps = 100 * int(math.Ceil(min(6000, 2*rows, 150000/dim)/100))
+	s.LR *= 0.3
+}
