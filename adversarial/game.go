@@ -16,6 +16,8 @@ type game struct {
 	*hvp.Game
 	// xLoss is nil in a zero-sum game.
 	xLoss *hvp.Game
+	// pair computes both losses at once. It is nil in a zero-sum game, and if an op falls back to Gorgonia.
+	pair *hvp.Pair
 }
 
 func compile(loss *gorgonia.Node, x, y gorgonia.Nodes, s *Settings) (g game, err error) {
@@ -25,7 +27,24 @@ func compile(loss *gorgonia.Node, x, y gorgonia.Nodes, s *Settings) (g game, err
 	if g.xLoss, err = hvp.Compile(s.XLoss, x, y, s.Compile...); err != nil {
 		return g, fmt.Errorf("the setting XLoss, node %q: %w", s.XLoss.Name(), err)
 	}
+	// Each loss compiles by itself, so the only error can be such an op.
+	g.pair, _ = hvp.CompilePair(loss, s.XLoss, x, y, s.Compile...)
 	return g, nil
+}
+
+func (g game) Field() optim.Field {
+	if g.pair == nil {
+		return nil
+	}
+	return g.pair
+}
+
+// SetParams goes to whichever has measured the batch, for the running statistics of a BatchNorm.
+func (g game) SetParams(z []float64) error {
+	if g.pair != nil {
+		return g.pair.SetParams(z)
+	}
+	return g.Game.SetParams(z)
 }
 
 func (g game) XObjective() optim.Game {
@@ -59,6 +78,9 @@ func (g game) warnings(x, y gorgonia.Nodes) []string {
 // diagnose gives the cause and the cure of a number that wasn't finite.
 func (g game) diagnose() string {
 	cause := g.Diagnose()
+	if g.pair != nil {
+		cause = g.pair.Diagnose()
+	}
 	if cause == "" && g.xLoss != nil {
 		cause = g.xLoss.Diagnose()
 	}
@@ -76,6 +98,9 @@ func (g batchedGame) Draw(step, slot int) error {
 	g.Redraw(step, slot)
 	if g.xLoss != nil {
 		g.xLoss.Redraw(step, slot)
+	}
+	if g.pair != nil {
+		g.pair.Redraw(step, slot)
 	}
 	if g.batches == nil {
 		return nil

@@ -39,9 +39,8 @@ type Stepper struct {
 	settings      optim.Settings
 	weights       []weight
 	graphWarnings []string
-	// seen is what the nodes held when the Stepper last read or wrote them. The
-	// optimizer's point has more digits than a Float32 node, so it can't serve.
-	seen []float64
+	// shown is the vector that the nodes last held, but for rounding. After a step it is the optimizer's own point.
+	shown []float64
 	// average is the running mean of z, and showsAverage says that the nodes hold it.
 	average      []float64
 	showsAverage bool
@@ -74,7 +73,8 @@ func newStepper(loss *gorgonia.Node, x, y gorgonia.Nodes, batches Batches, setti
 	s := &Stepper{game: g, graphWarnings: g.warnings(x, y), single: loss.Dtype() == gorgonia.Float32}
 	s.add("x", x)
 	s.add("y", y)
-	if s.seen, err = s.read(); err != nil {
+	start, err := s.read()
+	if err != nil {
 		return nil, err
 	}
 	_, ny := g.Dims()
@@ -85,10 +85,10 @@ func newStepper(loss *gorgonia.Node, x, y gorgonia.Nodes, batches Batches, setti
 	if batches != nil || g.IsRandom() || g.xLoss != nil && g.xLoss.IsRandom() {
 		played = batchedGame{g, batches, inputsOf(loss.Graph(), slices.Concat(x, y))}
 	}
-	if s.optimizer, err = optim.NewOptimizer(played, s.seen, &s.settings); err != nil {
+	if s.optimizer, err = optim.NewOptimizer(played, start, &s.settings); err != nil {
 		return nil, err
 	}
-	s.average = slices.Clone(s.optimizer.Z())
+	s.average, s.shown = slices.Clone(s.optimizer.Z()), start
 	return s, nil
 }
 
@@ -198,30 +198,31 @@ func (s *Stepper) adopt() error {
 	if s.stepping {
 		return errStepping
 	}
+	if s.game.HasParams(s.shown) {
+		return nil
+	}
 	now, err := s.read()
-	if err != nil || slices.Equal(now, s.seen) {
+	if err != nil {
 		return err
 	}
 	state := s.optimizer.State()
 	z := state.Vectors[pointName]
 	for i, v := range now {
-		if v != s.seen[i] {
+		if v != s.rounded(s.shown[i]) {
 			z[i], s.average[i] = v, v
 		}
 	}
-	s.seen = now
+	s.shown = now
 	return s.optimizer.Restore(state)
 }
 
 // show puts z into the nodes.
 func (s *Stepper) show(z []float64) error {
-	if err := s.game.SetParams(z); err != nil {
-		return err
+	err := s.game.SetParams(z)
+	if err == nil {
+		s.shown = z
 	}
-	for i, v := range z {
-		s.seen[i] = s.rounded(v)
-	}
-	return nil
+	return err
 }
 
 // rounded returns v as a node holds it.

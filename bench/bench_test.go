@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"encoding/json"
+	"regexp"
 	"strings"
 	"testing"
 )
@@ -53,5 +54,17 @@ func TestDefaultSizeIsReadFromARun(t *testing.T) {
 	s, err := sizeNamed(t.Context(), "default2d")
 	if err != nil || s.Dim != 2 || s.Batch < 1 || s.Latent < 1 || len(s.Hidden) == 0 {
 		t.Errorf("got %+v, %v", s, err)
+	}
+}
+
+func TestTheShippedRulesAreTimedAndAllocateNothing(t *testing.T) {
+	var out strings.Builder
+	m := convModel(4)
+	m.batch = 2
+	if err := (options{rounds: 1}).compareModel(&out, m, 1, nil); err != nil {
+		t.Fatal(err)
+	}
+	if rows := regexp.MustCompile(`(?m)^nashgan, .* 0 *$`).FindAllString(out.String(), -1); len(rows) != 2 {
+		t.Errorf("want two rules without allocations in\n%s", out.String())
 	}
 }

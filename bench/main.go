@@ -1,5 +1,6 @@
-// Command bench times one second-order training step in nashgan, JAX, PyTorch
-// and Gorgonia, side by side. docs/performance.md says what a step is.
+// Command bench times training steps in nashgan, JAX, PyTorch and Gorgonia, side by side: the
+// shipped rules on three models, and one plain second-order step on nets of five sizes.
+// docs/performance.md says what a step is.
 package main
 
 import (
@@ -10,6 +11,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -19,10 +21,10 @@ import (
 var peerNames = []string{"one", "avx2", "purego", "jax", "torch", "gorgonia"}
 
 type options struct {
-	sizes, peers, scaling []string
-	rounds, products      int
-	seconds               float64
-	python                string
+	models, sizes, peers, scaling []string
+	rounds, products              int
+	seconds                       float64
+	python                        string
 }
 
 func main() {
@@ -37,9 +39,10 @@ func main() {
 			return nil
 		})
 	}
+	list(&o.models, "models", modelNames, modelNames, "the `models` to time the shipped rules on")
 	list(&o.sizes, "sizes", sizeNames, sizeNames, "the `nets` to compare on")
 	list(&o.peers, "peers", peerNames, peerNames, "`whom` to compare with; one, avx2 and purego are nashgan on one thread, without AVX-512 and without assembly")
-	list(&o.scaling, "scaling", sizeNames, []string{"64"}, "the `nets` to grow tenfold, in batch and in parameters")
+	list(&o.scaling, "scaling", append(slices.Clone(sizeNames), "conv"), []string{"64", "conv"}, "the `nets` to grow tenfold, in batch and in parameters")
 	flag.IntVar(&o.products, "products", 11, "the Hessian-vector products in a step")
 	flag.IntVar(&o.rounds, "rounds", 11, "how often each contender has a turn")
 	flag.Float64Var(&o.seconds, "seconds", 0.2, "the shortest turn")
@@ -64,6 +67,11 @@ func main() {
 }
 
 func run(ctx context.Context, o options, out io.Writer) (err error) {
+	for threads := 1; threads <= min(2, runtime.GOMAXPROCS(0)) && len(o.models) > 0; threads++ {
+		if err := o.compareModels(ctx, out, threads); err != nil {
+			return err
+		}
+	}
 	field := []entrant{{"nashgan", ours("nashgan, "+simd.Best32().Name, 0)}}
 	for _, name := range o.peers {
 		if name == "avx2" && simd.Best32().Name != "avx512" || len(o.sizes) == 0 {
@@ -79,6 +87,12 @@ func run(ctx context.Context, o options, out io.Writer) (err error) {
 		field = append(field, entrant{name, c})
 	}
 	for i, name := range slices.Concat(o.sizes, o.scaling) {
+		if name == "conv" {
+			if err := o.scaleImages(out); err != nil {
+				return err
+			}
+			continue
+		}
 		s, err := sizeNamed(ctx, name)
 		if err != nil {
 			return err
@@ -115,10 +129,14 @@ func (o options) contender(ctx context.Context, name string) (c contender, err e
 		command.Env = append(os.Environ(), "GODEBUG=cpu.avx512f=off")
 		return start(name, command)
 	}
+	return o.startPython(ctx, name, peersScript)
+}
+
+func (o options) startPython(ctx context.Context, name, script string, args ...string) (p *process, err error) {
 	if o.python == "" {
 		if o.python, err = python(ctx); err != nil {
 			return nil, err
 		}
 	}
-	return start(name, exec.CommandContext(ctx, o.python, "-c", peersScript, name))
+	return start(name, exec.CommandContext(ctx, o.python, append([]string{"-c", script, name}, args...)...))
 }

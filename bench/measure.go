@@ -24,6 +24,16 @@ type entrant struct {
 	contender
 }
 
+// timer runs steps for at least so many seconds, and returns the seconds that one took.
+type timer func(atLeast float64) (float64, error)
+
+func timersOf(field []entrant) (timers []timer) {
+	for _, e := range field {
+		timers = append(timers, e.time)
+	}
+	return timers
+}
+
 // check reports where got differs from want by more than float32 explains.
 func check(got, want answer) error {
 	for _, c := range []struct {
@@ -43,7 +53,7 @@ func check(got, want answer) error {
 }
 
 // turns returns the seconds for a step of each contender in each round, and the cores' peak in multiply-adds a second.
-func (o options) turns(field []entrant) (seconds [][]float64, peak float64, err error) {
+func (o options) turns(field []timer) (seconds [][]float64, peak float64, err error) {
 	seconds = make([][]float64, len(field))
 	for range o.rounds {
 		for i, e := range field {
@@ -51,7 +61,7 @@ func (o options) turns(field []entrant) (seconds [][]float64, peak float64, err 
 			if i == 0 {
 				peak = max(peak, measurePeak())
 			}
-			took, err := e.time(o.seconds)
+			took, err := e(o.seconds)
 			if err != nil {
 				return nil, 0, err
 			}
@@ -103,7 +113,7 @@ func (o options) compare(out io.Writer, s size, field []entrant) (err error) {
 			return err
 		}
 	}
-	seconds, peak, err := o.turns(field)
+	seconds, peak, err := o.turns(timersOf(field))
 	if err != nil {
 		return err
 	}
@@ -155,7 +165,7 @@ func (o options) scale(out io.Writer, s size) error {
 		}
 		field, params = append(field, entrant{s.String(), c}), append(params, float64(len(p.Z)))
 	}
-	seconds, _, err := o.turns(field)
+	seconds, _, err := o.turns(timersOf(field))
 	if err != nil {
 		return err
 	}

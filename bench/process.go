@@ -16,10 +16,16 @@ import (
 //go:embed peers.py
 var peersScript string
 
-// request is one line of JSON to a contender in another process: a problem to load, or else the seconds to time it for.
+//go:embed models.py
+var modelsScript string
+
+// request is one line of JSON to a contender in another process: a problem or a model to load, or else the
+// seconds to time it for. A model's step takes so many products with J.
 type request struct {
-	Problem *problem `json:"problem"`
-	Seconds float64  `json:"seconds"`
+	Problem  *problem      `json:"problem"`
+	Model    *modelProblem `json:"model"`
+	Seconds  float64       `json:"seconds"`
+	Products int           `json:"products"`
 }
 
 // process is a contender that answers requests on its standard streams.

@@ -12,7 +12,7 @@ import (
 // Their gradient is always zero. That is allowed, but often a mistake.
 func (g *Game) Unused() gorgonia.Nodes {
 	l := g.program.lowering
-	differentiated := l.tape.Differentiated(l.done[g.program.result].value)
+	differentiated := l.tape.Differentiated(g.program.values...)
 	var unused gorgonia.Nodes
 	for _, v := range g.program.params {
 		if !differentiated[v.value] {
@@ -24,18 +24,21 @@ func (g *Game) Unused() gorgonia.Nodes {
 
 // Warnings describes what the graph hints at but can't prove: nodes that Gorgonia
 // may have merged with others. It also names those that Gorgonia's own machine would get wrong.
-func (g *Game) Warnings() []string { return slices.Clone(g.program.warnings) }
+func (g *players) Warnings() []string { return slices.Clone(g.program.warnings) }
 
-// Diagnose says why the last Grad, or a product after it, was not finite: it names the first node
-// at fault, and the cure. It returns "" if it finds none. It is slow, and Grad must be called again after it.
-func (g *Game) Diagnose() string {
+// Diagnose says why the last gradient, or a product after it, was not finite: it names the first node
+// at fault, and the cure. It returns "" if it finds none. It is slow, and products need a new gradient after it.
+func (g *players) Diagnose() string {
 	p, l := g.program, g.program.lowering
+	if !g.hasRun {
+		return ""
+	}
 	g.current = false
 	defer p.failure()
 	values := map[*gorgonia.Node][]float64{}
-	needed, differentiated := l.tape.Needed(l.done[p.result].value), l.tape.Differentiated(l.done[p.result].value)
+	needed, differentiated := l.tape.Needed(p.values...), l.tape.Differentiated(p.values...)
 	isNotFinite := func(x float64) bool { return math.IsNaN(x - x) }
-	for _, n := range under(p.result) {
+	for _, n := range under(p.results...) {
 		o, isLowered := l.done[n]
 		// Some nodes that are not finite are harmless, since their lowering never computes them.
 		if isLowered && needed[o.value] {

@@ -16,7 +16,7 @@ type Func struct {
 
 // CompileFunc reads out as a function of params. It leaves the graph as it was.
 func CompileFunc(out *gorgonia.Node, params gorgonia.Nodes, opts ...Option) (*Func, error) {
-	p, err := compile(out, params, nil, true, opts)
+	p, err := compile(gorgonia.Nodes{out}, params, nil, true, opts)
 	if err != nil {
 		return nil, fmt.Errorf("hvp: %w", err)
 	}

@@ -84,10 +84,10 @@ func (l *lowering) gradient(_ *gorgonia.Node, args []operand) (operand, error) {
 	return args[1].with(value), nil
 }
 
-// gradientTargets returns the nodes that result has a [Gradient] by.
-func gradientTargets(result *gorgonia.Node) map[*gorgonia.Node]bool {
+// gradientTargets returns the nodes that the results have a [Gradient] by.
+func gradientTargets(results gorgonia.Nodes) map[*gorgonia.Node]bool {
 	targets := map[*gorgonia.Node]bool{}
-	for _, n := range under(result) {
+	for _, n := range under(results...) {
 		if opName(n) == gradientName {
 			targets[children(n)[1]] = true
 		}

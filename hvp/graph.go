@@ -6,8 +6,8 @@ import (
 	"gorgonia.org/gorgonia"
 )
 
-// under returns root and the nodes that it depends on, each after its operands.
-func under(root *gorgonia.Node) (nodes gorgonia.Nodes) {
+// under returns the roots and the nodes that they depend on, each after its operands.
+func under(roots ...*gorgonia.Node) (nodes gorgonia.Nodes) {
 	seen := map[*gorgonia.Node]bool{}
 	var visit func(*gorgonia.Node)
 	visit = func(n *gorgonia.Node) {
@@ -20,7 +20,9 @@ func under(root *gorgonia.Node) (nodes gorgonia.Nodes) {
 		}
 		nodes = append(nodes, n)
 	}
-	visit(root)
+	for _, root := range roots {
+		visit(root)
+	}
 	return nodes
 }
 

@@ -25,7 +25,9 @@ type input struct {
 type program struct {
 	*lowering
 	compiled tape.Tape
-	result   *gorgonia.Node
+	// values has the results' places on the tape.
+	results  gorgonia.Nodes
+	values   []tape.Value
 	params   []variable
 	size     int
 	warnings []string
@@ -33,25 +35,27 @@ type program struct {
 	step, slot int
 }
 
-func compile(result *gorgonia.Node, x, y gorgonia.Nodes, forwardOnly bool, opts []Option) (p *program, err error) {
+// compile takes one result, or the losses of y and of x.
+func compile(results gorgonia.Nodes, x, y gorgonia.Nodes, forwardOnly bool, opts []Option) (p *program, err error) {
 	defer func() {
 		// Gorgonia's accessors panic on nodes that are half built.
 		if r := recover(); r != nil {
 			p, err = nil, fmt.Errorf("the graph can't be read (%v); check that every node has a dtype and a shape", r)
 		}
 	}()
-	if result == nil {
+	if slices.Contains(results, nil) {
 		return nil, errors.New("the node to compile is nil; check the error of the call that built it")
 	}
 	o, err := newOptions(opts)
 	if err != nil {
 		return nil, err
 	}
+	result := results[0]
 	l := newLowering(result.Dtype(), o, forwardOnly)
 	if l.dtype != tensor.Float32 && l.dtype != tensor.Float64 {
 		return nil, fmt.Errorf("node %q is %v; build the graph in Float32 or Float64", result.Name(), l.dtype)
 	}
-	p, l.targets = &program{lowering: l, result: result}, gradientTargets(result)
+	p, l.targets = &program{lowering: l, results: results}, gradientTargets(results)
 	for _, n := range slices.Concat(x, y) {
 		if err := l.checkParam(n, result.Graph()); err != nil {
 			return nil, err
@@ -64,17 +68,29 @@ func compile(result *gorgonia.Node, x, y gorgonia.Nodes, forwardOnly bool, opts 
 		l.finish(n, operand{value: v.value, shape: v.shape})
 		p.params, p.size = append(p.params, v), p.size+v.size
 	}
-	out, err := l.lower(result)
-	if err != nil {
-		return nil, err
+	for _, n := range results {
+		if n.Graph() != result.Graph() {
+			return nil, fmt.Errorf("the losses %q and %q belong to two graphs; build them on one", result.Name(), n.Name())
+		}
+		out, err := l.lower(n)
+		if err != nil {
+			return nil, err
+		}
+		if err := checkGorgoniaGrad(n); err != nil {
+			return nil, err
+		}
+		p.values = append(p.values, l.stored(out, false))
 	}
-	if err := checkGorgoniaGrad(result); err != nil {
-		return nil, err
+	p.warnings = warningsOf(results...)
+	settings := tape.Options{Float32: l.dtype == tensor.Float32, ForwardOnly: forwardOnly, Threads: o.threads, ParamsOfX: len(x)}
+	switch {
+	case len(results) == 1:
+		p.compiled = l.tape.Compile(p.values[0], settings)
+	case len(l.fallbacks) > 0:
+		return nil, opError(l.fallbacks[0].node, errors.New("falls back to Gorgonia, which a Pair can't do; Compile each loss by itself"))
+	default:
+		p.compiled = l.tape.CompilePair(p.values[0], p.values[1], settings)
 	}
-	p.warnings = warningsOf(result)
-	p.compiled = l.tape.Compile(l.stored(out, false), tape.Options{
-		Float32: l.dtype == tensor.Float32, ForwardOnly: forwardOnly, Threads: o.threads, ParamsOfX: len(x),
-	})
 	return p, nil
 }
 

@@ -1,8 +1,10 @@
 package hvp
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
+	"unsafe"
 
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
@@ -83,6 +85,47 @@ func (v variable) write(src []float64) {
 			scatter(simd.Best64(), value.Float64s(), src[:v.size], value)
 		}
 	}
+}
+
+// holds reports whether the node's value is what write makes of x. It works through block, which stays in the cache.
+func (v variable) holds(x []float64, block []float32) bool {
+	if v.check(v.node.Value()) != nil {
+		return false
+	}
+	switch value := v.node.Value().(type) {
+	case *gorgonia.F32:
+		return *value == gorgonia.F32(x[0])
+	case *gorgonia.F64:
+		return *value == gorgonia.F64(x[0])
+	}
+	dense := v.node.Value().(*tensor.Dense)
+	switch {
+	case !isRowMajor(dense):
+		for i := range x {
+			if at := offset(dense, i); v.dtype == tensor.Float32 && dense.GetF32(at) != float32(x[i]) || v.dtype == tensor.Float64 && dense.GetF64(at) != x[i] {
+				return false
+			}
+		}
+		return true
+	case v.dtype == tensor.Float64:
+		return sameBits(dense.Float64s()[:len(x)], x)
+	}
+	for at := 0; at < len(x); at += len(block) {
+		rounded := block[:min(len(block), len(x)-at)]
+		simd.Best32().Load(rounded, x[at:])
+		if !sameBits(dense.Float32s()[at:][:len(rounded)], rounded) {
+			return false
+		}
+	}
+	return true
+}
+
+// sameBits is several times as fast as slices.Equal.
+func sameBits[T simd.Float](a, b []T) bool {
+	bytesOf := func(x []T) []byte {
+		return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), len(x)*int(unsafe.Sizeof(x[0])))
+	}
+	return bytes.Equal(bytesOf(a), bytesOf(b))
 }
 
 func gather[T simd.Float](k *simd.Kernels[T], dst []float64, backing []T, t *tensor.Dense) {

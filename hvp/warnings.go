@@ -31,9 +31,9 @@ func misusedSoftmax(n *gorgonia.Node) bool {
 	return false
 }
 
-// warningsOf describes the nodes under result that may each stand for two different ones, or that Gorgonia computes wrongly.
-func warningsOf(result *gorgonia.Node) (warnings []string) {
-	for _, n := range under(result) {
+// warningsOf describes the nodes under the results that may each stand for two different ones, or that Gorgonia computes wrongly.
+func warningsOf(results ...*gorgonia.Node) (warnings []string) {
+	for _, n := range under(results...) {
 		kids := children(n)
 		isRepeat := len(kids) > 0 && timesBuilt(n) > timesBuilt(kids[0])
 		switch name := opName(n); {

@@ -39,6 +39,23 @@ type TwoObjective interface {
 	XObjective() Game
 }
 
+// Joint is a TwoObjective game that can also compute both objectives' derivatives at once, which costs less.
+type Joint interface {
+	TwoObjective
+	// Field returns what does that, or nil. The game's Draw must give it its batch. An *hvp.Pair is one.
+	Field() Field
+}
+
+// Field gives ω = (∇x of x's objective, −∇y f) and products with its Jacobian J, at the z of the last Omega.
+type Field interface {
+	// Omega writes ω(z) to dst and returns f(z).
+	Omega(dst, z []float64) (f float64, err error)
+	Jacobian(dst, v []float64) error
+	JacobianT(dst, v []float64) error
+	// JacobianBlock takes the rows of one player and the columns of one, 0 for x and 1 for y. dst and v have only those.
+	JacobianBlock(dst, v []float64, rows, cols int) error
+}
+
 // Imprecise is a Game whose derivatives are less exact than float64 allows, as
 // in float32. [Check] widens its tolerances for it.
 type Imprecise interface {
@@ -59,8 +76,13 @@ var ErrNotFinite = field.ErrNotFinite
 
 // newField returns g's field, after checking that z is a point of it.
 func newField(g Game, z []float64) (*field.Field, error) {
-	if two, ok := g.(TwoObjective); ok {
-		return field.New(g, two.XObjective(), z)
+	two, ok := g.(TwoObjective)
+	if !ok {
+		return field.New(g, nil, z)
 	}
-	return field.New(g, nil, z)
+	f, err := field.New(g, two.XObjective(), z)
+	if joint, ok := g.(Joint); ok && err == nil && !f.ZeroSum {
+		f.Joint = joint.Field()
+	}
+	return f, err
 }

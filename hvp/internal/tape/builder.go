@@ -94,20 +94,22 @@ func (b *Builder) IsParam(x Value) bool { return b.nodes[x].leaf != nil && b.nod
 // Varies reports whether x has derivatives by z.
 func (b *Builder) Varies(x Value) bool { return b.nodes[x].varies }
 
-// Differentiated marks the values that carry derivatives from z to result.
-func (b *Builder) Differentiated(result Value) []bool { return b.reached(result, b.Varies) }
+// Differentiated marks the values that carry derivatives from z to a result.
+func (b *Builder) Differentiated(results ...Value) []bool { return b.reached(results, b.Varies) }
 
-// Needed marks result and the values that it depends on.
-func (b *Builder) Needed(result Value) []bool {
-	return b.reached(result, func(Value) bool { return true })
+// Needed marks the results and the values that they depend on.
+func (b *Builder) Needed(results ...Value) []bool {
+	return b.reached(results, func(Value) bool { return true })
 }
 
-// reached marks result and the values that it depends on, by way of values that pass.
-func (b *Builder) reached(result Value, pass func(Value) bool) []bool {
+// reached marks the results and the values that they depend on, by way of values that pass.
+func (b *Builder) reached(results []Value, pass func(Value) bool) []bool {
 	reached := make([]bool, len(b.nodes))
-	reached[result] = pass(result)
-	for v := result; v >= 0; v-- {
-		for _, arg := range b.nodes[v].args {
+	for _, result := range results {
+		reached[result] = pass(result)
+	}
+	for v, n := range slices.Backward(b.nodes) {
+		for _, arg := range n.args {
 			reached[arg] = reached[arg] || reached[v] && pass(arg)
 		}
 	}

@@ -24,7 +24,21 @@ type Options struct {
 
 // Compile returns the tape that computes result.
 func (b *Builder) Compile(result Value, o Options) Tape {
-	return b.compile(b.split(result, !o.ForwardOnly), o)
+	return b.compile(b.split([]Value{result}, !o.ForwardOnly), o)
+}
+
+// CompilePair returns the tape of a game in which the second player maximises ofY, which is the tape's
+// result, and the first minimises ofX. Its gradient is (∇x ofX, −∇y ofY). The program must have no [Op].
+func (b *Builder) CompilePair(ofY, ofX Value, o Options) Tape {
+	return b.compile(b.split([]Value{ofY, ofX}, true), o)
+}
+
+// productsOf returns the products that a tape with so many results can take.
+func productsOf(results int) []Product {
+	if results == 1 {
+		return []Product{{Rows: Both, Cols: X}, {Rows: Both, Cols: Y}, {Rows: Both, Cols: Both}}
+	}
+	return []Product{{Rows: X, Cols: X}, {Rows: X, Cols: Y}, {Rows: Y, Cols: X}, {Rows: Y, Cols: Y}, {Both, Both, true}, {Rows: Both, Cols: Both}}
 }
 
 // program is a compiled program before it has an element type or memory.
@@ -35,8 +49,11 @@ type program struct {
 	isFloat32    bool
 	// groups holds the shards' routines. One thread takes a group's shards in order, so that its sums don't depend on the threads.
 	groups [][]shardRoutines
-	// packPoint and packDirection make the transposed copies in the shared region.
-	packPoint, packDirection routine
+	// products lists what the shards' routines of that name compute.
+	products []Product
+	// packPoint, and packDirection for each player, make the transposed copies in the shared region.
+	packPoint     routine
+	packDirection [2]routine
 	// pieces says where each input and constant is copied to, and constants what those hold.
 	pieces    map[Value][]piece
 	constants map[Value][]float64
@@ -60,7 +77,7 @@ type piece struct {
 // param holds the places of a piece of z, of the direction, and of a derivative.
 type param struct {
 	value, tangent, sum *array
-	player              direction
+	player              Players
 }
 
 // compiler holds what the shards of a program have in common while they are recorded.
@@ -83,21 +100,28 @@ func (b *Builder) compile(shards []*shard, o Options) Tape {
 	c.pieces, c.constants, c.onesOf = map[Value][]piece{}, map[Value][]float64{}, map[int]*array{}
 	c.isFloat32, c.groups = o.Float32, make([][]shardRoutines, min(len(shards), maxGroups))
 	c.placeLeaves(b, o.ParamsOfX)
-	c.result = &array{sums, c.arenas[sums].size, shards[0].Size(shards[0].result)}
+	c.result = &array{sums, c.arenas[sums].size, shards[0].Size(shards[0].results[0])}
+	if c.derivatives {
+		c.products = productsOf(len(shards[0].results))
+	}
 	c.arenas[sums].size = padded(c.result.offset + c.result.size)
 
 	for i, s := range shards {
 		group := &c.groups[i*len(c.groups)/len(shards)]
 		leaves, first := c.leavesOf(s), len(*group) == 0
-		r := shardRoutines{routines: c.record(s, leaves, first, true)}
-		c.optimize(&r.gradient, &r.prepare, &r.products[onlyX], &r.products[onlyY], &r.products[both])
+		r := shardRoutines{routines: c.record(s, leaves, first, c.products)}
+		all := []*routine{&r.gradient, &r.prepare}
+		for i := range r.products {
+			all = append(all, &r.products[i])
+		}
+		c.optimize(all...)
 		if c.arenas[kept].size*len(shards) >= leastToPrefetch {
 			for d := range r.products {
 				prefetch(&r.products[d])
 			}
 		}
 		if len(c.groups) > 1 {
-			r.leanGradient = c.record(s, leaves, first, false).gradient
+			r.leanGradient = c.record(s, leaves, first, nil).gradient
 			c.optimize(&r.leanGradient)
 		}
 		*group = append(*group, r)
@@ -136,9 +160,9 @@ func (c *compiler) placeLeaves(b *Builder, ofX int) {
 	offset := 0
 	for i, v := range c.order {
 		size := b.Size(v)
-		p := param{&array{shared, c.z.offset + offset, size}, &array{shared, c.v.offset + offset, size}, &array{sums, offset, size}, onlyY}
+		p := param{&array{shared, c.z.offset + offset, size}, &array{shared, c.v.offset + offset, size}, &array{sums, offset, size}, Y}
 		if offset += size; i < ofX {
-			p.player, c.nx = onlyX, offset
+			p.player, c.nx = X, offset
 		}
 		c.params[v] = p
 	}
@@ -147,7 +171,7 @@ func (c *compiler) placeLeaves(b *Builder, ofX int) {
 // leavesOf returns the arrays of a shard's parameters, inputs and constants.
 func (c *compiler) leavesOf(s *shard) map[Value]*array {
 	leaves := map[Value]*array{}
-	for i, needed := range s.Needed(s.result) {
+	for i, needed := range s.Needed(s.results...) {
 		v, n := Value(i), s.nodes[i]
 		newPiece := func(in region, w window) *array {
 			a := c.newArray(in, n.size)
@@ -176,8 +200,12 @@ func (c *compiler) newArray(in region, size int) *array {
 
 // packing returns the routine that runs whenever a, which is shared, has changed.
 func (c *compiler) packing(a *array) *routine {
-	if c.derivatives && a.offset >= c.v.offset && a.offset < c.v.offset+c.size {
-		return &c.packDirection
+	switch at := a.offset - c.v.offset; {
+	case !c.derivatives || at < 0 || at >= c.size:
+	case at < c.nx:
+		return &c.packDirection[X]
+	default:
+		return &c.packDirection[Y]
 	}
 	return &c.packPoint
 }

@@ -40,7 +40,7 @@ type pointwise struct {
 
 func (p pointwise) sweeps(r *recorder, y *variable, xs []*variable) sweeps {
 	size := y.value.size
-	return &pointwiseSweeps{r, p.function, y, xs[0], newAccumulator(size), newAccumulator(size), newAccumulator(size)}
+	return &pointwiseSweeps{r, p.function, y, xs[0], newAccumulator(size), newAccumulator(size), map[*array]*accumulator{}}
 }
 
 func (p pointwise) gradient(b *Builder, y Value, _ int, g Value) Value {
@@ -87,8 +87,10 @@ type pointwiseSweeps struct {
 	*recorder
 	function Function
 	y, x     *variable
-	// slope and curvature are f′(x) and f″(x). weighted is curvature times y's adjoint, or for tanh that over slope.
-	slope, curvature, weighted accumulator
+	// slope and curvature are f′(x) and f″(x).
+	slope, curvature accumulator
+	// weighted holds what weigh has made of each adjoint of y.
+	weighted map[*array]*accumulator
 }
 
 func (p *pointwiseSweeps) forward() {
@@ -104,17 +106,20 @@ func (p *pointwiseSweeps) forward() {
 
 func (p *pointwiseSweeps) tangent() { p.mul(&p.y.tangent, term{&p.slope, &p.x.tangent}) }
 
-func (p *pointwiseSweeps) reverse() {
-	p.mul(&p.x.adjoint, term{&p.slope, &p.y.adjoint})
+func (p *pointwiseSweeps) reverse() { p.mul(&p.x.adjoint, term{&p.slope, &p.y.adjoint}) }
+
+// weigh returns curvature times y's adjoint, or for tanh that over slope. All products share it.
+func (p *pointwiseSweeps) weigh() *accumulator {
+	weighted, product := newAccumulator(p.slope.size), newAccumulator(p.slope.size)
 	p.in(&p.prepare, func() {
 		if p.function != Tanh {
-			p.mul(&p.weighted, term{&p.curvature, &p.y.adjoint})
+			p.mul(&weighted, term{&p.curvature, &p.y.adjoint})
 			return
 		}
-		product := newAccumulator(p.weighted.size)
 		p.mul(&product, term{&p.y.value, &p.y.adjoint})
-		p.scale(-2)(&p.weighted, &product)
+		p.scale(-2)(&weighted, &product)
 	})
+	return &weighted
 }
 
 func (p *pointwiseSweeps) reverseTangent() {
@@ -123,7 +128,7 @@ func (p *pointwiseSweeps) reverseTangent() {
 		// f″ = −2y·f′, so y's tangent can stand in for x's, which then needn't be stored.
 		change = &p.y.tangent
 	}
-	p.mul(&p.x.adjointTangent, term{&p.slope, &p.y.adjointTangent}, term{&p.weighted, change})
+	p.mul(&p.x.adjointTangent, term{&p.slope, &p.y.adjointTangent}, term{remember(p.weighted, p.y.adjoint.array, p.weigh), change})
 }
 
 // functionKernel writes f, f′ and f″ of the last operand to the first three.

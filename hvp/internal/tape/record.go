@@ -19,26 +19,24 @@ func newAccumulator(size int) accumulator { return accumulator{array: &array{siz
 // variable is what the four sweeps know of one Value.
 type variable struct {
 	value, adjoint, tangent, adjointTangent accumulator
-	// active means that the value is a piece of z, or carries derivatives from z to the result.
-	// So a reverse sweep fills the adjoint of every active value.
+	// active means that the value carries derivatives from the parameters to the result, in the sweep that is being recorded.
 	active bool
 }
-
-// direction says whose parts of a vector are not zero.
-type direction int
-
-const (
-	onlyX direction = iota
-	onlyY
-	both
-	directions
-)
 
 // routines holds all that one shard can be asked to do.
 type routines struct {
 	// gradient computes the result and its gradient. prepare runs between it and the first of the products.
 	gradient, prepare routine
-	products          [directions]routine
+	products          []routine
+}
+
+// objective is a result, times sign, that some players take their gradient of.
+type objective struct {
+	players Players
+	sign    float64
+	// own marks the values that carry its derivatives by those players, and all those by any.
+	own, all []bool
+	adjoints []accumulator
 }
 
 // recorder runs the sweeps of a shard once, without numbers, and keeps the calls that they make.
@@ -47,6 +45,8 @@ type recorder struct {
 	routines
 	shard *shard
 	vars  []variable
+	// steps has the sweeps of the values that aren't leaves.
+	steps []sweeps
 	// exchange is the last place where the shards met.
 	exchange exchange
 	// current is the routine that calls go to.
@@ -57,76 +57,141 @@ type recorder struct {
 }
 
 // record returns the routines of a shard. first means that its group's sums start with it.
-func (c *compiler) record(s *shard, leaves map[Value]*array, first, withProducts bool) *routines {
-	r := &recorder{compiler: c, vars: make([]variable, len(s.nodes)), written: map[*array]*routine{}, transposes: map[matrix]*array{}}
-	r.shard, r.current, r.exchange.withProducts = s, &r.gradient, withProducts
-	needed, differentiated := s.Needed(s.result), s.Differentiated(s.result)
-	var active []sweeps
-	for i, n := range s.nodes {
-		if !needed[i] {
-			continue
-		}
-		v := &r.vars[i]
-		v.active, v.value, v.adjoint = c.derivatives && differentiated[i], newAccumulator(n.size), newAccumulator(n.size)
-		if n.leaf != nil {
-			v.value = accumulator{leaves[Value(i)], true}
-			continue
-		}
-		step := n.op.sweeps(r, v, mapped(n.args, func(x Value) *variable { return &r.vars[x] }))
-		step.forward()
-		if v.active {
-			active = append(active, step)
-		}
+func (c *compiler) record(s *shard, leaves map[Value]*array, first bool, products []Product) *routines {
+	r := &recorder{
+		compiler: c, shard: s, vars: make([]variable, len(s.nodes)), steps: make([]sweeps, len(s.nodes)),
+		written: map[*array]*routine{}, transposes: map[matrix]*array{}, exchange: exchange{withProducts: products != nil},
 	}
-	result := &r.vars[s.result]
-	r.scale(1)(&accumulator{c.result, !first}, &result.value)
+	r.current, r.products = &r.gradient, make([]routine, len(products))
+	r.forward(leaves)
+	r.scale(1)(&accumulator{c.result, !first}, &r.vars[s.results[0]].value)
 	if !c.derivatives {
 		return &r.routines
 	}
-
-	r.sumInto(s, first, func(v *variable) *accumulator { return &v.adjoint }, func() {
-		if result.active {
-			r.fill(&result.adjoint, 1)
-		}
-		for _, step := range slices.Backward(active) {
-			step.reverse()
+	objectives := []*objective{r.newObjective(s.results[0], Both, 1)}
+	if len(s.results) == 2 {
+		objectives = []*objective{r.newObjective(s.results[0], Y, -1), r.newObjective(s.results[1], X, 1)}
+	}
+	r.sumInto(Both, first, func(sums map[int]*accumulator) {
+		for i, o := range objectives {
+			r.reverse(o, s.results[i], sums)
 		}
 	})
-	for d := onlyX; withProducts && d < directions; d++ {
-		r.current = &r.products[d]
-		for i, n := range s.nodes {
-			v := &r.vars[i]
-			v.tangent, v.adjointTangent = newAccumulator(n.size), newAccumulator(n.size)
-			if s.IsParam(Value(i)) {
-				param := c.params[n.leaf.origin]
-				v.tangent = accumulator{param.tangent, d == both || d == param.player}
-			}
-		}
-		r.sumInto(s, first, func(v *variable) *accumulator { return &v.adjointTangent }, func() {
-			for _, step := range active {
-				step.tangent()
-			}
-			for _, step := range slices.Backward(active) {
-				step.reverseTangent()
-			}
-		})
+	for i, p := range products {
+		r.current = &r.products[i]
+		r.sumInto(p.Rows, first, func(sums map[int]*accumulator) { r.product(p, objectives, sums) })
 	}
 	return &r.routines
 }
 
-// sumInto records a sweep that adds one derivative of each parameter to the group's sums.
-func (r *recorder) sumInto(s *shard, first bool, derivative func(*variable) *accumulator, sweep func()) {
-	derivatives := map[Value]*accumulator{}
-	for i, n := range s.nodes {
-		if s.IsParam(Value(i)) {
-			derivatives[n.leaf.origin] = derivative(&r.vars[i])
-			*derivatives[n.leaf.origin] = accumulator{r.params[n.leaf.origin].sum, !first}
+func (r *recorder) forward(leaves map[Value]*array) {
+	s := r.shard
+	differentiated := s.Differentiated(s.results...)
+	for i, needed := range s.Needed(s.results...) {
+		n, v := s.nodes[i], &r.vars[i]
+		v.active, v.value = r.derivatives && differentiated[i], newAccumulator(n.size)
+		if n.leaf != nil {
+			v.value = accumulator{leaves[Value(i)], true}
+		} else if needed {
+			r.steps[i] = n.op.sweeps(r, v, mapped(n.args, func(x Value) *variable { return &r.vars[x] }))
+			r.steps[i].forward()
 		}
 	}
-	sweep()
+}
+
+func (r *recorder) newObjective(result Value, players Players, sign float64) *objective {
+	s := r.shard
+	dependent := make([]bool, len(s.nodes))
+	for i, n := range s.nodes {
+		dependent[i] = n.varies && slices.ContainsFunc(n.args, func(x Value) bool { return dependent[x] }) ||
+			s.IsParam(Value(i)) && players.includes(r.params[n.leaf.origin].player)
+	}
+	own := s.reached([]Value{result}, func(v Value) bool { return dependent[v] })
+	return &objective{players: players, sign: sign, own: own, all: s.Differentiated(result)}
+}
+
+// backward records a sweep from the result to the parameters, through the active values. It fills one
+// derivative of each. That of the parameter i starts from sums[i], and goes back there.
+func (r *recorder) backward(active []bool, derivative func(*variable) *accumulator, sums map[int]*accumulator, start func(), sweep func(sweeps)) {
+	for i, n := range r.shard.nodes {
+		r.vars[i].active = active[i]
+		*derivative(&r.vars[i]) = newAccumulator(n.size)
+	}
+	for i, sum := range sums {
+		*derivative(&r.vars[i]) = *sum
+	}
+	start()
+	for i, step := range slices.Backward(r.steps) {
+		if step != nil && active[i] {
+			sweep(step)
+		}
+	}
+	for i, sum := range sums {
+		*sum = *derivative(&r.vars[i])
+	}
+}
+
+func (r *recorder) reverse(o *objective, result Value, sums map[int]*accumulator) {
+	r.backward(o.own, func(v *variable) *accumulator { return &v.adjoint }, sums, func() {
+		if o.own[result] {
+			r.fill(&r.vars[result].adjoint, o.sign)
+		}
+	}, sweeps.reverse)
+	o.adjoints = mapped(r.vars, func(v variable) accumulator { return v.adjoint })
+}
+
+// product records the change of the gradient along the direction. Its transpose has, for each objective, the
+// change of the whole gradient along that objective's players. That reads only the adjoints that their own gradient left.
+func (r *recorder) product(p Product, objectives []*objective, sums map[int]*accumulator) {
+	if !p.Transposed {
+		r.tangent(p.Cols, r.shard.Differentiated(r.shard.results...))
+	}
+	for _, o := range objectives {
+		active := o.own
+		if p.Transposed {
+			active = o.all
+			r.tangent(o.players, o.own)
+		} else if !p.Rows.includes(o.players) {
+			continue
+		}
+		r.backward(active, func(v *variable) *accumulator { return &v.adjointTangent }, sums, func() {
+			for i, adjoint := range o.adjoints {
+				r.vars[i].adjoint = adjoint
+			}
+		}, sweeps.reverseTangent)
+	}
+}
+
+// tangent records how the active values change along some players' part of the direction.
+func (r *recorder) tangent(players Players, active []bool) {
+	for i, n := range r.shard.nodes {
+		v := &r.vars[i]
+		v.active, v.tangent = active[i], newAccumulator(n.size)
+		if r.shard.IsParam(Value(i)) {
+			param := r.params[n.leaf.origin]
+			v.tangent = accumulator{param.tangent, players.includes(param.player)}
+		} else if r.steps[i] != nil && v.active {
+			r.steps[i].tangent()
+		}
+	}
+}
+
+// sumInto records sweeps that add one derivative of some players' parameters to the group's sums.
+// It gives them the sums by the parameters' Values in the shard.
+func (r *recorder) sumInto(rows Players, first bool, record func(sums map[int]*accumulator)) {
+	byOrigin, sums := map[Value]*accumulator{}, map[int]*accumulator{}
+	for origin, p := range r.params {
+		byOrigin[origin] = &accumulator{p.sum, !first}
+	}
+	for i, n := range r.shard.nodes {
+		if r.shard.IsParam(Value(i)) {
+			sums[i] = byOrigin[n.leaf.origin]
+		}
+	}
+	record(sums)
 	for _, origin := range r.order {
-		if d := derivatives[origin]; first && (d == nil || !d.filled) {
-			r.fill(&accumulator{array: r.params[origin].sum}, 0)
+		if !byOrigin[origin].filled && rows.includes(r.params[origin].player) {
+			r.fill(byOrigin[origin], 0)
 		}
 	}
 }

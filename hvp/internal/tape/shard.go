@@ -18,7 +18,7 @@ const (
 // shard is the program for some of the samples. The results of all shards add up to that of the whole.
 type shard struct {
 	Builder
-	result Value
+	results []Value
 	// It is the shard with this index among count.
 	index, count int
 }
@@ -46,33 +46,34 @@ func multiplyAdds(s simd.Shape) int { return s.M * s.N * s.K }
 // The result must be linear in its sums over the samples. In a small program the samples must
 // not meet anywhere else: a mean that is subtracted from each would have every shard compute
 // all of them, and the shards' cost shows that. A large one exchanges such sums between its shards.
-func (b *Builder) split(result Value, wanted bool) []*shard {
-	cost, largest := b.cost(result)
+func (b *Builder) split(results []Value, wanted bool) []*shard {
+	cost, largest := b.cost(results)
 	most := largest.samples / max(1, largest.perShard)
 	if cost >= leastToShare && largest.samples >= 2*vectorLanes {
 		most = max(2, most+most%2)
 	}
 	for _, exchanging := range []bool{false, true} {
 		for count := most; wanted && count > 1 && (!exchanging || cost >= leastToExchange); count /= 2 {
-			if shards := b.splitIn(count, exchanging, result, cost); shards != nil {
+			if shards := b.splitIn(count, exchanging, results, cost); shards != nil {
 				return shards
 			}
 		}
 	}
 	s := b.newSharder(0, 1, false)
-	s.result = s.whole(result)
+	s.results = mapped(results, s.whole)
 	return []*shard{&s.shard}
 }
 
 // splitIn returns count shards, or nil if they don't share the cost well.
-func (b *Builder) splitIn(count int, exchanging bool, result Value, cost int) (shards []*shard) {
+func (b *Builder) splitIn(count int, exchanging bool, results []Value, cost int) (shards []*shard) {
 	total := 0
 	for index := range count {
 		s := b.newSharder(index, count, exchanging)
-		if s.result = s.partial(result); s.result == none {
+		s.results = mapped(results, s.partial)
+		if slices.Contains(s.results, none) {
 			return nil
 		}
-		own, _ := s.cost(s.result)
+		own, _ := s.cost(s.results)
 		if total += own; own > cost-cost/4 || total > cost+cost/4 || index > 0 && !slices.Equal(s.meetings(), shards[0].meetings()) {
 			return nil
 		}
@@ -83,15 +84,16 @@ func (b *Builder) splitIn(count int, exchanging bool, result Value, cost int) (s
 
 // meeting is a sum that shards exchange. They must all come to the same ones, in the same order.
 type meeting struct {
-	origin         Value
-	differentiated bool
+	origin Value
+	// differentiated is by the first result and by the last.
+	differentiated [2]bool
 }
 
 func (s *shard) meetings() (meetings []meeting) {
-	differentiated := s.Differentiated(s.result)
-	for i, needed := range s.Needed(s.result) {
+	first, last := s.Differentiated(s.results[0]), s.Differentiated(s.results[len(s.results)-1])
+	for i, needed := range s.Needed(s.results...) {
 		if p, ok := s.nodes[i].op.(allReduce); ok && needed {
-			meetings = append(meetings, meeting{p.origin, differentiated[i]})
+			meetings = append(meetings, meeting{p.origin, [2]bool{first[i], last[i]}})
 		}
 	}
 	return meetings
@@ -99,8 +101,8 @@ func (s *shard) meetings() (meetings []meeting) {
 
 // cost returns the work of a forward sweep in multiply-adds, roughly, and the
 // step that has most of it. It returns zeros for a program with an Op, so that it is never split.
-func (b *Builder) cost(result Value) (cost int, largest work) {
-	for i, needed := range b.Needed(result) {
+func (b *Builder) cost(results []Value) (cost int, largest work) {
+	for i, needed := range b.Needed(results...) {
 		n := b.nodes[i]
 		if !needed || len(n.args) == 0 {
 			continue

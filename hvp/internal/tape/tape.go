@@ -20,8 +20,29 @@ type Tape interface {
 	Gradient(dst []float64)
 	// HessVec writes H·v, at the z and the inputs of the last Forward.
 	HessVec(dst, v []float64)
+	// Multiply writes a product with the Jacobian of a pair's gradient. dst has only its rows, and v its columns.
+	Multiply(dst, v []float64, p Product)
 	// Probe returns any value of the program, at the z and the inputs of the last Forward. It is slow, and allocates.
 	Probe(b *Builder, v Value) []float64
+}
+
+// Players names one player's part of z, or all of it.
+type Players int
+
+// X has the first Options.ParamsOfX parameters.
+const (
+	X Players = iota
+	Y
+	Both
+)
+
+// includes reports whether p and other have a player in common.
+func (p Players) includes(other Players) bool { return p == Both || other == Both || p == other }
+
+// Product is a block of the gradient's Jacobian: one of the four, or all of it, which may be Transposed.
+type Product struct {
+	Rows, Cols Players
+	Transposed bool
 }
 
 // leastToMoveTogether is the number of elements from which copying them, or adding them up, is worth threads.
@@ -44,17 +65,19 @@ type machine[T simd.Float] struct {
 	// instance picks a kernel's function for T.
 	instance func(kernel) func(*operands[T])
 	// common has only the regions that all shards see alike.
-	common                   memory[T]
-	packPoint, packDirection *runner[T]
+	common        memory[T]
+	packPoint     *runner[T]
+	packDirection []*runner[T]
 
 	groups                  []group[T]
 	team                    *team
 	loader, packer, drainer job
 	gradient, leanGradient  sweep
 	// products has the sweeps that follow a gradient, and those that follow a product.
-	products [2][directions]sweep
-	// The loader and the drainer move outside, a caller's vector, to inside and from the sums. The packer runs packing.
+	products [2][]sweep
+	// The loader copies outside, a caller's vector, to inside. The drainer fills it from the sums that start at first. The packer runs packing.
 	outside []float64
+	first   int
 	inside  []T
 	packing *runner[T]
 
@@ -68,7 +91,7 @@ type machine[T simd.Float] struct {
 func newMachine[T simd.Float](p program, kernels *simd.Kernels[T], instance func(kernel) func(*operands[T]), threads int) *machine[T] {
 	m := &machine[T]{program: p, kernels: kernels, instance: instance}
 	m.team = newTeam(min(cmp.Or(threads, len(p.groups)), runtime.GOMAXPROCS(0)), len(p.groups))
-	m.packPoint, m.packDirection = m.newRunner(p.packPoint), m.newRunner(p.packDirection)
+	m.packPoint, m.packDirection = m.newRunner(p.packPoint), mapped(p.packDirection[:], m.newRunner)
 	m.allocate()
 	for v, data := range p.constants {
 		m.SetInput(v, data)
@@ -144,44 +167,52 @@ func (m *machine[T]) makeJobs() {
 	m.keeping = len(m.groups) == 1
 	m.gradient = m.newSweep(m.z, func(s shardRoutines) routine { return s.gradient })
 	m.leanGradient = m.newSweep(m.z, func(s shardRoutines) routine { return s.leanGradient })
-	for d := range directions {
-		m.products[0][d] = m.newSweep(m.v, func(s shardRoutines) routine { return slices.Concat(s.prepare, s.products[d]) })
-		m.products[1][d] = m.newSweep(m.v, func(s shardRoutines) routine { return s.products[d] })
+	for i := range m.program.products {
+		m.products[0] = append(m.products[0], m.newSweep(m.v, func(s shardRoutines) routine { return slices.Concat(s.prepare, s.products[i]) }))
+		m.products[1] = append(m.products[1], m.newSweep(m.v, func(s shardRoutines) routine { return s.products[i] }))
 	}
 	share := func(total, task int) (from, to int) {
 		return total * task / len(m.groups), total * (task + 1) / len(m.groups)
 	}
 	m.loader.do = func(_, task int) {
-		from, to := share(m.size, task)
+		from, to := share(len(m.outside), task)
 		m.kernels.Load(m.inside[from:to], m.outside[from:])
 	}
 	m.packer.do = func(_, task int) { m.packing.runPart(share(len(m.packing.calls), task)) }
 	m.drainer.do = func(_, task int) {
-		from, to := share(m.size, task)
-		m.addUp(m.outside, from, to)
+		from, to := share(len(m.outside), task)
+		m.addUp(m.outside[from:to], m.first+from)
 	}
 }
 
-// addUp writes the total of the groups' sums to dst[from:to].
-func (m *machine[T]) addUp(dst []float64, from, to int) {
+// addUp fills dst with the total of the groups' sums, from the element first on.
+func (m *machine[T]) addUp(dst []float64, first int) {
 	const chunk = 2048 // It stays in the first cache.
-	for ; from < to; from += chunk {
-		total := m.groups[0].sums[from:min(from+chunk, to)]
+	for at := 0; at < len(dst); at += chunk {
+		total := m.groups[0].sums[first+at:][:min(chunk, len(dst)-at)]
 		for _, g := range m.groups[1:] {
-			m.kernels.Scale(total, g.sums[from:], 1, true)
+			m.kernels.Scale(total, g.sums[first+at:], 1, true)
 		}
-		m.kernels.Store(dst[from:][:len(total)], total)
+		m.kernels.Store(dst[at:][:len(total)], total)
 	}
 }
 
-func (m *machine[T]) drain(dst []float64) {
+// start returns where some players' part of z starts.
+func (m *machine[T]) start(p Players) int {
+	if p == Y {
+		return m.nx
+	}
+	return 0
+}
+
+func (m *machine[T]) drain(dst []float64, rows Players) {
 	if !m.isSmall() {
-		m.outside = dst
+		m.outside, m.first = dst, m.start(rows)
 		m.team.run(&m.drainer)
 		m.outside = nil
 		return
 	}
-	m.addUp(dst, 0, m.size)
+	m.addUp(dst, m.start(rows))
 	// Take the vector that is written next out of the workers' caches now, so that the write needn't wait for that.
 	if next := m.z; m.team.threads() > 1 {
 		if m.keeping {
@@ -194,18 +225,23 @@ func (m *machine[T]) drain(dst []float64) {
 // isSmall reports whether a sweep is so short that it matters how its vectors get from core to core.
 func (m *machine[T]) isSmall() bool { return m.size*len(m.groups) < leastToMoveTogether }
 
-// load writes z or the direction, and the transposed copies that follow from it.
-func (m *machine[T]) load(dst *array, src []float64, packing *runner[T]) {
+// load writes z or a part of the direction, and the transposed copies that follow from it.
+func (m *machine[T]) load(dst []T, src []float64, packing ...*runner[T]) {
 	if m.size < leastToMoveTogether {
-		m.kernels.Load(m.common.slice(dst), src)
-		packing.run(&m.common)
+		m.kernels.Load(dst[:len(src)], src)
+		for _, r := range packing {
+			r.run(&m.common)
+		}
 		return
 	}
-	m.outside, m.inside, m.packing = src, m.common.slice(dst), packing
+	m.outside, m.inside = src, dst
 	m.team.run(&m.loader)
 	m.outside = nil
-	if packing.bind(&m.common); len(packing.calls) > 0 {
-		m.team.run(&m.packer)
+	for _, m.packing = range packing {
+		if len(m.packing.calls) > 0 {
+			m.packing.bind(&m.common)
+			m.team.run(&m.packer)
+		}
 	}
 }
 
@@ -242,7 +278,7 @@ func (m *machine[T]) Probe(b *Builder, v Value) []float64 {
 }
 
 func (m *machine[T]) Forward(dst, z []float64) {
-	m.load(m.z, z, m.packPoint)
+	m.load(m.common.slice(m.z), z, m.packPoint)
 	if m.keeping {
 		m.run(m.gradient)
 	} else {
@@ -255,23 +291,33 @@ func (m *machine[T]) Forward(dst, z []float64) {
 	}
 }
 
-func (m *machine[T]) Gradient(dst []float64) { m.drain(dst) }
+func (m *machine[T]) Gradient(dst []float64) { m.drain(dst, Both) }
 
 func (m *machine[T]) HessVec(dst, v []float64) {
+	switch isNonzero := func(x float64) bool { return x != 0 }; {
+	case !slices.ContainsFunc(v[m.nx:], isNonzero):
+		m.Multiply(dst, v[:m.nx], Product{Rows: Both, Cols: X})
+	case !slices.ContainsFunc(v[:m.nx], isNonzero):
+		m.Multiply(dst, v[m.nx:], Product{Rows: Both, Cols: Y})
+	default:
+		m.Multiply(dst, v, Product{Rows: Both, Cols: Both})
+	}
+}
+
+func (m *machine[T]) Multiply(dst, v []float64, p Product) {
 	if !m.keeping {
 		m.keeping = true
 		m.run(m.gradient)
 	}
-	d, isNonzero := both, func(x float64) bool { return x != 0 }
-	if !slices.ContainsFunc(v[m.nx:], isNonzero) {
-		d = onlyX
-	} else if !slices.ContainsFunc(v[:m.nx], isNonzero) {
-		d = onlyY
+	packing := m.packDirection
+	if p.Cols != Both {
+		packing = packing[p.Cols:][:1]
 	}
-	m.load(m.v, v, m.packDirection)
-	m.run(m.products[m.prepared][d])
+	m.load(m.common.slice(m.v)[m.start(p.Cols):], v, packing...)
+	m.run(m.products[m.prepared][slices.Index(m.program.products, p)])
+	// Another core may hold this cache line.
 	if m.prepared == 0 {
 		m.prepared = 1
 	}
-	m.drain(dst)
+	m.drain(dst, p.Rows)
 }

@@ -162,11 +162,11 @@ func TestShardsAddUpToTheWhole(t *testing.T) {
 		for seed := range uint64(6) {
 			m := newModel(seed, []int{37, 64, 203}[seed%3], []int{5, 17, 20}, layer, layers["tanh"], layer)
 			o := Options{ParamsOfX: m.ofX}
-			want := m.results(m.load(m.compile(m.split(m.result, false), o)))
+			want := m.results(m.load(m.compile(m.split([]Value{m.result}, false), o)))
 			for _, count := range []int{2, 3, 11} {
-				cost, _ := m.cost(m.result)
+				cost, _ := m.cost([]Value{m.result})
 				// Each of these tiny shards repeats some work, which the split must be let off.
-				shards := m.splitIn(count, name == "less mean", m.result, 2*cost)
+				shards := m.splitIn(count, name == "less mean", []Value{m.result}, 2*cost)
 				if len(shards) != count {
 					t.Fatalf("%s, seed %d: can't split in %d", name, seed, count)
 				}
@@ -200,7 +200,7 @@ func TestDerivativesAgreeWithDifferencesAtEverySize(t *testing.T) {
 		"wide":            newModel(3, 150, []int{100, 110, 97, 101}, tanh), "samples meet": newModel(4, 100, []int{100, 100}, lessMean),
 		"shards meet": newModel(4, 300, []int{100, 120}, lessMean),
 	} {
-		if shards := len(m.split(m.result, true)); shards > 1 != (name == "long" || name == "wide" || name == "shards meet") {
+		if shards := len(m.split([]Value{m.result}, true)); shards > 1 != (name == "long" || name == "wide" || name == "shards meet") {
 			t.Errorf("%s: %d shards", name, shards)
 		}
 		tape, n := m.load(m.Compile(m.result, Options{ParamsOfX: m.ofX})), m.size
@@ -238,7 +238,7 @@ func testThreads(t *testing.T, m *model) {
 				t.Fatalf("%d threads change the results", threads)
 			}
 		}
-		if machine.products[0][both][0].runs == 6 {
+		if machine.products[0][Both][0].runs == 6 {
 			t.Errorf("%d threads never worked together", threads)
 		}
 		f, dst := make([]float64, 1), make([]float64, m.size)
@@ -261,7 +261,7 @@ func TestALargeBatchIsFetchedAheadOfItsUse(t *testing.T) {
 	m := newModel(5, 2048, []int{64, 64, 64}, layers["tanh"])
 	s := m.Compile(m.result, Options{Float32: true, ParamsOfX: m.ofX}).(*machine[float32]).program.groups[0][0]
 	fetched, late := 0, 0
-	for _, c := range s.products[both] {
+	for _, c := range s.products[Both] {
 		for _, a := range c.arrays {
 			if a != nil && a.region == kept && fetched > 0 && a.offset+a.size > fetched {
 				late++
@@ -300,7 +300,7 @@ func TestALayerTakesThreeProductsAndNoElementwisePass(t *testing.T) {
 	count := func(widths ...int) int {
 		m := newModel(6, 16, widths, layers["tanh"])
 		tape := m.Compile(m.result, Options{ParamsOfX: m.ofX}).(*machine[float64])
-		return len(tape.program.groups[0][0].products[both])
+		return len(tape.program.groups[0][0].products[Both])
 	}
 	few, more := count(8, 8), count(8, 8, 8)
 	// The fourth call sums the derivative by the bias.

@@ -54,11 +54,21 @@ type Batches interface {
 	Draw(step, slot int) error
 }
 
+// Joint has the methods of optim.Field.
+type Joint interface {
+	Omega(dst, z []float64) (f float64, err error)
+	Jacobian(dst, v []float64) error
+	JacobianT(dst, v []float64) error
+	JacobianBlock(dst, v []float64, rows, cols int) error
+}
+
 // Field gives ω, Jv and Jᵀv of one game.
 type Field struct {
 	// Objective[p] is the function that p plays on. They are the same if ZeroSum.
 	Objective [2]Game
 	ZeroSum   bool
+	// Joint, unless nil, stands in for both objectives in Omega and in the products with J.
+	Joint Joint
 	// Batches is nil for an exact game. Set it to nil to stay on the batch that the game holds.
 	Batches Batches
 	// Precision is the relative error of the game's arithmetic.
@@ -134,11 +144,16 @@ func (f *Field) Draw(step, slot int) error {
 
 // Gradient writes the plain gradient of p's objective to dst, and returns its value.
 func (f *Field) Gradient(dst []float64, p Player, z []float64) (float64, error) {
+	return f.gradient(1, dst, func() (float64, error) { return f.Objective[p].Grad(dst, z) })
+}
+
+// gradient checks what compute writes to dst, which counts as so many gradients.
+func (f *Field) gradient(count int, dst []float64, compute func() (float64, error)) (float64, error) {
 	if err := f.Ctx.Err(); err != nil {
 		return 0, err
 	}
-	f.Gradients++
-	value, err := f.Objective[p].Grad(dst, z)
+	f.Gradients += count
+	value, err := compute()
 	if err == nil && (!Finite(dst) || math.IsNaN(value) || math.IsInf(value, 0)) {
 		err = fmt.Errorf("the loss or its gradient is %w", ErrNotFinite)
 	}
@@ -147,11 +162,16 @@ func (f *Field) Gradient(dst []float64, p Player, z []float64) (float64, error) 
 
 // HessVec writes the Hessian of p's objective times v to dst, which is not v.
 func (f *Field) HessVec(dst []float64, p Player, v []float64) error {
+	return f.product(1, dst, func() error { return f.Objective[p].HessVec(dst, v) })
+}
+
+// product is [Field.gradient] for Hessian-vector products.
+func (f *Field) product(count int, dst []float64, compute func() error) error {
 	if err := f.Ctx.Err(); err != nil {
 		return err
 	}
-	f.Products++
-	err := f.Objective[p].HessVec(dst, v)
+	f.Products += count
+	err := compute()
 	if err == nil && !Finite(dst) {
 		err = fmt.Errorf("a Hessian-vector product is %w", ErrNotFinite)
 	}
@@ -172,6 +192,9 @@ func (f *Field) OwnOmega(dst, z []float64, p Player) (float64, error) {
 
 // Omega writes ω(z) to dst and returns f(z). Products are at z from now on.
 func (f *Field) Omega(dst, z []float64) (float64, error) {
+	if f.Joint != nil {
+		return f.gradient(2, dst, func() (float64, error) { return f.Joint.Omega(dst, z) })
+	}
 	value, err := f.OwnOmega(dst, z, Y)
 	if err == nil && !f.ZeroSum {
 		_, err = f.Gradient(f.out, X, z)
@@ -182,6 +205,9 @@ func (f *Field) Omega(dst, z []float64) (float64, error) {
 
 // Jacobian writes Jv = ((Hx·v)x, −(Hy·v)y).
 func (f *Field) Jacobian(dst, v []float64) error {
+	if f.Joint != nil {
+		return f.product(2, dst, func() error { return f.Joint.Jacobian(dst, v) })
+	}
 	if err := f.HessVec(dst, X, v); err != nil {
 		return err
 	}
@@ -196,6 +222,9 @@ func (f *Field) Jacobian(dst, v []float64) error {
 
 // JacobianT writes Jᵀv = Hx·(vx, 0) − Hy·(0, vy), which is one product if Hx = Hy.
 func (f *Field) JacobianT(dst, v []float64) error {
+	if f.Joint != nil {
+		return f.product(2, dst, func() error { return f.Joint.JacobianT(dst, v) })
+	}
 	if f.ZeroSum {
 		for _, p := range Players {
 			p.Signed(f.Part(f.in, p), f.Part(v, p))
@@ -227,6 +256,9 @@ func (f *Field) CrossBlock(p Player) krylov.Map { return f.jacobianBlock(p, 1-p)
 // jacobianBlock multiplies by the block of J with p's rows and mover's columns.
 func (f *Field) jacobianBlock(p, mover Player) krylov.Map {
 	return func(dst, v []float64) error {
+		if f.Joint != nil {
+			return f.product(1, dst, func() error { return f.Joint.JacobianBlock(dst, v, int(p), int(mover)) })
+		}
 		clear(f.in)
 		copy(f.Part(f.in, mover), v)
 		err := f.HessVec(f.out, p, f.in)

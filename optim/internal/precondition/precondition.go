@@ -88,9 +88,7 @@ func New(s Spec, st *state.State, name string, n int, layers []Layer) *Precondit
 
 // Descend observes the direction d, and moves v against it.
 func (p *Preconditioner) Descend(v, d []float64, rate float64) {
-	p.Observe(d)
-	p.Times(p.work, p.Whitened)
-	p.kernels.Scale(v, p.work, -rate, true)
+	p.EachBlock(d, func(at int, step []float64) { p.kernels.Scale(v[at:][:len(step)], step, -rate, true) })
 }
 
 // Observe updates R and Whitened with a new direction.

@@ -1,8 +1,7 @@
 package rules
 
 import (
-	"gonum.org/v1/gonum/floats"
-
+	"github.com/nashgan/nashgan/internal/simd"
 	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
@@ -22,20 +21,21 @@ func ogda() Descriptor {
 
 func newOGDA(e *Env) Rule {
 	f := e.field
-	// Both hold −g: the preconditioner's step at rate 1.
-	previous, latest := e.state.Vector("ogda.previous", f.N), f.Scratch()
+	// previous holds −g⁻, the preconditioner's last step at rate 1.
+	previous, k := e.state.Vector("ogda.previous", f.N), simd.Best64()
 	return func(z, omega []float64) error {
-		clear(latest)
 		for _, p := range field.Players {
-			now, before := f.Part(latest, p), f.Part(previous, p)
-			e.preconditioners[p].Descend(now, f.Part(omega, p), 1)
-			if e.step == 0 {
-				copy(before, now)
-			}
-			floats.AddScaled(f.Part(z, p), 2*e.rate(p), now)
-			floats.AddScaled(f.Part(z, p), -e.rate(p), before)
+			e.preconditioners[p].EachBlock(f.Part(omega, p), func(at int, step []float64) {
+				own, before := f.Part(z, p)[at:][:len(step)], f.Part(previous, p)[at:][:len(step)]
+				k.Scale(step, step, -1, false)
+				if e.step == 0 {
+					copy(before, step)
+				}
+				k.Scale(own, step, 2*e.rate(p), true)
+				k.Scale(own, before, -e.rate(p), true)
+				copy(before, step)
+			})
 		}
-		copy(previous, latest)
 		return e.project(z)
 	}
 }

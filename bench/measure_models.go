@@ -1,0 +1,146 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"testing"
+	"text/tabwriter"
+	"time"
+)
+
+const (
+	// firstOrder is the rule that stands for the first-order ones. It takes one gradient a step, and Adam's scaling.
+	firstOrder = "ogda"
+	// cycle is a number of steps in which a rule does all that it does only now and then.
+	cycle = 20
+)
+
+// time takes whole cycles.
+func (s *shipped) time(atLeast float64) (float64, error) {
+	start, steps := time.Now(), 0
+	for ; steps == 0 || steps%cycle != 0 || time.Since(start).Seconds() < atLeast; steps++ {
+		if err := s.step(); err != nil {
+			return 0, err
+		}
+	}
+	return time.Since(start).Seconds() / float64(steps), nil
+}
+
+// footprint is what a rule takes besides time.
+type footprint struct {
+	megabytes, allocations float64
+	// products counts those with J in a step. Each is two Hessian-vector products, one for each loss.
+	products int
+}
+
+// warmUp returns a stepper that has got past its first steps.
+func warmUp(m userModel, rule string, threads int) (s *shipped, f footprint, err error) {
+	before := memory()
+	if s, err = newShipped(m, rule, threads); err != nil {
+		return nil, f, err
+	}
+	if _, err := s.time(0); err != nil {
+		return nil, f, err
+	}
+	f.megabytes, s.products = float64(memory().HeapAlloc-before.HeapAlloc)/1e6, 0
+	f.allocations = testing.AllocsPerRun(cycle-1, func() { err = errors.Join(err, s.step()) })
+	f.products = int(math.Round(float64(s.products) / 2 / cycle))
+	return s, f, err
+}
+
+// compareModels prints a table for each model, with all contenders on so many threads.
+func (o options) compareModels(ctx context.Context, out io.Writer, threads int) (err error) {
+	var peers []*process
+	for _, name := range []string{"torch", "jax"} {
+		if !slices.Contains(o.peers, name) {
+			continue
+		}
+		peer, startErr := o.startPython(ctx, name, modelsScript, strconv.Itoa(threads))
+		if startErr != nil {
+			return startErr
+		}
+		defer func() { err = errors.Join(err, peer.Close()) }()
+		peers = append(peers, peer)
+	}
+	for _, name := range o.models {
+		fmt.Fprintf(out, "%s, threads: %d\n", name, threads)
+		if err := o.compareModel(out, modelNamed(name), threads, peers); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (o options) compareModel(out io.Writer, m userModel, threads int, peers []*process) error {
+	first, firstFootprint, errFirst := warmUp(m, firstOrder, threads)
+	second, secondFootprint, errSecond := warmUp(m, "", threads)
+	problem, want, err := m.problem()
+	if err := errors.Join(errFirst, errSecond, err); err != nil {
+		return err
+	}
+	// The timers come in pairs, of first and of second order.
+	names, timers := []string{"nashgan, " + firstOrder, "nashgan, the default"}, []timer{first.time, second.time}
+	for _, peer := range peers {
+		var got answer
+		if err := peer.ask(request{Model: problem}, &got); err != nil {
+			return err
+		}
+		if err := check(got, want); err != nil {
+			return err
+		}
+		names = append(names, got.Name+", Adam", fmt.Sprintf("%s, Adam and %d products", got.Name, secondFootprint.products))
+		for _, products := range []int{0, secondFootprint.products} {
+			timers = append(timers, func(atLeast float64) (seconds float64, err error) {
+				err = peer.ask(request{Seconds: atLeast, Products: products}, &seconds)
+				return seconds, err
+			})
+		}
+	}
+	seconds, _, err := o.turns(timers)
+	if err != nil {
+		return err
+	}
+	table := tabwriter.NewWriter(out, 0, 0, 3, ' ', 0)
+	fmt.Fprintln(table, "\tms a step\tover our first order (range)\tover our default\tMB\tallocations a step")
+	for i, name := range names {
+		fmt.Fprintf(table, "%s\t%.2f\t%s\t%s", name, 1e3*median(seconds[i]), ratio(seconds[i], seconds[0]), ratio(seconds[i], seconds[1]))
+		if i < 2 {
+			f := []footprint{firstFootprint, secondFootprint}[i]
+			fmt.Fprintf(table, "\t%.0f\t%v", f.megabytes, f.allocations)
+		}
+		fmt.Fprintln(table, "\t\t")
+	}
+	fmt.Fprintln(table)
+	return table.Flush()
+}
+
+// scaleImages prints how a first-order step of the convolutional model grows with the batch and with the pixels.
+func (o options) scaleImages(out io.Writer) error {
+	longer := convModel(28)
+	longer.batch *= 10
+	var timers []timer
+	var megabytes []float64
+	models := []userModel{convModel(28), longer, convModel(88)}
+	for _, m := range models {
+		s, f, err := warmUp(m, firstOrder, 1)
+		if err != nil {
+			return err
+		}
+		timers, megabytes = append(timers, s.time), append(megabytes, f.megabytes)
+	}
+	seconds, _, err := o.turns(timers)
+	if err != nil {
+		return err
+	}
+	table := tabwriter.NewWriter(out, 0, 0, 3, ' ', 0)
+	fmt.Fprintln(table, "conv, grown tenfold\tms a step\tover the first (range)\tMB\tover the first")
+	for i, m := range models {
+		fmt.Fprintf(table, "batch %d of %v\t%.2f\t%s\t%.0f\t%.2f\n", m.batch, m.sample, 1e3*median(seconds[i]), ratio(seconds[i], seconds[0]), megabytes[i], megabytes[i]/megabytes[0])
+	}
+	return table.Flush()
+}

@@ -1,0 +1,178 @@
+"""The models of models.go in JAX and in PyTorch. `go run ./bench` starts this with the name of one, and a number of cores."""
+
+import json
+import os
+import sys
+import time
+
+PEER, CORES = sys.argv[1], int(sys.argv[2])
+if hasattr(os, "sched_setaffinity"):
+    # JAX has no setting that holds all its thread pools.
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:CORES])
+
+import numpy as np  # noqa: E402
+
+RATE, BETAS, EPSILON = 2e-4, (0.5, 0.999), 1e-8
+
+
+class Problem:
+    def __init__(self, p):
+        self.nets, self.of_x = p["nets"], p["of_x"]
+        ends = np.cumsum([np.prod(shape) for shape in p["shapes"]])[:-1]
+
+        def arrays(flat):
+            # A bias is a vector in both libraries.
+            parts = zip(np.split(np.float32(flat), ends), p["shapes"])
+            return [part if i % 2 else part.reshape(shape) for i, (part, shape) in enumerate(parts)]
+
+        self.z, self.v = arrays(p["z"]), arrays(p["v"])
+        self.real = np.float32(p["real"]).reshape(p["batch"], *p["sample"])
+        self.noise = np.float32(p["noise"]).reshape(p["batch"], -1)
+
+
+def apply(layers, weights, x, ops):
+    weights = iter(weights)
+    for layer in layers:
+        kind, settings = layer["kind"].removeprefix("nn."), layer["settings"]
+        if kind == "Activation":
+            x = ops[settings](x)
+        elif kind in ("Dense", "Conv"):
+            x = ops[kind](x, next(weights), next(weights), settings)
+        else:
+            x = ops[kind](x, settings)
+    return x
+
+
+def losses(p, x, y, real, noise, ops):
+    """Returns what x minimises and what y minimises. They share the pass over the generated batch."""
+    fake, softplus = apply(p.nets[0], x, noise, ops), ops["softplus"]
+    on_real, on_fake = apply(p.nets[1], y, real, ops), apply(p.nets[1], y, fake, ops)
+    return softplus(-on_fake).mean(), softplus(-on_real).mean() + softplus(on_fake).mean()
+
+
+def in_torch(p, channels_last):
+    """Eager, with the fused Adam. All products share the gradients' graph."""
+    import torch
+    import torch.nn.functional as F
+
+    torch.set_num_threads(CORES)
+
+    def laid_out(x):
+        return x.contiguous(memory_format=torch.channels_last) if channels_last and x.dim() == 4 else x
+
+    ops = {
+        "Dense": lambda x, w, b, _: torch.addmm(b, x.flatten(1), w),
+        "Conv": lambda x, w, b, s: F.conv2d(x, w, b, s["Stride"], s["Pad"]),
+        "Reshape": lambda x, shape: laid_out(x.view(-1, *shape)),
+        "Upsample": lambda x, s: F.interpolate(x, scale_factor=s["Scale"]),
+        "relu": F.relu, "leaky-relu": lambda x: F.leaky_relu(x, 0.2), "tanh": torch.tanh, "softplus": F.softplus,
+    }  # fmt: skip
+    z, v = ([laid_out(torch.tensor(w)) for w in weights] for weights in (p.z, p.v))
+    x, y = [w.requires_grad_() for w in z[: p.of_x]], [w.requires_grad_() for w in z[p.of_x :]]
+    real, noise = laid_out(torch.tensor(p.real)), torch.tensor(p.noise)
+    adam = torch.optim.Adam(z, RATE, BETAS, EPSILON, fused=True)
+
+    def gradients(create_graph):
+        of_x, of_y = losses(p, x, y, real, noise, ops)
+        return torch.autograd.grad(of_x, x, retain_graph=True, create_graph=create_graph) + torch.autograd.grad(of_y, y, create_graph=create_graph)
+
+    def step(products):
+        # Reverse mode gives Jᵀv, which costs what Jv does.
+        omega = gradients(products > 0)
+        for _ in range(products):
+            torch.autograd.grad(omega, z, v, retain_graph=True)
+        for w, gradient in zip(z, omega):
+            w.grad = gradient.detach() if gradient.stride() == w.stride() else torch.empty_like(w).copy_(gradient.detach())
+        adam.step()
+
+    def first():
+        omega = gradients(True)
+        return [w.detach().numpy() for w in omega], [w.numpy() for w in torch.autograd.grad(omega, z, v)]
+
+    return f"PyTorch {torch.__version__}", first, step
+
+
+def in_jax(p, channels_last):
+    """A step is one jit that is given its old buffers."""
+    import jax
+    import jax.numpy as jnp
+
+    each, order = jax.tree.map, "NHWC" if channels_last else "NCHW"
+
+    def laid_out(x):
+        return x.transpose(0, 2, 3, 1) if channels_last and x.ndim == 4 else x
+
+    def dense(x, w, b, _):
+        x = x.transpose(0, 3, 1, 2) if channels_last and x.ndim == 4 else x
+        return x.reshape(len(x), -1) @ w + b
+
+    def conv(x, w, b, s):
+        y = jax.lax.conv_general_dilated(x, w, [s["Stride"]] * 2, [(s["Pad"],) * 2] * 2, dimension_numbers=(order, "OIHW", order))
+        return y + (b if channels_last else b[:, None, None])
+
+    ops = {
+        "Dense": dense, "Conv": conv, "Reshape": lambda x, shape: laid_out(x.reshape(-1, *shape)),
+        "Upsample": lambda x, s: x.repeat(s["Scale"], order.index("H")).repeat(s["Scale"], order.index("W")),
+        "relu": jax.nn.relu, "leaky-relu": lambda x: jax.nn.leaky_relu(x, 0.2), "tanh": jnp.tanh, "softplus": jax.nn.softplus,
+    }  # fmt: skip
+    batch, v = (jnp.asarray(laid_out(p.real)), jnp.asarray(p.noise)), each(jnp.asarray, p.v)
+
+    def gradients(z, batch):
+        x, y = z[: p.of_x], z[p.of_x :]
+        # XLA merges the two forward passes.
+        return jax.grad(lambda x: losses(p, x, y, *batch, ops)[0])(x) + jax.grad(lambda y: losses(p, x, y, *batch, ops)[1])(y)
+
+    def update(state, batch, v, products):
+        z, mean, square, _ = state
+        if products:
+            omega, product = jax.linearize(lambda z: gradients(z, batch), z)
+            # Each product feeds the next, or XLA would compute only one.
+            v = jax.lax.fori_loop(0, products, lambda _, u: each(lambda v, j: v + 1e-3 * j, v, product(u)), v)
+        else:
+            omega, v = gradients(z, batch), []
+        mean = each(lambda m, g: BETAS[0] * m + (1 - BETAS[0]) * g, mean, omega)
+        square = each(lambda s, g: BETAS[1] * s + (1 - BETAS[1]) * g * g, square, omega)
+        return each(lambda w, m, s: w - RATE * m / (jnp.sqrt(s) + EPSILON), z, mean, square), mean, square, v
+
+    update = jax.jit(update, static_argnums=3, donate_argnums=0)
+    state = [each(jnp.array, p.z), each(jnp.zeros_like, p.z), each(jnp.ones_like, p.z), []]
+
+    def step(products):
+        state[:] = jax.block_until_ready(update((*state[:3], []), batch, v, products))
+
+    def first():
+        omega, transposed = jax.vjp(lambda z: gradients(z, batch), each(jnp.asarray, p.z))
+        return omega, transposed(v)[0]
+
+    return f"JAX {jax.__version__}", first, step
+
+
+def seconds_for(step, products, at_least):
+    start, runs = time.perf_counter(), 0
+    while not runs or time.perf_counter() - start < at_least:
+        step(products)
+        runs += 1
+    return (time.perf_counter() - start) / runs
+
+
+def fastest(steps, products):
+    """The first turn compiles."""
+    turns = [[seconds_for(step, products, 0.05) for step in steps] for _ in range(4)]
+    return steps[np.min(turns[1:], axis=0).argmin()]
+
+
+for line in sys.stdin:
+    request = json.loads(line)
+    if request["model"]:
+        p = Problem(request["model"])
+        build = in_jax if PEER == "jax" else in_torch
+        ways, chosen = [build(p, last) for last in {False, p.real.ndim == 4}], {}
+        name, first, _ = ways[-1]
+        omega, product = (np.concatenate([np.ravel(w) for w in arrays]).tolist() for arrays in first())
+        reply = {"name": name, "omega": omega, "product": product}
+    else:
+        products = request["products"]
+        if products not in chosen:
+            chosen[products] = fastest([step for _, _, step in ways], products)
+        reply = seconds_for(chosen[products], products, request["seconds"])
+    print(json.dumps(reply), flush=True)
