@@ -36,7 +36,7 @@ func (v Verdict) String() string {
 // constraints don't rule out to first order.
 type Certificate struct {
 	Verdict Verdict
-	// OmegaNorm is ‖ω‖, or under constraints ‖z − Π(z − ω)‖.
+	// OmegaNorm is ‖ω‖, or on a set ‖z − Π(z − ω)‖. With conditions, ω is the Lagrangian's.
 	OmegaNorm float64
 	// Distance estimates how far the nearest critical point is: the length of
 	// the Newton step. For a point that is plainly not critical it may be far too low.
@@ -55,20 +55,40 @@ type Certificate struct {
 	// x can't gain if y may reply. Every strict Nash point is one.
 	LocalMinimax bool
 
-	// FirstOrderOnly means that the point is on a boundary that its set doesn't
-	// describe (see [Bounded]), so the verdict can't go beyond Degenerate.
+	// Multipliers are those of the conditions, and Violation is the most by which one of their values is off.
+	Multipliers Multipliers
+	Violation   float64
+	// DependentConstraints means that the verdict is Degenerate because the gradients
+	// of a player's active constraints depend on each other, or vanish.
+	DependentConstraints bool
+	// DualityGap bounds what both players together could gain by moving alone, anywhere in their sets.
+	// There is one, HasDualityGap, if the game is said to be ConvexConcave and our own sets bound it.
+	DualityGap    float64
+	HasDualityGap bool
+
+	// FirstOrderOnly means that the verdict can't go beyond Degenerate, because of SkipCertificate, or
+	// because the point is on a boundary that its set doesn't describe (see [Bounded]).
 	FirstOrderOnly bool
 	// MatrixFree means that the eigenvalues are Lanczos estimates, not gonum's dense ones.
 	MatrixFree bool
 	// MissChance bounds, for a matrix-free StrictNash, the chance that Lanczos missed an eigenvalue of the wrong sign.
 	MissChance float64
 
-	// shared means that an active constraint ties the players together.
-	shared bool
+	// shared means that an active constraint ties the players together. The others are the settings.
+	shared, skipped, convexConcave bool
+}
+
+// Progress is what a certificate reports as it works.
+type Progress struct {
+	// Stage is "scaling", "first order", "x's curvature", "y's curvature" or "confirming".
+	Stage string
+	// Products counts the calls of HessVec so far, those of the search included.
+	Products int
 }
 
 // Check says what z is, from ω and the curvature there. The verdict depends neither on the scale of f nor,
-// as far as one point can show them, on the units of the variables. It reads the sets, Tolerance, MatrixFree and Seed from s.
+// as far as one point can show them, on the units of the variables. It reads the sets, the conditions,
+// Tolerance, MatrixFree, Seed, ConvexConcave, SkipCertificate and Progress from s.
 //
 // Up to 512 variables the eigenvalues are dense and exact. Above that they come from Lanczos,
 // and a point is StrictNash only if the chance of a miss is below 1e-6; up to 2,000, dense algebra
@@ -87,20 +107,29 @@ func CheckContext(ctx context.Context, g Game, z []float64, s *Settings) (Certif
 	if err != nil {
 		return Certificate{}, fmt.Errorf("optim: checking the point: %w", err)
 	}
-	return newCertificate(c), nil
+	return newCertificate(p, c), nil
 }
 
-func newCertificate(found certify.Certificate) Certificate {
+func newCertificate(p *certify.Problem, found certify.Certificate) Certificate {
 	c := Certificate{
 		Verdict: Verdict(found.Verdict), OmegaNorm: found.OmegaNorm, Distance: found.Distance,
 		LambdaX: found.Lowest[field.X], LambdaY: 0 - found.Lowest[field.Y], LambdaBounds: found.Bound[field.X] || found.Bound[field.Y],
 		Direction: found.Direction, LocalMinimax: found.LocalMinimax, FirstOrderOnly: found.FirstOrderOnly,
-		MatrixFree: found.MatrixFree, MissChance: found.MissChance, shared: found.Shared,
+		MatrixFree: found.MatrixFree, MissChance: found.MissChance, shared: found.Shared, skipped: p.SkipCurvature,
+		Multipliers: splitMultipliers(found.Multipliers, p.Conditions), Violation: found.Violation, DependentConstraints: found.Dependent,
+		convexConcave: p.ConvexConcave,
+	}
+	if c.HasDualityGap = p.ConvexConcave && !math.IsInf(found.Gap, 0) && !(c.LambdaX < 0 || c.LambdaY > 0); c.HasDualityGap {
+		c.DualityGap = found.Gap
 	}
 	if c.Verdict == NotNash {
 		c.Gainer = [...]string{"x", "y"}[found.Gainer]
 	}
 	return c
+}
+
+func (c Certificate) hasConditions() bool {
+	return len(c.Multipliers.X)+len(c.Multipliers.Y)+len(c.Multipliers.Shared) > 0
 }
 
 // String puts the certificate in a sentence.
@@ -111,6 +140,15 @@ func (c Certificate) String() string {
 	figures := fmt.Sprintf("‖ω‖ = %.2g, λx = %.2g, λy = %.2g", c.OmegaNorm, c.LambdaX, c.LambdaY)
 	if c.LambdaBounds {
 		figures = fmt.Sprintf("‖ω‖ = %.2g, λx ≤ %.2g, λy ≥ %.2g", c.OmegaNorm, c.LambdaX, c.LambdaY)
+	}
+	if c.skipped {
+		figures = fmt.Sprintf("‖ω‖ = %.2g", c.OmegaNorm)
+	}
+	if c.hasConditions() {
+		figures += fmt.Sprintf(", violation %.2g", c.Violation)
+	}
+	if c.HasDualityGap {
+		figures += fmt.Sprintf(", duality gap at most %.2g", c.DualityGap)
 	}
 	var words string
 	switch c.Verdict {
@@ -127,11 +165,21 @@ func (c Certificate) String() string {
 		words = fmt.Sprintf("not Nash: no player has a slope to follow, but %s gains by a small move %s", c.Gainer, along)
 	case Degenerate:
 		words = "degenerate: no player has a slope to follow, but the curvature doesn't show whether one can gain"
-		if c.FirstOrderOnly {
+		switch {
+		case c.convexConcave && !(c.LambdaX < 0 || c.LambdaY > 0):
+			words = "Nash point, given that the game is convex-concave: no player has a slope to follow"
+		case c.skipped:
+			words = "critical: no player has a slope to follow; the curvature was skipped"
+		case c.FirstOrderOnly:
 			words += ", since the set doesn't describe its boundary"
+		case c.DependentConstraints:
+			words += ", since the active constraints are too degenerate: their gradients depend on each other"
 		}
 	default:
 		words = "not a critical point: a player still has a slope to follow"
+		if c.Violation > 0 {
+			words += ", or a constraint is violated"
+		}
 		if c.shared {
 			words += ", or the players pay different prices for a constraint that they share"
 		}

@@ -66,7 +66,7 @@ func TestProjectionsAreNearestPointsWithTheRightDerivative(t *testing.T) {
 func TestConstrainedCertificatesOfKnownPoints(t *testing.T) {
 	inf, diagonal := math.Inf(1), func(d ...float64) mat.Matrix { return mat.NewDiagDense(len(d), d) }
 	quadrant, disc := Box([]float64{0, 0}, []float64{inf, inf}), Ball([]float64{0, 0}, 1)
-	tilted := func(bend float64) Game {
+	sloped := func(bend float64) Game {
 		return FromGradient(2, 0, func(dst, z []float64) { dst[0], dst[1] = -1, bend*z[1] })
 	}
 	for name, c := range map[string]struct {
@@ -75,17 +75,17 @@ func TestConstrainedCertificatesOfKnownPoints(t *testing.T) {
 		z    []float64
 		want Verdict
 	}{
-		"−x₁ − x₂²/4 on the disc":        {tilted(-0.5), disc, []float64{1, 0}, StrictNash},
-		"−x₁ − x₂² on the disc":          {tilted(-2), disc, []float64{1, 0}, NotNash},
-		"the disc's far side":            {tilted(0), disc, []float64{-1, 0}, NotCritical},
-		"outside the disc":               {tilted(0), disc, []float64{1.01, 0}, NotCritical},
-		"a disc that only projects":      {tilted(-0.5), projectionOnly{disc}, []float64{1, 0}, Degenerate},
+		"−x₁ − x₂²/4 on the disc":        {sloped(-0.5), disc, []float64{1, 0}, StrictNash},
+		"−x₁ − x₂² on the disc":          {sloped(-2), disc, []float64{1, 0}, NotNash},
+		"the disc's far side":            {sloped(0), disc, []float64{-1, 0}, NotCritical},
+		"outside the disc":               {sloped(0), disc, []float64{1.01, 0}, NotCritical},
+		"a disc that only projects":      {sloped(-0.5), projectionOnly{disc}, []float64{1, 0}, Degenerate},
 		"inside a disc that projects":    {quadratic{diagonal(1, 1), 2}, projectionOnly{disc}, []float64{0, 0}, StrictNash},
 		"−x² on x ≥ 0":                   {quadratic{diagonal(-2), 1}, Box([]float64{0}, []float64{inf}), []float64{0}, NotNash},
 		"x² on x ≥ 0":                    {quadratic{diagonal(2), 1}, Box([]float64{0}, []float64{inf}), []float64{0}, StrictNash},
 		"−x² at the end of [0, 1]":       {quadratic{diagonal(-2), 1}, Box([]float64{0}, []float64{1}), []float64{1}, StrictNash},
-		"a linear f at a vertex":         {tilted(0), Simplex(2), []float64{1, 0}, StrictNash},
-		"a linear f along an edge":       {tilted(0), Box([]float64{0, 0}, []float64{1, 1}), []float64{1, 0.5}, Degenerate},
+		"a linear f at a vertex":         {sloped(0), Simplex(2), []float64{1, 0}, StrictNash},
+		"a linear f along an edge":       {sloped(0), Box([]float64{0, 0}, []float64{1, 1}), []float64{1, 0.5}, Degenerate},
 		"wrong only outside the cone":    {quadratic{mat.NewDense(2, 2, []float64{1, 3, 3, 1}), 2}, quadrant, []float64{0, 0}, Degenerate},
 		"wrong along the cone's edge":    {quadratic{mat.NewDense(2, 2, []float64{-1, 3, 3, 1}), 2}, quadrant, []float64{0, 0}, NotNash},
 		"y has no room on a shared disc": {FromGradient(1, 1, func(dst, z []float64) { dst[0], dst[1] = -1, 5*z[1] }), disc, []float64{1, 0}, Degenerate},

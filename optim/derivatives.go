@@ -7,8 +7,10 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/internal/rng"
+	"github.com/nashgan/nashgan/optim/internal/constraint"
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
@@ -33,9 +35,52 @@ func CheckDerivatives(g Game, z []float64) error {
 	return nil
 }
 
+// CheckCondition is [CheckDerivatives] for a condition with derivatives of your own, near z, of which x has nx elements.
+// It tests a random weighted sum of the values as if that were a game's f, with the Jacobian for its Grad.
+func CheckCondition(c Condition, nx int, z []float64) error {
+	if nx < 0 || nx > len(z) || len(z) == 0 {
+		return fmt.Errorf("optim: nx is %d; it must count x's elements among the point's %d", nx, len(z))
+	}
+	b, err := c.block("the condition", constraint.Both, nx, z)
+	if err != nil {
+		return fmt.Errorf("optim: %w", err)
+	} else if b.M == 0 {
+		return nil
+	}
+	g := &weightedSum{Block: b, z: slices.Clone(z), weights: make([]float64, b.M)}
+	rng.New(0, rng.Solver).Normal(g.weights)
+	if err := CheckDerivatives(g, z); err != nil {
+		return fmt.Errorf("%w (f is a weighted sum of the condition's Values, and Grad is that of its Jacobian's rows)", err)
+	}
+	return nil
+}
+
+// weightedSum is a game whose f is a weighted sum of a condition's values.
+type weightedSum struct {
+	constraint.Block
+	z, weights []float64
+}
+
+func (g *weightedSum) Dims() (nx, ny int) { return len(g.z), 0 }
+
+func (g *weightedSum) Grad(dst, z []float64) (float64, error) {
+	copy(g.z, z)
+	values, jacobian := make([]float64, g.M), mat.NewDense(g.M, len(z), nil)
+	err := cmp.Or(g.Values(values, z), g.Jacobian(jacobian, z))
+	mat.NewVecDense(len(z), dst).MulVec(jacobian.T(), mat.NewVecDense(g.M, g.weights))
+	return floats.Dot(values, g.weights), err
+}
+
+func (g *weightedSum) HessVec(dst, v []float64) error {
+	if clear(dst); g.Block.HessVec == nil {
+		return nil
+	}
+	return g.Block.HessVec(dst, g.z, g.weights, v)
+}
+
 func checkObjective(f *field.Field, p field.Player, z []float64) error {
 	const eachUpTo, directions = 200, 16
-	_, knowsNoValue := f.Objective[p].(*gradientGame)
+	knowsNoValue := differencesOf(f.Objective[p]) != nil
 	out := f.Scratch()
 	value, err := f.Gradient(out, p, z)
 	if err != nil {

@@ -42,7 +42,7 @@ func TestIgnoredSettingsAreThoseThatChangeNothing(t *testing.T) {
 				case reflect.Bool:
 					value.SetBool(!value.Bool())
 				default:
-					s.Callback = func(Iteration) error { return nil }
+					s.Callback, s.Progress = func(Iteration) error { return nil }, func(Progress) {}
 				}
 				ignored, same := slices.Contains(s.IgnoredByOptimizer(), f.name), slices.Equal(trained(game, start, s, 30), plain)
 				if ignored != same {

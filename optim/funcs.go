@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/num/hyperdual"
@@ -49,7 +50,7 @@ func (g *funcGame) checkProduct(dst, v []float64) error {
 type hyperdualGame struct {
 	funcGame
 	f    func(x, y []hyperdual.Number) hyperdual.Number
-	args []hyperdual.Number
+	args arguments
 }
 
 // FromHyperdual returns the game of f, with exact derivatives. f must compute with
@@ -59,24 +60,36 @@ func FromHyperdual(nx, ny int, f func(x, y []hyperdual.Number) hyperdual.Number)
 	return &hyperdualGame{funcGame: funcGame{nx: nx, ny: ny, usable: f != nil}, f: f}
 }
 
-// at returns f at z, differentiated by element i and along v, which may be nil.
-func (g *hyperdualGame) at(i int, v []float64) hyperdual.Number {
-	g.args = g.args[:0]
-	for k, x := range g.z {
-		if g.args = append(g.args, hyperdual.Number{Real: x}); v != nil {
-			g.args[k].E2mag = v[k]
-		}
+// arguments are the hyper-dual numbers that a user's function is called with.
+type arguments struct{ template, given []hyperdual.Number }
+
+// moveTo sets the point, and the direction v of the second derivative, which may be nil.
+func (a *arguments) moveTo(z, v []float64) {
+	a.template = a.template[:0]
+	for _, x := range z {
+		a.template = append(a.template, hyperdual.Number{Real: x})
 	}
-	g.args[i].E1mag = 1
-	return g.f(g.args[:g.nx:g.nx], g.args[g.nx:])
+	for i, x := range v {
+		a.template[i].E2mag = x
+	}
+}
+
+// seeded returns x and y, with the slope in the elements from first to end. They are fresh, since a function may write to them.
+func (a *arguments) seeded(nx, first, end int, slope float64) (x, y []hyperdual.Number) {
+	a.given = append(a.given[:0], a.template...)
+	for i := first; i < end; i++ {
+		a.given[i].E1mag = slope
+	}
+	return a.given[:nx:nx], slices.Clip(a.given[nx:])
 }
 
 func (g *hyperdualGame) Grad(dst, z []float64) (f float64, err error) {
 	if err := g.moveTo(dst, z); err != nil {
 		return 0, err
 	}
+	g.args.moveTo(z, nil)
 	for i := range dst {
-		value := g.at(i, nil)
+		value := g.f(g.args.seeded(g.nx, i, i+1, 1))
 		f, dst[i] = value.Real, value.E1mag
 	}
 	return f, nil
@@ -86,8 +99,9 @@ func (g *hyperdualGame) HessVec(dst, v []float64) error {
 	if err := g.checkProduct(dst, v); err != nil {
 		return err
 	}
+	g.args.moveTo(g.z, v)
 	for i := range dst {
-		dst[i] = g.at(i, v).E1E2mag
+		dst[i] = g.f(g.args.seeded(g.nx, i, i+1, 1)).E1E2mag
 	}
 	return nil
 }
@@ -107,7 +121,10 @@ func FromGradient(nx, ny int, gradient func(dst, z []float64)) Game {
 	return &gradientGame{funcGame: funcGame{nx: nx, ny: ny, usable: gradient != nil}, gradient: gradient, step: math.Cbrt(0x1p-52)}
 }
 
-func (g *gradientGame) Precision() float64 { return 4e-11 }
+// differencePrecision is that of a central difference in float64.
+const differencePrecision = 4e-11
+
+func (g *gradientGame) Precision() float64 { return differencePrecision }
 
 func (g *gradientGame) Grad(dst, z []float64) (float64, error) {
 	if err := g.moveTo(dst, z); err != nil {

@@ -4,13 +4,16 @@ import "github.com/nashgan/nashgan/optim/internal/solve"
 
 // Method names a way for [Solve] to search. Those from Continuous to CESP are from Gupta, Liu, Allen, Topcu and
 // Fridovich-Keil, "Second-Order Algorithms for Finding Local Nash Equilibria in Zero-Sum Games", or are its baselines.
-// The rest are the [Rules] of the same names, at constant rates.
+// Those after them are the [Rules] of the same names, at constant rates.
 type Method string
 
 const (
 	// Shifted is the default, and ours: a Newton step shifted by the wrong curvature, with
 	// a trust radius, escapes from points that aren't Nash, and restarts. It has nothing to tune.
 	Shifted Method = "shifted"
+	// Interior is a primal-dual interior-point method. It is the default for a game with conditions, which
+	// no other method takes, and for a linear program or a matrix game that is said to be ConvexConcave.
+	Interior Method = "interior"
 	// Continuous integrates the paper's continuous system, with adaptive steps.
 	Continuous Method = "continuous"
 	// DND is discrete-time Nash dynamics.

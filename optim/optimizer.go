@@ -53,6 +53,9 @@ func newOptimizer(g Game, z0 []float64, given *Settings) (*Optimizer, error) {
 	if err != nil {
 		return nil, err
 	}
+	if len(s.SubjectToX)+len(s.SubjectToY)+len(s.SubjectTo) > 0 {
+		return nil, errors.New("conditions are for Solve and Check; give an Optimizer a Set, or add a penalty to the loss")
+	}
 	if s.Method != "" {
 		return nil, fmt.Errorf("the setting Method is for Solve; give an Optimizer a Rule, one of %s", strings.Join(Rules(), ", "))
 	}

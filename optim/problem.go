@@ -6,11 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/nashgan/nashgan/internal/rng"
 	"github.com/nashgan/nashgan/optim/internal/certify"
-	"github.com/nashgan/nashgan/optim/internal/constraint"
 	"github.com/nashgan/nashgan/optim/internal/field"
+	"github.com/nashgan/nashgan/optim/internal/linear"
 )
 
 // newProblem checks the arguments of Solve or Check, and returns the game with its constraints.
@@ -30,15 +31,29 @@ func newProblem(ctx context.Context, g Game, z []float64, settings *Settings) (*
 	if err != nil {
 		return nil, s, err
 	}
-	p := &certify.Problem{
-		Field: f, Set: factorsOf(set), Conditions: constraint.System{NX: f.NX, N: f.N},
-		Tolerance: cmp.Or(s.Tolerance, max(1e-6, math.Sqrt(f.Precision))), MatrixFree: s.MatrixFree, Noise: rng.New(s.Seed, rng.Solver),
+	conditions, err := s.conditions(f, z)
+	if err != nil {
+		return nil, s, err
 	}
-	for _, objective := range f.Objective {
-		if differences, ok := objective.(*gradientGame); ok {
-			p.Refine = func(factor float64) { differences.step *= factor }
+	p := &certify.Problem{
+		Field: f, Set: factorsOf(set), Conditions: conditions, Noise: rng.New(s.Seed, rng.Solver),
+		MatrixFree: s.MatrixFree, ConvexConcave: s.ConvexConcave, SkipCurvature: s.SkipCertificate,
+	}
+	if s.Progress != nil {
+		p.Progress = func(stage string) { s.Progress(Progress{stage, f.Products}) }
+	}
+	games := slices.Compact([]*gradientGame{differencesOf(f.Objective[field.X]), differencesOf(f.Objective[field.Y])})
+	games = slices.DeleteFunc(games, func(g *gradientGame) bool { return g == nil })
+	rough := slices.ContainsFunc(slices.Concat(s.SubjectToX, s.SubjectToY, s.SubjectTo), func(c Condition) bool { return c.differences })
+	if (rough || len(games) > 0) && f.Precision <= differencePrecision {
+		f.Precision, p.Refine = differencePrecision, func(factor float64) {
+			for _, g := range games {
+				g.step *= factor
+			}
 		}
 	}
+	p.Tolerance = cmp.Or(s.Tolerance, max(1e-6, math.Sqrt(f.Precision)))
+	p.Sparsity = &linear.Sparsity{Precision: f.Precision}
 	return p, s, nil
 }
 

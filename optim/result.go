@@ -51,11 +51,17 @@ type Result struct {
 	Z           []float64
 	Stop        Stop
 	Certificate Certificate
+	// Multipliers and Violation are the Certificate's, for the conditions that the game is subject to.
+	Multipliers Multipliers
+	Violation   float64
 	// Iterations counts the moves, and Gradients and Products the calls of Grad and HessVec, the certificate's included.
 	Iterations, Gradients, Products int
 	// MatrixFree means that the steps used Krylov solvers, and didn't form J.
 	// For DND and its kin it also means E = min(λ₀, ‖ω‖)·I, since Gershgorin's E needs the entries.
 	MatrixFree bool
+
+	// runner is the player with the larger variables.
+	runner string
 }
 
 // String says why the search ended, and what it found.
@@ -67,12 +73,16 @@ func (r *Result) String() string {
 	return fmt.Sprintf("%v after %d iterations (%s); %v%s", r.Stop, r.Iterations, algebra, r.Certificate, r.advice())
 }
 
-// advice names the setting that would accept the point.
+// advice says what a stop suggests, or names the setting that would accept the point.
 func (r *Result) advice() string {
 	switch c := r.Certificate; {
-	case r.Stop == Solved:
+	case r.Stop == Solved || c.skipped:
+	case (r.Stop == Diverged || r.Stop == Unbounded) && r.runner != "":
+		return fmt.Sprintf("; %s's variables grow without limit, so its problem may be unbounded or, if they are multipliers, the other's infeasible", r.runner)
+	case r.Stop == Stalled && c.hasConditions():
+		return "; the active constraints may be too degenerate there to have multipliers"
 	case c.Verdict == Degenerate:
-		return "; every solution of a matrix game or a linear program is such a point: set AcceptDegenerate to take it as solved"
+		return "; set AcceptDegenerate to take such a point as solved, or ConvexConcave if the game is, as a matrix game or a linear program is"
 	case c.LocalMinimax:
 		return "; set AcceptMinimax to take it as solved"
 	}

@@ -56,6 +56,11 @@ func Box(lower, upper []float64) Set {
 // Free returns the set of all points with n elements, for use in a [Product].
 func Free(n int) Set { return newShape(convex.Free(max(n, 0))) }
 
+// NonNegative returns the set of all points with n elements, none of them below 0.
+func NonNegative(n int) Set {
+	return Box(make([]float64, max(n, 0)), slices.Repeat([]float64{math.Inf(1)}, max(n, 0)))
+}
+
 // Ball returns the set ‖z − centre‖ ≤ radius.
 func Ball(centre []float64, radius float64) Set {
 	switch {

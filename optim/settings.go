@@ -42,9 +42,21 @@ type Settings struct {
 
 	// These are for Solve.
 
-	// Method is [Shifted] by default.
+	// SubjectToX and SubjectToY are smooth constraints that one player must meet, given the other's move. Both must
+	// meet those of SubjectTo, and pay the same price for each. They combine with the sets. [Check] reads them too.
+	SubjectToX, SubjectToY, SubjectTo []Condition
+	// ConvexConcave says that each player's problem is convex: f is convex in x and concave in y, inequalities are
+	// convex and equalities linear. Any critical point is then Solved, and its certificate bounds the duality gap.
+	ConvexConcave bool
+	// SkipCertificate leaves out the curvature, which is most of a certificate's cost. A search then
+	// ends at the first critical point: as Stationary, or as Solved under ConvexConcave or AcceptDegenerate.
+	SkipCertificate bool
+	// Progress is called as a certificate enters each stage, and after every 64 of its products.
+	Progress func(Progress)
+
+	// Method is [Shifted] by default, or [Interior] where that says so.
 	Method Method
-	// MaxIterations is 4,000 for Shifted, and the paper's 15,000 for the others.
+	// MaxIterations is 4,000 for Shifted and Interior, and the paper's 15,000 for the others.
 	MaxIterations int
 	// AcceptDegenerate and AcceptMinimax let a search end at such a point, as well as at a strict Nash point.
 	AcceptDegenerate, AcceptMinimax bool
@@ -158,6 +170,7 @@ func (s *Settings) fields() []setting {
 		{"Schedule.FinalY", s.Schedule.FinalY, 1}, {"Schedule.Power", s.Schedule.Power, huge}, {"CurvatureX", s.CurvatureX, 1}, {"CurvatureY", s.CurvatureY, 1},
 		flag("Implicit", s.Implicit), flag("SGAUnaligned", s.SGAUnaligned), flag("MatrixFree", s.MatrixFree), flag("Callback", s.Callback != nil),
 		flag("AcceptDegenerate", s.AcceptDegenerate), flag("AcceptMinimax", s.AcceptMinimax), flag("GaussNewtonOnly", s.GaussNewtonOnly),
+		flag("ConvexConcave", s.ConvexConcave), flag("SkipCertificate", s.SkipCertificate), flag("Progress", s.Progress != nil),
 	}
 }
 

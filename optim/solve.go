@@ -6,6 +6,9 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/optim/internal/certify"
 	"github.com/nashgan/nashgan/optim/internal/solve"
 )
 
@@ -20,26 +23,31 @@ func Solve(ctx context.Context, g Game, z0 []float64, s *Settings) (*Result, err
 	if err != nil {
 		return nil, fmt.Errorf("optim: %w", err)
 	}
-	options, err := settings.solveOptions()
+	options, err := settings.solveOptions(p)
 	if err != nil {
 		return nil, fmt.Errorf("optim: %w", err)
 	}
 	found, err := solve.Run(p, z0, options)
 	r := &Result{
-		Z: found.Z, Stop: Stop(found.Stop), Certificate: newCertificate(found.Certificate),
+		Z: found.Z, Stop: Stop(found.Stop), Certificate: newCertificate(p, found.Certificate),
 		Iterations: found.Iterations, Gradients: p.Gradients, Products: p.Products, MatrixFree: found.MatrixFree,
 	}
 	if err == nil {
+		r.Multipliers, r.Violation, r.runner = r.Certificate.Multipliers, r.Certificate.Violation, "x"
+		if floats.Norm(r.Z[p.NX:], 2) > floats.Norm(r.Z[:p.NX], 2) {
+			r.runner = "y"
+		}
 		return r, nil
 	}
 	if r.Stop == Failed && errors.Is(err, ErrNotFinite) {
 		err = fmt.Errorf("%w; check the game near the Result's Z with CheckDerivatives, or keep to its domain with a Set", err)
 	}
+	r.Violation = math.NaN()
 	r.Certificate = Certificate{OmegaNorm: math.NaN(), Distance: math.NaN(), LambdaX: math.NaN(), LambdaY: math.NaN()}
 	return r, fmt.Errorf("optim: after %d iterations: %w", r.Iterations, err)
 }
 
-func (s Settings) solveOptions() (solve.Options, error) {
+func (s Settings) solveOptions(p *certify.Problem) (solve.Options, error) {
 	o := solve.Options{
 		Method: string(s.Method), Constants: s.constants(), RateV: s.RateV, OmegaTolerance: s.OmegaTolerance, Nudge: s.Nudge,
 		MaxIterations: s.MaxIterations, AcceptDegenerate: s.AcceptDegenerate, AcceptMinimax: s.AcceptMinimax, GaussNewtonOnly: s.GaussNewtonOnly,
@@ -52,5 +60,5 @@ func (s Settings) solveOptions() (solve.Options, error) {
 	if s.Rule != "" {
 		return o, fmt.Errorf("the setting Rule is for an Optimizer; give Solve a Method, one of %q", Methods())
 	}
-	return o, o.Check()
+	return o, o.Check(p)
 }

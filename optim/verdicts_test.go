@@ -225,3 +225,14 @@ func TestAPlainlyUncriticalPointCostsFewProducts(t *testing.T) {
 		t.Errorf("got %v, %v", c, err)
 	}
 }
+
+func TestAProbabilityThatIsFarTooSmallIsNotCritical(t *testing.T) {
+	game := games.NewMatrix(mat.NewDense(3, 1, nil), 1)
+	for _, tiny := range []float64{1e-7, 1e-12, 1e-30, 1e-100} {
+		for _, matrixFree := range []bool{false, true} {
+			if c := ok(Check(game, []float64{0.5, 0.5 - tiny, tiny, 1}, &Settings{SetX: Simplex(3), SetY: Simplex(1), MatrixFree: matrixFree})); c.Verdict != NotCritical {
+				t.Errorf("with %v in the place of a third: %v", tiny, c)
+			}
+		}
+	}
+}

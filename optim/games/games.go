@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/nashgan/nashgan/internal/simd"
 )
 
 // Planar is a game with one variable for each player.
@@ -102,8 +104,10 @@ func (g *Matrix) couple(dst, v []float64) {
 	nx, _ := g.Dims()
 	clear(dst)
 	for i := range nx {
-		dst[i] = floats.Dot(g.a.RawRowView(i), v[nx:])
-		floats.AddScaled(dst[nx:], v[i], g.a.RawRowView(i))
+		dst[i] = simd.Dot(g.a.RawRowView(i), v[nx:])
+		if v[i] != 0 {
+			simd.Combine(dst[nx:], v[i], g.a.RawRowView(i), 1, dst[nx:])
+		}
 	}
 }
 

@@ -9,8 +9,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 	"github.com/nashgan/nashgan/optim/internal/linear"
@@ -85,7 +83,7 @@ type check struct {
 }
 
 func (p *Problem) newCheck(matrixFree bool, budget int) *check {
-	return &check{Problem: p, matrixFree: matrixFree, budget: budget, jacobian: linear.NewMatrix(p.N, p.Precision, matrixFree)}
+	return &check{Problem: p, matrixFree: matrixFree, budget: budget, jacobian: linear.NewMatrix(p.N, p.Sparsity, matrixFree)}
 }
 
 func (k *check) enter(stage string) {
@@ -144,52 +142,6 @@ func (k *check) certify(z []float64) (c Certificate, err error) {
 		return c, nil
 	}
 	return k.confirm(c, here, step, cones)
-}
-
-// confirm gives the verdict on a point whose Newton step is short. The verdict is about the critical
-// point, so J must hold up on the way there: beside the flat point of x³ it halves with each step.
-func (k *check) confirm(c Certificate, here *point, step newtonStep, cones [2]cone) (Certificate, error) {
-	// The Schur complement needs J here, and matters only where the verdict may fall short of StrictNash.
-	schur, positive := math.Inf(-1), func(p field.Player) bool { return cones[p].Value > here.floor }
-	err := here.measureVariables()
-	if err != nil {
-		return c, err
-	}
-	if !k.SkipCurvature && positive(field.Y) && !positive(field.X) {
-		if schur, err = here.schurMargin(); err != nil {
-			return c, err
-		}
-	}
-	k.enter("confirming")
-	drift, multiplicity, err := here.probe(step, cones)
-	if err != nil || multiplicity == 0 || !here.resolves(step, multiplicity) {
-		return c, err
-	}
-	if c.Verdict = Degenerate; k.SkipCurvature {
-		return c, nil
-	}
-	var right [2]bool
-	for player, cone := range cones {
-		switch p := field.Player(player); {
-		case math.Abs(cone.Value) <= here.floor+drift[p]:
-		case cone.Value > 0:
-			right[p] = cone.MissChance <= linear.MaxMissChance
-		case here.gains(p, cone) && (c.Verdict != NotNash || c.Lowest[p] < c.Lowest[c.Gainer]):
-			c.Verdict, c.Gainer, c.Direction = NotNash, p, k.Scratch()
-			krylov.Normalise(floats.MulTo(k.Part(c.Direction, p), k.Part(k.scale, p), cone.Vector))
-		}
-	}
-	switch {
-	case !right[field.X] || !right[field.Y] || multiplicity > 1:
-		c.LocalMinimax = right[field.Y] && multiplicity == 1 && schur > drift[field.X]
-		c.Dependent = c.Verdict == Degenerate && slices.ContainsFunc(cones[:], func(c cone) bool { return c.irregular })
-	case step.damped && k.ZeroSum && !c.Shared:
-		// This curvature makes J regular, so the long step that damping hid was the true one.
-		c.Verdict = NotCritical
-	default:
-		c.Verdict, c.LocalMinimax, c.MissChance = StrictNash, true, cones[field.X].MissChance+cones[field.Y].MissChance
-	}
-	return c, nil
 }
 
 // figures returns the first-order figures of a certificate.

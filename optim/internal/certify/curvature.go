@@ -71,10 +71,21 @@ func (at *point) split(p field.Player) (strong, weak []int) {
 // lowestOn returns the lowest eigenvalue of a, whose size is about norm, on the null space of rows. It is +Inf if they leave no room.
 func (at *point) lowestOn(a krylov.Map, n int, rows []constraint.Row, norm float64, steps int) (linear.Eigenpair, error) {
 	basis := constraint.NewBasis(rows, n)
-	switch a = basis.Restrict(a, n, 2*norm); {
-	case basis.Rank == n:
+	if basis.Rank == n {
 		return linear.Eigenpair{Value: math.Inf(1)}, nil
-	case at.matrixFree:
+	}
+	if basis.Rank > 0 {
+		// Off the null space any eigenvalue above the lowest will do. A Rayleigh quotient keeps the spectrum narrow.
+		v, image := make([]float64, n), make([]float64, n)
+		at.Noise.Normal(v)
+		basis.Project(v)
+		krylov.Normalise(v)
+		if err := a(image, v); err != nil {
+			return linear.Eigenpair{}, err
+		}
+		a = basis.Restrict(a, n, math.Abs(floats.Dot(v, image)))
+	}
+	if at.matrixFree {
 		return linear.LanczosLowest(a, n, at.Noise, noiseFactor*at.Precision*norm, steps, steps > quickLanczos)
 	}
 	return linear.DenseLowest(at.Ctx, a, n, at.Noise)
@@ -208,11 +219,14 @@ func (at *point) descendRayleigh(p field.Player, c cone) (float64, error) {
 	}
 	steps, value := 400, c.Value
 	if at.matrixFree {
-		steps = 12
+		steps = 8
 	}
 	for step := 0; step < steps && normalise(v); step++ {
-		if err := h(hv, v); err != nil {
-			return 0, err
+		// Where products are dear, H·v follows v instead.
+		if step == 0 || !at.matrixFree || len(v) <= 100 {
+			if err := h(hv, v); err != nil {
+				return 0, err
+			}
 		}
 		value = floats.Dot(v, hv)
 		basis.Project(floats.AddScaledTo(w, hv, -value, weighted(v)))
@@ -227,6 +241,7 @@ func (at *point) descendRayleigh(p field.Player, c cone) (float64, error) {
 		}
 		sin, cos := math.Sincos(math.Atan2(-2*floats.Dot(w, hv), floats.Dot(w, hw)-value) / 2)
 		floats.AddScaled(floats.ScaleTo(v, cos, v), sin, w)
+		floats.AddScaled(floats.ScaleTo(hv, cos, hv), sin, hw)
 	}
 	if value*c.Value <= 0 {
 		// The scaled eigenvalue has the sign, and over the loosest scale it is a bound too.

@@ -1,13 +1,11 @@
 package certify
 
 import (
-	"errors"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 	"github.com/nashgan/nashgan/optim/internal/linear"
 )
@@ -139,6 +137,12 @@ func (at *point) firstOrder() (step newtonStep, err error) {
 // newton solves T·d = residual.
 func (at *point) newton() (newtonStep, error) {
 	residual, d := at.residual(), at.Scratch()
+	if !at.off {
+		var err error
+		if at.off, err = at.plainlyOff(); err != nil {
+			return newtonStep{}, err
+		}
+	}
 	if at.off {
 		step := at.measured(floats.ScaleTo(d, 1/at.norm, residual))
 		step.short, step.distance = false, max(step.distance, at.Tolerance*(1+krylov.Norm(at.z)))
@@ -165,7 +169,7 @@ func (at *point) newton() (newtonStep, error) {
 	if err := solver.Refresh(); err != nil {
 		return step, err
 	}
-	tolerance := 1e-4
+	tolerance := min(max(at.rounding()/largestRatio(residual, at.sway)/2, 1e-7), 0.01)
 	if at.N <= 100 {
 		tolerance = 1e-10
 	}
@@ -175,7 +179,7 @@ func (at *point) newton() (newtonStep, error) {
 		if err != nil {
 			return step, err
 		}
-		if solved = share <= negligible; share > 0.5 {
+		if solved = share <= tolerance; share > 0.5 {
 			break
 		}
 		step = at.measured(floats.AddTo(d, d, correction))
@@ -295,118 +299,4 @@ func (at *point) projectedStep() (newtonStep, error) {
 		step.short = step.short && r.Violation() <= r.Scaled(at.scale).Reach(at.tolerances)
 	}
 	return step, nil
-}
-
-// along returns z − share·(z − Π(z − move)).
-func (at *point) along(move []float64, share float64) ([]float64, error) {
-	z, scale := floats.SubTo(at.Scratch(), at.z, move), slices.Clone(at.scale)
-	at.Set.Conform(scale)
-	err := at.Set.Nearest(z, scale)
-	return floats.AddScaledTo(z, at.z, share, floats.SubTo(z, z, at.z)), err
-}
-
-// probe looks at the game along the step. drift bounds, generously, how far each player's lowest eigenvalue
-// moves towards zero over it. multiplicity is that of the root: 1 if T stays as it is, k if the residual
-// vanishes after k such steps, and 0 if there is no root there, as when z is so large that f bends within the tolerance.
-func (at *point) probe(step newtonStep, cones [2]cone) (drift [2]float64, multiplicity int, err error) {
-	move, nudged := floats.MulTo(at.Scratch(), step.d, at.scale), at.Scratch()
-	// enough is the change in each element of the residual that counts as none.
-	share := max(negligible, unitSlack*at.Tolerance)
-	enough := floats.ScaleTo(at.Scratch(), share*max(largestRatio(step.image, at.sway), largestRatio(step.d, at.tolerances)), at.sway)
-	if floats.Norm(move, math.Inf(1)) > at.Tolerance/negligible {
-		// A step that only a huge z makes look short must hold in every element on its own.
-		t, _ := at.derivative()
-		if err := at.typical(enough, t, step.d); err != nil {
-			return drift, 0, err
-		}
-		floats.Scale(share, enough)
-	}
-	// A few units in the last place show curvature that is only rounding.
-	floats.AddScaledTo(nudged, move, 64*at.gradientPrecision(), at.Signs(nudged, at.z))
-	if at.Refine != nil {
-		// Curvature from differences must also hold up when they are finer.
-		at.Refine(0.5)
-		defer at.Refine(2)
-	} else if krylov.Norm(nudged) == 0 {
-		return drift, 1, nil
-	}
-	// Half way is enough to see it, and stays off a boundary where f may not be finite.
-	half, err := at.along(nudged, 0.5)
-	if err != nil {
-		return drift, 0, err
-	}
-	there, err := at.moved(half)
-	if err == nil {
-		err = at.jacobian.Set(at.metered(at.Jacobian), at.metered(at.JacobianT))
-	}
-	if err == nil {
-		err = there.lagrangian()
-	}
-	if err != nil {
-		return drift, 0, err
-	}
-	there.doubts = at.doubts
-	for player, cone := range cones {
-		if at.SkipCurvature || math.IsInf(cone.Value, 0) || math.Abs(cone.Value) <= at.floor {
-			continue
-		}
-		value, err := there.lowestAgain(field.Player(player), cone)
-		if err != nil {
-			return drift, 0, err
-		}
-		drift[player] = 8 * max(0, (cone.Value-value)*math.Copysign(1, cone.Value))
-	}
-
-	t, _ := there.derivative()
-	if err := t(nudged, step.d); err != nil || largestRatio(floats.SubTo(nudged, nudged, step.image), enough) <= 1 {
-		return drift, 1, err
-	}
-	for multiplicity = 2; multiplicity <= 8; multiplicity++ {
-		end, err := at.along(floats.ScaleTo(nudged, float64(multiplicity), move), 1)
-		if err == nil {
-			there, err = at.moved(end)
-		}
-		if errors.Is(err, field.ErrNotFinite) {
-			break
-		} else if err != nil || largestRatio(there.residual(), enough) <= 1 {
-			return drift, multiplicity, err
-		}
-	}
-	return drift, 0, nil
-}
-
-// gradientPrecision is that of ω, which is exact in a game whose products are differences.
-func (k *check) gradientPrecision() float64 {
-	if k.Refine != nil {
-		return 0x1p-52
-	}
-	return k.Precision
-}
-
-// resolves reports whether the step is short by the measure of the point itself, whatever its units are.
-// A variable may also be heading for zero, where nothing but its unit can be a measure.
-func (at *point) resolves(step newtonStep, multiplicity int) bool {
-	rounding := 64 * at.gradientPrecision()
-	size := floats.Norm(floats.DivTo(at.Scratch(), at.z, at.scale), math.Inf(1))
-	for i, x := range step.d {
-		x *= float64(multiplicity)
-		u, measure := at.z[i]/at.scale[i], at.measures[i]
-		small := math.Abs(x) <= max(unitSlack*at.Tolerance*measure, rounding*max(16*size, 1/at.scale[i]))
-		if !small && math.Abs(u-x) > negligible*measure {
-			return false
-		}
-	}
-	return true
-}
-
-// measureVariables sets, for each scaled variable, its own size plus that of the others that its row of T depends on.
-func (at *point) measureVariables() error {
-	u := floats.DivTo(at.Scratch(), at.z, at.scale)
-	t, _ := at.derivative()
-	at.measures = at.Scratch()
-	err := at.typical(at.measures, t, u)
-	for i, x := range u {
-		at.measures[i] = math.Abs(x) + at.measures[i]/at.norm
-	}
-	return err
 }

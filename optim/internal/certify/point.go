@@ -72,7 +72,10 @@ func (k *check) inspect(z []float64) (*point, error) {
 
 	// A large game that is plainly not critical, as a GAN mostly is, need not pay for scaling.
 	if k.matrixFree && len(rows) == 0 && described {
-		if err := at.rescale(slices.Repeat([]float64{1}, k.N), rows); err != nil || at.off {
+		if err := at.rescale(slices.Repeat([]float64{1}, k.N), rows); err != nil {
+			return nil, err
+		}
+		if at.off, err = at.plainlyOff(); err != nil || at.off {
 			return at, err
 		}
 	}
@@ -97,12 +100,33 @@ func (at *point) rescale(scale []float64, rows []constraint.Row) error {
 	for i, x := range at.z {
 		size = max(size, math.Abs(x)/scale[i])
 	}
-	for i, unit := range at.tolerances {
-		at.tolerances[i] = at.Tolerance * (min(unit, unitSlack*size*scale[i]) + math.Abs(at.z[i]))
+	for i, probability := range at.Set.Probabilities(at.N) {
+		if !probability {
+			at.tolerances[i] = min(at.tolerances[i], unitSlack*size*scale[i])
+		}
+		at.tolerances[i] = at.Tolerance * (at.tolerances[i] + math.Abs(at.z[i]))
 	}
 	at.near = slices.DeleteFunc(slices.Clone(rows), func(r constraint.Row) bool { return !r.Equality && r.Value < -r.Reach(at.tolerances) })
 	floats.Div(at.tolerances, scale)
 	at.chooseActiveSet()
+	if err := at.linearise(); err != nil {
+		return err
+	}
+	// A multiplier that the curvature would use up before the surface is reached makes no row active.
+	k, released := 0, false
+	for i, held := range at.held {
+		if !held {
+			continue
+		}
+		if r := at.active[k]; !r.Equality && at.multipliers[k]*r.Reach(at.tolerances) < -r.Value*at.doubts[k]/2 {
+			at.held[i], released = false, true
+		}
+		k++
+	}
+	if !released {
+		return nil
+	}
+	at.hold()
 	return at.linearise()
 }
 
@@ -163,7 +187,7 @@ func (at *point) lagrangian() error {
 	if at.isCurved() {
 		if at.curvature == nil {
 			// A set's curvature is as cheap as a formed matrix.
-			at.curvature = linear.NewMatrix(at.N, at.Precision, at.matrixFree || len(at.conditions) == 0)
+			at.curvature = linear.NewMatrix(at.N, at.Sparsity, at.matrixFree || len(at.conditions) == 0)
 		}
 		if err := at.curvature.Set(at.Conditions.Curvature(at.z, at.active, at.multipliers)); err != nil {
 			return err
@@ -217,8 +241,7 @@ func (at *point) linearise() (err error) {
 			at.doubts[k] = max(at.doubts[k], math.Abs(weight))
 		}
 	}
-	at.off, err = at.plainlyOff()
-	return err
+	return nil
 }
 
 // probes is the number of random sign patterns that estimate |A|·|v|.

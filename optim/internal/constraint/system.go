@@ -38,6 +38,15 @@ func (s System) M() (m int) {
 	return m
 }
 
+// Shared returns s with every row owned by both players.
+func (s System) Shared() System {
+	s.Blocks = slices.Clone(s.Blocks)
+	for i := range s.Blocks {
+		s.Blocks[i].Owner = Both
+	}
+	return s
+}
+
 // named says which block an error is about, and makes one of a dst that isn't finite.
 func (b Block) named(err error, what string, dst []float64) error {
 	if err != nil {
@@ -52,9 +61,6 @@ func (b Block) named(err error, what string, dst []float64) error {
 // Rows linearises the system at z.
 func (s System) Rows(z []float64) (rows []Row, err error) {
 	for _, b := range s.Blocks {
-		if b.M == 0 {
-			continue
-		}
 		values, jacobian := make([]float64, b.M), mat.NewDense(b.M, s.N, nil)
 		if err := b.named(b.Values(values, z), "a value", values); err != nil {
 			return nil, err

@@ -151,6 +151,17 @@ func Level(scale []float64) {
 	}
 }
 
+// Probabilities marks those of n elements that belong to a simplex.
+func (s Set) Probabilities(n int) []bool {
+	marks := make([]bool, n)
+	for _, f := range s {
+		if _, isSimplex := f.Factor.(Simplex); isSimplex {
+			copy(marks[f.First:], slices.Repeat([]bool{true}, f.Dim()))
+		}
+	}
+	return marks
+}
+
 // Units returns for each of n elements 1, or the width of the set along it if that is less and not zero.
 func (s Set) Units(n int) []float64 {
 	units := slices.Repeat([]float64{1}, n)

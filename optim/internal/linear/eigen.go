@@ -3,6 +3,7 @@ package linear
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/lapack64"
@@ -83,12 +84,15 @@ func LanczosLowest(a krylov.Map, n int, noise rng.Stream, floor float64, maxStep
 	start := make([]float64, n)
 	noise.Normal(start)
 	lanczos := krylov.NewLongLanczos(a, start)
-	for steps := 40; ; steps *= 2 {
+	for steps := 24; ; steps = min(steps+steps/3, maxSteps) {
 		ends, err := lanczos.Extend(steps)
 		pair := Eigenpair{Value: ends.Lowest}
 		switch {
 		case err != nil:
 			return pair, err
+		case ends.Lowest <= floor && steps < min(40, maxSteps) && !ends.Exhausted:
+			// The sign is known, but the value is still rough.
+			continue
 		case ends.Lowest < -floor && withVector:
 			pair.Vector = start
 			return pair, lanczos.Vector(pair.Vector, ends.Lowest)
@@ -101,4 +105,36 @@ func LanczosLowest(a krylov.Map, n int, noise rng.Stream, floor float64, maxStep
 			return pair, nil
 		}
 	}
+}
+
+// Indefiniteness returns, within a factor of 1.5 from above, the least shift that makes the symmetric a positive
+// definite, or 0 if that is below least. Cholesky's method finds it even where a's diagonal spans many decades.
+func Indefiniteness(a krylov.Map, n int, least float64) (float64, error) {
+	m, shifted := mat.NewDense(n, n, nil), mat.NewSymDense(n, nil)
+	if err := columns(m, a, make([]float64, n)); err != nil {
+		return 0, err
+	}
+	definite := func(shift float64) bool {
+		copy(shifted.RawSymmetric().Data, m.RawMatrix().Data)
+		for i := range n {
+			shifted.SetSym(i, i, m.At(i, i)+shift)
+		}
+		_, ok := lapack64.Potrf(shifted.RawSymmetric())
+		return ok
+	}
+	if definite(least) {
+		return 0, nil
+	}
+	low, high := least, max(least, 2*mat.Norm(m, 1))
+	if !field.Finite([]float64{high}) {
+		return 0, fmt.Errorf("the curvature is %w", field.ErrNotFinite)
+	}
+	for high > 1.5*low {
+		if middle := math.Sqrt(low) * math.Sqrt(high); definite(middle) {
+			high = middle
+		} else {
+			low = middle
+		}
+	}
+	return high, nil
 }

@@ -44,16 +44,16 @@ type Matrix struct {
 	a, aT krylov.Map
 	// dense and denseT are nil if it is matrix-free.
 	dense, denseT *mat.Dense
-	sparsity      sparsity
+	sparsity      *Sparsity
 	unit          []float64
 }
 
-// NewMatrix returns a matrix for n variables, whose products have the given relative error.
-func NewMatrix(n int, precision float64, matrixFree bool) *Matrix {
+// NewMatrix returns a matrix for n variables.
+func NewMatrix(n int, sparsity *Sparsity, matrixFree bool) *Matrix {
 	if matrixFree {
 		return new(Matrix)
 	}
-	return &Matrix{dense: mat.NewDense(n, n, nil), denseT: mat.NewDense(n, n, nil), unit: make([]float64, n), sparsity: sparsity{precision: precision}}
+	return &Matrix{dense: mat.NewDense(n, n, nil), denseT: mat.NewDense(n, n, nil), unit: make([]float64, n), sparsity: sparsity}
 }
 
 // Set takes the products with a matrix and its transpose. A matrix-free Matrix goes on calling them.

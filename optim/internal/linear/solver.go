@@ -12,15 +12,15 @@ import (
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
-// maxGMRES is the most products in one solve.
-const maxGMRES = 600
+// MaxProducts is the default of Solver.MaxProducts.
+const MaxProducts = 600
 
 // Solver solves A·x = b for a square matrix whose entries change from step to step, by LU or by GMRES.
 type Solver struct {
 	// Transposed holds Aᵀ after Form, and its factors after Factor. It is nil for GMRES.
 	Transposed *mat.Dense
-	// Struggled means that GMRES has ended a solve short of its tolerance.
-	Struggled bool
+	// MaxProducts is the most that GMRES takes in one solve.
+	MaxProducts int
 
 	ctx      context.Context
 	a        krylov.Map
@@ -33,7 +33,7 @@ type Solver struct {
 // NewSolver returns a solver for the matrix a, of size n.
 func NewSolver(ctx context.Context, a krylov.Map, n int, matrixFree bool) *Solver {
 	if matrixFree {
-		return &Solver{a: a, gmres: new(krylov.GMRES)}
+		return &Solver{a: a, gmres: new(krylov.GMRES), MaxProducts: MaxProducts}
 	}
 	return &Solver{ctx: ctx, a: a, Transposed: mat.NewDense(n, n, nil), pivots: make([]int, n), unit: make([]float64, n)}
 }
@@ -66,8 +66,7 @@ func (s *Solver) Factor() error {
 // That is 0 for LU, unless A is singular: then it is 1, and dst is zero.
 func (s *Solver) Solve(dst, b []float64, tolerance float64) (residual float64, err error) {
 	if s.Transposed == nil {
-		residual, err = s.gmres.Solve(dst, s.a, b, maxGMRES, tolerance)
-		s.Struggled = s.Struggled || residual > tolerance
+		residual, err = s.gmres.Solve(dst, s.a, b, s.MaxProducts, tolerance)
 	} else if !s.singular {
 		copy(dst, b)
 		column := s.Transposed.RawMatrix()

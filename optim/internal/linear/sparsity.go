@@ -13,10 +13,12 @@ import (
 // sparseFrom is the least size at which looking for zeros pays.
 const sparseFrom = 128
 
-// sparsity forms a sparse matrix from few products, one for each group of columns that share
-// no row (Curtis, Powell and Reid, 1974). It finds the pattern from products too.
-type sparsity struct {
-	precision float64
+// Sparsity forms a sparse matrix from few products, one for each group of columns that share
+// no row (Curtis, Powell and Reid, 1974). It finds the pattern from products too,
+// and keeps it for all the matrices that share it.
+type Sparsity struct {
+	// Precision is the relative error of the products.
+	Precision float64
 	// rows lists, for each column, the rows that may hold an entry.
 	rows   [][]int
 	groups [][]int
@@ -26,7 +28,7 @@ type sparsity struct {
 
 // form writes aᵀ to dst, or reports that a isn't sparse. It tests the result, since
 // an entry that was zero at one point need not be at the next.
-func (s *sparsity) form(dst *mat.Dense, a krylov.Map) (formed bool, err error) {
+func (s *Sparsity) form(dst *mat.Dense, a krylov.Map) (formed bool, err error) {
 	n, _ := dst.Dims()
 	if n < sparseFrom || s.dense {
 		return false, nil
@@ -40,17 +42,29 @@ func (s *sparsity) form(dst *mat.Dense, a krylov.Map) (formed bool, err error) {
 			return formed, err
 		}
 	}
+	known := s.rows
 	if err := s.detect(a, weights); err != nil || s.dense {
 		return false, err
 	}
-	formed, err = s.fill(dst, a, weights)
-	s.dense = !formed
-	return formed, err
+	if _, err := s.fill(dst, a, weights); err != nil {
+		return false, err
+	}
+	// Most of what the detection allowed for is zero, and without it the groups are fewer.
+	for j := range n {
+		s.rows[j] = slices.DeleteFunc(s.rows[j], func(i int) bool { return dst.At(j, i) == 0 })
+		if known != nil {
+			s.rows[j] = append(s.rows[j], known[j]...)
+			slices.Sort(s.rows[j])
+			s.rows[j] = slices.Compact(s.rows[j])
+		}
+	}
+	s.group()
+	return true, nil
 }
 
 // detect multiplies by the columns in each residue class of three primes. An entry
 // can be nonzero only if its row shows up in all three of its column's classes.
-func (s *sparsity) detect(a krylov.Map, weights []float64) error {
+func (s *Sparsity) detect(a krylov.Map, weights []float64) error {
 	n := len(weights)
 	primes, v, image := [...]int{17, 19, 23}, make([]float64, n), make([]float64, n)
 	var seen [len(primes)][]bool
@@ -74,17 +88,13 @@ func (s *sparsity) detect(a krylov.Map, weights []float64) error {
 			}
 		}
 	}
-	if s.rows == nil {
-		s.rows = make([][]int, n)
-	}
+	s.rows = make([][]int, n)
 	for j := range n {
 		for i := range n {
 			if seen[0][j%primes[0]*n+i] && seen[1][j%primes[1]*n+i] && seen[2][j%primes[2]*n+i] {
 				s.rows[j] = append(s.rows[j], i)
 			}
 		}
-		slices.Sort(s.rows[j])
-		s.rows[j] = slices.Compact(s.rows[j])
 	}
 	s.group()
 	s.dense = 2*len(s.groups) > n
@@ -92,7 +102,7 @@ func (s *sparsity) detect(a krylov.Map, weights []float64) error {
 }
 
 // group puts each column in the first group that has none of its rows.
-func (s *sparsity) group() {
+func (s *Sparsity) group() {
 	var taken [][]bool
 	s.groups = nil
 	for j, rows := range s.rows {
@@ -108,10 +118,11 @@ func (s *sparsity) group() {
 }
 
 // fill writes aᵀ by the pattern, and reports whether that gives the right product with weights.
-func (s *sparsity) fill(dst *mat.Dense, a krylov.Map, weights []float64) (bool, error) {
+func (s *Sparsity) fill(dst *mat.Dense, a krylov.Map, weights []float64) (bool, error) {
 	n := len(weights)
 	v, image, sum, size := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
 	dst.Zero()
+	fits := true
 	for _, group := range s.groups {
 		clear(v)
 		for _, j := range group {
@@ -124,16 +135,18 @@ func (s *sparsity) fill(dst *mat.Dense, a krylov.Map, weights []float64) (bool, 
 			for _, i := range s.rows[j] {
 				dst.Set(j, i, image[i])
 				sum[i], size[i] = sum[i]+weights[j]*image[i], size[i]+math.Abs(image[i])
+				image[i] = 0
 			}
 		}
+		fits = fits && krylov.Norm(image) == 0
 	}
 	if err := a(image, weights); err != nil {
 		return false, err
 	}
 	for i, x := range image {
-		if math.Abs(x-sum[i]) > 1000*s.precision*size[i] {
+		if math.Abs(x-sum[i]) > math.Sqrt(s.Precision)*size[i] {
 			return false, nil
 		}
 	}
-	return true, nil
+	return fits, nil
 }

@@ -55,7 +55,7 @@ func newTwoTimescaleLSS(s *solver) stepper {
 // newCESP is curvature exploitation for the saddle point problem (Adolphs et al., 2019): GDA's
 // step, plus a move along each player's most wrong eigenvector.
 func newCESP(s *solver) stepper {
-	curvature, d := s.newCurvatures(s.ownBlocks()), s.Scratch()
+	curvature, d := s.newCurvatures(s.ownBlocks(), trackingSteps), s.Scratch()
 	return func() (Stop, error) {
 		if err := s.linearize(); err != nil {
 			return Failed, err

@@ -39,9 +39,6 @@ func (t *convergenceTest) passes() (bool, error) {
 	return c.Verdict != certify.NotCritical || t.OmegaTolerance > 0, err
 }
 
-// laps is how many times longer than its furthest reach a path must be to count as circling: about three times round.
-const laps = 10
-
 // progress tells when an attempt has stopped getting anywhere.
 type progress struct {
 	// lowest is the residual that was reached at anchor, idle steps ago.
@@ -60,5 +57,6 @@ func (p *progress) stalled(residual float64, z []float64, length func([]float64)
 	p.path += length(floats.SubTo(p.last, z, p.last))
 	p.reach = max(p.reach, length(floats.SubTo(p.last, z, p.anchor)))
 	copy(p.last, z)
-	return p.idle > patience || p.idle > 20 && p.path > laps*p.reach
+	// A circle's path is π times its reach. With more variables, a search may wander for longer and still arrive.
+	return p.idle > patience || p.idle > 25 && p.path > float64(2+len(z))*p.reach
 }

@@ -8,6 +8,9 @@ import (
 	"github.com/nashgan/nashgan/optim/internal/linear"
 )
 
+// trackingSteps is the usual number of Lanczos steps for each player in an iteration.
+const trackingSteps = 12
+
 // curvatures finds each player's lowest eigenvalue from step to step: exactly, or by Lanczos from the last eigenvectors.
 type curvatures struct {
 	*solver
@@ -17,10 +20,10 @@ type curvatures struct {
 	lowest  [2]linear.Eigenpair
 }
 
-func (s *solver) newCurvatures(block [2]krylov.Map) *curvatures {
+func (s *solver) newCurvatures(block [2]krylov.Map, lanczosSteps int) *curvatures {
 	c := &curvatures{solver: s, block: block}
 	if s.matrixFree {
-		c.tracker, c.vectors = field.NewTracker(s.Field, block, 12, s.Noise.Uint64()), s.Scratch()
+		c.tracker, c.vectors = field.NewTracker(s.Field, block, lanczosSteps, s.Noise.Uint64()), s.Scratch()
 	}
 	return c
 }

@@ -4,6 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+
+	"github.com/nashgan/nashgan/optim/internal/certify"
+	"github.com/nashgan/nashgan/optim/internal/convex"
+	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
 // A stepper makes one move, and returns running unless it ends the search.
@@ -35,6 +39,7 @@ func methods() []method {
 		{"two-timescale-lss", newTwoTimescaleLSS, 1e-3, paperIterations, false, false},
 		{"cesp", newCESP, 1e-3, paperIterations, true, false},
 		fromRule("extragradient"), fromRule("ogda"), fromRule("consensus"), fromRule("sga"), fromRule("cgd"), fromRule("ftr"),
+		{"interior", newInterior, 0, 4000, true, true},
 	}
 }
 
@@ -46,17 +51,49 @@ func Names() (names []string) {
 	return names
 }
 
-// Check returns an error if the method is unknown.
-func (o Options) Check() error {
-	if o.Method != "" && !slices.Contains(Names(), o.Method) {
+// Check returns an error if the method is unknown, or can't take the problem.
+func (o Options) Check(p *certify.Problem) error {
+	switch {
+	case o.Method != "" && !slices.Contains(Names(), o.Method):
 		return fmt.Errorf("unknown method %q; choose one of %q", o.Method, Names())
+	case o.Method != "" && o.Method != "interior" && len(p.Conditions.Blocks) > 0:
+		return fmt.Errorf("the method %q takes sets but no conditions; leave Method out, or give Interior", o.Method)
 	}
 	return nil
 }
 
-// chooseMethod fills in the method and its defaults.
-func (s *solver) chooseMethod() error {
+// chooseMethod fills in the method and its defaults. The game is at z.
+func (s *solver) chooseMethod() (err error) {
+	interior := len(s.Conditions.Blocks) > 0
+	if s.Method == "" && !interior && s.ConvexConcave && !s.MatrixFree && s.N <= interiorFormLimit {
+		if interior, err = s.isLinearOnAPolyhedron(); err != nil {
+			return err
+		}
+	}
+	if interior {
+		s.Method = "interior"
+	}
 	s.method = methods()[slices.Index(Names(), cmp.Or(s.Method, "shifted"))]
 	s.Constants.Rate, s.MaxIterations = cmp.Or(s.Constants.Rate, s.method.rate), cmp.Or(s.MaxIterations, s.method.iterations)
 	return nil
+}
+
+// isLinearOnAPolyhedron reports whether some player has no curvature, and the Set has only flat sides.
+// The active set is then all that there is to find, which an interior-point method does in few steps.
+func (s *solver) isLinearOnAPolyhedron() (bool, error) {
+	flat := s.Set != nil && !slices.ContainsFunc(s.Set, func(f convex.Placed) bool {
+		_, isCustom := f.Factor.(convex.Custom)
+		return isCustom || isRound(f)
+	})
+	for _, p := range field.Players {
+		v, image := s.Part(s.trial, p), s.Part(s.work, p)
+		if !flat || len(v) == 0 {
+			continue
+		}
+		s.Noise.Normal(v)
+		if err := s.OwnBlock(p)(image, v); err != nil || largest(image) == 0 {
+			return true, err
+		}
+	}
+	return false, nil
 }

@@ -18,7 +18,8 @@ const leastProbability = 1e-100
 
 // metric is how the default method measures a move d: by ‖d/scale‖. On a simplex towards whose boundary
 // the curvature grows without limit, as an entropy's does, scale is √z, which is Fisher's metric, and steps
-// are multiplicative, as in mirror descent. Newton's method then works on the logarithms.
+// are multiplicative, as in mirror descent. Newton's method then works on the logarithms. That is for matrix-free
+// steps, which it preconditions. With a formed J, the active set finds the tiny probabilities sooner.
 type metric struct {
 	*solver
 	scale []float64
@@ -86,7 +87,7 @@ func (m *metric) findEntropies() error {
 	var tried, singular [2]bool
 	for k, f := range m.Set {
 		simplex, isSimplex := f.Factor.(convex.Simplex)
-		if !isSimplex || simplex < 2 {
+		if !isSimplex || simplex < 2 || !m.matrixFree {
 			continue
 		}
 		p := field.X

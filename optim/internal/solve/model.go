@@ -2,6 +2,7 @@ package solve
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -20,6 +21,10 @@ type model struct {
 	*metric
 	system *linear.Solver
 	shift  [2]float64
+	// struggles counts the solves that GMRES left unfinished.
+	struggles int
+	// alignment is the cosine between the last step and its pull. It is small where the coupling outweighs the curvature.
+	alignment float64
 	// step is w − z.
 	step []float64
 
@@ -35,7 +40,7 @@ type model struct {
 
 func (m *metric) newModel() *model {
 	d := &model{
-		metric: m, step: m.Scratch(), slope: m.Scratch(), pull: m.Scratch(), u: m.Scratch(), projected: m.Scratch(),
+		metric: m, alignment: 1, step: m.Scratch(), slope: m.Scratch(), pull: m.Scratch(), u: m.Scratch(), projected: m.Scratch(),
 		along: m.Scratch(), image: m.Scratch(), miss: m.Scratch(), correction: m.Scratch(),
 	}
 	d.system = linear.NewSolver(m.Ctx, m.inUnits(d.normalMapDerivative, m.units), m.N, m.matrixFree)
@@ -120,29 +125,40 @@ func (m *model) blocks() [2]krylov.Map {
 }
 
 // correct solves the system for miss, which it overwrites, and returns the relative residual.
-func (m *model) correct(tolerance float64) (float64, error) {
+// A patient solve may take longer, and counts as a struggle if it still falls short.
+func (m *model) correct(tolerance float64, patient bool) (float64, error) {
 	floats.Div(m.miss, m.units)
+	if m.system.MaxProducts = linear.MaxProducts; !patient && m.Set != nil {
+		m.system.MaxProducts /= 4
+	}
 	left, err := m.system.Solve(m.correction, m.miss, tolerance)
+	if patient && m.matrixFree && left > tolerance {
+		m.struggles++
+	}
 	floats.Mul(m.correction, m.units)
 	return left, err
 }
 
 // solve leaves the model's solution in trial, or reports that it found none. norm estimates ‖J‖.
 func (m *model) solve(norm float64) (found bool, err error) {
-	const tolerance = 1e-4
+	tolerance := 1e-4
+	if m.entropic != nil {
+		// The better conditioned the system is, the rougher a solve may be.
+		tolerance = min(max(m.alignment/8, tolerance), 0.02)
+	}
 	if m.Set == nil {
 		if err := m.system.Refresh(); err != nil {
 			return false, err
 		}
 		copy(m.miss, m.slope)
-		left, err := m.correct(tolerance)
+		left, err := m.correct(tolerance, true)
 		floats.AddTo(m.trial, m.z, floats.ScaleTo(m.step, -1, m.correction))
 		return left < 0.9, err
 	}
 
 	// Semismooth Newton on ω + (J + S)·(Π(u) − z) + stiffness·(u − Π(u)) = 0, from z's active set.
 	// With less stiffness than J has, freeing one element would throw others onto the boundary.
-	size, first := m.size(), 0.0
+	size, first, corrections := m.size(), 0.0, []float64{}
 	m.stiffness = norm + slices.Max(m.shift[:]) + m.length(m.slope)/size
 	floats.AddScaledTo(m.u, m.z, 1/m.stiffness, floats.SubTo(m.u, m.pull, m.slope))
 	for iteration := range 16 {
@@ -165,23 +181,25 @@ func (m *model) solve(norm float64) (found bool, err error) {
 		if err := m.system.Refresh(); err != nil {
 			return false, err
 		}
-		left, err := m.correct(tolerance)
-		if err != nil || left >= 0.9 {
+		// On a later active set the model may have wrong curvature, and then no effort would help.
+		left, err := m.correct(tolerance, iteration == 0)
+		if err != nil || left >= 0.9 || iteration > 0 && left > 0.05 {
 			return false, err
 		}
-		if iteration > 0 && m.length(m.correction) <= 1e-2*length+1e-13*size {
-			return m.finish(m.correction...)
+		corrections = append(corrections, m.length(m.correction))
+		if floats.Sub(m.u, m.correction); iteration > 0 && corrections[iteration] <= 1e-2*length+1e-13*size {
+			return m.finish()
 		}
-		floats.Sub(m.u, m.correction)
+		if m.matrixFree && iteration > 2 && corrections[iteration] > 0.8*corrections[iteration-2] {
+			break
+		}
 	}
 	return false, nil
 }
 
-// finish sets the step and the trial point from u, less its last correction if there is one.
-func (m *model) finish(correction ...float64) (bool, error) {
-	if copy(m.trial, m.u); correction != nil {
-		floats.Sub(m.trial, correction)
-	}
+// finish sets the step and the trial point from u.
+func (m *model) finish() (bool, error) {
+	copy(m.trial, m.u)
 	err := m.linearSet.Nearest(m.trial, m.weights)
 	m.retract(floats.SubTo(m.step, m.trial, m.z))
 	return true, err
@@ -203,7 +221,15 @@ func (m *model) surprise() (float64, error) {
 		m.miss[i] += m.omegaAtZ[i] - x
 	}
 	m.precondition(m.miss)
-	_, err := m.correct(0.05)
+	if m.entropic != nil {
+		// A proximal step of a monotone game makes progress while its miss is small beside the part of J + S that
+		// resists it (Solodov and Svaiter, 1999). That takes no solve.
+		err := m.slide(m.miss)
+		resistance := math.Abs(m.dot(m.pull, m.step)) / m.length(m.step)
+		m.alignment = resistance / m.length(m.pull)
+		return m.length(m.miss) / resistance / 4, err
+	}
+	_, err := m.correct(0.05, false)
 	err = cmp.Or(err, m.slide(m.correction))
 	return m.length(m.correction) / m.length(m.step), err
 }

@@ -44,7 +44,7 @@ type nashDynamics struct {
 func (s *solver) newNashDynamics(withBeta bool) *nashDynamics {
 	n := &nashDynamics{solver: s, rhs: s.Scratch(), away: s.Scratch()}
 	if withBeta {
-		n.curvature = s.newCurvatures(s.ownBlocks())
+		n.curvature = s.newCurvatures(s.ownBlocks(), trackingSteps)
 	}
 	s.Noise.Normal(n.away)
 	krylov.Normalise(n.away)

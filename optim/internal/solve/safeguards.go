@@ -85,6 +85,13 @@ func (m *shifted) escape(direction []float64) (Stop, error) {
 			returns++
 		}
 	}
+	if slices.ContainsFunc(m.traps, func(t trap) bool { return math.Abs(m.dot(t.direction, direction)) > 0.7 }) {
+		m.reversals++
+	}
+	if m.reversals > maxReversals {
+		m.chases++
+		return m.restart(false)
+	}
 	if best.gain == 0 || returns > maxReturns {
 		return m.restart(false)
 	}
@@ -93,7 +100,7 @@ func (m *shifted) escape(direction []float64) (Stop, error) {
 	floats.AddScaledTo(m.trial, m.z, distance, direction)
 	stop, err := m.jump()
 	// Only the latest are kept, so that memory stays in proportion to the game.
-	m.traps = append(m.traps[max(0, len(m.traps)-2*maxReturns):], trap{m.lastTrap, min(math.Abs(best.distance), m.length(floats.SubTo(m.work, m.z, m.lastTrap)))})
+	m.traps = append(m.traps[max(0, len(m.traps)-2*maxReturns):], trap{m.lastTrap, direction, min(math.Abs(best.distance), m.length(floats.SubTo(m.work, m.z, m.lastTrap)))})
 	return stop, err
 }
 
@@ -137,7 +144,7 @@ func (m *shifted) jump() (Stop, error) {
 
 // restart begins again at a random point: near the first start, or nearer the origin if the last attempt ran outwards.
 func (m *shifted) restart(nearerIn bool) (Stop, error) {
-	if m.polishing || m.attempts == maxAttempts || m.degenerates == maxDeadEnds || m.divergences == maxDeadEnds {
+	if m.polishing || m.attempts == maxAttempts || m.degenerates == maxDeadEnds || m.divergences == maxDeadEnds || m.chases == maxDeadEnds {
 		return m.giveUp()
 	}
 	if nearerIn {
@@ -160,6 +167,8 @@ func (m *shifted) giveUp() (Stop, error) {
 				return Failed, err
 			}
 		}
+	case m.chases == maxDeadEnds:
+		return Circling, nil
 	case m.lastTrap != nil && !m.polishing:
 		copy(m.trial, m.lastTrap)
 		stop, err := m.jump()

@@ -28,6 +28,8 @@ const (
 	maxSecondLooks = 4
 	// maxReturns is how often an attempt may come back to a point that it has left.
 	maxReturns = 4
+	// maxReversals is how often an attempt may escape along a line that it has used before. More is a chase.
+	maxReversals = 12
 )
 
 // shifted is the default method, a trust-region Newton method for the variational inequality of ω on the Set. It is
@@ -39,7 +41,7 @@ type shifted struct {
 	curvature *curvatures
 	attempt
 
-	attempts, degenerates, divergences, circles int
+	attempts, degenerates, divergences, circles, chases int
 	// centre is what restarts are drawn around.
 	centre []float64
 	// fallback is the best critical point so far, which is the answer if no Nash point turns up.
@@ -69,6 +71,8 @@ type attempt struct {
 	retreats int
 	// traps are the points that were left along wrong curvature.
 	traps []trap
+	// reversals counts the escapes along much the same line as a recent one.
+	reversals int
 }
 
 // fade is a run of steps that lead outwards and stay long, while ω and the curvature along them keep falling.
@@ -79,25 +83,41 @@ type fade struct {
 }
 
 type trap struct {
-	at       []float64
-	distance float64
+	at, direction []float64
+	distance      float64
 }
 
 func newShifted(s *solver) stepper {
 	m := &shifted{model: s.newMetric().newModel(), centre: slices.Clone(s.start), unit: 1}
-	m.curvature = s.newCurvatures(m.blocks())
 	m.startAttempt()
 	if err := m.findEntropies(); err != nil {
 		return func() (Stop, error) { return Failed, err }
 	}
+	steps := trackingSteps
+	if m.entropic != nil {
+		// In Fisher's metric an entropy's curvature is one eigenvalue.
+		steps /= 3
+	}
+	m.curvature = s.newCurvatures(m.blocks(), steps)
 	return m.iterate
 }
 
 // formJacobians turns to dense algebra, for a game of middling size that is too ill-conditioned for GMRES.
-func (m *shifted) formJacobians() {
-	m.matrixFree, m.jac = false, nil
+func (m *shifted) formJacobians() (Stop, error) {
+	entropic := m.entropic != nil
+	if m.matrixFree, m.jac = false, nil; entropic {
+		m.metric = m.newMetric()
+	}
 	m.model = m.newModel()
-	m.curvature = m.newCurvatures(m.blocks())
+	m.curvature = m.newCurvatures(m.blocks(), trackingSteps)
+	if !entropic {
+		return m.iterate()
+	}
+	// Straight steps would take long to raise a probability that has become tiny.
+	copy(m.trial, m.start)
+	m.shorten(0.01)
+	m.afterLeap(m.size() / 8)
+	return m.jump()
 }
 
 func (m *shifted) startAttempt() {
@@ -149,8 +169,12 @@ func (m *shifted) iterate() (Stop, error) {
 	}
 	lowest := []float64{0, 0}
 	if !m.polishing && !m.ConvexConcave {
-		if err := m.curvature.refresh(); err != nil {
-			return Failed, err
+		// Where an entropy has outweighed all wrong curvature, it mostly goes on doing so.
+		convex := m.entropic != nil && m.matrixFree && min(m.curvature.lowest[field.X].Value, m.curvature.lowest[field.Y].Value) > -math.Sqrt(m.Precision)*norm
+		if !convex || m.steps%8 == 1 {
+			if err := m.curvature.refresh(); err != nil {
+				return Failed, err
+			}
 		}
 		lowest[field.X], lowest[field.Y] = m.curvature.lowest[field.X].Value, m.curvature.lowest[field.Y].Value
 	}
@@ -170,9 +194,8 @@ func (m *shifted) move(pull, norm float64, lowest []float64) (Stop, error) {
 			return Failed, err
 		}
 		m.unbalanced = m.matrixFree && m.Products-before > 100
-		if m.system.Struggled && !m.MatrixFree && m.N <= linear.DenseLimit {
-			m.formJacobians()
-			return m.iterate()
+		if slow := m.struggles > 1 || m.entropic != nil && m.steps > 30; slow && !m.MatrixFree && m.N <= linear.DenseLimit {
+			return m.formJacobians()
 		}
 		if !found {
 			// As the shifts grow, the step becomes a projected gradient step, which can always be found.
@@ -197,11 +220,16 @@ func (m *shifted) rescale(pull float64) (float64, error) {
 	// A point whose short step didn't make it critical may be tiny in every variable.
 	size := floats.Norm(floats.DivTo(m.work, m.z, m.scale), math.Inf(1))
 	tiny := m.arrived && m.secondLooks == 0 && size > 0 && size < 1e-3 && m.unit == 1
-	if m.steps++; m.entropic != nil || !tiny && !m.unbalanced && m.steps%16 != 1 {
+	// A ball's curvature counts with its multiplier, which may change by decades.
+	round, every, slack := slices.ContainsFunc(m.Set, isRound), 16, 300.0
+	if m.matrixFree && (round || m.weights != nil || m.unbalanced) {
+		every, slack = 3, 10
+	}
+	if m.steps++; m.entropic != nil || !tiny && !m.unbalanced && m.steps%every != 1 {
 		return pull, nil
 	}
 	parts := []krylov.Map{m.jac.Mul}
-	if slices.ContainsFunc(m.Set, isRound) {
+	if round {
 		parts = append(parts, m.boundaryCurvature)
 	}
 	scale, err := m.Equilibrate(nil, parts...)
@@ -209,10 +237,6 @@ func (m *shifted) rescale(pull float64) (float64, error) {
 		return 0, err
 	}
 	m.Set.Conform(scale)
-	slack := 300.0
-	if m.matrixFree {
-		slack = 10
-	}
 	if tiny {
 		m.unit = size
 	} else if certify.Spread(floats.DivTo(m.work, scale, m.scale)) <= slack {

@@ -197,7 +197,7 @@ func (s *solver) evaluateOrBacktrack() error {
 		if i == 0 && s.Set != nil {
 			// Nearer to that boundary is no better answer, and there J would grow until rounding hid all other curvature.
 			for k, x := range s.start {
-				s.trial[k] += 1e-8 * (x - s.trial[k])
+				s.trial[k] += 1e-10 * (x - s.trial[k])
 			}
 		}
 		err = s.evaluate()
@@ -257,7 +257,7 @@ func (s *solver) revisit() error {
 // jacobianAtZ returns jac. Methods that need no J never make it.
 func (s *solver) jacobianAtZ() *linear.Matrix {
 	if s.jac == nil {
-		s.jac = linear.NewMatrix(s.N, s.Precision, s.matrixFree)
+		s.jac = linear.NewMatrix(s.N, s.Sparsity, s.matrixFree)
 	}
 	return s.jac
 }

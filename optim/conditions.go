@@ -1,0 +1,281 @@
+package optim
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/num/hyperdual"
+
+	"github.com/nashgan/nashgan/optim/internal/constraint"
+	"github.com/nashgan/nashgan/optim/internal/field"
+)
+
+// Condition is a group of smooth constraints, for Settings.SubjectToX, SubjectToY or SubjectTo.
+// Unlike a [Set] it need not be convex, and the start need not meet it. [SolveMany] calls its functions from several goroutines.
+type Condition struct {
+	m        int
+	equality bool
+	// bind fills in b's functions for one search, or says why it can't.
+	bind func(b *constraint.Block, nx int, z []float64) error
+	// differences means that the second derivatives are finite differences.
+	differences bool
+}
+
+// Equalities returns the m constraints c = 0. c writes m values to dst, and must compute with hyper-dual numbers throughout.
+func Equalities(m int, c func(dst, x, y []hyperdual.Number)) Condition {
+	return Condition{m: m, equality: true, bind: hyperdualFunc(c).bind}
+}
+
+// Inequalities returns the m constraints c ≤ 0, with a c like that of [Equalities].
+func Inequalities(m int, c func(dst, x, y []hyperdual.Number)) Condition {
+	return Condition{m: m, bind: hyperdualFunc(c).bind}
+}
+
+// LinearEqualities returns the constraints a·v = b, on copies of a and b. v is the variables of the
+// player whose constraints they are, or all of z if a has a column for each element of that.
+func LinearEqualities(a mat.Matrix, b []float64) Condition {
+	c := LinearInequalities(a, b)
+	c.equality = true
+	return c
+}
+
+// LinearInequalities returns the constraints a·v ≤ b, with the v of [LinearEqualities].
+func LinearInequalities(a mat.Matrix, b []float64) Condition {
+	rows, cols := 0, 0
+	if a != nil {
+		rows, cols = a.Dims()
+	}
+	if rows != len(b) || cols == 0 {
+		return Condition{bind: func(*constraint.Block, int, []float64) error {
+			return fmt.Errorf("the matrix is %d×%d, and has %d right-hand sides; give one for each row, and at least one row", rows, cols, len(b))
+		}}
+	}
+	matrix, b := mat.DenseCopyOf(a), slices.Clone(b)
+	return Condition{m: rows, bind: func(block *constraint.Block, nx int, z []float64) error {
+		first, end := block.Owner.Range(nx, len(z))
+		if cols == len(z) {
+			first, end = 0, len(z)
+		} else if cols != end-first {
+			return fmt.Errorf("the matrix has %d columns; it needs %d, one for each variable that it constrains, or %d for all of z", cols, end-first, len(z))
+		}
+		block.Values = func(dst, z []float64) error {
+			for k := range dst {
+				dst[k] = floats.Dot(matrix.RawRowView(k), z[first:end]) - b[k]
+			}
+			return nil
+		}
+		block.Jacobian = func(dst *mat.Dense, _ []float64) error {
+			dst.Slice(0, rows, first, end).(*mat.Dense).Copy(matrix)
+			return nil
+		}
+		return nil
+	}}
+}
+
+// Derivatives gives m constraint functions of z = (x, y) with derivatives of your own. Each dst holds zeros
+// when it is called. Test them with [CheckCondition].
+type Derivatives struct {
+	// Values writes the m values.
+	Values func(dst, z []float64) error
+	// Jacobian writes their gradients by all of z, as the m rows of dst.
+	Jacobian func(dst *mat.Dense, z []float64) error
+	// HessVec writes Σ weights[k]·∇²c[k]·v. If it is nil, differences of the Jacobian stand in.
+	HessVec func(dst, z, weights, v []float64) error
+}
+
+// EqualitiesFrom returns the m constraints c = 0 of d.
+func EqualitiesFrom(m int, d Derivatives) Condition {
+	return Condition{m: m, equality: true, bind: d.bind, differences: d.HessVec == nil}
+}
+
+// InequalitiesFrom returns the m constraints c ≤ 0 of d.
+func InequalitiesFrom(m int, d Derivatives) Condition {
+	return Condition{m: m, bind: d.bind, differences: d.HessVec == nil}
+}
+
+func (d Derivatives) bind(b *constraint.Block, _ int, z []float64) error {
+	if d.Values == nil || d.Jacobian == nil {
+		return errors.New("its Derivatives need Values and a Jacobian")
+	}
+	m, n := b.M, len(z)
+	b.Values = func(dst, z []float64) (err error) {
+		defer blameLength(m, &err)
+		return d.Values(dst, z)
+	}
+	b.Jacobian = func(dst *mat.Dense, z []float64) (err error) {
+		defer blameLength(m, &err)
+		return d.Jacobian(dst, z)
+	}
+	b.HessVec = func(dst, z, weights, v []float64) (err error) {
+		defer blameLength(m, &err)
+		if d.HessVec != nil {
+			return d.HessVec(dst, z, weights, v)
+		}
+		jacobian := mat.NewDense(m, n, nil)
+		combined := FromGradient(n, 0, func(dst, z []float64) {
+			jacobian.Zero()
+			err = errors.Join(err, d.Jacobian(jacobian, z))
+			mat.NewVecDense(n, dst).MulVec(jacobian.T(), mat.NewVecDense(m, weights))
+		})
+		// Neither fails on vectors of the right length.
+		_, _ = combined.Grad(dst, z)
+		_ = combined.HessVec(dst, v)
+		return err
+	}
+	values, jacobian := slices.Repeat([]float64{unwritten}, m), mat.NewDense(max(m, 1), n, nil)
+	if m == 0 || errors.Join(b.Values(values, z), b.Jacobian(jacobian, z)) != nil {
+		return nil // The search meets the error again, if its own start has it too.
+	}
+	for k, value := range values {
+		if isUnwritten(value) && floats.Norm(jacobian.RawRowView(k), 1) == 0 {
+			return tooFewValues(k, m)
+		}
+	}
+	return nil
+}
+
+// unwritten marks the elements of a dst that a function hasn't set. It is −0, so it does no harm to one that adds to them.
+var unwritten = math.Copysign(0, -1)
+
+func isUnwritten(x float64) bool { return x == 0 && math.Signbit(x) }
+
+func tooFewValues(k, m int) error {
+	return fmt.Errorf("its function doesn't write dst[%d], though its length m is %d; give the number of values that it writes", k, m)
+}
+
+// blameLength turns a panic about an index, in a user's constraint function, into an error.
+func blameLength(m int, err *error) {
+	cause := recover()
+	_, fromGo := cause.(runtime.Error)
+	_, fromGonum := cause.(mat.Error)
+	if fromGonum || fromGo && strings.Contains(fmt.Sprint(cause), "range") {
+		*err = fmt.Errorf("its function failed with %q; check that it writes as many values as its length m, which is %d, and reads only the game's variables", cause, m)
+	} else if cause != nil {
+		panic(cause)
+	}
+}
+
+type hyperdualFunc func(dst, x, y []hyperdual.Number)
+
+func (c hyperdualFunc) bind(b *constraint.Block, nx int, z []float64) error {
+	if c == nil {
+		return errors.New("its function is nil")
+	}
+	var args arguments
+	values := make([]hyperdual.Number, b.M)
+	// call leaves c in values, with the slope in the elements from first to end.
+	call := func(first, end int, slope float64, fill hyperdual.Number) (err error) {
+		defer blameLength(len(values), &err)
+		for k := range values {
+			values[k] = fill
+		}
+		x, y := args.seeded(nx, first, end, slope)
+		c(values, x, y)
+		return nil
+	}
+	// each calls use with c's derivatives by each element in values. A NaN slope shows which players c reads at all.
+	each := func(z, v []float64, use func(i int)) (err error) {
+		args.moveTo(z, v)
+		for _, own := range [...][2]int{{0, nx}, {nx, len(z)}} {
+			err = errors.Join(err, call(own[0], own[1], math.NaN(), hyperdual.Number{}))
+			reads := slices.ContainsFunc(values, func(v hyperdual.Number) bool { return v.E1mag != 0 || v.E1E2mag != 0 })
+			for i := own[0]; i < own[1] && reads && err == nil; i++ {
+				err = call(i, i+1, 1, hyperdual.Number{})
+				use(i)
+			}
+		}
+		return err
+	}
+	b.Values = func(dst, z []float64) error {
+		args.moveTo(z, nil)
+		err := call(0, 0, 0, hyperdual.Number{})
+		for k, value := range values {
+			dst[k] = value.Real
+		}
+		return err
+	}
+	b.Jacobian = func(dst *mat.Dense, z []float64) error {
+		return each(z, nil, func(i int) {
+			for k, value := range values {
+				dst.Set(k, i, value.E1mag)
+			}
+		})
+	}
+	b.HessVec = func(dst, z, weights, v []float64) error {
+		return each(z, v, func(i int) {
+			for k, weight := range weights {
+				if weight != 0 {
+					dst[i] += weight * values[k].E1E2mag
+				}
+			}
+		})
+	}
+
+	// With a slope in every variable, no value that is computed from them is −0 in all its parts.
+	args.moveTo(z, floats.Span(make([]float64, len(z)+1), 1, math.E)[1:])
+	if err := call(0, len(z), 1, hyperdual.Number{Real: unwritten, E1mag: unwritten, E2mag: unwritten, E1E2mag: unwritten}); err != nil {
+		return err
+	}
+	for k, v := range values {
+		if isUnwritten(v.Real) && isUnwritten(v.E1mag) && isUnwritten(v.E2mag) && isUnwritten(v.E1E2mag) {
+			return tooFewValues(k, b.M)
+		}
+	}
+	return nil
+}
+
+// block returns c for one search, in a game whose x has nx of z's elements.
+func (c Condition) block(name string, owner constraint.Owner, nx int, z []float64) (b constraint.Block, err error) {
+	b = constraint.Block{Name: name, M: c.m, Equality: c.equality, Owner: owner}
+	switch {
+	case c.bind == nil:
+		err = errors.New("it is the zero Condition; make one with Equalities or Inequalities")
+	case c.m < 0:
+		err = fmt.Errorf("its length m is %d; give the number of values that it writes", c.m)
+	default:
+		err = c.bind(&b, nx, z)
+	}
+	if err != nil {
+		return b, fmt.Errorf("%s: %w", name, err)
+	}
+	return b, nil
+}
+
+// conditions returns the system of all that s is subject to.
+func (s *Settings) conditions(f *field.Field, z []float64) (constraint.System, error) {
+	system := constraint.System{NX: f.NX, N: f.N}
+	for owner, list := range [...][]Condition{constraint.X: s.SubjectToX, constraint.Y: s.SubjectToY, constraint.Both: s.SubjectTo} {
+		for i, c := range list {
+			name := fmt.Sprintf("the condition %s[%d]", [...]string{"SubjectToX", "SubjectToY", "SubjectTo"}[owner], i)
+			b, err := c.block(name, constraint.Owner(owner), f.NX, z)
+			if err != nil {
+				return system, err
+			}
+			if b.M > 0 {
+				system.Blocks = append(system.Blocks, b)
+			}
+		}
+	}
+	return system, nil
+}
+
+// Multipliers holds the Lagrange multipliers of SubjectToX, SubjectToY and SubjectTo, one for each value in order.
+// x's Lagrangian is f + Σ λ·c and y's is f − Σ λ·c, so that of an inequality is never negative.
+// Where constraints depend on each other, these are one choice of many.
+type Multipliers struct{ X, Y, Shared []float64 }
+
+func splitMultipliers(all []float64, system constraint.System) Multipliers {
+	var lists [3][]float64
+	for _, b := range system.Blocks {
+		if len(all) > 0 {
+			lists[b.Owner], all = append(lists[b.Owner], all[:b.M]...), all[b.M:]
+		}
+	}
+	return Multipliers{lists[constraint.X], lists[constraint.Y], lists[constraint.Both]}
+}

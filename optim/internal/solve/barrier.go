@@ -1,0 +1,187 @@
+package solve
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/optim/internal/constraint"
+	"github.com/nashgan/nashgan/optim/internal/convex"
+	"github.com/nashgan/nashgan/optim/internal/field"
+)
+
+// This file turns the Set into the rows that the interior-point method works on.
+
+// iterate is a point of the interior-point method, with the game and all the rows there.
+type iterate struct {
+	z, omega []float64
+	value    float64
+	// rows has those of the Set, and then those of the Conditions.
+	rows []constraint.Row
+}
+
+// setRows returns the Set's constraints at z. Their number and order don't depend on z.
+func setRows(set convex.Set, z []float64) (rows []constraint.Row) {
+	add := func(first int, gradient []float64, value float64, equality bool) {
+		rows = append(rows, constraint.Row{First: first, Gradient: gradient, Value: value, Equality: equality, Owner: constraint.Both, Index: -1})
+	}
+	down, up := []float64{-1}, []float64{1}
+	for _, f := range set {
+		own := f.Of(z)
+		switch shape := f.Factor.(type) {
+		case convex.Box:
+			for i, x := range own {
+				lower, upper := shape.Lower[i], shape.Upper[i]
+				if !math.IsInf(lower, 0) {
+					add(f.First+i, down, lower-x, lower == upper)
+				}
+				if !math.IsInf(upper, 0) && lower < upper {
+					add(f.First+i, up, x-upper, false)
+				}
+			}
+		case convex.Simplex:
+			for i, x := range own {
+				add(f.First+i, down, -x, false)
+			}
+			add(f.First, slices.Repeat(up, len(own)), floats.Sum(own)-1, true)
+		case convex.HalfSpace:
+			add(f.First, shape.Normal, floats.Dot(shape.Normal, own)-shape.Offset, false)
+		case convex.Ball:
+			offset := floats.SubTo(make([]float64, len(own)), own, shape.Centre)
+			add(f.First, offset, (floats.Dot(offset, offset)-shape.Radius*shape.Radius)/2, false)
+			last := &rows[len(rows)-1]
+			last.Curved, last.HessVec = true, func(dst, v []float64) { copy(dst, v) }
+		}
+	}
+	return rows
+}
+
+// isBound reports whether r is a bound of the Set on one variable. No iterate violates those.
+func isBound(r constraint.Row) bool { return r.Index < 0 && len(r.Gradient) == 1 && !r.Curved }
+
+// moveInside takes z, which is in the set, a share of its units away from the bounds.
+func moveInside(set convex.Set, z, units []float64, share float64) {
+	for _, f := range set {
+		own := f.Of(z)
+		switch shape := f.Factor.(type) {
+		case convex.Box:
+			for i, x := range own {
+				margin := share * min(f.Of(units)[i]+math.Abs(x), shape.Upper[i]-shape.Lower[i])
+				own[i] = min(max(x, shape.Lower[i]+margin), shape.Upper[i]-margin)
+			}
+		case convex.Simplex:
+			floats.Scale(1-10*share, own)
+			floats.AddConst(10*share/float64(len(own)), own)
+		case convex.HalfSpace:
+			floats.AddScaled(own, -max(0, floats.Dot(shape.Normal, own)-shape.Offset+share*floats.Min(f.Of(units))), shape.Normal)
+		}
+	}
+}
+
+// penalty stands in for a user's set, which has no rows. It is the augmented Lagrangian term
+// stiffness/2·dist²(z + force/stiffness), whose multiplier is the normal force (Rockafellar, 1976).
+type penalty struct {
+	sets      convex.Set
+	stiffness float64
+	force     []float64
+	// projected is Π(u), with u = z + force/stiffness at the last point, and miss is the last update's ‖z − Π(u)‖.
+	u, projected []float64
+	miss         float64
+}
+
+func newPenalty(set convex.Set, n int, stiffness float64) *penalty {
+	p := &penalty{stiffness: stiffness, force: make([]float64, n), u: make([]float64, n), projected: make([]float64, n), miss: math.Inf(1)}
+	for _, f := range set {
+		if _, isCustom := f.Factor.(convex.Custom); isCustom {
+			p.sets = append(p.sets, f)
+		}
+	}
+	return p
+}
+
+// addGradient adds the term's gradient at z to dst.
+func (p *penalty) addGradient(dst, z []float64) error {
+	if p.sets == nil {
+		return nil
+	}
+	copy(p.projected, floats.AddScaledTo(p.u, z, 1/p.stiffness, p.force))
+	err := p.sets.Project(p.projected)
+	for i, u := range p.u {
+		dst[i] += p.stiffness * (u - p.projected[i])
+	}
+	return err
+}
+
+// addProduct adds the product with the term's Hessian, at the last point, to dst.
+func (p *penalty) addProduct(dst, v []float64) error {
+	if p.sets == nil {
+		return nil
+	}
+	along := slices.Clone(v)
+	err := p.sets.Derivative(along, p.u, p.projected, nil)
+	floats.AddScaled(dst, p.stiffness, floats.SubTo(along, v, along))
+	return err
+}
+
+// distance returns ‖z − Π(u)‖ for the last point z, which is zero once the force is right.
+func (p *penalty) distance(z []float64) float64 {
+	if p.sets == nil {
+		return 0
+	}
+	return floats.Distance(z, p.projected, 2)
+}
+
+// update takes the multiplier's step at the last point z, and stiffens the term if those steps are slow.
+func (p *penalty) update(z []float64) {
+	floats.Scale(p.stiffness, floats.SubTo(p.force, p.u, p.projected))
+	miss := p.distance(z)
+	if miss > max(p.miss/4, 1e-8*(1+floats.Norm(z, 2))) {
+		p.stiffness *= 4
+	}
+	p.miss = miss
+}
+
+// evaluateAt returns the iterate at z, which it keeps within the bounds against rounding.
+func (m *interior) evaluateAt(z []float64) (it iterate, err error) {
+	if !field.Finite(z) {
+		return it, fmt.Errorf("the next point is %w", field.ErrNotFinite)
+	}
+	for _, f := range m.Set {
+		if box, isBox := f.Factor.(convex.Box); isBox {
+			_ = box.Nearest(f.Of(z), nil) // A box always has a nearest point.
+		}
+	}
+	it, m.elsewhere = iterate{z: z, omega: m.Scratch()}, true
+	if it.value, err = m.Omega(it.omega, z); err != nil {
+		return it, err
+	}
+	if err := m.penalty.addGradient(it.omega, z); err != nil {
+		return it, err
+	}
+	conditions, err := m.Conditions.Rows(z)
+	it.rows = append(setRows(m.Set, z), conditions...)
+	return it, err
+}
+
+// publish makes the iterate the search's current point, within the sets that an iterate may leave.
+func (m *interior) publish() error {
+	copy(m.z, m.at.z)
+	copy(m.omegaAtZ, m.at.omega)
+	for k, r := range m.at.rows {
+		if r.Index >= 0 {
+			r.Owned(m.NX, m.N).AddTo(m.omegaAtZ, m.multipliers[k])
+		}
+	}
+	m.value, m.certificate = m.at.value, nil
+	for _, f := range m.Set {
+		if _, isSimplex := f.Factor.(convex.Simplex); isSimplex {
+			// A projection would put exact zeros where an entropy has no gradient.
+			floats.Scale(1/floats.Sum(f.Of(m.z)), f.Of(m.z))
+		} else if err := f.Nearest(f.Of(m.z), nil); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,448 @@
+package solve
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/optim/internal/certify"
+	"github.com/nashgan/nashgan/optim/internal/field"
+	"github.com/nashgan/nashgan/optim/internal/krylov"
+	"github.com/nashgan/nashgan/optim/internal/linear"
+)
+
+const (
+	// interiorFormLimit is the most variables for which the interior-point method forms its matrices.
+	interiorFormLimit = 4000
+	// firstBarrier and lastBarrier are shares of the size of a player's gradient.
+	firstBarrier, lastBarrier = 0.1, 1e-22
+	// leastSize keeps the sizes of gradients and curvatures from being zero.
+	leastSize = 1e-150
+)
+
+// interior is a primal-dual interior-point method for both players' KKT conditions at once:
+//
+//	ω + Σ λ·∇c = 0,   c = 0 for an equality,   c + t = 0 and λ·t = κ with λ, t > 0 for an inequality
+//
+// where each ∇c has only its owner's elements, and κ falls to zero. The barrier's schedule, the fraction to
+// the boundary and the shifts for wrong curvature follow Wächter and Biegler (2006), player by player.
+// A game has no merit function, so steps are judged as in the default method, by how well they were predicted.
+type interior struct {
+	*solver
+	run
+	history history
+
+	at      iterate
+	penalty *penalty
+	// units is each variable's least scale. Its own size is added to that.
+	units, scale []float64
+	// slacks holds t, and is 0 for an equality.
+	multipliers, slacks []float64
+}
+
+// run is what a restart of the interior-point method forgets.
+type run struct {
+	// κ is barrier times forces, which holds the size of each player's gradient.
+	barrier float64
+	forces  [2]float64
+	trust   float64
+	// planned is the relative length of the last Newton step, and violation is the largest of the rows', in scaled lengths.
+	planned, violation float64
+	// Until some point has been feasible, leastViolation was reached infeasibleSteps ago.
+	leastViolation  float64
+	infeasibleSteps int
+	// sinceCheck counts the steps since the last certificate, and nextCheck is how short a step must be for another.
+	sinceCheck, secondLooks int
+	nextCheck               float64
+	progress                progress
+}
+
+func newInterior(s *solver) stepper {
+	s.matrixFree = s.MatrixFree || s.N > interiorFormLimit
+	m := &interior{solver: s, history: history{leastViolation: math.Inf(1)}}
+	s.jacobianAtZ()
+	return func() (Stop, error) {
+		if m.at.z == nil {
+			if err := m.startAt(s.start, firstBarrier); err != nil {
+				return Failed, err
+			}
+		}
+		return m.iterate()
+	}
+}
+
+// startAt begins a run at a point, after moving it inside the bounds.
+func (m *interior) startAt(z []float64, barrier float64) (err error) {
+	z = slices.Clone(z)
+	if err := m.Set.Project(z); err != nil {
+		return err
+	}
+	if m.units == nil {
+		if err := m.chooseUnits(); err != nil {
+			return err
+		}
+	}
+	moveInside(m.Set, z, m.units, barrier/10)
+	m.penalty = newPenalty(nil, m.N, 0)
+	at, err := m.evaluateAt(z)
+	if err != nil {
+		return err
+	}
+	m.at, m.run = at, run{barrier: barrier, trust: 1, planned: math.Inf(1), leastViolation: math.Inf(1), nextCheck: math.Inf(1)}
+	m.multipliers, m.slacks = make([]float64, len(at.rows)), make([]float64, len(at.rows))
+	s, err := m.linearise()
+	if err != nil {
+		return err
+	}
+	m.forces = m.forceSizes(s)
+	for k, r := range at.rows {
+		if r.Equality {
+			continue
+		}
+		if m.slacks[k] = -r.Value; !isBound(r) || r.Value == 0 {
+			m.slacks[k] = max(math.Abs(r.Value), barrier*s.norms[k])
+		}
+		m.multipliers[k] = barrier * s.mean(k, m.forces) / m.slacks[k]
+	}
+	m.penalty = newPenalty(m.Set, m.N, 10*slices.Max(s.stiffness[:])/math.Pow(floats.Min(m.scale), 2))
+	return m.penalty.addGradient(m.at.omega, z)
+}
+
+// chooseUnits gives each variable the unit 1, or less if its set is narrow or the game is far stiffer in it than in others.
+func (m *interior) chooseUnits() error {
+	if err := m.linearize(); err != nil {
+		return err
+	}
+	rows, err := m.Conditions.Rows(m.z)
+	if err != nil {
+		return err
+	}
+	scale, err := m.Equilibrate(rows, m.jac.Mul)
+	if err != nil {
+		return err
+	}
+	m.units = m.Set.Units(m.N)
+	for _, p := range field.Players {
+		// Each player's cost may have a scale of its own.
+		own := m.Part(scale, p)
+		for i, s := range own {
+			if certify.Spread(own) > 1e3 {
+				m.Part(m.units, p)[i] = min(m.Part(m.units, p)[i], 30*s/floats.Max(own))
+			}
+		}
+	}
+	return nil
+}
+
+// linearise returns the Newton system at the iterate, without its shifts and its diagonal.
+func (m *interior) linearise() (*kkt, error) {
+	if m.elsewhere {
+		if err := m.reevaluate(); err != nil {
+			return nil, err
+		}
+	}
+	curvature, curvatureT := m.Conditions.Curvature(m.at.z, m.at.rows, m.multipliers)
+	whole := func(game, constraints krylov.Map) krylov.Map {
+		sum := linear.Sum(game, constraints, m.N)
+		return func(dst, v []float64) error {
+			if err := sum(dst, v); err != nil {
+				return err
+			}
+			return m.penalty.addProduct(dst, v)
+		}
+	}
+	if err := m.jac.Set(whole(m.Jacobian, curvature), whole(m.JacobianT, curvatureT)); err != nil {
+		return nil, err
+	}
+	m.scale = m.Scratch()
+	for i, x := range m.at.z {
+		m.scale[i] = m.units[i] + math.Abs(x)
+	}
+	s := &kkt{solver: m.solver, j: linear.Scaled(m.jac.Mul, m.scale), diagonal: make([]float64, len(m.at.rows))}
+	for _, r := range m.at.rows {
+		r = r.Scaled(m.scale)
+		s.rows, s.own = append(s.rows, r), append(s.own, r.Owned(m.NX, m.N))
+		// A row without a slope is no nearer than a long step would take it.
+		s.norms = append(s.norms, max(floats.Norm(r.Gradient, 2), 1e-3*math.Abs(r.Value), 1e-75))
+	}
+	image, slope := m.Scratch(), floats.MulTo(m.Scratch(), m.scale, m.at.omega)
+	for range 2 {
+		m.Noise.Normal(m.work)
+		if err := s.j(image, m.work); err != nil {
+			return nil, err
+		}
+		for _, p := range field.Players {
+			s.stiffness[p] = max(s.stiffness[p], largest(m.Part(image, p))/2, largest(m.Part(slope, p)))
+		}
+	}
+	for _, p := range field.Players {
+		// A player may have no slope and no curvature, as where it only has to be feasible.
+		s.stiffness[p] = max(s.stiffness[p], 1e-3*m.barrier*m.forces[p])
+		if s.stiffness[p] < leastSize {
+			s.stiffness[p] = 1
+		}
+	}
+	return s, nil
+}
+
+func largest(v []float64) float64 { return floats.Norm(v, math.Inf(1)) }
+
+// reevaluate brings the game back to the iterate, where its products are wanted.
+func (m *interior) reevaluate() error {
+	at, err := m.evaluateAt(m.at.z)
+	if err == nil {
+		m.at, m.elsewhere = at, false
+	}
+	return err
+}
+
+// forceSizes returns the size of each player's scaled gradient, or of what a short move would make it.
+func (m *interior) forceSizes(s *kkt) (sizes [2]float64) {
+	floats.MulTo(m.work, m.scale, m.at.omega)
+	for _, p := range field.Players {
+		sizes[p] = max(largest(m.Part(m.work, p)), 1e-2*s.stiffness[p])
+	}
+	return sizes
+}
+
+// lagrangian returns the scaled ω + Σ λ·∇c of an iterate.
+func (m *interior) lagrangian(at iterate, multipliers []float64) []float64 {
+	slope := slices.Clone(at.omega)
+	for k, r := range at.rows {
+		r.Owned(m.NX, m.N).AddTo(slope, multipliers[k])
+	}
+	return floats.MulTo(slope, slope, m.scale)
+}
+
+// kktError returns the largest error in the barrier's KKT conditions, each beside its own size. It sets the violation.
+func (m *interior) kktError(s *kkt, slope []float64) (worst float64) {
+	for _, p := range field.Players {
+		worst = max(worst, largest(m.Part(slope, p))/m.forces[p])
+	}
+	m.violation = m.penalty.distance(m.at.z) / floats.Max(m.scale)
+	for k, r := range s.rows {
+		m.violation, worst = max(m.violation, r.Violation()/s.norms[k]), max(worst, math.Abs(r.Value+m.slacks[k])/s.norms[k])
+		if !r.Equality {
+			worst = max(worst, math.Abs(m.multipliers[k]*m.slacks[k]/s.mean(k, m.forces)-m.barrier))
+		}
+	}
+	return worst
+}
+
+func (m *interior) iterate() (Stop, error) {
+	s, err := m.linearise()
+	if errors.Is(err, field.ErrNotFinite) && m.iterations > 0 && m.history.attempts < maxAttempts {
+		return m.restart(gaveUp)
+	} else if err != nil {
+		return Failed, err
+	}
+	slope := m.lagrangian(m.at, m.multipliers)
+	residual := m.kktError(s, slope)
+	m.history.note(m)
+	if m.hasRunOff(m.at.z) {
+		return m.restart(ranOff)
+	}
+
+	hasBarrier := slices.ContainsFunc(m.slacks, func(t float64) bool { return t > 0 })
+	short := m.planned <= min(m.Tolerance, m.nextCheck)
+	if m.sinceCheck++; m.penalty.distance(m.at.z) <= 1e-3*m.Tolerance && (m.barrier <= 1e-11 || !hasBarrier) && (short || residual <= 1e-13 && m.sinceCheck >= 4) {
+		m.sinceCheck, m.nextCheck = 0, m.planned/2
+		if stop, settled, err := m.settle(); settled || err != nil {
+			return stop, err
+		}
+		m.elsewhere = true
+		if m.matrixFree {
+			if err := m.reevaluate(); err != nil {
+				return Failed, err
+			}
+		}
+	}
+	solved := residual <= 10*m.barrier || m.planned <= min(m.Tolerance, 10*m.barrier+m.Tolerance/100)
+	if solved && m.barrier > lastBarrier {
+		m.barrier = max(min(0.2*m.barrier, math.Pow(m.barrier, 1.5)), 1e-3*m.barrier, lastBarrier)
+		for p, size := range m.forceSizes(s) {
+			m.forces[p] = min(max(m.forces[p], size/100), size)
+		}
+		m.progress, m.planned = progress{}, math.Inf(1)
+	}
+	if m.penalty.sets != nil && (solved || residual <= m.penalty.distance(m.at.z)) {
+		m.penalty.update(m.at.z)
+		m.elsewhere = true
+		if s, err = m.linearise(); err != nil {
+			return Failed, err
+		}
+		slope = m.lagrangian(m.at, m.multipliers)
+	}
+	if m.infeasibleSteps++; m.violation <= m.leastViolation/2 || m.history.feasible {
+		m.infeasibleSteps, m.leastViolation = 0, m.violation
+	} else if m.infeasibleSteps > 20 && len(m.Conditions.Blocks) > 0 {
+		return m.restart(gaveUp)
+	}
+	// In these coordinates a move is as long as it is in the scale of the place.
+	for i, x := range m.at.z {
+		m.work[i] = math.Asinh(x / m.units[i])
+	}
+	if m.progress.stalled(max(residual, m.violation), m.work, krylov.Norm, 60+20*m.history.attempts) {
+		if m.progress.reach < 0.02 {
+			return m.restart(stuck)
+		}
+		return m.restart(circled)
+	}
+	return m.move(s, slope)
+}
+
+// move shrinks the trust radius until a step is taken.
+func (m *interior) move(s *kkt, slope []float64) (Stop, error) {
+	top, bottom := floats.ScaleTo(m.Scratch(), -1, slope), make([]float64, len(s.rows))
+	for k, r := range s.rows {
+		if bottom[k] = -r.Value; !r.Equality {
+			bottom[k] -= m.barrier * s.mean(k, m.forces) / m.multipliers[k]
+		}
+	}
+	for ; m.trust > 1e-12; m.trust /= 2 {
+		if err := m.regularise(s, slope); err != nil {
+			return Failed, err
+		}
+		d, changes, solved, err := s.solve(top, bottom)
+		if err != nil {
+			return Failed, err
+		}
+		// A long step is cut short before the system is formed again.
+		for cuts := 0; solved && cuts < 2; cuts++ {
+			if taken, err := m.try(s, slope, d, changes); err != nil {
+				return Failed, err
+			} else if taken {
+				return running, m.publish()
+			}
+		}
+	}
+	return m.restart(gaveUp)
+}
+
+// regularise sets the system's diagonal and shifts for the trust radius, and factorises it.
+func (m *interior) regularise(s *kkt, slope []float64) error {
+	for _, p := range field.Players {
+		// Multipliers that were fitted to an earlier shift must not feed the next.
+		plain := krylov.Norm(m.Part(floats.MulTo(m.work, m.scale, m.at.omega), p)) + m.barrier*m.forces[p]
+		s.shift[p] = min(krylov.Norm(m.Part(slope, p)), plain)/m.trust/4 + 1e-13*s.stiffness[p]
+	}
+	// This damps the move towards feasibility, as Levenberg and Marquardt do.
+	damping := max(1e-3*min(10, math.Pow(m.violation/m.trust, 2)), 1e-12)
+	for k, r := range s.rows {
+		share := damping
+		if r.Index < 0 && !r.Curved {
+			share = 1e-14
+		}
+		if s.diagonal[k] = share * s.norms[k] * s.norms[k] / (s.mean(k, s.stiffness) + s.mean(k, s.shift)); r.Equality {
+			continue
+		} else if isBound(r) {
+			s.diagonal[k] = 0
+		}
+		s.diagonal[k] += m.slacks[k] / m.multipliers[k]
+	}
+	for _, p := range field.Players {
+		wrong, err := s.wrongCurvature(p)
+		if err != nil {
+			return err
+		}
+		s.shift[p] += 1.5 * wrong
+	}
+	return s.factor()
+}
+
+// try takes as much of the step as the slacks and the trust radius allow, if it was predicted well enough.
+func (m *interior) try(s *kkt, slope, d, changes []float64) (taken bool, err error) {
+	whole := krylov.Norm(d)
+	primal, dual, keep := min(1, 2*m.trust/whole), 1.0, max(0.99, 1-max(m.barrier, 1e-6))
+	slackChanges := make([]float64, len(s.rows))
+	for k, r := range s.rows {
+		if r.Equality {
+			continue
+		}
+		t, multiplier := m.slacks[k], m.multipliers[k]
+		if slackChanges[k] = (m.barrier*s.mean(k, m.forces)-t*changes[k])/multiplier - t; slackChanges[k] < 0 {
+			primal = min(primal, -keep*t/slackChanges[k])
+		}
+		if changes[k] < 0 {
+			dual = min(dual, -keep*multiplier/changes[k])
+		}
+	}
+	if dual = min(dual, 2*m.trust/whole); m.ConvexConcave {
+		// One player's variables are the other's multipliers.
+		primal, dual = min(primal, dual), min(primal, dual)
+	}
+	move := floats.MulTo(m.Scratch(), d, m.scale)
+	planned, length := max(certify.RelativeLength(move, m.at.z), largest(d)), primal*whole
+	trial, err := m.evaluateAt(floats.AddScaledTo(move, m.at.z, primal, move))
+	if errors.Is(err, field.ErrNotFinite) {
+		m.trust = min(m.trust, length) / 4
+		return false, nil
+	} else if err != nil {
+		return false, err
+	}
+	m.elsewhere = false
+	multipliers := slices.Clone(m.multipliers)
+	for k, r := range s.rows {
+		if r.Equality {
+			multipliers[k] += primal * changes[k]
+		} else {
+			multipliers[k] += dual * changes[k]
+		}
+	}
+	// So near the end, rounding would be all that a prediction misses.
+	if primal*planned > m.Tolerance {
+		surprise, err := m.surprise(s, trial, floats.ScaleTo(m.Scratch(), primal, d), slope)
+		switch {
+		case err != nil:
+			return false, err
+		case !(surprise <= 0.8):
+			m.trust, m.elsewhere = min(m.trust, length)/4, true
+			return false, nil
+		case surprise > 0.5:
+			m.trust = min(m.trust/2, length)
+		case surprise < 0.01:
+			m.trust = min(4*m.trust, max(m.trust, 100*length), 1e4)
+		case surprise < 0.25:
+			m.trust = min(2*m.trust, max(m.trust, 100*length), 1e4)
+		}
+	}
+	for k, r := range trial.rows {
+		if r.Equality {
+			continue
+		}
+		// A slack follows its row where that is safe, and a multiplier stays near κ/t.
+		if m.slacks[k] += primal * slackChanges[k]; !isBound(r) && -r.Value > m.slacks[k]/2 {
+			m.slacks[k] = -r.Value
+		}
+		central := m.barrier * s.mean(k, m.forces) / m.slacks[k]
+		multipliers[k] = min(max(multipliers[k], central/1e10), central*1e10)
+	}
+	if m.at, m.multipliers, m.planned = trial, multipliers, planned; planned > m.Tolerance {
+		m.nextCheck = math.Inf(1)
+	}
+	return true, nil
+}
+
+// surprise returns the step that would correct what the linear model missed at the trial point, over the step d.
+func (m *interior) surprise(s *kkt, trial iterate, d, slope []float64) (float64, error) {
+	if m.matrixFree {
+		defer func() { m.elsewhere = true }()
+		if err := m.reevaluate(); err != nil {
+			return 0, err
+		}
+	}
+	top, bottom := m.Scratch(), make([]float64, len(s.rows))
+	if err := s.j(top, d); err != nil {
+		return 0, err
+	}
+	floats.Sub(floats.AddTo(top, top, slope), m.lagrangian(trial, m.multipliers))
+	for k, r := range s.rows {
+		if r.Curved {
+			bottom[k] = r.Value + r.Dot(d) - trial.rows[k].Value
+		}
+	}
+	correction, _, _, err := s.solve(top, bottom)
+	return krylov.Norm(correction) / krylov.Norm(d), err
+}

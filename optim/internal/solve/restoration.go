@@ -1,0 +1,241 @@
+package solve
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/optim/internal/certify"
+	"github.com/nashgan/nashgan/optim/internal/constraint"
+	"github.com/nashgan/nashgan/optim/internal/field"
+	"github.com/nashgan/nashgan/optim/internal/krylov"
+	"github.com/nashgan/nashgan/optim/internal/linear"
+)
+
+// This file holds what the interior-point method does when a run ends without a Nash point.
+
+// ending is why a run ended.
+type ending int
+
+const (
+	gaveUp ending = iota
+	circled
+	stuck
+	ranOff
+	degenerate
+	notNash
+)
+
+// maxCircles is how many runs may end with a residual that has stopped falling.
+const maxCircles = 5
+
+// history is what all runs have found.
+type history struct {
+	attempts int
+	endings  [notNash + 1]int
+	// feasible means that some point has met the constraints. Until then, nearest violates them least.
+	feasible       bool
+	nearest        []float64
+	leastViolation float64
+	// restored means that the last run began where a restoration ended.
+	restored bool
+	// fallback is a critical point, which is the answer if no Nash point turns up, and escape is a way down from it.
+	fallback, escape []float64
+}
+
+func (h *history) note(m *interior) {
+	// Far enough out, any violation is small beside z.
+	h.feasible = h.feasible || m.violation*(1+krylov.Norm(m.at.z))/(1+krylov.Norm(m.start)) <= m.Tolerance/10
+}
+
+// settle certifies the iterate. settled means that the run has ended, and with it the search unless stop is running.
+func (m *interior) settle() (stop Stop, settled bool, err error) {
+	c, err := m.judge()
+	switch {
+	case err != nil:
+		return Failed, true, err
+	case m.accepts(c):
+		return Solved, true, nil
+	case c.Verdict == certify.NotCritical:
+		return running, false, nil
+	case c.FirstOrderOnly:
+		return Stationary, true, nil
+	case c.Verdict == certify.Degenerate && m.secondLooks < maxSecondLooks && m.planned > 0:
+		// A few more steps may settle a curvature that still changes.
+		m.secondLooks, m.nextCheck = m.secondLooks+1, math.Inf(1)
+		return running, false, nil
+	}
+	h, why := &m.history, degenerate
+	if h.feasible, h.escape = true, c.Direction; c.Verdict == certify.NotNash {
+		why = notNash
+	}
+	if why == degenerate || h.endings[degenerate] == 0 {
+		h.fallback = slices.Clone(m.z)
+	}
+	stop, err = m.restart(why)
+	return stop, true, err
+}
+
+// restart begins another run, or ends the search.
+func (m *interior) restart(why ending) (Stop, error) {
+	h := &m.history
+	h.attempts++
+	next, barrier, spread := slices.Clone(m.start), firstBarrier, 0.25+float64(h.attempts)/4
+	if why <= ranOff && len(m.Conditions.Blocks) > 0 && (!h.feasible || m.violation > 100*m.Tolerance && why != ranOff && !h.restored) {
+		from := m.at.z
+		if why == ranOff {
+			from = next
+		}
+		found, feasible, err := m.restore(from)
+		// A local minimum of the violation is the least only if the constraints are convex.
+		convex := m.ConvexConcave || !slices.ContainsFunc(m.at.rows, func(r constraint.Row) bool { return r.Curved && r.Index >= 0 })
+		for try := 1; try < maxAttempts && err == nil && !h.feasible && !convex; try++ {
+			found, feasible, err = m.restore(m.scatter(slices.Clone(m.start), float64(try*try)/4))
+		}
+		if err != nil {
+			return Failed, err
+		} else if !h.feasible {
+			return m.endAt(h.nearest, Infeasible)
+		}
+		if feasible && why != ranOff {
+			h.restored = true
+			return m.leap(found, barrier/10)
+		}
+	}
+	h.restored = false
+	h.endings[why]++
+	switch {
+	case why == ranOff && h.fallback == nil && (m.ConvexConcave || h.endings[ranOff] == maxDeadEnds):
+		return Unbounded, nil
+	case h.attempts >= maxAttempts || h.endings[degenerate] == maxDeadEnds || h.endings[circled] == maxCircles || h.endings[stuck] == maxDeadEnds:
+		return m.giveUp()
+	case why == degenerate:
+		// It may be an inflection, or one of many solutions. A nearby start tells which.
+		next, barrier, spread = slices.Clone(m.z), barrier/100, 0.05*float64(h.endings[degenerate])
+	case why == notNash:
+		// Each time further, and on the other side.
+		reach := 0.1 * math.Pow(-1.5, float64(h.endings[notNash]-1)) / largest(floats.DivTo(m.work, h.escape, m.scale))
+		next, barrier, spread = floats.AddScaledTo(next, m.z, reach, h.escape), barrier/100, 0.01
+	}
+	return m.leap(m.scatter(next, spread), barrier)
+}
+
+// scatter adds noise to z, of the given share of each variable's size, and returns it.
+func (m *interior) scatter(z []float64, share float64) []float64 {
+	for i, x := range z {
+		z[i] += share * m.Noise.NormFloat64() * (m.units[i] + math.Abs(x))
+	}
+	return z
+}
+
+// leap starts a run at next, or as near to it as the game and the constraints are finite.
+func (m *interior) leap(next []float64, barrier float64) (Stop, error) {
+	err := m.startAt(next, barrier)
+	for i := 0; i < maxBacktracks && errors.Is(err, field.ErrNotFinite); i++ {
+		floats.Scale(0.5, floats.AddTo(next, next, m.start))
+		err = m.startAt(next, barrier)
+	}
+	if err != nil {
+		return Failed, err
+	}
+	return running, m.publish()
+}
+
+func (m *interior) giveUp() (Stop, error) {
+	switch h := &m.history; {
+	case h.fallback != nil:
+		return m.endAt(h.fallback, Exhausted)
+	case h.endings[stuck] == maxDeadEnds:
+		return Stalled, nil
+	case h.endings[circled] > 0:
+		return Circling, nil
+	}
+	return Exhausted, nil
+}
+
+func (m *interior) endAt(z []float64, stop Stop) (Stop, error) {
+	copy(m.z, z)
+	m.certificate = nil
+	return stop, nil
+}
+
+// errFeasible ends a restoration.
+var errFeasible = errors.New("feasible")
+
+// restore looks for a point of the Set that meets the Conditions, by minimising their squared violations with the default method.
+func (m *interior) restore(from []float64) (found []float64, feasible bool, err error) {
+	game := &violations{system: m.Conditions}
+	rows, err := m.Conditions.Rows(m.start)
+	if err != nil {
+		return nil, false, err
+	}
+	// Each violation counts as a distance, by the slope that its row has at the start.
+	for _, r := range rows {
+		slope := max(r.Reach(m.units), 1e-3*r.Violation())
+		if slope < leastSize {
+			slope = 1
+		}
+		game.weights = append(game.weights, 1/(slope*slope))
+	}
+	f, err := field.New(game, nil, from)
+	if err != nil {
+		return nil, false, err
+	}
+	f.Ctx, f.Precision = m.Ctx, m.Precision
+	p := &certify.Problem{Field: f, Set: m.Set, Tolerance: m.Tolerance, MatrixFree: m.MatrixFree, Noise: m.Noise, Sparsity: &linear.Sparsity{Precision: m.Precision}}
+	h, enough := &m.history, math.Pow(m.Tolerance/10, 2)
+	r, err := Run(p, from, Options{MaxIterations: 300, AcceptDegenerate: true, Callback: func(_ int, _ []float64, value, _ float64) error {
+		if value <= enough {
+			return errFeasible
+		}
+		return nil
+	}})
+	if err != nil && !errors.Is(err, errFeasible) && !errors.Is(err, field.ErrNotFinite) {
+		return nil, false, err
+	}
+	value, err := game.Grad(m.work, r.Z)
+	if err == nil && value < h.leastViolation || h.nearest == nil {
+		h.leastViolation, h.nearest = value, r.Z
+	}
+	// The slopes at the start may be far from those here.
+	feasible = err == nil && !slices.ContainsFunc(game.violated, func(row constraint.Row) bool {
+		return row.Violation() > m.Tolerance*(row.Reach(m.units)+1e-6*row.Reach(r.Z)) && value > enough
+	})
+	h.feasible = h.feasible || feasible
+	return r.Z, feasible, nil
+}
+
+// violations is the game of one player who minimises ½·Σ weight·violation².
+type violations struct {
+	system  constraint.System
+	weights []float64
+	// violated lists the rows that count at the last point, and curvature is their second derivatives' part.
+	violated  []constraint.Row
+	curvature krylov.Map
+}
+
+func (g *violations) Dims() (nx, ny int) { return g.system.N, 0 }
+
+func (g *violations) Grad(dst, z []float64) (sum float64, err error) {
+	rows, err := g.system.Rows(z)
+	g.violated = slices.DeleteFunc(rows, func(r constraint.Row) bool { return !r.Equality && r.Value <= 0 })
+	forces := make([]float64, len(g.violated))
+	clear(dst)
+	for k, r := range g.violated {
+		forces[k] = g.weights[r.Index] * r.Value
+		r.AddTo(dst, forces[k])
+		sum += forces[k] * r.Value / 2
+	}
+	g.curvature, _ = g.system.Shared().Curvature(slices.Clone(z), g.violated, forces)
+	return sum, err
+}
+
+func (g *violations) HessVec(dst, v []float64) error {
+	err := g.curvature(dst, v)
+	for _, r := range g.violated {
+		r.AddTo(dst, g.weights[r.Index]*r.Dot(v))
+	}
+	return err
+}
