@@ -32,7 +32,7 @@ func sample(node *gorgonia.Node, rows int, batches Batches, options []hvp.Option
 	switch {
 	case rows < 1 || rows > maxSampled/columns:
 		return nil, fmt.Errorf("the number of rows is %d; it must be from 1 to %d", rows, maxSampled/columns)
-	case batches == nil && rows > perBatch:
+	case batches == nil && rows > perBatch && !f.IsRandom():
 		return nil, errors.New("the rows asked for are more than one batch; give a batch function that draws new inputs")
 	}
 	inputs, values := inputsOf(node.Graph(), nil), make([]float64, (rows+perBatch-1)/perBatch*size)

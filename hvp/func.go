@@ -26,6 +26,9 @@ func CompileFunc(out *gorgonia.Node, params gorgonia.Nodes, opts ...Option) (*Fu
 // Bind copies t into an input, for the Eval calls that follow.
 func (f *Func) Bind(input *gorgonia.Node, t tensor.Tensor) error { return f.program.bind(input, t) }
 
+// IsRandom reports whether the node has Dropout or random nodes under it.
+func (f *Func) IsRandom() bool { return f.program.random != nil }
+
 // Redraw chooses the draws of Dropout and the random nodes for the next Eval. Each Eval moves on to the next step's.
 func (f *Func) Redraw(step, slot int) { f.program.step, f.program.slot = step, slot }
 

@@ -81,6 +81,24 @@ func (c *Call[T]) SetDots(k *Kernels[T], dst []T, t *Terms[T], s Shape, add bool
 	}
 }
 
+// RowsTogether is the number of rows that [Call.RunRows] must start at a multiple of, to give the bits of Run.
+const RowsTogether = 12
+
+// RunRows computes some rows of a product from SetFused. Several threads may each run their own.
+func (c *Call[T]) RunRows(from, to int) {
+	if to = min(to, c.m); from >= to {
+		return
+	}
+	at := func(first *T, stride int) *T {
+		if first == nil {
+			return nil
+		}
+		return &vectorAt(first, from*stride, 1)[0]
+	}
+	c.kernels.product(at(c.c, c.n), at(c.a, c.aRow), c.b, at(c.a2, c.aRow), c.b2, at(c.bias, 1),
+		at(c.gate, c.n), at(c.p, c.n), at(c.q, c.n), at(c.old, c.n), nil, to-from, c.n, c.k, c.aRow, c.aCol, 0)
+}
+
 // Run computes the product.
 func (c *Call[T]) Run() {
 	if c.isDots {

@@ -7,6 +7,8 @@ const (
 	shardElements = 8192
 	// Shards of fewer samples would read the weights too often.
 	shardSamples = 64
+	// On a small batch, a layer of this many weights spends its time on reading those and writing their gradient. Each shard would do that again.
+	fewestInWideLayer = 256 * 256
 	// From this many rows and columns on, dot products of rows are slower than a transpose and a plain product.
 	fewestToTranspose = 16
 	// From this many elements on, walking down a matrix's columns misses the cache so often that a transposed copy pays.
@@ -26,7 +28,10 @@ type product struct {
 }
 
 func (p product) work() work {
-	return work{samples: p.N, perSample: p.M * p.K, perShard: max(shardSamples, shardElements/max(p.M, p.K))}
+	return work{
+		samples: p.N, perSample: p.M * p.K, perShard: max(shardSamples, shardElements/max(p.M, p.K)),
+		sharesRows: p.M*p.K >= fewestInWideLayer && p.N <= 2*shardSamples,
+	}
 }
 
 // rows views the result with its columns in the middle.

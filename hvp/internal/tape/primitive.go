@@ -20,6 +20,8 @@ type primitive interface {
 type work struct {
 	// perShard is the number of samples that the step runs best on.
 	samples, perSample, perShard int
+	// sharesRows means that threads do better to share out the rows of its result than the samples.
+	sharesRows bool
 }
 
 func (w work) total() int { return w.samples * w.perSample }

@@ -113,6 +113,12 @@ type call struct {
 	ahead *array
 }
 
+// isWorthThreads reports whether c is a matrix product whose rows are worth sharing out.
+func (c call) isWorthThreads() bool {
+	const leastWork = 1 << 20
+	return (c.form == productForm || c.form == gatedForm) && multiplyAdds(c.shape) >= leastWork
+}
+
 // routine is what is left of some sweeps once all choices have been made.
 type routine []call
 
@@ -141,9 +147,20 @@ type step[T simd.Float] struct {
 }
 
 func (m *machine[T]) newRunner(calls routine) *runner[T] {
-	return &runner[T]{calls: calls, steps: mapped(calls, func(c call) step[T] {
-		return step[T]{kernel: m.instance(c.kernel), operands: &operands[T]{Kernels: m.kernels, add: c.add}}
-	})}
+	r := &runner[T]{calls: calls, steps: make([]step[T], len(calls))}
+	for i, c := range calls {
+		s := &r.steps[i]
+		s.kernel, s.operands = m.instance(c.kernel), &operands[T]{Kernels: m.kernels, add: c.add}
+		if m.sharesRows() && c.isWorthThreads() {
+			blocks := (c.shape.M + simd.RowsTogether - 1) / simd.RowsTogether
+			rows := &job{do: func(_, task int) {
+				from, to := m.team.share(blocks, task)
+				s.RunRows(from*simd.RowsTogether, to*simd.RowsTogether)
+			}}
+			s.kernel = func(*operands[T]) { m.team.run(rows) }
+		}
+	}
+	return r
 }
 
 func (r *runner[T]) bind(m *memory[T]) {

@@ -52,6 +52,9 @@ func (b *Builder) split(results []Value, wanted bool) []*shard {
 	if cost >= leastToShare && largest.samples >= 2*vectorLanes {
 		most = max(2, most+most%2)
 	}
+	if largest.sharesRows {
+		most = 1
+	}
 	for _, exchanging := range []bool{false, true} {
 		for count := most; wanted && count > 1 && (!exchanging || cost >= leastToExchange); count /= 2 {
 			if shards := b.splitIn(count, exchanging, results, cost); shards != nil {

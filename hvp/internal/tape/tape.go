@@ -90,7 +90,12 @@ type machine[T simd.Float] struct {
 
 func newMachine[T simd.Float](p program, kernels *simd.Kernels[T], instance func(kernel) func(*operands[T]), threads int) *machine[T] {
 	m := &machine[T]{program: p, kernels: kernels, instance: instance}
-	m.team = newTeam(min(cmp.Or(threads, len(p.groups)), runtime.GOMAXPROCS(0)), len(p.groups))
+	tasks, first := len(p.groups), p.groups[0][0]
+	threads = min(cmp.Or(threads, maxGroups), maxGroups, runtime.GOMAXPROCS(0))
+	if tasks == 1 && slices.ContainsFunc(first.gradient, call.isWorthThreads) {
+		tasks = threads
+	}
+	m.team = newTeam(threads, tasks)
 	m.packPoint, m.packDirection = m.newRunner(p.packPoint), mapped(p.packDirection[:], m.newRunner)
 	m.allocate()
 	for v, data := range p.constants {
@@ -102,6 +107,9 @@ func newMachine[T simd.Float](p program, kernels *simd.Kernels[T], instance func
 	m.makeJobs()
 	return m
 }
+
+// sharesRows reports whether there is one shard, which the caller runs, and the team shares out the rows of its large products.
+func (m *machine[T]) sharesRows() bool { return len(m.team.tasks) > len(m.program.groups) }
 
 // allocate makes the regions, and the groups with the memory of every shard on every thread.
 func (m *machine[T]) allocate() {
@@ -159,7 +167,11 @@ func (m *machine[T]) newSweep(read *array, routineOf func(shardRoutines) routine
 
 func (m *machine[T]) run(s sweep) {
 	for i := range s {
-		m.team.run(&s[i])
+		if m.sharesRows() {
+			s[i].do(0, 0)
+		} else {
+			m.team.run(&s[i])
+		}
 	}
 }
 
@@ -171,16 +183,13 @@ func (m *machine[T]) makeJobs() {
 		m.products[0] = append(m.products[0], m.newSweep(m.v, func(s shardRoutines) routine { return slices.Concat(s.prepare, s.products[i]) }))
 		m.products[1] = append(m.products[1], m.newSweep(m.v, func(s shardRoutines) routine { return s.products[i] }))
 	}
-	share := func(total, task int) (from, to int) {
-		return total * task / len(m.groups), total * (task + 1) / len(m.groups)
-	}
 	m.loader.do = func(_, task int) {
-		from, to := share(len(m.outside), task)
+		from, to := m.team.share(len(m.outside), task)
 		m.kernels.Load(m.inside[from:to], m.outside[from:])
 	}
-	m.packer.do = func(_, task int) { m.packing.runPart(share(len(m.packing.calls), task)) }
+	m.packer.do = func(_, task int) { m.packing.runPart(m.team.share(len(m.packing.calls), task)) }
 	m.drainer.do = func(_, task int) {
-		from, to := share(len(m.outside), task)
+		from, to := m.team.share(len(m.outside), task)
 		m.addUp(m.outside[from:to], m.first+from)
 	}
 }

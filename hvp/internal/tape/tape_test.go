@@ -257,6 +257,23 @@ func testThreads(t *testing.T, m *model) {
 	}
 }
 
+func TestThreadsShareTheRowsOfWideLayersAndChangeNoBit(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
+	for _, samples := range []int{24, 37, 100} {
+		m := newModel(5, samples, []int{257, 270}, layers["tanh"])
+		want := m.results(m.load(m.Compile(m.result, Options{Float32: true, Threads: 1, ParamsOfX: m.ofX})))
+		tape := m.load(m.Compile(m.result, Options{Float32: true, Threads: 3, ParamsOfX: m.ofX}))
+		if !tape.(*machine[float32]).sharesRows() {
+			t.Errorf("a batch of %d doesn't share its rows", samples)
+		}
+		for range 4 {
+			if !slices.Equal(m.results(tape), want) {
+				t.Fatalf("threads change the results on a batch of %d", samples)
+			}
+		}
+	}
+}
+
 func TestALargeBatchIsFetchedAheadOfItsUse(t *testing.T) {
 	m := newModel(5, 2048, []int{64, 64, 64}, layers["tanh"])
 	s := m.Compile(m.result, Options{Float32: true, ParamsOfX: m.ofX}).(*machine[float32]).program.groups[0][0]

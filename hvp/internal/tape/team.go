@@ -56,6 +56,11 @@ func newTeam(threads, tasks int) *team {
 
 func (t *team) threads() int { return len(t.seats) + 1 }
 
+// share returns a task's part of so many things.
+func (t *team) share(total, task int) (from, to int) {
+	return total * task / len(t.tasks), total * (task + 1) / len(t.tasks)
+}
+
 func (t *team) runAlone(j *job) {
 	for task := range t.tasks {
 		j.do(0, task)
