@@ -17,7 +17,9 @@ const (
 	// firstOrder is the rule that stands for the first-order ones. It takes one gradient a step, and Adam's scaling.
 	firstOrder = "ogda"
 	// cycle is a number of steps in which a rule does all that it does only now and then.
-	cycle = 20
+	cycle = 40
+	// usualLoop, in the place of a number of products, asks PyTorch for alternating steps with its plain Adam.
+	usualLoop = -1
 )
 
 // time takes whole cycles.
@@ -83,7 +85,6 @@ func (o options) compareModel(out io.Writer, m userModel, threads int, peers []*
 	if err := errors.Join(errFirst, errSecond, err); err != nil {
 		return err
 	}
-	// The timers come in pairs, of first and of second order.
 	names, timers := []string{"nashgan, " + firstOrder, "nashgan, the default"}, []timer{first.time, second.time}
 	for _, peer := range peers {
 		var got answer
@@ -93,10 +94,16 @@ func (o options) compareModel(out io.Writer, m userModel, threads int, peers []*
 		if err := check(got, want); err != nil {
 			return err
 		}
-		names = append(names, got.Name+", Adam", fmt.Sprintf("%s, Adam and %d products", got.Name, secondFootprint.products))
-		for _, products := range []int{0, secondFootprint.products} {
+		for _, step := range []struct {
+			name     string
+			products int
+		}{{"the usual loop", usualLoop}, {"tuned, with Adam", 0}, {fmt.Sprintf("Adam and %d products", secondFootprint.products), secondFootprint.products}} {
+			if step.products == usualLoop && peer.name != "torch" {
+				continue
+			}
+			names = append(names, got.Name+", "+step.name)
 			timers = append(timers, func(atLeast float64) (seconds float64, err error) {
-				err = peer.ask(request{Seconds: atLeast, Products: products}, &seconds)
+				err = peer.ask(request{Seconds: atLeast, Products: step.products}, &seconds)
 				return seconds, err
 			})
 		}

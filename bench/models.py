@@ -13,6 +13,8 @@ if hasattr(os, "sched_setaffinity"):
 import numpy as np  # noqa: E402
 
 RATE, BETAS, EPSILON = 2e-4, (0.5, 0.999), 1e-8
+# In the place of a number of products, this asks PyTorch for the loop that most people write.
+USUAL_LOOP = -1
 
 
 class Problem:
@@ -76,7 +78,21 @@ def in_torch(p, channels_last):
         of_x, of_y = losses(p, x, y, real, noise, ops)
         return torch.autograd.grad(of_x, x, retain_graph=True, create_graph=create_graph) + torch.autograd.grad(of_y, y, create_graph=create_graph)
 
+    usual_adams = [torch.optim.Adam(weights, RATE, BETAS, EPSILON) for weights in (x, y)]
+
+    def usual_step():
+        """The discriminator's step and then the generator's, each with a plain Adam."""
+        fake = apply(p.nets[0], x, noise, ops)
+        usual_adams[1].zero_grad()
+        (F.softplus(-apply(p.nets[1], y, real, ops)).mean() + F.softplus(apply(p.nets[1], y, fake.detach(), ops)).mean()).backward()
+        usual_adams[1].step()
+        usual_adams[0].zero_grad()
+        F.softplus(-apply(p.nets[1], y, fake, ops)).mean().backward()
+        usual_adams[0].step()
+
     def step(products):
+        if products == USUAL_LOOP:
+            return usual_step()
         # Reverse mode gives Jᵀv, which costs what Jv does.
         omega = gradients(products > 0)
         for _ in range(products):

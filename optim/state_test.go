@@ -1,10 +1,13 @@
 package optim
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
 	"reflect"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // shuffled is a stochastic game whose batch is one of a few quadratics.
@@ -88,4 +91,37 @@ func TestABadStateIsRefusedAndChangesNothing(t *testing.T) {
 			t.Errorf("%s: the state changed", want)
 		}
 	}
+}
+
+// The elementwise rules skip their copy of the state while it is far from overflowing.
+func TestAStepThatFailsAfterUncheckedOnesChangesNothing(t *testing.T) {
+	for _, rule := range []string{"simgda", "ogda"} {
+		for _, size := range []float64{1e200, math.NaN()} {
+			rng := rand.New(rand.NewPCG(7, 7))
+			game := &scaledGradient{Game: newShuffled(rng, 9, 8), factor: 1}
+			o := ok(NewOptimizer(game, normals(rng, 17), &Settings{Rule: rule}))
+			for range 5 {
+				ok(o.Step())
+			}
+			before := o.State()
+			game.factor = size
+			if _, err := o.Step(); !errors.Is(err, ErrNotFinite) {
+				t.Errorf("%s: a gradient of %v gives the error %v", rule, size, err)
+			}
+			if !reflect.DeepEqual(o.State(), before) {
+				t.Errorf("%s: a gradient of %v changes the state", rule, size)
+			}
+		}
+	}
+}
+
+type scaledGradient struct {
+	Game
+	factor float64
+}
+
+func (g *scaledGradient) Grad(dst, z []float64) (float64, error) {
+	f, err := g.Game.Grad(dst, z)
+	floats.Scale(g.factor, dst)
+	return f, err
 }

@@ -119,8 +119,7 @@ func (m *machine[T]) allocate() {
 		total += n * m.arenas[r].size
 	}
 	// One piece of memory can lie on huge pages, where many small ones can't.
-	rest := make([]T, total)
-	preferHugePages(rest)
+	rest := simd.Make[T](total)
 	take := func(r region) (taken []T) {
 		size := m.arenas[r].size
 		taken, rest = rest[:size:size], rest[size:]

@@ -132,7 +132,7 @@ func (f *Field) Part(v []float64, p Player) []float64 {
 }
 
 // Scratch returns a new vector like z.
-func (f *Field) Scratch() []float64 { return make([]float64, f.N) }
+func (f *Field) Scratch() []float64 { return simd.Make[float64](f.N) }
 
 // Draw moves a stochastic game to a batch.
 func (f *Field) Draw(step, slot int) error {

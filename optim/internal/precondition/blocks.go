@@ -3,7 +3,7 @@ package precondition
 import "github.com/nashgan/nashgan/internal/simd"
 
 // blockLength is the number of elements that go through all the passes of a step while they are in the first cache.
-const blockLength = 512
+const blockLength = 128
 
 // EachBlock observes the direction d, and calls use on one stretch of P·d after another, with where that starts.
 // It leaves R as Observe does, but not Whitened. A large net's step costs what it reads from memory, and this reads each vector once.

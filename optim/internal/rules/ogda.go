@@ -15,7 +15,7 @@ func ogda() Descriptor {
 		Name: "ogda", Summary: "optimistic gradient descent-ascent",
 		// More momentum would outweigh the one step of foresight.
 		Scaler: "adam", Defaults: Constants{Momentum: 0.5}, State: []string{"ogda.previous"},
-		Cost: Cost{Batches: 1, Gradients: 1}, New: newOGDA,
+		Cost: Cost{Batches: 1, Gradients: 1}, Elementwise: true, New: newOGDA,
 	}
 }
 

@@ -26,7 +26,9 @@ type Descriptor struct {
 	Cost  Cost
 	// ProjectsOmega gives the rule only the part of ω that the set leaves free.
 	ProjectsOmega bool
-	New           func(*Env) Rule
+	// Elementwise means that the rule only takes preconditioned steps along the ω that it is given, and calls the game no more.
+	Elementwise bool
+	New         func(*Env) Rule
 }
 
 // Cost is the most that a step takes on average, in a zero-sum game at the default settings.

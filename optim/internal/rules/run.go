@@ -29,6 +29,8 @@ type Training struct {
 	rule          Rule
 	projectsOmega bool
 	omega, work   []float64
+	// onlyOverflows means that nothing else can fail a step once it has ω. isModerate means that the state is far from that.
+	onlyOverflows, isModerate bool
 }
 
 // NewTraining returns a Training at z0, moved into the set. A negative c.Momentum means none.
@@ -58,6 +60,8 @@ func NewTraining(d Descriptor, c Constants, kind precondition.Kind, layers [2][]
 	}
 	t.rule = t.env.build(d)
 	t.State.Commit()
+	t.onlyOverflows = d.Elementwise && set == nil && !kind.Eigenbasis && max(c.Rate, c.RateY) <= 1e3 && max(c.Momentum, c.Decay) <= 1-1e-5
+	t.State.OnRevert(func() { t.isModerate = false })
 	return t, nil
 }
 
@@ -70,7 +74,6 @@ func (t *Training) Step(step int, schedule [2]float64) (Report, error) {
 		t.State.RollBack()
 		return Report{}, err
 	}
-	t.State.Commit()
 	e.report.Products = e.field.Products
 	return e.report, nil
 }
@@ -84,6 +87,12 @@ func (t *Training) try() (err error) {
 		return err
 	}
 	e.report.OmegaNorm = krylov.Norm(omega)
+	if t.isModerate && e.report.OmegaNorm <= moderate {
+		// On a large net, checking the state and copying it would take a third of the step.
+		t.State.Keep()
+		return t.rule(t.Z, omega)
+	}
+	t.State.Begin()
 	if t.projectsOmega {
 		if err := e.projectedOmega(t.work, t.Z, omega); err != nil {
 			return err
@@ -99,8 +108,13 @@ func (t *Training) try() (err error) {
 	if e.field.Precision >= field.SinglePrecision && krylov.Norm(t.Z) > math.MaxFloat32 {
 		return fmt.Errorf("the new z is %w in float32", field.ErrNotFinite)
 	}
+	t.State.Commit()
+	t.isModerate = t.onlyOverflows && t.State.Largest() <= moderate
 	return nil
 }
+
+// moderate is a norm of ω and of the state from which a billion elementwise steps can't overflow float32, even if each divides by ε.
+const moderate = 1e12
 
 // exactIterations is the default of Constants.Rounds in Solve, where a linear system is meant to be solved in full.
 const exactIterations = 200

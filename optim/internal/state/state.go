@@ -7,13 +7,17 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/nashgan/nashgan/internal/simd"
 	"github.com/nashgan/nashgan/optim/internal/field"
+	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
 // State has two copies of each vector: the one that a step writes, and the last that was committed.
 type State struct {
 	vectors  []vector
 	onRevert []func()
+	// behind means that steps have been kept without a Commit.
+	behind bool
 }
 
 type vector struct {
@@ -27,7 +31,7 @@ type vector struct {
 
 // Vector adds n zeros to the state.
 func (s *State) Vector(name string, n int) []float64 {
-	v := vector{name: name, now: make([]float64, n), committed: make([]float64, n)}
+	v := vector{name: name, now: simd.Make[float64](n), committed: simd.Make[float64](n)}
 	s.vectors = append(s.vectors, v)
 	return v.now
 }
@@ -74,8 +78,27 @@ func (s *State) CheckFinite() error {
 	return nil
 }
 
+// Largest returns the largest norm of a vector.
+func (s *State) Largest() (largest float64) {
+	for _, v := range s.vectors {
+		largest = max(largest, krylov.Norm(v.now))
+	}
+	return largest
+}
+
+// Keep is Commit without the copy, which it leaves to Begin. Until then RollBack undoes nothing.
+func (s *State) Keep() { s.behind = true }
+
+// Begin must come before writes that may have to be undone, if there has been a Keep.
+func (s *State) Begin() {
+	if s.behind {
+		s.Commit()
+	}
+}
+
 // Commit keeps what was written.
 func (s *State) Commit() {
+	s.behind = false
 	for _, v := range s.vectors {
 		if v.mayDiffer() {
 			copy(v.committed, v.now)
@@ -88,6 +111,7 @@ func (s *State) Commit() {
 
 // RollBack undoes what was written since the last Commit.
 func (s *State) RollBack() {
+	s.Begin()
 	for _, v := range s.vectors {
 		copy(v.now, v.committed)
 	}
@@ -128,6 +152,7 @@ func (s *State) Restore(saved map[string][]float64) error {
 		clear(v.committed)
 		copy(v.committed, saved[v.name])
 	}
+	s.behind = false
 	s.RollBack()
 	return nil
 }
