@@ -11,7 +11,7 @@ import (
 )
 
 // sparseFrom is the least size at which looking for zeros pays.
-const sparseFrom = 128
+const sparseFrom = 72
 
 // Sparsity forms a sparse matrix from few products, one for each group of columns that share
 // no row (Curtis, Powell and Reid, 1974). It finds the pattern from products too,

@@ -72,8 +72,8 @@ func moveInside(set convex.Set, z, units []float64, share float64) {
 				own[i] = min(max(x, shape.Lower[i]+margin), shape.Upper[i]-margin)
 			}
 		case convex.Simplex:
-			floats.Scale(1-10*share, own)
-			floats.AddConst(10*share/float64(len(own)), own)
+			floats.Scale(1-share, own)
+			floats.AddConst(share/float64(len(own)), own)
 		case convex.HalfSpace:
 			floats.AddScaled(own, -max(0, floats.Dot(shape.Normal, own)-shape.Offset+share*floats.Min(f.Of(units))), shape.Normal)
 		}

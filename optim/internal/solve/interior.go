@@ -84,7 +84,7 @@ func (m *interior) startAt(z []float64, barrier float64) (err error) {
 			return err
 		}
 	}
-	moveInside(m.Set, z, m.units, barrier/10)
+	moveInside(m.Set, z, m.units, barrier)
 	m.penalty = newPenalty(nil, m.N, 0)
 	at, err := m.evaluateAt(z)
 	if err != nil {
@@ -241,7 +241,8 @@ func (m *interior) iterate() (Stop, error) {
 	slope := m.lagrangian(m.at, m.multipliers)
 	residual := m.kktError(s, slope)
 	m.history.note(m)
-	if m.hasRunOff(m.at.z) {
+	// Constraints may bound a game very far out, and steps that only grow are cheap.
+	if m.hasRunOff(floats.ScaleTo(m.work, 1e-5, m.at.z)) {
 		return m.restart(ranOff)
 	}
 

@@ -185,9 +185,14 @@ func (m *interior) restore(from []float64) (found []float64, feasible bool, err 
 	}
 	f.Ctx, f.Precision = m.Ctx, m.Precision
 	p := &certify.Problem{Field: f, Set: m.Set, Tolerance: m.Tolerance, MatrixFree: m.MatrixFree, Noise: m.Noise, Sparsity: &linear.Sparsity{Precision: m.Precision}}
-	h, enough := &m.history, math.Pow(m.Tolerance/10, 2)
-	r, err := Run(p, from, Options{MaxIterations: 300, AcceptDegenerate: true, Callback: func(_ int, _ []float64, value, _ float64) error {
-		if value <= enough {
+	meets := func(z []float64) bool {
+		rows, err := m.Conditions.Rows(z)
+		return err == nil && !slices.ContainsFunc(rows, func(r constraint.Row) bool {
+			return r.Violation() > m.Tolerance*(r.Reach(m.units)+1e-6*r.Reach(z))
+		})
+	}
+	r, err := Run(p, from, Options{MaxIterations: 300, AcceptDegenerate: true, flatIsFine: true, Callback: func(_ int, z []float64, _, _ float64) error {
+		if meets(z) {
 			return errFeasible
 		}
 		return nil
@@ -195,14 +200,11 @@ func (m *interior) restore(from []float64) (found []float64, feasible bool, err 
 	if err != nil && !errors.Is(err, errFeasible) && !errors.Is(err, field.ErrNotFinite) {
 		return nil, false, err
 	}
-	value, err := game.Grad(m.work, r.Z)
-	if err == nil && value < h.leastViolation || h.nearest == nil {
+	h := &m.history
+	if value, err := game.Grad(m.work, r.Z); err == nil && value < h.leastViolation || h.nearest == nil {
 		h.leastViolation, h.nearest = value, r.Z
 	}
-	// The slopes at the start may be far from those here.
-	feasible = err == nil && !slices.ContainsFunc(game.violated, func(row constraint.Row) bool {
-		return row.Violation() > m.Tolerance*(row.Reach(m.units)+1e-6*row.Reach(r.Z)) && value > enough
-	})
+	feasible = meets(r.Z)
 	h.feasible = h.feasible || feasible
 	return r.Z, feasible, nil
 }

@@ -51,6 +51,9 @@ type Options struct {
 	MaxIterations                                    int
 	AcceptDegenerate, AcceptMinimax, GaussNewtonOnly bool
 	Callback                                         func(iteration int, z []float64, f, omegaNorm float64) error
+
+	// flatIsFine keeps the default method from turning back where f goes flat.
+	flatIsFine bool
 }
 
 // Result is the end of a search. After an error, Z is the last good point and there is no Certificate.
