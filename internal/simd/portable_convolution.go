@@ -1,9 +1,6 @@
 package simd
 
-import (
-	"slices"
-	"unsafe"
-)
+import "unsafe"
 
 // The portable kernels' tile is as wide as a panel.
 const portableLanes, portableColumns = 16, 4
@@ -32,7 +29,8 @@ func portableStencil[T Float](neon bool) func(c, a, b, bias *T, terms, columns *
 				}
 			}
 		}
-		for terms := range slices.Chunk(unsafe.Slice(firstTerm, k), depth) {
+		for first := 0; first < k; first += depth {
+			terms := unsafe.Slice(firstTerm, k)[first:min(first+depth, k)]
 			for t, term := range terms {
 				for j, column := range columns {
 					copy(sources[(t*n+j)*width:], vectorAt(b, column[1]+term[1], width))

@@ -232,14 +232,22 @@ func testThreads(t *testing.T, m *model) {
 	for _, threads := range []int{0, 2, 3} {
 		tape := m.load(m.Compile(m.result, Options{Float32: true, Threads: threads, ParamsOfX: m.ofX}))
 		machine := tape.(*machine[float32])
-		for range 6 {
-			machine.team.aloneUntil = time.Time{}
+		// Against an hour on one thread the team never loses, however busy the machine is.
+		for _, s := range slices.Concat(machine.products[0], machine.products[1], []sweep{machine.gradient, machine.leanGradient}) {
+			for i := range s {
+				s[i].alone, s[i].runs = time.Hour, timedRuns
+			}
+		}
+		for _, j := range []*job{&machine.loader, &machine.packer, &machine.drainer} {
+			j.alone, j.runs = time.Hour, timedRuns
+		}
+		for range 3 {
 			if !slices.Equal(m.results(tape), want) {
 				t.Fatalf("%d threads change the results", threads)
 			}
 		}
-		if machine.products[0][Both][0].runs == 6 {
-			t.Errorf("%d threads never worked together", threads)
+		if machine.products[0][Both][0].runs > timedRuns {
+			t.Errorf("%d threads left the work to the caller", threads)
 		}
 		f, dst := make([]float64, 1), make([]float64, m.size)
 		// On a busy machine workers end and start again, for which the runtime may allocate.
