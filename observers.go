@@ -11,12 +11,9 @@ import (
 	"github.com/nashgan/nashgan/optim"
 )
 
-// evaluations is how often a run is scored after its start.
-const evaluations = 20
-
 // evaluationIsDue reports whether the run has never been scored, or its last step ended one of so many equal parts.
 func (t *trainer) evaluationIsDue() bool {
-	done, all := int64(t.Now.Step), int64(t.Settings.Steps)
+	done, all, evaluations := int64(t.Now.Step), int64(t.Settings.Steps), int64(t.Settings.Evaluations(t.Transform.Dim()))
 	return len(t.Scheduled) == 0 || done*evaluations/all > (done-1)*evaluations/all
 }
 
@@ -141,12 +138,17 @@ func (s *saver) save(t *trainer) error {
 	if slices.ContainsFunc(t.optimizer.Z(), func(x float64) bool { return math.Abs(x) > math.MaxFloat32 }) {
 		return fmt.Errorf("step %d: a weight is %w in float32", t.Now.Step, optim.ErrNotFinite)
 	}
-	if _, err := t.draw(t.average, 256); err != nil {
-		return err
+	if err := t.checkDraws(); err != nil {
+		return fmt.Errorf("step %d: %w", t.Now.Step, err)
 	}
 	err := s.write(t)
 	s.next = time.Now().Add(cmp.Or(t.Settings.CheckpointEvery, max(2*time.Second, 50*time.Since(start))))
 	return err
+}
+
+// checkDraws finds a generator that overflows. A table's decoder would wait for a whole block, and can't overflow itself.
+func (t *trainer) checkDraws() error {
+	return t.sampler.Stream(t.average, 256, t.Settings.Seed, t.Transform.Decoder(t.Settings.Seed, func([]float64) error { return nil }))
 }
 
 // write writes the checkpoint, and then some other files.

@@ -63,10 +63,14 @@ func (w writer) end(t *trainer) error {
 
 func (t *trainer) stage(step int, weights []float64, draws int) (density.Stage, error) {
 	if t.Settings.Ranks {
-		// Ranks leave no bumps to chance.
+		// Ranks leave few bumps to chance.
 		draws /= 5
 	}
-	rows, err := t.draw(weights, max(run.SampleRows, min(draws, plottedValues/len(t.Data.Columns))))
+	rows, draws := t.samples, max(run.SampleRows, min(draws, plottedValues/len(t.Data.Columns)))
+	var err error
+	if step < t.Now.Step || draws > run.SampleRows {
+		rows, err = t.draw(weights, draws)
+	}
 	if err != nil {
 		return density.Stage{}, err
 	}

@@ -44,7 +44,7 @@ func TestEveryAlgorithmLearns(t *testing.T) {
 		tr := startTrainer(t, Config{Algo: algo, Steps: 1200, Hidden: []int{12, 12}, Batch: 64, LR: 2e-3, LRRatio: 3})
 		ok(0, tr.train(t.Context(), scorer{}))
 		first, last := tr.Scheduled[0].Scores, tr.Now.Scores
-		if last.TV > 0.8*first.TV || last.W1 > 0.4*first.W1 || len(tr.History()) != evaluations+1 {
+		if last.TV > 0.8*first.TV || last.W1 > 0.4*first.W1 || len(tr.History()) != 21 {
 			t.Errorf("%s went from %+v to %+v", algo, first, last)
 		}
 	}

@@ -24,6 +24,8 @@ func tableVerdicts(r *nashgan.Result) string {
 	if f.TooNear {
 		text += field("Warning", fmt.Sprintf("samples lie too near the training rows (membership %.2f, nearness %.2f; fresh rows have 0.5),\n"+
 			"and may give them away. Don't share them; a new run with -steps %d copies less", f.Membership, f.Nearness, max(1, r.Steps/4)))
+	} else if f.Verdict == data.TooFewRows {
+		text += field("Warning", "with so few rows, samples lie near the real ones and repeat some of their values,\nand no score can show how much they give away")
 	}
 	return text + field("Scores", fmt.Sprintf("detection %.3f, membership %.3f (0.5 is perfect); marginal %.3f (0 is)", f.Detection, f.Membership, f.Marginal)) +
 		field("Worst", worst(f)) + distances

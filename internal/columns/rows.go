@@ -10,7 +10,6 @@ import (
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/ranks"
-	"github.com/nashgan/nashgan/internal/rng"
 	"github.com/nashgan/nashgan/internal/table"
 )
 
@@ -29,7 +28,7 @@ func (t Transform) Typed() (typed []table.Column) {
 // that they stand for, in the same memory. Rows come late and may be fewer; identifiers are left at 0.
 func (t Transform) Decoder(seed uint64, use func(row []float64) error) func(draws *mat.Dense) error {
 	if t.Ranks != nil {
-		return blockDecoder(t.Ranks, seed, use)
+		return blockDecoder(t.Ranks.Decoder(seed), t.Dim(), use)
 	}
 	row := make([]float64, len(t.Columns))
 	return func(draws *mat.Dense) (err error) {
@@ -42,23 +41,23 @@ func (t Transform) Decoder(seed uint64, use func(row []float64) error) func(draw
 	}
 }
 
-func blockDecoder(codec *ranks.Codec, seed uint64, use func(row []float64) error) func(draws *mat.Dense) error {
+func blockDecoder(decoder *ranks.Decoder, dim int, use func(row []float64) error) func(draws *mat.Dense) error {
 	const patience = 10
-	block, stream := mat.NewDense(ranks.Block, codec.Dim(), nil), rng.New(seed, rng.Ranks)
-	filled, barren := 0, 0
+	block, filled, barren := mat.NewDense(ranks.Block, dim, nil), 0, 0
 	return func(draws *mat.Dense) (err error) {
 		for i := 0; i < draws.RawMatrix().Rows && err == nil; i++ {
 			block.SetRow(filled, draws.RawRowView(i))
 			if filled++; filled < ranks.Block {
 				continue
 			}
-			filled, barren = 0, barren+1
-			err = codec.Decode(block, stream, func(row []float64) error {
+			rows := decoder.Decode(block)
+			if filled, barren = 0, barren+1; rows != nil {
 				barren = 0
-				return use(row)
-			})
-			if barren == patience {
+			} else if barren == patience {
 				err = errors.New("no draw keeps all the table's rules; train with -all-columns -unconstrained, which turns them off")
+			}
+			for at := 0; at < len(rows) && err == nil; at++ {
+				err = use(rows[at])
 			}
 		}
 		return err

@@ -9,20 +9,13 @@ import (
 	"cmp"
 	"errors"
 	"math"
-	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/mathext"
 
-	"github.com/nashgan/nashgan/internal/rng"
 	"github.com/nashgan/nashgan/internal/rules"
 	"github.com/nashgan/nashgan/internal/strata"
 	"github.com/nashgan/nashgan/internal/table"
 )
-
-// Block is the number of draws that are ranked together.
-const Block = 10240
 
 // Codec maps between a table's rows and the nets'. Its fields are what a checkpoint stores, and are for reading only.
 type Codec struct {
@@ -109,71 +102,6 @@ func (c *Codec) restore(slots []float64) bool {
 		}
 	}
 	return true
-}
-
-// Decode hands use the rows that a block of draws stands for, in the same memory, but for those that break a rule.
-// It leaves identifiers at 0. The first error of use ends it.
-func (c *Codec) Decode(draws *mat.Dense, stream rng.Stream, use func(row []float64) error) error {
-	n := draws.RawMatrix().Rows
-	values, classes := make([][]float64, c.Dim()), make([][]strata.Class, c.Dim())
-	residuals, scores, normal := mat.DenseCopyOf(draws.T()), make([]float64, n), make([]float64, n)
-	for rank := range normal {
-		normal[rank] = mathext.NormalQuantile((float64(rank) + 0.5) / float64(n))
-	}
-	for k, v := range c.Variables {
-		clear(scores)
-		for j := range k + 1 {
-			floats.AddScaled(scores, c.Mixing.At(k, j), residuals.RawRowView(j))
-		}
-		ranked := argsort(scores)
-		classes[k] = v.Strata.Assign(ranked, classes, v.classRows(), stream.Float64)
-		ranked = sortByClass(ranked, classes[k])
-		values[k] = v.fill(ranked, classes[k], stream.Float64)
-		// Later variables follow where this one has been moved to, so that tight relations survive.
-		for rank, i := range ranked {
-			residuals.RawRowView(k)[i] += (normal[rank] - scores[i]) / c.Mixing.At(k, k)
-		}
-	}
-	slots := make([]float64, len(c.Fixed))
-	for i := range n {
-		copy(slots, c.Fixed)
-		for k := range c.Variables {
-			slots[c.Variables[k].Slot] = values[k][i]
-		}
-		if !c.restore(slots) {
-			continue
-		}
-		if err := use(slots[:len(c.Columns)]); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// argsort ranks the values as float32, the precision of the nets. It sorts plain integers, which is three times as fast.
-func argsort(values []float64) []int32 {
-	keys := make([]uint64, len(values))
-	for i, x := range values {
-		bits := math.Float32bits(float32(x))
-		// This flips the sign, and all other bits of a negative number.
-		bits ^= uint32(int32(bits)>>31) | 1<<31
-		keys[i] = uint64(bits)<<32 | uint64(i)
-	}
-	slices.Sort(keys)
-	order := make([]int32, len(keys))
-	for i, key := range keys {
-		order[i] = int32(uint32(key))
-	}
-	return order
-}
-
-// sortByClass keeps the order of the draws within each class.
-func sortByClass(ranked []int32, classes []strata.Class) []int32 {
-	var groups [strata.MaxClasses][]int32
-	for _, i := range ranked {
-		groups[classes[i]] = append(groups[classes[i]], i)
-	}
-	return slices.Concat(groups[:]...)
 }
 
 // Check checks a codec from a file, so that no use of it can panic.

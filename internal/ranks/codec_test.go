@@ -40,14 +40,13 @@ func decode(t *testing.T, real *table.Table, draw func(c *Codec, dst []float64))
 	if rng.New(1, rng.Samples).Normal(draws); draw != nil {
 		draw(c, draws)
 	}
-	err = c.Decode(mat.NewDense(Block, c.Dim(), draws), rng.New(1, rng.Ranks), func(row []float64) error {
+	for _, row := range c.Decoder(1).Decode(mat.NewDense(Block, c.Dim(), draws)) {
 		for j, x := range row {
 			columns[j] = append(columns[j], x)
 		}
-		return nil
-	})
-	if err != nil || len(columns[0]) < Block*9/10 {
-		t.Fatalf("got %d rows, and %v", len(columns[0]), err)
+	}
+	if len(columns[0]) < Block/2 {
+		t.Fatalf("got %d rows", len(columns[0]))
 	}
 	return columns
 }

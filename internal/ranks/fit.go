@@ -57,7 +57,7 @@ func (c *Codec) fineness(v *Variable) int {
 // role reports whether a rule of some kind derives a slot, and whether one looks it up.
 func (c *Codec) role(slot int) (derivedBy rules.Kind, isKey bool) {
 	for _, r := range c.Rules {
-		if r.Derives && r.Column == slot {
+		if r.Derives && !r.Learned && r.Column == slot {
 			derivedBy = r.Kind
 		}
 		isKey = isKey || r.Kind == rules.Lookup && r.From[0] == slot
@@ -139,7 +139,7 @@ func (c *Codec) stratify(slots [][]float64, correlation *mat.SymDense) {
 	classes, earlier := make([][]strata.Class, c.Dim()), []int{}
 	for k := range c.Variables {
 		v := &c.Variables[k]
-		v.classify(!c.isNominal(v.Slot))
+		v.classify(!c.isNominal(v.Slot), func(a, b float64) bool { return c.Rules.Part(v.Slot, a, b) })
 		strength := func(j int) float64 { return math.Abs(correlation.At(k, j)) }
 		slices.SortStableFunc(earlier, func(a, b int) int { return cmp.Compare(strength(b), strength(a)) })
 		classes[k] = c.classesOf(v, slots[v.Slot])

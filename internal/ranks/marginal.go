@@ -27,6 +27,8 @@ type Marginal struct {
 	Step   float64 `json:"step,omitempty"`
 	Places int     `json:"places"`
 	Digits int     `json:"digits,omitempty"`
+	// Decimals, if most values have fewer than Places, has the usual number in each piece.
+	Decimals []int `json:"decimals,omitempty"`
 }
 
 func (m *Marginal) add(low, high float64, rows int) {
@@ -79,16 +81,30 @@ func smooth(distinct []float64, counts []int) (m Marginal) {
 	var masses []bool
 	for i := 0; i < len(distinct); {
 		// Pieces shrink towards the ends, so that tails keep their shape.
-		first, rows, size := i, counts[i], min(max(3, n/bodyPieces), min(below, n-below)/4)
+		first, rows, size := i, counts[i], min(max(3, min(n/40, 20), n/bodyPieces), min(below, n-below)/3)
 		for i++; !isMass(first) && i < len(distinct) && rows < size && !isMass(i) && !isBreak(i); i++ {
 			rows += counts[i]
 		}
 		m.add(distinct[first], distinct[i-1], rows)
+		m.Decimals = append(m.Decimals, usualPlaces(distinct[first:i]))
 		masses, below = append(masses, isMass(first)), below+rows
 	}
 	m.widen(masses)
 	m.measurePrecision(slices.DeleteFunc(slices.Clone(distinct), func(x float64) bool { return x == rules.Blank }))
+	if m.Places == table.AnyPlaces || usualPlaces(distinct) == m.Places || m.Step > 1.5*math.Pow10(-m.Places) {
+		m.Decimals = nil
+	}
 	return m
+}
+
+// usualPlaces returns the median number of decimals of up to 101 of the values.
+func usualPlaces(values []float64) int {
+	var places []int
+	for i := 0; i < len(values); i += 1 + len(values)/100 {
+		places = append(places, table.Places(values[i:i+1]))
+	}
+	slices.Sort(places)
+	return places[len(places)/2]
 }
 
 // widen stretches each piece but the masses halfway to its neighbours, unless that is far for its own size.
@@ -99,10 +115,16 @@ func (m *Marginal) widen(masses []bool) {
 			gaps[i] = m.Low[i] - m.High[i-1]
 		}
 	}
+	reach := func(gap, size float64) float64 {
+		if gap > 100*size {
+			return 0
+		}
+		return min(gap/2, 2*size)
+	}
 	for i, mass := range masses {
 		if width := m.High[i] - m.Low[i]; !mass {
-			m.Low[i] -= min(gaps[i]/2, 2*(width+gaps[i+1]))
-			m.High[i] += min(gaps[i+1]/2, 2*(width+gaps[i]))
+			m.Low[i] -= reach(gaps[i], width+gaps[i+1])
+			m.High[i] += reach(gaps[i+1], width+gaps[i])
 		}
 	}
 }
@@ -150,12 +172,20 @@ func (m *Marginal) value(piece int, share float64) float64 {
 	if m.Digits > 0 {
 		x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'e', m.Digits-1, 64), 64)
 	}
+	if m.Decimals != nil {
+		for places := m.Decimals[piece]; places < m.Places; places++ {
+			if rounded := table.Round(x, places); rounded >= low && rounded <= high {
+				return rounded
+			}
+		}
+	}
 	return table.Round(x, m.Places)
 }
 
 // classify groups the pieces into classes. Blanks and spikes get their own. The rest are cut at even steps
 // of the normal score, which keeps the classes small in the tails; or of the rank, if they are categories.
-func (m *Marginal) classify(ordered bool) {
+// A class also ends where parts says that two neighbouring values differ in kind.
+func (m *Marginal) classify(ordered bool, parts func(a, b float64) bool) {
 	const few, reach = 48, 3
 	n, below, spacing := total(m.Rows), 0, 0.25
 	if n < 3000 {
@@ -174,9 +204,10 @@ func (m *Marginal) classify(ordered bool) {
 		if ordered {
 			band = math.Floor(max(-reach, min(reach, mathext.NormalQuantile(rank))) / spacing)
 		}
-		// Past half of the limit, spikes no longer count, so that the bands have room.
-		alone := len(m.Rows) <= few && slices.Equal(m.Low, m.High) || isSpike(i) && len(m.Classes) < strata.MaxClasses/2
-		if alone || band != last {
+		// Past half of the limit only the bands count, so that they have room.
+		room := len(m.Classes) < strata.MaxClasses/2
+		alone := len(m.Rows) <= few && slices.Equal(m.Low, m.High) || room && isSpike(i)
+		if alone || band != last || room && parts(m.High[i-1], m.Low[i]) {
 			m.Classes = append(m.Classes, 0)
 		}
 		m.Classes[len(m.Classes)-1]++
@@ -224,7 +255,8 @@ func (m *Marginal) fill(ranked []int32, classes []strata.Class, offset func() fl
 
 func (m *Marginal) check() error {
 	n := len(m.Rows)
-	if n == 0 || len(m.Low) != n || len(m.High) != n || slices.Min(m.Rows) < 1 || slices.Max(m.Rows) > math.MaxInt32 || m.Digits > 17 ||
+	decimalsFit := m.Decimals == nil || len(m.Decimals) == n && n > 0 && slices.Min(m.Decimals) >= 0 && m.Places <= table.AnyPlaces
+	if !decimalsFit || n == 0 || len(m.Low) != n || len(m.High) != n || slices.Min(m.Rows) < 1 || slices.Max(m.Rows) > math.MaxInt32 || m.Digits > 17 ||
 		len(m.Classes) == 0 || len(m.Classes) > strata.MaxClasses || slices.Min(m.Classes) < 1 || slices.Max(m.Classes) > n || total(m.Classes) != n {
 		return errors.New("a column's distribution is incomplete")
 	}

@@ -34,6 +34,7 @@ func (s *search) findLookups() {
 				continue
 			}
 			r := Rule{Kind: Lookup, Column: c.index, From: []int{key.index}, Derives: true, Keys: slices.Sorted(maps.Keys(firsts))}
+			r.Learned = key.levels() > 2*fewValues && c.levels() <= fewValues
 			for _, x := range r.Keys {
 				r.Values = append(r.Values, c.values[firsts[x]])
 			}

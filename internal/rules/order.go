@@ -82,7 +82,7 @@ func (s *search) addOrder(low, high *column) {
 		}
 	}
 	filled := slices.DeleteFunc(slices.Clone(high.values), func(x float64) bool { return x == Blank })
-	r.Derives = len(high.distinct) > fewValues && (spread(gaps) < 0.5*spread(filled) || 10*ties > len(gaps))
+	r.Derives = len(high.distinct) > fewValues && (spread(gaps) < 0.15*spread(filled) || 10*ties > len(gaps))
 	if s.add(r); !s.found[len(s.found)-1].Derives {
 		// Only the order is a rule, and not how far apart the two may lie.
 		check := &s.found[len(s.found)-1]

@@ -36,7 +36,9 @@ type Rule struct {
 	Column int   `json:"column"`
 	From   []int `json:"from"`
 	// Derives is true if Column is computed. The nets then learn a Sum's remainder, or which of a OneHot is 1, in its place.
-	Derives bool      `json:"derives,omitempty"`
+	Derives bool `json:"derives,omitempty"`
+	// Learned has the nets learn a Lookup's Column all the same, since its few groups are hard to see in its key's many values.
+	Learned bool      `json:"learned,omitempty"`
 	Keys    []float64 `json:"keys,omitempty"`
 	// Values, in a Sum, are the only ones that Column may take, if it has few. Otherwise Range bounds it.
 	Values  []float64 `json:"values,omitempty"`
@@ -79,7 +81,7 @@ func (s Set) Reduce(dst, row []float64) {
 	for i := range s {
 		switch r := &s[i]; {
 		case !r.Derives:
-		case r.Kind == Lookup:
+		case r.Kind == Lookup && !r.Learned:
 			dst[r.Column] = 0
 		case r.Kind == Sum:
 			dst[r.Column], _ = r.remainder(row)
@@ -130,6 +132,18 @@ func (r *Rule) restore(row []float64) bool {
 	}
 	_, known := slices.BinarySearch(r.Values, *value)
 	return (!whole || remainder >= r.Least && remainder <= r.Most) && (known || r.Values == nil) && *value >= r.Range[0] && *value <= r.Range[1]
+}
+
+// Part reports whether two values of a column put their rows in different groups of a Learned lookup.
+func (s Set) Part(column int, a, b float64) bool {
+	return slices.ContainsFunc(s, func(r Rule) bool {
+		if !r.Learned || r.From[0] != column {
+			return false
+		}
+		i, foundA := slices.BinarySearch(r.Keys, a)
+		j, foundB := slices.BinarySearch(r.Keys, b)
+		return foundA && foundB && r.Values[i] != r.Values[j]
+	})
 }
 
 // Check checks rules from a file, for rows of so many columns.

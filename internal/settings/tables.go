@@ -26,6 +26,16 @@ func (s Settings) RanksTables(parent *Settings) (bool, error) {
 	return asked || s.Preset == "" && !s.Unconstrained && s.BuildGenerator == nil && s.BuildDiscriminator == nil, nil
 }
 
+// Evaluations returns how often a run on dim columns of the nets is scored after its start.
+// On a wide table, each time takes as long as many steps.
+func (s Settings) Evaluations(dim int) int {
+	const usual = 20
+	if !s.Ranks {
+		return usual
+	}
+	return max(1, min(usual, 300/dim))
+}
+
 // fitToRanks changes the defaults for a table's normal scores. Those are nearly standard normal, so the
 // generator starts as the identity, which is a Gaussian copula, and needs no help to find narrow modes.
 func (s *Settings) fitToRanks(data Outline) {
@@ -38,7 +48,7 @@ func (s *Settings) fitToRanks(data Outline) {
 	s.Discriminator = gan.Init{Gain: 1.3, InputGain: 1.5, OutputGain: 0.1, OnData: true}
 	s.Blur, s.BlurShare, s.LongestBlurShare, s.RoundingBlur, s.Softening, s.Smoothing = 0, 0, 0, 0, 0, 0
 	// Instance noise and a short run keep the nets from learning a small table by heart.
-	s.BlurFloor = max(0, math.Round(10*math.Log10(4000/rows)*0.4)/10)
-	s.Steps = 100 * int(math.Ceil(min(6000, 2*rows, 150000/dim)/100))
-	s.LR *= 0.3
+	s.BlurFloor = min(1.5, math.Floor(2000/rows)/10)
+	s.Steps = 20 * int(math.Ceil(min(6000, 4*rows, 10*rows/dim*(rows/400)*max(1, rows/400), 150000/dim)/20))
+	s.LR *= 0.25
 }

@@ -9,8 +9,6 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/text/unicode/norm"
-
 	"github.com/nashgan/nashgan/internal/tabular"
 )
 
@@ -50,14 +48,6 @@ func isMissing(cell string) bool {
 }
 
 func isEmpty(cell string) bool { return cell == "" }
-
-// level returns a category's text in one spelling, without the apostrophe that Record may have given it.
-func level(cell string) string {
-	if isFormula(cell) {
-		cell = strings.TrimPrefix(cell, "'")
-	}
-	return norm.NFC.String(cell)
-}
 
 // read returns the column as the user asks for it, or as its cells suggest if asked is empty.
 func (c cells) read(asked string) (Column, []float64, error) {
@@ -230,30 +220,4 @@ func (c cells) asIdentifier() (Column, []float64, error) {
 		column, _ = textIdentifier(c.name, c.text)
 	}
 	return column, make([]float64, len(c.numbers)), nil
-}
-
-func (c cells) asCategory() (Column, []float64, error) {
-	texts, indices, spelled := make([]string, len(c.numbers)), map[string]float64{}, c.spelling()
-	for i := range texts {
-		if c.lines != nil && (c.fault != nil || !math.IsNaN(c.numbers[i])) {
-			texts[i] = level(c.text[i])
-		} else {
-			texts[i] = spelled.Format(c.numbers[i])
-		}
-		if texts[i] != "" {
-			indices[texts[i]] = 0
-		}
-		if len(indices) > MaxLevels {
-			return Column{}, nil, fmt.Errorf("column %q has more than the limit of %d categories; merge the rare ones, or give -kind %q", c.name, MaxLevels, c.name+"="+skip)
-		}
-	}
-	column, values := Column{Name: c.name, Kind: Category, Levels: slices.Sorted(maps.Keys(indices))}, make([]float64, len(texts))
-	for i, l := range column.Levels {
-		indices[l] = float64(i)
-	}
-	indices[""] = math.NaN()
-	for i, text := range texts {
-		values[i] = indices[text]
-	}
-	return column, values, nil
 }

@@ -87,11 +87,12 @@ func parseKinds(names, kinds []string) (map[int]string, error) {
 // describe returns the words for the column's kind, and its name with what is particular to it.
 func (c *Column) describe(values []float64) (kind, name string) {
 	var details []string
+	name = tabular.List([]string{c.Name}, 1)
 	switch kind = "numbers"; {
 	case c.Kind == Identifier:
-		return "identifiers, which samples get new ones of", c.Name
+		return "identifiers, which samples get new ones of", name
 	case c.Kind == Category:
-		kind, details = "categories", []string{fmt.Sprint(len(c.Levels))}
+		kind, details = "categories", slices.DeleteFunc([]string{fmt.Sprint(len(c.Levels)), twins(c.Levels)}, isEmpty)
 	case c.Kind == Date:
 		kind, details = "dates", []string{"like " + c.Format(1.7e9)}
 	case c.Width > 0:
@@ -103,9 +104,9 @@ func (c *Column) describe(values []float64) (kind, name string) {
 		details = append(details, "with blanks")
 	}
 	if details == nil {
-		return kind, c.Name
+		return kind, name
 	}
-	return kind, fmt.Sprintf("%s (%s)", c.Name, strings.Join(details, ", "))
+	return kind, fmt.Sprintf("%s (%s)", name, strings.Join(details, ", "))
 }
 
 // grouping lists names under headings, in the order in which those first came.
@@ -122,10 +123,19 @@ func (g *grouping) add(heading, name string) {
 	g.names[i] = append(g.names[i], name)
 }
 
+// list leaves each name whole, since its details follow it.
+func list(names []string) string {
+	const most = 20
+	if len(names) > most {
+		names = append(names[:most:most], fmt.Sprintf("and %d more", len(names)-most))
+	}
+	return strings.Join(names, ", ")
+}
+
 func (g grouping) String() string {
 	var parts []string
 	for i, heading := range g.headings {
-		parts = append(parts, heading+": "+tabular.List(g.names[i], 20))
+		parts = append(parts, heading+": "+list(g.names[i]))
 	}
 	return strings.Join(parts, "; ")
 }

@@ -87,7 +87,7 @@ func (c *Column) Parse(text string) (float64, error) {
 	case c.Kind == Category:
 		i := slices.Index(c.Levels, text)
 		if i < 0 {
-			i = slices.IndexFunc(c.Levels, func(l string) bool { return strings.EqualFold(l, text) })
+			i = slices.IndexFunc(c.Levels, func(l string) bool { return strings.EqualFold(look(l), look(text)) })
 		}
 		if i < 0 {
 			return 0, fmt.Errorf("column %q has no value %q; choose among %s", c.Name, text, tabular.List(c.Levels, 30))

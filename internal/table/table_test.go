@@ -80,8 +80,8 @@ func TestDatesAreSecondsSince1970(t *testing.T) {
 }
 
 func TestSpellingsOfOneCategoryAreOneLevel(t *testing.T) {
-	got, _, err := read(column("a", cycle("café", " café ", "cafe\u0301\u00a0", "cafe", "=x", "'=x")))
-	if err != nil || fmt.Sprint(got.Columns[0].Levels) != "[=x cafe café]" {
+	got, note, err := read(column("a", cycle("café", " café ", "cafe\u0301\u00a0", "ｃａｆé", "Café", "=x y", "'=x y", "=x\u00a0y")))
+	if err != nil || fmt.Sprint(got.Columns[0].Levels) != "[=x y Café café]" || !strings.Contains(note, `"Café" is not "café"`) {
 		t.Errorf("got %+v, %v", got, err)
 	}
 }

@@ -100,6 +100,9 @@ func (t *textReader) take(r *record) error {
 	case t.isRepeatedHeader(r):
 		t.headers++
 		return nil
+	case t.all && t.rows == 0 && t.width > 1 && !slices.ContainsFunc(r.cells, func(cell string) bool { return kindOf(cell) != missing }):
+		t.leftOut = append(t.leftOut, span([]record{*r}, "no values"))
+		return nil
 	case len(t.footer) < longestFooter && t.mayBeFooter(r):
 		t.footer = append(t.footer, *r)
 		return nil
