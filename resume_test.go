@@ -217,6 +217,38 @@ func TestConvolutionalNetsAreTrainedResumedAndSampled(t *testing.T) {
 	}
 }
 
+func TestNetsWithDropoutAndNormalisationAreTrainedUnderAPenaltyAndResumed(t *testing.T) {
+	build := func(g *gorgonia.ExprGraph, name string, in, out int, seed uint64) (gan.Net, error) {
+		return nn.NewSequential(g, name, tensor.Float32, []int{in}, nn.GlorotUniform(seed, 1),
+			nn.Dense{Units: 4}, nn.BatchNorm{}, nn.Tanh, nn.Dropout{Rate: 0.2}, nn.Dense{Units: out})
+	}
+	c := tiny(Config{Algo: "second", Data: "ring8", Loss: gan.WGANGP, BuildGenerator: build, BuildDiscriminator: build})
+	whole := trainTo(t, 2, c)
+	c.Out = t.TempDir()
+	trainTo(t, 1, c)
+	if c.Resume = c.Out; outcome(trainTo(t, 2, c)) != outcome(whole) {
+		t.Error("the run ends elsewhere if it is stopped")
+	}
+}
+
+// zeroNorm is a net whose input has the norm of a zero vector added to it.
+type zeroNorm struct{ gan.Net }
+
+func (n zeroNorm) Apply(x *gorgonia.Node) (*gorgonia.Node, error) {
+	zeros := ok(gorgonia.Sub(x, x))
+	return n.Net.Apply(ok(gorgonia.BroadcastAdd(x, ok(gorgonia.Norm(zeros, 1, 2)), nil, []byte{1})))
+}
+
+func TestANormAtZeroIsNamedAsTheCause(t *testing.T) {
+	build := func(g *gorgonia.ExprGraph, name string, in, out int, seed uint64) (gan.Net, error) {
+		return zeroNorm{ok(mlpOf(3)(g, name, in, out, seed))}, nil
+	}
+	_, err := Train(t.Context(), tiny(Config{Algo: "simgda", Data: "ring8", Steps: 2, BuildDiscriminator: build}))
+	if err == nil || !strings.Contains(err.Error(), "root at 0") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestARunThatIsGoingCanBeReadButNotWritten(t *testing.T) {
 	c, stop := tiny(Config{Table: counts(), Steps: 1000, Out: t.TempDir(), CheckpointEvery: 1}), errors.New("stop")
 	c.Progress = func(p Progress) {

@@ -5,6 +5,7 @@
 package nashgan
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -43,7 +44,11 @@ func Train(ctx context.Context, c Config) (*Result, error) {
 	}
 	switch err := t.train(ctx, observers...); {
 	case errors.Is(err, optim.ErrNotFinite):
-		return nil, fmt.Errorf("training diverged at %w; %s%s", err, t.Settings.DivergenceCure(t.Transform.Dim(), t.Settings.Ranks), saver.whatIsKept())
+		cure := t.Settings.DivergenceCure(t.Transform.Dim(), t.Settings.Ranks)
+		if c.BuildGenerator != nil || c.BuildDiscriminator != nil {
+			cure = cmp.Or(t.game.Diagnose(), cure)
+		}
+		return nil, fmt.Errorf("training diverged at %w; %s%s", err, cure, saver.whatIsKept())
 	case err != nil:
 		return nil, fmt.Errorf("%w%s", err, saver.whatIsKept())
 	}

@@ -139,6 +139,15 @@ func (g *Game) Grad(dst, z []float64) (f float64, err error) {
 // HessVec writes ∇²f·v at the z of the last Grad.
 func (g *Game) HessVec(dst, v []float64) error { return g.slopes.hessVec(g.current.value, dst, v) }
 
+// Diagnose names the node behind a NaN or an infinity in the last Grad, and the cure. It returns "" if it finds none.
+func (g *Game) Diagnose() string {
+	cause := g.current.value.Diagnose()
+	if cause == "" && g.current.ownLoss != nil {
+		return g.current.ownLoss.Diagnose()
+	}
+	return cause
+}
+
 // Precision returns the machine epsilon of the nets' arithmetic.
 func (g *Game) Precision() float64 { return g.current.value.Precision() }
 

@@ -83,7 +83,9 @@ func (s *Sampler) Stream(weights []float64, n int, seed uint64, use func(rows *m
 	}
 	dim, stream := s.dim, rng.New(seed, rng.Samples)
 	var rows mat.Dense
-	for n > 0 {
+	for pass := 0; n > 0; pass++ {
+		// A generator's own dropout and random nodes follow from the seed too.
+		s.generator.Redraw(int(seed), pass)
 		for _, noise := range s.noises {
 			fillNormal(noise.rows, stream)
 			if err := s.generator.Bind(noise.node, noise.tensor); err != nil {

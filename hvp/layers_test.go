@@ -1,7 +1,9 @@
 package hvp
 
 import (
+	"fmt"
 	"math"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -9,6 +11,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
+
+	"github.com/nashgan/nashgan/nn"
 )
 
 func TestRandomNodesHaveTheirDistributions(t *testing.T) {
@@ -138,4 +142,42 @@ func TestIndicesAreCheckedWithEachBatch(t *testing.T) {
 	assertError(t, bind(0, -1, 1), "index -1")
 	assertError(t, game.Bind(labels, dense(g.dtype, nil, 3)), "labels", "int")
 	assertNear(t, "the gradient", results(game, game.Params())[1:9], []float64{1, 1, 0, 0, 0, 0, 2, 2}, 0)
+}
+
+// A Func is never split, so it checks the shards of a Game.
+func TestEveryLayerKeepsItsThreadsUnderAGradientPenalty(t *testing.T) {
+	const samples = 35
+	for _, layer := range []nn.Layer{
+		nn.Conv{Channels: 3, Kernel: 3, Stride: 2, Pad: 2, Dilation: 2}, nn.ConvTranspose{Channels: 3, Kernel: 3, Stride: 2}, nn.Upsample{Scale: 2},
+		nn.MaxPool{Size: 3, Stride: 2}, nn.AveragePool{Size: 2}, nn.BatchNorm{}, nn.GroupNorm{Groups: 2}, nn.Dropout{Rate: 0.3}, nn.LeakyReLU,
+	} {
+		t.Run(fmt.Sprintf("%T", layer), func(t *testing.T) {
+			g := newGrower(1, tensor.Float64)
+			embedding := ok(nn.NewSequential(g.graph, "embedding", g.dtype, nil, nn.GlorotNormal(1, 1), nn.Embedding{Count: 5, Width: 49}, nn.Reshape{1, 7, 7}))
+			critic := ok(nn.NewSequential(g.graph, "critic", g.dtype, []int{3, 7, 7}, nn.GlorotNormal(2, 1),
+				nn.Conv{Channels: 24, Kernel: 3, Pad: 1}, layer, nn.Tanh, nn.Conv{Channels: 4, Kernel: 2}, nn.Dense{Units: 1}))
+			g.players = [2]gorgonia.Nodes{embedding.Params(), critic.Params()}
+			labels := gorgonia.NodeFromAny(g.graph, tensor.New(tensor.WithBacking(slices.Repeat([]int{0, 3, 1, 4, 3}, samples/5))), gorgonia.WithName("labels"))
+			images := must(gorgonia.Concat(1, g.input(samples, 2, 7, 7), must(embedding.Apply(labels))))
+			scores := must(critic.Apply(images))
+			norms := must(gorgonia.Sqrt(must(gorgonia.Sum(must(gorgonia.Square(must(Gradient(scores, images)))), 1, 2, 3))))
+			f := must(gorgonia.Add(must(gorgonia.Mean(scores)), must(gorgonia.Mean(norms))))
+
+			game := ok(g.compile(f))
+			if groups := reflect.ValueOf(game.program.compiled).Elem().FieldByName("groups").Len(); groups < 2 {
+				t.Error("the batch isn't split")
+			}
+			const h = 1e-8
+			z, whole := game.Params(), ok(CompileFunc(f, slices.Concat(g.players[:]...)))
+			v := normals(g.rng, len(z))
+			at := func(step float64) float64 {
+				var value [1]float64
+				whole.Redraw(0, 0)
+				ok(0, whole.Eval(value[:], floats.AddScaledTo(slices.Clone(z), z, step, v)))
+				return value[0]
+			}
+			got := results(game, v)
+			assertNear(t, "f and its slope", []float64{got[0], floats.Dot(got[1:][:len(z)], v)}, []float64{at(0), (at(h) - at(-h)) / (2 * h)}, 1e-5)
+		})
+	}
 }
