@@ -12,9 +12,10 @@ import (
 	"github.com/nashgan/nashgan/internal/columns"
 )
 
-// Sample returns n independent draws from the trained generator, in the data's units and
+// Sample returns n draws from the trained generator, in the data's units and
 // with the columns of r.Data. A longer sample of a seed starts with the shorter one, and
 // the run's own seed gives the rows of samples.csv. Goroutines may call it at once.
+// Draws are independent, but that those of a table share its columns' distributions out among blocks of about 10,000.
 //
 // With Config.AllColumns a blank is NaN, a category is an index, and a date is seconds since 1970. [Result.Format] spells them.
 func (r *Result) Sample(n int, seed uint64) (*mat.Dense, error) {

@@ -12,7 +12,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/nashgan/nashgan/internal/rules"
+	"github.com/nashgan/nashgan/internal/invariants"
 	"github.com/nashgan/nashgan/internal/strata"
 	"github.com/nashgan/nashgan/internal/table"
 )
@@ -20,7 +20,7 @@ import (
 // Codec maps between a table's rows and the nets'. Its fields are what a checkpoint stores, and are for reading only.
 type Codec struct {
 	Columns []table.Column `json:"columns"`
-	Rules   rules.Set      `json:"rules,omitempty"`
+	Rules   invariants.Set `json:"rules,omitempty"`
 	// A row has a slot for each column, and then one for each of Clocks. Fixed has the value of those that are no variable.
 	Clocks []Clock   `json:"clocks,omitempty"`
 	Fixed  []float64 `json:"fixed"`
@@ -57,8 +57,8 @@ func (c *Codec) reduce(rows *mat.Dense) [][]float64 {
 	for i := range n {
 		c.Rules.Reduce(reduced, markBlanks(row, rows.RawRowView(i)))
 		for k, clock := range c.Clocks {
-			x, time := reduced[clock.Column], rules.Blank
-			if x != rules.Blank {
+			x, time := reduced[clock.Column], invariants.Blank
+			if x != invariants.Blank {
 				zone := float64(c.Columns[clock.Column].Zone)
 				reduced[clock.Column] = math.Floor((x+zone)/table.Day)*table.Day - zone
 				time = table.Round(x-reduced[clock.Column], 6)
@@ -75,7 +75,7 @@ func (c *Codec) reduce(rows *mat.Dense) [][]float64 {
 func markBlanks(dst, values []float64) []float64 {
 	for i, x := range values {
 		if dst[i] = x; math.IsNaN(x) {
-			dst[i] = rules.Blank
+			dst[i] = invariants.Blank
 		}
 	}
 	return dst
@@ -86,7 +86,7 @@ func (c *Codec) restore(slots []float64) bool {
 	row := slots[:len(c.Columns)]
 	for k, clock := range c.Clocks {
 		day, time := row[clock.Column], slots[len(row)+k]
-		if day == rules.Blank {
+		if day == invariants.Blank {
 			continue
 		}
 		if row[clock.Column] = day + time; day+time < clock.First || day+time > clock.Last {
@@ -97,7 +97,7 @@ func (c *Codec) restore(slots []float64) bool {
 		return false
 	}
 	for j, x := range row {
-		if x == rules.Blank {
+		if x == invariants.Blank {
 			row[j] = math.NaN()
 		}
 	}

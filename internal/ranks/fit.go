@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/nashgan/nashgan/internal/rules"
+	"github.com/nashgan/nashgan/internal/invariants"
 	"github.com/nashgan/nashgan/internal/strata"
 	"github.com/nashgan/nashgan/internal/table"
 )
@@ -20,7 +20,7 @@ func Fit(all *table.Table, training *mat.Dense, withRules bool) (*Codec, error) 
 	if withRules {
 		marked := mat.DenseCopyOf(all.Values)
 		markBlanks(marked.RawMatrix().Data, marked.RawMatrix().Data)
-		c.Rules = rules.Find(all.Columns, marked)
+		c.Rules = invariants.Find(all.Columns, marked)
 	}
 	c.findClocks(all.Values)
 	for slot, values := range c.reduce(all.Values) {
@@ -55,12 +55,12 @@ func (c *Codec) fineness(v *Variable) int {
 }
 
 // role reports whether a rule of some kind derives a slot, and whether one looks it up.
-func (c *Codec) role(slot int) (derivedBy rules.Kind, isKey bool) {
+func (c *Codec) role(slot int) (derivedBy invariants.Kind, isKey bool) {
 	for _, r := range c.Rules {
 		if r.Derives && !r.Learned && r.Column == slot {
 			derivedBy = r.Kind
 		}
-		isKey = isKey || r.Kind == rules.Lookup && r.From[0] == slot
+		isKey = isKey || r.Kind == invariants.Lookup && r.From[0] == slot
 	}
 	return derivedBy, isKey
 }
@@ -68,7 +68,7 @@ func (c *Codec) role(slot int) (derivedBy rules.Kind, isKey bool) {
 // isNominal is true of a slot whose values have no order of their own.
 func (c *Codec) isNominal(slot int) bool {
 	derivedBy, _ := c.role(slot)
-	return slot < len(c.Columns) && (c.Columns[slot].Kind == table.Category || derivedBy == rules.OneHot)
+	return slot < len(c.Columns) && (c.Columns[slot].Kind == table.Category || derivedBy == invariants.OneHot)
 }
 
 // keepsValues reports whether a slot of numbers or dates may take only the values that it has.

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mathext"
 
-	"github.com/nashgan/nashgan/internal/rules"
+	"github.com/nashgan/nashgan/internal/invariants"
 	"github.com/nashgan/nashgan/internal/strata"
 	"github.com/nashgan/nashgan/internal/table"
 )
@@ -50,7 +50,7 @@ func levels(values []float64, counts []int) Marginal {
 // isComplete reports whether new rows would seldom bring a new value: by Good and Turing's estimate,
 // that chance is the share of the rows whose value occurs once.
 func isComplete(distinct []float64, counts []int, chance float64) bool {
-	if distinct[0] == rules.Blank {
+	if distinct[0] == invariants.Blank {
 		counts = counts[1:]
 	}
 	single := 0
@@ -69,11 +69,11 @@ func isComplete(distinct []float64, counts []int, chance float64) bool {
 func smooth(distinct []float64, counts []int) (m Marginal) {
 	const bodyPieces = 256
 	n, below := total(counts), 0
-	isMass := func(i int) bool { return distinct[i] == rules.Blank || counts[i] >= max(3, n/1000) }
+	isMass := func(i int) bool { return distinct[i] == invariants.Blank || counts[i] >= max(3, n/1000) }
 	// A value that stands far apart must not be joined to the others.
 	isBreak := func(i int) bool {
 		near := distinct[i-1] - distinct[max(i-9, 0)]
-		if distinct[max(i-9, 0)] == rules.Blank {
+		if distinct[max(i-9, 0)] == invariants.Blank {
 			near = distinct[i-1] - distinct[1]
 		}
 		return distinct[i]-distinct[i-1] > 2*max(near, distinct[min(i+8, len(distinct)-1)]-distinct[i])
@@ -90,7 +90,7 @@ func smooth(distinct []float64, counts []int) (m Marginal) {
 		masses, below = append(masses, isMass(first)), below+rows
 	}
 	m.widen(masses)
-	m.measurePrecision(slices.DeleteFunc(slices.Clone(distinct), func(x float64) bool { return x == rules.Blank }))
+	m.measurePrecision(slices.DeleteFunc(slices.Clone(distinct), func(x float64) bool { return x == invariants.Blank }))
 	if m.Places == table.AnyPlaces || usualPlaces(distinct) == m.Places || m.Step > 1.5*math.Pow10(-m.Places) {
 		m.Decimals = nil
 	}
@@ -111,7 +111,7 @@ func usualPlaces(values []float64) int {
 func (m *Marginal) widen(masses []bool) {
 	gaps := make([]float64, len(m.Low)+1)
 	for i := 1; i < len(m.Low); i++ {
-		if m.High[i-1] != rules.Blank {
+		if m.High[i-1] != invariants.Blank {
 			gaps[i] = m.Low[i] - m.High[i-1]
 		}
 	}
@@ -193,7 +193,7 @@ func (m *Marginal) classify(ordered bool, parts func(a, b float64) bool) {
 	}
 	isSpike := func(i int) bool {
 		if m.Low[i] != m.High[i] || m.Rows[i] < max(8, n/500) {
-			return m.Low[i] == rules.Blank
+			return m.Low[i] == invariants.Blank
 		}
 		return 50*m.Rows[i] >= n || ordered && m.Rows[i] > 3*min(m.Rows[max(i-1, 0)], m.Rows[min(i+1, len(m.Rows)-1)])
 	}

@@ -1,8 +1,8 @@
-// Package rules finds what holds in every row of a table, and makes it hold in every sample.
+// Package invariants finds what holds in every row of a table, and makes it hold in every sample.
 //
 // Where it can, a rule derives a column from others, so that the nets needn't learn it. Any other is checked,
 // and a draw that breaks it is dropped.
-package rules
+package invariants
 
 import (
 	"fmt"

@@ -1,0 +1,61 @@
+package nashgan
+
+import (
+	"bytes"
+	"encoding/json"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/nashgan/nashgan/internal/checkpoint"
+	"github.com/nashgan/nashgan/internal/ranks"
+	"github.com/nashgan/nashgan/internal/run"
+)
+
+// testdata/format2 has a run with AllColumns on a table with every kind of column and rule, stopped at step 10. Never make it again.
+var format2 = filepath.Join("testdata", "format2")
+
+func TestACheckpointOfFormat2OpensSamplesAndResumes(t *testing.T) {
+	var written strings.Builder
+	ok(0, ok(Open(format2)).WriteSamples(t.Context(), &written, 30, 7))
+	got, want := strings.Split(written.String(), "\n"), strings.Split(string(ok(os.ReadFile(filepath.Join(format2, "stopped.csv")))), "\n")
+	same := 0
+	for i := range min(len(got), len(want)) {
+		if got[i] == want[i] {
+			same++
+		}
+	}
+	// Another CPU's rounding may swap the ranks of a few draws.
+	if same < len(want)*3/4 {
+		t.Errorf("it draws\n%s", &written)
+	}
+
+	dir := t.TempDir()
+	ok(0, os.CopyFS(dir, os.DirFS(format2)))
+	report := trainTo(t, 14, Config{Resume: dir, Data: filepath.Join(format2, "table.csv")}).Now.Report
+	if math.Abs(report.F+0.00513898) > 1e-5 || math.Abs(report.OmegaNorm-0.19231) > 1e-4 {
+		t.Errorf("step 14 gives %+v", report)
+	}
+}
+
+func TestACorruptCodecIsRefused(t *testing.T) {
+	for want, spoil := range map[string]func(c *ranks.Codec){
+		"variables":    func(c *ranks.Codec) { c.Variables[0].Slot = 99 },
+		"distribution": func(c *ranks.Codec) { c.Variables[1].Classes[0]++ },
+		"strata":       func(c *ranks.Codec) { c.Variables[0].Strata[0].Counts = nil },
+		"rule 1":       func(c *ranks.Codec) { c.Rules[0].From[0] = -1 },
+		"its table":    func(c *ranks.Codec) { c.Variables = c.Variables[1:] },
+	} {
+		file, path := ok(checkpoint.Format().Read(bytes.NewReader(ok(os.ReadFile(filepath.Join(format2, run.Checkpoint)))))), filepath.Join(t.TempDir(), "spoiled")
+		var codec ranks.Codec
+		ok(0, json.Unmarshal([]byte(file.Metadata["table"]), &codec))
+		spoil(&codec)
+		file.Metadata["table"] = string(ok(json.Marshal(codec)))
+		ok(0, os.WriteFile(path, ok(checkpoint.Format().Encode(file)), 0o666))
+		if _, err := Open(path); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want an error about its %s", err, want)
+		}
+	}
+}
