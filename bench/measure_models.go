@@ -113,7 +113,7 @@ func (o options) compareModel(out io.Writer, m userModel, threads int, peers []*
 		return err
 	}
 	table := tabwriter.NewWriter(out, 0, 0, 3, ' ', 0)
-	fmt.Fprintln(table, "\tms a step\tover our first order (range)\tover our default\tMB\tallocations a step")
+	fmt.Fprintln(table, "\tms a step\tover our first order (range)\tover our default\tMB reserved\tallocations a step")
 	for i, name := range names {
 		fmt.Fprintf(table, "%s\t%.2f\t%s\t%s", name, 1e3*median(seconds[i]), ratio(seconds[i], seconds[0]), ratio(seconds[i], seconds[1]))
 		if i < 2 {
@@ -145,7 +145,7 @@ func (o options) scaleImages(out io.Writer) error {
 		return err
 	}
 	table := tabwriter.NewWriter(out, 0, 0, 3, ' ', 0)
-	fmt.Fprintln(table, "conv, grown tenfold\tms a step\tover the first (range)\tMB\tover the first")
+	fmt.Fprintln(table, "conv, grown tenfold\tms a step\tover the first (range)\tMB reserved\tover the first")
 	for i, m := range models {
 		fmt.Fprintf(table, "batch %d of %v\t%.2f\t%s\t%.0f\t%.2f\n", m.batch, m.sample, 1e3*median(seconds[i]), ratio(seconds[i], seconds[0]), megabytes[i], megabytes[i]/megabytes[0])
 	}

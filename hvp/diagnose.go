@@ -1,6 +1,7 @@
 package hvp
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -37,7 +38,10 @@ func (g *players) Diagnose() string {
 	defer p.failure()
 	values := map[*gorgonia.Node][]float64{}
 	needed, differentiated := l.tape.Needed(p.values...), l.tape.Differentiated(p.values...)
-	isNotFinite := func(x float64) bool { return math.IsNaN(x - x) }
+	isSpoilt := func(n *gorgonia.Node) bool {
+		return slices.ContainsFunc(values[n], func(x float64) bool { return math.IsNaN(x - x) })
+	}
+	infinite := ""
 	for _, n := range under(p.results...) {
 		o, isLowered := l.done[n]
 		// Some nodes that are not finite are harmless, since their lowering never computes them.
@@ -49,11 +53,16 @@ func (g *players) Diagnose() string {
 			return fmt.Sprintf("op %s of node %q takes a root at 0, where its slope is infinite, as the norm of a zero vector does; "+
 				"add a small constant under the root, as in Sqrt(Sum(Square(x)) + 1e-12), or use the squared norm", opName(n), n.Name())
 		}
-		if slices.ContainsFunc(values[n], isNotFinite) {
+		switch {
+		case !isSpoilt(n) || slices.ContainsFunc(kids, isSpoilt):
+		case len(kids) == 0 && !slices.ContainsFunc(values[n], math.IsNaN):
+			// A mask may rightly hold −Inf, so this is the cause only if there is no other.
+			infinite = cmp.Or(infinite, explainNotFinite(n, values))
+		default:
 			return explainNotFinite(n, values)
 		}
 	}
-	return ""
+	return infinite
 }
 
 // isRoot reports whether n is a square root, or a power that is one of Norm's.

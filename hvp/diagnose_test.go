@@ -140,7 +140,11 @@ func TestDiagnoseNamesTheCause(t *testing.T) {
 		"2-norm": {norm(2), []float64{0, 0}, "small constant under the root"}, "3-norm": {norm(3), []float64{0, 0}, "root at 0"},
 		"log": {gorgonia.Log, []float64{0, 1}, "logarithm of 0"}, "inverse": {gorgonia.Inverse, []float64{0, 1}, "divides by 0"},
 		"exp": {gorgonia.Exp, []float64{1000, 1}, "overflows"}, "negative root": {gorgonia.Sqrt, []float64{-1, 1}, "isn't positive"},
-		"batch": {norm(2), []float64{math.NaN(), 0}, `"batch" holds a NaN`},
+		"batch":          {norm(2), []float64{math.NaN(), 0}, `"batch" holds a NaN`},
+		"infinite batch": {gorgonia.Sin, []float64{math.Inf(1), 0}, `"batch" holds a NaN or an infinity`},
+		"norm after a mask": {func(x node) (node, error) {
+			return gorgonia.Sqrt(must(gorgonia.Exp(must(gorgonia.Add(x, vector(x.Graph(), "mask", 0, math.Inf(-1)))))))
+		}, []float64{1, 1}, "root at 0"},
 		"the cure": {func(x node) (node, error) {
 			return gorgonia.Sqrt(must(gorgonia.Add(must(gorgonia.Sum(must(gorgonia.Square(x)))), gorgonia.NewConstant(1e-12))))
 		}, []float64{0, 0}, ""},

@@ -35,17 +35,17 @@ func checkGorgoniaGrad(result *gorgonia.Node) error {
 	return nil
 }
 
-// hasWrongGrad reports whether Gorgonia's symbolic derivative of n's op is wrong, or silently missing.
-func hasWrongGrad(n *gorgonia.Node) bool {
+// hasWrongGrad reports whether Gorgonia's symbolic derivative of n's op is wrong, or silently missing, by an operand that is on the way.
+func hasWrongGrad(n *gorgonia.Node, onTheWay map[*gorgonia.Node]bool) bool {
 	if opName(n) != "concatOp" {
 		return slices.Contains([]string{"invSqrt", "log2", "atOp", "a ⊗ b"}, opName(n))
 	}
-	// Its gradients are slices, and two of one length merge if they start a multiple of 256 apart.
+	// Its gradients are slices, and one merges into an earlier one of its length that starts a multiple of 256 before it.
 	seen, start := map[[2]int]bool{}, 0
 	for _, kid := range children(n) {
 		length := kid.Shape()[max(opInt(n, "axis"), 0)]
 		key := [2]int{start % 256, length}
-		if seen[key] {
+		if seen[key] && onTheWay[kid] {
 			return true
 		}
 		seen[key], start = true, start+length
@@ -60,7 +60,7 @@ func wronglyDifferentiated(nodes gorgonia.Nodes, cost *gorgonia.Node, used map[*
 		return used[d] && d.ID() > cost.ID() && len(children(d)) > 0
 	})
 	for _, n := range nodes {
-		if onTheWay[n] && hasWrongGrad(n) {
+		if onTheWay[n] && hasWrongGrad(n, onTheWay) {
 			return n
 		}
 	}

@@ -193,6 +193,10 @@ func TestTheGradientOfAConcatWhoseSlicesMergeIsRefused(t *testing.T) {
 			got, err = valueOf(must(Gradient(f, x)))
 		}
 		assertNear(t, "the gradient", ok(got, err), differences(f, x), 1e-6)
+
+		first := g.input(length)
+		f = g.loss(must(gorgonia.Concat(0, first, g.input(length))))
+		assertNear(t, "the first part's gradient", ok(valueOf(ok(gorgonia.Grad(f, first))[0])), differences(f, first), 1e-6)
 	}
 }
 

@@ -2,6 +2,7 @@ package hvp
 
 import (
 	"fmt"
+	"slices"
 	"unsafe"
 
 	"gorgonia.org/gorgonia"
@@ -9,7 +10,12 @@ import (
 )
 
 // checkApart refuses parameters that share memory. Each would write its own update there, and all but the last would be lost.
-func checkApart(params []variable) error {
+// It compares them only if a value has moved since it last did.
+func (g *players) checkApart() error {
+	params := g.program.params
+	if slices.EqualFunc(params, g.apart, func(v variable, known [2]uintptr) bool { return v.span() == known }) {
+		return nil
+	}
 	for i, a := range params {
 		for _, b := range params[:i] {
 			if a.overlaps(b) {
@@ -18,24 +24,29 @@ func checkApart(params []variable) error {
 			}
 		}
 	}
+	g.apart = g.apart[:0]
+	for _, v := range params {
+		g.apart = append(g.apart, v.span())
+	}
 	return nil
 }
 
 // span returns the addresses between which v's value lies.
-func (v variable) span() (start, end uintptr) {
+func (v variable) span() [2]uintptr {
+	var start uintptr
 	switch value := v.node.Value().(type) {
 	case *tensor.Dense:
-		return value.Uintptr(), value.Uintptr() + value.MemSize()
+		return [2]uintptr{value.Uintptr(), value.Uintptr() + value.MemSize()}
 	case *gorgonia.F32:
 		start = uintptr(unsafe.Pointer(value))
 	case *gorgonia.F64:
 		start = uintptr(unsafe.Pointer(value))
 	}
-	return start, start + v.dtype.Size()
+	return [2]uintptr{start, start + v.dtype.Size()}
 }
 
 func (v variable) address(i int) uintptr {
-	start, _ := v.span()
+	start := v.span()[0]
 	if dense, ok := v.node.Value().(*tensor.Dense); ok {
 		return start + uintptr(offset(dense, i))*v.dtype.Size()
 	}
@@ -43,8 +54,7 @@ func (v variable) address(i int) uintptr {
 }
 
 func (v variable) overlaps(other variable) bool {
-	start, end := v.span()
-	if otherStart, otherEnd := other.span(); end <= otherStart || otherEnd <= start {
+	if a, b := v.span(), other.span(); a[1] <= b[0] || b[1] <= a[0] {
 		return false
 	}
 	// Views, such as two columns of a matrix, may interleave and share nothing.

@@ -15,6 +15,8 @@ type players struct {
 	program *program
 	nx      int
 	f       [1]float64
+	// apart has the memory of the parameters when they were last seen to share none.
+	apart [][2]uintptr
 	// block is room for HasParams.
 	block [1024]float32
 	// hasRun means that the tape holds a point.
@@ -35,10 +37,10 @@ func compilePlayers(losses, x, y gorgonia.Nodes, opts []Option) (players, error)
 			return players{}, fmt.Errorf("hvp: the loss %q has shape %v; reduce it to a scalar with Sum or Mean", f.Name(), f.Shape())
 		}
 	}
-	if err := checkApart(p.params); err != nil {
+	g := players{program: p}
+	if err := g.checkApart(); err != nil {
 		return players{}, fmt.Errorf("hvp: %w", err)
 	}
-	g := players{program: p}
 	for _, v := range p.params[:len(x)] {
 		g.nx += v.size
 	}
@@ -98,7 +100,7 @@ func (g *players) SetParams(z []float64) error {
 			return fmt.Errorf("hvp: %w", err)
 		}
 	}
-	if err := checkApart(g.program.params); err != nil {
+	if err := g.checkApart(); err != nil {
 		return fmt.Errorf("hvp: %w", err)
 	}
 	for _, v := range g.program.params {

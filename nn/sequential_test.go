@@ -88,6 +88,16 @@ func TestLayersGiveValuesWorkedOutByHand(t *testing.T) {
 	}
 }
 
+func TestBatchNormStandardisesEachChannelOfAnyShape(t *testing.T) {
+	for _, in := range [][]int{{2}, {2, 1}, {2, 1, 1}} {
+		g := gorgonia.NewGraph()
+		net := must(nn.NewSequential(g, "net", tensor.Float64, in, counting, nn.BatchNorm{}))
+		if got := valueOf(t, must(net.Apply(batch(g, "x", []float64{0, 900, 100, 500}, 2, 2)))); !floats.EqualApprox(got, []float64{-1, 1, 1, -1}, 1e-6) {
+			t.Errorf("samples of shape %v give %v", in, got)
+		}
+	}
+}
+
 func TestAnEmbeddingGivesRowsOfItsTable(t *testing.T) {
 	g := gorgonia.NewGraph()
 	net := must(nn.NewSequential(g, "net", tensor.Float64, []int{2}, counting, nn.Embedding{Count: 3, Width: 2}))
