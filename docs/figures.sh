@@ -9,5 +9,6 @@ go run ./cmd/gantrain -data ring8 -out "$work/ring8"
 go run ./cmd/gantrain -data grid25 -steps 30000 -out "$work/grid25"
 go run ./experiments violin -full -out "$work"
 go run ./experiments gan -full -out "$work"
-cp "$work"/{density,violin,gan}.png docs/
+go run ./examples/pursuit -out "$work/pursuit.png"
+cp "$work"/{density,violin,gan,pursuit}.png docs/
 for data in ring8 grid25; do cp "$work/$data/density.png" "docs/$data.png"; done

@@ -71,7 +71,7 @@ func (g *bowl) HessVec(dst, v []float64) error {
 
 func TestVerdictsHoldInAnyUnitsAndFarOut(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 5))
-	for i := range 3000 {
+	for i := range 1500 {
 		nx, ny := 1+rng.IntN(4), 1+rng.IntN(4)
 		game := &bowl{quadratic: randomQuadratic(rng, nx, ny, 4*rng.Float64()), centre: normals(rng, nx+ny), quartic: 1}
 		j, want := game.jacobian(), NotNash

@@ -104,6 +104,16 @@ func (k *check) metered(a krylov.Map) krylov.Map {
 	}
 }
 
+// cancellable makes a product that never calls the game obey the context too.
+func (k *check) cancellable(a krylov.Map) krylov.Map {
+	return func(dst, v []float64) error {
+		if err := k.Ctx.Err(); err != nil {
+			return err
+		}
+		return a(dst, v)
+	}
+}
+
 func (k *check) certify(z []float64) (c Certificate, err error) {
 	k.enter("scaling")
 	here, err := k.inspect(z)

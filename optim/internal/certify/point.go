@@ -189,7 +189,8 @@ func (at *point) lagrangian() error {
 			// A set's curvature is as cheap as a formed matrix.
 			at.curvature = linear.NewMatrix(at.N, at.Sparsity, at.matrixFree || len(at.conditions) == 0)
 		}
-		if err := at.curvature.Set(at.Conditions.Curvature(at.z, at.active, at.multipliers)); err != nil {
+		curvature, curvatureT := at.Conditions.Curvature(at.z, at.active, at.multipliers)
+		if err := at.curvature.Set(at.cancellable(curvature), curvatureT); err != nil {
 			return err
 		}
 		j, jT = linear.Sum(j, at.curvature.Mul, at.N), linear.Sum(jT, at.curvature.MulT, at.N)

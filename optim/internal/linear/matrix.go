@@ -5,6 +5,7 @@ package linear
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -67,6 +68,22 @@ func (m *Matrix) Set(a, aT krylov.Map) error {
 	}
 	m.dense.Copy(m.denseT.T())
 	return err
+}
+
+// Update is Set, but keeps a formed matrix if one product shows no change, as in a linear or quadratic game.
+func (m *Matrix) Update(a, aT krylov.Map, noise rng.Stream) error {
+	if m.dense != nil && m.a != nil {
+		v, now, before := m.unit, make([]float64, len(m.unit)), make([]float64, len(m.unit))
+		noise.Normal(v)
+		if err := a(now, v); err != nil {
+			return err
+		}
+		combineRows(before, m.denseT, v)
+		if slices.EqualFunc(now, before, func(x, y float64) bool { return math.Abs(x-y) <= 1e-9*math.Abs(x) }) {
+			return nil
+		}
+	}
+	return m.Set(a, aT)
 }
 
 // Mul writes A·v to dst.

@@ -153,7 +153,7 @@ func (m *interior) linearise() (*kkt, error) {
 			return m.penalty.addProduct(dst, v)
 		}
 	}
-	if err := m.jac.Set(whole(m.Jacobian, curvature), whole(m.JacobianT, curvatureT)); err != nil {
+	if err := m.jac.Update(whole(m.Jacobian, curvature), whole(m.JacobianT, curvatureT), m.Noise); err != nil {
 		return nil, err
 	}
 	m.scale = m.Scratch()

@@ -28,7 +28,7 @@ const (
 	notNash
 )
 
-// maxCircles is how many runs may end with a residual that has stopped falling.
+// maxCircles is how many runs may end at a point that isn't Nash, or with a residual that has stopped falling.
 const maxCircles = 5
 
 // history is what all runs have found.
@@ -109,7 +109,7 @@ func (m *interior) restart(why ending) (Stop, error) {
 	switch {
 	case why == ranOff && h.fallback == nil && (m.ConvexConcave || h.endings[ranOff] == maxDeadEnds):
 		return Unbounded, nil
-	case h.attempts >= maxAttempts || h.endings[degenerate] == maxDeadEnds || h.endings[circled] == maxCircles || h.endings[stuck] == maxDeadEnds:
+	case h.attempts >= maxAttempts || h.endings[degenerate] == maxDeadEnds || h.endings[circled]+h.endings[notNash] == maxCircles || h.endings[stuck] == maxDeadEnds:
 		return m.giveUp()
 	case why == degenerate:
 		// It may be an inflection, or one of many solutions. A nearby start tells which.
@@ -145,7 +145,7 @@ func (m *interior) leap(next []float64, barrier float64) (Stop, error) {
 
 func (m *interior) giveUp() (Stop, error) {
 	switch h := &m.history; {
-	case h.fallback != nil:
+	case h.fallback != nil && h.endings[circled] < maxDeadEnds:
 		return m.endAt(h.fallback, Exhausted)
 	case h.endings[stuck] == maxDeadEnds:
 		return Stalled, nil

@@ -131,7 +131,9 @@ func (m *shifted) iterate() (Stop, error) {
 	if err != nil {
 		return Failed, err
 	}
-	if m.arrived || pull == 0 {
+	if m.arrived && pull > 0 && m.secondLooks < maxSecondLooks && m.gapIsLoose() {
+		m.secondLooks, m.nextCheck = m.secondLooks+1, math.Inf(1)
+	} else if m.arrived || pull == 0 {
 		c, err := m.judge()
 		if err != nil {
 			return Failed, err
@@ -179,6 +181,15 @@ func (m *shifted) iterate() (Stop, error) {
 		lowest[field.X], lowest[field.Y] = m.curvature.lowest[field.X].Value, m.curvature.lowest[field.Y].Value
 	}
 	return m.move(pull, norm, lowest)
+}
+
+// gapIsLoose reports whether a further step would be worth it for the bound on the duality gap, which is linear in the error.
+func (m *shifted) gapIsLoose() bool {
+	if !m.ConvexConcave {
+		return false
+	}
+	gap := m.Set.Descent(m.z, m.omegaAtZ)
+	return gap > m.Tolerance/100*largest(m.omegaAtZ) && !math.IsInf(gap, 0)
 }
 
 // move shrinks the trust radius until a step is taken.
