@@ -86,8 +86,8 @@ type Progress struct {
 	Products int
 }
 
-// Check says what z is, from ω and the curvature there. The verdict depends neither on the scale of f nor,
-// as far as one point can show them, on the units of the variables. It reads the sets, the conditions,
+// Check says what z is, from ω and the curvature there. The verdict allows for the scale of f
+// and for the units of each variable. It reads the sets, the conditions,
 // Tolerance, MatrixFree, Seed, ConvexConcave, SkipCertificate and Progress from s.
 //
 // Up to 512 variables the eigenvalues are dense and exact. Above that they come from Lanczos,

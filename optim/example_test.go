@@ -65,3 +65,25 @@ func ExampleCheck() {
 	fmt.Println(certificate)
 	// Output: not Nash: no player has a slope to follow, but y gains by a small move along [0 1]; nor is it shown to be a local minimax point (‖ω‖ = 0, λx = 4, λy = 2)
 }
+
+// Two firms share a resource, and pay the same price for it.
+func ExampleSolve_conditions() {
+	// The price is 10 − x − y, and a unit costs x 1 and y 4.
+	cost := func(own, x, y hd.Number, unit float64) hd.Number {
+		return hd.Mul(own, hd.Add(hd.Add(x, y), hd.Number{Real: unit - 10}))
+	}
+	game := optim.GeneralSum(
+		optim.FromHyperdual(1, 1, func(x, y []hd.Number) hd.Number { return cost(x[0], x[0], y[0], 1) }),
+		optim.FromHyperdual(1, 1, func(x, y []hd.Number) hd.Number { return cost(y[0], x[0], y[0], 4) }))
+	resource := optim.Inequalities(1, func(dst, x, y []hd.Number) {
+		dst[0] = hd.Sub(hd.Add(x[0], y[0]), hd.Number{Real: 4}) // x + y − 4 ≤ 0
+	})
+	result, err := optim.Solve(context.Background(), game, []float64{9, 9}, &optim.Settings{
+		SetX: optim.NonNegative(1), SetY: optim.NonNegative(1), SubjectTo: []optim.Condition{resource},
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%v at %.2f, at the price %.2f\n", result.Certificate.Verdict, result.Z, result.Multipliers.Shared)
+	// Output: strict Nash at [3.50 0.50], at the price [1.50]
+}

@@ -81,6 +81,9 @@ func TestVerdictsHoldInAnyUnitsAndFarOut(t *testing.T) {
 		if i%3 == 0 {
 			floats.Scale(math.Pow(10, 12*rng.Float64()), game.centre)
 		}
+		if i%7 == 0 {
+			clear(game.centre)
+		}
 		units, z := randomUnits(rng, nx+ny, 9), slices.Clone(game.centre)
 		if i%5 == 0 {
 			units = slices.Repeat(units[:1], nx+ny)
@@ -232,6 +235,24 @@ func TestAProbabilityThatIsFarTooSmallIsNotCritical(t *testing.T) {
 		for _, matrixFree := range []bool{false, true} {
 			if c := ok(Check(game, []float64{0.5, 0.5 - tiny, tiny, 1}, &Settings{SetX: Simplex(3), SetY: Simplex(1), MatrixFree: matrixFree})); c.Verdict != NotCritical {
 				t.Errorf("with %v in the place of a third: %v", tiny, c)
+			}
+		}
+	}
+}
+
+func TestATailThatRoundsToFlatIsNoSolution(t *testing.T) {
+	for name, c := range map[string]struct {
+		term func(x float64) (slope, bend float64)
+		want Verdict
+	}{
+		"exp(−x)":  {func(x float64) (float64, float64) { return -math.Exp(-x), math.Exp(-x) }, NotCritical},
+		"−tanh x":  {func(x float64) (float64, float64) { t := math.Tanh(x); return t*t - 1, 2 * t * (1 - t*t) }, NotCritical},
+		"a hinge":  {func(x float64) (float64, float64) { return min(0, math.Copysign(1, x-1)), 0 }, Degenerate},
+		"its cube": {func(x float64) (float64, float64) { t := max(0, 1-x); return -3 * t * t, 6 * t }, Degenerate},
+	} {
+		for _, x := range []float64{800, 1e9} {
+			if got := ok(Check(sumOf(1, c.term, parabola(-1, 0)), []float64{x, 0}, nil)); got.Verdict != c.want {
+				t.Errorf("%s at %v: %v", name, x, got)
 			}
 		}
 	}

@@ -39,7 +39,7 @@ func TestRobustLogisticRegressionMinimisesTheWorstCase(t *testing.T) {
 	}
 }
 
-// Mirror-prox gets the best of several rates on this very game. It doesn't converge at 22, and its theory allows about 0.2.
+// Mirror-prox gets the best of several rates on this very game. Its theory allows only about 0.2.
 func BenchmarkEntropicMatrixGame(b *testing.B) {
 	game, start, s := NewMatrixGame(rand.New(rand.NewPCG(7, 7)), 2000, 0.01)
 	var r *optim.Result
@@ -56,6 +56,7 @@ func BenchmarkEntropicMatrixGame(b *testing.B) {
 			best, fewest = time.Since(began), iterations
 		}
 	}
+	b.ReportMetric(float64(r.Iterations), "iterations")
 	b.ReportMetric(float64(r.Gradients+r.Products), "passes")
 	b.ReportMetric(float64(2*fewest+1), "mirror-prox-passes")
 	b.ReportMetric(b.Elapsed().Seconds()/float64(b.N)/best.Seconds(), "times-mirror-prox")

@@ -31,6 +31,9 @@ func (k *check) confirm(c Certificate, here *point, step newtonStep, cones [2]co
 	if err != nil || multiplicity == 0 || !here.resolves(step, multiplicity) {
 		return c, err
 	}
+	if plateau, err := here.onPlateau(); plateau || err != nil {
+		return c, err
+	}
 	if c.Verdict = Degenerate; k.SkipCurvature {
 		return c, nil
 	}

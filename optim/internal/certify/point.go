@@ -96,7 +96,12 @@ func (k *check) inspect(z []float64) (*point, error) {
 func (at *point) rescale(scale []float64, rows []constraint.Row) error {
 	at.scale, at.tolerances = scale, at.Set.Units(at.N)
 	// A variable's unit is 1, or less if it is far stiffer than the loosest and than the point's size calls for.
-	size := 1 / floats.Max(scale)
+	loosest := floats.Max(scale)
+	size := 1 / loosest
+	if loosest > 1e-13 {
+		// All the variables may be tiny, which shows only in how stiff f is. Beyond this, f must be huge instead.
+		size = min(size, unitSlack)
+	}
 	for i, x := range at.z {
 		size = max(size, math.Abs(x)/scale[i])
 	}

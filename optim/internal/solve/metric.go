@@ -52,11 +52,20 @@ func (m *metric) dot(a, b []float64) (sum float64) {
 // size is the length that steps are compared with.
 func (m *metric) size() float64 { return 1 + m.length(m.z) }
 
+// scaledLength is certify.RelativeLength in the scaled variables.
+func (m *metric) scaledLength(d []float64) float64 {
+	length := m.length(d) / m.size()
+	for i, s := range m.scale {
+		length = max(length, math.Abs(d[i])/(s+math.Abs(m.z[i])))
+	}
+	return length
+}
+
 // relativeLength is the length of d by the measure of the tolerance, in z or in the scaled variables.
 func (m *metric) relativeLength(d []float64) float64 {
 	length := certify.RelativeLength(d, m.z)
-	for i, s := range m.weights {
-		length = max(length, math.Abs(d[i])/(s+math.Abs(m.z[i])))
+	if m.weights != nil {
+		length = max(length, m.scaledLength(d))
 	}
 	// A probability's error counts beside itself. Newton's last step squares it.
 	for _, f := range m.entropic {

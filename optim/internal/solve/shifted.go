@@ -49,7 +49,7 @@ type shifted struct {
 	// lastTrap stands in for it if there is none. Then a last attempt, polishing, finds the critical point beside it.
 	lastTrap  []float64
 	polishing bool
-	// unit is the largest scale. It is 1 unless all the variables turn out to be tiny.
+	// unit is the largest scale. It is 1 unless the start is far out, or all the variables turn out to be tiny.
 	unit float64
 }
 
@@ -213,7 +213,7 @@ func (m *shifted) move(pull, norm float64, lowest []float64) (Stop, error) {
 			m.trust, unsolved = m.trust/8, unsolved+1
 			continue
 		}
-		if wrong && tries == 0 && max(m.length(m.step)/m.trust, m.relativeLength(m.step)) < shortStep {
+		if wrong && tries == 0 && max(m.length(m.step)/m.trust, m.scaledLength(m.step)) < shortStep {
 			direction := m.Scratch()
 			floats.MulTo(m.Part(direction, worst), m.Part(m.scale, worst), m.curvature.lowest[worst].Vector)
 			return m.escape(direction)
@@ -248,12 +248,20 @@ func (m *shifted) rescale(pull float64) (float64, error) {
 		return 0, err
 	}
 	m.Set.Conform(scale)
-	if tiny {
+	kept, unit := certify.Spread(floats.DivTo(m.work, scale, m.scale)) <= slack, m.unit
+	if kept {
+		copy(scale, m.scale)
+	}
+	floats.Scale(1/floats.Max(scale), scale)
+	// A start far from the origin suggests that the variables are large.
+	if start := largest(floats.DivTo(m.work, m.z, scale)); m.iterations == 0 && start > 100 {
+		m.unit = start / 10
+	} else if tiny {
 		m.unit = size
-	} else if certify.Spread(floats.DivTo(m.work, scale, m.scale)) <= slack {
+	}
+	if floats.Scale(m.unit, scale); kept && m.unit == unit {
 		return pull, nil
 	}
-	floats.Scale(m.unit/floats.Max(scale), scale)
 	last := m.length(m.step)
 	m.setScale(scale)
 	if m.steps == 1 || tiny || last == 0 {
