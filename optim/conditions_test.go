@@ -198,6 +198,11 @@ func TestAConditionsNaNsAreBackedOutOf(t *testing.T) {
 	s := &Settings{SubjectToX: []Condition{atMostZero(func(x, _ []hd.Number) hd.Number { return sum(num(-5), neg(hd.Log(x[0]))) })}}
 	r := ok(Solve(t.Context(), FromHyperdual(1, 0, func(x, _ []hd.Number) hd.Number { return x[0] }), []float64{30}, s))
 	assertNear(t, r.String(), r.Z, []float64{math.Exp(-5)}, 1e-8)
+
+	// This one has no value between the start and the optimum.
+	s.SubjectToX[0] = atMostZero(func(x, _ []hd.Number) hd.Number { return num(0*math.Sqrt(x[0].Real-1) - 1) })
+	_, err := Solve(t.Context(), FromHyperdual(1, 0, func(x, _ []hd.Number) hd.Number { return sq(x[0]) }), []float64{30}, s)
+	assertError(t, err, "SubjectToX[0]", "not finite")
 }
 
 func TestCheckConditionFindsAWrongJacobian(t *testing.T) {

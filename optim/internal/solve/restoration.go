@@ -2,6 +2,7 @@ package solve
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -33,8 +34,9 @@ const maxCircles = 5
 
 // history is what all runs have found.
 type history struct {
-	attempts int
-	endings  [notNash + 1]int
+	// blocked counts the runs that ended next to a NaN.
+	attempts, blocked int
+	endings           [notNash + 1]int
 	// feasible means that some point has met the constraints. Until then, nearest violates them least.
 	feasible       bool
 	nearest        []float64
@@ -82,6 +84,11 @@ func (m *interior) settle() (stop Stop, settled bool, err error) {
 func (m *interior) restart(why ending) (Stop, error) {
 	h := &m.history
 	h.attempts++
+	if why < ranOff && m.notFinite != nil && m.iterations-m.notFiniteAt < 10 {
+		if h.blocked++; h.blocked == maxDeadEnds && h.fallback == nil {
+			return Failed, fmt.Errorf("the way on is blocked: %w", m.notFinite)
+		}
+	}
 	next, barrier, spread := slices.Clone(m.start), firstBarrier, 0.25+float64(h.attempts)/4
 	if why <= ranOff && len(m.Conditions.Blocks) > 0 && (!h.feasible || m.violation > 100*m.Tolerance && why != ranOff && !h.restored) {
 		from := m.at.z
@@ -191,7 +198,7 @@ func (m *interior) restore(from []float64) (found []float64, feasible bool, err 
 			return r.Violation() > m.Tolerance*(r.Reach(m.units)+1e-6*r.Reach(z))
 		})
 	}
-	r, err := Run(p, from, Options{MaxIterations: 300, AcceptDegenerate: true, flatIsFine: true, Callback: func(_ int, z []float64, _, _ float64) error {
+	r, err := Run(p, from, Options{MaxIterations: 300, AcceptDegenerate: true, restoring: true, Callback: func(_ int, z []float64, _, _ float64) error {
 		if meets(z) {
 			return errFeasible
 		}

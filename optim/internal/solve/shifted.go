@@ -163,7 +163,7 @@ func (m *shifted) iterate() (Stop, error) {
 		m.divergences++
 		return m.restart(true)
 	// Each attempt is more patient than the last, in case the way really is that flat or that long.
-	case !m.flatIsFine && m.fade.steps >= 4 && m.fade.curvature < m.steepest*math.Pow(1e-4, 1+float64(m.attempts-1)/3):
+	case !m.restoring && m.fade.steps >= 4 && m.fade.curvature < m.steepest*math.Pow(1e-4, 1+float64(m.attempts-1)/3):
 		return m.retreat()
 	case m.progress.stalled(pull, m.z, m.metric.length, 30+20*m.attempts):
 		m.circles++

@@ -52,8 +52,8 @@ type Options struct {
 	AcceptDegenerate, AcceptMinimax, GaussNewtonOnly bool
 	Callback                                         func(iteration int, z []float64, f, omegaNorm float64) error
 
-	// flatIsFine keeps the default method from turning back where f goes flat.
-	flatIsFine bool
+	// restoring marks a search for a feasible point. It goes on where f goes flat, and forms J, whose products are dear.
+	restoring bool
 }
 
 // Result is the end of a search. After an error, Z is the last good point and there is no Certificate.
@@ -67,7 +67,7 @@ type Result struct {
 
 // Run searches from z0, with options that have passed [Options.Check].
 func Run(p *certify.Problem, z0 []float64, o Options) (r Result, err error) {
-	s := &solver{Problem: p, Options: o, matrixFree: p.MatrixFree || p.N > formLimit, start: slices.Clone(z0), z: slices.Clone(z0)}
+	s := &solver{Problem: p, Options: o, matrixFree: p.MatrixFree || p.N > formLimit && !o.restoring || p.N > linear.DenseLimit, start: slices.Clone(z0), z: slices.Clone(z0)}
 	s.omegaAtZ, s.trial, s.omegaAtTrial, s.work = s.Scratch(), s.Scratch(), s.Scratch(), s.Scratch()
 	if r.Stop, err = s.run(); err == nil {
 		r.Certificate, err = s.judge()
