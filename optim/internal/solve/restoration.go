@@ -32,6 +32,9 @@ const (
 // maxCircles is how many runs may end at a point that isn't Nash, or with a residual that has stopped falling.
 const maxCircles = 5
 
+// cheapSize is the most variables for which all restorations are tried, even if the first few agree.
+const cheapSize = 30
+
 // history is what all runs have found.
 type history struct {
 	// blocked counts the runs that ended next to a NaN.
@@ -41,6 +44,8 @@ type history struct {
 	feasible       bool
 	nearest        []float64
 	leastViolation float64
+	// agreements counts the later restorations that ended at the same violation.
+	agreements int
 	// restored means that the last run began where a restoration ended.
 	restored bool
 	// fallback is a critical point, which is the answer if no Nash point turns up, and escape is a way down from it.
@@ -98,7 +103,7 @@ func (m *interior) restart(why ending) (Stop, error) {
 		found, feasible, err := m.restore(from)
 		// A local minimum of the violation is the least only if the constraints are convex.
 		convex := m.ConvexConcave || !slices.ContainsFunc(m.at.rows, func(r constraint.Row) bool { return r.Curved && r.Index >= 0 })
-		for try := 1; try < maxAttempts && err == nil && !h.feasible && !convex; try++ {
+		for try := 1; try < maxAttempts && err == nil && !h.feasible && !convex && (h.agreements < 2 || m.N <= cheapSize); try++ {
 			found, feasible, err = m.restore(m.scatter(slices.Clone(m.start), float64(try*try)/4))
 		}
 		if err != nil {
@@ -208,8 +213,11 @@ func (m *interior) restore(from []float64) (found []float64, feasible bool, err 
 		return nil, false, err
 	}
 	h := &m.history
-	if value, err := game.Grad(m.work, r.Z); err == nil && value < h.leastViolation || h.nearest == nil {
-		h.leastViolation, h.nearest = value, r.Z
+	switch value, err := game.Grad(m.work, r.Z); {
+	case h.nearest == nil || err == nil && value < 0.999*h.leastViolation:
+		h.leastViolation, h.nearest, h.agreements = value, r.Z, 0
+	case err == nil && value < 1.001*h.leastViolation:
+		h.agreements++
 	}
 	feasible = meets(r.Z)
 	h.feasible = h.feasible || feasible
