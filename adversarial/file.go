@@ -17,13 +17,13 @@ const (
 	// pointName is that of z in an optim.State.
 	pointName = "z"
 	// optimizerPrefix starts the name of each of the state's other vectors in a file.
-	optimizerPrefix  = "optimizer/"
-	ruleKey, stepKey = "rule", "step"
+	optimizerPrefix               = "optimizer/"
+	ruleKey, stepKey, adaptiveKey = "rule", "step", "adaptive"
 	// averageName is that of the tensor with the average of z.
 	averageName = "average"
 )
 
-// Version 2 adds the average of the weights.
+// Version 2 adds the average of the weights, and the adaptive step.
 func fileFormat() tensorfile.Format { return tensorfile.Format{Name: "nashgan stepper", Version: 2} }
 
 // Save writes the weights, their average, the count of steps and the optimizer's memory, as a
@@ -44,6 +44,7 @@ func (s *Stepper) save(w io.Writer) error {
 	for _, w := range s.weights {
 		file.Tensors[w.key] = tensorfile.Tensor{Shape: w.node.Shape(), Values: state.Vectors[pointName][w.from:w.to]}
 	}
+	file.Metadata[adaptiveKey] = strconv.FormatBool(s.settings.Adaptive)
 	file.Tensors[averageName] = tensorfile.Vector(s.average)
 	delete(state.Vectors, pointName)
 	for name, values := range state.Vectors {
@@ -58,7 +59,8 @@ func (s *Stepper) save(w io.Writer) error {
 
 // Restore reads all of r, which holds what Save wrote, and puts the weights into the
 // nodes. The nodes' names, order and shapes, the rule and the scaler must be those
-// of the Stepper that saved; the rates may differ. If it fails, it changes nothing.
+// of the Stepper that saved; the rates may differ. A Stepper with the default settings goes on under
+// the default of the release that wrote the file. If it fails, it changes nothing.
 func (s *Stepper) Restore(r io.Reader) error {
 	if err := s.restore(r); err != nil {
 		return named(fmt.Errorf("restoring: %w", err))
@@ -86,14 +88,21 @@ func (s *Stepper) restore(r io.Reader) error {
 	if len(average.Values) != len(s.average) || !s.fits(average.Values) {
 		return fmt.Errorf("the file is corrupt: its tensor %q must hold %d finite numbers", averageName, len(s.average))
 	}
-	before := s.optimizer.State()
-	if err := s.optimizer.Restore(state); err != nil {
+	settings := s.settings
+	if s.defaulted {
+		settings.Adaptive = file.Metadata[adaptiveKey] == "true"
+	}
+	optimizer, err := optim.NewOptimizer(s.played, s.optimizer.Z(), &settings)
+	if err != nil {
 		return err
 	}
-	if err := s.show(s.optimizer.Z()); err != nil {
-		_ = s.optimizer.Restore(before) // Its own state always fits.
+	if err := optimizer.Restore(state); err != nil {
 		return err
 	}
+	if err := s.show(optimizer.Z()); err != nil {
+		return err
+	}
+	s.optimizer, s.settings = optimizer, settings
 	s.steps, s.average, s.showsAverage = state.Step, average.Values, false
 	return nil
 }

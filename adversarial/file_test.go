@@ -109,3 +109,34 @@ func TestABadFileIsRefusedAndChangesNothing(t *testing.T) {
 		}
 	}
 }
+
+func TestTheDefaultIsAdaptiveUnlessAConstantIsNamed(t *testing.T) {
+	length := optim.Schedule{Steps: 9}
+	for want, all := range map[bool][]optim.Settings{
+		true:  {{}, {Schedule: length}, {Seed: 1, SetY: optim.Free(2)}, {Adaptive: true, Rounds: 2}},
+		false: {{Rule: "second"}, {Scaler: "rmsprop"}, {Rate: 1e-3, Schedule: length}, {Rounds: 8}, {Implicit: true}, {Schedule: optim.Schedule{Steps: 9, Hold: 0.5}}},
+	} {
+		for _, s := range all {
+			m := newModel(G.Float64)
+			if got := m.stepper(m.batches, &Settings{Optimizer: s}).settings.Adaptive; got != want {
+				t.Errorf("%+v: Adaptive is %v", s, got)
+			}
+		}
+	}
+}
+
+// Each file holds 17 steps. If the adaptive step changes, it needs a new name in the file, and the old one must stay.
+func TestEachFileGoesOnUnderTheDefaultThatWroteIt(t *testing.T) {
+	m, again := newModel(G.Float64), newModel(G.Float64)
+	stepper, second := m.stepper(m.batches, nil), again.stepper(again.batches, nil)
+	for _, name := range []string{"v1-nil", "v2-nil", "v1-nil"} {
+		ok(0, stepper.Restore(bytes.NewReader(ok(os.ReadFile("testdata/"+name+".safetensors")))))
+		ok(0, second.Restore(bytes.NewReader(saved(stepper))))
+		for range 8 {
+			ok(second.Step())
+		}
+		if want := map[string]float64{"v1-nil": 0.974212932661, "v2-nil": 0.860397307852}[name]; math.Abs(again.z()[0]-want) > 1e-9 {
+			t.Errorf("%s goes on to %.12f, want %.12f", name, again.z()[0], want)
+		}
+	}
+}

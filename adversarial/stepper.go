@@ -21,7 +21,8 @@ import (
 
 // Settings are plain values. A nil *Settings, or a field left zero, means the default.
 type Settings struct {
-	// Optimizer chooses the rule and its rates. The default is "second" at the rate 1e-3.
+	// Optimizer chooses the rule and its rates. If it names no rule, scaler, rate or other constant, the Stepper sets
+	// Optimizer.Adaptive, which needs only the run's length in Schedule.Steps, and is sound without it.
 	// Its sets see a player's weights as one vector: the nodes in order, each row-major.
 	Optimizer optim.Settings
 	// XLoss is what x minimises, if that is not the loss: a GAN's non-saturating generator loss, say.
@@ -34,9 +35,12 @@ type Settings struct {
 
 // Stepper takes training steps on a graph. It has state, and serves one goroutine.
 type Stepper struct {
-	game          game
-	optimizer     *optim.Optimizer
+	game      game
+	optimizer *optim.Optimizer
+	// played is the game on its batches, and defaulted says that the user left the settings to us.
+	played        optim.Game
 	settings      optim.Settings
+	defaulted     bool
 	weights       []weight
 	graphWarnings []string
 	// shown is the vector that the nodes last held, but for rounding. After a step it is the optimizer's own point.
@@ -81,15 +85,23 @@ func newStepper(loss *gorgonia.Node, x, y gorgonia.Nodes, batches Batches, setti
 	if s.settings, err = settings.withClip(ny); err != nil {
 		return nil, err
 	}
-	var played optim.Game = g
+	s.played, s.defaulted = g, leavesAllToUs(s.settings)
+	s.settings.Adaptive = s.settings.Adaptive || s.defaulted
 	if batches != nil || g.IsRandom() || g.xLoss != nil && g.xLoss.IsRandom() {
-		played = batchedGame{g, batches, inputsOf(loss.Graph(), slices.Concat(x, y))}
+		s.played = batchedGame{g, batches, inputsOf(loss.Graph(), slices.Concat(x, y))}
 	}
-	if s.optimizer, err = optim.NewOptimizer(played, start, &s.settings); err != nil {
+	if s.optimizer, err = optim.NewOptimizer(s.played, start, &s.settings); err != nil {
 		return nil, err
 	}
 	s.average, s.shown = slices.Clone(s.optimizer.Z()), start
 	return s, nil
+}
+
+// leavesAllToUs reports whether s has nothing but the run's length, the sets and the seed.
+func leavesAllToUs(s optim.Settings) bool {
+	named := s.Rule != "" || s.Rounds != 0 || s.Adaptive
+	s.Adaptive = true
+	return !named && s.IgnoredByOptimizer() == nil
 }
 
 // add gives a player's nodes the next places in z.

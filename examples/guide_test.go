@@ -27,8 +27,8 @@ func listings(t *testing.T) (blocks []string) {
 	for _, match := range regexp.MustCompile("(?s)```go\n(.*?)```").FindAllStringSubmatch(read(t, guide), -1) {
 		blocks = append(blocks, match[1])
 	}
-	if len(blocks) != 3 {
-		t.Fatalf("the guide has %d listings; this test knows the loop, the whole program and the implicit settings", len(blocks))
+	if len(blocks) != 5 {
+		t.Fatalf("the guide has %d listings; this test knows the loop, the whole program, sampling, instance noise and the implicit settings", len(blocks))
 	}
 	return blocks
 }
@@ -41,7 +41,7 @@ func TestTheGuideShowsTheExamplesAndEveryRule(t *testing.T) {
 	if read(t, "minimal/main.go") != blocks[1] {
 		t.Error("the guide's program differs from minimal/main.go")
 	}
-	if !strings.Contains(read(t, "gan/main_test.go"), blocks[2]) {
+	if !strings.Contains(read(t, "gan/main_test.go"), blocks[4]) {
 		t.Error("the guide's implicit settings are not those that gan/main_test.go measures")
 	}
 	for _, rule := range optim.Rules() {

@@ -13,7 +13,7 @@ import (
 
 // forms returns settings for every rule, and for each form of "second".
 func forms() []Settings {
-	all := []Settings{{Rule: "second", Implicit: true}}
+	all := []Settings{{Rule: "second", Implicit: true}, {Rule: "second", Adaptive: true}}
 	for _, rule := range Rules() {
 		all = append(all, Settings{Rule: rule})
 	}
@@ -39,6 +39,8 @@ func TestIgnoredSettingsAreThoseThatChangeNothing(t *testing.T) {
 					value.SetFloat(0.03)
 				case reflect.Int:
 					value.SetInt(2)
+				case reflect.String:
+					value.SetString(Scalers()[(1+slices.Index(Scalers(), base.Scaler))%4])
 				case reflect.Bool:
 					value.SetBool(!value.Bool())
 				default:
@@ -86,7 +88,7 @@ func (g *counted) Grad(dst, z []float64) (float64, error) { g.Gradients++; retur
 func (g *counted) HessVec(dst, v []float64) error { g.Products++; return g.Game.HessVec(dst, v) }
 
 func TestDescriptorsGiveTheTrueCostAndState(t *testing.T) {
-	const steps = 20
+	const steps = 40
 	rng := rand.New(rand.NewPCG(13, 13))
 	for _, s := range forms() {
 		s.Scaler, s.Rate = "constant", 0.1
@@ -100,7 +102,11 @@ func TestDescriptorsGiveTheTrueCostAndState(t *testing.T) {
 		if got := (rules.Cost{Batches: each(game.Batches), Gradients: each(game.Gradients), Products: each(game.Products)}); got != rule.Cost {
 			t.Errorf("%s costs %+v, and says %+v", s.Rule, got, rule.Cost)
 		}
-		got, want := slices.Sorted(maps.Keys(o.State().Vectors)), slices.Sorted(slices.Values(append(rule.State, "z")))
+		state := o.State().Vectors
+		maps.DeleteFunc(state, func(name string, _ []float64) bool {
+			return strings.HasPrefix(name, "x.") || strings.HasPrefix(name, "y.")
+		})
+		got, want := slices.Sorted(maps.Keys(state)), slices.Sorted(slices.Values(append(rule.State, "z")))
 		if !slices.Equal(got, want) {
 			t.Errorf("%s saves %q, and says %q", s.Rule, got, want)
 		}

@@ -64,14 +64,12 @@ func newOptimizer(g Game, z0 []float64, given *Settings) (*Optimizer, error) {
 		return nil, err
 	}
 	var layers [2][]precondition.Layer
-	if scaler.Eigenbasis {
-		shaped, ok := g.(Shaped)
-		if !ok {
-			return nil, errors.New(`the scaler "soap" needs the shapes of the weights; give the game a method Shapes (see Shaped), or use "rmsprop"`)
-		}
+	if shaped, ok := g.(Shaped); ok && scaler.Eigenbasis {
 		if layers, err = precondition.Layers(shaped.Shapes(), f.NX, f.N-f.NX); err != nil {
 			return nil, err
 		}
+	} else if scaler.Eigenbasis && !rule.SelfTuning {
+		return nil, errors.New(`the scaler "soap" needs the shapes of the weights; give the game a method Shapes (see Shaped), or use "rmsprop"`)
 	}
 	training, err := rules.NewTraining(rule, s.constants(), scaler, layers, f, set, z0)
 	return &Optimizer{training: training, schedule: s.Schedule}, err

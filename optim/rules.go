@@ -55,6 +55,9 @@ func (s *Settings) choose() (rule rules.Descriptor, scaler precondition.Kind, er
 	if !found {
 		return rule, scaler, fmt.Errorf("unknown rule %q; choose one of %s", s.Rule, strings.Join(Rules(), ", "))
 	}
+	if s.Adaptive && slices.Contains(rule.Reads, "Adaptive") {
+		return rules.AdaptiveSecond(), precondition.SOAP(), nil
+	}
 	if s.Implicit && slices.Contains(rule.Reads, "Implicit") {
 		rule = rules.ImplicitSecond()
 	}
@@ -72,6 +75,7 @@ func (s *Settings) constants() rules.Constants {
 		Mu: s.Mu, Kappa: s.Kappa, CurvatureX: s.CurvatureX, CurvatureY: s.CurvatureY,
 		ConsensusWeight: s.ConsensusWeight, SGAWeight: s.SGAWeight, SGAUnaligned: s.SGAUnaligned, RidgeDamping: s.RidgeDamping,
 		Rounds: s.Rounds, LanczosSteps: s.LanczosSteps, LanczosEvery: s.LanczosEvery, StepsY: s.StepsY, Seed: s.Seed,
+		Steps: s.Schedule.Steps,
 	}
 }
 
@@ -86,7 +90,22 @@ func (s *Settings) IgnoredByOptimizer() []string {
 	if err != nil {
 		return nil
 	}
-	read := append(rule.Reads, "Rate", "RateY")
+	read := rule.Reads
+	if !rule.SelfTuning {
+		read = append(read, s.commonlyRead(scaler)...)
+	}
+	var ignored []string
+	for _, f := range s.fields() {
+		if f.value != 0 && !slices.Contains(read, f.name) {
+			ignored = append(ignored, f.name)
+		}
+	}
+	return ignored
+}
+
+// commonlyRead names the fields of the rates, the scaler and the schedule that have an effect.
+func (s *Settings) commonlyRead(scaler precondition.Kind) []string {
+	read := []string{"Rate", "RateY", "Scaler"}
 	if scaler.MeanSquare {
 		read = append(read, "Decay")
 	}
@@ -96,11 +115,5 @@ func (s *Settings) IgnoredByOptimizer() []string {
 	if s.Schedule.Steps > 0 {
 		read = append(read, "Schedule.Steps", "Schedule.Hold", "Schedule.Final", "Schedule.FinalY", "Schedule.Power")
 	}
-	var ignored []string
-	for _, f := range s.fields() {
-		if f.value != 0 && !slices.Contains(read, f.name) {
-			ignored = append(ignored, f.name)
-		}
-	}
-	return ignored
+	return read
 }

@@ -95,6 +95,10 @@ type Settings struct {
 	// Implicit moves the scaler of "second" inside its linear system. The curvature then bounds the
 	// step, so a rate that is far too high does little harm. Mu is 1 by default then.
 	Implicit bool
+	// Adaptive is the form of "second" that needs no tuning, and the default of package adversarial. It sets its own rates, scaler
+	// and schedule from Schedule.Steps, the length of the run, and from the layers of a [Shaped] game. Besides those it reads only
+	// the sets, Seed, and Rounds (1 on minibatches, and up to 40 on a game that isn't [Stochastic]).
+	Adaptive bool
 	// CurvatureX and CurvatureY are the shares of each player's curvature that count in an Implicit step (1).
 	// Lower one where a few rows of a batch make up most of it, as they do for a generator.
 	CurvatureX, CurvatureY float64
@@ -168,7 +172,8 @@ func (s *Settings) fields() []setting {
 		{"LanczosSteps", float64(s.LanczosSteps), 1000}, {"LanczosEvery", float64(s.LanczosEvery), huge},
 		{"Schedule.Steps", float64(s.Schedule.Steps), huge}, {"Schedule.Hold", s.Schedule.Hold, 1}, {"Schedule.Final", s.Schedule.Final, 1},
 		{"Schedule.FinalY", s.Schedule.FinalY, 1}, {"Schedule.Power", s.Schedule.Power, huge}, {"CurvatureX", s.CurvatureX, 1}, {"CurvatureY", s.CurvatureY, 1},
-		flag("Implicit", s.Implicit), flag("SGAUnaligned", s.SGAUnaligned), flag("MatrixFree", s.MatrixFree), flag("Callback", s.Callback != nil),
+		flag("Scaler", s.Scaler != ""), flag("Implicit", s.Implicit), flag("Adaptive", s.Adaptive),
+		flag("SGAUnaligned", s.SGAUnaligned), flag("MatrixFree", s.MatrixFree), flag("Callback", s.Callback != nil),
 		flag("AcceptDegenerate", s.AcceptDegenerate), flag("AcceptMinimax", s.AcceptMinimax), flag("GaussNewtonOnly", s.GaussNewtonOnly),
 		flag("ConvexConcave", s.ConvexConcave), flag("SkipCertificate", s.SkipCertificate), flag("Progress", s.Progress != nil),
 	}

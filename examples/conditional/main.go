@@ -3,6 +3,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"log"
 	"math/rand/v2"
@@ -12,7 +13,6 @@ import (
 	"gorgonia.org/tensor"
 
 	"github.com/nashgan/nashgan/adversarial"
-	"github.com/nashgan/nashgan/hvp"
 	"github.com/nashgan/nashgan/nn"
 	"github.com/nashgan/nashgan/optim"
 )
@@ -77,7 +77,7 @@ func (m *model) train() error {
 	batches := adversarial.Feed(G.Nodes{m.label, m.real, m.noise}, m.nextBatch)
 	stepper, err := adversarial.New(m.loss, m.generator.Params(), m.discriminator.Params(), batches, &adversarial.Settings{
 		XLoss:     m.generatorLoss,
-		Optimizer: optim.Settings{Rate: 2e-3, RateY: 8e-3, Rounds: 3, Schedule: optim.Schedule{Steps: steps}},
+		Optimizer: optim.Settings{Schedule: optim.Schedule{Steps: steps}},
 	})
 	for err == nil && stepper.Steps() < steps {
 		_, err = stepper.Step()
@@ -87,19 +87,14 @@ func (m *model) train() error {
 
 // learned describes the generator's draws with the label c.
 func (m *model) learned(c float64) (mean, deviation float64, err error) {
-	// With no parameters named, the compiled generator reads its weights from their nodes.
-	generate, err := hvp.CompileFunc(m.fake, nil)
-	if err == nil {
-		err = generate.Bind(m.label, column(func(int) float64 { return c }))
+	draws, err := adversarial.Sample(m.fake, 40*batch, func(int, int) error {
+		return errors.Join(G.Let(m.label, column(func(int) float64 { return c })), G.Let(m.noise, column(m.normal)))
+	})
+	if err != nil {
+		return 0, 0, err
 	}
-	draws := make([]float64, 40*batch)
-	for i := 0; err == nil && i < len(draws); i += batch {
-		if err = generate.Bind(m.noise, column(m.normal)); err == nil {
-			err = generate.Eval(draws[i:][:batch], nil)
-		}
-	}
-	mean, deviation = stat.MeanStdDev(draws, nil)
-	return mean, deviation, err
+	mean, deviation = stat.MeanStdDev(draws.RawMatrix().Data, nil)
+	return mean, deviation, nil
 }
 
 func main() {

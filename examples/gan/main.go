@@ -8,6 +8,8 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"github.com/nashgan/nashgan/adversarial"
 )
 
 const steps = 1500
@@ -24,10 +26,11 @@ func exampleSize() size { return size{batch: 64, hidden: 16} }
 
 // distance estimates the Wasserstein-1 distance between the generator's draws and the data.
 func (m *model) distance() (float64, error) {
-	fake, err := m.sample(10000)
+	draws, err := adversarial.Sample(m.fake, 10000, func(step, slot int) error { m.nextBatch(); return nil })
 	if err != nil {
 		return 0, err
 	}
+	fake := draws.RawMatrix().Data
 	real := make([]float64, len(fake))
 	for i := range real {
 		real[i] = m.drawReal()

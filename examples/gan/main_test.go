@@ -11,11 +11,6 @@ import (
 	"github.com/nashgan/nashgan/optim"
 )
 
-// implicit returns the guide's settings for an implicit step.
-func implicit() optim.Settings {
-	return optim.Settings{Scaler: "soap", Implicit: true, Rate: 0.005, Rounds: 2, Kappa: 1, LanczosEvery: 20, Decay: 0.99}
-}
-
 func loopWith(name string, s optim.Settings) loop {
 	return loop{name, func(m *model, steps int) error {
 		batches := func(step, slot int) error { m.nextBatch(); return nil }
@@ -27,9 +22,9 @@ func loopWith(name string, s optim.Settings) loop {
 	}}
 }
 
-// guideLoops are the columns of the guide's tables.
+// guideLoops are the columns of the guide's table.
 func guideLoops() []loop {
-	return append(loops(), loopWith("implicit", implicit()), loopWith("simgda", optim.Settings{Rule: "simgda"}))
+	return append(loops(), loopWith("ogda", optim.Settings{Rule: "ogda"}))
 }
 
 func (l loop) distance(tb testing.TB, seed uint64) float64 {
@@ -46,7 +41,7 @@ func (l loop) distance(tb testing.TB, seed uint64) float64 {
 
 // No normal distribution comes within 0.5 of the data, so a generator under 0.25 has found both modes.
 func TestTheLoopsLearnTheMixture(t *testing.T) {
-	for _, l := range append(loops(), loopWith("implicit", implicit())) {
+	for _, l := range loops() {
 		if distance := l.distance(t, 1); !(distance < 0.25) {
 			t.Errorf("%s: the distance is %v", l.name, distance)
 		}
@@ -69,34 +64,16 @@ func BenchmarkStep(b *testing.B) {
 	}
 }
 
-// BenchmarkDistance trains on one seed in each iteration.
-func BenchmarkDistance(b *testing.B) {
-	hasty := implicit()
-	hasty.Rate *= 100
-	for _, l := range append(guideLoops(),
-		loopWith("second×100", optim.Settings{Rate: 0.1}), loopWith("implicit×100", hasty), loopWith("simgda×100", optim.Settings{Rule: "simgda", Rate: 0.1}),
-	) {
-		b.Run(l.name, func(b *testing.B) {
-			var distances []float64
-			for b.Loop() {
-				distances = append(distances, l.distance(b, uint64(101+len(distances))))
-			}
-			slices.Sort(distances)
-			b.ReportMetric(distances[len(distances)/2], "median")
-			b.ReportMetric(slices.Max(distances), "worst")
-		})
-	}
-}
-
 // BenchmarkEigenvalues compares the implicit step's λx and λy with dense eigenvalues, on the step's own
 // batch and on 4,096 rows, at the end of one run in each iteration. It reports the ratios' medians.
 func BenchmarkEigenvalues(b *testing.B) {
+	implicit := optim.Settings{Scaler: "soap", Implicit: true, Rate: 0.005, Rounds: 2, Kappa: 1, LanczosEvery: 20, Decay: 0.99}
 	ratios, seed := map[string][]float64{}, uint64(100)
 	for b.Loop() {
 		seed++
 		m, large := newModel(exampleSize(), seed), newModel(size{4096, exampleSize().hidden}, seed)
 		large.nextBatch()
-		stepper, err := adversarial.New(m.loss, m.generator, m.discriminator, func(int, int) error { m.nextBatch(); return nil }, &adversarial.Settings{Optimizer: implicit()})
+		stepper, err := adversarial.New(m.loss, m.generator, m.discriminator, func(int, int) error { m.nextBatch(); return nil }, &adversarial.Settings{Optimizer: implicit})
 		var z []float64
 		var r optim.Report
 		// Lanczos runs on the last of these steps.

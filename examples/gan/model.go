@@ -83,20 +83,3 @@ func (m *model) nextBatch() {
 		noise[i] = float32(m.rng.NormFloat64())
 	}
 }
-
-// sample runs the generator on Gorgonia's machine, whichever way it was trained.
-func (m *model) sample(n int) (draws []float64, err error) {
-	machine := G.NewTapeMachine(m.graph.SubgraphRoots(m.fake))
-	defer machine.Close()
-	for len(draws) < n {
-		m.nextBatch()
-		if err := machine.RunAll(); err != nil {
-			return nil, err
-		}
-		for _, x := range m.fake.Value().Data().([]float32) {
-			draws = append(draws, float64(x))
-		}
-		machine.Reset()
-	}
-	return draws[:n], nil
-}

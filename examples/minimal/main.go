@@ -48,7 +48,7 @@ func main() {
 	})
 
 	stepper, err := adversarial.New(loss, G.Nodes{scale, shift}, G.Nodes{a, b, c}, batches, &adversarial.Settings{
-		Optimizer: optim.Settings{Rate: 0.002, RateY: 0.02, Schedule: optim.Schedule{Steps: steps}},
+		Optimizer: optim.Settings{Schedule: optim.Schedule{Steps: steps}},
 	})
 	if err != nil {
 		log.Fatal(err)

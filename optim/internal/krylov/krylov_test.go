@@ -160,3 +160,20 @@ func TestALongLongLanczosKeepsItsEndsAndFindsItsVector(t *testing.T) {
 		t.Errorf("got %+v and %v, error %v", ends, v[17], err)
 	}
 }
+
+func TestRecycledCGLSSolvesAnIllConditionedSystemAndUsesWhatItIsGiven(t *testing.T) {
+	const n = 30
+	rng, spectrum := rand.New(rand.NewPCG(4, 4)), make([]float64, n)
+	for i := range spectrum {
+		spectrum[i] = math.Pow(0.8, float64(i))
+	}
+	a, b, x := times(mat.NewDiagDense(n, spectrum)), random(rng, n, 1).RawMatrix().Data, make([]float64, n)
+	want, c := floats.DivTo(make([]float64, n), b, spectrum), NewRecycledCGLS(n, 2, n)
+	if _, left, err := c.Solve(x, a, a, b, 1e-9); err != nil || left > 1e-9 || !floats.EqualApprox(x, want, 1e-6) {
+		t.Errorf("%v is left (%v)", left, err)
+	}
+	copy(c.Given[1], want)
+	if iterations, _, _ := c.Solve(x, a, a, b, 1e-9); iterations != 0 || !floats.EqualApprox(x, want, 1e-9) {
+		t.Errorf("given the solution, it takes %d iterations", iterations)
+	}
+}

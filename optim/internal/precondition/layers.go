@@ -1,11 +1,27 @@
 package precondition
 
-import "fmt"
+import (
+	"fmt"
+	"math"
+	"slices"
+)
 
 // Layer is a run of a vector that is read as a row-major matrix.
 type Layer struct{ rows, cols int }
 
 func (l Layer) size() int { return l.rows * l.cols }
+
+// widthGains returns each element's factor in R. A layer's width is its fan-in, but at least a tenth of both
+// sides together, in case it is stored the other way round. With no layers, all n elements are taken for one square.
+func widthGains(n int, layers []Layer) (gains []float64) {
+	if layers == nil {
+		return slices.Repeat([]float64{math.Pow(float64(n), -0.125)}, n)
+	}
+	for _, l := range layers {
+		gains = append(gains, slices.Repeat([]float64{math.Pow(max(float64(l.rows), float64(l.rows+l.cols)/10), -0.25)}, l.size())...)
+	}
+	return gains
+}
 
 // Layers reads arrays of the given shapes as matrices, and shares them out between the players, who have
 // nx and ny variables. A bias that follows its in×out weights becomes their last row.

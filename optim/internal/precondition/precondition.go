@@ -10,6 +10,7 @@
 package precondition
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -34,9 +35,12 @@ func Kinds() []Kind {
 		{Name: "constant"},
 		{Name: "rmsprop", MeanSquare: true},
 		{Name: "adam", MeanSquare: true, Momentum: true, UsesMomentumByDefault: true},
-		{Name: "soap", MeanSquare: true, Momentum: true, Eigenbasis: true},
+		SOAP(),
 	}
 }
+
+// SOAP has all three pieces.
+func SOAP() Kind { return Kind{Name: "soap", MeanSquare: true, Momentum: true, Eigenbasis: true} }
 
 // Spec is a Kind with its constants.
 type Spec struct {
@@ -45,6 +49,12 @@ type Spec struct {
 	Beta1, Beta2 float64
 	// Precision is the relative error of the directions.
 	Precision float64
+	// ScaleFree makes ε a share of the directions' size, so that their scale has no effect on the steps.
+	ScaleFree bool
+	// Faintest is the share of a layer's usual size below which an axis of its eigenbasis is taken for noise (1e-3).
+	Faintest float64
+	// ByWidth divides each layer's part of P by the root of its width, as the usual initialisations do its weights.
+	ByWidth bool
 }
 
 // Preconditioner serves one vector, such as a player's weights.
@@ -60,9 +70,9 @@ type Preconditioner struct {
 	bases      []*eigenbasis
 	// count holds the number of directions so far.
 	count []float64
-	// diagonal is R in the eigenbasis.
-	diagonal, work []float64
-	kernels        *simd.Kernels[float64]
+	// diagonal is R in the eigenbasis. It includes gains, unless that is nil.
+	diagonal, gains, work []float64
+	kernels               *simd.Kernels[float64]
 }
 
 // New returns a preconditioner for n elements, which keeps its memory in st under the given name.
@@ -70,7 +80,14 @@ type Preconditioner struct {
 func New(s Spec, st *state.State, name string, n int, layers []Layer) *Preconditioner {
 	p := &Preconditioner{Whitened: make([]float64, n), diagonal: slices.Repeat([]float64{1}, n), work: make([]float64, n), kernels: simd.Best64()}
 	if s.MeanSquare {
-		p.meanSquare, p.count = &meanSquare{s.Beta2, st.Vector(name+".square", n)}, st.Vector(name+".count", 1)
+		p.meanSquare = &meanSquare{memory: s.Beta2, faintest: cmp.Or(s.Faintest, 1e-3), values: st.Vector(name+".square", n)}
+		p.count = st.Vector(name+".count", 1)
+	}
+	if s.ScaleFree {
+		p.meanSquare.peak = st.Vector(name+".peak", 1)
+	}
+	if s.ByWidth {
+		p.gains = widthGains(n, layers)
 	}
 	if s.Momentum && (s.UsesMomentumByDefault || s.Beta1 > 0) {
 		p.momentum = &momentum{s.Beta1, st.Vector(name+".mean", n)}
@@ -106,6 +123,9 @@ func (p *Preconditioner) Observe(d []float64) {
 	p.toBasis(p.Whitened, d)
 	p.kernels.Mul(p.work, p.Whitened, p.Whitened, false)
 	p.meanSquare.update(p.diagonal, p.work, count, p.bases)
+	if p.gains != nil {
+		p.kernels.Mul(p.diagonal, p.diagonal, p.gains, false)
+	}
 	p.Magnify(1)
 	if p.momentum != nil {
 		p.toBasis(p.Whitened, p.momentum.update(d))
@@ -136,29 +156,39 @@ func (m *momentum) update(d []float64) (mean []float64) {
 	return m.values
 }
 
-const (
-	// epsilon keeps a coordinate whose direction is always zero from dividing by it.
-	epsilon = 1e-8
-	// faintestAxis is the share of a layer's usual size below which an axis of its eigenbasis holds only rounding errors.
-	faintestAxis = 1e-3
-)
+// epsilon keeps a coordinate whose direction is always zero from dividing by it.
+const epsilon = 1e-8
 
 type meanSquare struct {
-	memory float64
-	values []float64
+	memory, faintest float64
+	values           []float64
+	// peak is nil, or holds the largest root mean square so far of all coordinates together. ε is then a share of it.
+	peak []float64
 }
 
 // update takes in a direction's squares, and writes (root mean square + ε)^-½ to diagonal.
 func (m *meanSquare) update(diagonal, squares []float64, count float64, bases []*eigenbasis) {
 	simd.Combine(m.values, m.memory, m.values, 1-m.memory, squares)
-	factor, at := unbias(m.memory, count), 0
+	factor, floor, at := unbias(m.memory, count), epsilon, 0
+	usual := func(values []float64) float64 { return math.Sqrt(factor * floats.Sum(values) / float64(len(values))) }
+	if m.peak != nil && len(m.values) > 0 {
+		m.peak[0] = max(m.peak[0], usual(m.values))
+		floor *= 10 * m.peak[0]
+	}
+	if floor == 0 {
+		// Every direction so far was zero, so there is no scale to step by.
+		clear(diagonal)
+		return
+	}
 	if bases == nil {
-		simd.InverseFourthRoots(diagonal, m.values, factor, epsilon)
+		simd.InverseFourthRoots(diagonal, m.values, factor, floor)
 	}
 	for _, b := range bases {
 		values := m.values[at:][:b.size()]
-		usual := math.Sqrt(factor * floats.Sum(values) / float64(len(values)))
-		simd.InverseFourthRoots(diagonal[at:][:len(values)], values, factor, epsilon+faintestAxis*usual)
+		simd.InverseFourthRoots(diagonal[at:][:len(values)], values, factor, floor+m.faintest*usual(values))
 		at += b.size()
 	}
 }
+
+// Peak returns the largest root mean square so far of the directions of a ScaleFree preconditioner.
+func (p *Preconditioner) Peak() float64 { return p.meanSquare.peak[0] }

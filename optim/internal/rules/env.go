@@ -31,11 +31,18 @@ type Env struct {
 
 // build makes the players' preconditioners, and then the rule.
 func (e *Env) build(d Descriptor) Rule {
-	for p, name := range [...]string{"x", "y"} {
-		first, end := e.field.OwnRange(field.Player(p))
-		e.preconditioners[p] = precondition.New(e.spec, e.state, name, end-first, e.layers[p])
+	if !d.SelfTuning {
+		e.usePreconditioners(e.spec)
 	}
 	return d.New(e)
+}
+
+func (e *Env) usePreconditioners(spec precondition.Spec) {
+	spec.Precision = e.field.Precision
+	for p, name := range [...]string{"x", "y"} {
+		first, end := e.field.OwnRange(field.Player(p))
+		e.preconditioners[p] = precondition.New(spec, e.state, name, end-first, e.layers[p])
+	}
 }
 
 // rate returns p's learning rate at this step.
@@ -55,6 +62,19 @@ func (e *Env) descend(z, d []float64, movers ...field.Player) error {
 		e.preconditioners[p].Descend(e.field.Part(z, p), e.field.Part(d, p), e.rate(p))
 	}
 	return e.project(z)
+}
+
+// timesRoot multiplies each player's part of v by its preconditioner's R, and timesRootT by Rᵀ. dst may be v.
+func (e *Env) timesRoot(dst, v []float64) {
+	for _, p := range field.Players {
+		e.preconditioners[p].Times(e.field.Part(dst, p), e.field.Part(v, p))
+	}
+}
+
+func (e *Env) timesRootT(dst, v []float64) {
+	for _, p := range field.Players {
+		e.preconditioners[p].TimesT(e.field.Part(dst, p), e.field.Part(v, p))
+	}
 }
 
 // gradientStep writes the step that descend would take from z against omega. z stays.

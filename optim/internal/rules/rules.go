@@ -28,7 +28,9 @@ type Descriptor struct {
 	ProjectsOmega bool
 	// Elementwise means that the rule only takes preconditioned steps along the ω that it is given, and calls the game no more.
 	Elementwise bool
-	New         func(*Env) Rule
+	// SelfTuning means that the rule sets its own rates and schedule, and makes its own preconditioners.
+	SelfTuning bool
+	New        func(*Env) Rule
 }
 
 // Cost is the most that a step takes on average, in a zero-sum game at the default settings.
@@ -66,8 +68,10 @@ type Constants struct {
 	Mu, Kappa, CurvatureX, CurvatureY          float64
 	ConsensusWeight, SGAWeight, RidgeDamping   float64
 	Rounds, LanczosSteps, LanczosEvery, StepsY int
-	SGAUnaligned                               bool
-	Seed                                       uint64
+	// Steps is the length of the run, or 0 if that is unknown.
+	Steps        int
+	SGAUnaligned bool
+	Seed         uint64
 }
 
 // or fills c's zeros from d.
@@ -83,6 +87,9 @@ func (c Constants) or(d Constants) Constants {
 
 // resolve fills c's zeros from the rule's defaults, and then from the common ones.
 func (d Descriptor) resolve(c Constants) Constants {
+	if d.SelfTuning {
+		return Constants{Rounds: c.Rounds, Steps: c.Steps, Seed: c.Seed}.or(d.Defaults)
+	}
 	c = c.or(d.Defaults).or(Constants{Rate: 1e-3, Decay: 0.999, Rounds: 8, LanczosSteps: 6, LanczosEvery: 10})
 	c.RateY, c.RateV = cmp.Or(c.RateY, c.Rate), cmp.Or(c.RateV, c.Rate/20)
 	return c

@@ -36,7 +36,7 @@ type Training struct {
 // NewTraining returns a Training at z0, moved into the set. A negative c.Momentum means none.
 func NewTraining(d Descriptor, c Constants, kind precondition.Kind, layers [2][]precondition.Layer, f *field.Field, set field.Projector, z0 []float64) (*Training, error) {
 	// An eigenbasis would mix the part of ω that the set blocks into the other elements.
-	if kind.Eigenbasis && set != nil && !d.ProjectsOmega {
+	if kind.Eigenbasis && set != nil && !d.ProjectsOmega && !d.SelfTuning {
 		return nil, fmt.Errorf(`in a set, such as the box of Clip, the rule %q and the scaler %q come to rest at a wrong point; `+
 			`use the rule "second", or another scaler`, d.Name, kind.Name)
 	}

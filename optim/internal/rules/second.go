@@ -18,7 +18,7 @@ func second() Descriptor {
 	return Descriptor{
 		Name: "second", Summary: "matrix-free SecOND: a Gauss-Newton step, shifted by curvature",
 		Scaler: "rmsprop", Defaults: Constants{Mu: 0.5, Kappa: 1.5},
-		Reads: []string{"Mu", "Kappa", "Rounds", "LanczosSteps", "LanczosEvery", "Seed", "Implicit"},
+		Reads: []string{"Mu", "Kappa", "Rounds", "LanczosSteps", "LanczosEvery", "Seed", "Implicit", "Adaptive"},
 		State: []string{"curvature.lowest", "curvature.vectors", "second.shifts"},
 		Cost:  Cost{Batches: 2, Gradients: 2, Products: 18}, ProjectsOmega: true, New: newSecond,
 	}

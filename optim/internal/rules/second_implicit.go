@@ -33,7 +33,6 @@ const firstRate = 3e-3
 
 func newImplicitSecond(e *Env) Rule {
 	f, c := e.field, &e.constants
-	// A running mean of log S, unlike one of S, isn't swamped by one batch's outlier.
 	logShifts := e.state.Vector("second.log_shifts", 2)
 	system, eigenvalues := newPreconditionedSystem(e), newEigenvalues(e)
 	curvature, u := newCurvature(e, system.blocks), f.Scratch()
@@ -49,33 +48,44 @@ func newImplicitSecond(e *Env) Rule {
 		for _, p := range field.Players {
 			e.preconditioners[p].Observe(f.Part(omega, p))
 		}
-		if e.step%c.LanczosEvery == 0 {
-			if err := curvature.refresh(e.step); err != nil {
-				return err
-			}
-			lowest := [2]float64{weight[field.X] * curvature.lowest[field.X], weight[field.Y] * curvature.lowest[field.Y]}
-			for p, latest := range field.Shifts(lowest[:], c.Mu, c.Kappa) {
-				logShifts[p] += shiftShare(e) * (math.Log(latest) - logShifts[p])
-			}
+		if err := updateLogShifts(e, logShifts, curvature, weight, c.Mu, c.Kappa); err != nil {
+			return err
 		}
 		if err := reportEigenvalues(e, eigenvalues); err != nil {
 			return err
 		}
-		// The solver sees S^-½·A·S^-½ + I, for the reason that ShiftedSystem gives, so √(Γα/S) is folded into R.
-		for _, p := range field.Players {
-			factor := 1 / math.Sqrt(math.Exp(logShifts[p])/weight[p])
-			e.preconditioners[p].Magnify(factor)
-			simd.Best64().Scale(f.Part(omega, p), e.preconditioners[p].Whitened, factor, false)
-		}
+		foldShifts(e, omega, logShifts, weight)
 		if e.report.Rounds, err = cgls.Solve(u, system.a, system.aT, omega, c.Rounds, 0); err != nil {
 			return err
 		}
+		e.timesRoot(u, u)
 		for _, p := range field.Players {
-			step, own := f.Part(u, p), f.Part(z, p)
-			e.preconditioners[p].Times(step, step)
-			simd.Combine(own, 1, own, -e.rate(p)/weight[p], step)
+			simd.Combine(f.Part(z, p), 1, f.Part(z, p), -e.rate(p)/weight[p], f.Part(u, p))
 		}
 		return e.project(z)
+	}
+}
+
+// updateLogShifts keeps a running mean of log S, which unlike one of S isn't swamped by one batch's outlier. weight is Γα.
+func updateLogShifts(e *Env, logShifts []float64, c curvature, weight [2]float64, mu, kappa float64) error {
+	if e.step%e.constants.LanczosEvery != 0 {
+		return nil
+	}
+	err := c.refresh(e.step)
+	lowest := [2]float64{weight[field.X] * c.lowest[field.X], weight[field.Y] * c.lowest[field.Y]}
+	for p, latest := range field.Shifts(lowest[:], mu, kappa) {
+		logShifts[p] += shiftShare(e) * (math.Log(latest) - logShifts[p])
+	}
+	return err
+}
+
+// foldShifts multiplies R by √(Γα/S), and writes the system's right-hand side. The solver
+// then sees S^-½·A·S^-½ + I, for the reason that ShiftedSystem gives.
+func foldShifts(e *Env, rhs, logShifts []float64, weight [2]float64) {
+	for _, p := range field.Players {
+		factor := 1 / math.Sqrt(math.Exp(logShifts[p])/weight[p])
+		e.preconditioners[p].Magnify(factor)
+		simd.Best64().Scale(e.field.Part(rhs, p), e.preconditioners[p].Whitened, factor, false)
 	}
 }
 

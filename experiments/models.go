@@ -1,0 +1,156 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"flag"
+	"fmt"
+	"io"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/nashgan/nashgan/internal/suite"
+	"github.com/nashgan/nashgan/optim"
+)
+
+// firstOrderSettings returns the 24 settings that a careful user might search. They share the shape of the default's schedule.
+func firstOrderSettings() (all []optim.Settings) {
+	for _, s := range []optim.Settings{
+		{Rule: "gda", Scaler: "adam", Momentum: 0.5}, {Rule: "ogda", Scaler: "adam"},
+		{Rule: "ogda", Scaler: "soap", Decay: 0.98}, {Rule: "extragradient", Scaler: "soap", Decay: 0.98},
+	} {
+		s.Schedule = optim.Schedule{Hold: 0.4, Power: 2, Final: 0.003, FinalY: 0.15}
+		for _, rates := range [][2]float64{{0.002, 0.002}, {0.002, 0.008}, {0.006, 0.006}, {0.006, 0.018}, {0.018, 0.018}, {0.018, 0.004}} {
+			s.Rate, s.RateY = rates[0], rates[1]
+			all = append(all, s)
+		}
+	}
+	return all
+}
+
+// onModel returns s for a run of m. In a set, the first-order rules refuse SOAP and get RMSProp.
+func onModel(s optim.Settings, m suite.Model, steps int) optim.Settings {
+	if m.Constrained && s.Scaler == "soap" {
+		s.Scaler = "rmsprop"
+	}
+	s.Schedule.Steps = steps
+	return s
+}
+
+func describe(s optim.Settings) string {
+	return fmt.Sprintf("`%s`, %s, %v, %v", s.Rule, s.Scaler, s.Rate, s.RateY)
+}
+
+// modelStudy compares the stepper's default with a search over first-order settings.
+type modelStudy struct {
+	runner                                    modelRunner
+	models                                    []suite.Model
+	seeds, tuningSeeds, checkSeeds, longSeeds int
+}
+
+func models(flags *flag.FlagSet) func(context.Context, io.Writer) error {
+	var s modelStudy
+	names := flags.String("models", "", "some of the suite's models, with commas between them; by default all")
+	share := flags.Float64("length", 1, "the share of each model's usual steps")
+	dir := flags.String("out", filepath.Join("runs", "experiments"), "the folder for finished runs, which are reused")
+	flags.IntVar(&s.seeds, "seeds", 10, "the seeds that are scored, from 1 up")
+	flags.IntVar(&s.tuningSeeds, "tuning-seeds", 2, "the seeds on which the search chooses")
+	flags.IntVar(&s.checkSeeds, "check-seeds", 5, "the seeds for a scaled loss and an unknown length")
+	flags.IntVar(&s.longSeeds, "long-seeds", 3, "the seeds for ten times the steps")
+	return func(ctx context.Context, out io.Writer) error {
+		for _, m := range suite.Models() {
+			if *names == "" || slices.Contains(strings.Split(*names, ","), m.Name) {
+				m.Steps = int(*share * float64(m.Steps))
+				s.models = append(s.models, m)
+			}
+		}
+		if s.models == nil || min(s.seeds, s.tuningSeeds, s.checkSeeds, s.longSeeds, s.models[0].Steps) < 1 {
+			return fmt.Errorf("name a model of internal/suite, and give each count of seeds and -length a positive value")
+		}
+		s.runner = modelRunner{ctx: ctx, dir: filepath.Join(*dir, "models")}
+		for _, table := range []func(*strings.Builder){s.againstTheSearch, s.invariances, s.leastSquares} {
+			var text strings.Builder
+			if table(&text); s.runner.err != nil {
+				return s.runner.err
+			}
+			fmt.Fprintln(out, &text)
+		}
+		return nil
+	}
+}
+
+// search returns the best first-order setting for each model and over all, and the seconds that one run of each setting takes.
+func (s *modelStudy) search() (best []optim.Settings, overall optim.Settings, seconds []float64) {
+	settings := firstOrderSettings()
+	total := make([]float64, len(settings))
+	for _, m := range s.models {
+		logErrors, spent := make([]float64, len(settings)), 0.0
+		for i, setting := range settings {
+			for _, o := range s.runner.run(m, onModel(setting, m, m.Steps), 1, firstTuningSeed, s.tuningSeeds) {
+				// One run that diverged counts as a very bad one, and not as infinitely bad.
+				logErrors[i] += math.Log(min(o.Last, 10))
+				spent += o.Seconds / float64(s.tuningSeeds)
+			}
+			total[i] += logErrors[i]
+		}
+		best, seconds = append(best, settings[slices.Index(logErrors, slices.Min(logErrors))]), append(seconds, spent)
+	}
+	return best, settings[slices.Index(total, slices.Min(total))], seconds
+}
+
+func (s *modelStudy) againstTheSearch(out *strings.Builder) {
+	best, overall, searchSeconds := s.search()
+	fmt.Fprintln(out, "| model | steps | default (worst) | (a) | ratio | (b) | (b), equal seconds | seconds: default, (a), search | (a) is |\n|---|---|---|---|---|---|---|---|---|")
+	var ratios, onBatches []float64
+	for i, m := range s.models {
+		score := func(setting optim.Settings, steps int) modelOutcomes {
+			return s.runner.run(m, onModel(setting, m, steps), 1, 1, s.seeds)
+		}
+		ours, a, b := score(optim.Settings{}, m.Steps), score(best[i], m.Steps), score(overall, m.Steps)
+		longer := score(overall, max(1, int(float64(m.Steps)*ours.seconds()/max(b.seconds(), 1e-3))))
+		ratio, name := ours.last()/a.last(), "`"+m.Name+"`"
+		if ratios = append(ratios, ratio); m.Name != "pinn" {
+			onBatches = append(onBatches, ratio)
+		}
+		if m.HeldBack {
+			name += ", held back"
+		}
+		fmt.Fprintf(out, "| %s | %d | %.3g (%.2g) | %.3g | %.2g | %.3g | %.3g | %.2f, %.2f, %.1f | %s |\n", name, m.Steps, ours.last(), ours.worst(), a.last(), ratio,
+			b.last(), longer.last(), ours.seconds(), a.seconds(), searchSeconds[i], describe(onModel(best[i], m, 0)))
+	}
+	fmt.Fprintf(out, "\nThe geometric mean of the ratios is %.2f, and %.2f without `pinn`. (b) is %s.\n",
+		stat.GeometricMean(ratios, nil), stat.GeometricMean(onBatches, nil), describe(overall))
+}
+
+func (s *modelStudy) invariances(out *strings.Builder) {
+	fmt.Fprintln(out, "| model | default | loss × 1,000 | loss × 0.001 | `nil` | `nil`, averaged | steps × 10 | its seconds |\n|---|---|---|---|---|---|---|---|")
+	for _, m := range s.models {
+		scaled := func(scale float64) float64 {
+			return s.runner.run(m, onModel(optim.Settings{}, m, m.Steps), scale, 1, s.checkSeeds).last()
+		}
+		fmt.Fprintf(out, "| `%s` | %.3g | %.3g | %.3g |", m.Name, scaled(1), scaled(1000), scaled(0.001))
+		endless := s.runner.run(m, optim.Settings{}, 1, 1, s.checkSeeds)
+		long := s.runner.run(m, onModel(optim.Settings{}, m, 10*m.Steps), 1, 1, s.longSeeds)
+		fmt.Fprintf(out, " %.3g | %.3g | %.3g | %.0f |\n", endless.last(), endless.averaged(), long.last(), long.seconds())
+	}
+}
+
+func (s *modelStudy) leastSquares(out *strings.Builder) {
+	i := slices.IndexFunc(s.models, func(m suite.Model) bool { return m.Name == "pinn" })
+	if i < 0 {
+		return
+	}
+	fmt.Fprintln(out, "| least-squares PINN | steps | error | seconds |\n|---|---|---|---|")
+	for _, setting := range []optim.Settings{{}, {Rule: "simgda", Scaler: "adam", Rate: 0.006}, {Rule: "simgda", Scaler: "soap", Rate: 0.003, Momentum: 0.95, Decay: 0.99}} {
+		m, steps := suite.LeastSquaresPINN(), 100*s.models[i].Steps
+		if setting.Rule == "" {
+			steps = 2 * s.models[i].Steps
+		}
+		all := s.runner.run(m, onModel(setting, m, steps), 1, 1, s.longSeeds)
+		fmt.Fprintf(out, "| %s | %d | %.2g | %.1f |\n", cmp.Or(setting.Scaler, "default"), steps, all.last(), all.seconds())
+	}
+}

@@ -1,0 +1,126 @@
+package optim
+
+import (
+	"errors"
+	"math"
+	"math/rand/v2"
+	"reflect"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// noisy is scale·(½zᵀHz + (slope + noise)ᵀz), with normal noise for each batch.
+type noisy struct {
+	quadratic
+	scale, deviation float64
+	slope, noise     []float64
+}
+
+func (g *noisy) Draw(step, slot int) error {
+	g.noise = normals(rand.New(rand.NewPCG(uint64(step), uint64(slot))), len(g.slope))
+	return nil
+}
+
+func (g *noisy) Grad(dst, z []float64) (float64, error) {
+	g.quadratic.HessVec(dst, z)
+	floats.Add(dst, g.slope)
+	if g.noise != nil {
+		floats.AddScaled(dst, g.deviation, g.noise)
+	}
+	floats.Scale(g.scale, dst)
+	return 0, nil
+}
+
+func (g *noisy) HessVec(dst, v []float64) error {
+	g.quadratic.HessVec(dst, v)
+	floats.Scale(g.scale, dst)
+	return nil
+}
+
+// fullBatch hides a game's batches.
+type fullBatch struct{ Game }
+
+func adaptive(steps int) Settings { return Settings{Adaptive: true, Schedule: Schedule{Steps: steps}} }
+
+func TestAdaptiveStepsDoNotDependOnTheScaleOfTheLoss(t *testing.T) {
+	rng := rand.New(rand.NewPCG(14, 14))
+	q, slope, start := randomQuadratic(rng, 3, 4, 3), normals(rng, 7), normals(rng, 7)
+	for name, run := range map[string]func(g Game) []float64{
+		"on batches":      func(g Game) []float64 { return trained(g, start, adaptive(60), 60) },
+		"on a full batch": func(g Game) []float64 { return trained(fullBatch{g}, start, adaptive(0), 4) },
+		"in a set": func(g Game) []float64 {
+			s := adaptive(60)
+			s.SetY = Simplex(4)
+			return trained(g, start, s, 60)
+		},
+	} {
+		want := run(&noisy{quadratic: q, scale: 1, deviation: 1, slope: slope})
+		for _, scale := range []float64{1e-12, 1e9} {
+			assertNear(t, name, run(&noisy{quadratic: q, scale: scale, deviation: 1, slope: slope}), want, 1e-6)
+		}
+	}
+}
+
+func TestAdaptiveStepsReachTheNashPointOfANoisyGame(t *testing.T) {
+	rng := rand.New(rand.NewPCG(15, 15))
+	for _, set := range []Set{nil, Simplex(4), Box([]float64{0, 0, 0, 0}, []float64{9, 9, 9, 9})} {
+		game := &noisy{quadratic: randomQuadratic(rng, 3, 4, 6), scale: 1, deviation: 0.3, slope: floats.ScaleTo(make([]float64, 7), 3, normals(rng, 7))}
+		want := ok(Solve(t.Context(), fullBatch{game}, make([]float64, 7), &Settings{SetY: set})).Z
+		for _, length := range []int{3000, 0} {
+			s := adaptive(length)
+			s.SetY = set
+			assertNear(t, "z", trained(game, normals(rng, 7), s, 3000), want, 0.03)
+		}
+	}
+}
+
+func TestAPlayerThatASetHoldsStillDoesNotStopTheOther(t *testing.T) {
+	// y's slope is always negative, so it rests at 0, and x goes to 5.
+	game := &noisy{quadratic: quadratic{mat.NewDense(2, 2, []float64{1, 1, 1, 0}), 1}, scale: 1, deviation: 0.1, slope: []float64{-5, -20}}
+	s := adaptive(4000)
+	s.SetY = Box([]float64{0}, []float64{math.Inf(1)})
+	assertNear(t, "z", trained(game, []float64{0, 0}, s, 4000), []float64{5, 0}, 0.01)
+}
+
+func TestOnAFullBatchTheAdaptiveStepBecomesNewtons(t *testing.T) {
+	rng := rand.New(rand.NewPCG(16, 16))
+	bilinear := mat.NewSymDense(20, nil)
+	for i := range 100 {
+		bilinear.SetSym(i/10, 10+i%10, rng.NormFloat64()*math.Pow(0.5, float64(i/10)))
+	}
+	for name, game := range map[string]quadratic{"bilinear": {bilinear, 10}, "convex-concave": randomQuadratic(rng, 10, 10, 7), "no y": randomQuadratic(rng, 20, 0, 10)} {
+		assertNear(t, name, trained(game, normals(rng, 20), adaptive(0), 80), make([]float64, 20), 1e-9)
+	}
+}
+
+func TestOnAFullBatchTheAdaptiveStepLeavesAPointThatIsNotNash(t *testing.T) {
+	// f = x⁴/4 − x²/2 − y²/2 has its Nash points at x = ±1.
+	wells := &planar{f: polynomial([3]float64{0.25, 4, 0}, [3]float64{-0.5, 2, 0}, [3]float64{-0.5, 0, 2})}
+	z := trained(wells, []float64{1e-4, 1}, adaptive(0), 80)
+	assertNear(t, "|x| and y", []float64{math.Abs(z[0]), z[1]}, []float64{1, 0}, 1e-9)
+}
+
+func TestATrustRegionStepIsUndoneRestoredAndAllocatesNothing(t *testing.T) {
+	rng := rand.New(rand.NewPCG(17, 17))
+	q, start, s := randomQuadratic(rng, 5, 4, 1), normals(rng, 9), adaptive(0)
+	game := &scripted{quadratic: q, err: errors.New("broken")}
+	whole, failing := ok(NewOptimizer(q, start, &s)), ok(NewOptimizer(fullBatch{game}, start, &s))
+	for step := range 14 {
+		resumed := ok(NewOptimizer(q, make([]float64, 9), &s))
+		ok(0, resumed.Restore(whole.State()))
+		game.calls, game.spoil = nil, 1+step
+		_, err := failing.Step()
+		assertError(t, err, "broken")
+		for _, o := range []*Optimizer{whole, resumed, failing} {
+			ok(o.Step())
+			if !reflect.DeepEqual(o.State(), whole.State()) {
+				t.Fatalf("the states differ after step %d", step)
+			}
+		}
+	}
+	if n := testing.AllocsPerRun(1, func() { ok(whole.Step()); ok(whole.Step()) }); n != 0 {
+		t.Errorf("%v allocations", n)
+	}
+}
