@@ -97,7 +97,7 @@ func (o options) compareModel(out io.Writer, m userModel, threads int, peers []*
 		for _, step := range []struct {
 			name     string
 			products int
-		}{{"the usual loop", usualLoop}, {"tuned, with Adam", 0}, {fmt.Sprintf("Adam and %d products", secondFootprint.products), secondFootprint.products}} {
+		}{{"the usual loop", usualLoop}, {"tuned, with Adam", 0}, {fmt.Sprintf("Adam, 2 gradients and %d products", secondFootprint.products), secondFootprint.products}} {
 			if step.products == usualLoop && peer.name != "torch" {
 				continue
 			}

@@ -53,7 +53,7 @@ def losses(p, x, y, real, noise, ops):
 
 
 def in_torch(p, channels_last):
-    """Eager, with the fused Adam. All products share the gradients' graph."""
+    """Eager, with the fused Adam. Products take a second gradient, as in nashgan's default, and share its graph."""
     import torch
     import torch.nn.functional as F
 
@@ -94,9 +94,11 @@ def in_torch(p, channels_last):
         if products == USUAL_LOOP:
             return usual_step()
         # Reverse mode gives Jᵀv, which costs what Jv does.
-        omega = gradients(products > 0)
-        for _ in range(products):
-            torch.autograd.grad(omega, z, v, retain_graph=True)
+        omega = gradients(False)
+        if products:
+            again = gradients(True)
+            for _ in range(products):
+                torch.autograd.grad(again, z, v, retain_graph=True)
         for w, gradient in zip(z, omega):
             w.grad = gradient.detach() if gradient.stride() == w.stride() else torch.empty_like(w).copy_(gradient.detach())
         adam.step()
@@ -140,12 +142,14 @@ def in_jax(p, channels_last):
 
     def update(state, batch, v, products):
         z, mean, square, _ = state
+        omega = gradients(z, batch)
         if products:
-            omega, product = jax.linearize(lambda z: gradients(z, batch), z)
+            again, product = jax.linearize(lambda z: gradients(z, each(jnp.flip, batch)), z)
+            omega = each(lambda a, b: (a + b) / 2, omega, again)
             # Each product feeds the next, or XLA would compute only one.
             v = jax.lax.fori_loop(0, products, lambda _, u: each(lambda v, j: v + 1e-3 * j, v, product(u)), v)
         else:
-            omega, v = gradients(z, batch), []
+            v = []
         mean = each(lambda m, g: BETAS[0] * m + (1 - BETAS[0]) * g, mean, omega)
         square = each(lambda s, g: BETAS[1] * s + (1 - BETAS[1]) * g * g, square, omega)
         return each(lambda w, m, s: w - RATE * m / (jnp.sqrt(s) + EPSILON), z, mean, square), mean, square, v

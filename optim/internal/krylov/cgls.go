@@ -33,7 +33,6 @@ func NewCGLS(rows, cols int) *CGLS {
 // tolerance. An iteration costs one product with A and one with Aᵀ.
 func (c *CGLS) Solve(x []float64, a, aT Map, b []float64, maxIterations int, tolerance float64) (iterations int, err error) {
 	clear(x)
-	clear(c.search)
 	copy(c.Residual, b)
 	tolerance = max(tolerance, roundOff)
 	// square estimates ‖A‖² from below.
@@ -44,13 +43,17 @@ func (c *CGLS) Solve(x []float64, a, aT Map, b []float64, maxIterations int, tol
 		}
 		gamma := dot(c.normal, c.normal)
 		if iterations == 0 {
-			first, previous = gamma, gamma
+			first = gamma
 		}
 		// Iterations on a residual that is orthogonal to A's range within rounding would blow up.
-		if gamma <= tolerance*tolerance*first || gamma <= roundOff*roundOff*square*dot(c.Residual, c.Residual) {
+		if gamma <= tolerance*tolerance*first || iterations > 0 && gamma <= roundOff*roundOff*square*dot(c.Residual, c.Residual) {
 			break
 		}
-		addScaled(c.search, c.normal, gamma/previous, c.search)
+		if iterations == 0 {
+			c.search, c.normal = c.normal, c.search
+		} else {
+			addScaled(c.search, c.normal, gamma/previous, c.search)
+		}
 		if err := a(c.image, c.search); err != nil {
 			return iterations, err
 		}
@@ -60,7 +63,9 @@ func (c *CGLS) Solve(x []float64, a, aT Map, b []float64, maxIterations int, tol
 		}
 		addScaled(x, x, gamma/curvature, c.search)
 		addScaled(c.Residual, c.Residual, -gamma/curvature, c.image)
-		previous, square = gamma, max(square, curvature/dot(c.search, c.search))
+		if iterations+1 < maxIterations {
+			previous, square = gamma, max(square, curvature/dot(c.search, c.search))
+		}
 	}
 	return iterations, nil
 }

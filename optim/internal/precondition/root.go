@@ -1,6 +1,8 @@
 package precondition
 
 import (
+	"slices"
+
 	"github.com/nashgan/nashgan/internal/simd"
 	"github.com/nashgan/nashgan/optim/internal/field"
 )
@@ -48,33 +50,55 @@ type rotatedRoot[T simd.Float] struct {
 	bases   []*eigenbasis
 	kernels *simd.Kernels[T]
 	// axes holds each basis's L, R and Rᵀ. A side that isn't rotated has nil.
-	axes             []struct{ left, right, rightT []T }
-	diagonal, vector []T
-	// inwards multiplies vector by Qᵀ, and outwards by Q.
+	axes     []struct{ left, right, rightT []T }
+	diagonal []T
+	segments []segment[T]
+}
+
+// segmentLength is the number of elements that go through a whole product with R while they are in the cache.
+const segmentLength = 1 << 13
+
+// segment is a stretch of a vector: some whole layers, or a part of one that isn't rotated.
+type segment[T simd.Float] struct {
+	at int
+	// vector holds the stretch. inwards multiplies it by Qᵀ, and outwards by Q.
+	vector            []T
 	inwards, outwards factors[T]
 }
 
 func newRotatedRoot[T simd.Float](n int, bases []*eigenbasis, k *simd.Kernels[T]) *rotatedRoot[T] {
-	r := &rotatedRoot[T]{
-		bases: bases, kernels: k, axes: make([]struct{ left, right, rightT []T }, len(bases)), diagonal: make([]T, n), vector: make([]T, n),
-		inwards: make(factors[T], 2*len(bases)), outwards: make(factors[T], 2*len(bases)),
-	}
+	r := &rotatedRoot[T]{bases: bases, kernels: k, axes: make([]struct{ left, right, rightT []T }, len(bases)), diagonal: make([]T, n)}
 	like := func(s side) []T {
 		if s.axes.Values == nil {
 			return nil
 		}
 		return make([]T, s.n*s.n)
 	}
-	vector, between := r.vector, make([]T, n)
-	for i, f := range bases {
-		axes, v, work := &r.axes[i], vector[:f.size()], between[:f.size()]
-		axes.left, axes.right, axes.rightT = like(f.left), like(f.right), like(f.right)
-		// All left factors come first, so that no product waits for the one before it.
-		r.inwards[i].setLeft(k, f.Layer, work, axes.left, true, v)
-		r.inwards[len(bases)+i].setRight(k, f.Layer, v, work, axes.right)
-		r.outwards[i].setLeft(k, f.Layer, work, axes.left, false, v)
-		r.outwards[len(bases)+i].setRight(k, f.Layer, v, work, axes.rightT)
-		vector, between = vector[f.size():], between[f.size():]
+	// All segments work at the start of these two.
+	vector, between, at := make([]T, n), make([]T, n), 0
+	// room returns the segment that the next size elements join, and where they start in it.
+	room := func(size int) (s *segment[T], start int) {
+		if last := len(r.segments) - 1; last < 0 || len(r.segments[last].vector)+size > segmentLength {
+			r.segments = append(r.segments, segment[T]{at: at})
+		}
+		s = &r.segments[len(r.segments)-1]
+		start = len(s.vector)
+		s.vector, at = vector[:start+size], at+size
+		return s, start
+	}
+	for i, b := range bases {
+		axes := &r.axes[i]
+		axes.left, axes.right, axes.rightT = like(b.left), like(b.right), like(b.right)
+		if axes.left == nil && axes.right == nil {
+			for left := b.size(); left > 0; left -= segmentLength {
+				room(min(left, segmentLength))
+			}
+			continue
+		}
+		s, start := room(b.size())
+		v, work := s.vector[start:], between[start:][:b.size()]
+		s.inwards = s.inwards.with(k, b.Layer, v, work, axes.left, true, axes.right)
+		s.outwards = s.outwards.with(k, b.Layer, v, work, axes.left, false, axes.rightT)
 	}
 	r.reload()
 	return r
@@ -91,28 +115,39 @@ func (r *rotatedRoot[T]) reload() {
 }
 
 func (r *rotatedRoot[T]) setDiagonal(diagonal []float64, factor float64) {
-	r.kernels.Load(r.diagonal, diagonal)
-	r.kernels.Scale(r.diagonal, r.diagonal, T(factor), false)
+	for at := 0; at < len(diagonal); at += segmentLength {
+		own := r.diagonal[at:min(at+segmentLength, len(diagonal))]
+		r.kernels.Load(own, diagonal[at:])
+		r.kernels.Scale(own, own, T(factor), false)
+	}
+}
+
+// each has transform change each segment of v on its way to dst.
+func (r *rotatedRoot[T]) each(dst, v []float64, transform func(s *segment[T])) {
+	for i := range r.segments {
+		s := &r.segments[i]
+		r.kernels.Load(s.vector, v[s.at:])
+		transform(s)
+		r.kernels.Store(dst[s.at:][:len(s.vector)], s.vector)
+	}
 }
 
 func (r *rotatedRoot[T]) toBasis(dst, v []float64) {
-	r.kernels.Load(r.vector, v)
-	r.inwards.apply()
-	r.kernels.Store(dst, r.vector)
+	r.each(dst, v, func(s *segment[T]) { s.inwards.apply() })
 }
 
 func (r *rotatedRoot[T]) Times(dst, v []float64) {
-	r.kernels.Load(r.vector, v)
-	r.kernels.Mul(r.vector, r.vector, r.diagonal, false)
-	r.outwards.apply()
-	r.kernels.Store(dst, r.vector)
+	r.each(dst, v, func(s *segment[T]) {
+		r.kernels.Mul(s.vector, s.vector, r.diagonal[s.at:], false)
+		s.outwards.apply()
+	})
 }
 
 func (r *rotatedRoot[T]) TimesT(dst, v []float64) {
-	r.kernels.Load(r.vector, v)
-	r.inwards.apply()
-	r.kernels.Mul(r.vector, r.vector, r.diagonal, false)
-	r.kernels.Store(dst, r.vector)
+	r.each(dst, v, func(s *segment[T]) {
+		s.inwards.apply()
+		r.kernels.Mul(s.vector, s.vector, r.diagonal[s.at:], false)
+	})
 }
 
 // factor multiplies a layer by a square matrix. If that is nil it is the identity, and the factor only copies.
@@ -147,6 +182,14 @@ func (f *factor[T]) setRight(k *simd.Kernels[T], l Layer, dst, v, matrix []T) {
 }
 
 type factors[T simd.Float] []factor[T]
+
+// with adds the two factors that turn a layer v into left·v·right. All left factors come first, so that no product waits for the one before it.
+func (all factors[T]) with(k *simd.Kernels[T], l Layer, v, work, left []T, transposeLeft bool, right []T) factors[T] {
+	var first, second factor[T]
+	first.setLeft(k, l, work, left, transposeLeft, v)
+	second.setRight(k, l, v, work, right)
+	return append(slices.Insert(all, len(all)/2, first), second)
+}
 
 func (all factors[T]) apply() {
 	for i := range all {
