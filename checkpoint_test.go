@@ -137,3 +137,13 @@ func FuzzCheckpoint(f *testing.F) {
 		}))
 	})
 }
+
+func TestOnlyWhatVersion1DescribesIsWrittenAsVersion1(t *testing.T) {
+	first := tensorfile.Format{Name: checkpoint.Format().Name, Version: 1}
+	for name, c := range map[string]Config{"paper": {Preset: "paper"}, "reweighted": {}, "ranked": {Table: counts()}} {
+		tr := trainTo(t, 0, tiny(c))
+		if _, err := first.Read(bytes.NewReader(ok(tr.state().Encode()))); (err == nil) != (name == "paper") {
+			t.Errorf("a reader of version 1 gets %v from the %s run", err, name)
+		}
+	}
+}

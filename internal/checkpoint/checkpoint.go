@@ -125,11 +125,13 @@ func (c *certificate) restore() *optim.Certificate {
 func (r *Run) Encode() ([]byte, error) {
 	file := tensorfile.File{Metadata: map[string]string{}, Tensors: maps.Clone(r.Weights)}
 	format := Format()
+	// A reader of version 1 would sample any other run wrongly, and without a word.
+	if r.Transform.Ranks == nil && !r.Settings.Reweighting {
+		format.Version = 1
+	}
 	if codec := r.Transform.Ranks; codec != nil {
 		file.Tensors[mixingName] = tensorfile.Tensor{Shape: []int{codec.Dim(), codec.Dim()}, Values: codec.Mixing.RawMatrix().Data}
 	} else {
-		// Readers of version 1 can still sample such a run.
-		format.Version = 1
 		file.Tensors[centreName], file.Tensors[unitName] = tensorfile.Vector(r.Transform.Centre), tensorfile.Vector(r.Transform.Unit)
 	}
 	m := metadata{
