@@ -22,15 +22,17 @@ const (
 	usualLoop = -1
 )
 
+func wallSeconds() float64 { return float64(time.Now().UnixMicro()) / 1e6 }
+
 // time takes whole cycles.
 func (s *shipped) time(atLeast float64) (float64, error) {
-	start, steps := time.Now(), 0
-	for ; steps == 0 || steps%cycle != 0 || time.Since(start).Seconds() < atLeast; steps++ {
+	start, steps := s.clock(), 0
+	for ; steps == 0 || steps%cycle != 0 || s.clock()-start < atLeast; steps++ {
 		if err := s.step(); err != nil {
 			return 0, err
 		}
 	}
-	return time.Since(start).Seconds() / float64(steps), nil
+	return (s.clock() - start) / float64(steps), nil
 }
 
 // footprint is what a rule takes besides time.

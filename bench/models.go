@@ -93,6 +93,8 @@ func (m userModel) build() (b modelGraph, err error) {
 type shipped struct {
 	stepper  *adversarial.Stepper
 	products int
+	// clock gives CPU time for one thread, which other programs disturb less, and otherwise the time of day.
+	clock func() float64
 }
 
 // newShipped takes the stepper's default for the rule "".
@@ -112,7 +114,11 @@ func newShipped(m userModel, rule string, threads int) (*shipped, error) {
 	stepper, err := adversarial.New(b.loss, b.x, b.y, batches, &adversarial.Settings{
 		XLoss: b.xLoss, Optimizer: optim.Settings{Rule: rule}, Compile: []hvp.Option{hvp.Threads(threads)},
 	})
-	return &shipped{stepper: stepper}, err
+	s := &shipped{stepper: stepper, clock: wallSeconds}
+	if threads == 1 {
+		s.clock = cpuSeconds
+	}
+	return s, err
 }
 
 func (s *shipped) step() error {

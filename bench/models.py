@@ -15,6 +15,7 @@ import numpy as np  # noqa: E402
 RATE, BETAS, EPSILON = 2e-4, (0.5, 0.999), 1e-8
 # In the place of a number of products, this asks PyTorch for the loop that most people write.
 USUAL_LOOP = -1
+clock = time.process_time if CORES == 1 else time.perf_counter
 
 
 class Problem:
@@ -168,11 +169,11 @@ def in_jax(p, channels_last):
 
 
 def seconds_for(step, products, at_least):
-    start, runs = time.perf_counter(), 0
-    while not runs or time.perf_counter() - start < at_least:
+    start, runs = clock(), 0
+    while not runs or clock() - start < at_least:
         step(products)
         runs += 1
-    return (time.perf_counter() - start) / runs
+    return (clock() - start) / runs
 
 
 def fastest(steps, products):
