@@ -81,8 +81,8 @@ func newScheduledSecond(e *Env) Rule {
 		if err := whitenFreePart(e, z, omega, u); err != nil {
 			return err
 		}
-		weight := scheduledRates(e.step, c.Steps)
-		floats.Scale(curvatureShare, weight[:])
+		rates := scheduledRates(e.step, c.Steps)
+		weight := [2]float64{curvatureShare * rates[field.X], curvatureShare * rates[field.Y]}
 		if err := updateLogShifts(e, logShifts, curvature, weight, 1, 1.5); err != nil {
 			return err
 		}
