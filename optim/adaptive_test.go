@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -73,6 +74,20 @@ func TestAdaptiveStepsReachTheNashPointOfANoisyGame(t *testing.T) {
 			s.SetY = set
 			assertNear(t, "z", trained(game, normals(rng, 7), s, 3000), want, 0.03)
 		}
+	}
+}
+
+func TestAnAdaptiveStepOnBatchesAllocatesNothing(t *testing.T) {
+	rng, s := rand.New(rand.NewPCG(18, 18)), adaptive(100)
+	s.SetY = Box(make([]float64, 8), slices.Repeat([]float64{1}, 8))
+	o := ok(NewOptimizer(newShuffled(rng, 9, 8), normals(rng, 17), &s))
+	steps := func() {
+		for range 50 {
+			ok(o.Step())
+		}
+	}
+	if n := testing.AllocsPerRun(1, steps); n != 0 {
+		t.Errorf("%v allocations", n)
 	}
 }
 
