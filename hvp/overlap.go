@@ -13,7 +13,7 @@ import (
 // It compares them only if a value has moved since it last did.
 func (g *players) checkApart() error {
 	params := g.program.params
-	if slices.EqualFunc(params, g.apart, func(v variable, known [2]uintptr) bool { return v.span() == known }) {
+	if slices.EqualFunc(params, g.program.apart, func(v variable, known [2]uintptr) bool { return v.span() == known }) {
 		return nil
 	}
 	for i, a := range params {
@@ -24,9 +24,9 @@ func (g *players) checkApart() error {
 			}
 		}
 	}
-	g.apart = g.apart[:0]
+	g.program.apart = g.program.apart[:0]
 	for _, v := range params {
-		g.apart = append(g.apart, v.span())
+		g.program.apart = append(g.program.apart, v.span())
 	}
 	return nil
 }

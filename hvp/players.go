@@ -15,8 +15,6 @@ type players struct {
 	program *program
 	nx      int
 	f       [1]float64
-	// apart has the memory of the parameters when they were last seen to share none.
-	apart [][2]uintptr
 	// block is room for HasParams.
 	block [1024]float32
 	// hasRun means that the tape holds a point.

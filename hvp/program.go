@@ -33,6 +33,8 @@ type program struct {
 	warnings []string
 	// step and slot choose the random draws.
 	step, slot int
+	// apart has the memory of the parameters when they were last seen to share none.
+	apart [][2]uintptr
 }
 
 // compile takes one result, or the losses of y and of x.
