@@ -17,7 +17,7 @@ import (
 	"github.com/nashgan/nashgan/optim"
 )
 
-const batch, hidden, steps = 128, 16, 2500
+const batch, hidden, steps = 128, 32, 2500
 
 // truth describes the data with the label c.
 func truth(c float64) (mean, deviation float64) { return 2*c*c - 1, 0.35 + 0.2*c }
@@ -39,7 +39,8 @@ func newModel(seed uint64) (m *model, err error) {
 	if m.generator, err = nn.NewMLP(g, "generator", G.Float32, widths, nn.GlorotNormal(2*seed, 1.5)); err != nil {
 		return nil, err
 	}
-	if m.discriminator, err = nn.NewMLP(g, "discriminator", G.Float32, widths, nn.GlorotNormal(2*seed+1, 1.5)); err != nil {
+	// A tanh discriminator that starts smooth is slow to see the deviation of a narrow mode.
+	if m.discriminator, err = nn.NewMLP(g, "discriminator", G.Float32, widths, nn.GlorotNormal(2*seed+1, 4)); err != nil {
 		return nil, err
 	}
 	labelled := func(net *nn.MLP, x *G.Node) *G.Node { return G.Must(net.Apply(G.Must(G.Concat(1, x, m.label)))) }
