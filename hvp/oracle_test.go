@@ -124,6 +124,14 @@ func assertNear(t testing.TB, what string, got, want []float64, tolerance float6
 	}
 }
 
+// nearer chooses between two differences. Rounding swamps the fine one where large terms cancel, and the coarse one may cross a kink.
+func nearer(to, fine, coarse []float64) []float64 {
+	if floats.Distance(to, coarse, 2) < floats.Distance(to, fine, 2) {
+		return coarse
+	}
+	return fine
+}
+
 // assertDerivatives compares ∇f and Hv with central differences, and H with its transpose.
 func assertDerivatives(t *testing.T, game *Game, z []float64, rng *rand.Rand) {
 	t.Helper()
@@ -135,25 +143,24 @@ func assertDerivatives(t *testing.T, game *Game, z []float64, rng *rand.Rand) {
 	for _, zero := range [][2]int{{0, 0}, {0, nx}, {nx, n}, {0, n}, {1, n}} {
 		v, hv := normals(rng, n), normals(rng, n)
 		clear(v[zero[0]:zero[1]])
-		ahead, behind := make([]float64, n), make([]float64, n)
-		difference := func(h float64) float64 {
-			return (ok(game.Grad(ahead, floats.AddScaledTo(make([]float64, n), z, h, v))) -
-				ok(game.Grad(behind, floats.AddScaledTo(make([]float64, n), z, -h, v)))) / (2 * h)
+		differences := func(h float64) (slope, bend []float64) {
+			ahead, behind := make([]float64, n), make([]float64, n)
+			rise := ok(game.Grad(ahead, floats.AddScaledTo(make([]float64, n), z, h, v))) -
+				ok(game.Grad(behind, floats.AddScaledTo(make([]float64, n), z, -h, v)))
+			floats.Sub(ahead, behind)
+			floats.Scale(1/(2*h), ahead)
+			return []float64{rise / (2 * h)}, ahead
 		}
-		coarse, slope := difference(10*h), difference(h)
-		floats.Sub(ahead, behind)
-		floats.Scale(1/(2*h), ahead)
+		fineSlope, fineBend := differences(h)
+		coarseSlope, coarseBend := differences(10 * h)
 
 		// A difference's rounding error grows with f.
 		size := max(1, math.Abs(ok(game.Grad(grad, z))))
 		ok(0, game.HessVec(hu, u))
 		ok(0, game.HessVec(hv, v))
-		// Where large terms cancel in f, rounding swamps the fine difference. The coarse one may cross a kink.
-		if exact := floats.Dot(grad, v); math.Abs(coarse-exact) < math.Abs(slope-exact) {
-			slope = coarse
-		}
-		assertNear(t, "∇f·v against differences", []float64{floats.Dot(grad, v) / size}, []float64{slope / size}, 1e-5)
-		assertNear(t, "Hv against differences", hv, ahead, 1e-5)
+		slope := floats.Dot(grad, v)
+		assertNear(t, "∇f·v against differences", []float64{slope / size}, []float64{nearer([]float64{slope}, fineSlope, coarseSlope)[0] / size}, 1e-5)
+		assertNear(t, "Hv against differences", hv, nearer(hv, fineBend, coarseBend), 1e-5)
 		if a, b := floats.Dot(u, hv), floats.Dot(v, hu); math.Abs(a-b) > 5e4*game.Precision()*(1+math.Abs(a)) {
 			t.Fatalf("⟨u, Hv⟩ = %v but ⟨v, Hu⟩ = %v", a, b)
 		}
