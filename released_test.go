@@ -87,3 +87,14 @@ func TestReleasedRunsOpenSampleAndResumeAsTheyDid(t *testing.T) {
 		}
 	}
 }
+
+// testdata/format2-reweighted is a run on ring8, stopped at step 150 of 200 while its draws are reweighted. Never make it again.
+func TestAReweightedRunOfFormat2SamplesAndResumesAsItDid(t *testing.T) {
+	stored, dir := filepath.Join("testdata", "format2-reweighted"), t.TempDir()
+	ok(0, os.CopyFS(dir, os.DirFS(stored)))
+	for name, r := range map[string]*Result{"stopped.csv": ok(Open(stored)), "resumed.csv": trainUntil(t, 154, Config{Resume: dir, SkipCertificate: true})} {
+		if got, want := ok(r.Sample(12, 7)), readTable(stored, name).Points; !mat.EqualApprox(got, want, 1e-4) {
+			t.Errorf("it draws\n%v\nand %s has\n%v", mat.Formatted(got), name, mat.Formatted(want))
+		}
+	}
+}
