@@ -7,13 +7,14 @@ import (
 	"flag"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"runtime"
 	"strings"
 
 	"github.com/nashgan/nashgan/internal/compare"
+	"github.com/nashgan/nashgan/internal/dataset"
 	"github.com/nashgan/nashgan/internal/run"
+	"github.com/nashgan/nashgan/internal/settings"
 )
 
 func compareRuns(ctx context.Context, args []string, stdout, stderr io.Writer) error {
@@ -60,11 +61,8 @@ func (o *compareOptions) openFolder() (*run.Folder, error) {
 	if name = strings.TrimSuffix(name, filepath.Ext(name)); name == "-" {
 		name = "stdin"
 	}
-	input, _ := os.Stat(o.sweep.Config.Data) // Data that is no file can't be replaced.
-	if o.sweep.Config.Data == "-" {
-		input, _ = os.Stdin.Stat()
-	}
-	return compare.OpenFolder(cmp.Or(o.out, filepath.Join("runs", fmt.Sprintf("compare-%.50s", name))), input)
+	inputs := dataset.Files(settings.Settings{Choices: settings.Choices{Data: o.sweep.Config.Data}})
+	return compare.OpenFolder(cmp.Or(o.out, filepath.Join("runs", fmt.Sprintf("compare-%.50s", name))), inputs...)
 }
 
 // runs reads the folders that were named, or else trains.

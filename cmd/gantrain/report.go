@@ -11,6 +11,7 @@ import (
 	"github.com/nashgan/nashgan"
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/run"
+	"github.com/nashgan/nashgan/internal/settings"
 	"github.com/nashgan/nashgan/optim"
 )
 
@@ -64,11 +65,10 @@ const (
 
 // keepTrying advises a new run, since a resumed one stays at its final rate and only polishes.
 func keepTrying(r *nashgan.Result) string {
-	const usualSteps = 12000
 	if r.Steps < r.Config.Steps {
 		return "it was cut short, so go on with -resume"
 	}
-	return fmt.Sprintf("start a new run with -steps %d or another -seed (-resume only polishes)", max(usualSteps, 2*r.Steps))
+	return fmt.Sprintf("start a new run with -steps %d or another -seed (-resume only polishes)", max(settings.UsualSteps, 2*r.Steps))
 }
 
 func mixtureOutcome(r *nashgan.Result) string {

@@ -83,13 +83,14 @@ func (s settings) label(all []settings) string {
 
 // isSetApart reports whether a setting differs, and not merely because the algorithm, the preset or a flag does.
 func (s settings) isSetApart(other settings, key string) bool {
-	row := table.Describe(key)
 	switch {
 	case s[key] == other[key]:
 		return false
 	case s["preset"] != other["preset"]:
 		return key == "preset"
-	case s[row.Follows] != other[row.Follows]:
+	}
+	row := table.Describe(key)
+	if s[row.Follows] != other[row.Follows] {
 		return false
 	}
 	return s["algo"] == other["algo"] || row.Shared

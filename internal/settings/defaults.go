@@ -22,7 +22,8 @@ type Outline struct {
 }
 
 const (
-	usualSteps = 12000
+	// UsualSteps is the default length of a run, but for a table learned through its ranks.
+	UsualSteps = 12000
 	// tunedSteps and usualWidth are the run and the layers that the rates were tuned on.
 	tunedSteps = 3000
 	usualWidth = 24

@@ -27,7 +27,7 @@ func (s Settings) Resolve(data Outline, parent *Settings) (Settings, error) {
 	if err != nil {
 		return s, err
 	}
-	s.Steps, s.Epochs = cmp.Or(steps, d.Steps, usualSteps), 0
+	s.Steps, s.Epochs = cmp.Or(steps, d.Steps, UsualSteps), 0
 	if s.Preset != PaperPreset {
 		d.fitToRun(s.Steps, s.Hidden)
 	}
