@@ -180,8 +180,8 @@ func resume(ctx context.Context, given settings.Settings, folder *run.Folder) (*
 	case t.Now.Step == s.Steps:
 		s.Notify(fmt.Sprintf("the run has taken all its %d steps, so only its files are made again; more -steps extend it", s.Steps))
 	case s.Steps > s.ScheduleSteps:
-		s.Notify(fmt.Sprintf("going on from step %d to %d; the schedule ends at step %d, and from there the rate stays at its final value, %.3g. "+
-			"That only polishes: to learn more, start a new run with more -steps", t.Now.Step, s.Steps, s.ScheduleSteps, s.LR*s.Final))
+		s.Notify(fmt.Sprintf("going on from step %d to %d; the schedule ends at step %d, and from there the rate stays at its final value. "+
+			"That only polishes: to learn more, start a new run with more -steps", t.Now.Step, s.Steps, s.ScheduleSteps))
 	}
 	return t, nil
 }

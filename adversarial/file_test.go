@@ -135,7 +135,7 @@ func TestEachFileGoesOnUnderTheDefaultThatWroteIt(t *testing.T) {
 		for range 8 {
 			ok(second.Step())
 		}
-		if want := map[string]float64{"v1-nil": 0.974212932661, "v2-nil": 0.860397307852}[name]; math.Abs(again.z()[0]-want) > 1e-9 {
+		if want := map[string]float64{"v1-nil": 0.974212932661, "v2-nil": 0.839360980183}[name]; math.Abs(again.z()[0]-want) > 1e-9 {
 			t.Errorf("%s goes on to %.12f, want %.12f", name, again.z()[0], want)
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/nashgan/nashgan/hvp"
+	"github.com/nashgan/nashgan/internal/inplace"
 	"github.com/nashgan/nashgan/optim"
 )
 
@@ -37,6 +38,17 @@ func (g game) Field() optim.Field {
 		return nil
 	}
 	return g.pair
+}
+
+// Resident lets the optimizer work in the arrays of the one tape that has all of ω, if there is one.
+func (g game) Resident() inplace.Field[float32] {
+	switch {
+	case g.pair != nil:
+		return g.pair.InPlace()
+	case g.xLoss == nil:
+		return g.InPlace()
+	}
+	return nil
 }
 
 // SetParams goes to whichever has measured the batch, for the running statistics of a BatchNorm.

@@ -99,7 +99,7 @@ func newStepper(loss *gorgonia.Node, x, y gorgonia.Nodes, batches Batches, setti
 
 // leavesAllToUs reports whether s has nothing but the run's length, the sets and the seed.
 func leavesAllToUs(s optim.Settings) bool {
-	named := s.Rule != "" || s.Rounds != 0 || s.Adaptive
+	named := s.Rule != "" || s.Adaptive
 	s.Adaptive = true
 	return !named && s.IgnoredByOptimizer() == nil
 }
@@ -154,8 +154,7 @@ func (s *Stepper) Step() (optim.Report, error) {
 		err = fmt.Errorf("%w; %s", err, s.game.diagnose())
 	}
 	if err == nil {
-		share := averageRecency / (averageRecency + float64(s.steps))
-		simd.Combine(s.average, 1-share, s.average, share, s.optimizer.Z())
+		s.updateAverage()
 		s.steps++
 		err = s.show(s.optimizer.Z())
 	}
@@ -164,6 +163,18 @@ func (s *Stepper) Step() (optim.Report, error) {
 
 // averageRecency sets the polynomial-decay averaging of Shamir and Zhang (2013): a step's weight grows as its number to about this power.
 const averageRecency = 20
+
+func (s *Stepper) updateAverage() {
+	// On a large net a pass over the average costs a tenth of a step. A prime stride keeps out of step with the players' short cycles.
+	stride := 1
+	if len(s.average) >= 1<<16 && s.steps >= averageRecency {
+		stride = 7
+	}
+	if s.steps%stride == 0 {
+		kept := math.Pow(float64(s.steps)/(averageRecency+float64(s.steps)), float64(stride))
+		simd.Combine(s.average, kept, s.average, 1-kept, s.optimizer.Z())
+	}
+}
 
 // UseAverage puts the running average of the weights into the nodes. It spans about the last twentieth of
 // the steps so far, and is usually better than the last weights unless a schedule has brought the rates to zero.

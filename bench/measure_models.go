@@ -51,7 +51,7 @@ func warmUp(m userModel, rule string, threads int) (s *shipped, f footprint, err
 	if _, err := s.time(0); err != nil {
 		return nil, f, err
 	}
-	f.megabytes, s.products = float64(memory().HeapAlloc-before.HeapAlloc)/1e6, 0
+	f.megabytes, s.products = (float64(memory().HeapAlloc)-float64(before.HeapAlloc))/1e6, 0
 	f.allocations = testing.AllocsPerRun(cycle-1, func() { err = errors.Join(err, s.step()) })
 	f.products = int(math.Round(float64(s.products) / 2 / cycle))
 	return s, f, err

@@ -81,9 +81,14 @@ func (m Model) game(source Source, batches []int) (*Game, error) {
 // Builder, so they stay the same for this Game even if the Builder ignores its seed.
 func (g *Game) Start() []float64 { return g.passes[0].value.Params() }
 
+// BatchRows returns the number of rows in a slot's batch.
+func (g *Game) BatchRows(slot int) int { return len(g.passOf(slot).batch) / g.model.Dim }
+
+func (g *Game) passOf(slot int) *pass { return g.passes[max(0, min(slot, len(g.passes)-1))] }
+
 // Draw binds the real rows and the noise of a step's slot, without allocating.
 func (g *Game) Draw(step, slot int) error {
-	p := g.passes[max(0, min(slot, len(g.passes)-1))]
+	p := g.passOf(slot)
 	if err := g.source.Batch(p.batch, step, slot); err != nil {
 		return err
 	}

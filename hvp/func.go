@@ -37,6 +37,9 @@ func (f *Func) Eval(dst, z []float64) error {
 	if err := checkLength("dst", dst, f.size); err != nil {
 		return err
 	}
+	if err := checkLength("z", z, f.program.size); err != nil {
+		return err
+	}
 	err := f.program.forward(dst, z)
 	f.program.step++
 	return err

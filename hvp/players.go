@@ -135,22 +135,27 @@ func (g *players) Bind(input *gorgonia.Node, t tensor.Tensor) error {
 
 func (g *players) gradient(dst, z []float64) (f float64, err error) {
 	g.current = false
-	if err := checkLength("dst", dst, g.program.size); err != nil {
+	if err := cmp.Or(checkLength("dst", dst, g.program.size), checkLength("z", z, g.program.size)); err != nil {
 		return 0, err
 	}
+	if err := g.sweep(z); err != nil {
+		return 0, err
+	}
+	g.program.compiled.Gradient(dst)
+	return g.f[0], nil
+}
+
+// sweep leaves f and its gradient on the tape. A nil z is that of the sweep before.
+func (g *players) sweep(z []float64) error {
+	g.current = false
 	if n := g.program.random; n != nil && !g.hasDraw {
-		return 0, fmt.Errorf("hvp: node %q is random; call the game's Redraw with each batch, or once to hold one draw", n.Name())
+		return fmt.Errorf("hvp: node %q is random; call the game's Redraw with each batch, or once to hold one draw", n.Name())
 	}
 	if err := g.program.forward(g.f[:], z); err != nil {
-		return 0, err
+		return err
 	}
-	g.hasRun = true
-	g.program.compiled.Gradient(dst)
-	if err := g.program.failure(); err != nil {
-		return 0, err
-	}
-	g.current, g.hasStatistics = true, true
-	return g.f[0], nil
+	g.hasRun, g.current, g.hasStatistics = true, true, true
+	return nil
 }
 
 func (g *players) checkProduct(product, gradient string, dst []float64, rows int, v []float64, cols int) error {

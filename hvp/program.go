@@ -147,9 +147,6 @@ func (p *program) load(in *input, value gorgonia.Value) error {
 }
 
 func (p *program) forward(dst, z []float64) error {
-	if err := checkLength("z", z, p.size); err != nil {
-		return err
-	}
 	for _, in := range p.inputs {
 		if !in.bound {
 			if err := p.load(in, in.node.Value()); err != nil {

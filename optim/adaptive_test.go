@@ -139,3 +139,119 @@ func TestATrustRegionStepIsUndoneRestoredAndAllocatesNothing(t *testing.T) {
 		t.Errorf("%v allocations", n)
 	}
 }
+
+// flaky is a game on batches whose call of the given number fails, by an error or by a NaN.
+type flaky struct {
+	*shuffled
+	calls, spoil int
+	err          error
+}
+
+func (g *flaky) spoiled(dst []float64) error {
+	if g.calls++; g.calls != g.spoil {
+		return nil
+	}
+	dst[len(dst)-1] = math.NaN()
+	return g.err
+}
+
+func (g *flaky) Grad(dst, z []float64) (float64, error) {
+	f, _ := g.shuffled.Grad(dst, z)
+	return f, g.spoiled(dst)
+}
+
+func (g *flaky) HessVec(dst, v []float64) error {
+	g.shuffled.HessVec(dst, v)
+	return g.spoiled(dst)
+}
+
+func (g *flaky) Dim() int { return 17 }
+
+func (g *flaky) Project(z []float64) error {
+	z[0] = min(z[0], 0.1)
+	return g.spoiled(z)
+}
+
+func TestAnAdaptiveStepOnBatchesIsUndoneAndRestored(t *testing.T) {
+	rng := rand.New(rand.NewPCG(19, 19))
+	batches, start := newShuffled(rng, 9, 8), normals(rng, 17)
+	for i, err := range []error{nil, errors.New("broken"), nil, errors.New("broken")} {
+		sound, game := &flaky{shuffled: batches}, &flaky{shuffled: batches, err: err}
+		optimizer := func(g *flaky) *Optimizer {
+			s := adaptive(110)
+			if i >= 2 {
+				s.Set = g
+			}
+			return ok(NewOptimizer(g, start, &s))
+		}
+		whole, undone := optimizer(sound), optimizer(game)
+		for step := range 110 {
+			resumed := optimizer(sound)
+			ok(0, resumed.Restore(whole.State()))
+			// Each call of the step fails in turn, until none is left.
+			for game.spoil = 1; ; game.spoil++ {
+				game.calls = 0
+				if _, err := undone.Step(); err == nil {
+					break
+				}
+			}
+			ok(whole.Step())
+			ok(resumed.Step())
+			if game.spoil < 4 || !reflect.DeepEqual(undone.State(), whole.State()) || !reflect.DeepEqual(resumed.State(), whole.State()) {
+				t.Fatalf("case %d: the states differ after step %d, which failed %d times", i, step, game.spoil-1)
+			}
+		}
+	}
+}
+
+// x's gradient is zero at the start, which gives its preconditioner no scale.
+func TestAPlayerWithoutAGradientYetTakesNoLeap(t *testing.T) {
+	game := &noisy{quadratic: quadratic{mat.NewDense(2, 2, []float64{0, 1, 1, 0}), 1}, scale: 1, slope: []float64{0, 1}}
+	if z := trained(game, []float64{0, 0}, adaptive(1000), 3); floats.Norm(z, 2) > 0.1 {
+		t.Errorf("three steps lead to %v", z)
+	}
+}
+
+// x₁·x₂ is a net whose output layer x₂ starts at zero, so x₁ has curvature but no gradient.
+func TestALayerWithoutAGradientYetTakesNoLeap(t *testing.T) {
+	game := &noisy{quadratic: quadratic{mat.NewDense(3, 3, []float64{0, 0, 1, 0, 0, 1, 1, 1, 0}), 3}, scale: 1, slope: []float64{0, 0, 1}}
+	shaped := struct {
+		*noisy
+		shapesOnly
+	}{game, shapesOnly{{2}, {1}}}
+	if z := trained(shaped, []float64{0, 0, 0}, adaptive(50), 1); floats.Norm(z, 2) > 1.5 {
+		t.Errorf("one step leads to %v", z)
+	}
+}
+
+type shapesOnly [][]int
+
+func (s shapesOnly) Shapes() [][]int { return s }
+
+func TestAdaptiveStepsReachAFarPointThroughLittleNoise(t *testing.T) {
+	game := &noisy{quadratic: quadratic{mat.NewDense(2, 2, []float64{1, 0, 0, -1}), 1}, scale: 1, deviation: 0.05, slope: []float64{-15, 2}}
+	assertNear(t, "z", trained(game, []float64{0, 0}, adaptive(4000), 4000), []float64{15, 2}, 0.002)
+}
+
+// uneven has a second batch of one row against 399, whose gradient is far off.
+type uneven struct{ *noisy }
+
+func (uneven) BatchRows(slot int) int { return []int{399, 1}[slot] }
+
+func (g uneven) Draw(_, slot int) error {
+	g.noise = []float64{400 * float64(slot), 0}
+	return nil
+}
+
+func TestAdaptiveStepsWeighBatchesByTheirRows(t *testing.T) {
+	game := uneven{&noisy{quadratic: quadratic{mat.NewDense(2, 2, []float64{1, 0, 0, -1}), 1}, scale: 1, deviation: 1, slope: []float64{0, 0}}}
+	assertNear(t, "z", trained(game, []float64{0, 0}, adaptive(2000), 2000), []float64{-1, 0}, 0.002)
+}
+
+// Each own block is far from definite or not in turn, so that every form of the reduced system is solved.
+func TestOnAFullBatchAWrongOwnBlockIsOutweighedByTheCoupling(t *testing.T) {
+	for _, own := range [][4]float64{{0.01, -0.002, -0.01, -0.01}, {0.01, 0.01, -0.01, 0.002}, {0.01, -0.002, -0.01, 0.002}} {
+		h := mat.NewSymDense(4, []float64{own[0], 0, 2, 1, 0, own[1], -1, 3, 2, -1, own[2], 0, 1, 3, 0, own[3]})
+		assertNear(t, "z", trained(quadratic{h, 2}, []float64{1, -2, 3, 1}, adaptive(0), 100), make([]float64, 4), 1e-9)
+	}
+}

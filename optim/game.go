@@ -9,7 +9,10 @@
 // steps on minibatches, and [Check] says what a point is.
 package optim
 
-import "github.com/nashgan/nashgan/optim/internal/field"
+import (
+	"github.com/nashgan/nashgan/internal/inplace"
+	"github.com/nashgan/nashgan/optim/internal/field"
+)
 
 // Game is a zero-sum game in z = (x, y): x minimises f and y maximises it.
 // It has state, and serves one goroutine.
@@ -23,7 +26,8 @@ type Game interface {
 }
 
 // Stochastic is a Game on minibatches. A rule calls Draw before each Grad that
-// needs a batch of its own. The same pair must give the same batch.
+// needs a batch of its own. The same pair must give the same batch. If the slots' batches differ
+// in size, a method BatchRows(slot int) int lets Settings.Adaptive weigh them rightly.
 type Stochastic interface {
 	Game
 	Draw(step, slot int) error
@@ -69,6 +73,12 @@ type Shaped interface {
 	Game
 	// Shapes returns the shape of each array, in the order of z. Each is stored row-major, and belongs to one player.
 	Shapes() [][]int
+}
+
+// resident is a game of package adversarial. The method isn't hvp's InPlace, which a
+// user's type would inherit by embedding an *hvp.Game, though it changed that game's Grad.
+type resident interface {
+	Resident() inplace.Field[float32]
 }
 
 // ErrNotFinite is wrapped by every error about a NaN or an infinity.

@@ -45,6 +45,9 @@ func newOptimizer(g Game, z0 []float64, given *Settings) (*Optimizer, error) {
 	if err != nil {
 		return nil, err
 	}
+	if own, ok := g.(resident); ok {
+		f.Singles = own.Resident()
+	}
 	s, err := given.checked()
 	if err != nil {
 		return nil, err

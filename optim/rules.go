@@ -75,7 +75,7 @@ func (s *Settings) constants() rules.Constants {
 		Mu: s.Mu, Kappa: s.Kappa, CurvatureX: s.CurvatureX, CurvatureY: s.CurvatureY,
 		ConsensusWeight: s.ConsensusWeight, SGAWeight: s.SGAWeight, SGAUnaligned: s.SGAUnaligned, RidgeDamping: s.RidgeDamping,
 		Rounds: s.Rounds, LanczosSteps: s.LanczosSteps, LanczosEvery: s.LanczosEvery, StepsY: s.StepsY, Seed: s.Seed,
-		Steps: s.Schedule.Steps,
+		Steps: s.Schedule.Steps, LeadY: s.LeadY,
 	}
 }
 

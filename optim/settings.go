@@ -97,8 +97,11 @@ type Settings struct {
 	Implicit bool
 	// Adaptive is the form of "second" that needs no tuning, and the default of package adversarial. It sets its own rates, scaler
 	// and schedule from Schedule.Steps, the length of the run, and from the layers of a [Shaped] game. Besides those it reads only
-	// the sets, Seed, and Rounds (1 on minibatches, and up to 40 on a game that isn't [Stochastic]).
+	// the sets, Seed and LeadY.
 	Adaptive bool
+	// LeadY is y's rate over x's under Adaptive, from the first step. By default y starts slowly on minibatches, so that x can
+	// leave a poor equilibrium. Annealed instance noise does that too, and with it a LeadY of 4 is better. On a full batch it is 10.
+	LeadY float64
 	// CurvatureX and CurvatureY are the shares of each player's curvature that count in an Implicit step (1).
 	// Lower one where a few rows of a batch make up most of it, as they do for a generator.
 	CurvatureX, CurvatureY float64
@@ -172,6 +175,7 @@ func (s *Settings) fields() []setting {
 		{"LanczosSteps", float64(s.LanczosSteps), 1000}, {"LanczosEvery", float64(s.LanczosEvery), huge},
 		{"Schedule.Steps", float64(s.Schedule.Steps), huge}, {"Schedule.Hold", s.Schedule.Hold, 1}, {"Schedule.Final", s.Schedule.Final, 1},
 		{"Schedule.FinalY", s.Schedule.FinalY, 1}, {"Schedule.Power", s.Schedule.Power, huge}, {"CurvatureX", s.CurvatureX, 1}, {"CurvatureY", s.CurvatureY, 1},
+		{"LeadY", s.LeadY, 1000},
 		flag("Scaler", s.Scaler != ""), flag("Implicit", s.Implicit), flag("Adaptive", s.Adaptive),
 		flag("SGAUnaligned", s.SGAUnaligned), flag("MatrixFree", s.MatrixFree), flag("Callback", s.Callback != nil),
 		flag("AcceptDegenerate", s.AcceptDegenerate), flag("AcceptMinimax", s.AcceptMinimax), flag("GaussNewtonOnly", s.GaussNewtonOnly),

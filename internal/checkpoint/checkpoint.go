@@ -125,8 +125,8 @@ func (c *certificate) restore() *optim.Certificate {
 func (r *Run) Encode() ([]byte, error) {
 	file := tensorfile.File{Metadata: map[string]string{}, Tensors: maps.Clone(r.Weights)}
 	format := Format()
-	// A reader of version 1 would sample any other run wrongly, and without a word.
-	if r.Transform.Ranks == nil && !r.Settings.Reweighting {
+	// A reader of version 1 would sample any other run wrongly, or could not resume it.
+	if r.Transform.Ranks == nil && !r.Settings.Reweighting && !r.Settings.Adaptive {
 		format.Version = 1
 	}
 	if codec := r.Transform.Ranks; codec != nil {

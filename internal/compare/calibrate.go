@@ -74,8 +74,8 @@ func (s Sweep) readCalibration() (calibration, error) {
 
 // secondsPerStep looks c up, or else measures it and stores that.
 func (s Sweep) secondsPerStep(ctx context.Context, c nashgan.Config, stored *calibration) (float64, error) {
-	// The rates don't change the time of a step.
-	c.LR, c.LRRatio = 0, 0
+	// The size of the rates doesn't change the time of a step.
+	c = withSafeRates(c)
 	r, err := s.resolve(ctx, c)
 	if err != nil {
 		return 0, err

@@ -111,11 +111,26 @@ func (s Sweep) resolve(ctx context.Context, c nashgan.Config) (Run, error) {
 	return describe(result)
 }
 
-// trial trains until enough says so, and writes nothing. It takes the default rates and gain, since the user's may diverge at once.
+// withSafeRates returns c with the default rates. To name a rate chooses the form of second, so there a named one stays named.
+func withSafeRates(c nashgan.Config) nashgan.Config {
+	if c.Algo != "second" {
+		c.LR, c.LRRatio = 0, 0
+	}
+	if c.LR > 0 {
+		c.LR = 1e-3
+	}
+	if c.LRRatio > 0 {
+		c.LRRatio = 1
+	}
+	return c
+}
+
+// trial trains until enough says so, and writes nothing. It takes safe rates and the default gain, since the user's may diverge at once.
 func trial(ctx context.Context, c nashgan.Config, enough func() bool) (*nashgan.Result, error) {
 	trialCtx, stop := context.WithCancel(ctx)
 	defer stop()
-	c.LR, c.LRRatio, c.InitGain = 0, 0, 0
+	c = withSafeRates(c)
+	c.InitGain = 0
 	c.Progress = func(nashgan.Progress) {
 		if enough() {
 			stop()

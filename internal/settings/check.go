@@ -47,8 +47,9 @@ func (s Settings) CheckStored(dim, numbers int) error {
 }
 
 // checkTogether finds choices that are each in range, but can't be combined. Its cures point to usual.
-func (c Choices) checkTogether(dim int, usual Choices) error {
-	if rate := c.LR * c.LRRatio; rate == 0 || math.IsInf(rate, 0) {
+func (s Settings) checkTogether(dim int, usual Choices) error {
+	c := s.Choices
+	if rate := c.LR * c.LRRatio; rate == 0 && !s.Adaptive || math.IsInf(rate, 0) {
 		return Errorf("lr", "%v times the ratio %v is out of range; try a rate near %v", c.LR, c.LRRatio, usual.LR)
 	}
 	if c.Penalty > 0 && c.Loss.DefaultPenalty() == 0 {

@@ -124,6 +124,18 @@ func (s *Settings) fitToRun(steps int, hidden []int) {
 	s.Average = max(0, 1-24/float64(steps))
 }
 
+// leavesTheRatesToUs reports whether c, with its scaler filled in, can have the stepper's self-tuning form of second.
+func (c Choices) leavesTheRatesToUs() bool {
+	return c.Algo == "second" && c.Preset != PaperPreset && c.LR == 0 && c.LRRatio == 0 && c.Scaler == "soap"
+}
+
+// makeAdaptive chooses that form. The instance noise finds the modes, so the discriminator needs no slow start.
+func (s *Settings) makeAdaptive() {
+	s.Adaptive, s.LeadY, s.LR, s.LRRatio = true, 4, 0, 0
+	// The rule reads none of these. They keep their keys in summary.json, with what it does for the generator.
+	s.Hold, s.FinalY, s.Decay, s.CurvatureX, s.Kappa, s.Rounds, s.LanczosEvery = 0.4, 0.16, 0.97, 0.09, 1.5, 1, 100
+}
+
 // paperDefaults are the settings in the appendix of Gupta et al. It gives no
 // constants for Adam, which keeps its usual ones, and none for simgda, which takes second's.
 func paperDefaults(algo string, dim int) Settings {
@@ -164,6 +176,9 @@ func (c Choices) DivergenceCure(dim int, ranks bool) string {
 	usual := c.defaults(Outline{Dim: dim, Ranks: ranks})
 	if c.LR <= usual.LR && c.InitGain > 1 {
 		return "try a lower -init-gain, such as 1"
+	}
+	if c.LR == 0 {
+		return fmt.Sprintf("try a low -lr, such as %.2g", usual.LR/10)
 	}
 	if c.LR <= usual.LR && c.LRRatio > usual.LRRatio {
 		return fmt.Sprintf("try a lower -lr-ratio, such as %.2g", usual.LRRatio)

@@ -31,6 +31,9 @@ func (s Settings) Resolve(data Outline, parent *Settings) (Settings, error) {
 	if s.Preset != PaperPreset {
 		d.fitToRun(s.Steps, s.Hidden)
 	}
+	if s.leavesTheRatesToUs() && !data.Ranks {
+		d.makeAdaptive()
+	}
 	s.LR, s.LRRatio, s.Penalty = cmp.Or(s.LR, d.LR), cmp.Or(s.LRRatio, d.LRRatio), cmp.Or(s.Penalty, s.Loss.DefaultPenalty())
 	s.Hyperparameters = d.Hyperparameters
 	s.Ranks, s.Kinds = data.Ranks, slices.Clone(s.Kinds)
@@ -146,6 +149,9 @@ func (s Settings) BatchSizes() []int {
 
 // Optimizer returns the optimizer's part of resolved settings.
 func (s Settings) Optimizer() *optim.Settings {
+	if s.Adaptive {
+		return &optim.Settings{Rule: s.Algo, Seed: s.Seed, Adaptive: true, LeadY: s.LeadY, Schedule: optim.Schedule{Steps: s.ScheduleSteps}}
+	}
 	o := &optim.Settings{
 		Rule: s.Algo, Seed: s.Seed, Rate: s.LR, RateY: s.LR * s.LRRatio, RateV: s.LR * s.AuxiliaryRatio,
 		Schedule: optim.Schedule{Steps: s.ScheduleSteps, Hold: s.Hold, Final: s.Final, FinalY: s.FinalY, Power: s.Power},

@@ -106,6 +106,9 @@ type Hyperparameters struct {
 	OwnDiscriminator bool `json:"own_discriminator,omitempty"`
 
 	// The rest are those of optim.Settings, and apply to some algorithms only.
+	// An Adaptive run has no LR or LRRatio, and of the optimizer's settings it reads only LeadY and ScheduleSteps.
+	Adaptive           bool    `json:"adaptive,omitempty"`
+	LeadY              float64 `json:"lead_y,omitempty"`
 	Implicit           bool    `json:"implicit,omitempty"`
 	CurvatureX         float64 `json:"curvature_x,omitempty"`
 	LanczosEvery       int     `json:"lanczos_every,omitempty"`
@@ -173,7 +176,7 @@ func (s *Settings) table() []section {
 			Help: "the settings of Gupta et al., who ran -epochs 12000. With it,\n-algo second is their SecOND inside RMSProp, -algo gda their\n" +
 				"Adam-GDA, and -algo lss their two-timescale LSS"},
 	}}, {"How (the defaults depend on the above, and summary.json records them)", []Row{
-		{Key: "lr", Value: Positive(&s.LR), Fixed: true, Arg: "X", Help: "the generator's peak rate; lower it if training diverges"},
+		{Key: "lr", Value: Positive(&s.LR), Fixed: true, Arg: "X", Help: "the generator's peak rate; lower it if training diverges. Without\nit and -lr-ratio, second sets its own rates"},
 		{Key: "lr_ratio", Value: Positive(&s.LRRatio), Fixed: true, Arg: "X", Help: "the discriminator's rate over the generator's"},
 		{Key: "scaler", Value: Word(&s.Scaler, optim.Scalers()...), Fixed: true, Shared: true, Arg: "NAME",
 			Help: "the preconditioner: soap (default), adam, rmsprop or constant;\nthe default rates are tuned for soap"},

@@ -49,6 +49,8 @@ func (k *Kernels[T]) sample() []T {
 	k.Scale(c, x, 3, true)
 	k.Mul(c, x, x[1:], true)
 	k.MulPair(c, x, x[1:], x[2:], x[3:], true)
+	k.MeanSquare(c[4*n:][:n], x, x[1:], 0, 2)
+	k.InverseRoot(c[4*n:][:n], c[4*n:], 3, 1)
 	k.Ramp(c[:n], c[n:][:n], x, 0.5, 1, 2)
 	k.Larger(c[:n], c[2*n:], x[1:], 3)
 	k.Pick(c[n:][:n], x, c[2*n:], 3, true)

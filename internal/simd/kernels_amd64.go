@@ -17,6 +17,9 @@ func mul32x16(dst *float32, a *float32, b *float32, n int, add int)
 func mulPair32x16(dst *float32, a *float32, b *float32, c *float32, d *float32, n int, add int)
 
 //go:noescape
+func dot32x16(dst *float32, x *float32, y *float32, n int, add int)
+
+//go:noescape
 func tanh32x16(y *float32, d1 *float32, d2 *float32, x *float32, n int)
 
 //go:noescape
@@ -24,6 +27,12 @@ func sigmoid32x16(y *float32, d1 *float32, d2 *float32, x *float32, n int)
 
 //go:noescape
 func softplus32x16(y *float32, d1 *float32, d2 *float32, x *float32, n int)
+
+//go:noescape
+func meanSquare32x16(dst *float32, old *float32, x *float32, memory float32, share float32, n int)
+
+//go:noescape
+func inverseRoot32x16(dst *float32, x *float32, factor float32, floor float32, n int)
 
 //go:noescape
 func ramp32x16(y *float32, slope *float32, x *float32, below float32, at float32, above float32, n int)
@@ -59,6 +68,9 @@ func mul32x8(dst *float32, a *float32, b *float32, n int, add int)
 func mulPair32x8(dst *float32, a *float32, b *float32, c *float32, d *float32, n int, add int)
 
 //go:noescape
+func dot32x8(dst *float32, x *float32, y *float32, n int, add int)
+
+//go:noescape
 func tanh32x8(y *float32, d1 *float32, d2 *float32, x *float32, n int)
 
 //go:noescape
@@ -66,6 +78,12 @@ func sigmoid32x8(y *float32, d1 *float32, d2 *float32, x *float32, n int)
 
 //go:noescape
 func softplus32x8(y *float32, d1 *float32, d2 *float32, x *float32, n int)
+
+//go:noescape
+func meanSquare32x8(dst *float32, old *float32, x *float32, memory float32, share float32, n int)
+
+//go:noescape
+func inverseRoot32x8(dst *float32, x *float32, factor float32, floor float32, n int)
 
 //go:noescape
 func ramp32x8(y *float32, slope *float32, x *float32, below float32, at float32, above float32, n int)
@@ -104,6 +122,9 @@ func mul64x8(dst *float64, a *float64, b *float64, n int, add int)
 func mulPair64x8(dst *float64, a *float64, b *float64, c *float64, d *float64, n int, add int)
 
 //go:noescape
+func dot64x8(dst *float64, x *float64, y *float64, n int, add int)
+
+//go:noescape
 func tanh64x8(y *float64, d1 *float64, d2 *float64, x *float64, n int)
 
 //go:noescape
@@ -111,6 +132,12 @@ func sigmoid64x8(y *float64, d1 *float64, d2 *float64, x *float64, n int)
 
 //go:noescape
 func softplus64x8(y *float64, d1 *float64, d2 *float64, x *float64, n int)
+
+//go:noescape
+func meanSquare64x8(dst *float64, old *float64, x *float64, memory float64, share float64, n int)
+
+//go:noescape
+func inverseRoot64x8(dst *float64, x *float64, factor float64, floor float64, n int)
 
 //go:noescape
 func ramp64x8(y *float64, slope *float64, x *float64, below float64, at float64, above float64, n int)
@@ -137,9 +164,6 @@ func dots64x8(c *float64, a *float64, b *float64, a2 *float64, b2 *float64, m in
 func combine64x8(dst *float64, x *float64, y *float64, alpha float64, beta float64, n int)
 
 //go:noescape
-func dot64x8(dst *float64, x *float64, y *float64, n int, add int)
-
-//go:noescape
 func inverseFourthRoots64x8(dst *float64, x *float64, factor float64, floor float64, n int)
 
 //go:noescape
@@ -147,6 +171,9 @@ func narrow64x8(single *float32, double *float64, n int)
 
 //go:noescape
 func widen64x8(double *float64, single *float32, n int)
+
+//go:noescape
+func adam64x8(z *float64, previous *float64, mean *float64, square *float64, d *float64, constants *float64, n int)
 
 //go:noescape
 func product64x4(c *float64, a *float64, b *float64, a2 *float64, b2 *float64, bias *float64, gate *float64, p *float64, q *float64, old *float64, ahead *float64, m int, n int, k int, aRow int, aCol int, pace int)
@@ -161,6 +188,9 @@ func mul64x4(dst *float64, a *float64, b *float64, n int, add int)
 func mulPair64x4(dst *float64, a *float64, b *float64, c *float64, d *float64, n int, add int)
 
 //go:noescape
+func dot64x4(dst *float64, x *float64, y *float64, n int, add int)
+
+//go:noescape
 func tanh64x4(y *float64, d1 *float64, d2 *float64, x *float64, n int)
 
 //go:noescape
@@ -168,6 +198,12 @@ func sigmoid64x4(y *float64, d1 *float64, d2 *float64, x *float64, n int)
 
 //go:noescape
 func softplus64x4(y *float64, d1 *float64, d2 *float64, x *float64, n int)
+
+//go:noescape
+func meanSquare64x4(dst *float64, old *float64, x *float64, memory float64, share float64, n int)
+
+//go:noescape
+func inverseRoot64x4(dst *float64, x *float64, factor float64, floor float64, n int)
 
 //go:noescape
 func ramp64x4(y *float64, slope *float64, x *float64, below float64, at float64, above float64, n int)
@@ -194,9 +230,6 @@ func dots64x4(c *float64, a *float64, b *float64, a2 *float64, b2 *float64, m in
 func combine64x4(dst *float64, x *float64, y *float64, alpha float64, beta float64, n int)
 
 //go:noescape
-func dot64x4(dst *float64, x *float64, y *float64, n int, add int)
-
-//go:noescape
 func inverseFourthRoots64x4(dst *float64, x *float64, factor float64, floor float64, n int)
 
 //go:noescape
@@ -204,6 +237,9 @@ func narrow64x4(single *float32, double *float64, n int)
 
 //go:noescape
 func widen64x4(double *float64, single *float32, n int)
+
+//go:noescape
+func adam64x4(z *float64, previous *float64, mean *float64, square *float64, d *float64, constants *float64, n int)
 
 //go:noescape
 func transpose64x4(dst *float64, src *float64, rows int, cols int)

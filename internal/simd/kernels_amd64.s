@@ -6281,6 +6281,88 @@ set_tail:
 	VZEROUPPER
 	RET
 
+// func dot32x16(dst *float32, x *float32, y *float32, n int, add int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·dot32x16(SB), NOSPLIT, $0-40
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   n+24(FP), AX
+	IMUL3Q $0x04, AX, AX
+	XORQ   CX, CX
+	MOVQ   x+8(FP), DX
+	MOVQ   y+16(FP), BX
+	CMPQ   AX, $0x00000100
+	JL     loop4_done
+
+loop4:
+	VMOVUPS     (DX)(CX*1), Z4
+	VMOVUPS     64(DX)(CX*1), Z5
+	VMOVUPS     128(DX)(CX*1), Z6
+	VMOVUPS     192(DX)(CX*1), Z7
+	VMOVUPS     (BX)(CX*1), Z8
+	VMOVUPS     64(BX)(CX*1), Z9
+	VMOVUPS     128(BX)(CX*1), Z10
+	VMOVUPS     192(BX)(CX*1), Z11
+	VFMADD231PS Z4, Z8, Z0
+	VFMADD231PS Z5, Z9, Z1
+	VFMADD231PS Z6, Z10, Z2
+	VFMADD231PS Z7, Z11, Z3
+	ADDQ        $0x00000100, CX
+	SUBQ        $0x00000100, AX
+	CMPQ        AX, $0x00000100
+	JGE         loop4
+
+loop4_done:
+	CMPQ AX, $0x00000040
+	JL   loop1_done
+
+loop1:
+	VMOVUPS     (DX)(CX*1), Z4
+	VMOVUPS     (BX)(CX*1), Z5
+	VFMADD231PS Z4, Z5, Z0
+	ADDQ        $0x00000040, CX
+	SUBQ        $0x00000040, AX
+	CMPQ        AX, $0x00000040
+	JGE         loop1
+
+loop1_done:
+	TESTQ       AX, AX
+	JZ          loop_tail
+	LEAQ        tailMasks<>+64(SB), SI
+	SUBQ        AX, SI
+	VMOVUPS     (SI), Z4
+	VPMOVD2M    Z4, K1
+	VMOVUPS.Z   (DX)(CX*1), K1, Z4
+	VMOVUPS.Z   (BX)(CX*1), K1, Z5
+	VFMADD231PS Z4, Z5, Z0
+
+loop_tail:
+	VADDPS        Z0, Z1, Z0
+	VADDPS        Z2, Z3, Z1
+	VADDPS        Z0, Z1, Z0
+	MOVQ          dst+0(FP), AX
+	VUNPCKLPS     Z0, Z0, Z1
+	VUNPCKHPS     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+32(FP), CX
+	TESTQ         CX, CX
+	JZ            store
+	VADDSS        (AX), X1, X1
+
+store:
+	VMOVSS X1, (AX)
+	VZEROUPPER
+	RET
+
 // func tanh32x16(y *float32, d1 *float32, d2 *float32, x *float32, n int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·tanh32x16(SB), NOSPLIT, $0-40
@@ -8756,6 +8838,146 @@ GLOBL f32_3f2aaaab<>(SB), RODATA|NOPTR, $8
 
 DATA f32_40000000<>+0(SB)/8, $0x0000000040000000
 GLOBL f32_40000000<>(SB), RODATA|NOPTR, $8
+
+// func meanSquare32x16(dst *float32, old *float32, x *float32, memory float32, share float32, n int)
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·meanSquare32x16(SB), NOSPLIT, $0-40
+	MOVSS        memory+24(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        share+28(FP), X1
+	VBROADCASTSS X1, Z1
+	VBROADCASTSS f32_da24260<>+0(SB), Z2
+	MOVQ         n+32(FP), AX
+	IMUL3Q       $0x04, AX, AX
+	XORQ         CX, CX
+	MOVQ         dst+0(FP), DX
+	MOVQ         old+8(FP), BX
+	MOVQ         x+16(FP), SI
+	CMPQ         AX, $0x00000080
+	JL           loop2_done
+
+loop2:
+	VMOVUPS     (SI)(CX*1), Z3
+	VMOVUPS     64(SI)(CX*1), Z4
+	VMOVUPS     (BX)(CX*1), Z5
+	VMOVUPS     64(BX)(CX*1), Z6
+	VFMADD213PS Z2, Z0, Z5
+	VFMADD213PS Z2, Z0, Z6
+	VMULPS      Z3, Z1, Z7
+	VMULPS      Z4, Z1, Z8
+	VFMADD231PS Z3, Z7, Z5
+	VFMADD231PS Z4, Z8, Z6
+	VMOVUPS     Z5, (DX)(CX*1)
+	VMOVUPS     Z6, 64(DX)(CX*1)
+	ADDQ        $0x00000080, CX
+	SUBQ        $0x00000080, AX
+	CMPQ        AX, $0x00000080
+	JGE         loop2
+
+loop2_done:
+	CMPQ AX, $0x00000040
+	JL   loop1_done
+
+loop1:
+	VMOVUPS     (SI)(CX*1), Z3
+	VMOVUPS     (BX)(CX*1), Z4
+	VFMADD213PS Z2, Z0, Z4
+	VMULPS      Z3, Z1, Z5
+	VFMADD231PS Z3, Z5, Z4
+	VMOVUPS     Z4, (DX)(CX*1)
+	ADDQ        $0x00000040, CX
+	SUBQ        $0x00000040, AX
+	CMPQ        AX, $0x00000040
+	JGE         loop1
+
+loop1_done:
+	TESTQ       AX, AX
+	JZ          loop_tail
+	LEAQ        tailMasks<>+64(SB), DI
+	SUBQ        AX, DI
+	VMOVUPS     (DI), Z3
+	VPMOVD2M    Z3, K1
+	VMOVUPS.Z   (SI)(CX*1), K1, Z3
+	VMOVUPS.Z   (BX)(CX*1), K1, Z4
+	VFMADD213PS Z2, Z0, Z4
+	VMULPS      Z3, Z1, Z0
+	VFMADD231PS Z3, Z0, Z4
+	VMOVUPS     Z4, K1, (DX)(CX*1)
+
+loop_tail:
+	VZEROUPPER
+	RET
+
+DATA f32_da24260<>+0(SB)/8, $0x000000000da24260
+GLOBL f32_da24260<>(SB), RODATA|NOPTR, $8
+
+// func inverseRoot32x16(dst *float32, x *float32, factor float32, floor float32, n int)
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·inverseRoot32x16(SB), NOSPLIT, $0-32
+	MOVSS        factor+16(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        floor+20(FP), X1
+	VBROADCASTSS X1, Z1
+	VBROADCASTSS f32_3f800000<>+0(SB), Z2
+	MOVQ         n+24(FP), AX
+	IMUL3Q       $0x04, AX, AX
+	XORQ         CX, CX
+	MOVQ         dst+0(FP), DX
+	MOVQ         x+8(FP), BX
+	CMPQ         AX, $0x00000080
+	JL           loop2_done
+
+loop2:
+	VMOVUPS (BX)(CX*1), Z3
+	VMOVUPS 64(BX)(CX*1), Z4
+	VMULPS  Z0, Z3, Z3
+	VMULPS  Z0, Z4, Z4
+	VSQRTPS Z3, Z3
+	VSQRTPS Z4, Z4
+	VADDPS  Z1, Z3, Z3
+	VADDPS  Z1, Z4, Z4
+	VDIVPS  Z3, Z2, Z3
+	VDIVPS  Z4, Z2, Z4
+	VMOVUPS Z3, (DX)(CX*1)
+	VMOVUPS Z4, 64(DX)(CX*1)
+	ADDQ    $0x00000080, CX
+	SUBQ    $0x00000080, AX
+	CMPQ    AX, $0x00000080
+	JGE     loop2
+
+loop2_done:
+	CMPQ AX, $0x00000040
+	JL   loop1_done
+
+loop1:
+	VMOVUPS (BX)(CX*1), Z3
+	VMULPS  Z0, Z3, Z3
+	VSQRTPS Z3, Z3
+	VADDPS  Z1, Z3, Z3
+	VDIVPS  Z3, Z2, Z3
+	VMOVUPS Z3, (DX)(CX*1)
+	ADDQ    $0x00000040, CX
+	SUBQ    $0x00000040, AX
+	CMPQ    AX, $0x00000040
+	JGE     loop1
+
+loop1_done:
+	TESTQ     AX, AX
+	JZ        loop_tail
+	LEAQ      tailMasks<>+64(SB), SI
+	SUBQ      AX, SI
+	VMOVUPS   (SI), Z3
+	VPMOVD2M  Z3, K1
+	VMOVUPS.Z (BX)(CX*1), K1, Z3
+	VMULPS    Z0, Z3, Z0
+	VSQRTPS   Z0, Z0
+	VADDPS    Z1, Z0, Z0
+	VDIVPS    Z0, Z2, Z0
+	VMOVUPS   Z0, K1, (DX)(CX*1)
+
+loop_tail:
+	VZEROUPPER
+	RET
 
 // func ramp32x16(y *float32, slope *float32, x *float32, below float32, at float32, above float32, n int)
 // Requires: AVX, AVX512DQ, AVX512F, SSE
@@ -17102,6 +17324,85 @@ set_tail:
 	VZEROUPPER
 	RET
 
+// func dot32x8(dst *float32, x *float32, y *float32, n int, add int)
+// Requires: AVX, FMA3
+TEXT ·dot32x8(SB), NOSPLIT, $0-40
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   n+24(FP), AX
+	IMUL3Q $0x04, AX, AX
+	XORQ   CX, CX
+	MOVQ   x+8(FP), DX
+	MOVQ   y+16(FP), BX
+	CMPQ   AX, $0x00000080
+	JL     loop4_done
+
+loop4:
+	VMOVUPS     (DX)(CX*1), Y4
+	VMOVUPS     32(DX)(CX*1), Y5
+	VMOVUPS     64(DX)(CX*1), Y6
+	VMOVUPS     96(DX)(CX*1), Y7
+	VMOVUPS     (BX)(CX*1), Y8
+	VMOVUPS     32(BX)(CX*1), Y9
+	VMOVUPS     64(BX)(CX*1), Y10
+	VMOVUPS     96(BX)(CX*1), Y11
+	VFMADD231PS Y4, Y8, Y0
+	VFMADD231PS Y5, Y9, Y1
+	VFMADD231PS Y6, Y10, Y2
+	VFMADD231PS Y7, Y11, Y3
+	ADDQ        $0x00000080, CX
+	SUBQ        $0x00000080, AX
+	CMPQ        AX, $0x00000080
+	JGE         loop4
+
+loop4_done:
+	CMPQ AX, $0x00000020
+	JL   loop1_done
+
+loop1:
+	VMOVUPS     (DX)(CX*1), Y4
+	VMOVUPS     (BX)(CX*1), Y5
+	VFMADD231PS Y4, Y5, Y0
+	ADDQ        $0x00000020, CX
+	SUBQ        $0x00000020, AX
+	CMPQ        AX, $0x00000020
+	JGE         loop1
+
+loop1_done:
+	TESTQ       AX, AX
+	JZ          loop_tail
+	LEAQ        tailMasks<>+64(SB), SI
+	SUBQ        AX, SI
+	VMOVUPS     (SI), Y4
+	VMASKMOVPS  (DX)(CX*1), Y4, Y5
+	VMASKMOVPS  (BX)(CX*1), Y4, Y4
+	VFMADD231PS Y5, Y4, Y0
+
+loop_tail:
+	VADDPS       Y0, Y1, Y0
+	VADDPS       Y2, Y3, Y1
+	VADDPS       Y0, Y1, Y0
+	MOVQ         dst+0(FP), AX
+	VUNPCKLPS    Y0, Y0, Y1
+	VUNPCKHPS    Y0, Y0, Y0
+	VADDPS       Y1, Y0, Y0
+	VUNPCKLPD    Y0, Y0, Y1
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPS       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X0
+	MOVQ         add+32(FP), CX
+	TESTQ        CX, CX
+	JZ           store
+	VADDSS       (AX), X0, X0
+
+store:
+	VMOVSS X0, (AX)
+	VZEROUPPER
+	RET
+
 // func tanh32x8(y *float32, d1 *float32, d2 *float32, x *float32, n int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·tanh32x8(SB), NOSPLIT, $0-40
@@ -19249,6 +19550,141 @@ y_by_tail:
 	RET
 
 no_y:
+	RET
+
+// func meanSquare32x8(dst *float32, old *float32, x *float32, memory float32, share float32, n int)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·meanSquare32x8(SB), NOSPLIT, $0-40
+	MOVSS        memory+24(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        share+28(FP), X1
+	VBROADCASTSS X1, Y1
+	VBROADCASTSS f32_da24260<>+0(SB), Y2
+	MOVQ         n+32(FP), AX
+	IMUL3Q       $0x04, AX, AX
+	XORQ         CX, CX
+	MOVQ         dst+0(FP), DX
+	MOVQ         old+8(FP), BX
+	MOVQ         x+16(FP), SI
+	CMPQ         AX, $0x00000040
+	JL           loop2_done
+
+loop2:
+	VMOVUPS     (SI)(CX*1), Y3
+	VMOVUPS     32(SI)(CX*1), Y4
+	VMOVUPS     (BX)(CX*1), Y5
+	VMOVUPS     32(BX)(CX*1), Y6
+	VFMADD213PS Y2, Y0, Y5
+	VFMADD213PS Y2, Y0, Y6
+	VMULPS      Y3, Y1, Y7
+	VMULPS      Y4, Y1, Y8
+	VFMADD231PS Y3, Y7, Y5
+	VFMADD231PS Y4, Y8, Y6
+	VMOVUPS     Y5, (DX)(CX*1)
+	VMOVUPS     Y6, 32(DX)(CX*1)
+	ADDQ        $0x00000040, CX
+	SUBQ        $0x00000040, AX
+	CMPQ        AX, $0x00000040
+	JGE         loop2
+
+loop2_done:
+	CMPQ AX, $0x00000020
+	JL   loop1_done
+
+loop1:
+	VMOVUPS     (SI)(CX*1), Y3
+	VMOVUPS     (BX)(CX*1), Y4
+	VFMADD213PS Y2, Y0, Y4
+	VMULPS      Y3, Y1, Y5
+	VFMADD231PS Y3, Y5, Y4
+	VMOVUPS     Y4, (DX)(CX*1)
+	ADDQ        $0x00000020, CX
+	SUBQ        $0x00000020, AX
+	CMPQ        AX, $0x00000020
+	JGE         loop1
+
+loop1_done:
+	TESTQ       AX, AX
+	JZ          loop_tail
+	LEAQ        tailMasks<>+64(SB), DI
+	SUBQ        AX, DI
+	VMOVUPS     (DI), Y3
+	VMASKMOVPS  (SI)(CX*1), Y3, Y4
+	VMASKMOVPS  (BX)(CX*1), Y3, Y5
+	VFMADD213PS Y2, Y0, Y5
+	VMULPS      Y4, Y1, Y0
+	VFMADD231PS Y4, Y0, Y5
+	VMASKMOVPS  Y5, Y3, (DX)(CX*1)
+
+loop_tail:
+	VZEROUPPER
+	RET
+
+// func inverseRoot32x8(dst *float32, x *float32, factor float32, floor float32, n int)
+// Requires: AVX, AVX2, SSE
+TEXT ·inverseRoot32x8(SB), NOSPLIT, $0-32
+	MOVSS        factor+16(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        floor+20(FP), X1
+	VBROADCASTSS X1, Y1
+	VBROADCASTSS f32_3f800000<>+0(SB), Y2
+	MOVQ         n+24(FP), AX
+	IMUL3Q       $0x04, AX, AX
+	XORQ         CX, CX
+	MOVQ         dst+0(FP), DX
+	MOVQ         x+8(FP), BX
+	CMPQ         AX, $0x00000040
+	JL           loop2_done
+
+loop2:
+	VMOVUPS (BX)(CX*1), Y3
+	VMOVUPS 32(BX)(CX*1), Y4
+	VMULPS  Y0, Y3, Y3
+	VMULPS  Y0, Y4, Y4
+	VSQRTPS Y3, Y3
+	VSQRTPS Y4, Y4
+	VADDPS  Y1, Y3, Y3
+	VADDPS  Y1, Y4, Y4
+	VDIVPS  Y3, Y2, Y3
+	VDIVPS  Y4, Y2, Y4
+	VMOVUPS Y3, (DX)(CX*1)
+	VMOVUPS Y4, 32(DX)(CX*1)
+	ADDQ    $0x00000040, CX
+	SUBQ    $0x00000040, AX
+	CMPQ    AX, $0x00000040
+	JGE     loop2
+
+loop2_done:
+	CMPQ AX, $0x00000020
+	JL   loop1_done
+
+loop1:
+	VMOVUPS (BX)(CX*1), Y3
+	VMULPS  Y0, Y3, Y3
+	VSQRTPS Y3, Y3
+	VADDPS  Y1, Y3, Y3
+	VDIVPS  Y3, Y2, Y3
+	VMOVUPS Y3, (DX)(CX*1)
+	ADDQ    $0x00000020, CX
+	SUBQ    $0x00000020, AX
+	CMPQ    AX, $0x00000020
+	JGE     loop1
+
+loop1_done:
+	TESTQ      AX, AX
+	JZ         loop_tail
+	LEAQ       tailMasks<>+64(SB), SI
+	SUBQ       AX, SI
+	VMOVUPS    (SI), Y3
+	VMASKMOVPS (BX)(CX*1), Y3, Y4
+	VMULPS     Y0, Y4, Y0
+	VSQRTPS    Y0, Y0
+	VADDPS     Y1, Y0, Y0
+	VDIVPS     Y0, Y2, Y0
+	VMASKMOVPS Y0, Y3, (DX)(CX*1)
+
+loop_tail:
+	VZEROUPPER
 	RET
 
 // func ramp32x8(y *float32, slope *float32, x *float32, below float32, at float32, above float32, n int)
@@ -28951,6 +29387,85 @@ set_tail:
 	VZEROUPPER
 	RET
 
+// func dot64x8(dst *float64, x *float64, y *float64, n int, add int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·dot64x8(SB), NOSPLIT, $0-40
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   n+24(FP), AX
+	IMUL3Q $0x08, AX, AX
+	XORQ   CX, CX
+	MOVQ   x+8(FP), DX
+	MOVQ   y+16(FP), BX
+	CMPQ   AX, $0x00000100
+	JL     loop4_done
+
+loop4:
+	VMOVUPS     (DX)(CX*1), Z4
+	VMOVUPS     64(DX)(CX*1), Z5
+	VMOVUPS     128(DX)(CX*1), Z6
+	VMOVUPS     192(DX)(CX*1), Z7
+	VMOVUPS     (BX)(CX*1), Z8
+	VMOVUPS     64(BX)(CX*1), Z9
+	VMOVUPS     128(BX)(CX*1), Z10
+	VMOVUPS     192(BX)(CX*1), Z11
+	VFMADD231PD Z4, Z8, Z0
+	VFMADD231PD Z5, Z9, Z1
+	VFMADD231PD Z6, Z10, Z2
+	VFMADD231PD Z7, Z11, Z3
+	ADDQ        $0x00000100, CX
+	SUBQ        $0x00000100, AX
+	CMPQ        AX, $0x00000100
+	JGE         loop4
+
+loop4_done:
+	CMPQ AX, $0x00000040
+	JL   loop1_done
+
+loop1:
+	VMOVUPS     (DX)(CX*1), Z4
+	VMOVUPS     (BX)(CX*1), Z5
+	VFMADD231PD Z4, Z5, Z0
+	ADDQ        $0x00000040, CX
+	SUBQ        $0x00000040, AX
+	CMPQ        AX, $0x00000040
+	JGE         loop1
+
+loop1_done:
+	TESTQ       AX, AX
+	JZ          loop_tail
+	LEAQ        tailMasks<>+64(SB), SI
+	SUBQ        AX, SI
+	VMOVUPS     (SI), Z4
+	VPMOVD2M    Z4, K1
+	VMOVUPS.Z   (DX)(CX*1), K1, Z4
+	VMOVUPS.Z   (BX)(CX*1), K1, Z5
+	VFMADD231PD Z4, Z5, Z0
+
+loop_tail:
+	VADDPD        Z0, Z1, Z0
+	VADDPD        Z2, Z3, Z1
+	VADDPD        Z0, Z1, Z0
+	MOVQ          dst+0(FP), AX
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	MOVQ          add+32(FP), CX
+	TESTQ         CX, CX
+	JZ            store
+	VADDSD        (AX), X1, X1
+
+store:
+	VMOVSD X1, (AX)
+	VZEROUPPER
+	RET
+
 // func tanh64x8(y *float64, d1 *float64, d2 *float64, x *float64, n int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·tanh64x8(SB), NOSPLIT, $0-40
@@ -32047,6 +32562,146 @@ GLOBL f64_3fe5555555555555<>(SB), RODATA|NOPTR, $8
 
 DATA f64_4000000000000000<>+0(SB)/8, $0x4000000000000000
 GLOBL f64_4000000000000000<>(SB), RODATA|NOPTR, $8
+
+// func meanSquare64x8(dst *float64, old *float64, x *float64, memory float64, share float64, n int)
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·meanSquare64x8(SB), NOSPLIT, $0-48
+	MOVSD        memory+24(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVSD        share+32(FP), X1
+	VBROADCASTSD X1, Z1
+	VBROADCASTSD f64_39b4484bfeebc2a0<>+0(SB), Z2
+	MOVQ         n+40(FP), AX
+	IMUL3Q       $0x08, AX, AX
+	XORQ         CX, CX
+	MOVQ         dst+0(FP), DX
+	MOVQ         old+8(FP), BX
+	MOVQ         x+16(FP), SI
+	CMPQ         AX, $0x00000080
+	JL           loop2_done
+
+loop2:
+	VMOVUPS     (SI)(CX*1), Z3
+	VMOVUPS     64(SI)(CX*1), Z4
+	VMOVUPS     (BX)(CX*1), Z5
+	VMOVUPS     64(BX)(CX*1), Z6
+	VFMADD213PD Z2, Z0, Z5
+	VFMADD213PD Z2, Z0, Z6
+	VMULPD      Z3, Z1, Z7
+	VMULPD      Z4, Z1, Z8
+	VFMADD231PD Z3, Z7, Z5
+	VFMADD231PD Z4, Z8, Z6
+	VMOVUPS     Z5, (DX)(CX*1)
+	VMOVUPS     Z6, 64(DX)(CX*1)
+	ADDQ        $0x00000080, CX
+	SUBQ        $0x00000080, AX
+	CMPQ        AX, $0x00000080
+	JGE         loop2
+
+loop2_done:
+	CMPQ AX, $0x00000040
+	JL   loop1_done
+
+loop1:
+	VMOVUPS     (SI)(CX*1), Z3
+	VMOVUPS     (BX)(CX*1), Z4
+	VFMADD213PD Z2, Z0, Z4
+	VMULPD      Z3, Z1, Z5
+	VFMADD231PD Z3, Z5, Z4
+	VMOVUPS     Z4, (DX)(CX*1)
+	ADDQ        $0x00000040, CX
+	SUBQ        $0x00000040, AX
+	CMPQ        AX, $0x00000040
+	JGE         loop1
+
+loop1_done:
+	TESTQ       AX, AX
+	JZ          loop_tail
+	LEAQ        tailMasks<>+64(SB), DI
+	SUBQ        AX, DI
+	VMOVUPS     (DI), Z3
+	VPMOVD2M    Z3, K1
+	VMOVUPS.Z   (SI)(CX*1), K1, Z3
+	VMOVUPS.Z   (BX)(CX*1), K1, Z4
+	VFMADD213PD Z2, Z0, Z4
+	VMULPD      Z3, Z1, Z0
+	VFMADD231PD Z3, Z0, Z4
+	VMOVUPS     Z4, K1, (DX)(CX*1)
+
+loop_tail:
+	VZEROUPPER
+	RET
+
+DATA f64_39b4484bfeebc2a0<>+0(SB)/8, $0x39b4484bfeebc2a0
+GLOBL f64_39b4484bfeebc2a0<>(SB), RODATA|NOPTR, $8
+
+// func inverseRoot64x8(dst *float64, x *float64, factor float64, floor float64, n int)
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·inverseRoot64x8(SB), NOSPLIT, $0-40
+	MOVSD        factor+16(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVSD        floor+24(FP), X1
+	VBROADCASTSD X1, Z1
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Z2
+	MOVQ         n+32(FP), AX
+	IMUL3Q       $0x08, AX, AX
+	XORQ         CX, CX
+	MOVQ         dst+0(FP), DX
+	MOVQ         x+8(FP), BX
+	CMPQ         AX, $0x00000080
+	JL           loop2_done
+
+loop2:
+	VMOVUPS (BX)(CX*1), Z3
+	VMOVUPS 64(BX)(CX*1), Z4
+	VMULPD  Z0, Z3, Z3
+	VMULPD  Z0, Z4, Z4
+	VSQRTPD Z3, Z3
+	VSQRTPD Z4, Z4
+	VADDPD  Z1, Z3, Z3
+	VADDPD  Z1, Z4, Z4
+	VDIVPD  Z3, Z2, Z3
+	VDIVPD  Z4, Z2, Z4
+	VMOVUPS Z3, (DX)(CX*1)
+	VMOVUPS Z4, 64(DX)(CX*1)
+	ADDQ    $0x00000080, CX
+	SUBQ    $0x00000080, AX
+	CMPQ    AX, $0x00000080
+	JGE     loop2
+
+loop2_done:
+	CMPQ AX, $0x00000040
+	JL   loop1_done
+
+loop1:
+	VMOVUPS (BX)(CX*1), Z3
+	VMULPD  Z0, Z3, Z3
+	VSQRTPD Z3, Z3
+	VADDPD  Z1, Z3, Z3
+	VDIVPD  Z3, Z2, Z3
+	VMOVUPS Z3, (DX)(CX*1)
+	ADDQ    $0x00000040, CX
+	SUBQ    $0x00000040, AX
+	CMPQ    AX, $0x00000040
+	JGE     loop1
+
+loop1_done:
+	TESTQ     AX, AX
+	JZ        loop_tail
+	LEAQ      tailMasks<>+64(SB), SI
+	SUBQ      AX, SI
+	VMOVUPS   (SI), Z3
+	VPMOVD2M  Z3, K1
+	VMOVUPS.Z (BX)(CX*1), K1, Z3
+	VMULPD    Z0, Z3, Z0
+	VSQRTPD   Z0, Z0
+	VADDPD    Z1, Z0, Z0
+	VDIVPD    Z0, Z2, Z0
+	VMOVUPS   Z0, K1, (DX)(CX*1)
+
+loop_tail:
+	VZEROUPPER
+	RET
 
 // func ramp64x8(y *float64, slope *float64, x *float64, below float64, at float64, above float64, n int)
 // Requires: AVX, AVX512DQ, AVX512F, SSE2
@@ -36969,85 +37624,6 @@ loop_tail:
 	VZEROUPPER
 	RET
 
-// func dot64x8(dst *float64, x *float64, y *float64, n int, add int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·dot64x8(SB), NOSPLIT, $0-40
-	VXORPS Z0, Z0, Z0
-	VXORPS Z1, Z1, Z1
-	VXORPS Z2, Z2, Z2
-	VXORPS Z3, Z3, Z3
-	MOVQ   n+24(FP), AX
-	IMUL3Q $0x08, AX, AX
-	XORQ   CX, CX
-	MOVQ   x+8(FP), DX
-	MOVQ   y+16(FP), BX
-	CMPQ   AX, $0x00000100
-	JL     loop4_done
-
-loop4:
-	VMOVUPS     (DX)(CX*1), Z4
-	VMOVUPS     64(DX)(CX*1), Z5
-	VMOVUPS     128(DX)(CX*1), Z6
-	VMOVUPS     192(DX)(CX*1), Z7
-	VMOVUPS     (BX)(CX*1), Z8
-	VMOVUPS     64(BX)(CX*1), Z9
-	VMOVUPS     128(BX)(CX*1), Z10
-	VMOVUPS     192(BX)(CX*1), Z11
-	VFMADD231PD Z4, Z8, Z0
-	VFMADD231PD Z5, Z9, Z1
-	VFMADD231PD Z6, Z10, Z2
-	VFMADD231PD Z7, Z11, Z3
-	ADDQ        $0x00000100, CX
-	SUBQ        $0x00000100, AX
-	CMPQ        AX, $0x00000100
-	JGE         loop4
-
-loop4_done:
-	CMPQ AX, $0x00000040
-	JL   loop1_done
-
-loop1:
-	VMOVUPS     (DX)(CX*1), Z4
-	VMOVUPS     (BX)(CX*1), Z5
-	VFMADD231PD Z4, Z5, Z0
-	ADDQ        $0x00000040, CX
-	SUBQ        $0x00000040, AX
-	CMPQ        AX, $0x00000040
-	JGE         loop1
-
-loop1_done:
-	TESTQ       AX, AX
-	JZ          loop_tail
-	LEAQ        tailMasks<>+64(SB), SI
-	SUBQ        AX, SI
-	VMOVUPS     (SI), Z4
-	VPMOVD2M    Z4, K1
-	VMOVUPS.Z   (DX)(CX*1), K1, Z4
-	VMOVUPS.Z   (BX)(CX*1), K1, Z5
-	VFMADD231PD Z4, Z5, Z0
-
-loop_tail:
-	VADDPD        Z0, Z1, Z0
-	VADDPD        Z2, Z3, Z1
-	VADDPD        Z0, Z1, Z0
-	MOVQ          dst+0(FP), AX
-	VUNPCKLPD     Z0, Z0, Z1
-	VUNPCKHPD     Z0, Z0, Z0
-	VADDPD        Z1, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPD        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
-	VADDPD        X0, X1, X1
-	MOVQ          add+32(FP), CX
-	TESTQ         CX, CX
-	JZ            store
-	VADDSD        (AX), X1, X1
-
-store:
-	VMOVSD X1, (AX)
-	VZEROUPPER
-	RET
-
 // func inverseFourthRoots64x8(dst *float64, x *float64, factor float64, floor float64, n int)
 // Requires: AVX, AVX512DQ, AVX512F, SSE2
 TEXT ·inverseFourthRoots64x8(SB), NOSPLIT, $0-40
@@ -37169,6 +37745,328 @@ loop:
 loop_done:
 	VZEROUPPER
 	RET
+
+// func adam64x8(z *float64, previous *float64, mean *float64, square *float64, d *float64, constants *float64, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·adam64x8(SB), NOSPLIT, $0-56
+	MOVQ         constants+40(FP), AX
+	VBROADCASTSD (AX), Z0
+	VBROADCASTSD 8(AX), Z1
+	VBROADCASTSD 16(AX), Z2
+	VBROADCASTSD 24(AX), Z3
+	VBROADCASTSD 32(AX), Z4
+	VBROADCASTSD 40(AX), Z5
+	VBROADCASTSD 48(AX), Z6
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Z7
+	VSUBPD       Z0, Z7, Z7
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Z8
+	VSUBPD       Z2, Z8, Z8
+	VBROADCASTSD f64_5cd0b15a491eb84<>+0(SB), Z9
+	MOVQ         mean+16(FP), AX
+	TESTQ        AX, AX
+	JZ           no_mean
+	MOVQ         previous+8(FP), AX
+	TESTQ        AX, AX
+	JZ           only_mean
+	MOVQ         n+48(FP), AX
+	IMUL3Q       $0x08, AX, AX
+	XORQ         CX, CX
+	MOVQ         z+0(FP), DX
+	MOVQ         previous+8(FP), BX
+	MOVQ         mean+16(FP), SI
+	MOVQ         square+24(FP), DI
+	MOVQ         d+32(FP), R8
+	CMPQ         AX, $0x00000040
+	JL           loop_true_true_1_done
+
+loop_true_true_1:
+	VMOVUPS      (R8)(CX*1), Z10
+	VMULPD       Z10, Z10, Z11
+	VMOVUPS      (DI)(CX*1), Z12
+	VMULPD       Z11, Z7, Z11
+	VFMADD231PD  Z12, Z0, Z11
+	VADDPD       Z9, Z11, Z11
+	VSUBPD       Z9, Z11, Z11
+	VMOVUPS      Z11, (DI)(CX*1)
+	VMULPD       Z1, Z11, Z11
+	VSQRTPD      Z11, Z11
+	VADDPD       Z4, Z11, Z11
+	VMOVUPS      (SI)(CX*1), Z12
+	VMULPD       Z10, Z8, Z10
+	VFMADD231PD  Z12, Z2, Z10
+	VADDPD       Z9, Z10, Z10
+	VSUBPD       Z9, Z10, Z10
+	VMOVUPS      Z10, (SI)(CX*1)
+	VMULPD       Z10, Z3, Z10
+	VDIVPD       Z11, Z10, Z10
+	VMOVUPS      (DX)(CX*1), Z11
+	VFMADD231PD  Z10, Z5, Z11
+	VMOVUPS      (BX)(CX*1), Z12
+	VFMADD231PD  Z12, Z6, Z11
+	VBROADCASTSD f64_bff0000000000000<>+0(SB), Z12
+	VMULPD       Z10, Z12, Z10
+	VMOVUPS      Z10, (BX)(CX*1)
+	VMOVUPS      Z11, (DX)(CX*1)
+	ADDQ         $0x00000040, CX
+	SUBQ         $0x00000040, AX
+	CMPQ         AX, $0x00000040
+	JGE          loop_true_true_1
+
+loop_true_true_1_done:
+	TESTQ        AX, AX
+	JZ           loop_true_true__tail
+	LEAQ         tailMasks<>+64(SB), R9
+	SUBQ         AX, R9
+	VMOVUPS      (R9), Z10
+	VPMOVD2M     Z10, K1
+	VMOVUPS.Z    (R8)(CX*1), K1, Z10
+	VMULPD       Z10, Z10, Z11
+	VMOVUPS.Z    (DI)(CX*1), K1, Z12
+	VMULPD       Z11, Z7, Z7
+	VFMADD231PD  Z12, Z0, Z7
+	VADDPD       Z9, Z7, Z0
+	VSUBPD       Z9, Z0, Z0
+	VMOVUPS      Z0, K1, (DI)(CX*1)
+	VMULPD       Z1, Z0, Z0
+	VSQRTPD      Z0, Z0
+	VADDPD       Z4, Z0, Z0
+	VMOVUPS.Z    (SI)(CX*1), K1, Z1
+	VMULPD       Z10, Z8, Z4
+	VFMADD231PD  Z1, Z2, Z4
+	VADDPD       Z9, Z4, Z1
+	VSUBPD       Z9, Z1, Z1
+	VMOVUPS      Z1, K1, (SI)(CX*1)
+	VMULPD       Z1, Z3, Z1
+	VDIVPD       Z0, Z1, Z0
+	VMOVUPS.Z    (DX)(CX*1), K1, Z1
+	VFMADD231PD  Z0, Z5, Z1
+	VMOVUPS.Z    (BX)(CX*1), K1, Z2
+	VFMADD231PD  Z2, Z6, Z1
+	VBROADCASTSD f64_bff0000000000000<>+0(SB), Z2
+	VMULPD       Z0, Z2, Z0
+	VMOVUPS      Z0, K1, (BX)(CX*1)
+	VMOVUPS      Z1, K1, (DX)(CX*1)
+
+loop_true_true__tail:
+	VZEROUPPER
+	RET
+
+only_mean:
+	MOVQ   n+48(FP), AX
+	IMUL3Q $0x08, AX, AX
+	XORQ   CX, CX
+	MOVQ   z+0(FP), DX
+	MOVQ   previous+8(FP), BX
+	MOVQ   mean+16(FP), BX
+	MOVQ   square+24(FP), SI
+	MOVQ   d+32(FP), DI
+	CMPQ   AX, $0x00000040
+	JL     loop_true_false_1_done
+
+loop_true_false_1:
+	VMOVUPS     (DI)(CX*1), Z6
+	VMULPD      Z6, Z6, Z10
+	VMOVUPS     (SI)(CX*1), Z11
+	VMULPD      Z10, Z7, Z10
+	VFMADD231PD Z11, Z0, Z10
+	VADDPD      Z9, Z10, Z10
+	VSUBPD      Z9, Z10, Z10
+	VMOVUPS     Z10, (SI)(CX*1)
+	VMULPD      Z1, Z10, Z10
+	VSQRTPD     Z10, Z10
+	VADDPD      Z4, Z10, Z10
+	VMOVUPS     (BX)(CX*1), Z11
+	VMULPD      Z6, Z8, Z6
+	VFMADD231PD Z11, Z2, Z6
+	VADDPD      Z9, Z6, Z6
+	VSUBPD      Z9, Z6, Z6
+	VMOVUPS     Z6, (BX)(CX*1)
+	VMULPD      Z6, Z3, Z6
+	VDIVPD      Z10, Z6, Z6
+	VMOVUPS     (DX)(CX*1), Z10
+	VFMADD231PD Z6, Z5, Z10
+	VMOVUPS     Z10, (DX)(CX*1)
+	ADDQ        $0x00000040, CX
+	SUBQ        $0x00000040, AX
+	CMPQ        AX, $0x00000040
+	JGE         loop_true_false_1
+
+loop_true_false_1_done:
+	TESTQ       AX, AX
+	JZ          loop_true_false__tail
+	LEAQ        tailMasks<>+64(SB), R8
+	SUBQ        AX, R8
+	VMOVUPS     (R8), Z6
+	VPMOVD2M    Z6, K1
+	VMOVUPS.Z   (DI)(CX*1), K1, Z6
+	VMULPD      Z6, Z6, Z10
+	VMOVUPS.Z   (SI)(CX*1), K1, Z11
+	VMULPD      Z10, Z7, Z7
+	VFMADD231PD Z11, Z0, Z7
+	VADDPD      Z9, Z7, Z0
+	VSUBPD      Z9, Z0, Z0
+	VMOVUPS     Z0, K1, (SI)(CX*1)
+	VMULPD      Z1, Z0, Z0
+	VSQRTPD     Z0, Z0
+	VADDPD      Z4, Z0, Z0
+	VMOVUPS.Z   (BX)(CX*1), K1, Z1
+	VMULPD      Z6, Z8, Z4
+	VFMADD231PD Z1, Z2, Z4
+	VADDPD      Z9, Z4, Z1
+	VSUBPD      Z9, Z1, Z1
+	VMOVUPS     Z1, K1, (BX)(CX*1)
+	VMULPD      Z1, Z3, Z1
+	VDIVPD      Z0, Z1, Z0
+	VMOVUPS.Z   (DX)(CX*1), K1, Z1
+	VFMADD231PD Z0, Z5, Z1
+	VMOVUPS     Z1, K1, (DX)(CX*1)
+
+loop_true_false__tail:
+	VZEROUPPER
+	RET
+
+no_mean:
+	MOVQ   previous+8(FP), AX
+	TESTQ  AX, AX
+	JZ     neither
+	MOVQ   n+48(FP), AX
+	IMUL3Q $0x08, AX, AX
+	XORQ   CX, CX
+	MOVQ   z+0(FP), DX
+	MOVQ   previous+8(FP), BX
+	MOVQ   mean+16(FP), SI
+	MOVQ   square+24(FP), SI
+	MOVQ   d+32(FP), DI
+	CMPQ   AX, $0x00000040
+	JL     loop_false_true_1_done
+
+loop_false_true_1:
+	VMOVUPS      (DI)(CX*1), Z2
+	VMULPD       Z2, Z2, Z8
+	VMOVUPS      (SI)(CX*1), Z10
+	VMULPD       Z8, Z7, Z8
+	VFMADD231PD  Z10, Z0, Z8
+	VADDPD       Z9, Z8, Z8
+	VSUBPD       Z9, Z8, Z8
+	VMOVUPS      Z8, (SI)(CX*1)
+	VMULPD       Z1, Z8, Z8
+	VSQRTPD      Z8, Z8
+	VADDPD       Z4, Z8, Z8
+	VMULPD       Z2, Z3, Z2
+	VDIVPD       Z8, Z2, Z2
+	VMOVUPS      (DX)(CX*1), Z8
+	VFMADD231PD  Z2, Z5, Z8
+	VMOVUPS      (BX)(CX*1), Z10
+	VFMADD231PD  Z10, Z6, Z8
+	VBROADCASTSD f64_bff0000000000000<>+0(SB), Z10
+	VMULPD       Z2, Z10, Z2
+	VMOVUPS      Z2, (BX)(CX*1)
+	VMOVUPS      Z8, (DX)(CX*1)
+	ADDQ         $0x00000040, CX
+	SUBQ         $0x00000040, AX
+	CMPQ         AX, $0x00000040
+	JGE          loop_false_true_1
+
+loop_false_true_1_done:
+	TESTQ        AX, AX
+	JZ           loop_false_true__tail
+	LEAQ         tailMasks<>+64(SB), R8
+	SUBQ         AX, R8
+	VMOVUPS      (R8), Z2
+	VPMOVD2M     Z2, K1
+	VMOVUPS.Z    (DI)(CX*1), K1, Z2
+	VMULPD       Z2, Z2, Z8
+	VMOVUPS.Z    (SI)(CX*1), K1, Z10
+	VMULPD       Z8, Z7, Z7
+	VFMADD231PD  Z10, Z0, Z7
+	VADDPD       Z9, Z7, Z0
+	VSUBPD       Z9, Z0, Z0
+	VMOVUPS      Z0, K1, (SI)(CX*1)
+	VMULPD       Z1, Z0, Z0
+	VSQRTPD      Z0, Z0
+	VADDPD       Z4, Z0, Z0
+	VMULPD       Z2, Z3, Z1
+	VDIVPD       Z0, Z1, Z0
+	VMOVUPS.Z    (DX)(CX*1), K1, Z1
+	VFMADD231PD  Z0, Z5, Z1
+	VMOVUPS.Z    (BX)(CX*1), K1, Z2
+	VFMADD231PD  Z2, Z6, Z1
+	VBROADCASTSD f64_bff0000000000000<>+0(SB), Z2
+	VMULPD       Z0, Z2, Z0
+	VMOVUPS      Z0, K1, (BX)(CX*1)
+	VMOVUPS      Z1, K1, (DX)(CX*1)
+
+loop_false_true__tail:
+	VZEROUPPER
+	RET
+
+neither:
+	MOVQ   n+48(FP), AX
+	IMUL3Q $0x08, AX, AX
+	XORQ   CX, CX
+	MOVQ   z+0(FP), DX
+	MOVQ   previous+8(FP), BX
+	MOVQ   mean+16(FP), BX
+	MOVQ   square+24(FP), BX
+	MOVQ   d+32(FP), SI
+	CMPQ   AX, $0x00000040
+	JL     loop_false_false_1_done
+
+loop_false_false_1:
+	VMOVUPS     (SI)(CX*1), Z2
+	VMULPD      Z2, Z2, Z6
+	VMOVUPS     (BX)(CX*1), Z8
+	VMULPD      Z6, Z7, Z6
+	VFMADD231PD Z8, Z0, Z6
+	VADDPD      Z9, Z6, Z6
+	VSUBPD      Z9, Z6, Z6
+	VMOVUPS     Z6, (BX)(CX*1)
+	VMULPD      Z1, Z6, Z6
+	VSQRTPD     Z6, Z6
+	VADDPD      Z4, Z6, Z6
+	VMULPD      Z2, Z3, Z2
+	VDIVPD      Z6, Z2, Z2
+	VMOVUPS     (DX)(CX*1), Z6
+	VFMADD231PD Z2, Z5, Z6
+	VMOVUPS     Z6, (DX)(CX*1)
+	ADDQ        $0x00000040, CX
+	SUBQ        $0x00000040, AX
+	CMPQ        AX, $0x00000040
+	JGE         loop_false_false_1
+
+loop_false_false_1_done:
+	TESTQ       AX, AX
+	JZ          loop_false_false__tail
+	LEAQ        tailMasks<>+64(SB), DI
+	SUBQ        AX, DI
+	VMOVUPS     (DI), Z2
+	VPMOVD2M    Z2, K1
+	VMOVUPS.Z   (SI)(CX*1), K1, Z2
+	VMULPD      Z2, Z2, Z6
+	VMOVUPS.Z   (BX)(CX*1), K1, Z8
+	VMULPD      Z6, Z7, Z6
+	VFMADD231PD Z8, Z0, Z6
+	VADDPD      Z9, Z6, Z0
+	VSUBPD      Z9, Z0, Z0
+	VMOVUPS     Z0, K1, (BX)(CX*1)
+	VMULPD      Z1, Z0, Z0
+	VSQRTPD     Z0, Z0
+	VADDPD      Z4, Z0, Z0
+	VMULPD      Z2, Z3, Z1
+	VDIVPD      Z0, Z1, Z0
+	VMOVUPS.Z   (DX)(CX*1), K1, Z1
+	VFMADD231PD Z0, Z5, Z1
+	VMOVUPS     Z1, K1, (DX)(CX*1)
+
+loop_false_false__tail:
+	VZEROUPPER
+	RET
+
+DATA f64_5cd0b15a491eb84<>+0(SB)/8, $0x05cd0b15a491eb84
+GLOBL f64_5cd0b15a491eb84<>(SB), RODATA|NOPTR, $8
+
+DATA f64_bff0000000000000<>+0(SB)/8, $0xbff0000000000000
+GLOBL f64_bff0000000000000<>(SB), RODATA|NOPTR, $8
 
 // func product64x4(c *float64, a *float64, b *float64, a2 *float64, b2 *float64, bias *float64, gate *float64, p *float64, q *float64, old *float64, ahead *float64, m int, n int, k int, aRow int, aCol int, pace int)
 // Requires: AVX, FMA3, MMX+
@@ -40674,6 +41572,82 @@ set_tail:
 	VZEROUPPER
 	RET
 
+// func dot64x4(dst *float64, x *float64, y *float64, n int, add int)
+// Requires: AVX, FMA3
+TEXT ·dot64x4(SB), NOSPLIT, $0-40
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   n+24(FP), AX
+	IMUL3Q $0x08, AX, AX
+	XORQ   CX, CX
+	MOVQ   x+8(FP), DX
+	MOVQ   y+16(FP), BX
+	CMPQ   AX, $0x00000080
+	JL     loop4_done
+
+loop4:
+	VMOVUPS     (DX)(CX*1), Y4
+	VMOVUPS     32(DX)(CX*1), Y5
+	VMOVUPS     64(DX)(CX*1), Y6
+	VMOVUPS     96(DX)(CX*1), Y7
+	VMOVUPS     (BX)(CX*1), Y8
+	VMOVUPS     32(BX)(CX*1), Y9
+	VMOVUPS     64(BX)(CX*1), Y10
+	VMOVUPS     96(BX)(CX*1), Y11
+	VFMADD231PD Y4, Y8, Y0
+	VFMADD231PD Y5, Y9, Y1
+	VFMADD231PD Y6, Y10, Y2
+	VFMADD231PD Y7, Y11, Y3
+	ADDQ        $0x00000080, CX
+	SUBQ        $0x00000080, AX
+	CMPQ        AX, $0x00000080
+	JGE         loop4
+
+loop4_done:
+	CMPQ AX, $0x00000020
+	JL   loop1_done
+
+loop1:
+	VMOVUPS     (DX)(CX*1), Y4
+	VMOVUPS     (BX)(CX*1), Y5
+	VFMADD231PD Y4, Y5, Y0
+	ADDQ        $0x00000020, CX
+	SUBQ        $0x00000020, AX
+	CMPQ        AX, $0x00000020
+	JGE         loop1
+
+loop1_done:
+	TESTQ       AX, AX
+	JZ          loop_tail
+	LEAQ        tailMasks<>+64(SB), SI
+	SUBQ        AX, SI
+	VMOVUPS     (SI), Y4
+	VMASKMOVPS  (DX)(CX*1), Y4, Y5
+	VMASKMOVPS  (BX)(CX*1), Y4, Y4
+	VFMADD231PD Y5, Y4, Y0
+
+loop_tail:
+	VADDPD       Y0, Y1, Y0
+	VADDPD       Y2, Y3, Y1
+	VADDPD       Y0, Y1, Y0
+	MOVQ         dst+0(FP), AX
+	VUNPCKLPD    Y0, Y0, Y1
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	MOVQ         add+32(FP), CX
+	TESTQ        CX, CX
+	JZ           store
+	VADDSD       (AX), X0, X0
+
+store:
+	VMOVSD X0, (AX)
+	VZEROUPPER
+	RET
+
 // func tanh64x4(y *float64, d1 *float64, d2 *float64, x *float64, n int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·tanh64x4(SB), NOSPLIT, $0-40
@@ -43340,6 +44314,141 @@ y_by_tail:
 	RET
 
 no_y:
+	RET
+
+// func meanSquare64x4(dst *float64, old *float64, x *float64, memory float64, share float64, n int)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·meanSquare64x4(SB), NOSPLIT, $0-48
+	MOVSD        memory+24(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        share+32(FP), X1
+	VBROADCASTSD X1, Y1
+	VBROADCASTSD f64_39b4484bfeebc2a0<>+0(SB), Y2
+	MOVQ         n+40(FP), AX
+	IMUL3Q       $0x08, AX, AX
+	XORQ         CX, CX
+	MOVQ         dst+0(FP), DX
+	MOVQ         old+8(FP), BX
+	MOVQ         x+16(FP), SI
+	CMPQ         AX, $0x00000040
+	JL           loop2_done
+
+loop2:
+	VMOVUPS     (SI)(CX*1), Y3
+	VMOVUPS     32(SI)(CX*1), Y4
+	VMOVUPS     (BX)(CX*1), Y5
+	VMOVUPS     32(BX)(CX*1), Y6
+	VFMADD213PD Y2, Y0, Y5
+	VFMADD213PD Y2, Y0, Y6
+	VMULPD      Y3, Y1, Y7
+	VMULPD      Y4, Y1, Y8
+	VFMADD231PD Y3, Y7, Y5
+	VFMADD231PD Y4, Y8, Y6
+	VMOVUPS     Y5, (DX)(CX*1)
+	VMOVUPS     Y6, 32(DX)(CX*1)
+	ADDQ        $0x00000040, CX
+	SUBQ        $0x00000040, AX
+	CMPQ        AX, $0x00000040
+	JGE         loop2
+
+loop2_done:
+	CMPQ AX, $0x00000020
+	JL   loop1_done
+
+loop1:
+	VMOVUPS     (SI)(CX*1), Y3
+	VMOVUPS     (BX)(CX*1), Y4
+	VFMADD213PD Y2, Y0, Y4
+	VMULPD      Y3, Y1, Y5
+	VFMADD231PD Y3, Y5, Y4
+	VMOVUPS     Y4, (DX)(CX*1)
+	ADDQ        $0x00000020, CX
+	SUBQ        $0x00000020, AX
+	CMPQ        AX, $0x00000020
+	JGE         loop1
+
+loop1_done:
+	TESTQ       AX, AX
+	JZ          loop_tail
+	LEAQ        tailMasks<>+64(SB), DI
+	SUBQ        AX, DI
+	VMOVUPS     (DI), Y3
+	VMASKMOVPS  (SI)(CX*1), Y3, Y4
+	VMASKMOVPS  (BX)(CX*1), Y3, Y5
+	VFMADD213PD Y2, Y0, Y5
+	VMULPD      Y4, Y1, Y0
+	VFMADD231PD Y4, Y0, Y5
+	VMASKMOVPS  Y5, Y3, (DX)(CX*1)
+
+loop_tail:
+	VZEROUPPER
+	RET
+
+// func inverseRoot64x4(dst *float64, x *float64, factor float64, floor float64, n int)
+// Requires: AVX, AVX2, SSE2
+TEXT ·inverseRoot64x4(SB), NOSPLIT, $0-40
+	MOVSD        factor+16(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        floor+24(FP), X1
+	VBROADCASTSD X1, Y1
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y2
+	MOVQ         n+32(FP), AX
+	IMUL3Q       $0x08, AX, AX
+	XORQ         CX, CX
+	MOVQ         dst+0(FP), DX
+	MOVQ         x+8(FP), BX
+	CMPQ         AX, $0x00000040
+	JL           loop2_done
+
+loop2:
+	VMOVUPS (BX)(CX*1), Y3
+	VMOVUPS 32(BX)(CX*1), Y4
+	VMULPD  Y0, Y3, Y3
+	VMULPD  Y0, Y4, Y4
+	VSQRTPD Y3, Y3
+	VSQRTPD Y4, Y4
+	VADDPD  Y1, Y3, Y3
+	VADDPD  Y1, Y4, Y4
+	VDIVPD  Y3, Y2, Y3
+	VDIVPD  Y4, Y2, Y4
+	VMOVUPS Y3, (DX)(CX*1)
+	VMOVUPS Y4, 32(DX)(CX*1)
+	ADDQ    $0x00000040, CX
+	SUBQ    $0x00000040, AX
+	CMPQ    AX, $0x00000040
+	JGE     loop2
+
+loop2_done:
+	CMPQ AX, $0x00000020
+	JL   loop1_done
+
+loop1:
+	VMOVUPS (BX)(CX*1), Y3
+	VMULPD  Y0, Y3, Y3
+	VSQRTPD Y3, Y3
+	VADDPD  Y1, Y3, Y3
+	VDIVPD  Y3, Y2, Y3
+	VMOVUPS Y3, (DX)(CX*1)
+	ADDQ    $0x00000020, CX
+	SUBQ    $0x00000020, AX
+	CMPQ    AX, $0x00000020
+	JGE     loop1
+
+loop1_done:
+	TESTQ      AX, AX
+	JZ         loop_tail
+	LEAQ       tailMasks<>+64(SB), SI
+	SUBQ       AX, SI
+	VMOVUPS    (SI), Y3
+	VMASKMOVPS (BX)(CX*1), Y3, Y4
+	VMULPD     Y0, Y4, Y0
+	VSQRTPD    Y0, Y0
+	VADDPD     Y1, Y0, Y0
+	VDIVPD     Y0, Y2, Y0
+	VMASKMOVPS Y0, Y3, (DX)(CX*1)
+
+loop_tail:
+	VZEROUPPER
 	RET
 
 // func ramp64x4(y *float64, slope *float64, x *float64, below float64, at float64, above float64, n int)
@@ -46766,82 +47875,6 @@ loop_tail:
 	VZEROUPPER
 	RET
 
-// func dot64x4(dst *float64, x *float64, y *float64, n int, add int)
-// Requires: AVX, FMA3
-TEXT ·dot64x4(SB), NOSPLIT, $0-40
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-	MOVQ   n+24(FP), AX
-	IMUL3Q $0x08, AX, AX
-	XORQ   CX, CX
-	MOVQ   x+8(FP), DX
-	MOVQ   y+16(FP), BX
-	CMPQ   AX, $0x00000080
-	JL     loop4_done
-
-loop4:
-	VMOVUPS     (DX)(CX*1), Y4
-	VMOVUPS     32(DX)(CX*1), Y5
-	VMOVUPS     64(DX)(CX*1), Y6
-	VMOVUPS     96(DX)(CX*1), Y7
-	VMOVUPS     (BX)(CX*1), Y8
-	VMOVUPS     32(BX)(CX*1), Y9
-	VMOVUPS     64(BX)(CX*1), Y10
-	VMOVUPS     96(BX)(CX*1), Y11
-	VFMADD231PD Y4, Y8, Y0
-	VFMADD231PD Y5, Y9, Y1
-	VFMADD231PD Y6, Y10, Y2
-	VFMADD231PD Y7, Y11, Y3
-	ADDQ        $0x00000080, CX
-	SUBQ        $0x00000080, AX
-	CMPQ        AX, $0x00000080
-	JGE         loop4
-
-loop4_done:
-	CMPQ AX, $0x00000020
-	JL   loop1_done
-
-loop1:
-	VMOVUPS     (DX)(CX*1), Y4
-	VMOVUPS     (BX)(CX*1), Y5
-	VFMADD231PD Y4, Y5, Y0
-	ADDQ        $0x00000020, CX
-	SUBQ        $0x00000020, AX
-	CMPQ        AX, $0x00000020
-	JGE         loop1
-
-loop1_done:
-	TESTQ       AX, AX
-	JZ          loop_tail
-	LEAQ        tailMasks<>+64(SB), SI
-	SUBQ        AX, SI
-	VMOVUPS     (SI), Y4
-	VMASKMOVPS  (DX)(CX*1), Y4, Y5
-	VMASKMOVPS  (BX)(CX*1), Y4, Y4
-	VFMADD231PD Y5, Y4, Y0
-
-loop_tail:
-	VADDPD       Y0, Y1, Y0
-	VADDPD       Y2, Y3, Y1
-	VADDPD       Y0, Y1, Y0
-	MOVQ         dst+0(FP), AX
-	VUNPCKLPD    Y0, Y0, Y1
-	VUNPCKHPD    Y0, Y0, Y0
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	MOVQ         add+32(FP), CX
-	TESTQ        CX, CX
-	JZ           store
-	VADDSD       (AX), X0, X0
-
-store:
-	VMOVSD X0, (AX)
-	VZEROUPPER
-	RET
-
 // func inverseFourthRoots64x4(dst *float64, x *float64, factor float64, floor float64, n int)
 // Requires: AVX, AVX2, SSE2
 TEXT ·inverseFourthRoots64x4(SB), NOSPLIT, $0-40
@@ -46968,6 +48001,318 @@ loop:
 	JGE       loop
 
 loop_done:
+	VZEROUPPER
+	RET
+
+// func adam64x4(z *float64, previous *float64, mean *float64, square *float64, d *float64, constants *float64, n int)
+// Requires: AVX, FMA3
+TEXT ·adam64x4(SB), NOSPLIT, $0-56
+	MOVQ         constants+40(FP), AX
+	VBROADCASTSD (AX), Y0
+	VBROADCASTSD 8(AX), Y1
+	VBROADCASTSD 16(AX), Y2
+	VBROADCASTSD 24(AX), Y3
+	VBROADCASTSD 32(AX), Y4
+	VBROADCASTSD 40(AX), Y5
+	VBROADCASTSD 48(AX), Y6
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y7
+	VSUBPD       Y0, Y7, Y7
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y8
+	VSUBPD       Y2, Y8, Y8
+	VBROADCASTSD f64_5cd0b15a491eb84<>+0(SB), Y9
+	MOVQ         mean+16(FP), AX
+	TESTQ        AX, AX
+	JZ           no_mean
+	MOVQ         previous+8(FP), AX
+	TESTQ        AX, AX
+	JZ           only_mean
+	MOVQ         n+48(FP), AX
+	IMUL3Q       $0x08, AX, AX
+	XORQ         CX, CX
+	MOVQ         z+0(FP), DX
+	MOVQ         previous+8(FP), BX
+	MOVQ         mean+16(FP), SI
+	MOVQ         square+24(FP), DI
+	MOVQ         d+32(FP), R8
+	CMPQ         AX, $0x00000020
+	JL           loop_true_true_1_done
+
+loop_true_true_1:
+	VMOVUPS      (R8)(CX*1), Y10
+	VMULPD       Y10, Y10, Y11
+	VMOVUPS      (DI)(CX*1), Y12
+	VMULPD       Y11, Y7, Y11
+	VFMADD231PD  Y12, Y0, Y11
+	VADDPD       Y9, Y11, Y11
+	VSUBPD       Y9, Y11, Y11
+	VMOVUPS      Y11, (DI)(CX*1)
+	VMULPD       Y1, Y11, Y11
+	VSQRTPD      Y11, Y11
+	VADDPD       Y4, Y11, Y11
+	VMOVUPS      (SI)(CX*1), Y12
+	VMULPD       Y10, Y8, Y10
+	VFMADD231PD  Y12, Y2, Y10
+	VADDPD       Y9, Y10, Y10
+	VSUBPD       Y9, Y10, Y10
+	VMOVUPS      Y10, (SI)(CX*1)
+	VMULPD       Y10, Y3, Y10
+	VDIVPD       Y11, Y10, Y10
+	VMOVUPS      (DX)(CX*1), Y11
+	VFMADD231PD  Y10, Y5, Y11
+	VMOVUPS      (BX)(CX*1), Y12
+	VFMADD231PD  Y12, Y6, Y11
+	VBROADCASTSD f64_bff0000000000000<>+0(SB), Y12
+	VMULPD       Y10, Y12, Y10
+	VMOVUPS      Y10, (BX)(CX*1)
+	VMOVUPS      Y11, (DX)(CX*1)
+	ADDQ         $0x00000020, CX
+	SUBQ         $0x00000020, AX
+	CMPQ         AX, $0x00000020
+	JGE          loop_true_true_1
+
+loop_true_true_1_done:
+	TESTQ        AX, AX
+	JZ           loop_true_true__tail
+	LEAQ         tailMasks<>+64(SB), R9
+	SUBQ         AX, R9
+	VMOVUPS      (R9), Y10
+	VMASKMOVPS   (R8)(CX*1), Y10, Y11
+	VMULPD       Y11, Y11, Y12
+	VMASKMOVPS   (DI)(CX*1), Y10, Y13
+	VMULPD       Y12, Y7, Y7
+	VFMADD231PD  Y13, Y0, Y7
+	VADDPD       Y9, Y7, Y0
+	VSUBPD       Y9, Y0, Y0
+	VMASKMOVPS   Y0, Y10, (DI)(CX*1)
+	VMULPD       Y1, Y0, Y0
+	VSQRTPD      Y0, Y0
+	VADDPD       Y4, Y0, Y0
+	VMASKMOVPS   (SI)(CX*1), Y10, Y1
+	VMULPD       Y11, Y8, Y4
+	VFMADD231PD  Y1, Y2, Y4
+	VADDPD       Y9, Y4, Y1
+	VSUBPD       Y9, Y1, Y1
+	VMASKMOVPS   Y1, Y10, (SI)(CX*1)
+	VMULPD       Y1, Y3, Y1
+	VDIVPD       Y0, Y1, Y0
+	VMASKMOVPS   (DX)(CX*1), Y10, Y1
+	VFMADD231PD  Y0, Y5, Y1
+	VMASKMOVPS   (BX)(CX*1), Y10, Y2
+	VFMADD231PD  Y2, Y6, Y1
+	VBROADCASTSD f64_bff0000000000000<>+0(SB), Y2
+	VMULPD       Y0, Y2, Y0
+	VMASKMOVPS   Y0, Y10, (BX)(CX*1)
+	VMASKMOVPS   Y1, Y10, (DX)(CX*1)
+
+loop_true_true__tail:
+	VZEROUPPER
+	RET
+
+only_mean:
+	MOVQ   n+48(FP), AX
+	IMUL3Q $0x08, AX, AX
+	XORQ   CX, CX
+	MOVQ   z+0(FP), DX
+	MOVQ   previous+8(FP), BX
+	MOVQ   mean+16(FP), BX
+	MOVQ   square+24(FP), SI
+	MOVQ   d+32(FP), DI
+	CMPQ   AX, $0x00000020
+	JL     loop_true_false_1_done
+
+loop_true_false_1:
+	VMOVUPS     (DI)(CX*1), Y6
+	VMULPD      Y6, Y6, Y10
+	VMOVUPS     (SI)(CX*1), Y11
+	VMULPD      Y10, Y7, Y10
+	VFMADD231PD Y11, Y0, Y10
+	VADDPD      Y9, Y10, Y10
+	VSUBPD      Y9, Y10, Y10
+	VMOVUPS     Y10, (SI)(CX*1)
+	VMULPD      Y1, Y10, Y10
+	VSQRTPD     Y10, Y10
+	VADDPD      Y4, Y10, Y10
+	VMOVUPS     (BX)(CX*1), Y11
+	VMULPD      Y6, Y8, Y6
+	VFMADD231PD Y11, Y2, Y6
+	VADDPD      Y9, Y6, Y6
+	VSUBPD      Y9, Y6, Y6
+	VMOVUPS     Y6, (BX)(CX*1)
+	VMULPD      Y6, Y3, Y6
+	VDIVPD      Y10, Y6, Y6
+	VMOVUPS     (DX)(CX*1), Y10
+	VFMADD231PD Y6, Y5, Y10
+	VMOVUPS     Y10, (DX)(CX*1)
+	ADDQ        $0x00000020, CX
+	SUBQ        $0x00000020, AX
+	CMPQ        AX, $0x00000020
+	JGE         loop_true_false_1
+
+loop_true_false_1_done:
+	TESTQ       AX, AX
+	JZ          loop_true_false__tail
+	LEAQ        tailMasks<>+64(SB), R8
+	SUBQ        AX, R8
+	VMOVUPS     (R8), Y6
+	VMASKMOVPS  (DI)(CX*1), Y6, Y10
+	VMULPD      Y10, Y10, Y11
+	VMASKMOVPS  (SI)(CX*1), Y6, Y12
+	VMULPD      Y11, Y7, Y7
+	VFMADD231PD Y12, Y0, Y7
+	VADDPD      Y9, Y7, Y0
+	VSUBPD      Y9, Y0, Y0
+	VMASKMOVPS  Y0, Y6, (SI)(CX*1)
+	VMULPD      Y1, Y0, Y0
+	VSQRTPD     Y0, Y0
+	VADDPD      Y4, Y0, Y0
+	VMASKMOVPS  (BX)(CX*1), Y6, Y1
+	VMULPD      Y10, Y8, Y4
+	VFMADD231PD Y1, Y2, Y4
+	VADDPD      Y9, Y4, Y1
+	VSUBPD      Y9, Y1, Y1
+	VMASKMOVPS  Y1, Y6, (BX)(CX*1)
+	VMULPD      Y1, Y3, Y1
+	VDIVPD      Y0, Y1, Y0
+	VMASKMOVPS  (DX)(CX*1), Y6, Y1
+	VFMADD231PD Y0, Y5, Y1
+	VMASKMOVPS  Y1, Y6, (DX)(CX*1)
+
+loop_true_false__tail:
+	VZEROUPPER
+	RET
+
+no_mean:
+	MOVQ   previous+8(FP), AX
+	TESTQ  AX, AX
+	JZ     neither
+	MOVQ   n+48(FP), AX
+	IMUL3Q $0x08, AX, AX
+	XORQ   CX, CX
+	MOVQ   z+0(FP), DX
+	MOVQ   previous+8(FP), BX
+	MOVQ   mean+16(FP), SI
+	MOVQ   square+24(FP), SI
+	MOVQ   d+32(FP), DI
+	CMPQ   AX, $0x00000020
+	JL     loop_false_true_1_done
+
+loop_false_true_1:
+	VMOVUPS      (DI)(CX*1), Y2
+	VMULPD       Y2, Y2, Y8
+	VMOVUPS      (SI)(CX*1), Y10
+	VMULPD       Y8, Y7, Y8
+	VFMADD231PD  Y10, Y0, Y8
+	VADDPD       Y9, Y8, Y8
+	VSUBPD       Y9, Y8, Y8
+	VMOVUPS      Y8, (SI)(CX*1)
+	VMULPD       Y1, Y8, Y8
+	VSQRTPD      Y8, Y8
+	VADDPD       Y4, Y8, Y8
+	VMULPD       Y2, Y3, Y2
+	VDIVPD       Y8, Y2, Y2
+	VMOVUPS      (DX)(CX*1), Y8
+	VFMADD231PD  Y2, Y5, Y8
+	VMOVUPS      (BX)(CX*1), Y10
+	VFMADD231PD  Y10, Y6, Y8
+	VBROADCASTSD f64_bff0000000000000<>+0(SB), Y10
+	VMULPD       Y2, Y10, Y2
+	VMOVUPS      Y2, (BX)(CX*1)
+	VMOVUPS      Y8, (DX)(CX*1)
+	ADDQ         $0x00000020, CX
+	SUBQ         $0x00000020, AX
+	CMPQ         AX, $0x00000020
+	JGE          loop_false_true_1
+
+loop_false_true_1_done:
+	TESTQ        AX, AX
+	JZ           loop_false_true__tail
+	LEAQ         tailMasks<>+64(SB), R8
+	SUBQ         AX, R8
+	VMOVUPS      (R8), Y2
+	VMASKMOVPS   (DI)(CX*1), Y2, Y8
+	VMULPD       Y8, Y8, Y10
+	VMASKMOVPS   (SI)(CX*1), Y2, Y11
+	VMULPD       Y10, Y7, Y7
+	VFMADD231PD  Y11, Y0, Y7
+	VADDPD       Y9, Y7, Y0
+	VSUBPD       Y9, Y0, Y0
+	VMASKMOVPS   Y0, Y2, (SI)(CX*1)
+	VMULPD       Y1, Y0, Y0
+	VSQRTPD      Y0, Y0
+	VADDPD       Y4, Y0, Y0
+	VMULPD       Y8, Y3, Y1
+	VDIVPD       Y0, Y1, Y0
+	VMASKMOVPS   (DX)(CX*1), Y2, Y1
+	VFMADD231PD  Y0, Y5, Y1
+	VMASKMOVPS   (BX)(CX*1), Y2, Y3
+	VFMADD231PD  Y3, Y6, Y1
+	VBROADCASTSD f64_bff0000000000000<>+0(SB), Y3
+	VMULPD       Y0, Y3, Y0
+	VMASKMOVPS   Y0, Y2, (BX)(CX*1)
+	VMASKMOVPS   Y1, Y2, (DX)(CX*1)
+
+loop_false_true__tail:
+	VZEROUPPER
+	RET
+
+neither:
+	MOVQ   n+48(FP), AX
+	IMUL3Q $0x08, AX, AX
+	XORQ   CX, CX
+	MOVQ   z+0(FP), DX
+	MOVQ   previous+8(FP), BX
+	MOVQ   mean+16(FP), BX
+	MOVQ   square+24(FP), BX
+	MOVQ   d+32(FP), SI
+	CMPQ   AX, $0x00000020
+	JL     loop_false_false_1_done
+
+loop_false_false_1:
+	VMOVUPS     (SI)(CX*1), Y2
+	VMULPD      Y2, Y2, Y6
+	VMOVUPS     (BX)(CX*1), Y8
+	VMULPD      Y6, Y7, Y6
+	VFMADD231PD Y8, Y0, Y6
+	VADDPD      Y9, Y6, Y6
+	VSUBPD      Y9, Y6, Y6
+	VMOVUPS     Y6, (BX)(CX*1)
+	VMULPD      Y1, Y6, Y6
+	VSQRTPD     Y6, Y6
+	VADDPD      Y4, Y6, Y6
+	VMULPD      Y2, Y3, Y2
+	VDIVPD      Y6, Y2, Y2
+	VMOVUPS     (DX)(CX*1), Y6
+	VFMADD231PD Y2, Y5, Y6
+	VMOVUPS     Y6, (DX)(CX*1)
+	ADDQ        $0x00000020, CX
+	SUBQ        $0x00000020, AX
+	CMPQ        AX, $0x00000020
+	JGE         loop_false_false_1
+
+loop_false_false_1_done:
+	TESTQ       AX, AX
+	JZ          loop_false_false__tail
+	LEAQ        tailMasks<>+64(SB), DI
+	SUBQ        AX, DI
+	VMOVUPS     (DI), Y2
+	VMASKMOVPS  (SI)(CX*1), Y2, Y6
+	VMULPD      Y6, Y6, Y8
+	VMASKMOVPS  (BX)(CX*1), Y2, Y10
+	VMULPD      Y8, Y7, Y7
+	VFMADD231PD Y10, Y0, Y7
+	VADDPD      Y9, Y7, Y0
+	VSUBPD      Y9, Y0, Y0
+	VMASKMOVPS  Y0, Y2, (BX)(CX*1)
+	VMULPD      Y1, Y0, Y0
+	VSQRTPD     Y0, Y0
+	VADDPD      Y4, Y0, Y0
+	VMULPD      Y6, Y3, Y1
+	VDIVPD      Y0, Y1, Y0
+	VMASKMOVPS  (DX)(CX*1), Y2, Y1
+	VFMADD231PD Y0, Y5, Y1
+	VMASKMOVPS  Y1, Y2, (DX)(CX*1)
+
+loop_false_false__tail:
 	VZEROUPPER
 	RET
 

@@ -6,7 +6,7 @@ func portable[T Float]() *Kernels[T] {
 	return &Kernels[T]{
 		Name: "portable", Lanes: 1,
 		Transpose: func(dst, src []T, rows, cols int) { transposeFrom(dst, src, rows, cols, 0, 0) },
-		Scale:     scale[T], Mul: mul[T], MulPair: mulPair[T],
+		Scale:     scale[T], Mul: mul[T], MulPair: mulPair[T], MeanSquare: meanSquare[T], InverseRoot: inverseRoot[T],
 		Tanh: activation[T](tanh), Sigmoid: activation[T](sigmoid), Softplus: activation[T](softplus),
 		Ramp: ramp[T], Larger: larger[T], Pick: pick[T],
 		stencilLanes: portableLanes, stencilColumns: portableColumns, stencil: portableStencil[T](false), stencilDots: portableStencilDots[T],
@@ -51,6 +51,18 @@ func mulPair[T Float](dst, a, b, c, d []T, add bool) {
 	}
 }
 
+func meanSquare[T Float](dst, old, x []T, memory, share T) {
+	for i, x := range x[:len(dst)] {
+		dst[i] = memory*old[i] + share*x*x + 1e-30
+	}
+}
+
+func inverseRoot[T Float](dst, x []T, factor, floor T) {
+	for i, x := range x[:len(dst)] {
+		dst[i] = 1 / (T(math.Sqrt(float64(factor*x))) + floor)
+	}
+}
+
 func ramp[T Float](y, slope, x []T, below, at, above T) {
 	bySign := [...]T{at, below, above, 0}
 	for i, x := range x[:len(slope)] {
@@ -82,8 +94,8 @@ func pick[T Float](dst, x, index []T, label T, add bool) {
 	}
 }
 
-func dot(x, y []float64) float64 {
-	var s0, s1, s2, s3 float64
+func dot[T Float](x, y []T) T {
+	var s0, s1, s2, s3 T
 	for y = y[:len(x)]; len(x) >= 4; x, y = x[4:], y[4:] {
 		s0, s1, s2, s3 = s0+x[0]*y[0], s1+x[1]*y[1], s2+x[2]*y[2], s3+x[3]*y[3]
 	}

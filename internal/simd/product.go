@@ -50,6 +50,31 @@ func (k *Kernels[T]) Dots(c []T, t *Terms[T], s Shape, add bool) {
 	call.Run()
 }
 
+// Dot returns the sum of x[i]·y[i] over x. It is computed in T, but for the sum of long stretches.
+func (k *Kernels[T]) Dot(x, y []T) (sum float64) {
+	if doubles := As[float64](x); doubles != nil {
+		return Dot(doubles, As[float64](y))
+	}
+	const stretch = 1 << 12
+	for at := 0; at < len(x); at += stretch {
+		sum += float64(dotSingles(As[float32](x[at:min(at+stretch, len(x))]), As[float32](y[at:])))
+	}
+	return sum
+}
+
+// SumOfSquares returns ‖x‖², even where that is outside the range of T.
+func (k *Kernels[T]) SumOfSquares(x []T) float64 {
+	sum := k.Dot(x, x)
+	if sum > 1e-25 && sum < 1e35 {
+		return sum
+	}
+	sum = 0
+	for _, v := range x {
+		sum += float64(v) * float64(v)
+	}
+	return sum
+}
+
 func (c *Call[T]) setTerms(k *Kernels[T], dst []T, t *Terms[T], s Shape, add bool) {
 	na, nb := s.M*s.K, s.N*s.K
 	c.kernels, c.m, c.n, c.k = k, s.M, s.N, s.K

@@ -9,10 +9,20 @@
 // A slice that is too short is a fault in the caller, and panics.
 package simd
 
+import "unsafe"
+
 //go:generate go run -C gen . -out ../kernels_amd64.s -stubs ../kernels_amd64.go -pkg simd
 
 // Float is an element type that the kernels take.
 type Float interface{ float32 | float64 }
+
+// As returns x if its elements are of the type To, and otherwise nil.
+func As[To, From Float](x []From) []To {
+	if unsafe.Sizeof(To(0)) != unsafe.Sizeof(From(0)) {
+		return nil
+	}
+	return unsafe.Slice((*To)(unsafe.Pointer(unsafe.SliceData(x))), len(x))
+}
 
 // Activation writes a function of x to y, and its first and second derivatives
 // to d1 and d2. It saves their work if d2, or both, are nil.
@@ -33,6 +43,11 @@ type Kernels[T Float] struct {
 	Mul func(dst, a, b []T, add bool)
 	// MulPair computes dst = a⊙b + c⊙d.
 	MulPair func(dst, a, b, c, d []T, add bool)
+
+	// MeanSquare computes dst = memory·old + share·x² + 1e-30. The last term keeps a mean that decays from becoming denormal, which is slow.
+	MeanSquare func(dst, old, x []T, memory, share T)
+	// InverseRoot computes dst = 1/(√(factor·x) + floor).
+	InverseRoot func(dst, x []T, factor, floor T)
 
 	Tanh, Sigmoid, Softplus Activation[T]
 

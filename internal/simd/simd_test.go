@@ -168,6 +168,13 @@ func calls[T Float]() map[string]call[T] {
 			n := a.rng.IntN(70)
 			k.MulPair(a.slice(n), a.slice(n), a.slice(n), a.slice(n), a.slice(n), add)
 		},
+		"MeanSquare and InverseRoot": func(k *Kernels[T], a *arena[T], _ bool) {
+			n := a.rng.IntN(70)
+			k.MeanSquare(a.slice(n), a.slice(n), a.slice(n), 0.75, 0.125)
+			squares := a.slice(n)
+			mul(squares, squares, squares, false)
+			k.InverseRoot(a.slice(n), squares, 3, 0.5)
+		},
 		"Ramp": func(k *Kernels[T], a *arena[T], _ bool) {
 			n := a.rng.IntN(70)
 			k.Ramp(a.maybe(n), a.slice(n), a.slice(n), 0.25, 3, -1)
@@ -286,6 +293,29 @@ func TestVectorsAgreeWithTheirFormulas(t *testing.T) {
 		if whole[guard-1] != guardValue || whole[len(whole)-guard] != guardValue {
 			t.Fatalf("a kernel wrote outside its %d elements", len(whole)-2*guard)
 		}
+	}
+}
+
+func TestAdamAgreesWithItsTwinAndEndsAtZero(t *testing.T) {
+	c := Adam{SquareMemory: 0.9, SquareFactor: 2, MeanMemory: 0.75, MeanFactor: 3, Epsilon: 0.1, OfStep: -0.5, OfPrevious: 0.25}
+	for n := range 200 {
+		run := func(update func(z, previous, mean, square, d []float64)) []float64 {
+			a := &arena[float64]{rng: rand.New(rand.NewPCG(uint64(n), 4))}
+			square := a.slice(n / 4)
+			floats.Mul(square, square)
+			update(a.slice(n/4), a.maybe(n/4), a.maybe(n/4), square, a.slice(n/4))
+			return slices.Concat(a.whole...)
+		}
+		if got, want := run(c.Update), run(c.update); !floats.EqualApprox(got, want, 1e-13) {
+			t.Fatalf("%d elements: got %v, want %v", n/4, got, want)
+		}
+	}
+	z, mean, square := []float64{0}, []float64{1}, []float64{1}
+	for range 7000 {
+		c.Update(z, nil, mean, square, []float64{0})
+	}
+	if least := min(mean[0], square[0]); least != 0 && least < 1e-300 {
+		t.Errorf("the means decay to %v and %v, which is denormal", mean[0], square[0])
 	}
 }
 

@@ -15,6 +15,18 @@ func Dot(x, y []float64) (sum float64) {
 	return sum
 }
 
+func dotSingles(x, y []float32) (sum float32) {
+	switch n := len(x); {
+	case hasAVX512():
+		dot32x16(&sum, first(x, n), first(y, n), n, 0)
+	case hasAVX2():
+		dot32x8(&sum, first(x, n), first(y, n), n, 0)
+	default:
+		return dot(x, y)
+	}
+	return sum
+}
+
 // Combine computes dst = alpha·x + beta·y. Either may be dst itself.
 func Combine(dst []float64, alpha float64, x []float64, beta float64, y []float64) {
 	switch n := len(dst); {
@@ -36,5 +48,19 @@ func InverseFourthRoots(dst, x []float64, factor, floor float64) {
 		inverseFourthRoots64x4(first(dst, n), first(x, n), factor, floor, n)
 	default:
 		inverseFourthRoots(dst, x, factor, floor)
+	}
+}
+
+// Update takes one pass over all its vectors. With a nil mean d stands for that, and a nil previous is left out.
+func (c *Adam) Update(z, previous, mean, square, d []float64) {
+	n := len(z)
+	p, m := firstIf(previous, previous, n), firstIf(mean, mean, n)
+	switch {
+	case hasAVX512():
+		adam64x8(first(z, n), p, m, first(square, n), first(d, n), &c.SquareMemory, n)
+	case hasAVX2():
+		adam64x4(first(z, n), p, m, first(square, n), first(d, n), &c.SquareMemory, n)
+	default:
+		c.update(z, previous, mean, square, d)
 	}
 }

@@ -2,6 +2,7 @@ package suite
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/diff/fd"
@@ -53,5 +54,12 @@ func TestTheCappedPredictionIsStationary(t *testing.T) {
 	const p, multiplier = 0.7, 1.3
 	if q := cappedPrediction(p, multiplier); math.Abs(-p/q+(1-p)/(1-q)+multiplier) > 1e-12 || q > p {
 		t.Errorf("got %v", q)
+	}
+}
+
+func TestTheDefaultSolvesTheCompetitivePINN(t *testing.T) {
+	pinn := Models()[slices.IndexFunc(Models(), func(m Model) bool { return m.Name == "pinn" })]
+	if o, err := pinn.Run(optim.Settings{Schedule: optim.Schedule{Steps: 150}}, 1, 1); err != nil || o.Last > 0.003 {
+		t.Errorf("the error is %v (%v)", o.Last, err)
 	}
 }

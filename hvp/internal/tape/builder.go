@@ -10,7 +10,7 @@
 // Compiling splits the batch into shards (shard.go), and runs the sweeps of each
 // once, without numbers, to record the kernels that they call (record.go). The
 // recorded routines are pruned, fused and given memory (optimize.go). A Tape only
-// runs them (tape.go), on several threads if that pays (team.go).
+// runs them (tape.go), on several threads if that pays.
 package tape
 
 import "slices"

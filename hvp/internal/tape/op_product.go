@@ -11,7 +11,7 @@ const (
 	fewestInWideLayer = 256 * 256
 	// From this many rows and columns on, dot products of rows are slower than a transpose and a plain product.
 	fewestToTranspose = 16
-	// From this many elements on, walking down a matrix's columns misses the cache so often that a transposed copy pays.
+	// From this many elements on, walking down a matrix's columns misses the cache so often that a transposed copy pays, unless the batch is small.
 	fewestToPack = 96 * 96
 )
 
@@ -79,7 +79,7 @@ func (r *recorder) multiply(dst *accumulator, x [4]*array, bias *array, p produc
 	if x[0] == nil {
 		return
 	}
-	if p.transposeA && min(p.M, p.N, p.K) >= fewestToTranspose && p.M*p.K >= fewestToPack {
+	if p.transposeA && min(p.M, p.N, p.K) >= fewestToTranspose && p.M*p.K >= fewestToPack && len(r.groups)*p.N > 2*shardSamples {
 		x[0], x[2], p.transposeA = r.transposed(x[0], p.K), r.transposed(x[2], p.K), false
 	}
 	r.emit(call{form: productForm, shape: p.Shape, transposeA: p.transposeA}, []*accumulator{dst}, append(x[:], bias)...)

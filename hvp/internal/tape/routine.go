@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/internal/team"
 )
 
 // region names a stretch of memory. Each has its own lifetime and its own owner.
@@ -153,11 +154,11 @@ func (m *machine[T]) newRunner(calls routine) *runner[T] {
 		s.kernel, s.operands = m.instance(c.kernel), &operands[T]{Kernels: m.kernels, add: c.add}
 		if m.sharesRows() && c.isWorthThreads() {
 			blocks := (c.shape.M + simd.RowsTogether - 1) / simd.RowsTogether
-			rows := &job{do: func(_, task int) {
-				from, to := m.team.share(blocks, task)
+			rows := &team.Job{Do: func(_, task int) {
+				from, to := m.team.Share(blocks, task)
 				s.RunRows(from*simd.RowsTogether, to*simd.RowsTogether)
 			}}
-			s.kernel = func(*operands[T]) { m.team.run(rows) }
+			s.kernel = func(*operands[T]) { m.team.Run(rows) }
 		}
 	}
 	return r

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/internal/team"
 )
 
 // Tape is a compiled program, in float32 or float64. Its sweeps don't allocate, unless an [Op] does.
@@ -14,7 +15,7 @@ type Tape interface {
 	SetInput(input Value, data []float64)
 	// SetSingles does the same for float32, which saves a tape of that type two conversions.
 	SetSingles(input Value, data []float32)
-	// Forward runs the program at z and writes its result to dst.
+	// Forward runs the program at z and writes its result to dst. A nil z is that of the call before.
 	Forward(dst, z []float64)
 	// Gradient writes the gradient of the scalar result, which Forward has left. It must follow that at once.
 	Gradient(dst []float64)
@@ -22,6 +23,11 @@ type Tape interface {
 	HessVec(dst, v []float64)
 	// Multiply writes a product with the Jacobian of a pair's gradient. dst has only its rows, and v its columns.
 	Multiply(dst, v []float64, p Product)
+	// Direction returns the tape's own v, or nil unless the tape is float32. MultiplyDirection is Multiply on that.
+	Direction() []float32
+	MultiplyDirection(p Product)
+	// Sums takes the place of Gradient, or follows MultiplyDirection, once. The result is the tape's own memory.
+	Sums() []float32
 	// Probe returns any value of the program, at the z and the inputs of the last Forward. It is slow, and allocates.
 	Probe(b *Builder, v Value) []float64
 }
@@ -56,7 +62,7 @@ type group[T simd.Float] struct {
 }
 
 // sweep has a job for each phase of a routine.
-type sweep []job
+type sweep []team.Job
 
 // machine is a Tape in one element type.
 type machine[T simd.Float] struct {
@@ -70,8 +76,8 @@ type machine[T simd.Float] struct {
 	packDirection []*runner[T]
 
 	groups                  []group[T]
-	team                    *team
-	loader, packer, drainer job
+	team                    *team.Team
+	loader, packer, drainer team.Job
 	gradient, leanGradient  sweep
 	// products has the sweeps that follow a gradient, and those that follow a product.
 	products [2][]sweep
@@ -95,7 +101,7 @@ func newMachine[T simd.Float](p program, kernels *simd.Kernels[T], instance func
 	if tasks == 1 && slices.ContainsFunc(first.gradient, call.isWorthThreads) {
 		tasks = threads
 	}
-	m.team = newTeam(threads, tasks)
+	m.team = team.New(threads, tasks)
 	m.packPoint, m.packDirection = m.newRunner(p.packPoint), mapped(p.packDirection[:], m.newRunner)
 	m.allocate()
 	for v, data := range p.constants {
@@ -109,11 +115,11 @@ func newMachine[T simd.Float](p program, kernels *simd.Kernels[T], instance func
 }
 
 // sharesRows reports whether there is one shard, which the caller runs, and the team shares out the rows of its large products.
-func (m *machine[T]) sharesRows() bool { return len(m.team.tasks) > len(m.program.groups) }
+func (m *machine[T]) sharesRows() bool { return m.team.Tasks() > len(m.program.groups) }
 
 // allocate makes the regions, and the groups with the memory of every shard on every thread.
 func (m *machine[T]) allocate() {
-	copies := [regions]int{scratch: m.team.threads(), kept: len(slices.Concat(m.program.groups...)), windows: 1, shared: 1, exchanged: 1, sums: len(m.program.groups)}
+	copies := [regions]int{scratch: m.team.Threads(), kept: len(slices.Concat(m.program.groups...)), windows: 1, shared: 1, exchanged: 1, sums: len(m.program.groups)}
 	total := 0
 	for r, n := range copies {
 		total += n * m.arenas[r].size
@@ -126,7 +132,7 @@ func (m *machine[T]) allocate() {
 		return taken
 	}
 	m.common[shared], m.common[windows], m.common[exchanged] = take(shared), take(windows), take(exchanged)
-	threads := slices.Repeat([]memory[T]{m.common}, m.team.threads())
+	threads := slices.Repeat([]memory[T]{m.common}, m.team.Threads())
 	for i := range threads {
 		threads[i][scratch] = take(scratch)
 	}
@@ -151,7 +157,7 @@ func (m *machine[T]) newSweep(read *array, routineOf func(shardRoutines) routine
 	})
 	jobs := make(sweep, len(runners[0][0]))
 	for phase := range jobs {
-		jobs[phase].do = func(thread, task int) {
+		jobs[phase].Do = func(thread, task int) {
 			if thread > 0 && m.isSmall() {
 				simd.Fetch(m.common.slice(read))
 				simd.Claim(m.groups[task].sums)
@@ -167,9 +173,9 @@ func (m *machine[T]) newSweep(read *array, routineOf func(shardRoutines) routine
 func (m *machine[T]) run(s sweep) {
 	for i := range s {
 		if m.sharesRows() {
-			s[i].do(0, 0)
+			s[i].Do(0, 0)
 		} else {
-			m.team.run(&s[i])
+			m.team.Run(&s[i])
 		}
 	}
 }
@@ -182,13 +188,13 @@ func (m *machine[T]) makeJobs() {
 		m.products[0] = append(m.products[0], m.newSweep(m.v, func(s shardRoutines) routine { return slices.Concat(s.prepare, s.products[i]) }))
 		m.products[1] = append(m.products[1], m.newSweep(m.v, func(s shardRoutines) routine { return s.products[i] }))
 	}
-	m.loader.do = func(_, task int) {
-		from, to := m.team.share(len(m.outside), task)
+	m.loader.Do = func(_, task int) {
+		from, to := m.team.Share(len(m.outside), task)
 		m.kernels.Load(m.inside[from:to], m.outside[from:])
 	}
-	m.packer.do = func(_, task int) { m.packing.runPart(m.team.share(len(m.packing.calls), task)) }
-	m.drainer.do = func(_, task int) {
-		from, to := m.team.share(len(m.outside), task)
+	m.packer.Do = func(_, task int) { m.packing.runPart(m.team.Share(len(m.packing.calls), task)) }
+	m.drainer.Do = func(_, task int) {
+		from, to := m.team.Share(len(m.outside), task)
 		m.addUp(m.outside[from:to], m.first+from)
 	}
 }
@@ -216,13 +222,13 @@ func (m *machine[T]) start(p Players) int {
 func (m *machine[T]) drain(dst []float64, rows Players) {
 	if !m.isSmall() {
 		m.outside, m.first = dst, m.start(rows)
-		m.team.run(&m.drainer)
+		m.team.Run(&m.drainer)
 		m.outside = nil
 		return
 	}
 	m.addUp(dst, m.start(rows))
 	// Take the vector that is written next out of the workers' caches now, so that the write needn't wait for that.
-	if next := m.z; m.team.threads() > 1 {
+	if next := m.z; m.team.Threads() > 1 {
 		if m.keeping {
 			next = m.v
 		}
@@ -233,22 +239,27 @@ func (m *machine[T]) drain(dst []float64, rows Players) {
 // isSmall reports whether a sweep is so short that it matters how its vectors get from core to core.
 func (m *machine[T]) isSmall() bool { return m.size*len(m.groups) < leastToMoveTogether }
 
-// load writes z or a part of the direction, and the transposed copies that follow from it.
-func (m *machine[T]) load(dst []T, src []float64, packing ...*runner[T]) {
+// load writes z or a part of the direction.
+func (m *machine[T]) load(dst []T, src []float64) {
 	if m.size < leastToMoveTogether {
 		m.kernels.Load(dst[:len(src)], src)
-		for _, r := range packing {
-			r.run(&m.common)
-		}
 		return
 	}
 	m.outside, m.inside = src, dst
-	m.team.run(&m.loader)
+	m.team.Run(&m.loader)
 	m.outside = nil
-	for _, m.packing = range packing {
-		if len(m.packing.calls) > 0 {
-			m.packing.bind(&m.common)
-			m.team.run(&m.packer)
+}
+
+// pack makes the transposed copies that follow from what was loaded.
+func (m *machine[T]) pack(packing ...*runner[T]) {
+	for _, r := range packing {
+		switch {
+		case m.size < leastToMoveTogether:
+			r.run(&m.common)
+		case len(r.calls) > 0:
+			r.bind(&m.common)
+			m.packing = r
+			m.team.Run(&m.packer)
 		}
 	}
 }
@@ -286,7 +297,10 @@ func (m *machine[T]) Probe(b *Builder, v Value) []float64 {
 }
 
 func (m *machine[T]) Forward(dst, z []float64) {
-	m.load(m.common.slice(m.z), z, m.packPoint)
+	if z != nil {
+		m.load(m.common.slice(m.z), z)
+		m.pack(m.packPoint)
+	}
 	if m.keeping {
 		m.run(m.gradient)
 	} else {
@@ -313,6 +327,22 @@ func (m *machine[T]) HessVec(dst, v []float64) {
 }
 
 func (m *machine[T]) Multiply(dst, v []float64, p Product) {
+	m.load(m.common.slice(m.v)[m.start(p.Cols):], v)
+	m.MultiplyDirection(p)
+	m.drain(dst, p.Rows)
+}
+
+func (m *machine[T]) Direction() []float32 { return simd.As[float32](m.common.slice(m.v)) }
+
+func (m *machine[T]) Sums() []float32 {
+	total := m.groups[0].sums[:m.size]
+	for _, g := range m.groups[1:] {
+		m.kernels.Scale(total, g.sums, 1, true)
+	}
+	return simd.As[float32](total)
+}
+
+func (m *machine[T]) MultiplyDirection(p Product) {
 	if !m.keeping {
 		m.keeping = true
 		m.run(m.gradient)
@@ -321,11 +351,10 @@ func (m *machine[T]) Multiply(dst, v []float64, p Product) {
 	if p.Cols != Both {
 		packing = packing[p.Cols:][:1]
 	}
-	m.load(m.common.slice(m.v)[m.start(p.Cols):], v, packing...)
+	m.pack(packing...)
 	m.run(m.products[m.prepared][slices.Index(m.program.products, p)])
 	// Another core may hold this cache line.
 	if m.prepared == 0 {
 		m.prepared = 1
 	}
-	m.drain(dst, p.Rows)
 }

@@ -7,7 +7,8 @@ import (
 	"runtime"
 	"slices"
 	"testing"
-	"time"
+
+	"github.com/nashgan/nashgan/internal/team"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -232,21 +233,20 @@ func testThreads(t *testing.T, m *model) {
 	for _, threads := range []int{0, 2, 3} {
 		tape := m.load(m.Compile(m.result, Options{Float32: true, Threads: threads, ParamsOfX: m.ofX}))
 		machine := tape.(*machine[float32])
-		// Against an hour on one thread the team never loses, however busy the machine is.
 		for _, s := range slices.Concat(machine.products[0], machine.products[1], []sweep{machine.gradient, machine.leanGradient}) {
 			for i := range s {
-				s[i].alone, s[i].runs = time.Hour, timedRuns
+				s[i].Insist()
 			}
 		}
-		for _, j := range []*job{&machine.loader, &machine.packer, &machine.drainer} {
-			j.alone, j.runs = time.Hour, timedRuns
+		for _, j := range []*team.Job{&machine.loader, &machine.packer, &machine.drainer} {
+			j.Insist()
 		}
 		for range 3 {
 			if !slices.Equal(m.results(tape), want) {
 				t.Fatalf("%d threads change the results", threads)
 			}
 		}
-		if machine.products[0][Both][0].runs > timedRuns {
+		if machine.team.Threads() < 2 {
 			t.Errorf("%d threads left the work to the caller", threads)
 		}
 		f, dst := make([]float64, 1), make([]float64, m.size)

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 
 	b "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
@@ -68,7 +69,7 @@ func (t target) sweep(label string, width int, arrays []string, body func(pass))
 	for _, name := range arrays {
 		at[name] = mem{Base: param(name), Index: offset, Scale: 1}
 	}
-	for _, width := range []int{width, 1} {
+	for _, width := range slices.Compact([]int{width, 1}) {
 		whileAtLeast(fmt.Sprint(label, width), left, width*t.vector, func() {
 			body(pass{lanes{target: t}, width, at})
 			b.ADDQ(operand.U32(width*t.vector), offset)
@@ -100,6 +101,15 @@ func (t target) elementwise() {
 	t.setOrAdd([]string{"a", "b", "c", "d"}, func(p pass) group {
 		return p.update(t.fma, p.read("c"), p.read("d"), p.do(t.mul, p.read("a"), p.read("b")))
 	})
+
+	t.text("dot", "dst, x, y *%[1]s, n, add int")
+	sums := t.zeroTile(1, 4)[0]
+	t.sweep("loop", 4, []string{"x", "y"}, func(p pass) {
+		p.update(t.fma, p.read("x"), p.read("y"), group{sums[0], sums[1], sums[2], sums[3]})
+	})
+	total := t.apply(t.add, t.apply(t.add, sums[0], sums[1]), t.apply(t.add, sums[2], sums[3]))
+	t.storeSums("store", []vec{total}, mem{Base: param("dst")})
+	finish()
 }
 
 // vectors emits what the optimizers do in float64, and the way to float32 and back.
@@ -109,15 +119,6 @@ func (t target) vectors() {
 	t.sweep("loop", 4, []string{"dst", "x", "y"}, func(p pass) {
 		p.write("dst", p.update(t.fma, p.read("x"), p.all(alpha), p.do(t.mul, p.read("y"), p.all(beta))))
 	})
-	finish()
-
-	t.text("dot", "dst, x, y *%[1]s, n, add int")
-	sums := t.zeroTile(1, 4)[0]
-	t.sweep("loop", 4, []string{"x", "y"}, func(p pass) {
-		p.update(t.fma, p.read("x"), p.read("y"), group{sums[0], sums[1], sums[2], sums[3]})
-	})
-	total := t.apply(t.add, t.apply(t.add, sums[0], sums[1]), t.apply(t.add, sums[2], sums[3]))
-	t.storeSums("store", []vec{total}, mem{Base: param("dst")})
 	finish()
 
 	t.text("inverseFourthRoots", "dst, x *%[1]s, factor, floor %[1]s, n int")

@@ -64,12 +64,14 @@ func main() {
 			t.product()
 			t.elementwise()
 			t.activations()
+			t.meanSquares()
 			t.choices()
 			t.stencil()
 			t.stencilDots()
 			t.peak()
 			if t.dots(); t.size == 8 {
 				t.vectors()
+				t.adam()
 			}
 		}
 		// Shuffles and memory bound a transpose, so AVX-512 shares it.

@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nashgan/nashgan/internal/inplace"
 	"github.com/nashgan/nashgan/internal/simd"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
@@ -69,6 +70,8 @@ type Field struct {
 	ZeroSum   bool
 	// Joint, unless nil, stands in for both objectives in Omega and in the products with J.
 	Joint Joint
+	// Singles, unless nil, gives ω and Jᵀv in the game's own memory.
+	Singles inplace.Field[float32]
 	// Batches is nil for an exact game. Set it to nil to stay on the batch that the game holds.
 	Batches Batches
 	// Precision is the relative error of the game's arithmetic.
@@ -142,6 +145,16 @@ func (f *Field) Draw(step, slot int) error {
 	return f.Batches.Draw(step, slot)
 }
 
+// SecondShare returns the share of the rows of a step's first two batches that the second has.
+func (f *Field) SecondShare() float64 {
+	if uneven, ok := f.Batches.(interface{ BatchRows(slot int) int }); ok {
+		if first, second := uneven.BatchRows(0), uneven.BatchRows(1); min(first, second) > 0 {
+			return float64(second) / float64(first+second)
+		}
+	}
+	return 0.5
+}
+
 // Gradient writes the plain gradient of p's objective to dst, and returns its value.
 func (f *Field) Gradient(dst []float64, p Player, z []float64) (float64, error) {
 	return f.gradient(1, dst, func() (float64, error) { return f.Objective[p].Grad(dst, z) })
@@ -155,7 +168,7 @@ func (f *Field) gradient(count int, dst []float64, compute func() (float64, erro
 	f.Gradients += count
 	value, err := compute()
 	if err == nil && (!Finite(dst) || math.IsNaN(value) || math.IsInf(value, 0)) {
-		err = fmt.Errorf("the loss or its gradient is %w", ErrNotFinite)
+		err = ErrGradient
 	}
 	return value, err
 }
@@ -173,7 +186,7 @@ func (f *Field) product(count int, dst []float64, compute func() error) error {
 	f.Products += count
 	err := compute()
 	if err == nil && !Finite(dst) {
-		err = fmt.Errorf("a Hessian-vector product is %w", ErrNotFinite)
+		err = ErrProduct
 	}
 	return err
 }

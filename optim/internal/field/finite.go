@@ -10,6 +10,12 @@ import (
 // ErrNotFinite is wrapped by every error about a NaN or an infinity.
 var ErrNotFinite = krylov.ErrNotFinite
 
+// ErrGradient and ErrProduct say which result wasn't finite.
+var (
+	ErrGradient = fmt.Errorf("the loss or its gradient is %w", ErrNotFinite)
+	ErrProduct  = fmt.Errorf("a Hessian-vector product is %w", ErrNotFinite)
+)
+
 // Finite reports whether v is free of NaNs and infinities.
 func Finite(v []float64) bool {
 	// A finite sum settles it at vector speed. An overflow needs the slow look.

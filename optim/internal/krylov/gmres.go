@@ -6,8 +6,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// restart is the most vectors that GMRES keeps.
-const restart = 30
+// usualRestart is the most vectors that GMRES keeps, unless it is full.
+const usualRestart = 30
 
 // GMRES solves the linear system
 //
@@ -16,33 +16,52 @@ const restart = 30
 // for a square A that need not be symmetric. Restarts don't stop it from converging if A's symmetric part is positive definite.
 // See Saad and Schultz, "GMRES: A Generalized Minimal Residual Algorithm for Solving Nonsymmetric Linear Systems" (1986).
 type GMRES struct {
+	// Products is the number of iterations in the last solve.
+	Products int
+
 	// basis grows as it is needed.
 	basis [][]float64
 	// triangle holds the Hessenberg matrix by columns, after the rotations (cos, sin); rhs is rotated with it.
-	triangle [restart][restart + 1]float64
-	cos, sin [restart]float64
-	rhs      [restart + 1]float64
+	triangle      [][]float64
+	cos, sin, rhs []float64
 }
 
 // NewGMRES returns a solver that allocates nothing in solves of size n with at most maxProducts. The zero GMRES grows as it goes.
 func NewGMRES(n, maxProducts int) *GMRES {
+	return NewFullGMRES(n, min(maxProducts, usualRestart))
+}
+
+// NewFullGMRES is NewGMRES for a solver that doesn't restart, and for solves of size n or less.
+func NewFullGMRES(n, maxProducts int) *GMRES {
 	g := new(GMRES)
-	for i := range min(maxProducts, restart) + 1 {
+	g.restartAfter(max(1, maxProducts))
+	for i := range maxProducts + 1 {
 		g.vector(i, n)
 	}
 	return g
+}
+
+func (g *GMRES) restartAfter(restart int) {
+	g.cos, g.sin, g.rhs = make([]float64, restart), make([]float64, restart), make([]float64, restart+1)
+	for k := range restart {
+		g.triangle = append(g.triangle, make([]float64, k+2))
+	}
 }
 
 func (g *GMRES) vector(i, n int) []float64 {
 	if i == len(g.basis) {
 		g.basis = append(g.basis, make([]float64, n))
 	}
+	g.basis[i] = g.basis[i][:n]
 	return g.basis[i]
 }
 
 // Solve minimises ‖A·x − b‖ from x = 0, until that is tolerance·‖b‖ or it has
 // used about maxProducts. It returns the share of ‖b‖ that is left.
 func (g *GMRES) Solve(x []float64, a Map, b []float64, maxProducts int, tolerance float64) (left float64, err error) {
+	if g.Products = 0; g.triangle == nil {
+		g.restartAfter(usualRestart)
+	}
 	clear(x)
 	size, residual := floats.Norm(b, 2), g.vector(0, len(x))
 	if size == 0 {
@@ -50,16 +69,17 @@ func (g *GMRES) Solve(x []float64, a Map, b []float64, maxProducts int, toleranc
 	}
 	copy(residual, b)
 	for products := 0; ; products++ {
-		clear(g.rhs[:])
+		clear(g.rhs)
 		g.rhs[0] = Normalise(residual)
 		k, done := 0, g.rhs[0] <= tolerance*size
-		for ; k < restart && !done; k++ {
+		for ; k < len(g.triangle) && !done; k++ {
 			grew, err := g.extend(a, k, len(x))
 			if err != nil || !grew {
 				g.update(x, k)
 				return math.Abs(g.rhs[k]) / size, err
 			}
 			products++
+			g.Products++
 			done = math.Abs(g.rhs[k+1]) <= tolerance*size || products >= maxProducts
 		}
 		g.update(x, k)
@@ -75,14 +95,14 @@ func (g *GMRES) Solve(x []float64, a Map, b []float64, maxProducts int, toleranc
 
 // extend adds column k, unless the matrix is singular on the basis so far.
 func (g *GMRES) extend(a Map, k, n int) (grew bool, err error) {
-	next, column := g.vector(k+1, n), &g.triangle[k]
+	next, column := g.vector(k+1, n), g.triangle[k]
 	if err := a(next, g.basis[k]); err != nil {
 		return false, err
 	}
-	size := floats.Norm(next, 2)
+	size := Norm(next)
 	for i, q := range g.basis[:k+1] {
-		column[i] = floats.Dot(q, next)
-		floats.AddScaled(next, -column[i], q)
+		column[i] = dot(q, next)
+		addScaled(next, next, -column[i], q)
 	}
 	column[k+1] = Normalise(next)
 	for i := range k {

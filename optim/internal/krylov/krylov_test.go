@@ -161,19 +161,17 @@ func TestALongLongLanczosKeepsItsEndsAndFindsItsVector(t *testing.T) {
 	}
 }
 
-func TestRecycledCGLSSolvesAnIllConditionedSystemAndUsesWhatItIsGiven(t *testing.T) {
-	const n = 30
-	rng, spectrum := rand.New(rand.NewPCG(4, 4)), make([]float64, n)
-	for i := range spectrum {
-		spectrum[i] = math.Pow(0.8, float64(i))
-	}
-	a, b, x := times(mat.NewDiagDense(n, spectrum)), random(rng, n, 1).RawMatrix().Data, make([]float64, n)
-	want, c := floats.DivTo(make([]float64, n), b, spectrum), NewRecycledCGLS(n, 2, n)
-	if _, left, err := c.Solve(x, a, a, b, 1e-9); err != nil || left > 1e-9 || !floats.EqualApprox(x, want, 1e-6) {
-		t.Errorf("%v is left (%v)", left, err)
-	}
-	copy(c.Given[1], want)
-	if iterations, _, _ := c.Solve(x, a, a, b, 1e-9); iterations != 0 || !floats.EqualApprox(x, want, 1e-9) {
-		t.Errorf("given the solution, it takes %d iterations", iterations)
+func TestFullGMRESSolvesIllConditionedSystemsOfAnySmallerSize(t *testing.T) {
+	rng, g := rand.New(rand.NewPCG(4, 4)), NewFullGMRES(60, 60)
+	for _, n := range []int{45, 60, 7} {
+		spectrum := make([]float64, n)
+		for i := range spectrum {
+			spectrum[i] = math.Pow(0.85, float64(i))
+		}
+		b, x := random(rng, n, 1).RawMatrix().Data, make([]float64, n)
+		left, err := g.Solve(x, times(mat.NewDiagDense(n, spectrum)), b, 60, 1e-10)
+		if err != nil || left > 1e-10 || g.Products > n || !floats.EqualApprox(x, floats.DivTo(b, b, spectrum), 1e-6) {
+			t.Errorf("%d variables: %v is left after %d products (%v)", n, left, g.Products, err)
+		}
 	}
 }

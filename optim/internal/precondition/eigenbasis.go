@@ -1,10 +1,6 @@
 package precondition
 
 import (
-	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/lapack"
-	"gonum.org/v1/gonum/lapack/gonum"
-
 	"github.com/nashgan/nashgan/internal/simd"
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/state"
@@ -40,15 +36,18 @@ type side struct {
 	next, overlap, values, work []float64
 }
 
-func newEigenbasis(l Layer, st *state.State, name string) *eigenbasis {
-	return &eigenbasis{
-		Layer: l, kernels: simd.Best64(), work: make([]float64, l.size()),
-		left: newSide(l.rows, st, name+".rows"), right: newSide(l.cols, st, name+".cols"),
+func newEigenbasis(t tile, st *state.State, name string) *eigenbasis {
+	b := &eigenbasis{Layer: t.Layer, kernels: simd.Best64(), left: newSide(t.rows, t.left, st, name+".rows"), right: newSide(t.cols, t.right, st, name+".cols")}
+	if b.rotates() {
+		b.work = make([]float64, t.size())
 	}
+	return b
 }
 
-func newSide(n int, st *state.State, name string) side {
-	if n == 1 || n > longestSide {
+func (b *eigenbasis) rotates() bool { return b.left.axes.Values != nil || b.right.axes.Values != nil }
+
+func newSide(n int, rotated bool, st *state.State, name string) side {
+	if !rotated || n == 1 || n > longestSide {
 		return side{n: n}
 	}
 	s := side{
@@ -69,9 +68,11 @@ func updateBases(bases []*eigenbasis, count int, d, meanSquares []float64) bool 
 	}
 	refit := refitIsDue(count)
 	for _, b := range bases {
-		b.observe(d[:b.size()])
-		if refit {
-			b.refit(meanSquares[:b.size()])
+		if b.rotates() {
+			b.observe(d[:b.size()])
+		}
+		if b.rotates() && refit {
+			b.refit(meanSquares[:b.size()], (*side).decompose)
 		}
 		d, meanSquares = d[b.size():], meanSquares[b.size():]
 	}
@@ -102,11 +103,14 @@ func (b *eigenbasis) observe(g []float64) {
 	b.right.observe(k, transposed, g, b.rows)
 }
 
+// An axesFinder writes a side's new axes to its next, and reports whether it could.
+type axesFinder func(*side) bool
+
 // refit finds new axes, and shares out the old axes' mean squares among them.
-func (b *eigenbasis) refit(meanSquares []float64) {
+func (b *eigenbasis) refit(meanSquares []float64, find axesFinder) {
 	var both [2]factor[float64]
-	both[0].setLeft(b.kernels, b.Layer, b.work, b.left.refit(b.kernels), true, meanSquares)
-	both[1].setRight(b.kernels, b.Layer, meanSquares, b.work, b.right.refit(b.kernels))
+	both[0].setLeft(b.kernels, b.Layer, b.work, b.left.refit(b.kernels, find), true, meanSquares)
+	both[1].setRight(b.kernels, b.Layer, meanSquares, b.work, b.right.refit(b.kernels, find))
 	factors[float64](both[:]).apply()
 }
 
@@ -118,12 +122,8 @@ func (s *side) observe(k *simd.Kernels[float64], g, transposed []float64, length
 
 // refit moves to the eigenvectors of the moments. It returns the squared cosines
 // between the old axes, in rows, and the new, or nil if they stay.
-func (s *side) refit(k *simd.Kernels[float64]) []float64 {
-	if s.axes.Values == nil || !field.Finite(s.moments.Values) {
-		return nil
-	}
-	copy(s.next, s.moments.Values)
-	if !(gonum.Implementation{}).Dsyev(lapack.EVCompute, blas.Upper, s.n, s.next, s.n, s.values, s.work, len(s.work)) {
+func (s *side) refit(k *simd.Kernels[float64], find axesFinder) []float64 {
+	if s.axes.Values == nil || !field.Finite(s.moments.Values) || !find(s) {
 		return nil
 	}
 	terms := simd.Terms[float64]{A: s.axes.Values, B: s.next}

@@ -1,33 +1,22 @@
 package precondition
 
-import (
-	"fmt"
-	"math"
-	"slices"
-)
+import "fmt"
 
 // Layer is a run of a vector that is read as a row-major matrix.
-type Layer struct{ rows, cols int }
+type Layer struct {
+	rows, cols int
+	// rowPerOutput means that the layer's inputs lie along each row, as in a convolution's filters. Otherwise each input has a row.
+	rowPerOutput bool
+}
 
 func (l Layer) size() int { return l.rows * l.cols }
-
-// widthGains returns each element's factor in R. A layer's width is its fan-in, but at least a tenth of both
-// sides together, in case it is stored the other way round. With no layers, all n elements are taken for one square.
-func widthGains(n int, layers []Layer) (gains []float64) {
-	if layers == nil {
-		return slices.Repeat([]float64{math.Pow(float64(n), -0.125)}, n)
-	}
-	for _, l := range layers {
-		gains = append(gains, slices.Repeat([]float64{math.Pow(max(float64(l.rows), float64(l.rows+l.cols)/10), -0.25)}, l.size())...)
-	}
-	return gains
-}
 
 // Layers reads arrays of the given shapes as matrices, and shares them out between the players, who have
 // nx and ny variables. A bias that follows its in×out weights becomes their last row.
 func Layers(shapes [][]int, nx, ny int) (layers [2][]Layer, err error) {
 	left, p := [2]int{nx, ny}, 0
 	misfit := fmt.Errorf("the game's Shapes are %v; they must add up to x's %d variables, and then to y's %d", shapes, nx, ny)
+	var own [2][][]int
 	for _, shape := range shapes {
 		if left[0] == 0 {
 			p = 1
@@ -40,22 +29,58 @@ func Layers(shapes [][]int, nx, ny int) (layers [2][]Layer, err error) {
 			size *= length
 		}
 		left[p] -= size
-		layers[p] = appendArray(layers[p], shape, size)
+		own[p] = append(own[p], shape)
 	}
 	if left != [2]int{} {
 		return layers, misfit
 	}
+	for p, shapes := range own {
+		outputsFirst := storesOutputsFirst(shapes)
+		for _, shape := range shapes {
+			l := matrixOf(shape)
+			l.rowPerOutput = len(shape) > 2 || outputsFirst
+			layers[p] = appendLayer(layers[p], l)
+		}
+	}
 	return layers, nil
 }
 
-func appendArray(layers []Layer, shape []int, size int) []Layer {
-	l := Layer{1, size}
-	if len(shape) > 1 {
-		l = Layer{shape[0], size / shape[0]}
+func matrixOf(shape []int) Layer {
+	l := Layer{rows: 1, cols: 1}
+	for axis, length := range shape {
+		if axis == 0 && len(shape) > 1 {
+			l.rows = length
+		} else {
+			l.cols *= length
+		}
 	}
+	return l
+}
+
+func appendLayer(layers []Layer, l Layer) []Layer {
 	if last := len(layers) - 1; last >= 0 && l.rows == 1 && layers[last].cols == l.cols {
 		layers[last].rows++
 		return layers
 	}
 	return append(layers, l)
+}
+
+// storesOutputsFirst reports whether a net's matrices are out×in, for W·x, and not in×out. Each matrix votes
+// by the side that fits the array after it, which is a bias or the next matrix.
+func storesOutputsFirst(shapes [][]int) bool {
+	votes := 0
+	for i := 1; i < len(shapes); i++ {
+		l, next := matrixOf(shapes[i-1]), matrixOf(shapes[i])
+		if len(shapes[i-1]) != 2 || min(l.rows, l.cols) == 1 {
+			continue
+		}
+		isVector := min(next.rows, next.cols) == 1
+		if l.rows == next.cols || isVector && l.rows == next.size() {
+			votes++
+		}
+		if l.cols == next.rows || isVector && l.cols == next.size() {
+			votes--
+		}
+	}
+	return votes > 0
 }

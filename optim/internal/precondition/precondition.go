@@ -53,8 +53,6 @@ type Spec struct {
 	ScaleFree bool
 	// Faintest is the share of a layer's usual size below which an axis of its eigenbasis is taken for noise (1e-3).
 	Faintest float64
-	// ByWidth divides each layer's part of P by the root of its width, as the usual initialisations do its weights.
-	ByWidth bool
 }
 
 // Preconditioner serves one vector, such as a player's weights.
@@ -70,9 +68,9 @@ type Preconditioner struct {
 	bases      []*eigenbasis
 	// count holds the number of directions so far.
 	count []float64
-	// diagonal is R in the eigenbasis. It includes gains, unless that is nil.
-	diagonal, gains, work []float64
-	kernels               *simd.Kernels[float64]
+	// diagonal is R in the eigenbasis.
+	diagonal, work []float64
+	kernels        *simd.Kernels[float64]
 }
 
 // New returns a preconditioner for n elements, which keeps its memory in st under the given name.
@@ -86,26 +84,18 @@ func New(s Spec, st *state.State, name string, n int, layers []Layer) *Precondit
 	if s.ScaleFree {
 		p.meanSquare.peak = st.Vector(name+".peak", 1)
 	}
-	if s.ByWidth {
-		p.gains = widthGains(n, layers)
-	}
 	if s.Momentum && (s.UsesMomentumByDefault || s.Beta1 > 0) {
 		p.momentum = &momentum{s.Beta1, st.Vector(name+".mean", n)}
 	}
 	if s.Eigenbasis {
 		for i, l := range layers {
-			p.bases = append(p.bases, newEigenbasis(l, st, fmt.Sprintf("%s.layer%d", name, i)))
+			p.bases = append(p.bases, newEigenbasis(tile{l, true, true}, st, fmt.Sprintf("%s.layer%d", name, i)))
 		}
 	}
 	p.Root = newRoot(n, p.bases, s.Precision)
 	p.Magnify(1)
 	st.OnRevert(p.reload)
 	return p
-}
-
-// Descend observes the direction d, and moves v against it.
-func (p *Preconditioner) Descend(v, d []float64, rate float64) {
-	p.EachBlock(d, func(at int, step []float64) { p.kernels.Scale(v[at:][:len(step)], step, -rate, true) })
 }
 
 // Observe updates R and Whitened with a new direction.
@@ -123,9 +113,6 @@ func (p *Preconditioner) Observe(d []float64) {
 	p.toBasis(p.Whitened, d)
 	p.kernels.Mul(p.work, p.Whitened, p.Whitened, false)
 	p.meanSquare.update(p.diagonal, p.work, count, p.bases)
-	if p.gains != nil {
-		p.kernels.Mul(p.diagonal, p.diagonal, p.gains, false)
-	}
 	p.Magnify(1)
 	if p.momentum != nil {
 		p.toBasis(p.Whitened, p.momentum.update(d))

@@ -47,7 +47,7 @@ func TestTwoKnownGradients(t *testing.T) {
 
 func TestBiasesJoinTheirWeights(t *testing.T) {
 	got, err := Layers([][]int{{2, 3}, {1, 3}, {3, 1}, {}, {1}, {2, 2, 5}, {6}}, 13, 27)
-	if want := [2][]Layer{{{3, 3}, {4, 1}}, {{1, 1}, {2, 10}, {1, 6}}}; !reflect.DeepEqual(got, want) {
+	if want := [2][]Layer{{{3, 3, false}, {4, 1, false}}, {{1, 1, false}, {2, 10, true}, {1, 6, false}}}; !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v and %v, want %v", got, err, want)
 	}
 	for _, shapes := range [][][]int{nil, {{40}}, {{13}, {27}, {1}}, {{-13, -1}, {27}}} {
@@ -76,7 +76,7 @@ func TestSOAPWhitensDirectionsThatRMSPropCannot(t *testing.T) {
 		}
 		return math.Sqrt(mat.Cond(moments, 2))
 	}
-	if soap, rmsprop := condition("soap", Layer{rows, cols}), condition("rmsprop"); soap > 1.3 || rmsprop < 30 {
+	if soap, rmsprop := condition("soap", Layer{rows: rows, cols: cols}), condition("rmsprop"); soap > 1.3 || rmsprop < 30 {
 		t.Errorf("the steps differ in size by %v with SOAP, and by %v with RMSProp", soap, rmsprop)
 	}
 }
@@ -98,11 +98,11 @@ func TestSettledAxesAreRefitSeldomButOnAsManyDirections(t *testing.T) {
 
 func TestRefittingKeepsTheSumOfSquaresAndAllocatesNothing(t *testing.T) {
 	rng := rand.New(rand.NewPCG(6, 6))
-	for _, l := range []Layer{{5, 4}, {1, 7}, {40, 1}, {longestSide + 1, 3}} {
-		f, square := newEigenbasis(l, new(state.State), "x"), slices.Repeat([]float64{0.5}, l.rows*l.cols)
+	for _, l := range []Layer{{rows: 5, cols: 4}, {rows: 1, cols: 7}, {rows: 40, cols: 1}, {rows: longestSide + 1, cols: 3}} {
+		f, square := newEigenbasis(tile{l, true, true}, new(state.State), "x"), slices.Repeat([]float64{0.5}, l.rows*l.cols)
 		square[0] = 9
 		want, g := floats.Sum(square), normals(rng, len(square))
-		if n := testing.AllocsPerRun(2, func() { f.observe(g); f.refit(square) }); n != 0 {
+		if n := testing.AllocsPerRun(2, func() { f.observe(g); f.refit(square, (*side).decompose) }); n != 0 {
 			t.Errorf("%v: %v allocations", l, n)
 		}
 		turned := make([]float64, len(g))

@@ -64,7 +64,11 @@ type segment[T simd.Float] struct {
 	// vector holds the stretch. inwards multiplies it by Qᵀ, and outwards by Q.
 	vector            []T
 	inwards, outwards factors[T]
+	pieces            []piece
 }
+
+// piece is the part of a segment's vector that belongs to one layer.
+type piece struct{ layer, from, to int }
 
 func newRotatedRoot[T simd.Float](n int, bases []*eigenbasis, k *simd.Kernels[T]) *rotatedRoot[T] {
 	r := &rotatedRoot[T]{bases: bases, kernels: k, axes: make([]struct{ left, right, rightT []T }, len(bases)), diagonal: make([]T, n)}
@@ -75,27 +79,31 @@ func newRotatedRoot[T simd.Float](n int, bases []*eigenbasis, k *simd.Kernels[T]
 		return make([]T, s.n*s.n)
 	}
 	// All segments work at the start of these two.
-	vector, between, at := make([]T, n), make([]T, n), 0
+	longest := min(n, segmentLength)
+	for _, b := range bases {
+		longest = max(longest, len(b.work))
+	}
+	vector, between, at := simd.Make[T](longest), simd.Make[T](longest), 0
 	// room returns the segment that the next size elements join, and where they start in it.
-	room := func(size int) (s *segment[T], start int) {
+	room := func(layer, size int) (s *segment[T], start int) {
 		if last := len(r.segments) - 1; last < 0 || len(r.segments[last].vector)+size > segmentLength {
 			r.segments = append(r.segments, segment[T]{at: at})
 		}
 		s = &r.segments[len(r.segments)-1]
 		start = len(s.vector)
-		s.vector, at = vector[:start+size], at+size
+		s.vector, s.pieces, at = vector[:start+size], append(s.pieces, piece{layer, start, start + size}), at+size
 		return s, start
 	}
 	for i, b := range bases {
 		axes := &r.axes[i]
 		axes.left, axes.right, axes.rightT = like(b.left), like(b.right), like(b.right)
-		if axes.left == nil && axes.right == nil {
+		if !b.rotates() {
 			for left := b.size(); left > 0; left -= segmentLength {
-				room(min(left, segmentLength))
+				room(i, min(left, segmentLength))
 			}
 			continue
 		}
-		s, start := room(b.size())
+		s, start := room(i, b.size())
 		v, work := s.vector[start:], between[start:][:b.size()]
 		s.inwards = s.inwards.with(k, b.Layer, v, work, axes.left, true, axes.right)
 		s.outwards = s.outwards.with(k, b.Layer, v, work, axes.left, false, axes.rightT)
@@ -166,7 +174,7 @@ func (f *factor[T]) setLeft(k *simd.Kernels[T], l Layer, dst, matrix []T, transp
 	case l.cols > 1:
 		f.product.SetFused(k, dst, &simd.Fused[T]{Shape: s, Terms: terms, TransposeA: transpose}, false)
 	case transpose:
-		f.setRight(k, Layer{1, l.rows}, dst, v, matrix)
+		f.setRight(k, Layer{rows: 1, cols: l.rows}, dst, v, matrix)
 	default:
 		f.product.SetDots(k, dst, &terms, s, false)
 	}

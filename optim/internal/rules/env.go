@@ -3,6 +3,8 @@ package rules
 import (
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/internal/team"
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/precondition"
 	"github.com/nashgan/nashgan/optim/internal/state"
@@ -22,6 +24,13 @@ type Env struct {
 	// lookAhead writes ω(z) on the current batch, and moves the products to z.
 	lookAhead func(dst, z []float64) error
 
+	// whole, unless nil, takes the place of the Rule. It takes its own gradients, and checks the state before its last writes.
+	whole func(z []float64) error
+	// move is from the Descriptor's NewMove, if it has one.
+	move func(field.Player) precondition.Move
+	// team runs the phases.
+	team *team.Team
+
 	// step counts from 0, and schedule is the share of each player's rate that is in force at it.
 	step     int
 	schedule [2]float64
@@ -34,7 +43,16 @@ func (e *Env) build(d Descriptor) Rule {
 	if !d.SelfTuning {
 		e.usePreconditioners(e.spec)
 	}
-	return d.New(e)
+	if d.NewMove == nil {
+		return d.New(e)
+	}
+	e.move = d.NewMove(e)
+	return func(z, omega []float64) error {
+		for _, p := range field.Players {
+			e.preconditioners[p].Take(e.field.Part(z, p), e.field.Part(omega, p), e.move(p))
+		}
+		return e.project(z)
+	}
 }
 
 func (e *Env) usePreconditioners(spec precondition.Spec) {
@@ -77,10 +95,15 @@ func (e *Env) timesRootT(dst, v []float64) {
 	}
 }
 
-// gradientStep writes the step that descend would take from z against omega. z stays.
+// gradientStep writes the step that descend would take from z against omega, and leaves each R up to date. z stays.
 func (e *Env) gradientStep(dst, z, omega []float64) error {
-	copy(dst, z)
-	err := e.descend(dst, omega, field.X, field.Y)
+	for _, p := range field.Players {
+		own, scaler := e.field.Part(dst, p), e.preconditioners[p]
+		scaler.Observe(e.field.Part(omega, p))
+		scaler.Times(own, scaler.Whitened)
+		simd.Combine(own, -e.rate(p), own, 1, e.field.Part(z, p))
+	}
+	err := e.project(dst)
 	floats.Sub(dst, z)
 	return err
 }

@@ -5,6 +5,9 @@ package rules
 import (
 	"cmp"
 	"slices"
+
+	"github.com/nashgan/nashgan/optim/internal/field"
+	"github.com/nashgan/nashgan/optim/internal/precondition"
 )
 
 // A Rule takes one step: it moves z, given omega = ω(z) on the step's first batch.
@@ -26,11 +29,11 @@ type Descriptor struct {
 	Cost  Cost
 	// ProjectsOmega gives the rule only the part of ω that the set leaves free.
 	ProjectsOmega bool
-	// Elementwise means that the rule only takes preconditioned steps along the ω that it is given, and calls the game no more.
-	Elementwise bool
 	// SelfTuning means that the rule sets its own rates and schedule, and makes its own preconditioners.
 	SelfTuning bool
 	New        func(*Env) Rule
+	// NewMove takes the place of New in a rule that only takes preconditioned steps along the ω that it is given.
+	NewMove func(*Env) func(field.Player) precondition.Move
 }
 
 // Cost is the most that a step takes on average, in a zero-sum game at the default settings.
@@ -65,7 +68,7 @@ func Find(name string) (d Descriptor, found bool) {
 // Constants are the fields of optim.Settings that rules read, which are documented there.
 type Constants struct {
 	Rate, RateY, RateV, Decay, Momentum        float64
-	Mu, Kappa, CurvatureX, CurvatureY          float64
+	Mu, Kappa, CurvatureX, CurvatureY, LeadY   float64
 	ConsensusWeight, SGAWeight, RidgeDamping   float64
 	Rounds, LanczosSteps, LanczosEvery, StepsY int
 	// Steps is the length of the run, or 0 if that is unknown.
@@ -88,7 +91,7 @@ func (c Constants) or(d Constants) Constants {
 // resolve fills c's zeros from the rule's defaults, and then from the common ones.
 func (d Descriptor) resolve(c Constants) Constants {
 	if d.SelfTuning {
-		return Constants{Rounds: c.Rounds, Steps: c.Steps, Seed: c.Seed}.or(d.Defaults)
+		return Constants{LeadY: c.LeadY, Steps: c.Steps, Seed: c.Seed}.or(d.Defaults)
 	}
 	c = c.or(d.Defaults).or(Constants{Rate: 1e-3, Decay: 0.999, Rounds: 8, LanczosSteps: 6, LanczosEvery: 10})
 	c.RateY, c.RateV = cmp.Or(c.RateY, c.Rate), cmp.Or(c.RateV, c.Rate/20)

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/nashgan/nashgan/internal/inplace"
+	"github.com/nashgan/nashgan/internal/simd"
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 	"github.com/nashgan/nashgan/optim/internal/precondition"
@@ -31,7 +33,15 @@ type Training struct {
 	omega, work   []float64
 	// onlyOverflows means that nothing else can fail a step once it has ω. isModerate means that the state is far from that.
 	onlyOverflows, isModerate bool
+	// singles is nil, or gives ω in the game's own memory, to the two phases of such a step.
+	singles       inplace.Field[float32]
+	omegaInPlace  []float32
+	squares       [2]float64
+	measure, take *phase
 }
+
+// pointName is that of z in the state.
+const pointName = "z"
 
 // NewTraining returns a Training at z0, moved into the set. A negative c.Momentum means none.
 func NewTraining(d Descriptor, c Constants, kind precondition.Kind, layers [2][]precondition.Layer, f *field.Field, set field.Projector, z0 []float64) (*Training, error) {
@@ -44,7 +54,7 @@ func NewTraining(d Descriptor, c Constants, kind precondition.Kind, layers [2][]
 	if kind.UsesMomentumByDefault {
 		c.Momentum = cmp.Or(c.Momentum, d.Defaults.Momentum, 0.9)
 	}
-	t := &Training{projectsOmega: d.ProjectsOmega && set != nil, omega: f.Scratch(), work: f.Scratch()}
+	t := &Training{projectsOmega: d.ProjectsOmega && set != nil}
 	t.env = Env{
 		field: f, set: set, constants: c, state: &t.State, layers: layers,
 		spec: precondition.Spec{Kind: kind, Beta1: max(0, c.Momentum), Beta2: c.Decay, Precision: f.Precision},
@@ -53,15 +63,21 @@ func NewTraining(d Descriptor, c Constants, kind precondition.Kind, layers [2][]
 			return err
 		},
 	}
-	t.Z = t.State.Vector("z", f.N)
+	t.Z = t.State.Vector(pointName, f.N)
 	copy(t.Z, z0)
 	if err := t.env.project(t.Z); err != nil {
 		return nil, err
 	}
 	t.rule = t.env.build(d)
 	t.State.Commit()
-	t.onlyOverflows = d.Elementwise && set == nil && !kind.Eigenbasis && max(c.Rate, c.RateY) <= 1e3 && max(c.Momentum, c.Decay) <= 1-1e-5
+	if t.env.whole == nil {
+		t.omega, t.work = f.Scratch(), f.Scratch()
+	}
+	t.onlyOverflows = d.NewMove != nil && set == nil && !kind.Eigenbasis && max(c.Rate, c.RateY) <= 1e3 && max(c.Momentum, c.Decay) <= 1-1e-5
 	t.State.OnRevert(func() { t.isModerate = false })
+	if t.onlyOverflows && kind.MeanSquare && f.Singles != nil {
+		t.singles, t.measure, t.take = f.InPlace(), t.env.newPhase(t.measureInPlace), t.env.newPhase(t.takeInPlace)
+	}
 	return t, nil
 }
 
@@ -83,12 +99,24 @@ func (t *Training) try() (err error) {
 	if err := e.draw(0); err != nil {
 		return err
 	}
-	if e.report.F, err = e.field.Omega(omega, t.Z); err != nil {
+	if e.whole != nil {
+		if err = e.whole(t.Z); err == nil {
+			t.State.Commit()
+		}
 		return err
 	}
-	e.report.OmegaNorm = krylov.Norm(omega)
-	if t.isModerate && e.report.OmegaNorm <= moderate {
-		// On a large net, checking the state and copying it would take a third of the step.
+	if err := t.takeOmega(); err != nil {
+		return err
+	}
+	// On a large net, checking the state and copying it would take a third of the step.
+	switch isSafe := t.isModerate && e.report.OmegaNorm <= moderate; {
+	case isSafe && t.singles != nil:
+		t.State.Keep()
+		t.take.run()
+		return nil
+	case t.singles != nil:
+		simd.Best32().Store(omega, t.omegaInPlace)
+	case isSafe:
 		t.State.Keep()
 		return t.rule(t.Z, omega)
 	}
@@ -113,30 +141,32 @@ func (t *Training) try() (err error) {
 	return nil
 }
 
+// takeOmega leaves the step's first ω in omegaInPlace if there are singles, and otherwise in omega.
+func (t *Training) takeOmega() (err error) {
+	report := &t.env.report
+	if t.singles == nil {
+		report.F, err = t.env.field.Omega(t.omega, t.Z)
+		report.OmegaNorm = krylov.Norm(t.omega)
+		return err
+	}
+	if t.omegaInPlace, report.F, err = t.singles.Omega(t.Z); err != nil {
+		return err
+	}
+	t.measure.run()
+	if report.OmegaNorm = math.Sqrt(t.squares[field.X] + t.squares[field.Y]); math.IsNaN(0 * report.OmegaNorm) {
+		return field.ErrGradient
+	}
+	return nil
+}
+
+func (t *Training) measureInPlace(p field.Player) {
+	t.squares[p] = simd.Best32().SumOfSquares(field.PartOf(t.env.field, t.omegaInPlace, p))
+}
+
+func (t *Training) takeInPlace(p field.Player) {
+	e := &t.env
+	e.preconditioners[p].TakeSingles(e.field.Part(t.Z, p), field.PartOf(e.field, t.omegaInPlace, p), e.move(p))
+}
+
 // moderate is a norm of ω and of the state from which a billion elementwise steps can't overflow float32, even if each divides by ε.
 const moderate = 1e12
-
-// exactIterations is the default of Constants.Rounds in Solve, where a linear system is meant to be solved in full.
-const exactIterations = 200
-
-// Exact runs a rule as a method of Solve: at constant rates and with no preconditioner, on the batch that the game holds.
-type Exact struct {
-	env  Env
-	rule Rule
-}
-
-// NewExact takes the name of a rule that doesn't overwrite omega. lookAhead writes ω(z), and moves the products to z.
-// A RidgeDamping of zero means none.
-func NewExact(name string, f *field.Field, set field.Projector, c Constants, lookAhead func(dst, z []float64) error) *Exact {
-	d, _ := Find(name)
-	d.Defaults.Rounds, d.Defaults.RidgeDamping, f.Batches = exactIterations, 0, nil
-	x := &Exact{env: Env{field: f, set: set, constants: d.resolve(c), state: new(state.State), lookAhead: lookAhead, schedule: [2]float64{1, 1}}}
-	x.rule = x.env.build(d)
-	return x
-}
-
-// Turn moves z by one step, given omega = ω(z). The products must be at z.
-func (x *Exact) Turn(z, omega []float64, iteration int) error {
-	x.env.step = iteration
-	return x.rule(z, omega)
-}

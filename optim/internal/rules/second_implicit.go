@@ -96,26 +96,33 @@ type preconditionedSystem struct {
 }
 
 func newPreconditionedSystem(e *Env) preconditionedSystem {
-	f, work := e.field, e.field.Scratch()
-	// between returns Rᵀ·M·R for a map M on the given players' variables.
-	between := func(multiply krylov.Map, movers ...field.Player) krylov.Map {
-		each := func(dst, v []float64, apply func(r precondition.Root, dst, v []float64)) {
-			for _, p := range movers {
-				n := len(f.Part(work, p))
-				apply(e.preconditioners[p].Root, dst[:n], v[:n])
-				dst, v = dst[n:], v[n:]
-			}
-		}
-		return func(dst, v []float64) error {
-			each(work, v, precondition.Root.Times)
-			err := multiply(dst, work[:len(v)])
-			each(dst, dst, precondition.Root.TimesT)
-			return err
+	f, roots := e.field, &[2]precondition.Root{e.preconditioners[field.X].Root, e.preconditioners[field.Y].Root}
+	work := f.Scratch()
+	return preconditionedSystem{
+		a:      plusIdentity(between(f, roots, work, f.Jacobian, field.X, field.Y)),
+		aT:     plusIdentity(between(f, roots, work, f.JacobianT, field.X, field.Y)),
+		blocks: preconditionedBlocks(f, roots, work),
+	}
+}
+
+func preconditionedBlocks(f *field.Field, roots *[2]precondition.Root, work []float64) [2]krylov.Map {
+	return [2]krylov.Map{between(f, roots, work, f.OwnBlock(field.X), field.X), between(f, roots, work, f.OwnBlock(field.Y), field.Y)}
+}
+
+// between returns Rᵀ·M·R for a map M on the given players' variables.
+func between(f *field.Field, roots *[2]precondition.Root, work []float64, multiply krylov.Map, movers ...field.Player) krylov.Map {
+	each := func(dst, v []float64, apply func(r precondition.Root, dst, v []float64)) {
+		for _, p := range movers {
+			first, end := f.OwnRange(p)
+			apply(roots[p], dst[:end-first], v[:end-first])
+			dst, v = dst[end-first:], v[end-first:]
 		}
 	}
-	return preconditionedSystem{
-		a: plusIdentity(between(f.Jacobian, field.X, field.Y)), aT: plusIdentity(between(f.JacobianT, field.X, field.Y)),
-		blocks: [2]krylov.Map{between(f.OwnBlock(field.X), field.X), between(f.OwnBlock(field.Y), field.Y)},
+	return func(dst, v []float64) error {
+		each(work, v, precondition.Root.Times)
+		err := multiply(dst, work[:len(v)])
+		each(dst, dst, precondition.Root.TimesT)
+		return err
 	}
 }
 

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/nashgan/nashgan/internal/rng"
 	"github.com/nashgan/nashgan/internal/simd"
 	"github.com/nashgan/nashgan/optim/internal/field"
@@ -16,14 +18,12 @@ import (
 const (
 	// probes is the number of random products J·ξ that the preconditioners observe in a step.
 	probes = 4
-	// recycled is the number of earlier steps that start the linear solver.
-	recycled = 10
 	// trustKappa is the κ of the shifts. Above ½, a direction of wrong curvature still repels.
 	trustKappa = 0.6
-	// yLead is y's rate over x's.
-	yLead = 2
-	// The rate grows while the model's error is under wantedError·‖ω‖, and the solver's residual under wantedResidual·‖ω‖.
-	wantedError, wantedResidual = 0.6, 0.9
+	// A player's own block is left out if its lowest eigenvalue is under −indefinite times its highest.
+	indefinite = 0.02
+	// The solver aims at a residual of tolerance·‖ω‖, and the rate falls if it leaves more than mostResidual·‖ω‖.
+	tolerance, mostResidual = 0.1, 0.5
 	// At leastRate the step is one of a cautious RMSProp. It is taken whatever the model's error, which a kink keeps from falling.
 	leastRate, startRate = 0.01, 0.1
 )
@@ -32,64 +32,65 @@ const (
 //
 //	(P⁻¹·(1/α + κ·wrong curvature) + J)·s = ω    z⁺ = z − s
 //
-// The rate α grows as long as ω − J·s predicts the next ω, so the step tends to Newton's. P is SOAP on random
-// products J·ξ, which makes it about |J|⁻¹; the gradients of a full batch are too alike to show the axes.
+// The rate α grows as long as ω − J·s predicts the next ω, so near a strict Nash point the step tends to Newton's. P is
+// SOAP on random products J·ξ, which makes it about |J|⁻¹; the gradients of a full batch are too alike to show the axes.
+//
+// A player's own block is left out of J while it is far from definite, as in competitive gradient descent
+// (Schäfer and Anandkumar, 2019). Through such a block a critic would make ω small by going blind.
 type trustRegionSecond struct {
 	env                    *Env
-	system                 preconditionedSystem
-	solver                 *krylov.RecycledCGLS
+	system                 *reducedSystem
 	curvature, eigenvalues curvature
 	noise                  rng.Stream
-	// rate holds α, and history the last steps.
-	rate, history                   []float64
-	rhs, step, change, trial, ahead []float64
+	// rate holds α.
+	rate []float64
+	// rhs is Rᵀ·ω at length 1, and change what the model says that the whole step takes off it.
+	rhs, change, step, trial, ahead []float64
 }
 
 func newTrustRegionSecond(e *Env) Rule {
 	e.usePreconditioners(precondition.Spec{Kind: precondition.SOAP(), Beta2: 0.9, ScaleFree: true, Faintest: 1e-5})
-	e.constants.LanczosEvery = 10
-	f, system := e.field, newPreconditionedSystem(e)
-	// The solver keeps two vectors for each iteration, so a large game gets fewer.
-	iterations := min(cmp.Or(e.constants.Rounds, min(40, max(4, 1<<23/f.N))), f.N)
+	e.constants.LanczosSteps, e.constants.LanczosEvery = 6, 10
+	f := e.field
+	// The solver keeps a vector for each iteration, so a large game gets fewer.
+	system := newReducedSystem(e, min(100, max(8, 1<<24/f.N), f.N))
 	r := &trustRegionSecond{
-		env: e, system: system, solver: krylov.NewRecycledCGLS(f.N, recycled, iterations),
-		curvature: newCurvature(e, system.blocks), eigenvalues: newEigenvalues(e), noise: rng.New(e.constants.Seed, rng.Solver),
-		rate: e.state.Vector("second.rate", 1), history: e.state.Vector("second.history", recycled*f.N),
-		rhs: f.Scratch(), step: f.Scratch(), change: f.Scratch(), trial: f.Scratch(), ahead: f.Scratch(),
+		env: e, system: system, curvature: newCurvature(e, system.whole.blocks), eigenvalues: newEigenvalues(e),
+		noise: rng.New(e.constants.Seed, rng.Solver), rate: e.state.Vector("second.rate", 1),
+		rhs: f.Scratch(), change: f.Scratch(), step: f.Scratch(), trial: f.Scratch(), ahead: f.Scratch(),
 	}
 	r.rate[0] = startRate
 	return r.take
 }
 
 func (r *trustRegionSecond) take(z, omega []float64) error {
-	e, f := r.env, r.env.field
+	e := r.env
 	if err := r.measure(omega); err != nil {
 		return err
 	}
 	rates := r.shiftedRates()
 	for _, p := range field.Players {
 		e.preconditioners[p].Magnify(math.Sqrt(rates[p]))
-		if e.preconditioners[p].Peak() == 0 {
-			continue
-		}
-		for i, given := range r.solver.Given {
-			own := f.Part(given, p)
-			e.preconditioners[p].Over(own, f.Part(r.history[i*f.N:][:f.N], p))
-			simd.Combine(own, 1/math.Sqrt(rates[p]), own, 0, own)
-		}
 	}
 	e.timesRootT(r.rhs, omega)
-	iterations, residual, err := r.solver.Solve(r.step, r.system.a, r.system.aT, r.rhs, 0.005)
-	if err != nil || krylov.Norm(r.step) == 0 {
+	// At length 1, a product in float32 can't underflow.
+	size := krylov.Normalise(r.rhs)
+	if size < 1e-150 {
+		return nil
+	}
+	iterations, residual, err := r.system.solve(r.step, r.rhs, tolerance)
+	if err != nil {
 		return err
 	}
 	e.report.Rounds = iterations
+	floats.SubTo(r.change, r.rhs, r.step)
 	e.timesRoot(r.step, r.step)
-	copy(r.history[e.step%recycled*f.N:], r.step)
-	modelError, err := r.backtrack(z, omega)
-	growth := min(1.5, max(0.3, math.Pow(min(wantedError/modelError, wantedResidual/residual), 0.3)))
+	floats.Scale(size, r.step)
+	share, wantedError := r.caution()
+	modelError, err := r.backtrack(z, size, share, 2*wantedError)
+	growth := min(1.5, max(0.3, math.Pow(min(wantedError/modelError, mostResidual/residual), 0.3)))
 	// A rate far above what the shifts allow has no effect, and would take long to come down.
-	r.rate[0] = max(leastRate, min(growth*r.rate[0], 10*max(rates[field.X], rates[field.Y]/yLead), 1e12))
+	r.rate[0] = max(leastRate, min(growth*r.rate[0], 10*max(rates[field.X], rates[field.Y]/r.leadY()), 1e12))
 	return err
 }
 
@@ -106,51 +107,63 @@ func (r *trustRegionSecond) measure(omega []float64) error {
 			return err
 		}
 		// Where the game is linear, ω keeps the step finite.
-		simd.Combine(r.change, 1, r.change, 1, omega)
+		floats.Add(r.change, omega)
 		for _, p := range field.Players {
 			e.preconditioners[p].Observe(e.field.Part(r.change, p))
 		}
 	}
-	if e.step%2 == 0 {
-		if err := r.curvature.refresh(e.step); err != nil {
-			return err
-		}
+	if err := r.curvature.refresh(e.step); err != nil {
+		return err
+	}
+	for p, highest := range r.curvature.tracker.Highest {
+		r.system.leftOut[p] = r.curvature.lowest[p] < -indefinite*max(0, highest)
 	}
 	return reportEigenvalues(e, r.eigenvalues)
 }
 
-// shiftedRates returns 1/(1/α + κ·wrong curvature) for each player.
+// leadY is y's rate over x's. A slow critic never grows sharp enough to see a small residual.
+func (r *trustRegionSecond) leadY() float64 { return cmp.Or(r.env.constants.LeadY, 10) }
+
+// shiftedRates returns 1/(1/α + κ·wrong curvature) for each player. A block that is left out needs no shift.
 func (r *trustRegionSecond) shiftedRates() (rates [2]float64) {
-	for p, lead := range [...]float64{1, yLead} {
-		rates[p] = 1 / (1/(lead*r.rate[0]) + trustKappa*max(0, -r.curvature.lowest[p]))
+	for p, lead := range [...]float64{1, r.leadY()} {
+		if rates[p] = lead * r.rate[0]; !r.system.leftOut[p] {
+			rates[p] = 1 / (1/rates[p] + trustKappa*max(0, -r.curvature.lowest[p]))
+		}
 	}
 	return rates
 }
 
-// backtrack moves z by the step, halved until the model holds. It returns the model's error on the whole step, over ‖ω‖.
-func (r *trustRegionSecond) backtrack(z, omega []float64) (modelError float64, err error) {
-	e := r.env
-	if err := e.field.Jacobian(r.change, r.step); err != nil {
-		return 0, err
+// caution returns the share of the step to take, and the model's error over ‖ω‖ that the rate aims at. Without a player's
+// own block nothing damps the slow rotations but looking further ahead than the step goes, and they last long, so the share keeps falling.
+func (r *trustRegionSecond) caution() (share, wantedError float64) {
+	if r.system.leftOut == [2]bool{} {
+		return 1, 0.6
 	}
-	for share := 1.0; ; share /= 2 {
+	age := max(1, float64(r.env.step)/150)
+	return 0.4 / age, 0.6 / math.Pow(age, 1.1)
+}
+
+// backtrack moves z by a share of the step, halved until the model's error is under mostError. It returns that error at the first try.
+func (r *trustRegionSecond) backtrack(z []float64, size, firstShare, mostError float64) (firstError float64, err error) {
+	e := r.env
+	for share := firstShare; ; share /= 2 {
 		simd.Combine(r.trial, 1, z, -share, r.step)
 		err, miss := e.lookAhead(r.ahead, r.trial), math.Inf(1)
 		if err == nil {
-			simd.Combine(r.ahead, 1, r.ahead, share, r.change)
-			simd.Combine(r.ahead, 1, r.ahead, -1, omega)
 			e.timesRootT(r.ahead, r.ahead)
-			miss = krylov.Norm(r.ahead) / krylov.Norm(r.rhs)
+			simd.Combine(r.ahead, 1/size, r.ahead, share, r.change)
+			miss = floats.Distance(r.ahead, r.rhs, 2)
 		}
-		if share == 1 {
-			modelError = miss
+		if share == firstShare {
+			firstError = miss
 		}
 		switch {
-		case miss < 2*wantedError, err == nil && share*r.rate[0] <= leastRate:
+		case miss < mostError, err == nil && share*r.rate[0] <= leastRate:
 			copy(z, r.trial)
-			return modelError, nil
+			return firstError, nil
 		case err != nil && (!errors.Is(err, field.ErrNotFinite) || share < 1e-15):
-			return modelError, err
+			return firstError, err
 		}
 	}
 }

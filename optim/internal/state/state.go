@@ -5,7 +5,10 @@ package state
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/nashgan/nashgan/internal/simd"
 	"github.com/nashgan/nashgan/optim/internal/field"
@@ -23,6 +26,10 @@ type State struct {
 type vector struct {
 	name           string
 	now, committed []float64
+	// singles takes the place of now in a vector of float32. Such a vector is final.
+	singles []float32
+	// final means that there is no committed copy: the vector is written only when the step can no longer fail.
+	final bool
 	// dirty says whether now may differ from committed. If it is nil, it always may.
 	dirty *bool
 	// optional means that a saved state may lack the vector, which is then zero.
@@ -34,6 +41,19 @@ func (s *State) Vector(name string, n int) []float64 {
 	v := vector{name: name, now: simd.Make[float64](n), committed: simd.Make[float64](n)}
 	s.vectors = append(s.vectors, v)
 	return v.now
+}
+
+// Final adds n zeros to s, for a vector that a step writes only once it can no longer fail. It is never checked or copied.
+func Final[T simd.Float](s *State, name string, n int) []T {
+	values := simd.Make[T](n)
+	s.vectors = append(s.vectors, vector{name: name, now: simd.As[float64](values), singles: simd.As[float32](values), final: true})
+	return values
+}
+
+// MakeFinal makes the vector of that name one like those from Final.
+func (s *State) MakeFinal(name string) {
+	v := &s.vectors[slices.IndexFunc(s.vectors, func(v vector) bool { return v.name == name })]
+	v.committed, v.final = nil, true
 }
 
 // Lazy is a vector that few steps write, so the others needn't check or copy it.
@@ -63,7 +83,7 @@ func (v Lazy) Write() []float64 {
 	return v.Values
 }
 
-func (v vector) mayDiffer() bool { return v.dirty == nil || *v.dirty }
+func (v vector) mayDiffer() bool { return !v.final && (v.dirty == nil || *v.dirty) }
 
 // OnRevert has f called after each RollBack and Restore, to rebuild what is derived from the vectors.
 func (s *State) OnRevert(f func()) { s.onRevert = append(s.onRevert, f) }
@@ -125,6 +145,10 @@ func (s *State) Save() map[string][]float64 {
 	saved := map[string][]float64{}
 	for _, v := range s.vectors {
 		saved[v.name] = slices.Clone(v.now)
+		if v.singles != nil {
+			saved[v.name] = make([]float64, len(v.singles))
+			simd.Best32().Store(saved[v.name], v.singles)
+		}
 	}
 	return saved
 }
@@ -137,9 +161,9 @@ func (s *State) Restore(saved map[string][]float64) error {
 		case !found && v.optional:
 		case !found:
 			return fmt.Errorf("the state has no vector %q; %s", v.name, cure)
-		case len(values) != len(v.now):
-			return fmt.Errorf("the state's vector %q has %d elements and needs %d; restore it on a game of the size that made it", v.name, len(values), len(v.now))
-		case !field.Finite(values):
+		case len(values) != len(v.now)+len(v.singles):
+			return fmt.Errorf("the state's vector %q has %d elements and needs %d; restore it on a game of the size that made it", v.name, len(values), len(v.now)+len(v.singles))
+		case !field.Finite(values), v.singles != nil && floats.Norm(values, math.Inf(1)) > math.MaxFloat32:
 			return fmt.Errorf("the state's vector %q is %w; restore an earlier state", v.name, field.ErrNotFinite)
 		}
 	}
@@ -151,6 +175,8 @@ func (s *State) Restore(saved map[string][]float64) error {
 	for _, v := range s.vectors {
 		clear(v.committed)
 		copy(v.committed, saved[v.name])
+		copy(v.now, saved[v.name])
+		simd.Best32().Load(v.singles, saved[v.name])
 	}
 	s.behind = false
 	s.RollBack()

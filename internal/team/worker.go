@@ -1,4 +1,4 @@
-package tape
+package team
 
 import (
 	"runtime"
@@ -35,7 +35,7 @@ type worker struct {
 
 // seat is a worker's place in a team.
 type seat struct {
-	team   *team
+	team   *Team
 	thread int
 	worker *worker
 }

@@ -1,4 +1,5 @@
-package tape
+// Package team shares out short jobs between threads, where that saves time.
+package team
 
 import (
 	"runtime"
@@ -16,22 +17,26 @@ const (
 	timedRuns = 2
 )
 
-// job is a fixed number of tasks that may run in any order, on any threads.
-type job struct {
-	do func(thread, task int)
+// Job is a fixed number of tasks that may run in any order, on any threads.
+type Job struct {
+	// Do does one task.
+	Do func(thread, task int)
 	// alone is the shortest time that the job has taken on one thread, in so many runs.
 	alone time.Duration
 	runs  int
 }
 
-// team runs jobs on the caller's goroutine, which is thread 0, and on workers.
+// Insist has a team share j out however busy the machine is, as a test of threads needs.
+func (j *Job) Insist() { j.alone, j.runs = time.Hour, timedRuns }
+
+// Team runs jobs on the caller's goroutine, which is thread 0, and on workers.
 // The caller never waits for a worker to turn up: it takes every task that is left.
 // Where workers don't save time, as when the cores are taken, it works alone.
-type team struct {
+type Team struct {
 	seats []seat
 	tasks []task
 	// taken is no job: it marks the tasks that a thread is working on.
-	taken job
+	taken Job
 
 	// The caller writes these in every round, so they keep off the lines that workers read.
 	_               [128]byte
@@ -42,32 +47,38 @@ type team struct {
 // task holds its job while it is open, and nil once it is done. A cache line
 // takes up to 0.3 µs from core to core, so each task has one, and a round touches no other.
 type task struct {
-	atomic.Pointer[job]
+	atomic.Pointer[Job]
 	_ [120]byte
 }
 
-func newTeam(threads, tasks int) *team {
-	t := &team{tasks: make([]task, tasks), backoff: shortestBackoff}
+// New returns a Team of at most so many threads, for jobs of so many tasks.
+func New(threads, tasks int) *Team {
+	t := &Team{tasks: make([]task, tasks), backoff: shortestBackoff}
 	for i, h := range borrowWorkers(min(threads, tasks) - 1) {
 		t.seats = append(t.seats, seat{t, i + 1, h})
 	}
 	return t
 }
 
-func (t *team) threads() int { return len(t.seats) + 1 }
+// Threads returns the number of threads, the caller included.
+func (t *Team) Threads() int { return len(t.seats) + 1 }
 
-// share returns a task's part of so many things.
-func (t *team) share(total, task int) (from, to int) {
+// Tasks returns the number of tasks in a job.
+func (t *Team) Tasks() int { return len(t.tasks) }
+
+// Share returns a task's part of so many things.
+func (t *Team) Share(total, task int) (from, to int) {
 	return total * task / len(t.tasks), total * (task + 1) / len(t.tasks)
 }
 
-func (t *team) runAlone(j *job) {
+func (t *Team) runAlone(j *Job) {
 	for task := range t.tasks {
-		j.do(0, task)
+		j.Do(0, task)
 	}
 }
 
-func (t *team) run(j *job) {
+// Run does all of j's tasks. It doesn't allocate.
+func (t *Team) Run(j *Job) {
 	if len(t.seats) == 0 {
 		t.runAlone(j)
 		return
@@ -91,7 +102,7 @@ func (t *team) run(j *job) {
 	}
 }
 
-func (t *team) runTogether(j *job) {
+func (t *Team) runTogether(j *Job) {
 	// The caller's first task is never open.
 	for i := len(t.tasks) - 1; i > 0; i-- {
 		t.tasks[i].Store(j)
@@ -99,7 +110,7 @@ func (t *team) runTogether(j *job) {
 	for i := range t.seats {
 		t.seats[i].call()
 	}
-	j.do(0, 0)
+	j.Do(0, 0)
 	t.work(0)
 	for i := range t.tasks {
 		for spins := 1; t.tasks[i].Load() != nil; spins++ {
@@ -111,10 +122,10 @@ func (t *team) runTogether(j *job) {
 }
 
 // first returns where a thread's own share of the tasks starts.
-func (t *team) first(thread int) int { return thread * len(t.tasks) / t.threads() }
+func (t *Team) first(thread int) int { return thread * len(t.tasks) / t.Threads() }
 
 // open returns the job of a task that no thread has taken, or nil.
-func (t *team) open(task int) *job {
+func (t *Team) open(task int) *Job {
 	if j := t.tasks[task].Load(); j != &t.taken {
 		return j
 	}
@@ -123,10 +134,10 @@ func (t *team) open(task int) *job {
 
 // work takes the thread's own share of the tasks first, whose data its cache
 // still holds, and then what the others would come to last.
-func (t *team) work(thread int) {
+func (t *Team) work(thread int) {
 	try := func(task int) {
 		if j := t.open(task); j != nil && t.tasks[task].CompareAndSwap(j, &t.taken) {
-			j.do(thread, task)
+			j.Do(thread, task)
 			t.tasks[task].Store(nil)
 		}
 	}

@@ -1,4 +1,4 @@
-package tape
+package team
 
 import (
 	"runtime"
@@ -12,8 +12,8 @@ import (
 func TestTeamDoesEachTaskOnceAndItsWorkersEnd(t *testing.T) {
 	for _, procs := range []int{1, 4} {
 		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(procs))
-		team, done := newTeam(3, 7), make([]int, 7)
-		j := &job{do: func(_, task int) { done[task]++ }}
+		team, done := New(3, 7), make([]int, 7)
+		j := &Job{Do: func(_, task int) { done[task]++ }}
 		rounds := 0
 		// The pauses find the workers spinning, asleep and gone.
 		for _, pause := range []time.Duration{0, 4 * spinTime, 2 * linger, 0} {
@@ -40,10 +40,10 @@ func TestTeamsThatShareWorkersNeverShareAThread(t *testing.T) {
 	var callers sync.WaitGroup
 	for range 3 {
 		callers.Go(func() {
-			team, done := newTeam(3, 5), 0
+			team, done := New(3, 5), 0
 			var busy [3]atomic.Bool
 			var tasks atomic.Int64
-			j := &job{do: func(thread, _ int) {
+			j := &Job{Do: func(thread, _ int) {
 				if busy[thread].Swap(true) {
 					t.Errorf("two goroutines are thread %d", thread)
 				}
@@ -64,14 +64,14 @@ func TestTeamsThatShareWorkersNeverShareAThread(t *testing.T) {
 }
 
 func TestTeamBacksOffWhereWorkersLoseTime(t *testing.T) {
-	team := newTeam(2, 2)
-	j := &job{do: func(int, int) { time.Sleep(2 * allowance) }, runs: timedRuns, alone: time.Microsecond}
-	team.run(j)
+	team := New(2, 2)
+	j := &Job{Do: func(int, int) { time.Sleep(2 * allowance) }, runs: timedRuns, alone: time.Microsecond}
+	team.Run(j)
 	if team.aloneUntil.IsZero() || team.backoff != 2*shortestBackoff {
 		t.Fatalf("after a loss the team works alone until %v, and next for %v", team.aloneUntil, team.backoff)
 	}
 	team.aloneUntil = time.Now().Add(time.Hour)
-	team.run(j)
+	team.Run(j)
 	if alone := j.runs - timedRuns; alone != 1 {
 		t.Errorf("the caller worked alone %d times, want once", alone)
 	}

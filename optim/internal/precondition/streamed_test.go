@@ -1,0 +1,128 @@
+package precondition
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/optim/internal/state"
+)
+
+func TestTheInputsSideIsReadFromTheShapes(t *testing.T) {
+	for want, nets := range map[bool][][][]int{
+		false: {{{3, 5}, {1, 5}, {5, 5}, {5}}, {{3, 5}, {5, 2}}, {{4, 7}}, {{4, 4}, {4}}, {{4, 9}, {9}, {9, 1}, {1}}},
+		true:  {{{5, 3}, {1, 5}, {5, 5}, {5}}, {{5, 3}, {2, 5}}, {{5, 3}, {5, 1}}, {{9, 4}, {9}, {1, 9}, {1}}},
+	} {
+		for _, shapes := range nets {
+			if got := storesOutputsFirst(shapes); got != want {
+				t.Errorf("%v stores its outputs first: got %v", shapes, got)
+			}
+		}
+	}
+}
+
+func TestTilesCoverALayerAndNeverRotateOnlyItsOutputs(t *testing.T) {
+	rng := rand.New(rand.NewPCG(7, 7))
+	for range 2000 {
+		l, covered := Layer{1 + rng.IntN(1<<rng.IntN(11)), 1 + rng.IntN(1<<rng.IntN(11)), rng.IntN(2) == 0}, 0
+		for _, part := range l.tiles() {
+			inputs, outputs := part.left, part.right
+			if l.rowPerOutput {
+				inputs, outputs = outputs, inputs
+			}
+			if covered += part.size(); part.size() == 0 || outputs && !inputs {
+				t.Fatalf("%+v has the tile %+v", l, part)
+			}
+		}
+		if covered != l.size() {
+			t.Fatalf("the tiles of %+v have %d elements", l, covered)
+		}
+	}
+}
+
+func TestOrthogonalIterationEndsAtGonumsEigenvectors(t *testing.T) {
+	const n = 21
+	rng := rand.New(rand.NewPCG(8, 8))
+	for _, rank := range []int{1, 6, n} {
+		s, moments := newSide(n, true, new(state.State), "x"), mat.NewSymDense(n, nil)
+		for i := range rank {
+			moments.SymRankOne(moments, 1e-40*math.Pow(0.6, float64(i)), mat.NewVecDense(n, normals(rng, n)))
+		}
+		copy(s.moments.Write(), mat.DenseCopyOf(moments).RawMatrix().Data)
+		for range 150 {
+			s.iterate()
+			copy(s.axes.Write(), s.next)
+		}
+		var eigen mat.EigenSym
+		eigen.Factorize(moments, false)
+		values := floats.ScaleTo(make([]float64, n), 1e40, eigen.Values(nil))
+		slices.Reverse(values)
+		var turned, square mat.Dense
+		axes := mat.NewDense(n, n, s.axes.Values)
+		turned.Product(axes.T(), moments, axes)
+		turned.Scale(1e40, &turned)
+		square.Mul(axes.T(), axes)
+		if !mat.EqualApprox(&turned, mat.NewDiagDense(n, values), 1e-6) || !mat.EqualApprox(&square, mat.NewDiagDense(n, slices.Repeat([]float64{1}, n)), 1e-12) {
+			t.Errorf("at rank %d the axes turn the moments into\n%.3g", rank, mat.Formatted(&turned))
+		}
+	}
+}
+
+func TestStreamedProductsAreAllWithOneMatrix(t *testing.T) {
+	rng, layers, n := rand.New(rand.NewPCG(9, 9)), []Layer{{5, 4, false}, {150, 70, false}, {40, 260, true}, {30, 263, true}}, 0
+	for _, l := range layers {
+		n += l.size()
+	}
+	p := NewStreamed(simd.Best64(), 0.9, new(state.State), "x", n, layers)
+	for range 18 {
+		wanted, h := normals(rng, n), normals(rng, n)
+		got, sum := make([]float64, n), floats.AddTo(make([]float64, n), wanted, h)
+		p.Observe(floats.ScaleTo(make([]float64, n), 3000, normals(rng, n)))
+		size := p.Times(got, slices.Clone(wanted), 1)
+		root, sizeOfH := p.Root(), p.Size(slices.Clone(h))
+		times := func(v []float64) []float64 {
+			product := make([]float64, n)
+			root.TimesT(product, v)
+			root.Times(product, product)
+			return product
+		}
+		gotSum, sizeOfSum := p.TimesSum(h)
+		assertNear(t, "P·wanted", got, times(wanted), 1e-12)
+		assertNear(t, "P·(wanted + h)", gotSum, times(sum), 1e-12)
+		assertNear(t, "the sizes", []float64{size, sizeOfH, sizeOfSum}, []float64{floats.Dot(wanted, got), floats.Dot(h, times(h)), floats.Dot(sum, gotSum)}, 1e-12)
+		p.Finish()
+	}
+}
+
+// The inputs of a ReLU layer share a mean. Steps along it must be no larger than the others, in any layout and at any scale.
+func TestStreamedWhitensACommonMeanOfTheInputs(t *testing.T) {
+	const inputs, outputs, steps = 200, 12, 150
+	for _, l := range []Layer{{inputs, outputs, false}, {outputs, inputs, true}} {
+		rng, p := rand.New(rand.NewPCG(10, 10)), NewStreamed(simd.Best32(), 0.96, new(state.State), "x", l.size(), []Layer{l})
+		outputOf := func(i int) int { return map[bool]int{false: i % outputs, true: i / inputs}[l.rowPerOutput] }
+		g, step := make([]float32, l.size()), make([]float32, l.size())
+		for range steps {
+			common := normals(rng, outputs)
+			for i := range g {
+				g[i] = float32(1e-22 * (10*common[outputOf(i)] + rng.NormFloat64()))
+			}
+			p.Observe(g)
+			p.Times(step, g, 1)
+			p.Finish()
+		}
+		means, square := make([]float64, outputs), 0.0
+		for i, x := range step {
+			means[outputOf(i)] += float64(x) / inputs
+			square += float64(x*x) / float64(len(step))
+		}
+		// RMSProp's steps would be almost all mean.
+		if share := floats.Dot(means, means) / outputs / square; share > 0.1 || math.Abs(math.Log(square*inputs)) > 0.5 {
+			t.Errorf("%+v: the mean square is %v, of which the common mean is the share %v", l, square, share)
+		}
+	}
+}

@@ -1,0 +1,94 @@
+package rules
+
+import (
+	"math"
+
+	"github.com/nashgan/nashgan/optim/internal/field"
+)
+
+// pace gives the rates of a scheduledSecond. Its preconditioner divides them by the root
+// of each layer's width. The constants here were fitted on internal/suite.
+type pace struct {
+	// steps is the length of the run, or 0 if that is unknown. leadY is that of optim.Settings.
+	steps int
+	leadY float64
+	// noise has running means of ⟨d, P·d⟩ and of ⟨ω, P·ω⟩ for x, where d is what two batches' gradients don't agree on.
+	noise []float64
+	// travel holds x's distance from its start, over the length of Glorot's weights, and the share of its latest steps that added to that.
+	travel []float64
+}
+
+// The noise in x's gradient and x's travel are measured every so many steps.
+const noiseEvery, travelEvery = 4, 20
+
+// peak is the highest rate. Noise moves a weight by about rate·√steps, so at 2/√steps
+// it may wander as far as Glorot's weights are large, however long the run.
+func (c pace) peak() float64 {
+	if c.steps == 0 {
+		return 0.05
+	}
+	return 2.4 / math.Sqrt(max(1000, float64(c.steps)))
+}
+
+// rates returns each player's rate at a step. Unless it has a lead, y starts slowly: while it lags the players circle,
+// which shakes them out of a poor equilibrium. x comes to rest while y still follows it, or a GAN's modes end up too narrow.
+func (c pace) rates(step int) (rates [2]float64) {
+	x, y := course{ratio: 1, warmUp: 0.02, hold: 0.4, final: 0.003}, course{ratio: 0.68, warmUp: 0.5, hold: 0.25, final: 0.16}
+	if c.leadY > 0 {
+		y.ratio, y.warmUp = c.leadY, x.warmUp
+	}
+	return [2]float64{c.peak() * x.at(step, c.steps) * c.patience(), c.peak() * y.at(step, c.steps)}
+}
+
+// course is a player's share of the peak: ratio, once it has warmed up and until it falls to final times that.
+type course struct{ ratio, warmUp, hold, final float64 }
+
+func (c course) at(step, steps int) float64 {
+	t := float64(step + 1)
+	if steps == 0 {
+		return c.ratio * min(1, t/(2000*c.warmUp)) * math.Pow(1+t/600, -0.75)
+	}
+	progress := t / float64(steps)
+	cosine := (1 + math.Cos(math.Pi*min(1, max(0, progress-c.hold)/(1-c.hold)))) / 2
+	return c.ratio * min(1, progress/c.warmUp) * (c.final + (1-c.final)*cosine*cosine)
+}
+
+// observeNoise takes one step's ⟨d, P·d⟩ and ⟨ω, P·ω⟩.
+func (c pace) observeNoise(noise, total float64) {
+	const share = 0.05
+	c.noise[0] += share * (noise - c.noise[0])
+	c.noise[1] += share * (total - c.noise[1])
+}
+
+// observeTravel takes x's distance from its start, and the length of its last step.
+func (c pace) observeTravel(distance, step float64) {
+	// A short straight run is more often an exploit of y's lag.
+	if c.travel[1] = 0; step > 0 && distance > 1 {
+		c.travel[1] = min(1, max(0, distance-c.travel[0])/(travelEvery*step))
+	}
+	c.travel[0] = distance
+}
+
+// patience is a factor on x's rate. If x's gradient has almost no noise, x is chasing a y that is too smooth or too slow
+// for it. A normalised step would keep that up however weak the pull, and y would never see x at rest, so x slows down,
+// unless it is heading straight for somewhere far.
+func (c pace) patience() float64 {
+	const least, enough = 0.05, 0.3
+	noise, total := c.noise[0], c.noise[1]
+	// No noise at all means a full batch, which says nothing.
+	if noise <= 1e-9*total || noise >= enough*total {
+		return 1
+	}
+	return max(math.Pow(max(least, noise/total)/enough, 1.5), math.Pow(c.travel[1], 4))
+}
+
+// decay returns the share of its distance from its start that a player gives up in a step, as in AdamW. In a long
+// run the weights would otherwise grow until the units saturate. It falls with the rate's square, so it ends with no bias.
+// A generator needs large weights for sharp modes, so x is held back only when it is far out.
+func (c pace) decay(p field.Player, rate float64) float64 {
+	strength := 0.06
+	if p == field.X {
+		strength = 0.05 * min(1, max(0, c.travel[0]-2.5))
+	}
+	return strength * rate * rate / c.peak()
+}

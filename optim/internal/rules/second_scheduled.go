@@ -1,0 +1,192 @@
+package rules
+
+import (
+	"cmp"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/internal/inplace"
+	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/optim/internal/field"
+	"github.com/nashgan/nashgan/optim/internal/precondition"
+	"github.com/nashgan/nashgan/optim/internal/state"
+)
+
+// scheduledSecond is the implicit step on minibatches. With ω the mean of two batches', J from the second, SOAP's P, and
+// W = Γ·rate/shift for each player, it takes one iteration of CG on the normal equations of the second kind (Craig, 1955):
+//
+//	v = W·P·ω    r = ω + Jᵀ·v    s = ⟨ω, v⟩/⟨r, W·P·r⟩ · W·P·r/Γ    z⁺ = Π(z − s − optimism·(s − s⁻) − decay·(z − z⁰))
+//
+// That costs one product, and is exact for a single rotation. On a large net the step costs what it reads from
+// memory, so it works in the game's own arrays, and writes its large vectors only once it can't fail.
+type scheduledSecond[T simd.Float] struct {
+	env     *Env
+	game    inplace.Field[T]
+	pace    pace
+	players [2]*scheduledPlayer[T]
+	// The shifts follow the lowest eigenvalues of the blocks of Rᵀ·J·R, where P = R·Rᵀ.
+	roots                  [2]precondition.Root
+	curvature, eigenvalues curvature
+	logShifts              []float64
+	// stages are the parts of a step that may fail.
+	stages []func() error
+	// The phases read z, the game's last result, and CG's length.
+	keep, observe, direct, solve, move, remember *phase
+	z                                            []float64
+	result                                       []T
+	length                                       float64
+	// trial is room for a projection, if there is a set.
+	trial []float64
+}
+
+func newScheduledSecond[T simd.Float](e *Env, game inplace.Field[T], k *simd.Kernels[T]) func(z []float64) error {
+	f := e.field
+	r := &scheduledSecond[T]{
+		env: e, game: game, eigenvalues: newEigenvalues(e), logShifts: e.state.Vector("second.log_shifts", 2),
+		pace: pace{e.constants.Steps, e.constants.LeadY, e.state.Vector("second.noise", 2), e.state.Vector("second.travel", 2)},
+	}
+	previous, start := state.Final[T](e.state, "second.previous", f.N), state.Final[T](e.state, "second.start", f.N)
+	for _, p := range field.Players {
+		r.players[p] = newScheduledPlayer(e, p, k, field.PartOf(f, previous, p), field.PartOf(f, start, p))
+	}
+	if e.set == nil {
+		e.state.MakeFinal(pointName)
+	} else {
+		r.trial = f.Scratch()
+	}
+	r.curvature = newCurvature(e, preconditionedBlocks(f, &r.roots, f.Scratch()))
+	r.makePhases()
+	r.stages = []func() error{r.takeGradients, r.findFreePart, r.solveSystem, r.measure}
+	return r.take
+}
+
+func (r *scheduledSecond[T]) makePhases() {
+	e, f := r.env, r.env.field
+	result := func(p field.Player) []T { return field.PartOf(f, r.result, p) }
+	measuresNoise := func(p field.Player) bool { return p == field.X && e.step%noiseEvery == 0 }
+	r.keep = e.newPhase(func(p field.Player) { r.players[p].keep(result(p), f.SecondShare()) })
+	r.observe = e.newPhase(func(p field.Player) { r.players[p].observe(result(p), f.SecondShare(), measuresNoise(p)) })
+	r.direct = e.newPhase(func(p field.Player) {
+		s := r.players[p]
+		s.before = s.Times(field.PartOf(f, r.game.Direction(), p), s.free, s.weight)
+		if measuresNoise(p) {
+			r.pace.observeNoise(s.Size(s.difference), s.before)
+		}
+		if e.step%e.constants.LanczosEvery == 0 {
+			r.roots[p] = s.Root()
+		}
+	})
+	r.solve = e.newPhase(func(p field.Player) { r.players[p].solved, r.players[p].after = r.players[p].TimesSum(result(p)) })
+	r.move = e.newPhase(func(p field.Player) { r.players[p].move(f.Part(r.z, p), r.length, r.pace.decay(p, r.players[p].rate)) })
+	r.remember = e.newPhase(func(p field.Player) { r.players[p].remember(r.length) })
+}
+
+func (r *scheduledSecond[T]) take(z []float64) error {
+	r.z = z
+	for _, stage := range r.stages {
+		if err := stage(); err != nil {
+			return err
+		}
+	}
+	// With a set, z can be rolled back, since the projection can fail.
+	r.move.run()
+	if err := r.env.project(z); err != nil {
+		return err
+	}
+	r.remember.run()
+	return nil
+}
+
+func (r *scheduledSecond[T]) takeGradients() (err error) {
+	e, x, y := r.env, r.players[field.X], r.players[field.Y]
+	if r.result, e.report.F, err = r.game.Omega(r.z); err != nil {
+		return err
+	}
+	r.keep.run()
+	e.report.OmegaNorm = math.Hypot(x.firstNorm, y.firstNorm)
+	// A NaN must be reported while the game still holds the batch that made it.
+	if math.IsNaN(0 * e.report.OmegaNorm) {
+		return field.ErrGradient
+	}
+	if e.field.Batches != nil {
+		if err := e.draw(1); err != nil {
+			return err
+		}
+		if r.result, _, err = r.game.Omega(nil); err != nil {
+			return err
+		}
+	}
+	r.observe.run()
+	if math.IsNaN(0 * (x.Peak() + y.Peak())) {
+		return field.ErrGradient
+	}
+	return nil
+}
+
+// findFreePart is Env.projectedOmega. The preconditioners have observed all
+// of ω, so a player that the set has long held still doesn't get a huge step.
+func (r *scheduledSecond[T]) findFreePart() error {
+	if r.env.set == nil {
+		return nil
+	}
+	// The trial step has this length in each element, whatever the scale of the loss.
+	const reach = 1e-5
+	f := r.env.field
+	rate := func(p field.Player) float64 { return reach / cmp.Or(r.players[p].Peak(), 1) }
+	for _, p := range field.Players {
+		s, own := r.players[p], f.Part(r.trial, p)
+		s.kernels.Store(own, s.omega)
+		simd.Combine(own, 1, f.Part(r.z, p), -rate(p), own)
+	}
+	err := r.env.project(r.trial)
+	for _, p := range field.Players {
+		s, own := r.players[p], f.Part(r.trial, p)
+		floats.Scale(1/rate(p), floats.SubTo(own, f.Part(r.z, p), own))
+		s.kernels.Load(s.free, own)
+	}
+	return err
+}
+
+func (r *scheduledSecond[T]) solveSystem() (err error) {
+	x, y := r.players[field.X], r.players[field.Y]
+	for p, rate := range r.pace.rates(r.env.step) {
+		s := r.players[p]
+		s.rate, s.weight = rate, s.curvatureShare*rate/math.Exp(r.logShifts[p])
+	}
+	r.direct.run()
+	if r.result, err = r.game.JacobianT(); err != nil {
+		return err
+	}
+	r.solve.run()
+	before, after := x.weight*x.before+y.weight*y.before, x.weight*x.after+y.weight*y.after
+	if math.IsNaN(0 * after) {
+		return field.ErrProduct
+	}
+	// The length is above 1 only where this batch's curvature is more wrong than the shifts allow for.
+	if r.env.report.Rounds, r.length = 1, 0; after > 0 {
+		r.length = min(before/after, 1.5)
+	}
+	return nil
+}
+
+// measure finds what the steps that follow will need.
+func (r *scheduledSecond[T]) measure() error {
+	e, x, y := r.env, r.players[field.X], r.players[field.Y]
+	if err := updateLogShifts(e, r.logShifts, r.curvature, [2]float64{x.curvatureShare * x.rate, y.curvatureShare * y.rate}, 1, 1.5); err != nil {
+		return err
+	}
+	if err := cmp.Or(reportEigenvalues(e, r.eigenvalues), e.state.CheckFinite()); err != nil {
+		return err
+	}
+	// The user may have loaded other weights since the optimizer was made.
+	if e.step == 0 {
+		for _, p := range field.Players {
+			r.players[p].kernels.Load(r.players[p].start, e.field.Part(r.z, p))
+		}
+	}
+	if e.step%travelEvery == 0 {
+		r.pace.observeTravel(x.travel(e.field.Part(r.z, field.X)))
+	}
+	return nil
+}
