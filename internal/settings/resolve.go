@@ -31,7 +31,7 @@ func (s Settings) Resolve(data Outline, parent *Settings) (Settings, error) {
 	if s.Preset != PaperPreset {
 		d.fitToRun(s.Steps, s.Hidden)
 	}
-	if s.leavesTheRatesToUs() && !data.Ranks {
+	if s.leavesTheRatesToUs() {
 		d.makeAdaptive()
 	}
 	s.LR, s.LRRatio, s.Penalty = cmp.Or(s.LR, d.LR), cmp.Or(s.LRRatio, d.LRRatio), cmp.Or(s.Penalty, s.Loss.DefaultPenalty())

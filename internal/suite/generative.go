@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
 	G "gorgonia.org/gorgonia"
 
 	"github.com/nashgan/nashgan/adversarial"
@@ -123,6 +124,54 @@ func gradientPenalty(seed uint64) game {
 	return game{
 		loss: sub(sub(mean(critic.apply(real)), onFake), times(0.1, penalty)), xLoss: neg(onFake), x: generator.weights, y: critic.weights,
 		batches: batches, score: func() float64 { return slicedWasserstein(sample(fake, len(data), batches), data.matrix()) },
+	}
+}
+
+// leastSquaresGAN is that of Mao et al. (2017), on four modes on a line.
+func leastSquaresGAN(seed uint64) game {
+	const batch = 128
+	drawModes := func(rng *rand.Rand, row []float64) { row[0] = float64(2*rng.IntN(4)-3) + 0.2*rng.NormFloat64() }
+	b, data := newBuilder(seed, G.Float32), newDataset(drawModes, 10000, 1)
+	real, noise := b.matrix("real", batch, 1), b.matrix("noise", batch, 4)
+	generator, discriminator := b.mlp("generator", G.Tanh, 4, 16, 16, 1), b.mlp("discriminator", G.Tanh, 1, 16, 16, 1)
+	fake, batches := generator.apply(noise), data.batches(b, real, noise)
+	onFake := discriminator.apply(fake)
+	fromOne := func(d *G.Node) *G.Node { return mean(square(sub(d, constant(1, d)))) }
+	return game{
+		loss: neg(add(fromOne(discriminator.apply(real)), mean(square(onFake)))), xLoss: fromOne(onFake), x: generator.weights, y: discriminator.weights,
+		batches: batches, score: func() float64 { return slicedWasserstein(sample(fake, len(data), batches), data.matrix()) },
+	}
+}
+
+// conditional is a conditional GAN on a normal distribution whose mean and deviation follow the label.
+// Its small tanh discriminator starts too smooth to see the deviation.
+func conditional(seed uint64) game {
+	const batch = 128
+	truth := func(c float64) (mean, deviation float64) { return 2*c*c - 1, 0.35 + 0.2*c }
+	b := newBuilder(seed, G.Float32)
+	label, real, noise := b.matrix("label", batch, 1), b.matrix("real", batch, 1), b.matrix("noise", batch, 1)
+	generator, discriminator := b.mlp("generator", G.Tanh, 2, 16, 16, 1), b.mlp("discriminator", G.Tanh, 2, 16, 16, 1)
+	labelled := func(net mlp, x *G.Node) *G.Node { return net.apply(G.Must(G.Concat(1, x, label))) }
+	draw := func(i int, c float64) {
+		mean, deviation := truth(c)
+		setRow(label, i, c)
+		setRow(real, i, mean+deviation*b.rng.NormFloat64())
+		setRow(noise, i, b.rng.NormFloat64())
+	}
+	fake := labelled(generator, noise)
+	onFake := labelled(discriminator, fake)
+	score := func() (sum float64) {
+		labels := []float64{-0.8, -0.4, 0, 0.4, 0.8}
+		for _, c := range labels {
+			gotMean, gotDeviation := stat.MeanStdDev(sample(fake, testRows, each(batch, func(i int) { draw(i, c) })).RawMatrix().Data, nil)
+			mean, deviation := truth(c)
+			sum += math.Hypot(gotMean-mean, gotDeviation-deviation) / deviation
+		}
+		return sum / float64(len(labels))
+	}
+	return game{
+		loss: logLikelihood(labelled(discriminator, real), onFake), xLoss: nonSaturating(onFake), x: generator.weights, y: discriminator.weights,
+		batches: each(batch, func(i int) { draw(i, 2*b.rng.Float64()-1) }), score: score,
 	}
 }
 

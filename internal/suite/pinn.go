@@ -70,7 +70,7 @@ func (p poisson) relativeError() float64 {
 		size += math.Pow(poissonSolution(x, y), 2) / testRows
 		return poissonSolution(x, y)
 	}
-	squared := meanOver(p.net.apply(points), draw, func(got, truth float64) float64 { return (got - truth) * (got - truth) })
+	squared := meanOver(p.net.apply(points), draw, squaredError)
 	return math.Sqrt(squared / size)
 }
 

@@ -23,6 +23,8 @@ func meanOver(output *G.Node, draw func(i int) float64, cost func(got, truth flo
 	return sum
 }
 
+func squaredError(got, truth float64) float64 { return (got - truth) * (got - truth) }
+
 // drawMoons writes a point of the two moons, centred, and then its label.
 func drawMoons(rng *rand.Rand, row []float64) {
 	sin, cos := math.Sincos(math.Pi * rng.Float64())
@@ -52,6 +54,33 @@ func domains(seed uint64) game {
 		loss: add(crossEntropy(head.apply(ofSource), labels), logLikelihood(critic.apply(ofSource), critic.apply(ofTarget))),
 		x:    slices.Concat(encoder.weights, head.weights), y: critic.weights,
 		batches: each(batch, func(i int) { draw(i) }), score: func() float64 { return meanOver(onTarget, draw, wrong) },
+	}
+}
+
+// drawConfounded writes an instrument, a treatment and an outcome. The outcome is |treatment|, plus a noise that also moves the treatment.
+func drawConfounded(rng *rand.Rand, row []float64) {
+	instrument, confounder := 6*rng.Float64()-3, rng.NormFloat64()
+	treatment := instrument + confounder + 0.1*rng.NormFloat64()
+	copy(row, []float64{instrument, treatment, math.Abs(treatment) + confounder + 0.1*rng.NormFloat64()})
+}
+
+// instruments is instrumental-variable regression, against a critic who looks for what the instrument says about the residual (Bennett et al., 2019).
+func instruments(seed uint64) game {
+	const batch = 128
+	b, data := newBuilder(seed, G.Float32), newDataset(drawConfounded, 20000, 3)
+	inputs := G.Nodes{b.matrix("instrument", batch, 1), b.matrix("treatment", batch, 1), b.matrix("outcome", batch, 1)}
+	net, critic := b.mlp("net", leaky, 1, 20, 20, 1), b.mlp("critic", leaky, 1, 20, 20, 1)
+	draw := func(i int) (effect float64) {
+		row := data[b.rng.IntN(len(data))]
+		for j, input := range inputs {
+			setRow(input, i, row[j])
+		}
+		return math.Abs(row[1])
+	}
+	predicted, bet := net.apply(inputs[1]), critic.apply(inputs[0])
+	return game{
+		loss: sub(mean(prod(bet, sub(inputs[2], predicted))), times(0.25, mean(square(bet)))), x: net.weights, y: critic.weights,
+		batches: each(batch, func(i int) { draw(i) }), score: func() float64 { return math.Sqrt(meanOver(predicted, draw, squaredError)) },
 	}
 }
 
@@ -147,8 +176,6 @@ func robustRegression(seed uint64) game {
 		loss: mean(prod(G.Must(G.Mul(sites, weights)), square(sub(predicted, targets)))),
 		x:    net.weights, y: G.Nodes{weights}, setY: optim.Simplex(len(offsets)),
 		batches: each(batch, func(i int) { draw(i) }),
-		score: func() float64 {
-			return math.Sqrt(meanOver(predicted, draw, func(got, truth float64) float64 { return (got - truth) * (got - truth) }))
-		},
+		score:   func() float64 { return math.Sqrt(meanOver(predicted, draw, squaredError)) },
 	}
 }

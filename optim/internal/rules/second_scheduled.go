@@ -42,6 +42,10 @@ type scheduledSecond[T simd.Float] struct {
 
 func newScheduledSecond[T simd.Float](e *Env, game inplace.Field[T], k *simd.Kernels[T]) func(z []float64) error {
 	f := e.field
+	if f.N >= 1<<15 {
+		// In a wide net the shifts stay near 1, and Lanczos costs the most.
+		e.constants.LanczosEvery *= 3
+	}
 	r := &scheduledSecond[T]{
 		env: e, game: game, eigenvalues: newEigenvalues(e), logShifts: e.state.Vector("second.log_shifts", 2),
 		pace: pace{e.constants.Steps, e.constants.LeadY, e.state.Vector("second.noise", 2), e.state.Vector("second.travel", 2)},
