@@ -113,8 +113,8 @@ func TestABadFileIsRefusedAndChangesNothing(t *testing.T) {
 func TestTheDefaultIsAdaptiveUnlessAConstantIsNamed(t *testing.T) {
 	length := optim.Schedule{Steps: 9}
 	for want, all := range map[bool][]optim.Settings{
-		true:  {{}, {Schedule: length}, {Seed: 1, SetY: optim.Free(2)}, {Adaptive: true, Rounds: 2}},
-		false: {{Rule: "second"}, {Scaler: "rmsprop"}, {Rate: 1e-3, Schedule: length}, {Rounds: 8}, {Implicit: true}, {Schedule: optim.Schedule{Steps: 9, Hold: 0.5}}},
+		true:  {{}, {Schedule: length}, {Seed: 1, SetY: optim.Free(2)}, {LeadY: 4}, {Adaptive: true, CurvatureX: 0.01}},
+		false: {{Rule: "second"}, {Scaler: "rmsprop"}, {Rate: 1e-3, Schedule: length}, {Rounds: 8}, {CurvatureX: 0.5}, {Implicit: true}, {Schedule: optim.Schedule{Steps: 9, Hold: 0.5}}},
 	} {
 		for _, s := range all {
 			m := newModel(G.Float64)

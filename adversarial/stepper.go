@@ -97,9 +97,9 @@ func newStepper(loss *gorgonia.Node, x, y gorgonia.Nodes, batches Batches, setti
 	return s, nil
 }
 
-// leavesAllToUs reports whether s has nothing but the run's length, the sets and the seed.
+// leavesAllToUs reports whether s has nothing but the run's length, the sets, the seed and LeadY.
 func leavesAllToUs(s optim.Settings) bool {
-	named := s.Rule != "" || s.Adaptive
+	named := s.Rule != "" || s.CurvatureX != 0 || s.Adaptive
 	s.Adaptive = true
 	return !named && s.IgnoredByOptimizer() == nil
 }

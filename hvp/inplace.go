@@ -2,6 +2,7 @@ package hvp
 
 import (
 	"cmp"
+	"math"
 	"runtime"
 
 	"github.com/nashgan/nashgan/hvp/internal/tape"
@@ -19,7 +20,9 @@ func (g *players) InPlace() inplace.Field[float32] {
 
 type singles struct{ *players }
 
-func (s singles) Threads() int { return cmp.Or(s.program.threads, runtime.GOMAXPROCS(0)) }
+func (s singles) Threads() int {
+	return min(cmp.Or(s.program.threads, math.MaxInt), runtime.GOMAXPROCS(0))
+}
 
 func (s singles) Direction() []float32 { return s.program.compiled.Direction() }
 

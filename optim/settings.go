@@ -97,7 +97,7 @@ type Settings struct {
 	Implicit bool
 	// Adaptive is the form of "second" that needs no tuning, and the default of package adversarial. It sets its own rates, scaler
 	// and schedule from Schedule.Steps, the length of the run, and from the layers of a [Shaped] game. Besides those it reads only
-	// the sets, Seed and LeadY.
+	// the sets, Seed, LeadY, and on minibatches CurvatureX (0.09).
 	Adaptive bool
 	// LeadY is y's rate over x's under Adaptive, from the first step. By default y starts slowly on minibatches, so that x can
 	// leave a poor equilibrium. Annealed instance noise does that too, and with it a LeadY of 4 is better. On a full batch it is 10.

@@ -133,7 +133,7 @@ func (c Choices) leavesTheRatesToUs() bool {
 func (s *Settings) makeAdaptive() {
 	s.Adaptive, s.LeadY, s.LR, s.LRRatio = true, 4, 0, 0
 	// The rule reads none of these. They keep their keys in summary.json, with what it does for the generator.
-	s.Hold, s.FinalY, s.Decay, s.CurvatureX, s.Kappa, s.Rounds, s.LanczosEvery = 0.4, 0.16, 0.97, 0.09, 1.5, 1, 100
+	s.Hold, s.FinalY, s.Decay, s.Kappa, s.Rounds, s.LanczosEvery = 0.4, 0.16, 0.97, 1.5, 1, 100
 }
 
 // paperDefaults are the settings in the appendix of Gupta et al. It gives no

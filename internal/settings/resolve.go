@@ -150,7 +150,7 @@ func (s Settings) BatchSizes() []int {
 // Optimizer returns the optimizer's part of resolved settings.
 func (s Settings) Optimizer() *optim.Settings {
 	if s.Adaptive {
-		return &optim.Settings{Rule: s.Algo, Seed: s.Seed, Adaptive: true, LeadY: s.LeadY, Schedule: optim.Schedule{Steps: s.ScheduleSteps}}
+		return &optim.Settings{Rule: s.Algo, Seed: s.Seed, Adaptive: true, LeadY: s.LeadY, CurvatureX: s.CurvatureX, Schedule: optim.Schedule{Steps: s.ScheduleSteps}}
 	}
 	o := &optim.Settings{
 		Rule: s.Algo, Seed: s.Seed, Rate: s.LR, RateY: s.LR * s.LRRatio, RateV: s.LR * s.AuxiliaryRatio,

@@ -106,7 +106,7 @@ type Hyperparameters struct {
 	OwnDiscriminator bool `json:"own_discriminator,omitempty"`
 
 	// The rest are those of optim.Settings, and apply to some algorithms only.
-	// An Adaptive run has no LR or LRRatio, and of the optimizer's settings it reads only LeadY and ScheduleSteps.
+	// An Adaptive run has no LR or LRRatio, and of the optimizer's settings it reads only LeadY, CurvatureX and ScheduleSteps.
 	Adaptive           bool    `json:"adaptive,omitempty"`
 	LeadY              float64 `json:"lead_y,omitempty"`
 	Implicit           bool    `json:"implicit,omitempty"`

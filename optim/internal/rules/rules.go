@@ -91,7 +91,7 @@ func (c Constants) or(d Constants) Constants {
 // resolve fills c's zeros from the rule's defaults, and then from the common ones.
 func (d Descriptor) resolve(c Constants) Constants {
 	if d.SelfTuning {
-		return Constants{LeadY: c.LeadY, Steps: c.Steps, Seed: c.Seed}.or(d.Defaults)
+		return Constants{CurvatureX: c.CurvatureX, LeadY: c.LeadY, Steps: c.Steps, Seed: c.Seed}.or(d.Defaults)
 	}
 	c = c.or(d.Defaults).or(Constants{Rate: 1e-3, Decay: 0.999, Rounds: 8, LanczosSteps: 6, LanczosEvery: 10})
 	c.RateY, c.RateV = cmp.Or(c.RateY, c.Rate), cmp.Or(c.RateV, c.Rate/20)

@@ -9,7 +9,7 @@ import (
 // and from the noise in the gradients. On a full batch only nonlinearity limits the step, so a trust region sets them.
 func AdaptiveSecond() Descriptor {
 	d := second()
-	d.Defaults, d.Reads = Constants{LanczosSteps: 4, LanczosEvery: 100}, []string{"Adaptive", "LeadY", "Schedule.Steps", "Seed"}
+	d.Defaults, d.Reads = Constants{LanczosSteps: 4, LanczosEvery: 100}, []string{"Adaptive", "CurvatureX", "LeadY", "Schedule.Steps", "Seed"}
 	d.State = []string{
 		"curvature.lowest", "curvature.vectors", "second.log_shifts", "second.lowest", "second.eigenvectors",
 		"second.previous", "second.noise", "second.start", "second.travel",

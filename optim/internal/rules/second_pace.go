@@ -84,10 +84,14 @@ func (c pace) patience() float64 {
 
 // decay returns the share of its distance from its start that a player gives up in a step, as in AdamW. In a long
 // run the weights would otherwise grow until the units saturate. It falls with the rate's square, so it ends with no bias.
-// A generator needs large weights for sharp modes, so x is held back only when it is far out.
+// A generator needs large weights for sharp modes, so x is held back only when it is far out, and only
+// if y starts slowly: that is when x must stay supple enough to leave a poor equilibrium.
 func (c pace) decay(p field.Player, rate float64) float64 {
-	strength := 0.06
-	if p == field.X {
+	strength := 0.0
+	switch {
+	case p == field.Y:
+		strength = 0.06
+	case c.leadY == 0:
 		strength = 0.05 * min(1, max(0, c.travel[0]-2.5))
 	}
 	return strength * rate * rate / c.peak()

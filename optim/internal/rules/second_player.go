@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/nashgan/nashgan/internal/simd"
@@ -35,7 +36,7 @@ func newScheduledPlayer[T simd.Float](e *Env, p field.Player, k *simd.Kernels[T]
 	s := &scheduledPlayer[T]{kernels: k, previous: previous, start: start, omega: simd.Make[T](n)}
 	if p == field.X {
 		s.Streamed = precondition.NewStreamed(k, 0.97, e.state, "x", n, e.layers[p])
-		s.curvatureShare, s.optimism, s.difference = 0.09, 0.85, simd.Make[T](n)
+		s.curvatureShare, s.optimism, s.difference = cmp.Or(e.constants.CurvatureX, 0.09), 0.85, simd.Make[T](n)
 	} else {
 		s.Streamed = precondition.NewStreamed(k, 0.96, e.state, "y", n, e.layers[p])
 		s.curvatureShare, s.optimism = 0.13, 1.1
