@@ -19,7 +19,7 @@ const summaryVersion = 1
 
 // Result is a trained run, from [Train] or [Open]. As JSON it is the run's summary.json.
 type Result struct {
-	// Config is the run's, with every default filled in.
+	// Config is the run's, with every default filled in. Only a self-tuning run has no LR and no LRRatio.
 	Config Config
 	Data   DataInfo
 	// Dir is the folder that holds the run's files, or "".

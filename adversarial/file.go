@@ -16,6 +16,8 @@ import (
 const (
 	// pointName is that of z in an optim.State.
 	pointName = "z"
+	// startName is that of the point that the adaptive step decays toward.
+	startName = "second.start"
 	// optimizerPrefix starts the name of each of the state's other vectors in a file.
 	optimizerPrefix               = "optimizer/"
 	ruleKey, stepKey, adaptiveKey = "rule", "step", "adaptive"

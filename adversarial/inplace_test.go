@@ -101,6 +101,18 @@ func TestThreadsChangeNoBitOfAStepAndAnIdleWeightStays(t *testing.T) {
 	}
 }
 
+func TestWeightsDecayTowardThoseThatTheUserLastGave(t *testing.T) {
+	stepper, idle := wide(inPlace()[0], 1)
+	for step := range 30 {
+		if ok(stepper.Step()); step == 3 {
+			ok(0, G.Let(idle, matrix(G.Float32, 2, 10, 10, 10, 10)))
+		}
+	}
+	if got := valuesOf(idle); !slices.Equal(got, []float64{10, 10, 10, 10}) {
+		t.Errorf("an idle weight of 10 has become %v", got)
+	}
+}
+
 func TestALargeNetsAverageKeepsUpWithItsWeights(t *testing.T) {
 	stepper, _ := wide(optim.Settings{Rule: "simgda", Scaler: "constant", Rate: 0.01}, 1)
 	start, want := slices.Clone(stepper.optimizer.Z()), slices.Clone(stepper.optimizer.Z())

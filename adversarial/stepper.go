@@ -229,10 +229,13 @@ func (s *Stepper) adopt() error {
 		return err
 	}
 	state := s.optimizer.State()
-	z := state.Vectors[pointName]
+	z, start := state.Vectors[pointName], state.Vectors[startName]
 	for i, v := range now {
 		if v != s.rounded(s.shown[i]) {
 			z[i], s.average[i] = v, v
+			if start != nil {
+				start[i] = v
+			}
 		}
 	}
 	s.shown = now

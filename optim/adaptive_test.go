@@ -233,6 +233,23 @@ func TestAdaptiveStepsReachAFarPointThroughLittleNoise(t *testing.T) {
 	assertNear(t, "z", trained(game, []float64{0, 0}, adaptive(4000), 4000), []float64{15, 2}, 0.002)
 }
 
+func TestTheDecayLeavesNoBiasAtAnyLead(t *testing.T) {
+	game := &noisy{quadratic: quadratic{mat.NewDense(2, 2, []float64{1, 0, 0, -1}), 1}, scale: 1, deviation: 1, slope: []float64{0, 10}}
+	for _, lead := range []float64{0, 4, 25} {
+		s := adaptive(4000)
+		s.LeadY = lead
+		o, mean := ok(NewOptimizer(game, []float64{0, 0}, &s)), 0.0
+		for step := range 4000 {
+			if ok(o.Step()); step >= 3600 {
+				mean += o.Z()[1] / 400
+			}
+		}
+		if math.Abs(mean-10) > 0.1 {
+			t.Errorf("at the lead %v, y ends about %v, want 10", lead, mean)
+		}
+	}
+}
+
 // uneven has a second batch of one row against 399, whose gradient is far off.
 type uneven struct{ *noisy }
 

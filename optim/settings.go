@@ -175,7 +175,7 @@ func (s *Settings) fields() []setting {
 		{"LanczosSteps", float64(s.LanczosSteps), 1000}, {"LanczosEvery", float64(s.LanczosEvery), huge},
 		{"Schedule.Steps", float64(s.Schedule.Steps), huge}, {"Schedule.Hold", s.Schedule.Hold, 1}, {"Schedule.Final", s.Schedule.Final, 1},
 		{"Schedule.FinalY", s.Schedule.FinalY, 1}, {"Schedule.Power", s.Schedule.Power, huge}, {"CurvatureX", s.CurvatureX, 1}, {"CurvatureY", s.CurvatureY, 1},
-		{"LeadY", s.LeadY, 1000},
+		{"LeadY", s.LeadY, 100},
 		flag("Scaler", s.Scaler != ""), flag("Implicit", s.Implicit), flag("Adaptive", s.Adaptive),
 		flag("SGAUnaligned", s.SGAUnaligned), flag("MatrixFree", s.MatrixFree), flag("Callback", s.Callback != nil),
 		flag("AcceptDegenerate", s.AcceptDegenerate), flag("AcceptMinimax", s.AcceptMinimax), flag("GaussNewtonOnly", s.GaussNewtonOnly),

@@ -104,7 +104,7 @@ func (c *Comparison) tuningWarning() string {
 	if len(c.groups) < 2 {
 		return ""
 	}
-	which := "The default rates come from one short search for each optimizer, with the default nets, batch and loss."
+	which := "The default rates come from one short search for each optimizer, with the default nets, batch and loss; second sets its own."
 	if !slices.Contains(data.Builtins(), c.data().identity) {
 		which = "The default rates were not tuned for this data."
 	}

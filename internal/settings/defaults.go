@@ -132,7 +132,7 @@ func (c Choices) leavesTheRatesToUs() bool {
 // makeAdaptive chooses that form. The instance noise finds the modes, so the discriminator needs no slow start.
 func (s *Settings) makeAdaptive() {
 	s.Adaptive, s.LeadY, s.LR, s.LRRatio = true, 4, 0, 0
-	// The rule reads none of these. They keep their keys in summary.json, with what it does for the generator.
+	// The rule reads none of these. They keep their keys in summary.json, with about what it does.
 	s.Hold, s.FinalY, s.Decay, s.Kappa, s.Rounds, s.LanczosEvery = 0.4, 0.16, 0.97, 1.5, 1, 100
 }
 

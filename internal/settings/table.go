@@ -176,7 +176,7 @@ func (s *Settings) table() []section {
 			Help: "the settings of Gupta et al., who ran -epochs 12000. With it,\n-algo second is their SecOND inside RMSProp, -algo gda their\n" +
 				"Adam-GDA, and -algo lss their two-timescale LSS"},
 	}}, {"How (the defaults depend on the above, and summary.json records them)", []Row{
-		{Key: "lr", Value: Positive(&s.LR), Fixed: true, Arg: "X", Help: "the generator's peak rate; lower it if training diverges. Without\nit and -lr-ratio, second sets its own rates"},
+		{Key: "lr", Value: Positive(&s.LR), Fixed: true, Arg: "X", Help: "the generator's peak rate; lower it if training diverges. Given\nneither it nor -lr-ratio, second sets its own rates"},
 		{Key: "lr_ratio", Value: Positive(&s.LRRatio), Fixed: true, Arg: "X", Help: "the discriminator's rate over the generator's"},
 		{Key: "scaler", Value: Word(&s.Scaler, optim.Scalers()...), Fixed: true, Shared: true, Arg: "NAME",
 			Help: "the preconditioner: soap (default), adam, rmsprop or constant;\nthe default rates are tuned for soap"},
@@ -207,6 +207,13 @@ func (s *Settings) table() []section {
 		{Key: "own_discriminator", Shared: true},
 		{Key: "curvature_batch", Value: countUpTo(&s.CurvatureBatch, s.Batch), Follows: "batch"},
 		{Key: "momentum", Follows: "scaler"},
+		{Key: "lead_y", Follows: "adaptive"},
+		{Key: "hold", Follows: "adaptive"},
+		{Key: "final_y", Follows: "adaptive"},
+		{Key: "decay", Follows: "adaptive"},
+		{Key: "kappa", Follows: "adaptive"},
+		{Key: "rounds", Follows: "adaptive"},
+		{Key: "lanczos_every", Follows: "adaptive"},
 	}}, {"Stopping and going on (Ctrl-C scores and saves the steps so far)", []Row{
 		{Key: "resume", Value: Word(&s.Resume), OneRun: true, Arg: "DIR",
 			Help: "go on with the run in DIR, on its own settings and data. More\n-steps extend it, at its final rate"},

@@ -176,6 +176,3 @@ func (m *meanSquare) update(diagonal, squares []float64, count float64, bases []
 		at += b.size()
 	}
 }
-
-// Peak returns the largest root mean square so far of the directions of a ScaleFree preconditioner.
-func (p *Preconditioner) Peak() float64 { return p.meanSquare.peak[0] }

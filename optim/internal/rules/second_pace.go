@@ -30,14 +30,20 @@ func (c pace) peak() float64 {
 	return 2.4 / math.Sqrt(max(1000, float64(c.steps)))
 }
 
-// rates returns each player's rate at a step. Unless it has a lead, y starts slowly: while it lags the players circle,
-// which shakes them out of a poor equilibrium. x comes to rest while y still follows it, or a GAN's modes end up too narrow.
-func (c pace) rates(step int) (rates [2]float64) {
+// rates returns each player's rate at a step.
+func (c pace) rates(step int) [2]float64 {
+	courses := c.courses()
+	return [2]float64{c.peak() * courses[field.X].at(step, c.steps) * c.patience(), c.peak() * courses[field.Y].at(step, c.steps)}
+}
+
+// courses returns both players'. Unless it has a lead, y starts slowly: while it lags the players circle, which shakes
+// them out of a poor equilibrium. x comes to rest while y still follows it, or a GAN's modes end up too narrow.
+func (c pace) courses() [2]course {
 	x, y := course{ratio: 1, warmUp: 0.02, hold: 0.4, final: 0.003}, course{ratio: 0.68, warmUp: 0.5, hold: 0.25, final: 0.16}
 	if c.leadY > 0 {
 		y.ratio, y.warmUp = c.leadY, x.warmUp
 	}
-	return [2]float64{c.peak() * x.at(step, c.steps) * c.patience(), c.peak() * y.at(step, c.steps)}
+	return [2]course{x, y}
 }
 
 // course is a player's share of the peak: ratio, once it has warmed up and until it falls to final times that.
@@ -72,27 +78,32 @@ func (c pace) observeTravel(distance, step float64) {
 // patience is a factor on x's rate. If x's gradient has almost no noise, x is chasing a y that is too smooth or too slow
 // for it. A normalised step would keep that up however weak the pull, and y would never see x at rest, so x slows down,
 // unless it is heading straight for somewhere far.
-func (c pace) patience() float64 {
+func (c pace) patience() float64 { return max(c.noisiness(), math.Pow(c.travel[1], 4)) }
+
+// noisiness is 1 if x's gradient has enough noise, and falls to a fifteenth without.
+func (c pace) noisiness() float64 {
 	const least, enough = 0.05, 0.3
 	noise, total := c.noise[0], c.noise[1]
 	// No noise at all means a full batch, which says nothing.
 	if noise <= 1e-9*total || noise >= enough*total {
 		return 1
 	}
-	return max(math.Pow(max(least, noise/total)/enough, 1.5), math.Pow(c.travel[1], 4))
+	return math.Pow(max(least, noise/total)/enough, 1.5)
 }
 
-// decay returns the share of its distance from its start that a player gives up in a step, as in AdamW. In a long
-// run the weights would otherwise grow until the units saturate. It falls with the rate's square, so it ends with no bias.
-// A generator needs large weights for sharp modes, so x is held back only when it is far out, and only
+// decay returns the share of its distance from its start that a player gives up in a step at the given rate, as in AdamW. In a
+// long run the weights would otherwise grow until the units saturate. It falls faster than the rate and ends at zero, so it leaves no bias.
+// A generator needs large weights for sharp modes, so x is held back only when it drifts far out through noise, and only
 // if y starts slowly: that is when x must stay supple enough to leave a poor equilibrium.
-func (c pace) decay(p field.Player, rate float64) float64 {
-	strength := 0.0
+func (c pace) decay(p field.Player, step int, rate float64) float64 {
+	const mostLead, mostDecay = 4, 0.05
+	strength, fading := 0.0, c.courses()[p]
 	switch {
 	case p == field.Y:
 		strength = 0.06
 	case c.leadY == 0:
-		strength = 0.05 * min(1, max(0, c.travel[0]-2.5))
+		strength = 0.05 * min(1, max(0, c.travel[0]-2.5)) * c.noisiness() * (1 - math.Pow(c.travel[1], 4))
 	}
-	return strength * rate * rate / c.peak()
+	fading.ratio, fading.final = min(fading.ratio, mostLead), 0
+	return min(mostDecay, strength*rate*fading.at(step, c.steps))
 }

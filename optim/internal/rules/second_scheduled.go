@@ -66,11 +66,11 @@ func newScheduledSecond[T simd.Float](e *Env, game inplace.Field[T], k *simd.Ker
 }
 
 func (r *scheduledSecond[T]) makePhases() {
-	e, f := r.env, r.env.field
+	e, f, secondShare := r.env, r.env.field, r.env.field.SecondShare()
 	result := func(p field.Player) []T { return field.PartOf(f, r.result, p) }
 	measuresNoise := func(p field.Player) bool { return p == field.X && e.step%noiseEvery == 0 }
-	r.keep = e.newPhase(func(p field.Player) { r.players[p].keep(result(p), f.SecondShare()) })
-	r.observe = e.newPhase(func(p field.Player) { r.players[p].observe(result(p), f.SecondShare(), measuresNoise(p)) })
+	r.keep = e.newPhase(func(p field.Player) { r.players[p].keep(result(p), secondShare) })
+	r.observe = e.newPhase(func(p field.Player) { r.players[p].observe(result(p), secondShare, measuresNoise(p)) })
 	r.direct = e.newPhase(func(p field.Player) {
 		s := r.players[p]
 		s.before = s.Times(field.PartOf(f, r.game.Direction(), p), s.free, s.weight)
@@ -82,7 +82,9 @@ func (r *scheduledSecond[T]) makePhases() {
 		}
 	})
 	r.solve = e.newPhase(func(p field.Player) { r.players[p].solved, r.players[p].after = r.players[p].TimesSum(result(p)) })
-	r.move = e.newPhase(func(p field.Player) { r.players[p].move(f.Part(r.z, p), r.length, r.pace.decay(p, r.players[p].rate)) })
+	r.move = e.newPhase(func(p field.Player) {
+		r.players[p].move(f.Part(r.z, p), r.length, r.pace.decay(p, e.step, r.players[p].rate))
+	})
 	r.remember = e.newPhase(func(p field.Player) { r.players[p].remember(r.length) })
 }
 
