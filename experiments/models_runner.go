@@ -30,14 +30,14 @@ func (r *modelRunner) run(m suite.Model, s optim.Settings, scale float64, first 
 	if r.err != nil {
 		return all
 	}
-	// A short run's error is part of the key, so a change to the model or the rule makes the kept runs stale.
+	// A short run's loss is part of the key, so a change to the model or the rule makes the kept runs stale.
 	short, brief := m, s
 	short.Steps, brief.Schedule.Steps = 8, min(8, s.Schedule.Steps)
 	var fingerprint suite.Outcome
 	fingerprint, r.err = short.Run(brief, 0, scale)
 	for i := 0; i < seeds && r.err == nil; i++ {
 		seed := first + uint64(i)
-		key := fmt.Sprint(m.Name, m.Steps, s.Rule, s.Scaler, s.Rate, s.RateY, s.Schedule, scale, seed, fingerprint.Last)
+		key := fmt.Sprint(m.Name, m.Steps, s.Rule, s.Scaler, s.Rate, s.RateY, s.Schedule, scale, seed, fingerprint.Loss)
 		path := filepath.Join(r.dir, fmt.Sprintf("%x", sha256.Sum256([]byte(key))))
 		kept, err := os.ReadFile(path)
 		if err == nil && gob.NewDecoder(bytes.NewReader(kept)).Decode(&all[i]) == nil {
