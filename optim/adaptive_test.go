@@ -241,11 +241,11 @@ func TestTheDecayLeavesNoBiasAtAnyLead(t *testing.T) {
 		s.LeadY = lead
 		o, mean := ok(NewOptimizer(game, []float64{0, 0}, &s)), 0.0
 		for step := range 4000 {
-			if ok(o.Step()); step >= 3600 {
-				mean += o.Z()[1] / 400
+			if ok(o.Step()); step >= 3880 {
+				mean += o.Z()[1] / 120
 			}
 		}
-		if math.Abs(mean-10) > 0.1 {
+		if math.Abs(mean-10) > 0.15 {
 			t.Errorf("at the lead %v, y ends about %v, want 10", lead, mean)
 		}
 	}

@@ -104,6 +104,11 @@ func (c pace) decay(p field.Player, step int, rate float64) float64 {
 	case c.leadY == 0:
 		strength = 0.05 * min(1, max(0, c.travel[0]-2.5)) * c.noisiness() * (1 - math.Pow(c.travel[1], 4))
 	}
-	fading.ratio, fading.final = min(fading.ratio, mostLead), 0
+	// A y that leads soon makes up for the decay, and keeps it until x has stopped. Without it a GAN's modes drift from their shares.
+	if fading.ratio = min(fading.ratio, mostLead); c.leadY == 0 {
+		fading.final = 0
+	} else if c.steps > 0 {
+		strength *= min(1, max(0, 10*(0.97-float64(step)/float64(c.steps))))
+	}
 	return min(mostDecay, strength*rate*fading.at(step, c.steps))
 }
