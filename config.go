@@ -42,7 +42,7 @@ type Config struct {
 	Seed uint64 `json:"seed"`
 
 	// LR is the generator's peak rate, and LRRatio the discriminator's over that.
-	// If neither is given, "second" sets its own rates, and they stay 0 in the run's Config.
+	// If neither is given, "second" sets its own rates for any data but a table learned by its ranks. They then stay 0 in the run's Config.
 	LR      float64 `json:"lr"`
 	LRRatio float64 `json:"lr_ratio"`
 	// Scaler is the preconditioner, which turns the algorithm's direction into a step, as in optim.Settings.

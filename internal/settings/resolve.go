@@ -31,7 +31,8 @@ func (s Settings) Resolve(data Outline, parent *Settings) (Settings, error) {
 	if s.Preset != PaperPreset {
 		d.fitToRun(s.Steps, s.Hidden)
 	}
-	if s.leavesTheRatesToUs() {
+	// A table's normal scores need little training, and at the self-tuning rates its rows are a little easier to detect.
+	if s.leavesTheRatesToUs() && !data.Ranks {
 		d.makeAdaptive()
 	}
 	s.LR, s.LRRatio, s.Penalty = cmp.Or(s.LR, d.LR), cmp.Or(s.LRRatio, d.LRRatio), cmp.Or(s.Penalty, s.Loss.DefaultPenalty())

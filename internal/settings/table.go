@@ -176,7 +176,7 @@ func (s *Settings) table() []section {
 			Help: "the settings of Gupta et al., who ran -epochs 12000. With it,\n-algo second is their SecOND inside RMSProp, -algo gda their\n" +
 				"Adam-GDA, and -algo lss their two-timescale LSS"},
 	}}, {"How (the defaults depend on the above, and summary.json records them)", []Row{
-		{Key: "lr", Value: Positive(&s.LR), Fixed: true, Arg: "X", Help: "the generator's peak rate; lower it if training diverges. Given\nneither it nor -lr-ratio, second sets its own rates"},
+		{Key: "lr", Value: Positive(&s.LR), Fixed: true, Arg: "X", Help: "the generator's peak rate; lower it if training diverges. Given\nneither it nor -lr-ratio, second sets its own on a mixture"},
 		{Key: "lr_ratio", Value: Positive(&s.LRRatio), Fixed: true, Arg: "X", Help: "the discriminator's rate over the generator's"},
 		{Key: "scaler", Value: Word(&s.Scaler, optim.Scalers()...), Fixed: true, Shared: true, Arg: "NAME",
 			Help: "the preconditioner: soap (default), adam, rmsprop or constant;\nthe default rates are tuned for soap"},
