@@ -60,7 +60,7 @@ func verdicts(r *nashgan.Result) string {
 const (
 	// farOff is a distance, in standard deviations, that even an untrained generator stays within.
 	farOff = 5
-	ranOff = "not a success: the generator ran far off; try a lower rate, with -lr"
+	ranOff = "not a success: the generator ran far off; try a lower -lr"
 )
 
 // keepTrying advises a new run, since a resumed one stays at its final rate and only polishes.

@@ -40,7 +40,7 @@ func newModel(seed uint64) (m *model, err error) {
 		return nil, err
 	}
 	// A tanh discriminator that starts smooth is slow to see the deviation of a narrow mode.
-	if m.discriminator, err = nn.NewMLP(g, "discriminator", G.Float32, widths, nn.GlorotNormal(2*seed+1, 4)); err != nil {
+	if m.discriminator, err = nn.NewMLP(g, "discriminator", G.Float32, widths, nn.GlorotNormal(2*seed+1, 2.5)); err != nil {
 		return nil, err
 	}
 	labelled := func(net *nn.MLP, x *G.Node) *G.Node { return G.Must(net.Apply(G.Must(G.Concat(1, x, m.label)))) }
@@ -77,8 +77,9 @@ func (m *model) nextBatch(step, slot int) ([]tensor.Tensor, error) {
 func (m *model) train() error {
 	batches := adversarial.Feed(G.Nodes{m.label, m.real, m.noise}, m.nextBatch)
 	stepper, err := adversarial.New(m.loss, m.generator.Params(), m.discriminator.Params(), batches, &adversarial.Settings{
-		XLoss:     m.generatorLoss,
-		Optimizer: optim.Settings{Schedule: optim.Schedule{Steps: steps}},
+		XLoss: m.generatorLoss,
+		// There is one mode to find, so the discriminator needs no slow start.
+		Optimizer: optim.Settings{LeadY: 1, Schedule: optim.Schedule{Steps: steps}},
 	})
 	for err == nil && stepper.Steps() < steps {
 		_, err = stepper.Step()

@@ -8,8 +8,10 @@ type panel[T Float] [4][64]T
 // portableProduct returns the twin of the assembly's product. With neon, whole tiles of its sums come from [addTiles].
 func portableProduct[T Float](neon bool) func(c, a, b, a2, b2, bias, gate, p, q, old, ahead *T, m, n, k, aRow, aCol, pace int) {
 	return func(c, a, b, a2, b2, bias, gate, p, q, old, _ *T, m, n, k, aRow, aCol, _ int) {
+		// Some rows of a transposed A reach further than they have elements.
+		reach := (m-1)*aRow + (k-1)*aCol + 1
 		f := Fused[T]{
-			Shape: Shape{m, n, k}, Terms: Terms[T]{sliceAt(a, m*k), sliceAt(b, k*n), sliceAt(a2, m*k), sliceAt(b2, k*n)},
+			Shape: Shape{m, n, k}, Terms: Terms[T]{sliceAt(a, reach), sliceAt(b, k*n), sliceAt(a2, reach), sliceAt(b2, k*n)},
 			Bias: sliceAt(bias, m), Gate: sliceAt(gate, m*n), P: sliceAt(p, m*n), Q: sliceAt(q, m*n),
 		}
 		f.compute(sliceAt(c, m*n), aRow, aCol, old != nil, neon)

@@ -136,6 +136,13 @@ func calls[T Float]() map[string]call[T] {
 			f.Ahead = a.maybe(200)
 			k.Fused(a.slice(s.M*s.N), f, add)
 		},
+		"RunRows": func(k *Kernels[T], a *arena[T], add bool) {
+			s := shape(a)
+			var c Call[T]
+			c.SetFused(k, a.slice(s.M*s.N), &Fused[T]{Shape: s, Terms: a.terms(s), TransposeA: a.rng.IntN(2) == 0, Bias: a.maybe(s.M)}, add)
+			c.RunRows(RowsTogether, s.M)
+			c.RunRows(0, RowsTogether)
+		},
 		"Dots": func(k *Kernels[T], a *arena[T], add bool) {
 			s := shape(a)
 			s.N, s.K = s.K, s.N
