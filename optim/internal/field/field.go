@@ -127,7 +127,10 @@ func (f *Field) OwnRange(p Player) (first, end int) {
 }
 
 // Part returns p's share of a vector like z.
-func (f *Field) Part(v []float64, p Player) []float64 {
+func (f *Field) Part(v []float64, p Player) []float64 { return PartOf(f, v, p) }
+
+// PartOf is Part for a vector of any type.
+func PartOf[T simd.Float](f *Field, v []T, p Player) []T {
 	if p == X {
 		return v[:f.NX]
 	}

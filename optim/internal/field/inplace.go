@@ -71,9 +71,3 @@ func (c *copying[T]) JacobianT() ([]T, error) {
 	c.kernels.Load(c.result, c.out)
 	return c.result, err
 }
-
-// PartOf is Part for a vector of any type.
-func PartOf[T simd.Float](f *Field, v []T, p Player) []T {
-	first, end := f.OwnRange(p)
-	return v[first:end]
-}

@@ -78,7 +78,10 @@ func (c pace) observeTravel(distance, step float64) {
 // patience is a factor on x's rate. If x's gradient has almost no noise, x is chasing a y that is too smooth or too slow
 // for it. A normalised step would keep that up however weak the pull, and y would never see x at rest, so x slows down,
 // unless it is heading straight for somewhere far.
-func (c pace) patience() float64 { return max(c.noisiness(), math.Pow(c.travel[1], 4)) }
+func (c pace) patience() float64 { return max(c.noisiness(), c.straightness()) }
+
+// straightness is near 1 only if x heads straight away from a distant start.
+func (c pace) straightness() float64 { return math.Pow(c.travel[1], 4) }
 
 // noisiness is 1 if x's gradient has enough noise, and falls to a fifteenth without.
 func (c pace) noisiness() float64 {
@@ -98,14 +101,15 @@ func (c pace) noisiness() float64 {
 func (c pace) decay(p field.Player, step int, rate float64) float64 {
 	const mostLead, mostDecay = 4, 0.05
 	strength, fading := 0.0, c.courses()[p]
+	fading.ratio = min(fading.ratio, mostLead)
 	switch {
 	case p == field.Y:
 		strength = 0.06
 	case c.leadY == 0:
-		strength = 0.05 * min(1, max(0, c.travel[0]-2.5)) * c.noisiness() * (1 - math.Pow(c.travel[1], 4))
+		strength = 0.05 * min(1, max(0, c.travel[0]-2.5)) * c.noisiness() * (1 - c.straightness())
 	}
 	// A y that leads soon makes up for the decay, and keeps it until x has stopped. Without it a GAN's modes drift from their shares.
-	if fading.ratio = min(fading.ratio, mostLead); c.leadY == 0 {
+	if c.leadY == 0 {
 		fading.final = 0
 	} else if c.steps > 0 {
 		strength *= min(1, max(0, 10*(0.97-float64(step)/float64(c.steps))))
