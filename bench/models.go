@@ -10,6 +10,7 @@ import (
 
 	"github.com/nashgan/nashgan/adversarial"
 	"github.com/nashgan/nashgan/hvp"
+	"github.com/nashgan/nashgan/internal/cputime"
 	"github.com/nashgan/nashgan/nn"
 	"github.com/nashgan/nashgan/optim"
 )
@@ -116,7 +117,7 @@ func newShipped(m userModel, rule string, threads int) (*shipped, error) {
 	})
 	s := &shipped{stepper: stepper, clock: wallSeconds}
 	if threads == 1 {
-		s.clock = cpuSeconds
+		s.clock = cputime.Seconds
 	}
 	return s, err
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/nashgan/nashgan/adversarial"
 	"github.com/nashgan/nashgan/hvp"
+	"github.com/nashgan/nashgan/internal/cputime"
 	"github.com/nashgan/nashgan/optim"
 )
 
@@ -76,13 +77,13 @@ func (m Model) Run(s optim.Settings, seed uint64, scale float64) (Outcome, error
 		}
 	}
 	s.SetY = g.setY
-	start := cpuTime()
+	start := cputime.Seconds()
 	stepper, err := adversarial.New(g.loss, g.x, g.y, g.batches, &adversarial.Settings{Optimizer: s, XLoss: g.xLoss, Compile: []hvp.Option{hvp.Threads(1)}})
 	var report optim.Report
 	for err == nil && stepper.Steps() < steps {
 		report, err = stepper.Step()
 	}
-	o := Outcome{math.Inf(1), math.Inf(1), (cpuTime() - start).Seconds(), report.F}
+	o := Outcome{math.Inf(1), math.Inf(1), cputime.Seconds() - start, report.F}
 	if errors.Is(err, optim.ErrNotFinite) {
 		return o, nil
 	} else if err != nil {

@@ -1,11 +1,12 @@
 //go:build unix
 
-package main
+// Package cputime reads the process's CPU time, which other programs disturb less than the time of day.
+package cputime
 
 import "syscall"
 
-// cpuSeconds returns the process's CPU time.
-func cpuSeconds() float64 {
+// Seconds returns the process's CPU time.
+func Seconds() float64 {
 	var usage syscall.Rusage
 	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // It fails only on bad arguments.
 	return float64(usage.Utime.Nano()+usage.Stime.Nano()) / 1e9
