@@ -2,8 +2,10 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"regexp"
+	"runtime"
 	"strings"
 	"testing"
 )
@@ -66,5 +68,22 @@ func TestTheShippedRulesAreTimedAndAllocateNothing(t *testing.T) {
 	}
 	if rows := regexp.MustCompile(`(?m)^nashgan, .* 0 *$`).FindAllString(out.String(), -1); len(rows) != 2 {
 		t.Errorf("want two rules without allocations in\n%s", out.String())
+	}
+}
+
+// BenchmarkStep is for profiles of the shipped rules.
+func BenchmarkStep(b *testing.B) {
+	for _, name := range modelNames {
+		for _, rule := range []string{firstOrder, ""} {
+			b.Run(name+"/"+cmp.Or(rule, "default"), func(b *testing.B) {
+				s, _, err := warmUp(modelNamed(name), rule, runtime.GOMAXPROCS(0))
+				for err == nil && b.Loop() {
+					err = s.step()
+				}
+				if err != nil {
+					b.Fatal(err)
+				}
+			})
+		}
 	}
 }

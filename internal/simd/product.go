@@ -29,7 +29,13 @@ type Call[T Float] struct {
 	// These are the kernels' arguments.
 	c, a, b, a2, b2, bias, gate, p, q, old, ahead *T
 	m, n, k, aRow, aCol, pace                     int
+	// slab is 0, or the depth that runSlabs takes at a time. fetchesResult means that ahead lies in c.
+	slab          int
+	fetchesResult bool
 }
+
+// A matrix of leastFar elements has probably left the near caches since its last use.
+const leastFar, deepestSlab = 1 << 15, 80
 
 // Fused computes c = f.
 func (k *Kernels[T]) Fused(c []T, f *Fused[T], add bool) {
@@ -92,8 +98,16 @@ func (c *Call[T]) SetFused(k *Kernels[T], dst []T, f *Fused[T], add bool) {
 	if c.aRow, c.aCol = f.K, 1; f.TransposeA {
 		c.aRow, c.aCol = 1, f.M
 	}
-	if c.isDots, c.pace = false, 0; len(f.Ahead) > 0 {
-		c.ahead, c.pace = &f.Ahead[0], k.pace(f)
+	whole := Shape{f.M, f.N, f.K * (1 + flag(f.A2 != nil))}
+	c.isDots, c.pace, c.slab, c.fetchesResult = false, 0, 0, false
+	switch {
+	case f.TransposeA && f.M*f.K >= leastFar && f.K > deepestSlab:
+		count := (f.K + deepestSlab - 1) / deepestSlab
+		c.slab = (f.K + count - 1) / count
+	case size >= leastFar:
+		c.ahead, c.pace, c.fetchesResult = c.rowsAhead(), k.pace(size, whole), true
+	case len(f.Ahead) > 0:
+		c.ahead, c.pace = &f.Ahead[0], k.pace(len(f.Ahead), whole)
 	}
 }
 
@@ -114,35 +128,69 @@ func (c *Call[T]) RunRows(from, to int) {
 	if to = min(to, c.m); from >= to {
 		return
 	}
-	at := func(first *T, stride int) *T {
-		if first == nil {
-			return nil
-		}
-		return &vectorAt(first, from*stride, 1)[0]
+	part := *c
+	part.m, part.a, part.a2, part.bias = to-from, skip(c.a, from*c.aRow), skip(c.a2, from*c.aRow), skip(c.bias, from)
+	for _, matrix := range []**T{&part.c, &part.gate, &part.p, &part.q, &part.old} {
+		*matrix = skip(*matrix, from*c.n)
 	}
-	c.kernels.product(at(c.c, c.n), at(c.a, c.aRow), c.b, at(c.a2, c.aRow), c.b2, at(c.bias, 1),
-		at(c.gate, c.n), at(c.p, c.n), at(c.q, c.n), at(c.old, c.n), nil, to-from, c.n, c.k, c.aRow, c.aCol, 0)
+	if c.fetchesResult {
+		part.ahead = part.rowsAhead()
+	} else if from > 0 {
+		part.pace = 0
+	}
+	part.Run()
+}
+
+// rowsAhead returns where to start fetching the result, to stay ahead of the rows that are written.
+func (c *Call[T]) rowsAhead() *T { return skip(c.c, min(c.m-1, RowsTogether)*c.n) }
+
+// skip returns the address so many elements on, or nil for nil.
+func skip[T Float](first *T, elements int) *T {
+	if first == nil {
+		return nil
+	}
+	return &vectorAt(first, elements, 1)[0]
 }
 
 // Run computes the product.
 func (c *Call[T]) Run() {
-	if c.isDots {
+	switch {
+	case c.isDots:
 		c.kernels.dots(c.c, c.a, c.b, c.a2, c.b2, c.m, c.n, c.k, flag(c.old != nil))
-	} else {
+	case c.slab > 0:
+		c.runSlabs()
+	default:
 		c.kernels.product(c.c, c.a, c.b, c.a2, c.b2, c.bias, c.gate, c.p, c.q, c.old, c.ahead, c.m, c.n, c.k, c.aRow, c.aCol, c.pace)
 	}
 }
 
-// pace returns the bytes of f.Ahead to fetch in each turn of the inner loop, so that they last through the product.
-func (k *Kernels[T]) pace(f *Fused[T]) int {
+// runSlabs takes some rows of a transposed A at a time, and meanwhile fetches the next, which lie in one piece.
+// A walk down whole columns would wait for a far cache at every row. The gate is linear, so each slab gets it.
+func (c *Call[T]) runSlabs() {
+	bias, p, q, old := c.bias, c.p, c.q, c.old
+	for term, factors := range [...][2]*T{{c.a, c.b}, {c.a2, c.b2}} {
+		for at := 0; at < c.k && factors[0] != nil; at += c.slab {
+			var next *T
+			if at+c.slab < c.k {
+				next = skip(factors[0], (at+c.slab)*c.aCol)
+			} else if term == 0 {
+				next = c.a2
+			}
+			pace := flag(next != nil) * c.kernels.pace(c.slab*c.aCol, Shape{c.m, c.n, c.slab})
+			c.kernels.product(c.c, skip(factors[0], at*c.aCol), skip(factors[1], at*c.n), nil, nil, bias, c.gate, p, q, old, next,
+				c.m, c.n, min(c.slab, c.k-at), c.aRow, c.aCol, pace)
+			bias, p, q, old = nil, nil, nil, c.c
+		}
+	}
+}
+
+// pace returns the bytes to fetch in each turn of the inner loop, so that so many elements last through a product.
+func (k *Kernels[T]) pace(elements int, s Shape) int {
 	const tileRows = 6
-	size := int(unsafe.Sizeof(f.Ahead[0]))
+	size := int(unsafe.Sizeof(T(0)))
 	// A tile is two vectors of 32 bytes wide, or four of 64.
 	tileCols := max(1, k.Lanes*k.Lanes*size/16)
-	turns := f.M / tileRows * (f.N / tileCols) * f.K
-	if f.A2 != nil {
-		turns *= 2
-	}
+	turns := s.M / tileRows * (s.N / tileCols) * s.K
 	// A fetch brings one cache line, and AVX2 makes one in every other turn.
-	return min(k.Lanes*size, len(f.Ahead)*size/max(1, turns)+1)
+	return min(k.Lanes*size, elements*size/max(1, turns)+1)
 }

@@ -79,7 +79,13 @@ func (c *compiler) record(s *shard, leaves map[Value]*array, first bool, product
 	})
 	for i, p := range products {
 		r.current = &r.products[i]
-		r.sumInto(p.Rows, first, func(sums map[int]*accumulator) { r.product(p, objectives, sums) })
+		r.sumInto(p.Rows, first, func(sums map[int]*accumulator) {
+			if p.Transposed {
+				r.transposedProduct(objectives[0], objectives[1], sums)
+			} else {
+				r.product(p, objectives, sums)
+			}
+		})
 	}
 	return &r.routines
 }
@@ -112,7 +118,7 @@ func (r *recorder) newObjective(result Value, players Players, sign float64) *ob
 
 // backward records a sweep from the result to the parameters, through the active values. It fills one
 // derivative of each. That of the parameter i starts from sums[i], and goes back there.
-func (r *recorder) backward(active []bool, derivative func(*variable) *accumulator, sums map[int]*accumulator, start func(), sweep func(sweeps)) {
+func (r *recorder) backward(active []bool, derivative func(*variable) *accumulator, sums map[int]*accumulator, start func(), sweep func(step int)) {
 	for i, n := range r.shard.nodes {
 		r.vars[i].active = active[i]
 		*derivative(&r.vars[i]) = newAccumulator(n.size)
@@ -123,7 +129,7 @@ func (r *recorder) backward(active []bool, derivative func(*variable) *accumulat
 	start()
 	for i, step := range slices.Backward(r.steps) {
 		if step != nil && active[i] {
-			sweep(step)
+			sweep(i)
 		}
 	}
 	for i, sum := range sums {
@@ -136,30 +142,53 @@ func (r *recorder) reverse(o *objective, result Value, sums map[int]*accumulator
 		if o.own[result] {
 			r.fill(&r.vars[result].adjoint, o.sign)
 		}
-	}, sweeps.reverse)
+	}, r.eachStep(sweeps.reverse))
 	o.adjoints = mapped(r.vars, func(v variable) accumulator { return v.adjoint })
 }
 
-// product records the change of the gradient along the direction. Its transpose has, for each objective, the
-// change of the whole gradient along that objective's players. That reads only the adjoints that their own gradient left.
+// product records the change of the gradient along the direction.
 func (r *recorder) product(p Product, objectives []*objective, sums map[int]*accumulator) {
-	if !p.Transposed {
-		r.tangent(p.Cols, r.shard.Differentiated(r.shard.results...))
-	}
+	r.tangent(p.Cols, r.shard.Differentiated(r.shard.results...))
 	for _, o := range objectives {
-		active := o.own
-		if p.Transposed {
-			active = o.all
-			r.tangent(o.players, o.own)
-		} else if !p.Rows.includes(o.players) {
-			continue
+		if p.Rows.includes(o.players) {
+			r.backward(o.own, adjointTangentOf, sums, func() { r.recall(o) }, r.eachStep(sweeps.reverseTangent))
 		}
-		r.backward(active, func(v *variable) *accumulator { return &v.adjointTangent }, sums, func() {
-			for i, adjoint := range o.adjoints {
-				r.vars[i].adjoint = adjoint
-			}
-		}, sweeps.reverseTangent)
 	}
+}
+
+// transposedProduct records the sum, over both objectives, of the change of the whole gradient along that objective's players.
+// That reads only the adjoints that their own gradient left. The sum passes back through each step as its two parts would, so
+// the first objective only leaves its terms at each value, and one sweep carries those of both.
+func (r *recorder) transposedProduct(first, second *objective, sums map[int]*accumulator) {
+	r.tangent(first.players, first.own)
+	r.backward(first.all, adjointTangentOf, sums, func() { r.recall(first) }, func(i int) {
+		v := &r.vars[i]
+		terms := v.adjointTangent
+		v.adjointTangent = newAccumulator(terms.size)
+		r.steps[i].reverseTangent()
+		v.adjointTangent = terms
+	})
+	terms := mapped(r.vars, func(v variable) accumulator { return v.adjointTangent })
+	r.tangent(second.players, second.own)
+	r.backward(r.shard.Differentiated(r.shard.results...), adjointTangentOf, sums, func() {
+		r.recall(second)
+		for i := range terms {
+			r.vars[i].adjointTangent = terms[i]
+		}
+	}, r.eachStep(sweeps.reverseTangent))
+}
+
+func adjointTangentOf(v *variable) *accumulator { return &v.adjointTangent }
+
+// recall brings back the adjoints of an objective's gradient.
+func (r *recorder) recall(o *objective) {
+	for i, adjoint := range o.adjoints {
+		r.vars[i].adjoint = adjoint
+	}
+}
+
+func (r *recorder) eachStep(sweep func(sweeps)) func(int) {
+	return func(i int) { sweep(r.steps[i]) }
 }
 
 // tangent records how the active values change along some players' part of the direction.
