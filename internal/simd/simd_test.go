@@ -280,6 +280,59 @@ func TestProductsAgreeWithGonum(t *testing.T) {
 	}
 }
 
+// A large product is taken in slabs or fetches its result, and threads share its rows.
+func TestLargeProductsAgreeWithGonumHoweverTheirRowsAreSplit(t *testing.T) {
+	for _, k := range all64() {
+		a := &arena[float64]{rng: rand.New(rand.NewPCG(3, 3))}
+		for i := range 24 {
+			s := []Shape{{131, 5, 257}, {25, 33, 1400}, {410, 1, 81}, {190, 177, 3}}[i%4]
+			size, add := s.M*s.N, a.rng.IntN(2) == 0
+			f := &Fused[float64]{Shape: s, Terms: a.terms(s), TransposeA: true, Bias: a.maybe(s.M), Gate: a.maybe(size), P: a.maybe(size), Q: a.slice(size)}
+			whole, split := a.slice(size), a.slice(size)
+			copy(split, whole)
+			want := fusedByGonum(f)
+			if add {
+				floats.Add(want, whole)
+			}
+			k.Fused(whole, f, add)
+			if !floats.EqualApprox(whole, want, 1e-10) {
+				t.Fatalf("%s kernels differ from gonum at %+v", k.Name, s)
+			}
+			var c Call[float64]
+			c.SetFused(k, split, f, add)
+			at := RowsTogether * (1 + a.rng.IntN(s.M/RowsTogether))
+			c.RunRows(at, s.M)
+			c.RunRows(0, at)
+			if !slices.Equal(split, whole) {
+				t.Fatalf("%s kernels give other bits at %+v when split at row %d", k.Name, s, at)
+			}
+		}
+	}
+}
+
+// fusedByGonum computes an f whose A is transposed.
+func fusedByGonum(f *Fused[float64]) []float64 {
+	var sum, second mat.Dense
+	sum.Mul(mat.NewDense(f.K, f.M, f.A).T(), mat.NewDense(f.K, f.N, f.B))
+	if f.A2 != nil {
+		second.Mul(mat.NewDense(f.K, f.M, f.A2).T(), mat.NewDense(f.K, f.N, f.B2))
+		sum.Add(&sum, &second)
+	}
+	result := sum.RawMatrix().Data
+	for at := range result {
+		if f.Bias != nil {
+			result[at] += f.Bias[at/f.N]
+		}
+		if f.Gate != nil {
+			result[at] *= f.Gate[at]
+		}
+		if f.P != nil {
+			result[at] += f.P[at] * f.Q[at]
+		}
+	}
+	return result
+}
+
 func TestVectorsAgreeWithTheirFormulas(t *testing.T) {
 	a := &arena[float64]{rng: rand.New(rand.NewPCG(3, 3))}
 	for n := range 70 {
