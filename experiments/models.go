@@ -60,7 +60,7 @@ func models(flags *flag.FlagSet) func(context.Context, io.Writer) error {
 	flags.IntVar(&s.seeds, "seeds", 10, "the seeds that are scored, from 1 up")
 	flags.IntVar(&s.tuningSeeds, "tuning-seeds", 4, "the seeds on which the search chooses")
 	flags.IntVar(&s.checkSeeds, "check-seeds", 10, "the seeds for a scaled loss and an unknown length")
-	flags.IntVar(&s.longSeeds, "long-seeds", 5, "the seeds for ten times the steps")
+	flags.IntVar(&s.longSeeds, "long-seeds", 10, "the seeds for ten times the steps")
 	return func(ctx context.Context, out io.Writer) error {
 		for _, m := range suite.Models() {
 			if *names == "" || slices.Contains(strings.Split(*names, ","), m.Name) {

@@ -231,7 +231,14 @@ func (s shapesOnly) Shapes() [][]int { return s }
 
 func TestAdaptiveStepsReachAFarPointThroughLittleNoise(t *testing.T) {
 	game := &noisy{quadratic: quadratic{mat.NewDense(2, 2, []float64{1, 0, 0, -1}), 1}, scale: 1, deviation: 0.05, slope: []float64{-15, 2}}
-	assertNear(t, "z", trained(game, []float64{0, 0}, adaptive(4000), 4000), []float64{15, 2}, 0.002)
+	for _, steps := range []int{4000, 60000} {
+		assertNear(t, "z", trained(game, []float64{0, 0}, adaptive(steps), steps), []float64{15, 2}, 0.002)
+	}
+}
+
+func TestALongAdaptiveRunStartsAsOneOf4000StepsDoes(t *testing.T) {
+	game := &noisy{quadratic: quadratic{mat.NewDense(2, 2, []float64{1, 1, 1, -1}), 1}, scale: 1, deviation: 1, slope: []float64{-1, 2}}
+	assertNear(t, "z", trained(game, []float64{0, 0}, adaptive(50000), 900), trained(game, []float64{0, 0}, adaptive(4000), 900), 1e-9)
 }
 
 func TestTheDecayLeavesNoBiasAtAnyLead(t *testing.T) {

@@ -58,8 +58,18 @@ func TestTheCappedPredictionIsStationary(t *testing.T) {
 }
 
 func TestTheDefaultSolvesTheCompetitivePINN(t *testing.T) {
-	pinn := Models()[slices.IndexFunc(Models(), func(m Model) bool { return m.Name == "pinn" })]
-	if o, err := pinn.Run(optim.Settings{Schedule: optim.Schedule{Steps: 150}}, 1, 1); err != nil || o.Last > 0.003 {
+	if o, err := named("pinn").Run(optim.Settings{Schedule: optim.Schedule{Steps: 150}}, 1, 1); err != nil || o.Last > 0.003 {
 		t.Errorf("the error is %v (%v)", o.Last, err)
 	}
+}
+
+// If y's slow start is stretched with the run, the error is about 0.2.
+func TestALongRunOfTheDefaultStaysNearTheCausalCurve(t *testing.T) {
+	if o, err := named("instruments").Run(optim.Settings{Schedule: optim.Schedule{Steps: 20000}}, 1, 1); err != nil || o.Last > 0.11 {
+		t.Errorf("the error is %v (%v)", o.Last, err)
+	}
+}
+
+func named(name string) Model {
+	return Models()[slices.IndexFunc(Models(), func(m Model) bool { return m.Name == name })]
 }

@@ -21,19 +21,44 @@ type pace struct {
 // The noise in x's gradient and x's travel are measured every so many steps.
 const noiseEvery, travelEvery = 4, 20
 
+// A run of more than longRun steps starts as one of longRun does, and then slows down. With its warm-up and its rates
+// merely stretched, y would lag for thousands of steps, and x would wander off meanwhile.
+const longRun = 4000
+
+// stretch is 1 in a run that isn't long. In a long one it grows with the steps taken, to the length over longRun at the middle.
+func (c pace) stretch(step int) float64 {
+	if c.leadY > 0 {
+		return 1
+	}
+	return max(1, float64(min(c.steps, 2*step))/longRun)
+}
+
+// settling returns a power of the stretch. The powers were fitted on stretches up to 10, so it stays level beyond.
+func (c pace) settling(step int, power float64) float64 {
+	return math.Pow(min(10, c.stretch(step)), power)
+}
+
 // peak is the highest rate. Noise moves a weight by about rate·√steps, so at 2/√steps
 // it may wander as far as Glorot's weights are large, however long the run.
-func (c pace) peak() float64 {
+func (c pace) peak(step int) float64 {
 	if c.steps == 0 {
 		return 0.05
 	}
-	return 2.4 / math.Sqrt(max(1000, float64(c.steps)))
+	return 2.4 / math.Sqrt(max(1000, c.span())*c.stretch(step))
+}
+
+// span is the length of the run whose start this one shares.
+func (c pace) span() float64 {
+	if c.leadY > 0 {
+		return float64(c.steps)
+	}
+	return float64(min(c.steps, longRun))
 }
 
 // rates returns each player's rate at a step.
 func (c pace) rates(step int) [2]float64 {
-	courses := c.courses()
-	return [2]float64{c.peak() * courses[field.X].at(step, c.steps) * c.patience(), c.peak() * courses[field.Y].at(step, c.steps)}
+	courses, peak := c.courses(), c.peak(step)
+	return [2]float64{peak * courses[field.X].at(step, c.steps) * c.patience(step), peak * courses[field.Y].at(step, c.steps) * c.settling(step, -0.3)}
 }
 
 // courses returns both players'. Unless it has a lead, y starts slowly: while it lags the players circle, which shakes
@@ -42,6 +67,9 @@ func (c pace) courses() [2]course {
 	x, y := course{ratio: 1, warmUp: 0.02, hold: 0.4, final: 0.003}, course{ratio: 0.68, warmUp: 0.5, hold: 0.25, final: 0.16}
 	if c.leadY > 0 {
 		y.ratio, y.warmUp = c.leadY, x.warmUp
+	} else if c.steps > longRun {
+		share := longRun / float64(c.steps)
+		x.warmUp, y.warmUp = share*x.warmUp, share*y.warmUp
 	}
 	return [2]course{x, y}
 }
@@ -77,8 +105,22 @@ func (c pace) observeTravel(distance, step float64) {
 
 // patience is a factor on x's rate. If x's gradient has almost no noise, x is chasing a y that is too smooth or too slow
 // for it. A normalised step would keep that up however weak the pull, and y would never see x at rest, so x slows down,
-// unless it is heading straight for somewhere far.
-func (c pace) patience() float64 { return max(c.noisiness(), c.straightness()) }
+// unless it is heading straight for somewhere far. A long run has the time to wait more.
+func (c pace) patience(step int) float64 {
+	return max(c.noisiness()*c.settling(step, c.noiseShare()-1.5), c.straightness())
+}
+
+// noiseShare is the share of noise in x's gradient. It rises as y gets sharper.
+func (c pace) noiseShare() float64 {
+	// No noise at all means a full batch, which says nothing.
+	if c.noise[0] <= 1e-9*c.noise[1] {
+		return usualNoise
+	}
+	return min(1, c.noise[0]/c.noise[1])
+}
+
+// usualNoise is the noiseShare of a game whose players are well matched.
+const usualNoise = 2.0 / 3
 
 // straightness is near 1 only if x heads straight away from a distant start.
 func (c pace) straightness() float64 { return math.Pow(c.travel[1], 4) }
@@ -86,12 +128,7 @@ func (c pace) straightness() float64 { return math.Pow(c.travel[1], 4) }
 // noisiness is 1 if x's gradient has enough noise, and falls to a fifteenth without.
 func (c pace) noisiness() float64 {
 	const least, enough = 0.05, 0.3
-	noise, total := c.noise[0], c.noise[1]
-	// No noise at all means a full batch, which says nothing.
-	if noise <= 1e-9*total || noise >= enough*total {
-		return 1
-	}
-	return math.Pow(max(least, noise/total)/enough, 1.5)
+	return math.Pow(min(1, max(least, c.noiseShare())/enough), 1.5)
 }
 
 // decay returns the share of its distance from its start that a player gives up in a step at the given rate, as in AdamW. In a
@@ -104,7 +141,8 @@ func (c pace) decay(p field.Player, step int, rate float64) float64 {
 	fading.ratio = min(fading.ratio, mostLead)
 	switch {
 	case p == field.Y:
-		strength = 0.06
+		// In a long run, one strength would smooth a weak y until it is blind, and let a strong one learn the data by heart.
+		strength = 0.06 * c.settling(step, 3*(c.noiseShare()-usualNoise))
 	case c.leadY == 0:
 		strength = 0.05 * min(1, max(0, c.travel[0]-2.5)) * c.noisiness() * (1 - c.straightness())
 	}
