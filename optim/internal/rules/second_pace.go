@@ -107,7 +107,7 @@ func (c pace) observeTravel(distance, step float64) {
 // for it. A normalised step would keep that up however weak the pull, and y would never see x at rest, so x slows down,
 // unless it is heading straight for somewhere far. A long run has the time to wait more.
 func (c pace) patience(step int) float64 {
-	return max(c.noisiness()*c.settling(step, c.noiseShare()-1.5), c.straightness())
+	return max(c.noisiness()*c.settling(step, min(usualNoise, c.noiseShare())-1.6), c.straightness())
 }
 
 // noiseShare is the share of noise in x's gradient. It rises as y gets sharper.
@@ -142,7 +142,7 @@ func (c pace) decay(p field.Player, step int, rate float64) float64 {
 	switch {
 	case p == field.Y:
 		// In a long run, one strength would smooth a weak y until it is blind, and let a strong one learn the data by heart.
-		strength = 0.06 * c.settling(step, 3*(c.noiseShare()-usualNoise))
+		strength = 0.06 * c.settling(step, min(0.5, 3*(c.noiseShare()-usualNoise)))
 	case c.leadY == 0:
 		strength = 0.05 * min(1, max(0, c.travel[0]-2.5)) * c.noisiness() * (1 - c.straightness())
 	}
