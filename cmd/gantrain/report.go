@@ -57,11 +57,17 @@ func verdicts(r *nashgan.Result) string {
 	return text + field("Certificate", certificate+".")
 }
 
-const (
-	// farOff is a distance, in standard deviations, that even an untrained generator stays within.
-	farOff = 5
-	ranOff = "not a success: the generator ran far off; try a lower -lr"
-)
+// farOff is a distance, in standard deviations, that even an untrained generator stays within.
+const farOff = 5
+
+func ranOff(r *nashgan.Result) string {
+	const outcome = "not a success: the generator ran far off; "
+	// A run that tunes itself has no rate to lower.
+	if r.Config.LR == 0 {
+		return outcome + "try another -seed, or set a low -lr"
+	}
+	return outcome + "try a lower -lr"
+}
 
 // keepTrying advises a new run, since a resumed one stays at its final rate and only polishes.
 func keepTrying(r *nashgan.Result) string {
@@ -79,7 +85,7 @@ func mixtureOutcome(r *nashgan.Result) string {
 	found := fmt.Sprintf("%d of %d modes, and %.1f %% of draws near one", s.Modes, s.ModesTotal, 100*s.HighQuality)
 	switch {
 	case deviations > farOff:
-		return ranOff
+		return ranOff(r)
 	case !s.Succeeded():
 		return "not a success (" + found + ");\n" + keepTrying(r)
 	case s.Spread < 0.7:

@@ -40,7 +40,7 @@ func tableOutcome(r *nashgan.Result) string {
 	case f.Verdict == data.Close:
 		return "close to the data (boosted trees can hardly tell samples from held-out rows)"
 	case r.AllRows.ColumnW1 > farOff:
-		return ranOff
+		return ranOff(r)
 	case len(f.Telltale) > 0 && f.TelltaleDetection > f.Detection-0.1 && r.Steps == r.Config.Steps:
 		return fmt.Sprintf("not close to the data, mostly in %s;\n%s,\nor leave a column out with -columns", quoted(f.Telltale), keepTrying(r))
 	}
