@@ -56,7 +56,7 @@ func models(flags *flag.FlagSet) func(context.Context, io.Writer) error {
 	var s modelStudy
 	names := flags.String("models", "", "some of the suite's models, with commas between them; by default all")
 	share := flags.Float64("length", 1, "the share of each model's usual steps")
-	dir := flags.String("out", filepath.Join("runs", "experiments"), "the folder for finished runs, which are reused")
+	dir := flags.String("out", filepath.Join("runs", "experiments"), "the folder for finished runs, which are reused until the code changes")
 	flags.IntVar(&s.seeds, "seeds", 10, "the seeds that are scored, from 1 up")
 	flags.IntVar(&s.tuningSeeds, "tuning-seeds", 4, "the seeds on which the search chooses")
 	flags.IntVar(&s.checkSeeds, "check-seeds", 10, "the seeds for a scaled loss and an unknown length")
@@ -71,7 +71,7 @@ func models(flags *flag.FlagSet) func(context.Context, io.Writer) error {
 		if s.models == nil || min(s.seeds, s.tuningSeeds, s.checkSeeds, s.longSeeds, s.models[0].Steps) < 1 {
 			return fmt.Errorf("name a model of internal/suite, and give each count of seeds and -length a positive value")
 		}
-		s.runner = modelRunner{ctx: ctx, dir: filepath.Join(*dir, "models")}
+		s.runner = newModelRunner(ctx, filepath.Join(*dir, "models"))
 		for _, table := range []func(*strings.Builder){s.againstTheSearch, s.invariances, s.leastSquares} {
 			var text strings.Builder
 			if table(&text); s.runner.err != nil {

@@ -21,23 +21,26 @@ import (
 type modelRunner struct {
 	ctx context.Context
 	dir string
-	err error
+	// program is a hash of this executable, so that any change to a model or a rule makes the kept runs stale.
+	program [sha256.Size]byte
+	err     error
+}
+
+func newModelRunner(ctx context.Context, dir string) modelRunner {
+	path, err := os.Executable()
+	if err != nil {
+		return modelRunner{err: err}
+	}
+	program, err := os.ReadFile(path)
+	return modelRunner{ctx, dir, sha256.Sum256(program), err}
 }
 
 // run returns the outcomes on so many seeds, from first up.
 func (r *modelRunner) run(m suite.Model, s optim.Settings, scale float64, first uint64, seeds int) modelOutcomes {
 	all := make(modelOutcomes, seeds)
-	if r.err != nil {
-		return all
-	}
-	// A short run's loss is part of the key, so a change to the model or the rule makes the kept runs stale.
-	short, brief := m, s
-	short.Steps, brief.Schedule.Steps = 8, min(8, s.Schedule.Steps)
-	var fingerprint suite.Outcome
-	fingerprint, r.err = short.Run(brief, 0, scale)
 	for i := 0; i < seeds && r.err == nil; i++ {
 		seed := first + uint64(i)
-		key := fmt.Sprint(m.Name, m.Steps, s.Rule, s.Scaler, s.Rate, s.RateY, s.Schedule, scale, seed, fingerprint.Loss)
+		key := fmt.Sprint(m.Name, m.Steps, s.Rule, s.Scaler, s.Rate, s.RateY, s.Schedule, scale, seed, r.program)
 		path := filepath.Join(r.dir, fmt.Sprintf("%x", sha256.Sum256([]byte(key))))
 		kept, err := os.ReadFile(path)
 		if err == nil && gob.NewDecoder(bytes.NewReader(kept)).Decode(&all[i]) == nil {

@@ -60,8 +60,8 @@ type game struct {
 type Outcome struct {
 	// Last is the error of the last weights, and Averaged that of their average. Both are +Inf if the run diverged.
 	Last, Averaged float64
-	// Seconds is the time spent on training, and Loss the game's value before the last step.
-	Seconds, Loss float64
+	// Seconds is the time spent on training.
+	Seconds float64
 }
 
 // Run trains the model for s.Schedule.Steps steps, or else for m.Steps, on one thread. The losses are multiplied by scale.
@@ -79,11 +79,10 @@ func (m Model) Run(s optim.Settings, seed uint64, scale float64) (Outcome, error
 	s.SetY = g.setY
 	start := cputime.Seconds()
 	stepper, err := adversarial.New(g.loss, g.x, g.y, g.batches, &adversarial.Settings{Optimizer: s, XLoss: g.xLoss, Compile: []hvp.Option{hvp.Threads(1)}})
-	var report optim.Report
 	for err == nil && stepper.Steps() < steps {
-		report, err = stepper.Step()
+		_, err = stepper.Step()
 	}
-	o := Outcome{math.Inf(1), math.Inf(1), cputime.Seconds() - start, report.F}
+	o := Outcome{math.Inf(1), math.Inf(1), cputime.Seconds() - start}
 	if errors.Is(err, optim.ErrNotFinite) {
 		return o, nil
 	} else if err != nil {
