@@ -96,7 +96,7 @@ func (g game) diagnose() string {
 	if cause == "" && g.xLoss != nil {
 		cause = g.xLoss.Diagnose()
 	}
-	return cmp.Or(cause, "check the batch for NaNs, or lower the rate")
+	return cmp.Or(cause, "check the batch for NaNs, or lower the rate if you set one")
 }
 
 // batchedGame is a game on the user's batches, which may be nil, and on the draws of the graph's random nodes.

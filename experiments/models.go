@@ -122,8 +122,11 @@ func (s *modelStudy) againstTheSearch(out *strings.Builder) {
 		fmt.Fprintf(out, "| %s | %d | %.3g (%.2g) | %.3g | %.2g | %.3g | %.3g | %.2f, %.2f, %.1f | %s |\n", name, m.Steps, ours.last(), ours.worst(), a.last(), ratio,
 			b.last(), longer.last(), ours.seconds(), a.seconds(), searchSeconds[i], describe(onModel(best[i], m, 0)))
 	}
-	fmt.Fprintf(out, "\nThe geometric mean of the ratios is %.2f, and %.2f without `pinn`. (b) is %s.\n",
-		stat.GeometricMean(ratios, nil), stat.GeometricMean(onBatches, nil), describe(overall))
+	fmt.Fprintf(out, "\nThe geometric mean of the ratios is %.2f", stat.GeometricMean(ratios, nil))
+	if len(onBatches) > 0 && len(onBatches) < len(ratios) {
+		fmt.Fprintf(out, ", and %.2f without `pinn`", stat.GeometricMean(onBatches, nil))
+	}
+	fmt.Fprintf(out, ". (b) is %s.\n", describe(overall))
 }
 
 func (s *modelStudy) invariances(out *strings.Builder) {

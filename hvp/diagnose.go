@@ -80,7 +80,7 @@ func explainNotFinite(n *gorgonia.Node, values map[*gorgonia.Node][]float64) str
 	if len(kids) == 0 {
 		return fmt.Sprintf("node %q holds a NaN or an infinity; give it finite values", n.Name())
 	}
-	cause := "overflows; scale its operands down, or lower the rate"
+	cause := "overflows; scale its operands down, or lower the rate if you set one"
 	switch name := opName(n); {
 	case name == "ln" || name == "log2" || name == "log1p":
 		cause = "takes the logarithm of 0 or of a negative number; work on logits with Softplus or LogSoftMax, or add a small constant"
