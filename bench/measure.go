@@ -179,6 +179,8 @@ func (o options) scale(out io.Writer, s size) error {
 }
 
 func memory() (stats runtime.MemStats) {
+	// A sync.Pool survives one collection, and json's holds the last problem that a peer was sent.
+	runtime.GC()
 	runtime.GC()
 	runtime.ReadMemStats(&stats)
 	return stats

@@ -293,7 +293,14 @@ func (g *grower) moves() map[string]unaryOp {
 		"Lt": compare(gorgonia.Lt), "Lte": compare(gorgonia.Lte), "Gt": compare(gorgonia.Gt), "Gte": compare(gorgonia.Gte),
 		"Eq": compare(gorgonia.Eq), "Ne": compare(gorgonia.Ne),
 
-		"Sum": reduction(gorgonia.Sum), "Mean": reduction(gorgonia.Mean), "Max": reduction(gorgonia.Max),
+		"Sum": reduction(gorgonia.Sum), "Mean": reduction(gorgonia.Mean),
+		"Max": func(x node) (node, error) {
+			// Where tanh saturates, elements tie in float32 that don't in float64.
+			if slices.ContainsFunc(under(x), func(n node) bool { return opName(n) == "tanh" }) {
+				x = g.untied(x)
+			}
+			return reduction(gorgonia.Max)(x)
+		},
 		"Norm": func(x node) (node, error) {
 			x, axis := g.withAxis(x)
 			return gorgonia.Norm(g.positive(x), axis, 2+g.rng.IntN(2))
