@@ -21,18 +21,13 @@ import (
 type modelRunner struct {
 	ctx context.Context
 	dir string
-	// program is a hash of this executable, so that any change to a model or a rule makes the kept runs stale.
-	program [sha256.Size]byte
+	program []byte
 	err     error
 }
 
 func newModelRunner(ctx context.Context, dir string) modelRunner {
-	path, err := os.Executable()
-	if err != nil {
-		return modelRunner{err: err}
-	}
-	program, err := os.ReadFile(path)
-	return modelRunner{ctx, dir, sha256.Sum256(program), err}
+	program, err := programHash()
+	return modelRunner{ctx, dir, program, err}
 }
 
 // run returns the outcomes on so many seeds, from first up.

@@ -44,7 +44,7 @@ func (s *sweep) prepare() (err error) {
 	if s.seeds < 1 || s.seeds > 10000 {
 		return fmt.Errorf("-seeds is %d; use 1 to 10000", s.seeds)
 	}
-	s.notebook = newNotebook(filepath.Join(s.out, "finished"))
+	s.notebook = notebook{filepath.Join(s.out, "finished")}
 	s.problems, err = findProblems(s.data)
 	return err
 }

@@ -56,28 +56,23 @@ func (t trial) train(ctx context.Context) (o outcome, err error) {
 	return outcome{Scores: r.Scores, Seconds: r.Seconds}, err
 }
 
-// notebook keeps finished runs in a folder, so that an experiment that was stopped goes on where it was.
-type notebook struct {
-	dir string
-	// program identifies this binary, since another may give other results.
-	program func() ([]byte, error)
-}
+// programHash identifies this binary. Kept runs are stale for any other, which may give other results.
+var programHash = sync.OnceValues(func() ([]byte, error) {
+	path, err := os.Executable()
+	if err != nil {
+		return nil, err
+	}
+	binary, err := os.ReadFile(path)
+	sum := sha256.Sum256(binary)
+	return sum[:], err
+})
 
-func newNotebook(dir string) notebook {
-	return notebook{dir, sync.OnceValues(func() ([]byte, error) {
-		path, err := os.Executable()
-		if err != nil {
-			return nil, err
-		}
-		binary, err := os.ReadFile(path)
-		sum := sha256.Sum256(binary)
-		return sum[:], err
-	})}
-}
+// notebook keeps finished runs in a folder, so that an experiment that was stopped goes on where it was.
+type notebook struct{ dir string }
 
 // run returns a trial's outcome, and trains only if it isn't kept yet.
 func (n notebook) run(ctx context.Context, t trial) (o outcome, err error) {
-	program, err := n.program()
+	program, err := programHash()
 	if err != nil {
 		return o, err
 	}
