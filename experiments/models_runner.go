@@ -19,8 +19,8 @@ import (
 // modelRunner trains the suite's models one at a time, since it measures the process's CPU time. It keeps
 // finished runs in dir. After its first error, which it keeps in err, it returns zeros.
 type modelRunner struct {
-	ctx context.Context
-	dir string
+	ctx     context.Context
+	dir     string
 	program []byte
 	err     error
 }
