@@ -71,7 +71,7 @@ func models(flags *flag.FlagSet) func(context.Context, io.Writer) error {
 		if s.models == nil || min(s.seeds, s.tuningSeeds, s.checkSeeds, s.longSeeds, s.models[0].Steps) < 1 {
 			return fmt.Errorf("name a model of internal/suite, and give each count of seeds and -length a positive value")
 		}
-		s.runner = newModelRunner(ctx, filepath.Join(*dir, "models"))
+		s.runner = modelRunner{ctx: ctx, notebook: notebook{filepath.Join(*dir, "models")}}
 		for _, table := range []func(*strings.Builder){s.againstTheSearch, s.invariances, s.leastSquares} {
 			var text strings.Builder
 			if table(&text); s.runner.err != nil {

@@ -1,33 +1,21 @@
 package main
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"crypto/sha256"
-	"encoding/gob"
-	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
 
 	"github.com/nashgan/nashgan/internal/suite"
 	"github.com/nashgan/nashgan/optim"
 )
 
-// modelRunner trains the suite's models one at a time, since it measures the process's CPU time. It keeps
-// finished runs in dir. After its first error, which it keeps in err, it returns zeros.
+// modelRunner trains the suite's models one at a time, since it measures the process's CPU time.
+// After its first error, which it keeps in err, it returns zeros.
 type modelRunner struct {
-	ctx     context.Context
-	dir     string
-	program []byte
-	err     error
-}
-
-func newModelRunner(ctx context.Context, dir string) modelRunner {
-	program, err := programHash()
-	return modelRunner{ctx, dir, program, err}
+	ctx      context.Context
+	notebook notebook
+	err      error
 }
 
 // run returns the outcomes on so many seeds, from first up.
@@ -35,18 +23,11 @@ func (r *modelRunner) run(m suite.Model, s optim.Settings, scale float64, first 
 	all := make(modelOutcomes, seeds)
 	for i := 0; i < seeds && r.err == nil; i++ {
 		seed := first + uint64(i)
-		key := fmt.Sprint(m.Name, m.Steps, s.Rule, s.Scaler, s.Rate, s.RateY, s.Schedule, scale, seed, r.program)
-		path := filepath.Join(r.dir, fmt.Sprintf("%x", sha256.Sum256([]byte(key))))
-		kept, err := os.ReadFile(path)
-		if err == nil && gob.NewDecoder(bytes.NewReader(kept)).Decode(&all[i]) == nil {
-			continue
-		}
-		all[i], err = m.Run(s, seed, scale)
-		r.err = cmp.Or(err, r.ctx.Err())
-		if r.err == nil {
-			var record bytes.Buffer
-			r.err = errors.Join(gob.NewEncoder(&record).Encode(all[i]), os.MkdirAll(r.dir, 0o777), os.WriteFile(path, record.Bytes(), 0o666))
-		}
+		key := fmt.Sprint(m.Name, m.Steps, s.Rule, s.Scaler, s.Rate, s.RateY, s.Schedule, scale, seed)
+		all[i], r.err = recall(r.notebook, key, func() (suite.Outcome, error) {
+			o, err := m.Run(s, seed, scale)
+			return o, cmp.Or(err, r.ctx.Err())
+		})
 	}
 	return all
 }

@@ -1,17 +1,10 @@
 package main
 
 import (
-	"bytes"
 	"context"
-	"crypto/sha256"
-	"encoding/gob"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"math"
-	"os"
-	"path/filepath"
-	"sync"
 
 	"github.com/nashgan/nashgan"
 	"github.com/nashgan/nashgan/data"
@@ -56,40 +49,11 @@ func (t trial) train(ctx context.Context) (o outcome, err error) {
 	return outcome{Scores: r.Scores, Seconds: r.Seconds}, err
 }
 
-// programHash identifies this binary. Kept runs are stale for any other, which may give other results.
-var programHash = sync.OnceValues(func() ([]byte, error) {
-	path, err := os.Executable()
-	if err != nil {
-		return nil, err
-	}
-	binary, err := os.ReadFile(path)
-	sum := sha256.Sum256(binary)
-	return sum[:], err
-})
-
-// notebook keeps finished runs in a folder, so that an experiment that was stopped goes on where it was.
-type notebook struct{ dir string }
-
 // run returns a trial's outcome, and trains only if it isn't kept yet.
-func (n notebook) run(ctx context.Context, t trial) (o outcome, err error) {
-	program, err := programHash()
-	if err != nil {
-		return o, err
-	}
+func (n notebook) run(ctx context.Context, t trial) (outcome, error) {
 	settings, err := json.Marshal(t.config)
 	if err != nil {
-		return o, err
+		return outcome{}, err
 	}
-	path := filepath.Join(n.dir, fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(settings, "%s%x", t.problem.name, program))))
-	if kept, err := os.ReadFile(path); err == nil && gob.NewDecoder(bytes.NewReader(kept)).Decode(&o) == nil {
-		return o, nil
-	}
-	if o, err = t.train(ctx); err != nil {
-		return o, err
-	}
-	var record bytes.Buffer
-	if err := errors.Join(gob.NewEncoder(&record).Encode(o), os.MkdirAll(n.dir, 0o777)); err != nil {
-		return o, err
-	}
-	return o, os.WriteFile(path, record.Bytes(), 0o666)
+	return recall(n, string(settings)+t.problem.name, func() (outcome, error) { return t.train(ctx) })
 }
