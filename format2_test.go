@@ -18,19 +18,7 @@ import (
 var format2 = filepath.Join("testdata", "format2")
 
 func TestACheckpointOfFormat2OpensSamplesAndResumes(t *testing.T) {
-	var written strings.Builder
-	ok(0, ok(Open(format2)).WriteSamples(t.Context(), &written, 30, 7))
-	got, want := strings.Split(written.String(), "\n"), strings.Split(string(ok(os.ReadFile(filepath.Join(format2, "stopped.csv")))), "\n")
-	same := 0
-	for i := range min(len(got), len(want)) {
-		if got[i] == want[i] {
-			same++
-		}
-	}
-	// Another CPU's rounding may swap the ranks of a few draws.
-	if same < len(want)*3/4 {
-		t.Errorf("it draws\n%s", &written)
-	}
+	assertDrawsAsStored(t, ok(Open(format2)), filepath.Join(format2, "stopped.csv"))
 
 	dir := t.TempDir()
 	ok(0, os.CopyFS(dir, os.DirFS(format2)))

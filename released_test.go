@@ -3,12 +3,15 @@ package nashgan
 import (
 	"bytes"
 	"context"
+	"encoding/csv"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -96,5 +99,56 @@ func TestAReweightedRunOfFormat2SamplesAndResumesAsItDid(t *testing.T) {
 		if got, want := ok(r.Sample(12, 7)), readTable(stored, name).Points; !mat.EqualApprox(got, want, 1e-4) {
 			t.Errorf("it draws\n%v\nand %s has\n%v", mat.Formatted(got), name, mat.Formatted(want))
 		}
+	}
+}
+
+// Release 7c18876 made testdata/release2: a default run on mog4 and one with -all-columns, each stopped midway.
+// Each has the samples that it gave then, and 10 steps later. Never make them again.
+func TestADefaultMixtureRunOfRelease2SamplesAlikeAndResumesWithoutAJump(t *testing.T) {
+	stored, dir := filepath.Join("testdata", "release2", "mixture"), t.TempDir()
+	opened := ok(Open(stored))
+	jsontest.AssertKeeps(t, ok(json.Marshal(opened)), ok(os.ReadFile(filepath.Join(stored, "summary.json"))), ".certificate.text")
+	stopped, resumed := readTable(stored, "stopped.csv").Points, readTable(stored, "resumed.csv").Points
+	if got := ok(opened.Sample(40, 7)); !mat.EqualApprox(got, stopped, 1e-4) {
+		t.Errorf("it draws\n%v\nand drew\n%v", mat.Formatted(got), mat.Formatted(stopped))
+	}
+
+	ok(0, os.CopyFS(dir, os.DirFS(stored)))
+	got := ok(trainUntil(t, 6010, Config{Resume: dir, SkipCertificate: true}).Sample(40, 7)).RawMatrix().Data
+	want := resumed.RawMatrix().Data
+	// Other kernels round differently, which the steps magnify to a twenty-fifth of the move.
+	if off, moved := floats.Distance(got, want, 2), floats.Distance(stopped.RawMatrix().Data, want, 2); off > 0.1*moved {
+		t.Errorf("10 steps moved the draws by %g, and now they end %g from there", moved, off)
+	}
+}
+
+func TestADefaultTableRunOfRelease2SamplesAlikeAndResumesWithoutAJump(t *testing.T) {
+	stored, dir := filepath.Join("testdata", "release2", "table"), t.TempDir()
+	opened := ok(Open(stored))
+	jsontest.AssertKeeps(t, ok(json.Marshal(opened)), ok(os.ReadFile(filepath.Join(stored, "summary.json"))), ".certificate.text")
+	assertDrawsAsStored(t, opened, filepath.Join(stored, "stopped.csv"))
+
+	ok(0, os.CopyFS(dir, os.DirFS(stored)))
+	resumed := trainUntil(t, 50, Config{Resume: dir, Data: filepath.Join(stored, "table.csv"), SkipCertificate: true})
+	assertDrawsAsStored(t, resumed, filepath.Join(stored, "resumed.csv"))
+	if last := resumed.History[len(resumed.History)-1].Report; math.Abs(last.F+0.0108803) > 1e-4 || math.Abs(last.OmegaNorm-0.75071) > 1e-3 {
+		t.Errorf("step 50 gives %+v", last)
+	}
+}
+
+// assertDrawsAsStored compares the cells of a table's draws with seed 7. Another CPU's rounding may swap the ranks of a few.
+func assertDrawsAsStored(t *testing.T, r *Result, path string) {
+	t.Helper()
+	want := ok(csv.NewReader(bytes.NewReader(ok(os.ReadFile(path)))).ReadAll())
+	var written bytes.Buffer
+	ok(0, r.WriteSamples(t.Context(), &written, len(want)-1, 7))
+	cells, got, same := slices.Concat(want...), slices.Concat(ok(csv.NewReader(&written).ReadAll())...), 0
+	for i := range min(len(got), len(cells)) {
+		if got[i] == cells[i] {
+			same++
+		}
+	}
+	if same < len(cells)*9/10 {
+		t.Errorf("only %d of the %d cells are those of %s: %q", same, len(cells), path, got)
 	}
 }

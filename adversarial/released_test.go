@@ -43,3 +43,36 @@ func TestReleasedFilesGoOnAsTheyDid(t *testing.T) {
 		}
 	}
 }
+
+// Release 7c18876 wrote these files under the default rule, on minibatches: one while it warms up, and one in a long run's
+// slow phase. It gave these weights then and 8 steps later. Never make them again.
+func TestReleasedFilesOfTheDefaultGoOnWithoutAJump(t *testing.T) {
+	for name, c := range map[string]struct {
+		length         int
+		stopped, later []float64
+	}{
+		"v2-step100-of1000": {
+			1000,
+			[]float64{-0.3632673621081306, -1.7345290638416329, 0.22407564016357123, 2.6394149967277696},
+			[]float64{-0.4245580628421733, -1.9599653423680465, 0.19034464658488243, 2.578488529870269},
+		},
+		"v2-step5000-of10000": {
+			10000,
+			[]float64{-0.001317877153287328, -0.0015306556627914468, -0.006662897272852788, -0.0027721831313584798},
+			[]float64{-0.0029966251113793993, -8.017118657980142e-05, -0.01286928296253073, -0.004087579859212615},
+		},
+	} {
+		m := newModel(G.Float64)
+		stepper := m.stepper(m.batches, &Settings{Optimizer: optim.Settings{Schedule: optim.Schedule{Steps: c.length}}})
+		ok(0, stepper.Restore(bytes.NewReader(ok(os.ReadFile("testdata/"+name+".safetensors")))))
+		if !floats.Equal(m.z(), c.stopped) {
+			t.Errorf("%s: the file gives %v, want %v", name, m.z(), c.stopped)
+		}
+		for range 8 {
+			ok(stepper.Step())
+		}
+		if off, moved := floats.Distance(m.z(), c.later, 2), floats.Distance(c.stopped, c.later, 2); off > 1e-6*moved {
+			t.Errorf("%s: 8 steps moved the weights by %g, and now they end %g from there", name, moved, off)
+		}
+	}
+}

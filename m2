@@ -1,1 +1,0 @@
-nohup: failed to run command './exp4': No such file or directory
