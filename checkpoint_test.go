@@ -14,9 +14,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/data"
-	"github.com/nashgan/nashgan/internal/checkpoint"
 	"github.com/nashgan/nashgan/internal/run"
-	"github.com/nashgan/nashgan/internal/tensorfile"
+	"github.com/nashgan/nashgan/internal/run/checkpoint"
+	"github.com/nashgan/nashgan/internal/run/tensorfile"
 )
 
 // format1 holds a run on its table.csv, stopped at step 17 of 20, with the first samples that it gave then and at its end.

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nashgan/nashgan/internal/checkpoint"
-	"github.com/nashgan/nashgan/internal/ranks"
+	"github.com/nashgan/nashgan/internal/kind/table/ranks"
 	"github.com/nashgan/nashgan/internal/run"
+	"github.com/nashgan/nashgan/internal/run/checkpoint"
 )
 
 // testdata/format2 has a run with AllColumns on a table with every kind of column and rule, stopped at step 10. Never make it again.

@@ -7,11 +7,11 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/nashgan/nashgan/internal/checkpoint"
 	"github.com/nashgan/nashgan/internal/dataset"
-	"github.com/nashgan/nashgan/internal/density"
-	"github.com/nashgan/nashgan/internal/metrics"
+	"github.com/nashgan/nashgan/internal/plot/density"
 	"github.com/nashgan/nashgan/internal/run"
+	"github.com/nashgan/nashgan/internal/run/checkpoint"
+	"github.com/nashgan/nashgan/internal/run/metrics"
 )
 
 // Plots take more draws than scores do, so that a bump in a curve is the generator's and not chance.

@@ -7,9 +7,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/data"
-	"github.com/nashgan/nashgan/internal/checkpoint"
 	"github.com/nashgan/nashgan/internal/columns"
-	"github.com/nashgan/nashgan/internal/metrics"
+	"github.com/nashgan/nashgan/internal/run/checkpoint"
+	"github.com/nashgan/nashgan/internal/run/metrics"
 	"github.com/nashgan/nashgan/internal/settings"
 	"github.com/nashgan/nashgan/optim"
 )

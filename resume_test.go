@@ -16,8 +16,8 @@ import (
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/gan"
-	"github.com/nashgan/nashgan/internal/metrics"
 	"github.com/nashgan/nashgan/internal/run"
+	"github.com/nashgan/nashgan/internal/run/metrics"
 	"github.com/nashgan/nashgan/internal/settings"
 	"github.com/nashgan/nashgan/nn"
 	"github.com/nashgan/nashgan/optim"

@@ -8,11 +8,11 @@ import (
 	"os"
 	"slices"
 
-	"github.com/nashgan/nashgan/internal/checkpoint"
 	"github.com/nashgan/nashgan/internal/columns"
 	"github.com/nashgan/nashgan/internal/dataset"
-	"github.com/nashgan/nashgan/internal/metrics"
 	"github.com/nashgan/nashgan/internal/run"
+	"github.com/nashgan/nashgan/internal/run/checkpoint"
+	"github.com/nashgan/nashgan/internal/run/metrics"
 	"github.com/nashgan/nashgan/internal/settings"
 	"github.com/nashgan/nashgan/optim"
 )

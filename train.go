@@ -16,11 +16,11 @@ import (
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/gan"
-	"github.com/nashgan/nashgan/internal/checkpoint"
 	"github.com/nashgan/nashgan/internal/columns"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
 	"github.com/nashgan/nashgan/internal/dataset"
-	"github.com/nashgan/nashgan/internal/metrics"
-	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/internal/run/checkpoint"
+	"github.com/nashgan/nashgan/internal/run/metrics"
 	"github.com/nashgan/nashgan/optim"
 )
 

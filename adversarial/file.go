@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/nashgan/nashgan/internal/tensorfile"
+	"github.com/nashgan/nashgan/internal/run/tensorfile"
 	"github.com/nashgan/nashgan/optim"
 )
 

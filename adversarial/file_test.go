@@ -12,7 +12,7 @@ import (
 	G "gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
-	"github.com/nashgan/nashgan/internal/tensorfile"
+	"github.com/nashgan/nashgan/internal/run/tensorfile"
 	"github.com/nashgan/nashgan/optim"
 )
 

@@ -8,7 +8,7 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/nashgan/nashgan/hvp"
-	"github.com/nashgan/nashgan/internal/inplace"
+	"github.com/nashgan/nashgan/internal/cpu/inplace"
 	"github.com/nashgan/nashgan/optim"
 )
 

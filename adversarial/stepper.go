@@ -15,7 +15,7 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/nashgan/nashgan/hvp"
-	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
 	"github.com/nashgan/nashgan/optim"
 )
 

@@ -15,7 +15,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
 )
 
 var peerNames = []string{"one", "avx2", "purego", "jax", "torch", "gorgonia"}

@@ -13,7 +13,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
 )
 
 // settle is the pause before a turn, in which the threads of the last contender stop spinning.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/nashgan/nashgan/adversarial"
 	"github.com/nashgan/nashgan/hvp"
-	"github.com/nashgan/nashgan/internal/cputime"
+	"github.com/nashgan/nashgan/internal/cpu/cputime"
 	"github.com/nashgan/nashgan/nn"
 	"github.com/nashgan/nashgan/optim"
 )

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
 )
 
 // The constants of a step, which peers.py repeats. The check before any timing compares the two.

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/nashgan/nashgan/internal/tabular"
+	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 )
 
 // Column is what one column of a table is like. [Table.Columns] finds it.

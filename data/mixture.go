@@ -10,8 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 	"github.com/nashgan/nashgan/internal/rng"
-	"github.com/nashgan/nashgan/internal/tabular"
 )
 
 // Mode is one round Gaussian of a mixture.

@@ -8,7 +8,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/nashgan/nashgan/internal/tabular"
+	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 )
 
 const (

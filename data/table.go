@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 	"github.com/nashgan/nashgan/internal/rng"
-	"github.com/nashgan/nashgan/internal/tabular"
 )
 
 // Table is measurements: one point in each row, and a name for each column.

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 
-	"github.com/nashgan/nashgan/internal/families"
-	"github.com/nashgan/nashgan/internal/figure"
+	"github.com/nashgan/nashgan/internal/plot/figure"
+	"github.com/nashgan/nashgan/internal/problems/families"
 	"github.com/nashgan/nashgan/optim"
 )
 

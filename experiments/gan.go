@@ -8,7 +8,7 @@ import (
 
 	"github.com/nashgan/nashgan"
 	"github.com/nashgan/nashgan/data"
-	"github.com/nashgan/nashgan/internal/density"
+	"github.com/nashgan/nashgan/internal/plot/density"
 )
 
 // paperGAN runs the paper's GAN comparison on seeds from 1 up. Its figure follows each algorithm's median seed, and ends on its best.

@@ -13,7 +13,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/nashgan/nashgan/internal/suite"
+	"github.com/nashgan/nashgan/internal/problems/suite"
 	"github.com/nashgan/nashgan/optim"
 )
 
@@ -69,7 +69,7 @@ func models(flags *flag.FlagSet) func(context.Context, io.Writer) error {
 			}
 		}
 		if s.models == nil || min(s.seeds, s.tuningSeeds, s.checkSeeds, s.longSeeds, s.models[0].Steps) < 1 {
-			return fmt.Errorf("name a model of internal/suite, and give each count of seeds and -length a positive value")
+			return fmt.Errorf("name a model of internal/problems/suite, and give each count of seeds and -length a positive value")
 		}
 		s.runner = modelRunner{ctx: ctx, notebook: notebook{filepath.Join(*dir, "models")}}
 		for _, table := range []func(*strings.Builder){s.againstTheSearch, s.invariances, s.leastSquares} {

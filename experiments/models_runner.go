@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/nashgan/nashgan/internal/suite"
+	"github.com/nashgan/nashgan/internal/problems/suite"
 	"github.com/nashgan/nashgan/optim"
 )
 

@@ -10,7 +10,7 @@ import (
 	"path/filepath"
 	"sync"
 
-	"github.com/nashgan/nashgan/internal/suite"
+	"github.com/nashgan/nashgan/internal/problems/suite"
 )
 
 // notebook keeps finished runs in a folder, so that an experiment that was stopped goes on where it was.

@@ -4,7 +4,7 @@ import (
 	"context"
 	"runtime"
 
-	"github.com/nashgan/nashgan/internal/parallel"
+	"github.com/nashgan/nashgan/internal/cpu/parallel"
 )
 
 // inParallel returns job's results for 0 to n − 1, computed on all cores. The first error cancels the rest.

@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/nashgan/nashgan/internal/figure"
+	"github.com/nashgan/nashgan/internal/plot/figure"
 	"github.com/nashgan/nashgan/optim"
 	"github.com/nashgan/nashgan/optim/games"
 )

@@ -6,8 +6,8 @@ import (
 	"runtime"
 
 	"github.com/nashgan/nashgan/hvp/internal/tape"
-	"github.com/nashgan/nashgan/internal/inplace"
-	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/internal/cpu/inplace"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
 )
 
 // InPlace serves package adversarial, whose optimizer works in the tape's own arrays. It is nil unless the graph is Float32.

@@ -9,7 +9,7 @@ import (
 	"gorgonia.org/tensor"
 
 	"github.com/nashgan/nashgan/hvp/internal/tape"
-	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
 )
 
 // Gorgonia's images are samples×channels×height×width. All these rules store them flipped.

@@ -10,7 +10,7 @@ import (
 	"gorgonia.org/tensor"
 
 	"github.com/nashgan/nashgan/hvp/internal/tape"
-	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
 )
 
 // Gorgonia's two ops only standardise. The scale and the bias are further nodes.

@@ -10,7 +10,7 @@ import (
 	"gorgonia.org/tensor"
 
 	"github.com/nashgan/nashgan/hvp/internal/tape"
-	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
 )
 
 // variable is a node whose numbers move between Gorgonia's values and flat,

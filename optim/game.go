@@ -10,7 +10,7 @@
 package optim
 
 import (
-	"github.com/nashgan/nashgan/internal/inplace"
+	"github.com/nashgan/nashgan/internal/cpu/inplace"
 	"github.com/nashgan/nashgan/optim/internal/field"
 )
 

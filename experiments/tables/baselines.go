@@ -11,12 +11,12 @@ import (
 	"gonum.org/v1/gonum/stat/distmv"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/nashgan/nashgan/internal/kind/table/frame"
 	"github.com/nashgan/nashgan/internal/run"
-	"github.com/nashgan/nashgan/internal/table"
 )
 
 // midRanks returns each cell's rank in its column, from 0 to 1. Blanks are lowest, and categories are ordered by frequency.
-func midRanks(t *table.Table) (ranks [][]float64) {
+func midRanks(t *frame.Table) (ranks [][]float64) {
 	for j, c := range t.Columns {
 		values, counts := mat.Col(nil, j, t.Values), map[float64]float64{}
 		for _, x := range values {
@@ -25,8 +25,8 @@ func midRanks(t *table.Table) (ranks [][]float64) {
 		for i, x := range values {
 			if math.IsNaN(x) {
 				values[i] = math.Inf(-1)
-			} else if c.Kind == table.Category {
-				values[i] = x - counts[x]*table.MaxLevels
+			} else if c.Kind == frame.Category {
+				values[i] = x - counts[x]*frame.MaxLevels
 			}
 		}
 		sorted := slices.Sorted(slices.Values(values))
@@ -45,7 +45,7 @@ func sortedBy(keys []float64, rows []int) []int {
 }
 
 // copula draws from a Gaussian copula with the real marginals.
-func copula(t *table.Table, random *rand.Rand) *mat.Dense {
+func copula(t *frame.Table, random *rand.Rand) *mat.Dense {
 	n, width := t.Values.Dims()
 	scores, orders := mat.NewDense(n, width, nil), make([][]int, width)
 	for j, ranks := range midRanks(t) {
@@ -68,14 +68,14 @@ func copula(t *table.Table, random *rand.Rand) *mat.Dense {
 }
 
 // cart fills one column after another with a real value from the leaf that the earlier ones lead to (Reiter's method).
-func cart(t *table.Table, random *rand.Rand) *mat.Dense {
+func cart(t *frame.Table, random *rand.Rand) *mat.Dense {
 	n, width := t.Values.Dims()
 	ranks, donors, samples := midRanks(t), make([][]int, width), mat.NewDense(run.SampleRows, width, nil)
 	for j, c := range t.Columns {
 		donors[j] = make([]int, run.SampleRows)
 		var grow func(rows, draws []int)
 		grow = func(rows, draws []int) {
-			k, cut, found := bestCut(ranks[:j], ranks[j], c.Kind == table.Category, rows)
+			k, cut, found := bestCut(ranks[:j], ranks[j], c.Kind == frame.Category, rows)
 			if !found {
 				for _, i := range draws {
 					donors[j][i] = rows[random.IntN(len(rows))]

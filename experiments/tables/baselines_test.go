@@ -8,12 +8,12 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/nashgan/nashgan/internal/table"
+	"github.com/nashgan/nashgan/internal/kind/table/frame"
 )
 
 func TestTheCopulaLearnsALineAndOnlyCARTACurve(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	real := &table.Table{Columns: make([]table.Column, 3), Values: mat.NewDense(1000, 3, nil)}
+	real := &frame.Table{Columns: make([]frame.Column, 3), Values: mat.NewDense(1000, 3, nil)}
 	for i := range 1000 {
 		x := random.NormFloat64()
 		real.Values.SetRow(i, []float64{x, 0.8*x + 0.6*random.NormFloat64(), x * x})

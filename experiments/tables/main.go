@@ -22,10 +22,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan"
-	"github.com/nashgan/nashgan/internal/fidelity"
+	"github.com/nashgan/nashgan/internal/kind/table/fidelity"
+	"github.com/nashgan/nashgan/internal/kind/table/frame"
+	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 	"github.com/nashgan/nashgan/internal/run"
-	"github.com/nashgan/nashgan/internal/table"
-	"github.com/nashgan/nashgan/internal/tabular"
 )
 
 func main() {
@@ -42,7 +42,7 @@ func main() {
 
 // trial is one table, split in two. Its training rows are also in a file.
 type trial struct {
-	training table.Table
+	training frame.Table
 	heldOut  *mat.Dense
 	file     string
 }
@@ -56,14 +56,14 @@ func newTrial(path, dir string) (*trial, error) {
 	if err != nil {
 		return nil, err
 	}
-	all, _, err := table.New(cells, nil)
+	all, _, err := frame.New(cells, nil)
 	if err != nil {
 		return nil, err
 	}
 	n, width := all.Values.Dims()
 	held, lines := min(n*3/10, 5000), bytes.SplitAfter(text, []byte("\n"))
 	t := &trial{
-		training: table.Table{Columns: all.Columns, Values: mat.DenseCopyOf(all.Values.Slice(held, n, 0, width))},
+		training: frame.Table{Columns: all.Columns, Values: mat.DenseCopyOf(all.Values.Slice(held, n, 0, width))},
 		heldOut:  mat.DenseCopyOf(all.Values.Slice(0, held, 0, width)), file: filepath.Join(dir, "train.csv"),
 	}
 	if err := os.MkdirAll(dir, 0o777); err != nil {
@@ -99,7 +99,7 @@ func (t *trial) gan(algo string, steps int) method {
 	}
 }
 
-func (t *trial) baseline(draw func(*table.Table, *rand.Rand) *mat.Dense) method {
+func (t *trial) baseline(draw func(*frame.Table, *rand.Rand) *mat.Dense) method {
 	return func(seed uint64) (*mat.Dense, error) { return draw(&t.training, rand.New(rand.NewPCG(seed, 0))), nil }
 }
 

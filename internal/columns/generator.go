@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/gan"
-	"github.com/nashgan/nashgan/internal/table"
+	"github.com/nashgan/nashgan/internal/kind/table/frame"
 )
 
 // Generator draws rows of the data. It serves one goroutine.
@@ -23,7 +23,7 @@ type Generator struct {
 
 // Filter keeps the rows that meet some conditions. The zero value keeps all.
 type Filter struct {
-	conditions []table.Condition
+	conditions []frame.Condition
 	// share is about that of the draws that meet them.
 	share float64
 }
@@ -44,7 +44,7 @@ func (g Generator) Where(texts []string) (Filter, error) {
 	const enough, mostTried, mostValues = 100, 300_000, 5_000_000
 	conditions := slices.Clone(g.Filter.conditions)
 	for _, text := range texts {
-		c, err := table.ParseCondition(g.Transform.Typed(), text)
+		c, err := frame.ParseCondition(g.Transform.Typed(), text)
 		if err != nil {
 			return Filter{}, err
 		}
@@ -55,7 +55,7 @@ func (g Generator) Where(texts []string) (Filter, error) {
 		for i, c := range conditions {
 			met[i] = met[i] || c.Holds(row)
 		}
-		if tried++; table.AllHold(conditions, row) {
+		if tried++; frame.AllHold(conditions, row) {
 			found++
 		}
 		if found == enough || tried == min(mostTried, mostValues/len(row)) {
@@ -95,11 +95,11 @@ func (g Generator) Stream(n int, seed uint64, use func(row []float64) error) err
 	}
 	typed, done := g.Transform.Typed(), 0
 	return g.draws(seed, func(row []float64) error {
-		if !table.AllHold(g.Filter.conditions, row) {
+		if !frame.AllHold(g.Filter.conditions, row) {
 			return nil
 		}
 		for j := range typed {
-			if typed[j].Kind == table.Identifier {
+			if typed[j].Kind == frame.Identifier {
 				row[j] = typed[j].FirstID + float64(done)
 			}
 		}

@@ -9,17 +9,17 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/data"
-	"github.com/nashgan/nashgan/internal/ranks"
-	"github.com/nashgan/nashgan/internal/table"
+	"github.com/nashgan/nashgan/internal/kind/table/frame"
+	"github.com/nashgan/nashgan/internal/kind/table/ranks"
 )
 
 // Typed returns the kind of each column, and how it is written.
-func (t Transform) Typed() (typed []table.Column) {
+func (t Transform) Typed() (typed []frame.Column) {
 	if t.Ranks != nil {
 		return t.Ranks.Columns
 	}
 	for _, c := range t.Columns {
-		typed = append(typed, table.Column{Name: c.Name, Kind: table.Number})
+		typed = append(typed, frame.Column{Name: c.Name, Kind: frame.Number})
 	}
 	return typed
 }
@@ -67,7 +67,7 @@ func blockDecoder(decoder *ranks.Decoder, dim int, use func(row []float64) error
 // Writer writes rows as CSV.
 type Writer struct {
 	out     *csv.Writer
-	columns []table.Column
+	columns []frame.Column
 	record  []string
 	to      io.Writer
 }
@@ -87,7 +87,7 @@ func (w *Writer) Write(row []float64) error {
 		}
 		return err
 	}
-	w.record = table.Record(w.record, w.columns, row)
+	w.record = frame.Record(w.record, w.columns, row)
 	return w.out.Write(w.record)
 }
 

@@ -10,7 +10,7 @@ import (
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/gan"
-	"github.com/nashgan/nashgan/internal/ranks"
+	"github.com/nashgan/nashgan/internal/kind/table/ranks"
 	"github.com/nashgan/nashgan/optim"
 )
 

@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nashgan/nashgan"
-	"github.com/nashgan/nashgan/internal/parallel"
+	"github.com/nashgan/nashgan/internal/cpu/parallel"
 	"github.com/nashgan/nashgan/internal/run"
 )
 

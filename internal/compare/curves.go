@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/nashgan/nashgan/internal/compare/stats"
-	"github.com/nashgan/nashgan/internal/figure"
+	"github.com/nashgan/nashgan/internal/plot/figure"
 )
 
 // point is a group's score after some steps, which took a median of so many seconds.

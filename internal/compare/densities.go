@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/nashgan/nashgan/internal/figure"
+	"github.com/nashgan/nashgan/internal/plot/figure"
 	"github.com/nashgan/nashgan/internal/run"
 )
 

@@ -12,7 +12,7 @@ import (
 	"sync"
 
 	"github.com/nashgan/nashgan"
-	"github.com/nashgan/nashgan/internal/parallel"
+	"github.com/nashgan/nashgan/internal/cpu/parallel"
 	"github.com/nashgan/nashgan/internal/run"
 	"github.com/nashgan/nashgan/optim"
 )

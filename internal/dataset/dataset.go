@@ -12,13 +12,13 @@ import (
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/columns"
-	"github.com/nashgan/nashgan/internal/density"
-	"github.com/nashgan/nashgan/internal/fidelity"
+	"github.com/nashgan/nashgan/internal/kind/table/fidelity"
+	"github.com/nashgan/nashgan/internal/kind/table/frame"
+	"github.com/nashgan/nashgan/internal/kind/table/ranks"
+	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 	"github.com/nashgan/nashgan/internal/pilot"
-	"github.com/nashgan/nashgan/internal/ranks"
+	"github.com/nashgan/nashgan/internal/plot/density"
 	"github.com/nashgan/nashgan/internal/settings"
-	"github.com/nashgan/nashgan/internal/table"
-	"github.com/nashgan/nashgan/internal/tabular"
 )
 
 // splitSeed is the same in all runs, so that their scores are against the same
@@ -51,7 +51,7 @@ type Dataset struct {
 	AllRows func(draws *mat.Dense) (data.Scores, error)
 	Real    *fidelity.Real
 	// all is a table that is to be learned through its ranks, and codec is what Fit makes of it.
-	all   *table.Table
+	all   *frame.Table
 	codec *ranks.Codec
 }
 

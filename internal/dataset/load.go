@@ -14,9 +14,9 @@ import (
 	"strings"
 
 	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/internal/kind/table/frame"
+	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 	"github.com/nashgan/nashgan/internal/settings"
-	"github.com/nashgan/nashgan/internal/table"
-	"github.com/nashgan/nashgan/internal/tabular"
 )
 
 // Load reads the data that s names. With ranks, a table's columns get their kinds; otherwise all are
@@ -64,14 +64,14 @@ func Load(ctx context.Context, s settings.Settings, ranks bool) (*Dataset, error
 }
 
 func loadTable(s settings.Settings, file *tabular.Table, ranks bool) (*Dataset, error) {
-	all, note := table.OfNumbers(file), file.Note
+	all, note := frame.OfNumbers(file), file.Note
 	if file.Partial {
 		note += "; -all-columns learns text, dates and blanks too"
 	}
 	var kinds string
 	var err error
 	if ranks {
-		if all, kinds, err = table.New(file, s.Kinds); err != nil {
+		if all, kinds, err = frame.New(file, s.Kinds); err != nil {
 			return nil, err
 		}
 	}
@@ -85,7 +85,7 @@ func loadTable(s settings.Settings, file *tabular.Table, ranks bool) (*Dataset, 
 	// A program that hands over plain numbers has no note, and needs none.
 	if note != "" && ranks {
 		s.Notify(note + "; read as " + kinds)
-	} else if slices.ContainsFunc(all.Columns, func(c table.Column) bool { return c.Kind != table.Number }) {
+	} else if slices.ContainsFunc(all.Columns, func(c frame.Column) bool { return c.Kind != frame.Number }) {
 		s.Notify("read as " + kinds)
 	} else {
 		s.Notify(note)

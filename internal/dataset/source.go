@@ -9,9 +9,9 @@ import (
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/internal/columns"
-	"github.com/nashgan/nashgan/internal/metrics"
+	"github.com/nashgan/nashgan/internal/kind/table/tabular"
+	"github.com/nashgan/nashgan/internal/run/metrics"
 	"github.com/nashgan/nashgan/internal/settings"
-	"github.com/nashgan/nashgan/internal/tabular"
 )
 
 // Batches returns what the game trains on, in the nets' units and without noise. It uses up the training rows.

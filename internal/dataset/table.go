@@ -10,10 +10,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/data"
-	"github.com/nashgan/nashgan/internal/density"
-	"github.com/nashgan/nashgan/internal/fidelity"
-	"github.com/nashgan/nashgan/internal/table"
-	"github.com/nashgan/nashgan/internal/tabular"
+	"github.com/nashgan/nashgan/internal/kind/table/fidelity"
+	"github.com/nashgan/nashgan/internal/kind/table/frame"
+	"github.com/nashgan/nashgan/internal/kind/table/tabular"
+	"github.com/nashgan/nashgan/internal/plot/density"
 )
 
 // fromMemory returns a user's rows as if they were read from a file. With blanks, NaN is one.
@@ -33,9 +33,9 @@ func fromMemory(rows *data.Table, blanks bool) (*tabular.Table, error) {
 	return file, nil
 }
 
-func tableDataset(all *table.Table, unconstrained bool) (*Dataset, error) {
+func tableDataset(all *frame.Table, unconstrained bool) (*Dataset, error) {
 	plain := plainNumbers(all)
-	described, err := (&data.Table{Names: table.Names(all.Columns), Points: plain(all.Values)}).Columns()
+	described, err := (&data.Table{Names: frame.Names(all.Columns), Points: plain(all.Values)}).Columns()
 	if err != nil {
 		return nil, err
 	}
@@ -87,10 +87,10 @@ func split(rows *mat.Dense) (training, heldOut *mat.Dense, err error) {
 
 // plainNumbers returns what makes a table's rows fit for the scores that know only numbers:
 // a blank becomes its column's mean, and an identifier a constant.
-func plainNumbers(all *table.Table) func(rows *mat.Dense) *mat.Dense {
+func plainNumbers(all *frame.Table) func(rows *mat.Dense) *mat.Dense {
 	columns, means := all.Columns, make([]float64, len(all.Columns))
 	if !slices.ContainsFunc(all.Values.RawMatrix().Data, math.IsNaN) &&
-		!slices.ContainsFunc(columns, func(c table.Column) bool { return c.Kind != table.Number }) {
+		!slices.ContainsFunc(columns, func(c frame.Column) bool { return c.Kind != frame.Number }) {
 		return func(rows *mat.Dense) *mat.Dense { return rows }
 	}
 	for j := range columns {
@@ -101,7 +101,7 @@ func plainNumbers(all *table.Table) func(rows *mat.Dense) *mat.Dense {
 	return func(rows *mat.Dense) *mat.Dense {
 		plain := fillBlanks(rows, means)
 		plain.Apply(func(_, j int, x float64) float64 {
-			if columns[j].Kind == table.Identifier {
+			if columns[j].Kind == frame.Identifier {
 				return columns[j].FirstID
 			}
 			return columns[j].AsNumber(x)
@@ -121,7 +121,7 @@ func fillBlanks(rows *mat.Dense, fills []float64) *mat.Dense {
 	return &filled
 }
 
-func fingerprint(t *table.Table) string {
+func fingerprint(t *frame.Table) string {
 	hash := sha256.New()
 	for _, c := range t.Columns {
 		fmt.Fprintf(hash, "%d:%s", len(c.Name), c.Name)

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/nashgan/nashgan/internal/table"
+	"github.com/nashgan/nashgan/internal/kind/table/frame"
 )
 
 // Error reports a setting, or a file that it names, that can't be used. Users get it as a nashgan.ConfigError.
@@ -158,7 +158,7 @@ func kinds(list *[]string) Value {
 		return true
 	})
 	for _, pair := range *list {
-		err := table.CheckKind(pair)
+		err := frame.CheckKind(pair)
 		v = v.unless(err == nil, "%v", err)
 	}
 	v.shown = strings.Join(*list, " ")

@@ -1,6 +1,6 @@
 package tape
 
-import "github.com/nashgan/nashgan/internal/simd"
+import "github.com/nashgan/nashgan/internal/cpu/simd"
 
 const (
 	// maxGroups bounds the copies of the gradient that are added up, and so the threads that can be used.

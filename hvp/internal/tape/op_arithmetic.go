@@ -1,6 +1,6 @@
 package tape
 
-import "github.com/nashgan/nashgan/internal/simd"
+import "github.com/nashgan/nashgan/internal/cpu/simd"
 
 // Scale returns factor·x.
 func (b *Builder) Scale(x Value, factor float64) Value {

@@ -1,6 +1,6 @@
 package tape
 
-import "github.com/nashgan/nashgan/internal/simd"
+import "github.com/nashgan/nashgan/internal/cpu/simd"
 
 // BatchedProduct returns count matrices x·y of m×n, where x has count of m×k and y of k×n.
 // With a flag, that operand's matrices are stored transposed. At most one may be.

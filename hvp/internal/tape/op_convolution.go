@@ -3,7 +3,7 @@ package tape
 import (
 	"fmt"
 
-	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
 )
 
 // Convolve returns the output of c for a filter and an input.

@@ -1,6 +1,6 @@
 package tape
 
-import "github.com/nashgan/nashgan/internal/simd"
+import "github.com/nashgan/nashgan/internal/cpu/simd"
 
 // Op is a function that the caller supplies, with its four sweeps, in float64.
 // Each sweep works at the arguments of the sweeps before it, whose slices stay

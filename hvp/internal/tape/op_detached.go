@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
 )
 
 // Detached returns f of each element of x and y, and treats the result as a constant

@@ -3,7 +3,7 @@ package tape
 import (
 	"math"
 
-	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
 )
 
 // Function is a function of one number, with two derivatives.

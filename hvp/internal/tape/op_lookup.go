@@ -1,6 +1,6 @@
 package tape
 
-import "github.com/nashgan/nashgan/internal/simd"
+import "github.com/nashgan/nashgan/internal/cpu/simd"
 
 // Lookup returns the slices of x, along the block's middle axis, that the numbers in index name.
 // Those must be whole and in range. It is an embedding.

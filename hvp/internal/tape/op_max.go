@@ -1,6 +1,6 @@
 package tape
 
-import "github.com/nashgan/nashgan/internal/simd"
+import "github.com/nashgan/nashgan/internal/cpu/simd"
 
 // Max returns the largest element of x along the block's middle axis, or NaN if there is one.
 // Of several that tie, the first carries the derivatives.

@@ -3,7 +3,7 @@ package tape
 import (
 	"slices"
 
-	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
 )
 
 // shortestVectorRun is the length from which a kernel's call costs less than a loop.

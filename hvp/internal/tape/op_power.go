@@ -3,7 +3,7 @@ package tape
 import (
 	"math"
 
-	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
 )
 
 // Pow returns each element of x to the power of that of y.

@@ -1,6 +1,6 @@
 package tape
 
-import "github.com/nashgan/nashgan/internal/simd"
+import "github.com/nashgan/nashgan/internal/cpu/simd"
 
 const (
 	// A shard's widest array should have about this many elements, so that a layer's operands stay near the first cache.

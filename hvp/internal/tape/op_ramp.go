@@ -1,6 +1,6 @@
 package tape
 
-import "github.com/nashgan/nashgan/internal/simd"
+import "github.com/nashgan/nashgan/internal/cpu/simd"
 
 // BySign holds one number for each case of a comparison: less, equal and greater.
 type BySign [3]float64

@@ -1,6 +1,6 @@
 package tape
 
-import "github.com/nashgan/nashgan/internal/simd"
+import "github.com/nashgan/nashgan/internal/cpu/simd"
 
 // Sum adds up x along the block's middle axis.
 func (b *Builder) Sum(x Value, block Block) Value {

@@ -1,6 +1,6 @@
 package tape
 
-import "github.com/nashgan/nashgan/internal/simd"
+import "github.com/nashgan/nashgan/internal/cpu/simd"
 
 // Transpose returns the transpose of the rows×cols matrix x.
 func (b *Builder) Transpose(x Value, rows, cols int) Value {

@@ -3,8 +3,8 @@ package tape
 import (
 	"slices"
 
-	"github.com/nashgan/nashgan/internal/simd"
-	"github.com/nashgan/nashgan/internal/team"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
+	"github.com/nashgan/nashgan/internal/cpu/team"
 )
 
 // region names a stretch of memory. Each has its own lifetime and its own owner.

@@ -3,7 +3,7 @@ package tape
 import (
 	"slices"
 
-	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
 )
 
 const (

@@ -5,8 +5,8 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/nashgan/nashgan/internal/simd"
-	"github.com/nashgan/nashgan/internal/team"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
+	"github.com/nashgan/nashgan/internal/cpu/team"
 )
 
 // Tape is a compiled program, in float32 or float64. Its sweeps don't allocate, unless an [Op] does.

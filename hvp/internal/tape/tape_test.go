@@ -8,11 +8,11 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/nashgan/nashgan/internal/team"
+	"github.com/nashgan/nashgan/internal/cpu/team"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
 )
 
 // model grows a program on a batch that is stored with each feature's samples side by side.

@@ -11,8 +11,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/nashgan/nashgan/internal/inplace"
-	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/internal/cpu/inplace"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 

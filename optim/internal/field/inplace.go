@@ -3,8 +3,8 @@ package field
 import (
 	"math"
 
-	"github.com/nashgan/nashgan/internal/inplace"
-	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/internal/cpu/inplace"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
 )
 
 // InPlace returns f's Singles, counted and checked as f's own methods are but for the vectors. A game without them gets [Copying].

@@ -1,6 +1,6 @@
 package precondition
 
-import "github.com/nashgan/nashgan/internal/simd"
+import "github.com/nashgan/nashgan/internal/cpu/simd"
 
 // Move says what a step s = P·d does: v ← v + OfStep·s + OfPrevious·Previous, and then Previous ← −s. Previous may be nil.
 type Move struct {

@@ -3,7 +3,7 @@ package precondition
 import (
 	"slices"
 
-	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
 	"github.com/nashgan/nashgan/optim/internal/field"
 )
 

@@ -3,8 +3,8 @@ package rules
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/nashgan/nashgan/internal/simd"
-	"github.com/nashgan/nashgan/internal/team"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
+	"github.com/nashgan/nashgan/internal/cpu/team"
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/precondition"
 	"github.com/nashgan/nashgan/optim/internal/state"

@@ -1,7 +1,7 @@
 package rules
 
 import (
-	"github.com/nashgan/nashgan/internal/team"
+	"github.com/nashgan/nashgan/internal/cpu/team"
 	"github.com/nashgan/nashgan/optim/internal/field"
 )
 

@@ -1,7 +1,7 @@
 package rules
 
 import (
-	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
 	"github.com/nashgan/nashgan/optim/internal/field"
 )
 

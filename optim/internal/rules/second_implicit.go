@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 	"github.com/nashgan/nashgan/optim/internal/precondition"

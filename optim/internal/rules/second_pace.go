@@ -7,7 +7,7 @@ import (
 )
 
 // pace gives the rates of a scheduledSecond. Its preconditioner divides them by the root
-// of each layer's width. The constants here were fitted on internal/suite.
+// of each layer's width. The constants here were fitted on internal/problems/suite.
 type pace struct {
 	// steps is the length of the run, or 0 if that is unknown. leadY is that of optim.Settings.
 	steps int

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/nashgan/nashgan/internal/simd"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/precondition"
 )
@@ -30,7 +30,7 @@ type scheduledPlayer[T simd.Float] struct {
 	wide  [512]float64
 }
 
-// newScheduledPlayer has constants that were fitted on internal/suite.
+// newScheduledPlayer has constants that were fitted on internal/problems/suite.
 func newScheduledPlayer[T simd.Float](e *Env, p field.Player, k *simd.Kernels[T], previous, start []T) *scheduledPlayer[T] {
 	n := len(previous)
 	s := &scheduledPlayer[T]{kernels: k, previous: previous, start: start, omega: simd.Make[T](n)}

@@ -7,14 +7,14 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nashgan/nashgan/internal/cpu/simd"
 	"github.com/nashgan/nashgan/internal/rng"
-	"github.com/nashgan/nashgan/internal/simd"
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 	"github.com/nashgan/nashgan/optim/internal/precondition"
 )
 
-// These constants were fitted on the PINN of internal/suite.
+// These constants were fitted on the PINN of internal/problems/suite.
 const (
 	// probes is the number of random products J·ξ that the preconditioners observe in a step.
 	probes = 4

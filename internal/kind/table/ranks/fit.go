@@ -1,0 +1,149 @@
+package ranks
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nashgan/nashgan/internal/kind/table/frame"
+	"github.com/nashgan/nashgan/internal/kind/table/invariants"
+	"github.com/nashgan/nashgan/internal/kind/table/strata"
+)
+
+// Fit returns the codec of a table. What each column holds, and the rules, are taken from all its rows.
+// How columns move together is taken from the training rows alone, so that the others can judge it.
+func Fit(all *frame.Table, training *mat.Dense, withRules bool) (*Codec, error) {
+	c := &Codec{Columns: all.Columns}
+	if withRules {
+		marked := mat.DenseCopyOf(all.Values)
+		markBlanks(marked.RawMatrix().Data, marked.RawMatrix().Data)
+		c.Rules = invariants.Find(all.Columns, marked)
+	}
+	c.findClocks(all.Values)
+	for slot, values := range c.reduce(all.Values) {
+		distinct, counts := frame.Tally(values)
+		if c.Fixed = append(c.Fixed, distinct[0]); len(distinct) == 1 {
+			continue
+		}
+		v := Variable{Slot: slot, Marginal: levels(distinct, counts)}
+		if !c.isNominal(slot) && !c.keepsValues(slot, distinct, counts) {
+			v.Marginal = smooth(distinct, counts)
+		}
+		c.Variables = append(c.Variables, v)
+	}
+	if c.Dim() == 0 {
+		return nil, errors.New("all its rows are the same, but for any identifiers, so there is nothing to learn")
+	}
+	// Each variable is calibrated given those before it, so groups come before what they bear on.
+	slices.SortStableFunc(c.Variables, func(a, b Variable) int { return c.fineness(&a) - c.fineness(&b) })
+	slots := c.reduce(training)
+	correlation := c.orderCategories(slots)
+	c.Mixing = cholesky(correlation)
+	c.stratify(slots, correlation)
+	return c, nil
+}
+
+// fineness is small for a variable that parts the rows into a few groups.
+func (c *Codec) fineness(v *Variable) int {
+	if c.isNominal(v.Slot) {
+		return min(len(v.Rows), 24)
+	}
+	return len(v.Rows)
+}
+
+// role reports whether a rule of some kind derives a slot, and whether one looks it up.
+func (c *Codec) role(slot int) (derivedBy invariants.Kind, isKey bool) {
+	for _, r := range c.Rules {
+		if r.Derives && !r.Learned && r.Column == slot {
+			derivedBy = r.Kind
+		}
+		isKey = isKey || r.Kind == invariants.Lookup && r.From[0] == slot
+	}
+	return derivedBy, isKey
+}
+
+// isNominal is true of a slot whose values have no order of their own.
+func (c *Codec) isNominal(slot int) bool {
+	derivedBy, _ := c.role(slot)
+	return slot < len(c.Columns) && (c.Columns[slot].Kind == frame.Category || derivedBy == invariants.OneHot)
+}
+
+// keepsValues reports whether a slot of numbers or dates may take only the values that it has.
+func (c *Codec) keepsValues(slot int, distinct []float64, counts []int) bool {
+	derivedBy, isKey := c.role(slot)
+	switch {
+	case slot >= len(c.Columns) || derivedBy != "":
+	case isKey, c.Columns[slot].Width > 0 && len(distinct) <= frame.MaxLevels:
+		return true
+	case c.Columns[slot].Kind == frame.Date && math.Mod(distinct[len(distinct)-1]-distinct[len(distinct)-2], frame.Day) == 0:
+		// This keeps weekends, holidays and the middles of months out where the table has none.
+		return isComplete(distinct, counts, 0.5)
+	}
+	return isComplete(distinct, counts, 0.02)
+}
+
+// findClocks splits the times that span several days, so that the hours of the day keep their pattern.
+func (c *Codec) findClocks(rows *mat.Dense) {
+	for j, column := range c.Columns {
+		if derivedBy, isKey := c.role(j); column.Kind != frame.Date || derivedBy != "" || isKey {
+			continue
+		}
+		times := slices.DeleteFunc(mat.Col(nil, j, rows), math.IsNaN)
+		if !slices.ContainsFunc(times, func(x float64) bool { return math.Mod(x-times[0], frame.Day) != 0 }) {
+			continue
+		}
+		if clock := (Clock{j, slices.Min(times), slices.Max(times)}); clock.Last-clock.First > 20*frame.Day {
+			c.Clocks = append(c.Clocks, clock)
+		}
+	}
+}
+
+// keys returns numbers that sort as a variable's values are ranked.
+func (c *Codec) keys(v *Variable, values []float64) []float64 {
+	if !c.isNominal(v.Slot) {
+		return values
+	}
+	places, keys := map[float64]float64{}, make([]float64, len(values))
+	for place, x := range v.Low {
+		places[x] = float64(place)
+	}
+	for i, x := range values {
+		keys[i] = places[x]
+	}
+	return keys
+}
+
+// classesOf returns the class of each real value.
+func (c *Codec) classesOf(v *Variable, values []float64) []strata.Class {
+	highs, last := c.keys(v, v.High), -1
+	var ends []float64
+	for _, n := range v.Classes {
+		last += n
+		ends = append(ends, highs[last])
+	}
+	classes := make([]strata.Class, len(values))
+	for i, key := range c.keys(v, values) {
+		k, _ := slices.BinarySearch(ends, key)
+		classes[i] = strata.Class(k)
+	}
+	return classes
+}
+
+// stratify grows each variable's strata on those before it.
+func (c *Codec) stratify(slots [][]float64, correlation *mat.SymDense) {
+	// A wide table's strata use only the variables that are most correlated.
+	const mostPredictors = 24
+	classes, earlier := make([][]strata.Class, c.Dim()), []int{}
+	for k := range c.Variables {
+		v := &c.Variables[k]
+		v.classify(!c.isNominal(v.Slot), func(a, b float64) bool { return c.Rules.Part(v.Slot, a, b) })
+		strength := func(j int) float64 { return math.Abs(correlation.At(k, j)) }
+		slices.SortStableFunc(earlier, func(a, b int) int { return cmp.Compare(strength(b), strength(a)) })
+		classes[k] = c.classesOf(v, slots[v.Slot])
+		v.Strata = strata.Grow(classes[k], len(v.Classes), classes, earlier[:min(len(earlier), mostPredictors)])
+		earlier = append(earlier, k)
+	}
+}

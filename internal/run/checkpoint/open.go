@@ -1,0 +1,131 @@
+package checkpoint
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/nashgan/nashgan/internal/columns"
+	"github.com/nashgan/nashgan/internal/run"
+	"github.com/nashgan/nashgan/internal/run/metrics"
+)
+
+// Find returns the checkpoint that path is, or that the folder path holds.
+func Find(path string) (string, error) {
+	info, err := os.Stat(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return "", fmt.Errorf("there is no run at %q; name the folder of one", path)
+	}
+	file := path
+	if err == nil && info.IsDir() {
+		file = filepath.Join(path, run.Checkpoint)
+		info, err = os.Stat(file)
+	}
+	if errors.Is(err, fs.ErrNotExist) || err == nil && !info.Mode().IsRegular() {
+		return "", fmt.Errorf("%q holds no checkpoint (%s); name the folder of a run that saved one", path, run.Checkpoint)
+	}
+	return file, err
+}
+
+// Open reads the checkpoint that Find finds, and returns its folder too.
+func Open(path string) (r *Run, dir string, err error) {
+	if path, err = Find(path); err != nil {
+		return nil, "", err
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, "", err
+	}
+	defer file.Close()
+	if r, err = decode(file); err != nil {
+		return nil, "", fmt.Errorf("can't use the checkpoint %q: %w", path, err)
+	}
+	return r, filepath.Dir(path), nil
+}
+
+func decode(in io.Reader) (*Run, error) {
+	file, err := Format().Read(in)
+	if err != nil {
+		return nil, err
+	}
+	var m metadata
+	for _, key := range []string{"fidelity", "table"} {
+		// Older files have none.
+		file.Metadata[key] = cmp.Or(file.Metadata[key], "null")
+	}
+	for _, key := range slices.Sorted(maps.Keys(m.fields())) {
+		decoder := json.NewDecoder(strings.NewReader(file.Metadata[key]))
+		// To ignore a setting would be to train, or to sample, another model.
+		decoder.DisallowUnknownFields()
+		if err := decoder.Decode(m.fields()[key]); err != nil {
+			return nil, fmt.Errorf("its %q is corrupt, or from a newer release: %w", key, err)
+		}
+	}
+	r := &Run{
+		Settings: m.settings, Data: m.data, Now: m.progress.Evaluation(), Certificate: m.certificate.restore(), Fidelity: m.fidelity,
+		Baseline: m.baseline.TableScores(), AllRows: m.allRows.TableScores(), Weights: file.Tensors,
+	}
+	for _, record := range m.history {
+		r.Scheduled = append(r.Scheduled, record.Evaluation())
+	}
+	for _, step := range m.snapshots {
+		r.Snapshots = append(r.Snapshots, Snapshot{step, file.Tensors[snapshotName(step)].Values})
+	}
+	if m.settings.Ranks {
+		r.Transform, err = columns.RestoreRanks(m.data.Columns, m.table, file.Tensors[mixingName].Values)
+	} else {
+		r.Transform, err = columns.Restore(m.data.Columns, file.Tensors[centreName].Values, file.Tensors[unitName].Values)
+	}
+	if err := cmp.Or(err, r.check()); err != nil {
+		return nil, fmt.Errorf("it is corrupt, or from a newer release: %v", err)
+	}
+	return r, nil
+}
+
+// check trusts nothing, since anyone can make a checksum right.
+func (r *Run) check() error {
+	numbers := 0
+	for name, tensor := range r.Weights {
+		if slices.ContainsFunc(tensor.Values, func(x float64) bool { return !metrics.Finite(x) }) {
+			return fmt.Errorf("tensor %.80q is not finite", name)
+		}
+		numbers += len(tensor.Values)
+	}
+	return cmp.Or(r.Settings.CheckStored(r.Transform.Dim(), numbers), r.Data.CheckStored(), r.checkHistory())
+}
+
+func (r *Run) checkHistory() error {
+	const mostSnapshots = 20
+	switch {
+	case r.Now.Step < 0 || r.Now.Step > r.Settings.Steps:
+		return fmt.Errorf("it is at step %d of %d", r.Now.Step, r.Settings.Steps)
+	case len(r.Scheduled) == 0 || len(r.Snapshots) > min(len(r.Scheduled), mostSnapshots):
+		return fmt.Errorf("it has %d evaluations and %d snapshots", len(r.Scheduled), len(r.Snapshots))
+	}
+	before := -1
+	for _, e := range r.Scheduled {
+		if e.Step <= before || e.Step > r.Now.Step || !(e.Scores.W1 >= 0) {
+			return fmt.Errorf("its evaluation of step %d is out of order, or has no score", e.Step)
+		}
+		before = e.Step
+	}
+	return nil
+}
+
+// CheckSnapshots refuses snapshots of a generator that doesn't have so many weights.
+func (r *Run) CheckSnapshots(size int) error {
+	for _, s := range r.Snapshots {
+		if len(s.Weights) != size {
+			return fmt.Errorf("its tensor %q has %d values, and needs %d", snapshotName(s.Step), len(s.Weights), size)
+		}
+	}
+	return nil
+}
