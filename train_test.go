@@ -107,7 +107,7 @@ func TestThePaperPresetHasThePapersSettings(t *testing.T) {
 		tr := startTrainer(t, Config{Algo: algo, Preset: settings.PaperPreset, Epochs: 12000})
 		got := *tr.Settings.Optimizer()
 		got.RateV = math.Round(got.RateV*1e12) / 1e12
-		want.Rule, want.Schedule = algo, constant
+		want.Rule, want.Schedule = strings.Replace(algo, "second", "second-paper", 1), constant
 		if !reflect.DeepEqual(got, want) || len(tr.optimizer.Z()) != 2*97 || tr.Settings.Batch != 128 || tr.Transform.Unit[0] != 1 || (tr.Settings.Loss == gan.NonSaturating) != (algo == "gda") {
 			t.Errorf("%s has %+v and %+v", algo, got, tr.Settings)
 		}

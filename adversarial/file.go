@@ -19,8 +19,10 @@ const (
 	// startName is that of the point that the adaptive step decays toward.
 	startName = "second.start"
 	// optimizerPrefix starts the name of each of the state's other vectors in a file.
-	optimizerPrefix               = "optimizer/"
-	ruleKey, stepKey, adaptiveKey = "rule", "step", "adaptive"
+	optimizerPrefix  = "optimizer/"
+	ruleKey, stepKey = "rule", "step"
+	// paperTensor marks a file of the rule "second-paper", which was once called "second".
+	paperTensor = optimizerPrefix + "second.shifts"
 	// averageName is that of the tensor with the average of z.
 	averageName = "average"
 )
@@ -46,7 +48,6 @@ func (s *Stepper) save(w io.Writer) error {
 	for _, w := range s.weights {
 		file.Tensors[w.key] = tensorfile.Tensor{Shape: w.node.Shape(), Values: state.Vectors[pointName][w.from:w.to]}
 	}
-	file.Metadata[adaptiveKey] = strconv.FormatBool(s.settings.Adaptive)
 	file.Tensors[averageName] = tensorfile.Vector(s.average)
 	delete(state.Vectors, pointName)
 	for name, values := range state.Vectors {
@@ -80,6 +81,10 @@ func (s *Stepper) restore(r io.Reader) error {
 	}
 	average, hasAverage := file.Tensors[averageName]
 	delete(file.Tensors, averageName)
+	settings := s.settings
+	if _, isPaper := file.Tensors[paperTensor]; isPaper && strings.HasPrefix(s.rule(), "second") {
+		settings.Rule, file.Metadata[ruleKey] = "second-paper", s.rule()
+	}
 	state, err := s.stateIn(file)
 	if err != nil {
 		return err
@@ -89,10 +94,6 @@ func (s *Stepper) restore(r io.Reader) error {
 	}
 	if len(average.Values) != len(s.average) || !s.fits(average.Values) {
 		return fmt.Errorf("the file is corrupt: its tensor %q must hold %d finite numbers", averageName, len(s.average))
-	}
-	settings := s.settings
-	if s.defaulted {
-		settings.Adaptive = file.Metadata[adaptiveKey] == "true"
 	}
 	optimizer, err := optim.NewOptimizer(s.played, s.optimizer.Z(), &settings)
 	if err != nil {
@@ -104,7 +105,7 @@ func (s *Stepper) restore(r io.Reader) error {
 	if err := s.show(optimizer.Z()); err != nil {
 		return err
 	}
-	s.optimizer, s.settings = optimizer, settings
+	s.optimizer = optimizer
 	s.steps, s.average, s.showsAverage = state.Step, average.Values, false
 	return nil
 }

@@ -110,21 +110,6 @@ func TestABadFileIsRefusedAndChangesNothing(t *testing.T) {
 	}
 }
 
-func TestTheDefaultIsAdaptiveUnlessAConstantIsNamed(t *testing.T) {
-	length := optim.Schedule{Steps: 9}
-	for want, all := range map[bool][]optim.Settings{
-		true:  {{}, {Schedule: length}, {Seed: 1, SetY: optim.Free(2)}, {LeadY: 4}, {Adaptive: true, CurvatureX: 0.01}},
-		false: {{Rule: "second"}, {Scaler: "rmsprop"}, {Rate: 1e-3, Schedule: length}, {Rounds: 8}, {CurvatureX: 0.5}, {Implicit: true}, {Schedule: optim.Schedule{Steps: 9, Hold: 0.5}}},
-	} {
-		for _, s := range all {
-			m := newModel(G.Float64)
-			if got := m.stepper(m.batches, &Settings{Optimizer: s}).settings.Adaptive; got != want {
-				t.Errorf("%+v: Adaptive is %v", s, got)
-			}
-		}
-	}
-}
-
 // Each file holds 17 steps. If the adaptive step changes, it needs a new name in the file, and the old one must stay.
 func TestEachFileGoesOnUnderTheDefaultThatWroteIt(t *testing.T) {
 	m, again := newModel(G.Float64), newModel(G.Float64)

@@ -21,8 +21,7 @@ import (
 
 // Settings are plain values. A nil *Settings, or a field left zero, means the default.
 type Settings struct {
-	// Optimizer chooses the rule and its rates. If it names no rule, scaler, rate or other constant, the Stepper sets
-	// Optimizer.Adaptive, which needs only the run's length in Schedule.Steps, and is sound without it.
+	// Optimizer chooses the rule and its rates. The default needs only the run's length in Schedule.Steps, and is sound without it.
 	// Its sets see a player's weights as one vector: the nodes in order, each row-major.
 	Optimizer optim.Settings
 	// XLoss is what x minimises, if that is not the loss: a GAN's non-saturating generator loss, say.
@@ -37,10 +36,9 @@ type Settings struct {
 type Stepper struct {
 	game      game
 	optimizer *optim.Optimizer
-	// played is the game on its batches, and defaulted says that the user left the settings to us.
+	// played is the game on its batches.
 	played        optim.Game
 	settings      optim.Settings
-	defaulted     bool
 	weights       []weight
 	graphWarnings []string
 	// shown is the vector that the nodes last held, but for rounding. After a step it is the optimizer's own point.
@@ -85,8 +83,7 @@ func newStepper(loss *gorgonia.Node, x, y gorgonia.Nodes, batches Batches, setti
 	if s.settings, err = settings.withClip(ny); err != nil {
 		return nil, err
 	}
-	s.played, s.defaulted = g, leavesAllToUs(s.settings)
-	s.settings.Adaptive = s.settings.Adaptive || s.defaulted
+	s.played = g
 	if batches != nil || g.IsRandom() || g.xLoss != nil && g.xLoss.IsRandom() {
 		s.played = batchedGame{g, batches, inputsOf(loss.Graph(), slices.Concat(x, y))}
 	}
@@ -95,13 +92,6 @@ func newStepper(loss *gorgonia.Node, x, y gorgonia.Nodes, batches Batches, setti
 	}
 	s.average, s.shown = slices.Clone(s.optimizer.Z()), start
 	return s, nil
-}
-
-// leavesAllToUs reports whether s has nothing but the run's length, the sets, the seed and LeadY.
-func leavesAllToUs(s optim.Settings) bool {
-	named := s.Rule != "" || s.CurvatureX != 0 || s.Adaptive
-	s.Adaptive = true
-	return !named && s.IgnoredByOptimizer() == nil
 }
 
 // add gives a player's nodes the next places in z.
@@ -193,7 +183,7 @@ func (s *Stepper) UseAverage() error {
 // Each is a sentence.
 func (s *Stepper) Warnings() []string {
 	warnings := slices.Clone(s.graphWarnings)
-	for _, name := range s.settings.IgnoredByOptimizer() {
+	for _, name := range s.optimizer.Ignored() {
 		warnings = append(warnings, fmt.Sprintf("the setting Optimizer.%s has no effect under the rule %q with these settings; leave it out, or choose a rule and scaler that read it", name, s.rule()))
 	}
 	return warnings

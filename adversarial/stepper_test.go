@@ -317,7 +317,7 @@ func TestAClippedGameRestsAtItsNashPointOrIsRefused(t *testing.T) {
 		loss := ok(G.Add(m.loss, ok(G.Sum(ok(G.HadamardProd(push, m.y))))))
 		s.Rate, s.Schedule.Steps = 0.02, 2000
 		stepper, err := New(loss, G.Nodes{m.x}, G.Nodes{m.y}, nil, &Settings{Clip: 1, Optimizer: s})
-		if s.Scaler == "soap" && !slices.Contains([]string{"", "second", "lss"}, s.Rule) {
+		if s.Scaler == "soap" && !slices.Contains([]string{"", "second", "second-paper", "lss"}, s.Rule) {
 			assertError(t, err, "soap", "Clip", s.Rule)
 			continue
 		}
@@ -423,7 +423,7 @@ func TestWarningsNameIgnoredSettingsAndIdleWeights(t *testing.T) {
 	s := &Settings{XLoss: ok(G.Sum(m.y)), Optimizer: optim.Settings{Rule: "simgda", StepsY: 2, Implicit: true, Momentum: 0.5}}
 	stepper := ok(New(m.loss, G.Nodes{m.x}, G.Nodes{m.y, spare}, m.batches, s))
 	ok(stepper.Step())
-	got, want := stepper.Warnings(), []string{`x's loss doesn't depend on its weight "x"`, `"spare"`, "Momentum", "StepsY", "Implicit"}
+	got, want := stepper.Warnings(), []string{`x's loss doesn't depend on its weight "x"`, `"spare"`, "Implicit", "Momentum", "StepsY"}
 	if !slices.EqualFunc(got, want, strings.Contains) {
 		t.Errorf("got %q, want warnings of %q", got, want)
 	}

@@ -43,7 +43,7 @@ func (g *noisy) HessVec(dst, v []float64) error {
 // fullBatch hides a game's batches.
 type fullBatch struct{ Game }
 
-func adaptive(steps int) Settings { return Settings{Adaptive: true, Schedule: Schedule{Steps: steps}} }
+func adaptive(steps int) Settings { return Settings{Schedule: Schedule{Steps: steps}} }
 
 func TestAdaptiveStepsDoNotDependOnTheScaleOfTheLoss(t *testing.T) {
 	rng := rand.New(rand.NewPCG(14, 14))

@@ -27,7 +27,7 @@ type Game interface {
 
 // Stochastic is a Game on minibatches. A rule calls Draw before each Grad that
 // needs a batch of its own. The same pair must give the same batch. If the slots' batches differ
-// in size, a method BatchRows(slot int) int lets Settings.Adaptive weigh them rightly.
+// in size, a method BatchRows(slot int) int lets "second" weigh them rightly.
 type Stochastic interface {
 	Game
 	Draw(step, slot int) error

@@ -13,9 +13,10 @@ import (
 // Optimizer trains on a game step by step: a rule gives a direction, a scaler (a preconditioner)
 // makes it a step, and the step is projected and, if all is finite, committed.
 type Optimizer struct {
-	training *rules.Training
-	schedule Schedule
-	steps    int
+	training  *rules.Training
+	schedule  Schedule
+	steps     int
+	constants rules.Constants
 }
 
 // Report describes one step.
@@ -24,7 +25,7 @@ type Report struct {
 	Step int
 	// F and OmegaNorm are f and ‖ω‖ before the step, on its first batch.
 	F, OmegaNorm float64
-	// LambdaX and LambdaY estimate λx and λy, or are NaN under a rule other than "second". They are Ritz values
+	// LambdaX and LambdaY estimate λx and λy, or are NaN under a rule other than "second" and "second-paper". They are Ritz values
 	// from the latest batch on which Lanczos ran, so that batch's λx is at most LambdaX, and its λy at least LambdaY.
 	LambdaX, LambdaY float64
 	// Rounds and Products count the step's CG iterations and Hessian-vector products.
@@ -62,7 +63,8 @@ func newOptimizer(g Game, z0 []float64, given *Settings) (*Optimizer, error) {
 	if s.Method != "" {
 		return nil, fmt.Errorf("the setting Method is for Solve; give an Optimizer a Rule, one of %s", strings.Join(Rules(), ", "))
 	}
-	rule, scaler, err := s.choose()
+	c := s.constants()
+	rule, scaler, err := s.choose(c)
 	if err != nil {
 		return nil, err
 	}
@@ -74,9 +76,17 @@ func newOptimizer(g Game, z0 []float64, given *Settings) (*Optimizer, error) {
 	} else if scaler.Eigenbasis && !rule.SelfTuning {
 		return nil, errors.New(`the scaler "soap" needs the shapes of the weights; give the game a method Shapes (see Shaped), or use "rmsprop"`)
 	}
-	training, err := rules.NewTraining(rule, s.constants(), scaler, layers, f, set, z0)
-	return &Optimizer{training: training, schedule: s.Schedule}, err
+	o := &Optimizer{constants: c}
+	if !rule.SelfTuning {
+		o.schedule = readSchedule(c)
+	}
+	o.training, err = rules.NewTraining(rule, c, scaler, layers, f, set, z0)
+	return o, err
 }
+
+// Ignored names the fields of Settings that were given, but have no effect under this rule and
+// scaler on this game: StepsY under any rule but "gda", say, or Momentum under RMSProp.
+func (o *Optimizer) Ignored() []string { return o.constants.Unread() }
 
 // Z returns the current point. The slice is the Optimizer's own: read it, and copy it to keep it.
 func (o *Optimizer) Z() []float64 { return o.training.Z }

@@ -62,7 +62,7 @@ func TestSecondSolvesTheShiftedSystem(t *testing.T) {
 		var d mat.VecDense
 		ok(0, d.SolveVec(j, mat.NewVecDense(n, omega)))
 
-		o := ok(NewOptimizer(game, z, &Settings{Scaler: "constant", Rate: 1, Mu: 0.3, Kappa: 2, Rounds: 100}))
+		o := ok(NewOptimizer(game, z, &Settings{Rule: "second-paper", Scaler: "constant", Rate: 1, Mu: 0.3, Kappa: 2, Rounds: 100}))
 		report := ok(o.Step())
 		assertNear(t, "λx, λy and ‖ω‖", []float64{report.LambdaX, report.LambdaY, report.OmegaNorm}, []float64{lambdaX, lambdaY, floats.Norm(omega, 2)}, 1e-10)
 		assertNear(t, "the step", o.Z(), floats.SubTo(z, z, d.RawVector().Data), 1e-9)
@@ -72,7 +72,7 @@ func TestSecondSolvesTheShiftedSystem(t *testing.T) {
 func TestSecondConvergesWhereGDASpiralsOut(t *testing.T) {
 	bilinear := quadratic{mat.NewDense(2, 2, []float64{0, 1, 1, 0}), 1}
 	// A step multiplies z, as a complex number, by 1 + iα or by 1 + iα/(μ − i).
-	for rule, factor := range map[string]complex128{"simgda": 1 + 0.2i, "second": 1 + 0.2i/(0.5-1i)} {
+	for rule, factor := range map[string]complex128{"simgda": 1 + 0.2i, "second-paper": 1 + 0.2i/(0.5-1i)} {
 		o := ok(NewOptimizer(bilinear, []float64{1, 0}, &Settings{Rule: rule, Scaler: "constant", Rate: 0.2}))
 		for range 20 {
 			ok(o.Step())
@@ -161,7 +161,7 @@ func (g *scripted) HessVec(dst, v []float64) error {
 func TestSecondTakesJFromASecondBatch(t *testing.T) {
 	rng := rand.New(rand.NewPCG(4, 4))
 	game := &scripted{quadratic: randomQuadratic(rng, 9, 9, 0)}
-	o := ok(NewOptimizer(game, normals(rng, 18), &Settings{Rounds: 1}))
+	o := ok(NewOptimizer(game, normals(rng, 18), &Settings{Rule: "second-paper", Rounds: 1}))
 	ok(o.Step())
 	game.calls = nil
 	report := ok(o.Step())
@@ -243,6 +243,6 @@ func TestBadArgumentsAreNamed(t *testing.T) {
 	assertError(t, err, "sgd", "second, gda, lss, simgda")
 	_, err = NewOptimizer(game, z, &Settings{Scaler: "sgd"})
 	assertError(t, err, "sgd", "rmsprop")
-	_, err = NewOptimizer(game, z, &Settings{Scaler: "soap"})
+	_, err = NewOptimizer(game, z, &Settings{Rule: "ogda", Scaler: "soap"})
 	assertError(t, err, "method Shapes")
 }

@@ -255,7 +255,7 @@ func TestOnlyAnOptimizerDrawsBatches(t *testing.T) {
 
 func TestNoRuleAllocatesOrMovesOnceItsRateIsZero(t *testing.T) {
 	for _, rule := range Rules() {
-		o := ok(NewOptimizer(games.Toy(), []float64{1, 2}, &Settings{Rule: rule, Schedule: Schedule{Steps: 6}, SetY: Box([]float64{-2}, []float64{2})}))
+		o := ok(NewOptimizer(games.Toy(), []float64{1, 2}, &Settings{Rule: rule, Rate: 1e-3, Schedule: Schedule{Steps: 6}, SetY: Box([]float64{-2}, []float64{2})}))
 		steps := func() {
 			for range 3 {
 				ok(o.Step())

@@ -4,8 +4,11 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"reflect"
+	"strconv"
 
 	"github.com/nashgan/nashgan/optim/internal/field"
+	"github.com/nashgan/nashgan/optim/internal/rules"
 )
 
 // Settings are plain values. A nil *Settings, or a field left zero, means the default.
@@ -14,7 +17,7 @@ type Settings struct {
 	SetX, SetY, Set Set
 	// Tolerance is how near a critical point must be, as a share of 1 + ‖z‖ and of 1 + each element's size.
 	// The default is 1e-6, or more for an [Imprecise] game.
-	Tolerance float64
+	Tolerance float64 `below:"1"`
 	// MatrixFree keeps even a small game from forming J.
 	MatrixFree bool
 	// Seed fixes the random starts of Lanczos, and Solve's restarts.
@@ -28,9 +31,9 @@ type Settings struct {
 
 	// RateY is y's learning rate in an Optimizer, and in Solve's methods from Extragradient on (Rate).
 	RateY float64
-	// Rounds is the most iterations of the linear solver in a step of "second", "cgd" or "ftr"
-	// (8, and 200 in Solve's CGD and FTR). Each costs two products.
-	Rounds int
+	// Rounds is the most iterations of the linear solver in a step of "second-paper", "cgd" or "ftr" (8, and 200 in
+	// Solve's CGD and FTR), and of "second" on a full batch (100). Each costs up to two products.
+	Rounds int `most:"1048576"`
 	// ConsensusWeight is the γ of consensus optimisation (1).
 	ConsensusWeight float64
 	// SGAWeight is the size of symplectic gradient adjustment's λ (1). SGAUnaligned keeps λ positive.
@@ -74,55 +77,67 @@ type Settings struct {
 
 	// The rest are for an Optimizer.
 
-	// Rule is one of [Rules]. The default is "second".
+	// Rule is one of [Rules]. The default is "second", which sets its own rates from Schedule.Steps and the layers of a [Shaped]
+	// game. Given a Rate, a RateY or a Scaler other than "soap", it takes the step of "second-paper" with them.
+	// Any other setting changes only what it names, and [Optimizer.Ignored] lists those that have no effect.
 	Rule string
 	// Scaler names the preconditioner, which turns the rule's direction into a step:
 	// "constant", "rmsprop", "adam", or "soap", which is Adam in axes that it fits to each layer of a [Shaped] game.
-	// The default is "adam" for "gda", "extragradient" and "ogda", and "rmsprop" for the others.
+	// The default is "soap" for the self-tuning "second", "adam" for "gda", "extragradient" and "ogda", and otherwise "rmsprop".
 	Scaler string
 
-	// Schedule lowers the rates over a run. By default they are constant.
+	// Schedule gives the length of the run, and lowers the rates over it.
 	Schedule Schedule
-	// Decay is the memory of the scalers' mean square (0.999).
-	Decay float64
+	// Decay is the memory of the scaler's mean square (0.999; under the self-tuning "second" 0.97 for x and 0.96 for y, or 0.9 on a full batch).
+	Decay float64 `below:"1"`
 	// Momentum is the memory of Adam's mean (0.9, and 0.5 for "extragradient" and "ogda"), and of SOAP's (none).
 	// For a momentum of 0, give [NoMomentum].
-	Momentum float64
+	Momentum float64 `below:"1"`
 
-	// Mu (0.5) and Kappa (1.5) set the shifts of "second": a player's is Mu plus
-	// Kappa times its most wrong curvature, and on minibatches a running mean of that.
+	// Mu (1, and 0.5 for "second-paper") and Kappa (1.5, and 0.6 for the self-tuning "second" on a full batch) set the shifts:
+	// a player's is Mu plus Kappa times its most wrong curvature, and on minibatches a running mean of that.
 	Mu, Kappa float64
-	// Implicit moves the scaler of "second" inside its linear system. The curvature then bounds the
-	// step, so a rate that is far too high does little harm. Mu is 1 by default then.
+	// Implicit makes "second" take the given rates and scaler inside its linear system. The curvature
+	// then bounds the step, so a rate that is far too high does little harm.
 	Implicit bool
-	// Adaptive is the form of "second" that needs no tuning, and the default of package adversarial. It sets its own rates, scaler
-	// and schedule from Schedule.Steps, the length of the run, and from the layers of a [Shaped] game. Besides those it reads only
-	// the sets, Seed, LeadY, and on minibatches CurvatureX (0.09).
+	// Adaptive keeps "second" self-tuning even if a rate, a scaler or Implicit is given.
 	Adaptive bool
-	// LeadY is y's rate over x's under Adaptive, from the first step. By default y starts slowly on minibatches, so that x can
+	// LeadY is y's rate over x's under the self-tuning "second", from the first step. By default y starts slowly on minibatches, so that x can
 	// leave a poor equilibrium. Annealed instance noise does that too, and with it a LeadY of 4 is better. On a full batch it is 10.
-	LeadY float64
-	// CurvatureX and CurvatureY are the shares of each player's curvature that count in an Implicit step (1).
-	// Lower one where a few rows of a batch make up most of it, as they do for a generator.
-	CurvatureX, CurvatureY float64
-	// LanczosSteps (6) are spent on each player's curvature every LanczosEvery (10) steps of "second".
-	LanczosSteps, LanczosEvery int
+	LeadY float64 `most:"100"`
+	// CurvatureX and CurvatureY are the shares of each player's curvature that count in a step of "second" on minibatches (0.09 and 0.13),
+	// or in an Implicit one (1). Lower one where a few rows of a batch make up most of it, as they do for a generator.
+	CurvatureX, CurvatureY float64 `most:"1"`
+	// LanczosSteps (6) are spent on each player's curvature every LanczosEvery (10) steps.
+	// The self-tuning "second" on minibatches spends 4 every 100 steps, or every 300 from 32,768 variables on.
+	LanczosSteps int `most:"1000"`
+	LanczosEvery int
 	// StepsY is how often y moves before x does in a step of "gda" (1).
-	StepsY int
+	StepsY int `most:"1048576"`
 }
 
-// Schedule holds the rates at first, and then lowers them along a cosine.
+// Schedule holds the rates at first, and then lowers them along a cosine. The self-tuning "second" on minibatches has
+// defaults of its own: Hold is 0.4 for x and 0.25 for y, Final 0.003 and 0.16, and Power 2. On a full batch it has no schedule.
 type Schedule struct {
-	// Steps is the length of the schedule. Zero means constant rates.
+	// Steps is the length of the run. Zero means constant rates, or under "second" a run of unknown length.
 	Steps int
 	// Hold is the share of the steps at the full rates.
-	Hold float64
+	Hold float64 `most:"1"`
 	// Final is the share of the rates that is left at the end, and after it.
-	Final float64
+	Final float64 `most:"1"`
 	// FinalY is that share for y (Final).
-	FinalY float64
+	FinalY float64 `most:"1"`
 	// Power raises the cosine (1). With 2 the rates fall sooner, and more of the run is near its end.
 	Power float64
+}
+
+// readSchedule takes the schedule from c. Without a length, its other fields have no effect.
+func readSchedule(c rules.Constants) Schedule {
+	if !c.Has("Schedule.Steps") {
+		return Schedule{}
+	}
+	part := func(name string) float64 { return c.Float("Schedule."+name, 0) }
+	return Schedule{c.Int("Schedule.Steps", 0), part("Hold"), part("Final"), part("FinalY"), part("Power")}
 }
 
 // at returns the share of the rates in force for p at a step.
@@ -144,62 +159,66 @@ func (s Schedule) at(step int, p field.Player) float64 {
 // NoMomentum is the Settings.Momentum of 0, since a field left zero means the default.
 const NoMomentum = -1
 
-// The upper limits of the settings.
-const huge, belowOne, many = math.MaxFloat64, 1 - 0x1p-53, 1 << 20
-
-// setting is a field of Settings, whose value must be from 0 to most.
-type setting struct {
-	name        string
-	value, most float64
+// given returns the numbers and the switches of s that are set, in their order. A field's tag has its upper limit.
+func (s *Settings) given() (given []setting) {
+	var walk func(prefix string, settings reflect.Value)
+	walk = func(prefix string, settings reflect.Value) {
+		for f, value := range settings.Fields() {
+			number := 1.0
+			switch kind := value.Kind(); {
+			case value.IsZero(), kind == reflect.Interface, kind == reflect.Slice, f.Name == "Rule":
+				continue
+			case kind == reflect.Struct:
+				walk(f.Name+".", value)
+				continue
+			case value.CanFloat():
+				number = value.Float()
+			case value.CanInt():
+				number = float64(value.Int())
+			}
+			given = append(given, setting{prefix + f.Name, number, f.Tag})
+		}
+	}
+	walk("", reflect.ValueOf(*s))
+	return given
 }
 
-// fields lists the numbers and the switches of s, for the checks and for IgnoredByOptimizer.
-func (s *Settings) fields() []setting {
-	flag := func(name string, set bool) setting {
-		if set {
-			return setting{name, 1, 1}
-		}
-		return setting{name, 0, 1}
+type setting struct {
+	name   string
+	value  float64
+	limits reflect.StructTag
+}
+
+// check returns an error if the value is out of range.
+func (s setting) check() error {
+	want, fits := "finite and not negative", s.value <= math.MaxFloat64
+	if most, err := strconv.ParseFloat(s.limits.Get("most"), 64); err == nil {
+		want, fits = "from 0 to "+s.limits.Get("most"), s.value <= most
+	} else if below, err := strconv.ParseFloat(s.limits.Get("below"), 64); err == nil {
+		want, fits = "at least 0 and below "+s.limits.Get("below"), s.value < below
 	}
-	momentum := s.Momentum
-	if momentum == NoMomentum {
-		momentum = 0
+	if fits && s.value >= 0 || s.name == "Momentum" && s.value == NoMomentum {
+		return nil
 	}
-	return []setting{
-		{"Rate", s.Rate, huge}, {"RateY", s.RateY, huge}, {"RateV", s.RateV, huge},
-		{"Decay", s.Decay, belowOne}, {"Momentum", momentum, belowOne},
-		{"Mu", s.Mu, huge}, {"Kappa", s.Kappa, huge}, {"Tolerance", s.Tolerance, belowOne},
-		{"OmegaTolerance", s.OmegaTolerance, huge}, {"Nudge", s.Nudge, huge}, {"MaxIterations", float64(s.MaxIterations), huge},
-		{"ConsensusWeight", s.ConsensusWeight, huge}, {"SGAWeight", s.SGAWeight, huge}, {"RidgeDamping", s.RidgeDamping, huge},
-		{"Rounds", float64(s.Rounds), many}, {"StepsY", float64(s.StepsY), many},
-		{"LanczosSteps", float64(s.LanczosSteps), 1000}, {"LanczosEvery", float64(s.LanczosEvery), huge},
-		{"Schedule.Steps", float64(s.Schedule.Steps), huge}, {"Schedule.Hold", s.Schedule.Hold, 1}, {"Schedule.Final", s.Schedule.Final, 1},
-		{"Schedule.FinalY", s.Schedule.FinalY, 1}, {"Schedule.Power", s.Schedule.Power, huge}, {"CurvatureX", s.CurvatureX, 1}, {"CurvatureY", s.CurvatureY, 1},
-		{"LeadY", s.LeadY, 100},
-		flag("Scaler", s.Scaler != ""), flag("Implicit", s.Implicit), flag("Adaptive", s.Adaptive),
-		flag("SGAUnaligned", s.SGAUnaligned), flag("MatrixFree", s.MatrixFree), flag("Callback", s.Callback != nil),
-		flag("AcceptDegenerate", s.AcceptDegenerate), flag("AcceptMinimax", s.AcceptMinimax), flag("GaussNewtonOnly", s.GaussNewtonOnly),
-		flag("ConvexConcave", s.ConvexConcave), flag("SkipCertificate", s.SkipCertificate), flag("Progress", s.Progress != nil),
-	}
+	return fmt.Errorf("the setting %s is %v; it must be %s", s.name, s.value, want)
 }
 
 // checked returns a copy of s, or the first setting that is out of range.
 func (s *Settings) checked() (Settings, error) {
-	if s == nil {
-		return Settings{}, nil
-	}
-	for _, f := range s.fields() {
-		if f.value >= 0 && f.value <= f.most {
-			continue
+	s = cmp.Or(s, new(Settings))
+	for _, setting := range s.given() {
+		if err := setting.check(); err != nil {
+			return Settings{}, err
 		}
-		want := fmt.Sprintf("from 0 to %.0f", f.most)
-		switch f.most {
-		case huge:
-			want = "finite and not negative"
-		case belowOne:
-			want = "at least 0 and below 1"
-		}
-		return Settings{}, fmt.Errorf("the setting %s is %v; it must be %s", f.name, f.value, want)
 	}
 	return *s, nil
+}
+
+// constants returns s as the rules read it.
+func (s *Settings) constants() rules.Constants {
+	given := map[string]float64{}
+	for _, setting := range s.given() {
+		given[setting.name] = setting.value
+	}
+	return rules.NewConstants(given, s.Seed)
 }

@@ -161,6 +161,9 @@ func (s Settings) Optimizer() *optim.Settings {
 		Mu: s.Mu, Kappa: s.Kappa, Rounds: s.Rounds, StepsY: s.DiscriminatorSteps,
 		RidgeDamping: s.RidgeDamping,
 	}
+	if s.Algo == "second" && !s.Implicit {
+		o.Rule = "second-paper"
+	}
 	if s.Algo == "sga" {
 		o.SGAWeight = s.CorrectionWeight
 	} else {

@@ -22,8 +22,7 @@ import (
 func cgd() Descriptor {
 	return Descriptor{
 		Name: "cgd", Summary: "competitive gradient descent",
-		Scaler: "rmsprop", Reads: []string{"Rounds"},
-		Cost: Cost{Batches: 1, Gradients: 1, Products: 18}, New: newCGD,
+		Scaler: "rmsprop", New: newCGD,
 	}
 }
 
@@ -35,7 +34,8 @@ func newCGD(e *Env) Rule {
 		stepX, stepY = f.Part(step, field.X), f.Part(step, field.Y)
 		workX, workY = f.Part(work, field.X), f.Part(work, field.Y)
 		jxy, jyx     = f.CrossBlock(field.X), f.CrossBlock(field.Y)
-		rhs, gmres   = make([]float64, f.NX), krylov.NewGMRES(f.NX, e.constants.Rounds)
+		rounds       = e.constants.Int("Rounds", usualRounds)
+		rhs, gmres   = make([]float64, f.NX), krylov.NewGMRES(f.NX, rounds)
 	)
 	// reply leaves Δx = αx·Rx·u in workX, and Ay·Jyx·Δx in workY.
 	reply := func(u []float64) error {
@@ -68,7 +68,7 @@ func newCGD(e *Env) Rule {
 		x.Over(stepX, stepX)
 		floats.AddScaled(rhs, -1/e.rate(field.X), stepX)
 		floats.Scale(-1, rhs)
-		if _, err := gmres.Solve(stepX, system, rhs, e.constants.Rounds, math.Sqrt(f.Precision)); err != nil {
+		if _, err := gmres.Solve(stepX, system, rhs, rounds, math.Sqrt(f.Precision)); err != nil {
 			return err
 		}
 		if err := reply(stepX); err != nil {

@@ -13,12 +13,12 @@ import (
 func consensus() Descriptor {
 	return Descriptor{
 		Name: "consensus", Summary: "consensus optimisation",
-		Scaler: "rmsprop", Defaults: Constants{ConsensusWeight: 1}, Reads: []string{"ConsensusWeight"},
-		Cost: Cost{Batches: 1, Gradients: 1, Products: 1}, New: newConsensus,
+		Scaler: "rmsprop", New: newConsensus,
 	}
 }
 
 func newConsensus(e *Env) Rule {
+	gamma := e.constants.Float("ConsensusWeight", 1)
 	free, d := e.field.Scratch(), e.field.Scratch()
 	return func(z, omega []float64) error {
 		if err := e.projectedOmega(free, z, omega); err != nil {
@@ -27,6 +27,6 @@ func newConsensus(e *Env) Rule {
 		if err := e.field.JacobianT(d, free); err != nil {
 			return err
 		}
-		return e.descend(z, floats.AddScaledTo(d, omega, e.constants.ConsensusWeight, d), field.X, field.Y)
+		return e.descend(z, floats.AddScaledTo(d, omega, gamma, d), field.X, field.Y)
 	}
 }

@@ -15,6 +15,8 @@ type Env struct {
 	field     *field.Field
 	set       field.Projector
 	constants Constants
+	// rates are the players' before the schedule.
+	rates [2]float64
 	// state keeps whatever the rule remembers between steps.
 	state *state.State
 	// preconditioners has one for each player. spec and layers made them.
@@ -36,6 +38,23 @@ type Env struct {
 	schedule [2]float64
 	// report takes the rule's iterations and its estimates of the curvature.
 	report Report
+}
+
+// readRates takes x's rate, which is also the default of y's.
+func (e *Env) readRates(rate float64) { e.rates = [2]float64{rate, e.constants.Float("RateY", rate)} }
+
+// readScaler reads the settings that this kind has a use for. A negative Momentum means none.
+func (e *Env) readScaler(kind precondition.Kind, usualMomentum float64) {
+	e.spec = precondition.Spec{Kind: kind, Precision: e.field.Precision}
+	if kind.MeanSquare {
+		e.spec.Beta2 = e.constants.Float("Decay", 0.999)
+	}
+	if !kind.UsesMomentumByDefault {
+		usualMomentum = 0
+	}
+	if kind.Momentum {
+		e.spec.Beta1 = max(0, e.constants.Float("Momentum", usualMomentum))
+	}
 }
 
 // build makes the players' preconditioners, and then the rule.
@@ -65,7 +84,7 @@ func (e *Env) usePreconditioners(spec precondition.Spec) {
 
 // rate returns p's learning rate at this step.
 func (e *Env) rate(p field.Player) float64 {
-	return [...]float64{e.constants.Rate, e.constants.RateY}[p] * e.schedule[p]
+	return e.rates[p] * e.schedule[p]
 }
 
 // draw moves to another batch of this step. The first has slot 0.
@@ -115,7 +134,7 @@ func (e *Env) projectedOmega(dst, z, omega []float64) error {
 		copy(dst, omega)
 		return nil
 	}
-	err := e.project(floats.AddScaledTo(dst, z, -e.constants.Rate, omega))
-	floats.Scale(1/e.constants.Rate, floats.SubTo(dst, z, dst))
+	err := e.project(floats.AddScaledTo(dst, z, -e.rates[field.X], omega))
+	floats.Scale(1/e.rates[field.X], floats.SubTo(dst, z, dst))
 	return err
 }

@@ -1,11 +1,13 @@
 package rules
 
 import (
+	"maps"
+
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/state"
 )
 
-// exactIterations is the default of Constants.Rounds in Solve, where a linear system is meant to be solved in full.
+// exactIterations is the default of Settings.Rounds in Solve, where a linear system is meant to be solved in full.
 const exactIterations = 200
 
 // Exact runs a rule as a method of Solve: at constant rates and with no preconditioner, on the batch that the game holds.
@@ -18,8 +20,11 @@ type Exact struct {
 // A RidgeDamping of zero means none.
 func NewExact(name string, f *field.Field, set field.Projector, c Constants, lookAhead func(dst, z []float64) error) *Exact {
 	d, _ := Find(name)
-	d.Defaults.Rounds, d.Defaults.RidgeDamping, f.Batches = exactIterations, 0, nil
-	x := &Exact{env: Env{field: f, set: set, constants: d.resolve(c), state: new(state.State), lookAhead: lookAhead, schedule: [2]float64{1, 1}}}
+	given := map[string]float64{"Rounds": exactIterations, "RidgeDamping": 0}
+	maps.Copy(given, c.given)
+	c.given, f.Batches = given, nil
+	x := &Exact{env: Env{field: f, set: set, constants: c, state: new(state.State), lookAhead: lookAhead, schedule: [2]float64{1, 1}}}
+	x.env.readRates(c.Rate)
 	x.rule = x.env.build(d)
 	return x
 }

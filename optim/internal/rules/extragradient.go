@@ -12,8 +12,7 @@ func extragradient() Descriptor {
 	return Descriptor{
 		Name: "extragradient", Summary: "a step by the gradient from one step ahead",
 		// More momentum would outweigh the one step of foresight.
-		Scaler: "adam", Defaults: Constants{Momentum: 0.5},
-		Cost: Cost{Batches: 2, Gradients: 2}, New: newExtragradient,
+		Scaler: "adam", Momentum: 0.5, New: newExtragradient,
 	}
 }
 

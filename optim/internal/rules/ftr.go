@@ -20,8 +20,7 @@ import (
 func ftr() Descriptor {
 	return Descriptor{
 		Name: "ftr", Summary: "Follow-the-Ridge",
-		Scaler: "rmsprop", Defaults: Constants{RidgeDamping: 1}, Reads: []string{"Rounds", "RidgeDamping"}, State: []string{"ftr.damping"},
-		Cost: Cost{Batches: 1, Gradients: 2, Products: 17}, New: newFTR,
+		Scaler: "rmsprop", New: newFTR,
 	}
 }
 
@@ -32,8 +31,10 @@ type ridge struct {
 	env      *Env
 	jyy, jyx krylov.Map
 	cgls     *krylov.CGLS
+	rounds   int
 	// damping holds λ.
-	damping []float64
+	damping     []float64
+	mostDamping float64
 	// rhs is (−Jyx·Δx, 0), for the matrix that has Jyy above √λ·I.
 	rhs, correction    []float64
 	step, trial, ahead []float64
@@ -44,9 +45,10 @@ func newFTR(e *Env) Rule {
 	r := &ridge{
 		env: e, jyy: f.OwnBlock(field.Y), jyx: f.CrossBlock(field.Y), cgls: krylov.NewCGLS(2*ny, ny),
 		damping: e.state.Vector("ftr.damping", 1), rhs: make([]float64, 2*ny), correction: make([]float64, ny),
+		rounds: e.constants.Int("Rounds", usualRounds), mostDamping: e.constants.Float("RidgeDamping", 1),
 		step: f.Scratch(), trial: f.Scratch(), ahead: f.Scratch(),
 	}
-	r.damping[0] = e.constants.RidgeDamping
+	r.damping[0] = r.mostDamping
 	return r.take
 }
 
@@ -60,8 +62,8 @@ func (r *ridge) take(z, omega []float64) (err error) {
 		return err
 	}
 	floats.Scale(-1, drift)
-	e.report.Rounds, err = r.cgls.Solve(r.correction, r.stacked, r.stackedT, r.rhs, e.constants.Rounds, math.Sqrt(f.Precision))
-	if err == nil && e.constants.RidgeDamping > 0 && e.report.Rounds > 0 {
+	e.report.Rounds, err = r.cgls.Solve(r.correction, r.stacked, r.stackedT, r.rhs, r.rounds, math.Sqrt(f.Precision))
+	if err == nil && r.mostDamping > 0 && e.report.Rounds > 0 {
 		err = r.adapt(z, omega, drift)
 	}
 	if err != nil {
@@ -108,7 +110,6 @@ func (r *ridge) adapt(z, omega, drift []float64) error {
 	case undone > 0.95*promised:
 		factor = 0.9
 	}
-	most := e.constants.RidgeDamping
-	r.damping[0] = min(most, max(leastRidgeDamping*most, factor*r.damping[0]))
+	r.damping[0] = min(r.mostDamping, max(leastRidgeDamping*r.mostDamping, factor*r.damping[0]))
 	return nil
 }

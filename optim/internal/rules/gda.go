@@ -7,17 +7,17 @@ import "github.com/nashgan/nashgan/optim/internal/field"
 func gda() Descriptor {
 	return Descriptor{
 		Name: "gda", Summary: "alternating gradient descent-ascent",
-		Scaler: "adam", Defaults: Constants{StepsY: 1}, Reads: []string{"StepsY"},
-		Cost: Cost{Batches: 2, Gradients: 2}, New: newGDA,
+		Scaler: "adam", New: newGDA,
 	}
 }
 
 func newGDA(e *Env) Rule {
+	stepsY := e.constants.Int("StepsY", 1)
 	return func(z, omega []float64) error {
 		err := e.descend(z, omega, field.Y)
-		for slot := 1; slot <= e.constants.StepsY && err == nil; slot++ {
+		for slot := 1; slot <= stepsY && err == nil; slot++ {
 			p := field.Y
-			if slot == e.constants.StepsY {
+			if slot == stepsY {
 				p = field.X
 			}
 			if err := e.draw(slot); err != nil {

@@ -15,13 +15,12 @@ import (
 func lss() Descriptor {
 	return Descriptor{
 		Name: "lss", Summary: "two-timescale local symplectic surgery",
-		Scaler: "rmsprop", Reads: []string{"RateV"}, State: []string{"lss.v"},
-		Cost: Cost{Batches: 1, Gradients: 1, Products: 3}, ProjectsOmega: true, New: newLSS,
+		Scaler: "rmsprop", ProjectsOmega: true, New: newLSS,
 	}
 }
 
 func newLSS(e *Env) Rule {
-	f := e.field
+	f, rateV := e.field, e.constants.Float("RateV", e.rates[field.X]/20)
 	v := e.state.Vector("lss.v", f.N)
 	forV := precondition.New(e.spec, e.state, "lss.v", f.N, slices.Concat(e.layers[:]...))
 	d, dv, work := f.Scratch(), f.Scratch(), f.Scratch()
@@ -29,7 +28,7 @@ func newLSS(e *Env) Rule {
 		if err := LSSDirections(f, d, dv, omega, v, work); err != nil {
 			return err
 		}
-		forV.Descend(v, dv, e.constants.RateV*e.schedule[field.X])
+		forV.Descend(v, dv, rateV*e.schedule[field.X])
 		return e.descend(z, d, field.X, field.Y)
 	}
 }

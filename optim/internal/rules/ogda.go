@@ -14,8 +14,7 @@ func ogda() Descriptor {
 	return Descriptor{
 		Name: "ogda", Summary: "optimistic gradient descent-ascent",
 		// More momentum would outweigh the one step of foresight.
-		Scaler: "adam", Defaults: Constants{Momentum: 0.5}, State: []string{"ogda.previous"},
-		Cost: Cost{Batches: 1, Gradients: 1}, NewMove: newOGDA,
+		Scaler: "adam", Momentum: 0.5, NewMove: newOGDA,
 	}
 }
 

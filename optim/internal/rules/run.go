@@ -43,25 +43,24 @@ type Training struct {
 // pointName is that of z in the state.
 const pointName = "z"
 
-// NewTraining returns a Training at z0, moved into the set. A negative c.Momentum means none.
+// NewTraining returns a Training at z0, moved into the set.
 func NewTraining(d Descriptor, c Constants, kind precondition.Kind, layers [2][]precondition.Layer, f *field.Field, set field.Projector, z0 []float64) (*Training, error) {
 	// An eigenbasis would mix the part of ω that the set blocks into the other elements.
 	if kind.Eigenbasis && set != nil && !d.ProjectsOmega && !d.SelfTuning {
 		return nil, fmt.Errorf(`in a set, such as the box of Clip, the rule %q and the scaler %q come to rest at a wrong point; `+
 			`use the rule "second", or another scaler`, d.Name, kind.Name)
 	}
-	c = d.resolve(c)
-	if kind.UsesMomentumByDefault {
-		c.Momentum = cmp.Or(c.Momentum, d.Defaults.Momentum, 0.9)
-	}
 	t := &Training{projectsOmega: d.ProjectsOmega && set != nil}
 	t.env = Env{
 		field: f, set: set, constants: c, state: &t.State, layers: layers,
-		spec: precondition.Spec{Kind: kind, Beta1: max(0, c.Momentum), Beta2: c.Decay, Precision: f.Precision},
 		lookAhead: func(dst, z []float64) error {
 			_, err := f.Omega(dst, z)
 			return err
 		},
+	}
+	if !d.SelfTuning {
+		t.env.readRates(c.Float("Rate", 1e-3))
+		t.env.readScaler(kind, cmp.Or(d.Momentum, 0.9))
 	}
 	t.Z = t.State.Vector(pointName, f.N)
 	copy(t.Z, z0)
@@ -73,7 +72,8 @@ func NewTraining(d Descriptor, c Constants, kind precondition.Kind, layers [2][]
 	if t.env.whole == nil {
 		t.omega, t.work = f.Scratch(), f.Scratch()
 	}
-	t.onlyOverflows = d.NewMove != nil && set == nil && !kind.Eigenbasis && max(c.Rate, c.RateY) <= 1e3 && max(c.Momentum, c.Decay) <= 1-1e-5
+	rates, spec := t.env.rates, t.env.spec
+	t.onlyOverflows = d.NewMove != nil && set == nil && !kind.Eigenbasis && max(rates[field.X], rates[field.Y]) <= 1e3 && max(spec.Beta1, spec.Beta2) <= 1-1e-5
 	t.State.OnRevert(func() { t.isModerate = false })
 	if t.onlyOverflows && kind.MeanSquare && f.Singles != nil {
 		t.singles, t.measure, t.take = f.InPlace(), t.env.newPhase(t.measureInPlace), t.env.newPhase(t.takeInPlace)

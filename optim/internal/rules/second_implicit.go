@@ -19,12 +19,7 @@ import (
 // own step, α·P·ω/μ. Where it bends it is the shifted Gauss-Newton step, which α has no part in, so a rate
 // that is far too high does little harm. For that reason the schedule scales the finished step, and not α.
 func ImplicitSecond() Descriptor {
-	d := second()
-	d.Defaults.Mu, d.Defaults.CurvatureX, d.Defaults.CurvatureY = 1, 1, 1
-	d.Reads = append(d.Reads, "CurvatureX", "CurvatureY")
-	d.State = []string{"curvature.lowest", "curvature.vectors", "second.log_shifts", "second.lowest", "second.eigenvectors"}
-	d.Cost.Products, d.New = 19, newImplicitSecond
-	return d
+	return Descriptor{Name: "second", Scaler: "rmsprop", ProjectsOmega: true, New: newImplicitSecond}
 }
 
 // firstRate is the most that an implicit run starts with, whatever its rates: a
@@ -32,14 +27,15 @@ func ImplicitSecond() Descriptor {
 const firstRate = 3e-3
 
 func newImplicitSecond(e *Env) Rule {
-	f, c := e.field, &e.constants
+	f, c := e.field, e.constants
+	search, rounds, mu, kappa := readLanczos(e, 6, 10), c.Int("Rounds", usualRounds), c.Float("Mu", 1), c.Float("Kappa", 1.5)
 	logShifts := e.state.Vector("second.log_shifts", 2)
-	system, eigenvalues := newPreconditionedSystem(e), newEigenvalues(e)
-	curvature, u := newCurvature(e, system.blocks), f.Scratch()
+	system, eigenvalues := newPreconditionedSystem(e), newEigenvalues(e, search)
+	curvature, u := newCurvature(e, system.blocks, search), f.Scratch()
 	cgls := krylov.NewCGLS(f.N, f.N)
-	weight := [2]float64{c.Rate * c.CurvatureX, c.RateY * c.CurvatureY}
-	for p, rate := range [...]float64{c.Rate, c.RateY} {
-		logShifts[p] = max(math.Log(c.Mu), math.Log(rate)-math.Log(firstRate))
+	weight := [2]float64{e.rates[field.X] * c.Float("CurvatureX", 1), e.rates[field.Y] * c.Float("CurvatureY", 1)}
+	for p, rate := range e.rates {
+		logShifts[p] = max(math.Log(mu), math.Log(rate)-math.Log(firstRate))
 	}
 	return func(z, omega []float64) (err error) {
 		if err := drawCurvatureBatch(e, z, u); err != nil {
@@ -48,14 +44,14 @@ func newImplicitSecond(e *Env) Rule {
 		for _, p := range field.Players {
 			e.preconditioners[p].Observe(f.Part(omega, p))
 		}
-		if err := updateLogShifts(e, logShifts, curvature, weight, c.Mu, c.Kappa); err != nil {
+		if err := updateLogShifts(e, logShifts, curvature, weight, mu, kappa); err != nil {
 			return err
 		}
 		if err := reportEigenvalues(e, eigenvalues); err != nil {
 			return err
 		}
 		foldShifts(e, omega, logShifts, weight)
-		if e.report.Rounds, err = cgls.Solve(u, system.a, system.aT, omega, c.Rounds, 0); err != nil {
+		if e.report.Rounds, err = cgls.Solve(u, system.a, system.aT, omega, rounds, 0); err != nil {
 			return err
 		}
 		e.timesRoot(u, u)
@@ -68,13 +64,13 @@ func newImplicitSecond(e *Env) Rule {
 
 // updateLogShifts keeps a running mean of log S, which unlike one of S isn't swamped by one batch's outlier. weight is Γα.
 func updateLogShifts(e *Env, logShifts []float64, c curvature, weight [2]float64, mu, kappa float64) error {
-	if e.step%e.constants.LanczosEvery != 0 {
+	if !c.isDue(e.step) {
 		return nil
 	}
 	err := c.refresh(e.step)
 	lowest := [2]float64{weight[field.X] * c.lowest[field.X], weight[field.Y] * c.lowest[field.Y]}
 	for p, latest := range field.Shifts(lowest[:], mu, kappa) {
-		logShifts[p] += shiftShare(e) * (math.Log(latest) - logShifts[p])
+		logShifts[p] += c.shiftShare(e) * (math.Log(latest) - logShifts[p])
 	}
 	return err
 }
@@ -136,15 +132,15 @@ func plusIdentity(multiply krylov.Map) krylov.Map {
 
 // newEigenvalues returns a search for λx and λy, which only the report reads. The
 // step's own search finds the eigenvalues of the preconditioned blocks, which are other numbers.
-func newEigenvalues(e *Env) curvature {
-	tracker := field.NewTracker(e.field, e.field.OwnBlocks(), e.constants.LanczosSteps, e.constants.Seed)
-	return curvature{tracker, e.state.Vector("second.lowest", 2), e.state.Optional("second.eigenvectors", e.field.N)}
+func newEigenvalues(e *Env, l lanczos) curvature {
+	tracker := field.NewTracker(e.field, e.field.OwnBlocks(), l.steps, e.constants.Seed())
+	return curvature{l, tracker, e.state.Vector("second.lowest", 2), e.state.Optional("second.eigenvectors", e.field.N)}
 }
 
 func reportEigenvalues(e *Env, c curvature) (err error) {
 	// A state that was saved without the eigenvectors has no eigenvalues in second.lowest either.
 	started := slices.ContainsFunc(c.vectors.Values, func(v float64) bool { return v != 0 })
-	if e.step%e.constants.LanczosEvery == 0 || !started {
+	if c.isDue(e.step) || !started {
 		err = c.refresh(e.step)
 	}
 	c.report(e)

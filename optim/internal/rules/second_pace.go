@@ -12,10 +12,26 @@ type pace struct {
 	// steps is the length of the run, or 0 if that is unknown. leadY is that of optim.Settings.
 	steps int
 	leadY float64
+	// courses are the players' rates over the run. fading is what they would be without the user's Schedule, and serves the decay.
+	courses, fading [2]course
 	// noise has running means of ⟨d, P·d⟩ and of ⟨ω, P·ω⟩ for x, where d is what two batches' gradients don't agree on.
 	noise []float64
 	// travel holds x's distance from its start, over the length of Glorot's weights, and the share of its latest steps that added to that.
 	travel []float64
+}
+
+func newPace(e *Env, steps int) pace {
+	given := e.constants
+	c := pace{steps: steps, leadY: given.Float("LeadY", 0), noise: e.state.Vector("second.noise", 2), travel: e.state.Vector("second.travel", 2)}
+	c.courses, c.fading = c.usualCourses(), c.usualCourses()
+	if steps > 0 {
+		for p := range c.courses {
+			own := &c.courses[p]
+			own.hold, own.final, own.power = given.Float("Schedule.Hold", own.hold), given.Float("Schedule.Final", own.final), given.Float("Schedule.Power", own.power)
+		}
+		c.courses[field.Y].final = given.Float("Schedule.FinalY", c.courses[field.Y].final)
+	}
+	return c
 }
 
 // The noise in x's gradient and x's travel are measured every so many steps.
@@ -57,14 +73,14 @@ func (c pace) span() float64 {
 
 // rates returns each player's rate at a step.
 func (c pace) rates(step int) [2]float64 {
-	courses, peak := c.courses(), c.peak(step)
+	courses, peak := c.courses, c.peak(step)
 	return [2]float64{peak * courses[field.X].at(step, c.steps) * c.patience(step), peak * courses[field.Y].at(step, c.steps) * c.settling(step, -0.3)}
 }
 
-// courses returns both players'. Unless it has a lead, y starts slowly: while it lags the players circle, which shakes
+// usualCourses returns both players'. Unless it has a lead, y starts slowly: while it lags the players circle, which shakes
 // them out of a poor equilibrium. x comes to rest while y still follows it, or a GAN's modes end up too narrow.
-func (c pace) courses() [2]course {
-	x, y := course{ratio: 1, warmUp: 0.02, hold: 0.4, final: 0.003}, course{ratio: 0.68, warmUp: 0.5, hold: 0.25, final: 0.16}
+func (c pace) usualCourses() [2]course {
+	x, y := course{ratio: 1, warmUp: 0.02, hold: 0.4, final: 0.003, power: 2}, course{ratio: 0.68, warmUp: 0.5, hold: 0.25, final: 0.16, power: 2}
 	if c.leadY > 0 {
 		y.ratio, y.warmUp = c.leadY, x.warmUp
 	} else if c.steps > longRun {
@@ -75,16 +91,18 @@ func (c pace) courses() [2]course {
 }
 
 // course is a player's share of the peak: ratio, once it has warmed up and until it falls to final times that.
-type course struct{ ratio, warmUp, hold, final float64 }
+type course struct{ ratio, warmUp, hold, final, power float64 }
 
 func (c course) at(step, steps int) float64 {
 	t := float64(step + 1)
 	if steps == 0 {
 		return c.ratio * min(1, t/(2000*c.warmUp)) * math.Pow(1+t/600, -0.75)
 	}
-	progress := t / float64(steps)
-	cosine := (1 + math.Cos(math.Pi*min(1, max(0, progress-c.hold)/(1-c.hold)))) / 2
-	return c.ratio * min(1, progress/c.warmUp) * (c.final + (1-c.final)*cosine*cosine)
+	progress, root := t/float64(steps), 1.0
+	if progress > c.hold {
+		root = math.Pow((1+math.Cos(math.Pi*min(1, (progress-c.hold)/(1-c.hold))))/2, c.power/2)
+	}
+	return c.ratio * min(1, progress/c.warmUp) * (c.final + (1-c.final)*root*root)
 }
 
 // observeNoise takes one step's ⟨d, P·d⟩ and ⟨ω, P·ω⟩.
@@ -137,7 +155,7 @@ func (c pace) noisiness() float64 {
 // if y starts slowly: that is when x must stay supple enough to leave a poor equilibrium.
 func (c pace) decay(p field.Player, step int, rate float64) float64 {
 	const mostLead, mostDecay = 4, 0.05
-	strength, fading := 0.0, c.courses()[p]
+	strength, fading := 0.0, c.fading[p]
 	fading.ratio = min(fading.ratio, mostLead)
 	switch {
 	case p == field.Y:

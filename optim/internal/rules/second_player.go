@@ -1,7 +1,6 @@
 package rules
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/nashgan/nashgan/internal/cpu/simd"
@@ -35,11 +34,11 @@ func newScheduledPlayer[T simd.Float](e *Env, p field.Player, k *simd.Kernels[T]
 	n := len(previous)
 	s := &scheduledPlayer[T]{kernels: k, previous: previous, start: start, omega: simd.Make[T](n)}
 	if p == field.X {
-		s.Streamed = precondition.NewStreamed(k, 0.97, e.state, "x", n, e.layers[p])
-		s.curvatureShare, s.optimism, s.difference = cmp.Or(e.constants.CurvatureX, 0.09), 0.85, simd.Make[T](n)
+		s.Streamed = precondition.NewStreamed(k, e.constants.Float("Decay", 0.97), e.state, "x", n, e.layers[p])
+		s.curvatureShare, s.optimism, s.difference = e.constants.Float("CurvatureX", 0.09), 0.85, simd.Make[T](n)
 	} else {
-		s.Streamed = precondition.NewStreamed(k, 0.96, e.state, "y", n, e.layers[p])
-		s.curvatureShare, s.optimism = 0.13, 1.1
+		s.Streamed = precondition.NewStreamed(k, e.constants.Float("Decay", 0.96), e.state, "y", n, e.layers[p])
+		s.curvatureShare, s.optimism = e.constants.Float("CurvatureY", 0.13), 1.1
 	}
 	if s.free = s.omega; e.set != nil {
 		s.free = simd.Make[T](n)

@@ -29,6 +29,7 @@ type scheduledSecond[T simd.Float] struct {
 	roots                  [2]precondition.Root
 	curvature, eigenvalues curvature
 	logShifts              []float64
+	mu, kappa              float64
 	// stages are the parts of a step that may fail.
 	stages []func() error
 	// The phases read z, the game's last result, and CG's length.
@@ -40,18 +41,20 @@ type scheduledSecond[T simd.Float] struct {
 	trial []float64
 }
 
-func newScheduledSecond[T simd.Float](e *Env, game inplace.Field[T], k *simd.Kernels[T]) func(z []float64) error {
-	f := e.field
+func newScheduledSecond[T simd.Float](e *Env, steps int, game inplace.Field[T], k *simd.Kernels[T]) func(z []float64) error {
+	f, every := e.field, 100
 	if f.N >= 1<<15 {
 		// In a wide net the shifts stay near 1, and Lanczos costs the most.
-		e.constants.LanczosEvery *= 3
+		every *= 3
 	}
+	search := readLanczos(e, 4, every)
 	r := &scheduledSecond[T]{
-		env: e, game: game, eigenvalues: newEigenvalues(e), logShifts: e.state.Vector("second.log_shifts", 2),
-		pace: pace{e.constants.Steps, e.constants.LeadY, e.state.Vector("second.noise", 2), e.state.Vector("second.travel", 2)},
+		env: e, game: game, eigenvalues: newEigenvalues(e, search), logShifts: e.state.Vector("second.log_shifts", 2),
+		pace: newPace(e, steps), mu: e.constants.Float("Mu", 1), kappa: e.constants.Float("Kappa", 1.5),
 	}
 	previous, start := state.Final[T](e.state, "second.previous", f.N), state.Final[T](e.state, "second.start", f.N)
 	for _, p := range field.Players {
+		r.logShifts[p] = math.Log(r.mu)
 		r.players[p] = newScheduledPlayer(e, p, k, field.PartOf(f, previous, p), field.PartOf(f, start, p))
 	}
 	if e.set == nil {
@@ -59,7 +62,7 @@ func newScheduledSecond[T simd.Float](e *Env, game inplace.Field[T], k *simd.Ker
 	} else {
 		r.trial = f.Scratch()
 	}
-	r.curvature = newCurvature(e, preconditionedBlocks(f, &r.roots, f.Scratch()))
+	r.curvature = newCurvature(e, preconditionedBlocks(f, &r.roots, f.Scratch()), search)
 	r.makePhases()
 	r.stages = []func() error{r.takeGradients, r.findFreePart, r.solveSystem, r.measure}
 	return r.take
@@ -77,7 +80,7 @@ func (r *scheduledSecond[T]) makePhases() {
 		if measuresNoise(p) {
 			r.pace.observeNoise(s.Size(s.difference), s.before)
 		}
-		if e.step%e.constants.LanczosEvery == 0 {
+		if r.curvature.isDue(e.step) {
 			r.roots[p] = s.Root()
 		}
 	})
@@ -179,7 +182,7 @@ func (r *scheduledSecond[T]) solveSystem() (err error) {
 // measure finds what the steps that follow will need.
 func (r *scheduledSecond[T]) measure() error {
 	e, x, y := r.env, r.players[field.X], r.players[field.Y]
-	if err := updateLogShifts(e, r.logShifts, r.curvature, [2]float64{x.curvatureShare * x.rate, y.curvatureShare * y.rate}, 1, 1.5); err != nil {
+	if err := updateLogShifts(e, r.logShifts, r.curvature, [2]float64{x.curvatureShare * x.rate, y.curvatureShare * y.rate}, r.mu, r.kappa); err != nil {
 		return err
 	}
 	if err := cmp.Or(reportEigenvalues(e, r.eigenvalues), e.state.CheckFinite()); err != nil {

@@ -1,7 +1,6 @@
 package rules
 
 import (
-	"cmp"
 	"errors"
 	"math"
 
@@ -18,8 +17,10 @@ import (
 const (
 	// probes is the number of random products J·ξ that the preconditioners observe in a step.
 	probes = 4
-	// trustKappa is the κ of the shifts. Above ½, a direction of wrong curvature still repels.
+	// trustKappa is the default κ of the shifts. Above ½, a direction of wrong curvature still repels.
 	trustKappa = 0.6
+	// trustLead is the default of LeadY. A slow critic never grows sharp enough to see a small residual.
+	trustLead = 10
 	// A player's own block is left out if its lowest eigenvalue is under −indefinite times its highest.
 	indefinite = 0.02
 	// The solver aims at a residual of tolerance·‖ω‖, and the rate falls if it leaves more than mostResidual·‖ω‖.
@@ -42,6 +43,7 @@ type trustRegionSecond struct {
 	system                 *reducedSystem
 	curvature, eigenvalues curvature
 	noise                  rng.Stream
+	kappa, leadY           float64
 	// rate holds α.
 	rate []float64
 	// rhs is Rᵀ·ω at length 1, and change what the model says that the whole step takes off it.
@@ -49,14 +51,14 @@ type trustRegionSecond struct {
 }
 
 func newTrustRegionSecond(e *Env) Rule {
-	e.usePreconditioners(precondition.Spec{Kind: precondition.SOAP(), Beta2: 0.9, ScaleFree: true, Faintest: 1e-5})
-	e.constants.LanczosSteps, e.constants.LanczosEvery = 6, 10
-	f := e.field
+	e.usePreconditioners(precondition.Spec{Kind: precondition.SOAP(), Beta2: e.constants.Float("Decay", 0.9), ScaleFree: true, Faintest: 1e-5})
+	f, search := e.field, readLanczos(e, 6, 10)
 	// The solver keeps a vector for each iteration, so a large game gets fewer.
-	system := newReducedSystem(e, min(100, max(8, 1<<24/f.N), f.N))
+	system := newReducedSystem(e, min(e.constants.Int("Rounds", 100), max(8, 1<<24/f.N), f.N))
 	r := &trustRegionSecond{
-		env: e, system: system, curvature: newCurvature(e, system.whole.blocks), eigenvalues: newEigenvalues(e),
-		noise: rng.New(e.constants.Seed, rng.Solver), rate: e.state.Vector("second.rate", 1),
+		env: e, system: system, curvature: newCurvature(e, system.whole.blocks, search), eigenvalues: newEigenvalues(e, search),
+		kappa: e.constants.Float("Kappa", trustKappa), leadY: e.constants.Float("LeadY", trustLead),
+		noise: rng.New(e.constants.Seed(), rng.Solver), rate: e.state.Vector("second.rate", 1),
 		rhs: f.Scratch(), change: f.Scratch(), step: f.Scratch(), trial: f.Scratch(), ahead: f.Scratch(),
 	}
 	r.rate[0] = startRate
@@ -90,7 +92,7 @@ func (r *trustRegionSecond) take(z, omega []float64) error {
 	modelError, err := r.backtrack(z, size, share, 2*wantedError)
 	growth := min(1.5, max(0.3, math.Pow(min(wantedError/modelError, mostResidual/residual), 0.3)))
 	// A rate far above what the shifts allow has no effect, and would take long to come down.
-	r.rate[0] = max(leastRate, min(growth*r.rate[0], 10*max(rates[field.X], rates[field.Y]/r.leadY()), 1e12))
+	r.rate[0] = max(leastRate, min(growth*r.rate[0], 10*max(rates[field.X], rates[field.Y]/r.leadY), 1e12))
 	return err
 }
 
@@ -121,14 +123,11 @@ func (r *trustRegionSecond) measure(omega []float64) error {
 	return reportEigenvalues(e, r.eigenvalues)
 }
 
-// leadY is y's rate over x's. A slow critic never grows sharp enough to see a small residual.
-func (r *trustRegionSecond) leadY() float64 { return cmp.Or(r.env.constants.LeadY, 10) }
-
 // shiftedRates returns 1/(1/α + κ·wrong curvature) for each player. A block that is left out needs no shift.
 func (r *trustRegionSecond) shiftedRates() (rates [2]float64) {
-	for p, lead := range [...]float64{1, r.leadY()} {
+	for p, lead := range [...]float64{1, r.leadY} {
 		if rates[p] = lead * r.rate[0]; !r.system.leftOut[p] {
-			rates[p] = 1 / (1/rates[p] + trustKappa*max(0, -r.curvature.lowest[p]))
+			rates[p] = 1 / (1/rates[p] + r.kappa*max(0, -r.curvature.lowest[p]))
 		}
 	}
 	return rates

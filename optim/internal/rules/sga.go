@@ -17,8 +17,7 @@ import (
 func sga() Descriptor {
 	return Descriptor{
 		Name: "sga", Summary: "symplectic gradient adjustment",
-		Scaler: "rmsprop", Defaults: Constants{SGAWeight: 1}, Reads: []string{"SGAWeight", "SGAUnaligned"},
-		Cost: Cost{Batches: 1, Gradients: 1, Products: 2}, New: newSGA,
+		Scaler: "rmsprop", New: newSGA,
 	}
 }
 
@@ -26,7 +25,7 @@ func sga() Descriptor {
 const sgaBias = 0.1
 
 func newSGA(e *Env) Rule {
-	f := e.field
+	f, weight, aligned := e.field, e.constants.Float("SGAWeight", 1), !e.constants.Has("SGAUnaligned")
 	free, jtOmega, d := f.Scratch(), f.Scratch(), f.Scratch()
 	return func(z, omega []float64) error {
 		if err := e.projectedOmega(free, z, omega); err != nil {
@@ -39,8 +38,8 @@ func newSGA(e *Env) Rule {
 			return err
 		}
 		floats.Scale(0.5, floats.SubTo(d, jtOmega, d))
-		lambda := e.constants.SGAWeight
-		if !e.constants.SGAUnaligned {
+		lambda := weight
+		if aligned {
 			lambda = math.Copysign(lambda, floats.Dot(free, jtOmega)*floats.Dot(d, jtOmega)/float64(f.N)+sgaBias)
 		}
 		return e.descend(z, floats.AddScaledTo(d, omega, lambda, d), field.X, field.Y)

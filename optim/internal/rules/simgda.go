@@ -5,11 +5,11 @@ import (
 	"github.com/nashgan/nashgan/optim/internal/precondition"
 )
 
-// simGDA is simultaneous gradient descent-ascent: z⁺ = Π(z − α·ω). It is second with ω in the place of its direction.
+// simGDA is simultaneous gradient descent-ascent: z⁺ = Π(z − α·ω).
 func simGDA() Descriptor {
 	return Descriptor{
-		Name: "simgda", Summary: "simultaneous gradient descent-ascent, the control for second",
-		Scaler: "rmsprop", Cost: Cost{Batches: 1, Gradients: 1},
+		Name: "simgda", Summary: "simultaneous gradient descent-ascent",
+		Scaler: "rmsprop",
 		NewMove: func(e *Env) func(field.Player) precondition.Move {
 			return func(p field.Player) precondition.Move { return precondition.Move{OfStep: -e.rate(p)} }
 		},
