@@ -15,6 +15,7 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/nashgan/nashgan/hvp"
+	"github.com/nashgan/nashgan/internal/compiled"
 	"github.com/nashgan/nashgan/internal/cpu/simd"
 	"github.com/nashgan/nashgan/optim"
 )
@@ -34,7 +35,7 @@ type Settings struct {
 
 // Stepper takes training steps on a graph. It has state, and serves one goroutine.
 type Stepper struct {
-	game      game
+	game      compiled.Game
 	optimizer *optim.Optimizer
 	// played is the game on its batches.
 	played        optim.Game
@@ -68,11 +69,11 @@ func New(loss *gorgonia.Node, x, y gorgonia.Nodes, batches Batches, settings *Se
 }
 
 func newStepper(loss *gorgonia.Node, x, y gorgonia.Nodes, batches Batches, settings *Settings) (*Stepper, error) {
-	g, err := compile(loss, x, y, settings)
+	g, err := compiled.New(loss, settings.XLoss, x, y, settings.Compile...)
 	if err != nil {
 		return nil, err
 	}
-	s := &Stepper{game: g, graphWarnings: g.warnings(x, y), single: loss.Dtype() == gorgonia.Float32}
+	s := &Stepper{game: g, graphWarnings: g.Warnings(), single: loss.Dtype() == gorgonia.Float32}
 	s.add("x", x)
 	s.add("y", y)
 	start, err := s.read()
@@ -84,7 +85,7 @@ func newStepper(loss *gorgonia.Node, x, y gorgonia.Nodes, batches Batches, setti
 		return nil, err
 	}
 	s.played = g
-	if batches != nil || g.IsRandom() || g.xLoss != nil && g.xLoss.IsRandom() {
+	if batches != nil || g.IsRandom() {
 		s.played = batchedGame{g, batches, inputsOf(loss.Graph(), slices.Concat(x, y))}
 	}
 	if s.optimizer, err = optim.NewOptimizer(s.played, start, &s.settings); err != nil {
@@ -141,7 +142,7 @@ func (s *Stepper) Step() (optim.Report, error) {
 	defer func() { s.stepping = false }()
 	report, err := s.optimizer.Step()
 	if errors.Is(err, optim.ErrNotFinite) {
-		err = fmt.Errorf("%w; %s", err, s.game.diagnose())
+		err = fmt.Errorf("%w; %s", err, cmp.Or(s.game.Diagnose(), "check the batch for NaNs, or lower the rate if you set one"))
 	}
 	if err == nil {
 		s.updateAverage()
