@@ -117,7 +117,7 @@ func start(ctx context.Context, given settings.Settings, parent *checkpoint.Run)
 	if err != nil {
 		return nil, err
 	}
-	outline, err := d.Fit(given)
+	outline, err := d.Fit(ctx, given)
 	if err != nil {
 		return nil, err
 	}

@@ -2,6 +2,8 @@
 package dataset
 
 import (
+	"cmp"
+	"context"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -88,12 +90,12 @@ func unconstrain(described []data.Column) []data.Column {
 }
 
 // Fit studies the data for a new run, and returns what the defaults may know of it.
-func (d *Dataset) Fit(s settings.Settings) (o settings.Outline, err error) {
+func (d *Dataset) Fit(ctx context.Context, s settings.Settings) (o settings.Outline, err error) {
 	if d.all == nil {
 		return d.scaledOutline(), nil
 	}
-	if d.codec, err = ranks.Fit(d.all, d.training, !s.Unconstrained); err != nil {
-		return o, settings.Errorf("data", "%s: %v", describe(s.Data), err)
+	if d.codec, err = ranks.Fit(ctx, &frame.Table{Columns: d.all.Columns, Values: d.training}, ranks.Options{Rules: !s.Unconstrained}); err != nil {
+		return o, cmp.Or(ctx.Err(), settings.Errorf("data", "%s: %v", describe(s.Data), err))
 	}
 	if phrases := d.codec.Rules.Describe(d.all.Columns); phrases != nil {
 		s.Notify(fmt.Sprintf("samples keep what holds in every row: %s; -unconstrained turns this off", tabular.List(phrases, 12)))

@@ -29,7 +29,7 @@ func numbers(n int) []frame.Kind { return slices.Repeat([]frame.Kind{frame.Numbe
 // decode returns the columns of the rows that some draws stand for. Without any, the generator is untrained.
 func decode(t *testing.T, real *frame.Table, draw func(c *Codec, dst []float64)) [][]float64 {
 	t.Helper()
-	c, err := Fit(real, real.Values, true)
+	c, err := Fit(t.Context(), real, Options{Rules: true})
 	if err == nil {
 		err = c.Check()
 	}

@@ -2,6 +2,7 @@ package ranks
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"math"
 	"slices"
@@ -13,17 +14,29 @@ import (
 	"github.com/nashgan/nashgan/internal/kind/table/strata"
 )
 
-// Fit returns the codec of a table. What each column holds, and the rules, are taken from all its rows.
-// How columns move together is taken from the training rows alone, so that the others can judge it.
-func Fit(all *frame.Table, training *mat.Dense, withRules bool) (*Codec, error) {
-	c := &Codec{Columns: all.Columns}
-	if withRules {
-		marked := mat.DenseCopyOf(all.Values)
+// Options say what a codec may take from its rows.
+type Options struct {
+	// Rules has Fit look for what holds in every row.
+	Rules bool
+	// People numbers each row's person, from 0. If it is nil, each row is one.
+	People []int32
+	// Least is the fewest people who must share a value for the codec to hold it. Below 2, any value may be held.
+	Least int
+	// Public, unless it is nil, is true of each column whose values may be held however few people have them.
+	Public []bool
+}
+
+// Fit returns the codec of a table. It is given the training rows alone, so that the others can judge it.
+func Fit(ctx context.Context, training *frame.Table, o Options) (*Codec, error) {
+	c := &Codec{Columns: training.Columns}
+	if o.Rules {
+		marked := mat.DenseCopyOf(training.Values)
 		markBlanks(marked.RawMatrix().Data, marked.RawMatrix().Data)
-		c.Rules = invariants.Find(all.Columns, marked)
+		c.Rules = invariants.Find(training.Columns, marked)
 	}
-	c.findClocks(all.Values)
-	for slot, values := range c.reduce(all.Values) {
+	c.findClocks(training.Values)
+	slots := c.reduce(training.Values)
+	for slot, values := range slots {
 		distinct, counts := frame.Tally(values)
 		if c.Fixed = append(c.Fixed, distinct[0]); len(distinct) == 1 {
 			continue
@@ -39,11 +52,10 @@ func Fit(all *frame.Table, training *mat.Dense, withRules bool) (*Codec, error) 
 	}
 	// Each variable is calibrated given those before it, so groups come before what they bear on.
 	slices.SortStableFunc(c.Variables, func(a, b Variable) int { return c.fineness(&a) - c.fineness(&b) })
-	slots := c.reduce(training)
 	correlation := c.orderCategories(slots)
 	c.Mixing = cholesky(correlation)
 	c.stratify(slots, correlation)
-	return c, nil
+	return c, ctx.Err()
 }
 
 // fineness is small for a variable that parts the rows into a few groups.
