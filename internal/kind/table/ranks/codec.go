@@ -30,13 +30,6 @@ type Codec struct {
 	Mixing *mat.Dense `json:"-"`
 }
 
-// Clock is a column of dates whose time of day is a variable of its own. No value lies outside First to Last.
-type Clock struct {
-	Column int     `json:"column"`
-	First  float64 `json:"first"`
-	Last   float64 `json:"last"`
-}
-
 // Variable is one slot of a row.
 type Variable struct {
 	Slot int `json:"slot"`
@@ -57,13 +50,7 @@ func (c *Codec) reduce(rows *mat.Dense) [][]float64 {
 	for i := range n {
 		c.Rules.Reduce(reduced, markBlanks(row, rows.RawRowView(i)))
 		for k, clock := range c.Clocks {
-			x, time := reduced[clock.Column], invariants.Blank
-			if x != invariants.Blank {
-				zone := float64(c.Columns[clock.Column].Zone)
-				reduced[clock.Column] = math.Floor((x+zone)/frame.Day)*frame.Day - zone
-				time = frame.Round(x-reduced[clock.Column], 6)
-			}
-			reduced[width+k] = time
+			reduced[clock.Column], reduced[width+k] = c.splitTime(clock, reduced[clock.Column])
 		}
 		for j, x := range reduced {
 			slots[j][i] = x

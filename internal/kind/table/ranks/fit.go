@@ -97,22 +97,6 @@ func (c *Codec) keepsValues(slot int, distinct []float64, counts []int) bool {
 	return isComplete(distinct, counts, 0.02)
 }
 
-// findClocks splits the times that span several days, so that the hours of the day keep their pattern.
-func (c *Codec) findClocks(rows *mat.Dense) {
-	for j, column := range c.Columns {
-		if derivedBy, isKey := c.role(j); column.Kind != frame.Date || derivedBy != "" || isKey {
-			continue
-		}
-		times := slices.DeleteFunc(mat.Col(nil, j, rows), math.IsNaN)
-		if !slices.ContainsFunc(times, func(x float64) bool { return math.Mod(x-times[0], frame.Day) != 0 }) {
-			continue
-		}
-		if clock := (Clock{j, slices.Min(times), slices.Max(times)}); clock.Last-clock.First > 20*frame.Day {
-			c.Clocks = append(c.Clocks, clock)
-		}
-	}
-}
-
 // keys returns numbers that sort as a variable's values are ranked.
 func (c *Codec) keys(v *Variable, values []float64) []float64 {
 	if !c.isNominal(v.Slot) {
