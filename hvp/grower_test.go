@@ -3,6 +3,7 @@ package hvp
 import (
 	"fmt"
 	"maps"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -25,6 +26,8 @@ type grower struct {
 	// players holds the parameters of x and y, and pool the nodes that later ops may use again.
 	players [2]gorgonia.Nodes
 	pool    gorgonia.Nodes
+	// layer is nil, or the samples, inputs and units of a dense layer that the graph starts from.
+	layer []int
 }
 
 func newGrower(seed uint64, dtype tensor.Dtype) *grower {
@@ -354,13 +357,27 @@ func (g *grower) loss(outputs ...node) node {
 	return must(gorgonia.ReduceAdd(terms))
 }
 
+// dense returns the sum of a layer of x's and one of y's, whose batch is stored the other way round.
+func (g *grower) dense(samples, in, units int) node {
+	ofX, ofY := g.input(in, units), g.input(units, in)
+	g.players = [2]gorgonia.Nodes{append(g.players[0], ofX), append(g.players[1], ofY)}
+	turned := must(gorgonia.Transpose(must(gorgonia.Mul(ofY, g.input(in, samples)))))
+	sum := must(gorgonia.Add(must(gorgonia.Mul(g.input(samples, in), ofX)), turned))
+	return must(gorgonia.Mul(sum, g.constant(1/math.Sqrt(float64(in)))))
+}
+
 // grow applies the named moves in turn, each mostly to the result of the last, and returns a loss on all results.
 func (g *grower) grow(names ...string) node {
 	moves := g.moves()
 	x := g.operand(g.shape(pick(g, 0, 1, 2, 2, 2, 3, 4))...)
 	var outputs gorgonia.Nodes
+	largest := 300
+	if g.layer != nil {
+		x = g.dense(g.layer[0], g.layer[1], g.layer[2])
+		outputs, g.pool, largest = gorgonia.Nodes{x}, gorgonia.Nodes{x}, 2*sizeOf(x.Shape())
+	}
 	for _, name := range names {
-		if g.rng.IntN(6) == 0 || sizeOf(x.Shape()) > 300 {
+		if g.rng.IntN(6) == 0 || sizeOf(x.Shape()) > largest {
 			x = g.pool[g.rng.IntN(len(g.pool))]
 		}
 		x = must(moves[name](x))

@@ -107,12 +107,35 @@ func (c *tally) check(t *testing.T, seed uint64, build func(*grower) node) (f no
 		assertDerivatives(t, game, z, g.rng)
 	}
 
+	var value [1]float64
+	ok(0, ok(CompileFunc(f, slices.Concat(g.players[:]...))).Eval(value[:], z))
+	assertNear(t, "a Func", value[:], exact[:1], 1e-9)
+	assertNear(t, "a Func without parameters", ok(valueOf(f)), exact[:1], 1e-9)
+
 	g = newGrower(seed, tensor.Float32)
-	single := results(ok(g.compile(build(g))), v)
+	game = ok(g.compile(build(g)))
+	single := results(game, v)
 	if miss := floats.Distance(single, exact, 2) / (1 + floats.Norm(exact, 2)); !(miss < 1e-3) {
 		t.Fatalf("float32 is off by %.2g", miss)
 	}
+	assertANewBatchAtTheSamePoint(t, game)
 	return f
+}
+
+// assertANewBatchAtTheSamePoint takes a gradient without loading z, as a step's second batch does.
+func assertANewBatchAtTheSamePoint(t *testing.T, game *Game) {
+	for _, in := range game.program.inputs {
+		if batch, isDense := in.node.Value().(*tensor.Dense); isDense && in.limit == 0 {
+			slices.Reverse(batch.Float32s())
+		}
+	}
+	omega := func(z []float64) string {
+		omega, f, err := game.InPlace().Omega(z)
+		return fmt.Sprint(f, ok(omega, err))
+	}
+	if omega(nil) != omega(game.Params()) {
+		t.Fatal("the gradient on a new batch depends on whether z is loaded again")
+	}
 }
 
 // checkRandomGraphs checks the loss that finish makes of each of n random graphs.
@@ -139,6 +162,33 @@ func checkRandomGraphs(t *testing.T, n uint64, percentRefused int, finish func(*
 
 func TestRandomGraphsAreRightOrRefused(t *testing.T) {
 	checkRandomGraphs(t, *graphs, 1, func(_ *grower, f node) node { return f })
+}
+
+func TestRandomGraphsAreRightAtEverySize(t *testing.T) {
+	// Differences would cross a kink somewhere among so many elements.
+	smooth := []string{"Tanh", "Sigmoid", "Add", "HadamardProd", "BroadcastAdd", "Mul", "Concat", "Slice", "Transpose", "Mean", "SoftMax"}
+	for path, layer := range map[string][]int{
+		"dot products":                   {15, 15, 15},
+		"transposed copies":              {16, 17, 16},
+		"two shards":                     {33, 70, 60},
+		"packed inputs":                  {100, 100, 170},
+		"packed weights, on threads":     {130, 130, 130},
+		"rows shared out":                {17, 260, 260},
+		"exchanged sums, fetching ahead": {1100, 30, 70},
+	} {
+		t.Run(path, func(t *testing.T) {
+			var count tally
+			for seed := range max(2, *graphs/200) {
+				count.check(t, 4*seed+1, func(g *grower) node {
+					g.layer = layer
+					return g.grow([]string{"Softplus", "BatchNorm"}[seed%2], pick(g, smooth...), pick(g, smooth...))
+				})
+			}
+			if count.valued < 2 {
+				t.Errorf("too few graphs were compared: %+v", count)
+			}
+		})
+	}
 }
 
 // penalty returns a loss on Gorgonia's gradient of f by the first leaf, which every graph starts from.

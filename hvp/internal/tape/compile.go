@@ -51,9 +51,9 @@ type program struct {
 	groups [][]shardRoutines
 	// products lists what the shards' routines of that name compute.
 	products []Product
-	// packPoint, and packDirection for each player, make the transposed copies in the shared region.
-	packPoint     routine
-	packDirection [2]routine
+	// packInputs, packPoint, and packDirection for each player, make the transposed copies in the shared region.
+	packInputs, packPoint routine
+	packDirection         [2]routine
 	// pieces says where each input and constant is copied to, and constants what those hold.
 	pieces    map[Value][]piece
 	constants map[Value][]float64
@@ -200,14 +200,16 @@ func (c *compiler) newArray(in region, size int) *array {
 
 // packing returns the routine that runs whenever a, which is shared, has changed.
 func (c *compiler) packing(a *array) *routine {
-	switch at := a.offset - c.v.offset; {
-	case !c.derivatives || at < 0 || at >= c.size:
-	case at < c.nx:
+	within := func(whole *array, size int) bool { return whole.offset <= a.offset && a.offset < whole.offset+size }
+	switch {
+	case within(c.z, c.size):
+		return &c.packPoint
+	case within(c.v, c.nx):
 		return &c.packDirection[X]
-	default:
+	case within(c.v, c.size):
 		return &c.packDirection[Y]
 	}
-	return &c.packPoint
+	return &c.packInputs
 }
 
 // ones returns a vector of n ones.

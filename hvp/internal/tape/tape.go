@@ -71,9 +71,9 @@ type machine[T simd.Float] struct {
 	// instance picks a kernel's function for T.
 	instance func(kernel) func(*operands[T])
 	// common has only the regions that all shards see alike.
-	common        memory[T]
-	packPoint     *runner[T]
-	packDirection []*runner[T]
+	common                memory[T]
+	packInputs, packPoint *runner[T]
+	packDirection         []*runner[T]
 
 	groups                  []group[T]
 	team                    *team.Team
@@ -102,7 +102,7 @@ func newMachine[T simd.Float](p program, kernels *simd.Kernels[T], instance func
 		tasks = threads
 	}
 	m.team = team.New(threads, tasks)
-	m.packPoint, m.packDirection = m.newRunner(p.packPoint), mapped(p.packDirection[:], m.newRunner)
+	m.packInputs, m.packPoint, m.packDirection = m.newRunner(p.packInputs), m.newRunner(p.packPoint), mapped(p.packDirection[:], m.newRunner)
 	m.allocate()
 	for v, data := range p.constants {
 		m.SetInput(v, data)
@@ -301,6 +301,7 @@ func (m *machine[T]) Forward(dst, z []float64) {
 		m.load(m.common.slice(m.z), z)
 		m.pack(m.packPoint)
 	}
+	m.pack(m.packInputs)
 	if m.keeping {
 		m.run(m.gradient)
 	} else {
