@@ -156,7 +156,7 @@ func (m *machine[T]) newRunner(calls routine) *runner[T] {
 			blocks := (c.shape.M + simd.RowsTogether - 1) / simd.RowsTogether
 			rows := &team.Job{Do: func(_, task int) {
 				from, to := m.team.Share(blocks, task)
-				s.RunRows(from*simd.RowsTogether, to*simd.RowsTogether)
+				simd.WithoutDenormals(func() { s.RunRows(from*simd.RowsTogether, to*simd.RowsTogether) })
 			}}
 			s.kernel = func(*operands[T]) { m.team.Run(rows) }
 		}

@@ -162,9 +162,11 @@ func (m *machine[T]) newSweep(read *array, routineOf func(shardRoutines) routine
 				simd.Fetch(m.common.slice(read))
 				simd.Claim(m.groups[task].sums)
 			}
-			for i, shard := range runners[task] {
-				shard[phase].run(&m.groups[task].memories[i][thread])
-			}
+			simd.WithoutDenormals(func() {
+				for i, shard := range runners[task] {
+					shard[phase].run(&m.groups[task].memories[i][thread])
+				}
+			})
 		}
 	}
 	return jobs
