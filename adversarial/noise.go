@@ -8,6 +8,7 @@ import (
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
+	"github.com/nashgan/nashgan/internal/compiled"
 	"github.com/nashgan/nashgan/internal/rng"
 )
 
@@ -50,7 +51,7 @@ func (n *InstanceNoise) Add(x *gorgonia.Node) (*gorgonia.Node, error) {
 
 // Batches returns a function that calls next, unless that is nil, and then draws the noise.
 func (n *InstanceNoise) Batches(next Batches) Batches {
-	stream := rng.New(n.Seed, rng.Blur)
+	stream, noFloor := rng.New(n.Seed, rng.Blur), []float64{0}
 	return func(step, slot int) error {
 		if next != nil {
 			if err := next(step, slot); err != nil {
@@ -58,12 +59,14 @@ func (n *InstanceNoise) Batches(next Batches) Batches {
 			}
 		}
 		stream.Seek(step, slot)
-		deviation := n.Deviation * math.Pow(max(0, 1-float64(step)/float64(n.Steps)), 3)
+		noise := compiled.Noise{Deviation: n.Deviation, Steps: n.Steps, Floors: noFloor}
 		for i, values := range n.values {
 			if values.Dtype() == tensor.Float32 {
-				fillNormal(values.Float32s(), deviation, stream)
+				clear(values.Float32s())
+				compiled.AddNoise(noise, step, stream, values.Float32s())
 			} else {
-				fillNormal(values.Float64s(), deviation, stream)
+				clear(values.Float64s())
+				compiled.AddNoise(noise, step, stream, values.Float64s())
 			}
 			// Let allocates, and a node keeps the tensor that it was given.
 			if n.inputs[i].Value() == gorgonia.Value(values) {
@@ -74,12 +77,5 @@ func (n *InstanceNoise) Batches(next Batches) Batches {
 			}
 		}
 		return nil
-	}
-}
-
-func fillNormal[T float32 | float64](dst []T, deviation float64, stream rng.Stream) {
-	clear(dst)
-	for i := 0; i < len(dst) && deviation > 0; i++ {
-		dst[i] = T(deviation * stream.NormFloat64())
 	}
 }

@@ -11,6 +11,8 @@ import (
 	"testing"
 	"text/tabwriter"
 	"time"
+
+	"github.com/nashgan/nashgan/internal/cpu/cputime"
 )
 
 const (
@@ -22,7 +24,13 @@ const (
 	usualLoop = -1
 )
 
-func wallSeconds() float64 { return float64(time.Now().UnixMicro()) / 1e6 }
+// clock gives CPU time for one thread, which other programs disturb less, and otherwise the time of day.
+func (s *shipped) clock() float64 {
+	if s.threads == 1 {
+		return cputime.Seconds()
+	}
+	return float64(time.Now().UnixMicro()) / 1e6
+}
 
 // time takes whole cycles.
 func (s *shipped) time(atLeast float64) (float64, error) {
@@ -45,7 +53,7 @@ type footprint struct {
 // warmUp returns a stepper that has got past its first steps.
 func warmUp(m userModel, rule string, threads int) (s *shipped, f footprint, err error) {
 	before := memory()
-	if s, err = newShipped(m, rule, threads); err != nil {
+	if s, err = inStepper(m, rule, threads); err != nil {
 		return nil, f, err
 	}
 	if _, err := s.time(0); err != nil {
@@ -88,6 +96,14 @@ func (o options) compareModel(out io.Writer, m userModel, threads int, peers []*
 		return err
 	}
 	names, timers := []string{"nashgan, " + firstOrder, "nashgan, the default"}, []timer{first.time, second.time}
+	if len(m.sample) == 1 {
+		train, stop := inTrain(m, threads)
+		defer stop()
+		if _, err := train.time(0); err != nil {
+			return err
+		}
+		names, timers = append(names, "nashgan, the default in Train"), append(timers, train.time)
+	}
 	for _, peer := range peers {
 		var got answer
 		if err := peer.ask(request{Model: problem}, &got); err != nil {

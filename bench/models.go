@@ -10,7 +10,6 @@ import (
 
 	"github.com/nashgan/nashgan/adversarial"
 	"github.com/nashgan/nashgan/hvp"
-	"github.com/nashgan/nashgan/internal/cpu/cputime"
 	"github.com/nashgan/nashgan/nn"
 	"github.com/nashgan/nashgan/optim"
 )
@@ -90,16 +89,16 @@ func (m userModel) build() (b modelGraph, err error) {
 	return b, nil
 }
 
-// shipped is a Stepper under one of the rules that nashgan ships. It counts its steps' products.
+// shipped takes steps of one of the rules that nashgan ships.
 type shipped struct {
-	stepper  *adversarial.Stepper
+	step func() error
+	// products counts those of the steps so far.
 	products int
-	// clock gives CPU time for one thread, which other programs disturb less, and otherwise the time of day.
-	clock func() float64
+	threads  int
 }
 
-// newShipped takes the stepper's default for the rule "".
-func newShipped(m userModel, rule string, threads int) (*shipped, error) {
+// inStepper takes the stepper's default for the rule "".
+func inStepper(m userModel, rule string, threads int) (*shipped, error) {
 	b, err := m.build()
 	if err != nil {
 		return nil, err
@@ -115,17 +114,13 @@ func newShipped(m userModel, rule string, threads int) (*shipped, error) {
 	stepper, err := adversarial.New(b.loss, b.x, b.y, batches, &adversarial.Settings{
 		XLoss: b.xLoss, Optimizer: optim.Settings{Rule: rule}, Compile: []hvp.Option{hvp.Threads(threads)},
 	})
-	s := &shipped{stepper: stepper, clock: wallSeconds}
-	if threads == 1 {
-		s.clock = cputime.Seconds
+	s := &shipped{threads: threads}
+	s.step = func() error {
+		report, err := stepper.Step()
+		s.products += report.Products
+		return err
 	}
 	return s, err
-}
-
-func (s *shipped) step() error {
-	report, err := s.stepper.Step()
-	s.products += report.Products
-	return err
 }
 
 // modelProblem is a model as a peer reads it. The weights are x's and then y's, and v is a direction.

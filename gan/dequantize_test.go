@@ -64,7 +64,7 @@ func TestOnlyRoundedColumnsGetAFloor(t *testing.T) {
 	// Neither the smoothing nor the spread of the zeros may hide the steps.
 	blur := Blur{Rounding: 0.3, Smoothing: 0.1, Columns: []Column{{}, {Spacing: 1}, {}, {Bounded: true, Spread: 0.1}}}
 	game := ok(Model{Dim: 4, Latent: 1, Blur: blur}.Game(ok(data.NewBatches(points, 1, true)), 4))
-	if got, want := game.noise.ColumnFloors, []float64{0, 0, 0.3, 0.04}; !floats.EqualApprox(got, want, 1e-9) {
+	if got, want := game.model.noise.Floors, []float64{0, 0, 0.3, 0.04}; !floats.EqualApprox(got, want, 1e-9) {
 		t.Errorf("the floors are %v, want %v", got, want)
 	}
 }

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/nashgan/nashgan/internal/cpu/simd"
-	"github.com/nashgan/nashgan/optim"
 )
 
 // Source supplies real data. A *data.Batches is one.
@@ -18,7 +17,7 @@ type Source interface {
 }
 
 // Game is a GAN on minibatches: an optim.Stochastic, and under NonSaturating
-// and WGANGP an optim.TwoObjective. z holds the generator's weights,
+// and WGANGP an optim.Joint. z holds the generator's weights,
 // then the discriminator's. A Game has state, and serves one goroutine.
 type Game struct {
 	// model has been fitted to source.
@@ -27,7 +26,6 @@ type Game struct {
 	// passes has the model compiled for each size of batch, and current is the one that was drawn last.
 	passes  []*pass
 	current *pass
-	noise   instanceNoise
 	slopes  slopeAnnealing
 }
 
@@ -60,16 +58,20 @@ func (g *Game) WithBatch(rows int) (*Game, error) {
 }
 
 func (m Model) game(source Source, batches []int) (*Game, error) {
-	g := &Game{model: m, source: source, noise: m.instanceNoise()}
-	for _, batch := range batches {
-		p, err := m.compile(batch, g.noise.onBothSides(0))
+	g := &Game{model: m, source: source}
+	for i, batch := range batches {
+		if earlier := slices.Index(batches, batch); earlier < i {
+			g.passes = append(g.passes, g.passes[earlier])
+			continue
+		}
+		p, err := m.compile(batch)
 		if err != nil {
 			return nil, err
 		}
 		g.passes = append(g.passes, p)
 	}
-	if nx, _ := g.passes[0].value.Dims(); m.firstUnits() > 0 && m.Blur.Softening > 0 {
-		g.slopes = newSlopeAnnealing(m.Blur.Softening, g.Start(), nx, m.Dim, m.firstUnits())
+	if nx, _ := g.passes[0].Dims(); m.firstUnits() > 0 && m.Blur.Softening > 0 {
+		g.slopes = newSlopeAnnealing(m.Blur.Softening, g.Start()[nx:], m.Dim, m.firstUnits())
 	}
 	if err := g.Draw(0, 0); err != nil {
 		return nil, err
@@ -79,7 +81,7 @@ func (m Model) game(source Source, batches []int) (*Game, error) {
 
 // Start returns the first weights of both nets. They come from one call of each
 // Builder, so they stay the same for this Game even if the Builder ignores its seed.
-func (g *Game) Start() []float64 { return g.passes[0].value.Params() }
+func (g *Game) Start() []float64 { return g.passes[0].Params() }
 
 // BatchRows returns the number of rows in a slot's batch.
 func (g *Game) BatchRows(slot int) int { return len(g.passOf(slot).batch) / g.model.Dim }
@@ -93,11 +95,9 @@ func (g *Game) Draw(step, slot int) error {
 		return err
 	}
 	g.current = p
-	p.value.Redraw(step, slot)
-	if p.ownLoss != nil {
-		p.ownLoss.Redraw(step, slot)
-	}
-	annealed := g.noise.annealed(step)
+	p.Redraw(step, slot)
+	noise := &g.model.noise
+	annealed := noise.Annealed(step)
 	g.slopes.set(annealed)
 	latent, outputNoise := p.generator.latent, p.generator.outputNoise
 	p.latent.fill(step, slot, latent.rows, outputNoise.rows)
@@ -114,65 +114,29 @@ func (g *Game) Draw(step, slot int) error {
 	for _, input := range p.extra {
 		// These draws follow the latent ones, and so belong to this step and slot.
 		input.draw(p.latent.stream)
-		if err := input.bind(p.value); err != nil {
-			return err
-		}
 	}
-	g.noise.addToReal(p.batch, step, slot)
-	if noisy := g.noise.onBothSides(step); p.fakeNoise.node != nil && (noisy || !p.silent) {
-		g.noise.addToBoth(p.batch, p.fakeNoise.rows, step, slot)
-		p.silent = !noisy
-		if err := p.fakeNoise.bind(p.value, p.ownLoss); err != nil {
-			return err
-		}
+	noise.addToReal(p.batch, step, slot)
+	if noise.IsGone(step) {
+		clear(p.fakeNoise.rows)
+	} else {
+		noise.addToBoth(p.batch, p.noise, step, slot)
+		simd.Best32().Load(p.fakeNoise.rows, p.noise)
 	}
 	simd.Best32().Load(p.real.rows, p.batch)
-	return cmp.Or(p.real.bind(p.value), latent.bind(p.value, p.ownLoss), outputNoise.bind(p.value, p.ownLoss), p.gate.bind(p.value, p.ownLoss))
+	return nil
 }
 
 // Dims returns the number of weights of the generator and of the discriminator.
-func (g *Game) Dims() (nx, ny int) { return g.current.value.Dims() }
+func (g *Game) Dims() (nx, ny int) { return g.current.Dims() }
 
 // Shapes returns the shape of each array of weights, in the order of z.
-func (g *Game) Shapes() [][]int { return g.current.value.Shapes() }
-
-// Grad writes the gradient of the discriminator's objective f on the current batch, and returns f.
-func (g *Game) Grad(dst, z []float64) (f float64, err error) {
-	return g.slopes.grad(g.current.value, dst, z)
-}
-
-// HessVec writes ∇²f·v at the z of the last Grad.
-func (g *Game) HessVec(dst, v []float64) error { return g.slopes.hessVec(g.current.value, dst, v) }
+func (g *Game) Shapes() [][]int { return g.current.Shapes() }
 
 // Diagnose names the node behind a NaN or an infinity in the last Grad, and the cure. It returns "" if it finds none.
-func (g *Game) Diagnose() string {
-	cause := g.current.value.Diagnose()
-	if cause == "" && g.current.ownLoss != nil {
-		return g.current.ownLoss.Diagnose()
-	}
-	return cause
-}
+func (g *Game) Diagnose() string { return g.current.Diagnose() }
+
+// Warnings returns what is probably a mistake in a net from a Builder, but doesn't stop the training.
+func (g *Game) Warnings() []string { return g.current.Warnings() }
 
 // Precision returns the machine epsilon of the nets' arithmetic.
-func (g *Game) Precision() float64 { return g.current.value.Precision() }
-
-// XObjective returns what the generator minimises, or nil if that is f.
-func (g *Game) XObjective() optim.Game {
-	if g.current.ownLoss == nil {
-		return nil
-	}
-	return generatorLoss{g}
-}
-
-// generatorLoss follows its game from batch to batch.
-type generatorLoss struct{ game *Game }
-
-func (l generatorLoss) Dims() (nx, ny int) { return l.game.Dims() }
-
-func (l generatorLoss) Grad(dst, z []float64) (float64, error) {
-	return l.game.slopes.grad(l.game.current.ownLoss, dst, z)
-}
-
-func (l generatorLoss) HessVec(dst, v []float64) error {
-	return l.game.slopes.hessVec(l.game.current.ownLoss, dst, v)
-}
+func (g *Game) Precision() float64 { return g.current.Precision() }

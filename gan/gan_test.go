@@ -16,9 +16,9 @@ import (
 )
 
 var (
-	_ optim.Stochastic   = (*Game)(nil)
-	_ optim.TwoObjective = (*Game)(nil)
-	_ optim.Imprecise    = (*Game)(nil)
+	_ optim.Stochastic = (*Game)(nil)
+	_ optim.Joint      = (*Game)(nil)
+	_ optim.Imprecise  = (*Game)(nil)
 )
 
 func ok[T any](v T, err error) T {
@@ -99,15 +99,14 @@ func TestStreamGivesTheDrawsOfSampleInConstantMemory(t *testing.T) {
 
 func TestBadModelsAreRefused(t *testing.T) {
 	for want, m := range map[string]Model{
-		"unknown loss":       {Dim: 2, Latent: 1, Loss: "hinge"},
-		"Latent 0":           {Dim: 2},
-		"Hidden [-1]":        {Dim: 2, Latent: 1, Hidden: []int{-1}},
-		"gain":               {Dim: 2, Latent: 1, Generator: Init{Gain: math.NaN()}},
-		"only the losses":    {Dim: 2, Latent: 1, Penalty: 1},
-		"Penalty is NaN":     {Dim: 2, Latent: 1, Penalty: math.NaN()},
-		"unknown activation": {Dim: 2, Latent: 1, Hidden: []int{2}, Activation: "gelu"},
-		"Threads is -1":      {Dim: 2, Latent: 1, Threads: -1},
-		"3 columns":          {Dim: 3, Latent: 1},
+		"unknown loss":    {Dim: 2, Latent: 1, Loss: "hinge"},
+		"Latent 0":        {Dim: 2},
+		"Hidden [-1]":     {Dim: 2, Latent: 1, Hidden: []int{-1}},
+		"gain":            {Dim: 2, Latent: 1, Generator: Init{Gain: math.NaN()}},
+		"only the losses": {Dim: 2, Latent: 1, Penalty: 1},
+		"Penalty is NaN":  {Dim: 2, Latent: 1, Penalty: math.NaN()},
+		"Threads is -1":   {Dim: 2, Latent: 1, Threads: -1},
+		"3 columns":       {Dim: 3, Latent: 1},
 	} {
 		if _, err := m.Game(ringBatches(), 4); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error that says %q", err, want)

@@ -6,7 +6,6 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 )
 
@@ -34,19 +33,6 @@ func TestBlurFadesOnBothSidesAndLeavesThePlainGame(t *testing.T) {
 			if same := ok(game.XObjective().Grad(game.Start(), z)) == ok(plain.XObjective().Grad(game.Start(), z)); same != (at.want == 0) {
 				t.Errorf("step %d: the generator's loss is the plain one: %v", at.step, same)
 			}
-		}
-	}
-}
-
-func TestColumnFloorsBlurOnlyTheirColumns(t *testing.T) {
-	m := Model{Dim: 2, Latent: 1, Blur: Blur{ColumnFloors: []float64{0, 2}}}
-	noise := mat.NewDense(2000, 2, doubles(ok(m.Game(ringBatches(), 2000)).current.fakeNoise))
-	if first, second := stat.StdDev(mat.Col(nil, 0, noise), nil), stat.StdDev(mat.Col(nil, 1, noise), nil); first != 0 || math.Abs(second-2) > 0.1 {
-		t.Errorf("the deviations are %v and %v", first, second)
-	}
-	for _, m.Blur.ColumnFloors = range [][]float64{{1}, {1, -1}, {1, math.NaN()}} {
-		if _, err := m.Game(ringBatches(), 4); err == nil {
-			t.Errorf("the floors %v gave no error", m.Blur.ColumnFloors)
 		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
+	"github.com/nashgan/nashgan/hvp"
 	"github.com/nashgan/nashgan/internal/rng"
 )
 
@@ -136,10 +137,8 @@ func (g *lossGraph) crossEntropy(logits *gorgonia.Node, real bool) *gorgonia.Nod
 
 // gradientNorms returns d and ‖∇d‖² at each row of x, as columns.
 func (g *lossGraph) gradientNorms(x *gorgonia.Node) (d, squaredNorms *gorgonia.Node) {
-	var gradient *gorgonia.Node
-	if g.err == nil {
-		d, gradient, g.err = g.discriminator.applyWithGradient(x)
-	}
+	d = g.apply(g.discriminator.apply, x)
+	gradient := g.join(hvp.Gradient, d, x)
 	// A product keeps the result a matrix at any size, where Sum along an axis doesn't.
 	ones := gorgonia.NewConstant(tensor.Ones(tensor.Float32, g.discriminator.inputs, 1), gorgonia.WithName("gan.ones"))
 	return d, g.join(gorgonia.Mul, g.apply(gorgonia.Square, gradient), ones)

@@ -8,8 +8,6 @@ import (
 	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
-	"gorgonia.org/gorgonia"
-	"gorgonia.org/tensor"
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/rng"
@@ -137,19 +135,6 @@ func TestInterpolatesAreUniformAndFollowFromTheStep(t *testing.T) {
 	}
 	if mean, variance := stat.MeanVariance(first, nil); math.Abs(mean-0.5) > 0.03 || math.Abs(12*variance-1) > 0.1 {
 		t.Errorf("the shares have mean %v and variance %v", mean, variance)
-	}
-}
-
-func TestPenaltiesNeedNoGradientFromTheNet(t *testing.T) {
-	withGradient := mlp(tensor.Float32, 4)
-	without := func(g *gorgonia.ExprGraph, name string, in, out int, seed uint64) (Net, error) {
-		net, err := withGradient(g, name, in, out, seed)
-		return struct{ Net }{net}, err
-	}
-	for _, loss := range []Loss{WGANGP, R1} {
-		m := Model{Dim: 2, Latent: 3, Hidden: []int{4}, Loss: loss, Penalty: 0.7, BuildDiscriminator: without}
-		game := ok(m.Game(ringBatches(), 5))
-		checkDerivatives(t, string(loss), game, func(z []float64) float64 { f, _ := textbook(m, game, z); return f })
 	}
 }
 

@@ -9,16 +9,14 @@ import (
 	"slices"
 
 	"github.com/nashgan/nashgan/hvp"
-	"github.com/nashgan/nashgan/nn"
 )
 
 // Model describes a GAN. It holds no weights: those are the z of its [Game].
 type Model struct {
 	// Dim is the number of columns of the data, and Latent that of the generator's noise.
 	Dim, Latent int
-	// Hidden lists the hidden layers of each built-in net, and Activation stands between them.
-	Hidden     []int
-	Activation nn.Activation
+	// Hidden lists the hidden layers of each built-in net, which are of tanh units.
+	Hidden []int
 	// DiscriminatorHidden, if set, takes the place of Hidden in the discriminator.
 	DiscriminatorHidden []int
 	// Residual adds the first Dim columns of the noise to the built-in generator's output. That suits data that is nearly standard normal.
@@ -52,7 +50,8 @@ type Model struct {
 	// Options are passed to hvp when it compiles the nets.
 	Options []hvp.Option
 
-	// centres serves Init.OnData, once there is a Source to take them from.
+	// These are fitted once there is a Source. centres serves Init.OnData.
+	noise   instanceNoise
 	centres []centre
 }
 

@@ -8,7 +8,6 @@ import (
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
-	"github.com/nashgan/nashgan/hvp"
 	"github.com/nashgan/nashgan/internal/rng"
 	"github.com/nashgan/nashgan/nn"
 )
@@ -20,15 +19,6 @@ type Net interface {
 	// Apply returns the output on x. Both have a row for each sample, and x may have
 	// any number of rows. A discriminator returns logits: it ends without a sigmoid.
 	Apply(x *gorgonia.Node) (*gorgonia.Node, error)
-}
-
-// GradientNet is a discriminator that gives its own gradient to the losses with a penalty.
-// For any other Net they use hvp.Gradient. An *nn.MLP is one.
-type GradientNet interface {
-	Net
-	// ApplyWithGradient also returns the gradient of each row's output by that row,
-	// in x's shape. Write it with ordinary ops, and not with gorgonia.Grad.
-	ApplyWithGradient(x *gorgonia.Node) (out, gradient *gorgonia.Node, err error)
 }
 
 // Builder adds a Net with in inputs and out outputs to g. Its nodes' names should
@@ -50,7 +40,7 @@ type role struct {
 }
 
 func (m Model) generator() role {
-	builtin, build := m.BuildGenerator == nil, m.orBuiltin(m.BuildGenerator, m.Hidden, m.Generator, nil)
+	builtin, build := m.BuildGenerator == nil, orBuiltin(m.BuildGenerator, m.Hidden, m.Generator, nil)
 	if builtin && m.Residual {
 		build = withResidual(build)
 	}
@@ -58,7 +48,7 @@ func (m Model) generator() role {
 }
 
 func (m Model) discriminator() role {
-	return role{"discriminator", m.Dim, 1, m.netSeed(1), m.orBuiltin(m.BuildDiscriminator, m.discriminatorHidden(), m.Discriminator, m.centres), false, false}
+	return role{"discriminator", m.Dim, 1, m.netSeed(1), orBuiltin(m.BuildDiscriminator, m.discriminatorHidden(), m.Discriminator, m.centres), false, false}
 }
 
 func (m Model) discriminatorHidden() []int {
@@ -82,17 +72,12 @@ func (m Model) netSeed(player int) uint64 {
 	return seeds.Uint64()
 }
 
-func (m Model) orBuiltin(own Builder, hidden []int, init Init, centres []centre) Builder {
+func orBuiltin(own Builder, hidden []int, init Init, centres []centre) Builder {
 	if own != nil {
 		return own
 	}
 	return func(g *gorgonia.ExprGraph, name string, in, out int, seed uint64) (Net, error) {
-		mlp, err := nn.NewMLP(g, name, tensor.Float32, slices.Concat([]int{in}, hidden, []int{out}), init.initializer(seed, len(hidden), centres))
-		if err != nil {
-			return nil, err
-		}
-		mlp.Activation = m.Activation
-		return mlp, nil
+		return nn.NewMLP(g, name, tensor.Float32, slices.Concat([]int{in}, hidden, []int{out}), init.initializer(seed, len(hidden), centres))
 	}
 }
 
@@ -164,47 +149,27 @@ func checkParams(params gorgonia.Nodes, g *gorgonia.ExprGraph) error {
 func (n checkedNet) apply(x *gorgonia.Node) (out *gorgonia.Node, err error) {
 	err = n.guard("Apply", func() (err error) {
 		if out, err = n.net.Apply(x); err == nil {
-			out, err = asMatrix("output", out, x, n.outputs)
+			out, err = asMatrix(out, x, n.outputs)
 		}
 		return err
 	})
 	return out, err
 }
 
-func (n checkedNet) applyWithGradient(x *gorgonia.Node) (out, gradient *gorgonia.Node, err error) {
-	net, ok := n.net.(GradientNet)
-	if !ok {
-		if out, err = n.apply(x); err == nil {
-			gradient, err = hvp.Gradient(out, x)
-		}
-		return out, gradient, err
-	}
-	err = n.guard("ApplyWithGradient", func() (err error) {
-		if out, gradient, err = net.ApplyWithGradient(x); err == nil {
-			out, err = asMatrix("output", out, x, n.outputs)
-		}
-		if err == nil {
-			gradient, err = asMatrix("gradient", gradient, x, n.inputs)
-		}
-		return err
-	})
-	return out, gradient, err
-}
-
 // asMatrix checks that y has a row of cols numbers for each row of x. A vector may stand for one column.
-func asMatrix(what string, y, x *gorgonia.Node, cols int) (*gorgonia.Node, error) {
+func asMatrix(y, x *gorgonia.Node, cols int) (*gorgonia.Node, error) {
 	want := tensor.Shape{x.Shape()[0], cols}
 	switch {
 	case y == nil:
-		return nil, fmt.Errorf("the %s is nil, with no error", what)
+		return nil, errors.New("the output is nil, with no error")
 	case y.Graph() != x.Graph():
-		return nil, fmt.Errorf("the %s is on another graph; compute it from x", what)
+		return nil, errors.New("the output is on another graph; compute it from x")
 	case y.Dtype() != tensor.Float32:
-		return nil, fmt.Errorf("the %s is %v; build the net in Float32", what, y.Dtype())
+		return nil, fmt.Errorf("the output is %v; build the net in Float32", y.Dtype())
 	case slices.Equal(y.Shape(), want):
 		return y, nil
 	case cols == 1 && slices.Equal(y.Shape(), want[:1]):
 		return gorgonia.Reshape(y, want)
 	}
-	return nil, fmt.Errorf("the %s has shape %v on an input of shape %v; it must be %v, a row for each sample", what, y.Shape(), x.Shape(), want)
+	return nil, fmt.Errorf("the output has shape %v on an input of shape %v; it must be %v, a row for each sample", y.Shape(), x.Shape(), want)
 }

@@ -17,8 +17,6 @@ import (
 	"github.com/nashgan/nashgan/nn"
 )
 
-var _ GradientNet = (*nn.MLP)(nil)
-
 // handNet is a Net as a user writes it.
 type handNet struct {
 	params gorgonia.Nodes

@@ -20,8 +20,9 @@ type centre struct {
 
 // fit sets all that follows from the data, on one pilot batch: the instance noise's floors and width, and the units' centres.
 func (m *Model) fit(source Source) error {
-	noise, onData := m.instanceNoise(), m.Discriminator.OnData && m.firstUnits() > 0
-	if !onData && noise.Longest <= noise.Steps && noise.Rounding == 0 {
+	m.noise = m.instanceNoise()
+	noise, onData := &m.noise, m.Discriminator.OnData && m.firstUnits() > 0
+	if !onData && m.Blur.Longest <= noise.Steps && m.Blur.Rounding == 0 {
 		return nil
 	}
 	rows := make([]float64, pilotRows*m.Dim)
@@ -29,14 +30,14 @@ func (m *Model) fit(source Source) error {
 		return err
 	}
 	batch := mat.NewDense(pilotRows, m.Dim, rows)
-	for j, c := range noise.Columns {
+	for j, c := range noise.columns {
 		if c.Spacing == 0 {
-			noise.ColumnFloors[j] = max(noise.ColumnFloors[j], min(noise.Rounding, 0.4*pilot.RoundingStep(batch, j)))
+			noise.Floors[j] = max(noise.Floors[j], min(m.Blur.Rounding, 0.4*pilot.RoundingStep(batch, j)))
 		}
 	}
 	// Rounding shows only in the bare rows. All else is measured on what the generator has to learn.
 	noise.addToReal(rows, 0, 0)
-	m.Blur = noise.bridging(pilot.WidestGap(batch))
+	noise.bridge(pilot.WidestGap(batch), m.Blur.Longest)
 	if !onData {
 		return nil
 	}
@@ -52,11 +53,10 @@ func (m *Model) fit(source Source) error {
 	return nil
 }
 
-// bridging returns the noise for data with such a gap. The generator needs time to split a far cluster off.
-func (b Blur) bridging(gap float64) Blur {
-	if b.Longest > b.Steps && b.Deviation > 0 && gap > b.Deviation {
-		b.Steps = int(min(float64(b.Longest), float64(b.Steps)*math.Pow(gap/b.Deviation, 2.0/3)))
-		b.Deviation = gap
+// bridge widens the noise for data with such a gap, and lets it last up to longest: the generator needs time to split a far cluster off.
+func (n *instanceNoise) bridge(gap float64, longest int) {
+	if longest > n.Steps && n.Deviation > 0 && gap > n.Deviation {
+		n.Steps = int(min(float64(longest), float64(n.Steps)*math.Pow(gap/n.Deviation, 2.0/3)))
+		n.Deviation = gap
 	}
-	return b
 }

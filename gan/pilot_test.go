@@ -57,7 +57,7 @@ func TestBlurBridgesAClustersGapButNotAStrays(t *testing.T) {
 			}
 			return place / (1 - c.share)
 		})
-		got := ok(Model{Dim: 1, Latent: 1, Blur: blur}.Game(source, 4)).noise.Blur
+		got := ok(Model{Dim: 1, Latent: 1, Blur: blur}.Game(source, 4)).model.noise.Noise
 		if math.Abs(got.Deviation-c.deviation) > 0.01 || got.Steps != c.steps {
 			t.Errorf("%v of the rows at %v give %+v", c.share, c.at, got)
 		}

@@ -88,9 +88,6 @@ func (s *Sampler) Stream(weights []float64, n int, seed uint64, use func(rows *m
 		s.generator.Redraw(int(seed), pass)
 		for _, noise := range s.noises {
 			fillNormal(noise.rows, stream)
-			if err := s.generator.Bind(noise.node, noise.tensor); err != nil {
-				return err
-			}
 		}
 		if err := s.generator.Eval(s.out, weights); err != nil {
 			return err

@@ -3,9 +3,7 @@ package gan
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/nashgan/nashgan/hvp"
+	"github.com/nashgan/nashgan/internal/cpu/simd"
 )
 
 // slopeAnnealing flattens each unit of the discriminator's first layer about its centre, to the scale of the instance noise.
@@ -13,17 +11,17 @@ import (
 //
 // It plays the game f(S·z), where S is diagonal. The zero value leaves the game as it is.
 type slopeAnnealing struct {
-	// steepness has each unit's first slope, times Blur.Softening. Its weights and bias start at first in z.
+	// steepness has each unit's first slope, times Blur.Softening. The layer starts the discriminator's ny weights.
 	steepness []float64
-	first     int
+	ny        int
 	// factors is that part of S, and active says that it isn't all ones.
 	factors, work []float64
 	active        bool
 }
 
-func newSlopeAnnealing(strength float64, start []float64, first, inputs, units int) slopeAnnealing {
-	s := slopeAnnealing{steepness: make([]float64, units), first: first, factors: make([]float64, (inputs+1)*units), work: make([]float64, len(start))}
-	for at, weight := range start[first:][:inputs*units] {
+func newSlopeAnnealing(strength float64, y []float64, inputs, units int) slopeAnnealing {
+	s := slopeAnnealing{steepness: make([]float64, units), ny: len(y), factors: make([]float64, (inputs+1)*units)}
+	for at, weight := range y[:inputs*units] {
 		s.steepness[at%units] = math.Hypot(s.steepness[at%units], strength*weight)
 	}
 	return s
@@ -42,30 +40,23 @@ func (s *slopeAnnealing) set(deviation float64) {
 	}
 }
 
-// times returns S·v. It leaves a vector of the wrong length for hvp to report.
+// times returns S·v, which lasts until the next call.
 func (s *slopeAnnealing) times(v []float64) []float64 {
-	if !s.active || len(v) != len(s.work) {
+	if !s.active {
 		return v
 	}
-	copy(s.work, v)
-	s.scale(s.work)
+	s.work = append(s.work[:0], v...)
+	scale(s, s.work)
 	return s.work
 }
 
-func (s *slopeAnnealing) scale(v []float64) {
-	if s.active && len(v) == len(s.work) {
-		floats.Mul(v[s.first:][:len(s.factors)], s.factors)
+// scale multiplies a vector that ends with the discriminator's part by S. It leaves one that is too short for hvp to report.
+func scale[T simd.Float](s *slopeAnnealing, v []T) {
+	if !s.active || len(v) < s.ny {
+		return
 	}
-}
-
-func (s *slopeAnnealing) grad(g *hvp.Game, dst, z []float64) (float64, error) {
-	f, err := g.Grad(dst, s.times(z))
-	s.scale(dst)
-	return f, err
-}
-
-func (s *slopeAnnealing) hessVec(g *hvp.Game, dst, v []float64) error {
-	err := g.HessVec(dst, s.times(v))
-	s.scale(dst)
-	return err
+	layer := v[len(v)-s.ny:][:len(s.factors)]
+	for i, factor := range s.factors {
+		layer[i] = T(float64(layer[i]) * factor)
+	}
 }

@@ -34,26 +34,6 @@ func (a Activation) apply(x *gorgonia.Node) (*gorgonia.Node, error) {
 	return nil, fmt.Errorf("unknown activation %q; choose one of %v", a, Activations())
 }
 
-// slope returns the derivative at x, where the activation is y.
-func (a Activation) slope(x, y *gorgonia.Node) (*gorgonia.Node, error) {
-	if a != ReLU && a != LeakyReLU {
-		square, err := gorgonia.Square(y)
-		if err != nil {
-			return nil, err
-		}
-		return gorgonia.Sub(constant(x.Dtype(), 1), square)
-	}
-	step, err := gorgonia.Gte(x, constant(x.Dtype(), 0), true)
-	if err != nil || a == ReLU {
-		return step, err
-	}
-	rise, err := gorgonia.HadamardProd(step, constant(x.Dtype(), 1-leak))
-	if err != nil {
-		return nil, err
-	}
-	return gorgonia.Add(rise, constant(x.Dtype(), leak))
-}
-
 func constant(dtype tensor.Dtype, x float64) *gorgonia.Node {
 	if dtype == tensor.Float32 {
 		return gorgonia.NewConstant(float32(x))

@@ -87,45 +87,28 @@ func (m *MLP) Params() gorgonia.Nodes {
 // Apply returns the net's output on x, a matrix with one sample in each row.
 // Every call shares the same weights.
 func (m *MLP) Apply(x *gorgonia.Node) (*gorgonia.Node, error) {
-	stages, err := m.forward(x)
-	if err != nil {
-		return nil, err
-	}
-	return stages[len(stages)-1].out, nil
+	out, _, err := m.ApplyWithFeatures(x)
+	return out, err
 }
 
 // ApplyWithFeatures also returns the input of the last layer, for a second head to share.
 func (m *MLP) ApplyWithFeatures(x *gorgonia.Node) (out, features *gorgonia.Node, err error) {
-	stages, err := m.forward(x)
-	if err != nil {
-		return nil, nil, err
-	}
-	if features = x; len(stages) > 1 {
-		features = stages[len(stages)-2].out
-	}
-	return stages[len(stages)-1].out, features, nil
-}
-
-// stage is a layer's value before its activation and after it.
-type stage struct{ sum, out *gorgonia.Node }
-
-func (m *MLP) forward(x *gorgonia.Node) ([]stage, error) {
 	first := m.layers[0].weights
 	if x == nil || !x.IsMatrix() || x.Graph() != first.Graph() || x.Dtype() != first.Dtype() || x.Shape()[1] != first.Shape()[0] {
-		return nil, fmt.Errorf("nn: net %q takes a %v matrix on its own graph, with a row for each sample and %d columns", m.name, first.Dtype(), first.Shape()[0])
+		return nil, nil, fmt.Errorf("nn: net %q takes a %v matrix on its own graph, with a row for each sample and %d columns", m.name, first.Dtype(), first.Shape()[0])
 	}
-	var stages []stage
+	out = x
 	for i, l := range m.layers {
-		sum, err := l.apply(x)
-		if x = sum; err == nil && i < len(m.layers)-1 {
-			x, err = m.Activation.apply(sum)
+		features = out
+		out, err = l.apply(features)
+		if err == nil && i < len(m.layers)-1 {
+			out, err = m.Activation.apply(out)
 		}
 		if err != nil {
-			return nil, fmt.Errorf("nn: layer %d of net %q: %w", i, m.name, err)
+			return nil, nil, fmt.Errorf("nn: layer %d of net %q: %w", i, m.name, err)
 		}
-		stages = append(stages, stage{sum, x})
 	}
-	return stages, nil
+	return out, features, nil
 }
 
 func (l layer) apply(x *gorgonia.Node) (*gorgonia.Node, error) {

@@ -73,8 +73,6 @@ func TestBadNetsAreRefused(t *testing.T) {
 		return err
 	}
 	_, wrongInput := net.Apply(gorgonia.NewMatrix(g, tensor.Float32, gorgonia.WithName("in"), gorgonia.WithShape(4, 3)))
-	wide, _ := NewMLP(g, "wide", tensor.Float32, []int{2, 2}, init)
-	_, _, noGradient := wide.ApplyWithGradient(nil)
 	for want, err := range map[string]error{
 		"another name": build("taken", tensor.Float32, init, 2, 1),
 		"at least":     build("a", tensor.Float32, init, 2),
@@ -82,7 +80,6 @@ func TestBadNetsAreRefused(t *testing.T) {
 		"keep a layer": build("a", tensor.Float32, init, math.MaxInt, math.MaxInt),
 		"Float64":      build("a", tensor.Int, init, 2, 1),
 		"initialiser":  build("a", tensor.Float32, nil, 2, 1),
-		"with one":     noGradient,
 		"2 columns":    wrongInput,
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {
