@@ -38,12 +38,16 @@ func Fit(ctx context.Context, training *frame.Table, o Options) (*Codec, error) 
 	slots := c.reduce(training.Values)
 	for slot, values := range slots {
 		distinct, counts := frame.Tally(values)
-		if c.Fixed = append(c.Fixed, distinct[0]); len(distinct) == 1 {
+		if c.Fixed = append(c.Fixed, 0); len(distinct) == 1 {
+			c.Fixed[slot] = distinct[0]
 			continue
 		}
-		v := Variable{Slot: slot, Marginal: levels(distinct, counts)}
-		if !c.isNominal(slot) && !c.keepsValues(slot, distinct, counts) {
-			v.Marginal = smooth(distinct, counts)
+		v, least := Variable{Slot: slot, Marginal: levels(distinct, counts)}, max(1, o.Least)
+		if slot < len(o.Public) && o.Public[slot] {
+			least = 1
+		}
+		if !c.isNominal(slot) {
+			v.Marginal = fitNumbers(values, o.People, least, c.keepsValues(slot, distinct, counts))
 		}
 		c.Variables = append(c.Variables, v)
 	}
@@ -114,11 +118,12 @@ func (c *Codec) keys(v *Variable, values []float64) []float64 {
 
 // classesOf returns the class of each real value.
 func (c *Codec) classesOf(v *Variable, values []float64) []strata.Class {
-	highs, last := c.keys(v, v.High), -1
+	lows, highs, last := c.keys(v, v.Low), c.keys(v, v.High), -1
 	var ends []float64
-	for _, n := range v.Classes {
+	for _, n := range v.Classes[:len(v.Classes)-1] {
+		// A value that few have may lie outside every piece, and goes to the nearest.
 		last += n
-		ends = append(ends, highs[last])
+		ends = append(ends, min(highs[last]/2+lows[last+1]/2, math.Nextafter(lows[last+1], highs[last])))
 	}
 	classes := make([]strata.Class, len(values))
 	for i, key := range c.keys(v, values) {

@@ -65,38 +65,6 @@ func isComplete(distinct []float64, counts []int, chance float64) bool {
 	return len(counts) < 2 || len(counts) <= 2000 && float64(single) <= chance*float64(total(counts))
 }
 
-// smooth returns a marginal that keeps the point masses, and fills the gaps between other values.
-func smooth(distinct []float64, counts []int) (m Marginal) {
-	const bodyPieces = 256
-	n, below := total(counts), 0
-	isMass := func(i int) bool { return distinct[i] == invariants.Blank || counts[i] >= max(3, n/1000) }
-	// A value that stands far apart must not be joined to the others.
-	isBreak := func(i int) bool {
-		near := distinct[i-1] - distinct[max(i-9, 0)]
-		if distinct[max(i-9, 0)] == invariants.Blank {
-			near = distinct[i-1] - distinct[1]
-		}
-		return distinct[i]-distinct[i-1] > 2*max(near, distinct[min(i+8, len(distinct)-1)]-distinct[i])
-	}
-	var masses []bool
-	for i := 0; i < len(distinct); {
-		// Pieces shrink towards the ends, so that tails keep their shape.
-		first, rows, size := i, counts[i], min(max(3, min(n/40, 20), n/bodyPieces), min(below, n-below)/3)
-		for i++; !isMass(first) && i < len(distinct) && rows < size && !isMass(i) && !isBreak(i); i++ {
-			rows += counts[i]
-		}
-		m.add(distinct[first], distinct[i-1], rows)
-		m.Decimals = append(m.Decimals, usualPlaces(distinct[first:i]))
-		masses, below = append(masses, isMass(first)), below+rows
-	}
-	m.widen(masses)
-	m.measurePrecision(slices.DeleteFunc(slices.Clone(distinct), func(x float64) bool { return x == invariants.Blank }))
-	if m.Places == frame.AnyPlaces || usualPlaces(distinct) == m.Places || m.Step > 1.5*math.Pow10(-m.Places) {
-		m.Decimals = nil
-	}
-	return m
-}
-
 // usualPlaces returns the median number of decimals of up to 101 of the values.
 func usualPlaces(values []float64) int {
 	var places []int
@@ -107,44 +75,22 @@ func usualPlaces(values []float64) int {
 	return places[len(places)/2]
 }
 
-// widen stretches each piece but the masses halfway to its neighbours, unless that is far for its own size.
-func (m *Marginal) widen(masses []bool) {
-	gaps := make([]float64, len(m.Low)+1)
-	for i := 1; i < len(m.Low); i++ {
-		if m.High[i-1] != invariants.Blank {
-			gaps[i] = m.Low[i] - m.High[i-1]
-		}
-	}
-	reach := func(gap, size float64) float64 {
-		if gap > 100*size {
-			return 0
-		}
-		return min(gap/2, 2*size)
-	}
-	for i, mass := range masses {
-		if width := m.High[i] - m.Low[i]; !mass {
-			m.Low[i] -= reach(gaps[i], width+gaps[i+1])
-			m.High[i] += reach(gaps[i+1], width+gaps[i])
-		}
-	}
-}
-
 // measurePrecision finds the coarsest rounding that leaves the sorted values as they are.
 func (m *Marginal) measurePrecision(values []float64) {
-	m.Origin, m.Places = values[0], frame.Places(values)
+	m.Places = frame.Places(values)
 	scale, step := math.Pow10(m.Places), int64(0)
 	for _, x := range values {
-		if m.Places == frame.AnyPlaces || max(math.Abs(x), math.Abs(m.Origin))*scale > 1e15 {
+		if m.Places == frame.AnyPlaces || max(math.Abs(x), math.Abs(values[0]))*scale > 1e15 {
 			step = 0
 			break
 		}
-		for rest := int64(math.Round((x - m.Origin) * scale)); rest != 0; {
+		for rest := int64(math.Round((x - values[0]) * scale)); rest != 0; {
 			step, rest = rest, step%rest
 		}
 	}
 	// A few values may share a divisor by chance.
-	if len(values) >= 8 {
-		m.Step = float64(step) / scale
+	if len(values) >= 8 && step > 0 {
+		m.Origin, m.Step = float64(int64(math.Round(values[0]*scale))%step)/scale, float64(step)/scale
 	}
 	const allDigits = 15
 	for _, x := range values {
