@@ -23,11 +23,7 @@ const (
 // In one dimension the means may be plain numbers. The widths, also called "sigmas",
 // are standard deviations; one number serves all modes. Without weights, all are equal.
 func ReadMixture(r io.Reader) (*Mixture, error) {
-	r, err := tabular.UTF8(r)
-	if err != nil {
-		return nil, err
-	}
-	text, err := io.ReadAll(io.LimitReader(r, mostMixtureBytes+1))
+	text, err := io.ReadAll(io.LimitReader(tabular.UTF8(r), mostMixtureBytes+1))
 	if err != nil {
 		return nil, err
 	}

@@ -16,6 +16,8 @@ type layout struct {
 	width int
 	// numeric marks the columns that mostly hold numbers.
 	numeric []bool
+	// words counts the text in them. What recurs there, as <0.5 or ND may, is no name, unit or typo.
+	words map[word]int
 	// hashRows is true if the rows themselves begin with #.
 	hashRows bool
 	// lastEmpty is true if the last column has empty cells.
@@ -26,9 +28,14 @@ type layout struct {
 	start         int
 }
 
+type word struct {
+	column int
+	text   string
+}
+
 // newLayout returns nil if no column has numbers.
 func newLayout(delimiter rune, records []record) *layout {
-	l := &layout{delimiter: delimiter, records: records}
+	l := &layout{delimiter: delimiter, records: records, words: map[word]int{}}
 	if l.findTypical(); l.typical == nil {
 		l.hashRows = true
 		l.findTypical()
@@ -37,7 +44,10 @@ func newLayout(delimiter rune, records []record) *layout {
 	for j := range l.numeric {
 		var kinds [grouped + 1]int
 		for _, r := range l.typical {
-			kinds[kindOf(r.cells[j])]++
+			k := kindOf(r.cells[j])
+			if kinds[k]++; k == text {
+				l.words[word{j, r.cells[j]}]++
+			}
 		}
 		l.numeric[j] = kinds[number]+kinds[grouped] >= max(1, kinds[text])
 	}
@@ -139,7 +149,7 @@ func (l *layout) census(cells []string) (c census) {
 		}
 		if k := kindOf(cells[j]); k.isNumber() {
 			c.numbers++
-		} else if k == text {
+		} else if k == text && l.words[word{j, cells[j]}] < Recurrent {
 			c.texts++
 			if isMistyped(cells[j]) {
 				c.mistyped++

@@ -3,6 +3,8 @@ package tabular
 import (
 	"bufio"
 	"bytes"
+	"cmp"
+	"compress/flate"
 	"errors"
 	"fmt"
 	"io"
@@ -23,6 +25,31 @@ func newLines(r io.Reader) *lines {
 	rest.Buffer(make([]byte, 64<<10), maxLine+2)
 	rest.Split(splitLine)
 	return &lines{rest: rest}
+}
+
+// preview shows see the lines beyond the head that are yet to come, until it fails. They will be yielded again.
+// Meanwhile they are held compressed, in a tenth of the memory that their cells would take.
+func (l *lines) preview(see func(line string) error) error {
+	var blocks []io.Reader
+	var block bytes.Buffer
+	// Writing to memory can't fail.
+	packer, _ := flate.NewWriter(&block, flate.HuffmanOnly)
+	for ahead := (lines{rest: l.rest, number: max(l.number, len(l.head))}); ; {
+		line, err := ahead.next()
+		if err == io.EOF {
+			break
+		} else if err = cmp.Or(err, see(line)); err != nil {
+			return err
+		}
+		_, _ = io.WriteString(packer, line+"\n")
+		if block.Len() > maxLine {
+			blocks = append(blocks, bytes.NewReader(bytes.Clone(block.Bytes())))
+			block.Reset()
+		}
+	}
+	err := packer.Close()
+	l.rest = newLines(flate.NewReader(io.MultiReader(append(blocks, &block)...))).rest
+	return err
 }
 
 // splitLine ends a line at LF, CRLF or CR.

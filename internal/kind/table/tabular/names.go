@@ -125,11 +125,24 @@ func shorten(s string) string {
 
 func quote(s string) string { return strconv.Quote(shorten(s)) }
 
-// List joins at most so many items.
+// Printable spells out the control characters in a file's text, which a terminal would obey.
+func Printable(text string) string {
+	var out strings.Builder
+	for _, r := range text {
+		if unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Zl, unicode.Zp) {
+			out.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
+		} else {
+			out.WriteRune(r)
+		}
+	}
+	return out.String()
+}
+
+// List joins at most so many items, for a message.
 func List(items []string, most int) string {
 	var shown []string
 	for _, item := range items[:min(len(items), most)] {
-		shown = append(shown, shorten(item))
+		shown = append(shown, Printable(shorten(item)))
 	}
 	if len(items) > most {
 		shown = append(shown, fmt.Sprintf("and %d more", len(items)-most))

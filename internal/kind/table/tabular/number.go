@@ -121,7 +121,8 @@ var withUnit = regexp.MustCompile(`^(?:[-+]?[$€£¥] ?[-+]?[\d.,]+|[-+]?[\d.,]
 func isUnit(cell string) bool {
 	const common = " % ° °C °F K deg rad nm µm um mm cm m km in ft mg g kg t lb ns µs us ms s sec min mins minutes h d days y yr years " +
 		"Hz kHz V mV A mA W kW J N Pa hPa kPa bar l L ml mL mol ppm dB m/s km/h m2 m3 m² m³ $ € USD EUR unit units "
-	return strings.HasPrefix(cell, "(") || strings.HasPrefix(cell, "[") || strings.Contains(common, " "+cell+" ")
+	bracketed := strings.HasPrefix(cell, "(") || strings.HasPrefix(cell, "[")
+	return bracketed && !isNumber(strings.Trim(cell, "()$€£¥")) || strings.Contains(common, " "+cell+" ")
 }
 
 // markVotes counts points up and commas down. A sure cell is a number with only

@@ -11,6 +11,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 )
 
 // The limits of a table.
@@ -28,6 +31,9 @@ const (
 	// maxRecord bounds a row whose quoted cells span lines.
 	maxRecord = 2 * maxLine
 )
+
+// Recurrent is how often a word must stand among numbers or dates to be a value of its own, and no typo.
+const Recurrent = 5
 
 // Table is the chosen columns of a file.
 type Table struct {
@@ -71,18 +77,17 @@ func (q request) read(r io.Reader) (*Table, error) {
 	if err := refuseOtherFormats(start); err != nil {
 		return nil, err
 	}
-	text, err := UTF8(in)
-	if err != nil {
-		return nil, err
-	}
-	if in, start, err = peek(text); err != nil {
+	if in, start, err = peek(UTF8(in)); err != nil {
 		return nil, err
 	}
 	if isBinary(start) {
-		return nil, errors.New("the file is binary, but not .npy; save the table as CSV or .npy")
+		return nil, errors.New("the file is binary, or else text in UTF-32 or in UTF-16 without a byte-order mark; save the table as CSV in UTF-8, or as .npy")
 	}
 	return readText(in, q)
 }
+
+// UTF8 returns the text of r, in the encoding that its byte-order mark names.
+func UTF8(r io.Reader) io.Reader { return transform.NewReader(r, unicode.BOMOverride(transform.Nop)) }
 
 // peek returns the first bytes of r, and a reader of all of it.
 func peek(r io.Reader) (*bufio.Reader, []byte, error) {

@@ -9,6 +9,9 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
 )
 
 // record is the trimmed cells of a line, or of several if a quoted cell spans them.
@@ -17,7 +20,11 @@ type record struct {
 	cells []string
 	// afterGap is true below an empty row. quoted is about the first cell, and hash about the first character.
 	afterGap, quoted, hash bool
+	gap                    gap
 }
+
+// gap counts the empty rows above a record: all of them, and those that are written out as "".
+type gap struct{ rows, quoted int }
 
 // filled returns the number of cells up to the last that is not empty.
 func (r *record) filled() int {
@@ -64,15 +71,15 @@ func newSplitter(source *lines, delimiter rune) *splitter {
 	return s
 }
 
-// next returns a record, or io.EOF. It skips empty rows and rules.
+// next returns a record, or io.EOF. It skips empty rows and rules. The last gap comes with io.EOF.
 func (s *splitter) next() (record, error) {
-	for r, gap := &s.record, false; ; {
+	for r, above := &s.record, (gap{}); ; {
 		s.text, s.given = s.text[:0], 0
 		line, err := s.addLine()
 		if err != nil {
-			return record{}, err
+			return record{line: s.lines.number, gap: above}, err
 		}
-		*r = record{line: s.lines.number, afterGap: gap, hash: strings.HasPrefix(line, "#"), quoted: strings.HasPrefix(line, `"`)}
+		*r = record{line: s.lines.number, afterGap: above.rows > 0, gap: above, hash: strings.HasPrefix(line, "#"), quoted: strings.HasPrefix(line, `"`)}
 		if line != "" {
 			r.cells, err = s.split()
 		}
@@ -82,7 +89,9 @@ func (s *splitter) next() (record, error) {
 		case len(r.cells) > maxWidth:
 			return record{}, fmt.Errorf("line %d has more than the limit of %d columns; a table has one row on each line", r.line, maxWidth)
 		case r.filled() == 0:
-			gap = true
+			if above.rows++; r.quoted {
+				above.quoted++
+			}
 		case !r.isRule():
 			return *r, nil
 		}
@@ -162,6 +171,14 @@ func (s *splitter) splitWithMoreLines() ([]string, error) {
 			return s.splitLoosely()
 		}
 	}
+}
+
+// decode takes a cell that isn't UTF-8 as Windows-1252, in which Excel saves CSV.
+func decode(cell string) string {
+	if !utf8.ValidString(cell) {
+		cell, _ = charmap.Windows1252.NewDecoder().String(cell)
+	}
+	return cell
 }
 
 // trim removes spaces, and what can't be seen: control characters and byte-order marks.

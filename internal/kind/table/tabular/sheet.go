@@ -119,7 +119,7 @@ func (s *sheet) table() (*Table, error) {
 		return nil, fmt.Errorf("every row lacks a value, most often in column %s; keep such rows with -all-columns, or leave such columns out with -columns", quote(fewest.name))
 	}
 	if rows < s.rows {
-		unused = append(unused, fmt.Sprintf("%s with a missing value (%d in %s)", count(s.rows-rows, "row"), lacking, shorten(fewest.name)))
+		unused = append(unused, fmt.Sprintf("%s with a missing value (%d in %s)", count(s.rows-rows, "row"), lacking, List([]string{fewest.name}, 1)))
 	}
 	t.Partial = !s.all && (rows < s.rows || s.chosen == nil && slices.ContainsFunc(s.columns, func(c *column) bool {
 		return !slices.Contains([]string{"", "empty", unnamedIndex}, c.whyUnused(s.rows))

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unicode"
 )
 
 const (
@@ -14,6 +15,8 @@ const (
 	longestFooter = 100
 	// spellings is how many cells show how a column's numbers are written.
 	spellings = 2000
+	// manyCells is where a file is large enough to have its rows counted before more are read.
+	manyCells = 1 << 20
 )
 
 // textReader streams a file's records into a sheet.
@@ -29,6 +32,8 @@ type textReader struct {
 	usedSummary place
 	// labelsRepeat means that such labels name kinds of rows, as in a column of methods.
 	labelsRepeat bool
+	// spaced means that empty lines are no blanks, since one follows every row, or blanks are written out.
+	spaced bool
 }
 
 func readText(in io.Reader, q request) (*Table, error) {
@@ -48,17 +53,26 @@ func readText(in io.Reader, q request) (*Table, error) {
 	if t.sheet, err = newSheet(header, l.width, q); err != nil {
 		return nil, err
 	}
+	t.spaced = !slices.ContainsFunc(l.typical[min(1, len(l.typical)):], func(r record) bool { return r.gap.rows == r.gap.quoted }) ||
+		slices.ContainsFunc(l.typical, func(r record) bool { return r.gap.quoted > 0 })
 	t.voteOnMark()
 	t.noteTop()
 	records := newSplitter(source, l.delimiter)
-	for {
+	// Where few of the columns are read, their cells take less room than the lines would.
+	for counted := 2*len(t.wanted()) < t.width; ; {
 		r, err := records.next()
 		if err == io.EOF {
-			break
-		} else if err != nil {
-			return nil, err
+			err = t.addBlanks(r.line, r.gap.quoted)
+			if err == nil {
+				break
+			}
+		} else if err == nil {
+			err = t.take(&r)
 		}
-		if err := t.take(&r); err != nil {
+		if err == nil && !counted && t.rows*t.width > manyCells {
+			counted, err = true, t.checkSizeAhead(source)
+		}
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -71,6 +85,17 @@ func readText(in io.Reader, q request) (*Table, error) {
 		err = fmt.Errorf("%w; or, if line %d is a title, put # before it", err, l.header.line)
 	}
 	return table, err
+}
+
+// checkSizeAhead refuses a file that is past a limit at the cost of scanning it, and not of reading its cells.
+func (t *textReader) checkSizeAhead(source *lines) error {
+	rows, delimiter := t.rows-longestFooter, string(t.delimiter)
+	return source.preview(func(line string) error {
+		if line != "" && line[0] != '#' && strings.Count(line, delimiter) >= t.width-1 {
+			rows++
+		}
+		return t.checkSize(rows)
+	})
 }
 
 func (t *textReader) voteOnMark() {
@@ -156,8 +181,10 @@ func (t *textReader) mayBeFooter(r *record) bool {
 	case t.width == 1:
 		return prose || strings.Count(first, " ") > 1 || first[0] == '('
 	case r.filled() == 1:
-		// A category that other rows have begins a row of blanks.
-		return !(t.all && t.fits(r) && slices.Contains(t.columns[0].cells[:min(len(t.columns[0].cells), spellings)], first))
+		// A cell like those above it begins a row of blanks.
+		return !(t.all && t.fits(r) && slices.ContainsFunc(t.columns[0].cells[:min(len(t.columns[0].cells), spellings)], func(cell string) bool {
+			return cell == first || !prose && !t.numeric[0] && len(cell) >= len(first) && punctuation(cell) == punctuation(first)
+		}))
 	case !t.fits(r):
 		return t.census(r.cells).numbers == 0 || len(r.cells) < t.width && prose || t.delimiter == spaces && t.numeric[0] && kindOf(r.cells[1]) == text
 	case prose || t.delimiter == spaces && t.numeric[0]:
@@ -167,7 +194,26 @@ func (t *textReader) mayBeFooter(r *record) bool {
 	return false
 }
 
+func punctuation(cell string) string {
+	return strings.Join(strings.FieldsFunc(cell, func(r rune) bool { return unicode.IsLetter(r) || isDigit(r) }), "")
+}
+
+// addBlanks adds the empty rows above a line, where they are the blanks of a single column.
+func (t *textReader) addBlanks(line, n int) (err error) {
+	for ; t.all && t.width == 1 && n > 0 && err == nil; n-- {
+		err = t.addRow(&record{line: line - n, cells: []string{""}})
+	}
+	return err
+}
+
 func (t *textReader) addRow(r *record) error {
+	blanks := r.gap.rows
+	if t.spaced {
+		blanks = r.gap.quoted
+	}
+	if err := t.addBlanks(r.line, blanks); err != nil {
+		return err
+	}
 	if !t.fits(r) {
 		return fmt.Errorf("line %d has %s, where the table has %s; look for a missing or stray %s, or put # before the line to skip it",
 			r.line, count(len(r.cells), "cell"), count(t.width, "column"), delimiterName(t.delimiter))

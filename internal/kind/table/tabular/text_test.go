@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -57,8 +58,6 @@ func sameAsClean() map[string]string {
 		"BOM":                    "\ufeff" + clean,
 		"UTF-16":                 encode(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), clean),
 		"UTF-16 BE":              encode(unicode.UTF16(unicode.BigEndian, unicode.UseBOM), clean),
-		"UTF-16 without a mark":  encode(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), clean),
-		"UTF-32":                 encode(utf32.UTF32(utf32.BigEndian, utf32.UseBOM), clean),
 		"sep line":               "sep=:\n" + strings.ReplaceAll(clean, ",", ":"),
 		"title":                  "My data\n" + clean,
 		"title with a year":      "Survey, 2020\n\n" + clean,
@@ -200,6 +199,8 @@ func TestErrorsNameTheLineAndTheCause(t *testing.T) {
 		{clean, "a 1", "chosen twice"},
 		{"k,a\nu,1\n", "k", `line 2, column "k": "u" is not a number`},
 		{"k,a\n1,45%\n2,50%\n", "a", `"45%" is not a number; delete the column's units`},
+		{encode(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), clean), "", "UTF-16 without a byte-order mark; save"},
+		{encode(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), clean), "", "UTF-32"},
 		{"PK\x03\x04rest", "", ".xlsx"},
 		{"\x1f\x8b\x08", "", "gzip"},
 		{"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR\x00\x00\x01\x00", "", "binary"},
@@ -324,6 +325,48 @@ func TestInputPastALimitIsRefusedBeforeItsEnd(t *testing.T) {
 	nearTheEnd.number = maxRows
 	if _, err := nearTheEnd.next(); err == nil || !strings.Contains(err.Error(), "limit of 20000000 lines") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestTooManyCellsAreRefusedBeforeTheyAreRead(t *testing.T) {
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	_, err := ReadAll(&endless{text: strings.Repeat("1,", 999) + "1\n"}, nil)
+	runtime.ReadMemStats(&after)
+	if err == nil || !strings.Contains(err.Error(), "limit of 50000000 cells") {
+		t.Errorf("got %v", err)
+	}
+	if spent := after.TotalAlloc - before.TotalAlloc; spent > 16*maxTexts {
+		t.Errorf("it allocated %d bytes, which would hold every cell", spent)
+	}
+}
+
+func TestALargeFileLosesNoRowToItsCounting(t *testing.T) {
+	const rows = manyCells/10 + 5000
+	var file strings.Builder
+	for i := range rows {
+		fmt.Fprintf(&file, "%d,1,2,3,4,5,6,7,8,9\r\n", i+7)
+	}
+	got, err := read(file.String())
+	if err != nil || len(got.Values) != 10*rows || got.Values[10*rows-10] != rows+6 {
+		t.Errorf("got %.100v, %v", got.Note, err)
+	}
+}
+
+func TestNoRowIsDroppedForABlank(t *testing.T) {
+	for file, want := range map[string]string{
+		"a\n\"\"\n1\n\"\"\n\"\"\n2\n\n\"\"\n":                   "|1|||2|",
+		"a\n1\n\n\n2\n3\n\n\n":                                  "1|||2|3",
+		"a\n\n1\n\n2\n\n3\n":                                    "1|2|3",
+		"a\nyes\n\nno\nno\n":                                    "yes||no|no",
+		"a,b\n1,2\n,\n\n,4\n5,\n":                               "1||5",
+		"k,b\nAnna,2\nKim,4\nBob,\n":                            "Anna|Kim|Bob",
+		"k,b\nAnna,2\nKim,4\nSource: us,\n":                     "Anna|Kim",
+		"a,b\nND,ND\n" + strings.Repeat("ND,1\n1,ND\n2,2\n", 5): "ND" + strings.Repeat("|ND|1|2", 5),
+	} {
+		if got, err := ReadAll(strings.NewReader(file), nil); err != nil || strings.Join(got.Cells[0], "|") != want {
+			t.Errorf("%q: got %v, %v; want %s", file, got, err, want)
+		}
 	}
 }
 
