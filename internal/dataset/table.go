@@ -57,7 +57,7 @@ func tableDataset(all *frame.Table, unconstrained bool) (*Dataset, error) {
 	}
 	d := &Dataset{
 		Info:     Info{Fingerprint: fingerprint(all), Columns: described, TrainingRows: training.RawMatrix().Rows, HeldOutRows: heldOut.RawMatrix().Rows},
-		training: training, Estimate: density.ForTable(all), Real: fidelity.NewReal(all.Columns, training, heldOut),
+		training: training, Estimate: density.ForTable(all, nil, 1), Real: fidelity.NewReal(all.Columns, training, heldOut),
 		Score:   func(draws *mat.Dense) (data.Scores, error) { return reference.Score(plain(draws)) },
 		AllRows: func(draws *mat.Dense) (data.Scores, error) { return allRows.Score(plain(draws)) },
 	}

@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/vg/draw"
 
+	"github.com/nashgan/nashgan/internal/kind/table/crowd"
 	"github.com/nashgan/nashgan/internal/kind/table/frame"
 	"github.com/nashgan/nashgan/internal/plot/figure"
 )
@@ -23,9 +23,21 @@ type column struct {
 	scale scale
 	// values holds its part of the real rows.
 	values []float64
+	owners
 	masses []mass
 	// low and high bound what is shown. step is the spacing of the values if they were rounded, or else 0.
 	low, high, step float64
+}
+
+// owners has the person of each real row. A plot shows nothing of fewer than least.
+type owners struct {
+	people []int32
+	least  int
+}
+
+// tally leaves out the blanks.
+func (o owners) tally(values []float64) []crowd.Group {
+	return slices.DeleteFunc(crowd.Tally(values, o.people, o.least), func(g crowd.Group) bool { return math.IsNaN(g.Value) })
 }
 
 // mass is a value that many rows have exactly.
@@ -34,8 +46,8 @@ type mass struct {
 	value float64
 }
 
-func newColumn(index int, about frame.Column, values []float64) column {
-	c := column{index: index, name: label(index, about.Name), values: values}
+func newColumn(index int, about frame.Column, values []float64, who owners) column {
+	c := column{index: index, name: label(index, about.Name), values: values, owners: who}
 	sorted := slices.Sorted(slices.Values(slices.DeleteFunc(slices.Clone(values), math.IsNaN)))
 	if about.Kind == frame.Category {
 		levels := newLevels(about, values)
@@ -43,8 +55,17 @@ func newColumn(index int, about frame.Column, values []float64) column {
 		c.place(c.values)
 		return c
 	}
-	masses, rest := pointMasses(sorted)
-	step := roundedTo(sorted)
+	groups, step := who.tally(values), roundedTo(sorted)
+	first, last := crowd.Reach(groups, who.least)
+	masses := pointMasses(groups, len(sorted), who.least)
+	for i, x := range sorted {
+		// No axis may tell an extreme.
+		sorted[i] = max(groups[first].Value, min(x, groups[last].Value))
+	}
+	if crowd.Count(groups, who.least) < who.least {
+		clear(sorted)
+	}
+	rest := slices.DeleteFunc(slices.Clone(sorted), func(x float64) bool { return slices.Contains(masses, x) })
 	if about.Kind == frame.Date {
 		c.scale = dates{about}
 	} else if tail, found := longTail(rest, step); found {
@@ -56,7 +77,7 @@ func newColumn(index int, about frame.Column, values []float64) column {
 		c.masses = append(c.masses, mass{shorten(about.Format(x), 12), c.place([]float64{x})[0]})
 	}
 	c.place(c.values)
-	c.low, c.high = shownRange(c.place(sorted))
+	c.low, c.high = shownRange(c.place(sorted), float64(who.least-1)/float64(len(sorted)))
 	return c
 }
 
@@ -73,30 +94,26 @@ func (c column) of(draws *mat.Dense) []float64 { return c.place(mat.Col(nil, c.i
 
 func (c column) whole() bool { return c.step == 1 }
 
-// pointMasses parts the values that a twentieth of the rows have, and five times as many as either neighbour, from the
-// rest. A column of a few values has none, since each gets its own bin.
-func pointMasses(sorted []float64) (masses, rest []float64) {
+// pointMasses returns the values that a twentieth of the rows have, and five times as many as either neighbour.
+// A column of a few values has none, since each gets its own bin.
+func pointMasses(groups []crowd.Group, rows, least int) (masses []float64) {
 	const fewValues, mostMasses = 20, 3
-	distinct, counts := slices.Compact(slices.Clone(sorted)), map[float64]int{}
-	for _, x := range sorted {
-		counts[x]++
-	}
-	for i, x := range distinct {
-		neighbours := 0
+	for i := 0; i < len(groups) && len(groups) > fewValues && len(masses) < mostMasses; i++ {
+		g, neighbours := groups[i], 0
 		for _, k := range []int{i - 1, i + 1} {
-			if k >= 0 && k < len(distinct) {
-				neighbours = max(neighbours, counts[distinct[k]])
+			if k >= 0 && k < len(groups) {
+				neighbours = max(neighbours, groups[k].Rows)
 			}
 		}
-		if len(distinct) > fewValues && len(masses) < mostMasses && 20*counts[x] >= len(sorted) && counts[x] >= 5*neighbours {
-			masses = append(masses, x)
+		if 20*g.Rows >= rows && g.Rows >= 5*neighbours && len(g.People) >= least {
+			masses = append(masses, g.Value)
 		}
 	}
-	return masses, slices.DeleteFunc(slices.Clone(sorted), func(x float64) bool { return slices.Contains(masses, x) })
+	return masses
 }
 
-// shownRange leaves out a few far rows, which would squeeze all others into one bin.
-func shownRange(sorted []float64) (float64, float64) {
+// shownRange leaves out a few far rows, which would squeeze all others into one bin. The margins make room for a hidden share of the values.
+func shownRange(sorted []float64, hidden float64) (float64, float64) {
 	least, most := sorted[0], sorted[len(sorted)-1]
 	cut := (len(sorted) + 50) / 100
 	low, high := sorted[cut], sorted[len(sorted)-1-cut]
@@ -105,7 +122,7 @@ func shownRange(sorted []float64) (float64, float64) {
 		end, _ := slices.BinarySearch(sorted, math.Nextafter(high+reach, math.Inf(1)))
 		least, most = sorted[first], sorted[end-1]
 	}
-	margin := (most - least) / 12
+	margin := (most - least) * max(1.0/12, min(0.5, 3*hidden))
 	if margin == 0 {
 		margin = max(math.Abs(least)/10, 1e-300)
 	}
@@ -126,7 +143,8 @@ func label(index int, name string) string {
 
 func shorten(text string, most int) string {
 	if letters := []rune(text); len(letters) > most {
-		return string(letters[:most-1]) + "…"
+		// Long texts often differ only at their end.
+		return string(letters[:most-1-most/3]) + "…" + string(letters[len(letters)-most/3:])
 	}
 	return text
 }
@@ -157,17 +175,17 @@ func (c column) axis(bins int, rounded bool) axis {
 	return newAxis(c.name, (first-0.5)*c.step, (first-0.5+count*each)*c.step, int(count))
 }
 
+// coarse returns an axis with fewer bins, unless each is a level or one of a few whole numbers.
+func (c column) coarse(a axis, bins int) axis {
+	if !c.whole() || a.bins > max(bins, mostLevels) {
+		a.bins = bins
+	}
+	return a
+}
+
 func (c column) ticks(a axis) plot.ConstantTicks {
 	if c.scale == nil {
 		return a.ticks(c.whole())
 	}
 	return c.scale.ticks(a.low, a.high)
-}
-
-// markAcross gives a plot the column's ticks on its horizontal axis. The names of categories are slanted, to fit.
-func (c column) markAcross(p *plot.Plot, a axis) {
-	p.X.Tick.Marker = c.ticks(a)
-	if levels, found := c.scale.(levels); found && len(strings.Join(levels.names, "  ")) > 24 {
-		p.X.Tick.Label.Rotation, p.X.Tick.Label.XAlign, p.X.Tick.Label.YAlign = math.Pi/4, draw.XRight, draw.YCenter
-	}
 }

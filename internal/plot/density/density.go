@@ -37,8 +37,11 @@ func ForMixture(truth *data.Mixture) Estimator {
 	for j := range truth.Dim() {
 		rows.Columns = append(rows.Columns, frame.Column{Name: fmt.Sprint("x", j+1), Kind: frame.Number})
 	}
-	return forRows("true", rows)
+	return forRows("true", rows, nil, 1)
 }
 
 // ForTable returns the estimator for generators that have learned a table. It keeps a copy of the rows that it needs.
-func ForTable(real *frame.Table) Estimator { return forRows("real", real) }
+// Its plots show nothing of fewer than least people. If people is nil, each row is one.
+func ForTable(real *frame.Table, people []int32, least int) Estimator {
+	return forRows("real", real, people, least)
+}

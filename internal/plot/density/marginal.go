@@ -6,9 +6,13 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
 
+	"github.com/nashgan/nashgan/internal/kind/table/crowd"
 	"github.com/nashgan/nashgan/internal/plot/figure"
 )
 
@@ -55,7 +59,49 @@ func newMarginal(c column, draws []float64) marginal {
 		}
 	}
 	m.real, m.generated = newHistogram(a, real), newHistogram(a, draws)
+	m.real.merge(real, c.owners)
 	return m
+}
+
+// merge levels out the bins that few people are in, with their like on either side. What stays too few is not drawn.
+func (h *histogram) merge(values []float64, who owners) {
+	bins, groups := make([]float64, len(values)), make([]crowd.Group, h.bins)
+	for i, x := range values {
+		bin, inside := h.bin(x)
+		if bins[i] = float64(bin); !inside {
+			bins[i] = math.NaN()
+		}
+	}
+	for _, g := range who.tally(bins) {
+		groups[int(g.Value)] = g
+	}
+	enough := func(first, end int) bool { return crowd.Count(groups[first:end], who.least) >= who.least }
+	for first, end := 0, 0; first < h.bins; first = end {
+		stop := first + 1
+		for !enough(first, first+1) && stop < h.bins && !enough(stop, stop+1) {
+			stop++
+		}
+		for end = first + 1; end < stop && !(enough(first, end) && enough(end, stop)); {
+			end++
+		}
+		height := 0.0
+		if enough(first, end) {
+			height = stat.Mean(h.heights[first:end], nil)
+		}
+		copy(h.heights[first:end], slices.Repeat([]float64{height}, end-first))
+	}
+}
+
+// barNames writes each level's name upwards from the foot of its bar.
+type barNames []string
+
+func (names barNames) Plot(c draw.Canvas, p *plot.Plot) {
+	across, _ := p.Transforms(&c)
+	style := p.X.Tick.Label
+	style.Font.Size, style.Rotation, style.XAlign, style.YAlign = 8, math.Pi/2, draw.XLeft, draw.YCenter
+	for place, name := range names {
+		c.FillText(style, vg.Point{X: across(float64(place)), Y: c.Min.Y + 3}, name)
+	}
 }
 
 // takenOut marks a value that a histogram neither shows nor counts as outside.
@@ -81,9 +127,12 @@ func (m marginal) plot() *plot.Plot {
 	p := figure.NewPlot("", m.real.label, "density")
 	rows, draws := m.lines()
 	p.Add(rows, draws)
-	m.column.markAcross(p, m.real.axis)
-	if _, found := m.column.scale.(levels); found {
+	p.X.Tick.Marker = m.column.ticks(m.real.axis)
+	if levels, found := m.column.scale.(levels); found {
 		p.Y.Label.Text = "share"
+		if levels.areLong() {
+			p.Add(barNames(levels.names))
+		}
 	}
 	p.Legend.TextStyle.Font.Size, p.Legend.ThumbnailWidth = 8, 0
 	for _, note := range m.notes {

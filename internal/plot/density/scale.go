@@ -28,10 +28,9 @@ type levels struct {
 	names  []string
 }
 
-const blankLevel = -1
+const blankLevel, mostLevels = -1, 10
 
 func newLevels(about frame.Column, values []float64) levels {
-	const mostShown = 10
 	counts := map[float64]int{}
 	for _, x := range values {
 		counts[levelOf(x)]++
@@ -39,7 +38,7 @@ func newLevels(about frame.Column, values []float64) levels {
 	common := slices.SortedFunc(maps.Keys(counts), func(a, b float64) int { return cmp.Or(counts[b]-counts[a], cmp.Compare(a, b)) })
 	l := levels{places: map[float64]float64{}}
 	for place, x := range common {
-		if place == mostShown-1 && len(common) > mostShown {
+		if place == mostLevels-1 && len(common) > mostLevels {
 			l.names = append(l.names, fmt.Sprint(len(common)-place, " others"))
 			break
 		}
@@ -50,7 +49,7 @@ func newLevels(about frame.Column, values []float64) levels {
 		if strings.ContainsRune(name, figure.Missing) {
 			name = fmt.Sprint("no. ", place+1)
 		}
-		l.places[x], l.names = float64(place), append(l.names, shorten(name, 12))
+		l.places[x], l.names = float64(place), append(l.names, shorten(name, 24))
 	}
 	return l
 }
@@ -69,8 +68,16 @@ func (l levels) place(value float64) float64 {
 	return float64(len(l.places))
 }
 
+// areLong is true of names that would crowd out a panel. Numbers then mark the axes, and the marginal has the names in its bars.
+func (l levels) areLong() bool {
+	return slices.ContainsFunc(l.names, func(name string) bool { return len([]rune(name)) > min(8, 21/len(l.names)) })
+}
+
 func (l levels) ticks(_, _ float64) (ticks plot.ConstantTicks) {
 	for place, name := range l.names {
+		if l.areLong() {
+			name = strconv.Itoa(place + 1)
+		}
 		ticks = append(ticks, plot.Tick{Value: float64(place), Label: name})
 	}
 	return ticks

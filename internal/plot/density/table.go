@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
+	"github.com/nashgan/nashgan/internal/kind/table/crowd"
 	"github.com/nashgan/nashgan/internal/kind/table/frame"
 	"github.com/nashgan/nashgan/internal/plot/figure"
 	"github.com/nashgan/nashgan/internal/rng"
@@ -36,11 +37,17 @@ type panels struct {
 	pairs [][]*heat
 }
 
-func forRows(realName string, real *frame.Table) Estimator {
+func forRows(realName string, real *frame.Table, people []int32, least int) Estimator {
 	rows := real.Values
 	order := rng.New(0, rng.Rows).Perm(rows.RawMatrix().Rows)
 	order = order[:min(len(order), mostRows)]
 	shown, note := chooseColumns(real)
+	who := owners{make([]int32, len(order)), least}
+	for i, row := range order {
+		if who.people[i] = int32(row); people != nil {
+			who.people[i] = people[row]
+		}
+	}
 	var columns []column
 	for _, j := range shown {
 		values := make([]float64, len(order))
@@ -48,7 +55,7 @@ func forRows(realName string, real *frame.Table) Estimator {
 			values[i] = rows.At(row, j)
 		}
 		if slices.ContainsFunc(values, func(x float64) bool { return !math.IsNaN(x) }) {
-			columns = append(columns, newColumn(j, real.Columns[j], values))
+			columns = append(columns, newColumn(j, real.Columns[j], values, who))
 		}
 	}
 	return func(draws *mat.Dense) Density {
@@ -119,6 +126,19 @@ func newPair(x, y column, draws *mat.Dense) *heat {
 // pair plots real rows as dots on the map of the draws.
 func (t *panels) pair(i, j int) *plot.Plot {
 	h, x, y := t.pairs[i][j], t.columns[j], t.columns[i]
+	p := figure.NewPlot("", h.x.label, h.y.label)
+	if x.least > 1 {
+		p.Add(h, cellDots(x, y, h))
+	} else {
+		p.Add(h, rowDots(x, y, h))
+	}
+	noteOutside(p, h.outside)
+	p.X.Tick.Marker, p.Y.Tick.Marker = x.ticks(h.x), y.ticks(h.y)
+	return p
+}
+
+// rowDots has a dot for each of some rows.
+func rowDots(x, y column, h *heat) *plotter.Scatter {
 	dots, jitter := newDots(), rng.New(0, rng.Rows)
 	// Whole numbers are spread over their cell, or all rows with one value would be one dot.
 	spread := func(c column, a axis, row int) float64 {
@@ -133,12 +153,33 @@ func (t *panels) pair(i, j int) *plot.Plot {
 			dots.XYs = append(dots.XYs, plotter.XY{X: spread(x, h.x, row), Y: spread(y, h.y, row)})
 		}
 	}
-	p := figure.NewPlot("", h.x.label, h.y.label)
-	p.Add(h, dots)
-	noteOutside(p, h.outside)
-	x.markAcross(p, h.x)
-	p.Y.Tick.Marker = y.ticks(h.y)
-	return p
+	return dots
+}
+
+// cellDots has a dot in each cell of a coarse grid that enough people are in. Its area follows their rows.
+func cellDots(x, y column, h *heat) *plotter.Scatter {
+	bins := min(20, max(3, int(math.Sqrt(float64(slices.Max(x.people)))/2)))
+	across, up := x.coarse(h.x, bins), y.coarse(h.y, bins)
+	cells := make([]float64, len(x.values))
+	for i := range cells {
+		col, insideX := across.bin(x.values[i])
+		row, insideY := up.bin(y.values[i])
+		if cells[i] = -1; insideX && insideY {
+			cells[i] = float64(row*across.bins + col)
+		}
+	}
+	dots, rows := newDots(), []int{}
+	for _, g := range crowd.Tally(cells, x.people, x.least) {
+		if cell := int(g.Value); cell >= 0 && len(g.People) >= x.least {
+			dots.XYs, rows = append(dots.XYs, plotter.XY{X: across.centre(cell % across.bins), Y: up.centre(cell / across.bins)}), append(rows, g.Rows)
+		}
+	}
+	dots.GlyphStyleFunc = func(i int) draw.GlyphStyle {
+		style := dots.GlyphStyle
+		style.Radius = vg.Length(0.5 + 2.5*math.Sqrt(float64(rows[i])/float64(slices.Max(rows))))
+		return style
+	}
+	return dots
 }
 
 func newDots() *plotter.Scatter {

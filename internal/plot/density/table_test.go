@@ -28,7 +28,7 @@ func estimate(t *testing.T, rows, draws *mat.Dense) *panels {
 	for j := range rows.RawMatrix().Cols {
 		real.Columns = append(real.Columns, frame.Column{Name: fmt.Sprint("x", j+1), Kind: frame.Number})
 	}
-	return ForTable(real)(draws).(*panels)
+	return ForTable(real, nil, 1)(draws).(*panels)
 }
 
 func plain(z float64) float64 { return z }
@@ -73,7 +73,7 @@ func TestAFigureSaysWhatItLeavesOut(t *testing.T) {
 func TestNamesThatTheFontLacksAreToldByTheirPlace(t *testing.T) {
 	for name, want := range map[string]string{
 		"Вес": "Вес", "Gro\u0308ße\tin  µm": "Größe in µm", "身長": "column 3", "키 😀": "column 3", "طول": "column 3", "גובה": "column 3",
-		"身長 (cm)": "column 3: □□ (cm)", strings.Repeat("long ", 9): "long long long long long …",
+		"身長 (cm)": "column 3: □□ (cm)", strings.Repeat("long ", 9): "long long long lo…ong long",
 	} {
 		if got := label(2, name); got != want {
 			t.Errorf("%q is shown as %q, want %q", name, got, want)
@@ -139,10 +139,13 @@ func TestCategoriesDatesBlanksMassesAndTailsAreLegible(t *testing.T) {
 		{Name: "kind", Kind: frame.Category, Levels: strings.Split("a b 語 d e f g h i j k l m n o", " ")},
 		{Name: "day", Kind: frame.Date}, {Name: "score", Kind: frame.Number}, {Name: "claim", Kind: frame.Number},
 	}}
-	e := ForTable(real)(rows).(*panels)
+	e := ForTable(real, nil, 1)(rows).(*panels)
 	for j, want := range []string{"a b no. 3 ", "day 2023-0", "blank: 49.9 %", "claim (log scale) 0: 8"} {
 		m := e.marginals[j]
 		words := append([]string{m.real.label}, m.notes...)
+		if levels, found := m.column.scale.(levels); found {
+			words = append(words, levels.names...)
+		}
 		for _, tick := range m.column.ticks(m.real.axis) {
 			words = append(words, tick.Label)
 		}
@@ -155,5 +158,30 @@ func TestCategoriesDatesBlanksMassesAndTailsAreLegible(t *testing.T) {
 	}
 	if _, err := e.PNG("all kinds"); err != nil {
 		t.Error(err)
+	}
+}
+
+// The rows of two people lie far from all others, and no figure may depend on where.
+func TestAProtectedFigureShowsNothingOfAFewPeople(t *testing.T) {
+	draws, people := fill(2000, plain, plain), make([]int32, 600)
+	for i := range people {
+		people[i] = int32(i / 10)
+	}
+	figure := func(far float64, least int) string {
+		real := &frame.Table{Values: fill(600, plain, plain), Columns: []frame.Column{{Name: "x"}, {Name: "y"}}}
+		for i := range 20 {
+			real.Values.SetRow(i, []float64{far, -far})
+		}
+		png, err := ForTable(real, people, least)(draws).PNG("people")
+		if err != nil {
+			t.Fatal(err)
+		}
+		return string(png)
+	}
+	if figure(5, 5) != figure(7, 5) {
+		t.Error("the figure shows where two people are")
+	}
+	if figure(5, 1) == figure(7, 1) {
+		t.Error("the figure of public rows doesn't show them")
 	}
 }

@@ -26,7 +26,7 @@ type Group struct {
 	People Crowd
 }
 
-// Tally returns the groups of some values, in order. None may be NaN. If people is nil, each row is one.
+// Tally returns the groups of some values, in order and with NaN first. If people is nil, each row is one.
 func Tally(values []float64, people []int32, enough int) (groups []Group) {
 	type cell struct {
 		value  float64
@@ -40,7 +40,7 @@ func Tally(values []float64, people []int32, enough int) (groups []Group) {
 	}
 	slices.SortFunc(cells, func(a, b cell) int { return cmp.Compare(a.value, b.value) })
 	for i, c := range cells {
-		if i == 0 || c.value != cells[i-1].value {
+		if i == 0 || cmp.Less(cells[i-1].value, c.value) {
 			groups = append(groups, Group{Value: c.value, People: memory[i:i]})
 		}
 		g := &groups[len(groups)-1]
