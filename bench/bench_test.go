@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/json"
+	"errors"
 	"regexp"
 	"runtime"
 	"strings"
@@ -68,6 +69,26 @@ func TestTheShippedRulesAreTimedAndAllocateNothing(t *testing.T) {
 	}
 	if rows := regexp.MustCompile(`(?m)^nashgan, .* 0 *$`).FindAllString(out.String(), -1); len(rows) != 2 {
 		t.Errorf("want two rules without allocations in\n%s", out.String())
+	}
+}
+
+func TestTrainIsTimedAndAllocatesNothingWithOwnNets(t *testing.T) {
+	var out strings.Builder
+	m := mlpModel(2, 4, 3)
+	if err := (options{rounds: 1}).compareTrain(&out, m); err != nil {
+		t.Fatal(err)
+	}
+	if rows := regexp.MustCompile(`(?m)\d \(.*\)$`).FindAllString(out.String(), -1); len(rows) != 3 {
+		t.Errorf("want three ratios in\n%s", out.String())
+	}
+	train, stop := inTrain(m)
+	defer stop()
+	var err error
+	if n := testing.AllocsPerRun(cycle, func() { err = errors.Join(err, train.step()) }); n > 0 {
+		t.Errorf("a step allocates %v times", n)
+	}
+	if err != nil {
+		t.Error(err)
 	}
 }
 

@@ -25,6 +25,7 @@ type options struct {
 	rounds, products              int
 	seconds                       float64
 	python                        string
+	train                         bool
 }
 
 func main() {
@@ -43,6 +44,7 @@ func main() {
 	list(&o.sizes, "sizes", sizeNames, sizeNames, "the `nets` to compare on")
 	list(&o.peers, "peers", peerNames, peerNames, "`whom` to compare with; one, avx2 and purego are nashgan on one thread, without AVX-512 and without assembly")
 	list(&o.scaling, "scaling", append(slices.Clone(sizeNames), "conv"), []string{"64", "conv"}, "the `nets` to grow tenfold, in batch and in parameters")
+	flag.BoolVar(&o.train, "train", false, "only time Train beside the stepper, on the model mlp")
 	flag.IntVar(&o.products, "products", 11, "the Hessian-vector products in a step")
 	flag.IntVar(&o.rounds, "rounds", 11, "how often each contender has a turn")
 	flag.Float64Var(&o.seconds, "seconds", 0.2, "the shortest turn")
@@ -57,6 +59,8 @@ func main() {
 	var err error
 	if *serving {
 		err = serve(ours("nashgan, "+simd.Best32().Name, 0), os.Stdin, os.Stdout)
+	} else if o.train {
+		err = o.compareTrain(os.Stdout, modelNamed("mlp"))
 	} else {
 		err = run(context.Background(), o, os.Stdout)
 	}

@@ -96,14 +96,6 @@ func (o options) compareModel(out io.Writer, m userModel, threads int, peers []*
 		return err
 	}
 	names, timers := []string{"nashgan, " + firstOrder, "nashgan, the default"}, []timer{first.time, second.time}
-	if len(m.sample) == 1 {
-		train, stop := inTrain(m, threads)
-		defer stop()
-		if _, err := train.time(0); err != nil {
-			return err
-		}
-		names, timers = append(names, "nashgan, the default in Train"), append(timers, train.time)
-	}
 	for _, peer := range peers {
 		var got answer
 		if err := peer.ask(request{Model: problem}, &got); err != nil {

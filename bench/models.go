@@ -21,6 +21,8 @@ type userModel struct {
 	batch, latent            int
 	sample                   []int
 	generator, discriminator []nn.Layer
+	// instanceNoise, if set, is put on the discriminator's inputs.
+	instanceNoise *adversarial.InstanceNoise
 }
 
 func modelNamed(name string) userModel {
@@ -83,7 +85,11 @@ func (m userModel) build() (b modelGraph, err error) {
 	}
 	must := gorgonia.Must
 	meanSoftplus := func(x *gorgonia.Node) *gorgonia.Node { return must(gorgonia.Mean(must(gorgonia.Softplus(x)))) }
-	onReal, onFake := must(discriminator.Apply(b.real)), must(discriminator.Apply(must(generator.Apply(b.noise))))
+	real, fake := b.real, must(generator.Apply(b.noise))
+	if m.instanceNoise != nil {
+		real, fake = must(m.instanceNoise.Add(real)), must(m.instanceNoise.Add(fake))
+	}
+	onReal, onFake := must(discriminator.Apply(real)), must(discriminator.Apply(fake))
 	b.loss = must(gorgonia.Neg(must(gorgonia.Add(meanSoftplus(must(gorgonia.Neg(onReal))), meanSoftplus(onFake)))))
 	b.xLoss, b.x, b.y = meanSoftplus(must(gorgonia.Neg(onFake))), generator.Params(), discriminator.Params()
 	return b, nil
@@ -110,6 +116,9 @@ func inStepper(m userModel, rule string, threads int) (*shipped, error) {
 			slices.Reverse(input.Value().(*tensor.Dense).Float32s())
 		}
 		return nil
+	}
+	if m.instanceNoise != nil {
+		batches = m.instanceNoise.Batches(batches)
 	}
 	stepper, err := adversarial.New(b.loss, b.x, b.y, batches, &adversarial.Settings{
 		XLoss: b.xLoss, Optimizer: optim.Settings{Rule: rule}, Compile: []hvp.Option{hvp.Threads(threads)},

@@ -46,3 +46,26 @@ func TestTheFastPathsTakeThePlainGamesSteps(t *testing.T) {
 		}
 	}
 }
+
+// The curvature moves a step too little for the test above to see a wrong product.
+func TestTheProductInPlaceIsThatOfTheTwoObjectives(t *testing.T) {
+	m := Model{Dim: 2, Latent: 2, Hidden: []int{3}, Loss: NonSaturating, Discriminator: Init{InputGain: 4}, Blur: Blur{Deviation: 1, Steps: 3, Softening: 1}}
+	game := ok(m.Game(ringBatches(), 16))
+	z, field := game.Start(), game.Resident()
+	nx, _ := game.Dims()
+	// With v = (1, 1), Jᵀv = Hx·(1, 0) − Hy·(0, 1).
+	ofX, ofY, want, part := make([]float64, len(z)), make([]float64, len(z)), game.Start(), game.Start()
+	floats.AddConst(1, ofX[:nx])
+	floats.AddConst(1, ofY[nx:])
+	ok(game.XObjective().Grad(want, z))
+	ok(0, game.XObjective().HessVec(want, ofX))
+	ok(game.Grad(part, z))
+	ok(0, game.HessVec(part, ofY))
+	floats.Sub(want, part)
+
+	_, _, err := field.Omega(z)
+	copy(ok(field.Direction(), err), slices.Repeat([]float32{1}, len(z)))
+	if got := doubles(feed{rows: ok(field.JacobianT())}); !floats.EqualApprox(got, want, 1e-5) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
