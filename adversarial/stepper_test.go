@@ -303,7 +303,7 @@ func TestClipBoundsOnlyY(t *testing.T) {
 }
 
 // With A = (1 ½; 0 1), f = x·AᵀA·y + ‖x‖² − ‖y‖² + 8·y₁ has its Nash point in the box at y₁ = 1.
-func TestAClippedGameRestsAtItsNashPointOrIsRefused(t *testing.T) {
+func TestAClippedGameRestsAtItsNashPoint(t *testing.T) {
 	const y2 = -18.0 / 93
 	want := []float64{-0.5 - y2/4, -0.25 - 0.625*y2, 1, y2}
 	all := []optim.Settings{{Scaler: "soap", Implicit: true, Rounds: 2}}
@@ -317,10 +317,6 @@ func TestAClippedGameRestsAtItsNashPointOrIsRefused(t *testing.T) {
 		loss := ok(G.Add(m.loss, ok(G.Sum(ok(G.HadamardProd(push, m.y))))))
 		s.Rate, s.Schedule.Steps = 0.02, 2000
 		stepper, err := New(loss, G.Nodes{m.x}, G.Nodes{m.y}, nil, &Settings{Clip: 1, Optimizer: s})
-		if s.Scaler == "soap" && !slices.Contains([]string{"", "second", "second-paper", "lss"}, s.Rule) {
-			assertError(t, err, "soap", "Clip", s.Rule)
-			continue
-		}
 		for ok(0, err); stepper.Steps() < s.Schedule.Steps; {
 			ok(stepper.Step())
 		}

@@ -32,11 +32,8 @@ func firstOrderSettings() (all []optim.Settings) {
 	return all
 }
 
-// onModel returns s for a run of m. In a set, the first-order rules refuse SOAP and get RMSProp.
-func onModel(s optim.Settings, m suite.Model, steps int) optim.Settings {
-	if m.Constrained && s.Scaler == "soap" {
-		s.Scaler = "rmsprop"
-	}
+// lasting returns s for a run of so many steps.
+func lasting(s optim.Settings, steps int) optim.Settings {
 	s.Schedule.Steps = steps
 	return s
 }
@@ -90,7 +87,7 @@ func (s *modelStudy) search() (best []optim.Settings, overall optim.Settings, se
 	for _, m := range s.models {
 		logErrors, spent := make([]float64, len(settings)), 0.0
 		for i, setting := range settings {
-			for _, o := range s.runner.run(m, onModel(setting, m, m.Steps), 1, firstTuningSeed, s.tuningSeeds) {
+			for _, o := range s.runner.run(m, lasting(setting, m.Steps), 1, firstTuningSeed, s.tuningSeeds) {
 				// One run that diverged counts as a very bad one, and not as infinitely bad.
 				logErrors[i] += math.Log(min(o.Last, 10))
 				spent += o.Seconds / float64(s.tuningSeeds)
@@ -108,7 +105,7 @@ func (s *modelStudy) againstTheSearch(out *strings.Builder) {
 	var ratios, onBatches []float64
 	for i, m := range s.models {
 		score := func(setting optim.Settings, steps int) modelOutcomes {
-			return s.runner.run(m, onModel(setting, m, steps), 1, 1, s.seeds)
+			return s.runner.run(m, lasting(setting, steps), 1, 1, s.seeds)
 		}
 		ours, a, b := score(optim.Settings{}, m.Steps), score(best[i], m.Steps), score(overall, m.Steps)
 		longer := score(overall, max(1, int(float64(m.Steps)*ours.seconds()/max(b.seconds(), 1e-3))))
@@ -120,7 +117,7 @@ func (s *modelStudy) againstTheSearch(out *strings.Builder) {
 			name += ", held back"
 		}
 		fmt.Fprintf(out, "| %s | %d | %.3g (%.2g) | %.3g | %.2g | %.3g | %.3g | %.2f, %.2f, %.1f | %s |\n", name, m.Steps, ours.last(), ours.worst(), a.last(), ratio,
-			b.last(), longer.last(), ours.seconds(), a.seconds(), searchSeconds[i], describe(onModel(best[i], m, 0)))
+			b.last(), longer.last(), ours.seconds(), a.seconds(), searchSeconds[i], describe(lasting(best[i], 0)))
 	}
 	fmt.Fprintf(out, "\nThe geometric mean of the ratios is %.2f", stat.GeometricMean(ratios, nil))
 	if len(onBatches) > 0 && len(onBatches) < len(ratios) {
@@ -133,11 +130,11 @@ func (s *modelStudy) invariances(out *strings.Builder) {
 	fmt.Fprintln(out, "| model | default | loss × 1,000 | loss × 0.001 | `nil` | `nil`, averaged | steps × 10 | its seconds |\n|---|---|---|---|---|---|---|---|")
 	for _, m := range s.models {
 		scaled := func(scale float64) float64 {
-			return s.runner.run(m, onModel(optim.Settings{}, m, m.Steps), scale, 1, s.checkSeeds).last()
+			return s.runner.run(m, lasting(optim.Settings{}, m.Steps), scale, 1, s.checkSeeds).last()
 		}
 		fmt.Fprintf(out, "| `%s` | %.3g | %.3g | %.3g |", m.Name, scaled(1), scaled(1000), scaled(0.001))
 		endless := s.runner.run(m, optim.Settings{}, 1, 1, s.checkSeeds)
-		long := s.runner.run(m, onModel(optim.Settings{}, m, 10*m.Steps), 1, 1, s.longSeeds)
+		long := s.runner.run(m, lasting(optim.Settings{}, 10*m.Steps), 1, 1, s.longSeeds)
 		fmt.Fprintf(out, " %.3g | %.3g | %.3g | %.0f |\n", endless.last(), endless.averaged(), long.last(), long.seconds())
 	}
 }
@@ -153,7 +150,7 @@ func (s *modelStudy) leastSquares(out *strings.Builder) {
 		if setting.Rule == "" {
 			steps = 2 * s.models[i].Steps
 		}
-		all := s.runner.run(m, onModel(setting, m, steps), 1, 1, s.longSeeds)
+		all := s.runner.run(m, lasting(setting, steps), 1, 1, s.longSeeds)
 		fmt.Fprintf(out, "| %s | %d | %.2g | %.1f |\n", cmp.Or(setting.Scaler, "default"), steps, all.last(), all.seconds())
 	}
 }

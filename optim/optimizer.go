@@ -80,7 +80,7 @@ func newOptimizer(g Game, z0 []float64, given *Settings) (*Optimizer, error) {
 	if !rule.SelfTuning {
 		o.schedule = readSchedule(c)
 	}
-	o.training, err = rules.NewTraining(rule, c, scaler, layers, f, set, z0)
+	o.training, err = rules.NewTraining(rule, c, scaler, layers, f, factorsOf(set), z0)
 	return o, err
 }
 
@@ -119,7 +119,7 @@ func (o *Optimizer) Restore(s State) error {
 	if s.Step < 0 {
 		return fmt.Errorf("optim: the state's step is %d; it can't be negative", s.Step)
 	}
-	if err := o.training.State.Restore(s.Vectors); err != nil {
+	if err := o.training.Restore(s.Vectors); err != nil {
 		return fmt.Errorf("optim: %w", err)
 	}
 	o.steps = s.Step

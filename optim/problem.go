@@ -67,7 +67,7 @@ func feasibleSet(f *field.Field, s *Settings) (Set, error) {
 		if c.set == nil {
 			continue
 		}
-		if err := field.Project(c.set, make([]float64, max(0, c.set.Dim()))); err != nil {
+		if err := factorsOf(c.set).Project(make([]float64, max(0, c.set.Dim()))); err != nil {
 			return nil, fmt.Errorf("the setting %s: %w", c.name, err)
 		}
 		if c.set.Dim() != c.want {

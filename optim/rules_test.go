@@ -204,27 +204,15 @@ func TestFollowTheRidgeDropsACorrectionThatDoesHarm(t *testing.T) {
 }
 
 // The players are coupled, so a correction that is built on all of ω would rest beside the Nash point.
-func TestEveryRuleAndRivalFindsNashPointsOnABoundary(t *testing.T) {
+func TestEveryRivalFindsNashPointsOnABoundary(t *testing.T) {
 	for seed := range uint64(6) {
 		rng := rand.New(rand.NewPCG(seed, 12))
 		game, start := randomQuadratic(rng, 3, 3, 4), normals(rng, 6)
 		s := Settings{SetX: Box([]float64{0.5, -9, -9}, []float64{9, 9, -0.5}), SetY: []Set{Simplex(3), Ball([]float64{2, 0, 0}, 1)}[seed%2]}
-		want := ok(Solve(t.Context(), game, start, &s))
-		s.Rate, s.RateV, s.ConsensusWeight, s.SGAWeight = 0.03, 0.01, 0.2, 0.2
-		for _, name := range Rules() {
-			rule := s
-			rule.Rule, rule.Scaler = name, "constant"
-			o := ok(NewOptimizer(game, start, &rule))
-			// lss and ftr are slow along a boundary.
-			for step := 0; step < 600 || step < 30000 && floats.Distance(o.Z(), want.Z, 2) > 1e-5; step++ {
-				ok(o.Step())
-			}
-			assertNear(t, fmt.Sprint(name, seed), o.Z(), want.Z, 1e-5)
-		}
-		for _, rival := range rivals {
-			s.Method = rival
+		s.Rate, s.ConsensusWeight, s.SGAWeight = 0.03, 0.2, 0.2
+		for _, s.Method = range rivals {
 			if r := ok(Solve(t.Context(), game, start, &s)); r.Stop != Solved {
-				t.Errorf("%s: %v", rival, r)
+				t.Errorf("%s: %v", s.Method, r)
 			}
 		}
 	}

@@ -22,9 +22,7 @@ type Model struct {
 	Steps int
 	// HeldBack means that the model had no part in the design of the stepper's default.
 	HeldBack bool
-	// Constrained means that y stays in a set.
-	Constrained bool
-	build       func(seed uint64) game
+	build    func(seed uint64) game
 }
 
 // Models lists the suite.
@@ -39,10 +37,10 @@ func Models() []Model {
 		{Name: "conditional", Error: "error of the mean and the deviation, over the deviation", Steps: 2500, build: conditional},
 		{Name: "instruments", Error: "root mean square distance from the causal curve", Steps: 2000, build: instruments},
 		{Name: "domains", Error: "share misclassified in the target domain", Steps: 4000, build: domains},
-		{Name: "rates", Error: "mean distance from the best feasible classifier", Steps: 2000, Constrained: true, build: rateConstraints},
+		{Name: "rates", Error: "mean distance from the best feasible classifier", Steps: 2000, build: rateConstraints},
 		{Name: "pinn", Error: "relative error of the solution", Steps: 300, build: competitivePINN},
 		{Name: "autoencoder", Error: sliced, Steps: 2000, HeldBack: true, build: autoencoder},
-		{Name: "robust", Error: "root mean square distance from the minimax fit", Steps: 2000, HeldBack: true, Constrained: true, build: robustRegression},
+		{Name: "robust", Error: "root mean square distance from the minimax fit", Steps: 2000, HeldBack: true, build: robustRegression},
 	}
 }
 

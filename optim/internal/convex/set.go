@@ -52,6 +52,12 @@ func (p Placed) Of(v []float64) []float64 {
 	return v[p.First:p.End]
 }
 
+// IsFree reports whether the factor constrains nothing.
+func (p Placed) IsFree() bool {
+	box, isBox := p.Factor.(Box)
+	return p.Dim() == 0 || isBox && math.IsInf(floats.Max(box.Lower), -1) && math.IsInf(floats.Min(box.Upper), 1)
+}
+
 // Times returns s with one more factor.
 func (s Set) Times(f Factor) Set { return append(s, Placed{f, s.Dim(), s.Dim() + f.Dim()}) }
 

@@ -29,20 +29,3 @@ func Finite(v []float64) bool {
 	}
 	return true
 }
-
-// Projector has the method of optim.Set that a step needs.
-type Projector interface {
-	Project(z []float64) error
-}
-
-// Project moves z into s, if there is a set. A z that isn't finite stays, for the caller to find.
-func Project(s Projector, z []float64) error {
-	if s == nil || !Finite(z) {
-		return nil
-	}
-	err := s.Project(z)
-	if err == nil && !Finite(z) {
-		err = fmt.Errorf("the set's projection is %w", ErrNotFinite)
-	}
-	return err
-}

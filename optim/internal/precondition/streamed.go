@@ -28,8 +28,8 @@ type Streamed[T simd.Float] struct {
 	// squares has the mean squares in the eigenbasis, over the square of the peak. kept is the share of them that this step keeps.
 	squares []T
 	kept    float64
-	// observed is g, and wanted the part of it that P is applied to. Times leaves both in the eigenbasis and over the peak.
-	observed, wanted []T
+	// observed is g. Times leaves it in the eigenbasis and over the peak.
+	observed []T
 	// scales is P's diagonal in the eigenbasis, times the peak. TimesSum overwrites it with its result.
 	scales []T
 	wide   []float64
@@ -104,11 +104,9 @@ func (p *Streamed[T]) turn(s *segment[T], v []T, factor float64) []T {
 	return v
 }
 
-// Times writes factor·P·wanted to dst, and returns ⟨wanted, P·wanted⟩. wanted is the observed
-// direction or a vector of its own, which it then keeps and overwrites too.
-func (p *Streamed[T]) Times(dst, wanted []T, factor float64) (size float64) {
+// Times writes factor·P·g to dst, and returns ⟨g, P·g⟩.
+func (p *Streamed[T]) Times(dst []T, factor float64) (size float64) {
 	k, unbiased := p.kernels, unbias(p.memory, p.count[0])
-	p.wanted = wanted
 	for i := range p.segments {
 		s := &p.segments[i]
 		copy(p.turn(s, p.observed, 1/p.unit()), s.vector)
@@ -122,11 +120,8 @@ func (p *Streamed[T]) Times(dst, wanted []T, factor float64) (size float64) {
 			// Every direction so far was zero, so there is no scale to step by.
 			clear(scales)
 		}
-		if &wanted[0] != &p.observed[0] {
-			copy(p.turn(s, wanted, 1/p.unit()), s.vector)
-		}
 		k.Mul(s.vector, s.vector, scales, false)
-		size += k.Dot(s.vector, wanted[s.at:])
+		size += k.Dot(s.vector, p.observed[s.at:])
 		s.outwards.apply()
 		k.Scale(dst[s.at:][:len(scales)], s.vector, T(factor), false)
 	}
@@ -153,12 +148,12 @@ func (p *Streamed[T]) Root() Root {
 	return p.rotatedRoot
 }
 
-// TimesSum returns P·(wanted + h), which is valid until the next Times, and ⟨wanted + h, P·(wanted + h)⟩.
+// TimesSum returns P·(g + h), which is valid until the next Times, and ⟨g + h, P·(g + h)⟩.
 func (p *Streamed[T]) TimesSum(h []T) (product []T, size float64) {
 	for i := range p.segments {
 		s := &p.segments[i]
 		p.turn(s, h, 1/p.unit())
-		p.kernels.Scale(s.vector, p.wanted[s.at:], 1, true)
+		p.kernels.Scale(s.vector, p.observed[s.at:], 1, true)
 		own := p.scales[s.at:][:len(s.vector)]
 		p.kernels.Mul(own, s.vector, own, false)
 		for _, part := range s.pieces {

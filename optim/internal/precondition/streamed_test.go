@@ -80,10 +80,10 @@ func TestStreamedProductsAreAllWithOneMatrix(t *testing.T) {
 	}
 	p := NewStreamed(simd.Best64(), 0.9, new(state.State), "x", n, layers)
 	for range 18 {
-		wanted, h := normals(rng, n), normals(rng, n)
-		got, sum := make([]float64, n), floats.AddTo(make([]float64, n), wanted, h)
-		p.Observe(floats.ScaleTo(make([]float64, n), 3000, normals(rng, n)))
-		size := p.Times(got, slices.Clone(wanted), 1)
+		g, h := floats.ScaleTo(make([]float64, n), 3000, normals(rng, n)), normals(rng, n)
+		got, sum := make([]float64, n), floats.AddTo(make([]float64, n), g, h)
+		p.Observe(slices.Clone(g))
+		size := p.Times(got, 1)
 		root, sizeOfH := p.Root(), p.Size(slices.Clone(h))
 		times := func(v []float64) []float64 {
 			product := make([]float64, n)
@@ -92,9 +92,9 @@ func TestStreamedProductsAreAllWithOneMatrix(t *testing.T) {
 			return product
 		}
 		gotSum, sizeOfSum := p.TimesSum(h)
-		assertNear(t, "P·wanted", got, times(wanted), 1e-12)
-		assertNear(t, "P·(wanted + h)", gotSum, times(sum), 1e-12)
-		assertNear(t, "the sizes", []float64{size, sizeOfH, sizeOfSum}, []float64{floats.Dot(wanted, got), floats.Dot(h, times(h)), floats.Dot(sum, gotSum)}, 1e-12)
+		assertNear(t, "P·g", got, times(g), 1e-12)
+		assertNear(t, "P·(g + h)", gotSum, times(sum), 1e-12)
+		assertNear(t, "the sizes", []float64{size, sizeOfH, sizeOfSum}, []float64{floats.Dot(g, got), floats.Dot(h, times(h)), floats.Dot(sum, gotSum)}, 1e-12)
 		p.Finish()
 	}
 }
@@ -112,7 +112,7 @@ func TestStreamedWhitensACommonMeanOfTheInputs(t *testing.T) {
 				g[i] = float32(1e-22 * (10*common[outputOf(i)] + rng.NormFloat64()))
 			}
 			p.Observe(g)
-			p.Times(step, g, 1)
+			p.Times(step, 1)
 			p.Finish()
 		}
 		means, square := make([]float64, outputs), 0.0

@@ -77,6 +77,6 @@ func newCGD(e *Env) Rule {
 		copy(stepX, workX)
 		floats.Sub(stepY, workY)
 		floats.Add(z, step)
-		return e.project(z)
+		return e.settle(z)
 	}
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/nashgan/nashgan/internal/cpu/simd"
 	"github.com/nashgan/nashgan/internal/cpu/team"
+	"github.com/nashgan/nashgan/optim/internal/convex"
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/precondition"
 	"github.com/nashgan/nashgan/optim/internal/state"
@@ -12,8 +13,10 @@ import (
 
 // Env is all that a rule can reach. It is the same in training and in Solve, so a rule is written once.
 type Env struct {
-	field     *field.Field
-	set       field.Projector
+	field *field.Field
+	set   convex.Set
+	// reaction is nil if projecting is enough to keep z in the set.
+	reaction  *reaction
 	constants Constants
 	// rates are the players' before the schedule.
 	rates [2]float64
@@ -70,7 +73,7 @@ func (e *Env) build(d Descriptor) Rule {
 		for _, p := range field.Players {
 			e.preconditioners[p].Take(e.field.Part(z, p), e.field.Part(omega, p), e.move(p))
 		}
-		return e.project(z)
+		return e.settle(z)
 	}
 }
 
@@ -90,15 +93,20 @@ func (e *Env) rate(p field.Player) float64 {
 // draw moves to another batch of this step. The first has slot 0.
 func (e *Env) draw(slot int) error { return e.field.Draw(e.step, slot) }
 
-// project moves z back into the set.
-func (e *Env) project(z []float64) error { return field.Project(e.set, z) }
+// settle ends a move of z, by taking it back into the set.
+func (e *Env) settle(z []float64) error {
+	if e.reaction != nil {
+		return e.reaction.settle(z)
+	}
+	return e.set.Project(z)
+}
 
 // descend moves the given players against their parts of d, through their preconditioners, and back into the set.
 func (e *Env) descend(z, d []float64, movers ...field.Player) error {
 	for _, p := range movers {
 		e.preconditioners[p].Descend(e.field.Part(z, p), e.field.Part(d, p), e.rate(p))
 	}
-	return e.project(z)
+	return e.settle(z)
 }
 
 // timesRoot multiplies each player's part of v by its preconditioner's R, and timesRootT by Rᵀ. dst may be v.
@@ -122,19 +130,23 @@ func (e *Env) gradientStep(dst, z, omega []float64) error {
 		scaler.Times(own, scaler.Whitened)
 		simd.Combine(own, -e.rate(p), own, 1, e.field.Part(z, p))
 	}
-	err := e.project(dst)
+	if e.reaction == nil {
+		if err := e.set.Project(dst); err != nil {
+			return err
+		}
+	}
 	floats.Sub(dst, z)
-	return err
+	return nil
 }
 
 // projectedOmega writes the gradient mapping (z − Π(z − αω))/α, which is the part of ω that the set leaves free.
-// A rule that mixes the elements of ω itself would move off a Nash point on the boundary.
+// A rule that mixes the elements of ω itself would move off a Nash point on the boundary. With a reaction, omega is that part already.
 func (e *Env) projectedOmega(dst, z, omega []float64) error {
-	if e.set == nil {
+	if e.set == nil || e.reaction != nil {
 		copy(dst, omega)
 		return nil
 	}
-	err := e.project(floats.AddScaledTo(dst, z, -e.rates[field.X], omega))
+	err := e.set.Project(floats.AddScaledTo(dst, z, -e.rates[field.X], omega))
 	floats.Scale(1/e.rates[field.X], floats.SubTo(dst, z, dst))
 	return err
 }

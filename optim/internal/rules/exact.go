@@ -3,6 +3,7 @@ package rules
 import (
 	"maps"
 
+	"github.com/nashgan/nashgan/optim/internal/convex"
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/state"
 )
@@ -18,7 +19,7 @@ type Exact struct {
 
 // NewExact takes the name of a rule that doesn't overwrite omega. lookAhead writes ω(z), and moves the products to z.
 // A RidgeDamping of zero means none.
-func NewExact(name string, f *field.Field, set field.Projector, c Constants, lookAhead func(dst, z []float64) error) *Exact {
+func NewExact(name string, f *field.Field, set convex.Set, c Constants, lookAhead func(dst, z []float64) error) *Exact {
 	d, _ := Find(name)
 	given := map[string]float64{"Rounds": exactIterations, "RidgeDamping": 0}
 	maps.Copy(given, c.given)

@@ -12,7 +12,7 @@ func extragradient() Descriptor {
 	return Descriptor{
 		Name: "extragradient", Summary: "a step by the gradient from one step ahead",
 		// More momentum would outweigh the one step of foresight.
-		Scaler: "adam", Momentum: 0.5, New: newExtragradient,
+		Scaler: "adam", Momentum: 0.5, FirstOrder: true, New: newExtragradient,
 	}
 }
 
@@ -20,7 +20,10 @@ func newExtragradient(e *Env) Rule {
 	half, ahead := e.field.Scratch(), e.field.Scratch()
 	return func(z, omega []float64) error {
 		copy(half, z)
-		if err := e.descend(half, omega, field.X, field.Y); err != nil {
+		for _, p := range field.Players {
+			e.preconditioners[p].Descend(e.field.Part(half, p), e.field.Part(omega, p), e.rate(p))
+		}
+		if err := e.set.Project(half); err != nil {
 			return err
 		}
 		if err := e.draw(1); err != nil {

@@ -71,7 +71,7 @@ func (r *ridge) take(z, omega []float64) (err error) {
 	}
 	floats.Add(f.Part(r.step, field.Y), r.correction)
 	floats.Add(z, r.step)
-	return e.project(z)
+	return e.settle(z)
 }
 
 func (r *ridge) stacked(dst, v []float64) error {
@@ -92,7 +92,7 @@ func (r *ridge) adapt(z, omega, drift []float64) error {
 	copy(r.trial, r.step)
 	copy(f.Part(r.trial, field.Y), r.correction)
 	floats.Add(r.trial, z)
-	if err := e.project(r.trial); err != nil {
+	if err := e.set.Project(r.trial); err != nil {
 		return err
 	}
 	if err := e.lookAhead(r.ahead, r.trial); err != nil {

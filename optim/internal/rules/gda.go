@@ -7,7 +7,7 @@ import "github.com/nashgan/nashgan/optim/internal/field"
 func gda() Descriptor {
 	return Descriptor{
 		Name: "gda", Summary: "alternating gradient descent-ascent",
-		Scaler: "adam", New: newGDA,
+		Scaler: "adam", FirstOrder: true, New: newGDA,
 	}
 }
 
@@ -26,6 +26,8 @@ func newGDA(e *Env) Rule {
 			if _, err := e.field.OwnOmega(omega, z, p); err != nil {
 				return err
 			}
+			first, _ := e.field.OwnRange(p)
+			react(e.reaction, e.field.Part(omega, p), first)
 			err = e.descend(z, omega, p)
 		}
 		return err

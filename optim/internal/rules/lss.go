@@ -15,7 +15,7 @@ import (
 func lss() Descriptor {
 	return Descriptor{
 		Name: "lss", Summary: "two-timescale local symplectic surgery",
-		Scaler: "rmsprop", ProjectsOmega: true, New: newLSS,
+		Scaler: "rmsprop", New: newLSS,
 	}
 }
 

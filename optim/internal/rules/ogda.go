@@ -14,7 +14,7 @@ func ogda() Descriptor {
 	return Descriptor{
 		Name: "ogda", Summary: "optimistic gradient descent-ascent",
 		// More momentum would outweigh the one step of foresight.
-		Scaler: "adam", Momentum: 0.5, NewMove: newOGDA,
+		Scaler: "adam", Momentum: 0.5, FirstOrder: true, NewMove: newOGDA,
 	}
 }
 

@@ -21,8 +21,8 @@ type Descriptor struct {
 	Scaler string
 	// Momentum is the default for Adam, if that is not 0.9.
 	Momentum float64
-	// ProjectsOmega gives the rule only the part of ω that the set leaves free.
-	ProjectsOmega bool
+	// FirstOrder means that the rule steps along ω itself, and mixes no elements.
+	FirstOrder bool
 	// SelfTuning means that the rule sets its own rates and schedule, and makes its own preconditioners.
 	SelfTuning bool
 	New        func(*Env) Rule

@@ -7,6 +7,7 @@ import (
 
 	"github.com/nashgan/nashgan/internal/cpu/inplace"
 	"github.com/nashgan/nashgan/internal/cpu/simd"
+	"github.com/nashgan/nashgan/optim/internal/convex"
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 	"github.com/nashgan/nashgan/optim/internal/precondition"
@@ -27,10 +28,9 @@ type Training struct {
 	Z     []float64
 	State state.State
 
-	env           Env
-	rule          Rule
-	projectsOmega bool
-	omega, work   []float64
+	env   Env
+	rule  Rule
+	omega []float64
 	// onlyOverflows means that nothing else can fail a step once it has ω. isModerate means that the state is far from that.
 	onlyOverflows, isModerate bool
 	// singles is nil, or gives ω in the game's own memory, to the two phases of such a step.
@@ -44,17 +44,13 @@ type Training struct {
 const pointName = "z"
 
 // NewTraining returns a Training at z0, moved into the set.
-func NewTraining(d Descriptor, c Constants, kind precondition.Kind, layers [2][]precondition.Layer, f *field.Field, set field.Projector, z0 []float64) (*Training, error) {
-	// An eigenbasis would mix the part of ω that the set blocks into the other elements.
-	if kind.Eigenbasis && set != nil && !d.ProjectsOmega && !d.SelfTuning {
-		return nil, fmt.Errorf(`in a set, such as the box of Clip, the rule %q and the scaler %q come to rest at a wrong point; `+
-			`use the rule "second", or another scaler`, d.Name, kind.Name)
-	}
-	t := &Training{projectsOmega: d.ProjectsOmega && set != nil}
+func NewTraining(d Descriptor, c Constants, kind precondition.Kind, layers [2][]precondition.Layer, f *field.Field, set convex.Set, z0 []float64) (*Training, error) {
+	t := new(Training)
 	t.env = Env{
 		field: f, set: set, constants: c, state: &t.State, layers: layers,
 		lookAhead: func(dst, z []float64) error {
 			_, err := f.Omega(dst, z)
+			react(t.env.reaction, dst, 0)
 			return err
 		},
 	}
@@ -64,13 +60,16 @@ func NewTraining(d Descriptor, c Constants, kind precondition.Kind, layers [2][]
 	}
 	t.Z = t.State.Vector(pointName, f.N)
 	copy(t.Z, z0)
-	if err := t.env.project(t.Z); err != nil {
+	if err := set.Project(t.Z); err != nil {
 		return nil, err
+	}
+	if !d.FirstOrder || !agreesWithProjection(kind, set, f.NX) {
+		t.env.reaction = newReaction(set, &t.State)
 	}
 	t.rule = t.env.build(d)
 	t.State.Commit()
 	if t.env.whole == nil {
-		t.omega, t.work = f.Scratch(), f.Scratch()
+		t.omega = f.Scratch()
 	}
 	rates, spec := t.env.rates, t.env.spec
 	t.onlyOverflows = d.NewMove != nil && set == nil && !kind.Eigenbasis && max(rates[field.X], rates[field.Y]) <= 1e3 && max(spec.Beta1, spec.Beta2) <= 1-1e-5
@@ -79,6 +78,11 @@ func NewTraining(d Descriptor, c Constants, kind precondition.Kind, layers [2][]
 		t.singles, t.measure, t.take = f.InPlace(), t.env.newPhase(t.measureInPlace), t.env.newPhase(t.takeInPlace)
 	}
 	return t, nil
+}
+
+// Restore copies in what State.Save returned, also if that was in another set or in none. If it fails, it changes nothing.
+func (t *Training) Restore(saved map[string][]float64) error {
+	return t.State.Restore(t.env.reaction.fit(saved))
 }
 
 // Step takes the step of that number, at the given share of each player's rate. If it fails, it changes nothing.
@@ -98,6 +102,11 @@ func (t *Training) try() (err error) {
 	e, omega := &t.env, t.omega
 	if err := e.draw(0); err != nil {
 		return err
+	}
+	if e.reaction != nil {
+		if err := e.reaction.begin(t.Z); err != nil {
+			return err
+		}
 	}
 	if e.whole != nil {
 		if err = e.whole(t.Z); err == nil {
@@ -121,12 +130,7 @@ func (t *Training) try() (err error) {
 		return t.rule(t.Z, omega)
 	}
 	t.State.Begin()
-	if t.projectsOmega {
-		if err := e.projectedOmega(t.work, t.Z, omega); err != nil {
-			return err
-		}
-		omega = t.work
-	}
+	react(e.reaction, omega, 0)
 	if err := t.rule(t.Z, omega); err != nil {
 		return err
 	}

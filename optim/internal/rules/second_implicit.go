@@ -19,7 +19,7 @@ import (
 // own step, α·P·ω/μ. Where it bends it is the shifted Gauss-Newton step, which α has no part in, so a rate
 // that is far too high does little harm. For that reason the schedule scales the finished step, and not α.
 func ImplicitSecond() Descriptor {
-	return Descriptor{Name: "second", Scaler: "rmsprop", ProjectsOmega: true, New: newImplicitSecond}
+	return Descriptor{Name: "second", Scaler: "rmsprop", New: newImplicitSecond}
 }
 
 // firstRate is the most that an implicit run starts with, whatever its rates: a
@@ -58,7 +58,7 @@ func newImplicitSecond(e *Env) Rule {
 		for _, p := range field.Players {
 			simd.Combine(f.Part(z, p), 1, f.Part(z, p), -e.rate(p)/weight[p], f.Part(u, p))
 		}
-		return e.project(z)
+		return e.settle(z)
 	}
 }
 

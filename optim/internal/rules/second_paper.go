@@ -17,7 +17,7 @@ import (
 func paperSecond() Descriptor {
 	return Descriptor{
 		Name: "second-paper", Summary: "SecOND as published: a Gauss-Newton step, shifted by curvature",
-		Scaler: "rmsprop", ProjectsOmega: true, New: newPaperSecond,
+		Scaler: "rmsprop", New: newPaperSecond,
 	}
 }
 

@@ -19,9 +19,8 @@ type scheduledPlayer[T simd.Float] struct {
 	// previous is s⁻, and start z⁰.
 	previous, start []T
 
-	// free is the part of omega that the set leaves free; without a set it is omega.
 	// difference has the noise of omega and none of its signal. solved is P·r.
-	omega, free, difference, solved []T
+	omega, difference, solved []T
 	// weight is W. firstNorm is ‖ω‖ on the first batch, before is ⟨ω, P·ω⟩, and after ⟨r, P·r⟩.
 	rate, weight, firstNorm, before, after float64
 	// block and wide hold a stretch of a vector, in T and in float64.
@@ -40,9 +39,6 @@ func newScheduledPlayer[T simd.Float](e *Env, p field.Player, k *simd.Kernels[T]
 		s.Streamed = precondition.NewStreamed(k, e.constants.Float("Decay", 0.96), e.state, "y", n, e.layers[p])
 		s.curvatureShare, s.optimism = e.constants.Float("CurvatureY", 0.13), 1.1
 	}
-	if s.free = s.omega; e.set != nil {
-		s.free = simd.Make[T](n)
-	}
 	return s
 }
 
@@ -52,15 +48,14 @@ func (s *scheduledPlayer[T]) keep(first []T, secondShare float64) {
 	s.firstNorm = math.Sqrt(s.kernels.SumOfSquares(s.omega)) / (1 - secondShare)
 }
 
-// observe takes ω on the second batch.
-func (s *scheduledPlayer[T]) observe(second []T, secondShare float64, withDifference bool) {
+// combine takes ω on the second batch.
+func (s *scheduledPlayer[T]) combine(second []T, secondShare float64, withDifference bool) {
 	if withDifference {
 		factor := math.Sqrt(secondShare * (1 - secondShare))
 		s.kernels.Scale(s.difference, s.omega, T(factor/(1-secondShare)), false)
 		s.kernels.Scale(s.difference, second, T(-factor), true)
 	}
 	s.kernels.Scale(s.omega, second, T(secondShare), true)
-	s.Observe(s.omega)
 }
 
 // stepFactor turns P·r into s.

@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/nashgan/nashgan/internal/cpu/inplace"
 	"github.com/nashgan/nashgan/internal/cpu/simd"
 	"github.com/nashgan/nashgan/optim/internal/field"
@@ -37,8 +35,6 @@ type scheduledSecond[T simd.Float] struct {
 	z                                            []float64
 	result                                       []T
 	length                                       float64
-	// trial is room for a projection, if there is a set.
-	trial []float64
 }
 
 func newScheduledSecond[T simd.Float](e *Env, steps int, game inplace.Field[T], k *simd.Kernels[T]) func(z []float64) error {
@@ -57,14 +53,12 @@ func newScheduledSecond[T simd.Float](e *Env, steps int, game inplace.Field[T], 
 		r.logShifts[p] = math.Log(r.mu)
 		r.players[p] = newScheduledPlayer(e, p, k, field.PartOf(f, previous, p), field.PartOf(f, start, p))
 	}
-	if e.set == nil {
+	if e.reaction == nil {
 		e.state.MakeFinal(pointName)
-	} else {
-		r.trial = f.Scratch()
 	}
 	r.curvature = newCurvature(e, preconditionedBlocks(f, &r.roots, f.Scratch()), search)
 	r.makePhases()
-	r.stages = []func() error{r.takeGradients, r.findFreePart, r.solveSystem, r.measure}
+	r.stages = []func() error{r.takeGradients, r.solveSystem, r.measure}
 	return r.take
 }
 
@@ -73,10 +67,16 @@ func (r *scheduledSecond[T]) makePhases() {
 	result := func(p field.Player) []T { return field.PartOf(f, r.result, p) }
 	measuresNoise := func(p field.Player) bool { return p == field.X && e.step%noiseEvery == 0 }
 	r.keep = e.newPhase(func(p field.Player) { r.players[p].keep(result(p), secondShare) })
-	r.observe = e.newPhase(func(p field.Player) { r.players[p].observe(result(p), secondShare, measuresNoise(p)) })
+	r.observe = e.newPhase(func(p field.Player) {
+		s := r.players[p]
+		s.combine(result(p), secondShare, measuresNoise(p))
+		first, _ := f.OwnRange(p)
+		react(e.reaction, s.omega, first)
+		s.Observe(s.omega)
+	})
 	r.direct = e.newPhase(func(p field.Player) {
 		s := r.players[p]
-		s.before = s.Times(field.PartOf(f, r.game.Direction(), p), s.free, s.weight)
+		s.before = s.Times(field.PartOf(f, r.game.Direction(), p), s.weight)
 		if measuresNoise(p) {
 			r.pace.observeNoise(s.Size(s.difference), s.before)
 		}
@@ -100,7 +100,7 @@ func (r *scheduledSecond[T]) take(z []float64) error {
 	}
 	// With a set, z can be rolled back, since the projection can fail.
 	r.move.run()
-	if err := r.env.project(z); err != nil {
+	if err := r.env.settle(z); err != nil {
 		return err
 	}
 	r.remember.run()
@@ -131,30 +131,6 @@ func (r *scheduledSecond[T]) takeGradients() (err error) {
 		return field.ErrGradient
 	}
 	return nil
-}
-
-// findFreePart is Env.projectedOmega. The preconditioners have observed all
-// of ω, so a player that the set has long held still doesn't get a huge step.
-func (r *scheduledSecond[T]) findFreePart() error {
-	if r.env.set == nil {
-		return nil
-	}
-	// The trial step has this length in each element, whatever the scale of the loss.
-	const reach = 1e-5
-	f := r.env.field
-	rate := func(p field.Player) float64 { return reach / cmp.Or(r.players[p].Peak(), 1) }
-	for _, p := range field.Players {
-		s, own := r.players[p], f.Part(r.trial, p)
-		s.kernels.Store(own, s.omega)
-		simd.Combine(own, 1, f.Part(r.z, p), -rate(p), own)
-	}
-	err := r.env.project(r.trial)
-	for _, p := range field.Players {
-		s, own := r.players[p], f.Part(r.trial, p)
-		floats.Scale(1/rate(p), floats.SubTo(own, f.Part(r.z, p), own))
-		s.kernels.Load(s.free, own)
-	}
-	return err
 }
 
 func (r *scheduledSecond[T]) solveSystem() (err error) {

@@ -9,7 +9,7 @@ import (
 func simGDA() Descriptor {
 	return Descriptor{
 		Name: "simgda", Summary: "simultaneous gradient descent-ascent",
-		Scaler: "rmsprop",
+		Scaler: "rmsprop", FirstOrder: true,
 		NewMove: func(e *Env) func(field.Player) precondition.Move {
 			return func(p field.Player) precondition.Move { return precondition.Move{OfStep: -e.rate(p)} }
 		},
