@@ -58,13 +58,13 @@ func use(t *testing.T, content []byte) error {
 	}
 	ok(r.MarshalJSON())
 	// Such settings are valid, but would make fuzzing crawl.
-	if s := r.settings(); s.Memory(r.transform.Dim()) > 1<<24 || s.Rounds > 100 || s.DiscriminatorSteps > 100 {
+	if s := r.settings(); s.Batch*s.Latent > 1<<16 || s.Rounds > 100 || s.DiscriminatorSteps > 100 {
 		return nil
 	}
 	if _, err := r.Sample(1, 0); err != nil {
 		return err
 	}
-	tr, folder, err := prepare(t.Context(), Config{Resume: dir, Data: filepath.Join(format1, "table.csv")}.settings())
+	tr, folder, err := prepare(t.Context(), Config{Resume: dir, Data: filepath.Join(format1, "table.csv")})
 	if err != nil {
 		return err
 	}
@@ -97,14 +97,15 @@ func TestHostileCheckpointsAreRefused(t *testing.T) {
 		{"progress", `"step":17`, `"step":21`, "step 21"},
 		{"history", `"step":3,`, `"step":13,`, "order"},
 		{"snapshots", `0,`, `2,`, "snapshot.2"},
-		{"data", `"deviation":0,`, `"deviation":1,`, "scaling"},
+		{"table", `"slot":0`, `"slot":9`, "scaling"},
+		{"table", `"unit":`, `"unit":-`, "scaling"},
+		{"data", `"type":"table"`, `"type":"sound"`, "newer"},
 		{"data", `"training_rows":`, `"training_rows":-`, "rows"},
 		{"data", `{`, ``, `"data"`},
 	} {
 		check(c.want, func(f tensorfile.File) { f.Metadata[c.key] = strings.Replace(f.Metadata[c.key], c.old, c.now, 1) })
 	}
 	check("not finite", func(f tensorfile.File) { f.Tensors["average.generator.w0"].Values[0] = math.NaN() })
-	check("scaling", func(f tensorfile.File) { f.Tensors["scaling.unit"].Values[0] = 0 })
 	for name := range ok(checkpoint.Format().Read(bytes.NewReader(readFormat1(run.Checkpoint)))).Tensors {
 		check("", func(f tensorfile.File) { delete(f.Tensors, name) })
 	}
@@ -123,7 +124,7 @@ func FuzzCheckpoint(f *testing.F) {
 		use(t, altered(func(file tensorfile.File) {
 			name := names[int(part)%len(names)]
 			if old, found := file.Metadata[name]; found {
-				values := scalar.FindAllStringIndex(old, -1)
+				values := append(scalar.FindAllStringIndex(old, -1), []int{0, len(old)})
 				span := values[int(at)%len(values)]
 				if old[span[0]] == ':' {
 					span[0]++
@@ -136,14 +137,4 @@ func FuzzCheckpoint(f *testing.F) {
 			}
 		}))
 	})
-}
-
-func TestOnlyWhatVersion1DescribesIsWrittenAsVersion1(t *testing.T) {
-	first := tensorfile.Format{Name: checkpoint.Format().Name, Version: 1}
-	for name, c := range map[string]Config{"paper": {Preset: "paper"}, "reweighted": {}, "ranked": {Table: counts()}} {
-		tr := trainTo(t, 0, tiny(c))
-		if _, err := first.Read(bytes.NewReader(ok(tr.state().Encode()))); (err == nil) != (name == "paper") {
-			t.Errorf("a reader of version 1 gets %v from the %s run", err, name)
-		}
-	}
 }

@@ -1,7 +1,6 @@
 package nashgan
 
 import (
-	"encoding/json"
 	"errors"
 	"reflect"
 	"strings"
@@ -10,43 +9,14 @@ import (
 	"github.com/nashgan/nashgan/internal/settings"
 )
 
-// A field that Config.settings or newConfig forgot would be ignored without a word.
-func TestEveryFieldOfConfigReachesTheSettingsAndComesBack(t *testing.T) {
-	for field := range reflect.TypeFor[Config]().Fields() {
-		var c Config
-		switch v := reflect.ValueOf(&c).Elem().FieldByIndex(field.Index); v.Kind() {
-		case reflect.String:
-			v.SetString("x")
-		case reflect.Bool:
-			v.SetBool(true)
-		case reflect.Slice:
-			v.Set(reflect.MakeSlice(v.Type(), 1, 1))
-		case reflect.Pointer:
-			v.Set(reflect.New(v.Type().Elem()))
-		case reflect.Func:
-			v.Set(reflect.MakeFunc(v.Type(), nil))
-		case reflect.Interface:
-			v.Set(reflect.ValueOf(readings{}))
-		default:
-			v.Set(reflect.ValueOf(1).Convert(v.Type()))
-		}
-		if reflect.ValueOf(newConfig(c.settings(), c.Progress)).FieldByIndex(field.Index).IsZero() {
-			t.Errorf("%s is lost", field.Name)
-		}
-		if got, want := string(ok(json.Marshal(c.settings().Choices))), string(ok(json.Marshal(c))); got != want {
-			t.Errorf("with %s, a run stores %s of %s", field.Name, got, want)
-		}
-	}
-}
-
 func TestEveryStoredChoiceHasARowAndEveryRowAField(t *testing.T) {
 	keys := map[string]bool{}
-	for _, part := range []reflect.Type{reflect.TypeFor[settings.Choices](), reflect.TypeFor[settings.Hyperparameters]()} {
+	for _, part := range []reflect.Type{reflect.TypeFor[Config](), reflect.TypeFor[settings.Hyperparameters]()} {
 		for field := range part.Fields() {
 			key := jsonKey(field)
 			keys[key] = true
-			if part.Name() == "Choices" && settings.Describe(key).Help == "" {
-				t.Errorf("%s has no flag", key)
+			if part.Name() == "Config" && key != "-" && settings.Describe(key).Key == "" {
+				t.Errorf("%s has no row", key)
 			}
 		}
 	}

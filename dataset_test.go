@@ -2,6 +2,7 @@ package nashgan
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -10,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
@@ -48,16 +50,17 @@ func tiny(c Config) Config {
 func TestSamplesAreInTheDatasUnitsAndKeepItsKinds(t *testing.T) {
 	table := readingsTable(300)
 	for name, c := range map[string]Config{
-		"table": {Table: table}, "source": {Source: readings{}, Columns: table.Names}, "unconstrained": {Table: table, Unconstrained: true},
+		"table": {Table: table}, "source": {Source: readings{}, Columns: table.Names},
+		"unconstrained": {Table: table, Unconstrained: true}, "own generator": {Table: table, BuildGenerator: mlpOf(3)},
 	} {
 		r := ok(Train(t.Context(), tiny(c)))
 		column := func(j int) []float64 { return mat.Col(nil, j, r.Samples) }
 		fractions := slices.ContainsFunc(column(2), func(x float64) bool { return x != math.Round(x) })
-		if negative := slices.Min(column(3)) < 0; fractions != c.Unconstrained || negative != c.Unconstrained {
+		if negative := slices.Min(column(3)) < 0; fractions || negative {
 			t.Errorf("%s: fractions %v, negative values %v", name, fractions, negative)
 		}
-		if slices.Min(column(1)) != 2.5 || slices.Max(column(1)) != 2.5 || r.transform.Dim() != 3 || slices.Min(column(0)) >= 0 {
-			t.Errorf("%s: the nets have %d columns, and the first row is %v", name, r.transform.Dim(), r.Samples.RawRowView(0))
+		if slices.Min(column(1)) != 2.5 || slices.Max(column(1)) != 2.5 || len(r.run.Codec.NetColumns()) != 3 || slices.Min(column(0)) >= 0 {
+			t.Errorf("%s: the nets have %d columns, and the first row is %v", name, len(r.run.Codec.NetColumns()), r.Samples.RawRowView(0))
 		}
 		for j, want := range map[int]float64{0: 1e-9, 3: 1e12} {
 			if got := stat.StdDev(column(j), nil); got < want/100 || got > want*10 {
@@ -123,4 +126,33 @@ func TestUnusableDataIsRefused(t *testing.T) {
 	assertRefused(t, Config{Source: readings{}, Epochs: 1}, "epochs", "Steps")
 	table.Points.Set(0, 0, 1e300)
 	assertRefused(t, Config{Table: table, Preset: settings.PaperPreset}, "preset", `"drift" is too large`)
+}
+
+func TestNoRunDropsARowForABlank(t *testing.T) {
+	path, text, r := filepath.Join(t.TempDir(), "t.csv"), "size,age,town\n", rand.New(rand.NewPCG(1, 2))
+	for i := range 400 {
+		// Only small ones lack an age, so to drop them would shift the sizes.
+		text += []string{fmt.Sprintf("%.3f,,Ulm\n", r.NormFloat64()), fmt.Sprintf("%.3f,%d,Hof\n", 10+r.NormFloat64(), 20+r.IntN(30))}[i%2]
+	}
+	ok(0, os.WriteFile(path, []byte(text), 0o666))
+	for name, c := range map[string]struct {
+		Config
+		columns int
+		scaled  bool
+	}{
+		"default": {Config{}, 3, false}, "numbers only": {Config{NumbersOnly: true}, 2, false}, "unconstrained": {Config{Unconstrained: true}, 3, false},
+		"paper": {Config{Preset: settings.PaperPreset}, 2, true}, "own net": {Config{BuildGenerator: mlpOf(3)}, 2, true},
+		"own net on all columns": {Config{BuildGenerator: mlpOf(3), AllColumns: true}, 3, false},
+	} {
+		c.Data = path
+		r := ok(Train(t.Context(), tiny(c.Config)))
+		ages := mat.Col(nil, 1, r.Samples)
+		blanks := float64(floats.Count(math.IsNaN, ages)) / float64(len(ages))
+		if len(r.Data.Columns) != c.columns || r.Data.TrainingRows+r.Data.HeldOutRows != 400 || math.Abs(blanks-0.5) > 0.05 {
+			t.Errorf("%s: %.2f of the ages are blank, from %+v", name, blanks, r.Data)
+		}
+		if scaled := r.run.Codec.NetColumns()[0].Spread > 0; scaled != c.scaled {
+			t.Errorf("%s: the nets have the columns %+v", name, r.run.Codec.NetColumns())
+		}
+	}
 }

@@ -1,6 +1,7 @@
 package nashgan
 
 import (
+	"encoding/json"
 	"math"
 	"reflect"
 	"strings"
@@ -18,22 +19,22 @@ import (
 func TestDefaultsFollowTheDataAndNotItsNameOrTheSeed(t *testing.T) {
 	resolve := func(c Config) settings.Settings {
 		p := startTrainer(t, c).Settings
-		p.Data, p.Seed, p.Table, p.Unconstrained = "", 0, nil, false
+		p.Data, p.Seed, p.Source, p.NumbersOnly = "", 0, nil, false
 		return p
 	}
 	ring := ok(data.Builtin("ring8"))
 	want := resolve(Config{Algo: "second", Data: "ring8"})
-	for _, c := range []Config{{Data: "grid25", Seed: 3}, {Table: &data.Table{Points: ring.Sample(9000, 1)}, Unconstrained: true}} {
+	for _, c := range []Config{{Data: "grid25", Seed: 3}, {Source: ok(data.NewBatches(ring.Sample(9000, 1), 0, false))}} {
 		if c.Algo = "second"; !reflect.DeepEqual(resolve(c), want) {
 			t.Errorf("got %+v, want %+v", resolve(c), want)
 		}
 	}
-	if again := resolve(func(c Config) Config { c.Data = "ring8"; return c }(newConfig(want, nil))); !reflect.DeepEqual(again, want) {
+	if again := resolve(func(c Config) Config { c.Data = "ring8"; return c }(want.Config)); !reflect.DeepEqual(again, want) {
 		t.Errorf("a run's own Config gives %+v, want %+v", again, want)
 	}
 	longer := resolve(Config{Algo: "second", Data: "ring8", Steps: 48000, Hidden: []int{96}})
 	if math.Abs(longer.LR*4/want.LR-1) > 1e-12 || longer.DiscriminatorHidden != nil {
-		t.Errorf("four times the steps and the width have %+v", longer.Choices)
+		t.Errorf("four times the steps and the width have %+v", longer.Config)
 	}
 }
 
@@ -42,7 +43,7 @@ func TestASmallTableIsSmoothedByLessThanItsModesWidth(t *testing.T) {
 	const sigma = 0.01 * math.Sqrt2 * 3
 	last := 1.2 * sigma
 	for _, rows := range []int{300, 1000, 4000} {
-		tr := startTrainer(t, Config{Algo: "second", Unconstrained: true, Table: &data.Table{Points: ok(data.Builtin("ring8")).Sample(rows, 1)}})
+		tr := startTrainer(t, Config{Algo: "second", BuildGenerator: mlpOf(3), Table: &data.Table{Points: ok(data.Builtin("ring8")).Sample(rows, 1)}})
 		if tr.Settings.Smoothing <= 0 || tr.Settings.Smoothing >= last {
 			t.Errorf("%d rows are smoothed by %v σ", rows, tr.Settings.Smoothing/sigma)
 		}
@@ -74,9 +75,8 @@ func TestASettingWithNoEffectIsNamed(t *testing.T) {
 		return lines
 	}
 	for want, c := range map[string]Config{
-		"Momentum":       {Algo: "gda", Preset: settings.PaperPreset, Scaler: "rmsprop"},
 		"-unconstrained": {Unconstrained: true},
-		"Hidden":         {Hidden: []int{3}, BuildGenerator: mlpOf(3), BuildDiscriminator: mlpOf(3)},
+		"-hidden":        {Hidden: []int{3}, BuildGenerator: mlpOf(3), BuildDiscriminator: mlpOf(3)},
 	} {
 		if got := notices(c); !strings.Contains(got, want+" has no effect") {
 			t.Errorf("got %q, want a word about %s", got, want)
@@ -94,6 +94,23 @@ func TestASettingWithNoEffectIsNamed(t *testing.T) {
 			if c.Algo, c.Hidden = algo, []int{2}; notices(c) != "" {
 				t.Errorf("%s with the scaler %q and the preset %q: %s", algo, c.Scaler, c.Preset, notices(c))
 			}
+		}
+	}
+}
+
+func TestARunRecordsOnlyTheSettingsThatItReads(t *testing.T) {
+	for _, algo := range optim.Rules() {
+		for _, c := range []Config{{}, {LRRatio: 2}, {Scaler: "constant"}, {Preset: settings.PaperPreset, Scaler: "rmsprop"}} {
+			c.Algo, c.Hidden = algo, []int{2}
+			if unread := startTrainer(t, c).Settings.Optimizer().IgnoredByOptimizer(); len(unread) > 0 {
+				t.Errorf("%+v records %v", c, unread)
+			}
+		}
+	}
+	summary := string(ok(json.Marshal(ok(Train(t.Context(), tiny(Config{}))))))
+	for key, want := range map[string]bool{"hold": false, "kappa": false, "lr": false, "lead_y": true, "version": true, "kernels": true} {
+		if strings.Contains(summary, `"`+key+`":`) != want {
+			t.Errorf("the key %s is wrong in %s", key, summary)
 		}
 	}
 }

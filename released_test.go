@@ -12,6 +12,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -37,6 +38,18 @@ func largeTable() *data.Table {
 		}
 	}
 	return &data.Table{Points: points}
+}
+
+// assertSummaryAsStored lets only those settings go that the run never read.
+func assertSummaryAsStored(t *testing.T, r *Result, dir string) {
+	t.Helper()
+	except := []string{".certificate.text"}
+	if r.settings().Adaptive {
+		for key := range strings.FieldsSeq("hold power final final_y decay implicit mu kappa rounds lanczos_every") {
+			except = append(except, ".config."+key)
+		}
+	}
+	jsontest.AssertKeeps(t, ok(json.Marshal(r)), ok(os.ReadFile(filepath.Join(dir, "summary.json"))), except...)
 }
 
 // trainUntil interrupts a run after a step.
@@ -68,7 +81,7 @@ func TestReleasedRunsOpenSampleAndResumeAsTheyDid(t *testing.T) {
 			t.Run(filepath.Base(stored), func(t *testing.T) {
 				t.Parallel()
 				opened := ok(Open(stored))
-				jsontest.AssertKeeps(t, ok(json.Marshal(opened)), ok(os.ReadFile(filepath.Join(stored, "summary.json"))), ".certificate.text")
+				assertSummaryAsStored(t, opened, stored)
 
 				stopped, resumed := readTable(stored, "stopped.csv").Points, readTable(stored, "resumed.csv").Points
 				if got := ok(opened.Sample(12, 7)); !mat.EqualApprox(got, stopped, 1e-4) {
@@ -107,7 +120,7 @@ func TestAReweightedRunOfFormat2SamplesAndResumesAsItDid(t *testing.T) {
 func TestADefaultMixtureRunOfRelease2SamplesAlikeAndResumesWithoutAJump(t *testing.T) {
 	stored, dir := filepath.Join("testdata", "release2", "mixture"), t.TempDir()
 	opened := ok(Open(stored))
-	jsontest.AssertKeeps(t, ok(json.Marshal(opened)), ok(os.ReadFile(filepath.Join(stored, "summary.json"))), ".certificate.text")
+	assertSummaryAsStored(t, opened, stored)
 	stopped, resumed := readTable(stored, "stopped.csv").Points, readTable(stored, "resumed.csv").Points
 	if got := ok(opened.Sample(40, 7)); !mat.EqualApprox(got, stopped, 1e-4) {
 		t.Errorf("it draws\n%v\nand drew\n%v", mat.Formatted(got), mat.Formatted(stopped))
@@ -125,7 +138,7 @@ func TestADefaultMixtureRunOfRelease2SamplesAlikeAndResumesWithoutAJump(t *testi
 func TestADefaultTableRunOfRelease2SamplesAlikeAndResumesWithoutAJump(t *testing.T) {
 	stored, dir := filepath.Join("testdata", "release2", "table"), t.TempDir()
 	opened := ok(Open(stored))
-	jsontest.AssertKeeps(t, ok(json.Marshal(opened)), ok(os.ReadFile(filepath.Join(stored, "summary.json"))), ".certificate.text")
+	assertSummaryAsStored(t, opened, stored)
 	assertDrawsAsStored(t, opened, filepath.Join(stored, "stopped.csv"))
 
 	ok(0, os.CopyFS(dir, os.DirFS(stored)))

@@ -3,11 +3,13 @@ package nashgan
 import (
 	"encoding/json"
 	"math"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/data"
-	"github.com/nashgan/nashgan/internal/columns"
+	"github.com/nashgan/nashgan/internal/kind"
+	"github.com/nashgan/nashgan/internal/kind/kinds"
 	"github.com/nashgan/nashgan/internal/run/checkpoint"
 	"github.com/nashgan/nashgan/internal/run/metrics"
 	"github.com/nashgan/nashgan/internal/settings"
@@ -24,6 +26,8 @@ type Result struct {
 	Data   DataInfo
 	// Dir is the folder that holds the run's files, or "".
 	Dir string
+	// Version is that of the program which took the latest steps, and Kernels names its CPU's. Older runs have neither.
+	Version, Kernels string
 	// Steps is the number taken, which is below Config.Steps if the run was interrupted.
 	Steps int
 	// Seconds and HVPs count the time and the Hessian-vector products of the steps, without scores, plots or the certificate.
@@ -31,7 +35,9 @@ type Result struct {
 	HVPs    int
 	// Samples holds 10,000 independent draws in the data's units, and Scores are theirs. From
 	// Open there are no Samples, and a run that was killed has the Scores of its last evaluation.
+	// Named has every score under its name in the summary, and Scores has some of the same as fields.
 	Samples *mat.Dense
+	Named   map[string]float64
 	Scores  data.Scores
 	// A table's Scores are against its held-out rows. Baseline is what its training rows score, as a perfect
 	// generator would. AllRows scores Samples against the whole table, which is less noisy but rewards
@@ -44,34 +50,7 @@ type Result struct {
 	// History has the evaluations of the run, from step 0 to the last.
 	History []Evaluation
 
-	hyperparameters settings.Hyperparameters
-	transform       columns.Transform
-	weights         checkpoint.Weights
-	filter          columns.Filter
-}
-
-// DataInfo describes the data of a run.
-type DataInfo struct {
-	// Kind is "builtin", "file", "stdin", "table" or "source", and Path is a file's absolute path.
-	Kind string `json:"kind"`
-	Path string `json:"path,omitempty"`
-	// Fingerprint is the same for the same mixture, or for the same names and rows, in whatever kind of file.
-	Fingerprint string `json:"fingerprint"`
-	// TrainingRows were trained on, and HeldOutRows are scored against. A mixture needs none held out.
-	TrainingRows int `json:"training_rows"`
-	HeldOutRows  int `json:"held_out_rows"`
-	// Columns are those of the samples.
-	Columns []data.Column `json:"columns"`
-}
-
-// Evaluation is the state of a run after some steps.
-type Evaluation struct {
-	Step    int
-	Seconds float64
-	HVPs    int
-	Scores  data.Scores
-	// Report describes the last step. It is zero at step 0.
-	Report optim.Report
+	run checkpoint.Run
 }
 
 // Certified reports whether there is a Certificate. A run has none if it skipped it, was killed or is still going.
@@ -91,84 +70,56 @@ func Open(path string) (*Result, error) {
 }
 
 func newResult(run *checkpoint.Run) *Result {
-	nan := math.NaN()
+	nan, report := math.NaN(), run.Report
 	r := &Result{
-		Config: newConfig(run.Settings, nil), Data: DataInfo(run.Data), Steps: run.Now.Step, Seconds: run.Now.Seconds, HVPs: run.Now.HVPs,
-		Baseline: run.Baseline, AllRows: run.AllRows, Fidelity: run.Fidelity,
-		Certificate:     optim.Certificate{OmegaNorm: nan, Distance: nan, LambdaX: nan, LambdaY: nan},
-		hyperparameters: run.Settings.Hyperparameters, transform: run.Transform, weights: run.Weights,
+		Config: run.Settings.Config, Data: run.Data, Version: run.Build.Version, Kernels: run.Build.Kernels,
+		Steps: run.Now.Step, Seconds: run.Now.Seconds, HVPs: run.Now.HVPs, History: run.History(),
+		Samples: report.Samples, Named: report.Scores, Scores: report.Scores.Fields(),
+		Baseline: report.Baseline.Fields(), AllRows: report.AllRows.Fields(), Fidelity: report.Fidelity,
+		Certificate: optim.Certificate{OmegaNorm: nan, Distance: nan, LambdaX: nan, LambdaY: nan}, run: *run,
 	}
 	if run.Certificate != nil {
 		r.Certificate = *run.Certificate
-	}
-	for _, e := range run.History() {
-		r.History, r.Scores = append(r.History, Evaluation(e)), e.Scores
 	}
 	return r
 }
 
 // settings follow Config, to which a user may have added a builder.
 func (r *Result) settings() settings.Settings {
-	s := r.Config.settings()
-	s.Hyperparameters = r.hyperparameters
-	return s
+	return settings.Settings{Config: r.Config, Hyperparameters: r.run.Settings.Hyperparameters}
+}
+
+// Verdict says in a few lines how good the generator is, and what to do if it isn't, as gantrain does when it ends.
+func (r *Result) Verdict() string {
+	if r.run.Codec == nil {
+		return ""
+	}
+	var text strings.Builder
+	for _, line := range r.run.Kind.Verdict(kind.Outcome{Config: r.Config, Data: r.Data, Steps: r.Steps, Report: r.run.Report}) {
+		text.WriteString(line.String())
+	}
+	return text.String()
 }
 
 // MarshalJSON returns the run's summary. What doesn't apply is null.
 func (r Result) MarshalJSON() ([]byte, error) {
 	type number = metrics.Number
-	type certificate struct {
-		Verdict   string `json:"verdict"`
-		Text      string `json:"text"`
-		OmegaNorm number `json:"omega_norm"`
-		LambdaX   number `json:"lambda_x"`
-		LambdaY   number `json:"lambda_y"`
-		Batch     int    `json:"batch"`
+	summary := map[string]any{
+		"format_version": summaryVersion, "algo": r.Config.Algo, "seed": r.Config.Seed, "config": r.settings(), "build": r.run.Build, "data": r.Data,
+		"steps": r.Steps, "seconds": number(r.Seconds), "hvps": r.HVPs, "scored_step": r.Steps,
+		"baseline": r.run.Report.Baseline, "all_rows": r.run.Report.AllRows, "fidelity": r.Fidelity, "certificate": nil,
 	}
-	var certified *certificate
-	if c := r.Certificate; r.Certified() {
-		certified = &certificate{c.Verdict.String(), c.String(), number(c.OmegaNorm), number(c.LambdaX), number(c.LambdaY), r.settings().CertificateBatch()}
-	}
-	s, scoredStep := r.Scores, r.Steps
 	if len(r.History) > 0 {
-		scoredStep = r.History[len(r.History)-1].Step
+		summary["scored_step"] = r.History[len(r.History)-1].Step
 	}
-	judged := data.Fidelity{Detection: math.NaN(), Marginal: math.NaN(), Membership: math.NaN()}
-	if r.Fidelity != nil {
-		judged = *r.Fidelity
+	for _, s := range kinds.Scores() {
+		summary[s.Name] = number(metrics.Scores(r.Named).Get(s.Name))
 	}
-	modes, modesTotal := metrics.Modes(s)
-	return json.Marshal(struct {
-		Version        int               `json:"format_version"`
-		Algo           string            `json:"algo"`
-		Seed           uint64            `json:"seed"`
-		Steps          int               `json:"steps"`
-		Seconds        number            `json:"seconds"`
-		HVPs           int               `json:"hvps"`
-		ScoredStep     int               `json:"scored_step"`
-		W1             number            `json:"w1"`
-		TV             number            `json:"tv"`
-		Modes          number            `json:"modes"`
-		ModesTotal     number            `json:"modes_total"`
-		HighQuality    number            `json:"high_quality"`
-		Spread         number            `json:"spread"`
-		ReverseKL      number            `json:"reverse_kl"`
-		ColumnW1       number            `json:"column_w1"`
-		CorrelationGap number            `json:"correlation_gap"`
-		Detection      number            `json:"detection"`
-		Marginal       number            `json:"marginal"`
-		Membership     number            `json:"membership"`
-		Fidelity       *data.Fidelity    `json:"fidelity"`
-		Baseline       metrics.Record    `json:"baseline"`
-		AllRows        metrics.Record    `json:"all_rows"`
-		Certificate    *certificate      `json:"certificate"`
-		Config         settings.Settings `json:"config"`
-		Data           DataInfo          `json:"data"`
-	}{
-		summaryVersion, r.Config.Algo, r.Config.Seed, r.Steps, number(r.Seconds), r.HVPs, scoredStep,
-		number(s.W1), number(s.TV), modes, modesTotal,
-		number(s.HighQuality), number(s.Spread), number(s.ReverseKL), number(s.ColumnW1), number(s.CorrelationGap),
-		number(judged.Detection), number(judged.Marginal), number(judged.Membership), r.Fidelity,
-		metrics.TableRecord(r.Baseline), metrics.TableRecord(r.AllRows), certified, r.settings(), r.Data,
-	})
+	if c := r.Certificate; r.Certified() {
+		summary["certificate"] = map[string]any{
+			"verdict": c.Verdict.String(), "text": c.String(), "batch": r.settings().CertificateBatch(),
+			"omega_norm": number(c.OmegaNorm), "lambda_x": number(c.LambdaX), "lambda_y": number(c.LambdaY),
+		}
+	}
+	return json.Marshal(summary)
 }

@@ -28,7 +28,12 @@ func trainTo(t testing.TB, step int, c Config) *trainer {
 	t.Helper()
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	tr, folder, err := prepare(ctx, c.settings())
+	c.Progress = func(p Progress) {
+		if p.Step >= step {
+			cancel()
+		}
+	}
+	tr, folder, err := prepare(ctx, c)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -36,11 +41,7 @@ func trainTo(t testing.TB, step int, c Config) *trainer {
 	if step == 0 {
 		cancel()
 	}
-	observers := []observer{snapshots{}, scorer{}, reporter{report: func(p Progress) {
-		if p.Step >= step {
-			cancel()
-		}
-	}}}
+	observers := []observer{snapshots{}, scorer{}, new(reporter)}
 	if folder != nil {
 		observers = append(observers, newSaver(folder, false, 0))
 	}
@@ -64,7 +65,7 @@ func outcome(tr *trainer) string {
 	for i := range history {
 		history[i].Seconds = 0
 	}
-	return fmt.Sprint(string(ok(tr.samplesCSV())), string(metrics.CSV(history)), tr.optimizer.State(), tr.average, tr.Snapshots)
+	return fmt.Sprint(tr.Report.Samples.RawMatrix().Data, string(metrics.CSV(history, nil)), tr.optimizer.State(), tr.average, tr.Snapshots)
 }
 
 func TestAStopLeavesNoTraceWithAnyAlgorithm(t *testing.T) {
@@ -178,7 +179,7 @@ func TestOwnNetsAndDataAreResumedAndSampledWithTheirBuilders(t *testing.T) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
-	if r.Config.BuildGenerator = mlpOf(3, 3); !mat.Equal(ok(r.Sample(run.SampleRows, 0)), whole.samples) {
+	if r.Config.BuildGenerator = mlpOf(3, 3); !mat.Equal(ok(r.Sample(run.SampleRows, 0)), whole.Report.Samples) {
 		t.Error("the opened run draws other samples")
 	}
 }
@@ -212,7 +213,7 @@ func TestConvolutionalNetsAreTrainedResumedAndSampled(t *testing.T) {
 		t.Error("the run ends elsewhere if it is stopped")
 	}
 	r := ok(Open(c.Out))
-	if r.Config.BuildGenerator = build; !mat.Equal(ok(r.Sample(run.SampleRows, 0)), whole.samples) {
+	if r.Config.BuildGenerator = build; !mat.Equal(ok(r.Sample(run.SampleRows, 0)), whole.Report.Samples) {
 		t.Error("the opened run draws other samples")
 	}
 }

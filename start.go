@@ -6,10 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"slices"
 
-	"github.com/nashgan/nashgan/internal/columns"
-	"github.com/nashgan/nashgan/internal/dataset"
+	"github.com/nashgan/nashgan/internal/kind"
+	"github.com/nashgan/nashgan/internal/kind/kinds"
 	"github.com/nashgan/nashgan/internal/run"
 	"github.com/nashgan/nashgan/internal/run/checkpoint"
 	"github.com/nashgan/nashgan/internal/run/metrics"
@@ -19,7 +18,8 @@ import (
 
 // prepare returns a run that is ready for its next step, and its folder, which is nil if it is to write nothing.
 // The folder is taken before the data is read, so that a wrong call fails at once.
-func prepare(ctx context.Context, s settings.Settings) (t *trainer, folder *run.Folder, err error) {
+func prepare(ctx context.Context, c Config) (t *trainer, folder *run.Folder, err error) {
+	s := settings.Settings{Config: c}
 	if err := s.Check(); err != nil {
 		return nil, nil, err
 	}
@@ -32,7 +32,7 @@ func prepare(ctx context.Context, s settings.Settings) (t *trainer, folder *run.
 		if parent, err = openParent(&s); err != nil {
 			return nil, nil, err
 		}
-		s.Algo, s.Data = cmp.Or(s.Algo, "second"), dataset.Name(s)
+		s.Algo, s.Data = cmp.Or(s.Algo, "second"), kind.DataName(s.Config)
 		if folder, err = newFolder(s); err == nil {
 			t, err = start(ctx, s, parent)
 		}
@@ -44,11 +44,15 @@ func prepare(ctx context.Context, s settings.Settings) (t *trainer, folder *run.
 }
 
 func newFolder(s settings.Settings) (folder *run.Folder, err error) {
+	inputs := kind.Files(s.Config)
+	if parent, err := checkpoint.Find(s.Init); err == nil {
+		inputs = append(inputs, run.Bounds(parent)...)
+	}
 	switch {
 	case s.Out != "":
-		folder, err = run.Open(s.Out, s.Overwrite, dataset.Files(s)...)
+		folder, err = run.Open(s.Out, s.Overwrite, inputs...)
 	case s.RunsDir != "":
-		folder, err = run.Fresh(s.RunsDir, fmt.Sprintf("%s-%s-seed%d", dataset.ShortName(s.Data), s.Algo, s.Seed))
+		folder, err = run.Fresh(s.RunsDir, fmt.Sprintf("%s-%s-seed%d", kind.ShortName(s.Data), s.Algo, s.Seed), inputs...)
 	}
 	if err != nil {
 		return nil, settings.Errorf("out", "%v", err)
@@ -57,14 +61,13 @@ func newFolder(s settings.Settings) (folder *run.Folder, err error) {
 }
 
 func reopenFolder(s settings.Settings) (folder *run.Folder, err error) {
-	resumed, err := os.Stat(s.Resume)
-	if err != nil || !resumed.IsDir() {
+	if resumed, err := os.Stat(s.Resume); err != nil || !resumed.IsDir() {
 		return nil, settings.Errorf("resume", "there is no folder %q; name the folder of a run", s.Resume)
 	}
 	if s.Overwrite {
 		return nil, settings.Errorf("overwrite", "it replaces a run, and -resume goes on with one; give one of them")
 	}
-	if out, err := os.Stat(s.Out); s.Out != "" && (err != nil || !os.SameFile(out, resumed)) {
+	if s.Out != "" && !sameFile(run.Replaced(s.Out), run.Replaced(s.Resume)) {
 		return nil, settings.Errorf("out", "a resumed run stays in its folder; leave -out out, and copy the folder first to keep the old one")
 	}
 	if _, err = checkpoint.Find(s.Resume); err == nil {
@@ -76,11 +79,17 @@ func reopenFolder(s settings.Settings) (folder *run.Folder, err error) {
 	return folder, nil
 }
 
+func sameFile(a, b string) bool {
+	first, firstErr := os.Stat(a)
+	second, err := os.Stat(b)
+	return cmp.Or(firstErr, err) == nil && os.SameFile(first, second)
+}
+
 // openSaved reads the run that a flag names, whose weights are to go into the nets of s.
 func openSaved(s settings.Settings, flag, path string) (*checkpoint.Run, error) {
 	saved, _, err := checkpoint.Open(path)
 	if err == nil {
-		err = saved.Settings.CheckBuilders(s.Call)
+		err = saved.Settings.CheckBuilders(s.Config)
 	}
 	if err != nil {
 		return nil, settings.Errorf(flag, "%v", err)
@@ -95,44 +104,34 @@ func openParent(s *settings.Settings) (parent *checkpoint.Run, err error) {
 	} else if s.InitGain != 0 {
 		return nil, settings.Errorf("init-gain", "it scales new weights, and -init takes another run's; give one of them")
 	}
-	if parent, err = openSaved(*s, "init", s.Init); err != nil || dataset.Given(*s) {
-		return parent, err
+	if parent, err = openSaved(*s, "init", s.Init); err != nil {
+		return nil, err
 	}
-	s.TakeReading(parent.Settings.Choices)
-	s.Data, err = parent.Data.Find(parent.Settings.Data, s.Notify)
+	s.NumbersOnly = s.NumbersOnly || parent.Settings.NumbersOnly && !s.AllColumns
+	if kind.Given(s.Config) {
+		return parent, nil
+	}
+	s.TakeReading(parent.Settings.Config)
+	s.Data, err = kind.Find(parent.Data, parent.Settings.Data, s.Notify)
 	return parent, err
 }
 
 // start prepares a new run, from the weights of parent if that is not nil.
 func start(ctx context.Context, given settings.Settings, parent *checkpoint.Run) (*trainer, error) {
-	var inherited *settings.Settings
+	in := kind.Input{Settings: given}
 	if parent != nil {
-		inherited = &parent.Settings
+		in.Parent = &parent.Settings
 	}
-	ranks, err := given.RanksTables(inherited)
+	d, err := kinds.Load(ctx, in)
 	if err != nil {
 		return nil, err
 	}
-	d, err := dataset.Load(ctx, given, ranks)
+	recipe := d.Recipe()
+	s, err := given.Resolve(recipe, d.Info.TrainingRows, in.Parent)
 	if err != nil {
 		return nil, err
 	}
-	outline, err := d.Fit(ctx, given)
-	if err != nil {
-		return nil, err
-	}
-	s, err := given.Resolve(outline, inherited)
-	if err != nil {
-		return nil, err
-	}
-	for _, line := range given.Ignored(s, d.Real == nil) {
-		s.Notify(line)
-	}
-	transform, err := d.Transform(s)
-	if err != nil {
-		return nil, err
-	}
-	t, err := newTrainer(s, d, transform)
+	t, err := newTrainer(s, d, recipe)
 	if errors.Is(err, optim.ErrNotFinite) && s.InitGain > 1 {
 		return nil, settings.Errorf("init-gain", "%v makes the first weights overflow; try a gain near 1", s.InitGain)
 	} else if err != nil || parent == nil {
@@ -141,35 +140,38 @@ func start(ctx context.Context, given settings.Settings, parent *checkpoint.Run)
 	state := t.optimizer.State()
 	if t.average, err = t.nets.Join(parent.Weights, state); err != nil {
 		return nil, settings.Errorf("init", "the nets of %q don't fit this run: %v; leave out -hidden, -discriminator-hidden and -latent, "+
-			"and give data with as many columns that vary (%d)", s.Init, err, parent.Transform.Dim())
+			"and give data with as many columns that vary (%d)", s.Init, err, len(parent.Codec.NetColumns()))
 	}
 	return t, t.optimizer.Restore(state)
 }
 
 // resume prepares to go on with the run in a folder.
 func resume(ctx context.Context, given settings.Settings, folder *run.Folder) (*trainer, error) {
-	saved, err := openSaved(given, "resume", given.Resume)
+	if folder.Replacing() {
+		given.Notify(fmt.Sprintf("going on with the run that is to replace another; to go on with the old one, delete %s", folder.Dir()))
+	}
+	saved, err := openSaved(given, "resume", folder.Dir())
 	if err != nil {
 		return nil, err
 	}
 	s, err := given.Continue(saved.Settings, saved.Data.TrainingRows)
-	if err == nil && !dataset.Given(given) {
-		s.Data, err = saved.Data.Find(s.Data, s.Notify)
+	if err == nil && !kind.Given(given.Config) {
+		s.Data, err = kind.Find(saved.Data, s.Data, s.Notify)
 	}
 	if err != nil {
 		return nil, err
 	}
-	if err := folder.Spare(dataset.Files(s)...); err != nil {
+	if err := folder.Add(kind.Files(s.Config)...); err != nil {
 		return nil, settings.Errorf("data", "%v", err)
 	}
-	d, err := dataset.Load(ctx, s, s.Ranks)
+	d, err := kinds.Load(ctx, kind.Input{Settings: s, Resumed: saved.Codec})
 	if err != nil {
 		return nil, err
 	}
-	if err := d.CheckSame(saved.Data, s); err != nil {
+	if err := kind.CheckSame(d.Info, saved.Data, s.Config); err != nil {
 		return nil, err
 	}
-	t, err := newTrainer(s, d, saved.Transform)
+	t, err := newTrainer(s, d, d.Recipe())
 	if err == nil {
 		err = t.restore(saved)
 	}
@@ -187,14 +189,14 @@ func resume(ctx context.Context, given settings.Settings, folder *run.Folder) (*
 }
 
 // newTrainer returns a run at step 0.
-func newTrainer(s settings.Settings, d *dataset.Dataset, transform columns.Transform) (*trainer, error) {
-	t := &trainer{Run: checkpoint.Run{Settings: s, Data: d.Info, Transform: transform, Baseline: d.Baseline}, data: d, unscored: metrics.Unscored()}
-	t.Data.Columns = slices.Clone(transform.Columns)
-	source, err := d.Batches(s, transform)
+func newTrainer(s settings.Settings, d kinds.Data, recipe settings.Recipe) (*trainer, error) {
+	codec, source, err := d.Start(s)
 	if err != nil {
 		return nil, err
 	}
-	model := s.Model(transform.NetColumns())
+	t := &trainer{data: d.Dataset, recipe: recipe, unscored: metrics.Scores{}.Fields()}
+	t.Run = checkpoint.Run{Settings: s, Build: checkpoint.ThisBuild(), Data: d.Info, Kind: d.Kind, Codec: codec}
+	model := s.Model(codec.NetColumns())
 	if t.nets.Generator, t.nets.Discriminator, err = model.Weights(); err != nil {
 		return nil, err
 	}
@@ -221,6 +223,8 @@ func (t *trainer) restore(saved *checkpoint.Run) (err error) {
 	if t.average, err = t.nets.Join(saved.Weights, state); err != nil {
 		return err
 	}
-	t.Now, t.Scheduled, t.Snapshots = saved.Now, saved.Scheduled, saved.Snapshots
+	t.Now, t.Scheduled, t.Snapshots, t.Report.Baseline = saved.Now, saved.Scheduled, saved.Snapshots, saved.Report.Baseline
+	// The stored description may hold what the codec was fitted to.
+	t.Data.Columns = saved.Data.Columns
 	return cmp.Or(saved.CheckSnapshots(len(t.average)), t.optimizer.Restore(state))
 }

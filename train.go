@@ -12,15 +12,13 @@ import (
 	"slices"
 	"time"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/gan"
-	"github.com/nashgan/nashgan/internal/columns"
 	"github.com/nashgan/nashgan/internal/cpu/simd"
-	"github.com/nashgan/nashgan/internal/dataset"
+	"github.com/nashgan/nashgan/internal/kind"
 	"github.com/nashgan/nashgan/internal/run/checkpoint"
 	"github.com/nashgan/nashgan/internal/run/metrics"
+	"github.com/nashgan/nashgan/internal/settings"
 	"github.com/nashgan/nashgan/optim"
 )
 
@@ -31,30 +29,29 @@ import (
 // If ctx ends first, Train scores and saves the steps so far, and returns that Result with
 // ctx's error; while it still reads a file, there is no Result.
 func Train(ctx context.Context, c Config) (*Result, error) {
-	t, folder, err := prepare(ctx, c.settings())
+	t, folder, err := prepare(ctx, c)
 	if err != nil {
-		return nil, public(err)
+		return nil, err
 	}
 	defer folder.Release()
 
 	saver := newSaver(folder, c.Resume != "", t.Now.Step)
-	observers := []observer{certifier{}, scorer{}, reporter{report: c.Progress}}
+	observers := []observer{certifier{}, scorer{}, new(reporter)}
 	if folder != nil {
-		observers = []observer{writer{saver}, scorer{}, saver, reporter{report: c.Progress}}
+		observers = []observer{writer{saver}, scorer{}, saver, new(reporter)}
 	}
 	switch err := t.train(ctx, observers...); {
 	case errors.Is(err, optim.ErrNotFinite):
-		cure := t.Settings.DivergenceCure(t.Transform.Dim(), t.Settings.Ranks)
+		cure := t.Settings.DivergenceCure(t.recipe)
 		if c.BuildGenerator != nil || c.BuildDiscriminator != nil {
 			cure = cmp.Or(t.game.Diagnose(), cure)
 		}
-		return nil, fmt.Errorf("training diverged at %w; %s%s", err, cure, saver.whatIsKept())
+		return nil, fmt.Errorf("training diverged at %w; %s%s", err, cure, saver.abandon())
 	case err != nil:
-		return nil, fmt.Errorf("%w%s", err, saver.whatIsKept())
+		return nil, fmt.Errorf("%w%s", err, saver.abandon())
 	}
 
 	r := newResult(t.state())
-	r.Config.Progress, r.Samples = c.Progress, r.asNumbers(t.samples)
 	if folder != nil {
 		r.Dir = folder.Dir()
 	}
@@ -67,16 +64,17 @@ func Train(ctx context.Context, c Config) (*Result, error) {
 // trainer is one run under way. The Weights of its Run are brought up to date only by state.
 type trainer struct {
 	checkpoint.Run
-	data      *dataset.Dataset
+	data      kind.Dataset
+	recipe    settings.Recipe
 	game      *gan.Game
 	nets      checkpoint.Nets
 	sampler   *gan.Sampler
 	optimizer *optim.Optimizer
 	// average is the moving average of the generator's weights.
 	average []float64
-	// samples are the draws that were last scored.
-	samples  *mat.Dense
-	unscored data.Scores
+	// concluded says that the Report is a final one, of the latest step.
+	concluded bool
+	unscored  data.Scores
 }
 
 // An observer scores, saves or plots a run. It never changes the weights.
@@ -135,11 +133,7 @@ func (t *trainer) state() *checkpoint.Run {
 	return &t.Run
 }
 
-// draw samples a generator in the data's units.
-func (t *trainer) draw(weights []float64, n int) (*mat.Dense, error) {
-	draws, err := columns.Generator{Sampler: t.sampler, Weights: weights, Transform: t.Transform}.Sample(n, t.Settings.Seed)
-	if err != nil {
-		return nil, fmt.Errorf("step %d: %w", t.Now.Step, err)
-	}
-	return draws, nil
+// draws returns the generator with these weights, on the run's seed.
+func (t *trainer) draws(weights []float64) kind.Draws {
+	return kind.Draws{Generator: t.sampler, Weights: weights, Seed: t.Settings.Seed}
 }

@@ -23,7 +23,7 @@ func ok[T any](v T, err error) T {
 }
 
 func startTrainer(t testing.TB, c Config) *trainer {
-	tr, _, err := prepare(t.Context(), c.settings())
+	tr, _, err := prepare(t.Context(), c)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -81,7 +81,7 @@ func TestAllAlgorithmsShareTheHyperparameters(t *testing.T) {
 			r.Mu, r.Kappa, r.Rounds, r.CurvatureBatch, r.Momentum, r.DiscriminatorSteps, r.AuxiliaryRatio = 0, 0, 0, 0, 0, 0, 0
 			r.CorrectionWeight, r.RidgeDamping, r.Implicit, r.CurvatureX, r.LanczosEvery = 0, 0, false, 0, 0
 			// The self-tuning form of second has a schedule of its own.
-			r.Adaptive, r.LeadY, r.Hold, r.FinalY, r.Decay = false, 0, 0, 0, 0
+			r.Adaptive, r.LeadY, r.Hold, r.Power, r.Final, r.FinalY, r.Decay = false, 0, 0, 0, 0, 0, 0
 			// The gradient is the same only on the same batch.
 			gradient := tr.game.Start()
 			ok(0, tr.game.Draw(5, 0))
@@ -108,7 +108,7 @@ func TestThePaperPresetHasThePapersSettings(t *testing.T) {
 		got := *tr.Settings.Optimizer()
 		got.RateV = math.Round(got.RateV*1e12) / 1e12
 		want.Rule, want.Schedule = strings.Replace(algo, "second", "second-paper", 1), constant
-		if !reflect.DeepEqual(got, want) || len(tr.optimizer.Z()) != 2*97 || tr.Settings.Batch != 128 || tr.Transform.Unit[0] != 1 || (tr.Settings.Loss == gan.NonSaturating) != (algo == "gda") {
+		if !reflect.DeepEqual(got, want) || len(tr.optimizer.Z()) != 2*97 || tr.Settings.Batch != 128 || tr.Settings.DataScale != 0 || (tr.Settings.Loss == gan.NonSaturating) != (algo == "gda") {
 			t.Errorf("%s has %+v and %+v", algo, got, tr.Settings)
 		}
 		ok(0, tr.step())

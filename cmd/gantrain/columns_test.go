@@ -26,7 +26,7 @@ func orders() string {
 func TestAllColumnsGivesRowsThatTheTableCouldHold(t *testing.T) {
 	t.Chdir(t.TempDir())
 	ok(0, os.WriteFile("orders.csv", []byte(orders()), 0o666))
-	expect(t, "-data orders.csv -all-columns -steps 4 -out run", 0,
+	expect(t, "-data orders.csv -steps 4 -out run", 0,
 		"dates: placed (like 14/11/2023)", "left out (free text", "zip decides town", "placed ≤ shipped")
 	rows := readCSV("run", "samples.csv")
 	for i, row := range rows[1:] {
@@ -39,7 +39,7 @@ func TestAllColumnsGivesRowsThatTheTableCouldHold(t *testing.T) {
 	if file := string(read("run", "model.safetensors")); strings.Contains(file, "secret") || strings.Contains(file, "A0007") {
 		t.Error("the checkpoint holds free text or identifiers")
 	}
-	if expect(t, "sample run", 0) != string(read("run", "samples.csv")) {
+	if expect(t, "sample -seed 0 run", 0) != string(read("run", "samples.csv")) {
 		t.Error("the checkpoint gives other samples than the run's file")
 	}
 	expect(t, "inspect run", 0, `"town": category`, "zip decides town")

@@ -12,9 +12,8 @@ import (
 	"strings"
 
 	"github.com/nashgan/nashgan/internal/compare"
-	"github.com/nashgan/nashgan/internal/dataset"
+	"github.com/nashgan/nashgan/internal/kind"
 	"github.com/nashgan/nashgan/internal/run"
-	"github.com/nashgan/nashgan/internal/settings"
 )
 
 func compareRuns(ctx context.Context, args []string, stdout, stderr io.Writer) error {
@@ -57,12 +56,8 @@ func (o *compareOptions) openFolder() (*run.Folder, error) {
 	if o.out == "" && len(o.dirs) > 0 {
 		return run.Fresh("runs", "compare")
 	}
-	name := filepath.Base(cmp.Or(o.sweep.Config.Data, "mog4"))
-	if name = strings.TrimSuffix(name, filepath.Ext(name)); name == "-" {
-		name = "stdin"
-	}
-	inputs := dataset.Files(settings.Settings{Choices: settings.Choices{Data: o.sweep.Config.Data}})
-	return compare.OpenFolder(cmp.Or(o.out, filepath.Join("runs", fmt.Sprintf("compare-%.50s", name))), inputs...)
+	name := "compare-" + kind.ShortName(kind.DataName(o.sweep.Config))
+	return compare.OpenFolder(cmp.Or(o.out, filepath.Join("runs", name)), kind.Files(o.sweep.Config)...)
 }
 
 // runs reads the folders that were named, or else trains.

@@ -46,9 +46,10 @@ func parseCompare(args []string) (o *compareOptions, err error) {
 			err = fmt.Errorf("-%s is for new runs, but %q names one that is already made; leave out one of them", f.Name, o.dirs[0])
 		}
 	})
-	score, unknownScore := compare.ScoreNamed(cmp.Or(o.score, "w1"))
-	o.sweep.Score = score
-	return o, cmp.Or(err, unknownScore, o.checkSweep())
+	if err == nil && o.score != "" {
+		o.sweep.Score, err = compare.ScoreNamed(o.score)
+	}
+	return o, cmp.Or(err, o.checkSweep())
 }
 
 func (o *compareOptions) flags() *flagSet {

@@ -71,7 +71,7 @@ func TestCompareCalibratesOnceAndReadsAPipeOnce(t *testing.T) {
 		setStdin(t, out)
 	}
 	pipe(table())
-	expect(t, line, 0, "simgda-seed0 trained", "left out", "Perfect is")
+	expect(t, line, 0, "simgda-seed0 trained", "read as", "Perfect is")
 	var calibration struct {
 		Paces []struct {
 			Seconds float64 `json:"seconds_per_step"`

@@ -46,6 +46,9 @@ func describe(out io.Writer, r *nashgan.Result) error {
 	if rules := r.Rules(); rules != nil {
 		text += field("Rules", wrap(rules))
 	}
+	if r.Version != "" {
+		text += field("Build", fmt.Sprintf("%s, with the kernels %s", r.Version, r.Kernels))
+	}
 	_, err = io.WriteString(out, text+field("Settings", wrap(settings)))
 	return err
 }

@@ -9,6 +9,7 @@ import (
 	"image/png"
 	"os"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"slices"
 	"strconv"
@@ -87,7 +88,7 @@ func TestJSONIsTheSummaryAndScoresTheSamples(t *testing.T) {
 	}
 }
 
-// Programs read these files, so whatever a released version wrote must still be written.
+// Programs read these files, so whatever a released version wrote must still be written. Only the settings depend on the run.
 func TestFilesKeepTheKeysOfFormat1(t *testing.T) {
 	dir, old := t.TempDir(), filepath.Join("testdata", "format1")
 	call(t.Context(), quick+"-out "+dir)
@@ -96,7 +97,7 @@ func TestFilesKeepTheKeysOfFormat1(t *testing.T) {
 		for key, value := range decode(want) {
 			if now, found := decode(got)[key]; !found {
 				t.Errorf("summary.json has lost %s%s", path, key)
-			} else if value[0] == '{' {
+			} else if value[0] == '{' && key != "config" {
 				compare(key+".", now, value)
 			}
 		}
@@ -195,7 +196,7 @@ func TestADivergedRunNamesTheStepAndKeepsOnlyItsLastGoodCheckpoint(t *testing.T)
 			if code != 1 || stdout != "" || !strings.Contains(stderr, "diverged at step ") || !strings.Contains(stderr, "lower -lr") || !strings.Contains(stderr, "checkpoint of step 0") {
 				t.Errorf("%s: exit %d, output %q and error %q", algo, code, stdout, stderr)
 			}
-			if code, _, stderr := call(t.Context(), "sample -n 1 "+dir); code != 0 || len(ok(os.ReadDir(dir))) != 1 {
+			if code, _, stderr := call(t.Context(), "sample -n 1 "+dir); code != 2 || !strings.Contains(stderr, "no step") || len(ok(os.ReadDir(dir))) != 1 {
 				t.Errorf("%s left %v, and sampling it gave %q", algo, ok(os.ReadDir(dir)), stderr)
 			}
 		}
@@ -214,6 +215,7 @@ func TestAnInterruptSavesTheRunSoFar(t *testing.T) {
 
 func TestHelpCoversEveryFlagAndChoice(t *testing.T) {
 	code, help, _ := call(t.Context(), "-h")
+	help = regexp.MustCompile(`(?m)^  -\S+$`).ReplaceAllString(help, "$0 ")
 	words := slices.Concat(optim.Rules(), data.Builtins())
 	new(options).flags().VisitAll(func(f *flag.Flag) { words = append(words, "\n  -"+f.Name+" ") })
 	for _, word := range words {

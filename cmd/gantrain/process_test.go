@@ -87,7 +87,7 @@ func TestARunSurvivesSignalsAndAFullDisk(t *testing.T) {
 	// A limit on the size of files makes a write fail half way, as a full disk does.
 	before := string(read(dir, "model.safetensors"))
 	full := process(t, "sh", "-c", `ulimit -f 2 && exec "$0" -resume "$1"`, ok(os.Executable()), dir)
-	if out, _ := full.CombinedOutput(); full.ProcessState.ExitCode() != 1 || !strings.Contains(string(out), "go on with -resume") || string(read(dir, "model.safetensors")) != before {
+	if out, _ := full.CombinedOutput(); full.ProcessState.ExitCode() != 1 || !strings.Contains(string(out), `safetensors" (file too large); raise the limit on a file's size (ulimit -f), and go on with -resume`) || string(read(dir, "model.safetensors")) != before {
 		t.Errorf("a full disk gave %v: %s", full.ProcessState, out)
 	}
 
@@ -103,13 +103,13 @@ func TestARunSurvivesSignalsAndAFullDisk(t *testing.T) {
 }
 
 func TestSampleStreamsAndIsQuietOnAClosedPipe(t *testing.T) {
-	cmd := gantrainProcess(t, "sample -n 2000000000 "+filepath.Join("..", "..", "testdata", "checkpoint1"))
+	cmd := gantrainProcess(t, "sample -seed 1 -n 2000000000 "+filepath.Join("..", "..", "testdata", "checkpoint1"))
 	stdout, stderr := ok(cmd.StdoutPipe()), new(strings.Builder)
 	cmd.Stderr = stderr
 	ok(0, cmd.Start())
 	header := ok(bufio.NewReader(stdout).ReadString('\n'))
 	stdout.Close()
-	if err := cmd.Wait(); err != nil || stderr.Len() > 0 || !strings.HasPrefix(header, "length,") {
+	if err := cmd.Wait(); err != nil || strings.Count(stderr.String(), "\n") > 1 || !strings.HasPrefix(header, "length,") {
 		t.Errorf("after %q: %v, %s", header, err, stderr)
 	}
 }

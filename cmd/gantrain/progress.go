@@ -53,11 +53,7 @@ func (p *progress) update(now nashgan.Progress) {
 }
 
 func (p *progress) status(now nashgan.Progress) string {
-	s := now.Latest.Scores
-	text := fmt.Sprintf("w1 %.3g", s.W1)
-	if s.ModesTotal > 0 {
-		text = fmt.Sprintf("%d of %d modes, %s", s.Modes, s.ModesTotal, text)
-	}
+	text := now.Status
 	// The pace is this process's own: a resumed run didn't start at step 0.
 	if taken := now.Step - p.first; taken > 0 {
 		text += fmt.Sprintf(", %.0f s left", time.Since(p.start).Seconds()*float64(now.Steps-now.Step)/float64(taken))

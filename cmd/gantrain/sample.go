@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"runtime"
 	"syscall"
 
@@ -13,9 +14,10 @@ import (
 	"github.com/nashgan/nashgan/internal/settings"
 )
 
-func sample(ctx context.Context, args []string, stdout, _ io.Writer) error {
-	var seed uint64
-	n, flags := run.SampleRows, newFlagSet()
+func sample(ctx context.Context, args []string, stdout, stderr io.Writer) error {
+	// Ten digits are easy to type again.
+	n, seed, flags := run.SampleRows, uint64(rand.Uint32()), newFlagSet()
+	keepRealValues := flags.Bool("keep-real-values", false, "")
 	flags.value("n", settings.Count(&n))
 	flags.value("seed", settings.Seed(&seed))
 	var where []string
@@ -27,9 +29,10 @@ func sample(ctx context.Context, args []string, stdout, _ io.Writer) error {
 	if err != nil {
 		return err
 	}
-	if !flags.given("seed") {
-		seed = r.Config.Seed
+	if r.Steps == 0 {
+		return wrongCall{fmt.Errorf("the run in %s has taken no step, so its samples would be noise; train it with -resume, or start it again", r.Dir)}
 	}
+	r.Config.KeepRealValues = r.Config.KeepRealValues || *keepRealValues
 	// This finds a generator that can't be used, before any output.
 	if _, err := r.Sample(1, seed); err != nil {
 		return wrongCall{err}
@@ -38,6 +41,12 @@ func sample(ctx context.Context, args []string, stdout, _ io.Writer) error {
 		if r, err = r.Where(where...); err != nil {
 			return wrongCall{fmt.Errorf("-where: %w", err)}
 		}
+	}
+	if r.Steps < r.Config.Steps {
+		fmt.Fprintf(stderr, "the run has taken only %d of its %d steps\n", r.Steps, r.Config.Steps)
+	}
+	if !flags.given("seed") {
+		fmt.Fprintf(stderr, "-seed %d repeats these samples\n", seed)
 	}
 	var refused *nashgan.ConfigError
 	switch err := r.WriteSamples(ctx, stdout, n, seed); {

@@ -42,8 +42,8 @@ func TestATableIsTrainedResumedInspectedAndSampled(t *testing.T) {
 	root := t.TempDir()
 	t.Chdir(root)
 	ok(0, os.WriteFile("my.csv", []byte(table()), 0o666))
-	code, stdout, stderr := call(t.Context(), "-steps 3 -hidden 5 -seed 4 -quiet -data my.csv")
-	if code != 0 || strings.Count(stderr, "\n") != 1 || !strings.Contains(stderr, "kind") || !strings.Contains(stdout, "34 training rows score") {
+	code, stdout, stderr := call(t.Context(), "-steps 3 -hidden 5 -seed 4 -quiet -all-columns=false -data my.csv")
+	if code != 0 || strings.Count(stderr, "\n") != 1 || !strings.Contains(stderr, "kind") || !strings.Contains(stdout, "35 training rows score") {
 		t.Fatalf("exit %d:\n%s%s", code, stdout, stderr)
 	}
 	dir := filepath.Join(root, "runs", "my-second-seed4")
@@ -67,12 +67,19 @@ func TestATableIsTrainedResumedInspectedAndSampled(t *testing.T) {
 
 	expect(t, "inspect "+dir, 0, "finished", "can't be told from 6 held-out rows", "All rows", `"price, net": mean 5.001e+06`, "whole", "hidden [5]", "not a critical point")
 	samples := string(read(dir, "samples.csv"))
-	if expect(t, "inspect "+dir+" -json", 0) != string(read(dir, "summary.json")) || expect(t, "sample "+dir, 0) != samples {
+	if expect(t, "inspect "+dir+" -json", 0) != string(read(dir, "summary.json")) || expect(t, "sample -seed 4 "+dir, 0) != samples {
 		t.Error("the checkpoint gives another summary, or other samples, than the run's files")
 	}
-	if few := expect(t, "sample "+dir+" -n 300", 0, "\"price, net\"\n500"); !strings.HasPrefix(samples, few) || strings.Count(few, "\n") != 301 ||
+	if few := expect(t, "sample -seed 4 "+dir+" -n 300", 0, "\"price, net\"\n"); !strings.HasPrefix(samples, few) || strings.Count(few, "\n") != 301 ||
 		few == expect(t, "sample -seed 0 "+dir+" -n 300", 0) {
 		t.Errorf("300 samples are %s", few)
+	}
+	_, fresh, note := call(t.Context(), "sample -n 50 "+dir)
+	if again := "sample -n 50 " + strings.TrimSuffix(note, "repeats these samples\n"); fresh != expect(t, again+dir, 0) {
+		t.Errorf("%q doesn't repeat the samples", note)
+	}
+	if fresh == expect(t, "sample -n 50 "+dir, 0) {
+		t.Error("two calls without a seed give the same samples")
 	}
 }
 

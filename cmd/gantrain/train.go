@@ -8,6 +8,7 @@ import (
 	"runtime"
 
 	"github.com/nashgan/nashgan"
+	"github.com/nashgan/nashgan/internal/run"
 )
 
 func train(ctx context.Context, args []string, stdout, stderr io.Writer) error {
@@ -40,8 +41,8 @@ func train(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 		return fmt.Errorf("the run is in %s, but printing its result failed: %w", result.Dir, err)
 	}
 	if err != nil {
-		return interrupted{fmt.Errorf("interrupted after step %d of %d; %s holds the run so far, and -resume %[3]s goes on",
-			result.Steps, result.Config.Steps, result.Dir)}
+		return interrupted{fmt.Errorf("interrupted after step %d of %d; %s holds the run so far, and -resume %s goes on",
+			result.Steps, result.Config.Steps, result.Dir, run.Replaced(result.Dir))}
 	}
 	return nil
 }

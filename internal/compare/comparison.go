@@ -43,37 +43,49 @@ type pair struct {
 
 func (p pair) differs() bool { return p.adjusted <= stats.Level }
 
-// New compares runs by the named score. If the name is empty, that is detection where all finished runs have it, and else w1.
-// It refuses runs on different data.
+// New compares runs by the named score, or if the name is empty by the one that suits their data. It refuses runs on different data.
 func New(runs []Run, score string) (c *Comparison, err error) {
 	c = &Comparison{runs: slices.Clone(runs)}
-	lacksDetection := func(r Run) bool {
-		_, has := r.values["detection"]
-		return r.status == finished && !has
-	}
-	usual := "detection"
-	if c.Finished() == 0 || slices.ContainsFunc(runs, lacksDetection) {
-		usual = "w1"
-	}
-	if c.score, err = ScoreNamed(cmp.Or(score, usual)); err != nil {
-		return nil, err
-	}
-	if c.score.atEndOnly() && c.applies(c.score) && slices.ContainsFunc(runs, lacksDetection) {
-		return nil, fmt.Errorf("-score: some runs are from a release that didn't measure %s; gantrain -resume RUN adds it", score)
-	}
-	c.curved = c.score
-	if c.score.atEndOnly() {
-		c.curved = scores()[0]
-	}
 	if err := c.checkData(); err != nil {
 		return nil, err
 	}
 	c.formGroups()
-	if c.Finished() > 0 && !c.applies(c.score) {
-		return nil, c.score.inapplicable()
+	if err := c.chooseScore(score); err != nil {
+		return nil, err
 	}
 	c.testPairs()
 	return c, nil
+}
+
+func (c *Comparison) chooseScore(name string) (err error) {
+	allHave := func(key string) bool {
+		return !slices.ContainsFunc(c.runs, func(r Run) bool {
+			_, has := r.values[key]
+			return r.status == finished && !has
+		})
+	}
+	c.score, c.curved = scores()[0], scores()[0]
+	for i, s := range c.data().kind.Scores {
+		if i == 0 {
+			c.score, c.curved = newScore(s), newScore(s)
+		} else if s.Decides && c.Finished() > 0 && allHave(s.Name) {
+			c.score = newScore(s)
+		}
+	}
+	if name != "" {
+		c.score, err = ScoreNamed(name)
+	}
+	switch {
+	case err != nil:
+		return err
+	case c.Finished() > 0 && !c.applies(c.score):
+		return c.score.inapplicable()
+	case !c.score.final:
+		c.curved = c.score
+	case !allHave(c.score.key):
+		return fmt.Errorf("-score: some runs are from a release that didn't measure %s; gantrain -resume RUN adds it", name)
+	}
+	return nil
 }
 
 // Finished returns the number of runs that gave scores.
@@ -151,7 +163,7 @@ func count(runs []Run, s status) (n int) {
 
 func (g *group) successes() (n int) {
 	for _, r := range g.runs {
-		if r.succeeded() {
+		if r.succeeded {
 			n++
 		}
 	}

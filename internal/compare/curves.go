@@ -89,7 +89,7 @@ func (c *Comparison) curvePlot(curves [][]point, axis string, x func(point) floa
 		}
 		figure.AddSeries(p, i, label, trace(points, func(p point) float64 { return p.Median }))
 	}
-	if !c.curved.negated {
+	if !c.curved.negated() {
 		figure.LogY(p)
 	}
 	if perfect := c.data().perfect[c.curved.key]; perfect > 0 {
@@ -103,7 +103,7 @@ func (c *Comparison) curvePlot(curves [][]point, axis string, x func(point) floa
 
 // scoreRange holds every median. A band that reaches far above them, as to a failed run, is cut off.
 func (c *Comparison) scoreRange(curves [][]point) (low, high float64) {
-	if c.curved.negated {
+	if c.curved.negated() {
 		return 0, 1
 	}
 	low = cmp.Or(c.data().perfect[c.curved.key], math.Inf(1))

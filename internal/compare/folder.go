@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
-	"os"
 	"path/filepath"
 
 	"github.com/nashgan/nashgan/internal/run"
@@ -20,7 +19,7 @@ const (
 
 // OpenFolder takes dir for a comparison, so that no other writes there until it is released.
 // It refuses a folder in which the results would replace an input, or a file that no comparison wrote.
-func OpenFolder(dir string, inputs ...os.FileInfo) (*run.Folder, error) {
+func OpenFolder(dir string, inputs ...run.Input) (*run.Folder, error) {
 	if run.Holds(dir) {
 		return nil, fmt.Errorf("%q holds a single run; give the comparison a folder of its own", dir)
 	}
@@ -41,8 +40,12 @@ func (c *Comparison) Write(folder *run.Folder) (err error) {
 		files = []run.File{{Name: curvesFile, Data: curves}, {Name: densitiesFile, Data: densities}}
 		c.plots = []string{filepath.Join(folder.Dir(), curvesFile), filepath.Join(folder.Dir(), densitiesFile)}
 	}
-	text, err := c.JSON()
-	if err == nil {
+	// The plots show the runs' own.
+	for _, r := range c.runs {
+		err = cmp.Or(err, folder.Add(run.Bounds(filepath.Join(r.Dir, run.DensityPlot))...))
+	}
+	text, jsonErr := c.JSON()
+	if err = cmp.Or(err, jsonErr); err == nil {
 		// The JSON goes first, since the plots are known for ours only beside it.
 		err = folder.Write(append([]run.File{{Name: comparisonFile, Data: text}}, files...)...)
 	}

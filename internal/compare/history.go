@@ -25,7 +25,7 @@ func (r Run) readHistory() (h history, err error) {
 	byStep := map[float64]map[string]float64{}
 	// One score at a time, since the reader drops a row that has a gap.
 	for _, s := range scores() {
-		if _, applies := r.values[s.key]; !applies || s.atEndOnly() {
+		if _, applies := r.values[s.key]; !applies || s.final {
 			continue
 		}
 		table, err := data.ReadTable(bytes.NewReader(file), []string{"step", s.key})
@@ -55,7 +55,7 @@ func (h history) check(r Run) error {
 		return fmt.Errorf("it must run from step 0 to step %d", r.Steps)
 	}
 	for _, row := range h {
-		for _, key := range []string{"seconds", "w1"} {
+		for _, key := range []string{"seconds", r.data.kind.Scores[0].Name} {
 			if x, found := row[key]; !found || x < 0 {
 				return fmt.Errorf("step %g has no usable %s", row["step"], key)
 			}
@@ -63,7 +63,7 @@ func (h history) check(r Run) error {
 	}
 	for _, s := range scores() {
 		// The file rounds seconds to thousandths.
-		if last, want := h[len(h)-1][s.key], r.values[s.key]; !s.atEndOnly() && math.Abs(last-want) > 1e-3*(1+want) {
+		if last, want := h[len(h)-1][s.key], r.values[s.key]; !s.final && math.Abs(last-want) > 1e-3*(1+want) {
 			return fmt.Errorf("it ends on %s %g, and %s on %g", s.key, last, run.Summary, want)
 		}
 	}

@@ -72,8 +72,7 @@ func (c *Comparison) leftOutWarning() string {
 func (c *Comparison) lengthWarning() string {
 	const slack = 1.25
 	for _, g := range c.groups {
-		seconds, _ := ScoreNamed("seconds")
-		switch took := g.estimate(seconds).Median; {
+		switch took := g.estimate(seconds()).Median; {
 		case c.Budget == 0 && g.settings.steps() != c.groups[0].settings.steps():
 			return "The groups took unequal numbers of steps. That is fair only if their seconds are equal."
 		case c.Budget > 0 && took < worst() && math.Abs(math.Log(took/c.Budget)) > math.Log(slack):
@@ -89,7 +88,7 @@ func (c *Comparison) floorWarning() string {
 	const near = 1.25
 	var labels []string
 	for _, g := range c.groups {
-		if g.estimate(c.score).Median < near*c.data().perfect[c.score.key] && !c.score.negated {
+		if g.estimate(c.score).Median < near*c.data().perfect[c.score.key] && !c.score.negated() {
 			labels = append(labels, g.label)
 		}
 	}

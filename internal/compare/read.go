@@ -16,7 +16,10 @@ import (
 
 	"github.com/nashgan/nashgan"
 	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/internal/kind"
+	"github.com/nashgan/nashgan/internal/kind/kinds"
 	"github.com/nashgan/nashgan/internal/run"
+	"github.com/nashgan/nashgan/internal/run/checkpoint"
 )
 
 // Read returns a Run for each folder, readable or not. A folder of runs stands for those runs.
@@ -131,12 +134,12 @@ type summary struct {
 	Baseline map[string]any
 	AllRows  map[string]any `json:"all_rows"`
 	Fidelity *data.Fidelity
-	Data     struct{ Fingerprint string }
+	Data     map[string]any
 }
 
 func parseSummary(text []byte) (r Run, err error) {
 	const newestVersion = 1
-	var s summary
+	s := summary{Config: map[string]any{}, Data: map[string]any{}}
 	err = json.Unmarshal(text, &s)
 	if s.Version > newestVersion {
 		return r, fmt.Errorf("its format %d is from a newer release; update gantrain", s.Version)
@@ -145,30 +148,35 @@ func parseSummary(text []byte) (r Run, err error) {
 	if err := cmp.Or(err, json.Unmarshal(text, &all)); err != nil {
 		return r, err
 	}
+	if s.Config != nil && s.Data != nil && s.Data["type"] == nil {
+		checkpoint.MigrateSummary(s.Config, s.Data, s.Baseline != nil)
+	}
+	if r.data.kind, err = kinds.Named(spell(s.Data["type"])); err != nil {
+		return Run{}, err
+	}
 	r.settings, r.data.name = newSettings(s.Config), spell(s.Config["data"])
 	if s.Seed == nil || s.Steps == nil || r.settings["algo"] == "" || r.settings.steps() < max(1, *s.Steps) || r.data.name == "" {
 		return Run{}, errors.New("it needs seed, steps, and a config with algo, data and at least so many steps")
 	}
 	// Releases that stored no fingerprint knew only built-in data, whose fingerprint is its name.
-	r.Seed, r.Steps, r.data.identity = *s.Seed, *s.Steps, cmp.Or(s.Data.Fingerprint, r.data.name)
+	r.Seed, r.Steps, r.data.identity = *s.Seed, *s.Steps, cmp.Or(spell(s.Data["fingerprint"]), r.data.name)
 	if r.Steps < r.settings.steps() {
 		return r.without(unfinished, fmt.Sprintf("it stopped at step %d of %d", r.Steps, r.settings.steps())), nil
 	}
-	r.status, r.fidelity = finished, s.Fidelity
+	report := kind.Report{Fidelity: s.Fidelity}
 	var baselineErr, allRowsErr error
-	r.values, err = numbers(all, "w1", "seconds")
-	r.data.perfect, baselineErr = numbers(s.Baseline)
-	r.allRows, allRowsErr = numbers(s.AllRows)
+	report.Scores, err = numbers(all, r.data.kind.Scores[0].Name, "seconds")
+	report.Baseline, baselineErr = numbers(s.Baseline)
+	report.AllRows, allRowsErr = numbers(s.AllRows)
+	r.status, r.values, r.data.perfect, r.succeeded = finished, report.Scores, report.Baseline, r.data.kind.Succeeded(report)
 	return r, cmp.Or(err, baselineErr, allRowsErr)
 }
 
 // numbers picks an object's scores. It leaves out those that are null, and refuses any that is no score.
 func numbers(object map[string]any, needed ...string) (map[string]float64, error) {
-	keys, values := []string{"modes", "modes_total"}, map[string]float64{}
-	for _, s := range scores() {
-		keys = append(keys, s.key)
-	}
-	for _, key := range keys {
+	values := map[string]float64{}
+	for _, s := range append(kinds.Scores(), kind.Score{Name: seconds().key}) {
+		key := s.Name
 		// Rounding can take a divergence just below zero.
 		if x, isNumber := object[key].(float64); isNumber && x > -1e-9 {
 			values[key] = max(0, x)

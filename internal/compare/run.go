@@ -3,7 +3,7 @@ package compare
 import (
 	"maps"
 
-	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/internal/kind"
 )
 
 // status says how a run counts. The JSON output has these words.
@@ -30,23 +30,23 @@ type Run struct {
 	// settings is nil if the run is unreadable.
 	settings settings
 	data     dataset
-	// values has the scores of a finished run, by their keys in summary.json. On a table, allRows has those against all its rows.
-	values, allRows map[string]float64
-	history         history
-	// fidelity is the verdict on a table, unless the run is from a release that gave none.
-	fidelity *data.Fidelity
+	// values has the scores of a finished run, by their keys in summary.json.
+	values    map[string]float64
+	history   history
+	succeeded bool
 }
 
 // dataset is what a run trained on.
 type dataset struct {
 	name, identity string
-	// perfect has the scores of a table's own training rows. It is empty for a mixture.
+	kind           kind.Kind
+	// perfect has the scores of the training data itself, if the kind measures them.
 	perfect map[string]float64
 }
 
 // without returns r with no scores, and the reason.
 func (r Run) without(s status, problem string) Run {
-	r.status, r.problem, r.values, r.allRows, r.history, r.fidelity = s, problem, nil, nil, nil, nil
+	r.status, r.problem, r.values, r.history, r.succeeded = s, problem, nil, nil, false
 	return r
 }
 
@@ -55,16 +55,4 @@ func (r Run) counts() bool { return r.status == finished || r.status == failed }
 // repeats reports whether both runs do the same work.
 func (r Run) repeats(other Run) bool {
 	return r.Seed == other.Seed && r.data.identity == other.data.identity && maps.Equal(r.settings, other.settings)
-}
-
-// succeeded judges a run as the closing lines of gantrain do.
-func (r Run) succeeded() bool {
-	if r.fidelity != nil {
-		return r.fidelity.Verdict == data.Close && !r.fidelity.TooNear
-	}
-	if columnW1, onTable := r.allRows["column_w1"]; onTable {
-		return data.Scores{ColumnW1: columnW1, CorrelationGap: r.allRows["correlation_gap"]}.Close()
-	}
-	v := r.values
-	return data.Scores{Modes: int(v["modes"]), ModesTotal: int(v["modes_total"]), HighQuality: v["high_quality"]}.Succeeded()
 }

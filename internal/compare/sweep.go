@@ -103,7 +103,7 @@ func (s Sweep) resolve(ctx context.Context, c nashgan.Config) (Run, error) {
 	if err != nil {
 		return Run{}, err
 	}
-	if !s.Score.appliesTo(result.Scores) {
+	if _, applies := result.Named[s.Score.key]; !applies && s.Score != (Score{}) && s.Score != seconds() {
 		return Run{}, s.Score.inapplicable()
 	}
 	taken := &result.Config

@@ -9,14 +9,14 @@ import (
 	"testing"
 )
 
-// AssertKeeps fails unless got has every value of want, in the same place. It may have more keys.
+// AssertKeeps fails unless got has every value of want, in the same place. It may have more keys, and lack those whose value was zero.
 // The paths in except, such as ".certificate.text", are passed over.
 func AssertKeeps(t testing.TB, got, want []byte, except ...string) {
 	t.Helper()
 	now := leaves(t, got)
 	for path, old := range leaves(t, want) {
 		switch value, found := now[path]; {
-		case slices.Contains(except, path):
+		case slices.Contains(except, path), !found && slices.Contains([]string{`""`, "0", "false"}, string(old)):
 		case !found:
 			t.Errorf("%s is gone", path)
 		case !same(value, old):

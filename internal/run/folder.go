@@ -2,6 +2,7 @@
 package run
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -21,17 +22,13 @@ const (
 	Summary      = "summary.json"
 	Checkpoint   = "model.safetensors"
 
+	// Replacement is the folder, inside a run's own, of a run that will take its place once it has finished.
+	Replacement = "replacement"
+
 	// These exist while a process holds the folder, and after it was killed.
 	lockName    = ".lock"
 	stagingName = ".writing"
 )
-
-func fileNames() (names []string) {
-	for _, o := range runOutputs() {
-		names = append(names, o.Name)
-	}
-	return names
-}
 
 var errLocked = errors.New("locked")
 
@@ -41,44 +38,69 @@ type Folder struct {
 	lock *flock.Flock
 	// outputs describes the files that will be written.
 	outputs []Output
-	// replacing says that the folder's files are another run's, and go at the first write.
-	replacing bool
+	// replacing says that the folder's files are another run's, so that new ones go to its Replacement.
+	// fresh says that this run has written nothing yet.
+	replacing, fresh bool
+	inputs           []Input
 	// created lists the folders that were made for it, the deepest first.
 	created []string
 }
 
 // Open takes dir for a new run, and makes it if need be. Unless overwrite is set, it refuses a folder that holds a run.
 // It always refuses one in which the run would replace an input, or a file that no run wrote.
-func Open(dir string, overwrite bool, inputs ...os.FileInfo) (*Folder, error) {
-	return open(&Folder{dir: dir, outputs: runOutputs(), replacing: overwrite}, overwrite, inputs)
-}
-
-// OpenFor is Open for other outputs than a run's, which may take the place of their earlier versions.
-func OpenFor(dir string, outputs []Output, inputs ...os.FileInfo) (*Folder, error) {
-	return open(&Folder{dir: dir, outputs: outputs}, true, inputs)
-}
-
-func open(f *Folder, mayHoldRun bool, inputs []os.FileInfo) (*Folder, error) {
-	f.created = missing(f.dir)
-	if err := f.take(mayHoldRun, inputs...); err != nil {
+func Open(dir string, overwrite bool, inputs ...Input) (*Folder, error) {
+	f, err := open(&Folder{dir: dir, outputs: runOutputs(), inputs: inputs}, overwrite)
+	if err != nil || !Holds(dir) {
+		return f, err
+	}
+	f.replacing, f.fresh = true, true
+	if info, statErr := os.Lstat(f.Dir()); statErr == nil && !info.IsDir() {
+		err = notOurs(dir, Replacement)
+	}
+	if err := cmp.Or(err, CheckReplaceable(f.Dir(), f.outputs, inputs...)); err != nil {
 		f.Release()
 		return nil, err
 	}
 	return f, nil
 }
 
-// Reopen takes the folder of a run that is to go on.
+// OpenFor is Open for other outputs than a run's, which may take the place of their earlier versions.
+func OpenFor(dir string, outputs []Output, inputs ...Input) (*Folder, error) {
+	return open(&Folder{dir: dir, outputs: outputs, inputs: inputs}, true)
+}
+
+func open(f *Folder, mayHoldRun bool) (*Folder, error) {
+	f.created = missing(f.dir)
+	if err := f.take(mayHoldRun); err != nil {
+		f.Release()
+		return nil, err
+	}
+	return f, nil
+}
+
+// Reopen takes the folder of a run that is to go on. If another is to replace that run, it is the one that goes on.
 func Reopen(dir string) (*Folder, error) {
-	f, err := Open(dir, true)
+	dir = Replaced(dir)
+	f, err := open(&Folder{dir: dir, outputs: runOutputs()}, true)
 	if err == nil {
-		f.replacing = false
+		f.replacing = Holds(f.path(Replacement))
+		// Its files may have been made private by hand.
+		f.inputs = Bounds(filepath.Join(f.Dir(), Checkpoint))
 	}
 	return f, err
 }
 
+// Replaced returns the folder that dir is the Replacement of, or else dir.
+func Replaced(dir string) string {
+	if parent := filepath.Join(dir, ".."); filepath.Base(resolved(dir)) == Replacement && Holds(parent) {
+		return parent
+	}
+	return dir
+}
+
 // Fresh makes a new folder in parent: name, or if that is taken name-2, name-3 and so on.
-func Fresh(parent, name string) (*Folder, error) {
-	f := &Folder{outputs: runOutputs(), created: missing(parent)}
+func Fresh(parent, name string, inputs ...Input) (*Folder, error) {
+	f := &Folder{outputs: runOutputs(), inputs: inputs, created: missing(parent)}
 	err := os.MkdirAll(parent, 0o777)
 	for n := 1; err == nil; n++ {
 		if f.dir = filepath.Join(parent, name); n > 1 {
@@ -101,7 +123,7 @@ func Fresh(parent, name string) (*Folder, error) {
 }
 
 // take locks the folder, and checks now, before any training, that a run can be written there.
-func (f *Folder) take(mayHoldRun bool, inputs ...os.FileInfo) error {
+func (f *Folder) take(mayHoldRun bool) error {
 	if err := checkHiddenNames(f.dir); err != nil {
 		return err
 	}
@@ -114,7 +136,7 @@ func (f *Folder) take(mayHoldRun bool, inputs ...os.FileInfo) error {
 	} else if err != nil {
 		return unwritable(f.dir, err)
 	}
-	if err := CheckReplaceable(f.dir, f.outputs, inputs...); err != nil {
+	if err := CheckReplaceable(f.dir, f.outputs, f.inputs...); err != nil {
 		return err
 	}
 	for _, o := range f.outputs {
@@ -129,19 +151,6 @@ func (f *Folder) take(mayHoldRun bool, inputs ...os.FileInfo) error {
 	return nil
 }
 
-// cause strips the path of a hidden file from an error.
-func cause(err error) error {
-	var pathErr *fs.PathError
-	if errors.As(err, &pathErr) {
-		return pathErr.Err
-	}
-	return err
-}
-
-func unwritable(dir string, err error) error {
-	return fmt.Errorf("can't write to %q (%w); use a folder that you can write to, on a disk with room", dir, cause(err))
-}
-
 // missing returns dir and its parents, as far as they don't exist.
 func missing(dir string) (dirs []string) {
 	for dir = filepath.Clean(dir); dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
@@ -153,8 +162,16 @@ func missing(dir string) (dirs []string) {
 	return dirs
 }
 
-// Dir returns the folder's path.
-func (f *Folder) Dir() string { return f.dir }
+// Replacing reports whether the folder holds another run, which stays until this one has finished.
+func (f *Folder) Replacing() bool { return f.replacing }
+
+// Dir returns the path of the folder that files are written to.
+func (f *Folder) Dir() string {
+	if f.replacing {
+		return f.path(Replacement)
+	}
+	return f.dir
+}
 
 func (f *Folder) path(names ...string) string { return filepath.Join(f.dir, filepath.Join(names...)) }
 

@@ -1,6 +1,7 @@
 package run
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -22,7 +23,7 @@ func summary(text string) File { return File{Summary, []byte(summaryStart + text
 // finish writes files and releases the folder.
 func finish(f *Folder, files ...File) error {
 	defer f.Release()
-	return f.Write(files...)
+	return f.Finish(files...)
 }
 
 func assertHolds(t *testing.T, dir, want string, files int) {
@@ -44,7 +45,7 @@ func TestARunIsReplacedOnlyWhenAskedAndOnlyByAWholeWrite(t *testing.T) {
 	ok(0, finish(ok(Open(dir, false)), File{Name: Samples}, summary("first")))
 	_, err := Open(dir, false)
 	assertFails(t, err, "-overwrite")
-	assertFails(t, finish(ok(Open(dir, true)), summary("broken"), File{Name: "no/such/folder"}), "can't write")
+	assertFails(t, finish(ok(Open(dir, true)), summary("broken"), File{Name: "no/such/folder"}), `folder" (no such file`)
 	assertHolds(t, dir, "first", 2)
 	ok(0, finish(ok(Reopen(dir)), summary("resumed")))
 	assertHolds(t, dir, "resumed", 2)
@@ -106,7 +107,7 @@ func TestFreshFoldersDifferAndUnusedOnesGo(t *testing.T) {
 
 func TestAFileThatOnlySharesANameIsNeverReplaced(t *testing.T) {
 	contents := []string{"a,b\n1,2\n", `{"algo": "mine"}`, "\x89PNG", strings.Repeat("1\n", 2*SampleRows)}
-	for _, name := range append(fileNames(), lockName, stagingName, filepath.Join(stagingName, "novel.txt")) {
+	for _, name := range []string{Summary, Samples, Metrics, DensityPlot, ProgressPlot, Checkpoint, lockName, stagingName, filepath.Join(stagingName, "novel.txt")} {
 		for _, content := range contents {
 			dir := t.TempDir()
 			path := filepath.Join(dir, name)
@@ -127,4 +128,32 @@ func TestAFileThatOnlySharesANameIsNeverReplaced(t *testing.T) {
 	ok(0, os.WriteFile(filepath.Join(dir, Samples), []byte(contents[0]), 0o666))
 	_, err := Open(dir, true)
 	assertFails(t, err, Samples)
+}
+
+func TestFilesAreNoMoreReadableThanTheirInputs(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("Windows has no such modes")
+	}
+	for _, c := range []struct {
+		folder, file os.FileMode
+		besideIt     bool
+		want         os.FileMode
+	}{
+		{0o755, 0o644, false, public}, {0o755, 0o600, false, private}, {0o755, 0o640, true, private},
+		{0o700, 0o644, false, private}, {0o700, 0o644, true, public},
+	} {
+		root := t.TempDir()
+		folder, dir := filepath.Join(root, "data"), filepath.Join(root, "run")
+		path, usual := filepath.Join(folder, "mine.csv"), filepath.Join(root, "usual")
+		ok(0, errors.Join(os.Mkdir(folder, 0o777), os.WriteFile(path, nil, 0o666), os.Chmod(path, c.file), os.Chmod(folder, c.folder), os.WriteFile(usual, nil, c.want)))
+		if c.besideIt {
+			dir = filepath.Join(folder, "run")
+		}
+		ok(0, finish(ok(Open(dir, false, Inputs(path)...)), summary(""), File{Checkpoint, []byte(`"nashgan checkpoint"`)}))
+		// Going on without the data opens nothing up.
+		ok(0, finish(ok(Reopen(dir)), summary("")))
+		if got, want := ok(os.Stat(filepath.Join(dir, Summary))).Mode(), ok(os.Stat(usual)).Mode(); got != want {
+			t.Errorf("%+v: the summary has the mode %v, want %v", c, got, want)
+		}
+	}
 }

@@ -2,6 +2,7 @@ package run
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"io"
 	"os"
@@ -64,7 +65,7 @@ func (o Output) matches(dir string) bool {
 
 // CheckReplaceable refuses a folder in which writing the outputs would replace one of the
 // inputs, or a file that we didn't write. An empty file has nothing to lose.
-func CheckReplaceable(dir string, outputs []Output, inputs ...os.FileInfo) error {
+func CheckReplaceable(dir string, outputs []Output, inputs ...Input) error {
 	if err := checkInputs(dir, outputs, inputs); err != nil {
 		return err
 	}
@@ -80,19 +81,22 @@ func CheckReplaceable(dir string, outputs []Output, inputs ...os.FileInfo) error
 	return nil
 }
 
-func checkInputs(dir string, outputs []Output, inputs []os.FileInfo) error {
+func checkInputs(dir string, outputs []Output, inputs []Input) error {
 	for _, o := range outputs {
 		path := filepath.Join(dir, o.Name)
 		info, err := os.Stat(path)
-		if err == nil && slices.ContainsFunc(inputs, func(input os.FileInfo) bool { return os.SameFile(info, input) }) {
+		if err == nil && slices.ContainsFunc(inputs, func(in Input) bool { return !in.replaceable && os.SameFile(info, in.info) }) {
 			return fmt.Errorf("%q is the data, and an output of that name would replace it; choose another folder, or move the file", path)
 		}
 	}
 	return nil
 }
 
-// Spare refuses inputs that the folder's run would replace.
-func (f *Folder) Spare(inputs ...os.FileInfo) error { return checkInputs(f.dir, runOutputs(), inputs) }
+// Add takes more inputs, and refuses one that the folder's run would replace.
+func (f *Folder) Add(inputs ...Input) error {
+	f.inputs = append(f.inputs, inputs...)
+	return cmp.Or(checkInputs(f.dir, f.outputs, inputs), checkInputs(f.Dir(), f.outputs, inputs))
+}
 
 // checkHiddenNames refuses a folder in which our lock or staging folder, which we remove, is something else.
 func checkHiddenNames(dir string) error {

@@ -6,8 +6,11 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"runtime"
 	"slices"
+	"strconv"
+	"syscall"
 	"time"
 )
 
@@ -22,7 +25,29 @@ type File struct {
 //
 // No library does this: renameio has no Windows, and it and moby's atomicwriter replace one file
 // at a time, so a full disk would leave a new checkpoint beside old samples.
-func (f *Folder) Write(files ...File) error {
+func (f *Folder) Write(files ...File) error { return f.write(f.Dir(), files) }
+
+// Finish is Write for all the files of a run that has ended. Only now does a run that it replaces go.
+func (f *Folder) Finish(files ...File) error {
+	f.fresh = f.replacing
+	err := f.write(f.dir, files)
+	if err == nil && f.replacing {
+		f.DropReplacement()
+	}
+	return err
+}
+
+// DropReplacement removes the files of the run that was to replace the folder's.
+func (f *Folder) DropReplacement() {
+	// The checkpoint is the last to go, so that a run which crashes here can be finished again.
+	for _, o := range f.outputs {
+		os.Remove(f.path(Replacement, o.Name))
+	}
+	os.Remove(f.path(Replacement))
+	f.replacing = false
+}
+
+func (f *Folder) write(dir string, files []File) error {
 	if f.lock == nil || !isInPlace(f.lock) {
 		// Someone removed the folder, and another run may have taken its name.
 		f.Release()
@@ -34,10 +59,10 @@ func (f *Folder) Write(files ...File) error {
 	defer os.RemoveAll(f.path(stagingName))
 	err := f.stage(files)
 	if err == nil {
-		err = f.commit(files)
+		err = f.commit(dir, files)
 	}
 	if err != nil {
-		return fmt.Errorf("can't write to %q (%w)", f.dir, cause(err))
+		return unwritable(dir, err)
 	}
 	return nil
 }
@@ -47,44 +72,79 @@ func (f *Folder) stage(files []File) error {
 	if err := cmp.Or(os.RemoveAll(f.path(stagingName)), os.Mkdir(f.path(stagingName), 0o777)); err != nil {
 		return err
 	}
+	mode := modeIn(f.dir, f.inputs)
 	for _, file := range files {
-		out, err := os.Create(f.path(stagingName, file.Name))
-		if err != nil {
-			return err
+		out, err := os.OpenFile(f.path(stagingName, file.Name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+		if err == nil {
+			_, err = out.Write(file.Data)
+			err = cmp.Or(err, out.Sync(), out.Close())
 		}
-		_, err = out.Write(file.Data)
-		if err := cmp.Or(err, out.Sync(), out.Close()); err != nil {
-			return err
+		if err != nil {
+			return fileError{file.Name, err}
 		}
 	}
 	return nil
 }
 
-func (f *Folder) commit(files []File) error {
-	// An old summary must never vouch for new files.
-	var stale []string
-	if f.replacing {
-		stale = fileNames()
-	} else if slices.ContainsFunc(files, func(file File) bool { return file.Name == Summary }) {
-		stale = []string{Summary}
+func (f *Folder) commit(dir string, files []File) error {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return err
 	}
-	for _, name := range stale {
-		if err := os.Remove(f.path(name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return err
+	// An old summary must never vouch for new files, and an earlier replacement's must not pass for this one's.
+	var stale []string
+	for _, o := range f.outputs {
+		replaced := slices.ContainsFunc(files, func(file File) bool { return file.Name == o.Name })
+		if replaced && o.Name == Summary || !replaced && f.fresh {
+			stale = append(stale, o.Name)
 		}
 	}
-	f.replacing = false
+	for _, name := range stale {
+		if err := os.Remove(filepath.Join(dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return fileError{name, err}
+		}
+	}
+	f.fresh = false
 	for _, file := range files {
-		if err := rename(f.path(stagingName, file.Name), f.path(file.Name)); err != nil {
-			return err
+		if err := rename(f.path(stagingName, file.Name), filepath.Join(dir, file.Name)); err != nil {
+			return fileError{file.Name, err}
 		}
 	}
 	// This makes the new names outlast a power cut. Not every system can sync a folder.
-	if dir, err := os.Open(f.dir); err == nil {
+	if dir, err := os.Open(dir); err == nil {
 		dir.Sync()
 		dir.Close()
 	}
 	return nil
+}
+
+// fileError is the failure to write one file.
+type fileError struct {
+	name string
+	error
+}
+
+// unwritable names the file, if err is about one, with the system's own cause and its cure. It leaves out our hidden paths.
+func unwritable(dir string, err error) error {
+	what := fmt.Sprintf("to %q", dir)
+	if failed, found := errors.AsType[fileError](err); found {
+		what, err = strconv.Quote(filepath.Join(dir, failed.name)), failed.error
+	}
+	cause, found := errors.AsType[syscall.Errno](err)
+	if !found {
+		return fmt.Errorf("can't write %s (%w)", what, err)
+	}
+	cure := "use a folder that you can write to"
+	switch cause {
+	case syscall.ENOSPC, syscall.EDQUOT:
+		cure = "make room on the disk"
+	case syscall.EFBIG:
+		cure = "raise the limit on a file's size (ulimit -f)"
+	case syscall.EMFILE, syscall.ENFILE:
+		cure = "raise the limit on open files (ulimit -n)"
+	case syscall.EISDIR, syscall.ENOTDIR, syscall.EEXIST, syscall.ENOTEMPTY:
+		cure = "move what is in its way"
+	}
+	return fmt.Errorf("can't write %s (%w); %s", what, cause, cure)
 }
 
 // rename tries for 5 s on Windows, which can't replace a file while another process reads it.

@@ -10,6 +10,16 @@ import (
 	"github.com/nashgan/nashgan/gan"
 )
 
+// These limits lie far above real use. They turn a typo into an error, where it would exhaust memory.
+const (
+	// MaxWidth is the most units of a layer.
+	MaxWidth  = 4096
+	maxSteps  = math.MaxInt32
+	maxBatch  = 1 << 20
+	maxDepth  = 64
+	maxMemory = 4 << 30
+)
+
 // Check refuses what is wrong whatever the data.
 func (s Settings) Check() error {
 	for _, r := range s.rows() {
@@ -43,24 +53,24 @@ func (s Settings) CheckStored(dim, numbers int) error {
 	case !s.OwnGenerator && generator > float64(numbers), !s.OwnDiscriminator && discriminator > float64(numbers):
 		return errors.New("its settings describe more weights than it holds")
 	}
-	return s.checkTogether(dim, s.Choices)
+	return s.checkTogether(dim, s.Config)
 }
 
 // checkTogether finds choices that are each in range, but can't be combined. Its cures point to usual.
-func (s Settings) checkTogether(dim int, usual Choices) error {
-	c := s.Choices
+func (s Settings) checkTogether(dim int, usual Config) error {
+	c := s.Config
 	if rate := c.LR * c.LRRatio; rate == 0 && !s.Adaptive || math.IsInf(rate, 0) {
 		return Errorf("lr", "%v times the ratio %v is out of range; try a rate near %v", c.LR, c.LRRatio, usual.LR)
 	}
 	if c.Penalty > 0 && c.Loss.DefaultPenalty() == 0 {
 		return Errorf("penalty", "the loss %s has no penalty; leave it out, or choose the loss %s, %s or %s", c.Loss, gan.Bounded, gan.WGANGP, gan.R1)
 	}
-	if need := c.Memory(dim); need > maxMemory {
+	if need := c.memory(dim); need > maxMemory {
 		culprit, layers, usualBatch, usualDiscriminator := "hidden", c.Hidden, c, c
 		usualBatch.Batch, usualDiscriminator.DiscriminatorHidden = usual.Batch, nil
-		if usualBatch.Memory(dim) <= maxMemory {
+		if usualBatch.memory(dim) <= maxMemory {
 			culprit = "batch"
-		} else if usualDiscriminator.Memory(dim) <= maxMemory {
+		} else if usualDiscriminator.memory(dim) <= maxMemory {
 			culprit, layers = "discriminator-hidden", c.DiscriminatorHidden
 		}
 		return Errorf(culprit, "layers %v and latent %d at batch %d need about %.0f GiB, and the limit is %d; make them smaller",
@@ -69,15 +79,15 @@ func (s Settings) checkTogether(dim int, usual Choices) error {
 	return nil
 }
 
-// Memory estimates a run's bytes from above. The solvers and the certificate keep some 80 float64
+// memory estimates a run's bytes from above. The solvers and the certificate keep some 80 float64
 // copies of each weight. Each unit has ten float32 arrays as long as the batch, in up to ten passes through a net.
-func (c Choices) Memory(dim int) float64 {
+func (c Config) memory(dim int) float64 {
 	generator, discriminator := c.netSizes(dim)
 	return 80*8*(generator+discriminator) + 100*4*float64(c.units()+dim)*float64(c.Batch)
 }
 
 // netSizes counts the weights of the built-in nets.
-func (c Choices) netSizes(dim int) (generator, discriminator float64) {
+func (c Config) netSizes(dim int) (generator, discriminator float64) {
 	size := func(in int, hidden []int, out int) (weights float64) {
 		for _, width := range slices.Concat(hidden, []int{out}) {
 			weights, in = weights+float64(in+1)*float64(width), width
@@ -87,7 +97,7 @@ func (c Choices) netSizes(dim int) (generator, discriminator float64) {
 	return size(c.Latent, c.Hidden, dim), size(dim, c.discriminatorHidden(), 1)
 }
 
-func (c Choices) discriminatorHidden() []int {
+func (c Config) discriminatorHidden() []int {
 	if len(c.DiscriminatorHidden) > 0 {
 		return c.DiscriminatorHidden
 	}
@@ -95,7 +105,7 @@ func (c Choices) discriminatorHidden() []int {
 }
 
 // units counts the generator's inputs, and the hidden units of the net that has more.
-func (c Choices) units() int {
+func (c Config) units() int {
 	var units [2]int
 	for net, hidden := range [...][]int{c.Hidden, c.discriminatorHidden()} {
 		for _, width := range hidden {
@@ -106,33 +116,28 @@ func (c Choices) units() int {
 }
 
 // CertificateBatch is as large as the nets' size allows in little time and memory.
-func (c Choices) CertificateBatch() int {
-	return max(c.Batch, min(2048, 100000/max(1, c.units())))
+func (s Settings) CertificateBatch() int {
+	return max(s.Batch, min(2048, 100000/max(1, s.units())))
 }
 
-// Ignored returns a line for each setting that was given, or that resolved records, and that has no effect.
-func (s Settings) Ignored(resolved Settings, isMixture bool) (lines []string) {
-	note := func(ignored bool, format string, args ...any) {
-		if ignored {
-			lines = append(lines, fmt.Sprintf(format, args...))
+// Notify shows a line to the user, unless it is empty.
+func (s Settings) Notify(line string) {
+	if s.Notice != nil && line != "" {
+		s.Notice(line)
+	}
+}
+
+// NotifyUnread names those of some settings that were given, and says where they have no effect.
+func (s Settings) NotifyUnread(where string, keys ...string) {
+	for _, r := range s.rows() {
+		if r.shown != "" && slices.Contains(keys, r.Key) {
+			s.Notify(fmt.Sprintf("-%s has no effect %s", r.Flag(), where))
 		}
 	}
-	ownNets := resolved.OwnGenerator && resolved.OwnDiscriminator
-	note(s.Unconstrained && isMixture, "-unconstrained has no effect on a mixture")
-	note(s.AllColumns && isMixture, "-all-columns has no effect on a mixture")
-	note(len(s.Kinds) > 0 && isMixture, "-kind has no effect on a mixture")
-	note(len(s.Hidden) > 0 && ownNets, "Hidden has no effect, since both nets are your own")
-	note(s.InitGain != 0 && ownNets, "InitGain has no effect, since both nets are your own")
-	note(len(s.DiscriminatorHidden) > 0 && resolved.OwnDiscriminator, "DiscriminatorHidden has no effect, since the discriminator is your own")
-	for _, name := range resolved.Optimizer().IgnoredByOptimizer() {
-		// Who chooses the constant scaler expects no running mean.
-		note(name != "Decay", "the default %s has no effect with -algo %s and -scaler %s", name, resolved.Algo, resolved.Scaler)
-	}
-	return lines
 }
 
 // CheckBuilders refuses to put the weights of a user's net in a built-in one, or the reverse.
-func (h Hyperparameters) CheckBuilders(c Call) error {
+func (h Hyperparameters) CheckBuilders(c Config) error {
 	if err := h.CheckGenerator(c); err != nil {
 		return err
 	}
@@ -140,7 +145,7 @@ func (h Hyperparameters) CheckBuilders(c Call) error {
 }
 
 // CheckGenerator is CheckBuilders for sampling, which needs no discriminator.
-func (h Hyperparameters) CheckGenerator(c Call) error {
+func (h Hyperparameters) CheckGenerator(c Config) error {
 	return checkBuilder("Generator", h.OwnGenerator, c.BuildGenerator != nil)
 }
 

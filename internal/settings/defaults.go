@@ -11,24 +11,26 @@ import (
 // PaperPreset names the settings of Gupta et al.
 const PaperPreset = "paper"
 
-// Outline is what the defaults may know of the data: never its name or its truth.
-type Outline struct {
-	// Dim counts the columns of the nets, and Rows the training rows.
-	Dim, Rows int
-	// Bandwidth is the k-NN bandwidth of a small table, in standard deviations. It is 0 for a large one.
-	Bandwidth float64
-	// Ranks is true of a table that the nets see through package ranks.
-	Ranks bool
+// Recipe is what a kind of data says of a run's defaults. It may follow from the data, but never from its name, its truth
+// or the seed, since compare groups runs by their settings.
+type Recipe struct {
+	// Settings has the nets, the loss, the noise and the length. The optimizer's are the same for all kinds.
+	Settings
+	// Dim counts the columns of the nets.
+	Dim int
+	// RateShare multiplies the tuned rates. SelfTuning lets "second" set its own, if none is given.
+	RateShare  float64
+	SelfTuning bool
+	// Evaluations is how often a run is scored after its start.
+	Evaluations int
 }
 
 const (
-	// UsualSteps is the default length of a run, but for a table learned through its ranks.
+	// UsualSteps is the default length of a run, unless its recipe has another.
 	UsualSteps = 12000
-	// tunedSteps and usualWidth are the run and the layers that the rates were tuned on.
+	// tunedSteps and UsualWidth are the run and the layers that the rates were tuned on.
 	tunedSteps = 3000
-	usualWidth = 24
-	// dataScale is the standard deviation of each column in the nets' units.
-	dataScale = 3
+	UsualWidth = 24
 )
 
 type rates struct{ lr, ratio float64 }
@@ -57,41 +59,21 @@ func tunedRates(algo string) (line, space rates) {
 	return rates{0.02, 1}, rates{0.01, 2}
 }
 
-// defaults returns the settings for c's algorithm, preset and scaler. They must not depend on
-// the seed, since compare groups runs by their settings.
-func (c Choices) defaults(data Outline) Settings {
+// defaults returns the settings for c's algorithm, preset and scaler.
+func (c Config) defaults(recipe Recipe) Settings {
+	d := recipe.Settings
 	if c.Preset == PaperPreset {
-		return paperDefaults(c.Algo, data.Dim)
-	}
-	width, bandwidth := min(max(usualWidth, 4*data.Dim), 256), 0.7*dataScale*data.Bandwidth
-	d := Settings{
-		Choices: Choices{
-			Hidden: []int{width, width, width, width}, DiscriminatorHidden: []int{max(2*usualWidth, width), width},
-			Batch: 384, Latent: min(2*data.Dim, maxWidth), Loss: gan.Bounded, Scaler: "soap",
-		},
-		Hyperparameters: Hyperparameters{
-			DataScale: dataScale, Stratified: true, Haze: 0.02, Generator: gan.Init{Gain: 1.2},
-			// The discriminator's first layer starts steep at real rows, so that it can resolve narrow modes, and its output starts near 0.
-			Discriminator: gan.Init{Gain: 1.3, InputGain: 40 / float64(data.Dim), OutputGain: 0.1, OnData: true, Focus: 0.3},
-			Blur:          dataScale, BlurShare: 0.4, LongestBlurShare: 0.5, Softening: 1, RoundingBlur: 0.1 * dataScale,
-			// More smoothing would weaken the correlations by over 4 %.
-			BlurFloor: bandwidth, Smoothing: min(bandwidth, 0.2*dataScale),
-			// The net first gets the modes' shares roughly right by itself. Weights that start earlier let it drift further from them.
-			Reweighting: true, ReweightingFrom: 0.5,
-			// The generator's rate ends far below the discriminator's. If both stop together, the modes end up too narrow.
-			Hold: 0.3, Power: 2, Final: 0.003, FinalY: 0.1, Decay: 0.99,
-		},
+		d = paperDefaults(c.Algo, recipe.Dim)
+		d.Ranks, d.AllColumns, d.NumbersOnly = recipe.Ranks, recipe.AllColumns, recipe.NumbersOnly
+		return d
 	}
 	line, rates := tunedRates(c.Algo)
-	if data.Dim == 1 {
-		// The fourth layer sharpens the borders between modes, and one dimension has few.
-		d.Hidden, rates = d.Hidden[:3], line
+	if recipe.Dim == 1 {
+		rates = line
 	}
-	if data.Dim == 1 || bandwidth > 0 {
-		// Spare latent dimensions smooth the density, and cost a little of the sharpness between modes.
-		d.Latent = max(d.Latent, 8)
-	}
-	d.LR, d.LRRatio = rates.lr, rates.ratio
+	d.LR, d.LRRatio, d.Scaler = recipe.RateShare*rates.lr, rates.ratio, "soap"
+	// The generator's rate ends far below the discriminator's. If both stop together, the modes end up too narrow.
+	d.Hold, d.Power, d.Final, d.FinalY, d.Decay = 0.3, 2, 0.003, 0.1, 0.99
 	if c.Scaler == "adam" {
 		d.Momentum = 0.5
 	}
@@ -105,9 +87,6 @@ func (c Choices) defaults(data Outline) Settings {
 	case "lss":
 		d.AuxiliaryRatio = 0.005
 	}
-	if data.Ranks {
-		d.fitToRanks(data)
-	}
 	d.setBaselineConstants(c.Algo)
 	return d
 }
@@ -116,7 +95,7 @@ func (c Choices) defaults(data Outline) Settings {
 func (s *Settings) fitToRun(steps int, hidden []int) {
 	// Gradient noise moves a unit by the rate times √(steps·width), and too much of that makes the peaks ragged.
 	slower := math.Sqrt(min(1, tunedSteps/float64(steps)))
-	s.LR *= slower * math.Sqrt(min(1, usualWidth/float64(slices.Max(hidden))))
+	s.LR *= slower * math.Sqrt(min(1, UsualWidth/float64(slices.Max(hidden))))
 	// The instance noise must last until the weights have moved far enough to find every mode, so its steps grow
 	// as the rate falls, and not as the run does. If it lasts longer, the borders between modes get tangled.
 	s.BlurShare *= slower
@@ -125,22 +104,23 @@ func (s *Settings) fitToRun(steps int, hidden []int) {
 }
 
 // leavesTheRatesToUs reports whether c, with its scaler filled in, can have the stepper's self-tuning form of second.
-func (c Choices) leavesTheRatesToUs() bool {
+func (c Config) leavesTheRatesToUs() bool {
 	return c.Algo == "second" && c.Preset != PaperPreset && c.LR == 0 && c.LRRatio == 0 && c.Scaler == "soap"
 }
 
 // makeAdaptive chooses that form. The instance noise finds the modes, so the discriminator needs no slow start.
 func (s *Settings) makeAdaptive() {
 	s.Adaptive, s.LeadY, s.LR, s.LRRatio = true, 4, 0, 0
-	// The rule reads none of these. They keep their keys in summary.json, with about what it does.
-	s.Hold, s.FinalY, s.Decay, s.Kappa, s.Rounds, s.LanczosEvery = 0.4, 0.16, 0.97, 1.5, 1, 100
+	// It has a schedule and constants of its own.
+	s.Hold, s.Power, s.Final, s.FinalY, s.Decay = 0, 0, 0, 0, 0
+	s.Implicit, s.Mu, s.Kappa, s.Rounds, s.LanczosEvery = false, 0, 0, 0, 0
 }
 
 // paperDefaults are the settings in the appendix of Gupta et al. It gives no
 // constants for Adam, which keeps its usual ones, and none for simgda, which takes second's.
 func paperDefaults(algo string, dim int) Settings {
 	d := Settings{
-		Choices:         Choices{Batch: 128, Hidden: []int{8, 8}, Latent: dim, Loss: gan.Minimax, LR: 2e-4, LRRatio: 1},
+		Config:          Config{Steps: UsualSteps, Batch: 128, Hidden: []int{8, 8}, Latent: dim, Loss: gan.Minimax, LR: 2e-4, LRRatio: 1},
 		Hyperparameters: Hyperparameters{Generator: gan.Init{Gain: 1}, Discriminator: gan.Init{Gain: 1}, Hold: 1, Final: 1, Decay: 0.9},
 	}
 	switch algo {
@@ -170,10 +150,9 @@ func (h *Hyperparameters) setBaselineConstants(algo string) {
 	}
 }
 
-// DivergenceCure names the choice that most likely made a run on dim columns diverge.
-func (c Choices) DivergenceCure(dim int, ranks bool) string {
-	// Of the data, only these bear on the default rates.
-	usual := c.defaults(Outline{Dim: dim, Ranks: ranks})
+// DivergenceCure names the choice that most likely made a run diverge.
+func (s Settings) DivergenceCure(recipe Recipe) string {
+	c, usual := s.Config, s.defaults(recipe)
 	if c.LR <= usual.LR && c.InitGain > 1 {
 		return "try a lower -init-gain, such as 1"
 	}

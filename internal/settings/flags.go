@@ -8,11 +8,36 @@ import (
 	"github.com/nashgan/nashgan/optim"
 )
 
+// Row describes one setting, for its check, its flag, the help, resuming and compare's labels.
+type Row struct {
+	// Key is its name in JSON. Its flag has dashes for the underscores.
+	Key string
+	Value
+	// Arg names the flag's argument. A setting without Help has no flag.
+	Arg, Help string
+	// OneRun says that compare has no such flag, or one of its own.
+	OneRun bool
+	// Fixed says that a resumed run refuses another value.
+	Fixed bool
+	// Shared says that all algorithms have the same default, so that compare names it also where the algorithms differ.
+	Shared bool
+	// Follows is the key of a setting that decides this one's default. Where that one differs, compare names only that one.
+	Follows string
+}
+
+// section is a part of the table, under its heading in the help.
+type section struct {
+	heading string
+	rows    []Row
+}
+
 // Rows describes every setting.
 func Rows() []Row { return new(Settings).rows() }
 
-func (s *Settings) rows() (rows []Row) {
-	for _, section := range s.table() {
+func (s *Settings) rows() []Row { return append(s.Config.rows(), s.hyperparameterRows()...) }
+
+func (c *Config) rows() (rows []Row) {
+	for _, section := range c.table() {
 		rows = append(rows, section.rows...)
 	}
 	return rows
@@ -36,14 +61,19 @@ func Describe(key string) Row {
 // Flag returns the name of the setting's flag, without the dash.
 func (r Row) Flag() string { return strings.ReplaceAll(r.Key, "_", "-") }
 
-// Set does what a flag with this argument does.
-func (s *Settings) Set(flag, text string) error {
-	rows := s.rows()
+// Set does to c what gantrain's flag of this name does with this argument: c.Set("hidden", "64,64").
+func (c *Config) Set(flag, argument string) error {
+	changed := *c
+	rows := changed.rows()
 	i := slices.IndexFunc(rows, func(r Row) bool { return r.Help != "" && r.Flag() == flag })
 	if i < 0 {
 		return Errorf(flag, "there is no such setting; gantrain -h lists them")
 	}
-	return rows[i].Set(flag, text)
+	if err := rows[i].Set(flag, argument); err != nil {
+		return err
+	}
+	*c = changed
+	return nil
 }
 
 // Help lists the flags under their headings.
@@ -51,7 +81,7 @@ func Help() string {
 	const indent = 17
 	var text strings.Builder
 	newLine := "\n" + strings.Repeat(" ", indent)
-	for _, section := range new(Settings).table() {
+	for _, section := range new(Config).table() {
 		fmt.Fprintf(&text, "\n%s:\n", section.heading)
 		for _, r := range section.rows {
 			if r.Help == "" {

@@ -2,19 +2,19 @@ package settings
 
 import (
 	"cmp"
+	"reflect"
 	"slices"
 
 	"github.com/nashgan/nashgan/gan"
-	"github.com/nashgan/nashgan/optim"
 )
 
-// Resolve fills in the defaults of checked settings. parent has those of the run that Init names, or is nil.
-func (s Settings) Resolve(data Outline, parent *Settings) (Settings, error) {
-	d := s.defaults(data)
+// Resolve fills in the defaults of checked settings, for so many training rows. parent has those of the run that Init names, or is nil.
+func (s Settings) Resolve(recipe Recipe, rows int, parent *Settings) (Settings, error) {
+	given, d := s, s.defaults(recipe)
 	if parent != nil {
 		d.inherit(parent)
 	}
-	usual := d.Choices
+	usual := d.Config
 	s.Batch, s.Latent, s.Loss, s.Scaler = cmp.Or(s.Batch, d.Batch), cmp.Or(s.Latent, d.Latent), cmp.Or(s.Loss, d.Loss), cmp.Or(s.Scaler, d.Scaler)
 	s.Hidden, s.DiscriminatorHidden, s.Columns = slices.Clone(s.Hidden), slices.Clone(s.DiscriminatorHidden), slices.Clone(s.Columns)
 	if len(s.Hidden) == 0 {
@@ -23,29 +23,50 @@ func (s Settings) Resolve(data Outline, parent *Settings) (Settings, error) {
 			s.DiscriminatorHidden = d.DiscriminatorHidden
 		}
 	}
-	steps, err := s.length(s.Batch, data.Rows)
+	steps, err := s.length(s.Batch, rows)
 	if err != nil {
 		return s, err
 	}
-	s.Steps, s.Epochs = cmp.Or(steps, d.Steps, UsualSteps), 0
+	s.Steps, s.Epochs = cmp.Or(steps, d.Steps), 0
 	if s.Preset != PaperPreset {
 		d.fitToRun(s.Steps, s.Hidden)
 	}
-	// A table's normal scores need little training, and at the self-tuning rates its rows are a little easier to detect.
-	if s.leavesTheRatesToUs() && !data.Ranks {
+	if s.leavesTheRatesToUs() && recipe.SelfTuning {
 		d.makeAdaptive()
 	}
 	s.LR, s.LRRatio, s.Penalty = cmp.Or(s.LR, d.LR), cmp.Or(s.LRRatio, d.LRRatio), cmp.Or(s.Penalty, s.Loss.DefaultPenalty())
 	s.Hyperparameters = d.Hyperparameters
-	s.Ranks, s.Kinds = data.Ranks, slices.Clone(s.Kinds)
+	s.AllColumns, s.NumbersOnly, s.Kinds = s.AllColumns || d.AllColumns, s.NumbersOnly || d.NumbersOnly, slices.Clone(s.Kinds)
 	s.CurvatureBatch, s.ScheduleSteps = min(s.CurvatureBatch, s.Batch), s.Steps
 	if s.BuildGenerator != nil {
-		s.OwnGenerator, s.Haze, s.Reweighting = true, 0, false
+		s.OwnGenerator, s.Generator, s.Residual, s.Haze, s.Reweighting = true, gan.Init{}, false, 0, false
 	}
 	if s.BuildDiscriminator != nil {
-		s.OwnDiscriminator, s.Softening = true, 0
+		s.OwnDiscriminator, s.Discriminator, s.Softening = true, gan.Init{}, 0
 	}
-	return s, s.checkTogether(data.Dim, usual)
+	s.dropUnread(given)
+	return s, s.checkTogether(recipe.Dim, usual)
+}
+
+// dropUnread clears the defaults that nothing would read, and names the given settings that nothing will.
+func (s *Settings) dropUnread(given Settings) {
+	if s.Blur == 0 {
+		s.BlurShare, s.LongestBlurShare, s.Softening = 0, 0, 0
+	}
+	if !s.Reweighting {
+		s.ReweightingFrom = 0
+	}
+	for _, name := range s.Optimizer().IgnoredByOptimizer() {
+		if unread := map[string]*float64{"Decay": &s.Decay, "Momentum": &s.Momentum}[name]; unread != nil {
+			*unread = 0
+		}
+	}
+	if s.OwnGenerator && s.OwnDiscriminator {
+		given.NotifyUnread("on nets of your own", "hidden", "init_gain")
+	}
+	if s.OwnDiscriminator {
+		given.NotifyUnread("on a discriminator of your own", "discriminator_hidden")
+	}
 }
 
 // inherit takes every setting that decides what a parent's weights mean.
@@ -63,15 +84,15 @@ func (s *Settings) inherit(parent *Settings) {
 	}
 }
 
-// TakeReading makes c read data as another run did, where c doesn't say otherwise.
-func (c *Choices) TakeReading(from Choices) {
-	if len(c.Columns) == 0 {
-		c.Columns = from.Columns
+// TakeReading makes s read data as another run did, where s doesn't say otherwise.
+func (s *Settings) TakeReading(from Config) {
+	if len(s.Columns) == 0 {
+		s.Columns = from.Columns
 	}
-	if len(c.Kinds) == 0 {
-		c.Kinds = from.Kinds
+	if len(s.Kinds) == 0 {
+		s.Kinds = from.Kinds
 	}
-	c.AllColumns, c.Unconstrained = c.AllColumns || from.AllColumns, c.Unconstrained || from.Unconstrained
+	s.Unconstrained, s.KeepRealValues = s.Unconstrained || from.Unconstrained, s.KeepRealValues || from.KeepRealValues
 }
 
 // Continue returns the settings of a saved run on so many training rows, with those of this call.
@@ -97,8 +118,14 @@ func (s Settings) Continue(saved Settings, rows int) (Settings, error) {
 		}
 		return s, Errorf(flag, "the run is set to take %d steps, and can't be cut to %d; leave it out, or give more", saved.Steps, steps)
 	}
-	saved.Call = s.Call
+	// The fields that a run doesn't store belong to this call.
+	for field, value := range reflect.ValueOf(&saved.Config).Elem().Fields() {
+		if field.Tag.Get("json") == "-" {
+			value.Set(reflect.ValueOf(s.Config).FieldByIndex(field.Index))
+		}
+	}
 	saved.Steps, saved.Epochs, saved.Data = max(steps, saved.Steps), 0, cmp.Or(s.Data, saved.Data)
+	saved.KeepRealValues = saved.KeepRealValues || s.KeepRealValues
 	if len(s.Columns) > 0 || s.Table != nil {
 		saved.Columns = slices.Clone(s.Columns)
 	}
@@ -117,57 +144,4 @@ func (s Settings) length(batch, rows int) (int, error) {
 		return 0, Errorf("epochs", "%d is too many; use at most %d", s.Epochs, maxSteps/perEpoch)
 	}
 	return s.Epochs * perEpoch, nil
-}
-
-// Model returns the nets and the loss of resolved settings, on the given columns.
-func (s Settings) Model(columns []gan.Column) gan.Model {
-	return gan.Model{
-		Dim: len(columns), Latent: s.Latent, Hidden: s.Hidden, DiscriminatorHidden: s.DiscriminatorHidden, Loss: s.Loss, Penalty: s.Penalty, Seed: s.Seed,
-		BuildGenerator: s.BuildGenerator, BuildDiscriminator: s.BuildDiscriminator, Threads: s.Threads, Options: s.Compile,
-		Generator: s.gained(s.Generator), Discriminator: s.gained(s.Discriminator), EvenNoise: s.Stratified, Residual: s.Residual, Haze: s.Haze,
-		Reweighting: s.Reweighting, ReweightingFrom: int(s.ReweightingFrom * float64(s.ScheduleSteps)),
-		Blur: gan.Blur{
-			Deviation: s.Blur, Steps: int(s.BlurShare * float64(s.ScheduleSteps)), Longest: int(s.LongestBlurShare * float64(s.ScheduleSteps)),
-			Floor: s.BlurFloor, Rounding: s.RoundingBlur, Smoothing: s.Smoothing, Softening: s.Softening, Columns: columns,
-		},
-	}
-}
-
-// gained applies InitGain. A gain of zero follows Gain.
-func (s Settings) gained(init gan.Init) gan.Init {
-	by := cmp.Or(s.InitGain, 1)
-	init.Gain, init.InputGain, init.OutputGain, init.Focus = by*init.Gain, by*init.InputGain, by*init.OutputGain, by*init.Focus
-	return init
-}
-
-// BatchSizes returns the rows in each slot of a step.
-func (s Settings) BatchSizes() []int {
-	if s.CurvatureBatch > 0 {
-		return []int{s.Batch, s.CurvatureBatch}
-	}
-	return []int{s.Batch}
-}
-
-// Optimizer returns the optimizer's part of resolved settings.
-func (s Settings) Optimizer() *optim.Settings {
-	if s.Adaptive {
-		return &optim.Settings{Rule: s.Algo, Seed: s.Seed, Adaptive: true, LeadY: s.LeadY, CurvatureX: s.CurvatureX, Schedule: optim.Schedule{Steps: s.ScheduleSteps}}
-	}
-	o := &optim.Settings{
-		Rule: s.Algo, Seed: s.Seed, Rate: s.LR, RateY: s.LR * s.LRRatio, RateV: s.LR * s.AuxiliaryRatio,
-		Schedule: optim.Schedule{Steps: s.ScheduleSteps, Hold: s.Hold, Final: s.Final, FinalY: s.FinalY, Power: s.Power},
-		Scaler:   s.Scaler, Decay: s.Decay, Momentum: s.Momentum,
-		Implicit: s.Implicit, CurvatureX: s.CurvatureX, LanczosEvery: s.LanczosEvery,
-		Mu: s.Mu, Kappa: s.Kappa, Rounds: s.Rounds, StepsY: s.DiscriminatorSteps,
-		RidgeDamping: s.RidgeDamping,
-	}
-	if s.Algo == "second" && !s.Implicit {
-		o.Rule = "second-paper"
-	}
-	if s.Algo == "sga" {
-		o.SGAWeight = s.CorrectionWeight
-	} else {
-		o.ConsensusWeight = s.CorrectionWeight
-	}
-	return o
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/nashgan/nashgan/internal/kind/table/frame"
 )
 
-// Error reports a setting, or a file that it names, that can't be used. Users get it as a nashgan.ConfigError.
+// Error reports a setting, or a file that it names, that can't be used.
 type Error struct {
 	// Setting is the name of the flag, without the dash.
 	Setting string
@@ -123,6 +123,21 @@ func onOff(variable *bool) Value {
 	return v
 }
 
+// either is a switch that is on or off by default, as the case may be.
+func either(on, off *bool) Value {
+	v := onOff(on).unless(!*on || !*off, "it is both on and off; set only one of AllColumns and NumbersOnly")
+	parse := v.parse
+	v.parse = func(text string) bool {
+		ok := parse(text)
+		*off = !*on
+		return ok
+	}
+	if *off {
+		v.shown = "false"
+	}
+	return v
+}
+
 func duration(variable *time.Duration) Value {
 	return newValue(variable, "a time with its unit, such as 30s or 5m", func(text string) (time.Duration, bool) {
 		d, err := time.ParseDuration(text)
@@ -143,7 +158,7 @@ func layers(widths *[]int) Value {
 		return true
 	}).unless(len(*widths) <= maxDepth, "%d layers are too many; use at most %d", len(*widths), maxDepth)
 	for _, width := range *widths {
-		v = v.unless(width >= 1 && width <= maxWidth, "a layer can't have %d units; use 1 to %d, as in 64,64,64", width, maxWidth)
+		v = v.unless(width >= 1 && width <= MaxWidth, "a layer can't have %d units; use 1 to %d, as in 64,64,64", width, MaxWidth)
 	}
 	if len(*widths) > 0 {
 		v.shown = strings.ReplaceAll(fmt.Sprint(*widths), " ", ",")

@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
 
 	"github.com/nashgan/nashgan/data"
 )
@@ -45,7 +47,7 @@ func TestAGeneratorThatMissesEverythingIsStillDrawn(t *testing.T) {
 		if _, err := estimate.PNG(name); err != nil {
 			t.Error(err)
 		}
-		if _, err := ProgressPNG(name, []Stage{{"start", estimate}}, []Scored{{Scores: scores}}); err != nil {
+		if _, err := ProgressPNG(name, []Stage{{"start", estimate}}, []*plot.Plot{Distances("", Series{"w1", plotter.XYs{{Y: scores.W1}}})}); err != nil {
 			t.Error(err)
 		}
 	}

@@ -10,6 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/kind/table/frame"
@@ -93,7 +95,9 @@ func TestAwkwardTablesAreDrawn(t *testing.T) {
 		scores := data.Scores{W1: 1e-305, ColumnW1: 0, CorrelationGap: math.NaN()}
 		for _, draw := range []func(string) ([]byte, error){
 			missed.PNG,
-			func(title string) ([]byte, error) { return ProgressPNG(title, stages, []Scored{{0, scores, scores}}) },
+			func(title string) ([]byte, error) {
+				return ProgressPNG(title, stages, []*plot.Plot{BesideBaseline("", Series{"w1", plotter.XYs{{Y: scores.W1}}}, scores.W1)})
+			},
 		} {
 			if _, err := draw("awkward"); err != nil {
 				t.Errorf("%d columns: %v", dim, err)

@@ -2,7 +2,6 @@ package checkpoint
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -11,9 +10,9 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
-	"github.com/nashgan/nashgan/internal/columns"
+	"github.com/nashgan/nashgan/internal/kind"
+	"github.com/nashgan/nashgan/internal/kind/kinds"
 	"github.com/nashgan/nashgan/internal/run"
 	"github.com/nashgan/nashgan/internal/run/metrics"
 )
@@ -56,37 +55,31 @@ func decode(in io.Reader) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	var m metadata
-	for _, key := range []string{"fidelity", "table"} {
-		// Older files have none.
-		file.Metadata[key] = cmp.Or(file.Metadata[key], "null")
-	}
-	for _, key := range slices.Sorted(maps.Keys(m.fields())) {
-		decoder := json.NewDecoder(strings.NewReader(file.Metadata[key]))
-		// To ignore a setting would be to train, or to sample, another model.
-		decoder.DisallowUnknownFields()
-		if err := decoder.Decode(m.fields()[key]); err != nil {
-			return nil, fmt.Errorf("its %q is corrupt, or from a newer release: %w", key, err)
+	r, m := &Run{Weights: file.Tensors}, new(records)
+	metadata := r.metadata(m)
+	for _, key := range slices.Sorted(maps.Keys(metadata)) {
+		if err := file.Get(key, metadata[key]); err != nil {
+			return nil, err
 		}
 	}
-	r := &Run{
-		Settings: m.settings, Data: m.data, Now: m.progress.Evaluation(), Certificate: m.certificate.restore(), Fidelity: m.fidelity,
-		Baseline: m.baseline.TableScores(), AllRows: m.allRows.TableScores(), Weights: file.Tensors,
-	}
+	r.Now, r.Certificate = metrics.Restore(m.progress), m.certificate.restore()
 	for _, record := range m.history {
-		r.Scheduled = append(r.Scheduled, record.Evaluation())
+		r.Scheduled = append(r.Scheduled, metrics.Restore(record))
 	}
 	for _, step := range m.snapshots {
 		r.Snapshots = append(r.Snapshots, Snapshot{step, file.Tensors[snapshotName(step)].Values})
 	}
-	if m.settings.Ranks {
-		r.Transform, err = columns.RestoreRanks(m.data.Columns, m.table, file.Tensors[mixingName].Values)
-	} else {
-		r.Transform, err = columns.Restore(m.data.Columns, file.Tensors[centreName].Values, file.Tensors[unitName].Values)
+	if r.Kind, err = kinds.Named(r.Data.Type); err == nil {
+		r.Codec, err = r.Kind.Restore(file, r.Data)
 	}
-	if err := cmp.Or(err, r.check()); err != nil {
+	if err == nil {
+		err = r.check()
+	}
+	if err != nil {
 		return nil, fmt.Errorf("it is corrupt, or from a newer release: %v", err)
 	}
+	history := r.History()
+	r.Report.Scores = history[len(history)-1].Named
 	return r, nil
 }
 
@@ -99,7 +92,7 @@ func (r *Run) check() error {
 		}
 		numbers += len(tensor.Values)
 	}
-	return cmp.Or(r.Settings.CheckStored(r.Transform.Dim(), numbers), r.Data.CheckStored(), r.checkHistory())
+	return cmp.Or(r.Settings.CheckStored(len(r.Codec.NetColumns()), numbers), kind.CheckStored(r.Data), r.checkHistory())
 }
 
 func (r *Run) checkHistory() error {
@@ -112,7 +105,7 @@ func (r *Run) checkHistory() error {
 	}
 	before := -1
 	for _, e := range r.Scheduled {
-		if e.Step <= before || e.Step > r.Now.Step || !(e.Scores.W1 >= 0) {
+		if e.Step <= before || e.Step > r.Now.Step || !(e.Named.Get(r.Kind.Scores[0].Name) >= 0) {
 			return fmt.Errorf("its evaluation of step %d is out of order, or has no score", e.Step)
 		}
 		before = e.Step

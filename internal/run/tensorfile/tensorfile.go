@@ -7,11 +7,13 @@ import (
 	"bytes"
 	"crypto/sha256"
 	"encoding/binary"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"maps"
 	"strconv"
+	"strings"
 
 	"github.com/nlpodyssey/safetensors"
 )
@@ -20,6 +22,8 @@ import (
 type Format struct {
 	Name    string
 	Version int
+	// Migrations, if set, has a function from each version to the next, which Read applies.
+	Migrations []func(File) error
 }
 
 // File is the content of a file.
@@ -27,6 +31,24 @@ type File struct {
 	// Metadata leaves out the keys that this package keeps: format, format_version and sha256.
 	Metadata map[string]string
 	Tensors  map[string]Tensor
+}
+
+// Put stores a value as JSON under a key of the metadata.
+func (f File) Put(key string, value any) error {
+	text, err := json.Marshal(value)
+	f.Metadata[key] = string(text)
+	return err
+}
+
+// Get undoes Put, and loses no digit. It refuses a field that value lacks, since to ignore one would be to use another model.
+func (f File) Get(key string, value any) error {
+	decoder := json.NewDecoder(strings.NewReader(f.Metadata[key]))
+	decoder.DisallowUnknownFields()
+	decoder.UseNumber()
+	if err := decoder.Decode(value); err != nil {
+		return fmt.Errorf("its %q is corrupt, or from a newer release: %w", key, err)
+	}
+	return nil
 }
 
 // Tensor is an array of numbers, in row-major order.
@@ -123,8 +145,14 @@ func (f Format) Read(r io.Reader) (File, error) {
 	if _, checksum, _ := seal(views, file.Metadata); checksum != stored {
 		return File{}, errors.New("the file's tensors or metadata were edited or damaged after it was written: its checksum doesn't match; use an unchanged copy")
 	}
+	version, _ := strconv.Atoi(file.Metadata[versionKey]) // check has seen it.
 	for _, key := range []string{formatKey, versionKey, checksumKey} {
 		delete(file.Metadata, key)
+	}
+	for _, migrate := range f.Migrations[min(version-1, len(f.Migrations)):] {
+		if err := migrate(file); err != nil {
+			return File{}, err
+		}
 	}
 	return file, nil
 }

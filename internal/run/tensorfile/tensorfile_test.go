@@ -15,7 +15,7 @@ import (
 )
 
 var (
-	format = Format{"test file", 2}
+	format = Format{Name: "test file", Version: 2}
 	blank  = strings.Repeat("0", 64)
 )
 
@@ -117,9 +117,9 @@ func TestBadFilesAreNamedWithoutALargeAllocation(t *testing.T) {
 		data []byte
 		want string
 	}{
-		{encode(t, Format{"test file", 3}, sample()), "newer"},
-		{encode(t, Format{"test file", 0}, sample()), "version"},
-		{encode(t, Format{"other", 1}, sample()), "no test file"},
+		{encode(t, Format{Name: "test file", Version: 3}, sample()), "newer"},
+		{encode(t, Format{Name: "test file", Version: 0}, sample()), "version"},
+		{encode(t, Format{Name: "other", Version: 1}, sample()), "no test file"},
 		{append(encode(t, format, sample()), 0), "corrupt"},
 		{[]byte("x,y\n1,2\n3,4\n"), "no safetensors"},
 		{binary.LittleEndian.AppendUint64(nil, maxHeader), "cut short"},

@@ -74,7 +74,7 @@ func parseKinds(names, kinds []string) (map[int]string, error) {
 		at := strings.LastIndex(pair, "=")
 		j, err := tabular.Find(names, pair[:at])
 		if err != nil {
-			return nil, fmt.Errorf("-kind %q: %w; a column of text also needs -all-columns", pair, err)
+			return nil, fmt.Errorf("-kind %q: %w", pair, err)
 		}
 		if asked[j] != "" && asked[j] != pair[at+1:] {
 			return nil, fmt.Errorf("-kind gives column %q two kinds; keep one", names[j])

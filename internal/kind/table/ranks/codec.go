@@ -24,7 +24,8 @@ type Codec struct {
 	// A row has a slot for each column, and then one for each of Clocks. Fixed has the value of those that are no variable.
 	Clocks []Clock   `json:"clocks,omitempty"`
 	Fixed  []float64 `json:"fixed"`
-	// Variables are the columns of the nets, and are decoded in this order.
+	// Scaled and then Variables are the columns of the nets. The variables are decoded in this order.
+	Scaled    []Scaled   `json:"scaled,omitempty"`
 	Variables []Variable `json:"variables"`
 	// Mixing turns the nets' rows into normal scores: it is the lower Cholesky factor of their correlation.
 	Mixing *mat.Dense `json:"-"`
@@ -37,7 +38,7 @@ type Variable struct {
 	Strata strata.Tree `json:"strata"`
 }
 
-// Dim returns the number of columns of the nets.
+// Dim returns the number of variables.
 func (c *Codec) Dim() int { return len(c.Variables) }
 
 // reduce returns the slots of some rows, one slice for each.
@@ -94,12 +95,17 @@ func (c *Codec) restore(slots []float64) bool {
 // Check checks a codec from a file, so that no use of it can panic.
 func (c *Codec) Check() error {
 	width := len(c.Columns)
-	sound := c.Dim() > 0 && width > 0 && len(c.Fixed) == width+len(c.Clocks)
+	sound := c.Dim()+len(c.Scaled) > 0 && width > 0 && len(c.Fixed) == width+len(c.Clocks)
 	for _, column := range c.Columns {
 		sound = sound && max(column.Places, column.Width) <= 1<<20
 	}
 	for _, clock := range c.Clocks {
 		sound = sound && clock.Column >= 0 && clock.Column < width
+	}
+	for _, s := range c.Scaled {
+		if s.Slot < 0 || s.Slot >= width || !(s.Unit > 0) {
+			return errors.New("its scaling doesn't fit its columns")
+		}
 	}
 	for k, v := range c.Variables {
 		sound = sound && v.Slot >= 0 && v.Slot < len(c.Fixed)

@@ -43,6 +43,7 @@ func (d *Decoder) Decode(draws *mat.Dense) (rows [][]float64) {
 		rows = nil
 		for i := range n {
 			slots := slices.Clone(c.Fixed)
+			c.unscale(slots, draws.RawRowView(i))
 			for k := range c.Variables {
 				slots[c.Variables[k].Slot] = values[k][i]
 			}
@@ -72,9 +73,12 @@ func (d *Decoder) Decode(draws *mat.Dense) (rows [][]float64) {
 func (c *Codec) calibrate(draws *mat.Dense, shares [][]float64, stream rng.Stream) (values [][]float64, classes [][]strata.Class) {
 	// A matrix product mixes in the variables before each panel of so many, which is far faster on a wide table.
 	const panel = 32
+	if c.Dim() == 0 {
+		return nil, nil
+	}
 	n := draws.RawMatrix().Rows
 	values, classes = make([][]float64, c.Dim()), make([][]strata.Class, c.Dim())
-	residuals, mixed, normal := mat.DenseCopyOf(draws.T()), mat.NewDense(panel, n, nil), make([]float64, n)
+	residuals, mixed, normal := mat.DenseCopyOf(c.ranked(draws).T()), mat.NewDense(panel, n, nil), make([]float64, n)
 	for rank := range normal {
 		normal[rank] = mathext.NormalQuantile((float64(rank) + 0.5) / float64(n))
 	}

@@ -18,6 +18,8 @@ import (
 type Options struct {
 	// Rules has Fit look for what holds in every row.
 	Rules bool
+	// Scale has it list the columns of numbers without blanks as Scaled, for the caller to give each its scaling.
+	Scale bool
 	// People numbers each row's person, from 0. If it is nil, each row is one.
 	People []int32
 	// Least is the fewest people who must share a value for the codec to hold it. Below 2, any value may be held.
@@ -42,6 +44,10 @@ func Fit(ctx context.Context, training *frame.Table, o Options) (*Codec, error) 
 			c.Fixed[slot] = distinct[0]
 			continue
 		}
+		if o.Scale && c.canScale(slot, values) {
+			c.Scaled = append(c.Scaled, Scaled{Slot: slot})
+			continue
+		}
 		v, least := Variable{Slot: slot, Marginal: levels(distinct, counts)}, max(1, o.Least)
 		if slot < len(o.Public) && o.Public[slot] {
 			least = 1
@@ -51,7 +57,9 @@ func Fit(ctx context.Context, training *frame.Table, o Options) (*Codec, error) 
 		}
 		c.Variables = append(c.Variables, v)
 	}
-	if c.Dim() == 0 {
+	if c.Dim() == 0 && c.Scaled != nil {
+		return c, nil
+	} else if c.Dim() == 0 {
 		return nil, errors.New("all its rows are the same, but for any identifiers, so there is nothing to learn")
 	}
 	// Each variable is calibrated given those before it, so groups come before what they bear on.

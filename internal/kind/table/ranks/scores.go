@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/kind/table/frame"
 	"github.com/nashgan/nashgan/internal/rng"
 )
@@ -130,53 +129,4 @@ func cholesky(correlation *mat.SymDense) *mat.Dense {
 	factors.Factorize(correlation)
 	factors.LTo(&lower)
 	return mat.DenseCopyOf(&lower)
-}
-
-// Source serves real rows as the nets see them. It serves one goroutine.
-type Source struct {
-	// spans has rows of each variable's lowest rank, and then of each one's highest.
-	spans    *data.Batches
-	unmixing mat.Dense
-	stream   rng.Stream
-	batch    []float64
-}
-
-// Source returns batches of some of the table's rows.
-func (c *Codec) Source(rows *mat.Dense, seed uint64, stratified bool) (*Source, error) {
-	slots, both := c.reduce(rows), mat.NewDense(rows.RawMatrix().Rows, 2*c.Dim(), nil)
-	for k, v := range c.Variables {
-		spans(c.keys(&v, slots[v.Slot]), func(i int, low, high float64) {
-			both.Set(i, k, low)
-			both.Set(i, c.Dim()+k, high)
-		})
-	}
-	s := &Source{stream: rng.New(seed, rng.Ties)}
-	err := s.unmixing.Inverse(c.Mixing)
-	if err == nil {
-		s.spans, err = data.NewBatches(both, seed, stratified)
-	}
-	return s, err
-}
-
-// Dim returns the number of columns of the nets.
-func (s *Source) Dim() int { return s.spans.Dim() / 2 }
-
-// Batch fills dst with rows, whose ties it breaks anew. The same step and slot give the same rows.
-func (s *Source) Batch(dst []float64, step, slot int) error {
-	s.batch = slices.Grow(s.batch[:0], 2*len(dst))[:2*len(dst)]
-	if err := s.spans.Batch(s.batch, step, slot); err != nil {
-		return err
-	}
-	s.stream.Seek(step, slot)
-	dim := s.Dim()
-	for at := 0; at < len(dst); at += dim {
-		scores, highs := s.batch[2*at:][:dim], s.batch[2*at+dim:]
-		for j, low := range scores {
-			scores[j] = normalScore(low, highs[j], s.stream)
-		}
-		for j := range dim {
-			dst[at+j] = floats.Dot(s.unmixing.RawRowView(j)[:j+1], scores[:j+1])
-		}
-	}
-	return nil
 }

@@ -49,22 +49,28 @@ type Table struct {
 	Mark byte
 	// Note says what was used, and what was left out and why.
 	Note string
-	// Partial is true if ReadAll would give more rows or columns.
-	Partial bool
 }
 
 // request is what a caller wants of a file.
 type request struct {
 	chosen []string
-	all    bool
+	// all asks for the columns of text too, and gaps for the rows with a missing value.
+	all, gaps bool
 }
 
 // Read reads text or a .npy file, and leaves out the rows with a missing value.
 // With no columns chosen, it takes all that hold numbers.
-func Read(r io.Reader, chosen []string) (*Table, error) { return request{chosen, false}.read(r) }
+func Read(r io.Reader, chosen []string) (*Table, error) { return request{chosen: chosen}.read(r) }
+
+// ReadNumbers is like Read, but keeps every row.
+func ReadNumbers(r io.Reader, chosen []string) (*Table, error) {
+	return request{chosen: chosen, gaps: true}.read(r)
+}
 
 // ReadAll is like Read, but keeps every row, and columns of text too.
-func ReadAll(r io.Reader, chosen []string) (*Table, error) { return request{chosen, true}.read(r) }
+func ReadAll(r io.Reader, chosen []string) (*Table, error) {
+	return request{chosen: chosen, all: true, gaps: true}.read(r)
+}
 
 func (q request) read(r io.Reader) (*Table, error) {
 	in, start, err := peek(r)

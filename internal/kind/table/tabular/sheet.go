@@ -12,14 +12,14 @@ type sheet struct {
 	columns, chosen []*column
 	rows            int
 	// all asks for every cell as text too, and for the line of each row.
-	all   bool
-	lines []int
+	all, gaps bool
+	lines     []int
 	// leftOut and remarks are parts of the note.
 	leftOut, remarks []string
 }
 
 func newSheet(header []string, width int, q request) (s *sheet, err error) {
-	s = &sheet{columns: nameColumns(header, width), all: q.all}
+	s = &sheet{columns: nameColumns(header, width), all: q.all, gaps: q.gaps}
 	s.chosen, err = choose(s.columns, q.chosen)
 	return s, err
 }
@@ -116,14 +116,11 @@ func (s *sheet) table() (*Table, error) {
 	t.Values = s.join(used)
 	rows := len(t.Values) / len(used)
 	if rows == 0 {
-		return nil, fmt.Errorf("every row lacks a value, most often in column %s; keep such rows with -all-columns, or leave such columns out with -columns", quote(fewest.name))
+		return nil, fmt.Errorf("every row lacks a value, most often in column %s; leave such columns out with -columns", quote(fewest.name))
 	}
 	if rows < s.rows {
 		unused = append(unused, fmt.Sprintf("%s with a missing value (%d in %s)", count(s.rows-rows, "row"), lacking, List([]string{fewest.name}, 1)))
 	}
-	t.Partial = !s.all && (rows < s.rows || s.chosen == nil && slices.ContainsFunc(s.columns, func(c *column) bool {
-		return !slices.Contains([]string{"", "empty", unnamedIndex}, c.whyUnused(s.rows))
-	}))
 	parts := []string{fmt.Sprintf("using %s of %s", count(rows, "row"), List(t.Names, 20))}
 	if unused = append(unused, s.leftOut...); unused != nil {
 		parts = append(parts, "left out: "+strings.Join(unused, "; "))
@@ -140,7 +137,7 @@ func (s *sheet) join(used []*column) []float64 {
 		for _, c := range used {
 			values = append(values, c.at(row))
 		}
-		if !s.all && slices.ContainsFunc(values[start:], math.IsNaN) {
+		if !s.gaps && slices.ContainsFunc(values[start:], math.IsNaN) {
 			values = values[:start]
 		}
 	}

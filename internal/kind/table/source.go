@@ -1,4 +1,4 @@
-package dataset
+package table
 
 import (
 	"fmt"
@@ -8,43 +8,29 @@ import (
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/gan"
-	"github.com/nashgan/nashgan/internal/columns"
+	"github.com/nashgan/nashgan/internal/kind/table/ranks"
 	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 	"github.com/nashgan/nashgan/internal/run/metrics"
-	"github.com/nashgan/nashgan/internal/settings"
 )
-
-// Batches returns what the game trains on, in the nets' units and without noise. It uses up the training rows.
-func (d *Dataset) Batches(s settings.Settings, t columns.Transform) (source gan.Source, err error) {
-	makeRoomToCopy(d.training)
-	switch {
-	case s.Source != nil:
-		source = &scaledSource{from: s.Source, transform: t}
-	case t.Ranks != nil:
-		source, err = t.Ranks.Source(d.training, s.Seed, s.Stratified)
-	default:
-		source, err = data.NewBatches(t.EncodeInPlace(d.training), s.Seed, s.Stratified)
-	}
-	d.training, d.all = nil, nil
-	return source, err
-}
 
 // scaledSource is a user's source in the nets' units.
 type scaledSource struct {
-	from      gan.Source
-	transform columns.Transform
-	rows      []float64
+	from  gan.Source
+	codec *ranks.Codec
+	rows  []float64
 }
 
-func (s *scaledSource) Dim() int { return s.transform.Dim() }
+func (s *scaledSource) Dim() int { return len(s.codec.Scaled) }
 
 func (s *scaledSource) Batch(dst []float64, step, slot int) error {
-	size := len(dst) / s.Dim() * len(s.transform.Columns)
+	size := len(dst) / s.Dim() * len(s.codec.Columns)
 	s.rows = slices.Grow(s.rows[:0], size)[:size]
 	if err := ask(s.from, s.rows, step, slot); err != nil {
 		return err
 	}
-	s.transform.Encode(dst, s.rows)
+	for i := range len(dst) / s.Dim() {
+		s.codec.Scale(dst[i*s.Dim():], s.rows[i*len(s.codec.Columns):])
+	}
 	return nil
 }
 
@@ -73,5 +59,5 @@ func pilotTable(source gan.Source, names []string) (*tabular.Table, error) {
 			return nil, err
 		}
 	}
-	return fromMemory(&data.Table{Names: names, Points: mat.NewDense(steps*batch, dim, values)}, false)
+	return fromMemory(&data.Table{Names: names, Points: mat.NewDense(steps*batch, dim, values)})
 }

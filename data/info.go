@@ -1,0 +1,17 @@
+package data
+
+// Info describes the data of a run.
+type Info struct {
+	// Type is the kind of data, such as "mixture" or "table".
+	Type string `json:"type"`
+	// Kind is where it came from: "builtin", "file", "stdin", "table" or "source". Path is a file's absolute path.
+	Kind string `json:"kind"`
+	Path string `json:"path,omitempty"`
+	// Fingerprint is the same for the same mixture, or for the same names and rows, in whatever kind of file.
+	Fingerprint string `json:"fingerprint"`
+	// TrainingRows were trained on, and HeldOutRows are scored against. A mixture needs none held out.
+	TrainingRows int `json:"training_rows"`
+	HeldOutRows  int `json:"held_out_rows"`
+	// Columns are those of the samples.
+	Columns []Column `json:"columns"`
+}

@@ -1,0 +1,108 @@
+package mixture
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/gan"
+	"github.com/nashgan/nashgan/internal/kind"
+	"github.com/nashgan/nashgan/internal/kind/scaling"
+	"github.com/nashgan/nashgan/internal/run/tensorfile"
+	"github.com/nashgan/nashgan/internal/settings"
+)
+
+// codec centres and scales each column.
+type codec struct {
+	columns  []data.Column
+	scalings []scaling.Scaling
+}
+
+func fit(columns []data.Column, scale float64) (*codec, error) {
+	c := &codec{columns: columns}
+	for _, column := range columns {
+		s, err := scaling.Fit(column, scale)
+		if err != nil {
+			return nil, err
+		}
+		c.scalings = append(c.scalings, s)
+	}
+	return c, nil
+}
+
+const centreName, unitName = "scaling.centre", "scaling.unit"
+
+func (c *codec) Store(file tensorfile.File) error {
+	var centres, units []float64
+	for _, s := range c.scalings {
+		centres, units = append(centres, s.Centre), append(units, s.Unit)
+	}
+	file.Tensors[centreName], file.Tensors[unitName] = tensorfile.Vector(centres), tensorfile.Vector(units)
+	return nil
+}
+
+func restore(file tensorfile.File, info data.Info) (kind.Codec, error) {
+	c, centres, units := &codec{columns: info.Columns}, file.Tensors[centreName].Values, file.Tensors[unitName].Values
+	if dim := len(c.columns); dim == 0 || len(centres) != dim || len(units) != dim || slices.Min(units) <= 0 {
+		return nil, errors.New("its scaling doesn't fit its columns")
+	}
+	for j, centre := range centres {
+		c.scalings = append(c.scalings, scaling.Scaling{Centre: centre, Unit: units[j]})
+	}
+	return c, nil
+}
+
+func (c *codec) NetColumns() []gan.Column { return make([]gan.Column, len(c.columns)) }
+
+func (c *codec) Under(settings.Config) (kind.Codec, error) { return c, nil }
+
+func (c *codec) Where(kind.Draws, []string) (kind.Codec, error) {
+	return nil, errors.New("it chooses among the rows of a table, and this run learned a mixture; leave it out")
+}
+
+func (c *codec) Describe() (kinds, rules []string) {
+	return slices.Repeat([]string{"number"}, len(c.columns)), nil
+}
+
+func (c *codec) Format(_ int, value float64) string { return strconv.FormatFloat(value, 'g', -1, 64) }
+
+func (c *codec) rows(draws kind.Draws) kind.Rows {
+	return func(yield func([]float64, error) bool) {
+		for row, err := range draws.Rows {
+			for j, x := range row {
+				row[j] = c.scalings[j].Decode(x)
+			}
+			if !yield(row, err) {
+				return
+			}
+		}
+	}
+}
+
+func (c *codec) Sample(draws kind.Draws, n int) (*mat.Dense, error) {
+	return kind.Take(c.rows(draws), n, len(c.columns))
+}
+
+func (c *codec) Write(ctx context.Context, w io.Writer, draws kind.Draws, n int) error {
+	if err := data.WriteHeader(w, c.columns); err != nil {
+		return err
+	}
+	out := bufio.NewWriter(w)
+	err := kind.Each(c.rows(draws), n, func(row []float64) error {
+		line := out.AvailableBuffer()
+		for j, x := range row {
+			line = append(append(line, c.Format(j, x)...), ',')
+		}
+		line[len(line)-1] = '\n'
+		_, err := out.Write(line)
+		return cmp.Or(err, ctx.Err())
+	})
+	return cmp.Or(out.Flush(), err)
+}

@@ -1,0 +1,59 @@
+package table
+
+import (
+	"cmp"
+	"context"
+	"encoding/csv"
+	"io"
+	"math"
+
+	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/internal/kind"
+	"github.com/nashgan/nashgan/internal/kind/table/frame"
+)
+
+func (c *codec) Write(ctx context.Context, w io.Writer, draws kind.Draws, n int) error {
+	if err := c.filter.check(n); err != nil {
+		return err
+	}
+	out, err := c.newWriter(w)
+	if err == nil {
+		err = kind.Each(c.rows(draws), n, func(row []float64) error { return cmp.Or(out.write(row), ctx.Err()) })
+	}
+	return cmp.Or(out.flush(), err)
+}
+
+// writer writes rows as CSV.
+type writer struct {
+	out     *csv.Writer
+	columns []frame.Column
+	record  []string
+	to      io.Writer
+}
+
+// newWriter writes the header. flush must follow the last row.
+func (c *codec) newWriter(w io.Writer) (*writer, error) {
+	var header []data.Column
+	for _, column := range c.Columns {
+		header = append(header, data.Column{Name: column.Name})
+	}
+	return &writer{out: csv.NewWriter(w), columns: c.Columns, to: w}, data.WriteHeader(w, header)
+}
+
+func (w *writer) write(row []float64) error {
+	if len(row) == 1 && math.IsNaN(row[0]) {
+		// Readers skip an empty line.
+		err := w.flush()
+		if err == nil {
+			_, err = io.WriteString(w.to, "\"\"\n")
+		}
+		return err
+	}
+	w.record = frame.Record(w.record, w.columns, row)
+	return w.out.Write(w.record)
+}
+
+func (w *writer) flush() error {
+	w.out.Flush()
+	return w.out.Error()
+}

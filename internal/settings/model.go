@@ -1,0 +1,61 @@
+package settings
+
+import (
+	"cmp"
+
+	"github.com/nashgan/nashgan/gan"
+	"github.com/nashgan/nashgan/optim"
+)
+
+// Model returns the nets and the loss of resolved settings, on the given columns.
+func (s Settings) Model(columns []gan.Column) gan.Model {
+	return gan.Model{
+		Dim: len(columns), Latent: s.Latent, Hidden: s.Hidden, DiscriminatorHidden: s.DiscriminatorHidden, Loss: s.Loss, Penalty: s.Penalty, Seed: s.Seed,
+		BuildGenerator: s.BuildGenerator, BuildDiscriminator: s.BuildDiscriminator, Threads: s.Threads, Options: s.Compile,
+		Generator: s.gained(s.Generator), Discriminator: s.gained(s.Discriminator), EvenNoise: s.Stratified, Residual: s.Residual, Haze: s.Haze,
+		Reweighting: s.Reweighting, ReweightingFrom: int(s.ReweightingFrom * float64(s.ScheduleSteps)),
+		Blur: gan.Blur{
+			Deviation: s.Blur, Steps: int(s.BlurShare * float64(s.ScheduleSteps)), Longest: int(s.LongestBlurShare * float64(s.ScheduleSteps)),
+			Floor: s.BlurFloor, Rounding: s.RoundingBlur, Smoothing: s.Smoothing, Softening: s.Softening, Columns: columns,
+		},
+	}
+}
+
+// gained applies InitGain. A gain of zero follows Gain.
+func (s Settings) gained(init gan.Init) gan.Init {
+	by := cmp.Or(s.InitGain, 1)
+	init.Gain, init.InputGain, init.OutputGain, init.Focus = by*init.Gain, by*init.InputGain, by*init.OutputGain, by*init.Focus
+	return init
+}
+
+// BatchSizes returns the rows in each slot of a step.
+func (s Settings) BatchSizes() []int {
+	if s.CurvatureBatch > 0 {
+		return []int{s.Batch, s.CurvatureBatch}
+	}
+	return []int{s.Batch}
+}
+
+// Optimizer returns the optimizer's part of resolved settings.
+func (s Settings) Optimizer() *optim.Settings {
+	if s.Adaptive {
+		return &optim.Settings{Rule: s.Algo, Seed: s.Seed, Adaptive: true, LeadY: s.LeadY, CurvatureX: s.CurvatureX, Schedule: optim.Schedule{Steps: s.ScheduleSteps}}
+	}
+	o := &optim.Settings{
+		Rule: s.Algo, Seed: s.Seed, Rate: s.LR, RateY: s.LR * s.LRRatio, RateV: s.LR * s.AuxiliaryRatio,
+		Schedule: optim.Schedule{Steps: s.ScheduleSteps, Hold: s.Hold, Final: s.Final, FinalY: s.FinalY, Power: s.Power},
+		Scaler:   s.Scaler, Decay: s.Decay, Momentum: s.Momentum,
+		Implicit: s.Implicit, CurvatureX: s.CurvatureX, LanczosEvery: s.LanczosEvery,
+		Mu: s.Mu, Kappa: s.Kappa, Rounds: s.Rounds, StepsY: s.DiscriminatorSteps,
+		RidgeDamping: s.RidgeDamping,
+	}
+	if s.Algo == "second" && !s.Implicit {
+		o.Rule = "second-paper"
+	}
+	if s.Algo == "sga" {
+		o.SGAWeight = s.CorrectionWeight
+	} else {
+		o.ConsensusWeight = s.CorrectionWeight
+	}
+	return o
+}
