@@ -52,7 +52,8 @@ type Certificate struct {
 	Gainer    string
 	Direction []float64
 	// LocalMinimax means that the point is shown to be a strict local minimax:
-	// x can't gain if y may reply. Every strict Nash point is one.
+	// x can't gain if y may reply. A strict Nash point is one if the game
+	// is zero-sum, and no active constraint ties the players together.
 	LocalMinimax bool
 
 	// Multipliers are those of the conditions, and Violation is the most by which one of their values is off.
@@ -69,6 +70,9 @@ type Certificate struct {
 	// FirstOrderOnly means that the verdict can't go beyond Degenerate, because of SkipCertificate, or
 	// because the point is on a boundary that its set doesn't describe (see [Bounded]).
 	FirstOrderOnly bool
+	// WrongProducts means that the second derivatives of the game or of a condition didn't match differences of
+	// the gradients: they are wrong, or the point is on a kink. The certificate rests on the differences.
+	WrongProducts bool
 	// MatrixFree means that the eigenvalues are Lanczos estimates, not gonum's dense ones.
 	MatrixFree bool
 	// MissChance bounds, for a matrix-free StrictNash, the chance that Lanczos missed an eigenvalue of the wrong sign.
@@ -117,7 +121,7 @@ func newCertificate(p *certify.Problem, found certify.Certificate) Certificate {
 		Direction: found.Direction, LocalMinimax: found.LocalMinimax, FirstOrderOnly: found.FirstOrderOnly,
 		MatrixFree: found.MatrixFree, MissChance: found.MissChance, shared: found.Shared, skipped: p.SkipCurvature,
 		Multipliers: splitMultipliers(found.Multipliers, p.Conditions), Violation: found.Violation, DependentConstraints: found.Dependent,
-		convexConcave: p.ConvexConcave,
+		WrongProducts: p.Mended, convexConcave: p.ConvexConcave,
 	}
 	if c.HasDualityGap = p.ConvexConcave && !math.IsInf(found.Gap, 0) && !(c.LambdaX < 0 || c.LambdaY > 0); c.HasDualityGap {
 		c.DualityGap = found.Gap
@@ -149,6 +153,9 @@ func (c Certificate) String() string {
 	}
 	if c.HasDualityGap {
 		figures += fmt.Sprintf(", duality gap at most %.2g", c.DualityGap)
+	}
+	if c.WrongProducts {
+		figures += "; by differences of the gradients, which the given second derivatives don't match"
 	}
 	var words string
 	switch c.Verdict {

@@ -1,6 +1,7 @@
 package optim
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -23,8 +24,6 @@ type Condition struct {
 	equality bool
 	// bind fills in b's functions for one search, or says why it can't.
 	bind func(b *constraint.Block, nx int, z []float64) error
-	// differences means that the second derivatives are finite differences.
-	differences bool
 }
 
 // Equalities returns the m constraints c = 0. c writes m values to dst, and must compute with hyper-dual numbers throughout.
@@ -91,12 +90,12 @@ type Derivatives struct {
 
 // EqualitiesFrom returns the m constraints c = 0 of d.
 func EqualitiesFrom(m int, d Derivatives) Condition {
-	return Condition{m: m, equality: true, bind: d.bind, differences: d.HessVec == nil}
+	return Condition{m: m, equality: true, bind: d.bind}
 }
 
 // InequalitiesFrom returns the m constraints c ≤ 0 of d.
 func InequalitiesFrom(m int, d Derivatives) Condition {
-	return Condition{m: m, bind: d.bind, differences: d.HessVec == nil}
+	return Condition{m: m, bind: d.bind}
 }
 
 func (d Derivatives) bind(b *constraint.Block, _ int, z []float64) error {
@@ -114,19 +113,10 @@ func (d Derivatives) bind(b *constraint.Block, _ int, z []float64) error {
 	}
 	b.HessVec = func(dst, z, weights, v []float64) (err error) {
 		defer blameLength(m, &err)
-		if d.HessVec != nil {
-			return d.HessVec(dst, z, weights, v)
-		}
-		jacobian := mat.NewDense(m, n, nil)
-		combined := FromGradient(n, 0, func(dst, z []float64) {
-			jacobian.Zero()
-			err = errors.Join(err, d.Jacobian(jacobian, z))
-			mat.NewVecDense(n, dst).MulVec(jacobian.T(), mat.NewVecDense(m, weights))
-		})
-		// Neither fails on vectors of the right length.
-		_, _ = combined.Grad(dst, z)
-		_ = combined.HessVec(dst, v)
-		return err
+		return d.HessVec(dst, z, weights, v)
+	}
+	if d.HessVec == nil {
+		takeDifferences(b)
 	}
 	values, jacobian := slices.Repeat([]float64{unwritten}, m), mat.NewDense(max(m, 1), n, nil)
 	if m == 0 || errors.Join(b.Values(values, z), b.Jacobian(jacobian, z)) != nil {
@@ -138,6 +128,24 @@ func (d Derivatives) bind(b *constraint.Block, _ int, z []float64) error {
 		}
 	}
 	return nil
+}
+
+// takeDifferences gives b differences of its Jacobian for second derivatives.
+func takeDifferences(b *constraint.Block) {
+	b.Differences = true
+	b.HessVec = func(dst, z, weights, v []float64) error {
+		g := newGradientGame(len(z), 0, doublePrecision, func(dst, z []float64) (float64, error) { return 0, weighedGradient(dst, b, z, weights) })
+		_, err := g.Grad(dst, z)
+		return cmp.Or(err, g.HessVec(dst, v))
+	}
+}
+
+// weighedGradient writes Σ weights[k]·∇c[k].
+func weighedGradient(dst []float64, b *constraint.Block, z, weights []float64) error {
+	jacobian := mat.NewDense(b.M, len(z), nil)
+	err := b.Jacobian(jacobian, z)
+	mat.NewVecDense(len(z), dst).MulVec(jacobian.T(), mat.NewVecDense(b.M, weights))
+	return err
 }
 
 // unwritten marks the elements of a dst that a function hasn't set. It is −0, so it does no harm to one that adds to them.

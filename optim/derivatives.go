@@ -7,10 +7,10 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/internal/rng"
 	"github.com/nashgan/nashgan/optim/internal/constraint"
+	"github.com/nashgan/nashgan/optim/internal/difference"
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
@@ -65,9 +65,8 @@ func (g *weightedSum) Dims() (nx, ny int) { return len(g.z), 0 }
 
 func (g *weightedSum) Grad(dst, z []float64) (float64, error) {
 	copy(g.z, z)
-	values, jacobian := make([]float64, g.M), mat.NewDense(g.M, len(z), nil)
-	err := cmp.Or(g.Values(values, z), g.Jacobian(jacobian, z))
-	mat.NewVecDense(len(z), dst).MulVec(jacobian.T(), mat.NewVecDense(g.M, g.weights))
+	values := make([]float64, g.M)
+	err := cmp.Or(g.Values(values, z), weighedGradient(dst, &g.Block, z, g.weights))
 	return floats.Dot(values, g.weights), err
 }
 
@@ -80,21 +79,24 @@ func (g *weightedSum) HessVec(dst, v []float64) error {
 
 func checkObjective(f *field.Field, p field.Player, z []float64) error {
 	const eachUpTo, directions = 200, 16
-	knowsNoValue := differencesOf(f.Objective[p]) != nil
-	out := f.Scratch()
-	value, err := f.Gradient(out, p, z)
-	if err != nil {
-		return err
+	precision, noise := f.Precision, rng.New(0, rng.Solver)
+	if g := differencesOf(f.Objective[p]); g != nil {
+		precision = g.precision
 	}
-	gradient, noise, v := slices.Clone(out), rng.New(0, rng.Solver), f.Scratch()
 	// Without f, symmetry is what shows that a field is a gradient. It is tried against one random vector.
-	probe := f.Scratch()
+	v, probe, probeProduct := f.Scratch(), f.Scratch(), f.Scratch()
 	noise.Normal(probe)
-	krylov.Normalise(probe)
-	if err := f.HessVec(out, p, probe); err != nil {
+	sample := func(t float64) (difference.Sample, error) {
+		gradient := f.Scratch()
+		value, err := f.Gradient(gradient, p, floats.AddScaledTo(f.Scratch(), z, t, v))
+		return difference.Sample{Values: []float64{value}, Slopes: []float64{floats.Dot(gradient, v)}, Gradient: gradient}, err
+	}
+	start, err := sample(0)
+	if err = cmp.Or(err, f.HessVec(probeProduct, p, probe)); err != nil {
 		return err
 	}
-	probeProduct := slices.Clone(out)
+	size := floats.Norm(start.Gradient, 2) + floats.Norm(probeProduct, 2)*(1+floats.Norm(z, math.Inf(1)))
+	ray := difference.Ray{At: sample, Product: f.Scratch(), Sizes: slices.Repeat([]float64{size}, f.N), Precision: precision, ProductPrecision: f.Precision}
 	// A wrong Grad spoils the differences that HessVec is compared with, so it is reported first.
 	var wrongProduct error
 	for i := 0; i < f.N && (f.N <= eachUpTo || i < directions); i++ {
@@ -106,61 +108,28 @@ func checkObjective(f *field.Field, p field.Player, z []float64) error {
 			noise.Normal(v)
 			krylov.Normalise(v)
 		}
-		if _, err := f.Gradient(out, p, z); err != nil {
-			return err
-		}
-		if err := f.HessVec(out, p, v); err != nil {
-			return err
-		}
-		product, slope := slices.Clone(out), floats.Dot(gradient, v)
-		wantSlope, wantProduct, err := bestDifferences(f, p, z, v, slope, product)
-		if err != nil {
-			return err
-		}
-		// Differences are good to about the square root of the precision, beside the sizes involved.
-		share, size := 30*math.Sqrt(f.Precision), 1+floats.Norm(z, 2)
-		steepness, bend := floats.Norm(gradient, 2), floats.Norm(wantProduct, 2)
-		if !knowsNoValue && math.Abs(slope-wantSlope) > share*(math.Abs(wantSlope)+0.01*(steepness+bend*size+math.Abs(value)/size)) {
-			return fmt.Errorf("the game's Grad is wrong: it gives f a slope of %.6g %s, and differences of f give %.6g; it must be plain ∇f, with no sign changed for y", slope, along, wantSlope)
-		}
-		if wrongProduct == nil && floats.Distance(product, wantProduct, 2) > share*(bend+0.01*steepness/size) {
-			k := 0
-			for j := range product {
-				if math.Abs(product[j]-wantProduct[j]) > math.Abs(product[k]-wantProduct[k]) {
-					k = j
-				}
+		length := 1 + math.Abs(floats.Dot(z, v))
+		ray.ValueSizes = []float64{math.Abs(start.Values[0]) + size*length}
+		for _, factor := range [...]float64{length, -1} {
+			floats.Scale(factor, v)
+			length = math.Copysign(length, factor)
+			ray.Start, err = sample(0)
+			if err = cmp.Or(err, f.HessVec(ray.Product, p, v)); err != nil {
+				return err
 			}
-			wrongProduct = fmt.Errorf("the game's HessVec is wrong: %s its element %d is %.6g, and differences of Grad give %.6g; it must overwrite dst with ∇²f·v, at the z of the last Grad", along, k, product[k], wantProduct[k])
+			switch slope, product, err := ray.Test(); {
+			case err != nil:
+				return fmt.Errorf("just beside z: %w", err)
+			case slope != nil:
+				return fmt.Errorf("the game's Grad is wrong: it gives f a slope of %.6g %s, and differences of f give %.6g; it must be plain ∇f, with no sign changed for y", slope.Claimed/length, along, slope.Measured/length)
+			case product != nil && wrongProduct == nil:
+				wrongProduct = fmt.Errorf("the game's HessVec is wrong: %s its element %d is %.6g, and differences of Grad give %.6g; it must overwrite dst with ∇²f·v, at the z of the last Grad", along, product.Index, product.Claimed/length, product.Measured/length)
+			}
 		}
-		if knowsNoValue && math.Abs(floats.Dot(probe, product)-floats.Dot(v, probeProduct)) > share*(bend+floats.Norm(probeProduct, 2)+0.01*steepness/size) {
-			return fmt.Errorf("the game's Hessian isn't symmetric %s, so Grad is the gradient of no function; it must be plain ∇f, with no sign changed for y", along)
+		asymmetry := math.Abs(floats.Dot(probe, ray.Product) - floats.Dot(v, probeProduct))
+		if wrongProduct == nil && asymmetry > 30*math.Sqrt(f.Precision)*(floats.Norm(ray.Product, 2)*floats.Norm(probe, 2)+size) {
+			wrongProduct = fmt.Errorf("the game's Hessian isn't symmetric %s: HessVec is wrong, or Grad is the gradient of no function; it must be plain ∇f, with no sign changed for y", along)
 		}
 	}
 	return wrongProduct
-}
-
-// bestDifferences returns central differences of f and of ∇f along v. No one step
-// suits every game, so of several it takes those nearest the claimed slope and product.
-func bestDifferences(f *field.Field, p field.Player, z, v []float64, slope float64, product []float64) (bestSlope float64, bestProduct []float64, err error) {
-	bestSlope, point, out := math.Inf(1), f.Scratch(), f.Scratch()
-	for _, share := range [...]float64{1, 0.1, 10, 0.01, 100, 0.001} {
-		h := share * math.Cbrt(f.Precision) * (1 + math.Abs(floats.Dot(z, v)))
-		ahead, errAhead := f.Gradient(out, p, floats.AddScaledTo(point, z, h, v))
-		difference := slices.Clone(out)
-		behind, errBehind := f.Gradient(out, p, floats.AddScaledTo(point, z, -h, v))
-		if err = cmp.Or(errAhead, errBehind); err != nil {
-			continue
-		}
-		if s := (ahead - behind) / (2 * h); math.Abs(s-slope) < math.Abs(bestSlope-slope) {
-			bestSlope = s
-		}
-		floats.Scale(1/(2*h), floats.SubTo(difference, difference, out))
-		if bestProduct == nil || floats.Distance(difference, product, 2) < floats.Distance(bestProduct, product, 2) {
-			bestProduct = difference
-		}
-	}
-	if bestProduct == nil {
-		return 0, nil, fmt.Errorf("just beside z: %w", err)
-	}
-	return bestSlope, bestProduct, nil
 }

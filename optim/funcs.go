@@ -1,6 +1,7 @@
 package optim
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -56,6 +57,9 @@ type hyperdualGame struct {
 // FromHyperdual returns the game of f, with exact derivatives. f must compute with
 // gonum's hyper-dual numbers throughout. A gradient or a product costs one call of
 // f for each variable, so this suits games of up to some hundreds.
+//
+// gonum drops second derivatives where the argument of Sin, Tanh and their kin is
+// exactly 0. A certificate finds that out, and then takes differences of the gradient.
 func FromHyperdual(nx, ny int, f func(x, y []hyperdual.Number) hyperdual.Number) Game {
 	return &hyperdualGame{funcGame: funcGame{nx: nx, ny: ny, usable: f != nil}, f: f}
 }
@@ -108,23 +112,34 @@ func (g *hyperdualGame) HessVec(dst, v []float64) error {
 
 type gradientGame struct {
 	funcGame
-	gradient           func(dst, z []float64)
+	gradient           func(dst, z []float64) (f float64, err error)
 	atZ, point, behind []float64
-	// step is how far a difference moves an element, beside 1 + its size.
-	step float64
+	// precision is the gradient's, and step is how far a difference moves an element, beside 1 + its size.
+	precision, step float64
 }
 
 // FromGradient returns the game whose ∇f the given function writes to dst. Its
 // products are central differences, good to about ten digits, so gradient must be
 // defined a little beyond any Set. It doesn't know f, and reports 0.
 func FromGradient(nx, ny int, gradient func(dst, z []float64)) Game {
-	return &gradientGame{funcGame: funcGame{nx: nx, ny: ny, usable: gradient != nil}, gradient: gradient, step: math.Cbrt(0x1p-52)}
+	g := newGradientGame(nx, ny, doublePrecision, func(dst, z []float64) (float64, error) {
+		gradient(dst, z)
+		return 0, nil
+	})
+	g.usable = gradient != nil
+	return g
 }
 
-// differencePrecision is that of a central difference in float64.
-const differencePrecision = 4e-11
+const doublePrecision = 0x1p-52
 
-func (g *gradientGame) Precision() float64 { return differencePrecision }
+func newGradientGame(nx, ny int, precision float64, gradient func(dst, z []float64) (float64, error)) *gradientGame {
+	return &gradientGame{funcGame: funcGame{nx: nx, ny: ny, usable: true}, gradient: gradient, precision: precision, step: math.Cbrt(precision)}
+}
+
+// differencePrecision is that of a central difference of gradients with the given precision.
+func differencePrecision(precision float64) float64 { return math.Cbrt(precision * precision) }
+
+func (g *gradientGame) Precision() float64 { return differencePrecision(g.precision) }
 
 func (g *gradientGame) Grad(dst, z []float64) (float64, error) {
 	if err := g.moveTo(dst, z); err != nil {
@@ -132,9 +147,9 @@ func (g *gradientGame) Grad(dst, z []float64) (float64, error) {
 	}
 	g.point, g.behind = append(g.point[:0], z...), append(g.behind[:0], z...)
 	clear(dst)
-	g.gradient(dst, g.point)
+	f, err := g.gradient(dst, g.point)
 	g.atZ = append(g.atZ[:0], dst...)
-	return 0, nil
+	return f, err
 }
 
 func (g *gradientGame) HessVec(dst, v []float64) error {
@@ -145,30 +160,34 @@ func (g *gradientGame) HessVec(dst, v []float64) error {
 	for i, x := range v {
 		reach = max(reach, math.Abs(x)/(1+math.Abs(g.z[i])))
 	}
-	if clear(dst); reach == 0 || g.difference(dst, v, g.step/reach) {
+	if clear(dst); reach == 0 {
 		return nil
+	}
+	straight, err := g.difference(dst, v, g.step/reach)
+	if straight || err != nil {
+		return err
 	}
 	// The variables may be tiny. Shorter steps count only if two agree, since what bends may also be rounding.
 	finer, last := make([]float64, len(dst)), make([]float64, len(dst))
-	for h := g.step / reach / 16; h*reach > 1e-17; h /= 16 {
-		straight := g.difference(finer, v, h)
+	for h := g.step / reach / 16; h*reach > 1e-17 && err == nil; h /= 16 {
+		straight, err = g.difference(finer, v, h)
 		if size := floats.Norm(finer, 2); straight && size > 0 && floats.Distance(finer, last, 2) <= 1e-5*size {
 			copy(dst, finer)
 			break
 		}
 		finer, last = last, finer
 	}
-	return nil
+	return err
 }
 
 // difference writes the central difference along v with the step h, and reports whether ∇f is nearly linear over it.
-func (g *gradientGame) difference(dst, v []float64, h float64) (straight bool) {
+func (g *gradientGame) difference(dst, v []float64, h float64) (straight bool, err error) {
 	clear(dst)
 	clear(g.behind)
-	g.gradient(dst, floats.AddScaledTo(g.point, g.z, h, v))
-	g.gradient(g.behind, floats.AddScaledTo(g.point, g.z, -h, v))
+	_, errAhead := g.gradient(dst, floats.AddScaledTo(g.point, g.z, h, v))
+	_, errBehind := g.gradient(g.behind, floats.AddScaledTo(g.point, g.z, -h, v))
 	floats.AddScaled(floats.AddTo(g.point, dst, g.behind), -2, g.atZ)
 	straight = floats.Norm(g.point, 2) <= 1e-3*floats.Norm(floats.SubTo(dst, dst, g.behind), 2)
 	floats.Scale(1/(2*h), dst)
-	return straight && field.Finite(dst)
+	return straight && field.Finite(dst), cmp.Or(errAhead, errBehind)
 }

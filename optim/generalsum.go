@@ -39,12 +39,7 @@ func (g generalSum) HessVec(dst, v []float64) error {
 	return err
 }
 
-func (g generalSum) Precision() float64 {
-	if imprecise, ok := g.y.(Imprecise); ok {
-		return imprecise.Precision()
-	}
-	return 0x1p-52
-}
+func (g generalSum) Precision() float64 { return precisionOf(g.y) }
 
 func (g generalSum) Shapes() [][]int {
 	for _, cost := range [...]Game{g.x, g.y} {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/nashgan/nashgan/internal/rng"
 	"github.com/nashgan/nashgan/optim/internal/certify"
+	"github.com/nashgan/nashgan/optim/internal/constraint"
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/linear"
 )
@@ -42,19 +43,55 @@ func newProblem(ctx context.Context, g Game, z []float64, settings *Settings) (*
 	if s.Progress != nil {
 		p.Progress = func(stage string) { s.Progress(Progress{stage, f.Products}) }
 	}
-	games := slices.Compact([]*gradientGame{differencesOf(f.Objective[field.X]), differencesOf(f.Objective[field.Y])})
-	games = slices.DeleteFunc(games, func(g *gradientGame) bool { return g == nil })
-	rough := slices.ContainsFunc(slices.Concat(s.SubjectToX, s.SubjectToY, s.SubjectTo), func(c Condition) bool { return c.differences })
-	if (rough || len(games) > 0) && f.Precision <= differencePrecision {
-		f.Precision, p.Refine = differencePrecision, func(factor float64) {
+	allowForDifferences(p, s.Tolerance)
+	exact := func(b constraint.Block) bool { return b.HessVec != nil && !b.Differences }
+	if differencesOf(f.Objective[field.X]) == nil || differencesOf(f.Objective[field.Y]) == nil || slices.ContainsFunc(conditions.Blocks, exact) {
+		p.Mend = func() {
+			for i, objective := range f.Objective {
+				f.Objective[i] = newGradientGame(f.NX, f.N-f.NX, p.GradientPrecision, objective.Grad)
+			}
+			if f.Joint = nil; f.ZeroSum {
+				f.Objective[field.X] = f.Objective[field.Y]
+			}
+			for i, b := range conditions.Blocks {
+				if exact(b) {
+					takeDifferences(&conditions.Blocks[i])
+				}
+			}
+			allowForDifferences(p, s.Tolerance)
+		}
+	}
+	return p, s, nil
+}
+
+// allowForDifferences sets p's precisions, and with them its tolerance unless one is given.
+func allowForDifferences(p *certify.Problem, tolerance float64) {
+	var games []*gradientGame
+	p.GradientPrecision = doublePrecision
+	for _, objective := range p.Objective {
+		if g := differencesOf(objective); g == nil {
+			p.GradientPrecision = max(p.GradientPrecision, precisionOf(objective))
+		} else if !slices.Contains(games, g) {
+			games, p.GradientPrecision, p.Precision = append(games, g), max(p.GradientPrecision, g.precision), max(p.Precision, g.Precision())
+		}
+	}
+	if len(games) > 0 || slices.ContainsFunc(p.Conditions.Blocks, func(b constraint.Block) bool { return b.Differences }) {
+		p.Precision = max(p.Precision, differencePrecision(doublePrecision))
+		p.Refine = func(factor float64) {
 			for _, g := range games {
 				g.step *= factor
 			}
 		}
 	}
-	p.Tolerance = cmp.Or(s.Tolerance, max(1e-6, math.Sqrt(f.Precision)))
-	p.Sparsity = &linear.Sparsity{Precision: f.Precision}
-	return p, s, nil
+	p.Tolerance = cmp.Or(tolerance, max(1e-6, math.Sqrt(p.Precision)))
+	p.Sparsity = &linear.Sparsity{Precision: p.Precision}
+}
+
+func precisionOf(g Game) float64 {
+	if imprecise, ok := g.(Imprecise); ok {
+		return imprecise.Precision()
+	}
+	return doublePrecision
 }
 
 // feasibleSet returns the set for all of z that s asks for, or nil if it asks for none.

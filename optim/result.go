@@ -25,8 +25,8 @@ const (
 	// Infeasible means that no point was found that meets the constraints. Z violates them least.
 	// That is a proof only if they are convex.
 	Infeasible
-	// Unbounded means that a player gains without limit, in a game with conditions or one said to be ConvexConcave.
-	// Other such games end as Diverged.
+	// Unbounded means that a player gains without limit by moving alone along a line, in a game
+	// with conditions or one said to be ConvexConcave. Any other search that runs off ends as Diverged.
 	Unbounded
 	// Circling means that the players keep answering each other's moves, and ω has stopped falling, from several starts.
 	// The game may have no pure Nash point.
@@ -60,7 +60,7 @@ type Result struct {
 	// For DND and its kin it also means E = min(λ₀, ‖ω‖)·I, since Gershgorin's E needs the entries.
 	MatrixFree bool
 
-	// runner is the player with the larger variables.
+	// runner is the player that ran off.
 	runner string
 }
 
@@ -77,8 +77,10 @@ func (r *Result) String() string {
 func (r *Result) advice() string {
 	switch c := r.Certificate; {
 	case r.Stop == Solved || c.skipped:
-	case (r.Stop == Diverged || r.Stop == Unbounded) && r.runner != "":
-		return fmt.Sprintf("; %s's variables grow without limit, so its problem may be unbounded or, if they are multipliers, the other's infeasible", r.runner)
+	case r.Stop == Unbounded && r.runner != "":
+		return fmt.Sprintf("; %s gains without limit, so its problem is unbounded or, if its variables are multipliers, the other's is infeasible", r.runner)
+	case r.Stop == Diverged && r.runner != "":
+		return fmt.Sprintf("; %s's variables keep growing: it may have no best move, or the players may drive each other out", r.runner)
 	case r.Stop == Stalled && c.hasConditions():
 		return "; the active constraints may be too degenerate there to have multipliers"
 	case c.Verdict == Degenerate:

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nashgan/nashgan/optim/internal/certify"
+	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/solve"
 )
 
@@ -33,14 +34,18 @@ func Solve(ctx context.Context, g Game, z0 []float64, s *Settings) (*Result, err
 		Iterations: found.Iterations, Gradients: p.Gradients, Products: p.Products, MatrixFree: found.MatrixFree,
 	}
 	if err == nil {
-		r.Multipliers, r.Violation, r.runner = r.Certificate.Multipliers, r.Certificate.Violation, "x"
-		if floats.Norm(r.Z[p.NX:], 2) > floats.Norm(r.Z[:p.NX], 2) {
-			r.runner = "y"
+		if r.Stop == Diverged && floats.Norm(r.Z[p.NX:], 2) > floats.Norm(r.Z[:p.NX], 2) {
+			found.Runner = field.Y
 		}
+		r.Multipliers, r.Violation, r.runner = r.Certificate.Multipliers, r.Certificate.Violation, [...]string{"x", "y"}[found.Runner]
 		return r, nil
 	}
 	if r.Stop == Failed && errors.Is(err, ErrNotFinite) {
-		err = fmt.Errorf("%w; check the game near the Result's Z with CheckDerivatives, or keep to its domain with a Set", err)
+		cure := "keep to its domain with a Set"
+		if p.Set != nil {
+			cure = "narrow the set to where the game is finite"
+		}
+		err = fmt.Errorf("%w; check the game near the Result's Z with CheckDerivatives, or %s", err, cure)
 	}
 	r.Violation = math.NaN()
 	r.Certificate = Certificate{OmegaNorm: math.NaN(), Distance: math.NaN(), LambdaX: math.NaN(), LambdaY: math.NaN()}

@@ -5,7 +5,9 @@
 package certify
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -53,6 +55,20 @@ var errOverBudget = errors.New("over budget")
 
 // Check returns the certificate of z. It leaves the game at another point.
 func (p *Problem) Check(z []float64) (Certificate, error) {
+	c, err := p.checkCheaply(z)
+	if !errors.Is(err, errWrongProducts) {
+		return c, err
+	}
+	p.Mend()
+	p.Mend, p.Mended = nil, true
+	if c, err = p.checkCheaply(z); err != nil {
+		err = fmt.Errorf("the second derivatives don't match the gradients, and differences failed in their place: %w", err)
+	}
+	return c, err
+}
+
+// checkCheaply tries to do without forming J, if that is large.
+func (p *Problem) checkCheaply(z []float64) (Certificate, error) {
 	if p.MatrixFree || p.N > linear.DenseLimit {
 		return p.newCheck(true, math.MaxInt).certify(z)
 	}
@@ -125,6 +141,10 @@ func (k *check) certify(z []float64) (c Certificate, err error) {
 	if err != nil {
 		return c, err
 	}
+	faults, err := here.verify(step.short)
+	if err != nil {
+		return c, err
+	}
 	if c, err = here.figures(step); err != nil {
 		return c, err
 	}
@@ -144,30 +164,23 @@ func (k *check) certify(z []float64) (c Certificate, err error) {
 			return c, err
 		}
 	}
-	if !step.short {
-		return c, nil
-	}
-	if !here.described {
+	if step.short && here.described {
+		c, err = k.confirm(c, here, step, cones)
+	} else if step.short {
 		c.Verdict = Degenerate
-		return c, nil
 	}
-	return k.confirm(c, here, step, cones)
+	return c, cmp.Or(err, faults.against(here, c.Verdict))
 }
 
 // figures returns the first-order figures of a certificate.
 func (at *point) figures(step newtonStep) (c Certificate, err error) {
 	c = Certificate{Gap: math.Inf(1), MatrixFree: at.matrixFree, FirstOrderOnly: !at.described, Shared: at.tiesPlayers(), Distance: step.distance}
-	c.Multipliers = make([]float64, len(at.conditions))
+	c.Multipliers = at.weighed()
 	slope, slackness := slices.Clone(at.omega), 0.0
-	for i, r := range at.active {
-		if r.Index >= 0 {
-			c.Multipliers[r.Index] = at.multipliers[i]
-			if !r.Equality {
-				c.Multipliers[r.Index] = max(0, at.multipliers[i])
-			}
-		}
-	}
 	for i, r := range at.conditions {
+		if !r.Equality {
+			c.Multipliers[i] = max(0, c.Multipliers[i])
+		}
 		r.Owned(at.NX, at.N).AddTo(slope, c.Multipliers[i])
 		c.Violation, slackness = max(c.Violation, r.Violation()), slackness+math.Abs(c.Multipliers[i]*r.Value)
 	}

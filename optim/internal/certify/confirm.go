@@ -21,6 +21,9 @@ func (k *check) confirm(c Certificate, here *point, step newtonStep, cones [2]co
 	if err != nil {
 		return c, err
 	}
+	if adrift, err := here.isAdrift(step); adrift || err != nil {
+		return c, err
+	}
 	if !k.SkipCurvature && positive(field.Y) && !positive(field.X) {
 		if schur, err = here.schurMargin(); err != nil {
 			return c, err
@@ -56,9 +59,12 @@ func (k *check) confirm(c Certificate, here *point, step newtonStep, cones [2]co
 		// This curvature makes J regular, so the long step that damping hid was the true one.
 		c.Verdict = NotCritical
 	default:
-		c.Verdict, c.LocalMinimax, c.MissChance = StrictNash, true, cones[field.X].MissChance+cones[field.Y].MissChance
+		c.Verdict, c.LocalMinimax, c.MissChance = StrictNash, k.ZeroSum, cones[field.X].MissChance+cones[field.Y].MissChance
 	}
-	return c, nil
+	if c.LocalMinimax {
+		c.LocalMinimax, err = here.keepsPlayersApart()
+	}
+	return c, err
 }
 
 // along returns z − share·(z − Π(z − move)).
@@ -79,7 +85,7 @@ func (at *point) probe(step newtonStep, cones [2]cone) (drift [2]float64, multip
 	}
 	move, nudged := floats.MulTo(at.Scratch(), step.d, at.scale), at.Scratch()
 	// A few units in the last place show curvature that is only rounding.
-	floats.AddScaledTo(nudged, move, 64*at.gradientPrecision(), at.Signs(nudged, at.z))
+	floats.AddScaledTo(nudged, move, 64*at.GradientPrecision, at.Signs(nudged, at.z))
 	if at.Refine == nil && krylov.Norm(nudged) == 0 {
 		return drift, 1, nil
 	}
@@ -97,7 +103,7 @@ func (at *point) probe(step newtonStep, cones [2]cone) (drift [2]float64, multip
 	if err != nil {
 		return drift, 0, err
 	}
-	if length := krylov.Norm(step.d); length > 0 && length <= 64*at.gradientPrecision()*at.size() && change > 0.01*changeMargin*at.norm {
+	if length := krylov.Norm(step.d); length > 0 && length <= 64*at.GradientPrecision*at.size() && change > 0.01*changeMargin*at.norm {
 		// z is so large that f bends within its last digits.
 		return drift, 0, nil
 	}
@@ -218,18 +224,10 @@ func (at *point) halfWay(move []float64) (there *point, change float64, err erro
 // size returns the largest scaled variable.
 func (at *point) size() float64 { return largestRatio(at.z, at.scale) }
 
-// gradientPrecision is that of ω, which is exact in a game whose products are differences.
-func (k *check) gradientPrecision() float64 {
-	if k.Refine != nil {
-		return 0x1p-52
-	}
-	return k.Precision
-}
-
 // resolves reports whether the step is short by the measure of the point itself, whatever its units are.
 // A variable may also be heading for zero, where nothing but its unit can be a measure. A probability's unit is known.
 func (at *point) resolves(step newtonStep, multiplicity int) bool {
-	rounding := 64 * at.gradientPrecision()
+	rounding := 64 * at.GradientPrecision
 	size, longest := at.size(), floats.Norm(step.d, math.Inf(1))
 	probabilities := at.Set.Probabilities(at.N)
 	for i, x := range step.d {

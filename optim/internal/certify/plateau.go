@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nashgan/nashgan/optim/internal/constraint"
 	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
@@ -65,4 +66,29 @@ func (at *point) onPlateau() (bool, error) {
 		err = at.Jacobian(omega, outwards)
 	}
 	return -slope <= 1e3*at.Precision*steepest && -slope > 100*(flat-sloped)*math.Abs(floats.Dot(omega, outwards)), err
+}
+
+// isAdrift reports whether the point lies so far along a direction in which T is singular that its size hides what the step leaves.
+// At x = 4e13 = −y, rounding would excuse x + y being both 1 and 2. The measure is the part of the point that T does hold in place.
+func (at *point) isAdrift(step newtonStep) (bool, error) {
+	share, rounding := max(at.Tolerance, math.Sqrt(at.GradientPrecision)), 32*at.GradientPrecision
+	u, pinned := floats.DivTo(at.Scratch(), at.z, at.scale), at.Scratch()
+	t, _ := at.derivative()
+	if err := t(pinned, u); err != nil {
+		return false, err
+	}
+	size := floats.Norm(pinned, math.Inf(1)) / at.norm
+	for i, measure := range at.measures {
+		if rounding*(measure-math.Abs(u[i])) > share*(size+1/at.scale[i]) {
+			return true, nil
+		}
+	}
+	move := floats.MulTo(pinned, step.d, at.scale)
+	for i, s := range at.scale {
+		u[i] = share * (1 + size*s)
+	}
+	return slices.ContainsFunc(at.near, func(r constraint.Row) bool {
+		r.Value -= r.Dot(move)
+		return r.Violation() > r.Reach(u)
+	}), nil
 }

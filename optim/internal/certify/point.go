@@ -1,12 +1,15 @@
 package certify
 
 import (
+	"cmp"
+	"errors"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nashgan/nashgan/optim/internal/constraint"
+	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 	"github.com/nashgan/nashgan/optim/internal/linear"
 )
@@ -35,7 +38,8 @@ type point struct {
 	j, jT       krylov.Map
 	norm, floor float64
 	// sway is how much each element of the residual changes within the tolerances, and doubts how much each multiplier does.
-	sway, doubts []float64
+	// terms is how much each element of the Lagrangian's ω does.
+	sway, doubts, terms []float64
 	// off means that the point is plainly not critical.
 	off bool
 	// measures holds the size that each variable's error is judged against.
@@ -233,7 +237,7 @@ func (at *point) linearise() (err error) {
 			change[r.First+i] += at.Tolerance * math.Abs(x*at.multipliers[k])
 		}
 	}
-	at.sway, at.doubts = change, make([]float64, len(at.active))
+	at.terms, at.sway, at.doubts = change, change, make([]float64, len(at.active))
 	if len(at.active) > 0 {
 		at.sway = at.Scratch()
 	}
@@ -297,10 +301,37 @@ func (at *point) moved(z []float64) (*point, error) {
 	return there, nil
 }
 
-// tiesPlayers reports whether a near row depends on a player that doesn't own it alone.
-func (at *point) tiesPlayers() bool {
-	return slices.ContainsFunc(at.near, func(r constraint.Row) bool {
-		onX, onY := len(r.Within(0, at.NX).Gradient) > 0, len(r.Within(at.NX, at.N).Gradient) > 0
-		return onX && (onY || r.Owner == constraint.Y) || onY && r.Owner == constraint.X
-	})
+// tiesPlayers reports whether a near row has a slope in the variables of a player that doesn't own it alone.
+func (at *point) tiesPlayers() bool { return slices.ContainsFunc(at.near, at.ties) }
+
+func (at *point) ties(r constraint.Row) bool {
+	onX, onY := len(r.Within(0, at.NX).Gradient) > 0, len(r.Within(at.NX, at.N).Gradient) > 0
+	return onX && (onY || r.Owner == constraint.Y) || onY && r.Owner == constraint.X
+}
+
+// keepsPlayersApart reports whether neither player's move changes the other's room. It also looks
+// beside the point, since y ≤ −x² ties them at x = 0 though it has no slope in x there.
+func (at *point) keepsPlayersApart() (bool, error) {
+	if at.tiesPlayers() || slices.ContainsFunc(at.near, func(r constraint.Row) bool {
+		return r.HessVec != nil && r.First < at.NX && at.NX < r.First+len(r.Gradient)
+	}) {
+		return false, nil
+	}
+	curved := slices.DeleteFunc(slices.Clone(at.near), func(r constraint.Row) bool { return !r.Curved || r.Index < 0 })
+	if len(curved) == 0 || at.NX == 0 || at.NX == at.N {
+		return true, nil
+	}
+	// Half way between the ends of a line is inside every bound.
+	line := at.testLine()
+	z, err := at.along(line, 0.5)
+	back, errBack := at.along(floats.ScaleTo(line, -0.5, line), 0.5)
+	if err = cmp.Or(err, errBack); err != nil {
+		return false, err
+	}
+	floats.Scale(0.5, floats.AddTo(z, z, back))
+	rows, err := at.Conditions.Rows(z)
+	if errors.Is(err, field.ErrNotFinite) {
+		return false, nil
+	}
+	return err == nil && !slices.ContainsFunc(curved, func(r constraint.Row) bool { return at.ties(rows[r.Index]) }), err
 }

@@ -24,6 +24,13 @@ type Problem struct {
 	Sparsity *linear.Sparsity
 	// Refine multiplies the step of a game whose products are differences. It is nil for other games.
 	Refine func(factor float64)
+	// GradientPrecision is that of ω. Differences make the Field's Precision coarser.
+	GradientPrecision float64
+	// Mend puts differences in the place of all second derivatives. It is nil if they are that already, and Mended if it has been called.
+	Mend   func()
+	Mended bool
+	// Trusted marks a game of our own, whose derivatives need no test.
+	Trusted bool
 	// Progress is told the stage that a check is in, now and then. It may be nil.
 	Progress func(stage string)
 }

@@ -22,6 +22,8 @@ type Block struct {
 	Jacobian func(dst *mat.Dense, z []float64) error
 	// HessVec writes Σ weights[k]·∇²c[k]·v. It is nil if the functions are linear.
 	HessVec func(dst, z, weights, v []float64) error
+	// Differences means that HessVec takes those of the Jacobian.
+	Differences bool
 }
 
 // System is all the smooth constraints of a game, with their rows in the order of the blocks.
@@ -36,6 +38,16 @@ func (s System) M() (m int) {
 		m += b.M
 	}
 	return m
+}
+
+// Name returns that of the block that has a row.
+func (s System) Name(row int) string {
+	for _, b := range s.Blocks {
+		if row -= b.M; row < 0 {
+			return b.Name
+		}
+	}
+	return ""
 }
 
 // Shared returns s with every row owned by both players.

@@ -45,7 +45,7 @@ func newContinuous(s *solver) stepper {
 	}
 	return func() (Stop, error) {
 		// Later steps have their first slope from the step before.
-		if s.iterations == 0 {
+		if time == 0 {
 			if err := stage(0); err != nil {
 				return Failed, err
 			}

@@ -246,7 +246,12 @@ func (m *interior) iterate() (Stop, error) {
 	m.history.note(m)
 	// Constraints may bound a game very far out, and steps that only grow are cheap.
 	if m.hasRunOff(floats.ScaleTo(m.work, 1e-5, m.at.z)) {
-		return m.restart(ranOff)
+		if m.history.ahead, err = m.lookAhead(); err != nil {
+			return Failed, err
+		} else if m.history.ahead != running {
+			return m.restart(ranOff)
+		}
+		return m.iterate()
 	}
 
 	hasBarrier := slices.ContainsFunc(m.slacks, func(t float64) bool { return t > 0 })

@@ -35,6 +35,9 @@ const maxCircles = 5
 // cheapSize is the most variables for which all restorations are tried, even if the first few agree.
 const cheapSize = 30
 
+// remote is how many times further out than the start a point is no place to judge feasibility from.
+const remote = 1e4
+
 // history is what all runs have found.
 type history struct {
 	// blocked counts the runs that ended next to a NaN.
@@ -46,6 +49,8 @@ type history struct {
 	leastViolation float64
 	// agreements counts the later restorations that ended at the same violation.
 	agreements int
+	// ahead is what lay ahead of the last run that ran off.
+	ahead Stop
 	// restored means that the last run began where a restoration ended.
 	restored bool
 	// fallback is a critical point, which is the answer if no Nash point turns up, and escape is a way down from it.
@@ -54,12 +59,24 @@ type history struct {
 
 func (h *history) note(m *interior) {
 	// Far enough out, any violation is small beside z.
-	h.feasible = h.feasible || m.violation*(1+krylov.Norm(m.at.z))/(1+krylov.Norm(m.start)) <= m.Tolerance/10
+	h.feasible = h.feasible || (m.violation+0x1p-52)*m.remoteness() <= m.Tolerance/10
+}
+
+// remoteness is how many times further out than the start the iterate is.
+func (m *interior) remoteness() float64 {
+	return (1 + krylov.Norm(m.at.z)) / (1 + krylov.Norm(m.start))
 }
 
 // settle certifies the iterate. settled means that the run has ended, and with it the search unless stop is running.
 func (m *interior) settle() (stop Stop, settled bool, err error) {
 	c, err := m.judge()
+	if err == nil && c.Verdict != certify.NotCritical && c.Shared && !m.history.feasible && m.remoteness() > remote {
+		// Players whose constraints contradict each other drive each other out to where rounding hides that.
+		if _, _, err = m.seekFeasible(); err == nil && !m.history.feasible {
+			stop, err = m.endAt(m.history.nearest, Infeasible)
+			return stop, true, err
+		}
+	}
 	switch {
 	case err != nil:
 		return Failed, true, err
@@ -96,16 +113,7 @@ func (m *interior) restart(why ending) (Stop, error) {
 	}
 	next, barrier, spread := slices.Clone(m.start), firstBarrier, 0.25+float64(h.attempts)/4
 	if why <= ranOff && len(m.Conditions.Blocks) > 0 && (!h.feasible || m.violation > 100*m.Tolerance && why != ranOff && !h.restored) {
-		from := m.at.z
-		if why == ranOff {
-			from = next
-		}
-		found, feasible, err := m.restore(from)
-		// A local minimum of the violation is the least only if the constraints are convex.
-		convex := m.ConvexConcave || !slices.ContainsFunc(m.at.rows, func(r constraint.Row) bool { return r.Curved && r.Index >= 0 })
-		for try := 1; try < maxAttempts && err == nil && !h.feasible && !convex && (h.agreements < 2 || m.N <= cheapSize); try++ {
-			found, feasible, err = m.restore(m.scatter(slices.Clone(m.start), float64(try*try)/4))
-		}
+		found, feasible, err := m.seekFeasible()
 		if err != nil {
 			return Failed, err
 		} else if !h.feasible {
@@ -120,7 +128,7 @@ func (m *interior) restart(why ending) (Stop, error) {
 	h.endings[why]++
 	switch {
 	case why == ranOff && h.fallback == nil && (m.ConvexConcave || h.endings[ranOff] == maxDeadEnds):
-		return Unbounded, nil
+		return h.ahead, nil
 	case h.attempts >= maxAttempts || h.endings[degenerate] == maxDeadEnds || h.endings[circled]+h.endings[notNash] == maxCircles || h.endings[stuck] == maxDeadEnds:
 		return m.giveUp()
 	case why == degenerate:
@@ -132,6 +140,21 @@ func (m *interior) restart(why ending) (Stop, error) {
 		next, barrier, spread = floats.AddScaledTo(next, m.z, reach, h.escape), barrier/100, 0.01
 	}
 	return m.leap(m.scatter(next, spread), barrier)
+}
+
+// seekFeasible restores from the iterate, or from the start if that is remote, and then from random points.
+func (m *interior) seekFeasible() (found []float64, feasible bool, err error) {
+	h, from := &m.history, m.at.z
+	if m.remoteness() > remote {
+		from = m.start
+	}
+	found, feasible, err = m.restore(from)
+	// A local minimum of the violation is the least only if the constraints are convex.
+	convex := m.ConvexConcave || !slices.ContainsFunc(m.at.rows, func(r constraint.Row) bool { return r.Curved && r.Index >= 0 })
+	for try := 1; try < maxAttempts && err == nil && !h.feasible && !convex && (h.agreements < 2 || m.N <= cheapSize); try++ {
+		found, feasible, err = m.restore(m.scatter(slices.Clone(m.start), float64(try*try)/4))
+	}
+	return found, feasible, err
 }
 
 // scatter adds noise to z, of the given share of each variable's size, and returns it.
@@ -196,7 +219,10 @@ func (m *interior) restore(from []float64) (found []float64, feasible bool, err 
 		return nil, false, err
 	}
 	f.Ctx, f.Precision = m.Ctx, m.Precision
-	p := &certify.Problem{Field: f, Set: m.Set, Tolerance: m.Tolerance, MatrixFree: m.MatrixFree, Noise: m.Noise, Sparsity: &linear.Sparsity{Precision: m.Precision}}
+	p := &certify.Problem{
+		Field: f, Set: m.Set, Tolerance: m.Tolerance, MatrixFree: m.MatrixFree, Noise: m.Noise,
+		Sparsity: &linear.Sparsity{Precision: m.Precision}, GradientPrecision: m.Precision, Trusted: true,
+	}
 	meets := func(z []float64) bool {
 		rows, err := m.Conditions.Rows(z)
 		return err == nil && !slices.ContainsFunc(rows, func(r constraint.Row) bool {

@@ -156,10 +156,18 @@ func (m *shifted) iterate() (Stop, error) {
 		return Failed, err
 	}
 	m.steepest = max(m.steepest, norm)
+	ahead := running
+	if m.hasRunOff(m.z) {
+		if ahead, err = m.lookAhead(); err == nil {
+			err = m.revisit()
+		}
+	}
 	switch {
-	case m.hasRunOff(m.z) && m.ConvexConcave:
-		return Unbounded, nil
-	case m.hasRunOff(m.z):
+	case err != nil:
+		return Failed, err
+	case ahead != running && m.ConvexConcave:
+		return ahead, nil
+	case ahead != running:
 		m.divergences++
 		return m.restart(true)
 	// Each attempt is more patient than the last, in case the way really is that flat or that long.

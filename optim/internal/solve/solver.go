@@ -2,8 +2,10 @@
 package solve
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -18,8 +20,6 @@ import (
 const (
 	// formLimit is the most variables for which every step forms J, unless GMRES fails.
 	formLimit = 256
-	// divergence is how many times further out than its start a point has run off.
-	divergence = 1e13
 	// maxBacktracks halvings take any step below rounding.
 	maxBacktracks = 60
 )
@@ -63,16 +63,24 @@ type Result struct {
 	Certificate certify.Certificate
 	Iterations  int
 	MatrixFree  bool
+	// Runner is the player who gains without limit in an Unbounded game.
+	Runner field.Player
 }
 
 // Run searches from z0, with options that have passed [Options.Check].
 func Run(p *certify.Problem, z0 []float64, o Options) (r Result, err error) {
 	s := &solver{Problem: p, Options: o, matrixFree: p.MatrixFree || p.N > formLimit && !o.restoring || p.N > linear.DenseLimit, start: slices.Clone(z0), z: slices.Clone(z0)}
 	s.omegaAtZ, s.trial, s.omegaAtTrial, s.work = s.Scratch(), s.Scratch(), s.Scratch(), s.Scratch()
-	if r.Stop, err = s.run(); err == nil {
-		r.Certificate, err = s.judge()
+	for range 2 {
+		if r.Stop, err = s.run(); err == nil {
+			r.Certificate, err = s.judge()
+		}
+		// A search that wrong second derivatives have misled is made again, with the differences that replace them.
+		if err != nil || !s.Mended || s.accepts(r.Certificate) || s.iterations == s.MaxIterations {
+			break
+		}
 	}
-	r.Z, r.Iterations, r.MatrixFree = s.z, s.iterations, s.matrixFree
+	r.Z, r.Iterations, r.MatrixFree, r.Runner = s.z, s.iterations, s.matrixFree, s.runner
 	switch {
 	case err != nil && (r.Stop == Cancelled || s.Ctx.Err() != nil):
 		r.Stop = Cancelled
@@ -92,6 +100,9 @@ type solver struct {
 	matrixFree bool
 	// start is the first good point.
 	start []float64
+	// horizon, unless 0, is how far out the game is known to have an end. runner is the player that lookAhead found to have none.
+	horizon float64
+	runner  field.Player
 
 	// z is the last good point, with f and ω there.
 	z, omegaAtZ []float64
@@ -146,32 +157,45 @@ func (s *solver) run() (Stop, error) {
 	}
 }
 
-func (s *solver) hasRunOff(z []float64) bool {
-	return !(floats.Norm(z, 2) <= divergence*(1+floats.Norm(s.start, 2)))
-}
-
 // begin moves into the set, and evaluates the game there.
 func (s *solver) begin() error {
-	copy(s.trial, s.z)
+	copy(s.trial, s.start)
 	if err := s.Set.Project(s.trial); err != nil {
 		return err
 	}
 	err := s.evaluate()
-	if errors.Is(err, field.ErrNotFinite) && s.Set != nil {
-		// On a boundary an entropy has no gradient. Step towards the point of the set that is nearest the origin.
-		copy(s.z, s.trial)
-		clear(s.trial)
-		if err := s.Set.Project(s.trial); err != nil {
-			return err
+	if s.Set != nil && err == nil {
+		_, err = s.Conditions.Rows(s.trial)
+		err = cmp.Or(err, s.Jacobian(s.work, slices.Repeat([]float64{1}, s.N)))
+	}
+	if s.Set != nil && errors.Is(err, field.ErrNotFinite) {
+		// On a boundary an entropy has no gradient, and x^1.5 no curvature.
+		if err = s.stepInside(); err == nil {
+			err = s.evaluate()
 		}
-		s.shorten(0.01)
-		err = s.evaluate()
 	}
 	if err == nil {
 		s.accept()
 		copy(s.start, s.z)
 	}
 	return err
+}
+
+// stepInside moves the trial point off the Set's boundary, a little towards the projections of the origin and of a point on each side.
+func (s *solver) stepInside() error {
+	const share = 0.01
+	copy(s.z, s.trial)
+	aside := s.Set.Units(s.N)
+	for i, x := range s.z {
+		aside[i] = (aside[i] + math.Abs(x)) * (1 + s.Noise.Float64())
+	}
+	for _, target := range [...][]float64{s.Scratch(), floats.AddTo(s.Scratch(), s.z, aside), floats.SubTo(aside, s.z, aside)} {
+		if err := s.Set.Project(target); err != nil {
+			return err
+		}
+		floats.AddScaled(s.trial, share, floats.SubTo(target, target, s.z))
+	}
+	return nil
 }
 
 // evaluate finds f and ω at the trial point.

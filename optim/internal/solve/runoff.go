@@ -1,0 +1,90 @@
+package solve
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/optim/internal/constraint"
+	"github.com/nashgan/nashgan/optim/internal/field"
+)
+
+const (
+	// divergence is how many times further out than its start a point has run off.
+	divergence = 1e13
+	// farthest is how far out a player's gain is followed. The squares of such variables are still finite.
+	farthest = 1e100
+	// stride is how many times further out each look ahead is than the last.
+	stride = 1e4
+)
+
+func (s *solver) hasRunOff(z []float64) bool {
+	return !(floats.Norm(z, 2) <= max(s.horizon, divergence*(1+floats.Norm(s.start, 2))))
+}
+
+// lookAhead says what it means that z has run off. The game is Unbounded only if one player, moving alone the way
+// that it has come, gains without limit. If that way has an end, the horizon moves beyond it, once, and the search is running.
+// Otherwise it has Diverged: the gain fades, as that of 1/x does, or the players only drive each other out.
+func (s *solver) lookAhead() (Stop, error) {
+	horizon := 0.0
+	for _, p := range field.Players {
+		end, err := s.endOfGain(p)
+		if err != nil || math.IsInf(end, 1) {
+			s.runner = p
+			return Unbounded, err
+		}
+		horizon = max(horizon, stride*end)
+	}
+	if s.horizon > 0 || horizon == 0 {
+		return Diverged, nil
+	}
+	s.horizon = horizon
+	return running, nil
+}
+
+// endOfGain follows p on from z, in its variables that have grown. It returns a distance at which a constraint
+// or p's slope has turned it back, +Inf if none does, and 0 if p gains nothing that way, or less and less.
+func (s *solver) endOfGain(p field.Player) (float64, error) {
+	way := s.Scratch()
+	for i, end := s.OwnRange(p); i < end; i++ {
+		if math.Abs(s.z[i]) > math.Sqrt(divergence)*(1+math.Abs(s.start[i])) {
+			way[i] = s.z[i]
+		}
+	}
+	length, firstGain := floats.Norm(way, 2), 0.0
+	for t := 1.0; t == 1 || t*length < farthest; t *= stride {
+		copy(s.trial, floats.AddScaledTo(s.work, s.z, t-1, way))
+		var rows []constraint.Row
+		err := s.Set.Project(s.trial)
+		if err == nil {
+			rows, err = s.Conditions.Rows(s.trial)
+		}
+		if err == nil {
+			err = s.evaluate()
+		}
+		if errors.Is(err, field.ErrNotFinite) && t > 1 {
+			break
+		} else if err != nil {
+			return 0, err
+		}
+		// The way is known only to the tolerance, so a slope or a violation counts beside its own terms.
+		blocked := slices.ContainsFunc(rows, func(r constraint.Row) bool {
+			return r.Owner != constraint.Owner(1-p) && r.Violation() > s.Tolerance*(r.Reach(s.trial)+floats.Norm(r.Gradient, 1))
+		})
+		blocked = blocked || t > 1 && floats.Distance(s.trial, s.work, 2) > s.Tolerance*t*length
+		slope, gain := floats.Dot(s.omegaAtTrial, way), floats.Norm(floats.MulTo(s.work, s.omegaAtTrial, way), 1)
+		switch {
+		case t == 1 && (blocked || slope >= 0):
+			return 0, nil
+		case t == 1:
+			firstGain = -slope
+		case blocked || slope > s.Tolerance*gain:
+			return t * length, nil
+		case t*gain < firstGain/2:
+			return 0, nil
+		}
+	}
+	return math.Inf(1), nil
+}
