@@ -42,7 +42,7 @@ func TestGorgoniaAndAServedStepAgreeAndTheCheckCanFail(t *testing.T) {
 
 func TestRunPrintsEveryTableWithoutPython(t *testing.T) {
 	var out strings.Builder
-	o := options{sizes: []string{"paper"}, peers: []string{"one"}, scaling: []string{"paper"}, rounds: 1, products: 1}
+	o := options{sizes: []string{"paper"}, peers: []string{"one"}, scaling: []string{"paper"}, rounds: 1}
 	if err := run(t.Context(), o, &out); err != nil {
 		t.Fatal(err)
 	}

@@ -18,11 +18,11 @@ import (
 	"github.com/nashgan/nashgan/internal/cpu/simd"
 )
 
-var peerNames = []string{"one", "avx2", "purego", "jax", "torch", "gorgonia"}
+var peerNames = []string{"one", "purego", "jax", "torch", "gorgonia"}
 
 type options struct {
 	models, sizes, peers, scaling []string
-	rounds, products              int
+	rounds                        int
 	seconds                       float64
 	python                        string
 	train                         bool
@@ -42,17 +42,16 @@ func main() {
 	}
 	list(&o.models, "models", modelNames, modelNames, "the `models` to time the shipped rules on")
 	list(&o.sizes, "sizes", sizeNames, sizeNames, "the `nets` to compare on")
-	list(&o.peers, "peers", peerNames, peerNames, "`whom` to compare with; one, avx2 and purego are nashgan on one thread, without AVX-512 and without assembly")
+	list(&o.peers, "peers", peerNames, peerNames, "`whom` to compare with; one and purego are nashgan on one thread and without assembly")
 	list(&o.scaling, "scaling", append(slices.Clone(sizeNames), "conv"), []string{"64", "conv"}, "the `nets` to grow tenfold, in batch and in parameters")
 	flag.BoolVar(&o.train, "train", false, "only time Train beside the stepper, on the model mlp")
-	flag.IntVar(&o.products, "products", 11, "the Hessian-vector products in a step")
 	flag.IntVar(&o.rounds, "rounds", 11, "how often each contender has a turn")
 	flag.Float64Var(&o.seconds, "seconds", 0.2, "the shortest turn")
 	flag.StringVar(&o.python, "python", "", "a Python that has JAX and PyTorch (default: install one in the user's cache)")
 	serving := flag.Bool("serve", false, "be a contender for another bench, on the standard streams")
 	flag.Parse()
-	if min(o.rounds, o.products) < 1 || !(o.seconds >= 0 && o.seconds <= 60) || flag.NArg() > 0 {
-		fmt.Fprintln(os.Stderr, "bench: give at least 1 round and 1 product, 0 to 60 seconds, and nothing but flags; -h lists them")
+	if o.rounds < 1 || !(o.seconds >= 0 && o.seconds <= 60) || flag.NArg() > 0 {
+		fmt.Fprintln(os.Stderr, "bench: give at least 1 round, 0 to 60 seconds, and nothing but flags; -h lists them")
 		os.Exit(2)
 	}
 
@@ -78,7 +77,7 @@ func run(ctx context.Context, o options, out io.Writer) (err error) {
 	}
 	field := []entrant{{"nashgan", ours("nashgan, "+simd.Best32().Name, 0)}}
 	for _, name := range o.peers {
-		if name == "avx2" && simd.Best32().Name != "avx512" || len(o.sizes) == 0 {
+		if len(o.sizes) == 0 {
 			continue
 		}
 		c, startErr := o.contender(ctx, name)
@@ -101,7 +100,8 @@ func run(ctx context.Context, o options, out io.Writer) (err error) {
 		if err != nil {
 			return err
 		}
-		if s.Products = o.products; i < len(o.sizes) {
+		s.Products = products
+		if i < len(o.sizes) {
 			fmt.Fprintf(out, "%s: %v\n", name, s)
 			err = o.compare(out, s, field)
 		} else {
@@ -124,14 +124,6 @@ func (o options) contender(ctx context.Context, name string) (c contender, err e
 		return onGorgonia(), nil
 	case "purego":
 		return start(name, exec.CommandContext(ctx, "go", "run", "-tags", "purego", "github.com/nashgan/nashgan/bench", "-serve"))
-	case "avx2":
-		self, err := os.Executable()
-		if err != nil {
-			return nil, err
-		}
-		command := exec.CommandContext(ctx, self, "-serve")
-		command.Env = append(os.Environ(), "GODEBUG=cpu.avx512f=off")
-		return start(name, command)
 	}
 	return o.startPython(ctx, name, peersScript)
 }

@@ -13,6 +13,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nashgan/nashgan/internal/compare/stats"
 	"github.com/nashgan/nashgan/internal/cpu/simd"
 )
 
@@ -91,10 +92,7 @@ func measurePeak() float64 {
 	return float64(cores*k.Lanes) * calls * rounds * 12 / time.Since(start).Seconds()
 }
 
-func median(x []float64) float64 {
-	sorted := slices.Sorted(slices.Values(x))
-	return (sorted[len(x)/2] + sorted[(len(x)-1)/2]) / 2
-}
+func median(x []float64) float64 { return stats.Median(x).Median }
 
 // ratio gives the median of a over b, round by round, and the range.
 func ratio(a, b []float64) string {
@@ -127,7 +125,7 @@ func (o options) compare(out io.Writer, s size, field []entrant) (err error) {
 		fmt.Fprintf(table, "%s\t%.3f\t%s\t%s\n", answers[i].Name, 1e3*median(seconds[i]), ratio(seconds[i], seconds[0]), share)
 		byKey[e.key] = seconds[i]
 	}
-	for _, pair := range [][2]string{{"jax", "one"}, {"jax", "avx2"}, {"gorgonia", "purego"}} {
+	for _, pair := range [][2]string{{"jax", "one"}, {"gorgonia", "purego"}} {
 		if slow, fast := byKey[pair[0]], byKey[pair[1]]; slow != nil && fast != nil {
 			fmt.Fprintf(table, "%s over %s\t\t%s\n", pair[0], pair[1], ratio(slow, fast))
 		}
@@ -178,10 +176,10 @@ func (o options) scale(out io.Writer, s size) error {
 	return table.Flush()
 }
 
-func memory() (stats runtime.MemStats) {
+func memory() (m runtime.MemStats) {
 	// A sync.Pool survives one collection, and json's holds the last problem that a peer was sent.
 	runtime.GC()
 	runtime.GC()
-	runtime.ReadMemStats(&stats)
-	return stats
+	runtime.ReadMemStats(&m)
+	return m
 }

@@ -1,10 +1,7 @@
 """The step of step.go in JAX and in PyTorch. `go run ./bench` starts this with the name of one."""
 
-import ctypes
 import itertools
 import json
-import os
-import subprocess
 import sys
 import time
 
@@ -41,26 +38,6 @@ def logits(p, weights, real, noise, dense, tanh, join):
     if not join:
         return net(discriminator, real), net(discriminator, fake)
     return net(discriminator, join([real, fake])).reshape(2, -1)
-
-
-def hold_jax_to_avx2():
-    """XLA's flag for that doesn't reach YNNPACK, which makes its matrix products and has no switch.
-    So this overwrites what YNNPACK has found out about the CPU."""
-    import jax  # noqa: F401 (it loads the library)
-
-    with open("/proc/self/maps") as maps:
-        span, *_, library = next(line for line in maps if line.endswith("libjax_common.so\n")).split(maxsplit=5)
-    symbols = subprocess.run(["nm", "--defined-only", library.strip()], capture_output=True, text=True, check=True).stdout
-
-    def address(name):
-        found = [line for line in symbols.splitlines() if line.endswith(" " + name)]
-        if not found:
-            sys.exit(f"this JAX lacks {name}, so it can't be held to AVX2; use JAX 0.10, or leave out XLA_FLAGS")
-        return int(span.split("-")[0], 16) + int(found[0].split()[0], 16)
-
-    flags = ctypes.CFUNCTYPE(ctypes.c_uint64)(address("_ZN3ynn24get_supported_arch_flagsEv"))()
-    # The bits from the eighth on are AVX-512 and AMX (ynnpack/base/arch.h).
-    ctypes.c_uint64.from_address(address("_ZZN3ynn24get_supported_arch_flagsEvE5flags")).value = flags & 0x7F
 
 
 def in_jax(p, flat, joined, transposed):
@@ -184,8 +161,6 @@ def fastest(build, p, **choices):
     return ", ".join([name, *(choice for choice, chosen in choices.items() if chosen)]), first, run
 
 
-if sys.argv[1] == "jax" and "--xla_cpu_max_isa=AVX2" in os.environ.get("XLA_FLAGS", ""):
-    hold_jax_to_avx2()
 
 for line in sys.stdin:
     request = json.loads(line)

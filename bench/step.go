@@ -7,12 +7,13 @@ import (
 	"github.com/nashgan/nashgan/internal/cpu/simd"
 )
 
-// The constants of a step, which peers.py repeats. The check before any timing compares the two.
+// The constants of a step, of which peers.py repeats the last four. The check before any timing compares the two.
 const (
-	shift   = 10
-	rate    = 1e-3
-	decay   = 0.9
-	epsilon = 1e-8
+	products = 11
+	shift    = 10
+	rate     = 1e-3
+	decay    = 0.9
+	epsilon  = 1e-8
 )
 
 // answer is what the contenders must agree on: ω and H·v at the start, and the first step's direction and move.
