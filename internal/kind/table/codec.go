@@ -17,7 +17,9 @@ import (
 // codec draws a table's rows.
 type codec struct {
 	*ranks.Codec
-	filter filter
+	// Columns has those of the file. The embedded codec's go on with their parts.
+	Columns []frame.Column
+	filter  filter
 }
 
 // The codec's names in a checkpoint.
@@ -35,6 +37,7 @@ func restore(file tensorfile.File, info data.Info) (kind.Codec, error) {
 	if err := file.Get(tableKey, c.Codec); err != nil {
 		return nil, err
 	}
+	c.Columns = frame.Whole(c.Codec.Columns)
 	if len(c.Columns) != len(info.Columns) || len(mixing) != c.Dim()*c.Dim() {
 		return nil, errors.New("its table doesn't fit its columns")
 	}
@@ -50,7 +53,7 @@ func (c *codec) Describe() (kinds, rules []string) {
 	for _, column := range c.Columns {
 		kinds = append(kinds, string(column.Kind))
 	}
-	return kinds, c.Rules.Describe(c.Columns)
+	return kinds, c.Rules.Describe(c.Codec.Columns)
 }
 
 func (c *codec) Format(column int, value float64) string {

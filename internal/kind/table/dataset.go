@@ -78,7 +78,7 @@ func (d *dataset) fit(ctx context.Context, in kind.Input, columns []frame.Column
 	if err != nil {
 		return err
 	}
-	d.codec = &codec{Codec: fitted}
+	d.codec = &codec{Columns: frame.Whole(fitted.Columns), Codec: fitted}
 	if _, rules := d.codec.Describe(); rules != nil {
 		in.Notify(fmt.Sprintf("samples keep what holds in every row: %s; -unconstrained turns this off", tabular.List(rules, 12)))
 	}

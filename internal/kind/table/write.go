@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/csv"
 	"io"
-	"math"
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/kind"
@@ -41,7 +40,7 @@ func (c *codec) newWriter(w io.Writer) (*writer, error) {
 }
 
 func (w *writer) write(row []float64) error {
-	if len(row) == 1 && math.IsNaN(row[0]) {
+	if len(row) == 1 && w.columns[0].Format(row[0]) == "" {
 		// Readers skip an empty line.
 		err := w.flush()
 		if err == nil {

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -25,7 +26,7 @@ func look(level string) string { return strings.Join(strings.Fields(width.Fold.S
 
 // asCategory gives each level its commonest spelling.
 func (c cells) asCategory() (Column, []float64, error) {
-	texts, counts, spelled := make([]string, len(c.numbers)), map[string]int{}, c.spelling()
+	texts, counts, spelled := make([]string, len(c.numbers)), map[string]int{}, c.spelling(false)
 	for i := range texts {
 		if c.lines != nil && (c.fault != nil || !math.IsNaN(c.numbers[i])) {
 			texts[i] = level(c.text[i])
@@ -55,11 +56,14 @@ func (c cells) asCategory() (Column, []float64, error) {
 	return column, values, nil
 }
 
-// twins returns a remark on two levels that differ only in case or a full stop, or "". They may be meant as one, or not.
+// twins returns a remark on two levels that differ only in case, a full stop or zeros, or "". They may be meant as one, or not.
 func twins(levels []string) string {
 	seen := map[string]string{}
 	for _, l := range levels {
 		key := strings.TrimSuffix(strings.ToLower(l), ".")
+		if x, err := strconv.ParseFloat(l, 64); err == nil && len(l) < 16 {
+			key = fmt.Sprint(x)
+		}
 		if other, found := seen[key]; found {
 			return fmt.Sprintf("%.20q is not %.20q", other, l)
 		}

@@ -32,14 +32,10 @@ func New(file *tabular.Table, kinds []string) (t *Table, note string, err error)
 	t = &Table{Values: mat.NewDense(numbers.RawMatrix().Rows, len(file.Names), nil)}
 	var groups grouping
 	for j, name := range file.Names {
-		c := cells{name: name, numbers: mat.Col(nil, j, numbers), lines: file.Lines, mark: file.Mark}
-		if file.Cells != nil {
-			c.text, c.fault = file.Cells[j], file.Faults[j]
-		}
-		column, values, err := c.read(asked[j])
+		column, values, err := cellsOf(file, numbers, j).read(asked[j])
 		var why leftOut
 		if errors.As(err, &why) {
-			groups.add(fmt.Sprintf("left out (%s)", why), name)
+			groups.add(fmt.Sprintf("left out (%s)", why), tabular.List([]string{name}, 1))
 			continue
 		} else if err != nil {
 			return nil, "", err
@@ -55,6 +51,14 @@ func New(file *tabular.Table, kinds []string) (t *Table, note string, err error)
 		t.Values = mat.DenseCopyOf(t.Values.Slice(0, t.Values.RawMatrix().Rows, 0, len(t.Columns)))
 	}
 	return t, fmt.Sprintf("%s; -kind NAME=KIND overrides this", groups), nil
+}
+
+func cellsOf(file *tabular.Table, numbers *mat.Dense, j int) cells {
+	c := cells{name: file.Names[j], numbers: mat.Col(nil, j, numbers), lines: file.Lines, mark: file.Mark}
+	if file.Cells != nil {
+		c.text, c.fault = file.Cells[j][:min(len(c.numbers), len(file.Cells[j]))], file.Faults[j]
+	}
+	return c
 }
 
 // CheckKind checks the form of one NAME=KIND.
@@ -94,19 +98,37 @@ func (c *Column) describe(values []float64) (kind, name string) {
 	case c.Kind == Category:
 		kind, details = "categories", slices.DeleteFunc([]string{fmt.Sprint(len(c.Levels)), twins(c.Levels)}, isEmpty)
 	case c.Kind == Date:
-		kind, details = "dates", []string{"like " + c.Format(1.7e9)}
+		kind, details = "dates", []string{"like " + c.example()}
+		if len(c.Zones) > 1 {
+			details = append(details, fmt.Sprintf("in %d zones", len(c.Zones)))
+		}
+		if c.FirstYear != 0 {
+			known := slices.DeleteFunc(slices.Clone(values), math.IsNaN)
+			details = append(details, fmt.Sprintf("taken as %d to %d unless years have four digits", c.Time(slices.Min(known)).Year(), c.Time(slices.Max(known)).Year()))
+		}
+	case c.Spans != nil:
+		kind, details = "durations", []string{"like " + c.Format(5025)}
 	case c.Width > 0:
 		kind = "codes"
-	case c.Prefix+c.Suffix != "":
-		details = []string{"in " + strings.TrimSpace(c.Prefix+c.Suffix)}
+	case Affixes{c.Prefix, c.Suffix}.unit() != "":
+		details = []string{"in " + Affixes{c.Prefix, c.Suffix}.unit()}
 	}
-	if slices.ContainsFunc(values, math.IsNaN) {
+	var apart []string
+	for k, own := range c.Own {
+		if c.isApart(c.ownValue(k)) {
+			apart = append(apart, own.Text)
+		}
+	}
+	if apart != nil {
+		details = append(details, "or "+tabular.List(apart, 4))
+	}
+	if slices.ContainsFunc(values, func(x float64) bool { return math.IsNaN(x) && !c.IsWord(x) }) {
 		details = append(details, "with blanks")
 	}
 	if details == nil {
 		return kind, name
 	}
-	return kind, fmt.Sprintf("%s (%s)", name, strings.Join(details, ", "))
+	return kind, fmt.Sprintf("%s (%s)", name, tabular.Printable(strings.Join(details, ", ")))
 }
 
 // grouping lists names under headings, in the order in which those first came.

@@ -3,6 +3,7 @@
 package frame
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -14,7 +15,7 @@ import (
 	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 )
 
-// Table is some rows. A blank cell is NaN, and a column's Kind says what its other values mean.
+// Table is some rows. A blank cell is NaN, as is a word among numbers (see Own), and a column's Kind says what its other values mean.
 type Table struct {
 	Columns []Column
 	Values  *mat.Dense
@@ -39,9 +40,25 @@ type Column struct {
 	Name   string   `json:"name"`
 	Kind   Kind     `json:"kind"`
 	Levels []string `json:"levels,omitempty"`
-	// Layout is that of package time, and Zone is in seconds east of UTC.
-	Layout string `json:"layout,omitempty"`
-	Zone   int    `json:"zone,omitempty"`
+	// Own has the values among numbers or dates that have a spelling of their own.
+	Own []Own `json:"own,omitempty"`
+	// Part is nil in the columns of a file.
+	Part *Part `json:"part,omitempty"`
+	// Layout is that of package time, with the fields of layout.go. A two-digit year lies in the 100 from FirstYear, or else from 1969.
+	Layout    string `json:"layout,omitempty"`
+	FirstYear int    `json:"first_year,omitempty"`
+	// Zones are the clocks of a Date's cells. If there are several, the last digits of a value's microseconds count to its own.
+	// Older files have one Zone instead, in seconds east of UTC.
+	Zones []Zone `json:"zones,omitempty"`
+	Zone  int    `json:"zone,omitempty"`
+	// Spans are the fields of a duration, which is a Number of seconds.
+	Spans []Span `json:"spans,omitempty"`
+	// Negative, unless it is nil, stands round a negative number in the place of its sign, Prefix and Suffix.
+	Negative *Affixes `json:"negative,omitempty"`
+	// Mark and Thousands are a number's separators, if Mark is set. FewestPlaces counts where Places is 0.
+	Mark         string `json:"mark,omitempty"`
+	Thousands    string `json:"thousands,omitempty"`
+	FewestPlaces int    `json:"fewest_places,omitempty"`
 	// Places is the number of decimals if every cell has as many, and Width that to which a code is padded with zeros.
 	Places int `json:"places,omitempty"`
 	Width  int `json:"width,omitempty"`
@@ -61,29 +78,28 @@ func Names(columns []Column) (names []string) {
 
 // Format returns a value as the table's file would have it.
 func (c *Column) Format(value float64) string {
-	switch {
+	switch own := c.ownIndex(value); {
+	case own >= 0:
+		return c.Own[own].Text
 	case math.IsNaN(value), c.Kind == Category && !(value >= 0 && value < float64(len(c.Levels))):
 		return ""
 	case c.Kind == Category:
 		return c.Levels[int(value)]
 	case c.Kind == Date:
-		return c.Time(value).Format(c.Layout)
-	case c.Width > 0:
-		return fmt.Sprintf("%s%0*.0f%s", c.Prefix, c.Width, value, c.Suffix)
-	case c.Places > 0:
-		return c.Prefix + strconv.FormatFloat(value, 'f', c.Places, 64) + c.Suffix
-	case math.Abs(value) < 1e21 && value == math.Trunc(value):
-		return c.Prefix + strconv.FormatFloat(value, 'f', -1, 64) + c.Suffix
+		_, p := c.period(value)
+		return format(c.Time(value), c.Layout, p.Text)
 	}
-	return c.Prefix + strconv.FormatFloat(value, 'g', -1, 64) + c.Suffix
+	return c.formatNumber(value)
 }
 
 // Parse undoes Format, for a value that a user has typed.
 func (c *Column) Parse(text string) (float64, error) {
 	text = level(strings.TrimSpace(text))
-	switch {
+	switch own := slices.IndexFunc(c.Own, func(o Own) bool { return o.Text == text }); {
 	case text == "":
 		return math.NaN(), nil
+	case own >= 0:
+		return c.ownValue(own), nil
 	case c.Kind == Category:
 		i := slices.Index(c.Levels, text)
 		if i < 0 {
@@ -94,9 +110,18 @@ func (c *Column) Parse(text string) (float64, error) {
 		}
 		return float64(i), nil
 	case c.Kind == Date:
-		return c.parseDate(text)
+		wall, zone, err := c.parseDate(text)
+		return c.fromWall(wall, zone), err
 	}
-	x, ok := tabular.Number(strings.TrimSuffix(strings.TrimPrefix(text, c.Prefix), c.Suffix), '.')
+	if c.Spans != nil {
+		if d, ok := parseDuration(text); ok {
+			return d.seconds, nil
+		}
+	}
+	x, around, ok := parseAmount(text, cmp.Or(c.Mark, ".")[0])
+	if !ok || around.unit() != "" && around.unit() != (Affixes{c.Prefix, c.Suffix}).unit() {
+		x, ok = tabular.Number(text, '.')
+	}
 	if !ok {
 		return 0, fmt.Errorf("column %q holds numbers, and %q is none", c.Name, text)
 	}
@@ -108,7 +133,7 @@ func Record(dst []string, columns []Column, row []float64) []string {
 	dst = dst[:0]
 	for j := range columns {
 		cell := columns[j].Format(row[j])
-		if (columns[j].Kind == Category || columns[j].Prefix != "") && isFormula(cell) {
+		if c := &columns[j]; (c.Kind == Category || c.Kind == Identifier && c.Prefix != "" || c.IsWord(row[j])) && isFormula(cell) {
 			cell = "'" + cell
 		}
 		dst = append(dst, cell)

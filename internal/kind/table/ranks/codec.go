@@ -19,6 +19,7 @@ import (
 
 // Codec maps between a table's rows and the nets'. Its fields are what a checkpoint stores, and are for reading only.
 type Codec struct {
+	// Columns has the table's, and then their parts.
 	Columns []frame.Column `json:"columns"`
 	Rules   invariants.Set `json:"rules,omitempty"`
 	// A row has a slot for each column, and then one for each of Clocks. Fixed has the value of those that are no variable.
@@ -89,16 +90,13 @@ func (c *Codec) restore(slots []float64) bool {
 			row[j] = math.NaN()
 		}
 	}
-	return true
+	return frame.Join(c.Columns, row)
 }
 
 // Check checks a codec from a file, so that no use of it can panic.
 func (c *Codec) Check() error {
 	width := len(c.Columns)
-	sound := c.Dim()+len(c.Scaled) > 0 && width > 0 && len(c.Fixed) == width+len(c.Clocks)
-	for _, column := range c.Columns {
-		sound = sound && max(column.Places, column.Width) <= 1<<20
-	}
+	sound := c.Dim()+len(c.Scaled) > 0 && frame.Sound(c.Columns) && len(c.Fixed) == width+len(c.Clocks)
 	for _, clock := range c.Clocks {
 		sound = sound && clock.Column >= 0 && clock.Column < width
 	}

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/mathext"
 
+	"github.com/nashgan/nashgan/internal/kind/table/frame"
 	"github.com/nashgan/nashgan/internal/kind/table/strata"
 	"github.com/nashgan/nashgan/internal/rng"
 )
@@ -48,7 +49,7 @@ func (d *Decoder) Decode(draws *mat.Dense) (rows [][]float64) {
 				slots[c.Variables[k].Slot] = values[k][i]
 			}
 			if c.restore(slots) {
-				kept, rows = append(kept, i), append(rows, slots[:len(c.Columns)])
+				kept, rows = append(kept, i), append(rows, slots[:len(frame.Whole(c.Columns))])
 			}
 		}
 		if d.rounds == 1 || float64(n-len(kept)) <= fewDropped*float64(n) {

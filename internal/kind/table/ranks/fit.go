@@ -30,7 +30,11 @@ type Options struct {
 
 // Fit returns the codec of a table. It is given the training rows alone, so that the others can judge it.
 func Fit(ctx context.Context, training *frame.Table, o Options) (*Codec, error) {
-	c := &Codec{Columns: training.Columns}
+	c := &Codec{Columns: frame.WithParts(training)}
+	training = &frame.Table{Columns: c.Columns, Values: frame.Split(c.Columns, training.Values)}
+	if o.Public != nil {
+		o.Public = append(slices.Clone(o.Public), make([]bool, len(c.Columns)-len(o.Public))...)
+	}
 	if o.Rules {
 		marked := mat.DenseCopyOf(training.Values)
 		markBlanks(marked.RawMatrix().Data, marked.RawMatrix().Data)

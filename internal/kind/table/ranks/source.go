@@ -8,6 +8,7 @@ import (
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/gan"
+	"github.com/nashgan/nashgan/internal/kind/table/frame"
 	"github.com/nashgan/nashgan/internal/rng"
 )
 
@@ -31,7 +32,7 @@ func (c *Codec) Source(rows *mat.Dense, seed uint64, stratified bool) (_ gan.Sou
 	if s.variables == 0 {
 		return data.NewBatches(both, seed, stratified)
 	}
-	slots := c.reduce(rows)
+	slots := c.reduce(frame.Split(c.Columns, rows))
 	for k, v := range c.Variables {
 		spans(c.keys(&v, slots[v.Slot]), func(i int, low, high float64) {
 			both.Set(i, s.scaled+k, low)

@@ -200,7 +200,7 @@ func punctuation(cell string) string {
 
 // addBlanks adds the empty rows above a line, where they are the blanks of a single column.
 func (t *textReader) addBlanks(line, n int) (err error) {
-	for ; t.all && t.width == 1 && n > 0 && err == nil; n-- {
+	for ; t.gaps && t.width == 1 && n > 0 && err == nil; n-- {
 		err = t.addRow(&record{line: line - n, cells: []string{""}})
 	}
 	return err
