@@ -71,7 +71,7 @@ func (o *compareOptions) runs(ctx context.Context, folder *run.Folder, stderr io
 	}
 	s := o.sweep
 	s.Folder, s.Workers = folder, min(cmp.Or(s.Workers, runtime.GOMAXPROCS(0)), runtime.GOMAXPROCS(0))
-	s.Notice = func(line string) { fmt.Fprintln(stderr, line) }
+	s.Notice = func(line string) { fmt.Fprintln(&forPerson{out: stderr}, line) }
 	if s.Progress = s.Notice; o.quiet {
 		s.Progress = func(string) {}
 	}

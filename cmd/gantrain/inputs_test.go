@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -91,4 +92,20 @@ func TestThreadsNeverRaiseGOMAXPROCS(t *testing.T) {
 	if got := runtime.GOMAXPROCS(0); got != 1 {
 		t.Errorf("GOMAXPROCS went from 1 to %d", got)
 	}
+}
+
+func TestNoEscapeCodeOfAFileReachesAPerson(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const code = "\x1b[2J"
+	text := "size" + code + ",kind,twin\n"
+	for i := range 200 {
+		text += fmt.Sprintf("%d,%s,%d\n", i*i%97, []string{"a" + code, "b"}[i%2], i%2)
+	}
+	ok(0, os.WriteFile(code+".csv", []byte(text), 0o666))
+	for _, line := range []string{"-steps 2 -out run -data " + code + ".csv", "inspect run", "sample -where kind=c run", "-resume run -data " + code} {
+		if _, stdout, stderr := call(t.Context(), line); strings.Contains(stdout+stderr, code) || !strings.Contains(stdout+stderr, `\x1b`) {
+			t.Errorf("%q printed %q", line, stdout+stderr)
+		}
+	}
+	expect(t, "sample -n 50 run", 0, "a"+code)
 }

@@ -26,7 +26,7 @@ func inspect(_ context.Context, args []string, stdout, _ io.Writer) error {
 	if *asJSON {
 		err = report(stdout, r, true)
 	} else {
-		err = describe(stdout, r)
+		err = describe(&forPerson{out: stdout}, r)
 	}
 	if closedPipe(err) {
 		return nil

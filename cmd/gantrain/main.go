@@ -51,7 +51,7 @@ func gantrain(ctx context.Context, args []string, stdout, stderr io.Writer) int 
 	if badConfig, ok := errors.AsType[*nashgan.ConfigError](err); ok {
 		err = wrongCall{fmt.Errorf("-%w", badConfig)}
 	}
-	fmt.Fprintln(stderr, "gantrain:", err)
+	fmt.Fprintln(&forPerson{out: stderr}, "gantrain:", err)
 	return exitCode(err)
 }
 

@@ -3,11 +3,9 @@ package main
 import (
 	"fmt"
 	"io"
-	"os"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
-	"golang.org/x/term"
 
 	"github.com/nashgan/nashgan"
 )
@@ -23,10 +21,7 @@ type progress struct {
 	described time.Time
 }
 
-func newProgress(out io.Writer) *progress {
-	file, ok := out.(*os.File)
-	return &progress{out: out, terminal: ok && term.IsTerminal(int(file.Fd()))}
-}
+func newProgress(out io.Writer) *progress { return &progress{out: out, terminal: isTerminal(out)} }
 
 func (p *progress) update(now nashgan.Progress) {
 	if p.first == 0 {

@@ -19,7 +19,7 @@ func report(out io.Writer, r *nashgan.Result, asJSON bool) error {
 		encoder.SetIndent("", "  ")
 		return encoder.Encode(r)
 	}
-	_, err := io.WriteString(out, headline(r)+verdicts(r)+field("Plot", filepath.Join(r.Dir, run.DensityPlot)))
+	_, err := io.WriteString(&forPerson{out: out}, headline(r)+verdicts(r)+field("Plot", filepath.Join(r.Dir, run.DensityPlot)))
 	return err
 }
 

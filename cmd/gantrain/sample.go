@@ -48,6 +48,9 @@ func sample(ctx context.Context, args []string, stdout, stderr io.Writer) error 
 	if !flags.given("seed") {
 		fmt.Fprintf(stderr, "-seed %d repeats these samples\n", seed)
 	}
+	if isTerminal(stdout) {
+		stdout = &forPerson{out: stdout}
+	}
 	var refused *nashgan.ConfigError
 	switch err := r.WriteSamples(ctx, stdout, n, seed); {
 	case errors.As(err, &refused):

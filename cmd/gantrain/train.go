@@ -28,7 +28,7 @@ func train(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	if !o.quiet {
 		o.config.Progress = progress.update
 	}
-	o.config.Notice = func(line string) { fmt.Fprintln(stderr, line) }
+	o.config.Notice = func(line string) { fmt.Fprintln(&forPerson{out: stderr}, line) }
 	result, err := nashgan.Train(ctx, o.config)
 	progress.clear()
 

@@ -151,7 +151,7 @@ func TestLabelsNameWhatDiffers(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 	made(root, "ftr\x1b", 0, 0.1, setting("hidden", []int{16, 4}))
-	if got := labels(); got[2] != "second hidden=8,8" || got[5] != "ftr? hidden=16,4" {
+	if got := labels(); got[2] != "second hidden=8,8" || got[5] != `ftr\x1b hidden=16,4` {
 		t.Errorf("got %q", got)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/nashgan/nashgan/internal/compare/stats"
+	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 )
 
 // Comparison is runs on one set of data, in groups of equal settings.
@@ -102,7 +103,7 @@ func (c *Comparison) checkData() error {
 			if other == first.data.name {
 				other = "other rows or columns of that name"
 			}
-			return errors.New(printable(fmt.Sprintf("%s trained on %s, but %s on %s; their scores can't be compared, so name only runs on the same data",
+			return errors.New(tabular.Printable(fmt.Sprintf("%s trained on %s, but %s on %s; their scores can't be compared, so name only runs on the same data",
 				first.Dir, first.data.name, r.Dir, other)))
 		}
 	}

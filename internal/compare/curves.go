@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/nashgan/nashgan/internal/compare/stats"
+	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 	"github.com/nashgan/nashgan/internal/plot/figure"
 )
 
@@ -56,7 +57,7 @@ func (c *Comparison) curvesPNG() ([]byte, error) {
 	legend, legendHeight := bySteps.Legend, vg.Length(legendRow*(len(c.groups)+1))
 	legend.Left = true
 	bySteps.Legend, bySeconds.Legend = plot.NewLegend(), plot.NewLegend()
-	title := fmt.Sprintf("%s on %s: the median over seeds, and its interval", c.curved.Name, printable(filepath.Base(c.data().name)))
+	title := fmt.Sprintf("%s on %s: the median over seeds, and its interval", c.curved.Name, tabular.Printable(filepath.Base(c.data().name)))
 	return figure.Render(title, 11, 4.6+legendHeight/vg.Inch, func(canvas draw.Canvas) {
 		figure.DrawRow(draw.Crop(canvas, 0, 0, legendHeight+4, 0), bySteps, bySeconds)
 		legend.Draw(draw.Crop(canvas, 40, 0, 0, legendHeight-canvas.Size().Y))

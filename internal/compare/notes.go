@@ -9,6 +9,7 @@ import (
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/compare/stats"
+	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 )
 
 // verdicts says in words which groups differ.
@@ -138,7 +139,7 @@ func (c *Comparison) seedWarnings() (warnings []string) {
 func (c *Comparison) historyWarnings() (warnings []string) {
 	for _, r := range c.runs {
 		if r.status == finished && r.problem != "" {
-			warnings = append(warnings, printable(fmt.Sprintf("The curves leave out %s: %s.", r.Dir, r.problem)))
+			warnings = append(warnings, tabular.Printable(fmt.Sprintf("The curves leave out %s: %s.", r.Dir, r.problem)))
 		}
 	}
 	return warnings

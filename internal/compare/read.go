@@ -18,6 +18,7 @@ import (
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/kind"
 	"github.com/nashgan/nashgan/internal/kind/kinds"
+	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 	"github.com/nashgan/nashgan/internal/run"
 	"github.com/nashgan/nashgan/internal/run/checkpoint"
 )
@@ -37,7 +38,7 @@ func Read(paths []string) (runs []Run, err error) {
 		return nil, fmt.Errorf("there is no run in %s; name the folders of runs, or a folder of them", strings.Join(paths, ", "))
 	}
 	if !slices.ContainsFunc(runs, func(r Run) bool { return r.status != unreadable }) {
-		return nil, errors.New(printable(fmt.Sprintf("no run can be read (%s: %s); name the folders of runs", runs[0].Dir, runs[0].problem)))
+		return nil, errors.New(tabular.Printable(fmt.Sprintf("no run can be read (%s: %s); name the folders of runs", runs[0].Dir, runs[0].problem)))
 	}
 	return runs, nil
 }

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 	table "github.com/nashgan/nashgan/internal/settings"
 )
 
@@ -78,7 +79,7 @@ func (s settings) label(all []settings) string {
 			words = append(words, key+"="+s.briefly(key, all))
 		}
 	}
-	return printable(strings.Join(words, " "))
+	return tabular.Printable(strings.Join(words, " "))
 }
 
 // isSetApart reports whether a setting differs, and not merely because the algorithm, the preset or a flag does.
@@ -108,14 +109,4 @@ func (s settings) briefly(key string, all []settings) string {
 		return s[key]
 	}
 	return short(s[key])
-}
-
-// printable keeps text from a file on one line, and out of the terminal's control.
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if strconv.IsPrint(r) {
-			return r
-		}
-		return '?'
-	}, text)
 }

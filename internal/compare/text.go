@@ -8,6 +8,7 @@ import (
 	"text/tabwriter"
 
 	"github.com/nashgan/nashgan/internal/compare/stats"
+	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 )
 
 // String returns the comparison for a person to read.
@@ -19,7 +20,7 @@ func (c *Comparison) String() string {
 	var problems []string
 	for _, r := range c.runs {
 		if r.status != finished {
-			problems = append(problems, printable(fmt.Sprintf("%s: %s: %s", r.Dir, r.status, r.problem)))
+			problems = append(problems, tabular.Printable(fmt.Sprintf("%s: %s: %s", r.Dir, r.status, r.problem)))
 		}
 	}
 	for _, section := range []struct {
@@ -43,7 +44,7 @@ func (c *Comparison) writeTables(out *strings.Builder) {
 	if c.Budget > 0 {
 		length = fmt.Sprintf(", at %g s a run", c.Budget)
 	}
-	fmt.Fprintf(out, "Medians over seeds on %s%s, with intervals:\n\n", printable(c.data().name), length)
+	fmt.Fprintf(out, "Medians over seeds on %s%s, with intervals:\n\n", tabular.Printable(c.data().name), length)
 	// The scores are split over two tables to fit a terminal.
 	first := []column{
 		{"steps", func(g *group) string { return g.settings["steps"] }},
