@@ -107,7 +107,7 @@ func (c cells) asNumbers(asked bool) (Column, []float64, error) {
 		if dates, values := c.asCompactDates(""); values != nil {
 			return dates, values, nil
 		}
-		if len(wrong) > 0 && c.areCodes(wrong) {
+		if len(wrong) > 0 && c.areCodes(wrong, column.Width > 0) {
 			return c.asCategory()
 		}
 		if identifies(column, c.numbers) {
@@ -230,9 +230,9 @@ func (c cells) misspelled(column *Column) words {
 func (c cells) whole() bool { return c.lines != nil }
 
 // areCodes reports whether cells that recur would merge or change if they were numbers: 1.10 beside 1.1, 007 beside 7, or 18 digits.
-func (c cells) areCodes(wrong words) bool {
+func (c cells) areCodes(wrong words, padded bool) bool {
 	const longest, fewVersions = 15, 200
-	all, merged := takeCensus(c.text, isMissing), false
+	all, merged := takeCensus(c.text, isMissing), padded
 	if 3*all.single > all.filled || all.distinct > MaxLevels {
 		return false
 	}

@@ -183,6 +183,10 @@ func (s *shape) parse(cell string) (t time.Time, zone string, ok bool) {
 		cell = cell[:len(cell)-3] + "." + cell[len(cell)-3:]
 	}
 	t, err := time.Parse(s.lenient, cell[:s.zoneAt]+cell[s.zoneEnd:])
+	if t.Year() == 0 && slices.Contains(s.fields, "02") {
+		// A log's dates have no year, and may have a leap day.
+		t = t.AddDate(2000, 0, 0)
+	}
 	return t, cell[s.zoneAt:s.zoneEnd], err == nil
 }
 
