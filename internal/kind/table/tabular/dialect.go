@@ -40,8 +40,10 @@ func sniff(head []string, wordy bool) (*layout, error) {
 			best, bestScore = l, score
 		}
 	}
+	// Under a single name, the spaces are those of dates, units or words.
+	oneName := ofWords != nil && !strings.Contains(ofWords.header.cells[0], " ") && (best == nil || best.header == nil || best.header.line == ofWords.header.line)
 	switch {
-	case ofWords != nil && (best == nil || best.delimiter == spaces && best.hasText() && ofWords.width > 1):
+	case ofWords != nil && (best == nil || best.delimiter == spaces && best.hasText() && (ofWords.width > 1 || oneName && !best.hasRowNames())):
 		return ofWords, nil
 	case best != nil:
 		return best, best.check()
@@ -109,5 +111,5 @@ func noNumbers(head []string) error {
 	if len(written) == 1 {
 		return fmt.Errorf("the file has no rows of numbers, only line %d: %s", i+1, line)
 	}
-	return fmt.Errorf("the first %d lines have no column of numbers; line %d is %s. Write numbers without units, between commas, semicolons, tabs or spaces, or learn text with -all-columns", len(head), i+1, line)
+	return fmt.Errorf("the first %d lines have no column of numbers; line %d is %s. Write numbers without units, between commas, semicolons, tabs or spaces, or leave out -all-columns=false", len(head), i+1, line)
 }

@@ -359,6 +359,7 @@ func TestNoRowIsDroppedForABlank(t *testing.T) {
 		"a\n1\n\n\n2\n3\n\n\n":                                  "1|||2|3",
 		"a\n\n1\n\n2\n\n3\n":                                    "1|2|3",
 		"a\nyes\n\nno\nno\n":                                    "yes||no|no",
+		"a\n12 mm\n\n7 mm\n7 mm\n":                              "12 mm||7 mm|7 mm",
 		"a,b\n1,2\n,\n\n,4\n5,\n":                               "1||5",
 		"k,b\nAnna,2\nKim,4\nBob,\n":                            "Anna|Kim|Bob",
 		"k,b\nAnna,2\nKim,4\nSource: us,\n":                     "Anna|Kim",
