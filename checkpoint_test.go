@@ -91,7 +91,7 @@ func TestHostileCheckpointsAreRefused(t *testing.T) {
 		{"config", `"algo"`, `"dropout":0.5,"algo"`, "newer"},
 		{"config", `"schedule_steps":20`, `"schedule_steps":0`, "schedule"},
 		{"config", `"blur_share":0.3`, `"blur_share":1e300`, "out of range"},
-		{"config", `"blur":3`, `"blur":-3`, "Blur"},
+		{"config", `"blur":3`, `"blur":-3`, "InstanceNoise"},
 		{"config", `"scaler":"soap"`, `"scaler":"rmsprop"`, "vector"},
 		{"config", `"latent"`, `"discriminator_hidden":[4096],"latent"`, "more weights"},
 		{"progress", `"step":17`, `"step":21`, "step 21"},

@@ -54,7 +54,7 @@ func TestASmallTableIsSmoothedByLessThanItsModesWidth(t *testing.T) {
 func TestInitGainScalesEveryFirstWeight(t *testing.T) {
 	usual := startTrainer(t, Config{Algo: "second", Data: "ring8"}).optimizer.Z()[2:]
 	halved := startTrainer(t, Config{Algo: "second", Data: "ring8", InitGain: 0.5}).optimizer.Z()[2:]
-	// The haze's two widths come first, and are no weights of a layer.
+	// The output noise's two widths come first, and are no weights of a layer.
 	if floats.Scale(2, halved); !floats.EqualApprox(halved, usual, 1e-5) {
 		t.Errorf("they are up to %v off", floats.Distance(halved, usual, math.Inf(1)))
 	}

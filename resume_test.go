@@ -70,7 +70,7 @@ func outcome(tr *trainer) string {
 
 func TestAStopLeavesNoTraceWithAnyAlgorithm(t *testing.T) {
 	for i, algo := range optim.Rules() {
-		// A small table keeps some blur to its end, and a mixture none.
+		// A small table keeps some noise to its end, and a mixture none.
 		c := tiny(Config{Algo: algo, Loss: gan.Losses()[i%len(gan.Losses())], Steps: 103, Seed: 3})
 		if i%3 == 1 {
 			c.Table = counts()
@@ -78,7 +78,7 @@ func TestAStopLeavesNoTraceWithAnyAlgorithm(t *testing.T) {
 		want := outcome(trainTo(t, c.Steps, c))
 		c.Out = t.TempDir()
 		tr := trainTo(t, 0, c)
-		// These lie on and off the evaluations, and round SOAP's turns (8, 16, 100), second's new curvature (20) and the blur's end (30).
+		// These lie on and off the evaluations, and round SOAP's turns (8, 16, 100), second's new curvature (20) and the noise's end (30).
 		for _, step := range []int{7, 16, 20, 31, 99, 103} {
 			tr = trainTo(t, step, Config{Resume: c.Out, Table: c.Table})
 		}
@@ -149,7 +149,7 @@ func TestInitStartsAfreshFromAnotherRunsWeights(t *testing.T) {
 
 	raw := tiny(Config{Algo: "gda", Table: counts(), Preset: settings.PaperPreset, Out: t.TempDir()})
 	trainTo(t, 0, raw)
-	if child := startTrainer(t, Config{Algo: "gda", Init: raw.Out, Table: counts()}).Settings; child.Blur+child.BlurFloor+child.Smoothing != 0 {
+	if child := startTrainer(t, Config{Algo: "gda", Init: raw.Out, Table: counts()}).Settings; child.InstanceNoise+child.NoiseFloor+child.Smoothing != 0 {
 		t.Errorf("raw data gets noise in the units of scaled data: %+v", child.Hyperparameters)
 	}
 }

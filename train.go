@@ -13,9 +13,9 @@ import (
 	"time"
 
 	"github.com/nashgan/nashgan/data"
-	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/internal/cpu/simd"
 	"github.com/nashgan/nashgan/internal/kind"
+	"github.com/nashgan/nashgan/internal/nets"
 	"github.com/nashgan/nashgan/internal/run/checkpoint"
 	"github.com/nashgan/nashgan/internal/run/metrics"
 	"github.com/nashgan/nashgan/internal/settings"
@@ -66,9 +66,9 @@ type trainer struct {
 	checkpoint.Run
 	data      kind.Dataset
 	recipe    settings.Recipe
-	game      *gan.Game
+	game      *nets.Game
 	nets      checkpoint.Nets
-	sampler   *gan.Sampler
+	sampler   *nets.Sampler
 	optimizer *optim.Optimizer
 	// average is the moving average of the generator's weights.
 	average []float64

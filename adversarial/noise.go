@@ -51,7 +51,7 @@ func (n *InstanceNoise) Add(x *gorgonia.Node) (*gorgonia.Node, error) {
 
 // Batches returns a function that calls next, unless that is nil, and then draws the noise.
 func (n *InstanceNoise) Batches(next Batches) Batches {
-	stream, noFloor := rng.New(n.Seed, rng.Blur), []float64{0}
+	stream, noFloor := rng.New(n.Seed, rng.InstanceNoise), []float64{0}
 	return func(step, slot int) error {
 		if next != nil {
 			if err := next(step, slot); err != nil {

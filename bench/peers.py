@@ -161,7 +161,6 @@ def fastest(build, p, **choices):
     return ", ".join([name, *(choice for choice, chosen in choices.items() if chosen)]), first, run
 
 
-
 for line in sys.stdin:
     request = json.loads(line)
     if request["problem"]:

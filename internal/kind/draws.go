@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/nashgan/nashgan/gan"
+	"github.com/nashgan/nashgan/internal/nets"
 	"github.com/nashgan/nashgan/optim"
 )
 
@@ -18,7 +18,7 @@ type Rows = iter.Seq2[[]float64, error]
 
 // Draws is a generator with its weights, and the seed of its noise. It serves one goroutine.
 type Draws struct {
-	Generator *gan.Sampler
+	Generator *nets.Sampler
 	Weights   []float64
 	Seed      uint64
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/gan"
+	"github.com/nashgan/nashgan/internal/nets"
 	"github.com/nashgan/nashgan/internal/run"
 	"github.com/nashgan/nashgan/internal/run/metrics"
 	"github.com/nashgan/nashgan/internal/run/tensorfile"
@@ -63,7 +64,7 @@ type Dataset interface {
 // Codec turns a generator's draws into samples. It is all that sampling needs of the data, and goroutines may share it.
 type Codec interface {
 	// NetColumns describes each of the nets' outputs.
-	NetColumns() []gan.Column
+	NetColumns() []nets.Column
 	// Under returns the codec that samples under these settings, or the reason why they forbid it.
 	Under(settings.Config) (Codec, error)
 	// Where returns a codec that gives only samples that meet the conditions too.

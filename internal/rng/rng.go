@@ -21,7 +21,7 @@ const (
 	Solver
 	Rows
 	Jitter
-	Blur
+	InstanceNoise
 	Ties
 	Ranks
 )

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/nashgan/nashgan/gan"
+	"github.com/nashgan/nashgan/internal/nets"
 )
 
 // These limits lie far above real use. They turn a typo into an error, where it would exhaust memory.
@@ -62,7 +63,7 @@ func (s Settings) checkTogether(dim int, usual Config) error {
 	if rate := c.LR * c.LRRatio; rate == 0 && !s.Adaptive || math.IsInf(rate, 0) {
 		return Errorf("lr", "%v times the ratio %v is out of range; try a rate near %v", c.LR, c.LRRatio, usual.LR)
 	}
-	if c.Penalty > 0 && c.Loss.DefaultPenalty() == 0 {
+	if c.Penalty > 0 && nets.DefaultPenalty(c.Loss) == 0 {
 		return Errorf("penalty", "the loss %s has no penalty; leave it out, or choose the loss %s, %s or %s", c.Loss, gan.Bounded, gan.WGANGP, gan.R1)
 	}
 	if need := c.memory(dim); need > maxMemory {

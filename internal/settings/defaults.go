@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/nashgan/nashgan/gan"
+	"github.com/nashgan/nashgan/internal/nets"
 )
 
 // PaperPreset names the settings of Gupta et al.
@@ -98,7 +99,7 @@ func (s *Settings) fitToRun(steps int, hidden []int) {
 	s.LR *= slower * math.Sqrt(min(1, UsualWidth/float64(slices.Max(hidden))))
 	// The instance noise must last until the weights have moved far enough to find every mode, so its steps grow
 	// as the rate falls, and not as the run does. If it lasts longer, the borders between modes get tangled.
-	s.BlurShare *= slower
+	s.NoiseShare *= slower
 	// Samples come from about the last twenty-fourth of the run.
 	s.Average = max(0, 1-24/float64(steps))
 }
@@ -121,7 +122,7 @@ func (s *Settings) makeAdaptive() {
 func paperDefaults(algo string, dim int) Settings {
 	d := Settings{
 		Config:          Config{Steps: UsualSteps, Batch: 128, Hidden: []int{8, 8}, Latent: dim, Loss: gan.Minimax, LR: 2e-4, LRRatio: 1},
-		Hyperparameters: Hyperparameters{Generator: gan.Init{Gain: 1}, Discriminator: gan.Init{Gain: 1}, Hold: 1, Final: 1, Decay: 0.9},
+		Hyperparameters: Hyperparameters{Generator: nets.Init{Gain: 1}, Discriminator: nets.Init{Gain: 1}, Hold: 1, Final: 1, Decay: 0.9},
 	}
 	switch algo {
 	case "second":

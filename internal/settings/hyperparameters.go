@@ -1,6 +1,8 @@
 package settings
 
-import "github.com/nashgan/nashgan/gan"
+import (
+	"github.com/nashgan/nashgan/internal/nets"
+)
 
 // Settings describe a run. As JSON they are the "config" of its summary and its checkpoint, which leave out what the run doesn't use.
 type Settings struct {
@@ -10,27 +12,27 @@ type Settings struct {
 
 // Hyperparameters are the settings that only the defaults give.
 type Hyperparameters struct {
-	// Ranks says that the nets see a table through package ranks, and Residual is that of gan.Model.
+	// Ranks says that the nets see a table through package ranks, and Residual is that of nets.Model.
 	Ranks    bool `json:"ranks,omitempty"`
 	Residual bool `json:"residual,omitempty"`
 	// CompleteRows says that the run has only those of its table's rows that have no blank. Only a migration sets it.
 	CompleteRows bool `json:"complete_rows,omitempty"`
 	// DataScale is the standard deviation that the centred data is scaled to. Zero leaves it raw.
-	DataScale     float64  `json:"data_scale,omitempty"`
-	Generator     gan.Init `json:"generator_init,omitzero"`
-	Discriminator gan.Init `json:"discriminator_init,omitzero"`
+	DataScale     float64   `json:"data_scale,omitempty"`
+	Generator     nets.Init `json:"generator_init,omitzero"`
+	Discriminator nets.Init `json:"discriminator_init,omitzero"`
 
-	// These make the instance noise, a gan.Blur. Its deviation Blur is annealed over BlurShare of the schedule, or up to
-	// LongestBlurShare if clusters lie far apart. BlurFloor stays on every column, and up to RoundingBlur on a rounded one.
-	Blur             float64 `json:"blur,omitempty"`
-	BlurShare        float64 `json:"blur_share,omitempty"`
-	LongestBlurShare float64 `json:"longest_blur_share,omitempty"`
-	RoundingBlur     float64 `json:"rounding_blur,omitempty"`
-	Softening        float64 `json:"softening,omitempty"`
-	BlurFloor        float64 `json:"blur_floor,omitempty"`
-	Smoothing        float64 `json:"smoothing,omitempty"`
-	// Haze weighs the entropy bonus of the generator's learned output noise.
-	Haze float64 `json:"haze,omitempty"`
+	// These make the nets.InstanceNoise. Its deviation is annealed over NoiseShare of the schedule, or up to LongestNoiseShare
+	// if clusters lie far apart. NoiseFloor stays on every column, and up to RoundingNoise on a rounded one.
+	InstanceNoise     float64 `json:"blur,omitempty"`
+	NoiseShare        float64 `json:"blur_share,omitempty"`
+	LongestNoiseShare float64 `json:"longest_blur_share,omitempty"`
+	RoundingNoise     float64 `json:"rounding_blur,omitempty"`
+	SlopeAnnealing    float64 `json:"softening,omitempty"`
+	NoiseFloor        float64 `json:"blur_floor,omitempty"`
+	Smoothing         float64 `json:"smoothing,omitempty"`
+	// EntropyBonus weighs the entropy bonus of the generator's learned output noise.
+	EntropyBonus float64 `json:"haze,omitempty"`
 	// Reweighting has the generator learn a weight for each draw, once ReweightingFrom of the schedule is over.
 	Reweighting     bool    `json:"reweighting,omitempty"`
 	ReweightingFrom float64 `json:"reweighting_from,omitempty"`
@@ -75,9 +77,9 @@ func (s *Settings) hyperparameterRows() []Row {
 	return []Row{
 		{Key: "data_scale", Value: Positive(&s.DataScale)},
 		{Key: "blur", Follows: "init"},
-		{Key: "blur_share", Value: share(&s.BlurShare), Follows: "steps"},
-		{Key: "longest_blur_share", Value: share(&s.LongestBlurShare)},
-		{Key: "rounding_blur", Value: Positive(&s.RoundingBlur)},
+		{Key: "blur_share", Value: share(&s.NoiseShare), Follows: "steps"},
+		{Key: "longest_blur_share", Value: share(&s.LongestNoiseShare)},
+		{Key: "rounding_blur", Value: Positive(&s.RoundingNoise)},
 		{Key: "smoothing", Value: Positive(&s.Smoothing)},
 		{Key: "softening", Follows: "own_discriminator"},
 		{Key: "haze", Follows: "own_generator"},

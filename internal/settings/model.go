@@ -3,26 +3,26 @@ package settings
 import (
 	"cmp"
 
-	"github.com/nashgan/nashgan/gan"
+	"github.com/nashgan/nashgan/internal/nets"
 	"github.com/nashgan/nashgan/optim"
 )
 
 // Model returns the nets and the loss of resolved settings, on the given columns.
-func (s Settings) Model(columns []gan.Column) gan.Model {
-	return gan.Model{
-		Dim: len(columns), Latent: s.Latent, Hidden: s.Hidden, DiscriminatorHidden: s.DiscriminatorHidden, Loss: s.Loss, Penalty: s.Penalty, Seed: s.Seed,
-		BuildGenerator: s.BuildGenerator, BuildDiscriminator: s.BuildDiscriminator, Threads: s.Threads, Options: s.Compile,
-		Generator: s.gained(s.Generator), Discriminator: s.gained(s.Discriminator), EvenNoise: s.Stratified, Residual: s.Residual, Haze: s.Haze,
+func (s Settings) Model(columns []nets.Column) nets.Model {
+	return nets.Model{
+		Shape: []int{len(columns)}, Latent: s.Latent, Hidden: s.Hidden, DiscriminatorHidden: s.DiscriminatorHidden, Loss: s.Loss, Penalty: s.Penalty, Seed: s.Seed,
+		BuildGenerator: nets.Flat(s.BuildGenerator), BuildDiscriminator: nets.Flat(s.BuildDiscriminator), Threads: s.Threads, Options: s.Compile,
+		Generator: s.gained(s.Generator), Discriminator: s.gained(s.Discriminator), EvenNoise: s.Stratified, Residual: s.Residual, EntropyBonus: s.EntropyBonus,
 		Reweighting: s.Reweighting, ReweightingFrom: int(s.ReweightingFrom * float64(s.ScheduleSteps)),
-		Blur: gan.Blur{
-			Deviation: s.Blur, Steps: int(s.BlurShare * float64(s.ScheduleSteps)), Longest: int(s.LongestBlurShare * float64(s.ScheduleSteps)),
-			Floor: s.BlurFloor, Rounding: s.RoundingBlur, Smoothing: s.Smoothing, Softening: s.Softening, Columns: columns,
+		InstanceNoise: nets.InstanceNoise{
+			Deviation: s.InstanceNoise, Steps: int(s.NoiseShare * float64(s.ScheduleSteps)), Longest: int(s.LongestNoiseShare * float64(s.ScheduleSteps)),
+			Floor: s.NoiseFloor, Rounding: s.RoundingNoise, Smoothing: s.Smoothing, SlopeAnnealing: s.SlopeAnnealing, Columns: columns,
 		},
 	}
 }
 
 // gained applies InitGain. A gain of zero follows Gain.
-func (s Settings) gained(init gan.Init) gan.Init {
+func (s Settings) gained(init nets.Init) nets.Init {
 	by := cmp.Or(s.InitGain, 1)
 	init.Gain, init.InputGain, init.OutputGain, init.Focus = by*init.Gain, by*init.InputGain, by*init.OutputGain, by*init.Focus
 	return init

@@ -5,7 +5,7 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/nashgan/nashgan/gan"
+	"github.com/nashgan/nashgan/internal/nets"
 )
 
 // Resolve fills in the defaults of checked settings, for so many training rows. parent has those of the run that Init names, or is nil.
@@ -34,15 +34,15 @@ func (s Settings) Resolve(recipe Recipe, rows int, parent *Settings) (Settings, 
 	if s.leavesTheRatesToUs() && recipe.SelfTuning {
 		d.makeAdaptive()
 	}
-	s.LR, s.LRRatio, s.Penalty = cmp.Or(s.LR, d.LR), cmp.Or(s.LRRatio, d.LRRatio), cmp.Or(s.Penalty, s.Loss.DefaultPenalty())
+	s.LR, s.LRRatio, s.Penalty = cmp.Or(s.LR, d.LR), cmp.Or(s.LRRatio, d.LRRatio), cmp.Or(s.Penalty, nets.DefaultPenalty(s.Loss))
 	s.Hyperparameters = d.Hyperparameters
 	s.AllColumns, s.NumbersOnly, s.Kinds = s.AllColumns || d.AllColumns, s.NumbersOnly || d.NumbersOnly, slices.Clone(s.Kinds)
 	s.CurvatureBatch, s.ScheduleSteps = min(s.CurvatureBatch, s.Batch), s.Steps
 	if s.BuildGenerator != nil {
-		s.OwnGenerator, s.Generator, s.Residual, s.Haze, s.Reweighting = true, gan.Init{}, false, 0, false
+		s.OwnGenerator, s.Generator, s.Residual, s.EntropyBonus, s.Reweighting = true, nets.Init{}, false, 0, false
 	}
 	if s.BuildDiscriminator != nil {
-		s.OwnDiscriminator, s.Discriminator, s.Softening = true, gan.Init{}, 0
+		s.OwnDiscriminator, s.Discriminator, s.SlopeAnnealing = true, nets.Init{}, 0
 	}
 	s.dropUnread(given)
 	return s, s.checkTogether(recipe.Dim, usual)
@@ -50,8 +50,8 @@ func (s Settings) Resolve(recipe Recipe, rows int, parent *Settings) (Settings, 
 
 // dropUnread clears the defaults that nothing would read, and names the given settings that nothing will.
 func (s *Settings) dropUnread(given Settings) {
-	if s.Blur == 0 {
-		s.BlurShare, s.LongestBlurShare, s.Softening = 0, 0, 0
+	if s.InstanceNoise == 0 {
+		s.NoiseShare, s.LongestNoiseShare, s.SlopeAnnealing = 0, 0, 0
 	}
 	if !s.Reweighting {
 		s.ReweightingFrom = 0
@@ -73,14 +73,14 @@ func (s *Settings) dropUnread(given Settings) {
 func (s *Settings) inherit(parent *Settings) {
 	s.Hidden, s.DiscriminatorHidden, s.Latent = parent.Hidden, parent.DiscriminatorHidden, parent.Latent
 	s.Residual = parent.Residual
-	s.DataScale, s.Haze = parent.DataScale, parent.Haze
+	s.DataScale, s.EntropyBonus = parent.DataScale, parent.EntropyBonus
 	// The parent's samples were reweighted, so the new run's are from its first step.
 	s.Reweighting, s.ReweightingFrom = parent.Reweighting, 0
 	// The parent has found the modes, and annealing the instance noise again would only undo their shapes.
-	s.Blur = 0
+	s.InstanceNoise = 0
 	if s.DataScale == 0 {
 		// This noise is sized for scaled data, and nets from a run of the paper's preset take it raw.
-		s.BlurFloor, s.RoundingBlur, s.Smoothing = 0, 0, 0
+		s.NoiseFloor, s.RoundingNoise, s.Smoothing = 0, 0, 0
 	}
 }
 

@@ -12,9 +12,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/data"
-	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/internal/kind"
 	"github.com/nashgan/nashgan/internal/kind/scaling"
+	"github.com/nashgan/nashgan/internal/nets"
 	"github.com/nashgan/nashgan/internal/run/tensorfile"
 	"github.com/nashgan/nashgan/internal/settings"
 )
@@ -59,7 +59,7 @@ func restore(file tensorfile.File, info data.Info) (kind.Codec, error) {
 	return c, nil
 }
 
-func (c *codec) NetColumns() []gan.Column { return make([]gan.Column, len(c.columns)) }
+func (c *codec) NetColumns() []nets.Column { return make([]nets.Column, len(c.columns)) }
 
 func (c *codec) Under(settings.Config) (kind.Codec, error) { return c, nil }
 

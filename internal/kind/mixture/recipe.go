@@ -2,6 +2,7 @@ package mixture
 
 import (
 	"github.com/nashgan/nashgan/gan"
+	"github.com/nashgan/nashgan/internal/nets"
 	"github.com/nashgan/nashgan/internal/settings"
 )
 
@@ -17,10 +18,10 @@ func Recipe(dim int) settings.Recipe {
 		Batch: 384, Latent: min(2*dim, settings.MaxWidth), Loss: gan.Bounded, Steps: settings.UsualSteps,
 	}
 	r.Hyperparameters = settings.Hyperparameters{
-		DataScale: DataScale, Stratified: true, Haze: 0.02, Generator: gan.Init{Gain: 1.2},
+		DataScale: DataScale, Stratified: true, EntropyBonus: 0.02, Generator: nets.Init{Gain: 1.2},
 		// The discriminator's first layer starts steep at real rows, so that it can resolve narrow modes, and its output starts near 0.
-		Discriminator: gan.Init{Gain: 1.3, InputGain: 40 / float64(dim), OutputGain: 0.1, OnData: true, Focus: 0.3},
-		Blur:          DataScale, BlurShare: 0.4, LongestBlurShare: 0.5, Softening: 1, RoundingBlur: 0.1 * DataScale,
+		Discriminator: nets.Init{Gain: 1.3, InputGain: 40 / float64(dim), OutputGain: 0.1, OnData: true, Focus: 0.3},
+		InstanceNoise: DataScale, NoiseShare: 0.4, LongestNoiseShare: 0.5, SlopeAnnealing: 1, RoundingNoise: 0.1 * DataScale,
 		// The net first gets the modes' shares roughly right by itself. Weights that start earlier let it drift further from them.
 		Reweighting: true, ReweightingFrom: 0.5,
 	}

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/nashgan/nashgan/data"
-	"github.com/nashgan/nashgan/gan"
+	"github.com/nashgan/nashgan/internal/nets"
 	"github.com/nashgan/nashgan/internal/settings"
 )
 
@@ -41,8 +41,8 @@ func (s Scaling) spacing() float64 {
 }
 
 // NetColumn says how the column is dequantized. Exact zeros are spread over a tenth of a deviation.
-func (s Scaling) NetColumn() gan.Column {
-	return gan.Column{Spacing: s.spacing() / s.Unit, Bounded: s.NonNegative && !s.Whole, Min: -s.Centre / s.Unit, Spread: 0.1 * s.Deviation / s.Unit}
+func (s Scaling) NetColumn() nets.Column {
+	return nets.Column{Spacing: s.spacing() / s.Unit, Bounded: s.NonNegative && !s.Whole, Min: -s.Centre / s.Unit, Spread: 0.1 * s.Deviation / s.Unit}
 }
 
 // Encode returns a value in the nets' units.

@@ -8,6 +8,7 @@ import (
 	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/internal/kind/mixture"
 	"github.com/nashgan/nashgan/internal/kind/scaling"
+	"github.com/nashgan/nashgan/internal/nets"
 	"github.com/nashgan/nashgan/internal/pilot"
 	"github.com/nashgan/nashgan/internal/settings"
 )
@@ -30,10 +31,10 @@ func ranksRecipe(trainingRows, dim int) settings.Recipe {
 	r := settings.Recipe{Dim: dim, RateShare: 0.25, Evaluations: max(1, min(20, 300/dim))}
 	r.Hidden, r.DiscriminatorHidden, r.Latent, r.Batch, r.Loss = []int{width, width, width}, []int{width, width}, dim, 256, gan.Bounded
 	r.Ranks, r.Residual, r.DataScale = true, true, 1
-	r.Generator = gan.Init{Gain: 1.3, OutputGain: 0.01, Reach: 1}
-	r.Discriminator = gan.Init{Gain: 1.3, InputGain: 1.5, OutputGain: 0.1, OnData: true}
+	r.Generator = nets.Init{Gain: 1.3, OutputGain: 0.01, Reach: 1}
+	r.Discriminator = nets.Init{Gain: 1.3, InputGain: 1.5, OutputGain: 0.1, OnData: true}
 	// Instance noise and a short run keep the nets from learning a small table by heart.
-	r.BlurFloor = min(1.5, math.Floor(2000/rows)/10)
+	r.NoiseFloor = min(1.5, math.Floor(2000/rows)/10)
 	r.Steps = 20 * int(math.Ceil(min(6000, 4*rows, 10*rows/float64(dim)*(rows/400)*max(1, rows/400), 150000/float64(dim))/20))
 	return r
 }
@@ -43,7 +44,7 @@ func scaledRecipe(dim int, bandwidth float64) settings.Recipe {
 	r := mixture.Recipe(dim)
 	if noise := 0.7 * mixture.DataScale * bandwidth; noise > 0 {
 		// More smoothing would weaken the correlations by over 4 %. Spare latent dimensions smooth the density too.
-		r.BlurFloor, r.Smoothing, r.Latent = noise, min(noise, 0.2*mixture.DataScale), max(r.Latent, 8)
+		r.NoiseFloor, r.Smoothing, r.Latent = noise, min(noise, 0.2*mixture.DataScale), max(r.Latent, 8)
 	}
 	return r
 }

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/nashgan/nashgan/gan"
+	"github.com/nashgan/nashgan/internal/nets"
 	"github.com/nashgan/nashgan/internal/run/tensorfile"
 	"github.com/nashgan/nashgan/optim"
 )
@@ -21,7 +21,7 @@ const (
 )
 
 // Nets names the parts of the optimizer's single vector of weights.
-type Nets struct{ Generator, Discriminator []gan.Weight }
+type Nets struct{ Generator, Discriminator []nets.Weight }
 
 // Split names the parts of a state and an average. They share their memory.
 func (n Nets) Split(state optim.State, average []float64) Weights {
@@ -36,7 +36,7 @@ func (n Nets) Split(state optim.State, average []float64) Weights {
 	return w
 }
 
-func (w Weights) put(prefix string, parts []gan.Weight, values []float64) {
+func (w Weights) put(prefix string, parts []nets.Weight, values []float64) {
 	for _, part := range parts {
 		w[prefix+part.Name], values = tensorfile.Tensor{Shape: part.Shape, Values: values[:part.Size()]}, values[part.Size():]
 	}
@@ -57,7 +57,7 @@ func (n Nets) Join(w Weights, state optim.State) (average []float64, err error) 
 }
 
 // Average returns the moving average of a generator's weights.
-func (w Weights) Average(generator []gan.Weight) ([]float64, error) {
+func (w Weights) Average(generator []nets.Weight) ([]float64, error) {
 	return w.get(averagePrefix, generator)
 }
 
@@ -67,7 +67,7 @@ func (w Weights) Optimizer(step int) optim.State {
 }
 
 // get joins the parts of one net, and checks that the stored ones are those of this net.
-func (w Weights) get(prefix string, parts []gan.Weight) (values []float64, err error) {
+func (w Weights) get(prefix string, parts []nets.Weight) (values []float64, err error) {
 	for _, part := range parts {
 		switch stored, found := w[prefix+part.Name]; {
 		case !found:

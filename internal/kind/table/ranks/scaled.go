@@ -5,10 +5,10 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/internal/kind/scaling"
 	"github.com/nashgan/nashgan/internal/kind/table/frame"
 	"github.com/nashgan/nashgan/internal/kind/table/invariants"
+	"github.com/nashgan/nashgan/internal/nets"
 )
 
 // Scaled is a column that the nets see as a plainly scaled number, and not by its ranks. Such columns come first in the nets' rows.
@@ -23,8 +23,8 @@ func (c *Codec) canScale(slot int, values []float64) bool {
 }
 
 // NetColumns describes each column of the nets. Normal scores need no dequantization.
-func (c *Codec) NetColumns() []gan.Column {
-	columns := make([]gan.Column, len(c.Scaled)+c.Dim())
+func (c *Codec) NetColumns() []nets.Column {
+	columns := make([]nets.Column, len(c.Scaled)+c.Dim())
 	for k, s := range c.Scaled {
 		columns[k] = s.NetColumn()
 	}

@@ -1,4 +1,4 @@
-package gan
+package nets
 
 import (
 	"fmt"
@@ -38,7 +38,7 @@ func (m Model) Sampler() (*Sampler, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Sampler{noises: []feed{g.latent}, dim: m.Dim}
+	s := &Sampler{noises: []feed{g.latent}, dim: m.dim()}
 	if g.learnsNoise {
 		s.noises = append(s.noises, g.outputNoise)
 	}

@@ -1,4 +1,4 @@
-package gan
+package nets
 
 import (
 	"math"
@@ -7,14 +7,16 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/nashgan/nashgan/gan"
 )
 
-func TestBlurFadesOnBothSidesAndLeavesThePlainGame(t *testing.T) {
+func TestInstanceNoiseFadesOnBothSidesAndLeavesThePlainGame(t *testing.T) {
 	const rows = 2000
-	m := Model{Dim: 2, Latent: 2, Hidden: []int{3}, Loss: NonSaturating}
+	m := Model{Shape: []int{2}, Latent: 2, Hidden: []int{3}, Loss: gan.NonSaturating}
 	plain := ok(m.Game(ringBatches(), rows))
 	for _, floor := range []float64{0, 0.1} {
-		m.Blur = Blur{Deviation: 8, Steps: 10, Floor: floor}
+		m.InstanceNoise = InstanceNoise{Deviation: 8, Steps: 10, Floor: floor}
 		game := ok(m.Game(ringBatches(), rows))
 		// Out of order, as after a failed step or a resume.
 		for _, at := range []struct {
@@ -38,7 +40,7 @@ func TestBlurFadesOnBothSidesAndLeavesThePlainGame(t *testing.T) {
 }
 
 func TestUnitsBendAtTheData(t *testing.T) {
-	m := Model{Dim: 2, Latent: 1, Hidden: []int{2}, DiscriminatorHidden: []int{5}, Discriminator: Init{InputGain: 9, OutputGain: 1e-3, OnData: true}}
+	m := Model{Shape: []int{2}, Latent: 1, Hidden: []int{2}, DiscriminatorHidden: []int{5}, Discriminator: Init{InputGain: 9, OutputGain: 1e-3, OnData: true}}
 	game, rows := ok(m.Game(ringBatches(), 4)), make([]float64, 10)
 	ok(0, ringBatches().Batch(rows, 0, 0))
 	nx, ny := game.Dims()

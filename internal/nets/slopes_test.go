@@ -1,4 +1,4 @@
-package gan
+package nets
 
 import (
 	"math"
@@ -7,14 +7,15 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/optim"
 )
 
-func TestSofteningPlaysTheGameOfFlatterUnits(t *testing.T) {
+func TestSlopeAnnealingPlaysTheGameOfFlatterUnits(t *testing.T) {
 	const units = 3
-	m := Model{Dim: 2, Latent: 2, Hidden: []int{units}, Loss: NonSaturating, Discriminator: Init{InputGain: 4, OnData: true}, Blur: Blur{Deviation: 4, Steps: 10}}
+	m := Model{Shape: []int{2}, Latent: 2, Hidden: []int{units}, Loss: gan.NonSaturating, Discriminator: Init{InputGain: 4, OnData: true}, InstanceNoise: InstanceNoise{Deviation: 4, Steps: 10}}
 	plain := ok(m.Game(ringBatches(), 50))
-	m.Blur.Softening = 2
+	m.InstanceNoise.SlopeAnnealing = 2
 	soft := ok(m.Game(ringBatches(), 50))
 	z, v := soft.Start(), soft.Start()
 	slices.Reverse(v)

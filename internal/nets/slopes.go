@@ -1,4 +1,4 @@
-package gan
+package nets
 
 import (
 	"math"
@@ -11,7 +11,7 @@ import (
 //
 // It plays the game f(S·z), where S is diagonal. The zero value leaves the game as it is.
 type slopeAnnealing struct {
-	// steepness has each unit's first slope, times Blur.Softening. The layer starts the discriminator's ny weights.
+	// steepness has each unit's first slope, times InstanceNoise.SlopeAnnealing. The layer starts the discriminator's ny weights.
 	steepness []float64
 	ny        int
 	// factors is that part of S, and active says that it isn't all ones.

@@ -1,38 +1,45 @@
-// Package gan makes a generator, a discriminator and a loss into a game on
+// Package nets makes a generator, a discriminator and a loss into a game on
 // minibatches, and draws samples from the generator. The generator is player x
-// and the discriminator player y. Each is an MLP, or a [Net] of your own, in float32.
-package gan
+// and the discriminator player y. Each is an MLP, or comes from a [Builder], in float32.
+package nets
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 
+	"gorgonia.org/tensor"
+
+	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/hvp"
 )
 
 // Model describes a GAN. It holds no weights: those are the z of its [Game].
 type Model struct {
-	// Dim is the number of columns of the data, and Latent that of the generator's noise.
-	Dim, Latent int
+	// Shape is that of one sample: the number of a table's columns, or an image's channels, height and width.
+	// A Source and a Sampler hold a sample as one row, row-major.
+	Shape []int
+	// Latent is the width of the generator's noise.
+	Latent int
 	// Hidden lists the hidden layers of each built-in net, which are of tanh units.
 	Hidden []int
 	// DiscriminatorHidden, if set, takes the place of Hidden in the discriminator.
 	DiscriminatorHidden []int
-	// Residual adds the first Dim columns of the noise to the built-in generator's output. That suits data that is nearly standard normal.
+	// Residual adds the first columns of the noise to the built-in generator's output. That suits data that is nearly standard normal.
 	Residual bool
 	// BuildGenerator and BuildDiscriminator, if set, each make a net in the place of the built-in one.
 	BuildGenerator, BuildDiscriminator Builder
 	// Loss is Minimax unless set.
-	Loss Loss
+	Loss gan.Loss
 	// Penalty weighs the penalty of a Loss that has one. Zero means its DefaultPenalty.
 	Penalty float64
 	// Generator and Discriminator describe the first weights of the built-in nets.
 	Generator, Discriminator Init
-	// Haze, if above 0, gives the built-in generator learned output noise, and is the weight of its entropy bonus.
-	// The noise is normal, and its deviation in each column is a weight that is trained once the Blur is annealed away.
+	// EntropyBonus, if above 0, gives the built-in generator learned output noise, and is the weight of its entropy bonus.
+	// The noise is normal, and its deviation in each column is a weight that is trained once the InstanceNoise is annealed away.
 	// The bonus makes it as wide as the data's narrowest detail allows, which smooths the spikes and flat tops that a net alone makes.
-	Haze float64
+	EntropyBonus float64
 	// Reweighting gives the built-in generator a second head, which learns an importance weight from ½ to 1½ for each
 	// draw. The loss weighs the draws by it, and sampling keeps them in proportion. That sets the modes' shares far more
 	// exactly than the net alone can. The head is trained from step ReweightingFrom on, which should be after the modes
@@ -41,8 +48,8 @@ type Model struct {
 	ReweightingFrom int
 	// EvenNoise spreads each training batch of latent noise evenly (randomised quasi-Monte Carlo), which makes gradients less noisy.
 	EvenNoise bool
-	// Blur is the instance noise.
-	Blur Blur
+	// InstanceNoise is added to what the discriminator sees.
+	InstanceNoise InstanceNoise
 	// Seed fixes the first weights and the training noise.
 	Seed uint64
 	// Threads is the most that a pass through the nets may use. Zero means all. It never changes a result.
@@ -51,24 +58,30 @@ type Model struct {
 	Options []hvp.Option
 
 	// These are fitted once there is a Source. centres serves Init.OnData.
-	noise   instanceNoise
+	noise   fittedNoise
 	centres []centre
 }
 
 // maxActivations keeps a mistyped size from exhausting memory.
 const maxActivations = 1 << 28
 
+// dim returns the numbers in one sample.
+func (m Model) dim() int { return tensor.ProdInts(m.Shape) }
+
 func (m Model) check(batch int) error {
-	if err := cmp.Or(m.Loss.check(m.Penalty), m.Generator.check(), m.Discriminator.check(), m.Blur.check(m.Dim)); err != nil {
+	widths := slices.Concat([]int{m.dim(), m.Latent}, m.Shape, m.Hidden, m.DiscriminatorHidden)
+	if batch < 1 || slices.Min(widths) < 1 || slices.Max(widths) > maxActivations/batch {
+		return fmt.Errorf("gan: Shape %v, Latent %d, Hidden %v and batch %d must be positive, and a layer times the batch at most %d",
+			m.Shape, m.Latent, m.Hidden, batch, maxActivations)
+	}
+	if err := cmp.Or(checkLoss(m.Loss, m.Penalty), m.Generator.check(), m.Discriminator.check(), m.InstanceNoise.check(m.dim())); err != nil {
 		return err
 	}
-	if !(m.Haze >= 0 && m.Haze <= 1) {
-		return fmt.Errorf("gan: Haze is %v; give a weight from 0 to 1, such as 0.01", m.Haze)
+	if !(m.EntropyBonus >= 0 && m.EntropyBonus <= 1) {
+		return fmt.Errorf("gan: EntropyBonus is %v; give a weight from 0 to 1, such as 0.01", m.EntropyBonus)
 	}
-	widths := slices.Concat([]int{m.Dim, m.Latent}, m.Hidden, m.DiscriminatorHidden)
-	if batch < 1 || slices.Min(widths) < 1 || slices.Max(widths) > maxActivations/batch {
-		return fmt.Errorf("gan: Dim %d, Latent %d, Hidden %v and batch %d must be positive, and a layer times the batch at most %d",
-			m.Dim, m.Latent, m.Hidden, batch, maxActivations)
+	if m.Residual && m.Reweighting {
+		return errors.New("gan: a Residual generator can't have Reweighting; leave one out")
 	}
 	return nil
 }

@@ -1,4 +1,4 @@
-package gan
+package nets
 
 import (
 	"math"
@@ -8,10 +8,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/gan"
 )
 
 // lineOf returns batches of 4,096 points, of which value gives each from its place between 0 and 1.
-func lineOf(value func(place float64) float64) Source {
+func lineOf(value func(place float64) float64) gan.Source {
 	points := mat.NewDense(4096, 1, nil)
 	for i := range 4096 {
 		points.Set(i, 0, value((float64(i)+0.5)/4096))
@@ -23,7 +24,7 @@ func TestFocusSteepensOnlyTheUnitsAtCloseRows(t *testing.T) {
 	// A fiftieth of the rows lies within 0.002 of one in the first half, and within 2 in the second.
 	source := lineOf(func(place float64) float64 { return max(place/5, 200*place-100) })
 	firstLayer := func(focus float64) (weights, bias []float64) {
-		m := Model{Dim: 1, Latent: 1, DiscriminatorHidden: []int{8}, Discriminator: Init{InputGain: 20, OnData: true, Focus: focus}}
+		m := Model{Shape: []int{1}, Latent: 1, DiscriminatorHidden: []int{8}, Discriminator: Init{InputGain: 20, OnData: true, Focus: focus}}
 		y := ok(m.Game(source, 4)).Start()[2:]
 		return y[:8], y[8:16]
 	}
@@ -39,14 +40,14 @@ func TestFocusSteepensOnlyTheUnitsAtCloseRows(t *testing.T) {
 			t.Errorf("unit %d is %v times as steep, want %v, and its bias went from %v to %v", unit, by, want, plainBias[unit], steepBias[unit])
 		}
 	}
-	m := Model{Dim: 1, Latent: 1, DiscriminatorHidden: []int{8}, Discriminator: Init{InputGain: 20, OnData: true, Focus: 0.2}}
+	m := Model{Shape: []int{1}, Latent: 1, DiscriminatorHidden: []int{8}, Discriminator: Init{InputGain: 20, OnData: true, Focus: 0.2}}
 	if got := ok(m.Game(lineOf(math.Round), 4)).Start()[2] / plain[0]; math.Abs(got-mostFocus) > 1e-4 {
 		t.Errorf("at a repeated row a unit is %v times as steep", got)
 	}
 }
 
-func TestBlurBridgesAClustersGapButNotAStrays(t *testing.T) {
-	blur := Blur{Deviation: 1, Steps: 100, Longest: 500}
+func TestInstanceNoiseBridgesAClustersGapButNotAStrays(t *testing.T) {
+	noise := InstanceNoise{Deviation: 1, Steps: 100, Longest: 500}
 	for _, c := range []struct {
 		share, at, deviation float64
 		steps                int
@@ -57,7 +58,7 @@ func TestBlurBridgesAClustersGapButNotAStrays(t *testing.T) {
 			}
 			return place / (1 - c.share)
 		})
-		got := ok(Model{Dim: 1, Latent: 1, Blur: blur}.Game(source, 4)).model.noise.Noise
+		got := ok(Model{Shape: []int{1}, Latent: 1, InstanceNoise: noise}.Game(source, 4)).model.noise.Noise
 		if math.Abs(got.Deviation-c.deviation) > 0.01 || got.Steps != c.steps {
 			t.Errorf("%v of the rows at %v give %+v", c.share, c.at, got)
 		}

@@ -1,4 +1,4 @@
-package gan
+package nets
 
 import (
 	"math"
@@ -16,7 +16,7 @@ const firstOutputNoise = 0.003
 // generatorGraph is the generator on a batch of its inputs, for training and for sampling alike.
 type generatorGraph struct {
 	checkedNet
-	// latent and outputNoise take standard normal draws. outputNoise is zero unless the model has Haze.
+	// latent and outputNoise take standard normal draws. outputNoise is zero unless the model has EntropyBonus.
 	latent, outputNoise feed
 	// tilt is a column of the draws' excess weights over mostExcess, or nil without Reweighting.
 	out, tilt *gorgonia.Node
@@ -36,7 +36,7 @@ func (m Model) addGenerator(graph *gorgonia.ExprGraph, rows int) (g generatorGra
 		g.out, c.err = g.apply(g.latent.node)
 	}
 	if g.learnsNoise {
-		g.outputNoise = newFeed(graph, "haze", rows, m.Dim)
+		g.outputNoise = newFeed(graph, "output noise", rows, m.dim())
 		g.out = c.join(gorgonia.Add, g.out, c.join(timesRow, g.outputNoise.node, c.apply(gorgonia.Exp, g.logDeviations())))
 	}
 	return g, c.err
@@ -45,8 +45,9 @@ func (m Model) addGenerator(graph *gorgonia.ExprGraph, rows int) (g generatorGra
 // addLogDeviations makes the logarithms of the output noise's deviations the net's first weights.
 // They must not follow a bias, which would make a preconditioner take them for a row of its layer.
 func (n *checkedNet) addLogDeviations(g *gorgonia.ExprGraph) {
-	value := tensor.New(tensor.WithShape(1, n.outputs), tensor.WithBacking(slices.Repeat([]float32{float32(math.Log(firstOutputNoise))}, n.outputs)))
-	node := gorgonia.NewMatrix(g, tensor.Float32, gorgonia.WithName(n.name+".log_haze"), gorgonia.WithShape(1, n.outputs), gorgonia.WithValue(value))
+	outputs := tensor.ProdInts(n.out)
+	value := tensor.New(tensor.WithShape(1, outputs), tensor.WithBacking(slices.Repeat([]float32{float32(math.Log(firstOutputNoise))}, outputs)))
+	node := gorgonia.NewMatrix(g, tensor.Float32, gorgonia.WithName(n.name+".log_haze"), gorgonia.WithShape(1, outputs), gorgonia.WithValue(value))
 	n.params = slices.Insert(n.params, 0, node)
 }
 

@@ -1,4 +1,4 @@
-package gan
+package nets
 
 import (
 	"errors"
@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/optim"
 )
 
@@ -28,7 +29,7 @@ func ok[T any](v T, err error) T {
 	return v
 }
 
-func ringBatches() Source {
+func ringBatches() gan.Source {
 	return ok(data.NewBatches(ok(data.Builtin("ring8")).Sample(200, 1), 1, true))
 }
 
@@ -58,7 +59,7 @@ func TestNoiseIsNormalAndEvenNoiseIsCalmer(t *testing.T) {
 }
 
 func TestSamplerRunsTheGivenGenerator(t *testing.T) {
-	sampler := ok(Model{Dim: 2, Latent: 1}.Sampler())
+	sampler := ok(Model{Shape: []int{2}, Latent: 1}.Sampler())
 	// With no hidden layer a draw is (3, −1)·noise + (10, 20).
 	weights := []float64{3, -1, 10, 20}
 	long, short := ok(sampler.Sample(weights, 10000, 1)), ok(sampler.Sample(weights, 300, 1))
@@ -75,7 +76,7 @@ func TestSamplerRunsTheGivenGenerator(t *testing.T) {
 }
 
 func TestStreamGivesTheDrawsOfSampleInConstantMemory(t *testing.T) {
-	sampler, weights := ok(Model{Dim: 2, Latent: 1}.Sampler()), []float64{3, -1, 10, 20}
+	sampler, weights := ok(Model{Shape: []int{2}, Latent: 1}.Sampler()), []float64{3, -1, 10, 20}
 	var streamed []float64
 	ok(0, sampler.Stream(weights, 700, 1, func(rows *mat.Dense) error {
 		streamed = append(streamed, mat.DenseCopyOf(rows).RawMatrix().Data...)
@@ -99,14 +100,14 @@ func TestStreamGivesTheDrawsOfSampleInConstantMemory(t *testing.T) {
 
 func TestBadModelsAreRefused(t *testing.T) {
 	for want, m := range map[string]Model{
-		"unknown loss":    {Dim: 2, Latent: 1, Loss: "hinge"},
-		"Latent 0":        {Dim: 2},
-		"Hidden [-1]":     {Dim: 2, Latent: 1, Hidden: []int{-1}},
-		"gain":            {Dim: 2, Latent: 1, Generator: Init{Gain: math.NaN()}},
-		"only the losses": {Dim: 2, Latent: 1, Penalty: 1},
-		"Penalty is NaN":  {Dim: 2, Latent: 1, Penalty: math.NaN()},
-		"Threads is -1":   {Dim: 2, Latent: 1, Threads: -1},
-		"3 columns":       {Dim: 3, Latent: 1},
+		"unknown loss":    {Shape: []int{2}, Latent: 1, Loss: "hinge"},
+		"Latent 0":        {Shape: []int{2}},
+		"Hidden [-1]":     {Shape: []int{2}, Latent: 1, Hidden: []int{-1}},
+		"gain":            {Shape: []int{2}, Latent: 1, Generator: Init{Gain: math.NaN()}},
+		"only the losses": {Shape: []int{2}, Latent: 1, Penalty: 1},
+		"Penalty is NaN":  {Shape: []int{2}, Latent: 1, Penalty: math.NaN()},
+		"Threads is -1":   {Shape: []int{2}, Latent: 1, Threads: -1},
+		"3 columns":       {Shape: []int{3}, Latent: 1},
 	} {
 		if _, err := m.Game(ringBatches(), 4); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error that says %q", err, want)

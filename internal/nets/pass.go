@@ -1,4 +1,4 @@
-package gan
+package nets
 
 import (
 	"cmp"
@@ -27,7 +27,7 @@ type pass struct {
 
 func (m Model) compile(batch int) (p *pass, err error) {
 	graph := gorgonia.NewGraph()
-	p = &pass{batch: make([]float64, batch*m.Dim), real: newFeed(graph, "real", batch, m.Dim)}
+	p = &pass{batch: make([]float64, batch*m.dim()), real: newFeed(graph, "real", batch, m.dim())}
 	if p.generator, err = m.addGenerator(graph, batch); err != nil {
 		return nil, err
 	}
@@ -37,19 +37,19 @@ func (m Model) compile(batch int) (p *pass, err error) {
 		return nil, err
 	}
 	if !m.noise.IsGone(0) {
-		p.noise, p.fakeNoise = make([]float64, batch*m.Dim), newFeed(graph, "instance noise", batch, m.Dim)
+		p.noise, p.fakeNoise = make([]float64, batch*m.dim()), newFeed(graph, "instance noise", batch, m.dim())
 		loss.fake = loss.join(gorgonia.Add, loss.fake, p.fakeNoise.node)
 	}
-	penalty := cmp.Or(m.Penalty, m.Loss.DefaultPenalty())
+	penalty := cmp.Or(m.Penalty, DefaultPenalty(m.Loss))
 	f, own := loss.objectives(m.Loss, penalty)
 	if p.generator.reweights {
 		p.gate = newFeed(graph, "gate", batch, 1)
 		f, own = loss.reweighted(f, own, loss.join(gorgonia.HadamardProd, p.gate.node, p.generator.tilt), m.Loss, penalty)
 	}
 	if own == nil {
-		f = p.generator.withEntropyBonus(&loss.chain, f, m.Haze)
+		f = p.generator.withEntropyBonus(&loss.chain, f, m.EntropyBonus)
 	} else {
-		own = p.generator.withEntropyBonus(&loss.chain, own, m.Haze)
+		own = p.generator.withEntropyBonus(&loss.chain, own, m.EntropyBonus)
 	}
 	if loss.err != nil {
 		return nil, loss.err

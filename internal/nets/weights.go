@@ -1,4 +1,4 @@
-package gan
+package nets
 
 import (
 	"fmt"
@@ -70,7 +70,7 @@ func (r role) signature() (s signature, err error) {
 	if err != nil {
 		return s, err
 	}
-	if _, err := net.apply(newFeed(graph, "input", rows, r.inputs).node); err != nil {
+	if _, err := net.apply(newFeed(graph, "input", rows, tensor.ProdInts(r.in)).node); err != nil {
 		return s, err
 	}
 	for _, p := range net.params {

@@ -1,4 +1,4 @@
-package gan
+package nets
 
 import (
 	"math"
@@ -6,6 +6,7 @@ import (
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
+	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/nn"
 )
 
@@ -32,7 +33,7 @@ func (n *checkedNet) addHead(g *gorgonia.ExprGraph) (err error) {
 
 // reweighted adds to a loss's objectives what the generated rows' excess weights change in them.
 // A row counts from what it would at d = 0, so that its weight has no gradient where the two densities agree.
-func (g *lossGraph) reweighted(f, own, excess *gorgonia.Node, l Loss, penalty float64) (*gorgonia.Node, *gorgonia.Node) {
+func (g *lossGraph) reweighted(f, own, excess *gorgonia.Node, l gan.Loss, penalty float64) (*gorgonia.Node, *gorgonia.Node) {
 	d := g.apply(g.discriminator.apply, g.fake)
 	softplus := func(x *gorgonia.Node) *gorgonia.Node {
 		return g.join(gorgonia.Sub, g.apply(gorgonia.Softplus, x), constant(math.Ln2))
@@ -40,11 +41,11 @@ func (g *lossGraph) reweighted(f, own, excess *gorgonia.Node, l Loss, penalty fl
 	// gain is what a generated row takes from f, and ownGain what it takes from the generator's own loss.
 	gain, ownGain := softplus(d), d
 	switch l {
-	case Bounded:
+	case gan.Bounded:
 		gain = g.join(gorgonia.Add, g.apply(gorgonia.Tanh, d), g.join(gorgonia.Mul, constant(penalty/2), g.apply(gorgonia.Square, d)))
-	case WGANGP:
+	case gan.WGANGP:
 		gain = d
-	case NonSaturating:
+	case gan.NonSaturating:
 		ownGain = g.apply(gorgonia.Neg, softplus(g.apply(gorgonia.Neg, d)))
 	}
 	if own != nil {

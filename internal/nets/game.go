@@ -1,20 +1,13 @@
-package gan
+package nets
 
 import (
 	"cmp"
 	"fmt"
 	"slices"
 
+	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/internal/cpu/simd"
 )
-
-// Source supplies real data. A *data.Batches is one.
-type Source interface {
-	// Dim returns the number of columns.
-	Dim() int
-	// Batch fills dst with rows. The same step and slot must give the same rows.
-	Batch(dst []float64, step, slot int) error
-}
 
 // Game is a GAN on minibatches: an optim.Stochastic, and under NonSaturating
 // and WGANGP an optim.Joint. z holds the generator's weights,
@@ -22,7 +15,7 @@ type Source interface {
 type Game struct {
 	// model has been fitted to source.
 	model  Model
-	source Source
+	source gan.Source
 	// passes has the model compiled for each size of batch, and current is the one that was drawn last.
 	passes  []*pass
 	current *pass
@@ -33,9 +26,9 @@ type Game struct {
 // the number of rows in each slot of a step, and its last also serves all later
 // slots. So 384, 32 has the rule "second" take ω from 384 rows, and spend its many
 // Hessian-vector products on only 32.
-func (m Model) Game(source Source, batches ...int) (*Game, error) {
-	if source == nil || source.Dim() != m.Dim || len(batches) == 0 {
-		return nil, fmt.Errorf("gan: the game needs a source of rows with %d columns, and a batch size", m.Dim)
+func (m Model) Game(source gan.Source, batches ...int) (*Game, error) {
+	if source == nil || source.Dim() != m.dim() || len(batches) == 0 {
+		return nil, fmt.Errorf("gan: the game needs a source of rows with %d columns, and a batch size", m.dim())
 	}
 	if err := cmp.Or(m.check(slices.Min(batches)), m.check(slices.Max(batches))); err != nil {
 		return nil, err
@@ -57,7 +50,7 @@ func (g *Game) WithBatch(rows int) (*Game, error) {
 	return g.model.game(g.source, []int{rows})
 }
 
-func (m Model) game(source Source, batches []int) (*Game, error) {
+func (m Model) game(source gan.Source, batches []int) (*Game, error) {
 	g := &Game{model: m, source: source}
 	for i, batch := range batches {
 		if earlier := slices.Index(batches, batch); earlier < i {
@@ -70,8 +63,8 @@ func (m Model) game(source Source, batches []int) (*Game, error) {
 		}
 		g.passes = append(g.passes, p)
 	}
-	if nx, _ := g.passes[0].Dims(); m.firstUnits() > 0 && m.Blur.Softening > 0 {
-		g.slopes = newSlopeAnnealing(m.Blur.Softening, g.Start()[nx:], m.Dim, m.firstUnits())
+	if nx, _ := g.passes[0].Dims(); m.firstUnits() > 0 && m.InstanceNoise.SlopeAnnealing > 0 {
+		g.slopes = newSlopeAnnealing(m.InstanceNoise.SlopeAnnealing, g.Start()[nx:], m.dim(), m.firstUnits())
 	}
 	if err := g.Draw(0, 0); err != nil {
 		return nil, err
@@ -84,11 +77,11 @@ func (m Model) game(source Source, batches []int) (*Game, error) {
 func (g *Game) Start() []float64 { return g.passes[0].Params() }
 
 // BatchRows returns the number of rows in a slot's batch.
-func (g *Game) BatchRows(slot int) int { return len(g.passOf(slot).batch) / g.model.Dim }
+func (g *Game) BatchRows(slot int) int { return len(g.passOf(slot).batch) / g.model.dim() }
 
 func (g *Game) passOf(slot int) *pass { return g.passes[max(0, min(slot, len(g.passes)-1))] }
 
-// Draw binds the real rows and the noise of a step's slot, without allocating.
+// Draw takes the real rows and the noise of a step's slot, without allocating.
 func (g *Game) Draw(step, slot int) error {
 	p := g.passOf(slot)
 	if err := g.source.Batch(p.batch, step, slot); err != nil {

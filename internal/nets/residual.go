@@ -1,12 +1,14 @@
-package gan
+package nets
 
 import (
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
+
+	"github.com/nashgan/nashgan/gan"
 )
 
 // residual is a net whose input is added to its output, as far as both have columns.
-type residual struct{ Net }
+type residual struct{ gan.Net }
 
 func (r residual) Apply(x *gorgonia.Node) (*gorgonia.Node, error) {
 	out, err := r.Net.Apply(x)
@@ -28,7 +30,7 @@ func (r residual) Apply(x *gorgonia.Node) (*gorgonia.Node, error) {
 
 // withResidual adds a skip connection to the nets of a builder.
 func withResidual(build Builder) Builder {
-	return func(g *gorgonia.ExprGraph, name string, in, out int, seed uint64) (Net, error) {
+	return func(g *gorgonia.ExprGraph, name string, in, out []int, seed uint64) (gan.Net, error) {
 		net, err := build(g, name, in, out, seed)
 		return residual{net}, err
 	}

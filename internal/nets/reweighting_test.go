@@ -1,4 +1,4 @@
-package gan
+package nets
 
 import (
 	"errors"
@@ -9,11 +9,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/optim"
 )
 
 func TestSamplesFollowTheLearnedWeights(t *testing.T) {
-	sampler := ok(Model{Dim: 1, Latent: 1, Reweighting: true}.Sampler())
+	sampler := ok(Model{Shape: []int{1}, Latent: 1, Reweighting: true}.Sampler())
 	// A draw is the noise itself. A steep head weighs its positive half 1½, and the other ½.
 	for slope, want := range map[float64]float64{0: 0.5, 1000: 0.75, -1000: 0.25} {
 		weights := []float64{1, 0, slope, 0}
@@ -32,16 +33,16 @@ func TestSamplesFollowTheLearnedWeights(t *testing.T) {
 
 func TestEveryLossWeighsTheGeneratedRowsFromTheStepGiven(t *testing.T) {
 	const batch, hidden = 5, 4
-	for _, loss := range Losses() {
-		m := Model{Dim: 2, Latent: 3, Hidden: []int{hidden}, Loss: loss, Penalty: loss.DefaultPenalty(), Reweighting: true, ReweightingFrom: 7}
+	for _, loss := range gan.Losses() {
+		m := Model{Shape: []int{2}, Latent: 3, Hidden: []int{hidden}, Loss: loss, Penalty: DefaultPenalty(loss), Reweighting: true, ReweightingFrom: 7}
 		game := ok(m.Game(ringBatches(), batch))
 		nx, _ := game.Dims()
 		// inF and inOwn are one generated row's terms, as the docs of each Loss give them.
 		inF, inOwn := func(d float64) float64 { return -math.Log1p(math.Exp(d)) }, func(d float64) float64 { return math.Log1p(math.Exp(-d)) }
 		switch loss {
-		case Bounded:
+		case gan.Bounded:
 			inF = func(d float64) float64 { return -math.Tanh(d) - m.Penalty/2*d*d }
-		case WGANGP:
+		case gan.WGANGP:
 			inF = func(d float64) float64 { return -d }
 			inOwn = inF
 		}
@@ -51,7 +52,7 @@ func TestEveryLossWeighsTheGeneratedRowsFromTheStepGiven(t *testing.T) {
 				for latent := range slices.Chunk(doubles(game.current.generator.latent), m.Latent) {
 					// The head's weights stand where the last layer's would.
 					head := slices.Concat(z[:(m.Latent+1)*hidden], z[nx-hidden-1:nx])
-					d := plainNet(z[nx:], plainNet(z, latent, hidden, m.Dim), hidden, 1)[0]
+					d := plainNet(z[nx:], plainNet(z, latent, hidden, m.dim()), hidden, 1)[0]
 					mean += on * 0.5 * math.Tanh(plainNet(head, latent, hidden, 1)[0]) * (term(d) - term(0)) / batch
 				}
 				return mean

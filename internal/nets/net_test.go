@@ -1,4 +1,4 @@
-package gan
+package nets
 
 import (
 	"errors"
@@ -10,10 +10,14 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
+	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/hvp"
+	"github.com/nashgan/nashgan/internal/rng"
 	"github.com/nashgan/nashgan/nn"
 )
 
@@ -31,8 +35,8 @@ func filledMatrix(g *gorgonia.ExprGraph, name string, rows, cols int, value floa
 }
 
 // linear builds x·w, with every weight at 1, and lets change spoil it.
-func linear(change func(g *gorgonia.ExprGraph, n *handNet)) Builder {
-	return func(g *gorgonia.ExprGraph, _ string, in, out int, _ uint64) (Net, error) {
+func linear(change func(g *gorgonia.ExprGraph, n *handNet)) gan.Builder {
+	return func(g *gorgonia.ExprGraph, _ string, in, out int, _ uint64) (gan.Net, error) {
 		w := filledMatrix(g, fmt.Sprint("w", out), in, out, 1)
 		n := handNet{gorgonia.Nodes{w}, func(x *gorgonia.Node) (*gorgonia.Node, error) { return gorgonia.Mul(x, w) }}
 		if change != nil {
@@ -42,25 +46,64 @@ func linear(change func(g *gorgonia.ExprGraph, n *handNet)) Builder {
 	}
 }
 
-func mlp(dtype tensor.Dtype, hidden int) Builder {
-	return func(g *gorgonia.ExprGraph, name string, in, out int, seed uint64) (Net, error) {
+func mlp(dtype tensor.Dtype, hidden int) gan.Builder {
+	return func(g *gorgonia.ExprGraph, name string, in, out int, seed uint64) (gan.Net, error) {
 		return nn.NewMLP(g, name, dtype, []int{in, hidden, out}, nn.GlorotUniform(seed, 1))
 	}
 }
 
 func TestOwnMLPsPlayTheBuiltinGame(t *testing.T) {
 	gradient := func(m Model) []float64 {
-		m.Dim, m.Latent, m.Seed = 2, 3, 5
+		m.Shape, m.Latent, m.Seed = []int{2}, 3, 5
 		game := ok(m.Game(ringBatches(), 8))
 		grad := game.Start()
 		return append(grad, ok(game.Grad(grad, game.Start())))
 	}
 	own, want := mlp(tensor.Float32, 4), gradient(Model{Hidden: []int{4}})
 	for _, m := range []Model{
-		{BuildGenerator: own, Hidden: []int{4}}, {BuildDiscriminator: own, Hidden: []int{4}}, {BuildGenerator: own, BuildDiscriminator: own},
+		{BuildGenerator: Flat(own), Hidden: []int{4}}, {BuildDiscriminator: Flat(own), Hidden: []int{4}}, {BuildGenerator: Flat(own), BuildDiscriminator: Flat(own)},
 	} {
 		if got := gradient(m); !slices.Equal(got, want) {
 			t.Errorf("got %v, want %v", got, want)
+		}
+	}
+}
+
+func TestNetsOnImagesPlayTheGameOfNetsOnRows(t *testing.T) {
+	shape, points := []int{2, 4, 4}, mat.NewDense(20, 32, nil)
+	rng.New(1, rng.Points).Normal(points.RawMatrix().Data)
+	generator := []nn.Layer{nn.Dense{Units: 12}, nn.Reshape{3, 2, 2}, nn.Tanh, nn.Upsample{Scale: 2}, nn.Conv{Channels: 2, Kernel: 3, Pad: 1}}
+	discriminator := []nn.Layer{nn.Conv{Channels: 3, Kernel: 3, Pad: 1}, nn.Tanh, nn.Dense{Units: 1}}
+	onShapes := func(layers ...nn.Layer) Builder {
+		return func(g *gorgonia.ExprGraph, name string, in, _ []int, seed uint64) (gan.Net, error) {
+			net, err := nn.NewSequential(g, name, tensor.Float32, in, nn.GlorotUniform(seed, 1), layers...)
+			return handNet{net.Params(), func(x *gorgonia.Node) (*gorgonia.Node, error) {
+				if !slices.Equal(x.Shape()[1:], in) {
+					t.Errorf("the %s is built for %v, and given %v", name, in, x.Shape())
+				}
+				return net.Apply(x)
+			}}, err
+		}
+	}
+	outcome := func(m Model) []float64 {
+		m.Latent, m.Loss, m.InstanceNoise = 3, gan.R1, InstanceNoise{Deviation: 1, Steps: 9}
+		game := ok(m.Game(ok(data.NewBatches(points, 1, false)), 5))
+		grad := game.Start()
+		nx, _ := game.Dims()
+		return slices.Concat([]float64{ok(game.Grad(grad, game.Start()))}, grad, ok(ok(m.Sampler()).Sample(game.Start()[:nx], 2, 1)).RawMatrix().Data)
+	}
+	for name, models := range map[string][2]Model{
+		"convolutions": {
+			{Shape: shape, BuildGenerator: onShapes(generator...), BuildDiscriminator: onShapes(discriminator...)},
+			{Shape: []int{32}, BuildGenerator: onShapes(append(generator, nn.Reshape{32})...), BuildDiscriminator: onShapes(slices.Insert(discriminator, 0, nn.Layer(nn.Reshape(shape)))...)},
+		},
+		"a user's builders on widths": {
+			{Shape: shape, BuildGenerator: Flat(mlp(tensor.Float32, 4)), BuildDiscriminator: Flat(mlp(tensor.Float32, 4))},
+			{Shape: []int{32}, Hidden: []int{4}},
+		},
+	} {
+		if got, want := outcome(models[0]), outcome(models[1]); !floats.EqualApprox(got, want, 1e-6) {
+			t.Errorf("%s: got %v, want %v", name, got, want)
 		}
 	}
 }
@@ -70,8 +113,8 @@ func TestADiscriminatorMayReturnAVector(t *testing.T) {
 		column := n.apply
 		n.apply = func(x *gorgonia.Node) (*gorgonia.Node, error) { return gorgonia.Reshape(ok(column(x)), x.Shape()[:1]) }
 	})
-	value := func(discriminator Builder) float64 {
-		game := ok(Model{Dim: 2, Latent: 3, BuildDiscriminator: discriminator}.Game(ringBatches(), 8))
+	value := func(discriminator gan.Builder) float64 {
+		game := ok(Model{Shape: []int{2}, Latent: 3, BuildDiscriminator: Flat(discriminator)}.Game(ringBatches(), 8))
 		return ok(game.Grad(game.Start(), game.Start()))
 	}
 	if got, want := value(vector), value(linear(nil)); math.Abs(got-want) > 1e-6 {
@@ -81,9 +124,9 @@ func TestADiscriminatorMayReturnAVector(t *testing.T) {
 
 func TestFirstWeightsComeFromOneCall(t *testing.T) {
 	var calls uint64
-	m := Model{Dim: 2, Latent: 3, BuildGenerator: func(g *gorgonia.ExprGraph, name string, in, out int, _ uint64) (Net, error) {
+	m := Model{Shape: []int{2}, Latent: 3, BuildGenerator: func(g *gorgonia.ExprGraph, name string, in, out []int, _ uint64) (gan.Net, error) {
 		calls++
-		return mlp(tensor.Float32, 4)(g, name, in, out, calls)
+		return Flat(mlp(tensor.Float32, 4))(g, name, in, out, calls)
 	}}
 	game := ok(m.Game(ringBatches(), 8, 4))
 	start := game.Start()
@@ -99,7 +142,7 @@ func TestFirstWeightsComeFromOneCall(t *testing.T) {
 }
 
 func TestWeightsAreListedInTheOrderOfZ(t *testing.T) {
-	m := Model{Dim: 2, Latent: 3, Hidden: []int{4}, BuildDiscriminator: linear(nil)}
+	m := Model{Shape: []int{2}, Latent: 3, Hidden: []int{4}, BuildDiscriminator: Flat(linear(nil))}
 	generator, discriminator, err := m.Weights()
 	all := slices.Concat(generator, discriminator)
 	want := []Weight{
@@ -122,17 +165,17 @@ func TestWeightsAreListedInTheOrderOfZ(t *testing.T) {
 }
 
 func TestBadBuildersAreRefused(t *testing.T) {
-	returning := func(net Net, err error) Builder {
-		return func(*gorgonia.ExprGraph, string, int, int, uint64) (Net, error) { return net, err }
+	returning := func(net gan.Net, err error) gan.Builder {
+		return func(*gorgonia.ExprGraph, string, int, int, uint64) (gan.Net, error) { return net, err }
 	}
-	applying := func(apply func(*gorgonia.Node) (*gorgonia.Node, error)) Builder {
+	applying := func(apply func(*gorgonia.Node) (*gorgonia.Node, error)) gan.Builder {
 		return linear(func(_ *gorgonia.ExprGraph, n *handNet) { n.apply = apply })
 	}
-	adding := func(param func(g *gorgonia.ExprGraph) *gorgonia.Node) Builder {
+	adding := func(param func(g *gorgonia.ExprGraph) *gorgonia.Node) gan.Builder {
 		return linear(func(g *gorgonia.ExprGraph, n *handNet) { n.params = append(n.params, param(g)) })
 	}
 	calls, elsewhere := 0, filledMatrix(gorgonia.NewGraph(), "w", 2, 2, 1)
-	for want, build := range map[string]Builder{
+	for want, build := range map[string]gan.Builder{
 		"Builder: out of ideas": returning(nil, errors.New("out of ideas")),
 		"nil Net":               returning(nil, nil),
 		"Params panicked":       returning((*nn.MLP)(nil), nil),
@@ -160,9 +203,9 @@ func TestBadBuildersAreRefused(t *testing.T) {
 			n.apply = func(x *gorgonia.Node) (*gorgonia.Node, error) { return gorgonia.Mul(ok(product(x)), factor) }
 		}),
 	} {
-		_, asGenerator := Model{Dim: 2, Latent: 3, BuildGenerator: build}.Game(ringBatches(), 4)
-		_, inSampler := Model{Dim: 2, Latent: 3, BuildGenerator: build}.Sampler()
-		_, asDiscriminator := Model{Dim: 2, Latent: 3, BuildDiscriminator: build}.Game(ringBatches(), 4)
+		_, asGenerator := Model{Shape: []int{2}, Latent: 3, BuildGenerator: Flat(build)}.Game(ringBatches(), 4)
+		_, inSampler := Model{Shape: []int{2}, Latent: 3, BuildGenerator: Flat(build)}.Sampler()
+		_, asDiscriminator := Model{Shape: []int{2}, Latent: 3, BuildDiscriminator: Flat(build)}.Game(ringBatches(), 4)
 		for i, err := range []error{asGenerator, inSampler, asDiscriminator} {
 			if who := []string{"generator", "discriminator"}[i/2]; err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), who) {
 				t.Errorf("got %v, want an error that names the %s and says %q", err, who, want)
@@ -194,9 +237,9 @@ func TestOptionsReachBothNetsAndTheSampler(t *testing.T) {
 			ok(ok(m.Sampler()).Sample(game.Start()[:6], 1, 1)).At(0, 0),
 		}
 	}
-	plain := Model{Dim: 2, Latent: 3, Loss: NonSaturating, BuildGenerator: linear(nil)}
+	plain := Model{Shape: []int{2}, Latent: 3, Loss: gan.NonSaturating, BuildGenerator: Flat(linear(nil))}
 	m := plain
-	m.BuildGenerator = wrapped
+	m.BuildGenerator = Flat(wrapped)
 	if _, err := m.Game(ringBatches(), 4); err == nil || !strings.Contains(err.Error(), "Fallback") {
 		t.Errorf("without the fallback: %v", err)
 	}

@@ -1,4 +1,4 @@
-package gan
+package nets
 
 import (
 	"slices"
@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/optim"
 )
 
@@ -21,9 +22,9 @@ type plain interface {
 }
 
 func TestTheFastPathsTakeThePlainGamesSteps(t *testing.T) {
-	for _, loss := range []Loss{Bounded, NonSaturating} {
+	for _, loss := range []gan.Loss{gan.Bounded, gan.NonSaturating} {
 		for _, batches := range [][]int{{16, 8}, {16, 16}} {
-			m := Model{Dim: 2, Latent: 2, Hidden: []int{3}, Loss: loss, Discriminator: Init{InputGain: 4}, Blur: Blur{Deviation: 1, Steps: 3, Softening: 1}}
+			m := Model{Shape: []int{2}, Latent: 2, Hidden: []int{3}, Loss: loss, Discriminator: Init{InputGain: 4}, InstanceNoise: InstanceNoise{Deviation: 1, Steps: 3, SlopeAnnealing: 1}}
 			game := ok(m.Game(ringBatches(), batches...))
 			if game.Resident() == nil {
 				t.Fatalf("%s: the optimizer can't work in place", loss)
@@ -49,7 +50,7 @@ func TestTheFastPathsTakeThePlainGamesSteps(t *testing.T) {
 
 // The curvature moves a step too little for the test above to see a wrong product.
 func TestTheProductInPlaceIsThatOfTheTwoObjectives(t *testing.T) {
-	m := Model{Dim: 2, Latent: 2, Hidden: []int{3}, Loss: NonSaturating, Discriminator: Init{InputGain: 4}, Blur: Blur{Deviation: 1, Steps: 3, Softening: 1}}
+	m := Model{Shape: []int{2}, Latent: 2, Hidden: []int{3}, Loss: gan.NonSaturating, Discriminator: Init{InputGain: 4}, InstanceNoise: InstanceNoise{Deviation: 1, Steps: 3, SlopeAnnealing: 1}}
 	game := ok(m.Game(ringBatches(), 16))
 	z, field := game.Start(), game.Resident()
 	nx, _ := game.Dims()

@@ -1,4 +1,4 @@
-package gan
+package nets
 
 import (
 	"errors"
@@ -8,33 +8,44 @@ import (
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
+	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/internal/rng"
 	"github.com/nashgan/nashgan/nn"
 )
 
-// Net is a generator or a discriminator on a Gorgonia graph, in Float32. An *nn.MLP is one.
-type Net interface {
-	// Params returns the nodes to train, which hold the first weights.
-	Params() gorgonia.Nodes
-	// Apply returns the output on x. Both have a row for each sample, and x may have
-	// any number of rows. A discriminator returns logits: it ends without a sigmoid.
-	Apply(x *gorgonia.Node) (*gorgonia.Node, error)
+// Builder is a gan.Builder on shapes: in and out are those of one sample, and its net gets a batch of the shape in.
+type Builder func(g *gorgonia.ExprGraph, name string, in, out []int, seed uint64) (gan.Net, error)
+
+// Flat returns a Builder whose net sees each sample as a row, or nil for nil.
+func Flat(build gan.Builder) Builder {
+	if build == nil {
+		return nil
+	}
+	return func(g *gorgonia.ExprGraph, name string, in, out []int, seed uint64) (gan.Net, error) {
+		net, err := build(g, name, tensor.ProdInts(in), tensor.ProdInts(out), seed)
+		if net == nil || len(in) == 1 {
+			return net, err
+		}
+		return onRows{net}, err
+	}
 }
 
-// Builder adds a Net with in inputs and out outputs to g. Its nodes' names should
-// start with name, since Gorgonia merges nodes of one name and shape. If it draws
-// the first weights from seed, runs can be repeated.
-//
-// It is called for each graph that is made, and must make the same net each time.
-// Only the values of Params may differ.
-type Builder func(g *gorgonia.ExprGraph, name string, in, out int, seed uint64) (Net, error)
+type onRows struct{ gan.Net }
+
+func (n onRows) Apply(x *gorgonia.Node) (*gorgonia.Node, error) {
+	rows, err := gorgonia.Reshape(x, tensor.Shape{x.Shape()[0], x.Shape()[1:].TotalSize()})
+	if err != nil {
+		return nil, err
+	}
+	return n.Net.Apply(rows)
+}
 
 // role is what a model asks of one of its nets.
 type role struct {
-	name            string
-	inputs, outputs int
-	seed            uint64
-	build           Builder
+	name    string
+	in, out []int
+	seed    uint64
+	build   Builder
 	// learnsNoise and reweights add the weights of the learned output noise, and of the reweighting head.
 	learnsNoise, reweights bool
 }
@@ -44,11 +55,11 @@ func (m Model) generator() role {
 	if builtin && m.Residual {
 		build = withResidual(build)
 	}
-	return role{"generator", m.Latent, m.Dim, m.netSeed(0), build, builtin && m.Haze > 0, builtin && m.Reweighting}
+	return role{"generator", []int{m.Latent}, m.Shape, m.netSeed(0), build, builtin && m.EntropyBonus > 0, builtin && m.Reweighting}
 }
 
 func (m Model) discriminator() role {
-	return role{"discriminator", m.Dim, 1, m.netSeed(1), orBuiltin(m.BuildDiscriminator, m.discriminatorHidden(), m.Discriminator, m.centres), false, false}
+	return role{"discriminator", m.Shape, []int{1}, m.netSeed(1), orBuiltin(m.BuildDiscriminator, m.discriminatorHidden(), m.Discriminator, m.centres), false, false}
 }
 
 func (m Model) discriminatorHidden() []int {
@@ -76,15 +87,15 @@ func orBuiltin(own Builder, hidden []int, init Init, centres []centre) Builder {
 	if own != nil {
 		return own
 	}
-	return func(g *gorgonia.ExprGraph, name string, in, out int, seed uint64) (Net, error) {
+	return Flat(func(g *gorgonia.ExprGraph, name string, in, out int, seed uint64) (gan.Net, error) {
 		return nn.NewMLP(g, name, tensor.Float32, slices.Concat([]int{in}, hidden, []int{out}), init.initializer(seed, len(hidden), centres))
-	}
+	})
 }
 
 // checkedNet is a Net whose faults, panics included, become errors that name it.
 type checkedNet struct {
 	role
-	net    Net
+	net    gan.Net
 	params gorgonia.Nodes
 	head   *nn.MLP
 }
@@ -93,7 +104,7 @@ type checkedNet struct {
 func (r role) add(g *gorgonia.ExprGraph) (n checkedNet, err error) {
 	n.role = r
 	err = r.guard("Builder", func() (err error) {
-		if n.net, err = r.build(g, r.name, r.inputs, r.outputs, r.seed); err == nil && n.net == nil {
+		if n.net, err = r.build(g, r.name, slices.Clone(r.in), slices.Clone(r.out), r.seed); err == nil && n.net == nil {
 			return errors.New("it returned a nil Net and no error")
 		}
 		return err
@@ -146,19 +157,30 @@ func checkParams(params gorgonia.Nodes, g *gorgonia.ExprGraph) error {
 	return nil
 }
 
+// apply takes and returns a matrix with a row for each sample, which is how the losses see them.
 func (n checkedNet) apply(x *gorgonia.Node) (out *gorgonia.Node, err error) {
+	if len(n.in) > 1 {
+		if x, err = gorgonia.Reshape(x, batchOf(x, n.in)); err != nil {
+			return nil, err
+		}
+	}
 	err = n.guard("Apply", func() (err error) {
 		if out, err = n.net.Apply(x); err == nil {
-			out, err = asMatrix(out, x, n.outputs)
+			out, err = asMatrix(out, x, n.out)
 		}
 		return err
 	})
 	return out, err
 }
 
-// asMatrix checks that y has a row of cols numbers for each row of x. A vector may stand for one column.
-func asMatrix(y, x *gorgonia.Node, cols int) (*gorgonia.Node, error) {
-	want := tensor.Shape{x.Shape()[0], cols}
+// batchOf returns the shape of as many samples as x has.
+func batchOf(x *gorgonia.Node, sample []int) tensor.Shape {
+	return append(tensor.Shape{x.Shape()[0]}, sample...)
+}
+
+// asMatrix checks that y has a sample for each of x's, in that shape or as a row. A vector may stand for one column.
+func asMatrix(y, x *gorgonia.Node, sample []int) (*gorgonia.Node, error) {
+	shaped, want := batchOf(x, sample), tensor.Shape{x.Shape()[0], tensor.ProdInts(sample)}
 	switch {
 	case y == nil:
 		return nil, errors.New("the output is nil, with no error")
@@ -168,7 +190,7 @@ func asMatrix(y, x *gorgonia.Node, cols int) (*gorgonia.Node, error) {
 		return nil, fmt.Errorf("the output is %v; build the net in Float32", y.Dtype())
 	case slices.Equal(y.Shape(), want):
 		return y, nil
-	case cols == 1 && slices.Equal(y.Shape(), want[:1]):
+	case slices.Equal(y.Shape(), shaped), want[1] == 1 && slices.Equal(y.Shape(), want[:1]):
 		return gorgonia.Reshape(y, want)
 	}
 	return nil, fmt.Errorf("the output has shape %v on an input of shape %v; it must be %v, a row for each sample", y.Shape(), x.Shape(), want)

@@ -1,4 +1,4 @@
-package gan
+package nets
 
 import (
 	"math"
@@ -22,7 +22,7 @@ func realRows(game *Game, step int) []float64 {
 func TestWholeNumbersGetFreshNoiseThatRoundsAway(t *testing.T) {
 	source := lineOf(func(place float64) float64 { return math.Floor(4 * place) })
 	// The uniform noise is wider than this smoothing, so it is all that there is.
-	game := ok(Model{Dim: 1, Latent: 1, Blur: Blur{Smoothing: 0.2, Columns: []Column{{Spacing: 1}}}}.Game(source, 2000))
+	game := ok(Model{Shape: []int{1}, Latent: 1, InstanceNoise: InstanceNoise{Smoothing: 0.2, Columns: []Column{{Spacing: 1}}}}.Game(source, 2000))
 	offsets := slices.Concat(realRows(game, 0), realRows(game, 1))
 	for i, x := range offsets {
 		if math.Abs(x-1.5) > 2 {
@@ -44,7 +44,7 @@ func TestWholeNumbersGetFreshNoiseThatRoundsAway(t *testing.T) {
 func TestSmoothingKeepsTheShareOfRowsAtTheBound(t *testing.T) {
 	for _, share := range []float64{0, 0.25} {
 		source := lineOf(func(place float64) float64 { return max(0, place-share) - 2 })
-		m := Model{Dim: 1, Latent: 1, Blur: Blur{Smoothing: 0.5, Columns: []Column{{Bounded: true, Min: -2}}}}
+		m := Model{Shape: []int{1}, Latent: 1, InstanceNoise: InstanceNoise{Smoothing: 0.5, Columns: []Column{{Bounded: true, Min: -2}}}}
 		rows := realRows(ok(m.Game(source, 4000)), 0)
 		if below := floats.Count(func(x float64) bool { return x <= -2 }, rows); math.Abs(float64(below)/4000-share) > 0.01*share {
 			t.Errorf("%v of the data is at the bound, and %d of 4000 rows", share, below)
@@ -62,8 +62,8 @@ func TestOnlyRoundedColumnsGetAFloor(t *testing.T) {
 		points.SetRow(i, []float64{x, math.Round(9 * x), math.Round(x), max(0, math.Round(10*x+12)/10)})
 	}
 	// Neither the smoothing nor the spread of the zeros may hide the steps.
-	blur := Blur{Rounding: 0.3, Smoothing: 0.1, Columns: []Column{{}, {Spacing: 1}, {}, {Bounded: true, Spread: 0.1}}}
-	game := ok(Model{Dim: 4, Latent: 1, Blur: blur}.Game(ok(data.NewBatches(points, 1, true)), 4))
+	noise := InstanceNoise{Rounding: 0.3, Smoothing: 0.1, Columns: []Column{{}, {Spacing: 1}, {}, {Bounded: true, Spread: 0.1}}}
+	game := ok(Model{Shape: []int{4}, Latent: 1, InstanceNoise: noise}.Game(ok(data.NewBatches(points, 1, true)), 4))
 	if got, want := game.model.noise.Floors, []float64{0, 0, 0.3, 0.04}; !floats.EqualApprox(got, want, 1e-9) {
 		t.Errorf("the floors are %v, want %v", got, want)
 	}

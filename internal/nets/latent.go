@@ -1,4 +1,4 @@
-package gan
+package nets
 
 import (
 	"math"

@@ -1,4 +1,4 @@
-package gan
+package nets
 
 import (
 	"math"
@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/internal/rng"
 	"github.com/nashgan/nashgan/optim"
 )
@@ -38,16 +39,16 @@ func textbook(m Model, game *Game, z []float64) (f, generator float64) {
 		return floats.Norm(fd.Gradient(nil, d, x, &fd.Settings{Formula: fd.Central, Step: 1e-4}), 2)
 	}
 	p := game.current
-	batch := len(doubles(p.real)) / m.Dim
+	batch := len(doubles(p.real)) / m.dim()
 	for i := range batch {
-		real, fake := doubles(p.real)[m.Dim*i:][:m.Dim], plainNet(z, doubles(p.generator.latent)[m.Latent*i:][:m.Latent], m.Hidden[0], m.Dim)
-		if m.Loss == Bounded {
+		real, fake := doubles(p.real)[m.dim()*i:][:m.dim()], plainNet(z, doubles(p.generator.latent)[m.Latent*i:][:m.Latent], m.Hidden[0], m.dim())
+		if m.Loss == gan.Bounded {
 			f += math.Tanh(d(real)) - math.Tanh(d(fake)) - m.Penalty/2*(d(real)*d(real)+d(fake)*d(fake))
 			continue
 		}
-		if m.Loss == WGANGP {
-			between := floats.SubTo(make([]float64, m.Dim), real, fake)
-			floats.AddScaledTo(between, fake, doubles(p.extra[0].feed)[m.Dim*i], between)
+		if m.Loss == gan.WGANGP {
+			between := floats.SubTo(make([]float64, m.dim()), real, fake)
+			floats.AddScaledTo(between, fake, doubles(p.extra[0].feed)[m.dim()*i], between)
 			f += d(real) - d(fake) - m.Penalty*math.Pow(steepness(between)-1, 2)
 			generator -= d(fake)
 			continue
@@ -59,19 +60,19 @@ func textbook(m Model, game *Game, z []float64) (f, generator float64) {
 }
 
 func TestLossesAreTheTextbookOnes(t *testing.T) {
-	for _, loss := range Losses() {
+	for _, loss := range gan.Losses() {
 		for _, c := range []struct {
 			data  string
 			batch int
 		}{{"ring8", 5}, {"ring8", 1}, {"mog4", 4}, {"mog4", 1}} {
 			source := ok(data.NewBatches(ok(data.Builtin(c.data)).Sample(200, 1), 1, true))
-			m := Model{Dim: source.Dim(), Latent: 3, Hidden: []int{4}, Loss: loss, Seed: 1}
-			if loss.DefaultPenalty() > 0 {
+			m := Model{Shape: []int{source.Dim()}, Latent: 3, Hidden: []int{4}, Loss: loss, Seed: 1}
+			if DefaultPenalty(loss) > 0 {
 				m.Penalty = 0.7
 			}
 			game := ok(m.Game(source, 9, c.batch))
 			objectives := map[optim.Game]func([]float64) float64{game: func(z []float64) float64 { f, _ := textbook(m, game, z); return f }}
-			if own := game.XObjective(); (own != nil) != (loss == NonSaturating || loss == WGANGP) {
+			if own := game.XObjective(); (own != nil) != (loss == gan.NonSaturating || loss == gan.WGANGP) {
 				t.Errorf("%s: the generator's own objective is %v", loss, own)
 			} else if own != nil {
 				objectives[own] = func(z []float64) float64 { _, generator := textbook(m, game, z); return generator }
@@ -105,7 +106,7 @@ func checkDerivatives(t *testing.T, name string, g optim.Game, want func([]float
 }
 
 func TestAFlatCriticHasFiniteDerivatives(t *testing.T) {
-	game := ok(Model{Dim: 2, Latent: 1, Hidden: []int{3}, Loss: WGANGP, Penalty: 2}.Game(ringBatches(), 4))
+	game := ok(Model{Shape: []int{2}, Latent: 1, Hidden: []int{3}, Loss: gan.WGANGP, Penalty: 2}.Game(ringBatches(), 4))
 	z, grad, product := make([]float64, len(game.Start())), game.Start(), game.Start()
 	f := ok(game.Grad(grad, z))
 	ok(0, game.HessVec(product, game.Start()))
@@ -115,7 +116,7 @@ func TestAFlatCriticHasFiniteDerivatives(t *testing.T) {
 }
 
 func TestALinearCriticPaysForItsWeights(t *testing.T) {
-	game := ok(Model{Dim: 2, Latent: 1, Loss: WGANGP, Penalty: 2}.Game(ringBatches(), 1))
+	game := ok(Model{Shape: []int{2}, Latent: 1, Loss: gan.WGANGP, Penalty: 2}.Game(ringBatches(), 1))
 	// The generator gives the real row, and the critic's weights are (3, 4).
 	real := doubles(game.current.real)
 	if f := ok(game.Grad(game.Start(), []float64{0, 0, real[0], real[1], 3, 4, 0})); math.Abs(f+2*(5-1)*(5-1)) > 1e-4 {
@@ -124,7 +125,7 @@ func TestALinearCriticPaysForItsWeights(t *testing.T) {
 }
 
 func TestInterpolatesAreUniformAndFollowFromTheStep(t *testing.T) {
-	game := ok(Model{Dim: 2, Latent: 1, Hidden: []int{2}, Loss: WGANGP, EvenNoise: true}.Game(ringBatches(), 2000))
+	game := ok(Model{Shape: []int{2}, Latent: 1, Hidden: []int{2}, Loss: gan.WGANGP, EvenNoise: true}.Game(ringBatches(), 2000))
 	shares := func(step, slot int) []float64 {
 		ok(0, game.Draw(step, slot))
 		return doubles(game.current.extra[0].feed)
@@ -139,8 +140,8 @@ func TestInterpolatesAreUniformAndFollowFromTheStep(t *testing.T) {
 }
 
 func TestStepsAllocateNothing(t *testing.T) {
-	for _, loss := range Losses() {
-		game := ok(Model{Dim: 2, Latent: 2, Hidden: []int{4}, Loss: loss, BuildGenerator: linear(nil)}.Game(ringBatches(), 16, 8))
+	for _, loss := range gan.Losses() {
+		game := ok(Model{Shape: []int{2}, Latent: 2, Hidden: []int{4}, Loss: loss, BuildGenerator: Flat(linear(nil))}.Game(ringBatches(), 16, 8))
 		optimizer := ok(optim.NewOptimizer(game, game.Start(), nil))
 		if n := testing.AllocsPerRun(20, func() { ok(optimizer.Step()) }); n > 0 {
 			t.Errorf("%s: a step allocates %v times", loss, n)
