@@ -121,10 +121,13 @@ func (c cells) asNumbers(asked bool) (Column, []float64, error) {
 // asAmounts reads numbers that have a unit, a sign of another kind, or words among them. It returns no values unless all cells are such.
 func (c cells) asAmounts(mark byte) (Column, []float64) {
 	units := map[string]int{}
-	for _, cell := range c.text[:min(len(c.text), sampled)] {
+	for _, cell := range sample(slices.DeleteFunc(slices.Clone(c.text), isMissing)) {
 		if _, around, ok := parseAmount(cell, mark); ok && !censored.MatchString(cell) {
 			units[around.unit()]++
 		}
+	}
+	if len(units) == 0 {
+		return Column{}, nil
 	}
 	unit, odd, trailing := commonest(units, itself), words{}, 0
 	read, dressed := cells{name: c.name, text: c.text, lines: c.lines, numbers: make([]float64, len(c.text)), mark: mark}, unit != ""
@@ -159,6 +162,14 @@ const (
 	// fewSpellings is the most numbers of a column that keep a spelling of their own.
 	fewSpellings = 3
 )
+
+// sample returns cells from all through a column.
+func sample(cells []string) (some []string) {
+	for i := 0; i < len(cells); i += 1 + len(cells)/sampled {
+		some = append(some, cells[i])
+	}
+	return some
+}
 
 // spelling returns a column of numbers that writes them as the cells do. Only with marks does it keep their
 // separators: plain numbers are written so that any program reads them.

@@ -6,6 +6,7 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 )
@@ -41,10 +42,7 @@ type cells struct {
 	mark  byte
 }
 
-func isMissing(cell string) bool {
-	x, ok := tabular.Number(cell, '.')
-	return ok && math.IsNaN(x)
-}
+func isMissing(cell string) bool { return tabular.IsMissing(cell) }
 
 func isEmpty(cell string) bool { return cell == "" }
 
@@ -62,6 +60,9 @@ func (c cells) read(asked string) (Column, []float64, error) {
 	}
 	if c.fault == nil {
 		return c.asNumbers(asked == string(Number))
+	}
+	if asked == "" && !slices.ContainsFunc(c.text, func(cell string) bool { return strings.ContainsAny(cell, digits) }) {
+		return c.asText()
 	}
 	// Numbers with units have had no vote on the decimal mark.
 	for _, mark := range []byte{c.mark, '.' + ',' - c.mark} {

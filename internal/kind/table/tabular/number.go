@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/text/width"
 )
@@ -75,6 +76,14 @@ func Number(cell string, mark byte) (x float64, ok bool) {
 		x = math.NaN()
 	}
 	return x, k != text
+}
+
+// IsMissing reports whether a cell is empty, or NA or its like.
+func IsMissing(cell string) bool {
+	if cell != "" && cell[0] >= utf8.RuneSelf {
+		return kindOf(cell) == missing
+	}
+	return slices.ContainsFunc(missingWords, func(word string) bool { return len(word) == len(cell) && strings.EqualFold(word, cell) })
 }
 
 // parseFloat refuses NaN, and Go's own 0x1p4 and 1_000.

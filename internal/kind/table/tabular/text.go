@@ -16,7 +16,7 @@ const (
 	// spellings is how many cells show how a column's numbers are written.
 	spellings = 2000
 	// manyCells is where a file is large enough to have its rows counted before more are read.
-	manyCells = 1 << 20
+	manyCells = 1 << 18
 )
 
 // textReader streams a file's records into a sheet.
