@@ -119,7 +119,7 @@ func (c *Config) table() []section {
 			Help: "learn a table's text and dates too (the default);\n-all-columns=false keeps to its numbers"},
 		{Key: "numbers_only", Shared: true},
 		{Key: "kind", Value: kinds(&c.Kinds), Fixed: true, Shared: true, Arg: "NAME=KIND",
-			Help: "read a column as number, category, date, day-first, month-first\nor id, or skip it; the flag may repeat. To name a category says\nthat the column is public"},
+			Help: "read a column as number, category, date, day-first, month-first,\nyear-first or id, or skip it; the flag may repeat. To name a category\nsays that the column is public"},
 		{Key: "unconstrained", Value: onOff(&c.Unconstrained), Fixed: true, Shared: true,
 			Help: "let samples break the rules that a table's rows keep"},
 		{Key: "keep_real_values", Value: onOff(&c.KeepRealValues), Shared: true,
