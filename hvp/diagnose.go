@@ -23,8 +23,7 @@ func (g *Game) Unused() gorgonia.Nodes {
 	return unused
 }
 
-// Warnings describes what the graph hints at but can't prove: nodes that Gorgonia
-// may have merged with others. It also names those that Gorgonia's own machine would get wrong.
+// Warnings names the nodes that Gorgonia's own machine would get wrong.
 func (g *players) Warnings() []string { return slices.Clone(g.program.warnings) }
 
 // Diagnose says why the last gradient, or a product after it, was not finite: it names the first node

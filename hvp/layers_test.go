@@ -85,7 +85,8 @@ func TestBatchNormLeavesGorgoniasRunningStatistics(t *testing.T) {
 	build := func() (*grower, node, node, *gorgonia.BatchNormOp) {
 		g := newGrower(1, tensor.Float64)
 		x := g.input(5, 3, 2, 2)
-		y, _, _, op, err := gorgonia.BatchNorm(must(gorgonia.Exp(x)), g.perChannel(x), g.perChannel(x), 0.3, 1e-5)
+		y, scale, bias, op, err := gorgonia.BatchNorm(must(gorgonia.Exp(x)), g.perChannel(x), g.perChannel(x), 0.3, 1e-5)
+		g.players[0] = gorgonia.Nodes{scale, bias}
 		return g, x, ok(y, err), op
 	}
 	statistics := func(op *gorgonia.BatchNormOp) []float64 {
@@ -99,6 +100,8 @@ func TestBatchNormLeavesGorgoniasRunningStatistics(t *testing.T) {
 	ok(0, ours.SetTraining(false))
 	game := ok(Compile(g.loss(y), gorgonia.Nodes{x}, nil))
 	_, _, same, theirs := build()
+	// Gorgonia's machine starts the statistics by this call.
+	ok(0, theirs.SetTraining(true))
 	for range 3 {
 		results(game, game.Params())
 		ok(0, game.SetParams(game.Params()))
@@ -106,6 +109,11 @@ func TestBatchNormLeavesGorgoniasRunningStatistics(t *testing.T) {
 		gorgoniaValue(same)
 	}
 	assertNear(t, "the running statistics", statistics(ours), statistics(theirs), 1e-14)
+
+	// The scale shows that this is the same layer, on two samples.
+	first := must(gorgonia.Exp(gorgonia.NodeFromAny(g.graph, dense(g.dtype, flat(x.Value())[:24], 2, 3, 2, 2), gorgonia.WithName("two"))))
+	again, _, _, _, err := gorgonia.BatchNorm(first, g.players[0][0], g.players[0][1], 0.3, 1e-5)
+	assertNear(t, "a second application", ok(valueOf(ok(again, err), Inference())), ok(valueOf(y))[:24], 1e-14)
 
 	var sampled gorgonia.Value
 	gorgonia.Read(y, &sampled)

@@ -1,24 +1,21 @@
 package hvp
 
 import (
-	"errors"
 	"fmt"
-	"math"
-	"slices"
 
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
 	"github.com/nashgan/nashgan/hvp/internal/tape"
-	"github.com/nashgan/nashgan/internal/cpu/simd"
 )
 
 // Gorgonia's two ops only standardise. The scale and the bias are further nodes.
 
 // batchStatistics is what a BatchNorm has measured in the last forward sweep.
 type batchStatistics struct {
-	node           *gorgonia.Node
-	mean, variance []float64
+	running running
+	// batch has the mean and the variance.
+	batch [2][]float64
 	// momentum is the weight of a new batch, and unbias takes the variance of a batch to that of the data.
 	momentum, unbias float64
 }
@@ -48,16 +45,16 @@ func (l *lowering) groupNorm(n *gorgonia.Node, args []operand) (operand, error) 
 func (l *lowering) batchNorm(n *gorgonia.Node, args []operand) (operand, error) {
 	x, channels := args[0], args[0].shape[1]
 	block := tape.Block{Outer: channels, Count: sizeOf(x.shape) / channels, Inner: 1}
-	s := &batchStatistics{n, make([]float64, channels), make([]float64, channels), opFloat(n, "momentum"), float64(block.Count) / float64(max(1, block.Count-1))}
+	s := &batchStatistics{runningOf(n), [2][]float64{make([]float64, channels), make([]float64, channels)}, opFloat(n, "momentum"), float64(block.Count) / float64(max(1, block.Count-1))}
 	measured := func(dst []float64) func(tape.Value) tape.Value {
 		return func(v tape.Value) tape.Value { return l.tape.Observe(l.mean(v, block), dst) }
 	}
-	mean, variance := measured(s.mean), measured(s.variance)
+	mean, variance := measured(s.batch[0]), measured(s.batch[1])
 	if l.isTraining(n, "training") {
 		l.statistics = append(l.statistics, s)
 	} else {
 		running := func(which int) func(tape.Value) tape.Value {
-			input := l.addFeed(channels, func(dst []float64, _, _ int) error { return s.readRunning(dst, which) })
+			input := l.addFeed(channels, func(dst []float64, _, _ int) error { return readRunning(dst, n, which) })
 			return func(tape.Value) tape.Value { return input }
 		}
 		mean, variance = running(0), running(1)
@@ -65,43 +62,8 @@ func (l *lowering) batchNorm(n *gorgonia.Node, args []operand) (operand, error) 
 	return operand{value: l.standardised(l.stored(x, true), block, opFloat(n, "epsilon"), mean, variance), flipped: true}, nil
 }
 
-// isTraining reports whether a BatchNorm or a Dropout works as in training. In a Game it always does:
+// isTraining reports whether a BatchNorm or a Dropout works as in training. Without an option, in a Game it does:
 // a machine that was made for sampling sets the flag on the ops that it shares with the loss.
 func (l *lowering) isTraining(n *gorgonia.Node, flag string) bool {
-	return !l.inference && (!l.forwardOnly || opFlag(n, flag))
-}
-
-// running returns the op's own running mean and variance.
-func (s *batchStatistics) running() [2]*tensor.Dense {
-	mean, variance := s.node.Op().(*gorgonia.BatchNormOp).Stats()
-	return [2]*tensor.Dense{mean.(*tensor.Dense), variance.(*tensor.Dense)}
-}
-
-// readRunning writes the running mean, or for 1 the variance, to dst.
-func (s *batchStatistics) readRunning(dst []float64, which int) error {
-	if t := s.running()[which]; t.Dtype() == tensor.Float32 {
-		simd.Best32().Store(dst, t.Float32s())
-	} else {
-		copy(dst, t.Float64s())
-	}
-	if which == 1 && slices.Max(dst) == 0 {
-		return opError(s.node, errors.New("has no running statistics yet; take a training step first, or give its op some with SetStats"))
-	}
-	return nil
-}
-
-// updateRunning moves the op's running statistics toward the batch's, as Gorgonia's machine does.
-func (s *batchStatistics) updateRunning() {
-	running := s.running()
-	for channel, mean := range s.mean {
-		for which, measured := range [2]float64{mean, s.unbias * s.variance[channel]} {
-			switch t := running[which]; {
-			case math.IsNaN(measured - measured):
-			case t.Dtype() == tensor.Float32:
-				t.Float32s()[channel] += float32(s.momentum * (measured - float64(t.Float32s()[channel])))
-			default:
-				t.Float64s()[channel] += s.momentum * (measured - t.Float64s()[channel])
-			}
-		}
-	}
+	return !l.inference && (l.training || !l.forwardOnly || opFlag(n, flag))
 }

@@ -1,7 +1,6 @@
 package hvp
 
 import (
-	"errors"
 	"fmt"
 
 	"gorgonia.org/gorgonia"
@@ -46,9 +45,6 @@ const (
 
 func (l *lowering) randomNode(n *gorgonia.Node, _ []operand) (operand, error) {
 	which, a, b := int(opField(n, "which").Uint()), opFloat(n, "a"), opFloat(n, "b")
-	if timesAdded(n) > 1 {
-		return operand{}, errors.New("stands for several random nodes, since Gorgonia merges those of one shape and name; name each before you make the next, with gorgonia.WithName(name)(node)")
-	}
 	if which == binomial && !(a >= 0 && b >= 0 && b <= 1) {
 		return operand{}, fmt.Errorf("has %v trials with the probability %v; give a count, and a probability from 0 to 1", a, b)
 	}

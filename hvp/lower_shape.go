@@ -7,11 +7,12 @@ import (
 	"gorgonia.org/tensor"
 
 	"github.com/nashgan/nashgan/hvp/internal/tape"
+	"github.com/nashgan/nashgan/internal/merging"
 )
 
 func (l *lowering) shapeRules() map[string]rule {
 	return map[string]rule{
-		"reshapeOp": l.reshape, "repeatOp": l.repeat, "transposeOp": l.transpose,
+		"reshapeOp": l.reshape, merging.OpName: l.reshape, "repeatOp": l.repeat, "transposeOp": l.transpose,
 		"concatOp": l.concat, "sliceOp": l.slice, "sliceIncrOp": l.sliceGradient, "atOp": l.element,
 	}
 }
@@ -90,8 +91,8 @@ func sliceIndex(n *gorgonia.Node, x operand) ([]int, error) {
 	}
 	step = max(step, 1)
 	count := max((end-start)/step, 1)
-	if axis > 0 && start+count*step < end {
-		return nil, fmt.Errorf("takes %d:%d:%d, for which Gorgonia's shape and value disagree; make end − start a multiple of the step", start, end, step)
+	if start+count*step < end {
+		return nil, fmt.Errorf("takes %d:%d:%d, of which Gorgonia drops the last; make end − start a multiple of the step, or Concat a slice of that last one", start, end, step)
 	}
 	rows := subdivide([]int{start * block.Inner}, block.Outer, block.Count*block.Inner)
 	return subdivide(subdivide(rows, count, step*block.Inner), block.Inner, 1), nil

@@ -12,6 +12,8 @@ import (
 
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
+
+	"github.com/nashgan/nashgan/internal/merging"
 )
 
 // documentedOps returns the functions in the second column of the manual's table of ops.
@@ -34,6 +36,7 @@ func TestTheTableOfOpsIsTrue(t *testing.T) {
 	}
 	unused := newLowering(tensor.Float64, options{}, false).rules
 	delete(unused, gradientName)
+	delete(unused, merging.OpName)
 	var visit func(node)
 	visit = func(n node) {
 		delete(unused, opName(n))

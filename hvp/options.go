@@ -6,9 +6,9 @@ import "fmt"
 type Option func(*options)
 
 type options struct {
-	threads             int
-	seed                uint64
-	fallback, inference bool
+	threads                       int
+	seed                          uint64
+	fallback, inference, training bool
 }
 
 // Threads lets one call use at most n threads. With 0, the default, it may use
@@ -28,6 +28,9 @@ func Seed(seed uint64) Option { return func(o *options) { o.seed = seed } }
 
 // Inference compiles for use after training: Dropout drops nothing, and BatchNorm takes its running statistics.
 func Inference() Option { return func(o *options) { o.inference = true } }
+
+// Training undoes an earlier [Inference], such as that of adversarial.Sample: Dropout drops, and BatchNorm standardises by the batch.
+func Training() Option { return func(o *options) { o.inference, o.training = false, true } }
 
 func newOptions(opts []Option) (options, error) {
 	var o options

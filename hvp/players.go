@@ -107,7 +107,7 @@ func (g *players) SetParams(z []float64) error {
 	}
 	for _, s := range g.program.statistics {
 		if g.hasStatistics {
-			s.updateRunning()
+			s.running.update(s.batch, s.unbias, s.momentum)
 		}
 	}
 	g.hasStatistics = false

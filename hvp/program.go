@@ -1,6 +1,7 @@
 package hvp
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -57,6 +58,9 @@ func compile(results gorgonia.Nodes, x, y gorgonia.Nodes, forwardOnly bool, opts
 	if l.dtype != tensor.Float32 && l.dtype != tensor.Float64 {
 		return nil, fmt.Errorf("node %q is %v; build the graph in Float32 or Float64", result.Name(), l.dtype)
 	}
+	if err := checkSizes(under(results...)); err != nil {
+		return nil, err
+	}
 	p, l.targets = &program{lowering: l, results: results}, gradientTargets(results)
 	for _, n := range slices.Concat(x, y) {
 		if err := l.checkParam(n, result.Graph()); err != nil {
@@ -78,7 +82,7 @@ func compile(results gorgonia.Nodes, x, y gorgonia.Nodes, forwardOnly bool, opts
 		if err != nil {
 			return nil, err
 		}
-		if err := checkGorgoniaGrad(n); err != nil {
+		if err := cmp.Or(checkGorgoniaGrad(n), checkMerged(n)); err != nil {
 			return nil, err
 		}
 		p.values = append(p.values, l.stored(out, false))
@@ -101,7 +105,7 @@ func (l *lowering) checkParam(n *gorgonia.Node, graph *gorgonia.ExprGraph) error
 		return errors.New("a parameter is nil; check the error of the call that built it")
 	}
 	if _, twice := l.done[n]; twice {
-		return fmt.Errorf("parameter %q is listed twice; give it to one player, once (Gorgonia merges nodes of the same name and shape)", n.Name())
+		return fmt.Errorf("%s is listed twice as a parameter; give it to one player, once, and give each weight a name of its own, since Gorgonia merges nodes of one name and shape", describe(n))
 	}
 	if !n.IsVar() {
 		return fmt.Errorf("parameter %q is a constant or the result of an op; pass the weight nodes themselves", n.Name())

@@ -7,6 +7,8 @@ import (
 
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
+
+	"github.com/nashgan/nashgan/internal/merging"
 )
 
 // Gorgonia exports neither its op types nor their settings, so this file reads
@@ -19,9 +21,6 @@ func children(n *gorgonia.Node) gorgonia.Nodes {
 }
 
 func nodesIn(field reflect.Value) gorgonia.Nodes {
-	if !field.IsValid() {
-		return nil
-	}
 	nodes := make(gorgonia.Nodes, field.Len())
 	for i := range nodes {
 		nodes[i] = (*gorgonia.Node)(field.Index(i).UnsafePointer())
@@ -29,9 +28,14 @@ func nodesIn(field reflect.Value) gorgonia.Nodes {
 	return nodes
 }
 
-// uses lists a node once for each time that it was built on n. The graph's method To would not do: it drops the repeats, for good.
+// uses lists a node once for each time that it was built on n. The graph's method To would not do: it drops the repeats.
+// They stay behind in the list's spare room, until Grad or later nodes overwrite them.
 func uses(n *gorgonia.Node) gorgonia.Nodes {
-	return nodesIn(reflect.ValueOf(n.Graph()).Elem().FieldByName("to").MapIndex(reflect.ValueOf(n)))
+	list := reflect.ValueOf(n.Graph()).Elem().FieldByName("to").MapIndex(reflect.ValueOf(n))
+	if !list.IsValid() {
+		return nil
+	}
+	return slices.DeleteFunc(nodesIn(list.Slice(0, list.Cap())), func(user *gorgonia.Node) bool { return user == nil || !slices.Contains(children(user), n) })
 }
 
 func occurrences(n *gorgonia.Node, list gorgonia.Nodes) int {
@@ -39,7 +43,7 @@ func occurrences(n *gorgonia.Node, list gorgonia.Nodes) int {
 }
 
 // timesBuilt returns how often the op n was asked for, which Gorgonia answers with one node.
-// It is 1 for a leaf, and after Grad or a machine, which erase the count.
+// It is 1 for a leaf.
 func timesBuilt(n *gorgonia.Node) int {
 	kids := children(n)
 	if len(kids) == 0 {
@@ -55,8 +59,10 @@ func timesAdded(n *gorgonia.Node) int {
 }
 
 // isFromGrad reports whether gorgonia.Grad has put n in its group of gradients.
-func isFromGrad(n *gorgonia.Node) bool {
-	return reflect.ValueOf(n).Elem().FieldByName("group").String() == "gradients"
+func isFromGrad(n *gorgonia.Node) bool { return merging.Group(n) == "gradients" }
+
+func hasName(n *gorgonia.Node) bool {
+	return reflect.ValueOf(n).Elem().FieldByName("name").String() != ""
 }
 
 func opType(n *gorgonia.Node) reflect.Type { return reflect.Indirect(reflect.ValueOf(n.Op())).Type() }

@@ -48,10 +48,6 @@ func TestOpsThatCannotBeRightAreRefusedWithTheCure(t *testing.T) {
 		op    func(*grower, node) (node, error)
 		words string
 	}{
-		"merged noise": {nil, func(g *grower, _ node) (node, error) {
-			gorgonia.UniformRandomNode(g.graph, g.dtype, 0, 1, 2, 2)
-			return gorgonia.GaussianRandomNode(g.graph, g.dtype, 0, 1, 2, 2), nil
-		}, "name each"},
 		"dropout of all": {[]int{3, 4}, func(_ *grower, x node) (node, error) { return gorgonia.Dropout(x, 1) }, "below 1"},
 		"ragged groups": {[]int{3, 3}, func(g *grower, x node) (node, error) {
 			y, err := gorgonia.GroupNorm(x, g.input(3, 3), g.input(3, 3), 2, 3, 1e-5)
@@ -77,6 +73,7 @@ func TestOpsThatCannotBeRightAreRefusedWithTheCure(t *testing.T) {
 		"element outside": {[]int{3, 5}, func(_ *grower, x node) (node, error) { return gorgonia.At(x, 0, 5) }, "element [0 5]"},
 		"row for element": {[]int{3, 5}, func(_ *grower, x node) (node, error) { return gorgonia.At(x, 1) }, "for each axis"},
 		"ragged slice":    {[]int{3, 5}, func(_ *grower, x node) (node, error) { return gorgonia.Slice(x, nil, gorgonia.S(0, 5, 2)) }, "multiple of the step"},
+		"ragged rows":     {[]int{5, 3}, func(_ *grower, x node) (node, error) { return gorgonia.Slice(x, gorgonia.S(0, 5, 2)) }, "drops the last"},
 		"backward slice":  {[]int{3, 5}, func(_ *grower, x node) (node, error) { return gorgonia.Slice(x, gorgonia.S(0, 2, -1)) }, "positive step"},
 		"softmax axis":    {[]int{3, 5}, func(_ *grower, x node) (node, error) { return gorgonia.SoftMax(x, 2) }, "axis 2"},
 		"short vector":    {[]int{3, 5}, func(g *grower, x node) (node, error) { return gorgonia.Mul(x, g.input(3)) }, "can't combine"},
@@ -108,5 +105,20 @@ func TestAnOperandThatLogDiscardedIsRefused(t *testing.T) {
 		}
 		_, err := CompileFunc(f, slices.Concat(g.players[:]...))
 		assertError(t, err, "tanh", "Log1p")
+	}
+}
+
+func TestGraphsThatCannotFitInMemoryAreRefused(t *testing.T) {
+	g := newGrower(1, tensor.Float32)
+	image := g.input(1, 1, 64, 64)
+	for _, huge := range []node{
+		gorgonia.NewMatrix(g.graph, g.dtype, gorgonia.WithName("wraps to 0"), gorgonia.WithShape(1<<32, 1<<32)),
+		gorgonia.GaussianRandomNode(g.graph, g.dtype, 0, 1, 1<<21, 1<<21),
+		must(gorgonia.Upsample2D(image, 20000)),
+		must(gorgonia.Conv2d(image, g.input(1, 1, 2, 2), []int{2, 2}, []int{1 << 20, 1 << 20}, []int{1, 1}, nil)),
+		must(gorgonia.OuterProd(g.input(1<<20), g.input(1<<20))),
+	} {
+		_, err := CompileFunc(must(gorgonia.Sum(huge)), nil)
+		assertError(t, err, "GB", "check its shape")
 	}
 }

@@ -27,8 +27,6 @@ func unsupported(n *gorgonia.Node) error {
 		return errors.New("is wrong in Gorgonia, which takes a column's softmax and its gradient along different axes; give SoftMax the axis 0")
 	case name == "ln" && isGorgoniasLogSumExp(kids[0]):
 		return errors.New("comes from gorgonia.LogSumExp, which is wrong: it adds the maximum inside the logarithm; write Log(Sum(Exp(x), axis)), which hvp computes without overflow")
-	case name == "⊙" && misusedSoftmax(n):
-		return errors.New("uses a softmax that was built twice, and Gorgonia merges the SoftMax and the LogSoftMax of one node; " + softmaxCure)
 	case name == "⊙" && kids[0] == kids[1] && opName(kids[0]) == "softmaxOp" && opFlag(kids[0], "isLog"):
 		return errors.New("multiplies log p by itself, since gorgonia.Log turns a SoftMax node into its logarithm in place; take p as Exp(LogSoftMax(x)), or call Square if that is meant")
 	}

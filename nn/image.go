@@ -3,9 +3,12 @@ package nn
 import (
 	"cmp"
 	"errors"
+	"fmt"
 
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
+
+	"github.com/nashgan/nashgan/internal/merging"
 )
 
 // window is a kernel's settings for the height and the width. A signal with only a length is an image of one row.
@@ -20,8 +23,8 @@ func newWindow(in []int, kernel, pad, stride, dilation int) (window, error) {
 	if len(in) != 2 && len(in) != 3 {
 		return window{}, errors.New("it takes channels with a length, or with a height and a width; put a Reshape before it")
 	}
-	if min(kernel, stride, dilation) < 1 || pad < 0 {
-		return window{}, errors.New("give it a positive size, and no negative setting")
+	if min(kernel, stride, dilation) < 1 || pad < 0 || max(kernel, pad, stride, dilation) > maxSize {
+		return window{}, fmt.Errorf("give it a positive size, no negative setting, and none above %d", maxSize)
 	}
 	if len(in) == 2 {
 		return window{[]int{1, kernel}, []int{0, pad}, []int{1, stride}, []int{1, dilation}, []int{in[0], 1, in[1]}, true}, nil
@@ -53,10 +56,19 @@ func (w window) layer(out []int, apply func(images *gorgonia.Node) *gorgonia.Nod
 	}, nil
 }
 
+// unmerged returns images whose patches merge only with the same patches. Gorgonia doesn't tell them apart by their dilation.
+func (w window) unmerged(images *gorgonia.Node) *gorgonia.Node {
+	if dilation := w.dilation[1]; dilation > 1 {
+		images = gorgonia.Must(merging.Apart(images, dilation))
+	}
+	merging.MarkRepeated(gorgonia.Must(gorgonia.Im2Col(images, w.kernel, w.pad, w.stride, w.dilation)))
+	return images
+}
+
 // addFilter makes a filter of the given shape, and a bias. place returns where the
 // filter has the weight from one channel's tap to a channel of the output.
 func (w *weights) addFilter(win window, channels int, shape []int, place func(from, tap, to int) int) (layer, error) {
-	matrix, bias, err := w.draw(win.in[0]*win.taps(), channels)
+	matrix, bias, err := w.draw(win.in[0], channels, win.taps())
 	if err != nil {
 		return layer{}, err
 	}
@@ -85,7 +97,7 @@ func (c Conv) add(w *weights, in []int) ([]int, function, error) {
 		return nil, nil, err
 	}
 	return win.layer(win.shrunk(c.Channels), func(x *gorgonia.Node) *gorgonia.Node {
-		return l.biased(gorgonia.Must(gorgonia.Conv2d(x, l.weights, win.kernel, win.pad, win.stride, win.dilation)))
+		return l.biased(gorgonia.Must(gorgonia.Conv2d(win.unmerged(x), l.weights, win.kernel, win.pad, win.stride, win.dilation)))
 	})
 }
 
@@ -107,7 +119,7 @@ func (c ConvTranspose) add(w *weights, in []int) ([]int, function, error) {
 	out := []int{c.Channels, length(0), length(1)}
 	return win.layer(out, func(x *gorgonia.Node) *gorgonia.Node {
 		must, patchSize := gorgonia.Must, c.Channels*win.taps()
-		pixels := reshaped(must(gorgonia.Transpose(x, 0, 2, 3, 1)), sizeOf(x.Shape())/in[0], in[0])
+		pixels := reshaped(must(gorgonia.Transpose(x, 0, 2, 3, 1)), x.Shape().TotalSize()/in[0], in[0])
 		patches := must(gorgonia.Mul(pixels, reshaped(l.weights, in[0], patchSize)))
 		return l.biased(win.col2im(reshaped(patches, batchOf(x, win.in[1], win.in[2], patchSize)...), batchOf(x, out...)))
 	})
@@ -131,7 +143,7 @@ func (u Upsample) add(_ *weights, in []int) ([]int, function, error) {
 	if len(in) != 3 || u.Scale < 1 {
 		return nil, nil, errors.New("it takes channels with a height and a width, and a positive scale")
 	}
-	return []int{in[0], in[1] * u.Scale, in[2] * u.Scale}, func(x *gorgonia.Node) (*gorgonia.Node, error) { return gorgonia.Upsample2D(x, u.Scale) }, nil
+	return []int{in[0], sizeOf([]int{in[1], u.Scale}), sizeOf([]int{in[2], u.Scale})}, func(x *gorgonia.Node) (*gorgonia.Node, error) { return gorgonia.Upsample2D(x, u.Scale) }, nil
 }
 
 // MaxPool takes the largest element of each window. A Stride of 0 means Size.
@@ -159,7 +171,7 @@ func (p AveragePool) add(_ *weights, in []int) ([]int, function, error) {
 	out := win.shrunk(in[0])
 	return win.layer(out, func(x *gorgonia.Node) *gorgonia.Node {
 		must, pixels := gorgonia.Must, out[1]*out[2]
-		windows := reshaped(must(gorgonia.Im2Col(x, win.kernel, win.pad, win.stride, win.dilation)), batchOf(x, pixels*in[0], win.taps())...)
+		windows := reshaped(must(gorgonia.Im2Col(win.unmerged(x), win.kernel, win.pad, win.stride, win.dilation)), batchOf(x, pixels*in[0], win.taps())...)
 		return must(gorgonia.Transpose(reshaped(must(gorgonia.Mean(windows, 2)), batchOf(x, pixels, in[0])...), 0, 2, 1))
 	})
 }

@@ -6,6 +6,9 @@ import (
 	"slices"
 
 	"gorgonia.org/gorgonia"
+	"gorgonia.org/tensor"
+
+	"github.com/nashgan/nashgan/internal/merging"
 )
 
 func (a Activation) add(_ *weights, in []int) ([]int, function, error) {
@@ -19,7 +22,7 @@ func (a Activation) add(_ *weights, in []int) ([]int, function, error) {
 type Dense struct{ Units int }
 
 func (d Dense) add(w *weights, in []int) ([]int, function, error) {
-	matrix, bias, err := w.draw(sizeOf(in), d.Units)
+	matrix, bias, err := w.draw(sizeOf(in), d.Units, 1)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -31,7 +34,7 @@ func (d Dense) add(w *weights, in []int) ([]int, function, error) {
 type Reshape []int
 
 func (r Reshape) add(_ *weights, in []int) ([]int, function, error) {
-	if sizeOf(r) != sizeOf(in) || slices.ContainsFunc(r, isNotPositive) {
+	if slices.ContainsFunc(r, isNotPositive) || sizeOf(r) != sizeOf(in) {
 		return nil, nil, fmt.Errorf("give positive lengths whose product is %d", sizeOf(in))
 	}
 	out := slices.Clone(r)
@@ -46,25 +49,28 @@ func (e Embedding) add(w *weights, in []int) ([]int, function, error) {
 	if e.Count < 1 || w.layers > 0 {
 		return nil, nil, errors.New("give it a positive count, and make it the first layer")
 	}
-	table, _, err := w.draw(e.Count, e.Width)
+	table, _, err := w.draw(e.Count, e.Width, 1)
 	if err != nil {
 		return nil, nil, err
 	}
 	l, out := w.add(table, []int{e.Count, e.Width}, nil, 0), append(slices.Clone(in), e.Width)
 	return out, func(x *gorgonia.Node) (*gorgonia.Node, error) {
-		rows := gorgonia.Must(gorgonia.ByIndices(l.weights, reshaped(x, sizeOf(x.Shape())), 0))
+		rows := gorgonia.Must(gorgonia.ByIndices(l.weights, reshaped(x, x.Shape().TotalSize()), 0))
 		return reshaped(rows, batchOf(x, out...)...), nil
 	}, nil
 }
 
-// Dropout sets each element to zero with the probability Rate, and scales up the others. Only hvp can run it in training.
+// Dropout sets each element to zero with the probability Rate, and scales up the others.
+// Each call of Apply has masks of its own. Only hvp can run it in training.
 type Dropout struct{ Rate float64 }
 
 func (d Dropout) add(_ *weights, in []int) ([]int, function, error) {
 	if !(d.Rate >= 0 && d.Rate < 1) {
 		return nil, nil, errors.New("give a rate from 0 to below 1")
 	}
-	return in, func(x *gorgonia.Node) (*gorgonia.Node, error) { return gorgonia.Dropout(x, d.Rate) }, nil
+	return in, func(x *gorgonia.Node) (*gorgonia.Node, error) {
+		return gorgonia.Dropout(gorgonia.Must(merging.Apart(x, new(int))), d.Rate)
+	}, nil
 }
 
 const (
@@ -82,16 +88,26 @@ func (w *weights) addNorm(in []int) (layer, error) {
 	return w.add(slices.Repeat([]float64{1}, in[0]), perChannel(in[0], len(in)+1), make([]float64, in[0]), len(in)+1), nil
 }
 
-// BatchNorm standardises each feature or channel over the batch, and then scales and shifts it. Each call of
-// Apply has running statistics of its own, which hvp.Inference uses.
+// BatchNorm standardises each feature or channel over the batch, and then scales and shifts it. The layer has one running
+// mean and variance, whatever it is applied to. They start at 0 and 1, and inference uses them in the place of the batch's.
 type BatchNorm struct{}
 
 func (BatchNorm) add(w *weights, in []int) ([]int, function, error) {
 	l, err := w.addNorm(in)
+	if err != nil {
+		return nil, nil, err
+	}
+	mean, variance := tensor.New(tensor.Of(w.dtype), tensor.WithShape(in[0])), tensor.Ones(w.dtype, in[0])
 	return in, func(x *gorgonia.Node) (*gorgonia.Node, error) {
-		y, _, _, _, err := gorgonia.BatchNorm(x, l.weights, l.bias, normMomentum, normEpsilon)
-		return y, err
-	}, err
+		y, _, _, op, err := gorgonia.BatchNorm(gorgonia.Must(merging.Apart(x, l.weights.Name())), l.weights, l.bias, normMomentum, normEpsilon)
+		if err != nil {
+			return nil, err
+		}
+		// Each application needs an op of its own for Gorgonia's gradient, so the ops share only these tensors' memory.
+		ownMean, ownVariance := op.Stats()
+		*ownMean.(*tensor.Dense), *ownVariance.(*tensor.Dense) = *mean.ShallowClone(), *variance.ShallowClone()
+		return y, nil
+	}, nil
 }
 
 // GroupNorm standardises each sample within Groups groups of its channels, and then scales and shifts

@@ -11,9 +11,6 @@ import (
 	"gorgonia.org/tensor"
 )
 
-// maxLayerWeights keeps a mistyped width from exhausting memory.
-const maxLayerWeights = 1 << 28
-
 // MLP is a stack of dense layers with an activation between them. The last layer is linear.
 type MLP struct {
 	// Activation is Tanh unless it is set before Apply.
@@ -35,14 +32,9 @@ func NewMLP(g *gorgonia.ExprGraph, name string, dtype tensor.Dtype, widths []int
 	if len(widths) < 2 || slices.Min(widths) < 1 {
 		return nil, fmt.Errorf("nn: net %q has widths %v; list at least the input and the output, all positive", name, widths)
 	}
-	for i, fanOut := range widths[1:] {
-		if widths[i] > maxLayerWeights/fanOut {
-			return nil, fmt.Errorf("nn: layer %d of net %q is %d×%d; keep a layer to %d weights", i, name, widths[i], fanOut, maxLayerWeights)
-		}
-	}
 	m, w := &MLP{name: name}, weights{graph: g, name: name, dtype: dtype, init: init}
 	for i, fanOut := range widths[1:] {
-		matrix, bias, err := w.draw(widths[i], fanOut)
+		matrix, bias, err := w.draw(widths[i], fanOut, 1)
 		if err != nil {
 			return nil, fmt.Errorf("nn: layer %d of net %q: %w", i, name, err)
 		}

@@ -31,8 +31,8 @@ func NewSequential(g *gorgonia.ExprGraph, name string, dtype tensor.Dtype, in []
 	if err := checkNet(g, name, dtype, init); err != nil {
 		return nil, err
 	}
-	if slices.ContainsFunc(in, isNotPositive) {
-		return nil, fmt.Errorf("nn: net %q takes samples of shape %v; every length must be positive", name, in)
+	if slices.ContainsFunc(in, isNotPositive) || sizeOf(in) > maxSize {
+		return nil, fmt.Errorf("nn: net %q takes samples of shape %v; every length must be positive, and their product at most %d", name, in, maxSize)
 	}
 	s := &Sequential{weights: weights{graph: g, name: name, dtype: dtype, init: init}, in: slices.Clone(in), out: slices.Clone(in)}
 	for i, layer := range layers {
@@ -40,6 +40,9 @@ func NewSequential(g *gorgonia.ExprGraph, name string, dtype tensor.Dtype, in []
 			return nil, fmt.Errorf("nn: layer %d of net %q is nil", i, name)
 		}
 		out, apply, err := layer.add(&s.weights, s.out)
+		if err == nil && sizeOf(out) > maxSize {
+			err = fmt.Errorf("it gives samples of shape %v; keep a sample to %d numbers", out, maxSize)
+		}
 		if err != nil {
 			return nil, fmt.Errorf("nn: layer %d of net %q, %T%+v, on samples of shape %v: %w", i, name, layer, layer, s.out, err)
 		}
@@ -88,10 +91,14 @@ func reshaped(x *gorgonia.Node, shape ...int) *gorgonia.Node {
 	return gorgonia.Must(gorgonia.Reshape(x, shape))
 }
 
+// maxSize bounds a layer's weights and a sample's elements, so that a mistyped size doesn't exhaust the memory.
+const maxSize = 1 << 28
+
+// sizeOf multiplies positive lengths. It stops just above maxSize, and so can't overflow.
 func sizeOf(shape []int) int {
 	size := 1
 	for _, length := range shape {
-		size *= length
+		size = min(size*min(length, maxSize+1), maxSize+1)
 	}
 	return size
 }
@@ -107,15 +114,15 @@ type weights struct {
 	layers int
 }
 
-// draw returns a layer's first weights, in×out, and its biases.
-func (w *weights) draw(in, out int) (matrix, bias []float64, err error) {
+// draw returns a layer's first weights, in·taps×out, and its biases. A dense layer has one tap.
+func (w *weights) draw(in, out, taps int) (matrix, bias []float64, err error) {
 	if out < 1 {
 		return nil, nil, errors.New("give it a positive size")
 	}
-	if in > maxLayerWeights/out {
-		return nil, nil, fmt.Errorf("it is %d×%d; keep a layer to %d weights", in, out, maxLayerWeights)
+	if sizeOf([]int{in, out, taps}) > maxSize {
+		return nil, nil, fmt.Errorf("it has %.3g weights; keep a layer to %d", float64(in)*float64(out)*float64(taps), maxSize)
 	}
-	matrix, bias = make([]float64, in*out), make([]float64, out)
+	matrix, bias = make([]float64, in*taps*out), make([]float64, out, out*taps)
 	w.init(matrix, bias, w.layers)
 	return matrix, bias, nil
 }

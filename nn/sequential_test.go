@@ -2,6 +2,7 @@ package nn_test
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -98,6 +99,17 @@ func TestBatchNormStandardisesEachChannelOfAnyShape(t *testing.T) {
 	}
 }
 
+func TestAConvolutionsGlorotWeightsCountTheKernelOnBothSides(t *testing.T) {
+	for _, layer := range []nn.Layer{nn.Conv{Channels: 200, Kernel: 4}, nn.ConvTranspose{Channels: 200, Kernel: 4}} {
+		net := must(nn.NewSequential(gorgonia.NewGraph(), "net", tensor.Float64, []int{3, 8, 8}, nn.GlorotUniform(1, 1), layer))
+		// This is the bound of PyTorch's xavier_uniform_.
+		got, want := slices.Max(net.Params()[0].Value().Data().([]float64)), math.Sqrt(6.0/(3*16+200*16))
+		if math.Abs(got/want-1) > 0.01 {
+			t.Errorf("%T: the weights reach %v, want %v", layer, got, want)
+		}
+	}
+}
+
 func TestAnEmbeddingGivesRowsOfItsTable(t *testing.T) {
 	g := gorgonia.NewGraph()
 	net := must(nn.NewSequential(g, "net", tensor.Float64, []int{2}, counting, nn.Embedding{Count: 3, Width: 2}))
@@ -163,6 +175,11 @@ func TestALayerThatDoesNotFitIsNamed(t *testing.T) {
 		"positive scale":  {[]int{1, 2, 2}, nn.Upsample{}},
 		"no negative":     {[]int{1, 2, 2}, nn.MaxPool{}},
 		"positive count":  {nil, nn.Embedding{Width: 2}},
+		"keep a sample":   {[]int{1, 1, 1}, nn.Upsample{Scale: 20000}},
+		"a sample to":     {[]int{1, 4, 4}, nn.Upsample{Scale: 1 << 62}},
+		"gives samples":   {[]int{1, 4, 4}, nn.ConvTranspose{Channels: 1, Kernel: 2, Stride: 1 << 20}},
+		"none above":      {[]int{1, 4, 4}, nn.Conv{Channels: 1, Kernel: 1 << 32}},
+		"product is 4":    {[]int{4}, nn.Reshape{4, 1<<62 + 1}},
 		"keep a layer to": {[]int{1 << 20}, nn.Dense{Units: 1 << 20}},
 	} {
 		_, err := nn.NewSequential(gorgonia.NewGraph(), "net", tensor.Float32, c.in, counting, nn.Tanh, c.layer)
@@ -171,6 +188,9 @@ func TestALayerThatDoesNotFitIsNamed(t *testing.T) {
 		}
 	}
 	g := gorgonia.NewGraph()
+	if _, err := nn.NewSequential(g, "net", tensor.Float32, []int{1 << 32, 1 << 32}, counting, nn.Tanh); err == nil {
+		t.Error("a sample whose size wraps to 0 is taken")
+	}
 	net := must(nn.NewSequential(g, "net", tensor.Float32, []int{2}, counting, nn.Dense{Units: 1}))
 	for words, x := range map[string]*gorgonia.Node{"its own graph": nil, "(2, 2), not (2, 3)": batch(g, "wide", normals(6), 2, 3), "float64": batch(g, "double", normals(4), 2, 2)} {
 		if _, err := net.Apply(x); err == nil || !strings.Contains(err.Error(), words) {
