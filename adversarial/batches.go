@@ -4,8 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
-	"strings"
 
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
@@ -18,7 +16,8 @@ import (
 // be independent draws. A function that gives the next batch on every call will do.
 // One that follows from step and slot alone also repeats a restored run bit for bit.
 //
-// Return the error of gorgonia.Let. If it is dropped, the node keeps the batch before.
+// Return the error of gorgonia.Let. If it is dropped, the node keeps the batch before. A step therefore fails if an input
+// misses a Let that it has always had, or if the function changes no input. hvp.Repeated marks an input that is held on purpose.
 type Batches func(step, slot int) error
 
 // Feed returns Batches that give each of the inputs the tensor that next returns in its place.
@@ -43,24 +42,6 @@ func Feed(inputs gorgonia.Nodes, next func(step, slot int) ([]tensor.Tensor, err
 	}
 }
 
-// draw calls b, and turns its panic into an error. inputs are for the message.
-func (b Batches) draw(step, slot int, inputs gorgonia.Nodes) (err error) {
-	defer func() {
-		// gorgonia.Must panics with an error, which deserves the same help as one that is returned.
-		switch cause := recover().(type) {
-		case nil:
-		case error:
-			err = fmt.Errorf("panic: %w", cause)
-		default:
-			err = fmt.Errorf("panic: %v", cause)
-		}
-		if err != nil {
-			err = fmt.Errorf("the batch function, called with (%d, %d): %w", step, slot, explainShape(err, inputs))
-		}
-	}()
-	return b(step, slot)
-}
-
 const shapeCure = "a graph's shapes are fixed, so drop a short last batch, or fill it up with rows from the start of the data"
 
 func let(n *gorgonia.Node, t tensor.Tensor) error {
@@ -71,28 +52,4 @@ func let(n *gorgonia.Node, t tensor.Tensor) error {
 		return fmt.Errorf("it needs shape %v, not %v; %s", n.Shape(), t.Shape(), shapeCure)
 	}
 	return gorgonia.Let(n, t)
-}
-
-// inputsOf returns the leaves of a graph that can take a batch.
-func inputsOf(graph *gorgonia.ExprGraph, weights gorgonia.Nodes) (inputs gorgonia.Nodes) {
-	for _, n := range graph.AllNodes() {
-		if n.IsVar() && !slices.Contains(weights, n) {
-			inputs = append(inputs, n)
-		}
-	}
-	return inputs
-}
-
-// explainShape adds the node and the cure to gorgonia.Let's error for a wrong shape, which has neither.
-func explainShape(err error, inputs gorgonia.Nodes) error {
-	var names []string
-	for _, n := range inputs {
-		if strings.Contains(err.Error(), fmt.Sprintf("expected shape is %v.", n.Shape())) {
-			names = append(names, strconv.Quote(n.Name()))
-		}
-	}
-	if names == nil {
-		return err
-	}
-	return fmt.Errorf("node %s: %w; %s", strings.Join(names, " or "), err, shapeCure)
 }

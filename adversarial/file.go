@@ -1,10 +1,12 @@
 package adversarial
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"maps"
 	"math"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -21,16 +23,13 @@ const (
 	// optimizerPrefix starts the name of each of the state's other vectors in a file.
 	optimizerPrefix  = "optimizer/"
 	ruleKey, stepKey = "rule", "step"
-	// paperTensor marks a file of the rule "second-paper", which was once called "second".
-	paperTensor = optimizerPrefix + "second.shifts"
 	// averageName is that of the tensor with the average of z.
 	averageName = "average"
+	// These tensors have the running statistics, in the order of hvp.Statistics, and their average. A graph without a BatchNorm has neither.
+	statisticsName, averageStatisticsName = "statistics", "average statistics"
 )
 
-// Version 2 adds the average of the weights, and the adaptive step.
-func fileFormat() tensorfile.Format { return tensorfile.Format{Name: "nashgan stepper", Version: 2} }
-
-// Save writes the weights, their average, the count of steps and the optimizer's memory, as a
+// Save writes the weights, the running statistics, their averages, the count of steps and the optimizer's memory, as a
 // safetensors file. The settings and the position in the data are not in it.
 func (s *Stepper) Save(w io.Writer) error {
 	if err := s.save(w); err != nil {
@@ -40,6 +39,9 @@ func (s *Stepper) Save(w io.Writer) error {
 }
 
 func (s *Stepper) save(w io.Writer) error {
+	if isNil(w) {
+		return errors.New("the writer is nil; pass a file or a buffer")
+	}
 	if err := s.adopt(); err != nil {
 		return err
 	}
@@ -49,6 +51,9 @@ func (s *Stepper) save(w io.Writer) error {
 		file.Tensors[w.key] = tensorfile.Tensor{Shape: w.node.Shape(), Values: state.Vectors[pointName][w.from:w.to]}
 	}
 	file.Tensors[averageName] = tensorfile.Vector(s.average)
+	if len(s.statistics.trained) > 0 {
+		file.Tensors[statisticsName], file.Tensors[averageStatisticsName] = tensorfile.Vector(s.statistics.trained), tensorfile.Vector(s.statistics.average)
+	}
 	delete(state.Vectors, pointName)
 	for name, values := range state.Vectors {
 		file.Tensors[optimizerPrefix+name] = tensorfile.Vector(values)
@@ -62,8 +67,10 @@ func (s *Stepper) save(w io.Writer) error {
 
 // Restore reads all of r, which holds what Save wrote, and puts the weights into the
 // nodes. The nodes' names, order and shapes, the rule and the scaler must be those
-// of the Stepper that saved; the rates may differ. A Stepper with the default settings goes on under
-// the default of the release that wrote the file. If it fails, it changes nothing.
+// of the Stepper that saved; the rates may differ. If it fails, it changes nothing.
+//
+// A file of an earlier release goes on under today's default, with what is of use in the optimizer's memory. It has no
+// running statistics, so Restore calls the batch function to measure them. [Stepper.Warnings] reports both.
 func (s *Stepper) Restore(r io.Reader) error {
 	if err := s.restore(r); err != nil {
 		return named(fmt.Errorf("restoring: %w", err))
@@ -75,39 +82,64 @@ func (s *Stepper) restore(r io.Reader) error {
 	if s.stepping {
 		return errStepping
 	}
+	if isNil(r) {
+		return errors.New("the reader is nil; pass a file or a buffer that holds what Save wrote")
+	}
 	file, err := fileFormat().Read(r)
 	if err != nil {
 		return err
 	}
-	average, hasAverage := file.Tensors[averageName]
-	delete(file.Tensors, averageName)
-	settings := s.settings
-	if _, isPaper := file.Tensors[paperTensor]; isPaper && strings.HasPrefix(s.rule(), "second") {
-		settings.Rule, file.Metadata[ruleKey] = "second-paper", s.rule()
+	isEarlier, sizes := file.Metadata[earlierKey] != "", map[string]int{averageName: len(s.average)}
+	if !isEarlier {
+		sizes[statisticsName], sizes[averageStatisticsName] = len(s.statistics.trained), len(s.statistics.trained)
+	}
+	vectors := map[string][]float64{}
+	for name := range sizes {
+		vectors[name] = file.Tensors[name].Values
+		delete(file.Tensors, name)
 	}
 	state, err := s.stateIn(file)
 	if err != nil {
 		return err
 	}
-	if !hasAverage {
-		average.Values = state.Vectors[pointName]
+	for _, name := range slices.Sorted(maps.Keys(sizes)) {
+		if len(vectors[name]) != sizes[name] || !s.fits(vectors[name]) {
+			return fmt.Errorf("the file's tensor %q must hold %d finite numbers; restore it into the model that saved it", name, sizes[name])
+		}
 	}
-	if len(average.Values) != len(s.average) || !s.fits(average.Values) {
-		return fmt.Errorf("the file is corrupt: its tensor %q must hold %d finite numbers", averageName, len(s.average))
-	}
-	optimizer, err := optim.NewOptimizer(s.played, s.optimizer.Z(), &settings)
+	optimizer, err := optim.NewOptimizer(s.played, s.optimizer.Z(), &s.settings)
 	if err != nil {
 		return err
 	}
-	if err := optimizer.Restore(state); err != nil {
+	var warnings []string
+	err = optimizer.Restore(state)
+	if err != nil && isEarlier && s.settings.Scaler == "" && !errors.Is(err, optim.ErrNotFinite) {
+		err = optimizer.Restore(carryOver(state, optimizer.State()))
+		warnings = append(warnings, fmt.Sprintf("the file is from an earlier release, which ran another form of the rule %q; "+
+			"the run goes on under today's, and the optimizer starts anew where its memory has no meaning there", s.rule()))
+	}
+	if err != nil {
 		return err
 	}
+	s.statistics.adopt()
 	if err := s.show(optimizer.Z()); err != nil {
 		return err
 	}
-	s.optimizer = optimizer
-	s.steps, s.average, s.showsAverage = state.Step, average.Values, false
+	s.optimizer, s.fileWarnings = optimizer, warnings
+	s.steps, s.average, s.showsAverage = state.Step, vectors[averageName], false
+	copy(s.statistics.trained, vectors[statisticsName])
+	copy(s.statistics.average, vectors[averageStatisticsName])
+	s.statistics.show(s.statistics.trained)
+	if isEarlier && len(s.statistics.trained) > 0 {
+		s.fileWarnings = append(s.fileWarnings, s.measureStatistics())
+	}
 	return nil
+}
+
+// isNil also sees a nil pointer inside an interface.
+func isNil(x any) bool {
+	v := reflect.ValueOf(x)
+	return !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil()
 }
 
 // fits reports whether the values are finite in the nodes' dtype.
@@ -118,7 +150,7 @@ func (s *Stepper) fits(values []float64) bool {
 // stateIn takes a file apart, and checks its weights against the nodes.
 func (s *Stepper) stateIn(file tensorfile.File) (state optim.State, err error) {
 	const cure = "restore it into the model that saved it, with the same names and order of nodes"
-	if rule := file.Metadata[ruleKey]; rule != s.rule() {
+	if rule := file.Metadata[ruleKey]; rule != s.rule() && file.Metadata[formerRuleKey] != s.rule() {
 		return state, fmt.Errorf("the file is from the rule %.40q, and this Stepper's is %q; give it the file's rule", rule, s.rule())
 	}
 	if state.Step, err = strconv.Atoi(file.Metadata[stepKey]); err != nil {

@@ -8,6 +8,7 @@ import (
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
+	"github.com/nashgan/nashgan/hvp"
 	"github.com/nashgan/nashgan/internal/compiled"
 	"github.com/nashgan/nashgan/internal/rng"
 )
@@ -41,11 +42,13 @@ func (n *InstanceNoise) Add(x *gorgonia.Node) (*gorgonia.Node, error) {
 		return nil, errors.New("adversarial: InstanceNoise.Add needs a node of a graph that holds a batch")
 	case x.Dtype() != tensor.Float32 && x.Dtype() != tensor.Float64:
 		return nil, fmt.Errorf("adversarial: InstanceNoise can't be added to %q, which is %v; use Float32 or Float64", x.Name(), x.Dtype())
+	case elementsOf(x.Shape()) > mostElements():
+		return nil, fmt.Errorf("adversarial: InstanceNoise of shape %v can't fit in this machine's memory; check the shape of %q", x.Shape(), x.Name())
 	}
 	// Gorgonia merges inputs of one name. This one also gives the cure in the error for an input without a value.
 	name := fmt.Sprintf("noise %d, which InstanceNoise.Batches feeds", len(x.Graph().AllNodes()))
 	input := gorgonia.NewTensor(x.Graph(), x.Dtype(), x.Dims(), gorgonia.WithShape(x.Shape().Clone()...), gorgonia.WithName(name))
-	n.inputs, n.values = append(n.inputs, input), append(n.values, tensor.New(tensor.Of(x.Dtype()), tensor.WithShape(x.Shape().Clone()...)))
+	n.inputs, n.values = append(n.inputs, hvp.Repeated(input)), append(n.values, tensor.New(tensor.Of(x.Dtype()), tensor.WithShape(x.Shape().Clone()...)))
 	return gorgonia.Add(x, input)
 }
 

@@ -19,7 +19,7 @@ func TestReleasedFilesGoOnAsTheyDid(t *testing.T) {
 		stopped, later []float64
 	}{
 		"nil": {
-			nil,
+			&Settings{Optimizer: optim.Settings{Rule: "second-paper"}},
 			[]float64{0.981841451585, -1.985261135727, 0.494812221535, 2.983427894272},
 			[]float64{0.974212932661, -1.977680371188, 0.491956453837, 2.975727237539},
 		},
@@ -73,6 +73,34 @@ func TestReleasedFilesOfTheDefaultGoOnWithoutAJump(t *testing.T) {
 		}
 		if off, moved := floats.Distance(m.z(), c.later, 2), floats.Distance(c.stopped, c.later, 2); off > 1e-6*moved {
 			t.Errorf("%s: 8 steps moved the weights by %g, and now they end %g from there", name, moved, off)
+		}
+	}
+}
+
+// Each file holds 17 steps under the default of its release, which in version 1 was the paper's method.
+func TestEachReleasesFileGoesOnUnderTodaysDefault(t *testing.T) {
+	for name, warnings := range map[string]int{"v1-nil": 1, "v2-nil": 0} {
+		m, again := newModel(G.Float64), newModel(G.Float64)
+		stepper, second := m.stepper(m.batches, nil), again.stepper(again.batches, nil)
+		ok(0, stepper.Restore(bytes.NewReader(ok(os.ReadFile("testdata/"+name+".safetensors")))))
+		if got := stepper.Warnings(); len(got) != warnings || stepper.Steps() != 17 {
+			t.Errorf("%s: it is at step %d, with the warnings %q", name, stepper.Steps(), got)
+		}
+		stopped := m.z()
+		if ok(0, stepper.UseAverage()); name == "v1-nil" && !floats.Equal(m.z(), stopped) {
+			t.Errorf("%s: the average starts at %v, and the weights are %v", name, m.z(), stopped)
+		}
+
+		// Saved again, it is a file of today's, and heads for the solution, 0, without a jump.
+		ok(0, second.Restore(bytes.NewReader(saved(stepper))))
+		for step := range 200 {
+			before := again.z()
+			if ok(second.Step()); floats.Distance(before, again.z(), 2) > 0.1*floats.Norm(stopped, 2) {
+				t.Fatalf("%s: step %d jumps from %v to %v", name, step, before, again.z())
+			}
+		}
+		if floats.Norm(again.z(), 2) > 0.9*floats.Norm(stopped, 2) || len(second.Warnings()) > 0 {
+			t.Errorf("%s: it goes from %v to %v, with the warnings %q", name, stopped, again.z(), second.Warnings())
 		}
 	}
 }

@@ -38,10 +38,12 @@ type Stepper struct {
 	game      compiled.Game
 	optimizer *optim.Optimizer
 	// played is the game on its batches.
-	played        optim.Game
-	settings      optim.Settings
-	weights       []weight
-	graphWarnings []string
+	played     optim.Game
+	settings   optim.Settings
+	weights    []weight
+	statistics *statistics
+	// fileWarnings are those of the last Restore.
+	graphWarnings, fileWarnings []string
 	// shown is the vector that the nodes last held, but for rounding. After a step it is the optimizer's own point.
 	shown []float64
 	// average is the running mean of z, and showsAverage says that the nodes hold it.
@@ -62,7 +64,7 @@ type weight struct {
 
 // New returns a Stepper for the scalar loss, which the weights x minimise and the weights y
 // maximise. The weights must have values. With nil batches, every step uses the values
-// that the inputs hold. New leaves the graph as it was.
+// that the inputs hold. New adds nothing to the graph.
 func New(loss *gorgonia.Node, x, y gorgonia.Nodes, batches Batches, settings *Settings) (*Stepper, error) {
 	s, err := newStepper(loss, x, y, batches, cmp.Or(settings, new(Settings)))
 	return s, named(err)
@@ -86,12 +88,13 @@ func newStepper(loss *gorgonia.Node, x, y gorgonia.Nodes, batches Batches, setti
 	}
 	s.played = g
 	if batches != nil || g.IsRandom() {
-		s.played = batchedGame{g, batches, inputsOf(loss.Graph(), slices.Concat(x, y))}
+		s.played = batchedGame{g, newFeeder(batches, loss.Graph(), slices.Concat(x, y))}
 	}
 	if s.optimizer, err = optim.NewOptimizer(s.played, start, &s.settings); err != nil {
 		return nil, err
 	}
 	s.average, s.shown = slices.Clone(s.optimizer.Z()), start
+	s.statistics = newStatistics(hvp.Statistics(loss, settings.XLoss))
 	return s, nil
 }
 
@@ -137,6 +140,7 @@ func (s *Stepper) Step() (optim.Report, error) {
 		if err := s.show(s.optimizer.Z()); err != nil {
 			return optim.Report{}, named(err)
 		}
+		s.statistics.show(s.statistics.trained)
 	}
 	s.stepping, s.showsAverage = true, false
 	defer func() { s.stepping = false }()
@@ -145,9 +149,9 @@ func (s *Stepper) Step() (optim.Report, error) {
 		err = fmt.Errorf("%w; %s", err, cmp.Or(s.game.Diagnose(), "check the batch for NaNs, or lower the rate if you set one"))
 	}
 	if err == nil {
+		err = s.show(s.optimizer.Z())
 		s.updateAverage()
 		s.steps++
-		err = s.show(s.optimizer.Z())
 	}
 	return report, named(err)
 }
@@ -161,13 +165,15 @@ func (s *Stepper) updateAverage() {
 	if len(s.average) >= 1<<16 && s.steps >= averageRecency {
 		stride = 7
 	}
+	kept := float64(s.steps) / (averageRecency + float64(s.steps))
+	s.statistics.update(kept)
 	if s.steps%stride == 0 {
-		kept := math.Pow(float64(s.steps)/(averageRecency+float64(s.steps)), float64(stride))
+		kept = math.Pow(kept, float64(stride))
 		simd.Combine(s.average, kept, s.average, 1-kept, s.optimizer.Z())
 	}
 }
 
-// UseAverage puts the running average of the weights into the nodes. It spans about the last twentieth of
+// UseAverage puts the running average of the weights into the nodes, and that of the BatchNorms' statistics. It spans about the last twentieth of
 // the steps so far, and is usually better than the last weights unless a schedule has brought the rates to zero.
 // The Stepper keeps the trained weights: Save stores both, and the next Step goes on from those.
 func (s *Stepper) UseAverage() error {
@@ -175,15 +181,18 @@ func (s *Stepper) UseAverage() error {
 	if err == nil {
 		err = s.show(s.average)
 	}
-	s.showsAverage = s.showsAverage || err == nil
+	if err == nil {
+		s.statistics.show(s.statistics.average)
+		s.showsAverage = true
+	}
 	return named(err)
 }
 
 // Warnings returns what is probably a mistake, but doesn't stop the training: settings that the
-// rule never reads, weights that their player's loss doesn't depend on, and nodes that Gorgonia may have merged.
-// Each is a sentence.
+// rule never reads, weights that their player's loss doesn't depend on, nodes that Gorgonia's own machine gets wrong,
+// and what Restore had to change in an earlier release's file. Each is a sentence.
 func (s *Stepper) Warnings() []string {
-	warnings := slices.Clone(s.graphWarnings)
+	warnings := slices.Concat(s.graphWarnings, s.fileWarnings)
 	for _, name := range s.optimizer.Ignored() {
 		warnings = append(warnings, fmt.Sprintf("the setting Optimizer.%s has no effect under the rule %q with these settings; leave it out, or choose a rule and scaler that read it", name, s.rule()))
 	}
@@ -212,6 +221,7 @@ func (s *Stepper) adopt() error {
 	if s.stepping {
 		return errStepping
 	}
+	s.statistics.adopt()
 	if s.game.HasParams(s.shown) {
 		return nil
 	}

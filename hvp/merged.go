@@ -41,7 +41,7 @@ func Repeated(n *gorgonia.Node) *gorgonia.Node {
 func checkMerged(result *gorgonia.Node) error {
 	nodes := under(result)
 	for _, n := range nodes {
-		cause := mergedLeaf(n)
+		cause := mergedLeaf(n, result)
 		if mistaken := mistakenFor(n); mistaken != "" && timesBuilt(n) > 1 && !isInNetAppliedTwice(n, nodes) {
 			cause = "was built twice, and Gorgonia merges " + mistaken
 		}
@@ -53,13 +53,15 @@ func checkMerged(result *gorgonia.Node) error {
 }
 
 // mergedLeaf gives the cause and the cure if n is an input, a weight, a random node or a constant that shows signs of a merge.
-func mergedLeaf(n *gorgonia.Node) string {
+func mergedLeaf(n, result *gorgonia.Node) string {
 	isTwin := func(other *gorgonia.Node) bool { return other != n && other.Hashcode() == n.Hashcode() }
 	isRepeat := func(user *gorgonia.Node) bool { return timesBuilt(user) > 1 }
 	switch name := opName(n); {
 	case name == "constantTensor" && isUsedTwice(n) && isPrintedInPart(n.Value()):
 		return "is used twice, and Gorgonia merges large constants whose first and last elements agree; " +
 			"make each an input with a name of its own: gorgonia.NodeFromAny(g, value, gorgonia.WithName(name))"
+	case merging.IsFilled(n) && timesAdded(n) > 1 && timesAdded(n) <= timesBuilt(result):
+		// All of the result was built again, and its input gets new values.
 	case name == "" && timesAdded(n) > 1:
 		return "was made twice, and Gorgonia merges nodes of one name and shape; give each a name of its own with gorgonia.WithName"
 	case name == "randomOp" && timesAdded(n) > 1:

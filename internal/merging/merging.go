@@ -65,5 +65,13 @@ func IsRepeated(n *gorgonia.Node) bool {
 	return Group(n) == repeated || strings.HasPrefix(n.Name(), repeated)
 }
 
+const filled = "(filled)"
+
+// MarkFilled notes that a batch function fills the input n, so that the value which it was made with doesn't matter.
+func MarkFilled(n *gorgonia.Node) { gorgonia.WithGroupName(filled)(n) }
+
+// IsFilled reports whether n has that mark.
+func IsFilled(n *gorgonia.Node) bool { return Group(n) == filled }
+
 // Group returns n's group, which Gorgonia doesn't export.
 func Group(n *gorgonia.Node) string { return reflect.ValueOf(n).Elem().FieldByName("group").String() }
