@@ -119,7 +119,7 @@ func train(w io.Writer, real images, s settings) (samples *mat.Dense, err error)
 		if step%max(1, s.steps/reports) != 0 && step < s.steps {
 			continue
 		}
-		if samples, err = adversarial.Sample(m.fake, gridColumns*generatedRows, nil); err != nil {
+		if samples, err = adversarial.Sample(m.fake, gridColumns*generatedRows, nil, hvp.Seed(s.seed)); err != nil {
 			return nil, err
 		}
 		if err := writeGrid(s.out, real, samples); err != nil {

@@ -43,9 +43,9 @@ func TestDistancesOfKnownChanges(t *testing.T) {
 func TestThePINNsLaplacianAgreesWithDifferences(t *testing.T) {
 	p := newPoisson(1)
 	point := p.matrix("point", 1, 2)
-	u := p.net.apply(point)
-	want := fd.Laplacian(func(x []float64) float64 { setRow(point, 0, x...); return sample(u, 1, nil).At(0, 0) }, sample(p.inside, 1, nil).RawRowView(0), nil)
-	if got := sample(p.laplacian(), 1, nil).At(0, 0); math.Abs(got-want) > 1e-6 {
+	u, at := p.net.apply(point), sample(p.inside, 1, nil).RawRowView(0)
+	want := fd.Laplacian(func(x []float64) float64 { setRow(point, 0, x...); return sample(u, 1, nil).At(0, 0) }, at, nil)
+	if got := sample(p.equation, 1, nil).At(0, 0) - 2*poissonSolution(at[0], at[1]); math.Abs(got-want) > 1e-6 {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
