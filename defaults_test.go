@@ -12,6 +12,7 @@ import (
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/gan"
+	"github.com/nashgan/nashgan/internal/batches"
 	"github.com/nashgan/nashgan/internal/settings"
 	"github.com/nashgan/nashgan/optim"
 )
@@ -24,7 +25,7 @@ func TestDefaultsFollowTheDataAndNotItsNameOrTheSeed(t *testing.T) {
 	}
 	ring := ok(data.Builtin("ring8"))
 	want := resolve(Config{Algo: "second", Data: "ring8"})
-	for _, c := range []Config{{Data: "grid25", Seed: 3}, {Source: ok(data.NewBatches(ring.Sample(9000, 1), 0, false))}} {
+	for _, c := range []Config{{Data: "grid25", Seed: 3}, {Source: batches.New(ring.Sample(9000, 1), 0, false)}} {
 		if c.Algo = "second"; !reflect.DeepEqual(resolve(c), want) {
 			t.Errorf("got %+v, want %+v", resolve(c), want)
 		}

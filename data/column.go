@@ -1,13 +1,9 @@
 package data
 
 import (
-	"encoding/csv"
-	"io"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
-
-	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 )
 
 // Column is what one column of a table is like. [Table.Columns] finds it.
@@ -74,14 +70,4 @@ func describe(points *mat.Dense) []Column {
 		}
 	}
 	return columns
-}
-
-// WriteHeader writes the columns' names as a line of CSV. A name that a spreadsheet
-// would run as a formula gets an apostrophe in front, which [ReadTable] takes off again.
-func WriteHeader(w io.Writer, columns []Column) error {
-	names := make([]string, len(columns))
-	for j, c := range columns {
-		names[j] = tabular.AsText(c.Name)
-	}
-	return csv.NewWriter(w).WriteAll([][]string{names})
 }

@@ -1,6 +1,7 @@
 package data
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -93,4 +94,24 @@ func choose(k, n int, seed uint64) []bool {
 		}
 	}
 	return chosen
+}
+
+func checkPoints(points mat.Matrix, largest float64) error {
+	if dense, ok := points.(*mat.Dense); points == nil || ok && (dense == nil || dense.IsEmpty()) {
+		return errors.New("data: there are no points; pass a matrix with one in each row")
+	}
+	rows, cols := points.Dims()
+	row := make([]float64, cols)
+	for i := range rows {
+		for j, x := range mat.Row(row, i, points) {
+			switch {
+			case math.Abs(x) <= largest:
+			case x-x != 0:
+				return fmt.Errorf("data: row %d, column %d is %v; all points must be finite", i+1, j+1, x)
+			default:
+				return fmt.Errorf("data: row %d, column %d is %v, beyond the limit of ±%v; use a larger unit", i+1, j+1, x, largest)
+			}
+		}
+	}
+	return nil
 }

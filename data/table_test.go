@@ -11,6 +11,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 )
 
 func ExampleReadTable() {
@@ -78,9 +80,8 @@ func TestHeadersAreTextAndReadBack(t *testing.T) {
 		`mass in g`:                   {"mass in g"},
 		`NA,b`:                        {"NA", "b"},
 	} {
-		table := &Table{Names: names, Points: mat.NewDense(1, len(names), nil)}
 		var file bytes.Buffer
-		if ok(0, WriteHeader(&file, ok(table.Columns()))); file.String() != want+"\n" {
+		if ok(0, tabular.WriteHeader(&file, names)); file.String() != want+"\n" {
 			t.Errorf("the header is %q, want %q", &file, want)
 		}
 		file.WriteString(strings.Repeat(strings.Repeat("1.5,", len(names)-1)+"2.5\n", 3))

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/internal/batches"
 )
 
 // realRows returns the rows that the discriminator sees at a step.
@@ -63,7 +63,7 @@ func TestOnlyRoundedColumnsGetAFloor(t *testing.T) {
 	}
 	// Neither the smoothing nor the spread of the zeros may hide the steps.
 	noise := InstanceNoise{Rounding: 0.3, Smoothing: 0.1, Columns: []Column{{}, {Spacing: 1}, {}, {Bounded: true, Spread: 0.1}}}
-	game := ok(Model{Shape: []int{4}, Latent: 1, InstanceNoise: noise}.Game(ok(data.NewBatches(points, 1, true)), 4))
+	game := ok(Model{Shape: []int{4}, Latent: 1, InstanceNoise: noise}.Game(batches.New(points, 1, true), 4))
 	if got, want := game.model.noise.Floors, []float64{0, 0, 0.3, 0.04}; !floats.EqualApprox(got, want, 1e-9) {
 		t.Errorf("the floors are %v, want %v", got, want)
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/gan"
+	"github.com/nashgan/nashgan/internal/batches"
 	"github.com/nashgan/nashgan/internal/rng"
 	"github.com/nashgan/nashgan/optim"
 )
@@ -65,7 +66,7 @@ func TestLossesAreTheTextbookOnes(t *testing.T) {
 			data  string
 			batch int
 		}{{"ring8", 5}, {"ring8", 1}, {"mog4", 4}, {"mog4", 1}} {
-			source := ok(data.NewBatches(ok(data.Builtin(c.data)).Sample(200, 1), 1, true))
+			source := batches.New(ok(data.Builtin(c.data)).Sample(200, 1), 1, true)
 			m := Model{Shape: []int{source.Dim()}, Latent: 3, Hidden: []int{4}, Loss: loss, Seed: 1}
 			if DefaultPenalty(loss) > 0 {
 				m.Penalty = 0.7

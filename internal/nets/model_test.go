@@ -13,6 +13,7 @@ import (
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/gan"
+	"github.com/nashgan/nashgan/internal/batches"
 	"github.com/nashgan/nashgan/optim"
 )
 
@@ -30,7 +31,7 @@ func ok[T any](v T, err error) T {
 }
 
 func ringBatches() gan.Source {
-	return ok(data.NewBatches(ok(data.Builtin("ring8")).Sample(200, 1), 1, true))
+	return batches.New(ok(data.Builtin("ring8")).Sample(200, 1), 1, true)
 }
 
 func TestNoiseIsNormalAndEvenNoiseIsCalmer(t *testing.T) {

@@ -14,9 +14,9 @@ import (
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
-	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/hvp"
+	"github.com/nashgan/nashgan/internal/batches"
 	"github.com/nashgan/nashgan/internal/rng"
 	"github.com/nashgan/nashgan/nn"
 )
@@ -87,7 +87,7 @@ func TestNetsOnImagesPlayTheGameOfNetsOnRows(t *testing.T) {
 	}
 	outcome := func(m Model) []float64 {
 		m.Latent, m.Loss, m.InstanceNoise = 3, gan.R1, InstanceNoise{Deviation: 1, Steps: 9}
-		game := ok(m.Game(ok(data.NewBatches(points, 1, false)), 5))
+		game := ok(m.Game(batches.New(points, 1, false), 5))
 		grad := game.Start()
 		nx, _ := game.Dims()
 		return slices.Concat([]float64{ok(game.Grad(grad, game.Start()))}, grad, ok(ok(m.Sampler()).Sample(game.Start()[:nx], 2, 1)).RawMatrix().Data)

@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/gan"
+	"github.com/nashgan/nashgan/internal/batches"
 )
 
 // lineOf returns batches of 4,096 points, of which value gives each from its place between 0 and 1.
@@ -17,7 +17,7 @@ func lineOf(value func(place float64) float64) gan.Source {
 	for i := range 4096 {
 		points.Set(i, 0, value((float64(i)+0.5)/4096))
 	}
-	return ok(data.NewBatches(points, 1, true))
+	return batches.New(points, 1, true)
 }
 
 func TestFocusSteepensOnlyTheUnitsAtCloseRows(t *testing.T) {

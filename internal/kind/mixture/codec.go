@@ -1,9 +1,9 @@
 package mixture
 
 import (
-	"bufio"
 	"cmp"
 	"context"
+	"encoding/csv"
 	"errors"
 	"io"
 	"slices"
@@ -14,6 +14,7 @@ import (
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/kind"
 	"github.com/nashgan/nashgan/internal/kind/scaling"
+	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 	"github.com/nashgan/nashgan/internal/nets"
 	"github.com/nashgan/nashgan/internal/run/tensorfile"
 	"github.com/nashgan/nashgan/internal/settings"
@@ -91,18 +92,16 @@ func (c *codec) Sample(draws kind.Draws, n int) (*mat.Dense, error) {
 }
 
 func (c *codec) Write(ctx context.Context, w io.Writer, draws kind.Draws, n int) error {
-	if err := data.WriteHeader(w, c.columns); err != nil {
-		return err
+	out, cells := csv.NewWriter(w), make([]string, len(c.columns))
+	for j, column := range c.columns {
+		cells[j] = tabular.AsText(column.Name)
 	}
-	out := bufio.NewWriter(w)
-	err := kind.Each(c.rows(draws), n, func(row []float64) error {
-		line := out.AvailableBuffer()
+	err := cmp.Or(out.Write(cells), kind.Each(c.rows(draws), n, func(row []float64) error {
 		for j, x := range row {
-			line = append(append(line, c.Format(j, x)...), ',')
+			cells[j] = c.Format(j, x)
 		}
-		line[len(line)-1] = '\n'
-		_, err := out.Write(line)
-		return cmp.Or(err, ctx.Err())
-	})
-	return cmp.Or(out.Flush(), err)
+		return cmp.Or(out.Write(cells), ctx.Err())
+	}))
+	out.Flush()
+	return cmp.Or(out.Error(), err)
 }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/gan"
+	"github.com/nashgan/nashgan/internal/batches"
 	"github.com/nashgan/nashgan/internal/kind"
 	"github.com/nashgan/nashgan/internal/settings"
 )
@@ -93,13 +94,12 @@ func (d *dataset) Info() data.Info { return d.info }
 
 func (d *dataset) Recipe() settings.Recipe { return Recipe(d.truth.Dim()) }
 
-func (d *dataset) Start(s settings.Settings) (_ kind.Codec, batches gan.Source, err error) {
+func (d *dataset) Start(s settings.Settings) (_ kind.Codec, _ gan.Source, err error) {
 	if d.codec == nil {
 		if d.codec, err = fit(d.info.Columns, s.DataScale); err != nil {
 			return nil, nil, err
 		}
 	}
 	d.training.Apply(func(_, j int, x float64) float64 { return d.codec.scalings[j].Encode(x) }, d.training)
-	batches, err = data.NewBatches(d.training, s.Seed, s.Stratified)
-	return d.codec, batches, err
+	return d.codec, batches.New(d.training, s.Seed, s.Stratified), nil
 }

@@ -6,9 +6,9 @@ import (
 	"encoding/csv"
 	"io"
 
-	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/kind"
 	"github.com/nashgan/nashgan/internal/kind/table/frame"
+	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 )
 
 func (c *codec) Write(ctx context.Context, w io.Writer, draws kind.Draws, n int) error {
@@ -32,11 +32,7 @@ type writer struct {
 
 // newWriter writes the header. flush must follow the last row.
 func (c *codec) newWriter(w io.Writer) (*writer, error) {
-	var header []data.Column
-	for _, column := range c.Columns {
-		header = append(header, data.Column{Name: column.Name})
-	}
-	return &writer{out: csv.NewWriter(w), columns: c.Columns, to: w}, data.WriteHeader(w, header)
+	return &writer{out: csv.NewWriter(w), columns: c.Columns, to: w}, tabular.WriteHeader(w, frame.Names(c.Columns))
 }
 
 func (w *writer) write(row []float64) error {

@@ -6,8 +6,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/gan"
+	"github.com/nashgan/nashgan/internal/batches"
 	"github.com/nashgan/nashgan/internal/kind/table/frame"
 	"github.com/nashgan/nashgan/internal/rng"
 )
@@ -15,7 +15,7 @@ import (
 // source serves real rows as the nets see them. It serves one goroutine.
 type source struct {
 	// spans has rows of the scaled columns, of each variable's lowest rank, and of each one's highest.
-	spans             *data.Batches
+	spans             *batches.Source
 	scaled, variables int
 	unmixing          mat.Dense
 	stream            rng.Stream
@@ -23,14 +23,14 @@ type source struct {
 }
 
 // Source returns batches of some of the table's rows.
-func (c *Codec) Source(rows *mat.Dense, seed uint64, stratified bool) (_ gan.Source, err error) {
+func (c *Codec) Source(rows *mat.Dense, seed uint64, stratified bool) (gan.Source, error) {
 	s := &source{scaled: len(c.Scaled), variables: c.Dim(), stream: rng.New(seed, rng.Ties)}
 	both := mat.NewDense(rows.RawMatrix().Rows, s.scaled+2*s.variables, nil)
 	for i := range both.RawMatrix().Rows {
 		c.Scale(both.RawRowView(i), rows.RawRowView(i))
 	}
 	if s.variables == 0 {
-		return data.NewBatches(both, seed, stratified)
+		return batches.New(both, seed, stratified), nil
 	}
 	slots := c.reduce(frame.Split(c.Columns, rows))
 	for k, v := range c.Variables {
@@ -39,10 +39,8 @@ func (c *Codec) Source(rows *mat.Dense, seed uint64, stratified bool) (_ gan.Sou
 			both.Set(i, s.Dim()+k, high)
 		})
 	}
-	if err = s.unmixing.Inverse(c.Mixing); err == nil {
-		s.spans, err = data.NewBatches(both, seed, stratified)
-	}
-	return s, err
+	s.spans = batches.New(both, seed, stratified)
+	return s, s.unmixing.Inverse(c.Mixing)
 }
 
 func (s *source) Dim() int { return s.scaled + s.variables }

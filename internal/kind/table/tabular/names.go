@@ -2,7 +2,9 @@ package tabular
 
 import (
 	"cmp"
+	"encoding/csv"
 	"fmt"
+	"io"
 	"slices"
 	"strconv"
 	"strings"
@@ -155,4 +157,13 @@ func count(n int, noun string) string {
 		return "1 " + noun
 	}
 	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+// WriteHeader writes names as a line of CSV. One that a spreadsheet would run as a formula gets an apostrophe in front, which reading takes off again.
+func WriteHeader(w io.Writer, names []string) error {
+	cells := make([]string, len(names))
+	for j, name := range names {
+		cells[j] = AsText(name)
+	}
+	return csv.NewWriter(w).WriteAll([][]string{cells})
 }
