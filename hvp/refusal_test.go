@@ -116,7 +116,8 @@ func TestGraphsThatCannotFitInMemoryAreRefused(t *testing.T) {
 		gorgonia.GaussianRandomNode(g.graph, g.dtype, 0, 1, 1<<21, 1<<21),
 		must(gorgonia.Upsample2D(image, 20000)),
 		must(gorgonia.Conv2d(image, g.input(1, 1, 2, 2), []int{2, 2}, []int{1 << 20, 1 << 20}, []int{1, 1}, nil)),
-		must(gorgonia.OuterProd(g.input(1<<20), g.input(1<<20))),
+		must(gorgonia.MaxPool2D(must(gorgonia.Upsample2D(image, 32)), []int{1000, 1000}, []int{0, 0}, []int{1, 1})),
+		must(gorgonia.OuterProd(g.input(1<<19), g.input(1<<19))),
 	} {
 		_, err := CompileFunc(must(gorgonia.Sum(huge)), nil)
 		assertError(t, err, "GB", "check its shape")

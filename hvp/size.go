@@ -24,13 +24,34 @@ func checkSizes(nodes gorgonia.Nodes) error {
 		switch name := opName(n); {
 		case name == "reshapeOp" || name == "repeatOp":
 			continue
-		case name == "im2colOp":
-			// A convolution never forms its patches, but lists those of one channel of one sample.
-			size /= float64(children(n)[0].Shape()[0]) * float64(children(n)[0].Shape()[1])
+		case name == "maxPoolOp":
+			size *= float64(opInt(n, "h")) * float64(opInt(n, "w"))
+		// A convolution never forms its patches, but lists those of one channel of one sample.
+		case name == "im2colOp" && afterReshape(n, "A × B") != nil:
+			size /= planes(children(n)[0])
+		case name == "A × B" && afterReshape(n, "col2imOp") != nil:
+			size /= planes(afterReshape(n, "col2imOp"))
 		}
 		if total += size * float64(n.Dtype().Size()); available > 0 && max(total, size*bytesAtOnce) > available {
 			return fmt.Errorf("%s takes the graph to about %.3g GB, and this machine has %.3g GB; check its shape, or use a smaller batch or smaller layers",
 				describe(n), max(total, size*bytesAtOnce)/1e9, available/1e9)
+		}
+	}
+	return nil
+}
+
+// planes returns the samples times the channels of images.
+func planes(images *gorgonia.Node) float64 {
+	return float64(images.Shape()[0]) * float64(images.Shape()[1])
+}
+
+// afterReshape returns a node that applies the named op to a reshape of n, or nil.
+func afterReshape(n *gorgonia.Node, op string) *gorgonia.Node {
+	for _, reshape := range readers(n) {
+		for _, user := range uses(reshape) {
+			if opName(user) == op {
+				return user
+			}
 		}
 	}
 	return nil

@@ -19,8 +19,7 @@ const (
 
 const leak = 0.2
 
-// Activations returns every Activation.
-func Activations() []Activation { return []Activation{Tanh, ReLU, LeakyReLU} }
+func activations() []Activation { return []Activation{Tanh, ReLU, LeakyReLU} }
 
 func (a Activation) apply(x *gorgonia.Node) (*gorgonia.Node, error) {
 	switch a {
@@ -31,7 +30,7 @@ func (a Activation) apply(x *gorgonia.Node) (*gorgonia.Node, error) {
 	case LeakyReLU:
 		return gorgonia.LeakyRelu(x, leak)
 	}
-	return nil, fmt.Errorf("unknown activation %q; choose one of %v", a, Activations())
+	return nil, fmt.Errorf("unknown activation %q; choose one of %v", a, activations())
 }
 
 func constant(dtype tensor.Dtype, x float64) *gorgonia.Node {

@@ -12,8 +12,8 @@ import (
 )
 
 func (a Activation) add(_ *weights, in []int) ([]int, function, error) {
-	if a != "" && !slices.Contains(Activations(), a) {
-		return nil, nil, fmt.Errorf("choose one of %v", Activations())
+	if a != "" && !slices.Contains(activations(), a) {
+		return nil, nil, fmt.Errorf("choose one of %v", activations())
 	}
 	return in, a.apply, nil
 }
