@@ -25,8 +25,9 @@ type Game interface {
 	HessVec(dst, v []float64) error
 }
 
-// Stochastic is a Game on minibatches. A rule calls Draw before each Grad that
-// needs a batch of its own. The same pair must give the same batch. If the slots' batches differ
+// Stochastic is a Game on minibatches. A rule calls Draw before each Grad that needs a batch of its own,
+// with the step from 0 and the batch's slot in that step from 0. Grad and HessVec then use that batch.
+// The same pair must give the same batch. If the slots' batches differ
 // in size, a method BatchRows(slot int) int lets "second" weigh them rightly.
 type Stochastic interface {
 	Game
@@ -69,6 +70,7 @@ type Imprecise interface {
 }
 
 // Shaped is a Game whose z is a row of arrays, such as the weights of nets. The scaler "soap" needs one.
+// Without shapes the default rule has RMSProp in its place. List each layer's bias right after its weights.
 type Shaped interface {
 	Game
 	// Shapes returns the shape of each array, in the order of z. Each is stored row-major, and belongs to one player.

@@ -11,7 +11,7 @@ import (
 )
 
 // Optimizer trains on a game step by step: a rule gives a direction, a scaler (a preconditioner)
-// makes it a step, and the step is projected and, if all is finite, committed.
+// makes it a step, and the step is kept in the sets and, if all is finite, committed.
 type Optimizer struct {
 	training  *rules.Training
 	schedule  Schedule
@@ -32,7 +32,11 @@ type Report struct {
 	Rounds, Products int
 }
 
-// NewOptimizer returns an Optimizer at a copy of z0.
+// NewOptimizer returns an Optimizer at a copy of z0, moved into the sets. Call [Optimizer.Step] in a loop, and read the
+// point from [Optimizer.Z]. The default needs only the run's length, in Settings.Schedule.Steps; s may be nil.
+//
+// Any [Game] will do. Make it [Stochastic] to train on minibatches, [Shaped] to let
+// the preconditioner see its layers, and [TwoObjective] to give x a loss of its own.
 func NewOptimizer(g Game, z0 []float64, s *Settings) (*Optimizer, error) {
 	o, err := newOptimizer(g, z0, s)
 	if err != nil {
@@ -102,7 +106,7 @@ func (o *Optimizer) Step() (Report, error) {
 }
 
 // State is all that an Optimizer carries from step to step. With the same game
-// and settings, a new Optimizer that restores it goes on bit for bit.
+// and settings, a new Optimizer that restores it goes on bit for bit. It is plain data, which encoding/gob can store.
 type State struct {
 	// Step is the number of steps taken.
 	Step int
@@ -114,7 +118,7 @@ type State struct {
 func (o *Optimizer) State() State { return State{o.steps, o.training.State.Save()} }
 
 // Restore copies in a state from an Optimizer with the same rule and scaler, on
-// a game of the same size. If it fails, it changes nothing.
+// a game of the same size. The rates and the sets may differ. If it fails, it changes nothing.
 func (o *Optimizer) Restore(s State) error {
 	if s.Step < 0 {
 		return fmt.Errorf("optim: the state's step is %d; it can't be negative", s.Step)

@@ -10,7 +10,7 @@ import (
 	"github.com/nashgan/nashgan/optim/internal/rules"
 )
 
-// Rules returns the names that Settings.Rule takes. [DescribeRules] says what each is.
+// Rules returns the names that Settings.Rule takes. docs/methods.md says what each is.
 func Rules() []string {
 	var names []string
 	for _, r := range rules.All() {
@@ -26,21 +26,6 @@ func Scalers() []string {
 		names = append(names, k.Name)
 	}
 	return names
-}
-
-// RuleInfo describes a training rule.
-type RuleInfo struct {
-	// Summary is one line for a list of the rules.
-	Name, Summary string
-}
-
-// DescribeRules describes each of [Rules], in the same order.
-func DescribeRules() []RuleInfo {
-	var infos []RuleInfo
-	for _, r := range rules.All() {
-		infos = append(infos, RuleInfo{r.Name, r.Summary})
-	}
-	return infos
 }
 
 // choose returns the rule and the preconditioner that s asks for. c is s.constants().
@@ -67,7 +52,8 @@ func (s *Settings) choose(c rules.Constants) (rule rules.Descriptor, scaler prec
 	return rule, precondition.Kinds()[slices.Index(Scalers(), name)], nil
 }
 
-// IgnoredByOptimizer is [Optimizer.Ignored] for a game on minibatches, but for the Seed. It returns nil for settings that NewOptimizer refuses.
+// IgnoredByOptimizer is [Optimizer.Ignored] before there is a game, for one on minibatches and without sets.
+// It leaves out the Seed, and returns nil for settings that NewOptimizer refuses.
 func (s *Settings) IgnoredByOptimizer() []string {
 	o, err := NewOptimizer(standIn{}, []float64{0}, s)
 	if err != nil {

@@ -125,7 +125,7 @@ func (c *Config) table() []section {
 		{Key: "keep_real_values", Value: onOff(&c.KeepRealValues), Shared: true,
 			Help: "for public data: don't protect the people in a table"},
 	}}, {"What to train", []Row{
-		{Key: "algo", Value: Word(&c.Algo, optim.Rules()...), Fixed: true, OneRun: true, Arg: "NAME", Help: algoHelp()},
+		{Key: "algo", Value: Word(&c.Algo, optim.Rules()...), Fixed: true, OneRun: true, Arg: "NAME", Help: algoHelp},
 		{Key: "steps", Value: Count(&c.Steps), Arg: "N", Help: "minibatch steps (default 12000, and fewer for a table); the rate\nfalls over them"},
 		{Key: "epochs", Value: Count(&c.Epochs), Arg: "N", Help: "the length in passes over the data, in the place of -steps"},
 		{Key: "seed", Value: Seed(&c.Seed), Fixed: true, OneRun: true, Arg: "N", Help: "fixes every draw: one seed, one result (default 0)"},

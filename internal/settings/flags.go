@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-
-	"github.com/nashgan/nashgan/optim"
 )
 
 // Row describes one setting, for its check, its flag, the help, resuming and compare's labels.
@@ -97,10 +95,15 @@ func Help() string {
 	return text.String()
 }
 
-func algoHelp() string {
-	var lines []string
-	for _, rule := range optim.DescribeRules() {
-		lines = append(lines, fmt.Sprintf("%-8s  %s", rule.Name, rule.Summary))
-	}
-	return "the training rule (default second):\n" + strings.Join(lines, "\n")
-}
+const algoHelp = `the training rule (default second):
+second         a step bounded by curvature, at rates that it sets itself
+second-paper   the paper's SecOND: a Gauss-Newton step, shifted by curvature
+gda            alternating gradient descent-ascent
+simgda         simultaneous gradient descent-ascent
+ogda           optimistic gradient descent-ascent
+extragradient  a step by the gradient from one step ahead
+lss            two-timescale local symplectic surgery
+consensus      consensus optimisation
+sga            symplectic gradient adjustment
+cgd            competitive gradient descent
+ftr            Follow-the-Ridge`

@@ -20,10 +20,7 @@ import (
 // With Δy eliminated and Δx = αx·Rx·u, the matrix is I − αx·Rxᵀ·Jxy·Ay·Jyx·Rx. That is positive definite
 // in a zero-sum game, but with two objectives it isn't symmetric. So GMRES takes the place of the paper's CG.
 func cgd() Descriptor {
-	return Descriptor{
-		Name: "cgd", Summary: "competitive gradient descent",
-		Scaler: "rmsprop", New: newCGD,
-	}
+	return Descriptor{Name: "cgd", Scaler: "rmsprop", New: newCGD}
 }
 
 func newCGD(e *Env) Rule {

@@ -11,10 +11,7 @@ import (
 //
 //	d = ω + γ·Jᵀω
 func consensus() Descriptor {
-	return Descriptor{
-		Name: "consensus", Summary: "consensus optimisation",
-		Scaler: "rmsprop", New: newConsensus,
-	}
+	return Descriptor{Name: "consensus", Scaler: "rmsprop", New: newConsensus}
 }
 
 func newConsensus(e *Env) Rule {

@@ -9,11 +9,8 @@ import "github.com/nashgan/nashgan/optim/internal/field"
 // Each half has a batch of its own, and both update the preconditioner. With Adam that is the ExtraAdam of
 // Gidel et al., "A Variational Inequality Perspective on Generative Adversarial Networks" (2019).
 func extragradient() Descriptor {
-	return Descriptor{
-		Name: "extragradient", Summary: "a step by the gradient from one step ahead",
-		// More momentum would outweigh the one step of foresight.
-		Scaler: "adam", Momentum: 0.5, FirstOrder: true, New: newExtragradient,
-	}
+	// More momentum would outweigh the one step of foresight.
+	return Descriptor{Name: "extragradient", Scaler: "adam", Momentum: 0.5, FirstOrder: true, New: newExtragradient}
 }
 
 func newExtragradient(e *Env) Rule {

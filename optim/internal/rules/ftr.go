@@ -18,10 +18,7 @@ import (
 // ‖Jyy·c + Jyx·Δx‖² + λ‖c‖², λ follows how well c works, and x descends on the plain gradient of its own objective.
 // That code takes y's gradient after the correction. We take it before, as the paper's Algorithm 1 does.
 func ftr() Descriptor {
-	return Descriptor{
-		Name: "ftr", Summary: "Follow-the-Ridge",
-		Scaler: "rmsprop", New: newFTR,
-	}
+	return Descriptor{Name: "ftr", Scaler: "rmsprop", New: newFTR}
 }
 
 // leastRidgeDamping is the share of RidgeDamping below which λ never falls.

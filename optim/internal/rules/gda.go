@@ -5,10 +5,7 @@ import "github.com/nashgan/nashgan/optim/internal/field"
 // gda is alternating gradient descent-ascent, as GANs are usually trained (Goodfellow et al., 2014):
 // y moves StepsY times and then x once, each on a batch of its own.
 func gda() Descriptor {
-	return Descriptor{
-		Name: "gda", Summary: "alternating gradient descent-ascent",
-		Scaler: "adam", FirstOrder: true, New: newGDA,
-	}
+	return Descriptor{Name: "gda", Scaler: "adam", FirstOrder: true, New: newGDA}
 }
 
 func newGDA(e *Env) Rule {

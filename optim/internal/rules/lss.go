@@ -13,10 +13,7 @@ import (
 // lss is two-timescale local symplectic surgery (Mazumdar, Jordan and Sastry, 2019).
 // z follows ω corrected by Jᵀv, while v tracks (JᵀJ + λI)⁻¹Jᵀω by descent along Jᵀ(Jv − ω) + λv.
 func lss() Descriptor {
-	return Descriptor{
-		Name: "lss", Summary: "two-timescale local symplectic surgery",
-		Scaler: "rmsprop", New: newLSS,
-	}
+	return Descriptor{Name: "lss", Scaler: "rmsprop", New: newLSS}
 }
 
 func newLSS(e *Env) Rule {

@@ -11,11 +11,8 @@ import (
 //
 // g is the preconditioned ω, and g⁻ is the g of the step before. With Adam that is the paper's Optimistic Adam.
 func ogda() Descriptor {
-	return Descriptor{
-		Name: "ogda", Summary: "optimistic gradient descent-ascent",
-		// More momentum would outweigh the one step of foresight.
-		Scaler: "adam", Momentum: 0.5, FirstOrder: true, NewMove: newOGDA,
-	}
+	// More momentum would outweigh the one step of foresight.
+	return Descriptor{Name: "ogda", Scaler: "adam", Momentum: 0.5, FirstOrder: true, NewMove: newOGDA}
 }
 
 func newOGDA(e *Env) func(field.Player) precondition.Move {

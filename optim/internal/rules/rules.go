@@ -1,5 +1,5 @@
 // Package rules holds the training rules of package optim. To add one, write a file with
-// its [Descriptor] and its [Rule], and add a row to [All].
+// its [Descriptor] and its [Rule], add a row to [All], and give it a line in gantrain's help.
 package rules
 
 import (
@@ -15,8 +15,7 @@ type Rule func(z, omega []float64) error
 
 // Descriptor is all that the rest of the project knows of a rule.
 type Descriptor struct {
-	// Summary is one line for a list of the rules.
-	Name, Summary string
+	Name string
 	// Scaler names the default preconditioner.
 	Scaler string
 	// Momentum is the default for Adam, if that is not 0.9.

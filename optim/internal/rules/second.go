@@ -8,7 +8,7 @@ import (
 // selfTuningSecond is [ImplicitSecond] with rates of its own. On minibatches they follow from the length of the run
 // and from the noise in the gradients. On a full batch only nonlinearity limits the step, so a trust region sets them.
 func selfTuningSecond() Descriptor {
-	d := Descriptor{Name: "second", Summary: "a step bounded by curvature, at rates that it sets itself", Scaler: "soap", SelfTuning: true}
+	d := Descriptor{Name: "second", Scaler: "soap", SelfTuning: true}
 	d.New = func(e *Env) Rule {
 		// The length describes the run, so it is no mistake to give it where it isn't needed.
 		steps := e.constants.Int("Schedule.Steps", 0)

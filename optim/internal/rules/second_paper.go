@@ -15,10 +15,7 @@ import (
 // where S is μ + κ·(the most wrong curvature) for each player. Plain Gauss-Newton, with S = 0,
 // seeks any critical point and learns nothing; the shifts make each player move its own way.
 func paperSecond() Descriptor {
-	return Descriptor{
-		Name: "second-paper", Summary: "SecOND as published: a Gauss-Newton step, shifted by curvature",
-		Scaler: "rmsprop", New: newPaperSecond,
-	}
+	return Descriptor{Name: "second-paper", Scaler: "rmsprop", New: newPaperSecond}
 }
 
 func newPaperSecond(e *Env) Rule {

@@ -15,10 +15,7 @@ import (
 //
 // Aligned, λ has the sign of ⟨ω, Jᵀω⟩·⟨Aᵀω, Jᵀω⟩/n + ε, so that it pushes away from an unstable point.
 func sga() Descriptor {
-	return Descriptor{
-		Name: "sga", Summary: "symplectic gradient adjustment",
-		Scaler: "rmsprop", New: newSGA,
-	}
+	return Descriptor{Name: "sga", Scaler: "rmsprop", New: newSGA}
 }
 
 // sgaBias is the ε of the paper's Algorithm 1. It keeps λ positive near a critical point.

@@ -8,8 +8,7 @@ import (
 // simGDA is simultaneous gradient descent-ascent: z⁺ = Π(z − α·ω).
 func simGDA() Descriptor {
 	return Descriptor{
-		Name: "simgda", Summary: "simultaneous gradient descent-ascent",
-		Scaler: "rmsprop", FirstOrder: true,
+		Name: "simgda", Scaler: "rmsprop", FirstOrder: true,
 		NewMove: func(e *Env) func(field.Player) precondition.Move {
 			return func(p field.Player) precondition.Move { return precondition.Move{OfStep: -e.rate(p)} }
 		},
