@@ -125,7 +125,7 @@ func TestUnusableDataIsRefused(t *testing.T) {
 	assertRefused(t, Config{Source: readings{}, Columns: []string{"one"}}, "data", "names")
 	assertRefused(t, Config{Source: readings{}, Epochs: 1}, "epochs", "Steps")
 	table.Points.Set(0, 0, 1e300)
-	assertRefused(t, Config{Table: table, Preset: settings.PaperPreset}, "preset", `"drift" is too large`)
+	assertRefused(t, Config{Table: table, Preset: settings.PaperPreset, KeepRealValues: true}, "preset", `"drift" is too large`)
 }
 
 func TestNoRunDropsARowForABlank(t *testing.T) {

@@ -142,7 +142,13 @@ func TestADefaultTableRunOfRelease2SamplesAlikeAndResumesWithoutAJump(t *testing
 	assertDrawsAsStored(t, opened, filepath.Join(stored, "stopped.csv"))
 
 	ok(0, os.CopyFS(dir, os.DirFS(stored)))
-	resumed := trainUntil(t, 50, Config{Resume: dir, Data: filepath.Join(stored, "table.csv"), SkipCertificate: true})
+	c := Config{Resume: dir, Data: filepath.Join(stored, "table.csv"), SkipCertificate: true}
+	assertRefused(t, c, "keep-real-values", "before people were protected")
+	if _, err := ok(Open(stored)).Sample(1, 0); err == nil || !strings.Contains(err.Error(), "give -keep-real-values") {
+		t.Errorf("it samples real values unasked: %v", err)
+	}
+	c.KeepRealValues = true
+	resumed := trainUntil(t, 50, c)
 	assertDrawsAsStored(t, resumed, filepath.Join(stored, "resumed.csv"))
 	if last := resumed.History[len(resumed.History)-1].Report; math.Abs(last.F+0.0108803) > 1e-4 || math.Abs(last.OmegaNorm-0.75071) > 1e-3 {
 		t.Errorf("step 50 gives %+v", last)
@@ -154,6 +160,7 @@ func assertDrawsAsStored(t *testing.T, r *Result, path string) {
 	t.Helper()
 	want := ok(csv.NewReader(bytes.NewReader(ok(os.ReadFile(path)))).ReadAll())
 	var written bytes.Buffer
+	r.Config.KeepRealValues = true
 	ok(0, r.WriteSamples(t.Context(), &written, len(want)-1, 7))
 	cells, got, same := slices.Concat(want...), slices.Concat(ok(csv.NewReader(&written).ReadAll())...), 0
 	for i := range min(len(got), len(cells)) {

@@ -12,10 +12,15 @@ type Fidelity struct {
 	Marginal    float64 `json:"marginal"`
 	WorstColumn string  `json:"worst_column"`
 	// Membership is the AUC of guessing which rows were trained on, from their distance to the nearest sample. Nearness is
-	// the chance that a sample lies nearer to a training row than those do to each other. Fresh real rows score 0.5 in both.
+	// the chance that a sample lies nearer to a training row than those do to other people's. Fresh real rows score 0.5 in both.
 	Membership float64 `json:"membership"`
 	Nearness   float64 `json:"nearness"`
-	// TooNear says that one of those two is high, beyond chance. Its absence is no guarantee of privacy.
+	// Copies is the share of the samples that equal a training row, but for identifiers. Fresh real rows would have CopiesByChance.
+	Copies         float64 `json:"copies"`
+	CopiesByChance float64 `json:"copies_by_chance"`
+	// Noise is the share of the generator's variance that the run has replaced by noise, to keep samples away from its rows.
+	Noise float64 `json:"noise"`
+	// TooNear says that Membership, Nearness or Copies is high, beyond chance. Its absence is no guarantee of privacy.
 	TooNear bool `json:"too_near"`
 }
 

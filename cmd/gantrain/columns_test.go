@@ -32,7 +32,7 @@ func TestAllColumnsGivesRowsThatTheTableCouldHold(t *testing.T) {
 	for i, row := range rows[1:] {
 		placed, shipped := ok(time.Parse("02/01/2006", row[1])), ok(time.Parse("02/01/2006", row[2]))
 		known := slices.Contains([]string{"'=Köln01067", "東京10115", "Paris, TX75460"}, row[3]+row[4])
-		if row[0] != fmt.Sprintf("A%04d", 400+i) || shipped.Before(placed) || !known || len(row) != 7 || (row[6] == "") != (row[4] == "01067") {
+		if row[0] != fmt.Sprintf("A%04d", 401+i) || shipped.Before(placed) || !known || len(row) != 7 || (row[6] == "") != (row[4] == "01067") {
 			t.Fatalf("row %d is %q", i+1, row)
 		}
 	}

@@ -43,7 +43,7 @@ func TestATableIsTrainedResumedInspectedAndSampled(t *testing.T) {
 	t.Chdir(root)
 	ok(0, os.WriteFile("my.csv", []byte(table()), 0o666))
 	code, stdout, stderr := call(t.Context(), "-steps 3 -hidden 5 -seed 4 -quiet -all-columns=false -data my.csv")
-	if code != 0 || strings.Count(stderr, "\n") != 1 || !strings.Contains(stderr, "kind") || !strings.Contains(stdout, "35 training rows score") {
+	if code != 0 || strings.Count(stderr, "\n") != 2 || !strings.Contains(stderr, "kind") || !strings.Contains(stdout, "35 training rows score") {
 		t.Fatalf("exit %d:\n%s%s", code, stdout, stderr)
 	}
 	dir := filepath.Join(root, "runs", "my-second-seed4")

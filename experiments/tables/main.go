@@ -109,7 +109,7 @@ func compare(w io.Writer, path, out string, seeds int) error {
 	if err != nil {
 		return err
 	}
-	judge, line := fidelity.NewReal(t.training.Columns, t.training.Values, t.heldOut), "| `"+name+"` |"
+	judge, line := fidelity.NewReal(t.training.Columns, fidelity.Rows{Values: t.training.Values}, fidelity.Rows{Values: t.heldOut}), "| `"+name+"` |"
 	for _, draw := range []method{t.gan("second", 0), t.gan("ogda", 0), t.gan("ogda", 1), t.baseline(copula), t.baseline(cart)} {
 		var detections, memberships []float64
 		for seed := range uint64(seeds) {

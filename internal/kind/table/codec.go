@@ -3,6 +3,7 @@ package table
 import (
 	"errors"
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -10,16 +11,26 @@ import (
 	"github.com/nashgan/nashgan/internal/kind"
 	"github.com/nashgan/nashgan/internal/kind/table/frame"
 	"github.com/nashgan/nashgan/internal/kind/table/ranks"
+	"github.com/nashgan/nashgan/internal/rng"
 	"github.com/nashgan/nashgan/internal/run/tensorfile"
 	"github.com/nashgan/nashgan/internal/settings"
 )
 
 // codec draws a table's rows.
 type codec struct {
-	*ranks.Codec
+	stored
 	// Columns has those of the file. The embedded codec's go on with their parts.
 	Columns []frame.Column
 	filter  filter
+}
+
+// stored is what a checkpoint holds of a codec.
+type stored struct {
+	*ranks.Codec
+	// Least is the fewest people who share any value that it holds. It is 0 if the run is from before people were protected.
+	Least int `json:"least_people,omitempty"`
+	// Noise is the share of the draws' variance that noise replaces, to keep samples away from the training rows.
+	Noise float64 `json:"noise,omitempty"`
 }
 
 // The codec's names in a checkpoint.
@@ -29,16 +40,16 @@ func (c *codec) Store(file tensorfile.File) error {
 	if c.Dim() > 0 {
 		file.Tensors[mixingName] = tensorfile.Tensor{Shape: []int{c.Dim(), c.Dim()}, Values: c.Mixing.RawMatrix().Data}
 	}
-	return file.Put(tableKey, c.Codec)
+	return file.Put(tableKey, c.stored)
 }
 
 func restore(file tensorfile.File, info data.Info) (kind.Codec, error) {
-	c, mixing := &codec{Codec: new(ranks.Codec)}, file.Tensors[mixingName].Values
-	if err := file.Get(tableKey, c.Codec); err != nil {
+	c, mixing := &codec{stored: stored{Codec: new(ranks.Codec)}}, file.Tensors[mixingName].Values
+	if err := file.Get(tableKey, &c.stored); err != nil {
 		return nil, err
 	}
 	c.Columns = frame.Whole(c.Codec.Columns)
-	if len(c.Columns) != len(info.Columns) || len(mixing) != c.Dim()*c.Dim() {
+	if len(c.Columns) != len(info.Columns) || len(mixing) != c.Dim()*c.Dim() || c.Noise < 0 || c.Noise > 1 {
 		return nil, errors.New("its table doesn't fit its columns")
 	}
 	if c.Dim() > 0 {
@@ -47,7 +58,14 @@ func restore(file tensorfile.File, info data.Info) (kind.Codec, error) {
 	return c, c.Check()
 }
 
-func (c *codec) Under(settings.Config) (kind.Codec, error) { return c, nil }
+// Under can't protect the people of an older run, which doesn't know who they are. Scaled numbers never held a real value.
+func (c *codec) Under(s settings.Config) (kind.Codec, error) {
+	if c.Least == 0 && c.Dim() > 0 && !s.KeepRealValues {
+		return nil, settings.Errorf("keep-real-values", "the run is from before people were protected, and its samples may show real names, rare values and extremes; "+
+			"train a new run, or give -keep-real-values if the data is public")
+	}
+	return c, nil
+}
 
 func (c *codec) Describe() (kinds, rules []string) {
 	for _, column := range c.Columns {
@@ -64,6 +82,7 @@ func (c *codec) Format(column int, value float64) string {
 func (c *codec) decoded(draws kind.Draws) kind.Rows {
 	const patience = 10
 	return func(yield func([]float64, error) bool) {
+		noise := rng.New(draws.Seed, rng.Jitter)
 		decoder, block, filled, barren := c.Decoder(draws.Seed), mat.NewDense(ranks.Block, len(c.NetColumns()), nil), 0, 0
 		for draw, err := range draws.Rows {
 			if err != nil {
@@ -75,6 +94,7 @@ func (c *codec) decoded(draws kind.Draws) kind.Rows {
 				continue
 			}
 			filled, barren = 0, barren+1
+			addNoise(block, c.Noise, noise)
 			for _, row := range decoder.Decode(block) {
 				if barren = 0; !yield(row, nil) {
 					return
@@ -91,14 +111,18 @@ func (c *codec) decoded(draws kind.Draws) kind.Rows {
 // rows gives those that pass the filter, with their identifiers.
 func (c *codec) rows(draws kind.Draws) kind.Rows {
 	return func(yield func([]float64, error) bool) {
-		done := 0
+		done, seed := 0, draws.Seed
+		if c.Least == 0 {
+			// The small seeds that people type give an older run the identifiers that they always gave.
+			seed >>= 16
+		}
 		for row, err := range c.decoded(draws) {
 			if err == nil && !frame.AllHold(c.filter.conditions, row) {
 				continue
 			}
 			for j := range row {
-				if c.Columns[j].Kind == frame.Identifier {
-					row[j] = c.Columns[j].FirstID + float64(done)
+				if c.Columns[j].Kind == frame.Identifier && !math.IsNaN(row[j]) {
+					row[j] = c.Columns[j].NewID(seed, done)
 				}
 			}
 			if done++; !yield(row, err) {

@@ -15,14 +15,14 @@ import (
 )
 
 func (d *dataset) Judge(draws kind.Draws, final bool) (r kind.Report, err error) {
-	if d.judged, err = d.codec.take(draws, run.SampleRows); err != nil {
+	if r.Fidelity, err = d.drawApart(draws, final); err != nil {
 		return r, err
 	}
 	r.Baseline = d.baseline
 	if r.Scores, err = d.distances(d.heldOut, d.judged); err != nil || !final {
 		return r, err
 	}
-	r.Fidelity, r.Samples = new(d.real.Judge(d.judged)), new(mat.Dense)
+	r.Samples = new(mat.Dense)
 	r.Scores["detection"], r.Scores["marginal"], r.Scores["membership"] = r.Fidelity.Detection, r.Fidelity.Marginal, r.Fidelity.Membership
 	r.Samples.Apply(d.codec.asNumber, d.judged)
 	r.AllRows, err = d.distances(d.allRows, d.judged)

@@ -15,7 +15,8 @@ import (
 
 func (d *dataset) Recipe() settings.Recipe {
 	dim := len(d.codec.NetColumns())
-	r := ranksRecipe(d.info.TrainingRows, dim)
+	// One person's rows tell more than one row, and less than as many people's would.
+	r := ranksRecipe(int(math.Sqrt(float64(d.info.TrainingRows)*float64(d.people))), dim)
 	if d.scaled {
 		r = scaledRecipe(dim, d.bandwidth())
 	}

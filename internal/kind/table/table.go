@@ -1,19 +1,14 @@
 // Package table is the kind of data that has rows and named columns: from a file, from memory, or from a user's source.
 //
-// Its packages are the stages of one pipeline. tabular reads cells, frame tells each column's kind, ranks turns
-// rows into the nets' numbers and back, under the rules that invariants finds, and fidelity judges the samples.
+// Its packages are the stages of one pipeline. tabular reads cells, frame tells each column's kind, people finds who the
+// rows are about, ranks turns rows into the nets' numbers and back, under the rules that invariants finds,
+// and fidelity judges the samples.
 package table
 
 import (
 	"context"
-	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
-	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/kind"
-	"github.com/nashgan/nashgan/internal/kind/table/frame"
-	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 	"github.com/nashgan/nashgan/internal/settings"
 )
 
@@ -35,21 +30,19 @@ func load(ctx context.Context, in kind.Input) (kind.Dataset, error) {
 		return nil, err
 	}
 	in.NumbersOnly = in.NumbersOnly || scaled
-	file, err := read(in)
-	if err != nil {
-		return nil, err
+	d := &dataset{scaled: scaled, numbersOnly: in.NumbersOnly, protected: !in.KeepRealValues && in.Source == nil}
+	if d.codec, d.resumed = in.Resumed.(*codec); d.resumed {
+		if _, err := d.codec.Under(in.Config); err != nil {
+			return nil, err
+		}
+		if d.codec.Least > 1 && !d.protected {
+			d.protected = true
+			in.Notify("the run protects its people, and goes on so; only a new run can keep real values")
+		}
 	}
-	all, err := tellKinds(in, file, scaled)
-	if err != nil {
-		return nil, err
-	}
-	d, err := newDataset(all)
-	if err != nil {
-		return nil, err
-	}
-	d.scaled, d.numbersOnly = scaled, in.NumbersOnly
-	if d.codec, d.resumed = in.Resumed.(*codec); !d.resumed {
-		err = d.fit(ctx, in, all.Columns)
+	real, err := d.read(ctx, in)
+	if err == nil {
+		err = d.study(ctx, in, real)
 	}
 	return d, err
 }
@@ -73,57 +66,4 @@ func scalesNumbers(in kind.Input) (bool, error) {
 		return !in.Parent.Ranks, nil
 	}
 	return !asked && (in.Preset != "" || in.BuildGenerator != nil || in.BuildDiscriminator != nil), nil
-}
-
-func read(in kind.Input) (*tabular.Table, error) {
-	switch {
-	case in.Source != nil:
-		return pilotTable(in.Source, in.Columns)
-	case in.Table != nil && len(in.Columns) > 0:
-		return nil, settings.Errorf("columns", "it chooses among the columns of a table in a file, and %s is none; leave it out", in.Data)
-	case in.Table != nil:
-		return fromMemory(in.Table)
-	case in.CompleteRows:
-		return tabular.Read(in.Content, in.Columns)
-	case in.NumbersOnly:
-		return tabular.ReadNumbers(in.Content, in.Columns)
-	}
-	return tabular.ReadAll(in.Content, in.Columns)
-}
-
-// fromMemory returns a user's rows as if they were read from a file.
-func fromMemory(rows *data.Table) (*tabular.Table, error) {
-	checked := *rows
-	if rows.Points != nil && !rows.Points.IsEmpty() {
-		checked.Points = fillBlanks(rows.Points, make([]float64, rows.Points.RawMatrix().Cols))
-	}
-	described, err := checked.Columns()
-	if err != nil {
-		return nil, err
-	}
-	file := &tabular.Table{Values: mat.DenseCopyOf(rows.Points).RawMatrix().Data}
-	for _, c := range described {
-		file.Names = append(file.Names, c.Name)
-	}
-	return file, nil
-}
-
-// tellKinds returns the file's table, and says in one line how it was read.
-func tellKinds(in kind.Input, file *tabular.Table, scaled bool) (*frame.Table, error) {
-	// A source's batches go to the nets as they come, and so did the rows of the first releases' scaled runs.
-	if in.Source != nil || scaled && in.CompleteRows {
-		in.Notify(file.Note)
-		return frame.OfNumbers(file), nil
-	}
-	all, kinds, err := frame.New(file, in.Kinds)
-	if err != nil {
-		return nil, err
-	}
-	// A program that hands over plain numbers has no note, and needs none.
-	if file.Note != "" {
-		in.Notify(file.Note + "; read as " + kinds)
-	} else if slices.ContainsFunc(all.Columns, func(c frame.Column) bool { return c.Kind != frame.Number }) {
-		in.Notify("read as " + kinds)
-	}
-	return all, nil
 }

@@ -29,11 +29,18 @@ func verdict(r kind.Outcome) (lines []kind.Line) {
 		add("Outcome", "none; a run is judged when it ends, and -resume judges it again")
 	} else {
 		add("Outcome", "%s", outcome(r))
+		if f.Noise > 0 {
+			add("Protected", "the generator came too near the training rows, so noise takes the place of %.0f %% of its variance", 100*f.Noise)
+		}
 		if f.TooNear {
-			add("Warning", "samples lie too near the training rows (membership %.2f, nearness %.2f; fresh rows have 0.5),\n"+
-				"and may give them away. Don't share them; a new run with -steps %d copies less", f.Membership, f.Nearness, max(1, r.Steps/4))
+			cure := "Noise doesn't cure that here; leave out the columns that tell most about a person, or give more rows"
+			if r.Config.KeepRealValues {
+				cure = "A new run without -keep-real-values keeps away from them"
+			}
+			add("Warning", "samples lie too near the training rows and may give them away: membership %.2f and nearness %.2f, where fresh rows have 0.5,\n"+
+				"and %.1f %% are copies, where chance gives %.1f %%.\n%s", f.Membership, f.Nearness, 100*f.Copies, 100*f.CopiesByChance, cure)
 		} else if f.Verdict == data.TooFewRows {
-			add("Warning", "with so few rows, samples lie near the real ones and repeat some of their values,\nand no score can show how much they give away")
+			add("Warning", "with so few rows, samples lie near the real ones, and no score can show how much they give away")
 		}
 		add("Scores", "detection %.3f, membership %.3f (0.5 is perfect); marginal %.3f (0 is)", f.Detection, f.Membership, f.Marginal)
 		add("Worst", "%s", worst(f))

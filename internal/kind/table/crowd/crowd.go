@@ -26,7 +26,8 @@ type Group struct {
 	People Crowd
 }
 
-// Tally returns the groups of some values, in order and with NaN first. If people is nil, each row is one.
+// Tally returns the groups of some values, in order and with NaN first, each with up to ten times enough people.
+// If people is nil, each row is one.
 func Tally(values []float64, people []int32, enough int) (groups []Group) {
 	type cell struct {
 		value  float64
@@ -44,7 +45,7 @@ func Tally(values []float64, people []int32, enough int) (groups []Group) {
 			groups = append(groups, Group{Value: c.value, People: memory[i:i]})
 		}
 		g := &groups[len(groups)-1]
-		g.Rows, g.People = g.Rows+1, g.People.With(enough, c.person)
+		g.Rows, g.People = g.Rows+1, g.People.With(10*enough, c.person)
 	}
 	return groups
 }
@@ -58,8 +59,10 @@ func Count(groups []Group, enough int) int {
 	return len(all)
 }
 
-// Reach returns the first and the last group at or beyond which there are enough people. If those cross, both are the middle one.
+// Reach returns the first and the last group at or beyond which there are enough people. A tiny table would lose
+// most of its spread that way, so there a tenth of the people will do. If the two cross, both are the middle group.
 func Reach(groups []Group, enough int) (first, last int) {
+	enough = min(enough, max(2, Count(groups, 10*enough)/10))
 	for last = len(groups) - 1; first < last && Count(groups[:first+1], enough) < enough; {
 		first++
 	}

@@ -29,8 +29,9 @@ type contest struct {
 }
 
 const (
-	mostFitted = 2000
-	mostJudged = 3000
+	mostTraining = 20000
+	mostFitted   = 2000
+	mostJudged   = 3000
 )
 
 // fittedRows is what three-fold cross-validation fits on when 30 % of a table is held out. A small table gives more, or the trees couldn't split.

@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"maps"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -17,25 +18,44 @@ import (
 	"github.com/nashgan/nashgan/internal/rng"
 )
 
-// Real is a random part of a table's training rows and of its held-out ones, in random order.
-type Real struct {
-	columns           []frame.Column
-	training, heldOut *mat.Dense
+// Rows are some real rows, and the person of each. NaN is a blank. If People is nil, each row is one.
+type Rows struct {
+	Values *mat.Dense
+	People []int32
 }
 
-// NewReal copies as many rows as the scores need. NaN is a blank.
-func NewReal(columns []frame.Column, training, heldOut *mat.Dense) *Real {
-	const mostTraining, mostValues = 20000, 4 << 20
-	random := rng.New(0, rng.Rows)
-	some := func(rows *mat.Dense, most int) *mat.Dense {
-		n, width := rows.Dims()
-		kept := mat.NewDense(min(n, most, max(mostFitted, mostValues/width)), width, nil)
-		for i, row := range random.Perm(n)[:kept.RawMatrix().Rows] {
-			kept.SetRow(i, rows.RawRowView(row))
+// some copies up to so many rows, in random order.
+func (r Rows) some(most int, random *rand.Rand) Rows {
+	const mostValues = 4 << 20
+	n, width := r.Values.Dims()
+	kept := Rows{Values: mat.NewDense(min(n, most, max(mostFitted, mostValues/width)), width, nil)}
+	for i, row := range random.Perm(n)[:kept.Values.RawMatrix().Rows] {
+		kept.Values.SetRow(i, r.Values.RawRowView(row))
+		if kept.People = append(kept.People, int32(row)); r.People != nil {
+			kept.People[i] = r.People[row]
 		}
-		return kept
 	}
-	return &Real{columns, some(training, mostTraining), some(heldOut, mostJudged)}
+	return kept
+}
+
+// count returns the number of people in the first so many rows. One person's rows are alike, so the noise of a score follows this.
+func (r Rows) count(rows int) float64 {
+	return float64(len(slices.Compact(slices.Sorted(slices.Values(r.People[:min(rows, len(r.People))])))))
+}
+
+// noise returns the standard error of an AUC on the first so many rows.
+func (r Rows) noise(rows int) float64 { return math.Sqrt(1 / (12 * r.count(rows))) }
+
+// Real is a random part of a table's training rows and of its held-out ones, who are other people.
+type Real struct {
+	columns           []frame.Column
+	training, heldOut Rows
+}
+
+// NewReal copies as many rows as the scores need.
+func NewReal(columns []frame.Column, training, heldOut Rows) *Real {
+	random := rng.New(0, rng.Rows).Rand
+	return &Real{columns, training.some(mostTraining, random), heldOut.some(mostJudged, random)}
 }
 
 // column has one column's values in each set of rows, in random order. A blank is −Inf, and a category is its rank by frequency.
@@ -49,10 +69,8 @@ func isBlank(x float64) bool { return math.IsInf(x, -1) }
 
 // The limits of a verdict.
 const (
-	mostDetection  = 0.7
-	mostMarginal   = 0.05
-	mostMembership = 0.6
-	mostNearness   = 0.7
+	mostDetection = 0.7
+	mostMarginal  = 0.05
 	// fewestHeldOut rows give detection a standard error of 0.065.
 	fewestHeldOut = 20
 )
@@ -69,21 +87,15 @@ func (r *Real) Judge(samples *mat.Dense) data.Fidelity {
 	}
 	columnIsOff := false
 	for _, c := range columns {
-		distance, chance := c.marginal()
+		distance, chance := c.marginal(r.training.count(mostTraining))
 		if distance > f.Marginal || f.WorstColumn == "" {
 			f.Marginal, f.WorstColumn = distance, c.name
 		}
 		columnIsOff = columnIsOff || distance > max(mostMarginal, chance)
 	}
-	s := newSpace(columns)
-	f.Membership, f.Nearness = s.membership(), s.nearness()
-
-	// An AUC on so many rows has this standard error.
-	noise := func(rows int) float64 { return math.Sqrt(1 / (12 * float64(rows))) }
-	training, heldOut := len(s.training), len(s.heldOut)
-	f.TooNear = f.Membership > max(mostMembership, 0.5+2*noise(heldOut)) || f.Nearness > max(mostNearness, 0.5+3*noise(training))
-	switch {
-	case columnIsOff || f.Detection > max(mostDetection, 0.5+3*noise(heldOut)):
+	r.judgeNearness(&f, columns, mostProbes)
+	switch heldOut := len(r.heldOut.People); {
+	case columnIsOff || f.Detection > max(mostDetection, 0.5+3*r.heldOut.noise(heldOut)):
 		f.Verdict = data.NotClose
 	case heldOut < fewestHeldOut:
 		f.Verdict = data.TooFewRows
@@ -98,7 +110,7 @@ func (r *Real) split(samples *mat.Dense) (columns []column) {
 		if about.Kind == frame.Identifier {
 			continue
 		}
-		c := column{about.Name, about.Kind == frame.Category, mat.Col(nil, j, r.training), mat.Col(nil, j, r.heldOut), mat.Col(nil, j, samples)}
+		c := column{about.Name, about.Kind == frame.Category, mat.Col(nil, j, r.training.Values), mat.Col(nil, j, r.heldOut.Values), mat.Col(nil, j, samples)}
 		for _, values := range [][]float64{c.training, c.heldOut, c.samples} {
 			for i, x := range values {
 				if math.IsNaN(x) {
@@ -137,8 +149,8 @@ func (c column) orderByFrequency() {
 
 // marginal returns the Kolmogorov-Smirnov distance of the samples from the training rows, or for
 // categories the total variation. Fresh real rows would rarely be further off than chance.
-func (c column) marginal() (distance, chance float64) {
-	variance := 1/float64(len(c.training)) + 1/float64(len(c.samples))
+func (c column) marginal(people float64) (distance, chance float64) {
+	variance := 1/people + 1/float64(len(c.samples))
 	if !c.isCategory {
 		// 1.95 is the 0.999 quantile of Kolmogorov's distribution.
 		return stat.KolmogorovSmirnov(slices.Sorted(slices.Values(c.training)), nil, slices.Sorted(slices.Values(c.samples)), nil), 1.95 * math.Sqrt(variance)

@@ -32,7 +32,7 @@ func draw(n int, seed uint64, change func(row []float64, random *rand.Rand)) *ma
 
 func real(rows int, seed uint64, change func([]float64, *rand.Rand)) *Real {
 	columns := []frame.Column{{Name: "start"}, {Name: "end"}, {Name: "size"}, {Name: "kind", Kind: frame.Category}}
-	return NewReal(columns, draw(rows, seed+100, change), draw(rows*15/85, seed+200, change))
+	return NewReal(columns, Rows{Values: draw(rows, seed+100, change)}, Rows{Values: draw(rows*15/85, seed+200, change)})
 }
 
 func assertNear(t *testing.T, what string, got, want, tolerance float64) {
@@ -99,7 +99,7 @@ func TestCopiedRowsAreTooNearAtAnySize(t *testing.T) {
 	for _, rows := range []int{17, 1000} {
 		r := real(rows, 5, nil)
 		f := r.Judge(draw(4000, 5, func(row []float64, random *rand.Rand) {
-			copy(row, r.training.RawRowView(random.IntN(rows)))
+			copy(row, r.training.Values.RawRowView(random.IntN(rows)))
 			row[2] += 0.02 * random.NormFloat64()
 		}))
 		if !f.TooNear {
@@ -113,5 +113,38 @@ func TestNoScoreDependsOnAColumnsScale(t *testing.T) {
 	plain, stretched := real(300, 6, nil).Judge(draw(1000, 6, nil)), real(300, 6, stretch).Judge(draw(1000, 6, stretch))
 	if !reflect.DeepEqual(plain, stretched) {
 		t.Errorf("got %+v and %+v", plain, stretched)
+	}
+}
+
+func TestAFewExactCopiesAreCounted(t *testing.T) {
+	r := real(1000, 7, nil)
+	samples := draw(4000, 7, nil)
+	for i := range 200 {
+		samples.SetRow(20*i, r.training.Values.RawRowView(i))
+	}
+	f := r.Judge(samples)
+	if got := []any{f.Copies, f.CopiesByChance, f.TooNear, r.Excess(samples, true) > 0}; !reflect.DeepEqual(got, []any{0.05, 0.0, true, true}) {
+		t.Errorf("got %v of %+v", got, f)
+	}
+}
+
+// Each person has six rows that are nearly the same. By rows, samples near those would pass for fresh.
+func TestNearnessIsToOtherPeople(t *testing.T) {
+	visits := func(people *mat.Dense, n int, seed uint64) Rows {
+		rows, count := Rows{}, people.RawMatrix().Rows
+		rows.Values = draw(n, seed, func(row []float64, random *rand.Rand) {
+			rows.People = append(rows.People, int32(len(rows.People)%count))
+			copy(row, people.RawRowView(int(rows.People[len(rows.People)-1])))
+			row[0] += 0.01 * random.NormFloat64()
+		})
+		return rows
+	}
+	trained := draw(150, 8, nil)
+	r := NewReal(real(20, 0, nil).columns, visits(trained, 900, 1), visits(draw(25, 9, nil), 150, 2))
+	if f := r.Judge(visits(trained, 3000, 3).Values); min(f.Membership, f.Nearness) < 0.9 {
+		t.Errorf("the same people again get %+v", f)
+	}
+	if f := r.Judge(draw(3000, 10, nil)); !reflect.DeepEqual([]any{f.Verdict, f.TooNear}, []any{data.Close, false}) {
+		t.Errorf("new people get %+v", f)
 	}
 }

@@ -110,9 +110,6 @@ func (c cells) asNumbers(asked bool) (Column, []float64, error) {
 		if len(wrong) > 0 && c.areCodes(wrong, column.Width > 0) {
 			return c.asCategory()
 		}
-		if identifies(column, c.numbers) {
-			return c.asIdentifier()
-		}
 	}
 	c.keepSpellings(&column, wrong)
 	return column, c.numbers, nil

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -54,7 +53,7 @@ func (c cells) read(asked string) (Column, []float64, error) {
 	case string(Category):
 		return c.asCategory()
 	case string(Identifier):
-		return c.asIdentifier()
+		return Column{Name: c.name, Kind: Identifier}, make([]float64, len(c.numbers)), nil
 	case string(Date), dayFirst, monthFirst, yearFirst:
 		return c.asDates(asked)
 	}
@@ -89,7 +88,7 @@ func (c cells) place(row int) string {
 	return fmt.Sprintf("line %d, column %q: %.60q", c.lines[row], c.name, c.text[row])
 }
 
-// asText tells identifiers, free text and categories from each other, and from numbers with a fault.
+// asText tells free text and categories from each other, and from numbers with a fault.
 func (c cells) asText() (Column, []float64, error) {
 	var words []string
 	numbers := 0
@@ -105,24 +104,13 @@ func (c cells) asText() (Column, []float64, error) {
 	if levelled := all.distinct <= 20 && odd.single == 0 && odd.filled > 0; numbers > 0 && !levelled && (numbers >= 4*len(words) || !slices.ContainsFunc(words, isWord)) {
 		return Column{}, nil, fmt.Errorf("%w; or give -kind %q", c.fault, c.name+"=category")
 	}
-	// New rows would mostly have new values (Good and Turing), so samples could only copy these.
-	open := 3*all.single > all.filled && all.single >= 8
-	_, serial := textIdentifier(c.name, c.text)
-	personal := takeCensus(words, func(cell string) bool { return !address.MatchString(cell) && len(cell) < 80 })
-	switch {
-	case all.namesIdentifier(c.name), open && (serial || !slices.ContainsFunc(words, func(cell string) bool { return !token.MatchString(cell) })):
-		return c.asIdentifier()
-	case open, 2*personal.filled > len(words) && personal.distinct > 20, 20*personal.single > all.filled:
+	// New rows would mostly have new values (Good and Turing), or they are paragraphs.
+	long := takeCensus(words, func(cell string) bool { return len(cell) < 80 })
+	if 3*all.single > 2*all.filled && all.single >= 8 || 2*long.filled > len(words) && long.distinct > 20 {
 		return Column{}, nil, leftOut("free text, which samples could only copy")
 	}
 	return c.asCategory()
 }
-
-var (
-	address = regexp.MustCompile(`^\S+@\S+\.\S+$`)
-	// token matches a UUID, a hash or a ticket's number.
-	token = regexp.MustCompile(`^[\w-]*\d[\w-]*$`)
-)
 
 // isWord is false for a number with the other decimal mark.
 func isWord(cell string) bool {
@@ -131,10 +119,32 @@ func isWord(cell string) bool {
 	return !point && !comma
 }
 
-func (c cells) asIdentifier() (Column, []float64, error) {
-	column := Column{Name: c.name, Kind: Identifier, Width: c.spelling(false).Width, FirstID: firstNewID(c.numbers)}
-	if c.fault != nil {
-		column, _ = textIdentifier(c.name, c.text)
+// census counts a column's filled cells, its distinct values, and those that occur once.
+type census struct{ filled, distinct, single int }
+
+func takeCensus[T comparable](values []T, isBlank func(T) bool) (c census) {
+	counts := map[T]int{}
+	for _, v := range values {
+		if !isBlank(v) {
+			c.filled++
+			counts[v]++
+		}
 	}
-	return column, make([]float64, len(c.numbers)), nil
+	for _, n := range counts {
+		if n == 1 {
+			c.single++
+		}
+	}
+	c.distinct = len(counts)
+	return c
+}
+
+// paddedWidth returns the length of the shortest code with a leading zero, after so many bytes, or 0 if there is none.
+func paddedWidth(cells []string, skip int) (width int) {
+	for _, cell := range cells {
+		if code := cell[min(skip, len(cell)):]; len(code) > 1 && code[0] == '0' && strings.Trim(code, "0123456789") == "" && (width == 0 || len(code) < width) {
+			width = len(code)
+		}
+	}
+	return width
 }

@@ -140,7 +140,7 @@ func Sound(columns []Column) bool {
 	width := len(Whole(columns))
 	return width > 0 && !slices.ContainsFunc(columns, func(c Column) bool {
 		return max(c.Places, c.FewestPlaces, c.Width) > longest || c.Part != nil && (c.Part.Of < 0 || c.Part.Of >= width || c.Part.Clock < 0 || c.Part.Clock >= width) ||
-			c.Zones != nil && len(c.Zones) == 0 || slices.ContainsFunc(c.Zones, func(z Zone) bool { return len(z) == 0 }) ||
+			c.Form != nil && !c.Form.Sound() || c.Zones != nil && len(c.Zones) == 0 || slices.ContainsFunc(c.Zones, func(z Zone) bool { return len(z) == 0 }) ||
 			slices.ContainsFunc(c.Spans, func(s Span) bool { return s.Width > longest })
 	})
 }

@@ -24,7 +24,7 @@ func OfNumbers(file *tabular.Table) *Table {
 // New tells the kind of each of a file's columns, and returns a line that says what it found.
 // Each of kinds is NAME=KIND, and overrides that.
 func New(file *tabular.Table, kinds []string) (t *Table, note string, err error) {
-	asked, err := parseKinds(file.Names, kinds)
+	asked, err := ParseKinds(file.Names, kinds)
 	if err != nil {
 		return nil, "", err
 	}
@@ -69,7 +69,8 @@ func CheckKind(pair string) error {
 	return nil
 }
 
-func parseKinds(names, kinds []string) (map[int]string, error) {
+// ParseKinds returns what each NAME=KIND asks of the column at an index.
+func ParseKinds(names, kinds []string) (map[int]string, error) {
 	asked := map[int]string{}
 	for _, pair := range kinds {
 		if err := CheckKind(pair); err != nil {
@@ -94,7 +95,7 @@ func (c *Column) describe(values []float64) (kind, name string) {
 	name = tabular.List([]string{c.Name}, 1)
 	switch kind = "numbers"; {
 	case c.Kind == Identifier:
-		return "identifiers, which samples get new ones of", name
+		return "identifiers", name
 	case c.Kind == Category:
 		kind, details = "categories", slices.DeleteFunc([]string{fmt.Sprint(len(c.Levels)), twins(c.Levels)}, isEmpty)
 	case c.Kind == Date:

@@ -12,6 +12,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/nashgan/nashgan/internal/kind/table/pseudonym"
 	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 )
 
@@ -31,7 +32,7 @@ const (
 	Category Kind = "category"
 	// A Date is seconds since 1970, and a time without a date seconds since midnight.
 	Date Kind = "date"
-	// An Identifier is not learned, scored or plotted. Samples count up from its column's FirstID.
+	// An Identifier is not learned, scored or plotted. It is 0 or blank in real rows, and NewID gives it in samples.
 	Identifier Kind = "id"
 )
 
@@ -63,9 +64,12 @@ type Column struct {
 	Places int `json:"places,omitempty"`
 	Width  int `json:"width,omitempty"`
 	// Prefix and Suffix stand round each number, as a unit does.
-	Prefix  string  `json:"prefix,omitempty"`
-	Suffix  string  `json:"suffix,omitempty"`
-	FirstID float64 `json:"first_id,omitempty"`
+	Prefix string `json:"prefix,omitempty"`
+	Suffix string `json:"suffix,omitempty"`
+	// An Identifier's new values have a Form, or else count up from FirstID. If Count isn't 0, a sample has only so many.
+	Form    *pseudonym.Form `json:"form,omitempty"`
+	FirstID float64         `json:"first_id,omitempty"`
+	Count   int             `json:"count,omitempty"`
 }
 
 // Names returns the columns' names.
@@ -85,6 +89,8 @@ func (c *Column) Format(value float64) string {
 		return ""
 	case c.Kind == Category:
 		return c.Levels[int(value)]
+	case c.Form != nil:
+		return c.spellID(value)
 	case c.Kind == Date:
 		_, p := c.period(value)
 		return format(c.Time(value), c.Layout, p.Text)
@@ -133,7 +139,7 @@ func Record(dst []string, columns []Column, row []float64) []string {
 	dst = dst[:0]
 	for j := range columns {
 		cell := columns[j].Format(row[j])
-		if c := &columns[j]; (c.Kind == Category || c.Kind == Identifier && c.Prefix != "" || c.IsWord(row[j])) && isFormula(cell) {
+		if c := &columns[j]; (c.Kind == Category || c.Kind == Identifier && (c.Prefix != "" || c.Form != nil) || c.IsWord(row[j])) && isFormula(cell) {
 			cell = "'" + cell
 		}
 		dst = append(dst, cell)

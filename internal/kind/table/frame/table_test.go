@@ -22,10 +22,6 @@ func cycle(cells ...string) func(int) string {
 	return func(i int) string { return cells[i%len(cells)] }
 }
 
-func counting(format string, from int) func(int) string {
-	return func(i int) string { return fmt.Sprintf(format, from+i) }
-}
-
 func read(file string, kinds ...string) (*Table, string, error) {
 	cells, err := tabular.ReadAll(strings.NewReader(file), nil)
 	if err != nil {
@@ -83,37 +79,6 @@ func TestSpellingsOfOneCategoryAreOneLevel(t *testing.T) {
 	got, note, err := read(column("a", cycle("café", " café ", "cafe\u0301\u00a0", "ｃａｆé", "Café", "=x y", "'=x y", "=x\u00a0y")))
 	if err != nil || fmt.Sprint(got.Columns[0].Levels) != "[=x y Café café]" || !strings.Contains(note, `"Café" is not "café"`) {
 		t.Errorf("got %+v, %v", got, err)
-	}
-}
-
-func TestIdentifiersAndFreeTextAreNotKept(t *testing.T) {
-	for _, c := range []struct {
-		name string
-		cell func(int) string
-		want string
-	}{
-		{"order_id", counting("%d", 500001), "500061"},
-		{"PassengerId", counting("%d0", 1), "601"},
-		{"customer", counting("%d", 1), "61"},
-		{"customer", counting("C-%04d", 7), "C-0067"},
-		{"user_id", func(i int) string { return fmt.Sprint("u", i/2) }, "u30"},
-		{"hash", counting("%xf", 0xa1000), "new-1"},
-		{"year", counting("%d", 1950), "numbers: year"},
-		{"t", counting("%d", 0), "numbers: t"},
-		{"store_id", cycle("1", "2", "3"), "numbers: store_id"},
-		{"name", counting("Kim %d Lee", 0), "left out (free text"},
-		{"mail", func(i int) string { return fmt.Sprint("kim", i/2, "@example.org") }, "left out (free text"},
-	} {
-		got, note, err := read(column(c.name, c.cell))
-		if err != nil {
-			t.Fatal(err)
-		}
-		if first := got.Columns[0]; first.Kind == Identifier {
-			note = first.Format(first.FirstID) + ";"
-		}
-		if !strings.HasPrefix(note, c.want) {
-			t.Errorf("%s: got %q, want %q", c.name, note, c.want)
-		}
 	}
 }
 

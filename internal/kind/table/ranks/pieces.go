@@ -32,7 +32,7 @@ func (p piece) high() float64 { return p.groups[len(p.groups)-1].Value }
 // fitNumbers returns a marginal that holds no value of fewer than least people. It keeps the point masses, and fills
 // the gaps between other values. If it is to be exact it takes no new values, unless many rows have rare ones.
 func fitNumbers(values []float64, people []int32, least int, exact bool) (m Marginal) {
-	c := cutter{least, len(values), crowd.Tally(values, people, 10*least)}
+	c := cutter{least, len(values), crowd.Tally(values, people, least)}
 	blanks, rare := 0, 0
 	if c.groups[0].Value == invariants.Blank {
 		blanks, c.groups = c.groups[0].Rows, c.groups[1:]
@@ -93,8 +93,7 @@ func (c *cutter) cut(exact bool, below int) (pieces []piece) {
 		below += rowsOf(c.groups[first:end])
 	}
 	if c.least > 1 {
-		// The tails end where enough people reach. A tiny table would lose most of its spread that way, and hides a tenth of them.
-		first, last := crowd.Reach(c.groups, max(2, min(c.least, crowd.Count(c.groups, 10*c.least)/10)))
+		first, last := crowd.Reach(c.groups, c.least)
 		for i := range pieces {
 			inside := func(g crowd.Group) bool { return g.Value >= c.groups[first].Value && g.Value <= c.groups[last].Value }
 			if p := &pieces[i]; slices.ContainsFunc(p.groups, inside) {
