@@ -14,13 +14,13 @@ type Verdict int
 
 const (
 	// NotCritical means that no point with ω = 0 is within the tolerance.
-	NotCritical Verdict = iota
+	NotCritical = Verdict(certify.NotCritical)
 	// StrictNash means a critical point with λx > 0 and λy < 0.
-	StrictNash
+	StrictNash = Verdict(certify.StrictNash)
 	// NotNash means a critical point where a player's curvature is wrong.
-	NotNash
+	NotNash = Verdict(certify.NotNash)
 	// Degenerate means a critical point whose curvature proves nothing either way, as in bilinear games.
-	Degenerate
+	Degenerate = Verdict(certify.Degenerate)
 )
 
 // String returns "not critical", "strict Nash", "not Nash" or "degenerate".
@@ -97,6 +97,13 @@ type Progress struct {
 // Up to 512 variables the eigenvalues are dense and exact. Above that they come from Lanczos,
 // and a point is StrictNash only if the chance of a miss is below 1e-6; up to 2,000, dense algebra
 // takes over where Lanczos can't tell. A [Stochastic] game is judged on the batch that it holds.
+//
+// It tests the derivatives against differences (see Certificate.WrongProducts). A critical point
+// whose gradients don't match their values is an error. In float32 it tests only near a critical point.
+//
+// A variable whose solution is exactly 0 has no size to be measured by. It is critical within Tolerance of 0,
+// or less if its set is narrow, or if f is far stiffer in it than in other variables or than 10⁶. Only there does the scale
+// of f count, and only against a point. A probability below Tolerance counts as 0, unless its slope would raise it above that.
 func Check(g Game, z []float64, s *Settings) (Certificate, error) {
 	return CheckContext(context.Background(), g, z, s)
 }

@@ -224,6 +224,23 @@ func TestOnlyAGainWithoutLimitIsUnbounded(t *testing.T) {
 		}
 	}
 
+	for name, c := range map[string]struct {
+		nx   int
+		s    Settings
+		want Stop
+	}{
+		"x ≤ √s": {2, Settings{SubjectToX: []Condition{atMostZero(func(x, _ []hd.Number) hd.Number { return hd.Sub(sq(x[0]), x[1]) })}}, Unbounded},
+		"each within 1 of the other": {1, Settings{
+			SubjectToX: []Condition{LinearInequalities(mat.NewDense(1, 2, []float64{1, -1}), []float64{1})},
+			SubjectToY: []Condition{LinearInequalities(mat.NewDense(1, 2, []float64{-1, 1}), []float64{1})},
+		}, Diverged},
+	} {
+		game := FromHyperdual(c.nx, 2-c.nx, func(x, y []hd.Number) hd.Number { return hd.Sub(sum(y...), x[0]) })
+		if r := ok(Solve(t.Context(), game, []float64{2, 1}, &c.s)); r.Stop != c.want {
+			t.Errorf("%s: %v", name, r)
+		}
+	}
+
 	rng := rand.New(rand.NewPCG(3, 23))
 	for i := range 30 {
 		// The linear program falls along a ray that its constraints allow.

@@ -1,7 +1,5 @@
 package optim
 
-import "github.com/nashgan/nashgan/optim/internal/solve"
-
 // Method names a way for [Solve] to search. Those from Continuous to CESP are from Gupta, Liu, Allen, Topcu and
 // Fridovich-Keil, "Second-Order Algorithms for Finding Local Nash Equilibria in Zero-Sum Games", or are its baselines.
 // Those after them are the [Rules] of the same names, at constant rates.
@@ -44,11 +42,3 @@ const (
 	// One that isn't Nash ends the search as Stationary, or with Settings.AcceptMinimax as Solved.
 	FTR Method = "ftr"
 )
-
-// Methods returns every Method, the default first.
-func Methods() (methods []Method) {
-	for _, name := range solve.Names() {
-		methods = append(methods, Method(name))
-	}
-	return methods
-}

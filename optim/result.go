@@ -1,36 +1,40 @@
 package optim
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/nashgan/nashgan/optim/internal/solve"
+)
 
 // Stop says why [Solve] ended. What its last point is, the Certificate says.
 type Stop int
 
 const (
 	// Failed means that the game or the set gave an error or a NaN. It comes with an error.
-	Failed Stop = iota
+	Failed = Stop(solve.Failed)
 	// Solved means a strict Nash point, or another kind that the settings accept.
-	Solved
+	Solved = Stop(solve.Solved)
 	// Stationary means that the method came to rest at a point that isn't accepted.
-	Stationary
+	Stationary = Stop(solve.Stationary)
 	// Exhausted means that the default method started again several times and found no point that is accepted.
-	Exhausted
+	Exhausted = Stop(solve.Exhausted)
 	// IterationLimit means that MaxIterations ran out.
-	IterationLimit
+	IterationLimit = Stop(solve.IterationLimit)
 	// Stalled means that the steps became too short to move a point that isn't critical.
-	Stalled
+	Stalled = Stop(solve.Stalled)
 	// Diverged means that the point ran off towards infinity.
-	Diverged
+	Diverged = Stop(solve.Diverged)
 	// Cancelled means that the context or the callback ended the search. It comes with their error.
-	Cancelled
+	Cancelled = Stop(solve.Cancelled)
 	// Infeasible means that no point was found that meets the constraints. Z violates them least.
 	// That is a proof only if they are convex.
-	Infeasible
-	// Unbounded means that a player gains without limit by moving alone along a line, in a game
+	Infeasible = Stop(solve.Infeasible)
+	// Unbounded means that a player gains without limit by moving alone, in a game
 	// with conditions or one said to be ConvexConcave. Any other search that runs off ends as Diverged.
-	Unbounded
+	Unbounded = Stop(solve.Unbounded)
 	// Circling means that the players keep answering each other's moves, and ω has stopped falling, from several starts.
 	// The game may have no pure Nash point.
-	Circling
+	Circling = Stop(solve.Circling)
 )
 
 // String returns the reason in a few words.
@@ -40,7 +44,7 @@ func (s Stop) String() string {
 	}
 	return [...]string{
 		"failed", "solved", "came to rest without a certified Nash point", "found no strict Nash point from several starts",
-		"reached the iteration limit", "stalled", "diverged (bound the game with a Set, or start nearer)", "cancelled",
+		"reached the iteration limit", "stalled", "diverged", "cancelled",
 		"infeasible", "unbounded", "circling, with no Nash point in sight",
 	}[s]
 }
@@ -80,7 +84,7 @@ func (r *Result) advice() string {
 	case r.Stop == Unbounded && r.runner != "":
 		return fmt.Sprintf("; %s gains without limit, so its problem is unbounded or, if its variables are multipliers, the other's is infeasible", r.runner)
 	case r.Stop == Diverged && r.runner != "":
-		return fmt.Sprintf("; %s's variables keep growing: it may have no best move, or the players may drive each other out", r.runner)
+		return fmt.Sprintf("; %s's variables keep growing: it may have no best move, or the players may drive each other out; bound them with a Set, or start nearer", r.runner)
 	case r.Stop == Stalled && c.hasConditions():
 		return "; the active constraints may be too degenerate there to have multipliers"
 	case c.Verdict == Degenerate:

@@ -63,7 +63,7 @@ func (s Settings) solveOptions(p *certify.Problem) (solve.Options, error) {
 		}
 	}
 	if s.Rule != "" {
-		return o, fmt.Errorf("the setting Rule is for an Optimizer; give Solve a Method, one of %q", Methods())
+		return o, fmt.Errorf("the setting Rule is for an Optimizer; give Solve a Method, one of %q", solve.Names())
 	}
 	return o, o.Check(p)
 }

@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/optim/games"
+	"github.com/nashgan/nashgan/optim/internal/solve"
 )
 
 // scaled is a game with f multiplied by a factor.
@@ -33,6 +34,13 @@ func (g scaled) HessVec(dst, v []float64) error {
 	err := g.Game.HessVec(dst, v)
 	floats.Scale(g.factor, dst)
 	return err
+}
+
+func allMethods() (methods []Method) {
+	for _, name := range solve.Names() {
+		methods = append(methods, Method(name))
+	}
+	return methods
 }
 
 func square(rng *rand.Rand, count int) (starts [][]float64) {
@@ -84,7 +92,7 @@ func TestTheDefaultLeavesTrapsThatItStartsOn(t *testing.T) {
 func TestEveryMethodSolvesAnEasyGameWithAndWithoutAMatrix(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	game, start := randomQuadratic(rng, 3, 2, 6), normals(rng, 5)
-	for _, method := range Methods() {
+	for _, method := range allMethods() {
 		for _, matrixFree := range []bool{false, true} {
 			before, calls := slices.Clone(start), 0
 			r := ok(Solve(t.Context(), game, start, &Settings{Method: method, MatrixFree: matrixFree, Callback: func(it Iteration) error {
@@ -202,7 +210,7 @@ func TestGamesWithoutAStrictNashPointGetAnHonestAnswer(t *testing.T) {
 }
 
 func TestOnePlayerIsEnough(t *testing.T) {
-	for _, method := range Methods() {
+	for _, method := range allMethods() {
 		for nx, h := range map[int][]float64{0: {-3, -2}, 2: {3, 2}} {
 			if r := ok(Solve(t.Context(), quadratic{mat.NewDiagDense(2, h), nx}, []float64{1, 1}, &Settings{Method: method})); r.Stop != Solved {
 				t.Errorf("%s with nx = %d: %v", method, nx, r)
@@ -238,7 +246,7 @@ func (g failing) HessVec(dst, v []float64) error {
 
 func TestAFailingGameGivesItsErrorAndTheLastGoodPoint(t *testing.T) {
 	broken := errors.New("broken")
-	for _, method := range Methods() {
+	for _, method := range allMethods() {
 		for _, s := range []Settings{{}, {MatrixFree: true}, {Set: Ball([]float64{0, 0}, 9)}} {
 			for calls := range 20 {
 				for _, cause := range []error{nil, broken} {

@@ -246,7 +246,7 @@ func (m *interior) iterate() (Stop, error) {
 	m.history.note(m)
 	// Constraints may bound a game very far out, and steps that only grow are cheap.
 	if m.hasRunOff(floats.ScaleTo(m.work, 1e-5, m.at.z)) {
-		if m.history.ahead, err = m.lookAhead(); err != nil {
+		if m.history.ahead, err = m.lookAheadFeasibly(); err != nil {
 			return Failed, err
 		} else if m.history.ahead != running {
 			return m.restart(ranOff)

@@ -157,6 +157,21 @@ func (m *interior) seekFeasible() (found []float64, feasible bool, err error) {
 	return found, feasible, err
 }
 
+// lookAheadFeasibly is lookAhead from a point that meets the Conditions, which an iterate that runs off mostly doesn't.
+func (m *interior) lookAheadFeasibly() (Stop, error) {
+	if m.violation > m.Tolerance && len(m.Conditions.Blocks) > 0 {
+		// So far out, what a restoration finds says nothing of whether the game is feasible.
+		known := m.history
+		found, feasible, err := m.restore(m.at.z)
+		if m.history = known; err != nil {
+			return Failed, err
+		} else if feasible {
+			copy(m.z, found)
+		}
+	}
+	return m.lookAhead()
+}
+
 // scatter adds noise to z, of the given share of each variable's size, and returns it.
 func (m *interior) scatter(z []float64, share float64) []float64 {
 	for i, x := range z {

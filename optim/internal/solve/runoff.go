@@ -35,7 +35,7 @@ func (s *solver) lookAhead() (Stop, error) {
 			s.runner = p
 			return Unbounded, err
 		}
-		horizon = max(horizon, stride*end)
+		horizon = max(horizon, stride*stride*end)
 	}
 	if s.horizon > 0 || horizon == 0 {
 		return Diverged, nil
@@ -48,11 +48,13 @@ func (s *solver) lookAhead() (Stop, error) {
 // or p's slope has turned it back, +Inf if none does, and 0 if p gains nothing that way, or less and less.
 func (s *solver) endOfGain(p field.Player) (float64, error) {
 	way := s.Scratch()
-	for i, end := s.OwnRange(p); i < end; i++ {
-		if math.Abs(s.z[i]) > math.Sqrt(divergence)*(1+math.Abs(s.start[i])) {
-			way[i] = s.z[i]
+	for i, x := range s.z {
+		if math.Abs(x) > math.Sqrt(divergence)*(1+math.Abs(s.start[i])) {
+			way[i] = x
 		}
 	}
+	alone := largest(s.Part(way, 1-p)) == 0
+	clear(s.Part(way, 1-p))
 	length, firstGain := floats.Norm(way, 2), 0.0
 	for t := 1.0; t == 1 || t*length < farthest; t *= stride {
 		copy(s.trial, floats.AddScaledTo(s.work, s.z, t-1, way))
@@ -73,14 +75,19 @@ func (s *solver) endOfGain(p field.Player) (float64, error) {
 		blocked := slices.ContainsFunc(rows, func(r constraint.Row) bool {
 			return r.Owner != constraint.Owner(1-p) && r.Violation() > s.Tolerance*(r.Reach(s.trial)+floats.Norm(r.Gradient, 1))
 		})
-		blocked = blocked || t > 1 && floats.Distance(s.trial, s.work, 2) > s.Tolerance*t*length
+		outside := t > 1 && floats.Distance(s.trial, s.work, 2) > s.Tolerance*t*length
 		slope, gain := floats.Dot(s.omegaAtTrial, way), floats.Norm(floats.MulTo(s.work, s.omegaAtTrial, way), 1)
 		switch {
 		case t == 1 && (blocked || slope >= 0):
 			return 0, nil
 		case t == 1:
-			firstGain = -slope
-		case blocked || slope > s.Tolerance*gain:
+			if firstGain = -slope; s.horizon == 0 {
+				s.gains[p] = firstGain
+			}
+		case blocked && alone && firstGain > stride*s.gains[p]:
+			// The search has gone far beyond the last such end, so its way bends with the conditions.
+			return math.Inf(1), nil
+		case blocked || outside || slope > s.Tolerance*gain:
 			return t * length, nil
 		case t*gain < firstGain/2:
 			return 0, nil

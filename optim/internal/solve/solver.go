@@ -24,7 +24,7 @@ const (
 	maxBacktracks = 60
 )
 
-// Stop has the values of optim.Stop.
+// Stop says why a search ended. optim.Stop documents each reason.
 type Stop int
 
 // The reasons to stop. running is what a step returns to go on.
@@ -100,8 +100,10 @@ type solver struct {
 	matrixFree bool
 	// start is the first good point.
 	start []float64
-	// horizon, unless 0, is how far out the game is known to have an end. runner is the player that lookAhead found to have none.
+	// horizon, unless 0, is beyond the end that lookAhead has seen, and gains is what each player had gained
+	// by then. runner is the player for whom it saw no end.
 	horizon float64
+	gains   [2]float64
 	runner  field.Player
 
 	// z is the last good point, with f and ω there.
