@@ -13,7 +13,7 @@ func (p *Preconditioner) Descend(v, d []float64, rate float64) { p.Take(v, d, Mo
 
 // Take is Descend for any Move.
 func (p *Preconditioner) Take(v, d []float64, m Move) {
-	if p.IsDiagonal() {
+	if p.isDiagonal() {
 		adam := p.nextAdam(m)
 		adam.Update(v, m.Previous, p.mean(), p.meanSquare.values, d)
 		return
@@ -27,10 +27,10 @@ func (p *Preconditioner) Take(v, d []float64, m Move) {
 	}
 }
 
-// IsDiagonal reports whether p is RMSProp or Adam, which take a step in one pass over their vectors.
-func (p *Preconditioner) IsDiagonal() bool { return p.meanSquare != nil && p.bases == nil }
+// isDiagonal reports whether p is RMSProp or Adam, which take a step in one pass over their vectors.
+func (p *Preconditioner) isDiagonal() bool { return p.meanSquare != nil && p.bases == nil }
 
-// TakeSingles is Take for a p that IsDiagonal, and a direction in float32.
+// TakeSingles is Take for a p that isDiagonal, and a direction in float32.
 func (p *Preconditioner) TakeSingles(v []float64, d []float32, m Move) {
 	const blockLength = 256
 	adam := p.nextAdam(m)

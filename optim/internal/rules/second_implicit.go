@@ -76,7 +76,7 @@ func updateLogShifts(e *Env, logShifts []float64, c curvature, weight [2]float64
 }
 
 // foldShifts multiplies R by √(Γα/S), and writes the system's right-hand side. The solver
-// then sees S^-½·A·S^-½ + I, for the reason that ShiftedSystem gives.
+// then sees S^-½·A·S^-½ + I, for the reason that shiftedSystem gives.
 func foldShifts(e *Env, rhs, logShifts []float64, weight [2]float64) {
 	for _, p := range field.Players {
 		factor := 1 / math.Sqrt(math.Exp(logShifts[p])/weight[p])

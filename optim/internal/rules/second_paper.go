@@ -19,7 +19,7 @@ func paperSecond() Descriptor {
 }
 
 func newPaperSecond(e *Env) Rule {
-	rounds, system, d := e.constants.Int("Rounds", usualRounds), NewShiftedSystem(e.field), e.field.Scratch()
+	rounds, system, d := e.constants.Int("Rounds", usualRounds), newShiftedSystem(e.field), e.field.Scratch()
 	curvature, mu, kappa := newCurvature(e, e.field.OwnBlocks(), readLanczos(e, 6, 10)), e.constants.Float("Mu", 0.5), e.constants.Float("Kappa", 1.5)
 	shifts := e.state.Vector("second.shifts", 2)
 	return func(z, omega []float64) (err error) {
@@ -36,7 +36,7 @@ func newPaperSecond(e *Env) Rule {
 			}
 		}
 		curvature.report(e)
-		if e.report.Rounds, err = system.Solve(d, omega, [2]float64(shifts), rounds); err != nil {
+		if e.report.Rounds, err = system.solve(d, omega, [2]float64(shifts), rounds); err != nil {
 			return err
 		}
 		return e.descend(z, d, field.X, field.Y)

@@ -8,11 +8,11 @@ import (
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
-// ShiftedSystem solves (J + S)·d = ω without a matrix, where S is one positive
+// shiftedSystem solves (J + S)·d = ω without a matrix, where S is one positive
 // shift for each player. It runs CGLS on S^-½(J + S)S^-½ = S^-½·J·S^-½ + I:
 // unscaled and cut off early, the player with the larger shift would take all
 // the iterations.
-type ShiftedSystem struct {
+type shiftedSystem struct {
 	field   *field.Field
 	cgls    *krylov.CGLS
 	a, aT   krylov.Map
@@ -20,14 +20,14 @@ type ShiftedSystem struct {
 	rhs, in []float64
 }
 
-// NewShiftedSystem returns a solver for f's Jacobian.
-func NewShiftedSystem(f *field.Field) *ShiftedSystem {
-	s := &ShiftedSystem{field: f, cgls: krylov.NewCGLS(f.N, f.N), rhs: make([]float64, f.N), in: make([]float64, f.N)}
+// newShiftedSystem returns a solver for f's Jacobian.
+func newShiftedSystem(f *field.Field) *shiftedSystem {
+	s := &shiftedSystem{field: f, cgls: krylov.NewCGLS(f.N, f.N), rhs: make([]float64, f.N), in: make([]float64, f.N)}
 	s.a, s.aT = s.scaled(f.Jacobian), s.scaled(f.JacobianT)
 	return s
 }
 
-func (s *ShiftedSystem) scaled(jacobian krylov.Map) krylov.Map {
+func (s *shiftedSystem) scaled(jacobian krylov.Map) krylov.Map {
 	return func(dst, u []float64) error {
 		s.rescale(s.in, u)
 		if err := jacobian(dst, s.in); err != nil {
@@ -42,15 +42,15 @@ func (s *ShiftedSystem) scaled(jacobian krylov.Map) krylov.Map {
 }
 
 // rescale writes S^-½·v to dst.
-func (s *ShiftedSystem) rescale(dst, v []float64) {
+func (s *shiftedSystem) rescale(dst, v []float64) {
 	for _, p := range field.Players {
 		part := s.field.Part(v, p)
 		simd.Combine(s.field.Part(dst, p), s.scale[p], part, 0, part)
 	}
 }
 
-// Solve writes d, and returns the number of CG iterations that it took.
-func (s *ShiftedSystem) Solve(d, omega []float64, shifts [2]float64, maxIterations int) (iterations int, err error) {
+// solve writes d, and returns the number of CG iterations that it took.
+func (s *shiftedSystem) solve(d, omega []float64, shifts [2]float64, maxIterations int) (iterations int, err error) {
 	for p, shift := range shifts {
 		s.scale[p] = 1 / math.Sqrt(shift)
 	}
