@@ -3,6 +3,7 @@ package frame
 import (
 	"errors"
 	"math"
+	"math/rand/v2"
 	"strconv"
 
 	"gonum.org/v1/gonum/mat"
@@ -27,8 +28,8 @@ func Peek(file *tabular.Table, j int) (Kind, []float64) {
 func (c *Column) NewID(seed uint64, row int) float64 {
 	// Steps of the golden ratio keep the samples of near seeds far apart.
 	share := float64(seed*0x9e3779b97f4a7c15) / (1 << 64)
-	if c.Count > 0 {
-		row %= c.Count
+	if row += c.Shift; c.Count > 0 {
+		row = int(rand.NewPCG(seed+uint64(c.Shift), uint64(row)).Uint64() % uint64(c.Count))
 	}
 	if c.Form == nil {
 		return c.FirstID + math.Floor(1e9*share) + float64(row)

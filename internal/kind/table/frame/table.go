@@ -70,6 +70,8 @@ type Column struct {
 	Form    *pseudonym.Form `json:"form,omitempty"`
 	FirstID float64         `json:"first_id,omitempty"`
 	Count   int             `json:"count,omitempty"`
+	// Shift keeps it from having the same value as another in each row.
+	Shift int `json:"shift,omitempty"`
 }
 
 // Names returns the columns' names.

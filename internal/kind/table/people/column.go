@@ -84,9 +84,9 @@ type column struct {
 	values []float64
 	// ties is the chance that two rows have the same value.
 	ties float64
-	// asked is the user's kind, and thing says that the name is that of something other than a person.
-	asked string
-	thing bool
+	// asked is the user's kind, and its name may say that it is a thing or a measure.
+	asked          string
+	thing, measure bool
 	// why is the reason to take it for an identifier, or "".
 	why string
 	// owns has the columns that it decides, if it is one.
@@ -96,7 +96,7 @@ type column struct {
 func newColumn(file *tabular.Table, j int, asked string) *column {
 	c, width := &column{name: file.Names[j], asked: asked}, len(file.Names)
 	c.kind, c.values = frame.Peek(file, j)
-	c.thing = thingName.MatchString(words(c.name))
+	c.thing, c.measure = thingName.MatchString(words(c.name)), measureName.MatchString(words(c.name))
 	rows, fractions := len(file.Values)/width, c.kind == frame.Number && slices.ContainsFunc(c.values, func(x float64) bool { return x > math.Floor(x) })
 	if file.Lines != nil && (!fractions || file.Faults[j] != nil || asked == string(frame.Identifier)) {
 		all, texts := newKey(rows, func(i int) (string, bool) { return file.Cells[j][i], true })

@@ -38,7 +38,7 @@ func newSubject(k key, name string, columns []*column, own ...*column) *subject 
 // telling returns the decided columns that have so many values that one of them narrows the subject down to a few.
 func (s *subject) telling() []*column {
 	return slices.DeleteFunc(slices.Clone(s.decided), func(c *column) bool {
-		return c.size() < some || c.isPublic() || 4*c.size() < s.size() || c.isText() && 5*c.size() < 4*s.size()
+		return c.size() < min(some, s.size()*4/5) || c.isPublic() || 4*c.size() < s.size() || c.isText() && 5*c.size() < 4*s.size()
 	})
 }
 
@@ -58,12 +58,14 @@ func find(ctx context.Context, columns []*column) (subjects []*subject, err erro
 		}
 	}
 	subjects, parts := findNames(columns)
-	// Text goes first, so that a number is taken for a person's only where there is nothing better.
-	for _, c := range slices.Concat(slices.DeleteFunc(slices.Clone(columns), (*column).isOrdered), slices.DeleteFunc(slices.Clone(columns), func(c *column) bool { return !c.isOrdered() })) {
+	// Numbers go last, so that one is taken for a person's only where there is nothing better.
+	inDoubt := func(c *column) bool { return c.why == "" && c.isOrdered() }
+	sure := slices.DeleteFunc(slices.Clone(columns), inDoubt)
+	for _, c := range append(sure, slices.DeleteFunc(slices.Clone(columns), func(c *column) bool { return !inDoubt(c) })...) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		if slices.Contains(parts, c) || c.size() == c.filled || c.why == "" && (!c.isOpen() || c.size() < some) {
+		if slices.Contains(parts, c) || c.size() == c.filled || c.why == "" && (!c.isOpen() || c.size() < some && (c.size() < 10 || !c.most(fullName.MatchString))) {
 			continue
 		}
 		s := newSubject(c.key, c.name, columns, c)
@@ -91,50 +93,56 @@ func find(ctx context.Context, columns []*column) (subjects []*subject, err erro
 func (c *column) standsForPeople(s *subject, known bool) bool {
 	telling := slices.DeleteFunc(s.telling(), func(d *column) bool { return d.isSmoothIn(c) })
 	isList := func(d *column) bool {
-		return (d == c || d.size() == c.size()) && (d.thing && d.isText() || d.most(abbreviation.MatchString))
+		return 5*d.size() >= 4*c.size() && (d.thing && d.isText() || d.most(abbreviation.MatchString))
 	}
 	switch {
-	case len(telling) == 0, c.size() < many && len(telling) < 2 && telling[0].why == "", isList(c), slices.ContainsFunc(telling, isList):
+	case !known && !c.measure && c.size() >= many && c.rowsEach() < some && c.most(isDigits) && c.digits() >= 6 && c.recursOddly():
+		c.why = byForm
+	// A short list with many rows each, and one number for each, is taken for one of prices.
+	case len(telling) == 0, c.size() < many && c.rowsEach() > 40 && len(telling) < 2 && telling[0].why == "", isList(c), slices.ContainsFunc(telling, isList):
 		return false
-	case c.isText(), c.most(isDigits) && (c.looksLikeSerials() || !known && c.digits() >= 4 && !measureName.MatchString(words(c.name))):
+	case c.isText(), c.kind != frame.Date && c.most(isDigits) && (c.looksLikeSerials() || !known && !c.measure && c.digits() >= 4):
 		c.why = "it decides " + telling[0].name
 	}
 	return !known || c.why != ""
 }
 
 func (c *column) looksLikeSerials() bool {
-	return c.kind != frame.Date && (c.countsUp() && c.size() > many || slices.ContainsFunc(c.cells, isPadded) || c.digits() >= 7 && !measureName.MatchString(words(c.name)))
+	return c.kind != frame.Date && (c.countsUp() && c.size() > many || slices.ContainsFunc(c.cells, isPadded) || c.digits() >= 7 && !c.measure)
 }
 
-// findNames finds first and last names, which identify only together. They stand side by side, unless their names say what they are.
+// findNames finds first and last names, which identify only together.
 func findNames(columns []*column) (subjects []*subject, parts []*column) {
-	named := slices.DeleteFunc(slices.Clone(columns), func(c *column) bool { return c.why == "" || !partName.MatchString(words(c.name)) })
-	for j := 1; j < len(columns); j++ {
-		a, b := columns[j-1], columns[j]
-		if len(named) > 1 && b == named[1] {
-			a = named[0]
-		} else if !a.mayBeName() || !b.mayBeName() || slices.Contains(parts, a) || slices.Contains(named, a) {
-			continue
-		}
-		s := newSubject(a.with(b.key), a.name+" and "+b.name, columns, a, b)
-		shared := 0
-		for _, cell := range a.cells[:min(a.size(), 100)] {
-			if slices.Contains(b.cells, cell) {
-				shared++
+	const furthest = 3
+	isNamed := func(c *column) bool { return c.why != "" && partName.MatchString(words(c.name)) }
+	// Beside another identifier any two traits would nearly tell a person, so there names must stand side by side.
+	alone := !slices.ContainsFunc(columns, func(c *column) bool { return c.why != "" })
+	for j, b := range columns {
+		for i := j - 1; i >= 0 && !slices.Contains(parts, b); i-- {
+			a := columns[i]
+			named, near := isNamed(a) && isNamed(b), i == j-1 || alone && i >= j-furthest
+			if slices.Contains(parts, a) || !named && !(near && a.mayBeName() && b.mayBeName()) {
+				continue
+			}
+			s := newSubject(a.with(b.key), a.name+" and "+b.name, columns, a, b)
+			if !named && (!arePairedFreely(a, b, s.size()) || len(s.telling()) == 0) {
+				continue
+			}
+			a.why, b.why = cmp.Or(a.why, "a name, with "+b.name), cmp.Or(b.why, "a name, with "+a.name)
+			a.owns, b.owns = s.decided, s.decided
+			if parts = append(parts, a, b); s.size() < s.filled {
+				subjects = append(subjects, s)
 			}
 		}
-		// Routes have the same places at both ends, a price list has most pairs, and a city decides its country.
-		sparse := 2*shared < min(a.size(), 100) && 2*s.size() < a.size()*b.size() && 4*s.size() > 5*min(a.size(), b.size()) && s.size() > max(a.size(), b.size())
-		if !slices.Contains(named, b) && (!sparse || len(s.telling()) == 0) {
-			continue
-		}
-		a.why, b.why = cmp.Or(a.why, "a name, with "+b.name), cmp.Or(b.why, "a name, with "+a.name)
-		a.owns, b.owns = s.decided, s.decided
-		if parts = append(parts, a, b); s.size() < s.filled {
-			subjects = append(subjects, s)
-		}
 	}
-	return subjects, append(parts, named...)
+	return subjects, append(parts, slices.DeleteFunc(slices.Clone(columns), func(c *column) bool { return !isNamed(c) })...)
+}
+
+// arePairedFreely is false of routes, which have the same places at both ends, of a price list, which has most pairs, and of cities with their countries.
+func arePairedFreely(a, b *column, pairs int) bool {
+	tried := a.cells[:min(a.size(), 100)]
+	own := slices.DeleteFunc(slices.Clone(tried), func(cell string) bool { return slices.Contains(b.cells, cell) })
+	return 2*len(own) > len(tried) && 2*pairs < a.size()*b.size() && pairs > max(a.size(), b.size())
 }
 
 func (c *column) mayBeName() bool {

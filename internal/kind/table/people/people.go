@@ -79,6 +79,11 @@ func Read(ctx context.Context, file, whole *tabular.Table, kinds []string, prote
 	for j, about := range t.Columns {
 		if c := t.columns[about.Name]; about.Kind == frame.Identifier {
 			t.Columns[j] = c.identifier()
+			// Two names for the same people go together, and a sender is not the receiver.
+			t.Columns[j].Shift = slices.IndexFunc(columns, func(d *column) bool {
+				return d == c || d.why != "" && d.size() == c.size() && slices.Contains(d.owns, c)
+			})
+			t.Columns[j].Shift -= slices.IndexFunc(columns, func(d *column) bool { return d.why != "" || d == c })
 			for i, code := range c.codes {
 				if code < 0 {
 					t.Values.Set(i, j, math.NaN())

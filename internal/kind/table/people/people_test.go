@@ -48,6 +48,7 @@ var cells = map[string]cell{
 		return fmt.Sprint(1+own.IntN(999), " ", word(own, latin), " St")
 	},
 	"serial": func(p int, _, _ *rand.Rand) string { return fmt.Sprint(p + 1) },
+	"other":  func(_ int, _, row *rand.Rand) string { return fmt.Sprint(1 + row.IntN(40)) },
 	"code":   func(p int, _, _ *rand.Rand) string { return fmt.Sprintf("C-%04d", p+7) },
 	"number": func(_ int, own, _ *rand.Rand) string { return fmt.Sprint(10000 + own.IntN(90000)) },
 	"salary": func(_ int, own, _ *rand.Rand) string { return fmt.Sprintf("%.2f", 3000+500*own.NormFloat64()) },
@@ -118,6 +119,8 @@ func TestIdentifiersAndPeopleAreFoundAndNothingElse(t *testing.T) {
 		{100, 6, "serial wage job", "inc", 100},
 		{100, 6, "born salary amount", "dnn", 100},
 		{60, 8, "first last salary amount", "iinn", 59},
+		{60, 8, "first amount last born", "inid", 57},
+		{15, 24, "name salary amount", "inn", 15},
 		{12, 24, "mail salary amount", "inn", 12},
 		{40, 20, "customer_id:serial amount", "in", 40},
 		{300, 1, "first_name:first surname:last job", "iic", 257},
@@ -126,7 +129,7 @@ func TestIdentifiersAndPeopleAreFoundAndNothingElse(t *testing.T) {
 
 		{1000, 1, "place job wage seconds born", "ccnnd", 0},
 		{60, 20, "product:name price:salary amount", "cnn", 0},
-		{30, 40, "nick salary amount", "cnn", 0},
+		{30, 50, "nick salary amount", "cnn", 0},
 		{40, 20, "store_id:serial amount", "nn", 0},
 		{60, 10, "serial square amount", "nnn", 0},
 		{100, 1, "year:serial t:serial amount", "nnn", 0},
@@ -155,7 +158,7 @@ func TestUsersSayWhatIsPublic(t *testing.T) {
 
 func TestNewIDsFollowTheSeedAndKeepTheNumberOfAKey(t *testing.T) {
 	table := read(t, 300, 1, "serial code card amount", true)
-	for j, first := range []string{"401", "C-0401", "4"} {
+	for j, first := range []string{"401", "C-0402", "4"} {
 		c, seen := table.Columns[j], map[string]bool{}
 		for seed := range uint64(4) {
 			for row := range 1000 {
@@ -166,12 +169,14 @@ func TestNewIDsFollowTheSeedAndKeepTheNumberOfAKey(t *testing.T) {
 			t.Errorf("%s starts at %s, and four samples have %d values", c.Name, got, len(seen))
 		}
 	}
-	c, seen := read(t, 40, 20, "customer_id:serial amount", true).Columns[0], map[float64]bool{}
+	keys := read(t, 40, 20, "customer_id:serial mail payee_id:other amount", true).Columns
+	mailed, paid := map[[2]float64]bool{}, map[[2]float64]bool{}
 	for row := range 1000 {
-		seen[c.NewID(7, row)] = true
+		mailed[[2]float64{keys[0].NewID(7, row), keys[1].NewID(7, row)}] = true
+		paid[[2]float64{keys[0].NewID(7, row), keys[2].NewID(7, row)}] = true
 	}
-	if len(seen) != 40 {
-		t.Errorf("40 customers have become %d", len(seen))
+	if got := []any{len(mailed), len(paid) > 600}; !reflect.DeepEqual(got, []any{40, true}) {
+		t.Errorf("40 customers have %d addresses, and pay in %d pairs", len(mailed), len(paid))
 	}
 }
 

@@ -1,6 +1,7 @@
 package people
 
 import (
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -50,7 +51,9 @@ var (
 	dated    = regexp.MustCompile(`^(\d{4}[./-]\d\d?[./-]\d\d?|\d\d?[./-]\d\d?[./-]\d{4}|(19|20)\d\d[ /-]+(19|20)\d\d)$`)
 	street   = regexp.MustCompile(`^\d{1,5},? \pL[\pL.' -]* \pL{2,}|^\pL[\pL.' -]{5,},? \d{1,4}\pL?(,|$)`)
 	fullName = regexp.MustCompile(`^\p{Lu}[\pL'.-]*,?( \p{Lu}[\pL'.-]*){1,2}$`)
-	oneName  = regexp.MustCompile(`^[\p{Lu}\p{Lo}][\pL\pM' -]*$`)
+	// plainName matches those without capitals.
+	plainName = regexp.MustCompile(`^([\pL\pM]+( [\pL\pM]+){1,2}|[\p{Han}\p{Hangul}]{2,4})$`)
+	oneName   = regexp.MustCompile(`^[\p{Lu}\p{Lo}][\pL\pM' -]*$`)
 	// abbreviation matches the codes of countries, states and airports.
 	abbreviation = regexp.MustCompile(`^[A-Z]{2,3}$`)
 	// measured matches times and amounts, in spellings that frame may not know.
@@ -100,7 +103,7 @@ func (c *column) sign() string {
 	case c.rowsEach() < 1.2 && c.most(phrase.MatchString):
 		// frame leaves it out as free text.
 		return ""
-	case c.size() >= some && (c.most(func(cell string) bool { return countDigits(cell) >= 4 && !strings.Contains(cell, " ") }) || c.looksLikeNames()):
+	case c.size() >= some && (c.looksLikeAccounts() || c.looksLikeNames()):
 		return byForm
 	case c.rowsEach() < 1.2, c.size() >= many && c.rowsEach() < 8 && !c.hasHead():
 		return byUniqueness
@@ -114,10 +117,24 @@ func isPhone(cell string) bool {
 
 func isPadded(cell string) bool { return len(cell) > 1 && cell[0] == '0' }
 
-// looksLikeNames is true of names and addresses. Titles such as "Senior Engineer" differ in having many rows and few words.
+// looksLikeAccounts is true of tokens with digits, but not of a short list of short codes.
+func (c *column) looksLikeAccounts() bool {
+	listed := c.size() < many && c.rowsEach() >= some
+	return c.most(func(cell string) bool {
+		n := countDigits(cell)
+		return !strings.Contains(cell, " ") && (n >= 6 || n >= 4 && !listed || n > 0 && len(cell) >= 6 && c.size() >= many)
+	})
+}
+
+// looksLikeNames is true of names and addresses. Titles such as "Senior Engineer" differ in pairing most of their words with each other.
 func (c *column) looksLikeNames() bool {
-	distinct := slices.Compact(slices.Sorted(strings.FieldsSeq(strings.Join(c.cells, " "))))
-	return (c.most(fullName.MatchString) || c.most(street.MatchString)) && (c.rowsEach() < some || len(distinct) > c.size() && c.size() >= many && !c.hasHead())
+	firsts, lasts := map[string]bool{}, map[string]bool{}
+	for _, cell := range c.cells {
+		first, _, _ := strings.Cut(cell, " ")
+		firsts[first], lasts[cell[strings.LastIndex(cell, " ")+1:]] = true, true
+	}
+	named := c.most(fullName.MatchString) || c.most(street.MatchString) || c.size() >= many && c.most(plainName.MatchString)
+	return named && 2*c.size() < len(firsts)*len(lasts) && (c.rowsEach() < some || 2*c.size() > many && !c.hasHead())
 }
 
 // digits returns the length that most values have, give or take a lost leading zero, or 0 if they vary as amounts do.
@@ -131,13 +148,13 @@ func (c *column) digits() int {
 	return 0
 }
 
-// isLongNumber is true of phone, card and account numbers. Shorter ones are told by recurring, which chance would not make them do.
+// isLongNumber is true of phone, card and account numbers. Shorter ones are told by recurring.
 func (c *column) isLongNumber() bool {
 	n := c.digits()
 	// These are the seconds since 1970, or their thousandths, of 2001 to 2033.
-	isTime := n%3 == 1 && c.most(func(cell string) bool { return cell[0] == '1' })
+	isTime := n%3 == 1 && c.most(func(cell string) bool { return cell[0] == '1' }) && (c.rowsEach() < 1.5 || slices.IsSorted(c.cells))
 	lengthsVary := n == 0 && c.most(func(cell string) bool { return len(cell) >= 13 && len(cell) <= 19 && passesLuhn(cell) })
-	return lengthsVary || !measureName.MatchString(words(c.name)) && !c.thing && !(n >= 10 && isTime) && (n >= 9 || n >= 7 && c.rowsEach() > 1.5)
+	return lengthsVary || !c.measure && !c.thing && !(n >= 10 && isTime) && (n >= 9 || n >= 7 && c.recursOddly())
 }
 
 func passesLuhn(cell string) bool {
@@ -149,13 +166,25 @@ func passesLuhn(cell string) bool {
 	return sum%10 == 0
 }
 
+// ends returns the least and the greatest of a column of whole numbers.
+func (c *column) ends() (least, most float64) {
+	least = math.Inf(1)
+	for _, cell := range c.cells {
+		if x, err := strconv.ParseFloat(cell, 64); err == nil {
+			least, most = min(least, x), max(most, x)
+		}
+	}
+	return least, most
+}
+
+// recursOddly reports whether whole numbers recur though they lie far apart, which measurements don't.
+func (c *column) recursOddly() bool {
+	least, most := c.ends()
+	return c.kind != frame.Date && c.rowsEach() > 1.5 && most-least > 10*float64(c.filled)
+}
+
 // countsUp reports whether whole numbers leave few gaps, and are no years or steps.
 func (c *column) countsUp() bool {
-	var numbers []float64
-	for _, cell := range c.cells {
-		x, _ := strconv.ParseFloat(cell, 64)
-		numbers = append(numbers, x)
-	}
-	least, most := slices.Min(numbers), slices.Max(numbers)
-	return most-least < 1.2*float64(c.size()) && (least < 1500 || most > 2200) && !measureName.MatchString(words(c.name))
+	least, most := c.ends()
+	return most-least < 1.2*float64(c.size()) && (least < 1500 || most > 2200) && !c.measure
 }

@@ -144,7 +144,9 @@ func (f *Form) widen() {
 	}
 	added := digits
 	if last > 0 && f.Alphabets[last] != digits && len([]rune(f.Alphabets[last-1])) > 1 {
-		added = strings.ToLower(f.Alphabets[last-1])
+		if added = f.Alphabets[last-1]; f.Alphabets[last] != strings.ToUpper(f.Alphabets[last]) {
+			added = strings.ToLower(added)
+		}
 	}
 	f.Alphabets = slices.Insert(f.Alphabets, last+1, added)
 }
