@@ -12,13 +12,66 @@ import (
 	"github.com/nashgan/nashgan/internal/kind/table/frame"
 )
 
+// parts returns a Sum without its remainder, and whether none of them is blank.
+func (r *Rule) parts(row []float64) (sum float64, whole bool) {
+	whole = true
+	for i, j := range r.From {
+		if row[j] == Blank {
+			whole = false
+		} else {
+			sum += r.Weights[i] * row[j]
+		}
+	}
+	return sum, whole
+}
+
+// remainder also reports whether the row has all of the Sum's cells.
+func (r *Rule) remainder(row []float64) (x float64, whole bool) {
+	if row[r.Column] == Blank {
+		return Blank, false
+	}
+	sum, whole := r.parts(row)
+	return frame.Round(row[r.Column]-sum, r.Places), whole
+}
+
+// restoreSum mends a Column that is Learned by raising it.
+func (r *Rule) restoreSum(row []float64) bool {
+	value := &row[r.Column]
+	if *value == Blank {
+		return true
+	}
+	sum, whole := r.parts(row)
+	if r.Learned {
+		if whole && *value-sum < r.Least {
+			*value = frame.Round(sum+r.Least, r.Places)
+		}
+		return true
+	}
+	remainder := frame.Round(*value-sum, r.Places)
+	if r.Derives {
+		remainder, *value = *value, frame.Round(*value+sum, r.Places)
+	}
+	_, known := slices.BinarySearch(r.Values, *value)
+	return (!whole || remainder >= r.Least && remainder <= r.Most) && (known || r.Values == nil) && r.inRange(*value)
+}
+
+func (r *Rule) restoreOneHot(row []float64) bool {
+	hot := row[r.Column]
+	for i, j := range r.From {
+		if row[j] = 0; float64(i) == hot {
+			row[j] = 1
+		}
+	}
+	return true
+}
+
 // isFlag is true of a column of 0 and 1, or of False and True.
 func (c *column) isFlag() bool { return c.blanks == 0 && slices.Equal(c.distinct, []float64{0, 1}) }
 
 // findSums regresses each column on the smaller ones, rounds the weights, and tries the result on every row.
 // It looks first among the columns without blanks, since few rows may have all the others.
 func (s *search) findSums() {
-	terms := slices.DeleteFunc(slices.Clone(s.columns), func(c *column) bool { return !c.isAmount() && !c.isFlag() })
+	terms := s.where(func(c *column) bool { return c.isAmount() || c.isFlag() })
 	slices.SortStableFunc(terms, func(a, b *column) int { return cmp.Compare(math.Abs(a.mean), math.Abs(b.mean)) })
 	full := slices.DeleteFunc(slices.Clone(terms), func(c *column) bool { return c.blanks > 0 })
 	if s.findSumsAmong(full); len(full) < len(terms) {
@@ -34,6 +87,9 @@ func (s *search) findSumsAmong(terms []*column) {
 	// Gauss-Jordan elimination leaves in column k its weights on the earlier pivots, and its unexplained variance.
 	var pivots []int
 	for k, c := range terms {
+		if s.ctx.Err() != nil {
+			return
+		}
 		unexplained := products.At(k, k)
 		r, parts := Rule{Kind: Sum, Column: c.index, Derives: true}, []*column{c}
 		for _, p := range pivots {
@@ -105,35 +161,50 @@ func roundWeight(w float64, total, part *column) float64 {
 // columns has the total, and then the parts.
 func (s *search) trySum(r Rule, columns []*column) {
 	total := columns[0]
-	remainders := s.measure(&r, columns)
-	distinct, _ := frame.Tally(remainders)
-	exact := r.Most-r.Least <= 1e-12*total.span()
+	remainder := s.measure(&r, columns)
+	rows := len(remainder.values) - remainder.blanks
+	exact := rows > 0 && remainder.span() <= 1e-12*total.span()
 	flags := !slices.ContainsFunc(columns, func(c *column) bool { return !c.isFlag() })
+	news := s.people.news(columns...)
 	switch {
-	case len(remainders) < len(columns)+8 || len(total.values)-total.blanks-slices.Max(total.counts) < 8:
+	case news*float64(rows) < float64(len(columns)+8) || news*float64(len(total.values)-total.blanks-slices.Max(total.counts)) < 8:
 		// Too few rows could have broken it.
-	case exact && flags && r.Least == 1 && slices.Max(r.Weights) == -1:
+	case exact && flags && remainder.distinct[0] == 1 && slices.Max(r.Weights) == -1:
 		s.addOneHot(append(r.From, r.Column))
 	case slices.ContainsFunc(columns, func(c *column) bool { return !c.isAmount() }):
-	case exact, 10*len(distinct) <= len(total.distinct) && 20*len(distinct) <= len(remainders):
-		s.add(r)
+	case exact:
+		r.Least, r.Most, s.functions = remainder.distinct[0], remainder.distinct[len(remainder.distinct)-1], append(s.functions, r.columns())
+		s.add(s.confine(r, total))
+	case 10*len(remainder.distinct) <= len(total.distinct) && float64(20*len(remainder.distinct)) <= news*float64(rows):
+		bounds := s.people.bounds(remainder, s.people.least(columns...))
+		r.Least, r.Most = bounds[0], bounds[1]
+		s.add(s.confine(r, total))
 	}
 }
 
-// measure fills in a Sum's bounds, and returns its remainders in the rows that have all its cells.
-func (s *search) measure(r *Rule, columns []*column) (remainders []float64) {
-	total := columns[0]
+// measure sets a Sum's Places, and returns its remainder, which is blank where any of its cells is.
+func (s *search) measure(r *Rule, columns []*column) *column {
 	r.Places = slices.MaxFunc(columns, func(a, b *column) int { return a.places - b.places }).places
-	r.Range, r.Least, r.Most = []float64{total.distinct[0], total.distinct[len(total.distinct)-1]}, math.MaxFloat64, -math.MaxFloat64
-	if len(total.distinct) <= fewValues && 2*len(total.distinct) <= len(total.values) {
-		r.Values = total.distinct
-	}
-	for i := range total.values {
-		if x, whole := r.remainder(s.rows.RawRowView(i)); whole {
-			remainders, r.Least, r.Most = append(remainders, x), min(r.Least, x), max(r.Most, x)
+	remainders := make([]float64, len(s.people.Of))
+	for i := range remainders {
+		x, whole := r.remainder(s.rows.RawRowView(i))
+		if remainders[i] = x; !whole {
+			remainders[i] = Blank
 		}
 	}
-	return remainders
+	return newColumn(columns[0].Column, r.Column, remainders)
+}
+
+// confine keeps a Sum to the range of its total, and to its values if it has few.
+func (s *search) confine(r Rule, total *column) Rule {
+	least := s.people.least(total)
+	r.Range = s.people.bounds(total, least)
+	for k, people := range s.people.count(total.codes, total.levels())[min(1, total.blanks):] {
+		if people >= least && len(total.distinct) <= fewValues && 2*least*len(total.distinct) <= len(total.values) {
+			r.Values = append(r.Values, total.distinct[k])
+		}
+	}
+	return r
 }
 
 func (s *search) addOneHot(members []int) {

@@ -50,7 +50,7 @@ func (c *Codec) reduce(rows *mat.Dense) [][]float64 {
 		slots[j] = make([]float64, n)
 	}
 	for i := range n {
-		c.Rules.Reduce(reduced, markBlanks(row, rows.RawRowView(i)))
+		c.Rules.Reduce(reduced, invariants.MarkBlanks(row, rows.RawRowView(i)))
 		for k, clock := range c.Clocks {
 			reduced[clock.Column], reduced[width+k] = c.splitTime(clock, reduced[clock.Column])
 		}
@@ -61,17 +61,8 @@ func (c *Codec) reduce(rows *mat.Dense) [][]float64 {
 	return slots
 }
 
-func markBlanks(dst, values []float64) []float64 {
-	for i, x := range values {
-		if dst[i] = x; math.IsNaN(x) {
-			dst[i] = invariants.Blank
-		}
-	}
-	return dst
-}
-
 // restore undoes reduce for one row, in place, and reports whether the table could hold it.
-func (c *Codec) restore(slots []float64) bool {
+func (c *Codec) restore(slots []float64, random func() float64) bool {
 	row := slots[:len(c.Columns)]
 	for k, clock := range c.Clocks {
 		day, time := row[clock.Column], slots[len(row)+k]
@@ -82,7 +73,7 @@ func (c *Codec) restore(slots []float64) bool {
 			return false
 		}
 	}
-	if !c.Rules.Restore(row) {
+	if !c.Rules.Restore(row, random) {
 		return false
 	}
 	for j, x := range row {

@@ -36,7 +36,7 @@ func (c *Codec) Decoder(seed uint64) *Decoder {
 
 // Decode returns the rows that a block of draws stands for, but for those that break a rule. It leaves identifiers at 0.
 func (d *Decoder) Decode(draws *mat.Dense) (rows [][]float64) {
-	const fewDropped = 0.02
+	const fewDropped, shutOut = 0.02, 20
 	c, n, shares := d.codec, draws.RawMatrix().Rows, d.shares
 	for ; ; d.rounds-- {
 		values, classes := c.calibrate(draws, shares, d.stream)
@@ -48,7 +48,7 @@ func (d *Decoder) Decode(draws *mat.Dense) (rows [][]float64) {
 			for k := range c.Variables {
 				slots[c.Variables[k].Slot] = values[k][i]
 			}
-			if c.restore(slots) {
+			if c.restore(slots, d.stream.Float64) {
 				kept, rows = append(kept, i), append(rows, slots[:len(frame.Whole(c.Columns))])
 			}
 		}
@@ -63,8 +63,10 @@ func (d *Decoder) Decode(draws *mat.Dense) (rows [][]float64) {
 				got[classes[k][i]]++
 			}
 			for class := range got {
-				// Correlated variables make up for the same loss, so each takes only a part.
-				shares[k][class] *= math.Pow(min(3, (wanted[class]+1)/(got[class]+1)), 0.7)
+				// Correlated variables make up for the same loss, so each takes only a part. A class that the rules shut out can't be helped.
+				if got[class] > 0 || wanted[class] < shutOut {
+					shares[k][class] *= math.Pow(min(3, (wanted[class]+1)/(got[class]+1)), 0.7)
+				}
 			}
 		}
 	}

@@ -36,9 +36,10 @@ func Fit(ctx context.Context, training *frame.Table, o Options) (*Codec, error) 
 		o.Public = append(slices.Clone(o.Public), make([]bool, len(c.Columns)-len(o.Public))...)
 	}
 	if o.Rules {
-		marked := mat.DenseCopyOf(training.Values)
-		markBlanks(marked.RawMatrix().Data, marked.RawMatrix().Data)
-		c.Rules = invariants.Find(training.Columns, marked)
+		var err error
+		if c.Rules, err = invariants.Find(ctx, training, invariants.People{Of: o.People, Least: o.Least, Public: o.Public}); err != nil {
+			return nil, err
+		}
 	}
 	c.findClocks(training.Values)
 	slots := c.reduce(training.Values)
@@ -47,6 +48,9 @@ func Fit(ctx context.Context, training *frame.Table, o Options) (*Codec, error) 
 		if c.Fixed = append(c.Fixed, 0); len(distinct) == 1 {
 			c.Fixed[slot] = distinct[0]
 			continue
+		}
+		if ctx.Err() != nil {
+			return nil, ctx.Err()
 		}
 		if o.Scale && c.canScale(slot, values) {
 			c.Scaled = append(c.Scaled, Scaled{Slot: slot})
@@ -70,7 +74,7 @@ func Fit(ctx context.Context, training *frame.Table, o Options) (*Codec, error) 
 	slices.SortStableFunc(c.Variables, func(a, b Variable) int { return c.fineness(&a) - c.fineness(&b) })
 	correlation := c.orderCategories(slots)
 	c.Mixing = cholesky(correlation)
-	c.stratify(slots, correlation)
+	c.stratify(ctx, slots, correlation, o)
 	return c, ctx.Err()
 }
 
@@ -88,9 +92,8 @@ func (c *Codec) role(slot int) (derivedBy invariants.Kind, isKey bool) {
 		if r.Derives && !r.Learned && r.Column == slot {
 			derivedBy = r.Kind
 		}
-		isKey = isKey || r.Kind == invariants.Lookup && r.From[0] == slot
 	}
-	return derivedBy, isKey
+	return derivedBy, c.Rules.IsKey(slot)
 }
 
 // isNominal is true of a slot whose values have no order of their own.
@@ -146,17 +149,17 @@ func (c *Codec) classesOf(v *Variable, values []float64) []strata.Class {
 }
 
 // stratify grows each variable's strata on those before it.
-func (c *Codec) stratify(slots [][]float64, correlation *mat.SymDense) {
+func (c *Codec) stratify(ctx context.Context, slots [][]float64, correlation *mat.SymDense, o Options) {
 	// A wide table's strata use only the variables that are most correlated.
 	const mostPredictors = 24
 	classes, earlier := make([][]strata.Class, c.Dim()), []int{}
-	for k := range c.Variables {
+	for k := 0; k < c.Dim() && ctx.Err() == nil; k++ {
 		v := &c.Variables[k]
 		v.classify(!c.isNominal(v.Slot), func(a, b float64) bool { return c.Rules.Part(v.Slot, a, b) })
 		strength := func(j int) float64 { return math.Abs(correlation.At(k, j)) }
 		slices.SortStableFunc(earlier, func(a, b int) int { return cmp.Compare(strength(b), strength(a)) })
 		classes[k] = c.classesOf(v, slots[v.Slot])
-		v.Strata = strata.Grow(classes[k], len(v.Classes), classes, earlier[:min(len(earlier), mostPredictors)])
+		v.Strata = strata.Grow(classes[k], len(v.Classes), classes, earlier[:min(len(earlier), mostPredictors)], o.People, o.Least)
 		earlier = append(earlier, k)
 	}
 }

@@ -16,45 +16,55 @@ type grower struct {
 	// predictors lists the columns that may be split on.
 	predictors []int
 	least      int
+	// people numbers each row's person, unless it is nil. A stratum and each of its counts stand for enough of them.
+	people []int32
+	enough int
+	// worth is the evidence of a row, which is below 1 if a person's rows are alike.
+	worth float64
 	// entropy holds n·log n.
 	entropy []float64
 	tree    Tree
 }
 
 // Grow returns the strata for a column of so many classes, from each real row's class in it and in the predictors.
-func Grow(target []Class, size int, classes [][]Class, predictors []int) Tree {
-	g := grower{target: target, size: size, classes: classes, predictors: predictors, least: max(fewestRows, len(target)/mostStrata)}
-	rows := make([]int32, len(target))
+// They tell nothing of fewer than enough people. If people is nil, each row is one.
+func Grow(target []Class, size int, classes [][]Class, predictors []int, people []int32, enough int) Tree {
+	g := grower{target: target, size: size, classes: classes, predictors: predictors, least: max(fewestRows, enough, len(target)/mostStrata), people: people, enough: enough}
+	rows, totals := make([]int32, len(target)), make([]float64, size)
 	g.entropy = make([]float64, len(target)+1)
 	for i := range rows {
 		rows[i], g.entropy[i+1] = int32(i), float64(i+1)*math.Log(float64(i+1))
+		totals[target[i]]++
 	}
-	g.grow(rows)
+	g.worth = 1 / designEffect(target, totals, people)
+	g.grow(rows, totals)
 	return g.tree
 }
 
-func (g *grower) grow(rows []int32) {
+// grow is given the counts of the stratum above.
+func (g *grower) grow(rows []int32, above []float64) {
 	counts := make([]int, g.size)
 	for _, i := range rows {
 		counts[g.target[i]]++
 	}
+	blurred := g.blur(rows, counts, above)
 	split, found := g.bestSplit(rows, counts)
 	if !found {
-		g.tree = append(g.tree, Node{Counts: counts})
+		g.tree = append(g.tree, Node{Counts: blurred})
 		return
 	}
 	inside := 0
 	for at, i := range rows {
-		if c := int(g.classes[split.Column][i]); c >= split.Low && c <= split.High {
+		if split.holds(g.classes, int(i)) {
 			rows[inside], rows[at] = i, rows[inside]
 			inside++
 		}
 	}
 	at := len(g.tree)
 	g.tree = append(g.tree, split)
-	g.grow(rows[:inside])
+	g.grow(rows[:inside], blurred)
 	g.tree[at].Else = len(g.tree)
-	g.grow(rows[inside:])
+	g.grow(rows[inside:], blurred)
 }
 
 // bestSplit tries each class of each predictor, alone and with all below it. It finds none unless a G-test
@@ -67,7 +77,7 @@ func (g *grower) bestSplit(rows []int32, counts []int) (best Node, found bool) {
 	joint, below := make([]int, MaxClasses*g.size), make([]int, g.size)
 	bestGain, tried := 0.0, 0
 	try := func(inside []int, split Node) {
-		if gain := g.gain(inside, counts, len(rows)); gain > bestGain {
+		if gain := g.worth * g.gain(inside, counts, len(rows)); gain > bestGain && g.leavesEnough(rows, split) {
 			best, bestGain = split, gain
 		}
 		tried++

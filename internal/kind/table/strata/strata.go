@@ -13,14 +13,14 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// Node is a stratum if it has Counts: its real rows in each class. Otherwise a row goes on to the
+// Node is a stratum if it has Counts: its real rows in each class, blurred where few people have one. Otherwise a row goes on to the
 // next node if its class in Column is from Low to High, and to the node Else if not.
 type Node struct {
-	Column int   `json:"column,omitempty"`
-	Low    int   `json:"low,omitempty"`
-	High   int   `json:"high,omitempty"`
-	Else   int   `json:"else,omitempty"`
-	Counts []int `json:"counts,omitempty"`
+	Column int       `json:"column,omitempty"`
+	Low    int       `json:"low,omitempty"`
+	High   int       `json:"high,omitempty"`
+	Else   int       `json:"else,omitempty"`
+	Counts []float64 `json:"counts,omitempty"`
 }
 
 // Tree starts at its first node.
@@ -32,9 +32,14 @@ type Class = uint8
 // MaxClasses bounds the work of a split, however many categories there are.
 const MaxClasses = 256
 
+func (n *Node) holds(classes [][]Class, row int) bool {
+	c := int(classes[n.Column][row])
+	return c >= n.Low && c <= n.High
+}
+
 func (t Tree) stratum(classes [][]Class, row int) (at int) {
 	for t[at].Counts == nil {
-		if c := int(classes[t[at].Column][row]); c >= t[at].Low && c <= t[at].High {
+		if t[at].holds(classes, row) {
 			at++
 		} else {
 			at = t[at].Else
@@ -69,18 +74,18 @@ func (t Tree) Assign(ranked []int32, classes [][]Class, shares []float64, offset
 }
 
 // rake scales the counts until the strata have their sizes and the classes their shares (Deming and Stephan's iterative
-// proportional fitting). A class that only held-out rows have may be in any stratum.
+// proportional fitting). A class that no stratum has may be in any stratum.
 func (t Tree) rake(sizes, shares []float64) [][]float64 {
 	weights, totals := make([][]float64, len(t)), make([]float64, len(shares))
 	for _, node := range t {
 		for k, n := range node.Counts {
-			totals[k] += float64(n)
+			totals[k] += n
 		}
 	}
 	for s, node := range t {
 		weights[s] = make([]float64, len(node.Counts))
 		for k, n := range node.Counts {
-			if weights[s][k] = float64(n); totals[k] == 0 {
+			if weights[s][k] = n; totals[k] == 0 {
 				weights[s][k] = sizes[s] / floats.Sum(sizes)
 			}
 		}
