@@ -1,62 +1,24 @@
 package main
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/json"
 	"errors"
+	"fmt"
 	"regexp"
 	"runtime"
 	"strings"
 	"testing"
 )
 
-func tiny() *problem {
-	return newProblem(size{Dim: 2, Latent: 3, Hidden: []int{5, 4}, DiscriminatorHidden: []int{6}, Batch: 40, CurvatureBatch: 9, Products: 3})
-}
-
-func TestGorgoniaAndAServedStepAgreeAndTheCheckCanFail(t *testing.T) {
-	want, err := onGorgonia().load(tiny())
-	if err != nil {
+func TestAWrongProductIsRefused(t *testing.T) {
+	_, want, err := mlpModel(2, 4, 3).problem()
+	if err = errors.Join(err, check(want, want)); err != nil {
 		t.Fatal(err)
 	}
-	var requests, replies bytes.Buffer
-	if err := json.NewEncoder(&requests).Encode(request{Problem: tiny()}); err != nil {
-		t.Fatal(err)
-	}
-	if err := serve(ours("ours", 0), &requests, &replies); err != nil {
-		t.Fatal(err)
-	}
-	var got answer
-	if err := json.Unmarshal(replies.Bytes(), &got); err != nil {
-		t.Fatal(err)
-	}
-	if err := check(got, want); err != nil {
-		t.Error(err)
-	}
-	got.Product[3] += 0.01
-	if err := check(got, want); err == nil || !strings.Contains(err.Error(), "Hv") {
+	got := want
+	got.Product = want.Omega
+	if err := check(got, want); !strings.Contains(fmt.Sprint(err), "Jᵀv") {
 		t.Errorf("a wrong product gives %v", err)
-	}
-}
-
-func TestRunPrintsEveryTableWithoutPython(t *testing.T) {
-	var out strings.Builder
-	o := options{sizes: []string{"paper"}, peers: []string{"one"}, scaling: []string{"paper"}, rounds: 1}
-	if err := run(t.Context(), o, &out); err != nil {
-		t.Fatal(err)
-	}
-	for _, want := range []string{"nashgan, one thread", "batch 1280", "[1 26 26 1]"} {
-		if !strings.Contains(out.String(), want) {
-			t.Errorf("%q is missing from\n%s", want, out.String())
-		}
-	}
-}
-
-func TestDefaultSizeIsReadFromARun(t *testing.T) {
-	s, err := sizeNamed(t.Context(), "default2d")
-	if err != nil || s.Dim != 2 || s.Batch < 1 || s.Latent < 1 || len(s.Hidden) == 0 {
-		t.Errorf("got %+v, %v", s, err)
 	}
 }
 

@@ -72,7 +72,7 @@ func (o options) compareModels(ctx context.Context, out io.Writer, threads int) 
 		if !slices.Contains(o.peers, name) {
 			continue
 		}
-		peer, startErr := o.startPython(ctx, name, modelsScript, strconv.Itoa(threads))
+		peer, startErr := o.startPython(ctx, name, strconv.Itoa(threads))
 		if startErr != nil {
 			return startErr
 		}
@@ -118,7 +118,7 @@ func (o options) compareModel(out io.Writer, m userModel, threads int, peers []*
 			})
 		}
 	}
-	seconds, _, err := o.turns(timers)
+	seconds, err := o.turns(timers)
 	if err != nil {
 		return err
 	}
@@ -150,7 +150,7 @@ func (o options) scaleImages(out io.Writer) error {
 		}
 		timers, megabytes = append(timers, s.time), append(megabytes, f.megabytes)
 	}
-	seconds, _, err := o.turns(timers)
+	seconds, err := o.turns(timers)
 	if err != nil {
 		return err
 	}

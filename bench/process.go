@@ -13,16 +13,12 @@ import (
 	"slices"
 )
 
-//go:embed peers.py
-var peersScript string
-
 //go:embed models.py
 var modelsScript string
 
-// request is one line of JSON to a contender in another process: a problem or a model to load, or else the
+// request is one line of JSON to a contender in another process: a model to load, or else the
 // seconds to time it for. A model's step takes so many products with J.
 type request struct {
-	Problem  *problem      `json:"problem"`
 	Model    *modelProblem `json:"model"`
 	Seconds  float64       `json:"seconds"`
 	Products int           `json:"products"`
@@ -60,38 +56,7 @@ func (p *process) ask(r request, reply any) error {
 	return nil
 }
 
-func (p *process) load(problem *problem) (a answer, err error) {
-	err = p.ask(request{Problem: problem}, &a)
-	return a, err
-}
-
-func (p *process) time(atLeast float64) (seconds float64, err error) {
-	err = p.ask(request{Seconds: atLeast}, &seconds)
-	return seconds, err
-}
-
 func (p *process) Close() error { return errors.Join(p.in.Close(), p.command.Wait()) }
-
-// serve is the other end of a process.
-func serve(c contender, in io.Reader, out io.Writer) error {
-	for requests := json.NewDecoder(in); requests.More(); {
-		var r request
-		var reply any
-		err := requests.Decode(&r)
-		if err == nil && r.Problem != nil {
-			reply, err = c.load(r.Problem)
-		} else if err == nil {
-			reply, err = c.time(r.Seconds)
-		}
-		if err != nil {
-			return err
-		}
-		if err := json.NewEncoder(out).Encode(reply); err != nil {
-			return err
-		}
-	}
-	return nil
-}
 
 // python returns the interpreter that has the peers, and first installs them in the user's cache if they are missing.
 func python(ctx context.Context) (string, error) {

@@ -11,18 +11,18 @@ func hasAVX512() bool { return hasAVX2() && cpu.X86.HasAVX512F && cpu.X86.HasAVX
 func all32() []*Kernels[float32] {
 	shared := Kernels[float32]{Transpose: blockTranspose(transpose32x8, 8, 4), LoadSingles: same[float32]}
 	return supported(shared,
-		assembly[float32]{8, product32x8, dots32x8, scale32x8, mul32x8, mulPair32x8, meanSquare32x8, inverseRoot32x8, tanh32x8, sigmoid32x8, softplus32x8, peak32x8,
+		assembly[float32]{8, product32x8, dots32x8, scale32x8, mul32x8, mulPair32x8, meanSquare32x8, inverseRoot32x8, tanh32x8, sigmoid32x8, softplus32x8,
 			ramp32x8, larger32x8, pick32x8, stencil32x8, stencilDots32x8, inBlocks(narrow64x4), inBlocks(widen64x4)},
-		assembly[float32]{16, product32x16, dots32x16, scale32x16, mul32x16, mulPair32x16, meanSquare32x16, inverseRoot32x16, tanh32x16, sigmoid32x16, softplus32x16, peak32x16,
+		assembly[float32]{16, product32x16, dots32x16, scale32x16, mul32x16, mulPair32x16, meanSquare32x16, inverseRoot32x16, tanh32x16, sigmoid32x16, softplus32x16,
 			ramp32x16, larger32x16, pick32x16, stencil32x16, stencilDots32x16, inBlocks(narrow64x8), inBlocks(widen64x8)})
 }
 
 func all64() []*Kernels[float64] {
 	shared := Kernels[float64]{Transpose: blockTranspose(transpose64x4, 4, 2), LoadSingles: convert[float64, float32]}
 	return supported(shared,
-		assembly[float64]{4, product64x4, dots64x4, scale64x4, mul64x4, mulPair64x4, meanSquare64x4, inverseRoot64x4, tanh64x4, sigmoid64x4, softplus64x4, peak64x4,
+		assembly[float64]{4, product64x4, dots64x4, scale64x4, mul64x4, mulPair64x4, meanSquare64x4, inverseRoot64x4, tanh64x4, sigmoid64x4, softplus64x4,
 			ramp64x4, larger64x4, pick64x4, stencil64x4, stencilDots64x4, same[float64], same[float64]},
-		assembly[float64]{8, product64x8, dots64x8, scale64x8, mul64x8, mulPair64x8, meanSquare64x8, inverseRoot64x8, tanh64x8, sigmoid64x8, softplus64x8, peak64x8,
+		assembly[float64]{8, product64x8, dots64x8, scale64x8, mul64x8, mulPair64x8, meanSquare64x8, inverseRoot64x8, tanh64x8, sigmoid64x8, softplus64x8,
 			ramp64x8, larger64x8, pick64x8, stencil64x8, stencilDots64x8, same[float64], same[float64]})
 }
 
@@ -49,7 +49,6 @@ type assembly[T Float] struct {
 	meanSquare              func(dst, old, x *T, memory, share T, n int)
 	inverseRoot             func(dst, x *T, factor, floor T, n int)
 	tanh, sigmoid, softplus func(y, d1, d2, x *T, n int)
-	peak                    func(n int)
 	ramp                    func(y, slope, x *T, below, at, above T, n int)
 	larger                  func(top, index, x *T, label T, n int)
 	pick                    func(dst, x, index *T, label T, n, add int)
@@ -70,7 +69,7 @@ func (asm *assembly[T]) kernels(name string, tileColumns int, k Kernels[T]) *Ker
 			kernel(first(y, n), firstIf(d1, d1, n), firstIf(d2, d2, n), first(x, n), n)
 		}
 	}
-	k.Name, k.Lanes, k.Peak = name, asm.lanes, asm.peak
+	k.Name, k.Lanes = name, asm.lanes
 	k.product, k.dots, k.Load, k.Store = asm.product, asm.dots, asm.load, asm.store
 	k.Tanh, k.Sigmoid, k.Softplus = activation(asm.tanh), activation(asm.sigmoid), activation(asm.softplus)
 	k.Scale = func(dst, x []T, alpha T, add bool) {

@@ -50,9 +50,6 @@ func stencil32x16(c *float32, a *float32, b *float32, bias *float32, terms *[2]i
 func stencilDots32x16(c *float32, a *float32, b *float32, terms *[2]int, m int, n int, k int, aRow int, bRow int, width int, add int)
 
 //go:noescape
-func peak32x16(n int)
-
-//go:noescape
 func dots32x16(c *float32, a *float32, b *float32, a2 *float32, b2 *float32, m int, n int, k int, add int)
 
 //go:noescape
@@ -99,9 +96,6 @@ func stencil32x8(c *float32, a *float32, b *float32, bias *float32, terms *[2]in
 
 //go:noescape
 func stencilDots32x8(c *float32, a *float32, b *float32, terms *[2]int, m int, n int, k int, aRow int, bRow int, width int, add int)
-
-//go:noescape
-func peak32x8(n int)
 
 //go:noescape
 func dots32x8(c *float32, a *float32, b *float32, a2 *float32, b2 *float32, m int, n int, k int, add int)
@@ -153,9 +147,6 @@ func stencil64x8(c *float64, a *float64, b *float64, bias *float64, terms *[2]in
 
 //go:noescape
 func stencilDots64x8(c *float64, a *float64, b *float64, terms *[2]int, m int, n int, k int, aRow int, bRow int, width int, add int)
-
-//go:noescape
-func peak64x8(n int)
 
 //go:noescape
 func dots64x8(c *float64, a *float64, b *float64, a2 *float64, b2 *float64, m int, n int, k int, add int)
@@ -219,9 +210,6 @@ func stencil64x4(c *float64, a *float64, b *float64, bias *float64, terms *[2]in
 
 //go:noescape
 func stencilDots64x4(c *float64, a *float64, b *float64, terms *[2]int, m int, n int, k int, aRow int, bRow int, width int, add int)
-
-//go:noescape
-func peak64x4(n int)
 
 //go:noescape
 func dots64x4(c *float64, a *float64, b *float64, a2 *float64, b2 *float64, m int, n int, k int, add int)

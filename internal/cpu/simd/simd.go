@@ -63,9 +63,6 @@ type Kernels[T Float] struct {
 	Load        func(dst []T, src []float64)
 	Store       func(dst []float64, src []T)
 
-	// Peak does 12·rounds multiply-adds of whole vectors, as fast as the core can. It is nil in the portable kernels.
-	Peak func(rounds int)
-
 	// The matrix products are methods, since an argument of a func field would escape to the heap.
 	product func(c, a, b, a2, b2, bias, gate, p, q, old, ahead *T, m, n, k, aRow, aCol, pace int)
 	dots    func(c, a, b, a2, b2 *T, m, n, k, add int)

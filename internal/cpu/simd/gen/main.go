@@ -68,7 +68,6 @@ func main() {
 			t.choices()
 			t.stencil()
 			t.stencilDots()
-			t.peak()
 			if t.dots(); t.size == 8 {
 				t.vectors()
 				t.adam()

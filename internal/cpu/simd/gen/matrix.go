@@ -191,15 +191,3 @@ func (t target) transpose() {
 	})
 	finish()
 }
-
-// peak emits n rounds of twelve multiply-adds that wait for nothing.
-func (t target) peak() {
-	t.text("peak", "n int")
-	acc, n := t.zeroTile(1, 13)[0], param("n")
-	whileAtLeast("loop", n, 1, func() {
-		for _, v := range acc[1:] {
-			t.fma(acc[0], acc[0], v)
-		}
-	})
-	finish()
-}
