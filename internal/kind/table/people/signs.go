@@ -37,8 +37,9 @@ var (
 		course species diagnosis drug currency language produkt artikel land stadt produit pays ville producto país ciudad`)
 	idName     = regexp.MustCompile(`(^| )(id|uuid|guid)$|^id |(user|customer|order|patient|row)id$`)
 	serialName = regexp.MustCompile(`(^| )(no|nr|num|number|key|code|index|serial|ref|#)$`)
+	axisName   = regexp.MustCompile(`(^| )[tnxyik]($| )`)
 	// measureName is for whole numbers that count up or are long, and yet measure something.
-	measureName = regexp.MustCompile(`(^| )([tnxyik]|time|timestamp|year|month|week|day|hour|minute|second|ms|step|epoch|iteration|frame|age|rank|size|depth|position|` +
+	measureName = regexp.MustCompile(`(^| )(time|timestamp|year|month|week|day|hour|minute|second|ms|step|epoch|iteration|frame|age|rank|size|depth|position|` +
 		`amount|price|cost|total|salary|income|revenue|balance|population|count|byte)s?($| )`)
 )
 
@@ -186,5 +187,5 @@ func (c *column) recursOddly() bool {
 // countsUp reports whether whole numbers leave few gaps, and are no years or steps.
 func (c *column) countsUp() bool {
 	least, most := c.ends()
-	return most-least < 1.2*float64(c.size()) && (least < 1500 || most > 2200) && !c.measure
+	return most-least < 1.2*float64(c.size()) && (least < 1500 || most > 2200) && !c.measure && !axisName.MatchString(words(c.name))
 }
