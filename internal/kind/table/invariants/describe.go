@@ -14,7 +14,7 @@ import (
 // Describe returns each rule in words. Past the first few orders, it only counts them.
 func (s Set) Describe(columns []frame.Column) (phrases []string) {
 	const mostSaid = 8
-	orders := 0
+	orders, omitted := 0, 0.0
 	for _, r := range s {
 		if r.isOrder() {
 			orders++
@@ -22,12 +22,13 @@ func (s Set) Describe(columns []frame.Column) (phrases []string) {
 		if !r.isOrder() || orders <= mostSaid {
 			phrases = append(phrases, r.describe(columns))
 		}
-		if r.Omitted > 0 {
-			phrases[len(phrases)-1] += fmt.Sprintf(" (leaving out the %g %% of rows with a combination that few people have)", r.Omitted)
-		}
+		omitted = max(omitted, r.Omitted)
 	}
 	if orders > mostSaid {
 		phrases = append(phrases, fmt.Sprintf("%d such orders in all", orders))
+	}
+	if omitted > 0 {
+		phrases = append(phrases, fmt.Sprintf("no combination that few people have (%g %% of the rows do)", omitted))
 	}
 	return phrases
 }
@@ -56,7 +57,7 @@ func (r *Rule) describe(columns []frame.Column) string {
 	case len(from) == 0:
 		return name + " is one of " + r.days()
 	case r.Weights != nil:
-		return all + " and " + name + " come only in " + fmt.Sprint(len(r.Values)) + " pairs"
+		return "only some pairs of " + all + " and " + name
 	case len(from) == 1:
 		return all + " decides " + name
 	}

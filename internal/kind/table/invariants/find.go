@@ -91,6 +91,14 @@ func newColumn(of *frame.Column, index int, values []float64) *column {
 
 func (c *column) levels() int { return len(c.distinct) + min(1, c.blanks) }
 
+// rowsLike returns the number of rows that have the value of one.
+func (c *column) rowsLike(row int) int {
+	if c.values[row] == Blank {
+		return c.blanks
+	}
+	return c.counts[int(c.codes[row])-min(1, c.blanks)]
+}
+
 // isAmount is true of a column that can be added up and compared.
 func (c *column) isAmount() bool {
 	return (c.Kind == frame.Number && c.Width == 0 || c.Kind == frame.Date) && c.view == Itself && len(c.distinct) > 1

@@ -156,7 +156,7 @@ func (s *search) tryProduct(total *column, terms []term) bool {
 		case product != 0:
 			a, b := (x-total.slack(x))/product, (x+total.slack(x))/product
 			least, most = max(least, min(a, b)), min(most, max(a, b))
-			nats += math.Log(float64(len(total.values)-total.blanks) / float64(total.counts[int(total.codes[i])-min(1, total.blanks)]))
+			nats += math.Log(float64(len(total.values)-total.blanks) / float64(total.rowsLike(i)))
 		case x != 0:
 			return false
 		}
