@@ -60,7 +60,7 @@ func (c pace) peak(step int) float64 {
 	if c.steps == 0 {
 		return 0.05
 	}
-	return 2.4 / math.Sqrt(max(1000, c.span())*c.stretch(step))
+	return 2.4 / math.Sqrt(max(shortRun, c.span())*c.stretch(step))
 }
 
 // span is the length of the run whose start this one shares.
@@ -125,7 +125,18 @@ func (c pace) observeTravel(distance, step float64) {
 // for it. A normalised step would keep that up however weak the pull, and y would never see x at rest, so x slows down,
 // unless it is heading straight for somewhere far. A long run has the time to wait more.
 func (c pace) patience(step int) float64 {
-	return max(c.noisiness()*c.settling(step, min(usualNoise, c.noiseShare())-1.6), c.straightness())
+	return max(c.noisiness()*c.settling(step, min(usualNoise, c.noiseShare())-1.6), c.straightness(), c.haste())
+}
+
+// shortRun is the length below which the peak rate stops growing, so that a run can't reach as far as a longer one.
+const shortRun = 1000
+
+// haste is above 0 in a short run, which has no time to wait for a y that starts slowly.
+func (c pace) haste() float64 {
+	if c.steps == 0 || c.leadY > 0 {
+		return 0
+	}
+	return 1 - float64(c.steps)/shortRun
 }
 
 // noiseShare is the share of noise in x's gradient. It rises as y gets sharper.
