@@ -1,4 +1,4 @@
-// Package families generates random games, small and large, on which the solvers are compared.
+// Package families generates random games on which the solvers are compared.
 package families
 
 import (
