@@ -114,9 +114,9 @@ func CheckContext(ctx context.Context, g Game, z []float64, s *Settings) (Certif
 	if err != nil {
 		return Certificate{}, fmt.Errorf("optim: %w", err)
 	}
-	c, err := p.Check(z)
-	if err != nil {
-		return Certificate{}, fmt.Errorf("optim: checking the point: %w", err)
+	c := p.Check(z)
+	if p.Err != nil {
+		return Certificate{}, fmt.Errorf("optim: checking the point: %w", p.Err)
 	}
 	return newCertificate(p, c), nil
 }

@@ -257,7 +257,7 @@ func (c Condition) block(name string, owner constraint.Owner, nx int, z []float6
 
 // conditions returns the system of all that s is subject to.
 func (s *Settings) conditions(f *field.Field, z []float64) (constraint.System, error) {
-	system := constraint.System{NX: f.NX, N: f.N}
+	system := constraint.System{Status: f.Status, NX: f.NX, N: f.N}
 	for owner, list := range [...][]Condition{constraint.X: s.SubjectToX, constraint.Y: s.SubjectToY, constraint.Both: s.SubjectTo} {
 		for i, c := range list {
 			name := fmt.Sprintf("the condition %s[%d]", [...]string{"SubjectToX", "SubjectToY", "SubjectTo"}[owner], i)

@@ -56,8 +56,10 @@ func TestProjectionsAreNearestPointsWithTheRightDerivative(t *testing.T) {
 			t.Fatalf("%v: Π(%v) = %v is not nearest", set, u, p)
 		}
 		differences := slices.Clone(v)
-		ok(0, factorsOf(set).Derivative(v, u, p, nil))
-		ok(0, factorsOf(projectionOnly{set}).Derivative(differences, u, p, nil))
+		status := new(field.Status)
+		appendFactors(nil, set, status).Derivative(v, u, p, nil)
+		appendFactors(nil, projectionOnly{set}, status).Derivative(differences, u, p, nil)
+		ok(0, status.Err)
 		assertNear(t, "Π′", v, differences, 1e-6)
 	}
 	assertNear(t, "onto the simplex", projected(Simplex(3), []float64{1e18, 0, 1e18}), []float64{0.5, 0, 0.5}, 0)

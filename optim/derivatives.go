@@ -86,15 +86,13 @@ func checkObjective(f *field.Field, p field.Player, z []float64) error {
 	// Without f, symmetry is what shows that a field is a gradient. It is tried against one random vector.
 	v, probe, probeProduct := f.Scratch(), f.Scratch(), f.Scratch()
 	noise.Normal(probe)
-	sample := func(t float64) (difference.Sample, error) {
+	sample := func(t float64) difference.Sample {
 		gradient := f.Scratch()
-		value, err := f.Gradient(gradient, p, floats.AddScaledTo(f.Scratch(), z, t, v))
-		return difference.Sample{Values: []float64{value}, Slopes: []float64{floats.Dot(gradient, v)}, Gradient: gradient}, err
+		value := f.Gradient(gradient, p, floats.AddScaledTo(f.Scratch(), z, t, v))
+		return difference.Sample{Values: []float64{value}, Slopes: []float64{floats.Dot(gradient, v)}, Gradient: gradient}
 	}
-	start, err := sample(0)
-	if err = cmp.Or(err, f.HessVec(probeProduct, p, probe)); err != nil {
-		return err
-	}
+	start := sample(0)
+	f.HessVec(probeProduct, p, probe)
 	size := floats.Norm(start.Gradient, 2) + floats.Norm(probeProduct, 2)*(1+floats.Norm(z, math.Inf(1)))
 	ray := difference.Ray{At: sample, Product: f.Scratch(), Sizes: slices.Repeat([]float64{size}, f.N), Precision: precision, ProductPrecision: f.Precision}
 	// A wrong Grad spoils the differences that HessVec is compared with, so it is reported first.
@@ -113,13 +111,14 @@ func checkObjective(f *field.Field, p field.Player, z []float64) error {
 		for _, factor := range [...]float64{length, -1} {
 			floats.Scale(factor, v)
 			length = math.Copysign(length, factor)
-			ray.Start, err = sample(0)
-			if err = cmp.Or(err, f.HessVec(ray.Product, p, v)); err != nil {
-				return err
+			ray.Start = sample(0)
+			f.HessVec(ray.Product, p, v)
+			if f.Err != nil {
+				return f.Err
 			}
-			switch slope, product, err := ray.Test(); {
-			case err != nil:
-				return fmt.Errorf("just beside z: %w", err)
+			switch slope, product := ray.Test(f.Status); {
+			case f.Err != nil:
+				return fmt.Errorf("just beside z: %w", f.Err)
 			case slope != nil:
 				return fmt.Errorf("the game's Grad is wrong: it gives f a slope of %.6g %s, and differences of f give %.6g; it must be plain ∇f, with no sign changed for y", slope.Claimed/length, along, slope.Measured/length)
 			case product != nil && wrongProduct == nil:

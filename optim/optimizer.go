@@ -84,7 +84,7 @@ func newOptimizer(g Game, z0 []float64, given *Settings) (*Optimizer, error) {
 	if !rule.SelfTuning {
 		o.schedule = readSchedule(c)
 	}
-	o.training, err = rules.NewTraining(rule, c, scaler, layers, f, factorsOf(set), z0)
+	o.training, err = rules.NewTraining(rule, c, scaler, layers, f, set, z0)
 	return o, err
 }
 

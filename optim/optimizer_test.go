@@ -25,15 +25,15 @@ func TestFieldAgreesWithTheDenseJacobian(t *testing.T) {
 	for game, j := range map[Game]*mat.Dense{value: value.jacobian(), twoLosses{value, nil}: value.jacobian(), twoLosses{value, own}: mixed} {
 		z, v, got := normals(rng, 7), normals(rng, 7), make([]float64, 7)
 		f := ok(newField(game, z))
-		ok(f.Omega(got, z))
+		f.Omega(got, z)
 		assertNear(t, "ω", got, product(j, z), 1e-14)
-		ok(0, f.Jacobian(got, v))
+		f.Jacobian(got, v)
 		assertNear(t, "Jv", got, product(j, v), 1e-14)
-		ok(0, f.JacobianT(got, v))
+		f.JacobianT(got, v)
 		assertNear(t, "Jᵀv", got, product(j.T(), v), 1e-14)
-		ok(0, f.OwnBlock(field.X)(got[:3], v[:3]))
+		f.OwnBlock(field.X)(got[:3], v[:3])
 		assertNear(t, "x's block", got[:3], product(j.Slice(0, 3, 0, 3), v[:3]), 1e-14)
-		ok(0, f.OwnBlock(field.Y)(got[:4], v[:4]))
+		f.OwnBlock(field.Y)(got[:4], v[:4])
 		assertNear(t, "y's block", got[:4], product(j.Slice(3, 7, 3, 7), v[:4]), 1e-14)
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/nashgan/nashgan/internal/rng"
 	"github.com/nashgan/nashgan/optim/internal/certify"
 	"github.com/nashgan/nashgan/optim/internal/constraint"
+	"github.com/nashgan/nashgan/optim/internal/convex"
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/linear"
 )
@@ -37,7 +38,7 @@ func newProblem(ctx context.Context, g Game, z []float64, settings *Settings) (*
 		return nil, s, err
 	}
 	p := &certify.Problem{
-		Field: f, Set: factorsOf(set), Conditions: conditions, Noise: rng.New(s.Seed, rng.Solver),
+		Field: f, Set: set, Conditions: conditions, Noise: rng.New(s.Seed, rng.Solver),
 		MatrixFree: s.MatrixFree, ConvexConcave: s.ConvexConcave, SkipCurvature: s.SkipCertificate,
 	}
 	if s.Progress != nil {
@@ -95,7 +96,7 @@ func precisionOf(g Game) float64 {
 }
 
 // feasibleSet returns the set for all of z that s asks for, or nil if it asks for none.
-func feasibleSet(f *field.Field, s *Settings) (Set, error) {
+func feasibleSet(f *field.Field, s *Settings) (convex.Set, error) {
 	for _, c := range []struct {
 		name string
 		set  Set
@@ -104,8 +105,9 @@ func feasibleSet(f *field.Field, s *Settings) (Set, error) {
 		if c.set == nil {
 			continue
 		}
-		if err := factorsOf(c.set).Project(make([]float64, max(0, c.set.Dim()))); err != nil {
-			return nil, fmt.Errorf("the setting %s: %w", c.name, err)
+		appendFactors(nil, c.set, f.Status).Project(make([]float64, max(0, c.set.Dim())))
+		if f.Err != nil {
+			return nil, fmt.Errorf("the setting %s: %w", c.name, f.Err)
 		}
 		if c.set.Dim() != c.want {
 			return nil, fmt.Errorf("the setting %s has dimension %d; it needs %d", c.name, c.set.Dim(), c.want)
@@ -113,13 +115,9 @@ func feasibleSet(f *field.Field, s *Settings) (Set, error) {
 	}
 	switch {
 	case s.SetX == nil && s.SetY == nil:
-		return s.Set, nil
+		return appendFactors(nil, s.Set, f.Status), nil
 	case s.Set != nil:
 		return nil, errors.New("the settings have both Set and a player's own set; give Set alone, or SetX and SetY")
-	case s.SetX == nil:
-		return Product(Free(f.NX), s.SetY), nil
-	case s.SetY == nil:
-		return Product(s.SetX, Free(f.N-f.NX)), nil
 	}
-	return Product(s.SetX, s.SetY), nil
+	return appendFactors(nil, Product(cmp.Or(s.SetX, Free(f.NX)), cmp.Or(s.SetY, Free(f.N-f.NX))), f.Status), nil
 }

@@ -50,11 +50,11 @@ func Box(lower, upper []float64) Set {
 			return invalid{len(lower), fmt.Errorf("the box is empty: no number lies between %v and %v, the bounds of element %d", lower[i], upper[i], i)}
 		}
 	}
-	return newShape(convex.Box{Lower: slices.Clone(lower), Upper: slices.Clone(upper)})
+	return &shape{convex.Box{Lower: slices.Clone(lower), Upper: slices.Clone(upper)}}
 }
 
 // Free returns the set of all points with n elements, for use in a [Product].
-func Free(n int) Set { return newShape(convex.Free(max(n, 0))) }
+func Free(n int) Set { return &shape{convex.Free(max(n, 0))} }
 
 // NonNegative returns the set of all points with n elements, none of them below 0.
 func NonNegative(n int) Set {
@@ -71,7 +71,7 @@ func Ball(centre []float64, radius float64) Set {
 	case radius == 0:
 		return Box(centre, centre)
 	}
-	return newShape(convex.Ball{Centre: slices.Clone(centre), Radius: radius})
+	return &shape{convex.Ball{Centre: slices.Clone(centre), Radius: radius}}
 }
 
 // HalfSpace returns the set normal·z ≤ offset.
@@ -84,7 +84,7 @@ func HalfSpace(normal []float64, offset float64) Set {
 	case length == 0 || math.IsInf(offset, 1):
 		return Free(len(normal))
 	}
-	return newShape(convex.HalfSpace{Normal: unit, Offset: offset / length})
+	return &shape{convex.HalfSpace{Normal: unit, Offset: offset / length}}
 }
 
 // Simplex returns the set of probability vectors with n elements.
@@ -92,7 +92,7 @@ func Simplex(n int) Set {
 	if n < 1 {
 		return invalid{max(n, 0), errors.New("the simplex is empty; it needs at least one element")}
 	}
-	return newShape(convex.Simplex(n))
+	return &shape{convex.Simplex(n)}
 }
 
 // Product returns the set whose points are a point of each of the sets, one after the other.
@@ -100,11 +100,9 @@ func Product(sets ...Set) Set {
 	if slices.Contains(sets, nil) {
 		return invalid{0, errors.New("a set of the product is nil; use Free for elements without constraints")}
 	}
-	product := new(cartesian)
+	product := &cartesian{sets: slices.Clone(sets)}
 	for _, s := range sets {
-		for _, f := range factorsOf(s) {
-			product.factors = product.factors.Times(f.Factor)
-		}
+		product.dim += max(0, s.Dim())
 	}
 	return product
 }
@@ -119,45 +117,63 @@ func (s invalid) Dim() int                { return s.dim }
 func (s invalid) Project([]float64) error { return s.err }
 
 // cartesian is a product of sets.
-type cartesian struct{ factors convex.Set }
+type cartesian struct {
+	sets []Set
+	dim  int
+}
 
-func (c *cartesian) Dim() int { return c.factors.Dim() }
+func (c *cartesian) Dim() int { return c.dim }
 
 func (c *cartesian) Project(z []float64) error {
-	if len(z) != c.Dim() {
-		return fmt.Errorf("the point has %d elements, but the set has dimension %d", len(z), c.Dim())
+	err := checkDim(c, z)
+	for i := 0; i < len(c.sets) && err == nil; i++ {
+		n := max(0, c.sets[i].Dim())
+		err, z = c.sets[i].Project(z[:n]), z[n:]
 	}
-	for _, f := range c.factors {
-		if err := f.Nearest(f.Of(z), nil); err != nil {
-			return err
-		}
+	return err
+}
+
+func checkDim(s Set, z []float64) error {
+	if len(z) != s.Dim() {
+		return fmt.Errorf("the point has %d elements, but the set has dimension %d", len(z), s.Dim())
 	}
 	return nil
 }
 
 // shape is one of our own sets, which is [Bounded].
-type shape struct{ cartesian }
+type shape struct{ factor convex.Factor }
 
-func newShape(f convex.Factor) *shape { return &shape{cartesian{convex.Set{}.Times(f)}} }
+func (s *shape) Dim() int { return s.factor.Dim() }
+
+func (s *shape) Project(z []float64) error {
+	err := checkDim(s, z)
+	if err == nil {
+		s.factor.Nearest(z, nil)
+	}
+	return err
+}
 
 func (s *shape) Active(z []float64, within float64) (active []Constraint) {
-	for _, c := range s.factors[0].Active(z, within) {
+	for _, c := range s.factor.Active(z, within) {
 		active = append(active, Constraint(c))
 	}
 	return active
 }
 
-// factorsOf returns s, which may be nil, in the form that the solvers use.
-func factorsOf(s Set) convex.Set {
+// appendFactors returns set times s, in the form that the solvers use. A user's set reports its failures to status.
+func appendFactors(set convex.Set, s Set, status *field.Status) convex.Set {
 	switch s := s.(type) {
 	case nil:
-		return nil
-	case *cartesian:
-		return s.factors
+		return set
 	case *shape:
-		return s.factors
+		return set.Times(s.factor)
+	case *cartesian:
+		for _, s := range s.sets {
+			set = appendFactors(set, s, status)
+		}
+		return set
 	}
-	custom := convex.Custom{Elements: max(0, s.Dim()), Project: s.Project}
+	custom := convex.Custom{Elements: max(0, s.Dim()), Project: s.Project, Status: status}
 	if bounded, ok := s.(Bounded); ok {
 		custom.Boundary = func(z []float64, within float64) (active []convex.Constraint) {
 			for _, c := range bounded.Active(z, within) {
@@ -166,5 +182,5 @@ func factorsOf(s Set) convex.Set {
 			return active
 		}
 	}
-	return convex.Set{}.Times(custom)
+	return set.Times(custom)
 }

@@ -28,7 +28,8 @@ func Solve(ctx context.Context, g Game, z0 []float64, s *Settings) (*Result, err
 	if err != nil {
 		return nil, fmt.Errorf("optim: %w", err)
 	}
-	found, err := solve.Run(p, z0, options)
+	found := solve.Run(p, z0, options)
+	err = p.Err
 	r := &Result{
 		Z: found.Z, Stop: Stop(found.Stop), Certificate: newCertificate(p, found.Certificate),
 		Iterations: found.Iterations, Gradients: p.Gradients, Products: p.Products, MatrixFree: found.MatrixFree,

@@ -5,7 +5,6 @@
 package certify
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -53,31 +52,33 @@ const (
 // errOverBudget ends a matrix-free attempt that has cost half of what forming J does.
 var errOverBudget = errors.New("over budget")
 
-// Check returns the certificate of z. It leaves the game at another point.
-func (p *Problem) Check(z []float64) (Certificate, error) {
-	c, err := p.checkCheaply(z)
-	if !errors.Is(err, errWrongProducts) {
-		return c, err
+// Check returns the certificate of z, or after a failure the zero one. It leaves the game at another point.
+func (p *Problem) Check(z []float64) (c Certificate) {
+	if p.Catch(errWrongProducts, func() { c = p.checkCheaply(z) }) != nil {
+		p.Mend()
+		p.Mend, p.Mended = nil, true
+		if c = p.checkCheaply(z); p.Err != nil {
+			p.Err = fmt.Errorf("the second derivatives don't match the gradients, and differences failed in their place: %w", p.Err)
+		}
 	}
-	p.Mend()
-	p.Mend, p.Mended = nil, true
-	if c, err = p.checkCheaply(z); err != nil {
-		err = fmt.Errorf("the second derivatives don't match the gradients, and differences failed in their place: %w", err)
+	if p.Err != nil {
+		return Certificate{}
 	}
-	return c, err
+	return c
 }
 
 // checkCheaply tries to do without forming J, if that is large.
-func (p *Problem) checkCheaply(z []float64) (Certificate, error) {
+func (p *Problem) checkCheaply(z []float64) Certificate {
 	if p.MatrixFree || p.N > linear.DenseLimit {
 		return p.newCheck(true, math.MaxInt).certify(z)
 	}
 	if p.N > krylovFrom && len(p.Conditions.Blocks) == 0 {
 		attempt := p.newCheck(true, p.N/2)
-		c, err := attempt.certify(z)
+		var c Certificate
+		overBudget := p.Catch(errOverBudget, func() { c = attempt.certify(z) }) != nil
 		inconclusive := c.Verdict == Degenerate && !c.FirstOrderOnly && !p.ConvexConcave || attempt.unconverged
-		if !errors.Is(err, errOverBudget) && (err != nil || !inconclusive) {
-			return c, err
+		if !overBudget && !inconclusive {
+			return c
 		}
 	}
 	return p.newCheck(false, math.MaxInt).certify(z)
@@ -103,51 +104,33 @@ func (p *Problem) newCheck(matrixFree bool, budget int) *check {
 }
 
 func (k *check) enter(stage string) {
-	if k.stage = stage; k.Progress != nil {
+	if k.stage = stage; k.Progress != nil && k.Err == nil {
 		k.Progress(stage)
 	}
 }
 
 // metered counts the products with a, for the budget and the reports of progress.
 func (k *check) metered(a krylov.Map) krylov.Map {
-	return func(dst, v []float64) error {
+	return func(dst, v []float64) {
 		if k.products++; k.products > k.budget {
-			return errOverBudget
+			k.Fail(errOverBudget)
 		} else if k.products%64 == 0 {
 			k.enter(k.stage)
 		}
-		return a(dst, v)
+		a(dst, v)
 	}
 }
 
-// cancellable makes a product that never calls the game obey the context too.
-func (k *check) cancellable(a krylov.Map) krylov.Map {
-	return func(dst, v []float64) error {
-		if err := k.Ctx.Err(); err != nil {
-			return err
-		}
-		return a(dst, v)
-	}
-}
-
-func (k *check) certify(z []float64) (c Certificate, err error) {
+func (k *check) certify(z []float64) (c Certificate) {
 	k.enter("scaling")
-	here, err := k.inspect(z)
-	if err != nil {
-		return c, err
+	here := k.inspect(z)
+	if k.Err != nil {
+		return c
 	}
 	k.enter("first order")
-	step, err := here.firstOrder()
-	if err != nil {
-		return c, err
-	}
-	faults, err := here.verify(step.short)
-	if err != nil {
-		return c, err
-	}
-	if c, err = here.figures(step); err != nil {
-		return c, err
-	}
+	step := here.firstOrder()
+	faults := here.verify(step.short)
+	c = here.figures(step)
 	if k.SkipCurvature {
 		c.Lowest, c.FirstOrderOnly = [2]float64{math.NaN(), math.NaN()}, true
 	}
@@ -157,23 +140,20 @@ func (k *check) certify(z []float64) (c Certificate, err error) {
 			break
 		}
 		k.enter([...]string{"x's curvature", "y's curvature"}[player])
-		if cones[player], err = here.lowestOnCone(player, step.short); err != nil {
-			return c, err
-		}
-		if c.Lowest[player], c.Bound[player], err = here.unscaledLowest(player, cones[player]); err != nil {
-			return c, err
-		}
+		cones[player] = here.lowestOnCone(player, step.short)
+		c.Lowest[player], c.Bound[player] = here.unscaledLowest(player, cones[player])
 	}
 	if step.short && here.described {
-		c, err = k.confirm(c, here, step, cones)
+		c = k.confirm(c, here, step, cones)
 	} else if step.short {
 		c.Verdict = Degenerate
 	}
-	return c, cmp.Or(err, faults.against(here, c.Verdict))
+	k.Fail(faults.against(here, c.Verdict))
+	return c
 }
 
 // figures returns the first-order figures of a certificate.
-func (at *point) figures(step newtonStep) (c Certificate, err error) {
+func (at *point) figures(step newtonStep) (c Certificate) {
 	c = Certificate{Gap: math.Inf(1), MatrixFree: at.matrixFree, FirstOrderOnly: !at.described, Shared: at.tiesPlayers(), Distance: step.distance}
 	c.Multipliers = at.weighed()
 	slope, slackness := slices.Clone(at.omega), 0.0
@@ -188,6 +168,6 @@ func (at *point) figures(step newtonStep) (c Certificate, err error) {
 		// Each player's Lagrangian lies above its tangent plane.
 		c.Gap = max(0, at.Set.Descent(at.z, slope)) + slackness
 	}
-	c.OmegaNorm, err = at.Set.Residual(at.Scratch(), at.z, slope, 1)
-	return c, err
+	c.OmegaNorm = at.Set.Residual(at.Scratch(), at.z, slope, 1)
+	return c
 }

@@ -1,7 +1,6 @@
 package certify
 
 import (
-	"errors"
 	"math"
 	"slices"
 
@@ -14,31 +13,23 @@ import (
 
 // confirm gives the verdict on a point whose Newton step is short. The verdict is about the critical
 // point, so J must hold up on the way there: beside the flat point of x³ it halves with each step.
-func (k *check) confirm(c Certificate, here *point, step newtonStep, cones [2]cone) (Certificate, error) {
+func (k *check) confirm(c Certificate, here *point, step newtonStep, cones [2]cone) Certificate {
 	// The Schur complement needs J here, and matters only where the verdict may fall short of StrictNash.
 	schur, positive := math.Inf(-1), func(p field.Player) bool { return cones[p].Value > here.floor }
-	err := here.measureVariables()
-	if err != nil {
-		return c, err
-	}
-	if adrift, err := here.isAdrift(step); adrift || err != nil {
-		return c, err
+	here.measureVariables()
+	if here.isAdrift(step) {
+		return c
 	}
 	if !k.SkipCurvature && positive(field.Y) && !positive(field.X) {
-		if schur, err = here.schurMargin(); err != nil {
-			return c, err
-		}
+		schur = here.schurMargin()
 	}
 	k.enter("confirming")
-	drift, multiplicity, err := here.probe(step, cones)
-	if err != nil || multiplicity == 0 || !here.resolves(step, multiplicity) {
-		return c, err
-	}
-	if plateau, err := here.onPlateau(); plateau || err != nil {
-		return c, err
+	drift, multiplicity := here.probe(step, cones)
+	if multiplicity == 0 || !here.resolves(step, multiplicity) || here.onPlateau() {
+		return c
 	}
 	if c.Verdict = Degenerate; k.SkipCurvature {
-		return c, nil
+		return c
 	}
 	var right [2]bool
 	for player, cone := range cones {
@@ -61,51 +52,40 @@ func (k *check) confirm(c Certificate, here *point, step newtonStep, cones [2]co
 	default:
 		c.Verdict, c.LocalMinimax, c.MissChance = StrictNash, k.ZeroSum, cones[field.X].MissChance+cones[field.Y].MissChance
 	}
-	if c.LocalMinimax {
-		c.LocalMinimax, err = here.keepsPlayersApart()
-	}
-	return c, err
+	c.LocalMinimax = c.LocalMinimax && here.keepsPlayersApart()
+	return c
 }
 
 // along returns z − share·(z − Π(z − move)).
-func (at *point) along(move []float64, share float64) ([]float64, error) {
+func (at *point) along(move []float64, share float64) []float64 {
 	z, scale := floats.SubTo(at.Scratch(), at.z, move), slices.Clone(at.scale)
 	at.Set.Conform(scale)
-	err := at.Set.Nearest(z, scale)
-	return floats.AddScaledTo(z, at.z, share, floats.SubTo(z, z, at.z)), err
+	at.Set.Nearest(z, scale)
+	return floats.AddScaledTo(z, at.z, share, floats.SubTo(z, z, at.z))
 }
 
 // probe looks at the game along the step. drift bounds how far each player's lowest eigenvalue moves towards zero
 // over it. multiplicity is that of the root: 1 if T stays as it is, k if the residual vanishes after
 // k such steps, and 0 if there is no root there, as when z is so large that f bends within the tolerance.
-func (at *point) probe(step newtonStep, cones [2]cone) (drift [2]float64, multiplicity int, err error) {
-	steep, err := at.besideBounds(step)
-	if err != nil {
-		return drift, 0, err
-	}
+func (at *point) probe(step newtonStep, cones [2]cone) (drift [2]float64, multiplicity int) {
+	steep := at.besideBounds(step)
 	move, nudged := floats.MulTo(at.Scratch(), step.d, at.scale), at.Scratch()
 	// A few units in the last place show curvature that is only rounding.
 	floats.AddScaledTo(nudged, move, 64*at.GradientPrecision, at.Signs(nudged, at.z))
 	if at.Refine == nil && krylov.Norm(nudged) == 0 {
-		return drift, 1, nil
+		return drift, 1
 	}
-	enough, err := at.negligibleChange(step)
-	if err != nil {
-		return drift, 0, err
-	}
+	enough := at.negligibleChange(step)
 	for _, i := range steep {
 		enough[i] = min(enough[i], math.Abs(step.image[i])/10)
 	}
-	there, change, err := at.halfWay(nudged)
+	there, change := at.halfWay(nudged)
 	if at.Refine != nil {
 		defer at.Refine(2)
 	}
-	if err != nil {
-		return drift, 0, err
-	}
 	if length := krylov.Norm(step.d); length > 0 && length <= 64*at.GradientPrecision*at.size() && change > 0.01*changeMargin*at.norm {
 		// z is so large that f bends within its last digits.
-		return drift, 0, nil
+		return drift, 0
 	}
 	for player, cone := range cones {
 		size := math.Abs(cone.Value)
@@ -113,35 +93,30 @@ func (at *point) probe(step newtonStep, cones [2]cone) (drift [2]float64, multip
 			drift[player] = min(8*change, size/2)
 			continue
 		}
-		value, err := there.lowestAgain(field.Player(player), cone)
-		if err != nil {
-			return drift, 0, err
-		}
+		value := there.lowestAgain(field.Player(player), cone)
 		drift[player] = 8 * max(0, (cone.Value-value)*math.Copysign(1, cone.Value))
 	}
 
 	t, _ := there.derivative()
-	if err := t(nudged, step.d); err != nil || largestRatio(floats.SubTo(nudged, nudged, step.image), enough) <= 1 {
-		return drift, 1, err
+	t(nudged, step.d)
+	if largestRatio(floats.SubTo(nudged, nudged, step.image), enough) <= 1 {
+		return drift, 1
 	}
 	for multiplicity = 2; multiplicity <= 8; multiplicity++ {
-		end, err := at.along(floats.ScaleTo(nudged, float64(multiplicity), move), 1)
-		if err == nil {
-			there, err = at.moved(end)
-		}
-		if errors.Is(err, field.ErrNotFinite) {
+		end := at.along(floats.ScaleTo(nudged, float64(multiplicity), move), 1)
+		if at.Catch(field.ErrNotFinite, func() { there = at.moved(end) }) != nil {
 			break
-		} else if err != nil || largestRatio(there.residual(), enough) <= 1 {
-			return drift, multiplicity, err
+		} else if largestRatio(there.residual(), enough) <= 1 {
+			return drift, multiplicity
 		}
 	}
-	return drift, 0, nil
+	return drift, 0
 }
 
 // besideBounds looks at the variables that are within the tolerance of a bound, but not held there. If f has a logarithm
 // at that bound, a step of k times the gap stands for one of eᵏ times. It returns those that would then go
 // beyond the tolerance, for a closer look. It takes the other probabilities out of the step: they are as good as 0.
-func (at *point) besideBounds(step newtonStep) (steep []int, err error) {
+func (at *point) besideBounds(step newtonStep) (steep []int) {
 	probabilities, changed := at.Set.Probabilities(at.N), false
 	for k, r := range at.near {
 		if at.held[k] || len(r.Gradient) != 1 || r.Value >= 0 {
@@ -157,9 +132,9 @@ func (at *point) besideBounds(step newtonStep) (steep []int, err error) {
 	}
 	if changed {
 		t, _ := at.derivative()
-		err = t(step.image, step.d)
+		t(step.image, step.d)
 	}
-	return steep, err
+	return steep
 }
 
 func (at *point) holdsAny(rows []int) bool {
@@ -167,15 +142,15 @@ func (at *point) holdsAny(rows []int) bool {
 }
 
 // negligibleChange returns the change in each element of the residual that counts as none, beside the step's own.
-func (at *point) negligibleChange(step newtonStep) ([]float64, error) {
+func (at *point) negligibleChange(step newtonStep) []float64 {
 	share, change := max(negligible, unitSlack*at.Tolerance), at.Scratch()
 	if floats.Norm(floats.MulTo(change, step.d, at.scale), math.Inf(1)) <= at.Tolerance/negligible {
-		return floats.ScaleTo(change, share*max(largestRatio(step.image, at.sway), largestRatio(step.d, at.tolerances)), at.sway), nil
+		return floats.ScaleTo(change, share*max(largestRatio(step.image, at.sway), largestRatio(step.d, at.tolerances)), at.sway)
 	}
 	// A step that only a huge z makes look short must hold in every element on its own.
 	t, _ := at.derivative()
-	err := at.typical(change, t, step.d)
-	return floats.ScaleTo(change, share, change), err
+	at.typical(change, t, step.d)
+	return floats.ScaleTo(change, share, change)
 }
 
 // changeMargin is how many times a matrix's norm may exceed its product with a normal vector.
@@ -184,41 +159,26 @@ const changeMargin = 1e4
 // halfWay linearises the problem half way along a move, which stays off a boundary where f may not be finite. Where
 // the products are differences, it makes them finer. change bounds how much the Lagrangian's J on the active
 // set differs there. Two probes both fall short by the changeMargin with a chance below 10⁻⁸.
-func (at *point) halfWay(move []float64) (there *point, change float64, err error) {
+func (at *point) halfWay(move []float64) (there *point, change float64) {
 	var probes, images [2][]float64
 	j := at.basis.Restrict(at.j, at.N, at.norm)
 	for i := range probes {
 		probes[i], images[i] = at.Scratch(), at.Scratch()
 		at.Noise.Normal(probes[i])
-		err = errors.Join(err, j(images[i], probes[i]))
+		j(images[i], probes[i])
 	}
 	if at.Refine != nil {
 		at.Refine(0.5)
 	}
-	var half []float64
-	if err == nil {
-		half, err = at.along(move, 0.5)
-	}
-	if err == nil {
-		there, err = at.moved(half)
-	}
-	if err == nil {
-		err = at.jacobian.Set(at.metered(at.Jacobian), at.metered(at.JacobianT))
-	}
-	if err == nil {
-		err = there.lagrangian()
-	}
-	if err != nil {
-		return nil, 0, err
-	}
+	there = at.moved(at.along(move, 0.5))
+	at.jacobian.Set(at.metered(at.Jacobian), at.metered(at.JacobianT))
+	there.lagrangian()
 	j, image := there.basis.Restrict(there.j, at.N, at.norm), at.Scratch()
 	for i, probe := range probes {
-		if err := j(image, probe); err != nil {
-			return nil, 0, err
-		}
+		j(image, probe)
 		change = max(change, changeMargin*floats.Distance(image, images[i], 2))
 	}
-	return there, change, nil
+	return there, change
 }
 
 // size returns the largest scaled variable.
@@ -242,13 +202,12 @@ func (at *point) resolves(step newtonStep, multiplicity int) bool {
 }
 
 // measureVariables sets, for each scaled variable, its own size plus that of the others that its row of T depends on.
-func (at *point) measureVariables() error {
+func (at *point) measureVariables() {
 	u := floats.DivTo(at.Scratch(), at.z, at.scale)
 	t, _ := at.derivative()
 	at.measures = at.Scratch()
-	err := at.typical(at.measures, t, u)
+	at.typical(at.measures, t, u)
 	for i, x := range u {
 		at.measures[i] = math.Abs(x) + at.measures[i]/at.norm
 	}
-	return err
 }

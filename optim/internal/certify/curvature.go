@@ -69,10 +69,10 @@ func (at *point) split(p field.Player) (strong, weak []int) {
 }
 
 // lowestOn returns the lowest eigenvalue of a, whose size is about norm, on the null space of rows. It is +Inf if they leave no room.
-func (at *point) lowestOn(a krylov.Map, n int, rows []constraint.Row, norm float64, steps int) (linear.Eigenpair, error) {
+func (at *point) lowestOn(a krylov.Map, n int, rows []constraint.Row, norm float64, steps int) linear.Eigenpair {
 	basis := constraint.NewBasis(rows, n)
 	if basis.Rank == n {
-		return linear.Eigenpair{Value: math.Inf(1)}, nil
+		return linear.Eigenpair{Value: math.Inf(1)}
 	}
 	if basis.Rank > 0 {
 		// Off the null space any eigenvalue above the lowest will do. A Rayleigh quotient keeps the spectrum narrow.
@@ -80,18 +80,16 @@ func (at *point) lowestOn(a krylov.Map, n int, rows []constraint.Row, norm float
 		at.Noise.Normal(v)
 		basis.Project(v)
 		krylov.Normalise(v)
-		if err := a(image, v); err != nil {
-			return linear.Eigenpair{}, err
-		}
+		a(image, v)
 		a = basis.Restrict(a, n, math.Abs(floats.Dot(v, image)))
 	}
 	if at.matrixFree {
-		return linear.LanczosLowest(a, n, at.Noise, noiseFactor*at.Precision*norm, steps, steps > quickLanczos)
+		return linear.LanczosLowest(at.Status, a, n, at.Noise, noiseFactor*at.Precision*norm, steps, steps > quickLanczos)
 	}
-	return linear.DenseLowest(at.Ctx, a, n, at.Noise)
+	return linear.DenseLowest(at.Status, a, n, at.Noise)
 }
 
-func (at *point) lowestOnFace(p field.Player, face []int, steps int) (linear.Eigenpair, error) {
+func (at *point) lowestOnFace(p field.Player, face []int, steps int) linear.Eigenpair {
 	rows, _ := at.own(p, face, at.scale)
 	return at.lowestOn(at.BlockOf(at.j, p), len(at.Part(at.z, p)), rows, at.norm, steps)
 }
@@ -109,11 +107,11 @@ func (k *check) lanczosSteps(critical bool) int {
 // lowestOnCone returns the lowest curvature among p's own moves that keep to the strongly active
 // constraints and don't cross the weakly active ones. If that is negative, it is the lowest
 // eigenvalue on some face of the cone, with its eigenvector in the cone.
-func (at *point) lowestOnCone(p field.Player, critical bool) (whole cone, err error) {
+func (at *point) lowestOnCone(p field.Player, critical bool) (whole cone) {
 	steps := at.lanczosSteps(critical)
 	whole.face, whole.weak = at.split(p)
-	if whole.Eigenpair, err = at.lowestOnFace(p, whole.face, steps); err != nil || !critical {
-		return whole, err
+	if whole.Eigenpair = at.lowestOnFace(p, whole.face, steps); !critical {
+		return whole
 	}
 	all, pinched := at.own(p, slices.Concat(whole.face, whole.weak), at.scale)
 	if whole.Value <= at.floor {
@@ -134,34 +132,32 @@ func (at *point) lowestOnCone(p field.Player, critical bool) (whole cone, err er
 					face.face = append(face.face, row)
 				}
 			}
-			if face.Eigenpair, err = at.lowestOnFace(p, face.face, steps); err != nil {
-				return face, err
-			}
+			face.Eigenpair = at.lowestOnFace(p, face.face, steps)
 		}
 		for side := 0; side < 2 && face.Value < -at.floor; side++ {
 			if admits(face.Vector) {
-				return face, nil
+				return face
 			}
 			floats.Scale(-1, face.Vector)
 		}
 	}
 	// No way down was found. The eigenvalue of the whole face stands, and if negative proves nothing.
 	whole.Vector = nil
-	return whole, nil
+	return whole
 }
 
 // lowestAgain returns what has become, at this point, of an eigenvalue that was found at another.
-func (at *point) lowestAgain(p field.Player, c cone) (float64, error) {
-	pair, err := at.lowestOnFace(p, c.face, at.lanczosSteps(true))
-	if c.Vector == nil || err != nil {
-		return pair.Value, err
+func (at *point) lowestAgain(p field.Player, c cone) float64 {
+	pair := at.lowestOnFace(p, c.face, at.lanczosSteps(true))
+	if c.Vector == nil {
+		return pair.Value
 	}
 	// A Lanczos run that stopped at the first negative value would differ by chance.
 	v, image := slices.Clone(c.Vector), make([]float64, len(c.Vector))
 	rows, _ := at.own(p, c.face, at.scale)
 	constraint.NewBasis(rows, len(v)).Project(v)
-	err = at.BlockOf(at.j, p)(image, v)
-	return min(pair.Value, floats.Dot(v, image)), err
+	at.BlockOf(at.j, p)(image, v)
+	return min(pair.Value, floats.Dot(v, image))
 }
 
 // gains reports whether p's wrong curvature overcomes, within the tolerances, what slope there is along it.
@@ -171,15 +167,15 @@ func (at *point) gains(p field.Player, c cone) bool {
 
 // unscaledLowest returns the eigenvalue of c in the user's variables. It is 0 if it is within rounding of that.
 // Where the scales differ so much that rounding would swamp it, bound is set, and it is a Rayleigh quotient.
-func (at *point) unscaledLowest(p field.Player, c cone) (value float64, bound bool, err error) {
+func (at *point) unscaledLowest(p field.Player, c cone) (value float64, bound bool) {
 	scale := at.Part(at.scale, p)
 	switch spread := Spread(scale); {
 	case math.IsInf(c.Value, 0):
-		return c.Value, false, nil
+		return c.Value, false
 	case math.Abs(c.Value) <= at.floor:
-		return 0, false, nil
+		return 0, false
 	case spread == 1:
-		return c.Value / scale[0] / scale[0], false, nil
+		return c.Value / scale[0] / scale[0], false
 	case spread < 1e8 && (!at.matrixFree || c.Value < 0 || spread <= 30 || len(scale) <= quickLanczos):
 		// The smallest scale stands in for 1, so that nothing overflows.
 		least, inverse := floats.Min(scale), make([]float64, len(scale))
@@ -187,17 +183,16 @@ func (at *point) unscaledLowest(p field.Player, c cone) (value float64, bound bo
 			inverse[i] = least / s
 		}
 		rows, _ := at.own(p, c.face, nil)
-		pair, err := at.lowestOn(linear.Scaled(at.BlockOf(at.j, p), inverse), len(scale), rows, at.norm, quickLanczos)
-		if err != nil || pair.Value*math.Copysign(1, c.Value) > 10*at.floor {
-			return pair.Value / least / least, false, err
+		pair := at.lowestOn(linear.Scaled(at.BlockOf(at.j, p), inverse), len(scale), rows, at.norm, quickLanczos)
+		if pair.Value*math.Copysign(1, c.Value) > 10*at.floor {
+			return pair.Value / least / least, false
 		}
 	}
-	value, err = at.descendRayleigh(p, c)
-	return value, true, err
+	return at.descendRayleigh(p, c), true
 }
 
 // descendRayleigh minimises vᵀHv/vᵀv over the face, by steepest descent with the scales as its preconditioner.
-func (at *point) descendRayleigh(p field.Player, c cone) (float64, error) {
+func (at *point) descendRayleigh(p field.Player, c cone) float64 {
 	scale, h := slices.Clone(at.Part(at.scale, p)), at.BlockOf(at.j, p)
 	n, top := len(scale), floats.Max(scale)
 	floats.Scale(1/top, scale)
@@ -224,9 +219,7 @@ func (at *point) descendRayleigh(p field.Player, c cone) (float64, error) {
 	for step := 0; step < steps && normalise(v); step++ {
 		// Where products are dear, H·v follows v instead.
 		if step == 0 || !at.matrixFree || len(v) <= 100 {
-			if err := h(hv, v); err != nil {
-				return 0, err
-			}
+			h(hv, v)
 		}
 		value = floats.Dot(v, hv)
 		basis.Project(floats.AddScaledTo(w, hv, -value, weighted(v)))
@@ -236,9 +229,7 @@ func (at *point) descendRayleigh(p field.Player, c cone) (float64, error) {
 		if floats.AddScaled(w, -floats.Dot(w, weighted(v)), v); !normalise(w) {
 			break
 		}
-		if err := h(hw, w); err != nil {
-			return 0, err
-		}
+		h(hw, w)
 		sin, cos := math.Sincos(math.Atan2(-2*floats.Dot(w, hv), floats.Dot(w, hw)-value) / 2)
 		floats.AddScaled(floats.ScaleTo(v, cos, v), sin, w)
 		floats.AddScaled(floats.ScaleTo(hv, cos, hv), sin, hw)
@@ -247,47 +238,39 @@ func (at *point) descendRayleigh(p field.Player, c cone) (float64, error) {
 		// The scaled eigenvalue has the sign, and over the loosest scale it is a bound too.
 		value = c.Value
 	}
-	return value / top / top, nil
+	return value / top / top
 }
 
 // schurMargin returns by how much fxx − fxy·fyy⁻¹·fyx is positive definite beyond rounding, given that fyy is negative
 // definite. It is −Inf where that says nothing: with two objectives, shared constraints, or weakly active ones on y.
-func (at *point) schurMargin() (float64, error) {
+func (at *point) schurMargin() float64 {
 	strongX, _ := at.split(field.X)
 	strongY, weakY := at.split(field.Y)
 	nx, ny := at.NX, at.N-at.NX
 	if !at.ZeroSum || ny == 0 || len(weakY) > 0 || at.tiesPlayers() {
-		return math.Inf(-1), nil
+		return math.Inf(-1)
 	}
 	onX, _ := at.own(field.X, strongX, at.scale)
 	onY, _ := at.own(field.Y, strongY, at.scale)
 	basisY := constraint.NewBasis(onY, ny)
-	solver := linear.NewSolver(at.Ctx, basisY.Restrict(at.BlockOf(at.j, field.Y), ny, at.norm), ny, at.matrixFree)
-	if err := solver.Refresh(); err != nil {
-		return 0, err
-	}
+	solver := linear.NewSolver(at.Status, basisY.Restrict(at.BlockOf(at.j, field.Y), ny, at.norm), ny, at.matrixFree)
+	solver.Refresh()
 	move, image, solved, reply := at.Scratch(), at.Scratch(), true, 0.0
 	// x moves by v, and y by its best reply.
-	schur := func(dst, v []float64) error {
+	schur := func(dst, v []float64) {
 		clear(move)
 		copy(move, v)
-		if err := at.j(image, move); err != nil {
-			return err
-		}
+		at.j(image, move)
 		basisY.Project(image[nx:])
-		left, err := solver.Solve(move[nx:], image[nx:], 1e-12)
-		if err != nil {
-			return err
-		}
+		left := solver.Solve(move[nx:], image[nx:], 1e-12)
 		solved, reply = solved && left <= 1e-12, max(reply, floats.Norm(move[nx:], 2))
 		floats.Scale(-1, move[nx:])
-		err = at.j(image, move)
+		at.j(image, move)
 		copy(dst, image)
-		return err
 	}
-	pair, err := at.lowestOn(schur, nx, onX, at.norm, maxLanczos)
+	pair := at.lowestOn(schur, nx, onX, at.norm, maxLanczos)
 	if !solved || pair.MissChance > linear.MaxMissChance {
-		return math.Inf(-1), err
+		return math.Inf(-1)
 	}
-	return pair.Value - max(at.floor, 1e-10*at.norm)*(1+reply*reply), err
+	return pair.Value - max(at.floor, 1e-10*at.norm)*(1+reply*reply)
 }

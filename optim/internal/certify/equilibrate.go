@@ -25,14 +25,11 @@ const (
 // KKT matrix has about size 1 (Ruiz, 2001). That matrix has the gradients of rows, and J, which is the sum
 // of parts. They are measured apart, so that what is left when they cancel is not taken for curvature.
 // The sizes come from products with random signs (Bradley and Murray, 2011).
-func (p *Problem) Equilibrate(rows []constraint.Row, parts ...krylov.Map) ([]float64, error) {
+func (p *Problem) Equilibrate(rows []constraint.Row, parts ...krylov.Map) []float64 {
 	scale, sizes := slices.Repeat([]float64{1}, p.N), p.Scratch()
-	err := p.balance(scale, sizes, nil, nil, parts)
-	if err == nil && len(rows) > 0 {
-		err = p.balance(scale, sizes, rows, rowWeights(rows, scale, sizes), parts)
-	}
-	if err != nil {
-		return nil, err
+	p.balance(scale, sizes, nil, nil, parts)
+	if len(rows) > 0 {
+		p.balance(scale, sizes, rows, rowWeights(rows, scale, sizes), parts)
 	}
 	// A variable that nothing measures is as free as any.
 	loosest := 0.0
@@ -51,18 +48,16 @@ func (p *Problem) Equilibrate(rows []constraint.Row, parts ...krylov.Map) ([]flo
 			convex.Level(own)
 		}
 	}
-	return scale, nil
+	return scale
 }
 
 // balance runs Ruiz's sweeps on the scales and on the weights of the rows. It leaves in sizes what the last one measured.
-func (p *Problem) balance(scale, sizes []float64, rows []constraint.Row, weights []float64, parts []krylov.Map) error {
+func (p *Problem) balance(scale, sizes []float64, rows []constraint.Row, weights []float64, parts []krylov.Map) {
 	work := [...][]float64{p.Scratch(), p.Scratch(), p.Scratch()}
 	for sweep, balanced := 0, false; sweep < 12 && !balanced; sweep++ {
 		clear(sizes)
 		for _, part := range parts {
-			if err := p.addRowSizes(sizes, part, scale, work); err != nil {
-				return err
-			}
+			p.addRowSizes(sizes, part, scale, work)
 		}
 		if sweep == 0 && rows == nil {
 			// One factor takes out the scale of f.
@@ -88,7 +83,6 @@ func (p *Problem) balance(scale, sizes []float64, rows []constraint.Row, weights
 			}
 		}
 	}
-	return nil
 }
 
 // rowWeights returns for each row the factor that makes its median entry 1, among the variables that J has given
@@ -134,7 +128,7 @@ func Spread(scale []float64) float64 {
 }
 
 // addRowSizes estimates the size of each row of a in the scaled variables.
-func (p *Problem) addRowSizes(sizes []float64, a krylov.Map, scale []float64, work [3][]float64) error {
+func (p *Problem) addRowSizes(sizes []float64, a krylov.Map, scale []float64, work [3][]float64) {
 	const probes = 4
 	v, image, uneven := work[0], work[1], work[2]
 	for range probes {
@@ -149,9 +143,7 @@ func (p *Problem) addRowSizes(sizes []float64, a krylov.Map, scale []float64, wo
 			}
 			clear(v)
 			p.Signs(v[first:end], uneven[first:end])
-			if err := a(image, v); err != nil {
-				return err
-			}
+			a(image, v)
 			for i, x := range image {
 				if i < first || i >= end {
 					x /= couplingDiscount
@@ -160,7 +152,6 @@ func (p *Problem) addRowSizes(sizes []float64, a krylov.Map, scale []float64, wo
 			}
 		}
 	}
-	return nil
 }
 
 // meanOfNonzero returns the geometric mean of the elements that haven't underflowed, or 1.

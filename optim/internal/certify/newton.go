@@ -46,24 +46,22 @@ func (at *point) derivative() (t, tT krylov.Map) {
 		return at.j, at.jT
 	}
 	weights, work := make([]float64, len(at.active)), at.Scratch()
-	t = func(dst, v []float64) error {
+	t = func(dst, v []float64) {
 		for k, r := range at.active {
 			weights[k] = r.Dot(v)
 		}
 		at.basis.Lift(work, weights)
-		err := at.j(dst, v)
+		at.j(dst, v)
 		at.basis.Project(dst)
 		floats.Add(dst, work)
-		return err
 	}
-	tT = func(dst, v []float64) error {
+	tT = func(dst, v []float64) {
 		copy(work, v)
 		at.basis.Fit(work, weights)
-		err := at.jT(dst, work)
+		at.jT(dst, work)
 		for k, r := range at.active {
 			r.AddTo(dst, weights[k])
 		}
-		return err
 	}
 	return t, tT
 }
@@ -80,24 +78,22 @@ func largestRatio(v, unit []float64) (largest float64) {
 
 // plainlyOff looks, at little cost, for proof that no step within the tolerances undoes the residual: one
 // element that is too large, or a direction w along which the residual is more than wᵀ·T·d can be.
-func (at *point) plainlyOff() (bool, error) {
+func (at *point) plainlyOff() bool {
 	residual := at.residual()
 	if ratio := largestRatio(residual, at.sway); !at.matrixFree || at.N <= 100 || ratio < 0.1 || ratio > 8*math.Sqrt(float64(at.N)) {
-		return ratio > 8*math.Sqrt(float64(at.N)), nil
+		return ratio > 8*math.Sqrt(float64(at.N))
 	}
 	// What a few iterations of least squares leave is the part that T can do least about.
 	t, tT := at.derivative()
 	cgls, image := krylov.NewCGLS(at.N, at.N), at.Scratch()
-	if _, err := cgls.Solve(image, t, tT, residual, 16, 0); err != nil {
-		return false, err
-	}
-	err := tT(image, cgls.Residual)
+	cgls.Solve(image, t, tT, residual, 16, 0)
+	tT(image, cgls.Residual)
 	reach, rounding := 0.0, 0.0
 	for i, w := range cgls.Residual {
 		reach, rounding = reach+math.Abs(image[i])*at.tolerances[i], rounding+math.Abs(w)*at.rounding()*at.sway[i]
 	}
 	reach = min(reach, krylov.Norm(floats.DivTo(image, image, at.scale))*at.Tolerance*(1+krylov.Norm(at.z)))
-	return floats.Dot(cgls.Residual, residual) > reach+rounding, err
+	return floats.Dot(cgls.Residual, residual) > reach+rounding
 }
 
 // measured returns the step d, with its length in z.
@@ -107,85 +103,71 @@ func (at *point) measured(d []float64) newtonStep {
 }
 
 // firstOrder finds the Newton step, and corrects the active set until the step's end agrees with it.
-func (at *point) firstOrder() (step newtonStep, err error) {
+func (at *point) firstOrder() (step newtonStep) {
 	outside := at.Scratch()
-	if _, err := at.Set.Residual(outside, at.z, outside, 0); err != nil {
-		return step, err
-	}
+	at.Set.Residual(outside, at.z, outside, 0)
 	if step = at.measured(floats.DivTo(outside, outside, at.scale)); !step.short {
-		return step, nil
+		return step
 	} else if !at.described {
 		return at.projectedStep()
 	}
 	for range 8 {
-		if step, err = at.newton(); err != nil || !step.short {
-			return step, err
+		if step = at.newton(); !step.short {
+			return step
 		}
-		changed, feasible, err := at.exchange(step.d)
-		if step.short = feasible; err != nil || !changed {
-			return step, err
+		changed, feasible := at.exchange(step.d)
+		if step.short = feasible; !changed {
+			return step
 		}
 		at.hold()
-		if err := at.linearise(); err != nil {
-			return step, err
-		}
+		at.linearise()
 	}
 	step.short = false
-	return step, nil
+	return step
 }
 
 // newton solves T·d = residual.
-func (at *point) newton() (newtonStep, error) {
+func (at *point) newton() newtonStep {
 	residual, d := at.residual(), at.Scratch()
-	if !at.off {
-		var err error
-		if at.off, err = at.plainlyOff(); err != nil {
-			return newtonStep{}, err
-		}
-	}
+	at.off = at.off || at.plainlyOff()
 	if at.off {
 		step := at.measured(floats.ScaleTo(d, 1/at.norm, residual))
 		step.short, step.distance = false, max(step.distance, at.Tolerance*(1+krylov.Norm(at.z)))
-		return step, nil
+		return step
 	}
 	t, tT := at.derivative()
 	image, left, correction := at.Scratch(), slices.Clone(residual), at.Scratch()
 	// explains reports whether d leaves only rounding. It keeps in left the elements that are more.
-	explains := func() (bool, error) {
-		err := t(image, d)
+	explains := func() bool {
+		t(image, d)
 		for i, x := range floats.SubTo(left, residual, image) {
 			if math.Abs(x) <= at.rounding()*at.sway[i] {
 				left[i] = 0
 			}
 		}
-		return krylov.Norm(left) == 0, err
+		return krylov.Norm(left) == 0
 	}
 	step := at.measured(d)
 	if step.image = image; krylov.Norm(residual) == 0 {
-		return step, nil
+		return step
 	}
 
-	solver, solved := linear.NewSolver(at.Ctx, t, at.N, at.matrixFree), false
-	if err := solver.Refresh(); err != nil {
-		return step, err
-	}
+	solver, solved := linear.NewSolver(at.Status, t, at.N, at.matrixFree), false
+	solver.Refresh()
 	tolerance := min(max(at.rounding()/largestRatio(residual, at.sway)/2, 1e-7), 0.01)
 	if at.N <= 100 {
 		tolerance = 1e-10
 	}
 	// Each refinement resolves smaller elements than the last.
 	for refinement := 0; refinement < 6 && step.short; refinement++ {
-		share, err := solver.Solve(correction, left, tolerance)
-		if err != nil {
-			return step, err
-		}
+		share := solver.Solve(correction, left, tolerance)
 		if solved = share <= tolerance; share > 0.5 {
 			break
 		}
 		step = at.measured(floats.AddTo(d, d, correction))
 		step.image = image
-		if done, err := explains(); err != nil || done && step.short {
-			return step, err
+		if explains() && step.short {
+			return step
 		}
 	}
 
@@ -197,37 +179,31 @@ func (at *point) newton() (newtonStep, error) {
 		}
 	}
 	between := func(left []float64, a krylov.Map, right []float64) krylov.Map {
-		return func(dst, v []float64) error {
-			err := a(dst, floats.MulTo(correction, v, right))
+		return func(dst, v []float64) {
+			a(dst, floats.MulTo(correction, v, right))
 			floats.Mul(dst, left)
-			return err
 		}
 	}
-	err := linear.LeastSquares(at.Ctx, d, between(rows, t, at.tolerances), between(at.tolerances, tT, rows),
+	linear.LeastSquares(at.Status, d, between(rows, t, at.tolerances), between(at.tolerances, tT, rows),
 		floats.MulTo(left, rows, residual), at.rounding()/4, math.Sqrt(float64(at.N)), at.matrixFree)
-	if err != nil {
-		return step, err
-	}
 	step = at.measured(floats.MulTo(d, d, at.tolerances))
-	done, err := explains()
+	done := explains()
 	at.unconverged = at.matrixFree && step.short && !done
 	step.image, step.short, step.damped = image, step.short && done, solved && !long.short
 	if !step.short {
 		step.distance = max(step.distance, long.distance, at.Tolerance*(1+krylov.Norm(at.z)))
 	}
-	return step, err
+	return step
 }
 
 // exchange releases the inequalities whose multipliers are negative after the step d, and holds the rows
 // that it violates. feasible is false if it violates an active row, as it does where they contradict each other.
-func (at *point) exchange(d []float64) (changed, feasible bool, err error) {
+func (at *point) exchange(d []float64) (changed, feasible bool) {
 	if len(at.near) == 0 {
-		return false, true, nil
+		return false, true
 	}
 	image, changes := at.Scratch(), make([]float64, len(at.active))
-	if err := at.j(image, d); err != nil {
-		return false, false, err
-	}
+	at.j(image, d)
 	at.basis.Fit(image, changes)
 	move, tolerances := floats.MulTo(image, d, at.scale), floats.MulTo(at.Scratch(), at.tolerances, at.scale)
 	k, tightest, idle := 0, -1, []int{}
@@ -251,22 +227,19 @@ func (at *point) exchange(d []float64) (changed, feasible bool, err error) {
 		k++
 	}
 	if tightest < 0 {
-		return changed, true, nil
+		return changed, true
 	}
 	// Rows that depend on each other disagree. Release those that do nothing, and factorise the violated one first.
 	for _, i := range idle {
 		at.held[i] = false
 	}
 	at.near[0], at.near[tightest], at.held[0], at.held[tightest] = at.near[tightest], at.near[0], true, at.held[0]
-	return changed || tightest > 0 || len(idle) > 0, false, nil
+	return changed || tightest > 0 || len(idle) > 0, false
 }
 
 // projectedStep stands in for the Newton step on a boundary that is known only by its projection.
-func (at *point) projectedStep() (newtonStep, error) {
-	stiffness, err := linear.Norm(at.jacobian.Mul, at.jacobian.MulT, at.N, at.Noise, 8)
-	if err != nil {
-		return newtonStep{}, err
-	}
+func (at *point) projectedStep() newtonStep {
+	stiffness := linear.Norm(at.jacobian.Mul, at.jacobian.MulT, at.N, at.Noise, 8)
 	// A linear f has no J to give a scale, but it does press on the boundary.
 	stiffness = max(stiffness, krylov.Norm(at.omega)/(1+krylov.Norm(at.z)), 1e-300)
 	omega, slope, d := at.omega, at.Scratch(), at.Scratch()
@@ -276,9 +249,7 @@ func (at *point) projectedStep() (newtonStep, error) {
 		for k, r := range at.active {
 			at.conditions[r.Index].Owned(at.NX, at.N).AddTo(slope, at.multipliers[k])
 		}
-		if _, err := at.Set.Residual(d, at.z, slope, 1/stiffness); err != nil {
-			return newtonStep{}, err
-		}
+		at.Set.Residual(d, at.z, slope, 1/stiffness)
 		if RelativeLength(d, at.z) <= negligible*at.Tolerance {
 			break
 		}
@@ -289,14 +260,12 @@ func (at *point) projectedStep() (newtonStep, error) {
 	at.omega = omega
 	step := at.measured(floats.DivTo(at.Scratch(), d, at.scale))
 	// The stiffest variable sets that step's length, so each slope must also be small by its own measure.
-	if err := at.typical(slope, at.j, at.tolerances); err != nil {
-		return step, err
-	}
+	at.typical(slope, at.j, at.tolerances)
 	for i, x := range d {
 		step.short = step.short && stiffness*math.Abs(x)*at.scale[i] <= 8*(slope[i]+at.Tolerance*krylov.Norm(at.slope))+at.Precision*stiffness*at.scale[i]*32*math.Abs(at.z[i])
 	}
 	for _, r := range at.near {
 		step.short = step.short && r.Violation() <= r.Scaled(at.scale).Reach(at.tolerances)
 	}
-	return step, nil
+	return step
 }

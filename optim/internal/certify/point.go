@@ -1,8 +1,6 @@
 package certify
 
 import (
-	"cmp"
-	"errors"
 	"math"
 	"slices"
 
@@ -47,26 +45,20 @@ type point struct {
 }
 
 // evaluate returns the point z with ω and the conditions, and takes the game there.
-func (k *check) evaluate(z []float64) (at *point, err error) {
+func (k *check) evaluate(z []float64) (at *point) {
 	at = &point{check: k, z: z, omega: k.Scratch(), described: true}
-	if _, err = k.Omega(at.omega, z); err == nil {
-		at.conditions, err = k.Conditions.Rows(z)
-	}
-	return at, err
+	k.Omega(at.omega, z)
+	at.conditions = k.Conditions.Rows(z)
+	return at
 }
 
-// inspect linearises the problem at z, and chooses the scale.
-func (k *check) inspect(z []float64) (*point, error) {
-	at, err := k.evaluate(z)
-	if err != nil {
-		return nil, err
-	}
-	if err := k.jacobian.Set(k.metered(k.Jacobian), k.metered(k.JacobianT)); err != nil {
-		return nil, err
-	}
-	boundary, described, err := k.Set.Active(z, k.Tolerance*(1+krylov.Norm(z)), k.Noise)
-	if at.described = described; err != nil {
-		return nil, err
+// inspect linearises the problem at z, and chooses the scale. It may return nil after a failure.
+func (k *check) inspect(z []float64) *point {
+	at := k.evaluate(z)
+	k.jacobian.Set(k.metered(k.Jacobian), k.metered(k.JacobianT))
+	boundary, described := k.Set.Active(z, k.Tolerance*(1+krylov.Norm(z)), k.Noise)
+	if at.described = described; k.Err != nil {
+		return nil
 	}
 	rows := make([]constraint.Row, 0, len(boundary)+len(at.conditions))
 	for _, c := range boundary {
@@ -76,28 +68,21 @@ func (k *check) inspect(z []float64) (*point, error) {
 
 	// A large game that is plainly not critical, as a GAN mostly is, need not pay for scaling.
 	if k.matrixFree && len(rows) == 0 && described {
-		if err := at.rescale(slices.Repeat([]float64{1}, k.N), rows); err != nil {
-			return nil, err
-		}
-		if at.off, err = at.plainlyOff(); err != nil || at.off {
-			return at, err
+		at.rescale(slices.Repeat([]float64{1}, k.N), rows)
+		if at.off = at.plainlyOff(); at.off {
+			return at
 		}
 	}
-	scale, err := k.Equilibrate(at.conditions, k.jacobian.Mul)
-	if err == nil {
-		err = at.rescale(scale, rows)
-	}
-	if err == nil && at.isCurved() {
+	at.rescale(k.Equilibrate(at.conditions, k.jacobian.Mul), rows)
+	if at.isCurved() {
 		// The constraints' curvature counts too, and it takes their multipliers.
-		if scale, err = k.Equilibrate(at.conditions, k.jacobian.Mul, k.curvature.Mul); err == nil {
-			err = at.rescale(scale, rows)
-		}
+		at.rescale(k.Equilibrate(at.conditions, k.jacobian.Mul, k.curvature.Mul), rows)
 	}
-	return at, err
+	return at
 }
 
 // rescale sets the scale, and with it the tolerances, the rows that are near, and the active set.
-func (at *point) rescale(scale []float64, rows []constraint.Row) error {
+func (at *point) rescale(scale []float64, rows []constraint.Row) {
 	at.scale, at.tolerances = scale, at.Set.Units(at.N)
 	// A variable's unit is 1, or less if it is far stiffer than the loosest and than the point's size calls for.
 	loosest := floats.Max(scale)
@@ -118,9 +103,7 @@ func (at *point) rescale(scale []float64, rows []constraint.Row) error {
 	at.near = slices.DeleteFunc(slices.Clone(rows), func(r constraint.Row) bool { return !r.Equality && r.Value < -r.Reach(at.tolerances) })
 	floats.Div(at.tolerances, scale)
 	at.chooseActiveSet()
-	if err := at.linearise(); err != nil {
-		return err
-	}
+	at.linearise()
 	// A multiplier that the curvature would use up before the surface is reached makes no row active.
 	k, released := 0, false
 	for i, held := range at.held {
@@ -132,11 +115,10 @@ func (at *point) rescale(scale []float64, rows []constraint.Row) error {
 		}
 		k++
 	}
-	if !released {
-		return nil
+	if released {
+		at.hold()
+		at.linearise()
 	}
-	at.hold()
-	return at.linearise()
 }
 
 // hold factorises the held rows, and fits their multipliers by least squares.
@@ -191,31 +173,23 @@ func (at *point) isCurved() bool {
 }
 
 // lagrangian sets j and jT for the active set.
-func (at *point) lagrangian() error {
+func (at *point) lagrangian() {
 	j, jT := krylov.Map(at.jacobian.Mul), krylov.Map(at.jacobian.MulT)
 	if at.isCurved() {
 		if at.curvature == nil {
 			// A set's curvature is as cheap as a formed matrix.
 			at.curvature = linear.NewMatrix(at.N, at.Sparsity, at.matrixFree || len(at.conditions) == 0)
 		}
-		curvature, curvatureT := at.Conditions.Curvature(at.z, at.active, at.multipliers)
-		if err := at.curvature.Set(at.cancellable(curvature), curvatureT); err != nil {
-			return err
-		}
+		at.curvature.Set(at.Conditions.Curvature(at.z, at.active, at.multipliers))
 		j, jT = linear.Sum(j, at.curvature.Mul, at.N), linear.Sum(jT, at.curvature.MulT, at.N)
 	}
 	at.j, at.jT = linear.Scaled(j, at.scale), linear.Scaled(jT, at.scale)
-	return nil
 }
 
 // linearise sets the Lagrangian's J for the active set, and measures it.
-func (at *point) linearise() (err error) {
-	if err := at.lagrangian(); err != nil {
-		return err
-	}
-	if at.norm, err = linear.Norm(at.j, at.jT, at.N, at.Noise, 6); err != nil {
-		return err
-	}
+func (at *point) linearise() {
+	at.lagrangian()
+	at.norm = linear.Norm(at.j, at.jT, at.N, at.Noise, 6)
 	if at.isCurved() || at.norm == 0 {
 		// The parts have about size 1, though their sum may have cancelled.
 		at.norm = max(at.norm, 1)
@@ -224,9 +198,7 @@ func (at *point) linearise() (err error) {
 
 	// ω changes with z, and is itself known only to a share of the terms that balance it.
 	change, move, image := at.Scratch(), at.Scratch(), at.Scratch()
-	if err := at.typical(change, at.j, at.tolerances); err != nil {
-		return err
-	}
+	at.typical(change, at.j, at.tolerances)
 	for i, x := range at.slope {
 		change[i] += at.Tolerance * math.Abs(x)
 	}
@@ -251,14 +223,13 @@ func (at *point) linearise() (err error) {
 			at.doubts[k] = max(at.doubts[k], math.Abs(weight))
 		}
 	}
-	return nil
 }
 
 // probes is the number of random sign patterns that estimate |A|·|v|.
 const probes = 8
 
 // typical writes the largest |a·v| that a few random choices of v's signs give.
-func (at *point) typical(dst []float64, a krylov.Map, v []float64) error {
+func (at *point) typical(dst []float64, a krylov.Map, v []float64) {
 	signed, image := at.Scratch(), at.Scratch()
 	clear(dst)
 	for probe := range probes {
@@ -266,22 +237,16 @@ func (at *point) typical(dst []float64, a krylov.Map, v []float64) error {
 		for i := range at.Signs(signed, v) {
 			signed[i] *= 1 - float64((i*i+probe)%7)/32
 		}
-		if err := a(image, signed); err != nil {
-			return err
-		}
+		a(image, signed)
 		for i, x := range image {
 			dst[i] = max(dst[i], math.Abs(x))
 		}
 	}
-	return nil
 }
 
 // moved returns the point z with the same active set. It leaves J as it was.
-func (at *point) moved(z []float64) (*point, error) {
-	there, err := at.evaluate(z)
-	if err != nil {
-		return nil, err
-	}
+func (at *point) moved(z []float64) *point {
+	there := at.evaluate(z)
 	step := floats.SubTo(at.Scratch(), z, at.z)
 	there.near, there.held = slices.Clone(at.near), at.held
 	for i, r := range at.near {
@@ -298,7 +263,7 @@ func (at *point) moved(z []float64) (*point, error) {
 	}
 	there.hold()
 	there.norm, there.floor = at.norm, at.floor
-	return there, nil
+	return there
 }
 
 // tiesPlayers reports whether a near row has a slope in the variables of a player that doesn't own it alone.
@@ -311,27 +276,24 @@ func (at *point) ties(r constraint.Row) bool {
 
 // keepsPlayersApart reports whether neither player's move changes the other's room. It also looks
 // beside the point, since y ≤ −x² ties them at x = 0 though it has no slope in x there.
-func (at *point) keepsPlayersApart() (bool, error) {
+func (at *point) keepsPlayersApart() bool {
 	if at.tiesPlayers() || slices.ContainsFunc(at.near, func(r constraint.Row) bool {
 		return r.HessVec != nil && r.First < at.NX && at.NX < r.First+len(r.Gradient)
 	}) {
-		return false, nil
+		return false
 	}
 	curved := slices.DeleteFunc(slices.Clone(at.near), func(r constraint.Row) bool { return !r.Curved || r.Index < 0 })
 	if len(curved) == 0 || at.NX == 0 || at.NX == at.N {
-		return true, nil
+		return true
 	}
 	// Half way between the ends of a line is inside every bound.
 	line := at.testLine()
-	z, err := at.along(line, 0.5)
-	back, errBack := at.along(floats.ScaleTo(line, -0.5, line), 0.5)
-	if err = cmp.Or(err, errBack); err != nil {
-		return false, err
-	}
+	z := at.along(line, 0.5)
+	back := at.along(floats.ScaleTo(line, -0.5, line), 0.5)
 	floats.Scale(0.5, floats.AddTo(z, z, back))
-	rows, err := at.Conditions.Rows(z)
-	if errors.Is(err, field.ErrNotFinite) {
-		return false, nil
+	var rows []constraint.Row
+	if at.Catch(field.ErrNotFinite, func() { rows = at.Conditions.Rows(z) }) != nil {
+		return false
 	}
-	return err == nil && !slices.ContainsFunc(curved, func(r constraint.Row) bool { return at.ties(rows[r.Index]) }), err
+	return !slices.ContainsFunc(curved, func(r constraint.Row) bool { return at.ties(rows[r.Index]) })
 }

@@ -41,10 +41,10 @@ func (f faults) against(at *point, v Verdict) error {
 
 // verify tests the derivatives that a verdict rests on: the gradients, and the Lagrangian's J.
 // Each player moves both ways along a random line, within the Set. It leaves the game at the point.
-func (at *point) verify(mayBeCritical bool) (found faults, err error) {
+func (at *point) verify(mayBeCritical bool) (found faults) {
 	// A net in float32, as a GAN is, has more kinks than its differences can tell apart.
 	if at.Trusted || !mayBeCritical && at.GradientPrecision >= field.SinglePrecision {
-		return found, nil
+		return found
 	}
 	multipliers, sizes := at.weighed(), floats.DivTo(at.Scratch(), at.terms, at.scale)
 	floats.Scale(1/at.Tolerance, sizes)
@@ -54,18 +54,15 @@ func (at *point) verify(mayBeCritical bool) (found faults, err error) {
 			sizes[r.First] = math.Inf(1)
 		}
 	}
-	moves, products, err := at.testMoves(multipliers)
-	for i := 0; i < len(moves) && err == nil; i++ {
+	moves, products := at.testMoves(multipliers)
+	for i := range moves {
 		if floats.Norm(moves[i], 1) > 0 {
-			err = at.testRay(&found, field.Player(i/2), multipliers, moves[i], difference.Ray{Product: products[i], Sizes: sizes})
+			at.testRay(&found, field.Player(i/2), multipliers, moves[i], difference.Ray{Product: products[i], Sizes: sizes})
 		}
 	}
-	if err != nil {
-		return found, err
-	}
 	found.gradient = cmp.Or(found.gradient, at.testSigns(moves, products))
-	_, err = at.Omega(at.Scratch(), at.z)
-	return found, err
+	at.Omega(at.Scratch(), at.z)
+	return found
 }
 
 // weighed returns the multiplier of each row of the Conditions.
@@ -93,63 +90,57 @@ func (at *point) testLine() []float64 {
 }
 
 // testMoves returns two opposite moves of x and two of y, as far as the Set lets them be, and their products with J.
-func (at *point) testMoves(multipliers []float64) (moves, products [4][]float64, err error) {
+func (at *point) testMoves(multipliers []float64) (moves, products [4][]float64) {
 	curvature, _ := at.Conditions.Curvature(at.z, at.conditions, multipliers)
 	j := linear.Sum(at.jacobian.Mul, curvature, at.N)
 	line := at.testLine()
-	for i := 0; i < len(moves) && err == nil; i++ {
+	for i := range moves {
 		p, move := field.Player(i/2), at.Scratch()
 		floats.ScaleTo(at.Part(move, p), float64(1-i%2*2), at.Part(line, p))
-		if moves[i], err = at.along(move, 1); err == nil {
-			floats.Scale(1/at.testReach(), floats.SubTo(moves[i], moves[i], at.z))
-			products[i] = move
-			err = j(products[i], moves[i])
-		}
+		moves[i], products[i] = at.along(move, 1), move
+		floats.Scale(1/at.testReach(), floats.SubTo(moves[i], moves[i], at.z))
+		j(products[i], moves[i])
 	}
-	return moves, products, err
+	return moves, products
 }
 
 // testRay follows p's move v, and adds to what has been found.
-func (at *point) testRay(found *faults, p field.Player, multipliers, v []float64, ray difference.Ray) (err error) {
+func (at *point) testRay(found *faults, p field.Player, multipliers, v []float64, ray difference.Ray) {
 	near := slices.DeleteFunc(slices.Clone(at.near), func(r constraint.Row) bool { return r.Index < 0 })
 	z, gradient := at.Scratch(), at.Scratch()
 	// The values are p's cost and the near conditions.
-	sample := func(omega []float64, t float64) (s difference.Sample, err error) {
+	sample := func(omega []float64, t float64) (s difference.Sample) {
 		s.Gradient = omega
 		floats.AddScaledTo(z, at.z, t, v)
 		for _, q := range [...]field.Player{p, 1 - p} {
-			if q == p || !at.ZeroSum {
-				f, err := at.Gradient(gradient, q, z)
-				if err != nil {
-					return s, err
-				} else if q == p {
-					s.Values, s.Slopes = []float64{p.Sign() * f}, []float64{p.Sign() * floats.Dot(gradient, v)}
-				}
+			if q == p {
+				f := at.Gradient(gradient, p, z)
+				s.Values, s.Slopes = []float64{p.Sign() * f}, []float64{p.Sign() * floats.Dot(gradient, v)}
+			} else if !at.ZeroSum {
+				at.Gradient(gradient, q, z)
 			}
 			q.Signed(at.Part(omega, q), at.Part(gradient, q))
 		}
 		rows := at.conditions
 		if t > 0 && len(near) > 0 {
-			rows, err = at.Conditions.Rows(z)
+			rows = at.Conditions.Rows(z)
 		}
-		for i := 0; i < len(near) && err == nil; i++ {
+		for i := range near {
 			r := rows[near[i].Index]
 			r.Owned(at.NX, at.N).AddTo(omega, multipliers[r.Index])
 			s.Values, s.Slopes = append(s.Values, r.Value), append(s.Slopes, r.Dot(v))
 		}
-		return s, err
+		return s
 	}
-	if ray.Start, err = sample(at.Scratch(), 0); err != nil {
-		return err
-	}
+	ray.Start = sample(at.Scratch(), 0)
 	ray.ValueSizes = []float64{math.Abs(ray.Start.Values[0]) + floats.Dot(at.terms, at.tolerances)/at.Tolerance/at.Tolerance}
 	for _, r := range near {
 		ray.ValueSizes = append(ray.ValueSizes, r.Scaled(at.scale).Reach(at.tolerances)/at.Tolerance)
 	}
 	omega := at.Scratch()
-	ray.At = func(t float64) (difference.Sample, error) { return sample(omega, t) }
+	ray.At = func(t float64) difference.Sample { return sample(omega, t) }
 	ray.Precision, ray.ProductPrecision = at.GradientPrecision, at.Precision
-	slope, product, err := ray.Test()
+	slope, product := ray.Test(at.Status)
 	found.products = found.products || product != nil
 	if slope != nil && slope.Index == 0 {
 		found.gradient = errors.New("the game's Grad doesn't match its f, so it is wrong or f has a kink here; CheckDerivatives says where")
@@ -157,7 +148,6 @@ func (at *point) testRay(found *faults, p field.Player, multipliers, v []float64
 		name := at.Conditions.Name(near[slope.Index-1].Index)
 		found.gradient = fmt.Errorf("the Jacobian of %s doesn't match its values, so it is wrong or they have a kink here; CheckCondition says where", name)
 	}
-	return err
 }
 
 // testSigns finds a Grad that gives ω in the place of ∇f, also where f isn't known: its Hessian's cross terms are each other's negatives.

@@ -159,14 +159,13 @@ func (b *Basis) Restrict(a krylov.Map, n int, outside float64) krylov.Map {
 		return a
 	}
 	along := make([]float64, n)
-	return func(dst, v []float64) error {
+	return func(dst, v []float64) {
 		copy(along, v)
 		b.Project(along)
-		err := a(dst, along)
+		a(dst, along)
 		b.Project(dst)
 		for i := range dst {
 			dst[i] += outside * (v[i] - along[i])
 		}
-		return err
 	}
 }

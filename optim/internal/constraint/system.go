@@ -28,6 +28,7 @@ type Block struct {
 
 // System is all the smooth constraints of a game, with their rows in the order of the blocks.
 type System struct {
+	*field.Status
 	Blocks []Block
 	NX, N  int
 }
@@ -59,33 +60,33 @@ func (s System) Shared() System {
 	return s
 }
 
-// named says which block an error is about, and makes one of a dst that isn't finite.
-func (b Block) named(err error, what string, dst []float64) error {
-	if err != nil {
-		return fmt.Errorf("%s: %w", b.Name, err)
+// call has one of b's functions write to dst. It names the block in an error, and makes one of a dst that isn't finite.
+func (s System) call(b Block, what string, dst []float64, write func() error) {
+	if s.Stopped() {
+		return
 	}
-	if !field.Finite(dst) {
-		return fmt.Errorf("%s of %s is %w", what, b.Name, field.ErrNotFinite)
+	if err := write(); err != nil {
+		s.Fail(fmt.Errorf("%s: %w", b.Name, err))
+	} else if !field.Finite(dst) {
+		s.Fail(fmt.Errorf("%s of %s is %w", what, b.Name, field.ErrNotFinite))
 	}
-	return nil
+	if s.Err != nil {
+		clear(dst)
+	}
 }
 
 // Rows linearises the system at z.
-func (s System) Rows(z []float64) (rows []Row, err error) {
+func (s System) Rows(z []float64) (rows []Row) {
 	for _, b := range s.Blocks {
 		values, jacobian := make([]float64, b.M), mat.NewDense(b.M, s.N, nil)
-		if err := b.named(b.Values(values, z), "a value", values); err != nil {
-			return nil, err
-		}
-		if err := b.named(b.Jacobian(jacobian, z), "a gradient", jacobian.RawMatrix().Data); err != nil {
-			return nil, err
-		}
+		s.call(b, "a value", values, func() error { return b.Values(values, z) })
+		s.call(b, "a gradient", jacobian.RawMatrix().Data, func() error { return b.Jacobian(jacobian, z) })
 		for k, value := range values {
 			r := Row{Value: value, Gradient: jacobian.RawRowView(k), Equality: b.Equality, Curved: b.HessVec != nil, Owner: b.Owner, Index: len(rows)}
 			rows = append(rows, r.Within(0, s.N))
 		}
 	}
-	return rows, nil
+	return rows
 }
 
 // Curvature returns what some rows at z, with their multipliers, add to J: the Jacobian of
@@ -97,7 +98,7 @@ func (s System) Curvature(z []float64, rows []Row, multipliers []float64) (a, aT
 			weights[r.Index] = multipliers[k]
 		}
 	}
-	product := func(dst, v []float64, transposed bool) error {
+	product := func(dst, v []float64, transposed bool) {
 		clear(dst)
 		for k, r := range rows {
 			if r.HessVec != nil {
@@ -118,12 +119,9 @@ func (s System) Curvature(z []float64, rows []Row, multipliers []float64) (a, aT
 				first, end = 0, s.N
 			}
 			clear(out)
-			if err := b.named(b.HessVec(out, z, own, in), "a second derivative", out); err != nil {
-				return err
-			}
+			s.call(b, "a second derivative", out, func() error { return b.HessVec(out, z, own, in) })
 			floats.Add(dst[first:end], out[first:end])
 		}
-		return nil
 	}
-	return func(dst, v []float64) error { return product(dst, v, false) }, func(dst, v []float64) error { return product(dst, v, true) }
+	return func(dst, v []float64) { product(dst, v, false) }, func(dst, v []float64) { product(dst, v, true) }
 }

@@ -2,7 +2,6 @@
 package convex
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -26,9 +25,9 @@ type Constraint struct {
 type Factor interface {
 	Dim() int
 	// Nearest turns z into Π(z).
-	Nearest(z, scale []float64) error
+	Nearest(z, scale []float64)
 	// Derivative turns v into Π′(u)·v, given projected = Π(u).
-	Derivative(v, u, projected, scale []float64) error
+	Derivative(v, u, projected, scale []float64)
 	// Active returns the constraints whose surfaces are within a distance of z.
 	Active(z []float64, within float64) []Constraint
 	// Descent returns the most that g·w falls below g·z for a w of the set, or +Inf if that is unbounded or unknown.
@@ -70,58 +69,47 @@ func (s Set) Dim() int {
 }
 
 // Project moves z to the nearest point of the set.
-func (s Set) Project(z []float64) error { return s.Nearest(z, nil) }
+func (s Set) Project(z []float64) { s.Nearest(z, nil) }
 
 // Nearest turns z into Π(z). A z that isn't finite stays, for the caller to find.
-func (s Set) Nearest(z, scale []float64) error {
+func (s Set) Nearest(z, scale []float64) {
 	if s == nil || !field.Finite(z) {
-		return nil
+		return
 	}
 	for _, f := range s {
-		if err := f.Nearest(f.Of(z), f.Of(scale)); err != nil {
-			return err
-		}
+		f.Nearest(f.Of(z), f.Of(scale))
 	}
-	if !field.Finite(z) {
-		return fmt.Errorf("the set's projection is %w", field.ErrNotFinite)
-	}
-	return nil
 }
 
 // Derivative turns v into Π′(u)·v, given projected = Π(u).
-func (s Set) Derivative(v, u, projected, scale []float64) error {
+func (s Set) Derivative(v, u, projected, scale []float64) {
 	for _, f := range s {
-		if err := f.Derivative(f.Of(v), f.Of(u), f.Of(projected), f.Of(scale)); err != nil {
-			return err
-		}
+		f.Derivative(f.Of(v), f.Of(u), f.Of(projected), f.Of(scale))
 	}
-	return nil
 }
 
 // Residual writes z − Π(z − rate·g) to dst, and returns its length.
-func (s Set) Residual(dst, z, g []float64, rate float64) (float64, error) {
+func (s Set) Residual(dst, z, g []float64, rate float64) float64 {
 	if s == nil {
-		return floats.Norm(floats.ScaleTo(dst, rate, g), 2), nil
+		return floats.Norm(floats.ScaleTo(dst, rate, g), 2)
 	}
-	err := s.Project(floats.AddScaledTo(dst, z, -rate, g))
-	return floats.Norm(floats.SubTo(dst, z, dst), 2), err
+	s.Project(floats.AddScaledTo(dst, z, -rate, g))
+	return floats.Norm(floats.SubTo(dst, z, dst), 2)
 }
 
 // Active returns the constraints near z. described is false if z is on a boundary that its factor doesn't describe.
-func (s Set) Active(z []float64, within float64, noise rng.Stream) (active []Constraint, described bool, err error) {
+func (s Set) Active(z []float64, within float64, noise rng.Stream) (active []Constraint, described bool) {
 	for _, f := range s {
 		own := f.Active(f.Of(z), within)
-		if custom, isCustom := f.Factor.(Custom); isCustom {
-			if described, err := custom.describes(own, f.Of(z), within, noise); !described || err != nil {
-				return nil, false, err
-			}
+		if custom, isCustom := f.Factor.(Custom); isCustom && !custom.describes(own, f.Of(z), within, noise) {
+			return nil, false
 		}
 		for _, c := range own {
 			c.First += f.First
 			active = append(active, c)
 		}
 	}
-	return active, true, nil
+	return active, true
 }
 
 // Descent returns the most that g·w falls below g·z for a w of the set.

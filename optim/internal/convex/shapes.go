@@ -25,20 +25,18 @@ func Free(n int) Box {
 
 func (b Box) Dim() int { return len(b.Lower) }
 
-func (b Box) Nearest(z, _ []float64) error {
+func (b Box) Nearest(z, _ []float64) {
 	for i, x := range z {
 		z[i] = min(max(x, b.Lower[i]), b.Upper[i])
 	}
-	return nil
 }
 
-func (b Box) Derivative(v, u, projected, _ []float64) error {
+func (b Box) Derivative(v, u, projected, _ []float64) {
 	for i := range v {
 		if u[i] != projected[i] || b.Lower[i] == b.Upper[i] {
 			v[i] = 0
 		}
 	}
-	return nil
 }
 
 func (b Box) Active(z []float64, within float64) (active []Constraint) {
@@ -73,17 +71,16 @@ type Ball struct {
 
 func (b Ball) Dim() int { return len(b.Centre) }
 
-func (b Ball) Nearest(z, _ []float64) error {
+func (b Ball) Nearest(z, _ []float64) {
 	if distance := floats.Distance(z, b.Centre, 2); distance > b.Radius {
 		floats.Sub(z, b.Centre)
 		floats.AddScaledTo(z, b.Centre, b.Radius/distance, z)
 	}
-	return nil
 }
 
-func (b Ball) Derivative(v, u, projected, _ []float64) error {
+func (b Ball) Derivative(v, u, projected, _ []float64) {
 	if slices.Equal(u, projected) {
-		return nil
+		return
 	}
 	outward, square := 0.0, 0.0
 	for i, c := range b.Centre {
@@ -94,7 +91,6 @@ func (b Ball) Derivative(v, u, projected, _ []float64) error {
 	for i, c := range b.Centre {
 		v[i] = shrink * (v[i] - along*(u[i]-c))
 	}
-	return nil
 }
 
 func (b Ball) Active(z []float64, within float64) []Constraint {
@@ -129,16 +125,14 @@ func (h HalfSpace) lower(v, scale []float64, excess float64) {
 	}
 }
 
-func (h HalfSpace) Nearest(z, scale []float64) error {
+func (h HalfSpace) Nearest(z, scale []float64) {
 	h.lower(z, scale, max(0, floats.Dot(h.Normal, z)-h.Offset))
-	return nil
 }
 
-func (h HalfSpace) Derivative(v, u, _, scale []float64) error {
+func (h HalfSpace) Derivative(v, u, _, scale []float64) {
 	if floats.Dot(h.Normal, u) > h.Offset {
 		h.lower(v, scale, floats.Dot(h.Normal, v))
 	}
-	return nil
 }
 
 func (h HalfSpace) Active(z []float64, within float64) []Constraint {
@@ -156,7 +150,7 @@ type Simplex int
 func (s Simplex) Dim() int { return int(s) }
 
 // Nearest raises a level until what stands above it sums to 1 (Michelot, 1986).
-func (s Simplex) Nearest(z, scale []float64) error {
+func (s Simplex) Nearest(z, scale []float64) {
 	if top := floats.Max(z); math.Abs(top) > 2 && scale == nil {
 		floats.AddConst(-top, z) // Or the 1 would be lost in rounding.
 	}
@@ -180,10 +174,9 @@ func (s Simplex) Nearest(z, scale []float64) error {
 	for i, x := range z {
 		z[i] = max(0, x-level*mobility(scale, i))
 	}
-	return nil
 }
 
-func (s Simplex) Derivative(v, _, projected, scale []float64) error {
+func (s Simplex) Derivative(v, _, projected, scale []float64) {
 	for i, x := range projected {
 		if x == 0 {
 			v[i] = 0
@@ -200,7 +193,6 @@ func (s Simplex) Derivative(v, _, projected, scale []float64) error {
 			v[i] -= sum / mobile * mobility(scale, i)
 		}
 	}
-	return nil
 }
 
 func (s Simplex) Active(z []float64, within float64) []Constraint {
@@ -219,7 +211,7 @@ func (s Simplex) Descent(z, g []float64) float64 { return floats.Dot(g, z) - flo
 // Plane is the plane of a simplex, without its bounds.
 type Plane struct{ Simplex }
 
-func (Plane) lower(v, scale []float64, excess float64) error {
+func (Plane) lower(v, scale []float64, excess float64) {
 	mobile := 0.0
 	for i := range v {
 		mobile += mobility(scale, i)
@@ -227,9 +219,8 @@ func (Plane) lower(v, scale []float64, excess float64) error {
 	for i := range v {
 		v[i] -= excess / mobile * mobility(scale, i)
 	}
-	return nil
 }
 
-func (p Plane) Nearest(z, scale []float64) error { return p.lower(z, scale, floats.Sum(z)-1) }
+func (p Plane) Nearest(z, scale []float64) { p.lower(z, scale, floats.Sum(z)-1) }
 
-func (p Plane) Derivative(v, _, _, scale []float64) error { return p.lower(v, scale, floats.Sum(v)) }
+func (p Plane) Derivative(v, _, _, scale []float64) { p.lower(v, scale, floats.Sum(v)) }

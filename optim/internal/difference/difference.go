@@ -4,11 +4,10 @@
 package difference
 
 import (
-	"errors"
 	"math"
 	"slices"
 
-	"github.com/nashgan/nashgan/optim/internal/krylov"
+	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
 // ratio is that of each step to the next.
@@ -23,7 +22,7 @@ type Sample struct{ Values, Slopes, Gradient []float64 }
 // Ray is the points z + t·v for t ≥ 0.
 type Ray struct {
 	// At gives the point t. One that isn't finite is passed over.
-	At    func(t float64) (Sample, error)
+	At    func(t float64) Sample
 	Start Sample
 	// Product is the claimed derivative of the gradient at the start.
 	Product []float64
@@ -41,19 +40,17 @@ type Fault struct {
 
 // Test returns a value that falls below what its slopes claim, and a wrong element of the product. Each may be nil.
 // A wrong slope shows so on one of two opposite rays, and a convex kink on neither.
-func (r Ray) Test() (slope, product *Fault, err error) {
+func (r Ray) Test(status *field.Status) (slope, product *Fault) {
 	values, open := make([]value, len(r.Start.Values)), make([]element, len(r.Product))
 	for i := range open {
 		open[i] = element{index: i, closest: math.Inf(1), doubt: math.Inf(1)}
 	}
 	first, rung, suspect := FirstStep(r.Precision), 0, true
 	for t := first; t > 64*r.Precision && (len(open) > 0 || suspect); t /= ratio {
-		s, err := r.At(t)
-		if errors.Is(err, krylov.ErrNotFinite) {
+		var s Sample
+		if status.Catch(field.ErrNotFinite, func() { s = r.At(t) }) != nil {
 			rung = 0
 			continue
-		} else if err != nil {
-			return nil, nil, err
 		}
 		for i := range values {
 			values[i].add(rung, t, s.Values[i]-r.Start.Values[i], t*r.Start.Slopes[i], t*s.Slopes[i], r.rounding(r.ValueSizes[i]))
@@ -75,7 +72,7 @@ func (r Ray) Test() (slope, product *Fault, err error) {
 	if i := slices.IndexFunc(open, func(e element) bool { return e.refutes(r.Product[e.index]) }); i >= 0 {
 		product = &Fault{open[i].index, r.Product[open[i].index], open[i].best}
 	}
-	return slope, product, nil
+	return slope, product
 }
 
 // rounding bounds the error of a sum whose terms have the given size. Those that underflow have lost their digits.

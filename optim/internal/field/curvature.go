@@ -28,7 +28,7 @@ func NewTracker(f *Field, block [2]krylov.Map, steps int, seed uint64) *Tracker 
 
 // Refresh writes each player's lowest Ritz value to lowest. vectors is like z: it holds
 // the last unit Ritz vectors, or zeros at first, and gets the new ones.
-func (t *Tracker) Refresh(lowest, vectors []float64, step int) error {
+func (t *Tracker) Refresh(lowest, vectors []float64, step int) {
 	for _, p := range Players {
 		v := t.field.Part(vectors, p)
 		if len(v) == 0 {
@@ -41,12 +41,9 @@ func (t *Tracker) Refresh(lowest, vectors []float64, step int) error {
 			v[i] += size * t.noise.NormFloat64()
 		}
 		ends, err := t.lanczos[p].Search(t.block[p], v)
-		if err != nil {
-			return err
-		}
+		t.field.Fail(err)
 		lowest[p], t.Highest[p] = ends.Lowest, ends.Highest
 	}
-	return nil
 }
 
 // Shifts returns μ + κ·(the most wrong curvature) for each player. With κ ≥ 1

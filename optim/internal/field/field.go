@@ -4,6 +4,7 @@
 package field
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -63,8 +64,9 @@ type Joint interface {
 	JacobianBlock(dst, v []float64, rows, cols int) error
 }
 
-// Field gives ω, Jv and Jᵀv of one game.
+// Field gives ω, Jv and Jᵀv of one game. A result that isn't finite is a failure.
 type Field struct {
+	*Status
 	// Objective[p] is the function that p plays on. They are the same if ZeroSum.
 	Objective [2]Game
 	ZeroSum   bool
@@ -78,9 +80,8 @@ type Field struct {
 	Precision float64
 	// NX is the number of x's variables, and N that of both players'.
 	NX, N int
-	// Gradients and Products count the calls of Grad and HessVec, which fail once Ctx is done.
+	// Gradients and Products count the calls of Grad and HessVec.
 	Gradients, Products int
-	Ctx                 context.Context
 
 	in, out []float64
 }
@@ -101,7 +102,7 @@ func New(g, xObjective Game, z []float64) (*Field, error) {
 	}
 	f := &Field{
 		Objective: [2]Game{g, g}, ZeroSum: true, Precision: 0x1p-52, NX: nx, N: nx + ny,
-		Ctx: context.Background(), in: make([]float64, nx+ny), out: make([]float64, nx+ny),
+		Status: &Status{Ctx: context.Background()}, in: make([]float64, nx+ny), out: make([]float64, nx+ny),
 	}
 	f.Batches, _ = g.(Batches)
 	if xObjective != nil {
@@ -141,11 +142,10 @@ func PartOf[T simd.Float](f *Field, v []T, p Player) []T {
 func (f *Field) Scratch() []float64 { return simd.Make[float64](f.N) }
 
 // Draw moves a stochastic game to a batch.
-func (f *Field) Draw(step, slot int) error {
-	if f.Batches == nil {
-		return nil
+func (f *Field) Draw(step, slot int) {
+	if f.Batches != nil && f.Err == nil {
+		f.Fail(f.Batches.Draw(step, slot))
 	}
-	return f.Batches.Draw(step, slot)
 }
 
 // SecondShare returns the share of the rows of a step's first two batches that the second has.
@@ -159,39 +159,40 @@ func (f *Field) SecondShare() float64 {
 }
 
 // Gradient writes the plain gradient of p's objective to dst, and returns its value.
-func (f *Field) Gradient(dst []float64, p Player, z []float64) (float64, error) {
+func (f *Field) Gradient(dst []float64, p Player, z []float64) float64 {
 	return f.gradient(1, dst, func() (float64, error) { return f.Objective[p].Grad(dst, z) })
 }
 
 // gradient checks what compute writes to dst, which counts as so many gradients.
-func (f *Field) gradient(count int, dst []float64, compute func() (float64, error)) (float64, error) {
-	if err := f.Ctx.Err(); err != nil {
-		return 0, err
+func (f *Field) gradient(count int, dst []float64, compute func() (float64, error)) float64 {
+	if !f.Stopped() {
+		f.Gradients += count
+		value, err := compute()
+		if err == nil && Finite(dst) && !math.IsNaN(value) && !math.IsInf(value, 0) {
+			return value
+		}
+		f.Fail(cmp.Or(err, ErrGradient))
 	}
-	f.Gradients += count
-	value, err := compute()
-	if err == nil && (!Finite(dst) || math.IsNaN(value) || math.IsInf(value, 0)) {
-		err = ErrGradient
-	}
-	return value, err
+	clear(dst)
+	return 0
 }
 
 // HessVec writes the Hessian of p's objective times v to dst, which is not v.
-func (f *Field) HessVec(dst []float64, p Player, v []float64) error {
-	return f.product(1, dst, func() error { return f.Objective[p].HessVec(dst, v) })
+func (f *Field) HessVec(dst []float64, p Player, v []float64) {
+	f.product(1, dst, func() error { return f.Objective[p].HessVec(dst, v) })
 }
 
 // product is [Field.gradient] for Hessian-vector products.
-func (f *Field) product(count int, dst []float64, compute func() error) error {
-	if err := f.Ctx.Err(); err != nil {
-		return err
+func (f *Field) product(count int, dst []float64, compute func() error) {
+	if !f.Stopped() {
+		f.Products += count
+		err := compute()
+		if err == nil && Finite(dst) {
+			return
+		}
+		f.Fail(cmp.Or(err, ErrProduct))
 	}
-	f.Products += count
-	err := compute()
-	if err == nil && !Finite(dst) {
-		err = ErrProduct
-	}
-	return err
+	clear(dst)
 }
 
 // take copies p's part of f.out to dst, with ω's sign.
@@ -200,63 +201,59 @@ func (f *Field) take(dst []float64, p Player) {
 }
 
 // OwnOmega writes p's part of ω(z) to dst, and returns p's objective.
-func (f *Field) OwnOmega(dst, z []float64, p Player) (float64, error) {
-	value, err := f.Gradient(f.out, p, z)
+func (f *Field) OwnOmega(dst, z []float64, p Player) float64 {
+	value := f.Gradient(f.out, p, z)
 	f.take(dst, p)
-	return value, err
+	return value
 }
 
 // Omega writes ω(z) to dst and returns f(z). Products are at z from now on.
-func (f *Field) Omega(dst, z []float64) (float64, error) {
+func (f *Field) Omega(dst, z []float64) float64 {
 	if f.Joint != nil {
 		return f.gradient(2, dst, func() (float64, error) { return f.Joint.Omega(dst, z) })
 	}
-	value, err := f.OwnOmega(dst, z, Y)
-	if err == nil && !f.ZeroSum {
-		_, err = f.Gradient(f.out, X, z)
+	value := f.OwnOmega(dst, z, Y)
+	if !f.ZeroSum {
+		f.Gradient(f.out, X, z)
 	}
 	f.take(dst, X)
-	return value, err
+	return value
 }
 
 // Jacobian writes Jv = ((Hx·v)x, −(Hy·v)y).
-func (f *Field) Jacobian(dst, v []float64) error {
-	if f.Joint != nil {
-		return f.product(2, dst, func() error { return f.Joint.Jacobian(dst, v) })
-	}
-	if err := f.HessVec(dst, X, v); err != nil {
-		return err
-	}
-	if f.ZeroSum {
+func (f *Field) Jacobian(dst, v []float64) {
+	switch {
+	case f.Joint != nil:
+		f.product(2, dst, func() error { return f.Joint.Jacobian(dst, v) })
+	case f.ZeroSum:
+		f.HessVec(dst, X, v)
 		Y.Signed(dst[f.NX:], dst[f.NX:])
-		return nil
+	default:
+		f.HessVec(dst, X, v)
+		f.HessVec(f.out, Y, v)
+		f.take(dst, Y)
 	}
-	err := f.HessVec(f.out, Y, v)
-	f.take(dst, Y)
-	return err
 }
 
 // JacobianT writes Jᵀv = Hx·(vx, 0) − Hy·(0, vy), which is one product if Hx = Hy.
-func (f *Field) JacobianT(dst, v []float64) error {
-	if f.Joint != nil {
-		return f.product(2, dst, func() error { return f.Joint.JacobianT(dst, v) })
-	}
-	if f.ZeroSum {
+func (f *Field) JacobianT(dst, v []float64) {
+	switch {
+	case f.Joint != nil:
+		f.product(2, dst, func() error { return f.Joint.JacobianT(dst, v) })
+	case f.ZeroSum:
 		for _, p := range Players {
 			p.Signed(f.Part(f.in, p), f.Part(v, p))
 		}
-		return f.HessVec(dst, Y, f.in)
-	}
-	clear(dst)
-	for _, p := range Players {
-		clear(f.in)
-		p.Signed(f.Part(f.in, p), f.Part(v, p))
-		if err := f.HessVec(f.out, p, f.in); err != nil {
-			return err
+		f.HessVec(dst, Y, f.in)
+	default:
+		clear(dst)
+		for _, p := range Players {
+			clear(f.in)
+			p.Signed(f.Part(f.in, p), f.Part(v, p))
+			f.HessVec(f.out, p, f.in)
+			floats.Add(dst, f.out)
 		}
-		floats.Add(dst, f.out)
 	}
-	return nil
 }
 
 // OwnBlock multiplies by p's diagonal block of J, fxx or −fyy, which is
@@ -271,25 +268,24 @@ func (f *Field) CrossBlock(p Player) krylov.Map { return f.jacobianBlock(p, 1-p)
 
 // jacobianBlock multiplies by the block of J with p's rows and mover's columns.
 func (f *Field) jacobianBlock(p, mover Player) krylov.Map {
-	return func(dst, v []float64) error {
+	return func(dst, v []float64) {
 		if f.Joint != nil {
-			return f.product(1, dst, func() error { return f.Joint.JacobianBlock(dst, v, int(p), int(mover)) })
+			f.product(1, dst, func() error { return f.Joint.JacobianBlock(dst, v, int(p), int(mover)) })
+			return
 		}
 		clear(f.in)
 		copy(f.Part(f.in, mover), v)
-		err := f.HessVec(f.out, p, f.in)
+		f.HessVec(f.out, p, f.in)
 		p.Signed(dst, f.Part(f.out, p))
-		return err
 	}
 }
 
 // BlockOf returns p's diagonal block of a matrix that acts on vectors like z.
 func (f *Field) BlockOf(a krylov.Map, p Player) krylov.Map {
 	in, out := f.Scratch(), f.Scratch()
-	return func(dst, v []float64) error {
+	return func(dst, v []float64) {
 		copy(f.Part(in, p), v)
-		err := a(out, in)
+		a(out, in)
 		copy(dst, f.Part(out, p))
-		return err
 	}
 }

@@ -60,14 +60,14 @@ func (c *copying[T]) Omega(z []float64) ([]T, float64, error) {
 	if z != nil {
 		c.z = z
 	}
-	f, err := c.field.Omega(c.out, c.z)
+	f := c.field.Omega(c.out, c.z)
 	c.kernels.Load(c.result, c.out)
-	return c.result, f, err
+	return c.result, f, c.field.Err
 }
 
 func (c *copying[T]) JacobianT() ([]T, error) {
 	c.kernels.Store(c.in, c.direction)
-	err := c.field.JacobianT(c.out, c.in)
+	c.field.JacobianT(c.out, c.in)
 	c.kernels.Load(c.result, c.out)
-	return c.result, err
+	return c.result, c.field.Err
 }

@@ -3,7 +3,7 @@
 package krylov
 
 // Map writes the product of a matrix with v to dst.
-type Map func(dst, v []float64) error
+type Map func(dst, v []float64)
 
 // roundOff is the relative size below which a float64 residual is noise.
 const roundOff = 1e-15
@@ -31,16 +31,14 @@ func NewCGLS(rows, cols int) *CGLS {
 // Solve minimises ‖A·x − b‖ from x = 0, which leads to the shortest minimiser if
 // A is singular. It stops after maxIterations, or once ‖Aᵀ(b − A·x)‖ has shrunk by
 // tolerance. An iteration costs one product with A and one with Aᵀ.
-func (c *CGLS) Solve(x []float64, a, aT Map, b []float64, maxIterations int, tolerance float64) (iterations int, err error) {
+func (c *CGLS) Solve(x []float64, a, aT Map, b []float64, maxIterations int, tolerance float64) (iterations int) {
 	clear(x)
 	copy(c.Residual, b)
 	tolerance = max(tolerance, roundOff)
 	// square estimates ‖A‖² from below.
 	var first, previous, square float64
 	for ; iterations < maxIterations && (c.Limit == 0 || Norm(x) <= c.Limit); iterations++ {
-		if err := aT(c.normal, c.Residual); err != nil {
-			return iterations, err
-		}
+		aT(c.normal, c.Residual)
 		gamma := dot(c.normal, c.normal)
 		if iterations == 0 {
 			first = gamma
@@ -54,9 +52,7 @@ func (c *CGLS) Solve(x []float64, a, aT Map, b []float64, maxIterations int, tol
 		} else {
 			addScaled(c.search, c.normal, gamma/previous, c.search)
 		}
-		if err := a(c.image, c.search); err != nil {
-			return iterations, err
-		}
+		a(c.image, c.search)
 		curvature := dot(c.image, c.image)
 		if curvature == 0 {
 			break
@@ -67,5 +63,5 @@ func (c *CGLS) Solve(x []float64, a, aT Map, b []float64, maxIterations int, tol
 			previous, square = gamma, max(square, curvature/dot(c.search, c.search))
 		}
 	}
-	return iterations, nil
+	return iterations
 }

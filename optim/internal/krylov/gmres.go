@@ -58,14 +58,14 @@ func (g *GMRES) vector(i, n int) []float64 {
 
 // Solve minimises ‖A·x − b‖ from x = 0, until that is tolerance·‖b‖ or it has
 // used about maxProducts. It returns the share of ‖b‖ that is left.
-func (g *GMRES) Solve(x []float64, a Map, b []float64, maxProducts int, tolerance float64) (left float64, err error) {
+func (g *GMRES) Solve(x []float64, a Map, b []float64, maxProducts int, tolerance float64) (left float64) {
 	if g.Products = 0; g.triangle == nil {
 		g.restartAfter(usualRestart)
 	}
 	clear(x)
 	size, residual := floats.Norm(b, 2), g.vector(0, len(x))
 	if size == 0 {
-		return 0, nil
+		return 0
 	}
 	copy(residual, b)
 	for products := 0; ; products++ {
@@ -73,10 +73,10 @@ func (g *GMRES) Solve(x []float64, a Map, b []float64, maxProducts int, toleranc
 		g.rhs[0] = Normalise(residual)
 		k, done := 0, g.rhs[0] <= tolerance*size
 		for ; k < len(g.triangle) && !done; k++ {
-			grew, err := g.extend(a, k, len(x))
-			if err != nil || !grew {
+			grew := g.extend(a, k, len(x))
+			if !grew {
 				g.update(x, k)
-				return math.Abs(g.rhs[k]) / size, err
+				return math.Abs(g.rhs[k]) / size
 			}
 			products++
 			g.Products++
@@ -84,21 +84,17 @@ func (g *GMRES) Solve(x []float64, a Map, b []float64, maxProducts int, toleranc
 		}
 		g.update(x, k)
 		if done {
-			return math.Abs(g.rhs[k]) / size, nil
+			return math.Abs(g.rhs[k]) / size
 		}
-		if err := a(residual, x); err != nil {
-			return 1, err
-		}
+		a(residual, x)
 		floats.SubTo(residual, b, residual)
 	}
 }
 
 // extend adds column k, unless the matrix is singular on the basis so far.
-func (g *GMRES) extend(a Map, k, n int) (grew bool, err error) {
+func (g *GMRES) extend(a Map, k, n int) (grew bool) {
 	next, column := g.vector(k+1, n), g.triangle[k]
-	if err := a(next, g.basis[k]); err != nil {
-		return false, err
-	}
+	a(next, g.basis[k])
 	size := Norm(next)
 	for i, q := range g.basis[:k+1] {
 		column[i] = dot(q, next)
@@ -110,11 +106,11 @@ func (g *GMRES) extend(a Map, k, n int) (grew bool, err error) {
 	}
 	pivot := math.Hypot(column[k], column[k+1])
 	if !(pivot > roundOff*size) {
-		return false, nil
+		return false
 	}
 	g.cos[k], g.sin[k], column[k] = column[k]/pivot, column[k+1]/pivot, pivot
 	g.rhs[k], g.rhs[k+1] = g.cos[k]*g.rhs[k], -g.sin[k]*g.rhs[k]
-	return true, nil
+	return true
 }
 
 // update adds to x the best mix of the first k vectors.

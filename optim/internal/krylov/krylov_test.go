@@ -12,14 +12,13 @@ import (
 
 func times(m mat.Matrix) Map {
 	n, _ := m.Dims()
-	return func(dst, v []float64) error {
+	return func(dst, v []float64) {
 		for i := range n {
 			dst[i] = 0
 			for j, x := range v {
 				dst[i] += m.At(i, j) * x
 			}
 		}
-		return nil
 	}
 }
 
@@ -51,9 +50,7 @@ func TestCGLSFindsGonumsShortestLeastSquaresSolution(t *testing.T) {
 		// Far more rounds than are needed must do no harm, even with no tolerance.
 		for _, tolerance := range []float64{1e-13, 0} {
 			x := make([]float64, n)
-			if _, err := NewCGLS(n, n).Solve(x, times(&a), times(a.T()), b.RawMatrix().Data, 500, tolerance); err != nil {
-				t.Fatal(err)
-			}
+			NewCGLS(n, n).Solve(x, times(&a), times(a.T()), b.RawMatrix().Data, 500, tolerance)
 			if !(floats.Distance(x, want.RawMatrix().Data, 2) <= 1e-6*mat.Norm(&want, 2)) {
 				t.Errorf("n %d, rank %d, tolerance %v: got %v, want %v", n, rank, tolerance, x, want.RawMatrix().Data)
 			}
@@ -68,8 +65,8 @@ func TestCGLSOnZerosGivesZero(t *testing.T) {
 		b []float64
 	}{{zero, []float64{1, 2}}, {unit, []float64{0, 0}}} {
 		x := []float64{9, 9}
-		if rounds, err := NewCGLS(2, 2).Solve(x, c.a, c.a, c.b, 5, 0); rounds != 0 || err != nil || x[0] != 0 || x[1] != 0 {
-			t.Errorf("b = %v: x = %v after %d rounds, error %v", c.b, x, rounds, err)
+		if rounds := NewCGLS(2, 2).Solve(x, c.a, c.a, c.b, 5, 0); rounds != 0 || x[0] != 0 || x[1] != 0 {
+			t.Errorf("b = %v: x = %v after %d rounds", c.b, x, rounds)
 		}
 	}
 }
@@ -119,14 +116,9 @@ func TestShortLanczosRunsConvergeFromInsideWithoutAllocating(t *testing.T) {
 	}
 }
 
-func TestErrorsOfTheProductComeBack(t *testing.T) {
-	broken := errors.New("broken")
-	fail := func(_, _ []float64) error { return broken }
-	_, cglsErr := NewCGLS(1, 1).Solve([]float64{0}, fail, fail, []float64{1}, 1, 0)
-	_, lanczosErr := NewLanczos(1, 1).Search(fail, []float64{1})
-	_, nanErr := NewLanczos(1, 1).Search(times(mat.NewDense(1, 1, []float64{math.NaN()})), []float64{1})
-	if cglsErr != broken || lanczosErr != broken || nanErr != ErrNotFinite {
-		t.Error(cglsErr, lanczosErr, nanErr)
+func TestLanczosRefusesANaN(t *testing.T) {
+	if _, err := NewLanczos(1, 1).Search(times(mat.NewDense(1, 1, []float64{math.NaN()})), []float64{1}); err != ErrNotFinite {
+		t.Error(err)
 	}
 }
 
@@ -140,12 +132,12 @@ func TestGMRESAgreesWithGonumAcrossRestarts(t *testing.T) {
 		var want mat.Dense
 		want.Solve(a, b)
 		x := make([]float64, n)
-		if left, err := new(GMRES).Solve(x, times(a), b.RawMatrix().Data, 500, 1e-13); err != nil || left > 1e-13 || !floats.EqualApprox(x, want.RawMatrix().Data, 1e-10) {
-			t.Errorf("n %d: %v is left, error %v", n, left, err)
+		if left := new(GMRES).Solve(x, times(a), b.RawMatrix().Data, 500, 1e-13); left > 1e-13 || !floats.EqualApprox(x, want.RawMatrix().Data, 1e-10) {
+			t.Errorf("n %d: %v is left", n, left)
 		}
 	}
 	x := make([]float64, 2)
-	if left, _ := new(GMRES).Solve(x, times(mat.NewDiagDense(2, []float64{2, 0})), []float64{3, 4}, 50, 1e-13); math.Abs(left-0.8) > 1e-12 || math.Abs(x[0]-1.5) > 1e-12 {
+	if left := new(GMRES).Solve(x, times(mat.NewDiagDense(2, []float64{2, 0})), []float64{3, 4}, 50, 1e-13); math.Abs(left-0.8) > 1e-12 || math.Abs(x[0]-1.5) > 1e-12 {
 		t.Errorf("a singular system gave %v, with %v left", x, left)
 	}
 }
@@ -169,9 +161,9 @@ func TestFullGMRESSolvesIllConditionedSystemsOfAnySmallerSize(t *testing.T) {
 			spectrum[i] = math.Pow(0.85, float64(i))
 		}
 		b, x := random(rng, n, 1).RawMatrix().Data, make([]float64, n)
-		left, err := g.Solve(x, times(mat.NewDiagDense(n, spectrum)), b, 60, 1e-10)
-		if err != nil || left > 1e-10 || g.Products > n || !floats.EqualApprox(x, floats.DivTo(b, b, spectrum), 1e-6) {
-			t.Errorf("%d variables: %v is left after %d products (%v)", n, left, g.Products, err)
+		left := g.Solve(x, times(mat.NewDiagDense(n, spectrum)), b, 60, 1e-10)
+		if left > 1e-10 || g.Products > n || !floats.EqualApprox(x, floats.DivTo(b, b, spectrum), 1e-6) {
+			t.Errorf("%d variables: %v is left after %d products", n, left, g.Products)
 		}
 	}
 }

@@ -51,9 +51,7 @@ func (l *Lanczos) Search(a Map, v []float64) (Ends, error) {
 		for i, x := range l.next {
 			q[i] = x / length // 1/length could overflow.
 		}
-		if err := a(l.next, q); err != nil {
-			return Ends{}, err
-		}
+		a(l.next, q)
 		l.diagonal[steps] = dot(q, l.next)
 		size = max(size, Norm(l.next))
 		// Twice is enough, and once is not when little is left of next.

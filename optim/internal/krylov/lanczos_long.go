@@ -30,9 +30,7 @@ func NewLongLanczos(a Map, start []float64) *LongLanczos {
 }
 
 func (s *LongLanczos) step() error {
-	if err := s.a(s.next, s.current); err != nil {
-		return err
-	}
+	s.a(s.next, s.current)
 	s.size = max(s.size, floats.Norm(s.next, 2))
 	if k := len(s.offDiagonal); k > 0 {
 		floats.AddScaled(s.next, -s.offDiagonal[k-1], s.previous)

@@ -1,7 +1,6 @@
 package linear
 
 import (
-	"context"
 	"fmt"
 	"math"
 
@@ -27,19 +26,17 @@ type Eigenpair struct {
 }
 
 // DenseLowest forms a and uses gonum's eigenvalues, which miss nothing.
-func DenseLowest(ctx context.Context, a krylov.Map, n int, noise rng.Stream) (Eigenpair, error) {
+func DenseLowest(status *field.Status, a krylov.Map, n int, noise rng.Stream) Eigenpair {
 	if n == 1 {
 		both := []float64{1, 0}
-		err := a(both[1:], both[:1])
-		return Eigenpair{Value: both[1], Vector: both[:1]}, err
+		a(both[1:], both[:1])
+		return Eigenpair{Value: both[1], Vector: both[:1]}
 	}
 	m, vector := mat.NewDense(n, n, nil), make([]float64, n)
-	if err := columns(m, a, vector); err != nil {
-		return Eigenpair{}, err
-	}
+	columns(m, a, vector)
 	unit := mat.Norm(m, 1)
 	if unit == 0 {
-		return Eigenpair{}, nil
+		return Eigenpair{}
 	}
 	// gonum panics on tiny or huge eigenvalues, so move all of them between 1 and 3.
 	moved := mat.NewSymDense(n, nil)
@@ -50,15 +47,13 @@ func DenseLowest(ctx context.Context, a krylov.Map, n int, noise rng.Stream) (Ei
 		moved.SetSym(r, r, moved.At(r, r)+2)
 	}
 	var eigen mat.EigenSym
-	ok := field.Finite(moved.RawSymmetric().Data)
-	if err := interruptible(ctx, n, func() { ok = ok && eigen.Factorize(moved, false) }); err != nil {
-		return Eigenpair{}, err
-	} else if !ok {
-		return Eigenpair{}, fmt.Errorf("the eigenvalues are %w", field.ErrNotFinite)
+	if !field.Finite(moved.RawSymmetric().Data) || !factorises(status, n, func() bool { return eigen.Factorize(moved, false) }) {
+		status.Fail(fmt.Errorf("the eigenvalues are %w", field.ErrNotFinite))
+		return Eigenpair{}
 	}
 	lowest := floats.Min(eigen.Values(nil))
 	if lowest >= 2 {
-		return Eigenpair{Value: unit * (lowest - 2)}, nil
+		return Eigenpair{Value: unit * (lowest - 2)}
 	}
 
 	// Inverse iteration from just below the spectrum costs far less than all the eigenvectors.
@@ -67,53 +62,54 @@ func DenseLowest(ctx context.Context, a krylov.Map, n int, noise rng.Stream) (Ei
 	}
 	factor, ok := lapack64.Potrf(moved.RawSymmetric())
 	if !ok {
-		return Eigenpair{}, fmt.Errorf("an eigenvector is %w", field.ErrNotFinite)
+		status.Fail(fmt.Errorf("an eigenvector is %w", field.ErrNotFinite))
+		return Eigenpair{}
 	}
 	noise.Normal(vector)
 	for range 4 {
 		lapack64.Potrs(factor, mat.NewDense(n, 1, vector).RawMatrix())
 		krylov.Normalise(vector)
 	}
-	return Eigenpair{Value: unit * (lowest - 2), Vector: vector}, nil
+	return Eigenpair{Value: unit * (lowest - 2), Vector: vector}
 }
 
 // LanczosLowest runs Lanczos from a random start until the lowest eigenvalue is below floor, or is
 // positive beyond doubt, or it has taken maxSteps. A small residual would show neither.
 // It finds the vector of a value below −floor only if asked, since that doubles the cost.
-func LanczosLowest(a krylov.Map, n int, noise rng.Stream, floor float64, maxSteps int, withVector bool) (Eigenpair, error) {
+func LanczosLowest(status *field.Status, a krylov.Map, n int, noise rng.Stream, floor float64, maxSteps int, withVector bool) Eigenpair {
 	start := make([]float64, n)
 	noise.Normal(start)
 	lanczos := krylov.NewLongLanczos(a, start)
 	for steps := 24; ; steps = min(steps+steps/3, maxSteps) {
 		ends, err := lanczos.Extend(steps)
+		status.Fail(err)
 		pair := Eigenpair{Value: ends.Lowest}
 		switch {
-		case err != nil:
-			return pair, err
+		case status.Err != nil:
+			return Eigenpair{}
 		case ends.Lowest <= floor && steps < min(40, maxSteps) && !ends.Exhausted:
 			// The sign is known, but the value is still rough.
 			continue
 		case ends.Lowest < -floor && withVector:
 			pair.Vector = start
-			return pair, lanczos.Vector(pair.Vector, ends.Lowest)
+			status.Fail(lanczos.Vector(pair.Vector, ends.Lowest))
+			return pair
 		case ends.Lowest <= floor || ends.Exhausted:
-			return pair, nil
+			return pair
 		}
 		// The width of the spectrum is unknown too: allow for twice the highest Ritz value.
 		pair.MissChance = krylov.MissChance(n, steps, ends.Lowest/(2*ends.Highest)) + krylov.MissChance(n, steps, 0.25)
 		if pair.MissChance <= MaxMissChance || steps >= maxSteps {
-			return pair, nil
+			return pair
 		}
 	}
 }
 
 // Indefiniteness returns, within a factor of 1.5 from above, the least shift that makes the symmetric a positive
 // definite, or 0 if that is below least. Cholesky's method finds it even where a's diagonal spans many decades.
-func Indefiniteness(a krylov.Map, n int, least float64) (float64, error) {
+func Indefiniteness(status *field.Status, a krylov.Map, n int, least float64) float64 {
 	m, shifted := mat.NewDense(n, n, nil), mat.NewSymDense(n, nil)
-	if err := columns(m, a, make([]float64, n)); err != nil {
-		return 0, err
-	}
+	columns(m, a, make([]float64, n))
 	definite := func(shift float64) bool {
 		copy(shifted.RawSymmetric().Data, m.RawMatrix().Data)
 		for i := range n {
@@ -123,11 +119,12 @@ func Indefiniteness(a krylov.Map, n int, least float64) (float64, error) {
 		return ok
 	}
 	if definite(least) {
-		return 0, nil
+		return 0
 	}
 	low, high := least, max(least, 2*mat.Norm(m, 1))
 	if !field.Finite([]float64{high}) {
-		return 0, fmt.Errorf("the curvature is %w", field.ErrNotFinite)
+		status.Fail(fmt.Errorf("the curvature is %w", field.ErrNotFinite))
+		return 0
 	}
 	for high > 1.5*low {
 		if middle := math.Sqrt(low) * math.Sqrt(high); definite(middle) {
@@ -136,5 +133,5 @@ func Indefiniteness(a krylov.Map, n int, least float64) (float64, error) {
 			low = middle
 		}
 	}
-	return high, nil
+	return high
 }

@@ -3,7 +3,6 @@
 package linear
 
 import (
-	"context"
 	"math"
 	"slices"
 
@@ -11,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/internal/rng"
+	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
@@ -18,16 +18,13 @@ import (
 const DenseLimit = 2000
 
 // columns writes the columns of a to the rows of dst, which so holds aᵀ. unit is scratch.
-func columns(dst *mat.Dense, a krylov.Map, unit []float64) error {
+func columns(dst *mat.Dense, a krylov.Map, unit []float64) {
 	clear(unit)
 	for i := range unit {
 		unit[i] = 1
-		if err := a(dst.RawRowView(i), unit); err != nil {
-			return err
-		}
+		a(dst.RawRowView(i), unit)
 		unit[i] = 0
 	}
-	return nil
 }
 
 // combineRows writes mᵀ·v. It skips zeros, so a product with a unit vector is cheap.
@@ -58,73 +55,67 @@ func NewMatrix(n int, sparsity *Sparsity, matrixFree bool) *Matrix {
 }
 
 // Set takes the products with a matrix and its transpose. A matrix-free Matrix goes on calling them.
-func (m *Matrix) Set(a, aT krylov.Map) error {
+func (m *Matrix) Set(a, aT krylov.Map) {
 	if m.a, m.aT = a, aT; m.dense == nil {
-		return nil
+		return
 	}
-	formed, err := m.sparsity.form(m.denseT, a)
-	if !formed && err == nil {
-		err = columns(m.denseT, a, m.unit)
+	if !m.sparsity.form(m.denseT, a) {
+		columns(m.denseT, a, m.unit)
 	}
 	m.dense.Copy(m.denseT.T())
-	return err
 }
 
 // Update is Set, but keeps a formed matrix if one product shows no change, as in a linear or quadratic game.
-func (m *Matrix) Update(a, aT krylov.Map, noise rng.Stream) error {
+func (m *Matrix) Update(a, aT krylov.Map, noise rng.Stream) {
 	if m.dense != nil && m.a != nil {
 		v, now, before := m.unit, make([]float64, len(m.unit)), make([]float64, len(m.unit))
 		noise.Normal(v)
-		if err := a(now, v); err != nil {
-			return err
-		}
+		a(now, v)
 		combineRows(before, m.denseT, v)
 		if slices.EqualFunc(now, before, func(x, y float64) bool { return math.Abs(x-y) <= 1e-9*math.Abs(x) }) {
-			return nil
+			return
 		}
 	}
-	return m.Set(a, aT)
+	m.Set(a, aT)
 }
 
 // Mul writes A·v to dst.
-func (m *Matrix) Mul(dst, v []float64) error {
+func (m *Matrix) Mul(dst, v []float64) {
 	if m.dense == nil {
-		return m.a(dst, v)
+		m.a(dst, v)
+		return
 	}
 	combineRows(dst, m.denseT, v)
-	return nil
 }
 
 // MulT writes Aᵀ·v to dst.
-func (m *Matrix) MulT(dst, v []float64) error {
+func (m *Matrix) MulT(dst, v []float64) {
 	if m.dense == nil {
-		return m.aT(dst, v)
+		m.aT(dst, v)
+		return
 	}
 	combineRows(dst, m.dense, v)
-	return nil
 }
 
 // Norm estimates ‖S·A·S‖ for n variables and S = diag(scale): from above if A is formed and
 // scale is nil, and otherwise by so many steps of power iteration.
-func (m *Matrix) Norm(n int, scale []float64, noise rng.Stream, steps int) (float64, error) {
+func (m *Matrix) Norm(n int, scale []float64, noise rng.Stream, steps int) float64 {
 	if m.dense != nil && scale == nil {
-		return math.Sqrt(mat.Norm(m.dense, 1)) * math.Sqrt(mat.Norm(m.dense, math.Inf(1))), nil
+		return math.Sqrt(mat.Norm(m.dense, 1)) * math.Sqrt(mat.Norm(m.dense, math.Inf(1)))
 	}
 	return Norm(Scaled(m.Mul, scale), Scaled(m.MulT, scale), n, noise, steps)
 }
 
 // Norm estimates ‖A‖ from below, by so many steps of power iteration.
-func Norm(a, aT krylov.Map, n int, noise rng.Stream, steps int) (norm float64, err error) {
+func Norm(a, aT krylov.Map, n int, noise rng.Stream, steps int) (norm float64) {
 	v, image := make([]float64, n), make([]float64, n)
 	noise.Normal(v)
 	krylov.Normalise(v)
 	for i := range steps {
-		if err := [...]krylov.Map{a, aT}[i%2](image, v); err != nil {
-			return 0, err
-		}
+		[...]krylov.Map{a, aT}[i%2](image, v)
 		norm, v, image = max(norm, krylov.Normalise(image)), image, v
 	}
-	return norm, nil
+	return norm
 }
 
 // Scaled returns S·a·S for S = diag(scale), or a if scale is nil.
@@ -133,42 +124,38 @@ func Scaled(a krylov.Map, scale []float64) krylov.Map {
 		return a
 	}
 	in := make([]float64, len(scale))
-	return func(dst, v []float64) error {
-		err := a(dst, floats.MulTo(in, scale, v))
+	return func(dst, v []float64) {
+		a(dst, floats.MulTo(in, scale, v))
 		floats.Mul(dst, scale)
-		return err
 	}
 }
 
 // Sum returns a + b, for n variables.
 func Sum(a, b krylov.Map, n int) krylov.Map {
 	second := make([]float64, n)
-	return func(dst, v []float64) error {
-		if err := a(dst, v); err != nil {
-			return err
-		}
-		err := b(second, v)
+	return func(dst, v []float64) {
+		a(dst, v)
+		b(second, v)
 		floats.Add(dst, second)
-		return err
 	}
 }
 
-// interruptible runs a dense factorisation of size n, which gonum can't stop. If ctx ends first, a large
-// one is left to finish on its own, so the caller must then drop all that it works on.
-func interruptible(ctx context.Context, n int, factorise func()) error {
-	if n < 300 || ctx.Done() == nil {
-		factorise()
-		return nil
+// factorises reports whether a dense factorisation of size n succeeds. gonum can't stop one, so if the context
+// ends first a large one is left to finish on its own, and nothing may touch its matrix again.
+func factorises(status *field.Status, n int, factorise func() bool) bool {
+	if status.Stopped() {
+		return false
 	}
-	done := make(chan struct{})
-	go func() {
-		defer close(done)
-		factorise()
-	}()
+	if n < 300 || status.Ctx.Done() == nil {
+		return factorise()
+	}
+	done := make(chan bool, 1)
+	go func() { done <- factorise() }()
 	select {
-	case <-done:
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
+	case ok := <-done:
+		return ok
+	case <-status.Ctx.Done():
+		status.Fail(status.Ctx.Err())
+		return false
 	}
 }

@@ -1,8 +1,6 @@
 package linear
 
 import (
-	"context"
-
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/lapack64"
@@ -22,7 +20,7 @@ type Solver struct {
 	// MaxProducts is the most that GMRES takes in one solve.
 	MaxProducts int
 
-	ctx      context.Context
+	status   *field.Status
 	a        krylov.Map
 	pivots   []int
 	unit     []float64
@@ -31,42 +29,38 @@ type Solver struct {
 }
 
 // NewSolver returns a solver for the matrix a, of size n.
-func NewSolver(ctx context.Context, a krylov.Map, n int, matrixFree bool) *Solver {
+func NewSolver(status *field.Status, a krylov.Map, n int, matrixFree bool) *Solver {
 	if matrixFree {
 		return &Solver{a: a, gmres: new(krylov.GMRES), MaxProducts: MaxProducts}
 	}
-	return &Solver{ctx: ctx, a: a, Transposed: mat.NewDense(n, n, nil), pivots: make([]int, n), unit: make([]float64, n)}
+	return &Solver{status: status, a: a, Transposed: mat.NewDense(n, n, nil), pivots: make([]int, n), unit: make([]float64, n)}
 }
 
 // Refresh takes the matrix as it is now, for the solves that follow.
-func (s *Solver) Refresh() error {
-	if err := s.Form(); err != nil {
-		return err
-	}
-	return s.Factor()
+func (s *Solver) Refresh() {
+	s.Form()
+	s.Factor()
 }
 
 // Form is the first half of Refresh, for a caller that changes the entries before Factor.
-func (s *Solver) Form() error {
-	if s.Transposed == nil {
-		return nil
+func (s *Solver) Form() {
+	if s.Transposed != nil && s.status.Err == nil {
+		columns(s.Transposed, s.a, s.unit)
 	}
-	return columns(s.Transposed, s.a, s.unit)
 }
 
 // Factor is the second half of Refresh.
-func (s *Solver) Factor() error {
-	if s.Transposed == nil {
-		return nil
+func (s *Solver) Factor() {
+	if s.Transposed != nil {
+		s.singular = !factorises(s.status, len(s.unit), func() bool { return lapack64.Getrf(s.Transposed.RawMatrix(), s.pivots) })
 	}
-	return interruptible(s.ctx, len(s.unit), func() { s.singular = !lapack64.Getrf(s.Transposed.RawMatrix(), s.pivots) })
 }
 
 // Solve writes A⁻¹·b to dst, and returns the relative residual.
 // That is 0 for LU, unless A is singular: then it is 1, and dst is zero.
-func (s *Solver) Solve(dst, b []float64, tolerance float64) (residual float64, err error) {
+func (s *Solver) Solve(dst, b []float64, tolerance float64) (residual float64) {
 	if s.Transposed == nil {
-		residual, err = s.gmres.Solve(dst, s.a, b, s.MaxProducts, tolerance)
+		residual = s.gmres.Solve(dst, s.a, b, s.MaxProducts, tolerance)
 	} else if !s.singular {
 		copy(dst, b)
 		column := s.Transposed.RawMatrix()
@@ -77,38 +71,32 @@ func (s *Solver) Solve(dst, b []float64, tolerance float64) (residual float64, e
 		clear(dst)
 		residual = 1
 	}
-	return residual, err
+	return residual
 }
 
 // LeastSquares looks for a short x that makes ‖A·x − b‖ no more than about enough, where A may be singular.
 // With a formed A it minimises ‖A·x − b‖² + enough²·‖x‖², by LU on the augmented system (Björck, 1967).
 // Matrix-free it runs CGLS, and gives up once ‖x‖ exceeds limit.
-func LeastSquares(ctx context.Context, x []float64, a, aT krylov.Map, b []float64, enough, limit float64, matrixFree bool) error {
+func LeastSquares(status *field.Status, x []float64, a, aT krylov.Map, b []float64, enough, limit float64, matrixFree bool) {
 	n := len(x)
 	if matrixFree {
 		cgls := krylov.NewCGLS(n, n)
 		cgls.Limit = limit
 		for iterations := 40; ; iterations *= 4 {
-			used, err := cgls.Solve(x, a, aT, b, iterations, 1e-12)
-			if err != nil || floats.Norm(cgls.Residual, 2) <= enough || used < iterations || iterations > 10000 {
-				return err
+			used := cgls.Solve(x, a, aT, b, iterations, 1e-12)
+			if floats.Norm(cgls.Residual, 2) <= enough || used < iterations || iterations > 10000 {
+				return
 			}
 		}
 	}
-	augmented := NewSolver(ctx, func(dst, v []float64) error {
-		if err := a(dst[:n], v[n:]); err != nil {
-			return err
-		}
-		err := aT(dst[n:], v[:n])
+	augmented := NewSolver(status, func(dst, v []float64) {
+		a(dst[:n], v[n:])
+		aT(dst[n:], v[:n])
 		floats.AddScaled(dst[:n], enough, v[:n])
 		floats.AddScaled(dst[n:], -enough, v[n:])
-		return err
 	}, 2*n, false)
-	if err := augmented.Refresh(); err != nil {
-		return err
-	}
+	augmented.Refresh()
 	both := append(append(make([]float64, 0, 2*n), b...), make([]float64, n)...)
-	_, err := augmented.Solve(both, both, 0)
+	augmented.Solve(both, both, 0)
 	copy(x, both[n:])
-	return err
 }

@@ -28,27 +28,24 @@ type Sparsity struct {
 
 // form writes aᵀ to dst, or reports that a isn't sparse. It tests the result, since
 // an entry that was zero at one point need not be at the next.
-func (s *Sparsity) form(dst *mat.Dense, a krylov.Map) (formed bool, err error) {
+func (s *Sparsity) form(dst *mat.Dense, a krylov.Map) (formed bool) {
 	n, _ := dst.Dims()
 	if n < sparseFrom || s.dense {
-		return false, nil
+		return false
 	}
 	weights, noise := make([]float64, n), rng.New(0, rng.Solver)
 	for i := range weights {
 		weights[i] = 1 + noise.Float64()
 	}
-	if s.groups != nil {
-		if formed, err = s.fill(dst, a, weights); formed || err != nil {
-			return formed, err
-		}
+	if s.groups != nil && s.fill(dst, a, weights) {
+		return true
 	}
 	known := s.rows
-	if err := s.detect(a, weights); err != nil || s.dense {
-		return false, err
+	s.detect(a, weights)
+	if s.dense {
+		return false
 	}
-	if _, err := s.fill(dst, a, weights); err != nil {
-		return false, err
-	}
+	s.fill(dst, a, weights)
 	// Most of what the detection allowed for is zero, and without it the groups are fewer.
 	for j := range n {
 		s.rows[j] = slices.DeleteFunc(s.rows[j], func(i int) bool { return dst.At(j, i) == 0 })
@@ -59,12 +56,12 @@ func (s *Sparsity) form(dst *mat.Dense, a krylov.Map) (formed bool, err error) {
 		}
 	}
 	s.group()
-	return true, nil
+	return true
 }
 
 // detect multiplies by the columns in each residue class of three primes. An entry
 // can be nonzero only if its row shows up in all three of its column's classes.
-func (s *Sparsity) detect(a krylov.Map, weights []float64) error {
+func (s *Sparsity) detect(a krylov.Map, weights []float64) {
 	n := len(weights)
 	primes, v, image := [...]int{17, 19, 23}, make([]float64, n), make([]float64, n)
 	var seen [len(primes)][]bool
@@ -75,16 +72,14 @@ func (s *Sparsity) detect(a krylov.Map, weights []float64) error {
 			for j := class; j < n; j += prime {
 				v[j] = weights[j]
 			}
-			if err := a(image, v); err != nil {
-				return err
-			}
+			a(image, v)
 			for _, x := range image {
 				if seen[k] = append(seen[k], x != 0); x != 0 {
 					count++
 				}
 			}
 			if s.dense = class >= 1 && 10*count > 9*n*(class+1); s.dense {
-				return nil
+				return
 			}
 		}
 	}
@@ -98,7 +93,6 @@ func (s *Sparsity) detect(a krylov.Map, weights []float64) error {
 	}
 	s.group()
 	s.dense = 2*len(s.groups) > n
-	return nil
 }
 
 // group puts each column in the first group that has none of its rows.
@@ -118,7 +112,7 @@ func (s *Sparsity) group() {
 }
 
 // fill writes aᵀ by the pattern, and reports whether that gives the right product with weights.
-func (s *Sparsity) fill(dst *mat.Dense, a krylov.Map, weights []float64) (bool, error) {
+func (s *Sparsity) fill(dst *mat.Dense, a krylov.Map, weights []float64) bool {
 	n := len(weights)
 	v, image, sum, size := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
 	dst.Zero()
@@ -128,9 +122,7 @@ func (s *Sparsity) fill(dst *mat.Dense, a krylov.Map, weights []float64) (bool, 
 		for _, j := range group {
 			v[j] = 1
 		}
-		if err := a(image, v); err != nil {
-			return false, err
-		}
+		a(image, v)
 		for _, j := range group {
 			for _, i := range s.rows[j] {
 				dst.Set(j, i, image[i])
@@ -140,13 +132,11 @@ func (s *Sparsity) fill(dst *mat.Dense, a krylov.Map, weights []float64) (bool, 
 		}
 		fits = fits && krylov.Norm(image) == 0
 	}
-	if err := a(image, weights); err != nil {
-		return false, err
-	}
+	a(image, weights)
 	for i, x := range image {
 		if math.Abs(x-sum[i]) > math.Sqrt(s.Precision)*size[i] {
-			return false, nil
+			return false
 		}
 	}
-	return fits, nil
+	return fits
 }

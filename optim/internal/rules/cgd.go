@@ -35,45 +35,36 @@ func newCGD(e *Env) Rule {
 		rhs, gmres   = make([]float64, f.NX), krylov.NewGMRES(f.NX, rounds)
 	)
 	// reply leaves Δx = αx·Rx·u in workX, and Ay·Jyx·Δx in workY.
-	reply := func(u []float64) error {
+	reply := func(u []float64) {
 		x.Times(workX, u)
 		floats.Scale(e.rate(field.X), workX)
-		err := jyx(workY, workX)
+		jyx(workY, workX)
 		y.TimesT(workY, workY)
 		y.Times(workY, workY)
 		floats.Scale(e.rate(field.Y), workY)
-		return err
 	}
-	system := func(dst, u []float64) error {
+	system := func(dst, u []float64) {
 		e.report.Rounds++
-		if err := reply(u); err != nil {
-			return err
-		}
-		err := jxy(dst, workY)
+		reply(u)
+		jxy(dst, workY)
 		x.TimesT(dst, dst)
 		floats.SubTo(dst, u, dst)
-		return err
 	}
-	return func(z, omega []float64) error {
-		if err := e.gradientStep(step, z, omega); err != nil || e.rate(field.X) == 0 {
-			return err
+	return func(z, omega []float64) {
+		e.gradientStep(step, z, omega)
+		if e.rate(field.X) == 0 {
+			return
 		}
-		if err := jxy(rhs, stepY); err != nil {
-			return err
-		}
+		jxy(rhs, stepY)
 		x.TimesT(rhs, rhs)
 		x.Over(stepX, stepX)
 		floats.AddScaled(rhs, -1/e.rate(field.X), stepX)
 		floats.Scale(-1, rhs)
-		if _, err := gmres.Solve(stepX, system, rhs, rounds, math.Sqrt(f.Precision)); err != nil {
-			return err
-		}
-		if err := reply(stepX); err != nil {
-			return err
-		}
+		gmres.Solve(stepX, system, rhs, rounds, math.Sqrt(f.Precision))
+		reply(stepX)
 		copy(stepX, workX)
 		floats.Sub(stepY, workY)
 		floats.Add(z, step)
-		return e.settle(z)
+		e.settle(z)
 	}
 }

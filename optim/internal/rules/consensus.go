@@ -17,13 +17,9 @@ func consensus() Descriptor {
 func newConsensus(e *Env) Rule {
 	gamma := e.constants.Float("ConsensusWeight", 1)
 	free, d := e.field.Scratch(), e.field.Scratch()
-	return func(z, omega []float64) error {
-		if err := e.projectedOmega(free, z, omega); err != nil {
-			return err
-		}
-		if err := e.field.JacobianT(d, free); err != nil {
-			return err
-		}
-		return e.descend(z, floats.AddScaledTo(d, omega, gamma, d), field.X, field.Y)
+	return func(z, omega []float64) {
+		e.projectedOmega(free, z, omega)
+		e.field.JacobianT(d, free)
+		e.descend(z, floats.AddScaledTo(d, omega, gamma, d), field.X, field.Y)
 	}
 }

@@ -27,10 +27,10 @@ type Env struct {
 	spec            precondition.Spec
 	layers          [2][]precondition.Layer
 	// lookAhead writes ω(z) on the current batch, and moves the products to z.
-	lookAhead func(dst, z []float64) error
+	lookAhead func(dst, z []float64)
 
 	// whole, unless nil, takes the place of the Rule. It takes its own gradients, and checks the state before its last writes.
-	whole func(z []float64) error
+	whole func(z []float64)
 	// move is from the Descriptor's NewMove, if it has one.
 	move func(field.Player) precondition.Move
 	// team runs the phases.
@@ -69,11 +69,11 @@ func (e *Env) build(d Descriptor) Rule {
 		return d.New(e)
 	}
 	e.move = d.NewMove(e)
-	return func(z, omega []float64) error {
+	return func(z, omega []float64) {
 		for _, p := range field.Players {
 			e.preconditioners[p].Take(e.field.Part(z, p), e.field.Part(omega, p), e.move(p))
 		}
-		return e.settle(z)
+		e.settle(z)
 	}
 }
 
@@ -91,22 +91,23 @@ func (e *Env) rate(p field.Player) float64 {
 }
 
 // draw moves to another batch of this step. The first has slot 0.
-func (e *Env) draw(slot int) error { return e.field.Draw(e.step, slot) }
+func (e *Env) draw(slot int) { e.field.Draw(e.step, slot) }
 
 // settle ends a move of z, by taking it back into the set.
-func (e *Env) settle(z []float64) error {
+func (e *Env) settle(z []float64) {
 	if e.reaction != nil {
-		return e.reaction.settle(z)
+		e.reaction.settle(z)
+	} else {
+		e.set.Project(z)
 	}
-	return e.set.Project(z)
 }
 
 // descend moves the given players against their parts of d, through their preconditioners, and back into the set.
-func (e *Env) descend(z, d []float64, movers ...field.Player) error {
+func (e *Env) descend(z, d []float64, movers ...field.Player) {
 	for _, p := range movers {
 		e.preconditioners[p].Descend(e.field.Part(z, p), e.field.Part(d, p), e.rate(p))
 	}
-	return e.settle(z)
+	e.settle(z)
 }
 
 // timesRoot multiplies each player's part of v by its preconditioner's R, and timesRootT by Rᵀ. dst may be v.
@@ -123,7 +124,7 @@ func (e *Env) timesRootT(dst, v []float64) {
 }
 
 // gradientStep writes the step that descend would take from z against omega, and leaves each R up to date. z stays.
-func (e *Env) gradientStep(dst, z, omega []float64) error {
+func (e *Env) gradientStep(dst, z, omega []float64) {
 	for _, p := range field.Players {
 		own, scaler := e.field.Part(dst, p), e.preconditioners[p]
 		scaler.Observe(e.field.Part(omega, p))
@@ -131,22 +132,18 @@ func (e *Env) gradientStep(dst, z, omega []float64) error {
 		simd.Combine(own, -e.rate(p), own, 1, e.field.Part(z, p))
 	}
 	if e.reaction == nil {
-		if err := e.set.Project(dst); err != nil {
-			return err
-		}
+		e.set.Project(dst)
 	}
 	floats.Sub(dst, z)
-	return nil
 }
 
 // projectedOmega writes the gradient mapping (z − Π(z − αω))/α, which is the part of ω that the set leaves free.
 // A rule that mixes the elements of ω itself would move off a Nash point on the boundary. With a reaction, omega is that part already.
-func (e *Env) projectedOmega(dst, z, omega []float64) error {
+func (e *Env) projectedOmega(dst, z, omega []float64) {
 	if e.set == nil || e.reaction != nil {
 		copy(dst, omega)
-		return nil
+		return
 	}
-	err := e.set.Project(floats.AddScaledTo(dst, z, -e.rates[field.X], omega))
+	e.set.Project(floats.AddScaledTo(dst, z, -e.rates[field.X], omega))
 	floats.Scale(1/e.rates[field.X], floats.SubTo(dst, z, dst))
-	return err
 }

@@ -19,7 +19,7 @@ type Exact struct {
 
 // NewExact takes the name of a rule that doesn't overwrite omega. lookAhead writes ω(z), and moves the products to z.
 // A RidgeDamping of zero means none.
-func NewExact(name string, f *field.Field, set convex.Set, c Constants, lookAhead func(dst, z []float64) error) *Exact {
+func NewExact(name string, f *field.Field, set convex.Set, c Constants, lookAhead func(dst, z []float64)) *Exact {
 	d, _ := Find(name)
 	given := map[string]float64{"Rounds": exactIterations, "RidgeDamping": 0}
 	maps.Copy(given, c.given)
@@ -31,7 +31,7 @@ func NewExact(name string, f *field.Field, set convex.Set, c Constants, lookAhea
 }
 
 // Turn moves z by one step, given omega = ω(z). The products must be at z.
-func (x *Exact) Turn(z, omega []float64, iteration int) error {
+func (x *Exact) Turn(z, omega []float64, iteration int) {
 	x.env.step = iteration
-	return x.rule(z, omega)
+	x.rule(z, omega)
 }

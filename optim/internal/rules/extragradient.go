@@ -15,20 +15,14 @@ func extragradient() Descriptor {
 
 func newExtragradient(e *Env) Rule {
 	half, ahead := e.field.Scratch(), e.field.Scratch()
-	return func(z, omega []float64) error {
+	return func(z, omega []float64) {
 		copy(half, z)
 		for _, p := range field.Players {
 			e.preconditioners[p].Descend(e.field.Part(half, p), e.field.Part(omega, p), e.rate(p))
 		}
-		if err := e.set.Project(half); err != nil {
-			return err
-		}
-		if err := e.draw(1); err != nil {
-			return err
-		}
-		if err := e.lookAhead(ahead, half); err != nil {
-			return err
-		}
-		return e.descend(z, ahead, field.X, field.Y)
+		e.set.Project(half)
+		e.draw(1)
+		e.lookAhead(ahead, half)
+		e.descend(z, ahead, field.X, field.Y)
 	}
 }

@@ -49,52 +49,40 @@ func newFTR(e *Env) Rule {
 	return r.take
 }
 
-func (r *ridge) take(z, omega []float64) (err error) {
+func (r *ridge) take(z, omega []float64) {
 	e, f := r.env, r.env.field
-	if err := e.gradientStep(r.step, z, omega); err != nil {
-		return err
-	}
+	e.gradientStep(r.step, z, omega)
 	drift := r.rhs[:len(r.correction)]
-	if err := r.jyx(drift, f.Part(r.step, field.X)); err != nil {
-		return err
-	}
+	r.jyx(drift, f.Part(r.step, field.X))
 	floats.Scale(-1, drift)
-	e.report.Rounds, err = r.cgls.Solve(r.correction, r.stacked, r.stackedT, r.rhs, r.rounds, math.Sqrt(f.Precision))
-	if err == nil && r.mostDamping > 0 && e.report.Rounds > 0 {
-		err = r.adapt(z, omega, drift)
-	}
-	if err != nil {
-		return err
+	e.report.Rounds = r.cgls.Solve(r.correction, r.stacked, r.stackedT, r.rhs, r.rounds, math.Sqrt(f.Precision))
+	if r.mostDamping > 0 && e.report.Rounds > 0 {
+		r.adapt(z, omega, drift)
 	}
 	floats.Add(f.Part(r.step, field.Y), r.correction)
 	floats.Add(z, r.step)
-	return e.settle(z)
+	e.settle(z)
 }
 
-func (r *ridge) stacked(dst, v []float64) error {
+func (r *ridge) stacked(dst, v []float64) {
 	floats.ScaleTo(dst[len(v):], math.Sqrt(r.damping[0]), v)
-	return r.jyy(dst[:len(v)], v)
+	r.jyy(dst[:len(v)], v)
 }
 
-func (r *ridge) stackedT(dst, v []float64) error {
-	err := r.jyy(dst, v[:len(dst)])
+func (r *ridge) stackedT(dst, v []float64) {
+	r.jyy(dst, v[:len(dst)])
 	floats.AddScaled(dst, math.Sqrt(r.damping[0]), v[len(dst):])
-	return err
 }
 
 // adapt compares how much of the drift in y's gradient the correction undoes with how much
 // it should. It sets λ as Levenberg and Marquardt do, and drops a correction that does harm.
-func (r *ridge) adapt(z, omega, drift []float64) error {
+func (r *ridge) adapt(z, omega, drift []float64) {
 	e, f := r.env, r.env.field
 	copy(r.trial, r.step)
 	copy(f.Part(r.trial, field.Y), r.correction)
 	floats.Add(r.trial, z)
-	if err := e.set.Project(r.trial); err != nil {
-		return err
-	}
-	if err := e.lookAhead(r.ahead, r.trial); err != nil {
-		return err
-	}
+	e.set.Project(r.trial)
+	e.lookAhead(r.ahead, r.trial)
 	modelled := r.cgls.Residual[:len(drift)]
 	left := floats.Distance(f.Part(r.ahead, field.Y), f.Part(omega, field.Y), 2)
 	whole, factor := floats.Dot(drift, drift), 1.0
@@ -108,5 +96,4 @@ func (r *ridge) adapt(z, omega, drift []float64) error {
 		factor = 0.9
 	}
 	r.damping[0] = min(r.mostDamping, max(leastRidgeDamping*r.mostDamping, factor*r.damping[0]))
-	return nil
 }

@@ -10,23 +10,18 @@ func gda() Descriptor {
 
 func newGDA(e *Env) Rule {
 	stepsY := e.constants.Int("StepsY", 1)
-	return func(z, omega []float64) error {
-		err := e.descend(z, omega, field.Y)
-		for slot := 1; slot <= stepsY && err == nil; slot++ {
+	return func(z, omega []float64) {
+		e.descend(z, omega, field.Y)
+		for slot := 1; slot <= stepsY && e.field.Err == nil; slot++ {
 			p := field.Y
 			if slot == stepsY {
 				p = field.X
 			}
-			if err := e.draw(slot); err != nil {
-				return err
-			}
-			if _, err := e.field.OwnOmega(omega, z, p); err != nil {
-				return err
-			}
+			e.draw(slot)
+			e.field.OwnOmega(omega, z, p)
 			first, _ := e.field.OwnRange(p)
 			react(e.reaction, e.field.Part(omega, p), first)
-			err = e.descend(z, omega, p)
+			e.descend(z, omega, p)
 		}
-		return err
 	}
 }

@@ -21,12 +21,10 @@ func newLSS(e *Env) Rule {
 	v := e.state.Vector("lss.v", f.N)
 	forV := precondition.New(e.spec, e.state, "lss.v", f.N, slices.Concat(e.layers[:]...))
 	d, dv, work := f.Scratch(), f.Scratch(), f.Scratch()
-	return func(z, omega []float64) error {
-		if err := LSSDirections(f, d, dv, omega, v, work); err != nil {
-			return err
-		}
+	return func(z, omega []float64) {
+		LSSDirections(f, d, dv, omega, v, work)
 		forV.Descend(v, dv, rateV*e.schedule[field.X])
-		return e.descend(z, d, field.X, field.Y)
+		e.descend(z, d, field.X, field.Y)
 	}
 }
 
@@ -42,15 +40,10 @@ func LSSDirection(d, omega []float64) {
 }
 
 // LSSDirections writes the directions of z and v to d and dv.
-func LSSDirections(f *field.Field, d, dv, omega, v, work []float64) error {
-	if err := f.JacobianT(d, v); err != nil {
-		return err
-	}
+func LSSDirections(f *field.Field, d, dv, omega, v, work []float64) {
+	f.JacobianT(d, v)
 	LSSDirection(d, omega)
-	if err := f.Jacobian(work, v); err != nil {
-		return err
-	}
-	err := f.JacobianT(dv, floats.SubTo(work, work, omega))
+	f.Jacobian(work, v)
+	f.JacobianT(dv, floats.SubTo(work, work, omega))
 	floats.AddScaled(dv, LSSDamping(omega), v)
-	return err
 }

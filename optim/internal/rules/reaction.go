@@ -89,19 +89,16 @@ func (r *reaction) fit(saved map[string][]float64) map[string][]float64 {
 }
 
 // begin forgets the reaction of each factor in which the user has moved z.
-func (r *reaction) begin(z []float64) error {
+func (r *reaction) begin(z []float64) {
 	z = z[r.first:r.end]
 	for i, f := range r.set {
 		if slices.Equal(f.Of(z), f.Of(r.from)) {
 			continue
 		}
 		clear(f.Of(r.force))
-		if err := r.set[i : i+1].Project(z); err != nil {
-			return err
-		}
+		r.set[i : i+1].Project(z)
 	}
 	copy(r.from, z)
-	return nil
 }
 
 // react adds n to the part of ω that starts at the given element, unless r is nil.
@@ -116,7 +113,7 @@ func react[T simd.Float](r *reaction, omega []T, at int) {
 }
 
 // settle turns z + s into z⁺, and updates n.
-func (r *reaction) settle(z []float64) error {
+func (r *reaction) settle(z []float64) {
 	z = z[r.first:r.end]
 	for i, x := range z {
 		// A player who hasn't moved says nothing of the gain.
@@ -141,7 +138,7 @@ func (r *reaction) settle(z []float64) error {
 		z[i] += r.sigma[i] * r.force[i]
 	}
 	copy(r.from, z)
-	err := r.set.Project(z)
+	r.set.Project(z)
 	for i, sigma := range r.sigma {
 		r.force[i] = 0
 		if sigma > 0 {
@@ -149,7 +146,6 @@ func (r *reaction) settle(z []float64) error {
 		}
 	}
 	copy(r.from, z)
-	return err
 }
 
 func sigmaOf(steps, pulls float64) float64 {

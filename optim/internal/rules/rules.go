@@ -11,7 +11,7 @@ import (
 
 // A Rule takes one step: it moves z, given omega = ω(z) on the step's first batch.
 // When it is called, the field's products are at z on that batch. It may overwrite omega.
-type Rule func(z, omega []float64) error
+type Rule func(z, omega []float64)
 
 // Descriptor is all that the rest of the project knows of a rule.
 type Descriptor struct {

@@ -48,10 +48,9 @@ func NewTraining(d Descriptor, c Constants, kind precondition.Kind, layers [2][]
 	t := new(Training)
 	t.env = Env{
 		field: f, set: set, constants: c, state: &t.State, layers: layers,
-		lookAhead: func(dst, z []float64) error {
-			_, err := f.Omega(dst, z)
+		lookAhead: func(dst, z []float64) {
+			f.Omega(dst, z)
 			react(t.env.reaction, dst, 0)
-			return err
 		},
 	}
 	if !d.SelfTuning {
@@ -60,9 +59,7 @@ func NewTraining(d Descriptor, c Constants, kind precondition.Kind, layers [2][]
 	}
 	t.Z = t.State.Vector(pointName, f.N)
 	copy(t.Z, z0)
-	if err := set.Project(t.Z); err != nil {
-		return nil, err
-	}
+	set.Project(t.Z)
 	if !d.FirstOrder || !agreesWithProjection(kind, set, f.NX) {
 		t.env.reaction = newReaction(set, &t.State)
 	}
@@ -77,7 +74,7 @@ func NewTraining(d Descriptor, c Constants, kind precondition.Kind, layers [2][]
 	if t.onlyOverflows && kind.MeanSquare && f.Singles != nil {
 		t.singles, t.measure, t.take = f.InPlace(), t.env.newPhase(t.measureInPlace), t.env.newPhase(t.takeInPlace)
 	}
-	return t, nil
+	return t, f.Err
 }
 
 // Restore copies in what State.Save returned, also if that was in another set or in none. If it fails, it changes nothing.
@@ -88,7 +85,7 @@ func (t *Training) Restore(saved map[string][]float64) error {
 // Step takes the step of that number, at the given share of each player's rate. If it fails, it changes nothing.
 func (t *Training) Step(step int, schedule [2]float64) (Report, error) {
 	e := &t.env
-	e.step, e.schedule, e.field.Products = step, schedule, 0
+	e.step, e.schedule, e.field.Products, e.field.Err = step, schedule, 0, nil
 	e.report = Report{Step: step, LambdaX: math.NaN(), LambdaY: math.NaN()}
 	if err := t.try(); err != nil {
 		t.State.RollBack()
@@ -98,21 +95,21 @@ func (t *Training) Step(step int, schedule [2]float64) (Report, error) {
 	return e.report, nil
 }
 
-func (t *Training) try() (err error) {
+func (t *Training) try() error {
 	e, omega := &t.env, t.omega
-	if err := e.draw(0); err != nil {
-		return err
-	}
+	e.draw(0)
 	if e.reaction != nil {
-		if err := e.reaction.begin(t.Z); err != nil {
-			return err
-		}
+		e.reaction.begin(t.Z)
+	}
+	if e.field.Err != nil {
+		return e.field.Err
 	}
 	if e.whole != nil {
-		if err = e.whole(t.Z); err == nil {
+		e.whole(t.Z)
+		if e.field.Err == nil {
 			t.State.Commit()
 		}
-		return err
+		return e.field.Err
 	}
 	if err := t.takeOmega(); err != nil {
 		return err
@@ -127,14 +124,13 @@ func (t *Training) try() (err error) {
 		simd.Best32().Store(omega, t.omegaInPlace)
 	case isSafe:
 		t.State.Keep()
-		return t.rule(t.Z, omega)
+		t.rule(t.Z, omega)
+		return nil
 	}
 	t.State.Begin()
 	react(e.reaction, omega, 0)
-	if err := t.rule(t.Z, omega); err != nil {
-		return err
-	}
-	if err := t.State.CheckFinite(); err != nil {
+	t.rule(t.Z, omega)
+	if err := cmp.Or(e.field.Err, t.State.CheckFinite()); err != nil {
 		return err
 	}
 	if e.field.Precision >= field.SinglePrecision && krylov.Norm(t.Z) > math.MaxFloat32 {
@@ -149,9 +145,9 @@ func (t *Training) try() (err error) {
 func (t *Training) takeOmega() (err error) {
 	report := &t.env.report
 	if t.singles == nil {
-		report.F, err = t.env.field.Omega(t.omega, t.Z)
+		report.F = t.env.field.Omega(t.omega, t.Z)
 		report.OmegaNorm = krylov.Norm(t.omega)
-		return err
+		return t.env.field.Err
 	}
 	if t.omegaInPlace, report.F, err = t.singles.Omega(t.Z); err != nil {
 		return err

@@ -37,42 +37,33 @@ func newImplicitSecond(e *Env) Rule {
 	for p, rate := range e.rates {
 		logShifts[p] = max(math.Log(mu), math.Log(rate)-math.Log(firstRate))
 	}
-	return func(z, omega []float64) (err error) {
-		if err := drawCurvatureBatch(e, z, u); err != nil {
-			return err
-		}
+	return func(z, omega []float64) {
+		drawCurvatureBatch(e, z, u)
 		for _, p := range field.Players {
 			e.preconditioners[p].Observe(f.Part(omega, p))
 		}
-		if err := updateLogShifts(e, logShifts, curvature, weight, mu, kappa); err != nil {
-			return err
-		}
-		if err := reportEigenvalues(e, eigenvalues); err != nil {
-			return err
-		}
+		updateLogShifts(e, logShifts, curvature, weight, mu, kappa)
+		reportEigenvalues(e, eigenvalues)
 		foldShifts(e, omega, logShifts, weight)
-		if e.report.Rounds, err = cgls.Solve(u, system.a, system.aT, omega, rounds, 0); err != nil {
-			return err
-		}
+		e.report.Rounds = cgls.Solve(u, system.a, system.aT, omega, rounds, 0)
 		e.timesRoot(u, u)
 		for _, p := range field.Players {
 			simd.Combine(f.Part(z, p), 1, f.Part(z, p), -e.rate(p)/weight[p], f.Part(u, p))
 		}
-		return e.settle(z)
+		e.settle(z)
 	}
 }
 
 // updateLogShifts keeps a running mean of log S, which unlike one of S isn't swamped by one batch's outlier. weight is Γα.
-func updateLogShifts(e *Env, logShifts []float64, c curvature, weight [2]float64, mu, kappa float64) error {
+func updateLogShifts(e *Env, logShifts []float64, c curvature, weight [2]float64, mu, kappa float64) {
 	if !c.isDue(e.step) {
-		return nil
+		return
 	}
-	err := c.refresh(e.step)
+	c.refresh(e.step)
 	lowest := [2]float64{weight[field.X] * c.lowest[field.X], weight[field.Y] * c.lowest[field.Y]}
 	for p, latest := range field.Shifts(lowest[:], mu, kappa) {
 		logShifts[p] += c.shiftShare(e) * (math.Log(latest) - logShifts[p])
 	}
-	return err
 }
 
 // foldShifts multiplies R by √(Γα/S), and writes the system's right-hand side. The solver
@@ -114,19 +105,17 @@ func between(f *field.Field, roots *[2]precondition.Root, work []float64, multip
 			dst, v = dst[end-first:], v[end-first:]
 		}
 	}
-	return func(dst, v []float64) error {
+	return func(dst, v []float64) {
 		each(work, v, precondition.Root.Times)
-		err := multiply(dst, work[:len(v)])
+		multiply(dst, work[:len(v)])
 		each(dst, dst, precondition.Root.TimesT)
-		return err
 	}
 }
 
 func plusIdentity(multiply krylov.Map) krylov.Map {
-	return func(dst, v []float64) error {
-		err := multiply(dst, v)
+	return func(dst, v []float64) {
+		multiply(dst, v)
 		simd.Combine(dst, 1, dst, 1, v)
-		return err
 	}
 }
 
@@ -137,12 +126,11 @@ func newEigenvalues(e *Env, l lanczos) curvature {
 	return curvature{l, tracker, e.state.Vector("second.lowest", 2), e.state.Optional("second.eigenvectors", e.field.N)}
 }
 
-func reportEigenvalues(e *Env, c curvature) (err error) {
+func reportEigenvalues(e *Env, c curvature) {
 	// A state that was saved without the eigenvectors has no eigenvalues in second.lowest either.
 	started := slices.ContainsFunc(c.vectors.Values, func(v float64) bool { return v != 0 })
 	if c.isDue(e.step) || !started {
-		err = c.refresh(e.step)
+		c.refresh(e.step)
 	}
 	c.report(e)
-	return err
 }

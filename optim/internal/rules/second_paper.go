@@ -22,37 +22,28 @@ func newPaperSecond(e *Env) Rule {
 	rounds, system, d := e.constants.Int("Rounds", usualRounds), newShiftedSystem(e.field), e.field.Scratch()
 	curvature, mu, kappa := newCurvature(e, e.field.OwnBlocks(), readLanczos(e, 6, 10)), e.constants.Float("Mu", 0.5), e.constants.Float("Kappa", 1.5)
 	shifts := e.state.Vector("second.shifts", 2)
-	return func(z, omega []float64) (err error) {
-		if err := drawCurvatureBatch(e, z, d); err != nil {
-			return err
-		}
+	return func(z, omega []float64) {
+		drawCurvatureBatch(e, z, d)
 		if curvature.isDue(e.step) {
-			if err := curvature.refresh(e.step); err != nil {
-				return err
-			}
+			curvature.refresh(e.step)
 			share := max(curvature.shiftShare(e), 1/float64(1+e.step/curvature.every))
 			for p, latest := range field.Shifts(curvature.lowest, mu, kappa) {
 				shifts[p] = (1-share)*shifts[p] + share*latest
 			}
 		}
 		curvature.report(e)
-		if e.report.Rounds, err = system.solve(d, omega, [2]float64(shifts), rounds); err != nil {
-			return err
-		}
-		return e.descend(z, d, field.X, field.Y)
+		e.report.Rounds = system.solve(d, omega, [2]float64(shifts), rounds)
+		e.descend(z, d, field.X, field.Y)
 	}
 }
 
 // drawCurvatureBatch moves the products to a batch of their own. On ω's batch they
 // would bias the step, and a GAN's modes would come out too narrow.
-func drawCurvatureBatch(e *Env, z, omega []float64) error {
-	if e.field.Batches == nil {
-		return nil
+func drawCurvatureBatch(e *Env, z, omega []float64) {
+	if e.field.Batches != nil {
+		e.draw(1)
+		e.lookAhead(omega, z)
 	}
-	if err := e.draw(1); err != nil {
-		return err
-	}
-	return e.lookAhead(omega, z)
 }
 
 // shiftMemory is about the number of steps in the running mean of the shifts.
@@ -89,8 +80,8 @@ func newCurvature(e *Env, blocks [2]krylov.Map, l lanczos) curvature {
 	return curvature{l, tracker, e.state.Vector("curvature.lowest", 2), e.state.Lazy("curvature.vectors", e.field.N)}
 }
 
-func (c curvature) refresh(step int) error {
-	return c.tracker.Refresh(c.lowest, c.vectors.Write(), step)
+func (c curvature) refresh(step int) {
+	c.tracker.Refresh(c.lowest, c.vectors.Write(), step)
 }
 
 // report takes the blocks for fxx and −fyy.

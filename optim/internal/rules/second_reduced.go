@@ -31,30 +31,26 @@ func newReducedSystem(e *Env, iterations int) *reducedSystem {
 	turned := f.Scratch()
 	for _, p := range field.Players {
 		other, block := 1-p, f.CrossBlock(p)
-		s.cross[p] = func(dst, v []float64) error {
+		s.cross[p] = func(dst, v []float64) {
 			e.preconditioners[other].Times(turned[:len(v)], v)
-			err := block(dst, turned[:len(v)])
+			block(dst, turned[:len(v)])
 			e.preconditioners[p].TimesT(dst, dst)
-			return err
 		}
-		s.schur[p] = func(dst, v []float64) error {
-			if err := s.cross[other](f.Part(s.work, other), v); err != nil {
-				return err
-			}
-			err := s.cross[p](dst, f.Part(s.work, other))
+		s.schur[p] = func(dst, v []float64) {
+			s.cross[other](f.Part(s.work, other), v)
+			s.cross[p](dst, f.Part(s.work, other))
 			simd.Combine(dst, 1, v, -1, dst)
-			if own := f.Part(s.work, p); err == nil && !s.leftOut[p] {
-				err = s.whole.blocks[p](own, v)
+			if own := f.Part(s.work, p); !s.leftOut[p] {
+				s.whole.blocks[p](own, v)
 				floats.Add(dst, own)
 			}
-			return err
 		}
 	}
 	return s
 }
 
 // solve takes a b of length 1. It returns the length of the residual.
-func (s *reducedSystem) solve(u, b []float64, tolerance float64) (iterations int, residual float64, err error) {
+func (s *reducedSystem) solve(u, b []float64, tolerance float64) (iterations int, residual float64) {
 	f, p := s.field, field.X
 	switch {
 	case !s.leftOut[field.X] && !s.leftOut[field.Y]:
@@ -63,20 +59,16 @@ func (s *reducedSystem) solve(u, b []float64, tolerance float64) (iterations int
 		p = field.Y
 	}
 	own, other, rhs := f.Part(u, p), f.Part(u, 1-p), f.Part(s.rhs, p)
-	if err := s.cross[p](rhs, f.Part(b, 1-p)); err != nil {
-		return 0, 0, err
-	}
+	s.cross[p](rhs, f.Part(b, 1-p))
 	simd.Combine(rhs, 1, f.Part(b, p), -1, rhs)
-	if iterations, residual, err = s.iterate(own, s.schur[p], rhs, tolerance); err != nil {
-		return 0, 0, err
-	}
-	err = s.cross[1-p](other, own)
+	iterations, residual = s.iterate(own, s.schur[p], rhs, tolerance)
+	s.cross[1-p](other, own)
 	simd.Combine(other, 1, f.Part(b, 1-p), -1, other)
-	return iterations, residual, err
+	return iterations, residual
 }
 
-func (s *reducedSystem) iterate(u []float64, a krylov.Map, rhs []float64, tolerance float64) (iterations int, residual float64, err error) {
+func (s *reducedSystem) iterate(u []float64, a krylov.Map, rhs []float64, tolerance float64) (iterations int, residual float64) {
 	size := krylov.Norm(rhs)
-	left, err := s.solver.Solve(u, a, rhs, s.most, min(0.5, tolerance/size))
-	return s.solver.Products, left * size, err
+	left := s.solver.Solve(u, a, rhs, s.most, min(0.5, tolerance/size))
+	return s.solver.Products, left * size
 }

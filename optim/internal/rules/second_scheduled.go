@@ -37,7 +37,7 @@ type scheduledSecond[T simd.Float] struct {
 	length                                       float64
 }
 
-func newScheduledSecond[T simd.Float](e *Env, steps int, game inplace.Field[T], k *simd.Kernels[T]) func(z []float64) error {
+func newScheduledSecond[T simd.Float](e *Env, steps int, game inplace.Field[T], k *simd.Kernels[T]) func(z []float64) {
 	f, every := e.field, 100
 	if f.N >= 1<<15 {
 		// In a wide net the shifts stay near 1, and Lanczos costs the most.
@@ -91,20 +91,25 @@ func (r *scheduledSecond[T]) makePhases() {
 	r.remember = e.newPhase(func(p field.Player) { r.players[p].remember(r.length) })
 }
 
-func (r *scheduledSecond[T]) take(z []float64) error {
+func (r *scheduledSecond[T]) take(z []float64) {
+	f := r.env.field
 	r.z = z
 	for _, stage := range r.stages {
-		if err := stage(); err != nil {
-			return err
+		f.Fail(stage())
+		if f.Err != nil {
+			return
 		}
 	}
 	// With a set, z can be rolled back, since the projection can fail.
 	r.move.run()
-	if err := r.env.settle(z); err != nil {
-		return err
+	r.env.settle(z)
+	if f.Err == nil {
+		r.remember.run()
+	} else if r.env.step == 0 {
+		// The start is the one vector that has been written and can't be rolled back.
+		clear(r.players[field.X].start)
+		clear(r.players[field.Y].start)
 	}
-	r.remember.run()
-	return nil
 }
 
 func (r *scheduledSecond[T]) takeGradients() (err error) {
@@ -119,8 +124,9 @@ func (r *scheduledSecond[T]) takeGradients() (err error) {
 		return field.ErrGradient
 	}
 	if e.field.Batches != nil {
-		if err := e.draw(1); err != nil {
-			return err
+		e.draw(1)
+		if e.field.Err != nil {
+			return e.field.Err
 		}
 		if r.result, _, err = r.game.Omega(nil); err != nil {
 			return err
@@ -158,10 +164,9 @@ func (r *scheduledSecond[T]) solveSystem() (err error) {
 // measure finds what the steps that follow will need.
 func (r *scheduledSecond[T]) measure() error {
 	e, x, y := r.env, r.players[field.X], r.players[field.Y]
-	if err := updateLogShifts(e, r.logShifts, r.curvature, [2]float64{x.curvatureShare * x.rate, y.curvatureShare * y.rate}, r.mu, r.kappa); err != nil {
-		return err
-	}
-	if err := cmp.Or(reportEigenvalues(e, r.eigenvalues), e.state.CheckFinite()); err != nil {
+	updateLogShifts(e, r.logShifts, r.curvature, [2]float64{x.curvatureShare * x.rate, y.curvatureShare * y.rate}, r.mu, r.kappa)
+	reportEigenvalues(e, r.eigenvalues)
+	if err := cmp.Or(e.field.Err, e.state.CheckFinite()); err != nil {
 		return err
 	}
 	// The user may have loaded other weights since the optimizer was made.

@@ -1,7 +1,6 @@
 package rules
 
 import (
-	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -65,11 +64,9 @@ func newTrustRegionSecond(e *Env) Rule {
 	return r.take
 }
 
-func (r *trustRegionSecond) take(z, omega []float64) error {
+func (r *trustRegionSecond) take(z, omega []float64) {
 	e := r.env
-	if err := r.measure(omega); err != nil {
-		return err
-	}
+	r.measure(omega)
 	rates := r.shiftedRates()
 	for _, p := range field.Players {
 		e.preconditioners[p].Magnify(math.Sqrt(rates[p]))
@@ -78,26 +75,22 @@ func (r *trustRegionSecond) take(z, omega []float64) error {
 	// At length 1, a product in float32 can't underflow.
 	size := krylov.Normalise(r.rhs)
 	if size < 1e-150 {
-		return nil
+		return
 	}
-	iterations, residual, err := r.system.solve(r.step, r.rhs, tolerance)
-	if err != nil {
-		return err
-	}
+	iterations, residual := r.system.solve(r.step, r.rhs, tolerance)
 	e.report.Rounds = iterations
 	floats.SubTo(r.change, r.rhs, r.step)
 	e.timesRoot(r.step, r.step)
 	floats.Scale(size, r.step)
 	share, wantedError := r.caution()
-	modelError, err := r.backtrack(z, size, share, 2*wantedError)
+	modelError := r.backtrack(z, size, share, 2*wantedError)
 	growth := min(1.5, max(0.3, math.Pow(min(wantedError/modelError, mostResidual/residual), 0.3)))
 	// A rate far above what the shifts allow has no effect, and would take long to come down.
 	r.rate[0] = max(leastRate, min(growth*r.rate[0], 10*max(rates[field.X], rates[field.Y]/r.leadY), 1e12))
-	return err
 }
 
 // measure updates the preconditioners and the curvatures.
-func (r *trustRegionSecond) measure(omega []float64) error {
+func (r *trustRegionSecond) measure(omega []float64) {
 	e, count := r.env, probes
 	if e.step == 0 {
 		count *= 8
@@ -105,22 +98,18 @@ func (r *trustRegionSecond) measure(omega []float64) error {
 	r.noise.Seek(e.step, 0)
 	for range count {
 		r.noise.Normal(r.trial)
-		if err := e.field.Jacobian(r.change, r.trial); err != nil {
-			return err
-		}
+		e.field.Jacobian(r.change, r.trial)
 		// Where the game is linear, ω keeps the step finite.
 		floats.Add(r.change, omega)
 		for _, p := range field.Players {
 			e.preconditioners[p].Observe(e.field.Part(r.change, p))
 		}
 	}
-	if err := r.curvature.refresh(e.step); err != nil {
-		return err
-	}
+	r.curvature.refresh(e.step)
 	for p, highest := range r.curvature.tracker.Highest {
 		r.system.leftOut[p] = r.curvature.lowest[p] < -indefinite*max(0, highest)
 	}
-	return reportEigenvalues(e, r.eigenvalues)
+	reportEigenvalues(e, r.eigenvalues)
 }
 
 // shiftedRates returns 1/(1/α + κ·wrong curvature) for each player. A block that is left out needs no shift.
@@ -144,11 +133,11 @@ func (r *trustRegionSecond) caution() (share, wantedError float64) {
 }
 
 // backtrack moves z by a share of the step, halved until the model's error is under mostError. It returns that error at the first try.
-func (r *trustRegionSecond) backtrack(z []float64, size, firstShare, mostError float64) (firstError float64, err error) {
+func (r *trustRegionSecond) backtrack(z []float64, size, firstShare, mostError float64) (firstError float64) {
 	e := r.env
 	for share := firstShare; ; share /= 2 {
 		simd.Combine(r.trial, 1, z, -share, r.step)
-		err, miss := e.lookAhead(r.ahead, r.trial), math.Inf(1)
+		err, miss := e.field.Catch(field.ErrNotFinite, func() { e.lookAhead(r.ahead, r.trial) }), math.Inf(1)
 		if err == nil {
 			e.timesRootT(r.ahead, r.ahead)
 			simd.Combine(r.ahead, 1/size, r.ahead, share, r.change)
@@ -160,9 +149,10 @@ func (r *trustRegionSecond) backtrack(z []float64, size, firstShare, mostError f
 		switch {
 		case miss < mostError, err == nil && share*r.rate[0] <= leastRate:
 			copy(z, r.trial)
-			return firstError, nil
-		case err != nil && (!errors.Is(err, field.ErrNotFinite) || share < 1e-15):
-			return firstError, err
+			return firstError
+		case e.field.Err != nil, err != nil && share < 1e-15:
+			e.field.Fail(err)
+			return firstError
 		}
 	}
 }

@@ -24,21 +24,15 @@ const sgaBias = 0.1
 func newSGA(e *Env) Rule {
 	f, weight, aligned := e.field, e.constants.Float("SGAWeight", 1), !e.constants.Has("SGAUnaligned")
 	free, jtOmega, d := f.Scratch(), f.Scratch(), f.Scratch()
-	return func(z, omega []float64) error {
-		if err := e.projectedOmega(free, z, omega); err != nil {
-			return err
-		}
-		if err := f.JacobianT(jtOmega, free); err != nil {
-			return err
-		}
-		if err := f.Jacobian(d, free); err != nil {
-			return err
-		}
+	return func(z, omega []float64) {
+		e.projectedOmega(free, z, omega)
+		f.JacobianT(jtOmega, free)
+		f.Jacobian(d, free)
 		floats.Scale(0.5, floats.SubTo(d, jtOmega, d))
 		lambda := weight
 		if aligned {
 			lambda = math.Copysign(lambda, floats.Dot(free, jtOmega)*floats.Dot(d, jtOmega)/float64(f.N)+sgaBias)
 		}
-		return e.descend(z, floats.AddScaledTo(d, omega, lambda, d), field.X, field.Y)
+		e.descend(z, floats.AddScaledTo(d, omega, lambda, d), field.X, field.Y)
 	}
 }

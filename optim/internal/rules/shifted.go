@@ -28,16 +28,13 @@ func newShiftedSystem(f *field.Field) *shiftedSystem {
 }
 
 func (s *shiftedSystem) scaled(jacobian krylov.Map) krylov.Map {
-	return func(dst, u []float64) error {
+	return func(dst, u []float64) {
 		s.rescale(s.in, u)
-		if err := jacobian(dst, s.in); err != nil {
-			return err
-		}
+		jacobian(dst, s.in)
 		for _, p := range field.Players {
 			image := s.field.Part(dst, p)
 			simd.Combine(image, s.scale[p], image, 1, s.field.Part(u, p))
 		}
-		return nil
 	}
 }
 
@@ -50,12 +47,12 @@ func (s *shiftedSystem) rescale(dst, v []float64) {
 }
 
 // solve writes d, and returns the number of CG iterations that it took.
-func (s *shiftedSystem) solve(d, omega []float64, shifts [2]float64, maxIterations int) (iterations int, err error) {
+func (s *shiftedSystem) solve(d, omega []float64, shifts [2]float64, maxIterations int) (iterations int) {
 	for p, shift := range shifts {
 		s.scale[p] = 1 / math.Sqrt(shift)
 	}
 	s.rescale(s.rhs, omega)
-	iterations, err = s.cgls.Solve(d, s.a, s.aT, s.rhs, maxIterations, 0)
+	iterations = s.cgls.Solve(d, s.a, s.aT, s.rhs, maxIterations, 0)
 	s.rescale(d, d)
-	return iterations, err
+	return iterations
 }

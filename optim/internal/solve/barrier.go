@@ -1,7 +1,6 @@
 package solve
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -9,7 +8,6 @@ import (
 
 	"github.com/nashgan/nashgan/optim/internal/constraint"
 	"github.com/nashgan/nashgan/optim/internal/convex"
-	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
 // This file turns the Set into the rows that the interior-point method works on.
@@ -102,27 +100,25 @@ func newPenalty(set convex.Set, n int, stiffness float64) *penalty {
 }
 
 // addGradient adds the term's gradient at z to dst.
-func (p *penalty) addGradient(dst, z []float64) error {
+func (p *penalty) addGradient(dst, z []float64) {
 	if p.sets == nil {
-		return nil
+		return
 	}
 	copy(p.projected, floats.AddScaledTo(p.u, z, 1/p.stiffness, p.force))
-	err := p.sets.Project(p.projected)
+	p.sets.Project(p.projected)
 	for i, u := range p.u {
 		dst[i] += p.stiffness * (u - p.projected[i])
 	}
-	return err
 }
 
 // addProduct adds the product with the term's Hessian, at the last point, to dst.
-func (p *penalty) addProduct(dst, v []float64) error {
+func (p *penalty) addProduct(dst, v []float64) {
 	if p.sets == nil {
-		return nil
+		return
 	}
 	along := slices.Clone(v)
-	err := p.sets.Derivative(along, p.u, p.projected, nil)
+	p.sets.Derivative(along, p.u, p.projected, nil)
 	floats.AddScaled(dst, p.stiffness, floats.SubTo(along, v, along))
-	return err
 }
 
 // distance returns ‖z − Π(u)‖ for the last point z, which is zero once the force is right.
@@ -144,29 +140,25 @@ func (p *penalty) update(z []float64) {
 }
 
 // evaluateAt returns the iterate at z, which it keeps within the bounds against rounding.
-func (m *interior) evaluateAt(z []float64) (it iterate, err error) {
-	if !field.Finite(z) {
-		return it, fmt.Errorf("the next point is %w", field.ErrNotFinite)
-	}
+func (m *interior) evaluateAt(z []float64) (it iterate) {
+	m.requireFinite(z)
 	for _, f := range m.Set {
 		if box, isBox := f.Factor.(convex.Box); isBox {
-			_ = box.Nearest(f.Of(z), nil) // A box always has a nearest point.
+			box.Nearest(f.Of(z), nil)
 		}
 	}
 	it, m.elsewhere = iterate{z: z, omega: m.Scratch()}, true
-	if it.value, err = m.Omega(it.omega, z); err != nil {
-		return it, err
-	}
-	if err := m.penalty.addGradient(it.omega, z); err != nil {
-		return it, err
-	}
-	conditions, err := m.Conditions.Rows(z)
-	it.rows = append(setRows(m.Set, z), conditions...)
-	return it, err
+	it.value = m.Omega(it.omega, z)
+	m.penalty.addGradient(it.omega, z)
+	it.rows = append(setRows(m.Set, z), m.Conditions.Rows(z)...)
+	return it
 }
 
 // publish makes the iterate the search's current point, within the sets that an iterate may leave.
-func (m *interior) publish() error {
+func (m *interior) publish() {
+	if m.Err != nil {
+		return
+	}
 	copy(m.z, m.at.z)
 	copy(m.omegaAtZ, m.at.omega)
 	for k, r := range m.at.rows {
@@ -179,9 +171,8 @@ func (m *interior) publish() error {
 		if _, isSimplex := f.Factor.(convex.Simplex); isSimplex {
 			// A projection would put exact zeros where an entropy has no gradient.
 			floats.Scale(1/floats.Sum(f.Of(m.z)), f.Of(m.z))
-		} else if err := f.Nearest(f.Of(m.z), nil); err != nil {
-			return err
+		} else {
+			f.Nearest(f.Of(m.z), nil)
 		}
 	}
-	return nil
 }

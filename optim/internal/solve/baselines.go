@@ -15,19 +15,15 @@ const cespReach = 0.05
 
 // newPlainGDA is simultaneous gradient descent-ascent: z⁺ = Π(z − α·ω).
 func newPlainGDA(s *solver) stepper {
-	return func() (Stop, error) { return s.advance(s.omegaAtZ, s.Constants.Rate) }
+	return func() Stop { return s.advance(s.omegaAtZ, s.Constants.Rate) }
 }
 
 // newExactLSS is local symplectic surgery (Mazumdar, Jordan and Sastry, 2019): z⁺ = z − α·(ω + JᵀJ⁻¹ω), with a damped inverse.
 func newExactLSS(s *solver) stepper {
 	newton, v, d := s.newGaussNewton(), s.Scratch(), s.Scratch()
-	return func() (Stop, error) {
-		if err := newton.direction(v, rules.LSSDamping(s.omegaAtZ)); err != nil {
-			return Failed, err
-		}
-		if err := s.jac.MulT(d, v); err != nil {
-			return Failed, err
-		}
+	return func() Stop {
+		newton.direction(v, rules.LSSDamping(s.omegaAtZ))
+		s.jac.MulT(d, v)
 		rules.LSSDirection(d, s.omegaAtZ)
 		return s.advance(d, s.Constants.Rate)
 	}
@@ -36,17 +32,13 @@ func newExactLSS(s *solver) stepper {
 // newTwoTimescaleLSS is that paper's second form, in which a vector v follows J⁻¹ω by gradient steps of its own.
 func newTwoTimescaleLSS(s *solver) stepper {
 	v, d, dv := s.Scratch(), s.Scratch(), s.Scratch()
-	return func() (Stop, error) {
-		err := s.revisit()
-		if err == nil {
-			err = rules.LSSDirections(s.Field, d, dv, s.omegaAtZ, v, s.work)
-		}
+	return func() Stop {
+		s.revisit()
+		rules.LSSDirections(s.Field, d, dv, s.omegaAtZ, v, s.work)
 		floats.AddScaled(v, -cmp.Or(s.RateV, s.Constants.Rate), dv)
 		// Too high a rate makes v overflow while z is still in sight.
 		if size := floats.Norm(v, 2); math.IsNaN(size) || size > divergence*(1+floats.Norm(s.z, 2)) {
-			return Diverged, err
-		} else if err != nil {
-			return Failed, err
+			return Diverged
 		}
 		return s.advance(d, s.Constants.Rate)
 	}
@@ -56,13 +48,9 @@ func newTwoTimescaleLSS(s *solver) stepper {
 // step, plus a move along each player's most wrong eigenvector.
 func newCESP(s *solver) stepper {
 	curvature, d := s.newCurvatures(s.ownBlocks(), trackingSteps), s.Scratch()
-	return func() (Stop, error) {
-		if err := s.linearize(); err != nil {
-			return Failed, err
-		}
-		if err := curvature.refresh(); err != nil {
-			return Failed, err
-		}
+	return func() Stop {
+		s.linearize()
+		curvature.refresh()
 		floats.ScaleTo(d, s.Constants.Rate, s.omegaAtZ)
 		for _, p := range field.Players {
 			if pair := curvature.lowest[p]; pair.Value < 0 {

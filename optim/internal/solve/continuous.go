@@ -1,7 +1,6 @@
 package solve
 
 import (
-	"errors"
 	"math"
 	"slices"
 
@@ -29,40 +28,35 @@ func newContinuous(s *solver) stepper {
 		}
 	}
 	// stage leaves its point in trial. That of the last stage ends the step.
-	stage := func(i int) error {
+	stage := func(i int) {
 		copy(s.trial, s.z)
 		combine(s.trial, weights[i])
-		if err := s.Set.Project(s.trial); err != nil {
-			return err
-		}
-		if err := s.evaluate(); err != nil {
-			return err
-		}
-		if err := s.jac.Set(s.Jacobian, s.JacobianT); err != nil {
-			return err
-		}
-		return dynamics.direction(slopes[i], s.omegaAtTrial, time+nodes[i]*h)
+		s.Set.Project(s.trial)
+		s.evaluate()
+		s.jac.Set(s.Jacobian, s.JacobianT)
+		dynamics.direction(slopes[i], s.omegaAtTrial, time+nodes[i]*h)
 	}
-	return func() (Stop, error) {
+	return func() Stop {
 		// Later steps have their first slope from the step before.
 		if time == 0 {
-			if err := stage(0); err != nil {
-				return Failed, err
-			}
+			stage(0)
 		}
 		for tries := 0; ; tries++ {
-			var err error
-			for i := 1; i < len(slopes) && err == nil; i++ {
-				err = stage(i)
-			}
-			if errors.Is(err, field.ErrNotFinite) && tries < maxBacktracks {
+			err := s.Catch(field.ErrNotFinite, func() {
+				for i := 1; i < len(slopes); i++ {
+					stage(i)
+				}
+			})
+			if err != nil && tries < maxBacktracks {
 				h /= 2
 				continue
-			} else if err != nil {
-				return Failed, err
+			}
+			s.Fail(err)
+			if s.Err != nil {
+				return Failed
 			}
 			if slices.Equal(s.trial, s.z) {
-				return Stalled, nil
+				return Stalled
 			}
 			clear(s.work)
 			combine(s.work, miss)
@@ -74,7 +68,7 @@ func newContinuous(s *solver) stepper {
 				time, h = time+taken, max(h, taken/2)
 				slopes[0], slopes[3] = slopes[3], slopes[0]
 				s.accept()
-				return running, nil
+				return running
 			}
 		}
 	}

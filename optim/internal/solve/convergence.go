@@ -19,24 +19,24 @@ type convergenceTest struct {
 
 func newConvergenceTest(s *solver) *convergenceTest { return &convergenceTest{s, math.Inf(1)} }
 
-func (t *convergenceTest) passes() (bool, error) {
-	residual, err := t.residual()
-	if err != nil || residual > cmp.Or(t.OmegaTolerance, math.Inf(1)) {
-		return false, err
+func (t *convergenceTest) passes() bool {
+	residual := t.residual()
+	if residual > cmp.Or(t.OmegaTolerance, math.Inf(1)) {
+		return false
 	}
 	if residual > t.threshold {
 		// The method may have left for another point, which deserves a look in its turn.
 		t.threshold = max(t.threshold, residual*1e-4)
-		return false, nil
+		return false
 	}
-	c, err := t.judge()
+	c := t.judge()
 	if t.threshold = residual / 4; c.Verdict == certify.NotCritical {
 		t.threshold = residual * min(0.5, max(1e-3, t.Tolerance*(1+floats.Norm(t.z, 2))/c.Distance))
 	}
 	if t.method.leaves && (c.Verdict == certify.NotNash || c.Verdict == certify.NotCritical && hasWrongCurvature(c)) && !t.accepts(c) {
-		return false, err
+		return false
 	}
-	return c.Verdict != certify.NotCritical || t.OmegaTolerance > 0, err
+	return c.Verdict != certify.NotCritical || t.OmegaTolerance > 0
 }
 
 // progress tells when an attempt has stopped getting anywhere.

@@ -28,21 +28,19 @@ func (s *solver) newCurvatures(block [2]krylov.Map, lanczosSteps int) *curvature
 	return c
 }
 
-func (c *curvatures) refresh() (err error) {
+func (c *curvatures) refresh() {
 	var tracked [2]float64
 	if c.tracker != nil {
-		err = c.tracker.Refresh(tracked[:], c.vectors, c.iterations)
+		c.tracker.Refresh(tracked[:], c.vectors, c.iterations)
 	}
 	for _, p := range field.Players {
 		switch n := len(c.Part(c.z, p)); {
-		case err != nil:
 		case n == 0:
 			c.lowest[p].Value = math.Inf(1)
 		case c.tracker != nil:
 			c.lowest[p] = linear.Eigenpair{Value: tracked[p], Vector: c.Part(c.vectors, p)}
 		default:
-			c.lowest[p], err = linear.DenseLowest(c.Ctx, c.block[p], n, c.Noise)
+			c.lowest[p] = linear.DenseLowest(c.Status, c.block[p], n, c.Noise)
 		}
 	}
-	return err
 }

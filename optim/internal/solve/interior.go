@@ -1,7 +1,6 @@
 package solve
 
 import (
-	"errors"
 	"math"
 	"slices"
 
@@ -66,39 +65,33 @@ func newInterior(s *solver) stepper {
 	s.matrixFree = s.MatrixFree || s.N > interiorFormLimit
 	m := &interior{solver: s, history: history{leastViolation: math.Inf(1)}}
 	s.jacobianAtZ()
-	return func() (Stop, error) {
+	return func() Stop {
 		if m.at.z == nil {
-			if err := m.startAt(s.start, firstBarrier); err != nil {
-				return Failed, err
-			}
+			m.startAt(s.start, firstBarrier)
+		}
+		if m.Err != nil {
+			return Failed
 		}
 		return m.iterate()
 	}
 }
 
 // startAt begins a run at a point, after moving it inside the bounds.
-func (m *interior) startAt(z []float64, barrier float64) (err error) {
+func (m *interior) startAt(z []float64, barrier float64) {
 	z = slices.Clone(z)
-	if err := m.Set.Project(z); err != nil {
-		return err
-	}
+	m.Set.Project(z)
 	if m.units == nil {
-		if err := m.chooseUnits(); err != nil {
-			return err
-		}
+		m.chooseUnits()
 	}
 	moveInside(m.Set, z, m.units, barrier)
 	m.penalty = newPenalty(nil, m.N, 0)
-	at, err := m.evaluateAt(z)
-	if err != nil {
-		return err
+	at := m.evaluateAt(z)
+	if m.Err != nil {
+		return
 	}
 	m.at, m.run = at, run{barrier: barrier, trust: 1, planned: math.Inf(1), leastViolation: math.Inf(1), nextCheck: math.Inf(1)}
 	m.multipliers, m.slacks = make([]float64, len(at.rows)), make([]float64, len(at.rows))
-	s, err := m.linearise()
-	if err != nil {
-		return err
-	}
+	s := m.linearise()
 	m.forces = m.forceSizes(s)
 	for k, r := range at.rows {
 		if r.Equality {
@@ -110,22 +103,13 @@ func (m *interior) startAt(z []float64, barrier float64) (err error) {
 		m.multipliers[k] = barrier * s.mean(k, m.forces) / m.slacks[k]
 	}
 	m.penalty = newPenalty(m.Set, m.N, 10*slices.Max(s.stiffness[:])/math.Pow(floats.Min(m.scale), 2))
-	return m.penalty.addGradient(m.at.omega, z)
+	m.penalty.addGradient(m.at.omega, z)
 }
 
 // chooseUnits gives each variable the unit 1, or less if its set is narrow or the game is far stiffer in it than in others.
-func (m *interior) chooseUnits() error {
-	if err := m.linearize(); err != nil {
-		return err
-	}
-	rows, err := m.Conditions.Rows(m.z)
-	if err != nil {
-		return err
-	}
-	scale, err := m.Equilibrate(rows, m.jac.Mul)
-	if err != nil {
-		return err
-	}
+func (m *interior) chooseUnits() {
+	m.linearize()
+	scale := m.Equilibrate(m.Conditions.Rows(m.z), m.jac.Mul)
 	m.units = m.Set.Units(m.N)
 	for _, p := range field.Players {
 		// Each player's cost may have a scale of its own.
@@ -136,29 +120,22 @@ func (m *interior) chooseUnits() error {
 			}
 		}
 	}
-	return nil
 }
 
 // linearise returns the Newton system at the iterate, without its shifts and its diagonal.
-func (m *interior) linearise() (*kkt, error) {
+func (m *interior) linearise() *kkt {
 	if m.elsewhere {
-		if err := m.reevaluate(); err != nil {
-			return nil, err
-		}
+		m.reevaluate()
 	}
 	curvature, curvatureT := m.Conditions.Curvature(m.at.z, m.at.rows, m.multipliers)
 	whole := func(game, constraints krylov.Map) krylov.Map {
 		sum := linear.Sum(game, constraints, m.N)
-		return func(dst, v []float64) error {
-			if err := sum(dst, v); err != nil {
-				return err
-			}
-			return m.penalty.addProduct(dst, v)
+		return func(dst, v []float64) {
+			sum(dst, v)
+			m.penalty.addProduct(dst, v)
 		}
 	}
-	if err := m.jac.Update(whole(m.Jacobian, curvature), whole(m.JacobianT, curvatureT), m.Noise); err != nil {
-		return nil, err
-	}
+	m.jac.Update(whole(m.Jacobian, curvature), whole(m.JacobianT, curvatureT), m.Noise)
 	m.scale = m.Scratch()
 	for i, x := range m.at.z {
 		m.scale[i] = m.units[i] + math.Abs(x)
@@ -173,9 +150,7 @@ func (m *interior) linearise() (*kkt, error) {
 	image, slope := m.Scratch(), floats.MulTo(m.Scratch(), m.scale, m.at.omega)
 	for range 2 {
 		m.Noise.Normal(m.work)
-		if err := s.j(image, m.work); err != nil {
-			return nil, err
-		}
+		s.j(image, m.work)
 		for _, p := range field.Players {
 			s.stiffness[p] = max(s.stiffness[p], largest(m.Part(image, p))/2, largest(m.Part(slope, p)))
 		}
@@ -187,18 +162,16 @@ func (m *interior) linearise() (*kkt, error) {
 			s.stiffness[p] = 1
 		}
 	}
-	return s, nil
+	return s
 }
 
 func largest(v []float64) float64 { return floats.Norm(v, math.Inf(1)) }
 
 // reevaluate brings the game back to the iterate, where its products are wanted.
-func (m *interior) reevaluate() error {
-	at, err := m.evaluateAt(m.at.z)
-	if err == nil {
+func (m *interior) reevaluate() {
+	if at := m.evaluateAt(m.at.z); m.Err == nil {
 		m.at, m.elsewhere = at, false
 	}
-	return err
 }
 
 // forceSizes returns the size of each player's scaled gradient, or of what a short move would make it.
@@ -234,21 +207,22 @@ func (m *interior) kktError(s *kkt, slope []float64) (worst float64) {
 	return worst
 }
 
-func (m *interior) iterate() (Stop, error) {
-	s, err := m.linearise()
-	if errors.Is(err, field.ErrNotFinite) && m.iterations > 0 && m.history.attempts < maxAttempts {
+func (m *interior) iterate() Stop {
+	var s *kkt
+	err := m.Catch(field.ErrNotFinite, func() { s = m.linearise() })
+	if err != nil && m.iterations > 0 && m.history.attempts < maxAttempts {
 		return m.restart(gaveUp)
-	} else if err != nil {
-		return Failed, err
+	}
+	m.Fail(err)
+	if m.Err != nil {
+		return Failed
 	}
 	slope := m.lagrangian(m.at, m.multipliers)
 	residual := m.kktError(s, slope)
 	m.history.note(m)
 	// Constraints may bound a game very far out, and steps that only grow are cheap.
 	if m.hasRunOff(floats.ScaleTo(m.work, 1e-5, m.at.z)) {
-		if m.history.ahead, err = m.lookAheadFeasibly(); err != nil {
-			return Failed, err
-		} else if m.history.ahead != running {
+		if m.history.ahead = m.lookAheadFeasibly(); m.history.ahead != running {
 			return m.restart(ranOff)
 		}
 		return m.iterate()
@@ -258,14 +232,12 @@ func (m *interior) iterate() (Stop, error) {
 	short := m.planned <= min(m.Tolerance, m.nextCheck)
 	if m.sinceCheck++; m.penalty.distance(m.at.z) <= 1e-3*m.Tolerance && (m.barrier <= 1e-11 || !hasBarrier) && (short || residual <= 1e-13 && m.sinceCheck >= 4) {
 		m.sinceCheck, m.nextCheck = 0, m.planned/2
-		if stop, settled, err := m.settle(); settled || err != nil {
-			return stop, err
+		if stop, settled := m.settle(); settled {
+			return stop
 		}
 		m.elsewhere = true
 		if m.matrixFree {
-			if err := m.reevaluate(); err != nil {
-				return Failed, err
-			}
+			m.reevaluate()
 		}
 	}
 	solved := residual <= 10*m.barrier || m.planned <= min(m.Tolerance, 10*m.barrier+m.Tolerance/100)
@@ -279,9 +251,7 @@ func (m *interior) iterate() (Stop, error) {
 	if m.penalty.sets != nil && (solved || residual <= m.penalty.distance(m.at.z)) {
 		m.penalty.update(m.at.z)
 		m.elsewhere = true
-		if s, err = m.linearise(); err != nil {
-			return Failed, err
-		}
+		s = m.linearise()
 		slope = m.lagrangian(m.at, m.multipliers)
 	}
 	if m.infeasibleSteps++; m.violation <= m.leastViolation/2 || m.history.feasible {

@@ -1,7 +1,6 @@
 package solve
 
 import (
-	"errors"
 	"math"
 	"slices"
 
@@ -13,27 +12,21 @@ import (
 )
 
 // move shrinks the trust radius until a step is taken.
-func (m *interior) move(s *kkt, slope []float64) (Stop, error) {
+func (m *interior) move(s *kkt, slope []float64) Stop {
 	top, bottom := floats.ScaleTo(m.Scratch(), -1, slope), make([]float64, len(s.rows))
 	for k, r := range s.rows {
 		if bottom[k] = -r.Value; !r.Equality {
 			bottom[k] -= m.barrier * s.mean(k, m.forces) / m.multipliers[k]
 		}
 	}
-	for ; m.trust > 1e-12; m.trust /= 2 {
-		if err := m.regularise(s, slope); err != nil {
-			return Failed, err
-		}
-		d, changes, solved, err := s.solve(top, bottom)
-		if err != nil {
-			return Failed, err
-		}
+	for ; m.trust > 1e-12 && m.Err == nil; m.trust /= 2 {
+		m.regularise(s, slope)
+		d, changes, solved := s.solve(top, bottom)
 		// A long step is cut short before the system is formed again.
 		for cuts := 0; solved && cuts < 2; cuts++ {
-			if taken, err := m.try(s, slope, d, changes); err != nil {
-				return Failed, err
-			} else if taken {
-				return running, m.publish()
+			if m.try(s, slope, d, changes) {
+				m.publish()
+				return running
 			}
 		}
 	}
@@ -41,7 +34,7 @@ func (m *interior) move(s *kkt, slope []float64) (Stop, error) {
 }
 
 // regularise sets the system's diagonal and shifts for the trust radius, and factorises it.
-func (m *interior) regularise(s *kkt, slope []float64) error {
+func (m *interior) regularise(s *kkt, slope []float64) {
 	for _, p := range field.Players {
 		// Multipliers that were fitted to an earlier shift must not feed the next.
 		plain := krylov.Norm(m.Part(floats.MulTo(m.work, m.scale, m.at.omega), p)) + m.barrier*m.forces[p]
@@ -62,17 +55,13 @@ func (m *interior) regularise(s *kkt, slope []float64) error {
 		s.diagonal[k] += m.slacks[k] / m.multipliers[k]
 	}
 	for _, p := range field.Players {
-		wrong, err := s.wrongCurvature(p)
-		if err != nil {
-			return err
-		}
-		s.shift[p] += 1.5 * wrong
+		s.shift[p] += 1.5 * s.wrongCurvature(p)
 	}
-	return s.factor()
+	s.factor()
 }
 
 // try takes as much of the step as the slacks and the trust radius allow, if it was predicted well enough.
-func (m *interior) try(s *kkt, slope, d, changes []float64) (taken bool, err error) {
+func (m *interior) try(s *kkt, slope, d, changes []float64) (taken bool) {
 	whole := krylov.Norm(d)
 	primal, dual, keep := min(1, 2*m.trust/whole), 1.0, max(0.99, 1-max(m.barrier, 1e-6))
 	slackChanges := make([]float64, len(s.rows))
@@ -94,12 +83,10 @@ func (m *interior) try(s *kkt, slope, d, changes []float64) (taken bool, err err
 	}
 	move := floats.MulTo(m.Scratch(), d, m.scale)
 	planned, length := max(certify.RelativeLength(move, m.at.z), largest(d)), primal*whole
-	trial, err := m.evaluateAt(floats.AddScaledTo(move, m.at.z, primal, move))
-	if errors.Is(err, field.ErrNotFinite) {
+	var trial iterate
+	if err := m.Catch(field.ErrNotFinite, func() { trial = m.evaluateAt(floats.AddScaledTo(move, m.at.z, primal, move)) }); err != nil {
 		m.trust, m.notFinite, m.notFiniteAt = min(m.trust, length)/4, err, m.iterations
-		return false, nil
-	} else if err != nil {
-		return false, err
+		return false
 	}
 	m.elsewhere = false
 	multipliers := slices.Clone(m.multipliers)
@@ -112,13 +99,11 @@ func (m *interior) try(s *kkt, slope, d, changes []float64) (taken bool, err err
 	}
 	// So near the end, rounding would be all that a prediction misses.
 	if primal*planned > m.Tolerance {
-		surprise, err := m.surprise(s, trial, floats.ScaleTo(m.Scratch(), primal, d), slope)
+		surprise := m.surprise(s, trial, floats.ScaleTo(m.Scratch(), primal, d), slope)
 		switch {
-		case err != nil:
-			return false, err
 		case !(surprise <= 0.8):
 			m.trust, m.elsewhere = min(m.trust, length)/4, true
-			return false, nil
+			return false
 		case surprise > 0.5:
 			m.trust = min(m.trust/2, length)
 		case surprise < 0.01:
@@ -141,27 +126,23 @@ func (m *interior) try(s *kkt, slope, d, changes []float64) (taken bool, err err
 	if m.at, m.multipliers, m.planned = trial, multipliers, planned; planned > m.Tolerance {
 		m.nextCheck = math.Inf(1)
 	}
-	return true, nil
+	return true
 }
 
 // surprise returns the step that would correct what the linear model missed at the trial point, over the step d.
-func (m *interior) surprise(s *kkt, trial iterate, d, slope []float64) (float64, error) {
+func (m *interior) surprise(s *kkt, trial iterate, d, slope []float64) float64 {
 	if m.matrixFree {
 		defer func() { m.elsewhere = true }()
-		if err := m.reevaluate(); err != nil {
-			return 0, err
-		}
+		m.reevaluate()
 	}
 	top, bottom := m.Scratch(), make([]float64, len(s.rows))
-	if err := s.j(top, d); err != nil {
-		return 0, err
-	}
+	s.j(top, d)
 	floats.Sub(floats.AddTo(top, top, slope), m.lagrangian(trial, m.multipliers))
 	for k, r := range s.rows {
 		if r.Curved {
 			bottom[k] = r.Value + r.Dot(d) - trial.rows[k].Value
 		}
 	}
-	correction, _, _, err := s.solve(top, bottom)
-	return krylov.Norm(correction) / krylov.Norm(d), err
+	correction, _, _ := s.solve(top, bottom)
+	return krylov.Norm(correction) / krylov.Norm(d)
 }

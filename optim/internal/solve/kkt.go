@@ -63,30 +63,28 @@ func (s *kkt) block(p field.Player) krylov.Map {
 		}
 	}
 	own := s.BlockOf(s.j, p)
-	return func(dst, v []float64) error {
-		err := own(dst, v)
+	return func(dst, v []float64) {
+		own(dst, v)
 		for k, r := range rows {
 			r.AddTo(dst, weights[k]*r.Dot(v))
 		}
-		return err
 	}
 }
 
 // wrongCurvature returns how far p's block is from being positive semidefinite.
-func (s *kkt) wrongCurvature(p field.Player) (float64, error) {
+func (s *kkt) wrongCurvature(p field.Player) float64 {
 	n := len(s.Part(s.z, p))
 	if n == 0 || s.ConvexConcave {
-		return 0, nil
+		return 0
 	}
 	if s.matrixFree {
-		pair, err := linear.LanczosLowest(s.block(p), n, s.Noise, 0, 80, false)
-		return max(0, -pair.Value), err
+		return max(0, -linear.LanczosLowest(s.Status, s.block(p), n, s.Noise, 0, 80, false).Value)
 	}
-	return linear.Indefiniteness(s.block(p), n, 1e-7*s.stiffness[p])
+	return linear.Indefiniteness(s.Status, s.block(p), n, 1e-7*s.stiffness[p])
 }
 
 // factor prepares for solves with the present shifts and diagonal.
-func (s *kkt) factor() error {
+func (s *kkt) factor() {
 	s.kept, s.eliminated, s.balance = nil, nil, s.Scratch()
 	for _, p := range field.Players {
 		floats.AddConst(s.stiffness[p]+s.shift[p], s.Part(s.balance, p))
@@ -107,13 +105,13 @@ func (s *kkt) factor() error {
 	for _, k := range s.kept {
 		s.balance = append(s.balance, 1/math.Hypot(floats.Norm(s.rows[k].Scaled(s.balance).Gradient, 2), math.Sqrt(s.diagonal[k])))
 	}
-	s.system = linear.NewSolver(s.Ctx, linear.Scaled(s.multiply, s.balance), len(s.balance), s.matrixFree)
-	return s.system.Refresh()
+	s.system = linear.NewSolver(s.Status, linear.Scaled(s.multiply, s.balance), len(s.balance), s.matrixFree)
+	s.system.Refresh()
 }
 
-func (s *kkt) multiply(dst, v []float64) error {
+func (s *kkt) multiply(dst, v []float64) {
 	d, top := v[:s.N], dst[:s.N]
-	err := s.j(top, d)
+	s.j(top, d)
 	for _, p := range field.Players {
 		floats.AddScaled(s.Part(top, p), s.shift[p], s.Part(d, p))
 	}
@@ -124,11 +122,10 @@ func (s *kkt) multiply(dst, v []float64) error {
 		s.own[k].AddTo(top, v[s.N+i])
 		dst[s.N+i] = s.rows[k].Dot(d) - s.diagonal[k]*v[s.N+i]
 	}
-	return err
 }
 
 // solve returns d and dλ. solved is false if the matrix is singular.
-func (s *kkt) solve(top, bottom []float64) (d, changes []float64, solved bool, err error) {
+func (s *kkt) solve(top, bottom []float64) (d, changes []float64, solved bool) {
 	rhs := append(make([]float64, 0, len(s.balance)), top...)
 	for _, k := range s.eliminated {
 		s.own[k].AddTo(rhs, bottom[k]/s.diagonal[k])
@@ -137,7 +134,7 @@ func (s *kkt) solve(top, bottom []float64) (d, changes []float64, solved bool, e
 		rhs = append(rhs, bottom[k])
 	}
 	unknowns := make([]float64, len(rhs))
-	left, err := s.system.Solve(unknowns, floats.MulTo(rhs, rhs, s.balance), 1e-8)
+	left := s.system.Solve(unknowns, floats.MulTo(rhs, rhs, s.balance), 1e-8)
 	floats.Mul(unknowns, s.balance)
 	d, changes = unknowns[:s.N], make([]float64, len(s.rows))
 	for _, k := range s.eliminated {
@@ -146,5 +143,5 @@ func (s *kkt) solve(top, bottom []float64) (d, changes []float64, solved bool, e
 	for i, k := range s.kept {
 		changes[k] = unknowns[s.N+i]
 	}
-	return d, changes, left < 0.9, err
+	return d, changes, left < 0.9
 }

@@ -11,7 +11,7 @@ import (
 )
 
 // A stepper makes one move, and returns running unless it ends the search.
-type stepper func() (Stop, error)
+type stepper func() Stop
 
 // method is a row of the table of methods.
 type method struct {
@@ -63,24 +63,21 @@ func (o Options) Check(p *certify.Problem) error {
 }
 
 // chooseMethod fills in the method and its defaults. The game is at z.
-func (s *solver) chooseMethod() (err error) {
+func (s *solver) chooseMethod() {
 	interior := len(s.Conditions.Blocks) > 0
 	if s.Method == "" && !interior && s.ConvexConcave && !s.MatrixFree && s.N <= interiorFormLimit {
-		if interior, err = s.isLinearOnAPolyhedron(); err != nil {
-			return err
-		}
+		interior = s.isLinearOnAPolyhedron()
 	}
 	if interior {
 		s.Method = "interior"
 	}
 	s.method = methods()[slices.Index(Names(), cmp.Or(s.Method, "shifted"))]
 	s.Constants.Rate, s.MaxIterations = cmp.Or(s.Constants.Rate, s.method.rate), cmp.Or(s.MaxIterations, s.method.iterations)
-	return nil
 }
 
 // isLinearOnAPolyhedron reports whether some player has no curvature, and the Set has only flat sides.
 // The active set is then all that there is to find, which an interior-point method does in few steps.
-func (s *solver) isLinearOnAPolyhedron() (bool, error) {
+func (s *solver) isLinearOnAPolyhedron() bool {
 	flat := s.Set != nil && !slices.ContainsFunc(s.Set, func(f convex.Placed) bool {
 		_, isCustom := f.Factor.(convex.Custom)
 		return isCustom || isRound(f)
@@ -91,9 +88,10 @@ func (s *solver) isLinearOnAPolyhedron() (bool, error) {
 			continue
 		}
 		s.Noise.Normal(v)
-		if err := s.OwnBlock(p)(image, v); err != nil || largest(image) == 0 {
-			return true, err
+		s.OwnBlock(p)(image, v)
+		if largest(image) == 0 {
+			return true
 		}
 	}
-	return false, nil
+	return false
 }

@@ -1,7 +1,6 @@
 package solve
 
 import (
-	"errors"
 	"math"
 	"slices"
 
@@ -90,7 +89,7 @@ func (m *metric) setScale(scale []float64) {
 }
 
 // findEntropies looks for simplices on which the game isn't finite, or stiffens, next to the boundary.
-func (m *metric) findEntropies() error {
+func (m *metric) findEntropies() {
 	v, image := m.Scratch(), m.Scratch()
 	// One simplex of each player stands for the rest, which may be thousands.
 	var tried, singular [2]bool
@@ -114,13 +113,10 @@ func (m *metric) findEntropies() error {
 			near[1] += near[1] - near[0]
 			clear(v)
 			v[f.First] = 1
-			err := m.evaluate()
-			if err == nil {
-				err = m.Jacobian(image, v)
-			}
-			if err != nil && !errors.Is(err, field.ErrNotFinite) {
-				return err
-			}
+			err := m.Catch(field.ErrNotFinite, func() {
+				m.evaluate()
+				m.Jacobian(image, v)
+			})
 			bends[i] = image[f.First]
 			singular[p] = err == nil && bends[0] > 0 && bends[1] > 100*bends[0]
 		}
@@ -128,7 +124,6 @@ func (m *metric) findEntropies() error {
 			m.entropic, m.linearSet[k].Factor = append(m.entropic, f), convex.Plane{Simplex: simplex}
 		}
 	}
-	return nil
 }
 
 // followEntropies sets the scale on those simplices for the current point.
@@ -158,12 +153,12 @@ func (m *metric) retract(step []float64) {
 // inUnits returns a, which takes moves to moves, as a matrix on multiples of units.
 func (m *metric) inUnits(a krylov.Map, units []float64) krylov.Map {
 	in := m.Scratch()
-	return func(dst, v []float64) error {
+	return func(dst, v []float64) {
 		if m.weights == nil {
-			return a(dst, v)
+			a(dst, v)
+			return
 		}
-		err := a(dst, floats.MulTo(in, v, units))
+		a(dst, floats.MulTo(in, v, units))
 		floats.Div(dst, units)
-		return err
 	}
 }

@@ -1,7 +1,6 @@
 package solve
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -43,65 +42,63 @@ func (m *metric) newModel() *model {
 		metric: m, alignment: 1, step: m.Scratch(), slope: m.Scratch(), pull: m.Scratch(), u: m.Scratch(), projected: m.Scratch(),
 		along: m.Scratch(), image: m.Scratch(), miss: m.Scratch(), correction: m.Scratch(),
 	}
-	d.system = linear.NewSolver(m.Ctx, m.inUnits(d.normalMapDerivative, m.units), m.N, m.matrixFree)
+	d.system = linear.NewSolver(m.Status, m.inUnits(d.normalMapDerivative, m.units), m.N, m.matrixFree)
 	return d
 }
 
 // normalMapDerivative multiplies by (J + S)·P + stiffness·(I − P).
-func (m *model) normalMapDerivative(dst, v []float64) error {
+func (m *model) normalMapDerivative(dst, v []float64) {
 	copy(m.along, v)
-	if err := cmp.Or(m.slide(m.along), m.shifted(dst, m.along)); err != nil || m.Set == nil {
-		return err
+	m.slide(m.along)
+	m.shifted(dst, m.along)
+	if m.Set != nil {
+		floats.AddScaled(dst, m.stiffness, floats.SubTo(m.along, v, m.along))
 	}
-	floats.AddScaled(dst, m.stiffness, floats.SubTo(m.along, v, m.along))
-	return nil
 }
 
 // slide turns v into P·v.
-func (m *model) slide(v []float64) error {
-	return m.linearSet.Derivative(v, m.u, m.projected, m.weights)
+func (m *model) slide(v []float64) {
+	m.linearSet.Derivative(v, m.u, m.projected, m.weights)
 }
 
 // shifted writes (J + S)·v.
-func (m *model) shifted(dst, v []float64) error {
-	err := m.jac.Mul(dst, v)
+func (m *model) shifted(dst, v []float64) {
+	m.jac.Mul(dst, v)
 	m.precondition(dst)
 	for _, p := range field.Players {
 		floats.AddScaled(m.Part(dst, p), m.shift[p], m.Part(v, p))
 	}
-	return err
 }
 
 // findActiveSet takes a short projected step, which shows the constraints that ω presses z against. It returns the length of pull.
-func (m *model) findActiveSet() (float64, error) {
+func (m *model) findActiveSet() float64 {
 	copy(m.slope, m.omegaAtZ)
 	m.precondition(m.slope)
 	size := m.length(m.slope)
 	if copy(m.pull, m.slope); m.Set == nil || size == 0 {
-		return size, nil
+		return size
 	}
 	m.stiffness = size / (1e-4 * m.size())
 	copy(m.projected, floats.AddScaledTo(m.u, m.z, -1/m.stiffness, m.slope))
-	err := m.linearSet.Nearest(m.projected, m.weights)
+	m.linearSet.Nearest(m.projected, m.weights)
 	for i, x := range m.projected {
 		// Where nothing pushes back, the step may be too short to show beside a large z.
 		if x != m.u[i] {
 			m.pull[i] = m.stiffness * (m.z[i] - x)
 		}
 	}
-	return m.length(m.pull), err
+	return m.length(m.pull)
 }
 
 // boundaryCurvature multiplies by stiffness·P·(I − P), which is the active constraints' curvature times their
 // multipliers. Like the game's own J, it gives a gradient.
-func (m *model) boundaryCurvature(dst, v []float64) error {
+func (m *model) boundaryCurvature(dst, v []float64) {
 	copy(m.along, v)
-	err := m.slide(m.along)
-	err = cmp.Or(err, m.slide(floats.SubTo(dst, v, m.along)))
+	m.slide(m.along)
+	m.slide(floats.SubTo(dst, v, m.along))
 	for i, s := range m.scale {
 		dst[i] *= m.stiffness / (s * s)
 	}
-	return err
 }
 
 // blocks returns each player's scaled curvature on the active set: its block of P·(J + Jᵀ)/2·P + stiffness·P·(I − P).
@@ -109,51 +106,50 @@ func (m *model) blocks() [2]krylov.Map {
 	jac := m.jacobianAtZ()
 	// A player's own block of J is symmetric already, but a shared set mixes the blocks.
 	shared := slices.ContainsFunc(m.Set, func(f convex.Placed) bool { return f.First < m.NX && m.NX < f.End })
-	onActiveSet := m.inUnits(func(dst, v []float64) error {
+	onActiveSet := m.inUnits(func(dst, v []float64) {
 		copy(m.along, v)
-		err := cmp.Or(m.slide(m.along), jac.Mul(dst, m.along))
+		m.slide(m.along)
+		jac.Mul(dst, m.along)
 		if shared {
-			err = cmp.Or(err, jac.MulT(m.image, m.along))
+			jac.MulT(m.image, m.along)
 			floats.Scale(0.5, floats.AddTo(dst, dst, m.image))
 		}
 		if m.precondition(dst); m.Set != nil {
 			floats.AddScaled(dst, m.stiffness, floats.SubTo(m.along, v, m.along))
 		}
-		return cmp.Or(err, m.slide(dst))
+		m.slide(dst)
 	}, m.scale)
 	return [2]krylov.Map{m.BlockOf(onActiveSet, field.X), m.BlockOf(onActiveSet, field.Y)}
 }
 
 // correct solves the system for miss, which it overwrites, and returns the relative residual.
 // A patient solve may take longer, and counts as a struggle if it still falls short.
-func (m *model) correct(tolerance float64, patient bool) (float64, error) {
+func (m *model) correct(tolerance float64, patient bool) float64 {
 	floats.Div(m.miss, m.units)
 	if m.system.MaxProducts = linear.MaxProducts; !patient && m.Set != nil {
 		m.system.MaxProducts /= 4
 	}
-	left, err := m.system.Solve(m.correction, m.miss, tolerance)
+	left := m.system.Solve(m.correction, m.miss, tolerance)
 	if patient && m.matrixFree && left > tolerance {
 		m.struggles++
 	}
 	floats.Mul(m.correction, m.units)
-	return left, err
+	return left
 }
 
 // solve leaves the model's solution in trial, or reports that it found none. norm estimates ‖J‖.
-func (m *model) solve(norm float64) (found bool, err error) {
+func (m *model) solve(norm float64) (found bool) {
 	tolerance := 1e-4
 	if m.entropic != nil {
 		// The better conditioned the system is, the rougher a solve may be.
 		tolerance = min(max(m.alignment/8, tolerance), 0.02)
 	}
 	if m.Set == nil {
-		if err := m.system.Refresh(); err != nil {
-			return false, err
-		}
+		m.system.Refresh()
 		copy(m.miss, m.slope)
-		left, err := m.correct(tolerance, true)
+		left := m.correct(tolerance, true)
 		floats.AddTo(m.trial, m.z, floats.ScaleTo(m.step, -1, m.correction))
-		return left < 0.9, err
+		return left < 0.9
 	}
 
 	// Semismooth Newton on ω + (J + S)·(Π(u) − z) + stiffness·(u − Π(u)) = 0, from z's active set.
@@ -163,13 +159,9 @@ func (m *model) solve(norm float64) (found bool, err error) {
 	floats.AddScaledTo(m.u, m.z, 1/m.stiffness, floats.SubTo(m.u, m.pull, m.slope))
 	for iteration := range 16 {
 		copy(m.projected, m.u)
-		if err := m.linearSet.Nearest(m.projected, m.weights); err != nil {
-			return false, err
-		}
+		m.linearSet.Nearest(m.projected, m.weights)
 		length := m.length(floats.SubTo(m.step, m.projected, m.z))
-		if err := m.shifted(m.miss, m.step); err != nil {
-			return false, err
-		}
+		m.shifted(m.miss, m.step)
 		for i, x := range m.slope {
 			m.miss[i] += x + m.stiffness*(m.u[i]-m.projected[i])
 		}
@@ -178,13 +170,11 @@ func (m *model) solve(norm float64) (found bool, err error) {
 		} else if m.matrixFree && miss <= 2*tolerance*first {
 			return m.finish()
 		}
-		if err := m.system.Refresh(); err != nil {
-			return false, err
-		}
+		m.system.Refresh()
 		// On a later active set the model may have wrong curvature, and then no effort would help.
-		left, err := m.correct(tolerance, iteration == 0)
-		if err != nil || left >= 0.9 || iteration > 0 && left > 0.05 {
-			return false, err
+		left := m.correct(tolerance, iteration == 0)
+		if left >= 0.9 || iteration > 0 && left > 0.05 {
+			return false
 		}
 		corrections = append(corrections, m.length(m.correction))
 		if floats.Sub(m.u, m.correction); iteration > 0 && corrections[iteration] <= 1e-2*length+1e-13*size {
@@ -194,29 +184,25 @@ func (m *model) solve(norm float64) (found bool, err error) {
 			break
 		}
 	}
-	return false, nil
+	return false
 }
 
 // finish sets the step and the trial point from u.
-func (m *model) finish() (bool, error) {
+func (m *model) finish() bool {
 	copy(m.trial, m.u)
-	err := m.linearSet.Nearest(m.trial, m.weights)
+	m.linearSet.Nearest(m.trial, m.weights)
 	m.retract(floats.SubTo(m.step, m.trial, m.z))
-	return true, err
+	return true
 }
 
 // surprise returns how badly J predicted ω at the trial point: the step that would
 // correct the miss, over the step taken. Unlike the miss itself, that doesn't
 // favour the stiff directions of an ill-conditioned game (Deuflhard, 2004).
-func (m *model) surprise() (float64, error) {
+func (m *model) surprise() float64 {
 	if m.matrixFree {
-		if err := m.revisit(); err != nil {
-			return 0, err
-		}
+		m.revisit()
 	}
-	if err := m.jac.Mul(m.miss, m.step); err != nil {
-		return 0, err
-	}
+	m.jac.Mul(m.miss, m.step)
 	for i, x := range m.omegaAtTrial {
 		m.miss[i] += m.omegaAtZ[i] - x
 	}
@@ -224,12 +210,12 @@ func (m *model) surprise() (float64, error) {
 	if m.entropic != nil {
 		// A proximal step of a monotone game makes progress while its miss is small beside the part of J + S that
 		// resists it (Solodov and Svaiter, 1999). That takes no solve.
-		err := m.slide(m.miss)
+		m.slide(m.miss)
 		resistance := math.Abs(m.dot(m.pull, m.step)) / m.length(m.step)
 		m.alignment = resistance / m.length(m.pull)
-		return m.length(m.miss) / resistance / 4, err
+		return m.length(m.miss) / resistance / 4
 	}
-	_, err := m.correct(0.05, false)
-	err = cmp.Or(err, m.slide(m.correction))
-	return m.length(m.correction) / m.length(m.step), err
+	m.correct(0.05, false)
+	m.slide(m.correction)
+	return m.length(m.correction) / m.length(m.step)
 }

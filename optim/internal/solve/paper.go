@@ -1,13 +1,10 @@
 package solve
 
 import (
-	"cmp"
-	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/nashgan/nashgan/optim/internal/convex"
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 	"github.com/nashgan/nashgan/optim/internal/linear"
@@ -49,27 +46,24 @@ func (s *solver) newNashDynamics(withBeta bool) *nashDynamics {
 	s.Noise.Normal(n.away)
 	krylov.Normalise(n.away)
 	jac, a, b := s.jacobianAtZ(), s.Scratch(), s.Scratch()
-	n.system = linear.NewSolver(s.Ctx, func(dst, v []float64) error {
-		if err := cmp.Or(jac.Mul(a, v), jac.MulT(b, v)); err != nil {
-			return err
-		}
+	n.system = linear.NewSolver(s.Status, func(dst, v []float64) {
+		jac.Mul(a, v)
+		jac.MulT(b, v)
 		floats.Add(a, b)
 		for _, p := range field.Players {
 			floats.AddScaled(s.Part(a, p), n.beta[p], s.Part(v, p))
 		}
-		err := cmp.Or(jac.Mul(b, a), jac.MulT(dst, b))
+		jac.Mul(b, a)
+		jac.MulT(dst, b)
 		floats.AddScaled(dst, n.identityShift, v)
-		return err
 	}, s.N, s.matrixFree)
 	return n
 }
 
 // direction needs J at the point whose ω it is given. time drives the nudge.
-func (n *nashDynamics) direction(d, omega []float64, time float64) error {
+func (n *nashDynamics) direction(d, omega []float64, time float64) {
 	if n.curvature != nil {
-		if err := n.curvature.refresh(); err != nil {
-			return err
-		}
+		n.curvature.refresh()
 		for p, pair := range n.curvature.lowest {
 			if n.beta[p] = 0; pair.Value > 0 {
 				n.beta[p] = paperBeta
@@ -80,10 +74,9 @@ func (n *nashDynamics) direction(d, omega []float64, time float64) error {
 	if n.identityShift = 0; n.matrixFree && size > gershgorinFrom {
 		n.identityShift = min(gershgorinMargin, size)
 	}
-	if err := cmp.Or(n.system.Form(), n.jac.MulT(n.rhs, omega)); err != nil {
-		return err
-	}
-	if !n.matrixFree && size > gershgorinFrom {
+	n.system.Form()
+	n.jac.MulT(n.rhs, omega)
+	if !n.matrixFree && size > gershgorinFrom && n.Err == nil {
 		// The solver holds the transpose.
 		for i := range n.N {
 			diagonal, radius := n.system.Transposed.At(i, i), 0.0
@@ -97,30 +90,23 @@ func (n *nashDynamics) direction(d, omega []float64, time float64) error {
 			}
 		}
 	}
-	if err := n.system.Factor(); err != nil {
-		return err
-	}
-	_, err := n.system.Solve(d, n.rhs, innerTolerance)
+	n.system.Factor()
+	n.system.Solve(d, n.rhs, innerTolerance)
 	// The appendix's time-varying term, with b = 1.
 	floats.AddScaled(d, n.Nudge*math.Expm1(-size*size)*math.Exp(-time), n.away)
-	return err
 }
 
 // atZ writes DND's direction at the current point.
-func (n *nashDynamics) atZ(d []float64) error {
-	if err := n.linearize(); err != nil {
-		return err
-	}
-	return n.direction(d, n.omegaAtZ, float64(n.iterations)*n.Constants.Rate)
+func (n *nashDynamics) atZ(d []float64) {
+	n.linearize()
+	n.direction(d, n.omegaAtZ, float64(n.iterations)*n.Constants.Rate)
 }
 
 // newDND is discrete-time Nash dynamics: z⁺ = z − α·[JᵀJ(J + Jᵀ + β) + E]⁻¹·Jᵀω.
 func newDND(s *solver) stepper {
 	dynamics, d := s.newNashDynamics(true), s.Scratch()
-	return func() (Stop, error) {
-		if err := dynamics.atZ(d); err != nil {
-			return Failed, err
-		}
+	return func() Stop {
+		dynamics.atZ(d)
 		return s.advance(d, s.Constants.Rate)
 	}
 }
@@ -129,16 +115,9 @@ func newDND(s *solver) stepper {
 // boundary, where DND's direction is at a right or obtuse angle to ω.
 func newConstrainedDND(s *solver) stepper {
 	dynamics, d := s.newNashDynamics(true), s.Scratch()
-	return func() (Stop, error) {
-		err := dynamics.atZ(d)
-		boundary := false
-		if err == nil && s.Set != nil {
-			boundary, err = convex.OnBoundary(s.Set.Project, s.z, 1e-9*(1+floats.Norm(s.z, 2)), s.Noise)
-		}
-		if err != nil {
-			return Failed, err
-		}
-		if boundary {
+	return func() Stop {
+		dynamics.atZ(d)
+		if s.Set != nil && s.Set.OnBoundary(s.z, 1e-9*(1+floats.Norm(s.z, 2)), s.Noise) {
 			copy(s.work, s.omegaAtZ)
 			krylov.Normalise(s.work)
 			floats.ScaleTo(d, floats.Dot(d, s.work), s.work)
@@ -158,62 +137,50 @@ type gaussNewton struct {
 
 func (s *solver) newGaussNewton() *gaussNewton {
 	g, jac, image := &gaussNewton{solver: s, slope: s.Scratch()}, s.jacobianAtZ(), s.Scratch()
-	g.system = linear.NewSolver(s.Ctx, func(dst, v []float64) error {
-		err := cmp.Or(jac.Mul(image, v), jac.MulT(dst, image))
+	g.system = linear.NewSolver(s.Status, func(dst, v []float64) {
+		jac.Mul(image, v)
+		jac.MulT(dst, image)
 		floats.AddScaled(dst, g.damping, v)
-		return err
 	}, s.N, s.matrixFree)
 	return g
 }
 
-func (g *gaussNewton) direction(d []float64, damping float64) error {
+func (g *gaussNewton) direction(d []float64, damping float64) {
 	g.damping = damping
-	if err := g.linearize(); err != nil {
-		return err
-	}
-	if err := cmp.Or(g.system.Refresh(), g.jac.MulT(g.slope, g.omegaAtZ)); err != nil {
-		return err
-	}
-	_, err := g.system.Solve(d, g.slope, innerTolerance)
-	return err
+	g.linearize()
+	g.system.Refresh()
+	g.jac.MulT(g.slope, g.omegaAtZ)
+	g.system.Solve(d, g.slope, innerTolerance)
 }
 
 // newSecOND is Algorithm 1, but for its stop: that is on ω, and not on the length of a step.
 func newSecOND(s *solver) stepper {
 	newton, dnd, d := s.newGaussNewton(), newDND(s), s.Scratch()
 	previous, length := s.Scratch(), math.Inf(1)
-	lineSearch := func() (Stop, error) {
+	lineSearch := func() Stop {
 		size := floats.Norm(s.omegaAtZ, 2)
-		if err := newton.direction(d, min(1, size)); err != nil {
-			return Failed, err
-		}
+		newton.direction(d, min(1, size))
 		for i, rate := 0, 1.0; i < maxBacktracks; i, rate = i+1, rate/2 {
-			err := s.Set.Project(floats.AddScaledTo(s.trial, s.z, -rate, d))
-			if err == nil {
-				err = s.evaluate()
-			}
+			s.Set.Project(floats.AddScaledTo(s.trial, s.z, -rate, d))
+			err := s.Catch(field.ErrNotFinite, s.evaluate)
 			if err == nil && (size*size-floats.Dot(s.omegaAtTrial, s.omegaAtTrial))/2 >= armijo*rate*floats.Dot(newton.slope, d) {
 				s.accept()
 				break
-			} else if err != nil && !errors.Is(err, field.ErrNotFinite) {
-				return Failed, err
 			}
 		}
-		return running, nil
+		return running
 	}
-	return func() (stop Stop, err error) {
+	return func() (stop Stop) {
 		if s.GaussNewtonOnly {
-			if err := newton.direction(d, min(1, floats.Norm(s.omegaAtZ, 2))); err != nil {
-				return Failed, err
-			}
+			newton.direction(d, min(1, floats.Norm(s.omegaAtZ, 2)))
 			return s.advance(d, s.Constants.Rate)
 		}
 		if copy(previous, s.z); length > switchLength {
-			stop, err = lineSearch()
+			stop = lineSearch()
 		} else {
-			stop, err = dnd()
+			stop = dnd()
 		}
 		length = floats.Distance(s.z, previous, 2)
-		return stop, err
+		return stop
 	}
 }

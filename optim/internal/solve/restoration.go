@@ -68,28 +68,26 @@ func (m *interior) remoteness() float64 {
 }
 
 // settle certifies the iterate. settled means that the run has ended, and with it the search unless stop is running.
-func (m *interior) settle() (stop Stop, settled bool, err error) {
-	c, err := m.judge()
-	if err == nil && c.Verdict != certify.NotCritical && c.Shared && !m.history.feasible && m.remoteness() > remote {
+func (m *interior) settle() (stop Stop, settled bool) {
+	c := m.judge()
+	if c.Verdict != certify.NotCritical && c.Shared && !m.history.feasible && m.remoteness() > remote {
 		// Players whose constraints contradict each other drive each other out to where rounding hides that.
-		if _, _, err = m.seekFeasible(); err == nil && !m.history.feasible {
-			stop, err = m.endAt(m.history.nearest, Infeasible)
-			return stop, true, err
+		if _, _ = m.seekFeasible(); !m.history.feasible {
+			stop = m.endAt(m.history.nearest, Infeasible)
+			return stop, true
 		}
 	}
 	switch {
-	case err != nil:
-		return Failed, true, err
 	case m.accepts(c):
-		return Solved, true, nil
+		return Solved, true
 	case c.Verdict == certify.NotCritical:
-		return running, false, nil
+		return running, false
 	case c.FirstOrderOnly:
-		return Stationary, true, nil
+		return Stationary, true
 	case c.Verdict == certify.Degenerate && m.secondLooks < maxSecondLooks && m.planned > 0:
 		// A few more steps may settle a curvature that still changes.
 		m.secondLooks, m.nextCheck = m.secondLooks+1, math.Inf(1)
-		return running, false, nil
+		return running, false
 	}
 	h, why := &m.history, degenerate
 	if h.feasible, h.escape = true, c.Direction; c.Verdict == certify.NotNash {
@@ -98,25 +96,24 @@ func (m *interior) settle() (stop Stop, settled bool, err error) {
 	if why == degenerate || h.endings[degenerate] == 0 {
 		h.fallback = slices.Clone(m.z)
 	}
-	stop, err = m.restart(why)
-	return stop, true, err
+	stop = m.restart(why)
+	return stop, true
 }
 
 // restart begins another run, or ends the search.
-func (m *interior) restart(why ending) (Stop, error) {
+func (m *interior) restart(why ending) Stop {
 	h := &m.history
 	h.attempts++
 	if why < ranOff && m.notFinite != nil && m.iterations-m.notFiniteAt < 10 {
 		if h.blocked++; h.blocked == maxDeadEnds && h.fallback == nil {
-			return Failed, fmt.Errorf("the way on is blocked: %w", m.notFinite)
+			m.Fail(fmt.Errorf("the way on is blocked: %w", m.notFinite))
+			return Failed
 		}
 	}
 	next, barrier, spread := slices.Clone(m.start), firstBarrier, 0.25+float64(h.attempts)/4
 	if why <= ranOff && len(m.Conditions.Blocks) > 0 && (!h.feasible || m.violation > 100*m.Tolerance && why != ranOff && !h.restored) {
-		found, feasible, err := m.seekFeasible()
-		if err != nil {
-			return Failed, err
-		} else if !h.feasible {
+		found, feasible := m.seekFeasible()
+		if !h.feasible {
 			return m.endAt(h.nearest, Infeasible)
 		}
 		if feasible && why != ranOff {
@@ -128,7 +125,7 @@ func (m *interior) restart(why ending) (Stop, error) {
 	h.endings[why]++
 	switch {
 	case why == ranOff && h.fallback == nil && (m.ConvexConcave || h.endings[ranOff] == maxDeadEnds):
-		return h.ahead, nil
+		return h.ahead
 	case h.attempts >= maxAttempts || h.endings[degenerate] == maxDeadEnds || h.endings[circled]+h.endings[notNash] == maxCircles || h.endings[stuck] == maxDeadEnds:
 		return m.giveUp()
 	case why == degenerate:
@@ -143,29 +140,28 @@ func (m *interior) restart(why ending) (Stop, error) {
 }
 
 // seekFeasible restores from the iterate, or from the start if that is remote, and then from random points.
-func (m *interior) seekFeasible() (found []float64, feasible bool, err error) {
+func (m *interior) seekFeasible() (found []float64, feasible bool) {
 	h, from := &m.history, m.at.z
 	if m.remoteness() > remote {
 		from = m.start
 	}
-	found, feasible, err = m.restore(from)
+	found, feasible = m.restore(from)
 	// A local minimum of the violation is the least only if the constraints are convex.
 	convex := m.ConvexConcave || !slices.ContainsFunc(m.at.rows, func(r constraint.Row) bool { return r.Curved && r.Index >= 0 })
-	for try := 1; try < maxAttempts && err == nil && !h.feasible && !convex && (h.agreements < 2 || m.N <= cheapSize); try++ {
-		found, feasible, err = m.restore(m.scatter(slices.Clone(m.start), float64(try*try)/4))
+	for try := 1; try < maxAttempts && m.Err == nil && !h.feasible && !convex && (h.agreements < 2 || m.N <= cheapSize); try++ {
+		found, feasible = m.restore(m.scatter(slices.Clone(m.start), float64(try*try)/4))
 	}
-	return found, feasible, err
+	return found, feasible
 }
 
 // lookAheadFeasibly is lookAhead from a point that meets the Conditions, which an iterate that runs off mostly doesn't.
-func (m *interior) lookAheadFeasibly() (Stop, error) {
+func (m *interior) lookAheadFeasibly() Stop {
 	if m.violation > m.Tolerance && len(m.Conditions.Blocks) > 0 {
 		// So far out, what a restoration finds says nothing of whether the game is feasible.
 		known := m.history
-		found, feasible, err := m.restore(m.at.z)
-		if m.history = known; err != nil {
-			return Failed, err
-		} else if feasible {
+		found, feasible := m.restore(m.at.z)
+		m.history = known
+		if feasible {
 			copy(m.z, found)
 		}
 	}
@@ -181,46 +177,45 @@ func (m *interior) scatter(z []float64, share float64) []float64 {
 }
 
 // leap starts a run at next, or as near to it as the game and the constraints are finite.
-func (m *interior) leap(next []float64, barrier float64) (Stop, error) {
-	err := m.startAt(next, barrier)
-	for i := 0; i < maxBacktracks && errors.Is(err, field.ErrNotFinite); i++ {
+func (m *interior) leap(next []float64, barrier float64) Stop {
+	start := func() { m.startAt(next, barrier) }
+	err := m.Catch(field.ErrNotFinite, start)
+	for i := 0; i < maxBacktracks && err != nil; i++ {
 		floats.Scale(0.5, floats.AddTo(next, next, m.start))
-		err = m.startAt(next, barrier)
+		err = m.Catch(field.ErrNotFinite, start)
 	}
-	if err != nil {
-		return Failed, err
-	}
-	return running, m.publish()
+	m.Fail(err)
+	m.publish()
+	return running
 }
 
-func (m *interior) giveUp() (Stop, error) {
+func (m *interior) giveUp() Stop {
 	switch h := &m.history; {
 	case h.fallback != nil && h.endings[circled] < maxDeadEnds:
 		return m.endAt(h.fallback, Exhausted)
 	case h.endings[stuck] == maxDeadEnds:
-		return Stalled, nil
+		return Stalled
 	case h.endings[circled] > 0:
-		return Circling, nil
+		return Circling
 	}
-	return Exhausted, nil
+	return Exhausted
 }
 
-func (m *interior) endAt(z []float64, stop Stop) (Stop, error) {
-	copy(m.z, z)
-	m.certificate = nil
-	return stop, nil
+func (m *interior) endAt(z []float64, stop Stop) Stop {
+	if m.Err == nil {
+		copy(m.z, z)
+		m.certificate = nil
+	}
+	return stop
 }
 
 // errFeasible ends a restoration.
 var errFeasible = errors.New("feasible")
 
 // restore looks for a point of the Set that meets the Conditions, by minimising their squared violations with the default method.
-func (m *interior) restore(from []float64) (found []float64, feasible bool, err error) {
+func (m *interior) restore(from []float64) (found []float64, feasible bool) {
 	game := &violations{system: m.Conditions}
-	rows, err := m.Conditions.Rows(m.start)
-	if err != nil {
-		return nil, false, err
-	}
+	rows := m.Conditions.Rows(m.start)
 	// Each violation counts as a distance, by the slope that its row has at the start.
 	for _, r := range rows {
 		slope := max(r.Reach(m.units), 1e-3*r.Violation())
@@ -231,38 +226,38 @@ func (m *interior) restore(from []float64) (found []float64, feasible bool, err 
 	}
 	f, err := field.New(game, nil, from)
 	if err != nil {
-		return nil, false, err
+		m.Fail(err)
+		return nil, false
 	}
-	f.Ctx, f.Precision = m.Ctx, m.Precision
+	f.Status, f.Precision = m.Status, m.Precision
 	p := &certify.Problem{
 		Field: f, Set: m.Set, Tolerance: m.Tolerance, MatrixFree: m.MatrixFree, Noise: m.Noise,
 		Sparsity: &linear.Sparsity{Precision: m.Precision}, GradientPrecision: m.Precision, Trusted: true,
 	}
 	meets := func(z []float64) bool {
-		rows, err := m.Conditions.Rows(z)
-		return err == nil && !slices.ContainsFunc(rows, func(r constraint.Row) bool {
+		var rows []constraint.Row
+		err := m.Catch(field.ErrNotFinite, func() { rows = m.Conditions.Rows(z) })
+		return err == nil && m.Err == nil && !slices.ContainsFunc(rows, func(r constraint.Row) bool {
 			return r.Violation() > m.Tolerance*(r.Reach(m.units)+1e-6*r.Reach(z))
 		})
 	}
-	r, err := Run(p, from, Options{MaxIterations: 300, AcceptDegenerate: true, restoring: true, Callback: func(_ int, z []float64, _, _ float64) error {
+	options := Options{MaxIterations: 300, AcceptDegenerate: true, restoring: true, Callback: func(_ int, z []float64, _, _ float64) error {
 		if meets(z) {
 			return errFeasible
 		}
 		return nil
-	}})
-	if err != nil && !errors.Is(err, errFeasible) && !errors.Is(err, field.ErrNotFinite) {
-		return nil, false, err
-	}
-	h := &m.history
-	switch value, err := game.Grad(m.work, r.Z); {
+	}}
+	m.Catch(errFeasible, func() { m.Catch(field.ErrNotFinite, func() { found = Run(p, from, options).Z }) })
+	h, value := &m.history, 0.0
+	switch err := m.Catch(field.ErrNotFinite, func() { value = f.Gradient(m.work, field.X, found) }); {
 	case h.nearest == nil || err == nil && value < 0.999*h.leastViolation:
-		h.leastViolation, h.nearest, h.agreements = value, r.Z, 0
+		h.leastViolation, h.nearest, h.agreements = value, found, 0
 	case err == nil && value < 1.001*h.leastViolation:
 		h.agreements++
 	}
-	feasible = meets(r.Z)
+	feasible = meets(found)
 	h.feasible = h.feasible || feasible
-	return r.Z, feasible, nil
+	return found, feasible
 }
 
 // violations is the game of one player who minimises ½·Σ weight·violation².
@@ -277,7 +272,7 @@ type violations struct {
 func (g *violations) Dims() (nx, ny int) { return g.system.N, 0 }
 
 func (g *violations) Grad(dst, z []float64) (sum float64, err error) {
-	rows, err := g.system.Rows(z)
+	rows := g.system.Rows(z)
 	g.violated = slices.DeleteFunc(rows, func(r constraint.Row) bool { return !r.Equality && r.Value <= 0 })
 	forces := make([]float64, len(g.violated))
 	clear(dst)
@@ -287,13 +282,13 @@ func (g *violations) Grad(dst, z []float64) (sum float64, err error) {
 		sum += forces[k] * r.Value / 2
 	}
 	g.curvature, _ = g.system.Shared().Curvature(slices.Clone(z), g.violated, forces)
-	return sum, err
+	return sum, g.system.Err
 }
 
 func (g *violations) HessVec(dst, v []float64) error {
-	err := g.curvature(dst, v)
+	g.curvature(dst, v)
 	for _, r := range g.violated {
 		r.AddTo(dst, g.weights[r.Index]*r.Dot(v))
 	}
-	return err
+	return g.system.Err
 }

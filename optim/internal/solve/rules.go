@@ -13,33 +13,28 @@ var errRunOff = errors.New("the point ran off")
 func asMethod(name string) func(*solver) stepper {
 	return func(s *solver) stepper {
 		z := s.Scratch()
-		rule := rules.NewExact(name, s.Field, s.Set, s.Constants, func(dst, ahead []float64) error {
+		rule := rules.NewExact(name, s.Field, s.Set, s.Constants, func(dst, ahead []float64) {
 			copy(s.trial, ahead)
 			if s.hasRunOff(s.trial) {
-				return errRunOff
+				s.Fail(errRunOff)
 			}
-			err := s.evaluateInSet()
+			s.evaluateInSet()
 			copy(dst, s.omegaAtTrial)
-			return err
 		})
 		paused := false
-		return func() (Stop, error) {
-			if err := s.revisit(); err != nil {
-				return Failed, err
-			}
+		return func() Stop {
+			s.revisit()
 			copy(z, s.z)
-			if err := rule.Turn(z, s.omegaAtZ, s.iterations); errors.Is(err, errRunOff) {
-				return Diverged, nil
-			} else if err != nil {
-				return Failed, err
+			if s.Catch(errRunOff, func() { rule.Turn(z, s.omegaAtZ, s.iterations) }) != nil {
+				return Diverged
 			}
 			copy(s.trial, z)
-			stop, err := s.advanceToTrial()
+			stop := s.advanceToTrial()
 			// A rule with a memory can stand still for one turn, and then go on.
 			if paused = stop == Stalled && !paused; paused {
-				return running, nil
+				return running
 			}
-			return stop, err
+			return stop
 		}
 	}
 }

@@ -1,7 +1,6 @@
 package solve
 
 import (
-	"errors"
 	"math"
 	"slices"
 
@@ -27,26 +26,26 @@ func (s *solver) hasRunOff(z []float64) bool {
 // lookAhead says what it means that z has run off. The game is Unbounded only if one player, moving alone the way
 // that it has come, gains without limit. If that way has an end, the horizon moves beyond it, once, and the search is running.
 // Otherwise it has Diverged: the gain fades, as that of 1/x does, or the players only drive each other out.
-func (s *solver) lookAhead() (Stop, error) {
+func (s *solver) lookAhead() Stop {
 	horizon := 0.0
 	for _, p := range field.Players {
-		end, err := s.endOfGain(p)
-		if err != nil || math.IsInf(end, 1) {
+		end := s.endOfGain(p)
+		if math.IsInf(end, 1) {
 			s.runner = p
-			return Unbounded, err
+			return Unbounded
 		}
 		horizon = max(horizon, stride*stride*end)
 	}
 	if s.horizon > 0 || horizon == 0 {
-		return Diverged, nil
+		return Diverged
 	}
 	s.horizon = horizon
-	return running, nil
+	return running
 }
 
 // endOfGain follows p on from z, in its variables that have grown. It returns a distance at which a constraint
 // or p's slope has turned it back, +Inf if none does, and 0 if p gains nothing that way, or less and less.
-func (s *solver) endOfGain(p field.Player) (float64, error) {
+func (s *solver) endOfGain(p field.Player) float64 {
 	way := s.Scratch()
 	for i, x := range s.z {
 		if math.Abs(x) > math.Sqrt(divergence)*(1+math.Abs(s.start[i])) {
@@ -59,18 +58,15 @@ func (s *solver) endOfGain(p field.Player) (float64, error) {
 	for t := 1.0; t == 1 || t*length < farthest; t *= stride {
 		copy(s.trial, floats.AddScaledTo(s.work, s.z, t-1, way))
 		var rows []constraint.Row
-		err := s.Set.Project(s.trial)
-		if err == nil {
-			rows, err = s.Conditions.Rows(s.trial)
-		}
-		if err == nil {
-			err = s.evaluate()
-		}
-		if errors.Is(err, field.ErrNotFinite) && t > 1 {
+		err := s.Catch(field.ErrNotFinite, func() {
+			s.Set.Project(s.trial)
+			rows = s.Conditions.Rows(s.trial)
+			s.evaluate()
+		})
+		if err != nil && t > 1 {
 			break
-		} else if err != nil {
-			return 0, err
 		}
+		s.Fail(err)
 		// The way is known only to the tolerance, so a slope or a violation counts beside its own terms.
 		blocked := slices.ContainsFunc(rows, func(r constraint.Row) bool {
 			return r.Owner != constraint.Owner(1-p) && r.Violation() > s.Tolerance*(r.Reach(s.trial)+floats.Norm(r.Gradient, 1))
@@ -79,19 +75,19 @@ func (s *solver) endOfGain(p field.Player) (float64, error) {
 		slope, gain := floats.Dot(s.omegaAtTrial, way), floats.Norm(floats.MulTo(s.work, s.omegaAtTrial, way), 1)
 		switch {
 		case t == 1 && (blocked || slope >= 0):
-			return 0, nil
+			return 0
 		case t == 1:
 			if firstGain = -slope; s.horizon == 0 {
 				s.gains[p] = firstGain
 			}
 		case blocked && alone && firstGain > stride*s.gains[p]:
 			// The search has gone far beyond the last such end, so its way bends with the conditions.
-			return math.Inf(1), nil
+			return math.Inf(1)
 		case blocked || outside || slope > s.Tolerance*gain:
-			return t * length, nil
+			return t * length
 		case t*gain < firstGain/2:
-			return 0, nil
+			return 0
 		}
 	}
-	return math.Inf(1), nil
+	return math.Inf(1)
 }

@@ -1,7 +1,6 @@
 package solve
 
 import (
-	"errors"
 	"math"
 	"slices"
 
@@ -24,7 +23,7 @@ func (m *shifted) trackFade(length float64) {
 }
 
 // retreat goes back most of the way to the origin, but only along the direction in which f has gone flat. What is solved in the others is kept.
-func (m *shifted) retreat() (Stop, error) {
+func (m *shifted) retreat() Stop {
 	if m.retreats++; m.retreats > 1+m.N/8 {
 		return m.restart(true)
 	}
@@ -42,14 +41,14 @@ func (m *shifted) afterLeap(trust float64) {
 }
 
 // settle decides what to do at a critical point.
-func (m *shifted) settle(c certify.Certificate) (Stop, error) {
+func (m *shifted) settle(c certify.Certificate) Stop {
 	switch {
 	case m.accepts(c):
-		return Solved, nil
+		return Solved
 	case c.FirstOrderOnly:
-		return Stationary, nil
+		return Stationary
 	case m.polishing:
-		return Exhausted, nil
+		return Exhausted
 	case c.Verdict == certify.NotNash:
 		if m.fallback == nil {
 			m.fallback = slices.Clone(m.z)
@@ -67,14 +66,11 @@ func (m *shifted) settle(c certify.Certificate) (Stop, error) {
 
 // escape lets a player follow its wrong curvature, to the better side and as far as it
 // gains. Each time that the search comes back, it goes twice as far, on the other side.
-func (m *shifted) escape(direction []float64) (Stop, error) {
+func (m *shifted) escape(direction []float64) Stop {
 	m.lastTrap, direction = slices.Clone(m.z), floats.ScaleTo(m.Scratch(), 1/m.length(direction), direction)
 	var best struct{ distance, gain float64 }
 	for _, side := range [...]float64{1, -1} {
-		distance, gain, err := m.follow(direction, side)
-		if err != nil {
-			return Failed, err
-		}
+		distance, gain := m.follow(direction, side)
 		if gain > best.gain {
 			best.distance, best.gain = distance, gain
 		}
@@ -98,24 +94,20 @@ func (m *shifted) escape(direction []float64) (Stop, error) {
 	distance := best.distance * math.Pow(-2, float64(returns))
 	m.afterLeap(distance / 2)
 	floats.AddScaledTo(m.trial, m.z, distance, direction)
-	stop, err := m.jump()
+	stop := m.jump()
 	// Only the latest are kept, so that memory stays in proportion to the game.
 	m.traps = append(m.traps[max(0, len(m.traps)-2*maxReturns):], trap{m.lastTrap, direction, min(math.Abs(best.distance), m.length(floats.SubTo(m.work, m.z, m.lastTrap)))})
-	return stop, err
+	return stop
 }
 
 // follow doubles a move along side·direction for as long as the mover gains. It
 // adds up the gain from the slopes, since a game may know its gradient alone.
-func (m *shifted) follow(direction []float64, side float64) (distance, gain float64, err error) {
+func (m *shifted) follow(direction []float64, side float64) (distance, gain float64) {
 	slope, sum, last := side*floats.Dot(m.omegaAtZ, direction), 0.0, 0.0
 	for reach := 4 * m.Tolerance / m.relativeLength(direction); reach <= 2*m.size(); reach *= 2 {
-		if err := m.Set.Project(floats.AddScaledTo(m.trial, m.z, side*reach, direction)); err != nil {
-			return 0, 0, err
-		}
-		if err := m.evaluate(); errors.Is(err, field.ErrNotFinite) {
+		m.Set.Project(floats.AddScaledTo(m.trial, m.z, side*reach, direction))
+		if m.Catch(field.ErrNotFinite, m.evaluate) != nil {
 			break
-		} else if err != nil {
-			return 0, 0, err
 		}
 		moved := side * m.dot(floats.SubTo(m.work, m.trial, m.z), direction)
 		next := side * floats.Dot(m.omegaAtTrial, direction)
@@ -126,24 +118,19 @@ func (m *shifted) follow(direction []float64, side float64) (distance, gain floa
 			break
 		}
 	}
-	return distance, gain, nil
+	return distance, gain
 }
 
 // jump moves to the trial point, or as near to it as the set and the game allow.
-func (m *shifted) jump() (Stop, error) {
-	err := m.Set.Project(m.trial)
-	if err == nil {
-		err = m.evaluateOrBacktrack()
-	}
-	if err != nil {
-		return Failed, err
-	}
+func (m *shifted) jump() Stop {
+	m.Set.Project(m.trial)
+	m.evaluateOrBacktrack()
 	m.accept()
-	return running, nil
+	return running
 }
 
 // restart begins again at a random point: near the first start, or nearer the origin if the last attempt ran outwards.
-func (m *shifted) restart(nearerIn bool) (Stop, error) {
+func (m *shifted) restart(nearerIn bool) Stop {
 	if m.polishing || m.attempts == maxAttempts || m.degenerates == maxDeadEnds || m.divergences == maxDeadEnds || m.chases == maxDeadEnds {
 		return m.giveUp()
 	}
@@ -154,31 +141,29 @@ func (m *shifted) restart(nearerIn bool) (Stop, error) {
 	for i, c := range m.centre {
 		m.trial[i] = c + m.trial[i]*(m.scale[i]+math.Abs(c))*(0.5+float64(m.attempts)/4)
 	}
-	stop, err := m.jump()
+	stop := m.jump()
 	m.startAttempt()
-	return stop, err
+	return stop
 }
 
-func (m *shifted) giveUp() (Stop, error) {
+func (m *shifted) giveUp() Stop {
 	switch {
 	case m.fallback != nil:
 		if copy(m.trial, m.fallback); !slices.Equal(m.trial, m.z) {
-			if _, err := m.jump(); err != nil {
-				return Failed, err
-			}
+			m.jump()
 		}
 	case m.chases == maxDeadEnds:
-		return Circling, nil
+		return Circling
 	case m.lastTrap != nil && !m.polishing:
 		copy(m.trial, m.lastTrap)
-		stop, err := m.jump()
+		stop := m.jump()
 		m.polishing = true
 		m.startAttempt()
-		return stop, err
+		return stop
 	case m.divergences > 0:
-		return Diverged, nil
+		return Diverged
 	case m.circles > 0:
-		return Circling, nil
+		return Circling
 	}
-	return Exhausted, nil
+	return Exhausted
 }

@@ -90,9 +90,7 @@ type trap struct {
 func newShifted(s *solver) stepper {
 	m := &shifted{model: s.newMetric().newModel(), centre: slices.Clone(s.start), unit: 1}
 	m.startAttempt()
-	if err := m.findEntropies(); err != nil {
-		return func() (Stop, error) { return Failed, err }
-	}
+	m.findEntropies()
 	steps := trackingSteps
 	if m.entropic != nil {
 		// In Fisher's metric an entropy's curvature is one eigenvalue.
@@ -103,7 +101,7 @@ func newShifted(s *solver) stepper {
 }
 
 // formJacobians turns to dense algebra, for a game of middling size that is too ill-conditioned for GMRES.
-func (m *shifted) formJacobians() (Stop, error) {
+func (m *shifted) formJacobians() Stop {
 	entropic := m.entropic != nil
 	if m.matrixFree, m.jac = false, nil; entropic {
 		m.metric = m.newMetric()
@@ -125,19 +123,13 @@ func (m *shifted) startAttempt() {
 	m.attempt = attempt{trust: m.size() / 2, nextCheck: math.Inf(1)}
 }
 
-func (m *shifted) iterate() (Stop, error) {
+func (m *shifted) iterate() Stop {
 	m.followEntropies()
-	pull, err := m.findActiveSet()
-	if err != nil {
-		return Failed, err
-	}
+	pull := m.findActiveSet()
 	if m.arrived && pull > 0 && m.secondLooks < maxSecondLooks && m.gapIsLoose() {
 		m.secondLooks, m.nextCheck = m.secondLooks+1, math.Inf(1)
 	} else if m.arrived || pull == 0 {
-		c, err := m.judge()
-		if err != nil {
-			return Failed, err
-		}
+		c := m.judge()
 		// A few more steps may settle a curvature that still changes.
 		if c.Verdict == certify.Degenerate && !c.FirstOrderOnly && !m.accepts(c) && pull > 0 && m.secondLooks < maxSecondLooks {
 			m.secondLooks, m.nextCheck = m.secondLooks+1, math.Inf(1)
@@ -145,28 +137,18 @@ func (m *shifted) iterate() (Stop, error) {
 			return m.settle(c)
 		}
 	}
-	if err := m.linearize(); err != nil {
-		return Failed, err
-	}
-	if pull, err = m.rescale(pull); err != nil {
-		return Failed, err
-	}
-	norm, err := m.jac.Norm(m.N, m.weights, m.Noise, 2)
-	if err != nil {
-		return Failed, err
-	}
+	m.linearize()
+	pull = m.rescale(pull)
+	norm := m.jac.Norm(m.N, m.weights, m.Noise, 2)
 	m.steepest = max(m.steepest, norm)
 	ahead := running
 	if m.hasRunOff(m.z) {
-		if ahead, err = m.lookAhead(); err == nil {
-			err = m.revisit()
-		}
+		ahead = m.lookAhead()
+		m.revisit()
 	}
 	switch {
-	case err != nil:
-		return Failed, err
 	case ahead != running && m.ConvexConcave:
-		return ahead, nil
+		return ahead
 	case ahead != running:
 		m.divergences++
 		return m.restart(true)
@@ -182,9 +164,7 @@ func (m *shifted) iterate() (Stop, error) {
 		// Where an entropy has outweighed all wrong curvature, it mostly goes on doing so.
 		convex := m.entropic != nil && m.matrixFree && min(m.curvature.lowest[field.X].Value, m.curvature.lowest[field.Y].Value) > -math.Sqrt(m.Precision)*norm
 		if !convex || m.steps%8 == 1 {
-			if err := m.curvature.refresh(); err != nil {
-				return Failed, err
-			}
+			m.curvature.refresh()
 		}
 		lowest[field.X], lowest[field.Y] = m.curvature.lowest[field.X].Value, m.curvature.lowest[field.Y].Value
 	}
@@ -201,17 +181,14 @@ func (m *shifted) gapIsLoose() bool {
 }
 
 // move shrinks the trust radius until a step is taken.
-func (m *shifted) move(pull, norm float64, lowest []float64) (Stop, error) {
+func (m *shifted) move(pull, norm float64, lowest []float64) Stop {
 	worst := field.Player(floats.MinIdx(lowest))
 	// A local minimax point has x's curvature wrong, and the shifted step converges to it.
 	wrong := lowest[worst] < -math.Sqrt(m.Precision)*norm && !(m.AcceptMinimax && lowest[field.Y] >= 0)
-	for tries, unsolved := 0, 0; tries < maxBacktracks && unsolved < maxUnsolved; tries++ {
+	for tries, unsolved := 0, 0; tries < maxBacktracks && unsolved < maxUnsolved && m.Err == nil; tries++ {
 		m.shift = field.Shifts(lowest, pull/m.trust, shiftFactor)
 		before := m.Products
-		found, err := m.solve(norm)
-		if err != nil {
-			return Failed, err
-		}
+		found := m.solve(norm)
 		m.unbalanced = m.matrixFree && m.Products-before > 100
 		if slow := m.struggles > 1 || m.entropic != nil && m.steps > 30; slow && !m.MatrixFree && m.N <= linear.DenseLimit {
 			return m.formJacobians()
@@ -226,8 +203,8 @@ func (m *shifted) move(pull, norm float64, lowest []float64) (Stop, error) {
 			floats.MulTo(m.Part(direction, worst), m.Part(m.scale, worst), m.curvature.lowest[worst].Vector)
 			return m.escape(direction)
 		}
-		if taken, err := m.try(); err != nil || taken {
-			return running, err
+		if m.try() {
+			return running
 		}
 	}
 	return m.restart(false)
@@ -235,7 +212,7 @@ func (m *shifted) move(pull, norm float64, lowest []float64) (Stop, error) {
 
 // rescale equilibrates the variables, now and then, and returns the new length of pull.
 // It keeps the old scales unless they are far off: a formed J needs them only for the shifts.
-func (m *shifted) rescale(pull float64) (float64, error) {
+func (m *shifted) rescale(pull float64) float64 {
 	// A point whose short step didn't make it critical may be tiny in every variable.
 	size := floats.Norm(floats.DivTo(m.work, m.z, m.scale), math.Inf(1))
 	tiny := m.arrived && m.secondLooks == 0 && size > 0 && size < 1e-3 && m.unit == 1
@@ -245,16 +222,13 @@ func (m *shifted) rescale(pull float64) (float64, error) {
 		every, slack = 3, 10
 	}
 	if m.steps++; m.entropic != nil || !tiny && !m.unbalanced && m.steps%every != 1 {
-		return pull, nil
+		return pull
 	}
 	parts := []krylov.Map{m.jac.Mul}
 	if round {
 		parts = append(parts, m.boundaryCurvature)
 	}
-	scale, err := m.Equilibrate(nil, parts...)
-	if err != nil {
-		return 0, err
-	}
+	scale := m.Equilibrate(nil, parts...)
 	m.Set.Conform(scale)
 	kept, unit := certify.Spread(floats.DivTo(m.work, scale, m.scale)) <= slack, m.unit
 	if kept {
@@ -268,7 +242,7 @@ func (m *shifted) rescale(pull float64) (float64, error) {
 		m.unit = size
 	}
 	if floats.Scale(m.unit, scale); kept && m.unit == unit {
-		return pull, nil
+		return pull
 	}
 	last := m.length(m.step)
 	m.setScale(scale)
@@ -277,9 +251,9 @@ func (m *shifted) rescale(pull float64) (float64, error) {
 	} else {
 		m.trust *= m.length(m.step) / last
 	}
-	rescaled, err := m.findActiveSet()
+	rescaled := m.findActiveSet()
 	m.progress.lowest, m.steepest, m.fade = m.progress.lowest*rescaled/pull, 0, fade{}
-	return rescaled, err
+	return rescaled
 }
 
 func isRound(f convex.Placed) bool {
@@ -288,24 +262,20 @@ func isRound(f convex.Placed) bool {
 }
 
 // try moves to the trial point if the model predicted it well enough, and adapts the trust radius.
-func (m *shifted) try() (taken bool, err error) {
+func (m *shifted) try() (taken bool) {
 	planned := m.relativeLength(floats.SubTo(m.work, m.trial, m.z))
-	if err := m.evaluateOrBacktrack(); err != nil {
-		return false, err
-	}
+	m.evaluateOrBacktrack()
 	if floats.SubTo(m.work, m.trial, m.z); m.entropic == nil {
 		copy(m.step, m.work)
 	}
 	length := m.length(m.step)
 	// So near the end, rounding would be all that a prediction misses.
 	if m.relativeLength(m.work) > m.Tolerance {
-		surprise, err := m.surprise()
+		surprise := m.surprise()
 		switch {
-		case err != nil:
-			return false, err
 		case !(surprise <= 1):
 			m.trust = min(m.trust, length) / 2
-			return false, nil
+			return false
 		case surprise > 0.5:
 			m.trust = min(m.trust/2, 2*length)
 		case surprise < 0.01:
@@ -325,5 +295,5 @@ func (m *shifted) try() (taken bool, err error) {
 	wentBack := !m.elsewhere
 	m.accept()
 	m.elsewhere = wentBack
-	return true, nil
+	return true
 }

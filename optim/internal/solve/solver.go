@@ -2,8 +2,6 @@
 package solve
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -67,29 +65,29 @@ type Result struct {
 	Runner field.Player
 }
 
-// Run searches from z0, with options that have passed [Options.Check].
-func Run(p *certify.Problem, z0 []float64, o Options) (r Result, err error) {
+// Run searches from z0, with options that have passed [Options.Check]. It leaves a failure in p.
+func Run(p *certify.Problem, z0 []float64, o Options) (r Result) {
 	s := &solver{Problem: p, Options: o, matrixFree: p.MatrixFree || p.N > formLimit && !o.restoring || p.N > linear.DenseLimit, start: slices.Clone(z0), z: slices.Clone(z0)}
 	s.omegaAtZ, s.trial, s.omegaAtTrial, s.work = s.Scratch(), s.Scratch(), s.Scratch(), s.Scratch()
 	for range 2 {
-		if r.Stop, err = s.run(); err == nil {
-			r.Certificate, err = s.judge()
+		if r.Stop = s.run(); s.Err == nil {
+			r.Certificate = s.judge()
 		}
 		// A search that wrong second derivatives have misled is made again, with the differences that replace them.
-		if err != nil || !s.Mended || s.accepts(r.Certificate) || s.iterations == s.MaxIterations {
+		if s.Err != nil || !s.Mended || s.accepts(r.Certificate) || s.iterations == s.MaxIterations {
 			break
 		}
 	}
 	r.Z, r.Iterations, r.MatrixFree, r.Runner = s.z, s.iterations, s.matrixFree, s.runner
 	switch {
-	case err != nil && (r.Stop == Cancelled || s.Ctx.Err() != nil):
+	case s.Err != nil && (r.Stop == Cancelled || s.Ctx.Err() != nil):
 		r.Stop = Cancelled
-	case err != nil:
+	case s.Err != nil:
 		r.Stop = Failed
 	case r.Stop != Diverged && r.Stop != Unbounded && r.Stop != Infeasible && s.accepts(r.Certificate):
 		r.Stop = Solved
 	}
-	return r, err
+	return r
 }
 
 // solver is one search under way.
@@ -123,68 +121,59 @@ type solver struct {
 	work                []float64
 }
 
-func (s *solver) run() (Stop, error) {
-	if err := s.begin(); err != nil {
-		return Failed, err
-	}
-	if err := s.chooseMethod(); err != nil {
-		return Failed, err
-	}
+// run returns why the search ended, unless it has failed.
+func (s *solver) run() Stop {
+	s.begin()
+	s.chooseMethod()
 	step, test := s.method.build(s), newConvergenceTest(s)
-	for {
-		if !s.method.stops {
-			if s.hasRunOff(s.z) {
-				return Diverged, nil
-			}
-			if converged, err := test.passes(); err != nil || converged {
-				return Stationary, err
-			}
+	for s.Err == nil {
+		switch {
+		case !s.method.stops && s.hasRunOff(s.z):
+			return Diverged
+		case !s.method.stops && test.passes():
+			return Stationary
+		case s.iterations == s.MaxIterations:
+			return IterationLimit
 		}
-		if s.iterations == s.MaxIterations {
-			return IterationLimit, nil
-		}
-		if stop, err := step(); err != nil || stop != running {
-			return stop, err
+		if stop := step(); stop != running || s.Err != nil {
+			return stop
 		}
 		s.iterations++
-		if s.Callback != nil {
-			residual, err := s.residual()
-			if err != nil {
-				return Failed, err
-			}
-			if err := s.Callback(s.iterations, s.z, s.value, residual); err != nil {
-				return Cancelled, err
+		if s.Callback == nil {
+			continue
+		}
+		if residual := s.residual(); s.Err == nil {
+			s.Fail(s.Callback(s.iterations, s.z, s.value, residual))
+			if s.Err != nil {
+				return Cancelled
 			}
 		}
 	}
+	return Failed
 }
 
 // begin moves into the set, and evaluates the game there.
-func (s *solver) begin() error {
+func (s *solver) begin() {
 	copy(s.trial, s.start)
-	if err := s.Set.Project(s.trial); err != nil {
-		return err
+	s.Set.Project(s.trial)
+	tryAll := func() {
+		s.evaluate()
+		s.Conditions.Rows(s.trial)
+		s.Jacobian(s.work, slices.Repeat([]float64{1}, s.N))
 	}
-	err := s.evaluate()
-	if s.Set != nil && err == nil {
-		_, err = s.Conditions.Rows(s.trial)
-		err = cmp.Or(err, s.Jacobian(s.work, slices.Repeat([]float64{1}, s.N)))
-	}
-	if s.Set != nil && errors.Is(err, field.ErrNotFinite) {
+	if s.Set == nil {
+		s.evaluate()
+	} else if s.Catch(field.ErrNotFinite, tryAll) != nil {
 		// On a boundary an entropy has no gradient, and x^1.5 no curvature.
-		if err = s.stepInside(); err == nil {
-			err = s.evaluate()
-		}
+		s.stepInside()
+		s.evaluate()
 	}
-	if err == nil {
-		s.accept()
-		copy(s.start, s.z)
-	}
-	return err
+	s.accept()
+	copy(s.start, s.z)
 }
 
 // stepInside moves the trial point off the Set's boundary, a little towards the projections of the origin and of a point on each side.
-func (s *solver) stepInside() error {
+func (s *solver) stepInside() {
 	const share = 0.01
 	copy(s.z, s.trial)
 	aside := s.Set.Units(s.N)
@@ -192,22 +181,21 @@ func (s *solver) stepInside() error {
 		aside[i] = (aside[i] + math.Abs(x)) * (1 + s.Noise.Float64())
 	}
 	for _, target := range [...][]float64{s.Scratch(), floats.AddTo(s.Scratch(), s.z, aside), floats.SubTo(aside, s.z, aside)} {
-		if err := s.Set.Project(target); err != nil {
-			return err
-		}
+		s.Set.Project(target)
 		floats.AddScaled(s.trial, share, floats.SubTo(target, target, s.z))
 	}
-	return nil
 }
 
 // evaluate finds f and ω at the trial point.
-func (s *solver) evaluate() (err error) {
-	if !field.Finite(s.trial) {
-		return fmt.Errorf("the next point is %w", field.ErrNotFinite)
+func (s *solver) evaluate() {
+	s.requireFinite(s.trial)
+	s.valueAtTrial, s.elsewhere = s.Omega(s.omegaAtTrial, s.trial), true
+}
+
+func (s *solver) requireFinite(next []float64) {
+	if !field.Finite(next) {
+		s.Fail(fmt.Errorf("the next point is %w", field.ErrNotFinite))
 	}
-	s.elsewhere = true
-	s.valueAtTrial, err = s.Omega(s.omegaAtTrial, s.trial)
-	return err
 }
 
 // shorten keeps a share of the step from z to the trial point. That stays in a convex set.
@@ -219,9 +207,9 @@ func (s *solver) shorten(share float64) {
 
 // evaluateOrBacktrack shortens the step until the game is finite. The first cut is
 // slight, since the trouble is often only an exact zero on a simplex.
-func (s *solver) evaluateOrBacktrack() error {
-	err := s.evaluate()
-	for i, share := 0, 0.9; i < maxBacktracks && errors.Is(err, field.ErrNotFinite) && field.Finite(s.trial); i, share = i+1, 0.5 {
+func (s *solver) evaluateOrBacktrack() {
+	err := s.Catch(field.ErrNotFinite, s.evaluate)
+	for i, share := 0, 0.9; i < maxBacktracks && err != nil && field.Finite(s.trial); i, share = i+1, 0.5 {
 		s.shorten(share)
 		if i == 0 && s.Set != nil {
 			// Nearer to that boundary is no better answer, and there J would grow until rounding hid all other curvature.
@@ -229,58 +217,56 @@ func (s *solver) evaluateOrBacktrack() error {
 				s.trial[k] += 1e-10 * (x - s.trial[k])
 			}
 		}
-		err = s.evaluate()
+		err = s.Catch(field.ErrNotFinite, s.evaluate)
 	}
-	return err
+	s.Fail(err)
 }
 
 // evaluateInSet is evaluate, but backs away from a boundary on which the game isn't finite.
-func (s *solver) evaluateInSet() error {
+func (s *solver) evaluateInSet() {
 	if s.Set == nil {
-		return s.evaluate()
+		s.evaluate()
+	} else {
+		s.evaluateOrBacktrack()
 	}
-	return s.evaluateOrBacktrack()
 }
 
-// accept moves to the trial point, which must be the last that was evaluated.
+// accept moves to the trial point, which must be the last that was evaluated. After a failure z stays.
 func (s *solver) accept() {
+	if s.Err != nil {
+		return
+	}
 	copy(s.z, s.trial)
 	copy(s.omegaAtZ, s.omegaAtTrial)
 	s.value, s.elsewhere, s.certificate = s.valueAtTrial, false, nil
 }
 
 // advance moves to Π(z − rate·d).
-func (s *solver) advance(d []float64, rate float64) (Stop, error) {
-	if err := s.Set.Project(floats.AddScaledTo(s.trial, s.z, -rate, d)); err != nil {
-		return Failed, err
-	}
+func (s *solver) advance(d []float64, rate float64) Stop {
+	s.Set.Project(floats.AddScaledTo(s.trial, s.z, -rate, d))
 	return s.advanceToTrial()
 }
 
 // advanceToTrial moves to the trial point, which is in the set.
-func (s *solver) advanceToTrial() (Stop, error) {
+func (s *solver) advanceToTrial() Stop {
 	if slices.Equal(s.trial, s.z) {
-		return Stalled, nil
+		return Stalled
 	}
 	// So far out a game may overflow, which is the method's fault and not the game's.
 	if s.hasRunOff(s.trial) {
-		return Diverged, nil
+		return Diverged
 	}
-	if err := s.evaluateInSet(); err != nil {
-		return Failed, err
-	}
+	s.evaluateInSet()
 	s.accept()
-	return running, nil
+	return running
 }
 
 // revisit brings the game back to z, where its products are wanted.
-func (s *solver) revisit() error {
-	if !s.elsewhere {
-		return nil
+func (s *solver) revisit() {
+	if s.elsewhere {
+		s.elsewhere = false
+		s.Omega(s.omegaAtZ, s.z)
 	}
-	s.elsewhere = false
-	_, err := s.Omega(s.omegaAtZ, s.z)
-	return err
 }
 
 // jacobianAtZ returns jac. Methods that need no J never make it.
@@ -297,26 +283,21 @@ func (s *solver) ownBlocks() [2]krylov.Map {
 }
 
 // linearize makes jac the Jacobian at z.
-func (s *solver) linearize() error {
-	if err := s.revisit(); err != nil {
-		return err
-	}
-	return s.jac.Set(s.Jacobian, s.JacobianT)
+func (s *solver) linearize() {
+	s.revisit()
+	s.jac.Set(s.Jacobian, s.JacobianT)
 }
 
 // residual returns ‖ω‖, or under constraints ‖z − Π(z − ω)‖.
-func (s *solver) residual() (float64, error) { return s.Set.Residual(s.work, s.z, s.omegaAtZ, 1) }
+func (s *solver) residual() float64 { return s.Set.Residual(s.work, s.z, s.omegaAtZ, 1) }
 
 // judge returns the certificate of z.
-func (s *solver) judge() (certify.Certificate, error) {
+func (s *solver) judge() certify.Certificate {
 	if s.certificate == nil {
-		c, err := s.Problem.Check(s.z)
-		if s.elsewhere = true; err != nil {
-			return c, err
-		}
-		s.certificate = &c
+		c := s.Problem.Check(s.z)
+		s.certificate, s.elsewhere = &c, true
 	}
-	return *s.certificate, nil
+	return *s.certificate
 }
 
 // accepts reports whether a search may end at such a point. In a convex-concave game every critical point is a Nash point.
