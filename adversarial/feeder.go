@@ -30,11 +30,18 @@ func (g batchedGame) Draw(step, slot int) error {
 type feeder struct {
 	batches Batches
 	inputs  []*input
-	seed    maphash.Seed
+	// unwatched has the inputs that are held on purpose, and those of an InstanceNoise.
+	unwatched gorgonia.Nodes
+	seed      maphash.Seed
 	// mayIdle allows a function that changes no input. idle counts such calls in a row, up to patience.
 	mayIdle        bool
 	idle, patience int
+	// writesOneBatch says that the only change so far was written in place. That has no error to drop, and is how a data set of one batch looks.
+	writesOneBatch bool
 }
+
+// firstPatience lets the first call write what the nodes were made with.
+const firstPatience = 2
 
 // input is a leaf that can take a batch, and what the batch function has done to it.
 type input struct {
@@ -51,13 +58,12 @@ type input struct {
 }
 
 func newFeeder(batches Batches, graph *gorgonia.ExprGraph, weights gorgonia.Nodes) *feeder {
-	// The first call may write what the nodes were made with.
-	f := &feeder{batches: batches, seed: maphash.MakeSeed(), patience: 2}
+	f := &feeder{batches: batches, seed: maphash.MakeSeed(), patience: firstPatience}
 	for _, n := range graph.AllNodes() {
 		switch {
 		case !n.IsVar() || slices.Contains(weights, n):
-		case merging.IsRepeated(n):
-			f.mayIdle = true
+		case merging.IsRepeated(n) || strings.HasSuffix(n.Name(), noiseName):
+			f.unwatched = append(f.unwatched, n)
 		default:
 			f.inputs = append(f.inputs, &input{node: n})
 		}
@@ -74,17 +80,21 @@ func (f *feeder) draw(step, slot int) error {
 		in.watch(f.seed, kind)
 	}
 	err := f.call(step, slot)
-	f.idle++
 	for _, in := range f.inputs {
 		if stale := in.review(f.seed, step, kind, err == nil); err == nil {
 			err = stale
 		}
-		if in.changed {
-			// From now on a batch may repeat by chance, or be held for both slots.
-			f.idle, f.patience = 0, 32
-		}
 	}
-	if err == nil && f.idle >= f.patience && !f.mayIdle {
+	f.idle++
+	if slices.ContainsFunc(f.inputs, func(in *input) bool { return in.changed }) {
+		f.writesOneBatch = f.patience == firstPatience && !slices.ContainsFunc(f.inputs, func(in *input) bool { return in.steps > 0 })
+		// From now on a batch may repeat by chance, or be held for both slots.
+		f.idle, f.patience = 0, 32
+	}
+	if f.idle == f.patience {
+		f.mayIdle = f.mayIdle || slices.ContainsFunc(f.unwatched, merging.IsRepeated)
+	}
+	if err == nil && f.idle >= f.patience && !f.mayIdle && !f.writesOneBatch {
 		err = fmt.Errorf("it has changed no input in %d calls; %s; pass nil in its place if the inputs hold all the data", f.idle, staleCure)
 	}
 	if err != nil {

@@ -77,6 +77,46 @@ func TestAStaleBatchFailsTheStepAndAHeldOneDoesNot(t *testing.T) {
 	}
 }
 
+func TestOneBatchMayBeWrittenAgainAndAgainButAStreamMayNotRunDry(t *testing.T) {
+	for batches, wantSteps := range map[int]int{1: 40, 3: 18} {
+		m := newModel(G.Float64)
+		ok(0, G.Let(m.a, matrix(G.Float64, 3, rows(9, 9)...)))
+		stepper := m.stepper(func(step, _ int) error {
+			copy(m.a.Value().Data().([]float64), rows(min(step, batches-1), 0))
+			return nil
+		}, nil)
+		var err error
+		for err == nil && stepper.Steps() < 40 {
+			_, err = stepper.Step()
+		}
+		if stepper.Steps() != wantSteps {
+			t.Errorf("on %d batches it stops at step %d with %v, want step %d", batches, stepper.Steps(), err, wantSteps)
+		}
+	}
+}
+
+func TestInstanceNoiseDoesNotHideAStaleBatch(t *testing.T) {
+	for _, hasFunction := range []bool{true, false} {
+		m, noise := newModel(G.Float64), &InstanceNoise{Deviation: 1, Steps: 3}
+		ok(0, G.Let(m.a, matrix(G.Float64, 3, rows(9, 9)...)))
+		ok(noise.Add(m.a))
+		var next Batches
+		if hasFunction {
+			next = func(int, int) error { return nil }
+		}
+		stepper := m.stepper(noise.Batches(next), nil)
+		var err error
+		for err == nil && stepper.Steps() < 40 {
+			_, err = stepper.Step()
+		}
+		if hasFunction {
+			assertError(t, err, "changed no input")
+		} else if err != nil {
+			t.Errorf("noise on a full batch: %v", err)
+		}
+	}
+}
+
 func TestSampleTakesAnInputThatIsMadeAgainOnlyIfItIsFilled(t *testing.T) {
 	for _, fills := range []bool{true, false} {
 		g := G.NewGraph()

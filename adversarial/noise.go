@@ -33,6 +33,9 @@ type InstanceNoise struct {
 	values []*tensor.Dense
 }
 
+// noiseName ends the name of each input that Add makes. It gives the cure in the error for an input without a value.
+const noiseName = ", which InstanceNoise.Batches feeds"
+
 // Add returns x plus noise of its own, which is a new input of x's graph.
 func (n *InstanceNoise) Add(x *gorgonia.Node) (*gorgonia.Node, error) {
 	switch {
@@ -45,10 +48,10 @@ func (n *InstanceNoise) Add(x *gorgonia.Node) (*gorgonia.Node, error) {
 	case elementsOf(x.Shape()) > mostElements():
 		return nil, fmt.Errorf("adversarial: InstanceNoise of shape %v can't fit in this machine's memory; check the shape of %q", x.Shape(), x.Name())
 	}
-	// Gorgonia merges inputs of one name. This one also gives the cure in the error for an input without a value.
-	name := fmt.Sprintf("noise %d, which InstanceNoise.Batches feeds", len(x.Graph().AllNodes()))
+	// Gorgonia merges inputs of one name.
+	name := fmt.Sprint("noise ", len(x.Graph().AllNodes()), noiseName)
 	input := gorgonia.NewTensor(x.Graph(), x.Dtype(), x.Dims(), gorgonia.WithShape(x.Shape().Clone()...), gorgonia.WithName(name))
-	n.inputs, n.values = append(n.inputs, hvp.Repeated(input)), append(n.values, tensor.New(tensor.Of(x.Dtype()), tensor.WithShape(x.Shape().Clone()...)))
+	n.inputs, n.values = append(n.inputs, input), append(n.values, tensor.New(tensor.Of(x.Dtype()), tensor.WithShape(x.Shape().Clone()...)))
 	return gorgonia.Add(x, input)
 }
 
@@ -74,6 +77,9 @@ func (n *InstanceNoise) Batches(next Batches) Batches {
 			// Let allocates, and a node keeps the tensor that it was given.
 			if n.inputs[i].Value() == gorgonia.Value(values) {
 				continue
+			}
+			if next == nil {
+				hvp.Repeated(n.inputs[i]) // No other input is meant to change.
 			}
 			if err := gorgonia.Let(n.inputs[i], values); err != nil {
 				return err

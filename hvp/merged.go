@@ -38,11 +38,14 @@ func Repeated(n *gorgonia.Node) *gorgonia.Node {
 }
 
 // checkMerged refuses a result with a node that may stand for two different ones.
-func checkMerged(result *gorgonia.Node) error {
+func (l *lowering) checkMerged(result *gorgonia.Node) error {
 	nodes := under(result)
 	for _, n := range nodes {
+		if opName(n) == "dropoutOp" && l.inference {
+			continue // It drops nothing, whatever its rate.
+		}
 		cause := mergedLeaf(n, result)
-		if mistaken := mistakenFor(n); mistaken != "" && timesBuilt(n) > 1 && !isInNetAppliedTwice(n, nodes) {
+		if mistaken := mistakenFor(n); mistaken != "" && timesBuilt(n) > 1 && !isInNetAppliedTwice(n, result) {
 			cause = "was built twice, and Gorgonia merges " + mistaken
 		}
 		if cause != "" && !merging.IsRepeated(n) && !isFromGrad(n) {
@@ -107,19 +110,46 @@ func hidesDilation(n *gorgonia.Node, axis int, kernel, side string) bool {
 }
 
 // isInNetAppliedTwice reports whether n was built again only because the same code ran again, as for two losses:
-// what comes before it and after it was built as often, and the result, which ends nodes, uses just one of the copies.
-func isInNetAppliedTwice(n *gorgonia.Node, nodes gorgonia.Nodes) bool {
+// what comes before it and after it was built as often, and the result uses just one of the copies.
+func isInNetAppliedTwice(n, result *gorgonia.Node) bool {
 	before := children(n)[0]
 	for opName(before) == "sliceOp" || opName(before) == "reshapeOp" {
 		before = children(before)[0]
 	}
 	times := timesBuilt(n)
 	isRarer := func(other *gorgonia.Node) bool { return timesBuilt(other) < times }
+	isDropout := opName(n) == "dropoutOp"
 	// A Dropout that drops nothing was meant for sampling, and may have swallowed the one for training.
-	if isRarer(before) || slices.ContainsFunc(readers(n), isRarer) || opName(n) == "dropoutOp" && opFloat(n, "probability") == 0 {
+	if slices.ContainsFunc(readers(n), isRarer) || isDropout && opFloat(n, "probability") == 0 {
 		return false
 	}
-	after, exits := dependents(nodes, func(other *gorgonia.Node) bool { return other == n }), 0
+	if isRarer(before) {
+		// A net may start with a Dropout, which its first weights then follow.
+		hasWeights := func(user *gorgonia.Node) bool { return slices.ContainsFunc(children(user), (*gorgonia.Node).IsVar) }
+		return isDropout && slices.ContainsFunc(readers(n), hasWeights) && !joinsCopies(result, n)
+	}
+	if isDropout {
+		// A mask that the terms of a sum share leaves the sum's mean as it is.
+		return !slices.ContainsFunc(termsOf(result), func(term *gorgonia.Node) bool { return joinsCopies(term, n) })
+	}
+	return !joinsCopies(result, n)
+}
+
+// termsOf takes a scalar sum apart.
+func termsOf(n *gorgonia.Node) (terms gorgonia.Nodes) {
+	if !n.IsScalar() || !slices.Contains([]string{"+", "-", "neg"}, opName(n)) {
+		return gorgonia.Nodes{n}
+	}
+	for _, kid := range children(n) {
+		terms = append(terms, termsOf(kid)...)
+	}
+	return terms
+}
+
+// joinsCopies reports whether result takes more than one value from the nodes that were built again with n.
+func joinsCopies(result, n *gorgonia.Node) bool {
+	nodes, exits := under(result), 0
+	after := dependents(nodes, func(other *gorgonia.Node) bool { return other == n })
 	for _, user := range nodes {
 		for _, kid := range children(user) {
 			if after[kid] && opName(user) != "sizeOp" && timesBuilt(kid) > 1 && timesBuilt(user) == 1 {
@@ -127,7 +157,7 @@ func isInNetAppliedTwice(n *gorgonia.Node, nodes gorgonia.Nodes) bool {
 			}
 		}
 	}
-	return exits <= 1
+	return exits > 1
 }
 
 // readers lists, once each, the nodes of the model that take n's value.
@@ -142,13 +172,18 @@ func readers(n *gorgonia.Node) (nodes gorgonia.Nodes) {
 
 // isUsedTwice reports whether two ops were built on the constant n. Its complement, 1 − n, doesn't count: BinaryXent and masks take both.
 func isUsedTwice(n *gorgonia.Node) bool {
-	count := 0
+	count, complements := 0, 0
 	for _, user := range readers(n) {
-		if count += timesBuilt(user); opName(user) == "-" && isOne(children(user)[0]) {
-			count--
+		count += timesBuilt(user)
+		if opName(user) == "-" && isOne(children(user)[0]) {
+			complements += timesBuilt(user)
 		}
 	}
-	return count > 1
+	// No mask is the same everywhere, so these are the labels of several cross-entropies.
+	if t, isDense := n.Value().(*tensor.Dense); isDense && count == 2*complements && isAll(t, element(t, 0)) {
+		return false
+	}
+	return count-min(complements, 1) > 1
 }
 
 // isPrintedInPart reports whether the text that Gorgonia hashes for a constant leaves elements out.

@@ -130,6 +130,11 @@ func TestRepeatsThatAreHarmlessOrMeantAreTaken(t *testing.T) {
 			p := must(gorgonia.Sigmoid(gorgonia.NodeFromAny(g, dense(tensor.Float64, nil, 40), gorgonia.WithName("logits"))))
 			return mean(must(gorgonia.BinaryXent(p, g.Constant(mask(20)))))
 		}, 0.6931},
+		"the same labels for two losses": {func(g graph) node {
+			x, ones := gorgonia.NodeFromAny(g, dense(tensor.Float64, nil, 40), gorgonia.WithName("logits")), g.Constant(tensor.Ones(tensor.Float64, 40))
+			must(gorgonia.BinaryXent(must(gorgonia.Sigmoid(must(gorgonia.Neg(x)))), ones))
+			return mean(must(gorgonia.BinaryXent(must(gorgonia.Sigmoid(x)), ones)))
+		}, 0.6931},
 		"a marked softmax": {func(g graph) node {
 			x := ramp(g, 3)
 			return dot(must(gorgonia.SoftMax(x)), Repeated(must(gorgonia.SoftMax(x))))
@@ -142,6 +147,33 @@ func TestRepeatsThatAreHarmlessOrMeantAreTaken(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			assertNear(t, "the value", ok(valueOf(c.build(gorgonia.NewGraph()))), []float64{c.want}, 1e-4)
 		})
+	}
+}
+
+func TestANetWithDropoutMayBeAppliedAgain(t *testing.T) {
+	ones := func(g *gorgonia.ExprGraph, name string) node {
+		return gorgonia.NodeFromAny(g, tensor.Ones(tensor.Float64, 200, 200), gorgonia.WithName(name))
+	}
+	for name, c := range map[string]struct {
+		build func(x node, layer func(node) node) node
+		mode  Option
+		want  float64
+	}{
+		"it starts with the Dropout": {func(x node, layer func(node) node) node {
+			must(gorgonia.Square(layer(x)))
+			return mean(layer(x))
+		}, Training(), 1},
+		"in two terms of a sum": {func(x node, layer func(node) node) node {
+			return minus(mean(must(gorgonia.Square(layer(must(gorgonia.Abs(x)))))), mean(layer(must(gorgonia.Abs(x)))))
+		}, Training(), 1},
+		"in inference": {func(x node, layer func(node) node) node { return gap(layer(x), must(gorgonia.Neg(layer(x)))) }, Inference(), 4},
+	} {
+		g := gorgonia.NewGraph()
+		weights := ones(g, "weights")
+		f := c.build(ones(g, "x"), func(x node) node { return must(gorgonia.HadamardProd(must(gorgonia.Dropout(x, 0.5)), weights)) })
+		got := []float64{0}
+		ok(0, ok(CompileFunc(f, nil, c.mode)).Eval(got, nil))
+		assertNear(t, name, got, []float64{c.want}, 0.02)
 	}
 }
 

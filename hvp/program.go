@@ -82,7 +82,7 @@ func compile(results gorgonia.Nodes, x, y gorgonia.Nodes, forwardOnly bool, opts
 		if err != nil {
 			return nil, err
 		}
-		if err := cmp.Or(checkGorgoniaGrad(n), checkMerged(n)); err != nil {
+		if err := cmp.Or(checkGorgoniaGrad(n), l.checkMerged(n)); err != nil {
 			return nil, err
 		}
 		p.values = append(p.values, l.stored(out, false))
