@@ -272,18 +272,3 @@ func (s *Settings) conditions(f *field.Field, z []float64) (constraint.System, e
 	}
 	return system, nil
 }
-
-// Multipliers holds the Lagrange multipliers of SubjectToX, SubjectToY and SubjectTo, one for each value in order.
-// x's Lagrangian is f + Σ λ·c and y's is f − Σ λ·c, so that of an inequality is never negative.
-// Where constraints depend on each other, these are one choice of many.
-type Multipliers struct{ X, Y, Shared []float64 }
-
-func splitMultipliers(all []float64, system constraint.System) Multipliers {
-	var lists [3][]float64
-	for _, b := range system.Blocks {
-		if len(all) > 0 {
-			lists[b.Owner], all = append(lists[b.Owner], all[:b.M]...), all[b.M:]
-		}
-	}
-	return Multipliers{lists[constraint.X], lists[constraint.Y], lists[constraint.Both]}
-}

@@ -19,18 +19,8 @@ type Optimizer struct {
 	constants rules.Constants
 }
 
-// Report describes one step.
-type Report struct {
-	// Step counts from 0, as in Stochastic.Draw.
-	Step int
-	// F and OmegaNorm are f and ‖ω‖ before the step, on its first batch.
-	F, OmegaNorm float64
-	// LambdaX and LambdaY estimate λx and λy, or are NaN under a rule other than "second" and "second-paper". They are Ritz values
-	// from the latest batch on which Lanczos ran, so that batch's λx is at most LambdaX, and its λy at least LambdaY.
-	LambdaX, LambdaY float64
-	// Rounds and Products count the step's CG iterations and Hessian-vector products.
-	Rounds, Products int
-}
+// Report describes one step: its F, OmegaNorm, curvatures and cost. [rules.Report] describes its fields.
+type Report = rules.Report
 
 // NewOptimizer returns an Optimizer at a copy of z0, moved into the sets. Call [Optimizer.Step] in a loop, and read the
 // point from [Optimizer.Z]. The default needs only the run's length, in Settings.Schedule.Steps; s may be nil.
@@ -102,7 +92,7 @@ func (o *Optimizer) Step() (Report, error) {
 		return Report{}, fmt.Errorf("step %d: %w", o.steps+1, err)
 	}
 	o.steps++
-	return Report(report), nil
+	return report, nil
 }
 
 // State is all that an Optimizer carries from step to step. With the same game

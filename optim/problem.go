@@ -39,10 +39,7 @@ func newProblem(ctx context.Context, g Game, z []float64, settings *Settings) (*
 	}
 	p := &certify.Problem{
 		Field: f, Set: set, Conditions: conditions, Noise: rng.New(s.Seed, rng.Solver),
-		MatrixFree: s.MatrixFree, ConvexConcave: s.ConvexConcave, SkipCurvature: s.SkipCertificate,
-	}
-	if s.Progress != nil {
-		p.Progress = func(stage string) { s.Progress(Progress{stage, f.Products}) }
+		MatrixFree: s.MatrixFree, ConvexConcave: s.ConvexConcave, SkipCurvature: s.SkipCertificate, Progress: s.Progress,
 	}
 	allowForDifferences(p, s.Tolerance)
 	exact := func(b constraint.Block) bool { return b.HessVec != nil && !b.Differences }

@@ -27,18 +27,8 @@ type Bounded interface {
 	Active(z []float64, within float64) []Constraint
 }
 
-// Constraint is c(z) ≤ 0 or c(z) = 0, near one point. c depends only on len(Normal) elements of z, from First on.
-type Constraint struct {
-	First int
-	// Normal is c's gradient by those elements. It points out of the set.
-	Normal []float64
-	// Gap is the distance from the point to the surface c = 0, negative on the outside.
-	Gap float64
-	// HessVec multiplies by c's Hessian in those elements. It is nil if the surface is flat.
-	HessVec func(dst, v []float64)
-	// Equality means c(z) = 0.
-	Equality bool
-}
+// Constraint is c(z) ≤ 0 or c(z) = 0, near one point. [convex.Constraint] describes its fields.
+type Constraint = convex.Constraint
 
 // Box returns the set lower ≤ z ≤ upper. A bound may be infinite.
 func Box(lower, upper []float64) Set {
@@ -153,12 +143,7 @@ func (s *shape) Project(z []float64) error {
 	return err
 }
 
-func (s *shape) Active(z []float64, within float64) (active []Constraint) {
-	for _, c := range s.factor.Active(z, within) {
-		active = append(active, Constraint(c))
-	}
-	return active
-}
+func (s *shape) Active(z []float64, within float64) []Constraint { return s.factor.Active(z, within) }
 
 // appendFactors returns set times s, in the form that the solvers use. A user's set reports its failures to status.
 func appendFactors(set convex.Set, s Set, status *field.Status) convex.Set {
@@ -175,12 +160,7 @@ func appendFactors(set convex.Set, s Set, status *field.Status) convex.Set {
 	}
 	custom := convex.Custom{Elements: max(0, s.Dim()), Project: s.Project, Status: status}
 	if bounded, ok := s.(Bounded); ok {
-		custom.Boundary = func(z []float64, within float64) (active []convex.Constraint) {
-			for _, c := range bounded.Active(z, within) {
-				active = append(active, convex.Constraint(c))
-			}
-			return active
-		}
+		custom.Boundary = bounded.Active
 	}
 	return set.Times(custom)
 }

@@ -4,12 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/nashgan/nashgan/optim/internal/certify"
-	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/solve"
 )
 
@@ -24,21 +19,18 @@ func Solve(ctx context.Context, g Game, z0 []float64, s *Settings) (*Result, err
 	if err != nil {
 		return nil, fmt.Errorf("optim: %w", err)
 	}
-	options, err := settings.solveOptions(p)
-	if err != nil {
+	if settings.Rule != "" {
+		return nil, fmt.Errorf("optim: the setting Rule is for an Optimizer; give Solve a Method, one of %q", solve.Names())
+	}
+	options := solve.Options{
+		Method: string(settings.Method), Constants: settings.constants(), MaxIterations: settings.MaxIterations,
+		AcceptDegenerate: settings.AcceptDegenerate, AcceptMinimax: settings.AcceptMinimax, Callback: settings.Callback,
+	}
+	if err := options.Check(p); err != nil {
 		return nil, fmt.Errorf("optim: %w", err)
 	}
-	found := solve.Run(p, z0, options)
-	err = p.Err
-	r := &Result{
-		Z: found.Z, Stop: Stop(found.Stop), Certificate: newCertificate(p, found.Certificate),
-		Iterations: found.Iterations, Gradients: p.Gradients, Products: p.Products, MatrixFree: found.MatrixFree,
-	}
-	if err == nil {
-		if r.Stop == Diverged && floats.Norm(r.Z[p.NX:], 2) > floats.Norm(r.Z[:p.NX], 2) {
-			found.Runner = field.Y
-		}
-		r.Multipliers, r.Violation, r.runner = r.Certificate.Multipliers, r.Certificate.Violation, [...]string{"x", "y"}[found.Runner]
+	r := solve.Run(p, z0, options)
+	if err = p.Err; err == nil {
 		return r, nil
 	}
 	if r.Stop == Failed && errors.Is(err, ErrNotFinite) {
@@ -48,23 +40,42 @@ func Solve(ctx context.Context, g Game, z0 []float64, s *Settings) (*Result, err
 		}
 		err = fmt.Errorf("%w; check the game near the Result's Z with CheckDerivatives, or %s", err, cure)
 	}
-	r.Violation = math.NaN()
-	r.Certificate = Certificate{OmegaNorm: math.NaN(), Distance: math.NaN(), LambdaX: math.NaN(), LambdaY: math.NaN()}
 	return r, fmt.Errorf("optim: after %d iterations: %w", r.Iterations, err)
 }
 
-func (s Settings) solveOptions(p *certify.Problem) (solve.Options, error) {
-	o := solve.Options{
-		Method: string(s.Method), Constants: s.constants(), RateV: s.RateV, OmegaTolerance: s.OmegaTolerance, Nudge: s.Nudge,
-		MaxIterations: s.MaxIterations, AcceptDegenerate: s.AcceptDegenerate, AcceptMinimax: s.AcceptMinimax, GaussNewtonOnly: s.GaussNewtonOnly,
-	}
-	if s.Callback != nil {
-		o.Callback = func(iteration int, z []float64, f, omegaNorm float64) error {
-			return s.Callback(Iteration{iteration, z, f, omegaNorm})
-		}
-	}
-	if s.Rule != "" {
-		return o, fmt.Errorf("the setting Rule is for an Optimizer; give Solve a Method, one of %q", solve.Names())
-	}
-	return o, o.Check(p)
-}
+// Stop says why [Solve] ended. What its last point is, the Certificate says.
+type Stop = solve.Stop
+
+const (
+	// Failed means that the game or the set gave an error or a NaN. It comes with an error.
+	Failed = solve.Failed
+	// Solved means a strict Nash point, or another kind that the settings accept.
+	Solved = solve.Solved
+	// Stationary means that the method came to rest at a point that isn't accepted.
+	Stationary = solve.Stationary
+	// Exhausted means that the default method started again several times and found no point that is accepted.
+	Exhausted = solve.Exhausted
+	// IterationLimit means that MaxIterations ran out.
+	IterationLimit = solve.IterationLimit
+	// Stalled means that the steps became too short to move a point that isn't critical.
+	Stalled = solve.Stalled
+	// Diverged means that the point ran off towards infinity.
+	Diverged = solve.Diverged
+	// Cancelled means that the context or the callback ended the search. It comes with their error.
+	Cancelled = solve.Cancelled
+	// Infeasible means that no point was found that meets the constraints. Z violates them least.
+	// That is a proof only if they are convex.
+	Infeasible = solve.Infeasible
+	// Unbounded means that a player gains without limit by moving alone, in a game
+	// with conditions or one said to be ConvexConcave. Any other search that runs off ends as Diverged.
+	Unbounded = solve.Unbounded
+	// Circling means that the players keep answering each other's moves, and ω has stopped falling, from several starts.
+	// The game may have no pure Nash point.
+	Circling = solve.Circling
+)
+
+// Result is the end of a search: its point Z, why it came to a Stop, and the point's Certificate. [solve.Result] describes all its fields.
+type Result = solve.Result
+
+// Iteration is what a callback learns after each move: its Number, Z, F and OmegaNorm. See [solve.Iteration].
+type Iteration = solve.Iteration

@@ -10,37 +10,11 @@ import (
 	"math"
 	"slices"
 
+	"github.com/nashgan/nashgan/optim/internal/constraint"
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 	"github.com/nashgan/nashgan/optim/internal/linear"
 )
-
-// Verdict has the values of optim.Verdict.
-type Verdict int
-
-// The verdicts.
-const (
-	NotCritical Verdict = iota
-	StrictNash
-	NotNash
-	Degenerate
-)
-
-// Certificate has the figures of optim.Certificate.
-type Certificate struct {
-	Verdict                        Verdict
-	OmegaNorm, Distance, Violation float64
-	// Lowest holds λx and −λy, and Bound says which of them is only a bound from above.
-	Lowest    [2]float64
-	Bound     [2]bool
-	Gainer    field.Player
-	Direction []float64
-	// Multipliers has one for each row of the Conditions.
-	Multipliers []float64
-	// Gap bounds the duality gap of a convex-concave game. It is +Inf if there is no bound.
-	Gap, MissChance                                             float64
-	LocalMinimax, FirstOrderOnly, MatrixFree, Dependent, Shared bool
-}
 
 const (
 	// krylovFrom is the size above which a check tries to do without forming J.
@@ -105,7 +79,7 @@ func (p *Problem) newCheck(matrixFree bool, budget int) *check {
 
 func (k *check) enter(stage string) {
 	if k.stage = stage; k.Progress != nil && k.Err == nil {
-		k.Progress(stage)
+		k.Progress(Progress{stage, k.Products})
 	}
 }
 
@@ -131,17 +105,20 @@ func (k *check) certify(z []float64) (c Certificate) {
 	step := here.firstOrder()
 	faults := here.verify(step.short)
 	c = here.figures(step)
-	if k.SkipCurvature {
-		c.Lowest, c.FirstOrderOnly = [2]float64{math.NaN(), math.NaN()}, true
-	}
 	var cones [2]cone
-	for _, player := range field.Players {
-		if k.SkipCurvature {
-			break
+	if k.SkipCurvature {
+		c.LambdaX, c.LambdaY, c.FirstOrderOnly = math.NaN(), math.NaN(), true
+	} else {
+		for player, stage := range [...]string{"x's curvature", "y's curvature"} {
+			k.enter(stage)
+			cones[player] = here.lowestOnCone(field.Player(player), step.short)
+			cones[player].unscaled, cones[player].isBound = here.unscaledLowest(field.Player(player), cones[player])
 		}
-		k.enter([...]string{"x's curvature", "y's curvature"}[player])
-		cones[player] = here.lowestOnCone(player, step.short)
-		c.Lowest[player], c.Bound[player] = here.unscaledLowest(player, cones[player])
+		x, y := cones[field.X], cones[field.Y]
+		c.LambdaX, c.LambdaY, c.LambdaBounds = x.unscaled, 0-y.unscaled, x.isBound || y.isBound
+	}
+	if HasWrongCurvature(c) {
+		c.DualityGap, c.HasDualityGap = 0, false
 	}
 	if step.short && here.described {
 		c = k.confirm(c, here, step, cones)
@@ -153,20 +130,27 @@ func (k *check) certify(z []float64) (c Certificate) {
 }
 
 // figures returns the first-order figures of a certificate.
-func (at *point) figures(step newtonStep) (c Certificate) {
-	c = Certificate{Gap: math.Inf(1), MatrixFree: at.matrixFree, FirstOrderOnly: !at.described, Shared: at.tiesPlayers(), Distance: step.distance}
-	c.Multipliers = at.weighed()
+func (at *point) figures(step newtonStep) Certificate {
+	c := Certificate{
+		Distance: step.distance, FirstOrderOnly: !at.described, WrongProducts: at.Mended, MatrixFree: at.matrixFree,
+		shared: at.tiesPlayers(), convexConcave: at.ConvexConcave,
+	}
+	lists := [...]*[]float64{constraint.X: &c.Multipliers.X, constraint.Y: &c.Multipliers.Y, constraint.Both: &c.Multipliers.Shared}
 	slope, slackness := slices.Clone(at.omega), 0.0
-	for i, r := range at.conditions {
+	for i, multiplier := range at.weighed() {
+		r := at.conditions[i]
 		if !r.Equality {
-			c.Multipliers[i] = max(0, c.Multipliers[i])
+			multiplier = max(0, multiplier)
 		}
-		r.Owned(at.NX, at.N).AddTo(slope, c.Multipliers[i])
-		c.Violation, slackness = max(c.Violation, r.Violation()), slackness+math.Abs(c.Multipliers[i]*r.Value)
+		*lists[r.Owner] = append(*lists[r.Owner], multiplier)
+		r.Owned(at.NX, at.N).AddTo(slope, multiplier)
+		c.Violation, slackness = max(c.Violation, r.Violation()), slackness+math.Abs(multiplier*r.Value)
 	}
 	if at.ConvexConcave {
 		// Each player's Lagrangian lies above its tangent plane.
-		c.Gap = max(0, at.Set.Descent(at.z, slope)) + slackness
+		if gap := max(0, at.Set.Descent(at.z, slope)) + slackness; !math.IsInf(gap, 0) {
+			c.DualityGap, c.HasDualityGap = gap, true
+		}
 	}
 	c.OmegaNorm = at.Set.Residual(at.Scratch(), at.z, slope, 1)
 	return c

@@ -37,16 +37,16 @@ func (k *check) confirm(c Certificate, here *point, step newtonStep, cones [2]co
 		case math.Abs(cone.Value) <= here.floor+drift[p]:
 		case cone.Value > 0:
 			right[p] = cone.MissChance <= linear.MaxMissChance
-		case here.gains(p, cone) && (c.Verdict != NotNash || c.Lowest[p] < c.Lowest[c.Gainer]):
-			c.Verdict, c.Gainer, c.Direction = NotNash, p, k.Scratch()
+		case here.gains(p, cone) && (c.Verdict != NotNash || cone.unscaled < cones[field.X].unscaled):
+			c.Verdict, c.Gainer, c.Direction = NotNash, p.String(), k.Scratch()
 			krylov.Normalise(floats.MulTo(k.Part(c.Direction, p), k.Part(k.scale, p), cone.Vector))
 		}
 	}
 	switch {
 	case !right[field.X] || !right[field.Y] || multiplicity > 1:
 		c.LocalMinimax = right[field.Y] && multiplicity == 1 && schur > drift[field.X]
-		c.Dependent = c.Verdict == Degenerate && slices.ContainsFunc(cones[:], func(c cone) bool { return c.irregular })
-	case step.damped && k.ZeroSum && !c.Shared:
+		c.DependentConstraints = c.Verdict == Degenerate && slices.ContainsFunc(cones[:], func(c cone) bool { return c.irregular })
+	case step.damped && k.ZeroSum && !c.shared:
 		// This curvature makes J regular, so the long step that damping hid was the true one.
 		c.Verdict = NotCritical
 	default:

@@ -27,6 +27,9 @@ type cone struct {
 	// irregular means that the constraints depend on each other and are curved, so a move along their
 	// linearisation may not be feasible. Positive curvature still proves a strict optimum.
 	irregular bool
+	// unscaled is the eigenvalue in the user's variables, or if isBound a bound on that from above.
+	unscaled float64
+	isBound  bool
 }
 
 // own returns some near rows as constraints on p's own variables, counted from p's first. scale may be nil.

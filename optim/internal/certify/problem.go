@@ -32,7 +32,15 @@ type Problem struct {
 	// Trusted marks a game of our own, whose derivatives need no test.
 	Trusted bool
 	// Progress is told the stage that a check is in, now and then. It may be nil.
-	Progress func(stage string)
+	Progress func(Progress)
+}
+
+// Progress is what a certificate reports as it works.
+type Progress struct {
+	// Stage is "scaling", "first order", "x's curvature", "y's curvature" or "confirming".
+	Stage string
+	// Products counts the calls of HessVec so far, those of the search included.
+	Products int
 }
 
 // RelativeLength returns the length of d beside 1 + ‖z‖, or of an element beside 1 + its own size if that is more.

@@ -11,12 +11,16 @@ import (
 	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
-// Constraint has the fields of optim.Constraint.
+// Constraint is c(z) ≤ 0 or c(z) = 0, near one point. c depends only on len(Normal) elements of z, from First on.
 type Constraint struct {
-	First    int
-	Normal   []float64
-	Gap      float64
-	HessVec  func(dst, v []float64)
+	First int
+	// Normal is c's gradient by those elements. It points out of the set.
+	Normal []float64
+	// Gap is the distance from the point to the surface c = 0, negative on the outside.
+	Gap float64
+	// HessVec multiplies by c's Hessian in those elements. It is nil if the surface is flat.
+	HessVec func(dst, v []float64)
+	// Equality means c(z) = 0.
 	Equality bool
 }
 

@@ -29,6 +29,9 @@ const (
 // Players is for ranging over both.
 var Players = [...]Player{X, Y}
 
+// String returns "x" or "y".
+func (p Player) String() string { return [...]string{"x", "y"}[p] }
+
 // Sign turns p's gradient into its part of ω.
 func (p Player) Sign() float64 { return float64(1 - 2*p) }
 

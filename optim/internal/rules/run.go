@@ -14,11 +14,16 @@ import (
 	"github.com/nashgan/nashgan/optim/internal/state"
 )
 
-// Report has the fields of optim.Report.
+// Report describes one step.
 type Report struct {
-	Step             int
-	F, OmegaNorm     float64
+	// Step counts from 0, as in Stochastic.Draw.
+	Step int
+	// F and OmegaNorm are f and ‖ω‖ before the step, on its first batch.
+	F, OmegaNorm float64
+	// LambdaX and LambdaY estimate λx and λy, or are NaN under a rule other than "second" and "second-paper". They are Ritz values
+	// from the latest batch on which Lanczos ran, so that batch's λx is at most LambdaX, and its λy at least LambdaY.
 	LambdaX, LambdaY float64
+	// Rounds and Products count the step's CG iterations and Hessian-vector products.
 	Rounds, Products int
 }
 

@@ -1,7 +1,6 @@
 package solve
 
 import (
-	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -31,11 +30,11 @@ func newExactLSS(s *solver) stepper {
 
 // newTwoTimescaleLSS is that paper's second form, in which a vector v follows J⁻¹ω by gradient steps of its own.
 func newTwoTimescaleLSS(s *solver) stepper {
-	v, d, dv := s.Scratch(), s.Scratch(), s.Scratch()
+	v, d, dv, rateV := s.Scratch(), s.Scratch(), s.Scratch(), s.Constants.Float("RateV", s.Constants.Rate)
 	return func() Stop {
 		s.revisit()
 		rules.LSSDirections(s.Field, d, dv, s.omegaAtZ, v, s.work)
-		floats.AddScaled(v, -cmp.Or(s.RateV, s.Constants.Rate), dv)
+		floats.AddScaled(v, -rateV, dv)
 		// Too high a rate makes v overflow while z is still in sight.
 		if size := floats.Norm(v, 2); math.IsNaN(size) || size > divergence*(1+floats.Norm(s.z, 2)) {
 			return Diverged

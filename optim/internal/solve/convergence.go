@@ -14,14 +14,17 @@ import (
 type convergenceTest struct {
 	*solver
 	// threshold is the residual at which to certify next.
-	threshold float64
+	threshold      float64
+	omegaTolerance float64
 }
 
-func newConvergenceTest(s *solver) *convergenceTest { return &convergenceTest{s, math.Inf(1)} }
+func newConvergenceTest(s *solver) *convergenceTest {
+	return &convergenceTest{s, math.Inf(1), s.Constants.Float("OmegaTolerance", 0)}
+}
 
 func (t *convergenceTest) passes() bool {
 	residual := t.residual()
-	if residual > cmp.Or(t.OmegaTolerance, math.Inf(1)) {
+	if residual > cmp.Or(t.omegaTolerance, math.Inf(1)) {
 		return false
 	}
 	if residual > t.threshold {
@@ -33,10 +36,10 @@ func (t *convergenceTest) passes() bool {
 	if t.threshold = residual / 4; c.Verdict == certify.NotCritical {
 		t.threshold = residual * min(0.5, max(1e-3, t.Tolerance*(1+floats.Norm(t.z, 2))/c.Distance))
 	}
-	if t.method.leaves && (c.Verdict == certify.NotNash || c.Verdict == certify.NotCritical && hasWrongCurvature(c)) && !t.accepts(c) {
+	if t.method.leaves && (c.Verdict == certify.NotNash || c.Verdict == certify.NotCritical && certify.HasWrongCurvature(c)) && !t.accepts(c) {
 		return false
 	}
-	return c.Verdict != certify.NotCritical || t.OmegaTolerance > 0
+	return c.Verdict != certify.NotCritical || t.omegaTolerance > 0
 }
 
 // progress tells when an attempt has stopped getting anywhere.

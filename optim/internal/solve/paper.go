@@ -32,14 +32,14 @@ type nashDynamics struct {
 	*solver
 	system *linear.Solver
 	// curvature is nil for the continuous system, which has no β.
-	curvature     *curvatures
-	beta          [2]float64
-	identityShift float64
-	rhs, away     []float64
+	curvature            *curvatures
+	beta                 [2]float64
+	identityShift, nudge float64
+	rhs, away            []float64
 }
 
 func (s *solver) newNashDynamics(withBeta bool) *nashDynamics {
-	n := &nashDynamics{solver: s, rhs: s.Scratch(), away: s.Scratch()}
+	n := &nashDynamics{solver: s, nudge: s.Constants.Float("Nudge", 0), rhs: s.Scratch(), away: s.Scratch()}
 	if withBeta {
 		n.curvature = s.newCurvatures(s.ownBlocks(), trackingSteps)
 	}
@@ -93,7 +93,7 @@ func (n *nashDynamics) direction(d, omega []float64, time float64) {
 	n.system.Factor()
 	n.system.Solve(d, n.rhs, innerTolerance)
 	// The appendix's time-varying term, with b = 1.
-	floats.AddScaled(d, n.Nudge*math.Expm1(-size*size)*math.Exp(-time), n.away)
+	floats.AddScaled(d, n.nudge*math.Expm1(-size*size)*math.Exp(-time), n.away)
 }
 
 // atZ writes DND's direction at the current point.
@@ -156,6 +156,12 @@ func (g *gaussNewton) direction(d []float64, damping float64) {
 // newSecOND is Algorithm 1, but for its stop: that is on ω, and not on the length of a step.
 func newSecOND(s *solver) stepper {
 	newton, dnd, d := s.newGaussNewton(), newDND(s), s.Scratch()
+	if s.Constants.Has("GaussNewtonOnly") {
+		return func() Stop {
+			newton.direction(d, min(1, floats.Norm(s.omegaAtZ, 2)))
+			return s.advance(d, s.Constants.Rate)
+		}
+	}
 	previous, length := s.Scratch(), math.Inf(1)
 	lineSearch := func() Stop {
 		size := floats.Norm(s.omegaAtZ, 2)
@@ -171,10 +177,6 @@ func newSecOND(s *solver) stepper {
 		return running
 	}
 	return func() (stop Stop) {
-		if s.GaussNewtonOnly {
-			newton.direction(d, min(1, floats.Norm(s.omegaAtZ, 2)))
-			return s.advance(d, s.Constants.Rate)
-		}
 		if copy(previous, s.z); length > switchLength {
 			stop = lineSearch()
 		} else {

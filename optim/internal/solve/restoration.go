@@ -70,11 +70,11 @@ func (m *interior) remoteness() float64 {
 // settle certifies the iterate. settled means that the run has ended, and with it the search unless stop is running.
 func (m *interior) settle() (stop Stop, settled bool) {
 	c := m.judge()
-	if c.Verdict != certify.NotCritical && c.Shared && !m.history.feasible && m.remoteness() > remote {
+	if c.Verdict != certify.NotCritical && certify.TiesPlayers(c) && !m.history.feasible && m.remoteness() > remote {
 		// Players whose constraints contradict each other drive each other out to where rounding hides that.
-		if _, _ = m.seekFeasible(); !m.history.feasible {
-			stop = m.endAt(m.history.nearest, Infeasible)
-			return stop, true
+		m.seekFeasible()
+		if !m.history.feasible {
+			return m.endAt(m.history.nearest, Infeasible), true
 		}
 	}
 	switch {
@@ -96,8 +96,7 @@ func (m *interior) settle() (stop Stop, settled bool) {
 	if why == degenerate || h.endings[degenerate] == 0 {
 		h.fallback = slices.Clone(m.z)
 	}
-	stop = m.restart(why)
-	return stop, true
+	return m.restart(why), true
 }
 
 // restart begins another run, or ends the search.
@@ -241,8 +240,8 @@ func (m *interior) restore(from []float64) (found []float64, feasible bool) {
 			return r.Violation() > m.Tolerance*(r.Reach(m.units)+1e-6*r.Reach(z))
 		})
 	}
-	options := Options{MaxIterations: 300, AcceptDegenerate: true, restoring: true, Callback: func(_ int, z []float64, _, _ float64) error {
-		if meets(z) {
+	options := Options{MaxIterations: 300, AcceptDegenerate: true, restoring: true, Callback: func(it Iteration) error {
+		if meets(it.Z) {
 			return errFeasible
 		}
 		return nil

@@ -32,7 +32,8 @@ func (m *shifted) retreat() Stop {
 	distance := (0.7 + 0.6*m.Noise.Float64()) * m.dot(m.z, outwards)
 	floats.AddScaledTo(m.trial, m.z, -distance, outwards)
 	m.afterLeap(distance / 8)
-	return m.jump()
+	m.jump()
+	return running
 }
 
 // afterLeap forgets what held only where the search has been.
@@ -94,10 +95,10 @@ func (m *shifted) escape(direction []float64) Stop {
 	distance := best.distance * math.Pow(-2, float64(returns))
 	m.afterLeap(distance / 2)
 	floats.AddScaledTo(m.trial, m.z, distance, direction)
-	stop := m.jump()
+	m.jump()
 	// Only the latest are kept, so that memory stays in proportion to the game.
 	m.traps = append(m.traps[max(0, len(m.traps)-2*maxReturns):], trap{m.lastTrap, direction, min(math.Abs(best.distance), m.length(floats.SubTo(m.work, m.z, m.lastTrap)))})
-	return stop
+	return running
 }
 
 // follow doubles a move along side·direction for as long as the mover gains. It
@@ -122,11 +123,10 @@ func (m *shifted) follow(direction []float64, side float64) (distance, gain floa
 }
 
 // jump moves to the trial point, or as near to it as the set and the game allow.
-func (m *shifted) jump() Stop {
+func (m *shifted) jump() {
 	m.Set.Project(m.trial)
 	m.evaluateOrBacktrack()
 	m.accept()
-	return running
 }
 
 // restart begins again at a random point: near the first start, or nearer the origin if the last attempt ran outwards.
@@ -141,9 +141,9 @@ func (m *shifted) restart(nearerIn bool) Stop {
 	for i, c := range m.centre {
 		m.trial[i] = c + m.trial[i]*(m.scale[i]+math.Abs(c))*(0.5+float64(m.attempts)/4)
 	}
-	stop := m.jump()
+	m.jump()
 	m.startAttempt()
-	return stop
+	return running
 }
 
 func (m *shifted) giveUp() Stop {
@@ -156,10 +156,10 @@ func (m *shifted) giveUp() Stop {
 		return Circling
 	case m.lastTrap != nil && !m.polishing:
 		copy(m.trial, m.lastTrap)
-		stop := m.jump()
+		m.jump()
 		m.polishing = true
 		m.startAttempt()
-		return stop
+		return running
 	case m.divergences > 0:
 		return Diverged
 	case m.circles > 0:

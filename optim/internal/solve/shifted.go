@@ -115,7 +115,8 @@ func (m *shifted) formJacobians() Stop {
 	copy(m.trial, m.start)
 	m.shorten(0.01)
 	m.afterLeap(m.size() / 8)
-	return m.jump()
+	m.jump()
+	return running
 }
 
 func (m *shifted) startAttempt() {

@@ -22,72 +22,28 @@ const (
 	maxBacktracks = 60
 )
 
-// Stop says why a search ended. optim.Stop documents each reason.
-type Stop int
-
-// The reasons to stop. running is what a step returns to go on.
-const (
-	Failed Stop = iota
-	Solved
-	Stationary
-	Exhausted
-	IterationLimit
-	Stalled
-	Diverged
-	Cancelled
-	Infeasible
-	Unbounded
-	Circling
-	running
-)
-
-// Options has the fields of optim.Settings that only a search reads.
+// Options are the settings that every search reads. A method asks the Constants for its own.
 type Options struct {
-	Method                                           string
-	Constants                                        rules.Constants
-	RateV, OmegaTolerance, Nudge                     float64
-	MaxIterations                                    int
-	AcceptDegenerate, AcceptMinimax, GaussNewtonOnly bool
-	Callback                                         func(iteration int, z []float64, f, omegaNorm float64) error
+	Method                          string
+	Constants                       rules.Constants
+	MaxIterations                   int
+	AcceptDegenerate, AcceptMinimax bool
+	Callback                        func(Iteration) error
 
 	// restoring marks a search for a feasible point. It goes on where f goes flat, and forms J, whose products are dear.
 	restoring bool
 }
 
-// Result is the end of a search. After an error, Z is the last good point and there is no Certificate.
-type Result struct {
-	Z           []float64
-	Stop        Stop
-	Certificate certify.Certificate
-	Iterations  int
-	MatrixFree  bool
-	// Runner is the player who gains without limit in an Unbounded game.
-	Runner field.Player
-}
-
 // Run searches from z0, with options that have passed [Options.Check]. It leaves a failure in p.
-func Run(p *certify.Problem, z0 []float64, o Options) (r Result) {
+func Run(p *certify.Problem, z0 []float64, o Options) *Result {
 	s := &solver{Problem: p, Options: o, matrixFree: p.MatrixFree || p.N > formLimit && !o.restoring || p.N > linear.DenseLimit, start: slices.Clone(z0), z: slices.Clone(z0)}
 	s.omegaAtZ, s.trial, s.omegaAtTrial, s.work = s.Scratch(), s.Scratch(), s.Scratch(), s.Scratch()
-	for range 2 {
-		if r.Stop = s.run(); s.Err == nil {
-			r.Certificate = s.judge()
-		}
-		// A search that wrong second derivatives have misled is made again, with the differences that replace them.
-		if s.Err != nil || !s.Mended || s.accepts(r.Certificate) || s.iterations == s.MaxIterations {
-			break
-		}
+	stop := s.run()
+	// A search that wrong second derivatives have misled is made again, with the differences that replace them.
+	if c := s.judge(); s.Err == nil && s.Mended && !s.accepts(c) && s.iterations < s.MaxIterations {
+		stop = s.run()
 	}
-	r.Z, r.Iterations, r.MatrixFree, r.Runner = s.z, s.iterations, s.matrixFree, s.runner
-	switch {
-	case s.Err != nil && (r.Stop == Cancelled || s.Ctx.Err() != nil):
-		r.Stop = Cancelled
-	case s.Err != nil:
-		r.Stop = Failed
-	case r.Stop != Diverged && r.Stop != Unbounded && r.Stop != Infeasible && s.accepts(r.Certificate):
-		r.Stop = Solved
-	}
-	return r
+	return s.result(stop)
 }
 
 // solver is one search under way.
@@ -143,7 +99,7 @@ func (s *solver) run() Stop {
 			continue
 		}
 		if residual := s.residual(); s.Err == nil {
-			s.Fail(s.Callback(s.iterations, s.z, s.value, residual))
+			s.Fail(s.Callback(Iteration{s.iterations, s.z, s.value, residual}))
 			if s.Err != nil {
 				return Cancelled
 			}
@@ -291,8 +247,11 @@ func (s *solver) linearize() {
 // residual returns ‖ω‖, or under constraints ‖z − Π(z − ω)‖.
 func (s *solver) residual() float64 { return s.Set.Residual(s.work, s.z, s.omegaAtZ, 1) }
 
-// judge returns the certificate of z.
+// judge returns the certificate of z, or after a failure the zero one.
 func (s *solver) judge() certify.Certificate {
+	if s.Err != nil {
+		return certify.Certificate{}
+	}
 	if s.certificate == nil {
 		c := s.Problem.Check(s.z)
 		s.certificate, s.elsewhere = &c, true
@@ -302,10 +261,6 @@ func (s *solver) judge() certify.Certificate {
 
 // accepts reports whether a search may end at such a point. In a convex-concave game every critical point is a Nash point.
 func (s *solver) accepts(c certify.Certificate) bool {
-	degenerate := s.AcceptDegenerate || s.ConvexConcave && !hasWrongCurvature(c)
+	degenerate := s.AcceptDegenerate || s.ConvexConcave && !certify.HasWrongCurvature(c)
 	return c.Verdict == certify.StrictNash || degenerate && c.Verdict == certify.Degenerate || s.AcceptMinimax && c.LocalMinimax
-}
-
-func hasWrongCurvature(c certify.Certificate) bool {
-	return c.Lowest[field.X] < 0 || c.Lowest[field.Y] < 0
 }
