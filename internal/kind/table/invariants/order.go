@@ -11,30 +11,32 @@ import (
 
 // findOrders finds the columns that are at most another, but for what follows from the rules so far.
 func (s *search) findOrders() {
-	const mostRules = 2000
-	amounts, rows := s.where((*column).isAmount), s.shuffle()
+	const mostOrders = 2000
+	amounts, rows, orders := s.where((*column).isAmount), s.shuffle(), [][2]*column{}
 	slices.SortStableFunc(amounts, func(a, b *column) int { return cmp.Compare(a.mean, b.mean) })
 	// below has, for each column, those that are known to be at most it.
 	below := map[int]map[int]bool{}
 	for _, high := range amounts {
 		below[high.index] = map[int]bool{high.index: true}
 		for _, low := range slices.Backward(amounts) {
-			if len(s.found) >= mostRules || s.ctx.Err() != nil {
-				return
-			}
-			if below[high.index][low.index] || low.Kind != high.Kind {
+			if below[high.index][low.index] || low.Kind != high.Kind || len(orders) == mostOrders || s.ctx.Err() != nil {
 				continue
 			}
-			if nats := evidenceOfOrder(low, high); nats < s.proof || nats*s.people.news(low, high) < s.proof {
+			nats := evidenceOfOrder(low, high)
+			if nats < s.proof || nats*s.people.news(low, high) < s.proof {
 				continue
 			}
-			broken := slices.ContainsFunc(rows, func(row []float64) bool { return row[high.index] != Blank && row[low.index] > row[high.index] })
-			if broken && !s.addOrder(low, high) {
-				continue
+			if slices.ContainsFunc(rows, func(row []float64) bool { return row[high.index] != Blank && row[low.index] > row[high.index] }) {
+				orders = append(orders, [2]*column{low, high})
 			}
 			if low.blanks == 0 {
 				maps.Copy(below[high.index], below[low.index])
 			}
+		}
+	}
+	for _, order := range orders {
+		if s.ctx.Err() == nil {
+			s.addOrder(order[0], order[1], len(orders) > mostChecks/2)
 		}
 	}
 }
@@ -66,8 +68,8 @@ func evidenceOfOrder(low, high *column) float64 {
 }
 
 // addOrder has the nets learn the difference if that is the simpler thing, as a trip's duration is beside its end.
-// Otherwise a draw that breaks the order is dropped or, once several rules drop draws, mended.
-func (s *search) addOrder(low, high *column) bool {
+// Otherwise a draw that breaks the order is dropped. If there are many orders it is mended, or few would be left.
+func (s *search) addOrder(low, high *column, many bool) {
 	// Only the order is a rule, and not how far apart the two may lie.
 	r := Rule{Kind: Sum, Column: high.index, From: []int{low.index}, Weights: []float64{1}, Most: unbounded, Range: []float64{-unbounded, unbounded}}
 	gap, ties := s.measure(&r, []*column{high, low}), 0
@@ -78,26 +80,38 @@ func (s *search) addOrder(low, high *column) bool {
 		}
 	}
 	simpler := len(high.distinct) > fewValues && (gap.spread() < 0.15*high.spread() || 10*ties > len(gap.values)-gap.blanks)
-	fixed := slices.ContainsFunc(s.found, func(r Rule) bool {
-		return r.Derives && !r.isOrder() && slices.Contains(r.columns(), high.index) && (r.Column == high.index || r.Kind == OneHot)
-	})
+	// Set from a finer column, it would take values that it can't have.
+	coarser := low.step() < high.step() && min(low.places, high.places) < frame.AnyPlaces
 	switch {
-	case s.found.IsKey(high.index), low.step() < high.step() && min(low.places, high.places) < frame.AnyPlaces:
-		// Set from the other column, it would take values that it can't have.
+	case coarser || s.found.IsKey(high.index):
+		s.add(r)
 	case simpler && s.canSet(high.index, low.index):
 		if r.Derives = true; low.blanks > 0 {
 			// Beside a blank the nets learn the whole value, which mustn't be taken for a gap.
 			r.Most = s.people.bounds(gap, s.people.least(low, high))[1]
 		}
-		return s.add(s.confine(r, high))
-	case s.checks >= mostChecks/2 && !fixed && !reaches(s.inputs, r.From, r.Column):
+		// The tails of many columns would add up to many dropped draws, so of those only a ceiling that rows reach is kept.
+		if r = s.confine(r, high); many {
+			r.Range[0] = -unbounded
+			if high.counts[len(high.counts)-1] < fewValues {
+				r.Range[1] = unbounded
+			}
+		}
+		s.add(r)
+	case many && s.canRaise(high.index) && !reaches(s.inputs, r.From, r.Column):
 		if r.Derives, r.Learned = true, true; r.Least > 0 {
 			r.Least = high.step()
 		}
 		s.found, s.inputs[r.Column] = append(s.found, r), append(s.inputs[r.Column], low.index)
-		return true
+	default:
+		s.add(r)
 	}
-	return s.add(r)
+}
+
+// canRaise reports whether a column is set by no rule but orders, which a higher value keeps too.
+func (s *search) canRaise(column int) bool {
+	_, taken := s.inputs[column]
+	return !taken || slices.ContainsFunc(s.found, func(r Rule) bool { return r.Column == column && r.Derives && r.isOrder() && r.Most == unbounded })
 }
 
 // spread is the mean distance from the mean.
