@@ -141,7 +141,7 @@ func (m *Marginal) classify(ordered bool, parts func(a, b float64) bool) {
 		if m.Low[i] != m.High[i] || m.Rows[i] < max(8, n/500) {
 			return m.Low[i] == invariants.Blank
 		}
-		return 50*m.Rows[i] >= n || ordered && m.Rows[i] > 3*min(m.Rows[max(i-1, 0)], m.Rows[min(i+1, len(m.Rows)-1)])
+		return ordered || 50*m.Rows[i] >= n
 	}
 	last := math.NaN()
 	for i, rows := range m.Rows {
