@@ -1,4 +1,4 @@
-// Tables compares gantrain -all-columns with a Gaussian copula and with CART, for docs/tables.md.
+// Tables compares gantrain with a Gaussian copula and with CART, for docs/tables.md.
 //
 //	go run ./experiments/tables [-seeds N] [-out DIR] TABLE.csv...
 //
@@ -60,6 +60,12 @@ func newTrial(path, dir string) (*trial, error) {
 	if err != nil {
 		return nil, err
 	}
+	for j, c := range all.Columns {
+		if c.Kind == frame.Category {
+			// Samples have this level, and the judge may tell them by it.
+			all.Columns[j].Levels = append(c.Levels, frame.Pooled)
+		}
+	}
 	n, width := all.Values.Dims()
 	held, lines := min(n*3/10, 5000), bytes.SplitAfter(text, []byte("\n"))
 	t := &trial{
@@ -78,7 +84,7 @@ type method func(seed uint64) (*mat.Dense, error)
 func (t *trial) gan(algo string, steps int) method {
 	return func(seed uint64) (*mat.Dense, error) {
 		ctx := context.Background()
-		r, err := nashgan.Train(ctx, nashgan.Config{Data: t.file, AllColumns: true, Algo: algo, Steps: steps, Seed: seed, Threads: 1, SkipCertificate: true})
+		r, err := nashgan.Train(ctx, nashgan.Config{Data: t.file, Algo: algo, Steps: steps, Seed: seed, Threads: 1, SkipCertificate: true})
 		if err != nil {
 			return nil, err
 		}
