@@ -85,8 +85,8 @@ func smallHeats(z size) []heat {
 func sevenRates() []float64 { return []float64{1e-3, 3e-3, 1e-2, 3e-2, 0.1, 0.3, 1} }
 
 // compareFamilies sets the default method against the paper's.
-func compareFamilies(ctx context.Context, z size) (findings, error) {
-	return contest(ctx, z, append(smallHeats(z), heat{30, z.of(0, 2, 6)}, heat{100, z.of(0, 0, 4)}), []entrant{
+func compareFamilies(ctx context.Context, z size, f *findings) error {
+	return contest(ctx, z, f, append(smallHeats(z), heat{30, z.of(0, 2, 6)}, heat{100, z.of(0, 0, 4)}), []entrant{
 		{method: optim.Shifted, rates: []float64{0}},
 		{method: optim.GDA, rates: sevenRates()},
 		{method: optim.TwoTimescaleLSS, rates: []float64{1e-3, 1e-2, 0.1}},
@@ -97,8 +97,8 @@ func compareFamilies(ctx context.Context, z size) (findings, error) {
 }
 
 // compareRivals sets it against those of other papers, on the same small games.
-func compareRivals(ctx context.Context, z size) (findings, error) {
-	return contest(ctx, z, smallHeats(z), []entrant{
+func compareRivals(ctx context.Context, z size, f *findings) error {
+	return contest(ctx, z, f, smallHeats(z), []entrant{
 		{method: optim.Shifted, rates: []float64{0}},
 		{method: optim.Extragradient, rates: sevenRates()},
 		{method: optim.OGDA, rates: sevenRates()},
@@ -111,14 +111,18 @@ func compareRivals(ctx context.Context, z size) (findings, error) {
 
 // contest counts certified Nash points. For each family and size, a baseline
 // gets whichever of its settings does best on those very games, which favours it.
-func contest(ctx context.Context, z size, sizes []heat, methods []entrant) (f findings, err error) {
+func contest(ctx context.Context, z size, f *findings, sizes []heat, methods []entrant) (err error) {
 	var ticks plot.ConstantTicks
 	for _, size := range sizes {
 		ticks = append(ticks, plot.Tick{Value: float64(2 * size.n), Label: fmt.Sprint(2 * size.n)})
 	}
 	largest := sizes[len(sizes)-1].n
 	f.data.add("family|variables|method|rate|constant|games|solved|median_iterations|median_products")
-	f.summary.add("family|method|at Nash, 2 to 20 variables|median iterations|median products|at Nash, larger|median iterations|median products")
+	header := "family|method|at Nash, 2 to 20 variables|median iterations|median products"
+	if largest > smallUpTo {
+		header += "|at Nash, larger|median iterations|median products"
+	}
+	f.summary.add("%s", header)
 	var panels []*plot.Plot
 	for _, family := range families.All() {
 		p := figure.NewPlot(family.Name, "variables", "share that ends at a certified Nash point")
@@ -136,7 +140,7 @@ func contest(ctx context.Context, z size, sizes []heat, methods []entrant) (f fi
 					s.MatrixFree = m.method == optim.CESP && size.n > smallUpTo
 					t, err := solveFamily(ctx, family, size.n, size.games, s)
 					if err != nil {
-						return f, err
+						return err
 					}
 					f.data.add("%s|%d|%s|%g|%g|%d|%d|%s|%s", family.Name, 2*size.n, m.method, s.Rate, s.SGAWeight, t.games, t.solved(), orDash(median(t.iterations)), orDash(median(t.products)))
 					if best.games == 0 || t.solved() > best.solved() || t.solved() == best.solved() && median(t.iterations) < median(best.iterations) {
@@ -154,19 +158,18 @@ func contest(ctx context.Context, z size, sizes []heat, methods []entrant) (f fi
 				p.Add(figure.NewLine(line, figure.PaleBlue, 7))
 			}
 			figure.AddSeries(p, i, string(m.method), line)
-			f.summary.add("%s|%s|%v|%v", family.Name, m.method, small, large)
+			cells := small.String()
+			if largest > smallUpTo {
+				cells += "|" + large.String()
+			}
+			f.summary.add("%s|%s|%s", family.Name, m.method, cells)
 		}
 		p.X.Scale, p.X.Tick.Marker = plot.LogScale{}, ticks
 		p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = 2, float64(2*largest), -0.02, 1.02
 		panels = append(panels, p)
 	}
-	if largest <= smallUpTo {
-		for i, row := range f.summary {
-			f.summary[i] = row[:len(row)-3]
-		}
-	}
 	f.png, err = figure.Render("Random games: the default method (shifted), and each baseline at its best rate", 14, 4.2, drawWithLegend(panels...))
-	return f, err
+	return err
 }
 
 // String returns three cells of the summary.

@@ -12,11 +12,11 @@ import (
 )
 
 // paperGAN runs the paper's GAN comparison on seeds from 1 up. Its figure follows each algorithm's median seed, and ends on its best.
-func paperGAN(ctx context.Context, z size) (f findings, err error) {
+func paperGAN(ctx context.Context, z size, f *findings) error {
 	seeds, epochs := z.of(1, 3, 10), z.of(1, 300, 3000)
 	truth, err := data.Builtin("mog4")
 	if err != nil {
-		return f, err
+		return err
 	}
 	f.data.add("algo|seed|steps|modes|high_quality|tv|w1")
 	f.summary.add("`-algo`|succeed|all four modes|`tv`: median|best|worst|`high_quality`|`w1`")
@@ -27,7 +27,7 @@ func paperGAN(ctx context.Context, z size) (f findings, err error) {
 		}
 		runs, err := inParallel(ctx, seeds, func(ctx context.Context, i int) (*nashgan.Result, error) { return train(ctx, uint64(1+i), epochs) })
 		if err != nil {
-			return f, err
+			return err
 		}
 		var all outcomes
 		complete := 0
@@ -48,7 +48,7 @@ func paperGAN(ctx context.Context, z size) (f findings, err error) {
 			return train(ctx, middle.Config.Seed, shown[i])
 		})
 		if err != nil {
-			return f, err
+			return err
 		}
 		var row []density.Stage
 		for i, r := range append(early, middle, best) {
@@ -58,5 +58,5 @@ func paperGAN(ctx context.Context, z size) (f findings, err error) {
 		rows = append(rows, row)
 	}
 	f.png, err = density.StagesPNG(fmt.Sprintf("The paper's GAN, with the paper's settings; %d seeds ranked by their last tv", seeds), rows)
-	return f, err
+	return err
 }

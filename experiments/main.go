@@ -10,18 +10,34 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"path/filepath"
 )
 
-// experiment defines its flags, and returns what to run once they are parsed.
 type experiment struct {
 	name, purpose string
-	prepare       func(flags *flag.FlagSet) func(ctx context.Context, out io.Writer) error
+	run           func(context.Context, call) error
+}
+
+// call is what an experiment is run with. It defines its flags, and then parses them.
+type call struct {
+	flags *flag.FlagSet
+	args  []string
+	out   io.Writer
+}
+
+// parse returns the folder that -out names.
+func (c call) parse() (dir string, err error) {
+	c.flags.StringVar(&dir, "out", filepath.Join("runs", "experiments"), "the folder for figures and CSV files, and for finished runs, which are reused until the code changes")
+	if err = c.flags.Parse(c.args); err == nil && c.flags.NArg() > 0 {
+		err = fmt.Errorf("%q is no flag; give one experiment, and then its flags", c.flags.Arg(0))
+	}
+	return dir, err
 }
 
 func experiments() []experiment {
-	list := []experiment{{"all", "every experiment that makes a figure", prepareStudies(studies...)}}
+	list := []experiment{{"all", "every experiment that makes a figure", studying(studies...)}}
 	for _, s := range studies {
-		list = append(list, experiment{s.name, s.purpose + " (figure)", prepareStudies(s)})
+		list = append(list, experiment{s.name, s.purpose + " (figure)", studying(s)})
 	}
 	return append(list,
 		experiment{"models", "compare the stepper's default with a search over first-order settings, on users' models", models},
@@ -46,15 +62,7 @@ func runExperiment(ctx context.Context, args []string, stdout, stderr io.Writer)
 		}
 		flags := flag.NewFlagSet(e.name, flag.ContinueOnError)
 		flags.SetOutput(stderr)
-		run := e.prepare(flags)
-		if err := flags.Parse(args[1:]); errors.Is(err, flag.ErrHelp) {
-			return 0
-		} else if err != nil {
-			return 2
-		} else if flags.NArg() > 0 {
-			break
-		}
-		if err := run(ctx, stdout); err != nil {
+		if err := e.run(ctx, call{flags, args[1:], stdout}); err != nil && !errors.Is(err, flag.ErrHelp) {
 			fmt.Fprintln(stderr, "experiments:", err)
 			return 1
 		}

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"flag"
 	"fmt"
 	"io"
 	"math"
@@ -49,35 +48,36 @@ type modelStudy struct {
 	seeds, tuningSeeds, checkSeeds, longSeeds int
 }
 
-func models(flags *flag.FlagSet) func(context.Context, io.Writer) error {
+func models(ctx context.Context, c call) error {
 	var s modelStudy
-	names := flags.String("models", "", "some of the suite's models, with commas between them; by default all")
-	share := flags.Float64("length", 1, "the share of each model's usual steps")
-	dir := flags.String("out", filepath.Join("runs", "experiments"), "the folder for finished runs, which are reused until the code changes")
-	flags.IntVar(&s.seeds, "seeds", 10, "the seeds that are scored, from 1 up")
-	flags.IntVar(&s.tuningSeeds, "tuning-seeds", 4, "the seeds on which the search chooses")
-	flags.IntVar(&s.checkSeeds, "check-seeds", 10, "the seeds for a scaled loss and an unknown length")
-	flags.IntVar(&s.longSeeds, "long-seeds", 10, "the seeds for ten times the steps")
-	return func(ctx context.Context, out io.Writer) error {
-		for _, m := range suite.Models() {
-			if *names == "" || slices.Contains(strings.Split(*names, ","), m.Name) {
-				m.Steps = int(*share * float64(m.Steps))
-				s.models = append(s.models, m)
-			}
-		}
-		if s.models == nil || min(s.seeds, s.tuningSeeds, s.checkSeeds, s.longSeeds, s.models[0].Steps) < 1 {
-			return fmt.Errorf("name a model of internal/problems/suite, and give each count of seeds and -length a positive value")
-		}
-		s.runner = modelRunner{ctx: ctx, notebook: notebook{filepath.Join(*dir, "models")}}
-		for _, table := range []func(*strings.Builder){s.againstTheSearch, s.invariances, s.leastSquares} {
-			var text strings.Builder
-			if table(&text); s.runner.err != nil {
-				return s.runner.err
-			}
-			fmt.Fprintln(out, &text)
-		}
-		return nil
+	names := c.flags.String("models", "", "some of the suite's models, with commas between them; by default all")
+	share := c.flags.Float64("length", 1, "the share of each model's usual steps")
+	c.flags.IntVar(&s.seeds, "seeds", 10, "the seeds that are scored, from 1 up")
+	c.flags.IntVar(&s.tuningSeeds, "tuning-seeds", 4, "the seeds on which the search chooses")
+	c.flags.IntVar(&s.checkSeeds, "check-seeds", 10, "the seeds for a scaled loss and an unknown length")
+	c.flags.IntVar(&s.longSeeds, "long-seeds", 10, "the seeds for ten times the steps")
+	dir, err := c.parse()
+	if err != nil {
+		return err
 	}
+	for _, m := range suite.Models() {
+		if *names == "" || slices.Contains(strings.Split(*names, ","), m.Name) {
+			m.Steps = int(*share * float64(m.Steps))
+			s.models = append(s.models, m)
+		}
+	}
+	if s.models == nil || min(s.seeds, s.tuningSeeds, s.checkSeeds, s.longSeeds, s.models[0].Steps) < 1 {
+		return fmt.Errorf("name a model of internal/problems/suite, and give each count of seeds and -length a positive value")
+	}
+	s.runner = modelRunner{ctx: ctx, notebook: notebook{filepath.Join(dir, "models")}}
+	for _, part := range []func(io.Writer){s.againstTheSearch, s.invariances, s.leastSquares} {
+		var text strings.Builder
+		if part(&text); s.runner.err != nil {
+			return s.runner.err
+		}
+		fmt.Fprintln(c.out, &text)
+	}
+	return nil
 }
 
 // search returns the best first-order setting for each model and over all, and the seconds that one run of each setting takes.
@@ -99,9 +99,9 @@ func (s *modelStudy) search() (best []optim.Settings, overall optim.Settings, se
 	return best, settings[slices.Index(total, slices.Min(total))], seconds
 }
 
-func (s *modelStudy) againstTheSearch(out *strings.Builder) {
+func (s *modelStudy) againstTheSearch(out io.Writer) {
 	best, overall, searchSeconds := s.search()
-	fmt.Fprintln(out, "| model | steps | default (worst) | (a) | ratio | (b) | (b), equal seconds | seconds: default, (a), search | (a) is |\n|---|---|---|---|---|---|---|---|---|")
+	t := newTable(out, "model|steps|default (worst)|(a)|ratio|(b)|(b), equal seconds|seconds: default, (a), search|(a) is")
 	var ratios, onBatches []float64
 	for i, m := range s.models {
 		score := func(setting optim.Settings, steps int) modelOutcomes {
@@ -116,8 +116,8 @@ func (s *modelStudy) againstTheSearch(out *strings.Builder) {
 		if m.HeldBack {
 			name += ", held back"
 		}
-		fmt.Fprintf(out, "| %s | %d | %.3g (%.2g) | %.3g | %.2g | %.3g | %.3g | %.2f, %.2f, %.1f | %s |\n", name, m.Steps, ours.last(), ours.worst(), a.last(), ratio,
-			b.last(), longer.last(), ours.seconds(), a.seconds(), searchSeconds[i], describe(lasting(best[i], 0)))
+		t.add("%s|%d|%.3g (%.2g)|%.3g|%.2g|%.3g|%.3g|%.2f, %.2f, %.1f|%s", name, m.Steps, ours.last(), ours.worst(), a.last(), ratio,
+			b.last(), longer.last(), ours.seconds(), a.seconds(), searchSeconds[i], describe(best[i]))
 	}
 	fmt.Fprintf(out, "\nThe geometric mean of the ratios is %.2f", stat.GeometricMean(ratios, nil))
 	if len(onBatches) > 0 && len(onBatches) < len(ratios) {
@@ -126,31 +126,30 @@ func (s *modelStudy) againstTheSearch(out *strings.Builder) {
 	fmt.Fprintf(out, ". (b) is %s.\n", describe(overall))
 }
 
-func (s *modelStudy) invariances(out *strings.Builder) {
-	fmt.Fprintln(out, "| model | default | loss × 1,000 | loss × 0.001 | `nil` | `nil`, averaged | steps × 10 | its seconds |\n|---|---|---|---|---|---|---|---|")
+func (s *modelStudy) invariances(out io.Writer) {
+	t := newTable(out, "model|default|loss × 1,000|loss × 0.001|`nil`|`nil`, averaged|steps × 10|its seconds")
 	for _, m := range s.models {
 		scaled := func(scale float64) float64 {
 			return s.runner.run(m, lasting(optim.Settings{}, m.Steps), scale, 1, s.checkSeeds).last()
 		}
-		fmt.Fprintf(out, "| `%s` | %.3g | %.3g | %.3g |", m.Name, scaled(1), scaled(1000), scaled(0.001))
 		endless := s.runner.run(m, optim.Settings{}, 1, 1, s.checkSeeds)
 		long := s.runner.run(m, lasting(optim.Settings{}, 10*m.Steps), 1, 1, s.longSeeds)
-		fmt.Fprintf(out, " %.3g | %.3g | %.3g | %.0f |\n", endless.last(), endless.averaged(), long.last(), long.seconds())
+		t.add("`%s`|%.3g|%.3g|%.3g|%.3g|%.3g|%.3g|%.0f", m.Name, scaled(1), scaled(1000), scaled(0.001), endless.last(), endless.averaged(), long.last(), long.seconds())
 	}
 }
 
-func (s *modelStudy) leastSquares(out *strings.Builder) {
+func (s *modelStudy) leastSquares(out io.Writer) {
 	i := slices.IndexFunc(s.models, func(m suite.Model) bool { return m.Name == "pinn" })
 	if i < 0 {
 		return
 	}
-	fmt.Fprintln(out, "| least-squares PINN | steps | error | seconds |\n|---|---|---|---|")
+	t := newTable(out, "least-squares PINN|steps|error|seconds")
 	for _, setting := range []optim.Settings{{}, {Rule: "simgda", Scaler: "adam", Rate: 0.006}, {Rule: "simgda", Scaler: "soap", Rate: 0.003, Momentum: 0.95, Decay: 0.99}} {
 		m, steps := suite.LeastSquaresPINN(), 100*s.models[i].Steps
 		if setting.Rule == "" {
 			steps = 2 * s.models[i].Steps
 		}
 		all := s.runner.run(m, lasting(setting, steps), 1, 1, s.longSeeds)
-		fmt.Fprintf(out, "| %s | %d | %.2g | %.1f |\n", cmp.Or(setting.Scaler, "default"), steps, all.last(), all.seconds())
+		t.add("%s|%d|%.2g|%.1f", cmp.Or(setting.Scaler, "default"), steps, all.last(), all.seconds())
 	}
 }

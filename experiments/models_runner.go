@@ -35,22 +35,18 @@ func (r *modelRunner) run(m suite.Model, s optim.Settings, scale float64, first 
 // modelOutcomes are the runs of one setting. Its methods but worst give medians.
 type modelOutcomes []suite.Outcome
 
-func (all modelOutcomes) values(of func(suite.Outcome) float64) (values []float64) {
-	for _, o := range all {
-		values = append(values, of(o))
-	}
-	return values
+func (all modelOutcomes) last() float64 {
+	return medianOf(all, func(o suite.Outcome) float64 { return o.Last })
 }
 
-func lastError(o suite.Outcome) float64 { return o.Last }
-
-func (all modelOutcomes) last() float64  { return median(all.values(lastError)) }
-func (all modelOutcomes) worst() float64 { return slices.Max(all.values(lastError)) }
-
 func (all modelOutcomes) averaged() float64 {
-	return median(all.values(func(o suite.Outcome) float64 { return o.Averaged }))
+	return medianOf(all, func(o suite.Outcome) float64 { return o.Averaged })
 }
 
 func (all modelOutcomes) seconds() float64 {
-	return median(all.values(func(o suite.Outcome) float64 { return o.Seconds }))
+	return medianOf(all, func(o suite.Outcome) float64 { return o.Seconds })
+}
+
+func (all modelOutcomes) worst() float64 {
+	return slices.MaxFunc(all, func(a, b suite.Outcome) int { return cmp.Compare(a.Last, b.Last) }).Last
 }

@@ -75,10 +75,6 @@ func (f *findings) toyPanel(ctx context.Context, view toyContours, start []float
 	contours := plotter.NewContour(view, []float64{-1100, -900, -700, -500, -300, -150, -50, -10, -1}, nil)
 	contours.LineStyles = []draw.LineStyle{{Color: color.Gray{205}, Width: 0.6}}
 	p.Add(append(extra, contours)...)
-	if len(f.data) == 0 {
-		f.data.add("start|method|iteration|x|y")
-		f.summary.add("start|method|iterations|stop|last point|at Nash|‖ω‖")
-	}
 	for i, c := range contenders {
 		path, r, err := trace(ctx, games.Toy(), start, c.settings)
 		if err != nil {
@@ -120,6 +116,8 @@ func drawWithLegend(panels ...*plot.Plot) func(draw.Canvas) {
 }
 
 func (f *findings) toyFigure(ctx context.Context, title string, view toyContours, starts [][]float64, contenders []contender, extra ...plot.Plotter) (err error) {
+	f.data.add("start|method|iteration|x|y")
+	f.summary.add("start|method|iterations|stop|last point|at Nash|‖ω‖")
 	panels := make([]*plot.Plot, len(starts))
 	for i, start := range starts {
 		if panels[i], err = f.toyPanel(ctx, view, start, contenders, extra...); err != nil {
@@ -131,15 +129,14 @@ func (f *findings) toyFigure(ctx context.Context, title string, view toyContours
 }
 
 // trajectories starts where the paper's figure does, which draws GDA to its non-Nash attractor, and at a point from which GDA finds Nash.
-func trajectories(ctx context.Context, _ size) (f findings, err error) {
-	err = f.toyFigure(ctx, "The toy game, on the contours of f", toyContours{-20, -20, 40}, [][]float64{{-4, -9}, {-3, -1}}, []contender{
+func trajectories(ctx context.Context, _ size, f *findings) error {
+	return f.toyFigure(ctx, "The toy game, on the contours of f", toyContours{-20, -20, 40}, [][]float64{{-4, -9}, {-3, -1}}, []contender{
 		ours, asInPaper("SecOND", optim.SecOND, 1), asInPaper("DND, α = 1", optim.DND, 1), asInPaper("continuous", optim.Continuous, 1),
 		asInPaper("GDA", optim.GDA, 1e-3), asInPaper("LSS", optim.LSS, 1e-3), asInPaper("CESP", optim.CESP, 1e-3),
 	})
-	return f, err
 }
 
-func disc(ctx context.Context, _ size) (f findings, err error) {
+func disc(ctx context.Context, _ size, f *findings) error {
 	contenders := []contender{ours, asInPaper("Algorithm 2, α = 1", optim.ConstrainedDND, 1), asInPaper("projected GDA", optim.GDA, 1e-3)}
 	for i := range contenders {
 		contenders[i].settings.Set = optim.Ball([]float64{-10.5, -5}, 5)
@@ -149,12 +146,11 @@ func disc(ctx context.Context, _ size) (f findings, err error) {
 		sin, cos := math.Sincos(float64(i) * math.Pi / 60)
 		rim = append(rim, plotter.XY{X: -10.5 + 5*cos, Y: -5 + 5*sin})
 	}
-	err = f.toyFigure(ctx, "The toy game on the disc (x + 10.5)² + (y + 5)² ≤ 25", toyContours{-16.5, -11, 12}, [][]float64{{-11, -3.2}, {-8, -8}},
+	return f.toyFigure(ctx, "The toy game on the disc (x + 10.5)² + (y + 5)² ≤ 25", toyContours{-16.5, -11, 12}, [][]float64{{-11, -3.2}, {-8, -8}},
 		contenders, figure.NewLine(rim, color.Gray{90}, 1))
-	return f, err
 }
 
-func pennies(ctx context.Context, _ size) (f findings, err error) {
+func pennies(ctx context.Context, _ size, f *findings) (err error) {
 	panels := []*plot.Plot{figure.NewPlot("player x", "iteration", "probability of the first move"), figure.NewPlot("player y", "iteration", "probability of the first move")}
 	f.data.add("method|iteration|x1|x2|y1|y2")
 	f.summary.add("method|iterations|x|y|verdict")
@@ -162,7 +158,7 @@ func pennies(ctx context.Context, _ size) (f findings, err error) {
 		c.settings.SetX, c.settings.SetY = optim.Simplex(2), optim.Simplex(2)
 		path, r, err := trace(ctx, games.NewMatrix(mat.NewDiagDense(2, []float64{1, 1}), 1), []float64{0.1, 0.9, 0.9, 0.1}, c.settings)
 		if err != nil {
-			return f, err
+			return err
 		}
 		var lines [2]plotter.XYs
 		for k, z := range path {
@@ -178,5 +174,5 @@ func pennies(ctx context.Context, _ size) (f findings, err error) {
 		f.summary.add("%s|%d|%.5f|%.5f|%v", c.name, r.Iterations, r.Z[:2], r.Z[2:], r.Certificate.Verdict)
 	}
 	f.png, err = figure.Render("Matching pennies with entropy", 11, 4, drawWithLegend(panels...))
-	return f, err
+	return err
 }

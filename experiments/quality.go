@@ -2,54 +2,49 @@ package main
 
 import (
 	"context"
-	"flag"
-	"fmt"
-	"io"
 	"math"
 
 	"github.com/nashgan/nashgan"
 )
 
 // quality prints the medians of each algorithm's defaults, at equal steps and in the time of the first algorithm.
-func quality(flags *flag.FlagSet) func(context.Context, io.Writer) error {
-	s := newSweep(flags, sweep{data: "mog4,ring8,grid25,lines,clouds", base: nashgan.Config{Seed: 1}, seeds: 20})
-	stepsOnly := flags.Bool("steps-only", false, "leave out the runs at equal seconds")
-	return func(ctx context.Context, out io.Writer) error {
-		if err := s.prepare(); err != nil {
+func quality(ctx context.Context, cmd call) error {
+	stepsOnly := cmd.flags.Bool("steps-only", false, "leave out the runs at equal seconds")
+	s, err := newSweep(cmd, sweep{data: "mog4,ring8,grid25,lines,clouds", base: nashgan.Config{Seed: 1}, seeds: 20})
+	if err != nil {
+		return err
+	}
+	t := newTable(cmd.out, "data|`-algo`|steps|"+scoreHeader)
+	// row returns the steps, and the seconds that they took.
+	row := func(p problem, c nashgan.Config) (int, float64, error) {
+		trials := s.trials(c, p)
+		results, err := s.run(ctx, trials)
+		if err == nil {
+			t.add("`%s`|`%s`|%d|%v", p.name, c.Algo, trials[0].config.Steps, results)
+		}
+		return trials[0].config.Steps, results.seconds(), err
+	}
+	for _, p := range s.problems {
+		perfect, err := s.trueDraws(p)
+		if err != nil {
 			return err
 		}
-		fmt.Fprintf(out, "| data | `-algo` | steps | %s\n|---|---|---|%s\n", scoreHeader, scoreRule)
-		// row returns the steps, and the seconds that they took.
-		row := func(p problem, c nashgan.Config) (int, float64, error) {
-			trials := s.trials(c, p)
-			results, err := s.run(ctx, trials)
-			if err == nil {
-				fmt.Fprintf(out, "| `%s` | `%s` | %d | %v\n", p.name, c.Algo, trials[0].config.Steps, results)
+		t.add("`%s`|true draws|–|%v", p.name, perfect)
+		var budget float64
+		for i, c := range s.configs() {
+			steps, seconds, err := row(p, c)
+			if i == 0 {
+				budget = seconds
+			} else if err == nil && !*stepsOnly && !math.IsInf(budget+seconds, 0) {
+				c.Steps = max(1, int(float64(steps)*budget/seconds))
+				_, _, err = row(p, c)
 			}
-			return trials[0].config.Steps, results.seconds(), err
-		}
-		for _, p := range s.problems {
-			perfect, err := s.trueDraws(p)
 			if err != nil {
 				return err
 			}
-			fmt.Fprintf(out, "| `%s` | true draws | – | %v\n", p.name, perfect)
-			var budget float64
-			for i, c := range s.configs() {
-				steps, seconds, err := row(p, c)
-				if i == 0 {
-					budget = seconds
-				} else if err == nil && !*stepsOnly && !math.IsInf(budget+seconds, 0) {
-					c.Steps = max(1, int(float64(steps)*budget/seconds))
-					_, _, err = row(p, c)
-				}
-				if err != nil {
-					return err
-				}
-			}
 		}
-		return nil
 	}
+	return nil
 }
 
 // trueDraws scores what a perfect generator would, on as many draws as a run is scored on.

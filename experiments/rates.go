@@ -27,13 +27,13 @@ func convexConcave() optim.Game {
 
 // localRates measures how the error e = ‖z − z*‖ falls. A linear rate is the last
 // ratio of two errors, and an order is log(e₂/e₁)/log(e₁/e₀) on the last three above rounding.
-func localRates(ctx context.Context, _ size) (f findings, err error) {
+func localRates(ctx context.Context, _ size, f *findings) error {
 	const noise = 1e-13
 	cesp, origin := games.CESP(), []float64{0, 0}
 	nash, nearNash := cesp.Nash[0], []float64{cesp.Nash[0][0] + 0.2, cesp.Nash[0][1] + 0.1}
 	at, err := optim.Check(cesp, nash, nil)
 	if err != nil {
-		return f, err
+		return err
 	}
 	steepest := 2 * max(at.LambdaX, -at.LambdaY)
 	bilinear := games.NewMatrix(mat.NewDense(1, 1, []float64{3}), 0)
@@ -71,7 +71,7 @@ func localRates(ctx context.Context, _ size) (f findings, err error) {
 	} {
 		path, _, err := trace(ctx, c.game, c.start, c.settings)
 		if err != nil {
-			return f, err
+			return err
 		}
 		var line plotter.XYs
 		for k, z := range path {
@@ -94,5 +94,5 @@ func localRates(ctx context.Context, _ size) (f findings, err error) {
 	}
 	panels[1].X.Tick.Marker = plot.ConstantTicks{{Value: 0, Label: "0"}, {Value: 1}, {Value: 2, Label: "2"}, {Value: 3}, {Value: 4, Label: "4"}}
 	f.png, err = figure.Render("Local rates", 13, 4.6, func(c draw.Canvas) { figure.DrawRow(c, panels...) })
-	return f, err
+	return err
 }

@@ -2,11 +2,8 @@ package main
 
 import (
 	"context"
-	"flag"
 	"fmt"
-	"io"
 	"math"
-	"strings"
 
 	"github.com/nashgan/nashgan"
 )
@@ -18,45 +15,43 @@ var (
 )
 
 // robustness counts each algorithm's successes at every rate, over the gains and the seeds.
-func robustness(flags *flag.FlagSet) func(context.Context, io.Writer) error {
-	s := newSweep(flags, sweep{data: "mog4", base: nashgan.Config{Seed: 1, Steps: 3000}, seeds: 1})
-	return func(ctx context.Context, out io.Writer) error {
-		if err := s.prepare(); err != nil {
+func robustness(ctx context.Context, cmd call) error {
+	s, err := newSweep(cmd, sweep{data: "mog4", base: nashgan.Config{Seed: 1, Steps: 3000}, seeds: 1})
+	if err != nil {
+		return err
+	}
+	header := "`-algo`"
+	for _, rate := range robustnessRates {
+		header += fmt.Sprintf("|%.2g", rate)
+	}
+	for _, gain := range robustnessGains {
+		header += fmt.Sprintf("|gain %g", gain)
+	}
+	counts := newTable(cmd.out, header+"|range")
+	for _, c := range s.configs() {
+		var trials []trial
+		for _, c.LR = range robustnessRates {
+			for _, c.InitGain = range robustnessGains {
+				trials = append(trials, s.trials(c, s.problems...)...)
+			}
+		}
+		results, err := s.run(ctx, trials)
+		if err != nil {
 			return err
 		}
-		fmt.Fprint(out, "| `-algo` |")
-		for _, rate := range robustnessRates {
-			fmt.Fprintf(out, " %.2g |", rate)
+		byRate, byGain := map[float64]outcomes{}, map[float64]outcomes{}
+		for i, t := range trials {
+			byRate[t.config.LR] = append(byRate[t.config.LR], results[i])
+			byGain[t.config.InitGain] = append(byGain[t.config.InitGain], results[i])
 		}
-		for _, gain := range robustnessGains {
-			fmt.Fprintf(out, " gain %g |", gain)
-		}
-		fmt.Fprintf(out, " range |\n|%s\n", strings.Repeat("---|", len(robustnessRates)+len(robustnessGains)+2))
-		for _, c := range s.configs() {
-			var trials []trial
-			for _, c.LR = range robustnessRates {
-				for _, c.InitGain = range robustnessGains {
-					trials = append(trials, s.trials(c, s.problems...)...)
-				}
-			}
-			results, err := s.run(ctx, trials)
-			if err != nil {
-				return err
-			}
-			byRate, byGain := map[float64]outcomes{}, map[float64]outcomes{}
-			for i, t := range trials {
-				byRate[t.config.LR] = append(byRate[t.config.LR], results[i])
-				byGain[t.config.InitGain] = append(byGain[t.config.InitGain], results[i])
-			}
-			fmt.Fprintf(out, "| `%s` |%s%s %s |\n", c.Algo, shares(byRate, robustnessRates), shares(byGain, robustnessGains), successfulRange(byRate))
-		}
-		return nil
+		counts.add("`%s`|%s%s%s", c.Algo, shares(byRate, robustnessRates), shares(byGain, robustnessGains), successfulRange(byRate))
 	}
+	return nil
 }
 
 func shares(groups map[float64]outcomes, order []float64) (cells string) {
 	for _, key := range order {
-		cells += fmt.Sprintf(" %d/%d |", groups[key].successes(), len(groups[key]))
+		cells += fmt.Sprintf("%d/%d|", groups[key].successes(), len(groups[key]))
 	}
 	return cells
 }

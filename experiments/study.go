@@ -4,18 +4,17 @@ import (
 	"bytes"
 	"context"
 	"encoding/csv"
-	"flag"
+	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
-	"strings"
 )
 
 // study is an experiment that writes NAME.png and NAME.csv, and prints a summary.
 type study struct {
 	name, purpose string
-	run           func(ctx context.Context, z size) (findings, error)
+	run           func(ctx context.Context, z size, f *findings) error
 }
 
 var studies = []study{
@@ -50,41 +49,24 @@ type findings struct {
 	data, summary table
 }
 
-// table starts with its header.
-type table [][]string
-
-// add appends a row, given as a format with | between its cells.
-func (t *table) add(format string, args ...any) {
-	*t = append(*t, strings.Split(fmt.Sprintf(format, args...), "|"))
-}
-
-func (t table) markdown() string {
-	var out strings.Builder
-	for i, row := range t {
-		fmt.Fprintf(&out, "| %s |\n", strings.Join(row, " | "))
-		if i == 0 {
-			fmt.Fprintf(&out, "|%s\n", strings.Repeat("---|", len(row)))
+// studying returns the experiment that runs those studies.
+func studying(chosen ...study) func(context.Context, call) error {
+	return func(ctx context.Context, c call) error {
+		isFull := c.flags.Bool("full", false, "run at the size of the docs: 10,000 starts, 10 seeds of 3,000 epochs, and more random games")
+		dir, err := c.parse()
+		if err != nil {
+			return err
 		}
-	}
-	return out.String()
-}
-
-func prepareStudies(chosen ...study) func(*flag.FlagSet) func(context.Context, io.Writer) error {
-	return func(flags *flag.FlagSet) func(context.Context, io.Writer) error {
-		dir := flags.String("out", filepath.Join("runs", "experiments"), "the folder for figures and CSV files, which replace earlier ones")
-		isFull := flags.Bool("full", false, "run at the size of the docs: 10,000 starts, 10 seeds of 3,000 epochs, and more random games")
-		return func(ctx context.Context, out io.Writer) error {
-			z := quick
-			if *isFull {
-				z = full
-			}
-			for _, s := range chosen {
-				if err := s.write(ctx, z, *dir, out); err != nil {
-					return fmt.Errorf("%s: %w", s.name, err)
-				}
-			}
-			return nil
+		z := quick
+		if *isFull {
+			z = full
 		}
+		for _, s := range chosen {
+			if err := s.write(ctx, z, dir, c.out); err != nil {
+				return fmt.Errorf("%s: %w", s.name, err)
+			}
+		}
+		return nil
 	}
 }
 
@@ -92,21 +74,15 @@ func (s study) write(ctx context.Context, z size, dir string, out io.Writer) err
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return fmt.Errorf("%w; give -out a folder that you can write to", err)
 	}
-	f, err := s.run(ctx, z)
-	if err != nil {
+	path, f := filepath.Join(dir, s.name), findings{summary: table{out: out}}
+	fmt.Fprintf(out, "%s.png and .csv: %s\n\n", path, s.purpose)
+	if err := s.run(ctx, z, &f); err != nil {
 		return err
 	}
+	fmt.Fprintln(out)
 	var data bytes.Buffer
-	if err := csv.NewWriter(&data).WriteAll(f.data); err != nil {
+	if err := csv.NewWriter(&data).WriteAll(f.data.rows); err != nil {
 		return err
 	}
-	path := filepath.Join(dir, s.name)
-	if err := os.WriteFile(path+".csv", data.Bytes(), 0o666); err != nil {
-		return err
-	}
-	if err := os.WriteFile(path+".png", f.png, 0o666); err != nil {
-		return err
-	}
-	_, err = fmt.Fprintf(out, "%s.png and .csv: %s\n\n%s\n", path, s.purpose, f.summary.markdown())
-	return err
+	return errors.Join(os.WriteFile(path+".csv", data.Bytes(), 0o666), os.WriteFile(path+".png", f.png, 0o666))
 }

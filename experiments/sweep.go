@@ -3,11 +3,9 @@ package main
 import (
 	"cmp"
 	"context"
-	"flag"
 	"fmt"
 	"math"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/nashgan/nashgan"
@@ -19,34 +17,33 @@ const firstTuningSeed = 1000
 
 // sweep holds the flags that the GAN experiments share.
 type sweep struct {
-	base             nashgan.Config
-	algos, data, out string
-	seeds            int
+	base        nashgan.Config
+	algos, data string
+	seeds       int
 
 	problems []problem
 	notebook notebook
 }
 
-// newSweep takes the flags' defaults from s.
-func newSweep(flags *flag.FlagSet, s sweep) *sweep {
+// newSweep adds those flags, with the defaults in s, and parses them all.
+func newSweep(c call, s sweep) (*sweep, error) {
+	flags := c.flags
 	flags.StringVar(&s.algos, "algo", cmp.Or(s.algos, strings.Join(optim.Rules(), ",")), "the algorithms, with commas between them")
 	flags.StringVar(&s.data, "data", s.data, "any of mog4, ring8, grid25, lines (random 1-D mixtures) and clouds (random mixtures in 1 to 8 dimensions)")
 	flags.StringVar(&s.base.Preset, "preset", "", "as for gantrain")
 	flags.IntVar(&s.base.Steps, "steps", s.base.Steps, "the steps of each run; 0 means 30,000 on grid25, and else 12,000")
-	flags.Uint64Var(&s.base.Seed, "seed", s.base.Seed, "the first seed")
+	flags.Uint64Var(&s.base.Seed, "seed", s.base.Seed, "the first seed; tune counts it from 1000")
 	flags.IntVar(&s.seeds, "seeds", s.seeds, "the number of seeds")
-	flags.StringVar(&s.out, "out", filepath.Join("runs", "experiments"), "the folder for figures, and for finished runs, which are reused")
-	return &s
-}
-
-// prepare checks the parsed flags.
-func (s *sweep) prepare() (err error) {
-	if s.seeds < 1 || s.seeds > 10000 {
-		return fmt.Errorf("-seeds is %d; use 1 to 10000", s.seeds)
+	dir, err := c.parse()
+	if err != nil {
+		return nil, err
 	}
-	s.notebook = notebook{filepath.Join(s.out, "finished")}
+	if s.seeds < 1 || s.seeds > 10000 {
+		return nil, fmt.Errorf("-seeds is %d; use 1 to 10000", s.seeds)
+	}
+	s.notebook = notebook{filepath.Join(dir, "finished")}
 	s.problems, err = findProblems(s.data)
-	return err
+	return &s, err
 }
 
 // configs returns the base with each of the algorithms.
@@ -88,23 +85,19 @@ func (all outcomes) successes() (n int) {
 
 // median counts a run that diverged, or that lacks the value, as worst. So no failure can improve it.
 func (all outcomes) median(worst float64, value func(outcome) float64) float64 {
-	values := slices.Repeat([]float64{worst}, len(all))
-	for i, o := range all {
-		if !math.IsNaN(value(o)) {
-			values[i] = value(o)
+	return medianOf(all, func(o outcome) float64 {
+		if math.IsNaN(value(o)) {
+			return worst
 		}
-	}
-	return median(values)
+		return value(o)
+	})
 }
 
 func (all outcomes) seconds() float64 {
 	return all.median(math.Inf(1), func(o outcome) float64 { return o.Seconds })
 }
 
-const (
-	scoreHeader = "succeed | `w1` (worst) | `tv` | `high_quality` | `spread` | `reverse_kl` | seconds |"
-	scoreRule   = "---|---|---|---|---|---|---|"
-)
+const scoreHeader = "succeed|`w1` (worst)|`tv`|`high_quality`|`spread`|`reverse_kl`|seconds"
 
 // String returns the cells under scoreHeader.
 func (all outcomes) String() string {
@@ -113,7 +106,7 @@ func (all outcomes) String() string {
 	for i := range all {
 		worst = max(worst, all[i:i+1].median(inf, w1))
 	}
-	cells := fmt.Sprintf("%d of %d | %.3f (%.3f) | %.3f | %.3f | %.2f | %.4f | %.1f |", all.successes(), len(all), all.median(inf, w1), worst,
+	cells := fmt.Sprintf("%d of %d|%.3f (%.3f)|%.3f|%.3f|%.2f|%.4f|%.1f", all.successes(), len(all), all.median(inf, w1), worst,
 		all.median(inf, func(o outcome) float64 { return o.Scores.TV }),
 		all.median(0, func(o outcome) float64 { return o.Scores.HighQuality }),
 		all.median(0, func(o outcome) float64 { return o.Scores.Spread }),

@@ -2,9 +2,6 @@ package main
 
 import (
 	"context"
-	"flag"
-	"fmt"
-	"io"
 	"math"
 
 	"github.com/nashgan/nashgan"
@@ -34,7 +31,8 @@ func badness(o outcome) float64 {
 }
 
 // search returns c with the best rates that it finds, on a grid that doubles each player's from cell to cell.
-func (s *sweep) search(ctx context.Context, c nashgan.Config, log io.Writer) (nashgan.Config, error) {
+// It adds a row to t for each.
+func (s *sweep) search(ctx context.Context, c nashgan.Config, t *table) (nashgan.Config, error) {
 	at := func(cell [2]int) nashgan.Config {
 		c := c
 		c.LR, c.LRRatio = math.Ldexp(firstLR, cell[0]), math.Ldexp(firstRatio, cell[1]-cell[0])
@@ -50,30 +48,27 @@ func (s *sweep) search(ctx context.Context, c nashgan.Config, log io.Writer) (na
 		for _, o := range results {
 			cost += badness(o) / float64(len(results))
 		}
-		fmt.Fprintf(log, "| `%s` | %g | %g | %.3f | %v\n", c.Algo, c.LR, c.LRRatio, cost, results)
+		t.add("`%s`|%g|%g|%.3f|%v", c.Algo, c.LR, c.LRRatio, cost, results)
 		return cost, nil
 	})
 	return at(best), err
 }
 
 // tune finds the two rates of each algorithm.
-func tune(flags *flag.FlagSet) func(context.Context, io.Writer) error {
-	s := newSweep(flags, sweep{data: "mog4,lines", base: nashgan.Config{Steps: 3000}, seeds: 1})
-	flags.Lookup("seed").Usage = "the first seed, counted from 1000"
-	return func(ctx context.Context, out io.Writer) error {
-		if err := s.prepare(); err != nil {
+func tune(ctx context.Context, cmd call) error {
+	s, err := newSweep(cmd, sweep{data: "mog4,lines", base: nashgan.Config{Steps: 3000}, seeds: 1})
+	if err != nil {
+		return err
+	}
+	t := newTable(cmd.out, "`-algo`|`-lr`|`-lr-ratio`|cost|"+scoreHeader)
+	for _, c := range s.configs() {
+		best, err := s.search(ctx, c, t)
+		if err != nil {
 			return err
 		}
-		fmt.Fprintf(out, "| `-algo` | `-lr` | `-lr-ratio` | cost | %s\n|---|---|---|---|%s\n", scoreHeader, scoreRule)
-		for _, c := range s.configs() {
-			best, err := s.search(ctx, c, out)
-			if err != nil {
-				return err
-			}
-			fmt.Fprintf(out, "| **`%s`, best** | **%g** | **%g** |\n", c.Algo, best.LR, best.LRRatio)
-		}
-		return nil
+		t.add("**`%s`, best**|**%g**|**%g**", c.Algo, best.LR, best.LRRatio)
 	}
+	return nil
 }
 
 // descend starts at the origin, and tries budget cells in all. Each is a new neighbour

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot"
@@ -17,18 +16,9 @@ import (
 	"github.com/nashgan/nashgan/optim/games"
 )
 
-// median returns that of values, or NaN if there are none.
-func median(values []float64) float64 {
-	if len(values) == 0 {
-		return math.NaN()
-	}
-	sorted := slices.Sorted(slices.Values(values))
-	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
-}
-
 // violin is the paper's toy experiment. A run that stops early may have stopped
 // anywhere, so each violin has the share that ends at Nash beside it.
-func violin(ctx context.Context, z size) (f findings, err error) {
+func violin(ctx context.Context, z size, f *findings) (err error) {
 	rng, starts := rand.New(rand.NewPCG(2026, 1)), make([][]float64, z.of(3, 300, 10000))
 	for i := range starts {
 		starts[i] = []float64{20*rng.Float64() - 10, 20*rng.Float64() - 10}
@@ -43,7 +33,7 @@ func violin(ctx context.Context, z size) (f findings, err error) {
 	} {
 		found, err := optim.SolveMany(ctx, func() (optim.Game, error) { return games.Toy(), nil }, starts, &c.settings)
 		if err != nil {
-			return f, err
+			return err
 		}
 		var all, stopped, nash []float64
 		for k, r := range found.Results {
@@ -61,14 +51,14 @@ func violin(ctx context.Context, z size) (f findings, err error) {
 		f.summary.add("%s|%.1f %%|%.1f %%|%.0f|%s", c.name, percent(len(nash)), percent(capped), median(all), orDash(median(nash)))
 		ticks = append(ticks, plot.Tick{Value: float64(i), Label: fmt.Sprintf("%s\n%.1f %% at Nash", c.name, percent(len(nash)))})
 		if err := addViolin(p, float64(i), stopped, percent(capped), i == 0); err != nil {
-			return f, err
+			return err
 		}
 	}
 	figure.LogY(p)
 	p.X.Tick.Marker, p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = ticks, -0.6, float64(len(ticks))-0.4, 0.8, 5e4
 	p.Legend.Top = false
 	f.png, err = figure.Render(fmt.Sprintf("The toy game from %d starts in [−10, 10]², with α = 0.001 unless stated", len(starts)), 11, 5.2, p.Draw)
-	return f, err
+	return err
 }
 
 func orDash(x float64) string {
