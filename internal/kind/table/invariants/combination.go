@@ -36,8 +36,11 @@ func (s *search) findCombinations() {
 			}
 		}
 	}
-	// The shortest lists come first, since longer ones may follow from them.
-	slices.SortStableFunc(pairs, func(a, b pair) int { return a.key.levels()*a.other.levels() - b.key.levels()*b.other.levels() })
+	// Lists of columns that others decide come last, and long ones late, since they may follow from the rest.
+	turn := func(p pair) []int {
+		return []int{len(s.inputs[p.key.index]) + len(s.inputs[p.other.index]), p.key.levels() * p.other.levels()}
+	}
+	slices.SortStableFunc(pairs, func(a, b pair) int { return slices.Compare(turn(a), turn(b)) })
 	var rows chance
 	for found := 0; len(pairs) > 0 && found < mostRules && s.ctx.Err() == nil; pairs = pairs[1:] {
 		if rows == nil {

@@ -80,7 +80,15 @@ func (p People) news(columns ...*column) float64 {
 	return float64(n) / float64(len(p.Of))
 }
 
-// bounds returns a range for a column that gives no one away: each end is a value that least people share, or a round
+// Bounds returns a range for one column of a table that gives no one away.
+func (p People) Bounds(table *frame.Table, j int) (low, high float64) {
+	values, p := p.gather(mat.DenseCopyOf(table.Values.ColView(j)))
+	c := newColumn(&table.Columns[j], j, values.RawMatrix().Data)
+	bounds := p.bounds(c, p.least(c))
+	return bounds[0], bounds[1]
+}
+
+// bounds returns a range in which each end is a value that least people share, or a round
 // number that as many lie beyond. If that would cut off too many, only the sign is bounded.
 func (p People) bounds(c *column, least int) []float64 {
 	var lows, highs []float64

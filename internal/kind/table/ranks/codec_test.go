@@ -152,3 +152,17 @@ func TestAPerfectGeneratorsDrawsComeBackAsTheTable(t *testing.T) {
 		t.Errorf("samples lie %v from the curve, and real rows 0.013", errors[len(errors)/2])
 	}
 }
+
+func TestACodecHoldsNoOnesTime(t *testing.T) {
+	real := generate(900, []frame.Kind{frame.Date}, func(r *rand.Rand) []float64 {
+		return []float64{float64(1.7e9 + r.IntN(90*frame.Day))}
+	})
+	c, err := Fit(t.Context(), real, Options{Rules: true, Least: 5})
+	if err != nil {
+		t.Fatal(err)
+	}
+	times := slices.Sorted(slices.Values(mat.Col(nil, 0, real.Values)))
+	if clock := c.Clocks[0]; clock.First <= times[4] || clock.Last >= times[len(times)-5] {
+		t.Errorf("fewer than 5 people lie beyond the ends of %+v", clock)
+	}
+}

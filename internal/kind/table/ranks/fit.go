@@ -35,13 +35,17 @@ func Fit(ctx context.Context, training *frame.Table, o Options) (*Codec, error) 
 	if o.Public != nil {
 		o.Public = append(slices.Clone(o.Public), make([]bool, len(c.Columns)-len(o.Public))...)
 	}
+	people := invariants.People{Of: o.People, Least: o.Least, Public: o.Public}
 	if o.Rules {
 		var err error
-		if c.Rules, err = invariants.Find(ctx, training, invariants.People{Of: o.People, Least: o.Least, Public: o.Public}); err != nil {
+		if c.Rules, err = invariants.Find(ctx, training, people); err != nil {
 			return nil, err
 		}
 	}
 	c.findClocks(training.Values)
+	for k, clock := range c.Clocks {
+		c.Clocks[k].First, c.Clocks[k].Last = people.Bounds(training, clock.Column)
+	}
 	slots := c.reduce(training.Values)
 	for slot, values := range slots {
 		distinct, counts := frame.Tally(values)
