@@ -100,13 +100,11 @@ func (g *Game) Draw(step, slot int) error {
 	}
 	clear(p.gate.rows)
 	if step >= g.model.ReweightingFrom {
-		for i := range p.gate.rows {
-			p.gate.rows[i] = mostExcess
-		}
+		fill(p.gate.rows, mostExcess)
 	}
-	for _, input := range p.extra {
+	for row := range slices.Chunk(p.mix.rows, g.model.dim()) {
 		// These draws follow the latent ones, and so belong to this step and slot.
-		input.draw(p.latent.stream)
+		fill(row, float32(p.latent.stream.Float64()))
 	}
 	noise.addToReal(p.batch, step, slot)
 	if noise.IsGone(step) {

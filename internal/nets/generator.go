@@ -23,23 +23,41 @@ type generatorGraph struct {
 }
 
 func (m Model) addGenerator(graph *gorgonia.ExprGraph, rows int) (g generatorGraph, err error) {
+	defer catch(&err)
 	g.latent = newFeed(graph, "noise", rows, m.Latent)
 	if g.checkedNet, err = m.generator().add(graph); err != nil {
 		return g, err
 	}
-	var c chain
 	if g.reweights {
 		var features *gorgonia.Node
-		g.out, features, c.err = g.net.(*nn.MLP).ApplyWithFeatures(g.latent.node)
-		g.tilt = c.apply(gorgonia.Tanh, c.apply(g.head.Apply, features))
+		if g.out, features, err = g.net.(*nn.MLP).ApplyWithFeatures(g.latent.node); err != nil {
+			return g, err
+		}
+		g.tilt = tanh(must(g.head.Apply(features)))
 	} else {
-		g.out, c.err = g.apply(g.latent.node)
+		g.out = must(g.apply(g.latent.node))
+	}
+	if m.Residual && m.BuildGenerator == nil {
+		g.out = add(g.out, firstColumns(g.latent.node, m.dim()))
 	}
 	if g.learnsNoise {
 		g.outputNoise = newFeed(graph, "output noise", rows, m.dim())
-		g.out = c.join(gorgonia.Add, g.out, c.join(timesRow, g.outputNoise.node, c.apply(gorgonia.Exp, g.logDeviations())))
+		g.out = add(g.out, timesRow(g.outputNoise.node, must(gorgonia.Exp(g.logDeviations()))))
 	}
-	return g, c.err
+	return g, nil
+}
+
+// firstColumns returns so many columns of x, with zeros for those that it lacks.
+func firstColumns(x *gorgonia.Node, columns int) *gorgonia.Node {
+	has := x.Shape()[1]
+	if has == columns {
+		return x
+	}
+	identity := tensor.New(tensor.Of(tensor.Float32), tensor.WithShape(has, columns))
+	for j := range min(has, columns) {
+		identity.SetF32(j*columns+j, 1)
+	}
+	return must(gorgonia.Mul(x, gorgonia.NewConstant(identity, gorgonia.WithName("gan.identity"))))
 }
 
 // addLogDeviations makes the logarithms of the output noise's deviations the net's first weights.
@@ -55,13 +73,13 @@ func (g generatorGraph) logDeviations() *gorgonia.Node { return g.params[0] }
 
 // withEntropyBonus takes the output noise's entropy, times weight, from an objective that the generator minimises.
 // Each term is multiplied by its draw's square. Those have a mean of 1, and turn the bonus off while the draws are held at zero.
-func (g generatorGraph) withEntropyBonus(c *chain, objective *gorgonia.Node, weight float64) *gorgonia.Node {
+func (g generatorGraph) withEntropyBonus(objective *gorgonia.Node, weight float64) *gorgonia.Node {
 	if !g.learnsNoise {
 		return objective
 	}
-	return c.penalised(objective, weight, c.join(timesRow, c.apply(gorgonia.Square, g.outputNoise.node), g.logDeviations()))
+	return penalised(objective, weight, timesRow(square(g.outputNoise.node), g.logDeviations()))
 }
 
-func timesRow(matrix, row *gorgonia.Node) (*gorgonia.Node, error) {
-	return gorgonia.BroadcastHadamardProd(matrix, row, nil, []byte{0})
+func timesRow(matrix, row *gorgonia.Node) *gorgonia.Node {
+	return must(gorgonia.BroadcastHadamardProd(matrix, row, nil, []byte{0}))
 }

@@ -10,7 +10,6 @@ import (
 
 	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/hvp"
-	"github.com/nashgan/nashgan/internal/rng"
 )
 
 // DefaultPenalty returns the weight of the loss's penalty, or 0 if it has none.
@@ -44,102 +43,52 @@ func checkLoss(l gan.Loss, penalty float64) error {
 // It moves a norm of 1 by less than float32 can show.
 const normGuard = 1e-8
 
-// lossGraph builds a loss on one batch.
+// lossGraph builds a loss on one batch. Its methods panic with their errors, for [catch].
 type lossGraph struct {
-	chain
 	discriminator checkedNet
 	real, fake    *gorgonia.Node
-	// inputs has those that the loss has added to f.
-	inputs []lossInput
+	// mix says how far each of WGANGP's points lies toward its real row. It is zero for other losses.
+	mix feed
 }
 
-// lossInput is a further random input of a loss, and the function that draws it for each batch.
-type lossInput struct {
-	feed
-	draw func(rng.Stream)
-}
+func (g *lossGraph) logits(x *gorgonia.Node) *gorgonia.Node { return must(g.discriminator.apply(x)) }
 
 // objectives returns f, and what the generator minimises if that is not f.
 func (g *lossGraph) objectives(l gan.Loss, penalty float64) (f, generator *gorgonia.Node) {
-	fake := g.apply(g.discriminator.apply, g.fake)
+	fake := g.logits(g.fake)
 	switch l {
 	case gan.WGANGP:
-		_, squaredNorms := g.gradientNorms(g.interpolates())
-		norms := g.apply(gorgonia.Sqrt, g.join(gorgonia.Add, squaredNorms, constant(normGuard)))
-		excess := g.join(gorgonia.Sub, norms, constant(1))
-		generator = g.apply(gorgonia.Neg, g.mean(fake))
-		f = g.join(gorgonia.Add, g.mean(g.apply(g.discriminator.apply, g.real)), generator)
-		return g.penalised(f, penalty, g.apply(gorgonia.Square, excess)), generator
+		g.mix = newFeed(g.real.Graph(), "mix", g.real.Shape()[0], g.real.Shape()[1])
+		_, squaredNorms := g.gradientNorms(add(g.fake, times(g.mix.node, sub(g.real, g.fake))))
+		norms := must(gorgonia.Sqrt(add(squaredNorms, constant(normGuard))))
+		excess := sub(norms, constant(1))
+		generator = neg(mean(fake))
+		return penalised(add(mean(g.logits(g.real)), generator), penalty, square(excess)), generator
 	case gan.R1:
 		real, squaredNorms := g.gradientNorms(g.real)
-		return g.penalised(g.minimax(real, fake), penalty/2, squaredNorms), nil
+		return penalised(minimax(real, fake), penalty/2, squaredNorms), nil
 	case gan.Bounded:
-		real := g.apply(g.discriminator.apply, g.real)
-		f = g.mean(g.join(gorgonia.Sub, g.apply(gorgonia.Tanh, real), g.apply(gorgonia.Tanh, fake)))
-		return g.penalised(f, penalty/2, g.join(gorgonia.Add, g.apply(gorgonia.Square, real), g.apply(gorgonia.Square, fake))), nil
+		real := g.logits(g.real)
+		return penalised(mean(sub(tanh(real), tanh(fake))), penalty/2, add(square(real), square(fake))), nil
 	case gan.NonSaturating:
-		generator = g.crossEntropy(fake, true)
+		generator = mean(softplus(neg(fake)))
 	}
-	return g.minimax(g.apply(g.discriminator.apply, g.real), fake), generator
+	return minimax(g.logits(g.real), fake), generator
 }
 
-// interpolates returns a random point between each real row and its generated one.
-func (g *lossGraph) interpolates() *gorgonia.Node {
-	rows, cols := g.real.Shape()[0], g.real.Shape()[1]
-	shares := newFeed(g.real.Graph(), "mix", rows, cols)
-	g.inputs = append(g.inputs, lossInput{shares, func(stream rng.Stream) {
-		for row := range rows {
-			share := float32(stream.Float64())
-			for j := range cols {
-				shares.rows[row*cols+j] = share
-			}
-		}
-	}})
-	return g.join(gorgonia.Add, g.fake, g.join(gorgonia.HadamardProd, shares.node, g.join(gorgonia.Sub, g.real, g.fake)))
-}
-
-func (g *lossGraph) minimax(realLogits, fakeLogits *gorgonia.Node) *gorgonia.Node {
-	return g.apply(gorgonia.Neg, g.join(gorgonia.Add, g.crossEntropy(realLogits, true), g.crossEntropy(fakeLogits, false)))
-}
-
-// crossEntropy returns −E log D if the samples are real, and −E log(1 − D) if not.
-// It works on logits, since log(1 − sigmoid) is −Inf from 20 on.
-func (g *lossGraph) crossEntropy(logits *gorgonia.Node, real bool) *gorgonia.Node {
-	if real {
-		logits = g.apply(gorgonia.Neg, logits)
-	}
-	return g.mean(g.apply(gorgonia.Softplus, logits))
+// minimax returns E log D(real) + E log(1 − D(fake)). It works on logits, since log(1 − sigmoid) is −Inf from 20 on.
+func minimax(real, fake *gorgonia.Node) *gorgonia.Node {
+	return neg(add(mean(softplus(neg(real))), mean(softplus(fake))))
 }
 
 // gradientNorms returns d and ‖∇d‖² at each row of x, as columns.
 func (g *lossGraph) gradientNorms(x *gorgonia.Node) (d, squaredNorms *gorgonia.Node) {
-	d = g.apply(g.discriminator.apply, x)
-	gradient := g.join(hvp.Gradient, d, x)
+	d = g.logits(x)
 	// A product keeps the result a matrix at any size, where Sum along an axis doesn't.
 	ones := gorgonia.NewConstant(tensor.Ones(tensor.Float32, x.Shape()[1], 1), gorgonia.WithName("gan.ones"))
-	return d, g.join(gorgonia.Mul, g.apply(gorgonia.Square, gradient), ones)
+	return d, must(gorgonia.Mul(square(must(hvp.Gradient(d, x))), ones))
 }
 
-// chain applies Gorgonia's ops one after another, and keeps the first error.
-type chain struct{ err error }
-
-func (c *chain) penalised(f *gorgonia.Node, weight float64, terms *gorgonia.Node) *gorgonia.Node {
-	return c.join(gorgonia.Sub, f, c.join(gorgonia.Mul, constant(weight), c.mean(terms)))
+func penalised(f *gorgonia.Node, weight float64, terms *gorgonia.Node) *gorgonia.Node {
+	return sub(f, times(constant(weight), mean(terms)))
 }
-
-func (c *chain) mean(x *gorgonia.Node) *gorgonia.Node {
-	return c.apply(func(x *gorgonia.Node) (*gorgonia.Node, error) { return gorgonia.Mean(x) }, x)
-}
-
-func (c *chain) apply(op func(*gorgonia.Node) (*gorgonia.Node, error), x *gorgonia.Node) (y *gorgonia.Node) {
-	if c.err == nil {
-		y, c.err = op(x)
-	}
-	return y
-}
-
-func (c *chain) join(op func(a, b *gorgonia.Node) (*gorgonia.Node, error), a, b *gorgonia.Node) *gorgonia.Node {
-	return c.apply(func(a *gorgonia.Node) (*gorgonia.Node, error) { return op(a, b) }, a)
-}
-
-func constant(x float64) *gorgonia.Node { return gorgonia.NewConstant(float32(x)) }

@@ -49,7 +49,7 @@ func textbook(m Model, game *Game, z []float64) (f, generator float64) {
 		}
 		if m.Loss == gan.WGANGP {
 			between := floats.SubTo(make([]float64, m.dim()), real, fake)
-			floats.AddScaledTo(between, fake, doubles(p.extra[0].feed)[m.dim()*i], between)
+			floats.AddScaledTo(between, fake, doubles(p.mix)[m.dim()*i], between)
 			f += d(real) - d(fake) - m.Penalty*math.Pow(steepness(between)-1, 2)
 			generator -= d(fake)
 			continue
@@ -129,7 +129,7 @@ func TestInterpolatesAreUniformAndFollowFromTheStep(t *testing.T) {
 	game := ok(Model{Shape: []int{2}, Latent: 1, Hidden: []int{2}, Loss: gan.WGANGP, EvenNoise: true}.Game(ringBatches(), 2000))
 	shares := func(step, slot int) []float64 {
 		ok(0, game.Draw(step, slot))
-		return doubles(game.current.extra[0].feed)
+		return doubles(game.current.mix)
 	}
 	first := shares(3, 0)
 	if slices.Equal(first, shares(4, 0)) || slices.Equal(first, shares(3, 1)) || !slices.Equal(first, shares(3, 0)) {

@@ -52,9 +52,6 @@ type role struct {
 
 func (m Model) generator() role {
 	builtin, build := m.BuildGenerator == nil, orBuiltin(m.BuildGenerator, m.Hidden, m.Generator, nil)
-	if builtin && m.Residual {
-		build = withResidual(build)
-	}
 	return role{"generator", []int{m.Latent}, m.Shape, m.netSeed(0), build, builtin && m.EntropyBonus > 0, builtin && m.Reweighting}
 }
 

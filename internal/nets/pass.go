@@ -21,11 +21,12 @@ type pass struct {
 	fakeNoise feed
 	// gate holds mostExcess once the reweighting head is trained, and until then 0.
 	gate feed
-	// extra has the inputs that the loss asked for.
-	extra []lossInput
+	// mix is the loss's.
+	mix feed
 }
 
 func (m Model) compile(batch int) (p *pass, err error) {
+	defer catch(&err)
 	graph := gorgonia.NewGraph()
 	p = &pass{batch: make([]float64, batch*m.dim()), real: newFeed(graph, "real", batch, m.dim())}
 	if p.generator, err = m.addGenerator(graph, batch); err != nil {
@@ -38,25 +39,28 @@ func (m Model) compile(batch int) (p *pass, err error) {
 	}
 	if !m.noise.IsGone(0) {
 		p.noise, p.fakeNoise = make([]float64, batch*m.dim()), newFeed(graph, "instance noise", batch, m.dim())
-		loss.fake = loss.join(gorgonia.Add, loss.fake, p.fakeNoise.node)
+		loss.fake = add(loss.fake, p.fakeNoise.node)
 	}
 	penalty := cmp.Or(m.Penalty, DefaultPenalty(m.Loss))
 	f, own := loss.objectives(m.Loss, penalty)
 	if p.generator.reweights {
 		p.gate = newFeed(graph, "gate", batch, 1)
-		f, own = loss.reweighted(f, own, loss.join(gorgonia.HadamardProd, p.gate.node, p.generator.tilt), m.Loss, penalty)
+		f, own = loss.reweighted(f, own, times(p.gate.node, p.generator.tilt), m.Loss, penalty)
 	}
 	if own == nil {
-		f = p.generator.withEntropyBonus(&loss.chain, f, m.EntropyBonus)
+		f = p.generator.withEntropyBonus(f, m.EntropyBonus)
 	} else {
-		own = p.generator.withEntropyBonus(&loss.chain, own, m.EntropyBonus)
+		own = p.generator.withEntropyBonus(own, m.EntropyBonus)
 	}
-	if loss.err != nil {
-		return nil, loss.err
-	}
-	p.extra = loss.inputs
+	p.mix = loss.mix
 	p.Game, err = compiled.New(f, own, p.generator.params, loss.discriminator.params, m.options()...)
 	return p, err
+}
+
+func fill(dst []float32, x float32) {
+	for i := range dst {
+		dst[i] = x
+	}
 }
 
 // feed is an input node, and the elements of its value, which every sweep reads. The zero value is no input.

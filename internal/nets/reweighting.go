@@ -34,22 +34,20 @@ func (n *checkedNet) addHead(g *gorgonia.ExprGraph) (err error) {
 // reweighted adds to a loss's objectives what the generated rows' excess weights change in them.
 // A row counts from what it would at d = 0, so that its weight has no gradient where the two densities agree.
 func (g *lossGraph) reweighted(f, own, excess *gorgonia.Node, l gan.Loss, penalty float64) (*gorgonia.Node, *gorgonia.Node) {
-	d := g.apply(g.discriminator.apply, g.fake)
-	softplus := func(x *gorgonia.Node) *gorgonia.Node {
-		return g.join(gorgonia.Sub, g.apply(gorgonia.Softplus, x), constant(math.Ln2))
-	}
+	d := g.logits(g.fake)
+	fromZero := func(x *gorgonia.Node) *gorgonia.Node { return sub(softplus(x), constant(math.Ln2)) }
 	// gain is what a generated row takes from f, and ownGain what it takes from the generator's own loss.
-	gain, ownGain := softplus(d), d
+	gain, ownGain := fromZero(d), d
 	switch l {
 	case gan.Bounded:
-		gain = g.join(gorgonia.Add, g.apply(gorgonia.Tanh, d), g.join(gorgonia.Mul, constant(penalty/2), g.apply(gorgonia.Square, d)))
+		gain = add(tanh(d), times(constant(penalty/2), square(d)))
 	case gan.WGANGP:
 		gain = d
 	case gan.NonSaturating:
-		ownGain = g.apply(gorgonia.Neg, softplus(g.apply(gorgonia.Neg, d)))
+		ownGain = neg(fromZero(neg(d)))
 	}
 	if own != nil {
-		own = g.penalised(own, 1, g.join(gorgonia.HadamardProd, excess, ownGain))
+		own = penalised(own, 1, times(excess, ownGain))
 	}
-	return g.penalised(f, 1, g.join(gorgonia.HadamardProd, excess, gain)), own
+	return penalised(f, 1, times(excess, gain)), own
 }
