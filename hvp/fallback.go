@@ -26,6 +26,9 @@ type fallbackOp struct {
 	// err is the first failure since the program last asked.
 	err error
 
+	// varies marks the operands that have derivatives.
+	varies []bool
+	// These are the tape's vectors from the last sweeps.
 	x, xAdjoint, xTangent, y, yAdjoint []float64
 }
 
@@ -36,31 +39,22 @@ func (l *lowering) fallBack(n *gorgonia.Node, args []operand) (operand, error) {
 	if isGorgonias(n) {
 		dtype = tensor.Float64
 	}
-	values, inputs, outputs := make([]tape.Value, len(args)), 0, sizeOf(n.Shape())
+	values, varies := make([]tape.Value, len(args)), make([]bool, len(args))
 	for i, x := range args {
-		values[i], inputs = l.stored(x, false), inputs+sizeOf(x.shape)
+		values[i], varies[i] = l.stored(x, false), l.tape.Varies(x.value)
 	}
-	differentiate := !l.forwardOnly && slices.ContainsFunc(values, l.tape.Varies)
+	differentiate := !l.forwardOnly && slices.Contains(varies, true)
 	r, err := newReplay(n, dtype, differentiate)
 	if err != nil {
 		return operand{}, gorgoniaFailure(err)
 	}
-	op := &fallbackOp{
-		node: n, replay: r, epsilon: epsilonOf(dtype),
-		x: make([]float64, inputs), xAdjoint: make([]float64, inputs), xTangent: make([]float64, inputs),
-		y: make([]float64, outputs), yAdjoint: make([]float64, outputs),
-	}
+	op := &fallbackOp{node: n, replay: r, epsilon: epsilonOf(dtype), varies: varies}
 	l.fallbacks = append(l.fallbacks, op)
-	l.precision = max(l.precision, op.precision(differentiate))
-	return operand{value: l.tape.Custom(op, outputs, values...)}, nil
-}
-
-// precision is the relative error of the op's derivatives: for central differences, ε^⅔.
-func (o *fallbackOp) precision(differentiate bool) float64 {
-	if !differentiate {
-		return o.epsilon
+	if differentiate {
+		// That is the relative error of central differences.
+		l.precision = max(l.precision, math.Pow(op.epsilon, 2.0/3))
 	}
-	return math.Pow(o.epsilon, 2.0/3)
+	return operand{value: l.tape.Custom(op, sizeOf(n.Shape()), l.tape.Concat(1, values...))}, nil
 }
 
 func gorgoniaFailure(err error) error {
@@ -80,50 +74,41 @@ func (o *fallbackOp) try(err error) {
 	}
 }
 
-// parts calls f with each operand's slice in xs that isn't nil, and that operand's part of joined.
-func (o *fallbackOp) parts(xs [][]float64, joined []float64, f func(x, part []float64)) {
+// eachVarying calls f with the part of joined of each operand that has derivatives.
+func (o *fallbackOp) eachVarying(joined []float64, f func(part []float64)) {
 	for i, v := range o.replay.operands {
-		if xs[i] != nil {
-			f(xs[i], joined[:v.size])
+		if o.varies[i] {
+			f(joined[:v.size])
 		}
 		joined = joined[v.size:]
 	}
 }
 
-func (o *fallbackOp) join(dst []float64, xs [][]float64) {
-	o.parts(xs, dst, func(x, part []float64) { copy(part, x) })
-}
-
-func (o *fallbackOp) split(xs [][]float64, src []float64) {
-	o.parts(xs, src, func(x, part []float64) { copy(x, part) })
-}
-
-func (o *fallbackOp) Forward(y []float64, xs [][]float64) {
-	o.join(o.x, xs)
-	o.try(o.replay.value(o.y, o.x))
+func (o *fallbackOp) Forward(y, x []float64) {
+	o.x, o.y = x, y
+	o.try(o.replay.value(y, x))
 	if !o.repeatable {
-		o.try(o.replay.value(y, o.x))
+		again := make([]float64, len(y))
+		o.try(o.replay.value(again, x))
 		// A sum taken on several threads may round differently each time.
-		if floats.Distance(y, o.y, 2) > 100*o.epsilon*floats.Norm(y, 2) {
+		if floats.Distance(y, again, 2) > 100*o.epsilon*floats.Norm(y, 2) {
 			o.refuse(errors.New("draws anew at every evaluation, but a step needs one draw for all its derivatives; make the random part an input node, and Bind a fresh draw with each batch"))
 		}
 		// Zeros hide a random mask.
 		o.repeatable = o.err == nil && floats.Norm(y, 2) > 0
 	}
-	copy(y, o.y)
 }
 
-func (o *fallbackOp) Reverse(xAdjoints [][]float64, yAdjoint []float64) {
-	copy(o.yAdjoint, yAdjoint)
-	o.try(o.gradient(o.xAdjoint, o.x))
-	o.split(xAdjoints, o.xAdjoint)
-	o.check(xAdjoints)
+func (o *fallbackOp) Reverse(xAdjoint, yAdjoint []float64) {
+	o.xAdjoint, o.yAdjoint = xAdjoint, yAdjoint
+	o.try(o.gradient(xAdjoint, o.x))
+	o.check()
 }
 
 func (o *fallbackOp) gradient(dst, x []float64) error { return o.replay.gradient(dst, x, o.yAdjoint) }
 
-func (o *fallbackOp) Tangent(yTangent []float64, xTangents [][]float64) {
-	o.join(o.xTangent, xTangents)
+func (o *fallbackOp) Tangent(yTangent, xTangent []float64) {
+	o.xTangent = xTangent
 	o.try(o.change(yTangent, o.x, o.xTangent, o.y))
 }
 
@@ -132,26 +117,24 @@ func (o *fallbackOp) change(dst, x, v, y []float64) error {
 	return difference(dst, o.replay.value, x, v, y, o.epsilon)
 }
 
-func (o *fallbackOp) ReverseTangent(xAdjointTangents [][]float64, yAdjointTangent []float64) {
-	total := make([]float64, len(o.x))
-	o.try(o.replay.gradient(total, o.x, yAdjointTangent))
+func (o *fallbackOp) ReverseTangent(dst, yAdjointTangent []float64) {
+	o.try(o.replay.gradient(dst, o.x, yAdjointTangent))
 	curvature := make([]float64, len(o.x))
 	o.try(difference(curvature, o.gradient, o.x, o.xTangent, o.xAdjoint, o.epsilon))
-	floats.Add(total, curvature)
-	o.split(xAdjointTangents, total)
+	floats.Add(dst, curvature)
 }
 
-// check refuses the op if Gorgonia's gradient by an active operand disagrees with
+// check refuses the op if Gorgonia's gradient by an operand that varies disagrees with
 // differences of its value. The two may rightly differ on a kink,
 // so they must also differ at two points nearby.
-func (o *fallbackOp) check(active [][]float64) {
+func (o *fallbackOp) check() {
 	rng := rand.New(rand.NewPCG(1, 1))
 	x := slices.Clone(o.x)
 	for range 3 {
-		if o.err != nil || o.agreesAt(x, active, rng) {
+		if o.err != nil || o.agreesAt(x, rng) {
 			return
 		}
-		o.parts(active, x, func(_, part []float64) {
+		o.eachVarying(x, func(part []float64) {
 			size := 1 + floats.Norm(part, math.Inf(1))
 			for i := range part {
 				part[i] += 1e-2 * size * rng.Float64()
@@ -161,8 +144,8 @@ func (o *fallbackOp) check(active [][]float64) {
 	o.refuse(errors.New("has a gradient in Gorgonia that disagrees with differences of its value; correct its SymDiff, or write it with the ops in docs/hvp.md"))
 }
 
-// agreesAt compares ⟨w, J·v⟩ with ⟨Jᵀw, v⟩ for a random w, and a random v for each active operand.
-func (o *fallbackOp) agreesAt(x []float64, active [][]float64, rng *rand.Rand) bool {
+// agreesAt compares ⟨w, J·v⟩ with ⟨Jᵀw, v⟩ for a random w, and a random v for each operand that varies.
+func (o *fallbackOp) agreesAt(x []float64, rng *rand.Rand) bool {
 	draw := func(dst []float64) {
 		for i := range dst {
 			dst[i] = rng.NormFloat64()
@@ -174,7 +157,7 @@ func (o *fallbackOp) agreesAt(x []float64, active [][]float64, rng *rand.Rand) b
 	o.try(o.replay.value(y, x))
 	o.try(o.replay.gradient(gradient, x, w))
 	agrees := true
-	o.parts(active, v, func(_, part []float64) {
+	o.eachVarying(v, func(part []float64) {
 		draw(part)
 		o.try(o.change(change, x, v, y))
 		noise := math.Sqrt(o.epsilon) * floats.Norm(y, 2)

@@ -34,7 +34,7 @@ func (b *Builder) Mul(x, y Value) Value {
 			return b.Scale(pair[0], c)
 		}
 		n := b.nodes[pair[1]]
-		if p, ok := n.op.(comparison); ok && p.withZero && n.args[0] == pair[0] {
+		if p, ok := n.op.(sign); ok && n.args[0] == pair[0] {
 			return b.Ramp(pair[0], p.outcomes)
 		}
 	}

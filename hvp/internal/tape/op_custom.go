@@ -2,20 +2,17 @@ package tape
 
 import "github.com/nashgan/nashgan/internal/cpu/simd"
 
-// Op is a function that the caller supplies, with its four sweeps, in float64.
-// Each sweep works at the arguments of the sweeps before it, whose slices stay
-// as they are. The derivatives of an operand that has none are nil.
+// Op is a function of one vector that the caller supplies, with its four sweeps, in float64.
+// Each sweep writes to dst, and works at the arguments of the sweeps before it, whose slices stay as they are.
 type Op interface {
-	Forward(y []float64, xs [][]float64)
-	Reverse(xAdjoints [][]float64, yAdjoint []float64)
-	Tangent(yTangent []float64, xTangents [][]float64)
-	ReverseTangent(xAdjointTangents [][]float64, yAdjointTangent []float64)
+	Forward(dst, x []float64)
+	Reverse(dst, yAdjoint []float64)
+	Tangent(dst, xTangent []float64)
+	ReverseTangent(dst, yAdjointTangent []float64)
 }
 
-// Custom returns op of xs, which has size elements. The sweeps call op on their caller's goroutine.
-func (b *Builder) Custom(op Op, size int, xs ...Value) Value {
-	return b.push(custom{op: op}, size, xs...)
-}
+// Custom returns op of x, which has size elements. The sweeps call op on their caller's goroutine.
+func (b *Builder) Custom(op Op, size int, x Value) Value { return b.push(custom{op: op}, size, x) }
 
 // custom runs an Op. That has state, so a program with one is never split.
 type custom struct {
@@ -29,86 +26,51 @@ func (custom) gradient(*Builder, Value, int, Value) Value { return none }
 func (custom) shard(*sharder, node, window) Value { return none }
 
 func (p custom) sweeps(r *recorder, y *variable, xs []*variable) sweeps {
-	buffer := func(x *variable) []float64 { return make([]float64, x.value.size) }
-	ifActive := func(x *variable) []float64 {
-		if !x.active {
-			return nil
-		}
-		return buffer(x)
-	}
-	return &customSweeps{r, p.op, y, xs, mapped(xs, buffer), mapped(xs, ifActive), mapped(xs, ifActive), buffer(y), buffer(y)}
+	return customSweeps{r, p.op, y, xs[0]}
 }
 
-// customSweeps copies an Op's variables to float64 and back.
 type customSweeps struct {
 	*recorder
-	op                         Op
-	y                          *variable
-	xs                         []*variable
-	values, tangents, adjoints [][]float64
-	yAdjoint, yBuffer          []float64
+	op   Op
+	y, x *variable
 }
 
-// load records that s is copied to dst.
-func (f *customSweeps) load(dst []float64, s *accumulator) {
-	if s.filled {
-		f.compute(kernelOf(dst, storeKernel, storeKernel), nil, s.array)
-	} else {
-		f.do(func() { clear(dst) })
+func (s customSweeps) forward() { s.through(s.op.Forward, &s.y.value, &s.x.value) }
+func (s customSweeps) reverse() { s.through(s.op.Reverse, &s.x.adjoint, &s.y.adjoint) }
+func (s customSweeps) tangent() { s.through(s.op.Tangent, &s.y.tangent, &s.x.tangent) }
+
+func (s customSweeps) reverseTangent() {
+	s.through(s.op.ReverseTangent, &s.x.adjointTangent, &s.y.adjointTangent)
+}
+
+// through records that what a sweep of the Op makes of src is added to dst.
+func (s customSweeps) through(sweep func(dst, src []float64), dst, src *accumulator) {
+	c := customCall{sweep, make([]float64, dst.size), make([]float64, src.size)}
+	var from *array
+	if src.filled {
+		from = src.array
 	}
+	// The sweep is a call without outputs, which is never pruned: later sweeps depend on it.
+	s.compute(kernelOf(c, customKernel, customKernel), nil, from)
+	s.compute(kernelOf(c.dst, addKernel, addKernel), []*accumulator{dst})
 }
 
-func storeKernel[T simd.Float](dst []float64, o *operands[T]) { o.Store(dst, o.x[0]) }
-
-// do records a call that touches only the Op's own buffers.
-func (f *customSweeps) do(step func()) {
-	f.compute(kernel{func(*operands[float32]) { step() }, func(*operands[float64]) { step() }}, nil)
+// customCall is a sweep of an Op, and its vectors.
+type customCall struct {
+	sweep    func(dst, src []float64)
+	dst, src []float64
 }
 
-// add records that term is added to s.
-func (f *customSweeps) add(s *accumulator, term []float64) {
-	f.compute(kernelOf(term, addKernel, addKernel), []*accumulator{s})
+func customKernel[T simd.Float](c customCall, o *operands[T]) {
+	if o.x[0] != nil {
+		o.Store(c.src, o.x[0])
+	}
+	c.sweep(c.dst, c.src)
 }
 
 func addKernel[T simd.Float](term []float64, o *operands[T]) {
 	dst := o.zeroed()
 	for i, t := range term {
 		dst[i] += T(t)
-	}
-}
-
-func (f *customSweeps) forward() {
-	for i, x := range f.xs {
-		f.load(f.values[i], &x.value)
-	}
-	f.do(func() { f.op.Forward(f.yBuffer, f.values) })
-	f.add(&f.y.value, f.yBuffer)
-}
-
-func (f *customSweeps) reverse() {
-	f.load(f.yAdjoint, &f.y.adjoint)
-	f.do(func() { f.op.Reverse(f.adjoints, f.yAdjoint) })
-	for i, x := range f.xs {
-		if x.active {
-			f.add(&x.adjoint, f.adjoints[i])
-		}
-	}
-}
-
-func (f *customSweeps) tangent() {
-	for i, x := range f.xs {
-		f.load(f.tangents[i], &x.tangent)
-	}
-	f.do(func() { f.op.Tangent(f.yBuffer, f.tangents) })
-	f.add(&f.y.tangent, f.yBuffer)
-}
-
-func (f *customSweeps) reverseTangent() {
-	f.load(f.yBuffer, &f.y.adjointTangent)
-	f.do(func() { f.op.ReverseTangent(f.adjoints, f.yBuffer) })
-	for i, x := range f.xs {
-		if x.active {
-			f.add(&x.adjointTangent, f.adjoints[i])
-		}
 	}
 }

@@ -15,9 +15,17 @@ func (b *Builder) Detached(f func(x, y float64) float64, x, y Value) Value {
 }
 
 // Compare returns the outcome for each element of x against that of y. It has no derivatives.
+// It passes a NaN on, so that a broken model can't hide behind a comparison.
 func (b *Builder) Compare(x, y Value, outcomes BySign) Value {
-	c, isUniform := b.uniform(y)
-	return b.push(comparison{outcomes: outcomes, withZero: isUniform && c == 0}, b.Size(x), x, y)
+	if c, isUniform := b.uniform(y); isUniform && c == 0 {
+		return b.push(sign{outcomes: outcomes}, b.Size(x), x)
+	}
+	return b.Detached(func(x, y float64) float64 {
+		if math.IsNaN(x) || math.IsNaN(y) {
+			return math.NaN()
+		}
+		return outcomes[1+cmp.Compare(x, y)]
+	}, x, y)
 }
 
 // noDerivatives is part of a primitive whose result is never active. It is also that primitive's sweeps.
@@ -31,12 +39,6 @@ func (noDerivatives) reverseTangent() {}
 
 func (noDerivatives) gradient(*Builder, Value, int, Value) Value { return none }
 
-// forwardOnly records the kernel that computes y from xs, which leaves nothing for the sweeps to do.
-func (r *recorder) forwardOnly(k kernel, y *variable, xs []*variable) sweeps {
-	r.compute(k, []*accumulator{&y.value}, mapped(xs, func(x *variable) *array { return x.value.array })...)
-	return noDerivatives{}
-}
-
 type detached struct {
 	elementwise
 	noDerivatives
@@ -44,7 +46,8 @@ type detached struct {
 }
 
 func (p *detached) sweeps(r *recorder, y *variable, xs []*variable) sweeps {
-	return r.forwardOnly(kernelOf(p, detachedKernel, detachedKernel), y, xs)
+	r.compute(kernelOf(p, detachedKernel, detachedKernel), []*accumulator{&y.value}, xs[0].value.array, xs[1].value.array)
+	return noDerivatives{}
 }
 
 func detachedKernel[T simd.Float](p *detached, o *operands[T]) {
@@ -53,28 +56,14 @@ func detachedKernel[T simd.Float](p *detached, o *operands[T]) {
 	}
 }
 
-type comparison struct {
+// sign is a comparison with zero, which has a vector kernel.
+type sign struct {
 	elementwise
 	noDerivatives
 	outcomes BySign
-	withZero bool
 }
 
-func (p comparison) sweeps(r *recorder, y *variable, xs []*variable) sweeps {
-	if p.withZero {
-		r.compute(kernelOf(&p.outcomes, rampKernel, rampKernel), []*accumulator{nil, &y.value}, xs[0].value.array)
-		return noDerivatives{}
-	}
-	return r.forwardOnly(kernelOf(&p.outcomes, compareKernel, compareKernel), y, xs)
-}
-
-// compareKernel passes a NaN on, so that a broken model can't hide behind a comparison.
-func compareKernel[T simd.Float](outcomes *BySign, o *operands[T]) {
-	dst, a, b := o.x[0], o.x[1], o.x[2]
-	for i := range dst {
-		dst[i] = T(outcomes[1+cmp.Compare(a[i], b[i])])
-		if math.IsNaN(float64(a[i])) || math.IsNaN(float64(b[i])) {
-			dst[i] = T(math.NaN())
-		}
-	}
+func (p sign) sweeps(r *recorder, y *variable, xs []*variable) sweeps {
+	r.compute(kernelOf(&p.outcomes, rampKernel, rampKernel), []*accumulator{nil, &y.value}, xs[0].value.array)
+	return noDerivatives{}
 }

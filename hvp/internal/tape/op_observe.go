@@ -1,5 +1,7 @@
 package tape
 
+import "github.com/nashgan/nashgan/internal/cpu/simd"
+
 // Observe returns x, and has each Forward copy it to dst.
 func (b *Builder) Observe(x Value, dst []float64) Value {
 	return b.push(&observe{dst: dst}, b.Size(x), x)
@@ -20,3 +22,5 @@ func (p *observe) sweeps(r *recorder, y *variable, xs []*variable) sweeps {
 
 func (*observe) gradient(_ *Builder, _ Value, _ int, g Value) Value { return g }
 func (*observe) shard(*sharder, node, window) Value                 { return none }
+
+func storeKernel[T simd.Float](dst []float64, o *operands[T]) { o.Store(dst, o.x[0]) }
