@@ -79,10 +79,6 @@ func (w *weights) addFilter(win window, channels int, shape []int, place func(fr
 	return w.add(filter, append(shape, win.kernel...), bias, 4), nil
 }
 
-func (l layer) biased(images *gorgonia.Node) *gorgonia.Node {
-	return gorgonia.Must(gorgonia.BroadcastAdd(images, l.bias, nil, allButChannels(images)))
-}
-
 // Conv is a convolution with a bias, of images or of signals that have only a length. A Stride or a Dilation of 0 means 1.
 // Its filter is Channels × the input's channels × Kernel × Kernel, as PyTorch's is.
 type Conv struct{ Channels, Kernel, Stride, Pad, Dilation int }
@@ -97,7 +93,7 @@ func (c Conv) add(w *weights, in []int) ([]int, function, error) {
 		return nil, nil, err
 	}
 	return win.layer(win.shrunk(c.Channels), func(x *gorgonia.Node) *gorgonia.Node {
-		return l.biased(gorgonia.Must(gorgonia.Conv2d(win.unmerged(x), l.weights, win.kernel, win.pad, win.stride, win.dilation)))
+		return gorgonia.Must(l.biased(gorgonia.Must(gorgonia.Conv2d(win.unmerged(x), l.weights, win.kernel, win.pad, win.stride, win.dilation))))
 	})
 }
 
@@ -121,7 +117,7 @@ func (c ConvTranspose) add(w *weights, in []int) ([]int, function, error) {
 		must, patchSize := gorgonia.Must, c.Channels*win.taps()
 		pixels := reshaped(must(gorgonia.Transpose(x, 0, 2, 3, 1)), x.Shape().TotalSize()/in[0], in[0])
 		patches := must(gorgonia.Mul(pixels, reshaped(l.weights, in[0], patchSize)))
-		return l.biased(win.col2im(reshaped(patches, batchOf(x, win.in[1], win.in[2], patchSize)...), batchOf(x, out...)))
+		return must(l.biased(win.col2im(reshaped(patches, batchOf(x, win.in[1], win.in[2], patchSize)...), batchOf(x, out...))))
 	})
 }
 

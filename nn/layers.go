@@ -27,7 +27,9 @@ func (d Dense) add(w *weights, in []int) ([]int, function, error) {
 		return nil, nil, err
 	}
 	l := w.add(matrix, []int{sizeOf(in), d.Units}, bias, 2)
-	return []int{d.Units}, func(x *gorgonia.Node) (*gorgonia.Node, error) { return l.apply(reshaped(x, batchOf(x, sizeOf(in))...)) }, nil
+	return []int{d.Units}, func(x *gorgonia.Node) (*gorgonia.Node, error) {
+		return l.biased(gorgonia.Must(gorgonia.Mul(reshaped(x, batchOf(x, sizeOf(in))...), l.weights)))
+	}, nil
 }
 
 // Reshape gives each sample another shape of the same size.
@@ -130,6 +132,6 @@ func (n GroupNorm) add(w *weights, in []int) ([]int, function, error) {
 		variance := must(gorgonia.Add(mean(must(gorgonia.HadamardProd(centred, centred))), constant(w.dtype, normEpsilon)))
 		y := must(gorgonia.BroadcastHadamardProd(centred, must(gorgonia.Inverse(must(gorgonia.Sqrt(variance)))), nil, within))
 		y = must(gorgonia.BroadcastHadamardProd(reshaped(y, x.Shape()...), l.weights, nil, allButChannels(x)))
-		return gorgonia.BroadcastAdd(y, l.bias, nil, allButChannels(x))
+		return l.biased(y)
 	}, err
 }

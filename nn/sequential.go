@@ -28,10 +28,14 @@ type Sequential struct {
 // or channels, height and width. The nodes are called name.w0, name.b0 and so on, counting the layers that have
 // weights, and name must be new to g.
 func NewSequential(g *gorgonia.ExprGraph, name string, dtype tensor.Dtype, in []int, init Initializer, layers ...Layer) (*Sequential, error) {
-	if err := checkNet(g, name, dtype, init); err != nil {
-		return nil, err
-	}
-	if slices.ContainsFunc(in, isNotPositive) || sizeOf(in) > maxSize {
+	switch {
+	case g == nil || init == nil:
+		return nil, errors.New("nn: a net needs a graph and an initialiser, such as GlorotUniform(seed, 1)")
+	case dtype != tensor.Float32 && dtype != tensor.Float64:
+		return nil, fmt.Errorf("nn: net %q can't be %v; use Float32 or Float64", name, dtype)
+	case len(g.ByName(name+".w0")) > 0:
+		return nil, fmt.Errorf("nn: the graph already has a net called %q; choose another name", name)
+	case slices.ContainsFunc(in, isNotPositive) || sizeOf(in) > maxSize:
 		return nil, fmt.Errorf("nn: net %q takes samples of shape %v; every length must be positive, and their product at most %d", name, in, maxSize)
 	}
 	s := &Sequential{weights: weights{graph: g, name: name, dtype: dtype, init: init}, in: slices.Clone(in), out: slices.Clone(in)}
@@ -130,14 +134,35 @@ func (w *weights) draw(in, out, taps int) (matrix, bias []float64, err error) {
 // add makes the nodes of a layer: its weights in the given shape, and unless bias is nil
 // one bias for each channel, on axis 1 of so many.
 func (w *weights) add(data []float64, shape []int, bias []float64, axes int) (l layer) {
-	l.weights = leaf(w.graph, fmt.Sprintf("%s.w%d", w.name, w.layers), w.dtype, data, shape...)
-	w.params = append(w.params, l.weights)
+	l.weights = w.param("w", data, shape)
 	if bias != nil {
-		l.bias = leaf(w.graph, fmt.Sprintf("%s.b%d", w.name, w.layers), w.dtype, bias, perChannel(len(bias), axes)...)
-		w.params = append(w.params, l.bias)
+		l.bias = w.param("b", bias, perChannel(len(bias), axes))
 	}
 	w.layers++
 	return l
+}
+
+// param makes and lists a node of the layer that is being added.
+func (w *weights) param(letter string, data []float64, shape []int) *gorgonia.Node {
+	value := tensor.New(tensor.Of(w.dtype), tensor.WithShape(shape...))
+	if w.dtype == tensor.Float64 {
+		copy(value.Float64s(), data)
+	} else {
+		for i, x := range data {
+			value.SetF32(i, float32(x))
+		}
+	}
+	name := fmt.Sprintf("%s.%s%d", w.name, letter, w.layers)
+	n := gorgonia.NewTensor(w.graph, w.dtype, len(shape), gorgonia.WithName(name), gorgonia.WithShape(shape...), gorgonia.WithValue(value))
+	w.params = append(w.params, n)
+	return n
+}
+
+type layer struct{ weights, bias *gorgonia.Node }
+
+// biased adds the layer's bias to each channel of x.
+func (l layer) biased(x *gorgonia.Node) (*gorgonia.Node, error) {
+	return gorgonia.BroadcastAdd(x, l.bias, nil, allButChannels(x))
 }
 
 func perChannel(channels, axes int) []int {
