@@ -31,14 +31,8 @@ const (
 
 // Save writes the weights, the running statistics, their averages, the count of steps and the optimizer's memory, as a
 // safetensors file. The settings and the position in the data are not in it.
-func (s *Stepper) Save(w io.Writer) error {
-	if err := s.save(w); err != nil {
-		return named(fmt.Errorf("saving: %w", err))
-	}
-	return nil
-}
-
-func (s *Stepper) save(w io.Writer) error {
+func (s *Stepper) Save(w io.Writer) (err error) {
+	defer prefix(&err, "adversarial: saving")
 	if isNil(w) {
 		return errors.New("the writer is nil; pass a file or a buffer")
 	}
@@ -71,14 +65,8 @@ func (s *Stepper) save(w io.Writer) error {
 //
 // A file of an earlier release goes on under today's default, with what is of use in the optimizer's memory. It has no
 // running statistics, so Restore calls the batch function to measure them. [Stepper.Warnings] reports both.
-func (s *Stepper) Restore(r io.Reader) error {
-	if err := s.restore(r); err != nil {
-		return named(fmt.Errorf("restoring: %w", err))
-	}
-	return nil
-}
-
-func (s *Stepper) restore(r io.Reader) error {
+func (s *Stepper) Restore(r io.Reader) (err error) {
+	defer prefix(&err, "adversarial: restoring")
 	if s.stepping {
 		return errStepping
 	}

@@ -20,12 +20,8 @@ import (
 //
 // It infers: Dropout drops nothing and BatchNorm takes its running statistics, unless hvp.Training() is given.
 // Random nodes draw anew in each call, unless hvp.Seed(n) is given.
-func Sample(node *gorgonia.Node, rows int, batches Batches, options ...hvp.Option) (*mat.Dense, error) {
-	samples, err := sample(node, rows, batches, options)
-	return samples, named(err)
-}
-
-func sample(node *gorgonia.Node, rows int, batches Batches, options []hvp.Option) (*mat.Dense, error) {
+func Sample(node *gorgonia.Node, rows int, batches Batches, options ...hvp.Option) (_ *mat.Dense, err error) {
+	defer prefix(&err, "adversarial")
 	if node == nil || node.Graph() == nil {
 		return nil, errors.New("the node to sample is nil, or on no graph; check the error of the call that built it")
 	}

@@ -65,12 +65,9 @@ type weight struct {
 // New returns a Stepper for the scalar loss, which the weights x minimise and the weights y
 // maximise. The weights must have values. With nil batches, every step uses the values
 // that the inputs hold. New adds nothing to the graph.
-func New(loss *gorgonia.Node, x, y gorgonia.Nodes, batches Batches, settings *Settings) (*Stepper, error) {
-	s, err := newStepper(loss, x, y, batches, cmp.Or(settings, new(Settings)))
-	return s, named(err)
-}
-
-func newStepper(loss *gorgonia.Node, x, y gorgonia.Nodes, batches Batches, settings *Settings) (*Stepper, error) {
+func New(loss *gorgonia.Node, x, y gorgonia.Nodes, batches Batches, settings *Settings) (_ *Stepper, err error) {
+	defer prefix(&err, "adversarial")
+	settings = cmp.Or(settings, new(Settings))
 	g, err := compiled.New(loss, settings.XLoss, x, y, settings.Compile...)
 	if err != nil {
 		return nil, err
@@ -131,20 +128,21 @@ func (s *Stepper) Steps() int { return s.steps }
 // Step takes one step from the weights that the nodes hold, and writes the new ones into
 // the nodes' values. If it fails, the weights and the Stepper's state stay as they were.
 // An error wraps that of the batch function, or optim.ErrNotFinite for a NaN or an infinity.
-func (s *Stepper) Step() (optim.Report, error) {
+func (s *Stepper) Step() (report optim.Report, err error) {
+	defer prefix(&err, "adversarial")
 	if err := s.adopt(); err != nil {
-		return optim.Report{}, named(err)
+		return report, err
 	}
 	if s.showsAverage {
 		// The batch function may read the weights.
 		if err := s.show(s.optimizer.Z()); err != nil {
-			return optim.Report{}, named(err)
+			return report, err
 		}
 		s.statistics.show(s.statistics.trained)
 	}
 	s.stepping, s.showsAverage = true, false
 	defer func() { s.stepping = false }()
-	report, err := s.optimizer.Step()
+	report, err = s.optimizer.Step()
 	if errors.Is(err, optim.ErrNotFinite) {
 		err = fmt.Errorf("%w; %s", err, cmp.Or(s.game.Diagnose(), "check the batch for NaNs, or lower the rate if you set one"))
 	}
@@ -153,7 +151,7 @@ func (s *Stepper) Step() (optim.Report, error) {
 		s.updateAverage()
 		s.steps++
 	}
-	return report, named(err)
+	return report, err
 }
 
 // averageRecency sets the polynomial-decay averaging of Shamir and Zhang (2013): a step's weight grows as its number to about this power.
@@ -176,8 +174,9 @@ func (s *Stepper) updateAverage() {
 // UseAverage puts the running average of the weights into the nodes, and that of the BatchNorms' statistics. It spans about the last twentieth of
 // the steps so far, and is usually better than the last weights unless a schedule has brought the rates to zero.
 // The Stepper keeps the trained weights: Save stores both, and the next Step goes on from those.
-func (s *Stepper) UseAverage() error {
-	err := s.adopt()
+func (s *Stepper) UseAverage() (err error) {
+	defer prefix(&err, "adversarial")
+	err = s.adopt()
 	if err == nil {
 		err = s.show(s.average)
 	}
@@ -185,7 +184,7 @@ func (s *Stepper) UseAverage() error {
 		s.statistics.show(s.statistics.average)
 		s.showsAverage = true
 	}
-	return named(err)
+	return err
 }
 
 // Warnings returns what is probably a mistake, but doesn't stop the training: settings that the
@@ -260,10 +259,9 @@ func (s *Stepper) rounded(v float64) float64 {
 	return v
 }
 
-// named puts the package's name before an error, if there is one.
-func named(err error) error {
-	if err == nil {
-		return nil
+// prefix, when deferred, says where an error comes from, if there is one.
+func prefix(err *error, where string) {
+	if *err != nil {
+		*err = fmt.Errorf("%s: %w", where, *err)
 	}
-	return fmt.Errorf("adversarial: %w", err)
 }
