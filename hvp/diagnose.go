@@ -23,9 +23,6 @@ func (g *Game) Unused() gorgonia.Nodes {
 	return unused
 }
 
-// Warnings names the nodes that Gorgonia's own machine would get wrong.
-func (g *players) Warnings() []string { return slices.Clone(g.program.warnings) }
-
 // Diagnose says why the last gradient, or a product after it, was not finite: it names the first node
 // at fault, and the cure. It returns "" if it finds none. It is slow, and products need a new gradient after it.
 func (g *players) Diagnose() string {

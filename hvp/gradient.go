@@ -77,8 +77,8 @@ func (op *gradientOp) Do(...gorgonia.Value) (gorgonia.Value, error) {
 }
 
 func (l *lowering) gradient(_ *gorgonia.Node, args []operand) (operand, error) {
-	value, err := l.tape.Gradient(args[0].value, args[1].value)
-	if err != nil {
+	value, ok := l.tape.Gradient(args[0].value, args[1].value)
+	if !ok {
 		return operand{}, errors.New("goes through an op that Gorgonia computes under hvp.Fallback(); write that part with the ops in docs/hvp.md")
 	}
 	return args[1].with(value), nil

@@ -133,7 +133,7 @@ func TestGroupNormIsRightAtEverySizeAndWarnsWhereGorgoniaIsNot(t *testing.T) {
 			mean, variance := stat.PopMeanVariance(group, nil)
 			assertNear(t, "a group's mean and variance", []float64{mean, variance}, []float64{0, 1}, 1e-12)
 		}
-		if agree, warnings := floats.EqualApprox(ours, flat(gorgoniaValue(y)), 1e-9), warningsOf(y); agree != (len(warnings) == 0) {
+		if agree, warnings := floats.EqualApprox(ours, flat(gorgoniaValue(y)), 1e-9), ok(Compile(must(gorgonia.Sum(y)), nil, nil)).Warnings(); agree != (len(warnings) == 0) {
 			t.Errorf("groups of %d: Gorgonia agrees: %v; the warnings are %q", width, agree, warnings)
 		}
 	}

@@ -27,11 +27,10 @@ type program struct {
 	*lowering
 	compiled tape.Tape
 	// values has the results' places on the tape.
-	results  gorgonia.Nodes
-	values   []tape.Value
-	params   []variable
-	size     int
-	warnings []string
+	results gorgonia.Nodes
+	values  []tape.Value
+	params  []variable
+	size    int
 	// step and slot choose the random draws.
 	step, slot int
 	// apart has the memory of the parameters when they were last seen to share none.
@@ -87,7 +86,6 @@ func compile(results gorgonia.Nodes, x, y gorgonia.Nodes, forwardOnly bool, opts
 		}
 		p.values = append(p.values, l.stored(out, false))
 	}
-	p.warnings = warningsOf(results...)
 	settings := tape.Options{Float32: l.dtype == tensor.Float32, ForwardOnly: forwardOnly, Threads: o.threads, ParamsOfX: len(x)}
 	switch {
 	case len(results) == 1:

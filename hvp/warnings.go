@@ -8,9 +8,9 @@ import (
 	"gorgonia.org/gorgonia"
 )
 
-// warningsOf describes the nodes under the results that Gorgonia's machine computes wrongly.
-func warningsOf(results ...*gorgonia.Node) (warnings []string) {
-	for _, n := range under(results...) {
+// Warnings names the nodes that Gorgonia's own machine would get wrong.
+func (g *players) Warnings() (warnings []string) {
+	for _, n := range under(g.program.results...) {
 		if isWrongInGorgonia(n) {
 			warnings = append(warnings, fmt.Sprintf("hvp computes node %q rightly, but Gorgonia's machine doesn't at shape %v; evaluate this graph with hvp.CompileFunc", n.Name(), children(n)[0].Shape()))
 		}

@@ -1,7 +1,5 @@
 package tape
 
-import "errors"
-
 // Watch returns a copy of x that [Builder.Gradient] can differentiate by. No simplification reaches past it.
 func (b *Builder) Watch(x Value) Value {
 	v := b.push(scale{factor: 1}, b.Size(x), x)
@@ -11,12 +9,9 @@ func (b *Builder) Watch(x Value) Value {
 
 func (b *Builder) isWatched(x Value) bool { return b.nodes[x].watched }
 
-// ErrCustom is the failure of [Builder.Gradient].
-var ErrCustom = errors.New("an Op lies on the way")
-
 // Gradient returns the gradient of the sum of y's elements by x, which Watch has returned.
-// It is made of ordinary steps, so it has derivatives and gradients of its own.
-func (b *Builder) Gradient(y, x Value) (Value, error) {
+// It is made of ordinary steps, so it has derivatives and gradients of its own. It fails if an [Op] lies on the way.
+func (b *Builder) Gradient(y, x Value) (gradient Value, ok bool) {
 	dependent := map[Value]bool{x: true}
 	for v := x; v <= y; v++ {
 		for _, arg := range b.nodes[v].args {
@@ -31,7 +26,7 @@ func (b *Builder) Gradient(y, x Value) (Value, error) {
 			continue
 		}
 		if _, ok := n.op.(custom); ok {
-			return none, ErrCustom
+			return none, false
 		}
 		for i, arg := range n.args {
 			if !dependent[arg] {
@@ -45,5 +40,5 @@ func (b *Builder) Gradient(y, x Value) (Value, error) {
 			}
 		}
 	}
-	return remember(gradients, x, func() Value { return b.Fill(0, b.Size(x)) }), nil
+	return remember(gradients, x, func() Value { return b.Fill(0, b.Size(x)) }), true
 }
