@@ -28,7 +28,11 @@ func (d Dense) add(w *weights, in []int) ([]int, function, error) {
 	}
 	l := w.add(matrix, []int{sizeOf(in), d.Units}, bias, 2)
 	return []int{d.Units}, func(x *gorgonia.Node) (*gorgonia.Node, error) {
-		return l.biased(gorgonia.Must(gorgonia.Mul(reshaped(x, batchOf(x, sizeOf(in))...), l.weights)))
+		product, err := gorgonia.Mul(reshaped(x, batchOf(x, sizeOf(in))...), l.weights)
+		if err != nil {
+			return nil, err
+		}
+		return l.biased(product)
 	}, nil
 }
 
