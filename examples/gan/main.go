@@ -5,9 +5,9 @@ package main
 import (
 	"fmt"
 	"log"
-	"math"
-	"slices"
 	"time"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/nashgan/nashgan/adversarial"
 )
@@ -35,13 +35,7 @@ func (m *model) distance() (float64, error) {
 	for i := range real {
 		real[i] = m.drawReal()
 	}
-	slices.Sort(fake)
-	slices.Sort(real)
-	sum := 0.0
-	for i := range real {
-		sum += math.Abs(real[i] - fake[i])
-	}
-	return sum / float64(len(real)), nil
+	return stat.WassersteinDistance(fake, real, nil, nil), nil
 }
 
 func main() {
