@@ -1,7 +1,6 @@
 package kind
 
 import (
-	"errors"
 	"fmt"
 	"iter"
 	"math"
@@ -23,22 +22,8 @@ type Draws struct {
 	Seed      uint64
 }
 
-var errEnough = errors.New("there are enough draws")
-
 // Rows gives the generator's outputs, the same ones each time.
-func (d Draws) Rows(yield func([]float64, error) bool) {
-	err := d.Generator.Stream(d.Weights, math.MaxInt, d.Seed, func(draws *mat.Dense) error {
-		for i := range draws.RawMatrix().Rows {
-			if !yield(draws.RawRowView(i), nil) {
-				return errEnough
-			}
-		}
-		return nil
-	})
-	if err != errEnough {
-		yield(nil, err)
-	}
-}
+func (d Draws) Rows(yield func([]float64, error) bool) { d.Generator.Rows(d.Weights, d.Seed)(yield) }
 
 // Each hands use the first n rows, and stops at the first error.
 func Each(rows Rows, n int, use func(row []float64) error) error {

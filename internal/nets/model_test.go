@@ -76,26 +76,35 @@ func TestSamplerRunsTheGivenGenerator(t *testing.T) {
 	}
 }
 
-func TestStreamGivesTheDrawsOfSampleInConstantMemory(t *testing.T) {
-	sampler, weights := ok(Model{Shape: []int{2}, Latent: 1}.Sampler()), []float64{3, -1, 10, 20}
-	var streamed []float64
-	ok(0, sampler.Stream(weights, 700, 1, func(rows *mat.Dense) error {
-		streamed = append(streamed, mat.DenseCopyOf(rows).RawMatrix().Data...)
-		rows.Zero()
-		return nil
-	}))
-	if !slices.Equal(streamed, ok(sampler.Sample(weights, 700, 1)).RawMatrix().Data) {
-		t.Error("the stream differs from the sample")
+// Sample collects the first n rows. It then clears each, which must not affect those that follow.
+func (s *Sampler) Sample(weights []float64, n int, seed uint64) (*mat.Dense, error) {
+	var draws []float64
+	for row, err := range s.Rows(weights, seed) {
+		if err != nil {
+			return nil, err
+		}
+		if draws = append(draws, row...); len(draws) == n*len(row) {
+			break
+		}
+		clear(row)
 	}
+	return mat.NewDense(n, s.dim, draws), nil
+}
+
+func TestRowsComeInConstantMemory(t *testing.T) {
+	sampler, weights := ok(Model{Shape: []int{2}, Latent: 1}.Sampler()), []float64{3, -1, 10, 20}
 	allocations := func(n int) float64 {
-		return testing.AllocsPerRun(3, func() { ok(0, sampler.Stream(weights, n, 1, func(*mat.Dense) error { return nil })) })
+		return testing.AllocsPerRun(3, func() {
+			left := n
+			for _, err := range sampler.Rows(weights, 1) {
+				if left--; ok(left, err) == 0 {
+					break
+				}
+			}
+		})
 	}
 	if few, many := allocations(1), allocations(10000); many > few {
 		t.Errorf("%v allocations for one draw, and %v for many", few, many)
-	}
-	stop := errors.New("stop")
-	if err := sampler.Stream(weights, math.MaxInt, 1, func(*mat.Dense) error { return stop }); err != stop {
-		t.Errorf("got %v, want the caller's error", err)
 	}
 }
 

@@ -2,10 +2,9 @@ package nets
 
 import (
 	"fmt"
+	"iter"
 	"slices"
 
-	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/mat"
 	"gorgonia.org/gorgonia"
 
 	"github.com/nashgan/nashgan/hvp"
@@ -55,69 +54,32 @@ func (m Model) Sampler() (*Sampler, error) {
 	return s, nil
 }
 
-// Sample returns n independent draws, one in each row, from the generator with
-// the given weights: the x of a game's z. A longer sample of the same seed
-// starts with the shorter one.
-func (s *Sampler) Sample(weights []float64, n int, seed uint64) (*mat.Dense, error) {
-	dim := s.dim
-	if n < 1 || n > maxActivations/dim {
-		return nil, fmt.Errorf("gan: can't draw %d samples at once; ask for 1 to %d", n, maxActivations/dim)
-	}
-	draws := make([]float64, 0, n*dim)
-	err := s.Stream(weights, n, seed, func(rows *mat.Dense) error {
-		draws = append(draws, rows.RawMatrix().Data...)
-		return nil
-	})
-	if err != nil {
-		return nil, err
-	}
-	return mat.NewDense(n, dim, draws), nil
-}
-
-// Stream hands the draws of Sample to use, a few hundred rows at a time, in
-// constant memory. use may change the rows, but must copy them to keep them. Its
-// first error ends the stream, and is returned.
-func (s *Sampler) Stream(weights []float64, n int, seed uint64, use func(rows *mat.Dense) error) error {
-	if n < 0 {
-		return fmt.Errorf("gan: can't draw %d samples; ask for 0 or more", n)
-	}
-	dim, stream := s.dim, rng.New(seed, rng.Samples)
-	var rows mat.Dense
-	for pass := 0; n > 0; pass++ {
-		// A generator's own dropout and random nodes follow from the seed too.
-		s.generator.Redraw(int(seed), pass)
-		for _, noise := range s.noises {
-			fillNormal(noise.rows, stream)
-		}
-		if err := s.generator.Eval(s.out, weights); err != nil {
-			return err
-		}
-		draws, err := s.accepted(n, stream)
-		if err != nil {
-			return err
-		}
-		n -= len(draws) / dim
-		rows.SetRawMatrix(blas64.General{Rows: len(draws) / dim, Cols: dim, Stride: dim, Data: draws})
-		if err := use(&rows); err != nil {
-			return err
+// Rows gives independent draws from the generator with the given weights, the x of a game's z, until there is an error.
+// They follow from the seed alone. The caller may change a row, but must copy it to keep it.
+func (s *Sampler) Rows(weights []float64, seed uint64) iter.Seq2[[]float64, error] {
+	return func(yield func([]float64, error) bool) {
+		stream := rng.New(seed, rng.Samples)
+		for pass := 0; ; pass++ {
+			// A generator's own dropout and random nodes follow from the seed too.
+			s.generator.Redraw(int(seed), pass)
+			for _, noise := range s.noises {
+				fillNormal(noise.rows, stream)
+			}
+			err := s.generator.Eval(s.out, weights)
+			if err == nil && slices.ContainsFunc(s.out, func(x float64) bool { return x-x != 0 }) {
+				err = fmt.Errorf("the generator's output is %w", optim.ErrNotFinite)
+			}
+			if err != nil {
+				yield(nil, err)
+				return
+			}
+			for row := range slices.Chunk(s.out, len(s.out)/chunk) {
+				// A draw is kept with a chance in proportion to its weight.
+				isKept := len(row) == s.dim || (1+mostExcess)*stream.Float64() < 1+mostExcess*row[s.dim]
+				if isKept && !yield(row[:s.dim], nil) {
+					return
+				}
+			}
 		}
 	}
-	return nil
-}
-
-// accepted moves up to n of the latest draws to the start of out, each with a chance in proportion to its weight, and returns them.
-func (s *Sampler) accepted(n int, stream rng.Stream) ([]float64, error) {
-	draws := s.out[:0]
-	for row := range slices.Chunk(s.out, len(s.out)/chunk) {
-		if len(draws)/s.dim == n {
-			break
-		}
-		if slices.ContainsFunc(row, func(x float64) bool { return x-x != 0 }) {
-			return nil, fmt.Errorf("the generator's output is %w", optim.ErrNotFinite)
-		}
-		if len(row) == s.dim || (1+mostExcess)*stream.Float64() < 1+mostExcess*row[s.dim] {
-			draws = append(draws, row[:s.dim]...)
-		}
-	}
-	return draws, nil
 }
