@@ -51,15 +51,8 @@ type Joint interface {
 	Field() Field
 }
 
-// Field gives ω = (∇x of x's objective, −∇y f) and products with its Jacobian J, at the z of the last Omega.
-type Field interface {
-	// Omega writes ω(z) to dst and returns f(z).
-	Omega(dst, z []float64) (f float64, err error)
-	Jacobian(dst, v []float64) error
-	JacobianT(dst, v []float64) error
-	// JacobianBlock takes the rows of one player and the columns of one, 0 for x and 1 for y. dst and v have only those.
-	JacobianBlock(dst, v []float64, rows, cols int) error
-}
+// Field gives ω and products with its Jacobian, for both objectives at once. [field.Joint] has its methods.
+type Field = field.Joint
 
 // Imprecise is a Game whose derivatives are less exact than float64 allows, as
 // in float32. [Check] widens its tolerances for it.

@@ -59,11 +59,13 @@ type Batches interface {
 	Draw(step, slot int) error
 }
 
-// Joint has the methods of optim.Field.
+// Joint gives ω = (∇x of x's objective, −∇y f) and products with its Jacobian J, at the z of the last Omega.
 type Joint interface {
+	// Omega writes ω(z) to dst and returns f(z).
 	Omega(dst, z []float64) (f float64, err error)
 	Jacobian(dst, v []float64) error
 	JacobianT(dst, v []float64) error
+	// JacobianBlock takes the rows of one player and the columns of one, 0 for x and 1 for y. dst and v have only those.
 	JacobianBlock(dst, v []float64, rows, cols int) error
 }
 

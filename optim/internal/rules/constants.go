@@ -8,16 +8,13 @@ import (
 // Constants are the user's optim.Settings. A rule asks for one by the name of its field, while the rule is being made, and
 // gives its own default. So a setting is declared only there, and one that nothing has asked for is known to have no effect.
 type Constants struct {
-	// Rate is Settings.Rate for Solve, whose methods fill in their default.
-	Rate float64
-
 	seed          uint64
 	given, unread map[string]float64
 }
 
 // NewConstants takes the settings that aren't zero. A switch is 1.
 func NewConstants(given map[string]float64, seed uint64) Constants {
-	return Constants{Rate: given["Rate"], seed: seed, given: given, unread: maps.Clone(given)}
+	return Constants{seed: seed, given: given, unread: maps.Clone(given)}
 }
 
 // Float returns a setting, or usual if it wasn't given.

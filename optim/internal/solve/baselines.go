@@ -14,7 +14,7 @@ const cespReach = 0.05
 
 // newPlainGDA is simultaneous gradient descent-ascent: z⁺ = Π(z − α·ω).
 func newPlainGDA(s *solver) stepper {
-	return func() Stop { return s.advance(s.omegaAtZ, s.Constants.Rate) }
+	return func() Stop { return s.advance(s.omegaAtZ, s.rate) }
 }
 
 // newExactLSS is local symplectic surgery (Mazumdar, Jordan and Sastry, 2019): z⁺ = z − α·(ω + JᵀJ⁻¹ω), with a damped inverse.
@@ -24,13 +24,13 @@ func newExactLSS(s *solver) stepper {
 		newton.direction(v, rules.LSSDamping(s.omegaAtZ))
 		s.jac.MulT(d, v)
 		rules.LSSDirection(d, s.omegaAtZ)
-		return s.advance(d, s.Constants.Rate)
+		return s.advance(d, s.rate)
 	}
 }
 
 // newTwoTimescaleLSS is that paper's second form, in which a vector v follows J⁻¹ω by gradient steps of its own.
 func newTwoTimescaleLSS(s *solver) stepper {
-	v, d, dv, rateV := s.Scratch(), s.Scratch(), s.Scratch(), s.Constants.Float("RateV", s.Constants.Rate)
+	v, d, dv, rateV := s.Scratch(), s.Scratch(), s.Scratch(), s.Constants.Float("RateV", s.rate)
 	return func() Stop {
 		s.revisit()
 		rules.LSSDirections(s.Field, d, dv, s.omegaAtZ, v, s.work)
@@ -39,7 +39,7 @@ func newTwoTimescaleLSS(s *solver) stepper {
 		if size := floats.Norm(v, 2); math.IsNaN(size) || size > divergence*(1+floats.Norm(s.z, 2)) {
 			return Diverged
 		}
-		return s.advance(d, s.Constants.Rate)
+		return s.advance(d, s.rate)
 	}
 }
 
@@ -50,7 +50,7 @@ func newCESP(s *solver) stepper {
 	return func() Stop {
 		s.linearize()
 		curvature.refresh()
-		floats.ScaleTo(d, s.Constants.Rate, s.omegaAtZ)
+		floats.ScaleTo(d, s.rate, s.omegaAtZ)
 		for _, p := range field.Players {
 			if pair := curvature.lowest[p]; pair.Value < 0 {
 				slope := floats.Dot(pair.Vector, s.Part(s.omegaAtZ, p))

@@ -20,7 +20,7 @@ func newContinuous(s *solver) stepper {
 		nodes    = [4]float64{0, 1.0 / 2, 3.0 / 4, 1}
 		weights  = [4][]float64{nil, {1.0 / 2}, {0, 3.0 / 4}, {2.0 / 9, 1.0 / 3, 4.0 / 9}}
 		miss     = []float64{-5.0 / 72, 1.0 / 12, 1.0 / 9, -1.0 / 8}
-		time, h  = 0.0, s.Constants.Rate
+		time, h  = 0.0, s.rate
 	)
 	combine := func(dst, weights []float64) {
 		for k, weight := range weights {

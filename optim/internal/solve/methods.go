@@ -72,7 +72,7 @@ func (s *solver) chooseMethod() {
 		s.Method = "interior"
 	}
 	s.method = methods()[slices.Index(Names(), cmp.Or(s.Method, "shifted"))]
-	s.Constants.Rate, s.MaxIterations = cmp.Or(s.Constants.Rate, s.method.rate), cmp.Or(s.MaxIterations, s.method.iterations)
+	s.rate, s.MaxIterations = s.Constants.Float("Rate", s.method.rate), cmp.Or(s.MaxIterations, s.method.iterations)
 }
 
 // isLinearOnAPolyhedron reports whether some player has no curvature, and the Set has only flat sides.

@@ -99,7 +99,7 @@ func (n *nashDynamics) direction(d, omega []float64, time float64) {
 // atZ writes DND's direction at the current point.
 func (n *nashDynamics) atZ(d []float64) {
 	n.linearize()
-	n.direction(d, n.omegaAtZ, float64(n.iterations)*n.Constants.Rate)
+	n.direction(d, n.omegaAtZ, float64(n.iterations)*n.rate)
 }
 
 // newDND is discrete-time Nash dynamics: z⁺ = z − α·[JᵀJ(J + Jᵀ + β) + E]⁻¹·Jᵀω.
@@ -107,7 +107,7 @@ func newDND(s *solver) stepper {
 	dynamics, d := s.newNashDynamics(true), s.Scratch()
 	return func() Stop {
 		dynamics.atZ(d)
-		return s.advance(d, s.Constants.Rate)
+		return s.advance(d, s.rate)
 	}
 }
 
@@ -122,7 +122,7 @@ func newConstrainedDND(s *solver) stepper {
 			krylov.Normalise(s.work)
 			floats.ScaleTo(d, floats.Dot(d, s.work), s.work)
 		}
-		return s.advance(d, s.Constants.Rate)
+		return s.advance(d, s.rate)
 	}
 }
 
@@ -159,7 +159,7 @@ func newSecOND(s *solver) stepper {
 	if s.Constants.Has("GaussNewtonOnly") {
 		return func() Stop {
 			newton.direction(d, min(1, floats.Norm(s.omegaAtZ, 2)))
-			return s.advance(d, s.Constants.Rate)
+			return s.advance(d, s.rate)
 		}
 	}
 	previous, length := s.Scratch(), math.Inf(1)

@@ -9,11 +9,11 @@ import (
 // errRunOff ends a turn whose look ahead is so far out that the game may overflow.
 var errRunOff = errors.New("the point ran off")
 
-// asMethod makes a stepper of a training rule.
-func asMethod(name string) func(*solver) stepper {
-	return func(s *solver) stepper {
+// fromRule returns the row of a training rule, which then runs at constant rates.
+func fromRule(name string) method {
+	build := func(s *solver) stepper {
 		z := s.Scratch()
-		rule := rules.NewExact(name, s.Field, s.Set, s.Constants, func(dst, ahead []float64) {
+		turn := rules.Exact(name, s.Field, s.Set, s.Constants, s.rate, func(dst, ahead []float64) {
 			copy(s.trial, ahead)
 			if s.hasRunOff(s.trial) {
 				s.Fail(errRunOff)
@@ -25,7 +25,7 @@ func asMethod(name string) func(*solver) stepper {
 		return func() Stop {
 			s.revisit()
 			copy(z, s.z)
-			if s.Catch(errRunOff, func() { rule.Turn(z, s.omegaAtZ, s.iterations) }) != nil {
+			if s.Catch(errRunOff, func() { turn(z, s.omegaAtZ, s.iterations) }) != nil {
 				return Diverged
 			}
 			copy(s.trial, z)
@@ -37,9 +37,5 @@ func asMethod(name string) func(*solver) stepper {
 			return stop
 		}
 	}
-}
-
-// fromRule returns the row of a training rule, which then runs at constant rates.
-func fromRule(name string) method {
-	return method{name: name, build: asMethod(name), rate: 1e-3, iterations: paperIterations}
+	return method{name: name, build: build, rate: 1e-3, iterations: paperIterations}
 }

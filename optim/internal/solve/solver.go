@@ -51,6 +51,7 @@ type solver struct {
 	*certify.Problem
 	Options
 	method     method
+	rate       float64
 	matrixFree bool
 	// start is the first good point.
 	start []float64
