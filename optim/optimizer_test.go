@@ -240,7 +240,7 @@ func TestBadArgumentsAreNamed(t *testing.T) {
 		assertError(t, err, c.want)
 	}
 	_, err := NewOptimizer(game, z, &Settings{Rule: "sgd"})
-	assertError(t, err, "sgd", "second, gda, lss, simgda")
+	assertError(t, err, "sgd", "second, first, gda, lss, simgda")
 	_, err = NewOptimizer(game, z, &Settings{Scaler: "sgd"})
 	assertError(t, err, "sgd", "rmsprop")
 	_, err = NewOptimizer(game, z, &Settings{Rule: "ogda", Scaler: "soap"})

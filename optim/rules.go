@@ -39,11 +39,11 @@ func (s *Settings) choose(c rules.Constants) (rule rules.Descriptor, scaler prec
 	}
 	switch {
 	case !rule.SelfTuning, c.Has("Adaptive"):
-	case c.Has("Implicit"):
+	case rule.Name == "second" && c.Has("Implicit"):
 		rule = rules.ImplicitSecond()
 	case s.Rate != 0 || s.RateY != 0 || s.Scaler != "" && s.Scaler != rule.Scaler:
 		// The self-tuning form has no place for these.
-		rule, _ = rules.Find("second-paper")
+		rule, _ = rules.Find(map[string]string{"second": "second-paper", "first": "ogda"}[rule.Name])
 	}
 	name := rule.Scaler
 	if (!rule.SelfTuning || s.Scaler == name) && c.Has("Scaler") {

@@ -14,7 +14,7 @@ func forms() []Settings {
 	all := []Settings{{}, {Schedule: Schedule{Steps: 30}}, {Adaptive: true, Rate: 0.05}}
 	for _, scaler := range Scalers() {
 		all = append(all, Settings{Implicit: true, Rate: 0.05, Scaler: scaler})
-		for _, rule := range Rules()[1:] {
+		for _, rule := range Rules()[2:] {
 			all = append(all, Settings{Rule: rule, Rate: 0.05, Scaler: scaler})
 		}
 	}
@@ -130,7 +130,7 @@ func TestRulesCostWhatTheDocsSay(t *testing.T) {
 	const steps = 40
 	rng := rand.New(rand.NewPCG(13, 13))
 	costs := map[string]cost{
-		"second": {2, 2, 2}, "second-paper": {2, 2, 18}, "gda": {2, 2, 0}, "lss": {1, 1, 3}, "simgda": {1, 1, 0}, "extragradient": {2, 2, 0},
+		"second": {2, 2, 2}, "first": {2, 2, 0}, "second-paper": {2, 2, 18}, "gda": {2, 2, 0}, "lss": {1, 1, 3}, "simgda": {1, 1, 0}, "extragradient": {2, 2, 0},
 		"ogda": {1, 1, 0}, "consensus": {1, 1, 1}, "sga": {1, 1, 2}, "cgd": {1, 1, 18}, "ftr": {1, 2, 17},
 	}
 	for _, rule := range Rules() {

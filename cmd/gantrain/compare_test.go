@@ -136,7 +136,7 @@ func TestAWrongComparisonGetsOneLineAndLeavesNothing(t *testing.T) {
 	ok(0, os.Mkdir("old", 0o777))
 	ok(0, os.WriteFile(filepath.Join("old", run.Metrics), []byte("step,seconds,hvps,w1\n"), 0o666))
 	for line, want := range map[string]string{
-		"-algos second,sgd":                   "second, gda",
+		"-algos second,sgd":                   "second, first, gda",
 		"-algos gda,gda":                      "each once",
 		"-seeds 0":                            "-seeds",
 		"-seeds 99999":                        "-seeds",

@@ -127,7 +127,7 @@ func TestAWrongCallGetsOneLineAndLeavesNothing(t *testing.T) {
 	ok(0, os.Mkdir("old", 0o777))
 	ok(0, os.WriteFile(filepath.Join("old", "summary.json"), nil, 0o666))
 	for line, want := range map[string]string{
-		"-algo sgd":                       "second, gda, lss, simgda",
+		"-algo sgd":                       "second, first, gda, lss, simgda",
 		"-algo=":                          "-algo",
 		"-data moons":                     "mog4, ring8, grid25",
 		"-preset best":                    "paper",

@@ -106,12 +106,13 @@ func (s *Settings) fitToRun(steps int, hidden []int) {
 
 // leavesTheRatesToUs reports whether c, with its scaler filled in, can have the stepper's self-tuning form of second.
 func (c Config) leavesTheRatesToUs() bool {
-	return c.Algo == "second" && c.Preset != PaperPreset && c.LR == 0 && c.LRRatio == 0 && c.Scaler == "soap"
+	return (c.Algo == "first" || c.Algo == "second") && c.Preset != PaperPreset && c.LR == 0 && c.LRRatio == 0 && c.Scaler == "soap"
 }
 
 // makeAdaptive chooses that form. The instance noise finds the modes, so the discriminator needs no slow start.
 func (s *Settings) makeAdaptive() {
 	s.Adaptive, s.LeadY, s.LR, s.LRRatio = true, 4, 0, 0
+	s.CurvatureBatch = 64
 	// It has a schedule and constants of its own.
 	s.Hold, s.Power, s.Final, s.FinalY, s.Decay = 0, 0, 0, 0, 0
 	s.Implicit, s.Mu, s.Kappa, s.Rounds, s.LanczosEvery = false, 0, 0, 0, 0

@@ -97,6 +97,7 @@ func Help() string {
 
 const algoHelp = `the training rule (default second):
 second         a step bounded by curvature, at rates that it sets itself
+first          second without its curvature, and cheaper
 second-paper   the paper's SecOND: a Gauss-Newton step, shifted by curvature
 gda            alternating gradient descent-ascent
 simgda         simultaneous gradient descent-ascent

@@ -31,7 +31,7 @@ func (s Settings) Resolve(recipe Recipe, rows int, parent *Settings) (Settings, 
 	if s.Preset != PaperPreset {
 		d.fitToRun(s.Steps, s.Hidden)
 	}
-	if s.leavesTheRatesToUs() && recipe.SelfTuning {
+	if s.leavesTheRatesToUs() && (recipe.SelfTuning || s.Algo == "first") {
 		d.makeAdaptive()
 	}
 	s.LR, s.LRRatio, s.Penalty = cmp.Or(s.LR, d.LR), cmp.Or(s.LRRatio, d.LRRatio), cmp.Or(s.Penalty, nets.DefaultPenalty(s.Loss))

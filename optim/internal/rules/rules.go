@@ -36,6 +36,7 @@ const usualRounds = 8
 func All() []Descriptor {
 	return []Descriptor{
 		selfTuningSecond(),
+		first(),
 		gda(),
 		lss(),
 		simGDA(),

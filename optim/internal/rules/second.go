@@ -17,9 +17,9 @@ func selfTuningSecond() Descriptor {
 		case f.Batches == nil && e.set == nil:
 			return newTrustRegionSecond(e)
 		case f.Precision >= field.SinglePrecision:
-			e.whole = newScheduledSecond(e, steps, f.InPlace(), simd.Best32())
+			e.whole = newScheduledSecond(e, steps, true, f.InPlace(), simd.Best32())
 		default:
-			e.whole = newScheduledSecond(e, steps, field.Copying(f, simd.Best64()), simd.Best64())
+			e.whole = newScheduledSecond(e, steps, true, field.Copying(f, simd.Best64()), simd.Best64())
 		}
 		return nil
 	}

@@ -28,6 +28,7 @@ type scheduledSecond[T simd.Float] struct {
 	curvature, eigenvalues curvature
 	logShifts              []float64
 	mu, kappa              float64
+	curved                 bool
 	// stages are the parts of a step that may fail.
 	stages []func() error
 	// The phases read z, the game's last result, and CG's length.
@@ -37,16 +38,18 @@ type scheduledSecond[T simd.Float] struct {
 	length                                       float64
 }
 
-func newScheduledSecond[T simd.Float](e *Env, steps int, game inplace.Field[T], k *simd.Kernels[T]) func(z []float64) {
+func newScheduledSecond[T simd.Float](e *Env, steps int, curved bool, game inplace.Field[T], k *simd.Kernels[T]) func(z []float64) {
 	f, every := e.field, 100
 	if f.N >= 1<<15 {
 		// In a wide net the shifts stay near 1, and Lanczos costs the most.
 		every *= 3
 	}
-	search := readLanczos(e, 4, every)
-	r := &scheduledSecond[T]{
-		env: e, game: game, eigenvalues: newEigenvalues(e, search), logShifts: e.state.Vector("second.log_shifts", 2),
-		pace: newPace(e, steps), mu: e.constants.Float("Mu", 1), kappa: e.constants.Float("Kappa", 1.5),
+	r := &scheduledSecond[T]{env: e, game: game, curved: curved, pace: newPace(e, steps), mu: 1, logShifts: make([]float64, 2)}
+	if curved {
+		search := readLanczos(e, 4, every)
+		r.eigenvalues, r.logShifts = newEigenvalues(e, search), e.state.Vector("second.log_shifts", 2)
+		r.mu, r.kappa = e.constants.Float("Mu", 1), e.constants.Float("Kappa", 1.5)
+		r.curvature = newCurvature(e, preconditionedBlocks(f, &r.roots, f.Scratch()), search)
 	}
 	previous, start := state.Final[T](e.state, "second.previous", f.N), state.Final[T](e.state, "second.start", f.N)
 	for _, p := range field.Players {
@@ -56,7 +59,6 @@ func newScheduledSecond[T simd.Float](e *Env, steps int, game inplace.Field[T], 
 	if e.reaction == nil {
 		e.state.MakeFinal(pointName)
 	}
-	r.curvature = newCurvature(e, preconditionedBlocks(f, &r.roots, f.Scratch()), search)
 	r.makePhases()
 	r.stages = []func() error{r.takeGradients, r.solveSystem, r.measure}
 	return r.take
@@ -80,7 +82,7 @@ func (r *scheduledSecond[T]) makePhases() {
 		if measuresNoise(p) {
 			r.pace.observeNoise(s.Size(s.difference), s.before)
 		}
-		if r.curvature.isDue(e.step) {
+		if r.curved && r.curvature.isDue(e.step) {
 			r.roots[p] = s.Root()
 		}
 	})
@@ -146,7 +148,9 @@ func (r *scheduledSecond[T]) solveSystem() (err error) {
 		s.rate, s.weight = rate, s.curvatureShare*rate/math.Exp(r.logShifts[p])
 	}
 	r.direct.run()
-	if r.result, err = r.game.JacobianT(); err != nil {
+	if !r.curved {
+		clear(r.result)
+	} else if r.result, err = r.game.JacobianT(); err != nil {
 		return err
 	}
 	r.solve.run()
@@ -164,8 +168,10 @@ func (r *scheduledSecond[T]) solveSystem() (err error) {
 // measure finds what the steps that follow will need.
 func (r *scheduledSecond[T]) measure() error {
 	e, x, y := r.env, r.players[field.X], r.players[field.Y]
-	updateLogShifts(e, r.logShifts, r.curvature, [2]float64{x.curvatureShare * x.rate, y.curvatureShare * y.rate}, r.mu, r.kappa)
-	reportEigenvalues(e, r.eigenvalues)
+	if r.curved {
+		updateLogShifts(e, r.logShifts, r.curvature, [2]float64{x.curvatureShare * x.rate, y.curvatureShare * y.rate}, r.mu, r.kappa)
+		reportEigenvalues(e, r.eigenvalues)
+	}
 	if err := cmp.Or(e.field.Err, e.state.CheckFinite()); err != nil {
 		return err
 	}
