@@ -35,7 +35,9 @@ func (c *Column) NewID(seed uint64, row int) float64 {
 		return c.FirstID + math.Floor(1e9*share) + float64(row)
 	}
 	room := c.Form.Room()
-	serial := uint64(share*float64(min(room, 1<<52)/2)) + uint64(row)
+	// Two columns of a like form would otherwise show one row's name in the address of the row before.
+	const apart = 10_007
+	serial := uint64(share*float64(min(room, 1<<52)/2)) + uint64(row+apart*c.Shift)
 	if !c.Form.IsNumber() {
 		return float64(serial)
 	}

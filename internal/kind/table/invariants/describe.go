@@ -19,7 +19,7 @@ func (s Set) Describe(columns []frame.Column) (phrases []string) {
 		if r.isOrder() {
 			orders++
 		}
-		if !r.isOrder() || orders <= mostSaid {
+		if (!r.isOrder() || orders <= mostSaid) && !r.isPlain(columns) {
 			phrases = append(phrases, r.describe(columns))
 		}
 		omitted = max(omitted, r.Omitted)
@@ -31,6 +31,15 @@ func (s Set) Describe(columns []frame.Column) (phrases []string) {
 		phrases = append(phrases, fmt.Sprintf("no combination that few people have (%g %% of the rows do)", omitted))
 	}
 	return phrases
+}
+
+// isPlain is true of a rule that a column's spelling shows: a month has no day, and a sentinel no date.
+func (r *Rule) isPlain(columns []frame.Column) bool {
+	c := &columns[r.Column]
+	if r.View == Day && len(r.From) == 0 {
+		return c.Format(0) == c.Format(frame.Day)
+	}
+	return len(r.From) == 1 && columns[r.From[0]].Part != nil && columns[r.From[0]].Part.Of == r.Column && r.View == Filled
 }
 
 func (r *Rule) describe(columns []frame.Column) string {

@@ -72,6 +72,10 @@ func (s *search) tryKey(columns []*column, key ...*column) {
 	}
 	decided := s.closure(from)
 	for _, c := range slices.Backward(columns) {
+		// A column that only tells a date's blanks from the rest doesn't follow from its calendar.
+		if key[0].view != Itself && !c.variesWhereFilled(key[0]) {
+			continue
+		}
 		if decided[c.index] || (len(key) > 1 || key[0].isMeasure()) && !s.canSet(c.index, from...) || !g.decide(c, key) || s.evidenceOfKey(c, g, key) < s.proof {
 			continue
 		}
@@ -86,6 +90,17 @@ func (s *search) tryKey(columns []*column, key ...*column) {
 		}
 		decided = s.closure(from)
 	}
+}
+
+// variesWhereFilled reports whether a column has several values in the rows that have another.
+func (c *column) variesWhereFilled(other *column) bool {
+	first := slices.IndexFunc(other.values, func(x float64) bool { return x != Blank })
+	for i, x := range other.values {
+		if x != Blank && c.codes[i] != c.codes[first] {
+			return true
+		}
+	}
+	return false
 }
 
 // closure returns the columns that the rules so far decide from some.
