@@ -1,6 +1,7 @@
 package density
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -19,6 +20,9 @@ type column struct {
 	// index is its place in the table.
 	index int
 	name  string
+	about frame.Column
+	// apart has the real shares of the blanks, and of values such as <0.5 that lie on no scale.
+	apart map[string]float64
 	// scale is nil for plain numbers. All below is in its units.
 	scale scale
 	// values holds its part of the real rows.
@@ -47,7 +51,8 @@ type mass struct {
 }
 
 func newColumn(index int, about frame.Column, values []float64, who owners) column {
-	c := column{index: index, name: label(index, about.Name), values: values, owners: who}
+	c := column{index: index, name: label(index, about.Name), about: about, values: values, owners: who}
+	c.apart = c.setApart(values)
 	sorted := slices.Sorted(slices.Values(slices.DeleteFunc(slices.Clone(values), math.IsNaN)))
 	if about.Kind == frame.Category {
 		levels := newLevels(about, values)
@@ -74,7 +79,7 @@ func newColumn(index int, about frame.Column, values []float64, who owners) colu
 		c.step = step
 	}
 	for _, x := range masses {
-		c.masses = append(c.masses, mass{shorten(about.Format(x), 12), c.place([]float64{x})[0]})
+		c.masses = append(c.masses, mass{about.Format(x), c.place([]float64{x})[0]})
 	}
 	c.place(c.values)
 	c.low, c.high = shownRange(c.place(sorted), float64(who.least-1)/float64(len(sorted)))
@@ -89,8 +94,24 @@ func (c column) place(values []float64) []float64 {
 	return values
 }
 
-// of returns the column's part of some draws.
-func (c column) of(draws *mat.Dense) []float64 { return c.place(mat.Col(nil, c.index, draws)) }
+// setApart makes the values that lie on no scale NaN, and returns their shares by their names. A category has none.
+func (c column) setApart(values []float64) map[string]float64 {
+	shares := map[string]float64{}
+	for i, x := range values {
+		if c.about.Kind != frame.Category && (math.IsNaN(x) || c.about.IsApart(x)) {
+			shares[cmp.Or(c.about.Format(x), "blank")] += 1 / float64(len(values))
+			values[i] = math.NaN()
+		}
+	}
+	return shares
+}
+
+// of returns the column's part of some draws, and the shares of those that are set apart.
+func (c column) of(draws *mat.Dense) ([]float64, map[string]float64) {
+	values := mat.Col(nil, c.index, draws)
+	apart := c.setApart(values)
+	return c.place(values), apart
+}
 
 func (c column) whole() bool { return c.step == 1 }
 

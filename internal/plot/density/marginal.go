@@ -3,9 +3,11 @@ package density
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -50,13 +52,24 @@ type marginal struct {
 	notes           []string
 }
 
-func newMarginal(c column, draws []float64) marginal {
+func newMarginal(c column, rows *mat.Dense) marginal {
+	const mostApart = 3
+	draws, apart := c.of(rows)
 	a := c.axis(min(160, max(10, int(1.6*math.Sqrt(float64(len(c.values)))))), true)
 	m, real := marginal{column: c}, slices.Clone(c.values)
-	for _, mass := range append([]mass{{"blank", math.NaN()}}, c.masses...) {
-		if ofReal, ofDraws := mass.takeOut(real), mass.takeOut(draws); ofReal+ofDraws > 0 {
-			m.notes = append(m.notes, fmt.Sprintf("%s: %.3g %% (gen. %.3g %%)", mass.name, 100*ofReal, 100*ofDraws))
-		}
+	note := func(name string, ofReal, ofDraws float64) {
+		m.notes = append(m.notes, fmt.Sprintf("%s: %.3g %% (gen. %.3g %%)", shorten(name, 12), 100*ofReal, 100*ofDraws))
+	}
+	names := slices.Sorted(maps.Keys(c.apart))
+	slices.SortStableFunc(names, func(a, b string) int { return cmp.Compare(c.apart[b], c.apart[a]) })
+	for _, name := range names[:min(len(names), mostApart)] {
+		note(name, c.apart[name], apart[name])
+	}
+	blank := mass{value: math.NaN()}
+	blank.takeOut(real)
+	blank.takeOut(draws)
+	for _, mass := range c.masses {
+		note(mass.name, mass.takeOut(real), mass.takeOut(draws))
 	}
 	m.real, m.generated = newHistogram(a, real), newHistogram(a, draws)
 	m.real.merge(real, c.owners)

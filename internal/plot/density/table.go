@@ -54,14 +54,14 @@ func forRows(realName string, real *frame.Table, people []int32, least int) Esti
 		for i, row := range order {
 			values[i] = rows.At(row, j)
 		}
-		if slices.ContainsFunc(values, func(x float64) bool { return !math.IsNaN(x) }) {
+		if slices.ContainsFunc(values, func(x float64) bool { return !math.IsNaN(x) && !real.Columns[j].IsApart(x) }) {
 			columns = append(columns, newColumn(j, real.Columns[j], values, who))
 		}
 	}
 	return func(draws *mat.Dense) Density {
 		t := &panels{realName: realName, note: note, columns: columns, pairs: make([][]*heat, min(len(columns), mostPaired))}
 		for _, c := range columns {
-			t.marginals = append(t.marginals, newMarginal(c, c.of(draws)))
+			t.marginals = append(t.marginals, newMarginal(c, draws))
 		}
 		for i := range t.pairs {
 			for j := range i {
@@ -109,7 +109,8 @@ func newPair(x, y column, draws *mat.Dense) *heat {
 	n, _ := draws.Dims()
 	bins := min(100, max(30, int(math.Sqrt(float64(n))/3)))
 	h := newHeat(x.axis(bins, x.whole()), y.axis(bins, y.whole()))
-	across, up := x.of(draws), y.of(draws)
+	across, _ := x.of(draws)
+	up, _ := y.of(draws)
 	for i := range n {
 		// The marginals tell of blanks.
 		if !math.IsNaN(across[i]) && !math.IsNaN(up[i]) {

@@ -15,6 +15,7 @@ import (
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/kind/table/frame"
+	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 )
 
 // fill returns rows in which each column is a function of one normal draw.
@@ -187,5 +188,33 @@ func TestAProtectedFigureShowsNothingOfAFewPeople(t *testing.T) {
 	}
 	if figure(5, 1) == figure(7, 1) {
 		t.Error("the figure of public rows doesn't show them")
+	}
+}
+
+func TestSentinelsAndCensoredValuesAreNamedAndStayOffTheAxes(t *testing.T) {
+	text := "until,lab\n"
+	for i := range 100 {
+		until, lab := fmt.Sprintf("2024-%02d-%02d", 1+i%12, 1+i%25), fmt.Sprint(1+float64(i)/8)
+		if i%4 == 0 {
+			until, lab = "9999-12-31", []string{"<0.5", ""}[i/80]
+		}
+		text += until + "," + lab + "\n"
+	}
+	file, err := tabular.ReadAll(strings.NewReader(text), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	real, _, err := frame.New(file, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	e := ForTable(real, nil, 1)(real.Values).(*panels)
+	for j, want := range []string{"9999-12-31: 25 % (gen. 25 %)", "<0.5: 20 % (gen. 20 %); blank: 5 % (gen. 5 %)"} {
+		if got := strings.Join(e.marginals[j].notes, "; "); got != want {
+			t.Errorf("got the notes %q, want %q", got, want)
+		}
+	}
+	if days := (e.columns[0].high - e.columns[0].low) / frame.Day; days > 500 {
+		t.Errorf("the axis of one year spans %v days", days)
 	}
 }

@@ -30,8 +30,8 @@ func Whole(columns []Column) []Column {
 // forms returns how many of a column's forms have a number with them. Those of Own follow.
 func (c *Column) forms() int { return max(1, len(c.Zones)) }
 
-// isApart is true of a value that lies on no scale with the column's others.
-func (c *Column) isApart(value float64) bool {
+// IsApart is true of a value that lies on no scale with the column's others.
+func (c *Column) IsApart(value float64) bool {
 	return c.ownIndex(value) >= 0 && (math.IsNaN(value) || c.Kind == Date)
 }
 
@@ -47,7 +47,7 @@ func WithParts(t *Table) []Column {
 			part.Levels = append(part.Levels, strings.TrimSpace(zone[0].Text))
 		}
 		for k, own := range c.Own {
-			part.Levels, needed = append(part.Levels, own.Text), needed || c.isApart(c.ownValue(k))
+			part.Levels, needed = append(part.Levels, own.Text), needed || c.IsApart(c.ownValue(k))
 		}
 		if needed {
 			parts = append(parts, part)
@@ -71,7 +71,7 @@ func (t *Table) follows(j, other int) bool {
 	var gaps []float64
 	midnights := true
 	for i := 0; a.Zones != nil && b.Zones != nil && i < t.Values.RawMatrix().Rows; i++ {
-		if x, y := t.Values.At(i, j), t.Values.At(i, other); !math.IsNaN(x+y) && !a.isApart(x) && !b.isApart(y) {
+		if x, y := t.Values.At(i, j), t.Values.At(i, other); !math.IsNaN(x+y) && !a.IsApart(x) && !b.IsApart(y) {
 			gaps, midnights = append(gaps, math.Round(x-y)), midnights && a.Time(x).Hour() == 0
 		}
 	}
@@ -93,7 +93,7 @@ func Split(columns []Column, rows *mat.Dense) *mat.Dense {
 		for k := width; k < len(columns); k++ {
 			p := columns[k].Part
 			switch c, x := &columns[p.Of], row[p.Of]; {
-			case c.isApart(x):
+			case c.IsApart(x):
 				row[p.Of], row[k] = math.NaN(), float64(c.forms()+c.ownIndex(x))
 			case math.IsNaN(x):
 				row[k] = x

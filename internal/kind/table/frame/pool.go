@@ -43,7 +43,7 @@ func (c *Column) Pool(values []float64, isRare func(classes []int, n int) []bool
 	old := *c
 	if len(c.Zones) > 1 {
 		zones, rare := classify(len(c.Zones), func(x float64) int {
-			if _, zone := old.instant(x); !math.IsNaN(x) && !old.isApart(x) {
+			if _, zone := old.instant(x); !math.IsNaN(x) && !old.IsApart(x) {
 				return zone
 			}
 			return -1

@@ -116,7 +116,7 @@ func (c *Column) describe(values []float64) (kind, name string) {
 	}
 	var apart []string
 	for k, own := range c.Own {
-		if c.isApart(c.ownValue(k)) {
+		if c.IsApart(c.ownValue(k)) {
 			apart = append(apart, own.Text)
 		}
 	}
