@@ -81,6 +81,6 @@ func ExampleStepper_Restore() {
 	}
 	fmt.Printf("%d steps, x = %.3f\n", stepper.Steps(), x.Value().Data())
 	// Output:
-	// 1 steps, x = 0.880
+	// 1 steps, x = 0.000
 	// 0 steps, x = 1.000
 }

@@ -41,6 +41,7 @@ func experiments() []experiment {
 	}
 	return append(list,
 		experiment{"models", "compare the stepper's default with a search over first-order settings, on users' models", models},
+		experiment{"residuals", "compare second with first on differential equations, at equal seconds", residuals},
 		experiment{"quality", "score each GAN algorithm's defaults, at equal steps and at equal seconds", quality},
 		experiment{"robustness", "count each GAN algorithm's successes over rates and initialisation gains", robustness},
 		experiment{"ablation", "score the GAN with and without curvature, its scaler and its loss", ablation},

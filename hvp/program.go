@@ -30,7 +30,8 @@ type program struct {
 	results gorgonia.Nodes
 	values  []tape.Value
 	params  []variable
-	size    int
+	// x has the first paramsOfX of them, and size counts the elements of all.
+	paramsOfX, size int
 	// step and slot choose the random draws.
 	step, slot int
 	// apart has the memory of the parameters when they were last seen to share none.
@@ -60,7 +61,7 @@ func compile(results gorgonia.Nodes, x, y gorgonia.Nodes, forwardOnly bool, opts
 	if err := checkSizes(under(results...)); err != nil {
 		return nil, err
 	}
-	p, l.targets = &program{lowering: l, results: results}, gradientTargets(results)
+	p, l.targets = &program{lowering: l, results: results, paramsOfX: len(x)}, gradientTargets(results)
 	for _, n := range slices.Concat(x, y) {
 		if err := l.checkParam(n, result.Graph()); err != nil {
 			return nil, err

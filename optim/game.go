@@ -11,6 +11,7 @@ package optim
 
 import (
 	"github.com/nashgan/nashgan/internal/cpu/inplace"
+	"github.com/nashgan/nashgan/internal/residual"
 	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
@@ -69,6 +70,20 @@ type Shaped interface {
 	// Shapes returns the shape of each array, in the order of z. Each is stored row-major, and belongs to one player.
 	Shapes() [][]int
 }
+
+// Residual is a zero-sum Game in which f may see x only through residuals, each squared or multiplied by an
+// output of y: a competitive PINN, a Lagrangian, or least squares. "second" then takes Gauss-Newton steps where those solve the game.
+type Residual interface {
+	Game
+	// Residuals returns them, or nil. The game's Draw must give them their batch. An *hvp.Game's FindResiduals reads them from its graph.
+	Residuals() Residuals
+}
+
+// Residuals computes a game's residuals and their derivatives. [residual.Residuals] has its methods.
+type Residuals = residual.Residuals
+
+// ResidualForm says how f is made of the residuals. [residual.Form] describes its fields.
+type ResidualForm = residual.Form
 
 // resident is a game of package adversarial. The method isn't hvp's InPlace, which a
 // user's type would inherit by embedding an *hvp.Game, though it changed that game's Grad.

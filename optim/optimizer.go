@@ -62,6 +62,9 @@ func newOptimizer(g Game, z0 []float64, given *Settings) (*Optimizer, error) {
 	if err != nil {
 		return nil, err
 	}
+	if own, ok := g.(Residual); ok && rule.Name == "second" && rule.SelfTuning && s.Rate == 0 && s.RateY == 0 && f.ZeroSum && set == nil {
+		f.Residuals = own.Residuals()
+	}
 	var layers [2][]precondition.Layer
 	if shaped, ok := g.(Shaped); ok && scaler.Eigenbasis {
 		if layers, err = precondition.Layers(shaped.Shapes(), f.NX, f.N-f.NX); err != nil {

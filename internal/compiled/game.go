@@ -54,6 +54,9 @@ func (g Game) Field() optim.Field {
 	return g.pair
 }
 
+// Residuals makes g an optim.Residual.
+func (g Game) Residuals() optim.Residuals { return g.FindResiduals() }
+
 // Resident lets the optimizer work in the arrays of the one tape that has all of ω, if there is one.
 func (g Game) Resident() inplace.Field[float32] {
 	switch {

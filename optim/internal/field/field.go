@@ -14,6 +14,7 @@ import (
 
 	"github.com/nashgan/nashgan/internal/cpu/inplace"
 	"github.com/nashgan/nashgan/internal/cpu/simd"
+	"github.com/nashgan/nashgan/internal/residual"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
@@ -79,6 +80,8 @@ type Field struct {
 	Joint Joint
 	// Singles, unless nil, gives ω and Jᵀv in the game's own memory.
 	Singles inplace.Field[float32]
+	// Residuals is nil unless the players meet through such.
+	Residuals residual.Residuals
 	// Batches is nil for an exact game. Set it to nil to stay on the batch that the game holds.
 	Batches Batches
 	// Precision is the relative error of the game's arithmetic.

@@ -25,6 +25,8 @@ type Report struct {
 	LambdaX, LambdaY float64
 	// Rounds and Products count the step's CG iterations and Hessian-vector products.
 	Rounds, Products int
+	// GaussNewton means that "second" took the step on the game's residuals. Rounds then counts its linear solves, or their CG iterations.
+	GaussNewton bool
 }
 
 // Training runs a rule on minibatches. A step is committed only if all of it is finite.
@@ -35,6 +37,7 @@ type Training struct {
 
 	env   Env
 	rule  Rule
+	gauss *gaussNewton
 	omega []float64
 	// onlyOverflows means that nothing else can fail a step once it has ω. isModerate means that the state is far from that.
 	onlyOverflows, isModerate bool
@@ -68,7 +71,7 @@ func NewTraining(d Descriptor, c Constants, kind precondition.Kind, layers [2][]
 	if !d.FirstOrder || !agreesWithProjection(kind, set, f.NX) {
 		t.env.reaction = newReaction(set, &t.State)
 	}
-	t.rule = t.env.build(d)
+	t.rule, t.gauss = t.env.build(d), newGaussNewton(d, &t.env)
 	t.State.Commit()
 	if t.env.whole == nil {
 		t.omega = f.Scratch()
@@ -109,8 +112,10 @@ func (t *Training) try() error {
 	if e.field.Err != nil {
 		return e.field.Err
 	}
-	if e.whole != nil {
-		e.whole(t.Z)
+	if taken := t.gauss.takes(t.Z); taken || e.whole != nil {
+		if !taken {
+			e.whole(t.Z)
+		}
 		if e.field.Err == nil {
 			t.State.Commit()
 		}
