@@ -96,26 +96,28 @@ func (c convolution) contract(r *recorder, dst *accumulator, result role, x [3]*
 		}
 		return simd.Best64().NewStencil(own)
 	})
+	// The last output decides whether a call adds.
+	work := newAccumulator(s.Work())
 	switch result {
 	case roleOutput:
-		r.compute(kernelOf(s, convolveKernel, convolveKernel), []*accumulator{dst}, x[roleFilter], x[roleInput], bias)
+		r.compute(kernelOf(s, convolveKernel, convolveKernel), []*accumulator{&work, dst}, x[roleFilter], x[roleInput], bias)
 	case roleInput:
-		r.compute(kernelOf(s, convolveBackKernel, convolveBackKernel), []*accumulator{dst}, x[roleFilter], x[roleOutput], bias)
+		r.compute(kernelOf(s, convolveBackKernel, convolveBackKernel), []*accumulator{&work, dst}, x[roleFilter], x[roleOutput], bias)
 	case roleFilter:
 		byTap := newAccumulator(dst.size)
-		r.compute(kernelOf(s, correlateKernel, correlateKernel), []*accumulator{&byTap}, x[roleInput], x[roleOutput])
+		r.compute(kernelOf(s, correlateKernel, correlateKernel), []*accumulator{&work, &byTap}, x[roleInput], x[roleOutput])
 		r.transpose(s.Taps, dst.size/s.Taps)(dst, &byTap)
 	}
 }
 
 func convolveKernel[T simd.Float](s *simd.Stencil, o *operands[T]) {
-	o.Convolve(o.x[0], o.x[1], o.x[2], o.x[3], s, o.add)
+	o.Convolve(o.x[1], o.x[2], o.x[3], o.x[4], o.x[0], s, o.add)
 }
 
 func convolveBackKernel[T simd.Float](s *simd.Stencil, o *operands[T]) {
-	o.ConvolveBack(o.x[0], o.x[1], o.x[2], o.x[3], s, o.add)
+	o.ConvolveBack(o.x[1], o.x[2], o.x[3], o.x[4], o.x[0], s, o.add)
 }
 
 func correlateKernel[T simd.Float](s *simd.Stencil, o *operands[T]) {
-	o.Correlate(o.x[0], o.x[1], o.x[2], s)
+	o.Correlate(o.x[1], o.x[2], o.x[3], o.x[0], s)
 }

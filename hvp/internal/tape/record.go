@@ -225,7 +225,7 @@ func (r *recorder) sumInto(rows Players, first bool, record func(sums map[int]*a
 	}
 }
 
-// emit records c, with the given outputs and inputs. Several outputs must all be empty, and any may be nil.
+// emit records c, with the given outputs and inputs. All outputs but the last must be empty, and any may be nil.
 func (r *recorder) emit(c call, outputs []*accumulator, inputs ...*array) {
 	for i, s := range outputs {
 		if s != nil {

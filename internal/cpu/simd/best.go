@@ -55,8 +55,8 @@ func (k *Kernels[T]) sample() []T {
 	k.Larger(c[:n], c[2*n:], x[1:], 3)
 	k.Pick(c[n:][:n], x, c[2*n:], 3, true)
 	s := k.NewStencil(Convolution{In: Images{5, 2}, Out: Images{7, 2}, Taps: 2, Samples: 19, Links: []Link{{0, 0, 0}, {0, 1, 1}, {1, 0, 1}}})
-	k.Convolve(c[3*n:], x, x[1:], x[2:], s, true)
-	k.Correlate(c[6*n:], x, x[1:], s)
+	k.Convolve(c[3*n:], x, x[1:], x[2:], nil, s, true)
+	k.Correlate(c[6*n:], x, x[1:], nil, s)
 	out := make([]T, size)
 	k.Transpose(out, c, 3*m, n/3)
 	for _, f := range []Activation[T]{k.Tanh, k.Sigmoid, k.Softplus} {

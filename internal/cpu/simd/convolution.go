@@ -26,6 +26,10 @@ type Stencil struct {
 	lanes, tileColumns int
 	forth, back        []stencilTile
 	dots               []stencilDots
+	// isPacked says that the kernels work on copies of their operands, and sums then take the place of dots. See packed.go.
+	isPacked       bool
+	sums           [][]pair
+	channelVectors []pair
 }
 
 // pair holds two offsets.
@@ -60,8 +64,13 @@ func (k *Kernels[T]) NewStencil(c Convolution) *Stencil {
 		}
 		byTap[l.Tap], reversed[i] = append(byTap[l.Tap], pair{l.Out, l.In}), Link{l.Tap, l.Out, l.In}
 	}
+	s.isPacked = s.repaysPacking()
 	s.forth = s.tiles(c.Links, c.In, c.Out, c.Taps)
 	s.back = s.tiles(reversed, c.Out, c.In, c.In.Channels*c.Taps)
+	if s.isPacked {
+		s.sums = s.packedSums(byTap)
+		return s
+	}
 	for tap, pixels := range byTap {
 		first := len(s.dots)
 		for width, vectors := range s.vectors(pixels) {
@@ -81,6 +90,11 @@ func (k *Kernels[T]) NewStencil(c Convolution) *Stencil {
 		return d.terms[0][0]
 	}
 	slices.SortStableFunc(s.dots, func(a, b stencilDots) int { return start(a) - start(b) })
+	for _, d := range s.dots {
+		for i := 0; i < len(d.terms) && c.In.Channels == 1; i++ {
+			slices.Reverse(d.terms[i][:])
+		}
+	}
 	return s
 }
 
@@ -116,7 +130,11 @@ func (s *Stencil) tiles(links []Link, source, result Images, weightStride int) (
 				terms = append(terms, pair{channel*weightStride + p[0], (channel*source.Pixels + p[1]) * s.Samples})
 			}
 		}
-		for width, columns := range s.vectors(c.pixels) {
+		vectors := s.vectors(c.pixels)
+		if s.isPacked {
+			terms, vectors = s.packedTerms(c.pattern, source), s.packedVectors(c.pixels, source)
+		}
+		for width, columns := range vectors {
 			for len(columns) > 0 {
 				n := s.tileColumns
 				if len(columns) < n {
@@ -158,14 +176,22 @@ func (k *Kernels[T]) operands(s *Stencil, filter, in, out []T) (_, _, _ *T) {
 }
 
 // Convolve computes out from filter and in, plus a bias for each channel unless that is nil.
-func (k *Kernels[T]) Convolve(out, filter, in, bias []T, s *Stencil, add bool) {
+func (k *Kernels[T]) Convolve(out, filter, in, bias, work []T, s *Stencil, add bool) {
 	a, b, c := k.operands(s, filter, in, out)
+	if s.isPacked {
+		k.convolvePacked(out, filter, in, bias, work, s, add)
+		return
+	}
 	k.runTiles(s.forth, c, a, b, firstIf(bias, bias, s.Out.Channels), s.Out.Channels, s.In.Channels*s.Taps, s.Out.Pixels*s.Samples, add)
 }
 
 // ConvolveBack is the transpose of Convolve: it computes in from filter and out.
-func (k *Kernels[T]) ConvolveBack(in, filter, out, bias []T, s *Stencil, add bool) {
+func (k *Kernels[T]) ConvolveBack(in, filter, out, bias, work []T, s *Stencil, add bool) {
 	a, c, b := k.operands(s, filter, in, out)
+	if s.isPacked {
+		k.convolveBackPacked(in, filter, out, bias, work, s, add)
+		return
+	}
 	k.runTiles(s.back, c, a, b, firstIf(bias, bias, s.In.Channels), s.In.Channels, s.Taps, s.In.Pixels*s.Samples, add)
 }
 
@@ -177,12 +203,20 @@ func (k *Kernels[T]) runTiles(tiles []stencilTile, c, a, b, bias *T, rows, aRow,
 }
 
 // Correlate writes the gradient of ⟨out, Convolve(filter, in)⟩ by the filter. It puts the taps first, as [Tap][o][c].
-func (k *Kernels[T]) Correlate(byTap, in, out []T, s *Stencil) {
+func (k *Kernels[T]) Correlate(byTap, in, out, work []T, s *Stencil) {
 	_, b, a := k.operands(s, byTap, in, out)
-	m, n := s.Out.Channels, s.In.Channels
+	if s.isPacked {
+		k.correlatePacked(byTap, in, out, work, s)
+		return
+	}
+	m, n, aRow, bRow := s.Out.Channels, s.In.Channels, s.Out.Pixels*s.Samples, s.In.Pixels*s.Samples
+	if n == 1 {
+		// A tile has more columns than rows. NewStencil has turned the terms.
+		a, b, m, n, aRow, bRow = b, a, n, m, bRow, aRow
+	}
 	for i := range s.dots {
 		d := &s.dots[i]
-		k.stencilDots(&byTap[d.tap*m*n], a, b, firstPair(d.terms), m, n, len(d.terms), s.Out.Pixels*s.Samples, s.In.Pixels*s.Samples, d.width, flag(!d.isFirst))
+		k.stencilDots(&byTap[d.tap*m*n], a, b, firstPair(d.terms), m, n, len(d.terms), aRow, bRow, d.width, flag(!d.isFirst))
 	}
 }
 

@@ -80,6 +80,11 @@ func TestConvolutionsAreTheirDefinition(t *testing.T) {
 	for _, k := range all64() {
 		for seed := range uint64(50) {
 			c, filter, in, out := (&arena[float64]{rng: rand.New(rand.NewPCG(seed, 0))}).convolution()
+			if a := (&arena[float64]{rng: rand.New(rand.NewPCG(seed, 1))}); seed == 0 {
+				// Operands of these sizes are packed, and the result's channels go in turns.
+				c = Convolution{In: Images{64, 16}, Out: Images{50, 16}, Taps: 4, Samples: 16, Links: []Link{{0, 0, 0}, {0, 1, 1}, {3, 15, 1}, {2, 7, 15}}}
+				filter, in, out = a.slice(50*64*4), a.slice(64*256), a.slice(50*256)
+			}
 			want := [3][]float64{make([]float64, len(filter)), make([]float64, len(in)), make([]float64, len(out))}
 			channels := c.Out.Channels * c.In.Channels
 			for _, l := range c.Links {
@@ -93,9 +98,10 @@ func TestConvolutionsAreTheirDefinition(t *testing.T) {
 				}
 			}
 			got, s := [3][]float64{slices.Clone(filter), slices.Clone(in), slices.Clone(out)}, k.NewStencil(c)
-			k.Correlate(got[0], in, out, s)
-			k.ConvolveBack(got[1], filter, out, nil, s, false)
-			k.Convolve(got[2], filter, in, nil, s, false)
+			work := make([]float64, s.Work())
+			k.Correlate(got[0], in, out, work, s)
+			k.ConvolveBack(got[1], filter, out, nil, work, s, false)
+			k.Convolve(got[2], filter, in, nil, work, s, false)
 			for i := range got {
 				if !floats.EqualApprox(got[i], want[i], 1e-11) {
 					t.Fatalf("%s, seed %d: array %d is wrong", k.Name, seed, i)
@@ -194,15 +200,15 @@ func calls[T Float]() map[string]call[T] {
 		},
 		"Convolve": func(k *Kernels[T], a *arena[T], add bool) {
 			c, filter, in, out := a.convolution()
-			k.Convolve(out, filter, in, a.maybe(c.Out.Channels), k.NewStencil(c), add)
+			k.Convolve(out, filter, in, a.maybe(c.Out.Channels), nil, k.NewStencil(c), add)
 		},
 		"ConvolveBack": func(k *Kernels[T], a *arena[T], add bool) {
 			c, filter, in, out := a.convolution()
-			k.ConvolveBack(in, filter, out, a.maybe(c.In.Channels), k.NewStencil(c), add)
+			k.ConvolveBack(in, filter, out, a.maybe(c.In.Channels), nil, k.NewStencil(c), add)
 		},
 		"Correlate": func(k *Kernels[T], a *arena[T], _ bool) {
 			c, filter, in, out := a.convolution()
-			k.Correlate(filter, in, out, k.NewStencil(c))
+			k.Correlate(filter, in, out, nil, k.NewStencil(c))
 		},
 		"Tanh":     activation(func(k *Kernels[T]) Activation[T] { return k.Tanh }),
 		"Sigmoid":  activation(func(k *Kernels[T]) Activation[T] { return k.Sigmoid }),
