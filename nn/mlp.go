@@ -54,10 +54,10 @@ func (m *MLP) ApplyWithFeatures(x *gorgonia.Node) (out, features *gorgonia.Node,
 		return nil, nil, fmt.Errorf("nn: net %q takes a %v matrix on its own graph, with a row for each sample and %d columns", s.name, s.dtype, s.in[0])
 	}
 	out = x
-	for i, dense := range s.layers {
+	for i, dense := range s.functions {
 		features = out
 		out, err = dense(features)
-		if err == nil && i < len(s.layers)-1 {
+		if err == nil && i < len(s.functions)-1 {
 			out, err = m.Activation.apply(out)
 		}
 		if err != nil {

@@ -9,7 +9,7 @@ import (
 	"gorgonia.org/tensor"
 )
 
-// Layer describes one step of a [Sequential]. An [Activation] is one.
+// Layer describes one step of a [Sequential]. An [Activation] is one, and a [Custom] is one of your own.
 type Layer interface {
 	// add makes the layer's weights for samples of the shape in. It returns the shape of an output, and the layer as a function.
 	add(w *weights, in []int) (out []int, apply function, err error)
@@ -17,11 +17,21 @@ type Layer interface {
 
 type function func(x *gorgonia.Node) (*gorgonia.Node, error)
 
+type chain []function
+
+// apply panics with an error, as gorgonia.Must does.
+func (c chain) apply(x *gorgonia.Node) *gorgonia.Node {
+	for _, f := range c {
+		x = gorgonia.Must(f(x))
+	}
+	return x
+}
+
 // Sequential is a net that applies its layers in turn.
 type Sequential struct {
 	weights
-	in, out []int
-	layers  []function
+	in        []int
+	functions chain
 }
 
 // NewSequential adds a net's weights to g. in is the shape of one sample: features, or channels and a length,
@@ -38,21 +48,41 @@ func NewSequential(g *gorgonia.ExprGraph, name string, dtype tensor.Dtype, in []
 	case slices.ContainsFunc(in, isNotPositive) || sizeOf(in) > maxSize:
 		return nil, fmt.Errorf("nn: net %q takes samples of shape %v; every length must be positive, and their product at most %d", name, in, maxSize)
 	}
-	s := &Sequential{weights: weights{graph: g, name: name, dtype: dtype, init: init}, in: slices.Clone(in), out: slices.Clone(in)}
+	s := &Sequential{weights: weights{graph: g, name: name, dtype: dtype, init: init}, in: slices.Clone(in)}
+	var err error
+	if _, s.functions, err = s.addAll(layers, s.in, fmt.Sprintf("net %q", name)); err != nil {
+		return nil, fmt.Errorf("nn: %w", err)
+	}
+	return s, nil
+}
+
+// addAll is Layer.add for layers in turn. Its errors say whose they are.
+func (w *weights) addAll(layers []Layer, shape []int, whose string) ([]int, chain, error) {
+	var functions chain
 	for i, layer := range layers {
 		if layer == nil {
-			return nil, fmt.Errorf("nn: layer %d of net %q is nil", i, name)
+			return nil, nil, fmt.Errorf("layer %d of %s is nil", i, whose)
 		}
-		out, apply, err := layer.add(&s.weights, s.out)
+		out, apply, err := w.addGuarded(layer, shape)
 		if err == nil && sizeOf(out) > maxSize {
 			err = fmt.Errorf("it gives samples of shape %v; keep a sample to %d numbers", out, maxSize)
 		}
 		if err != nil {
-			return nil, fmt.Errorf("nn: layer %d of net %q, %T%+v, on samples of shape %v: %w", i, name, layer, layer, s.out, err)
+			return nil, nil, fmt.Errorf("layer %d of %s, %T%+v, on samples of shape %v: %w", i, whose, layer, layer, shape, err)
 		}
-		s.out, s.layers = out, append(s.layers, apply)
+		shape, functions = out, append(functions, apply)
 	}
-	return s, nil
+	return shape, functions, nil
+}
+
+// addGuarded lets a layer use gorgonia.Must.
+func (w *weights) addGuarded(layer Layer, in []int) (out []int, apply function, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("%v", cause)
+		}
+	}()
+	return layer.add(w, in)
 }
 
 func isNotPositive(n int) bool { return n < 1 }
@@ -62,7 +92,10 @@ func (s *Sequential) Params() gorgonia.Nodes { return slices.Clone(s.params) }
 
 // Apply returns the net's output on x, whose first axis counts the samples. A sample may
 // also be given flat, as a row. Every call shares the same weights.
-func (s *Sequential) Apply(x *gorgonia.Node) (y *gorgonia.Node, err error) {
+func (s *Sequential) Apply(x *gorgonia.Node) (*gorgonia.Node, error) { return s.ApplyGiven(x, nil) }
+
+// ApplyGiven is Apply for a net with [Conditioned] or [Projection] layers. condition has a row for each sample.
+func (s *Sequential) ApplyGiven(x, condition *gorgonia.Node) (y *gorgonia.Node, err error) {
 	if x == nil || x.Graph() != s.graph || x.Dims() == 0 {
 		return nil, fmt.Errorf("nn: net %q takes a batch on its own graph", s.name)
 	}
@@ -70,17 +103,20 @@ func (s *Sequential) Apply(x *gorgonia.Node) (y *gorgonia.Node, err error) {
 	if !slices.Equal(x.Shape(), want) && !slices.Equal(x.Shape(), batchOf(x, sizeOf(s.in))) {
 		return nil, fmt.Errorf("nn: net %q takes a batch of shape %v, not %v", s.name, want, x.Shape())
 	}
+	switch rows := batchOf(x, s.conditionWidth); {
+	case s.conditionWidth == 0 && condition != nil:
+		return nil, fmt.Errorf("nn: net %q has no layer that takes a condition; give it a Conditioned or a Projection", s.name)
+	case s.conditionWidth > 0 && (condition == nil || !slices.Equal(condition.Shape(), rows)):
+		return nil, fmt.Errorf("nn: net %q needs a condition of shape %v; give it one with ApplyGiven", s.name, rows)
+	}
+	s.condition = condition
 	defer func() {
 		// The layers use gorgonia.Must.
 		if cause := recover(); cause != nil {
 			y, err = nil, fmt.Errorf("nn: net %q can't take node %q of %v: %v", s.name, x.Name(), x.Dtype(), cause)
 		}
 	}()
-	y = reshaped(x, want...)
-	for _, layer := range s.layers {
-		y = gorgonia.Must(layer(y))
-	}
-	return y, nil
+	return s.functions.apply(reshaped(x, want...)), nil
 }
 
 // batchOf returns the shape of as many samples as x has.
@@ -116,6 +152,11 @@ type weights struct {
 	params gorgonia.Nodes
 	// layers counts those that have weights.
 	layers int
+	// normalises says that the layer being added is inside a SpectralNorm.
+	normalises bool
+	// conditionWidth is 0 if no layer takes a condition, and condition is that of the application being built.
+	conditionWidth int
+	condition      *gorgonia.Node
 }
 
 // draw returns a layer's first weights, in·taps×out, and its biases. A dense layer has one tap.
@@ -134,7 +175,9 @@ func (w *weights) draw(in, out, taps int) (matrix, bias []float64, err error) {
 // add makes the nodes of a layer: its weights in the given shape, and unless bias is nil
 // one bias for each channel, on axis 1 of so many.
 func (w *weights) add(data []float64, shape []int, bias []float64, axes int) (l layer) {
-	l.weights = w.param("w", data, shape)
+	if l.weights = w.param("w", data, shape); w.normalises {
+		l.weights = overSpectralNorm(l.weights)
+	}
 	if bias != nil {
 		l.bias = w.param("b", bias, perChannel(len(bias), axes))
 	}

@@ -5,27 +5,20 @@ import (
 	"math/rand/v2"
 )
 
-// drawDigits returns images of the digits of a seven-segment display, each with its own place, slant and stroke.
-func drawDigits(count, side int) (images, error) {
+// drawDigit draws a digit of a seven-segment display, from −1 to 1, with a place, a slant and a stroke of its own.
+func drawDigit(pixels []float32, digit int, rng *rand.Rand) {
 	// A segment is a box from (x, y) to (x, y), in a digit that spans −1 to 1.
-	segments := map[rune][4]float64{
-		'a': {-0.5, -1, 0.5, -1}, 'b': {0.5, -1, 0.5, 0}, 'c': {0.5, 0, 0.5, 1}, 'd': {-0.5, 1, 0.5, 1},
-		'e': {-0.5, 0, -0.5, 1}, 'f': {-0.5, -1, -0.5, 0}, 'g': {-0.5, 0, 0.5, 0},
-	}
-	digits := []string{"abcdef", "bc", "abdeg", "abcdg", "bcfg", "acdfg", "acdefg", "abc", "abcdefg", "abcdfg"}
-	rng, pixel := rand.New(rand.NewPCG(0, 0)), 3/float64(side)
-	values := make([]float64, count*side*side)
-	for n := range count {
-		shift, slant, stroke := 0.4*rng.Float64()-0.2, 0.3*rng.Float64(), 0.12+0.08*rng.Float64()
-		for _, name := range digits[n%len(digits)] {
-			s := segments[name]
-			for i := range side * side {
-				y := (float64(i/side)+0.5)*pixel - 1.5
-				x := (float64(i%side)+0.5)*pixel - 1.5 - shift + slant*y
-				away := math.Hypot(max(s[0]-x, x-s[2], 0), max(s[1]-y, y-s[3], 0))
-				values[n*side*side+i] = max(values[n*side*side+i], min(1, 0.5+(stroke-away)/pixel))
-			}
+	segments := [...][4]float64{{-0.5, -1, 0.5, -1}, {0.5, -1, 0.5, 0}, {0.5, 0, 0.5, 1}, {-0.5, 1, 0.5, 1}, {-0.5, 0, -0.5, 1}, {-0.5, -1, -0.5, 0}, {-0.5, 0, 0.5, 0}}
+	lit := [...]string{"abcdef", "bc", "abdeg", "abcdg", "bcfg", "acdfg", "acdefg", "abc", "abcdefg", "abcdfg"}
+	const pixel = 3.0 / side
+	shift, slant, stroke := 0.2*rng.Float64()-0.1, 0.2*rng.Float64(), 0.12+0.08*rng.Float64()
+	for i := range pixels {
+		y := (float64(i/side)+0.5)*pixel - 1.5
+		x, away := (float64(i%side)+0.5)*pixel-1.5-shift+slant*y, math.Inf(1)
+		for _, name := range lit[digit] {
+			s := segments[name-'a']
+			away = min(away, max(s[0]-x, x-s[2], s[1]-y, y-s[3]))
 		}
+		pixels[i] = float32(max(-1, min(1, 2*(stroke-away)/pixel)))
 	}
-	return newImages(values, side, side)
 }
