@@ -1,4 +1,4 @@
-// Command bench times the shipped rules' steps on three models, beside JAX and PyTorch.
+// Command bench times the shipped rules' steps on four models, beside JAX and PyTorch.
 // docs/performance.md says what a step is.
 package main
 

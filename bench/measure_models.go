@@ -35,7 +35,7 @@ func (s *shipped) clock() float64 {
 // time takes whole cycles.
 func (s *shipped) time(atLeast float64) (float64, error) {
 	start, steps := s.clock(), 0
-	for ; steps == 0 || steps%cycle != 0 || s.clock()-start < atLeast; steps++ {
+	for ; steps == 0 || steps%s.cycle != 0 || s.clock()-start < atLeast; steps++ {
 		if err := s.step(); err != nil {
 			return 0, err
 		}
@@ -60,8 +60,8 @@ func warmUp(m userModel, rule string, threads int) (s *shipped, f footprint, err
 		return nil, f, err
 	}
 	f.megabytes, s.products = (float64(memory().HeapAlloc)-float64(before.HeapAlloc))/1e6, 0
-	f.allocations = testing.AllocsPerRun(cycle-1, func() { err = errors.Join(err, s.step()) })
-	f.products = int(math.Round(float64(s.products) / 2 / cycle))
+	f.allocations = testing.AllocsPerRun(s.cycle-1, func() { err = errors.Join(err, s.step()) })
+	f.products = int(math.Round(float64(s.products) / 2 / float64(s.cycle)))
 	return s, f, err
 }
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -14,13 +15,15 @@ import (
 	"github.com/nashgan/nashgan/optim"
 )
 
-var modelNames = []string{"digits", "mlp", "conv"}
+var modelNames = []string{"digits", "mlp", "conv", "dcgan"}
 
 // userModel is a GAN with the non-saturating loss, as a user would give it to the stepper.
 type userModel struct {
 	batch, latent            int
 	sample                   []int
 	generator, discriminator []nn.Layer
+	// cycle, if set, takes the place of the usual one, which would last too long.
+	cycle int
 	// instanceNoise, if set, is put on the discriminator's inputs.
 	instanceNoise *adversarial.InstanceNoise
 }
@@ -31,6 +34,8 @@ func modelNamed(name string) userModel {
 		return mlpModel(16, 128, 64)
 	case "mlp":
 		return mlpModel(100, 256, 784)
+	case "dcgan":
+		return dcganModel(64)
 	}
 	return convModel(28)
 }
@@ -56,6 +61,20 @@ func convModel(side int) userModel {
 		discriminator: []nn.Layer{
 			nn.Conv{Channels: 16, Kernel: 4, Stride: 2, Pad: 1}, nn.LeakyReLU, nn.Conv{Channels: 32, Kernel: 4, Stride: 2, Pad: 1}, nn.LeakyReLU, nn.Dense{Units: 1},
 		},
+	}
+}
+
+// dcganModel is that of Radford et al. (2016) for colour images of 32×32. Its finest layers have so many channels.
+func dcganModel(width int) userModel {
+	up := func(channels int) nn.Layer { return nn.ConvTranspose{Channels: channels, Kernel: 4, Stride: 2, Pad: 1} }
+	down := func(channels int) nn.Layer { return nn.Conv{Channels: channels, Kernel: 4, Stride: 2, Pad: 1} }
+	norm := nn.BatchNorm{}
+	return userModel{
+		batch: 64, latent: 100, sample: []int{3, 32, 32}, cycle: 4,
+		generator: []nn.Layer{
+			nn.Dense{Units: 4 * width * 16}, nn.Reshape{4 * width, 4, 4}, norm, nn.ReLU, up(2 * width), norm, nn.ReLU, up(width), norm, nn.ReLU, up(3), nn.Tanh,
+		},
+		discriminator: []nn.Layer{down(width), nn.LeakyReLU, down(2 * width), norm, nn.LeakyReLU, down(4 * width), norm, nn.LeakyReLU, nn.Dense{Units: 1}},
 	}
 }
 
@@ -100,7 +119,8 @@ type shipped struct {
 	step func() error
 	// products counts those of the steps so far.
 	products int
-	threads  int
+	// cycle is the number of steps that it is timed in.
+	threads, cycle int
 }
 
 // inStepper takes the stepper's default for the rule "".
@@ -123,7 +143,7 @@ func inStepper(m userModel, rule string, threads int) (*shipped, error) {
 	stepper, err := adversarial.New(b.loss, b.x, b.y, batches, &adversarial.Settings{
 		XLoss: b.xLoss, Optimizer: optim.Settings{Rule: rule}, Compile: []hvp.Option{hvp.Threads(threads)},
 	})
-	s := &shipped{threads: threads}
+	s := &shipped{threads: threads, cycle: cmp.Or(m.cycle, cycle)}
 	s.step = func() error {
 		report, err := stepper.Step()
 		s.products += report.Products

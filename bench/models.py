@@ -39,7 +39,7 @@ def apply(layers, weights, x, ops):
         kind, settings = layer["kind"].removeprefix("nn."), layer["settings"]
         if kind == "Activation":
             x = ops[settings](x)
-        elif kind in ("Dense", "Conv"):
+        elif kind in ("Dense", "Conv", "ConvTranspose", "BatchNorm"):
             x = ops[kind](x, next(weights), next(weights), settings)
         else:
             x = ops[kind](x, settings)
@@ -66,6 +66,8 @@ def in_torch(p, channels_last):
     ops = {
         "Dense": lambda x, w, b, _: torch.addmm(b, x.flatten(1), w),
         "Conv": lambda x, w, b, s: F.conv2d(x, w, b, s["Stride"], s["Pad"]),
+        "ConvTranspose": lambda x, w, b, s: F.conv_transpose2d(x, w, b, s["Stride"], s["Pad"]),
+        "BatchNorm": lambda x, w, b, _: F.batch_norm(x, None, None, w.view(-1), b, training=True),
         "Reshape": lambda x, shape: laid_out(x.view(-1, *shape)),
         "Upsample": lambda x, s: F.interpolate(x, scale_factor=s["Scale"]),
         "relu": F.relu, "leaky-relu": lambda x: F.leaky_relu(x, 0.2), "tanh": torch.tanh, "softplus": F.softplus,
@@ -125,12 +127,22 @@ def in_jax(p, channels_last):
         x = x.transpose(0, 3, 1, 2) if channels_last and x.ndim == 4 else x
         return x.reshape(len(x), -1) @ w + b
 
+    def by_channel(w):
+        return w.reshape(-1) if channels_last else w.reshape(-1, 1, 1)
+
     def conv(x, w, b, s):
-        y = jax.lax.conv_general_dilated(x, w, [s["Stride"]] * 2, [(s["Pad"],) * 2] * 2, dimension_numbers=(order, "OIHW", order))
-        return y + (b if channels_last else b[:, None, None])
+        return jax.lax.conv_general_dilated(x, w, [s["Stride"]] * 2, [(s["Pad"],) * 2] * 2, dimension_numbers=(order, "OIHW", order)) + by_channel(b)
+
+    def conv_transpose(x, w, b, s):
+        pads = [(s["Kernel"] - 1 - s["Pad"],) * 2] * 2
+        return jax.lax.conv_transpose(x, w, [s["Stride"]] * 2, pads, dimension_numbers=(order, "OIHW", order), transpose_kernel=True) + by_channel(b)
+
+    def batch_norm(x, w, b, _):
+        return jax.nn.standardize(x, tuple(order.index(axis) for axis in "NHW"), epsilon=1e-5) * by_channel(w) + by_channel(b)
 
     ops = {
-        "Dense": dense, "Conv": conv, "Reshape": lambda x, shape: laid_out(x.reshape(-1, *shape)),
+        "Dense": dense, "Conv": conv, "ConvTranspose": conv_transpose, "BatchNorm": batch_norm,
+        "Reshape": lambda x, shape: laid_out(x.reshape(-1, *shape)),
         "Upsample": lambda x, s: x.repeat(s["Scale"], order.index("H")).repeat(s["Scale"], order.index("W")),
         "relu": jax.nn.relu, "leaky-relu": lambda x: jax.nn.leaky_relu(x, 0.2), "tanh": jnp.tanh, "softplus": jax.nn.softplus,
     }  # fmt: skip

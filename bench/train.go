@@ -75,7 +75,7 @@ func inTrain(m userModel) (s *shipped, stop func()) {
 			BuildGenerator: builder(m.generator), BuildDiscriminator: builder(m.discriminator),
 		})
 	})
-	return &shipped{threads: 1, step: func() error {
+	return &shipped{cycle: cycle, threads: 1, step: func() error {
 		next()
 		return err
 	}}, stop
