@@ -59,8 +59,8 @@ func TestSamplesAreInTheDatasUnitsAndKeepItsKinds(t *testing.T) {
 		if negative := slices.Min(column(3)) < 0; fractions || negative {
 			t.Errorf("%s: fractions %v, negative values %v", name, fractions, negative)
 		}
-		if slices.Min(column(1)) != 2.5 || slices.Max(column(1)) != 2.5 || len(r.run.Codec.NetColumns()) != 3 || slices.Min(column(0)) >= 0 {
-			t.Errorf("%s: the nets have %d columns, and the first row is %v", name, len(r.run.Codec.NetColumns()), r.Samples.RawRowView(0))
+		if slices.Min(column(1)) != 2.5 || slices.Max(column(1)) != 2.5 || r.run.Codec.DenseColumns(r.run.Settings) != 3 || slices.Min(column(0)) >= 0 {
+			t.Errorf("%s: the nets have %d columns, and the first row is %v", name, r.run.Codec.DenseColumns(r.run.Settings), r.Samples.RawRowView(0))
 		}
 		for j, want := range map[int]float64{0: 1e-9, 3: 1e12} {
 			if got := stat.StdDev(column(j), nil); got < want/100 || got > want*10 {
@@ -151,8 +151,8 @@ func TestNoRunDropsARowForABlank(t *testing.T) {
 		if len(r.Data.Columns) != c.columns || r.Data.TrainingRows+r.Data.HeldOutRows != 400 || math.Abs(blanks-0.5) > 0.05 {
 			t.Errorf("%s: %.2f of the ages are blank, from %+v", name, blanks, r.Data)
 		}
-		if scaled := r.run.Codec.NetColumns()[0].Spread > 0; scaled != c.scaled {
-			t.Errorf("%s: the nets have the columns %+v", name, r.run.Codec.NetColumns())
+		if scaled := r.run.Codec.Model(r.run.Settings).InstanceNoise.Columns[0].Spread > 0; scaled != c.scaled {
+			t.Errorf("%s: the nets have the columns %+v", name, r.run.Codec.Model(r.run.Settings).InstanceNoise.Columns)
 		}
 	}
 }

@@ -69,7 +69,7 @@ func (r *reporter) afterStep(t *trainer) error {
 type certifier struct{ idle }
 
 func (certifier) end(t *trainer) error {
-	if t.Settings.SkipCertificate {
+	if t.Settings.SkipCertificate || t.recipe.SkipCertificate {
 		return nil
 	}
 	game, err := t.game.WithBatch(t.Settings.CertificateBatch())

@@ -48,8 +48,12 @@ func (w writer) end(t *trainer) error {
 			curves = append(curves, s.Name)
 		}
 	}
+	write := w.saver.folder.Write
+	if t.Now.Step == t.Settings.Steps {
+		write = w.saver.folder.Finish
+	}
 	// The summary goes last: a folder that has one is complete.
-	return w.saver.write(t, append(files,
+	return w.saver.write(t, write, append(files,
 		run.File{Name: run.Metrics, Data: metrics.CSV(t.History(), curves)},
 		run.File{Name: run.Summary, Data: append(summary, '\n')},
 	)...)

@@ -3,6 +3,7 @@ package nashgan
 import (
 	"encoding/json"
 	"math"
+	"path/filepath"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -33,7 +34,7 @@ type Result struct {
 	// Seconds and HVPs count the time and the Hessian-vector products of the steps, without scores, plots or the certificate.
 	Seconds float64
 	HVPs    int
-	// Samples holds 10,000 independent draws in the data's units, and Scores are theirs. From
+	// Samples holds 10,000 independent draws in the data's units, or up to 500 images, and Scores are theirs. From
 	// Open there are no Samples, and a run that was killed has the Scores of its last evaluation.
 	// Named has every score under its name in the summary, and Scores has some of the same as fields.
 	Samples *mat.Dense
@@ -55,6 +56,9 @@ type Result struct {
 
 // Certified reports whether there is a Certificate. A run has none if it skipped it, was killed or is still going.
 func (r *Result) Certified() bool { return !math.IsNaN(r.Certificate.OmegaNorm) }
+
+// Plot returns the path of the picture that shows best what the run has learned.
+func (r *Result) Plot() string { return filepath.Join(r.Dir, r.run.Kind.Plot) }
 
 // Open reads the checkpoint in a run's folder, or a copy of that file. The run may be
 // unfinished, or still going. The Result has no Samples, but [Result.Sample] draws them,

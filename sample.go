@@ -5,10 +5,15 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
+	"path/filepath"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/internal/kind"
+	"github.com/nashgan/nashgan/internal/run"
+	"github.com/nashgan/nashgan/internal/settings"
 )
 
 // Sample returns n draws from the trained generator, in the data's units and
@@ -17,6 +22,7 @@ import (
 // Draws are independent, but that those of a table share its columns' distributions out among blocks of about 10,000.
 //
 // A blank is NaN, a category is an index, and a date is seconds since 1970. [Result.Format] spells them.
+// An image is a row of values from 0 to 255, in the shape r.Data.Shape.
 func (r *Result) Sample(n int, seed uint64) (*mat.Dense, error) {
 	codec, draws, err := r.generator(seed)
 	if err != nil {
@@ -28,17 +34,40 @@ func (r *Result) Sample(n int, seed uint64) (*mat.Dense, error) {
 // WriteSamples writes the draws of Sample as CSV with a header, in constant memory.
 // If ctx ends first, it stops after a whole row and returns ctx's error.
 func (r *Result) WriteSamples(ctx context.Context, w io.Writer, n int, seed uint64) error {
+	return r.write(ctx, kind.Sink{Format: kind.CSV, Stream: w}, n, seed)
+}
+
+// SaveSamples writes the draws of Sample in the format of path's extension: .csv for rows, and for images .npy, .png for one grid,
+// or none for a folder of PNGs. They appear only once all are written. It replaces a file only if overwrite is set.
+func (r *Result) SaveSamples(ctx context.Context, path string, n int, seed uint64, overwrite bool) error {
+	format := strings.ToLower(filepath.Ext(path))
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		format = kind.Folder
+	}
+	export, err := run.NewExport(path, format == kind.Folder, overwrite)
+	if err != nil {
+		return settings.Errorf("out", "%v", err)
+	}
+	defer export.Close()
+	if err := r.write(ctx, kind.Sink{Format: format, Stream: export.Stream(), Put: export.Put}, n, seed); err != nil {
+		return err
+	}
+	return export.Commit()
+}
+
+func (r *Result) write(ctx context.Context, to kind.Sink, n int, seed uint64) error {
 	codec, draws, err := r.generator(seed)
 	if err != nil {
 		return err
 	} else if n < 0 {
 		return fmt.Errorf("can't draw %d samples; ask for 0 or more", n)
 	}
-	return codec.Write(ctx, w, draws, n)
+	return codec.Write(ctx, to, draws, n)
 }
 
 // Where returns a copy of r whose Sample and WriteSamples give only rows that meet all the conditions. Each is NAME=VALUE,
 // with the value as samples.csv has it, or a bound such as NAME>=VALUE. It refuses conditions that the generator seldom or never meets.
+// For images, label=NAME chooses a class.
 func (r *Result) Where(conditions ...string) (*Result, error) {
 	codec, draws, err := r.generator(0)
 	if err != nil {
@@ -77,7 +106,7 @@ func (r *Result) generator(seed uint64) (codec kind.Codec, draws kind.Draws, err
 	if codec, err = r.run.Codec.Under(r.Config); err != nil {
 		return nil, draws, err
 	}
-	model := s.Model(codec.NetColumns())
+	model := codec.Model(s)
 	weights, _, err := model.Weights()
 	if err != nil {
 		return nil, draws, err

@@ -53,20 +53,19 @@ func (s *saver) save(t *trainer) error {
 	if err := kind.Each(t.draws(t.average).Rows, 256, func([]float64) error { return nil }); err != nil {
 		return fmt.Errorf("step %d: %w", t.Now.Step, err)
 	}
-	err := s.write(t)
+	preview, err := t.data.Preview(t.draws(t.average))
+	if err == nil {
+		err = s.write(t, s.folder.Write, preview...)
+	}
 	s.next = time.Now().Add(cmp.Or(t.Settings.CheckpointEvery, max(2*time.Second, 50*time.Since(start))))
 	return err
 }
 
 // write writes the checkpoint, and then some other files.
-func (s *saver) write(t *trainer, others ...run.File) error {
+func (s *saver) write(t *trainer, write func(...run.File) error, others ...run.File) error {
 	content, err := t.state().Encode()
 	if err != nil {
 		return err
-	}
-	write := s.folder.Write
-	if others != nil && t.Now.Step == t.Settings.Steps {
-		write = s.folder.Finish
 	}
 	if err := write(slices.Insert(others, 0, run.File{Name: run.Checkpoint, Data: content})...); err != nil && s.saved >= 0 {
 		return fmt.Errorf("%w, and go on with -resume", err)

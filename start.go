@@ -17,7 +17,7 @@ import (
 )
 
 // prepare returns a run that is ready for its next step, and its folder, which is nil if it is to write nothing.
-// The folder is taken before the data is read, so that a wrong call fails at once.
+// A folder that is named is taken before the data is read, so that a wrong call fails at once.
 func prepare(ctx context.Context, c Config) (t *trainer, folder *run.Folder, err error) {
 	s := settings.Settings{Config: c}
 	if err := s.Check(); err != nil {
@@ -32,9 +32,15 @@ func prepare(ctx context.Context, c Config) (t *trainer, folder *run.Folder, err
 		if parent, err = openParent(&s); err != nil {
 			return nil, nil, err
 		}
-		s.Algo, s.Data = cmp.Or(s.Algo, "second"), kind.DataName(s.Config)
-		if folder, err = newFolder(s); err == nil {
+		if s.Data = kind.DataName(s.Config); s.Out != "" {
+			folder, err = newFolder(s)
+		}
+		if err == nil {
 			t, err = start(ctx, s, parent)
+		}
+		if err == nil && folder == nil {
+			// A fresh folder is named after the algorithm, whose default follows from the data.
+			folder, err = newFolder(t.Settings)
 		}
 	}
 	if err != nil {
@@ -127,6 +133,7 @@ func start(ctx context.Context, given settings.Settings, parent *checkpoint.Run)
 		return nil, err
 	}
 	recipe := d.Recipe()
+	given.Algo = cmp.Or(given.Algo, recipe.Algo, "second")
 	s, err := given.Resolve(recipe, d.Info.TrainingRows, in.Parent)
 	if err != nil {
 		return nil, err
@@ -140,7 +147,7 @@ func start(ctx context.Context, given settings.Settings, parent *checkpoint.Run)
 	state := t.optimizer.State()
 	if t.average, err = t.nets.Join(parent.Weights, state); err != nil {
 		return nil, settings.Errorf("init", "the nets of %q don't fit this run: %v; leave out -hidden, -discriminator-hidden and -latent, "+
-			"and give data with as many columns that vary (%d)", s.Init, err, len(parent.Codec.NetColumns()))
+			"and give data with as many columns that vary (%d)", s.Init, err, parent.Codec.DenseColumns(parent.Settings))
 	}
 	return t, t.optimizer.Restore(state)
 }
@@ -196,7 +203,7 @@ func newTrainer(s settings.Settings, d kinds.Data, recipe settings.Recipe) (*tra
 	}
 	t := &trainer{data: d.Dataset, recipe: recipe, unscored: metrics.Scores{}.Fields()}
 	t.Run = checkpoint.Run{Settings: s, Build: checkpoint.ThisBuild(), Data: d.Info, Kind: d.Kind, Codec: codec}
-	model := s.Model(codec.NetColumns())
+	model := codec.Model(s)
 	if t.nets.Generator, t.nets.Discriminator, err = model.Weights(); err != nil {
 		return nil, err
 	}

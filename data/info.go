@@ -2,7 +2,7 @@ package data
 
 // Info describes the data of a run.
 type Info struct {
-	// Type is the kind of data, such as "mixture" or "table".
+	// Type is the kind of data, which is "mixture", "table" or "images".
 	Type string `json:"type"`
 	// Kind is where it came from: "builtin", "file", "stdin", "table" or "source". Path is a file's absolute path.
 	Kind string `json:"kind"`
@@ -14,4 +14,16 @@ type Info struct {
 	HeldOutRows  int `json:"held_out_rows"`
 	// Columns are those of the samples.
 	Columns []Column `json:"columns"`
+	// Images have no Columns. Their Shape is height and width, and then 3 if they have colour. Classes names their labels, if they have any.
+	Shape   []int    `json:"shape,omitempty"`
+	Classes []string `json:"classes,omitempty"`
+}
+
+// Values returns the number of values in a sample.
+func (i Info) Values() int {
+	values := max(1, len(i.Columns))
+	for _, length := range i.Shape {
+		values *= length
+	}
+	return values
 }

@@ -20,7 +20,10 @@ const (
 	// Beside Minimax it answers more strongly to a small error in a density, and no more to a gross one.
 	// So the few draws that fall between two modes don't drown the signal that sets their weights.
 	Bounded Loss = "bounded"
+	// Relativistic has f = E log sigmoid(d(real) − d(fake)) − Penalty/2·E ‖∇d(real)‖², on pairs of a real
+	// and a fake row (Jolicoeur-Martineau, 2020). The generator minimises −E log sigmoid(d(fake) − d(real)).
+	Relativistic Loss = "relativistic"
 )
 
 // Losses returns every Loss.
-func Losses() []Loss { return []Loss{Minimax, NonSaturating, WGANGP, R1, Bounded} }
+func Losses() []Loss { return []Loss{Minimax, NonSaturating, WGANGP, R1, Bounded, Relativistic} }

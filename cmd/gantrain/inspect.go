@@ -43,6 +43,9 @@ func describe(out io.Writer, r *nashgan.Result) error {
 	for j, kind := range r.Kinds() {
 		text += field("", column(r.Data.Columns[j], kind))
 	}
+	if len(r.Data.Classes) > 0 {
+		text += field("Classes", wrap(r.Data.Classes))
+	}
 	if rules := r.Rules(); rules != nil {
 		text += field("Rules", wrap(rules))
 	}
@@ -79,6 +82,9 @@ func summarisedSteps(dir string) int {
 
 func rows(d nashgan.DataInfo) string {
 	text := fmt.Sprintf("%d training rows", d.TrainingRows)
+	if d.Shape != nil {
+		text += fmt.Sprintf(" of the shape %v", d.Shape)
+	}
 	if d.HeldOutRows > 0 {
 		text += fmt.Sprintf(" and %d held out, fingerprint %.12s", d.HeldOutRows, d.Fingerprint)
 	}

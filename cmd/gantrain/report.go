@@ -4,11 +4,9 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"path/filepath"
 
 	"github.com/nashgan/nashgan"
 	"github.com/nashgan/nashgan/internal/kind"
-	"github.com/nashgan/nashgan/internal/run"
 	"github.com/nashgan/nashgan/optim"
 )
 
@@ -19,7 +17,7 @@ func report(out io.Writer, r *nashgan.Result, asJSON bool) error {
 		encoder.SetIndent("", "  ")
 		return encoder.Encode(r)
 	}
-	_, err := io.WriteString(&forPerson{out: out}, headline(r)+verdicts(r)+field("Plot", filepath.Join(r.Dir, run.DensityPlot)))
+	_, err := io.WriteString(&forPerson{out: out}, headline(r)+verdicts(r)+field("Plot", r.Plot()))
 	return err
 }
 
@@ -37,7 +35,7 @@ func headline(r *nashgan.Result) string {
 func verdicts(r *nashgan.Result) string {
 	certificate := r.Certificate.String()
 	if !r.Certified() {
-		certificate = "none; a run gets one when it ends or is interrupted"
+		certificate = "none; a run gets one when it ends or is interrupted, unless it learns images"
 	} else if r.Certificate.Verdict == optim.NotCritical {
 		certificate += ".\nThat is usual for a GAN, which is judged by its scores and its plot"
 	}

@@ -18,6 +18,7 @@ func sample(ctx context.Context, args []string, stdout, stderr io.Writer) error 
 	// Ten digits are easy to type again.
 	n, seed, flags := run.SampleRows, uint64(rand.Uint32()), newFlagSet()
 	keepRealValues := flags.Bool("keep-real-values", false, "")
+	out, overwrite := flags.String("out", "", ""), flags.Bool("overwrite", false, "")
 	flags.value("n", settings.Count(&n))
 	flags.value("seed", settings.Seed(&seed))
 	var where []string
@@ -52,7 +53,12 @@ func sample(ctx context.Context, args []string, stdout, stderr io.Writer) error 
 		stdout = &forPerson{out: stdout}
 	}
 	var refused *nashgan.ConfigError
-	switch err := r.WriteSamples(ctx, stdout, n, seed); {
+	if *out != "" {
+		err = r.SaveSamples(ctx, *out, n, seed, *overwrite)
+	} else {
+		err = r.WriteSamples(ctx, stdout, n, seed)
+	}
+	switch {
 	case errors.As(err, &refused):
 		return wrongCall{fmt.Errorf("-%w", err)}
 	case errors.Is(err, context.Canceled):

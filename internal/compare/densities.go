@@ -12,10 +12,9 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/nashgan/nashgan/internal/plot/figure"
-	"github.com/nashgan/nashgan/internal/run"
 )
 
-// densitiesPNG sets the density plots of the groups' median runs side by side.
+// densitiesPNG sets the main plots of the groups' median runs side by side.
 // A run's own plot has the truth in it, so the data is not needed.
 func (c *Comparison) densitiesPNG() ([]byte, error) {
 	// A pixel of a run's plot stays one pixel, up to this width in inches.
@@ -27,8 +26,8 @@ func (c *Comparison) densitiesPNG() ([]byte, error) {
 		var err error
 		if r.status == failed {
 			captions[i] = g.label + ": the median run failed"
-		} else if pictures[i], err = readPicture(filepath.Join(r.Dir, run.DensityPlot)); err != nil {
-			captions[i] = fmt.Sprintf("%s, seed %d: its %s can't be read", g.label, r.Seed, run.DensityPlot)
+		} else if pictures[i], err = readPicture(filepath.Join(r.Dir, r.data.kind.Plot)); err != nil {
+			captions[i] = fmt.Sprintf("%s, seed %d: its %s can't be read", g.label, r.Seed, r.data.kind.Plot)
 		} else {
 			captions[i] = fmt.Sprintf("%s: %s %s", g.label, c.score.Name, digits(math.Abs(c.score.of(r.values))))
 			size = image.Rectangle{Max: size}.Union(pictures[i].Bounds()).Size()

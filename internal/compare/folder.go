@@ -42,7 +42,7 @@ func (c *Comparison) Write(folder *run.Folder) (err error) {
 	}
 	// The plots show the runs' own.
 	for _, r := range c.runs {
-		err = cmp.Or(err, folder.Add(run.Bounds(filepath.Join(r.Dir, run.DensityPlot))...))
+		err = cmp.Or(err, folder.Add(run.Bounds(filepath.Join(r.Dir, cmp.Or(r.data.kind.Plot, run.DensityPlot)))...))
 	}
 	text, jsonErr := c.JSON()
 	if err = cmp.Or(err, jsonErr); err == nil {

@@ -4,7 +4,6 @@ package kind
 import (
 	"bufio"
 	"context"
-	"io"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -28,6 +27,8 @@ type Kind struct {
 	// Restore undoes Codec.Store, and trusts nothing in the file.
 	Restore func(tensorfile.File, data.Info) (Codec, error)
 
+	// Plot names the file that shows best what a run has learned.
+	Plot string
 	// Scores lists all that its runs may have. Every evaluation has the first.
 	Scores []Score
 	// Status is a few words on an evaluation, for the line of progress.
@@ -57,21 +58,24 @@ type Dataset interface {
 	Start(settings.Settings) (Codec, gan.Source, error)
 	// Judge scores a generator. A run's final judgement may take longer, and say more.
 	Judge(draws Draws, final bool) (Report, error)
+	// Preview returns any files that show the generator while it trains.
+	Preview(Draws) ([]run.File, error)
 	// Files returns the run's plots, and the samples that were judged last.
 	Files(Story) ([]run.File, error)
 }
 
 // Codec turns a generator's draws into samples. It is all that sampling needs of the data, and goroutines may share it.
 type Codec interface {
-	// NetColumns describes each of the nets' outputs.
-	NetColumns() []nets.Column
+	// Model returns the nets and the loss of resolved settings, and DenseColumns their Recipe's Dim.
+	Model(settings.Settings) nets.Model
+	DenseColumns(settings.Settings) int
 	// Under returns the codec that samples under these settings, or the reason why they forbid it.
 	Under(settings.Config) (Codec, error)
 	// Where returns a codec that gives only samples that meet the conditions too.
 	Where(draws Draws, conditions []string) (Codec, error)
 	// Sample returns n samples as rows, and Write writes the same ones in constant memory.
 	Sample(draws Draws, n int) (*mat.Dense, error)
-	Write(ctx context.Context, w io.Writer, draws Draws, n int) error
+	Write(ctx context.Context, to Sink, draws Draws, n int) error
 	// Format spells a value of Sample's.
 	Format(column int, value float64) string
 	// Describe returns the kind of each column, and in words what holds in every sample.

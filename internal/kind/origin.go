@@ -82,7 +82,7 @@ func LongName(name string) string {
 func Files(c settings.Config) []run.Input {
 	switch Origin(c) {
 	case FromFile:
-		return run.Inputs(c.Data)
+		return run.Inputs(c.Data, c.Labels)
 	case FromStdin:
 		return run.Stdin()
 	}
@@ -126,9 +126,9 @@ func Find(i data.Info, typed string, notify func(line string)) (string, error) {
 		here, hereErr := os.Stat(typed)
 		stored, storedErr := os.Stat(i.Path)
 		switch {
-		case hereErr == nil && here.Mode().IsRegular() && (storedErr != nil || os.SameFile(here, stored)):
+		case hereErr == nil && lasts(here) && (storedErr != nil || os.SameFile(here, stored)):
 			return typed, nil
-		case storedErr == nil && stored.Mode().IsRegular():
+		case storedErr == nil && lasts(stored):
 			return i.Path, nil
 		}
 		return "", settings.Errorf("data", "the run's data is no longer at %q; give -data with the place where it is now", i.Path)
@@ -142,13 +142,16 @@ func Find(i data.Info, typed string, notify func(line string)) (string, error) {
 	return "", settings.Errorf("data", "the run got its data from a Go program, as a %s; pass the same in Config again", i.Kind)
 }
 
+// lasts reports whether a file can be read again, as a pipe can't.
+func lasts(file os.FileInfo) bool { return file.Mode().IsRegular() || file.IsDir() }
+
 // CheckSame refuses data, read under c, that is not a saved run's.
 func CheckSame(read, saved data.Info, c settings.Config) error {
 	if read.Fingerprint == saved.Fingerprint && read.Type == saved.Type && len(read.Columns) == len(saved.Columns) {
 		return nil
 	}
 	size := func(i data.Info) string {
-		return fmt.Sprintf("%d×%d values", i.TrainingRows+i.HeldOutRows, len(i.Columns))
+		return fmt.Sprintf("%d×%d values", i.TrainingRows+i.HeldOutRows, i.Values())
 	}
 	return settings.Errorf("data", "%s is not the data that %q was trained on (%s, where the run had %s, and another fingerprint); "+
 		"give the same data, or start a new run from its weights with -init", LongName(c.Data), c.Resume, size(read), size(saved))

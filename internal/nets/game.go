@@ -30,6 +30,9 @@ func (m Model) Game(source gan.Source, batches ...int) (*Game, error) {
 	if source == nil || source.Dim() != m.dim() || len(batches) == 0 {
 		return nil, fmt.Errorf("gan: the game needs a source of rows with %d columns, and a batch size", m.dim())
 	}
+	if _, labelled := source.(Labelled); m.Classes > 0 && !labelled {
+		return nil, fmt.Errorf("gan: the game has %d classes, and needs a source with labels", m.Classes)
+	}
 	if err := cmp.Or(m.check(slices.Min(batches)), m.check(slices.Max(batches))); err != nil {
 		return nil, err
 	}
@@ -89,6 +92,14 @@ func (g *Game) Draw(step, slot int) error {
 	}
 	g.current = p
 	p.Redraw(step, slot)
+	if p.labels != nil {
+		// A generated row takes the class of the real one that it is paired with.
+		g.source.(Labelled).Labels(p.labels, step, slot)
+		p.generator.oneHot.setOneHot(p.labels)
+	}
+	if p.augmentation.Draw != nil {
+		p.augmentation.Draw(step, slot)
+	}
 	noise := &g.model.noise
 	annealed := noise.Annealed(step)
 	g.slopes.set(annealed)

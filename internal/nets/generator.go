@@ -18,6 +18,8 @@ type generatorGraph struct {
 	checkedNet
 	// latent and outputNoise take standard normal draws. outputNoise is zero unless the model has EntropyBonus.
 	latent, outputNoise feed
+	// oneHot has each draw's class, if the model has any.
+	oneHot feed
 	// tilt is a column of the draws' excess weights over mostExcess, or nil without Reweighting.
 	out, tilt *gorgonia.Node
 }
@@ -28,6 +30,8 @@ func (m Model) addGenerator(graph *gorgonia.ExprGraph, rows int) (g generatorGra
 	if g.checkedNet, err = m.generator().add(graph); err != nil {
 		return g, err
 	}
+	g.oneHot = newFeed(graph, "classes", rows, m.Classes)
+	g.given = g.oneHot.node
 	if g.reweights {
 		var features *gorgonia.Node
 		if g.out, features, err = g.net.(*nn.MLP).ApplyWithFeatures(g.latent.node); err != nil {

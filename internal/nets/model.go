@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"slices"
 
+	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
 	"github.com/nashgan/nashgan/gan"
@@ -20,6 +21,10 @@ type Model struct {
 	// Shape is that of one sample: the number of a table's columns, or an image's channels, height and width.
 	// A Source and a Sampler hold a sample as one row, row-major.
 	Shape []int
+	// Classes, if above 0, conditions both nets on each sample's class. They must then be [Conditional], and the source [Labelled].
+	Classes int
+	// Augment, if set, adds an Augmentation of batches of so many rows to a graph.
+	Augment func(g *gorgonia.ExprGraph, rows int) Augmentation
 	// Latent is the width of the generator's noise.
 	Latent int
 	// Hidden lists the hidden layers of each built-in net, which are of tanh units.
@@ -60,6 +65,26 @@ type Model struct {
 	// These are fitted once there is a Source. centres serves Init.OnData.
 	noise   fittedNoise
 	centres []centre
+}
+
+// Augmentation changes real and generated rows alike, at random, before the discriminator sees them.
+type Augmentation struct {
+	// Apply is differentiable. It may panic with an error.
+	Apply func(rows *gorgonia.Node) *gorgonia.Node
+	// Draw chooses the changes of a step's slot.
+	Draw func(step, slot int)
+}
+
+// Labelled is a source whose rows have classes.
+type Labelled interface {
+	gan.Source
+	// Labels writes the classes of the rows that Batch gives.
+	Labels(dst []int, step, slot int)
+}
+
+// Conditional is a net that also takes a condition for each sample, here its class in one-hot form. An *nn.Sequential is one.
+type Conditional interface {
+	ApplyGiven(x, condition *gorgonia.Node) (*gorgonia.Node, error)
 }
 
 // maxActivations keeps a mistyped size from exhausting memory.

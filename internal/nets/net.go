@@ -32,12 +32,25 @@ func Flat(build gan.Builder) Builder {
 
 type onRows struct{ gan.Net }
 
-func (n onRows) Apply(x *gorgonia.Node) (*gorgonia.Node, error) {
+func (n onRows) Apply(x *gorgonia.Node) (*gorgonia.Node, error) { return n.ApplyGiven(x, nil) }
+
+func (n onRows) ApplyGiven(x, classes *gorgonia.Node) (*gorgonia.Node, error) {
 	rows, err := gorgonia.Reshape(x, tensor.Shape{x.Shape()[0], x.Shape()[1:].TotalSize()})
 	if err != nil {
 		return nil, err
 	}
-	return n.Net.Apply(rows)
+	return applyGiven(n.Net, rows, classes)
+}
+
+// applyGiven takes nil for no classes.
+func applyGiven(net gan.Net, x, classes *gorgonia.Node) (*gorgonia.Node, error) {
+	if classes == nil {
+		return net.Apply(x)
+	}
+	if conditional, ok := net.(Conditional); ok {
+		return conditional.ApplyGiven(x, classes)
+	}
+	return nil, errors.New(`the data has classes, and the net has no method ApplyGiven to take them; give it one, or set Labels to "none"`)
 }
 
 // role is what a model asks of one of its nets.
@@ -48,15 +61,16 @@ type role struct {
 	build   Builder
 	// learnsNoise and reweights add the weights of the learned output noise, and of the reweighting head.
 	learnsNoise, reweights bool
+	classes                int
 }
 
 func (m Model) generator() role {
 	builtin, build := m.BuildGenerator == nil, orBuiltin(m.BuildGenerator, m.Hidden, m.Generator, nil)
-	return role{"generator", []int{m.Latent}, m.Shape, m.netSeed(0), build, builtin && m.EntropyBonus > 0, builtin && m.Reweighting}
+	return role{"generator", []int{m.Latent}, m.Shape, m.netSeed(0), build, builtin && m.EntropyBonus > 0, builtin && m.Reweighting, m.Classes}
 }
 
 func (m Model) discriminator() role {
-	return role{"discriminator", m.Shape, []int{1}, m.netSeed(1), orBuiltin(m.BuildDiscriminator, m.discriminatorHidden(), m.Discriminator, m.centres), false, false}
+	return role{"discriminator", m.Shape, []int{1}, m.netSeed(1), orBuiltin(m.BuildDiscriminator, m.discriminatorHidden(), m.Discriminator, m.centres), false, false, m.Classes}
 }
 
 func (m Model) discriminatorHidden() []int {
@@ -95,6 +109,8 @@ type checkedNet struct {
 	net    gan.Net
 	params gorgonia.Nodes
 	head   *nn.MLP
+	// given is nil, or has the class of each sample that the net is applied to.
+	given *gorgonia.Node
 }
 
 // add builds the net on g.
@@ -162,7 +178,7 @@ func (n checkedNet) apply(x *gorgonia.Node) (out *gorgonia.Node, err error) {
 		}
 	}
 	err = n.guard("Apply", func() (err error) {
-		if out, err = n.net.Apply(x); err == nil {
+		if out, err = applyGiven(n.net, x, n.given); err == nil {
 			out, err = asMatrix(out, x, n.out)
 		}
 		return err

@@ -23,6 +23,9 @@ type pass struct {
 	gate feed
 	// mix is the loss's.
 	mix feed
+	// labels is nil without classes.
+	labels       []int
+	augmentation Augmentation
 }
 
 func (m Model) compile(batch int) (p *pass, err error) {
@@ -36,6 +39,13 @@ func (m Model) compile(batch int) (p *pass, err error) {
 	loss := lossGraph{real: p.real.node, fake: p.generator.out}
 	if loss.discriminator, err = m.discriminator().add(graph); err != nil {
 		return nil, err
+	}
+	if m.Classes > 0 {
+		p.labels, loss.discriminator.given = make([]int, batch), p.generator.given
+	}
+	if m.Augment != nil {
+		p.augmentation = m.Augment(graph, batch)
+		loss.real, loss.fake = p.augmentation.Apply(loss.real), p.augmentation.Apply(loss.fake)
 	}
 	if !m.noise.IsGone(0) {
 		p.noise, p.fakeNoise = make([]float64, batch*m.dim()), newFeed(graph, "instance noise", batch, m.dim())
@@ -69,7 +79,18 @@ type feed struct {
 	rows []float32
 }
 
+// setOneHot gives each row a 1 at its label.
+func (f feed) setOneHot(labels []int) {
+	clear(f.rows)
+	for row, label := range labels {
+		f.rows[row*len(f.rows)/len(labels)+label] = 1
+	}
+}
+
 func newFeed(g *gorgonia.ExprGraph, name string, rows, cols int) feed {
+	if cols == 0 {
+		return feed{}
+	}
 	values := tensor.New(tensor.Of(tensor.Float32), tensor.WithShape(rows, cols))
 	return feed{gorgonia.NodeFromAny(g, values, gorgonia.WithName(name)), values.Float32s()}
 }

@@ -45,6 +45,8 @@ func (g *lossGraph) reweighted(f, own, excess *gorgonia.Node, l gan.Loss, penalt
 		gain = d
 	case gan.NonSaturating:
 		ownGain = neg(fromZero(neg(d)))
+	case gan.Relativistic:
+		gain, ownGain = fromZero(g.lead), neg(fromZero(neg(g.lead)))
 	}
 	if own != nil {
 		own = penalised(own, 1, times(excess, ownGain))

@@ -70,6 +70,7 @@ func (r role) signature() (s signature, err error) {
 	if err != nil {
 		return s, err
 	}
+	net.given = newFeed(graph, "classes", rows, r.classes).node
 	if _, err := net.apply(newFeed(graph, "input", rows, tensor.ProdInts(r.in)).node); err != nil {
 		return s, err
 	}

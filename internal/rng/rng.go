@@ -24,6 +24,8 @@ const (
 	InstanceNoise
 	Ties
 	Ranks
+	Augmentation
+	Classes
 )
 
 // Stream is a source of random numbers that can be moved, without allocating, to the draws of any step.

@@ -16,6 +16,8 @@ import (
 // The files of a run.
 const (
 	DensityPlot  = "density.png"
+	SamplesPlot  = "samples.png"
+	NearestPlot  = "nearest.png"
 	ProgressPlot = "progress.png"
 	Samples      = "samples.csv"
 	Metrics      = "metrics.csv"

@@ -32,8 +32,8 @@ func runOutputs() []Output {
 	return []Output{
 		{Name: Summary, Marks: []string{`"format_version"`, `"hvps"`, `"algo"`}},
 		{Name: Samples, Generic: true, Lines: SampleRows},
-		{Name: Metrics, Marks: []string{"step,seconds,hvps,w1"}},
-		PNG(DensityPlot), PNG(ProgressPlot),
+		{Name: Metrics, Marks: []string{"step,seconds,hvps,"}},
+		PNG(DensityPlot), PNG(SamplesPlot), PNG(NearestPlot), PNG(ProgressPlot),
 		{Name: Checkpoint, Marks: []string{`"nashgan checkpoint"`}},
 	}
 }

@@ -48,6 +48,9 @@ func (s Settings) CheckStored(dim, numbers int) error {
 	}
 	// Settings must not make us build nets far larger than the file.
 	generator, discriminator := s.netSizes(dim)
+	for i := 1; i < len(s.Channels); i++ {
+		generator += float64(s.Channels[i-1] * s.Channels[i])
+	}
 	switch {
 	case s.ScheduleSteps < 1 || s.ScheduleSteps > s.Steps:
 		return fmt.Errorf("it takes %d steps, on a schedule of %d", s.Steps, s.ScheduleSteps)
@@ -64,7 +67,7 @@ func (s Settings) checkTogether(dim int, usual Config) error {
 		return Errorf("lr", "%v times the ratio %v is out of range; try a rate near %v", c.LR, c.LRRatio, usual.LR)
 	}
 	if c.Penalty > 0 && nets.DefaultPenalty(c.Loss) == 0 {
-		return Errorf("penalty", "the loss %s has no penalty; leave it out, or choose the loss %s, %s or %s", c.Loss, gan.Bounded, gan.WGANGP, gan.R1)
+		return Errorf("penalty", "the loss %s has no penalty; leave it out, or choose the loss %s, %s, %s or %s", c.Loss, gan.Bounded, gan.WGANGP, gan.R1, gan.Relativistic)
 	}
 	if need := c.memory(dim); need > maxMemory {
 		culprit, layers, usualBatch, usualDiscriminator := "hidden", c.Hidden, c, c
@@ -118,6 +121,9 @@ func (c Config) units() int {
 
 // CertificateBatch is as large as the nets' size allows in little time and memory.
 func (s Settings) CertificateBatch() int {
+	if len(s.Channels) > 0 {
+		return s.Batch
+	}
 	return max(s.Batch, min(2048, 100000/max(1, s.units())))
 }
 

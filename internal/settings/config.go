@@ -15,11 +15,11 @@ import (
 // Config says what to train. A field left zero takes its default, which may
 // depend on Algo, Preset and the data.
 type Config struct {
-	// Algo is one of optim.Rules. The default is "second".
+	// Algo is one of optim.Rules. The default is "second", and for images "first".
 	Algo string `json:"algo"`
 	// Preset is "" for the tuned defaults, or "paper" for the settings of Gupta et al.
 	Preset string `json:"preset,omitempty"`
-	// Data is one of data.Builtins, the path of a table or of a JSON mixture, or "-"
+	// Data is one of data.Builtins, the path of a table, of images or of a JSON mixture, or "-"
 	// for standard input. The default is "mog4". With Table or Source it is only a label.
 	Data string `json:"data"`
 	// Columns chooses among a file's columns, as in data.ReadTable. With Source it names them.
@@ -30,6 +30,10 @@ type Config struct {
 	AllColumns  bool `json:"all_columns,omitempty"`
 	// Kinds says how to read some of a table's columns. Each is NAME=KIND, as for gantrain's -kind.
 	Kinds []string `json:"kind,omitempty"`
+	// Labels is a file with the class of each image. By default subfolders give the classes, and "none" leaves them out.
+	Labels string `json:"labels,omitempty"`
+	// Size is the side that images are cut and resized to. By default they keep their commonest size, if that is at most 128.
+	Size int `json:"size,omitempty"`
 	// Table is data in memory, with NaN for a blank. Train doesn't change it.
 	Table *data.Table `json:"-"`
 	// Source supplies batches of any size. Its first rows in slot 1000, which no step
@@ -101,6 +105,9 @@ type Config struct {
 	Notice func(line string) `json:"-"`
 }
 
+// NoLabels is the value of Labels that leaves out the classes of images.
+const NoLabels = "none"
+
 // Progress says how far a run has come.
 type Progress struct {
 	Step, Steps int
@@ -113,7 +120,9 @@ type Progress struct {
 func (c *Config) table() []section {
 	return []section{{"Data", []Row{
 		{Key: "data", Value: Word(&c.Data), Arg: "NAME",
-			Help: "mog4 (default), ring8 or grid25; a table (CSV, TSV, text or\n.npy); a mixture in JSON; or - for standard input"},
+			Help: "mog4 (default), ring8 or grid25; a table (CSV, TSV, text or\n.npy); images (a folder, IDX or .npy); a mixture in JSON; or -\nfor standard input"},
+		{Key: "labels", Value: Word(&c.Labels), Shared: true, Arg: "FILE", Help: "the images' classes (default: their subfolders), or none"},
+		{Key: "size", Value: Count(&c.Size), Fixed: true, Shared: true, Arg: "N", Help: "cut and resize images to N×N, from 8 to 128"},
 		{Key: "columns", Value: names(&c.Columns), Arg: "LIST", Help: "a table's columns, by name or number (default: all)"},
 		{Key: "all_columns", Value: either(&c.AllColumns, &c.NumbersOnly), Fixed: true, Shared: true, Follows: "numbers_only",
 			Help: "learn a table's text and dates too (the default);\n-all-columns=false keeps to its numbers"},
@@ -123,7 +132,7 @@ func (c *Config) table() []section {
 		{Key: "unconstrained", Value: onOff(&c.Unconstrained), Fixed: true, Shared: true,
 			Help: "let samples break the rules that a table's rows keep"},
 		{Key: "keep_real_values", Value: onOff(&c.KeepRealValues), Shared: true,
-			Help: "for public data: don't protect the people in a table"},
+			Help: "for public data: don't protect the people in a table, and show\neach sample's nearest real image"},
 	}}, {"What to train", []Row{
 		{Key: "algo", Value: Word(&c.Algo, optim.Rules()...), Fixed: true, OneRun: true, Arg: "NAME", Help: algoHelp},
 		{Key: "steps", Value: Count(&c.Steps), Arg: "N", Help: "minibatch steps (default 12000, and fewer for a table); the rate\nfalls over them"},
@@ -144,9 +153,9 @@ func (c *Config) table() []section {
 		{Key: "latent", Value: countUpTo(&c.Latent, MaxWidth), Fixed: true, Shared: true, Arg: "N", Help: "the dimension of the generator's noise"},
 		{Key: "init_gain", Value: Positive(&c.InitGain), Fixed: true, Shared: true, Arg: "X", Help: "multiplies the first weights"},
 		{Key: "loss", Value: Word(&c.Loss, gan.Losses()...), Fixed: true, Shared: true, Arg: "NAME",
-			Help: "bounded (default), minimax, nonsaturating, wgan-gp or r1"},
+			Help: "bounded (default), minimax, nonsaturating, wgan-gp, r1, or\nrelativistic (default for images)"},
 		{Key: "penalty", Value: Positive(&c.Penalty).unless(c.Penalty <= math.MaxFloat32, "%v is out of range; try a weight near 1", c.Penalty),
-			Fixed: true, Shared: true, Follows: "loss", Arg: "X", Help: "the weight of the penalty of bounded, wgan-gp and r1"},
+			Fixed: true, Shared: true, Follows: "loss", Arg: "X", Help: "the weight of the penalty of a loss that has one"},
 		{Key: "threads", Value: Count(&c.Threads), OneRun: true, Arg: "N", Help: "the most CPU threads to use; it never changes a result"},
 	}}, {"Stopping and going on (Ctrl-C scores and saves the steps so far)", []Row{
 		{Key: "resume", Value: Word(&c.Resume), OneRun: true, Arg: "DIR",

@@ -17,7 +17,7 @@ const PaperPreset = "paper"
 type Recipe struct {
 	// Settings has the nets, the loss, the noise and the length. The optimizer's are the same for all kinds.
 	Settings
-	// Dim counts the columns of the nets.
+	// Dim counts the columns that the dense layers of the nets give and take.
 	Dim int
 	// RateShare multiplies the tuned rates. SelfTuning lets "second" set its own, if none is given.
 	RateShare  float64

@@ -95,7 +95,7 @@ func Help() string {
 	return text.String()
 }
 
-const algoHelp = `the training rule (default second):
+const algoHelp = `the training rule (default second, and first for images):
 second         a step bounded by curvature, at rates that it sets itself
 first          second without its curvature, and cheaper
 second-paper   the paper's SecOND: a Gauss-Newton step, shifted by curvature

@@ -22,6 +22,10 @@ type Hyperparameters struct {
 	Generator     nets.Init `json:"generator_init,omitzero"`
 	Discriminator nets.Init `json:"discriminator_init,omitzero"`
 
+	// Channels has those of each convolution of the nets for images, from the finest on. Augmentation is the chance of each of its changes.
+	Channels     []int   `json:"channels,omitempty"`
+	Augmentation float64 `json:"augmentation,omitempty"`
+
 	// These make the nets.InstanceNoise. Its deviation is annealed over NoiseShare of the schedule, or up to LongestNoiseShare
 	// if clusters lie far apart. NoiseFloor stays on every column, and up to RoundingNoise on a rounded one.
 	InstanceNoise     float64 `json:"blur,omitempty"`
@@ -76,6 +80,8 @@ type Hyperparameters struct {
 func (s *Settings) hyperparameterRows() []Row {
 	return []Row{
 		{Key: "data_scale", Value: Positive(&s.DataScale)},
+		{Key: "channels", Value: layers(&s.Channels), Follows: "size"},
+		{Key: "augmentation", Value: share(&s.Augmentation)},
 		{Key: "blur", Follows: "init"},
 		{Key: "blur_share", Value: share(&s.NoiseShare), Follows: "steps"},
 		{Key: "longest_blur_share", Value: share(&s.LongestNoiseShare)},

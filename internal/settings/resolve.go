@@ -2,6 +2,7 @@ package settings
 
 import (
 	"cmp"
+	"path/filepath"
 	"reflect"
 	"slices"
 
@@ -34,7 +35,16 @@ func (s Settings) Resolve(recipe Recipe, rows int, parent *Settings) (Settings, 
 	if s.leavesTheRatesToUs() && (recipe.SelfTuning || s.Algo == "first") {
 		d.makeAdaptive()
 	}
-	s.LR, s.LRRatio, s.Penalty = cmp.Or(s.LR, d.LR), cmp.Or(s.LRRatio, d.LRRatio), cmp.Or(s.Penalty, nets.DefaultPenalty(s.Loss))
+	s.LR, s.LRRatio = cmp.Or(s.LR, d.LR), cmp.Or(s.LRRatio, d.LRRatio)
+	if usualPenalty := nets.DefaultPenalty(s.Loss); usualPenalty > 0 {
+		s.Penalty = cmp.Or(s.Penalty, d.Penalty, usualPenalty)
+	}
+	if s.Labels != "" && s.Labels != NoLabels {
+		// A resumed run reads the file again, from wherever it is called.
+		if s.Labels, err = filepath.Abs(s.Labels); err != nil {
+			return s, err
+		}
+	}
 	s.Hyperparameters = d.Hyperparameters
 	s.AllColumns, s.NumbersOnly, s.Kinds = s.AllColumns || d.AllColumns, s.NumbersOnly || d.NumbersOnly, slices.Clone(s.Kinds)
 	s.CurvatureBatch, s.ScheduleSteps = min(s.CurvatureBatch, s.Batch), s.Steps
@@ -72,7 +82,7 @@ func (s *Settings) dropUnread(given Settings) {
 // inherit takes every setting that decides what a parent's weights mean.
 func (s *Settings) inherit(parent *Settings) {
 	s.Hidden, s.DiscriminatorHidden, s.Latent = parent.Hidden, parent.DiscriminatorHidden, parent.Latent
-	s.Residual = parent.Residual
+	s.Residual, s.Channels = parent.Residual, parent.Channels
 	s.DataScale, s.EntropyBonus = parent.DataScale, parent.EntropyBonus
 	// The parent's samples were reweighted, so the new run's are from its first step.
 	s.Reweighting, s.ReweightingFrom = parent.Reweighting, 0
@@ -92,6 +102,7 @@ func (s *Settings) TakeReading(from Config) {
 	if len(s.Kinds) == 0 {
 		s.Kinds = from.Kinds
 	}
+	s.Labels, s.Size = cmp.Or(s.Labels, from.Labels), cmp.Or(s.Size, from.Size)
 	s.Unconstrained, s.KeepRealValues = s.Unconstrained || from.Unconstrained, s.KeepRealValues || from.KeepRealValues
 }
 
@@ -125,7 +136,7 @@ func (s Settings) Continue(saved Settings, rows int) (Settings, error) {
 		}
 	}
 	saved.Steps, saved.Epochs, saved.Data = max(steps, saved.Steps), 0, cmp.Or(s.Data, saved.Data)
-	saved.KeepRealValues = saved.KeepRealValues || s.KeepRealValues
+	saved.KeepRealValues, saved.Labels = saved.KeepRealValues || s.KeepRealValues, cmp.Or(s.Labels, saved.Labels)
 	if len(s.Columns) > 0 || s.Table != nil {
 		saved.Columns = slices.Clone(s.Columns)
 	}

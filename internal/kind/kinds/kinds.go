@@ -11,6 +11,7 @@ import (
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/kind"
+	"github.com/nashgan/nashgan/internal/kind/image"
 	"github.com/nashgan/nashgan/internal/kind/mixture"
 	"github.com/nashgan/nashgan/internal/kind/table"
 	"github.com/nashgan/nashgan/internal/settings"
@@ -20,6 +21,7 @@ import (
 func All() []kind.Kind {
 	return []kind.Kind{
 		mixture.Kind(),
+		image.Kind(),
 		table.Kind(),
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/csv"
 	"errors"
-	"io"
 	"slices"
 	"strconv"
 
@@ -60,7 +59,11 @@ func restore(file tensorfile.File, info data.Info) (kind.Codec, error) {
 	return c, nil
 }
 
-func (c *codec) NetColumns() []nets.Column { return make([]nets.Column, len(c.columns)) }
+func (c *codec) Model(s settings.Settings) nets.Model {
+	return s.Model(make([]nets.Column, len(c.columns)))
+}
+
+func (c *codec) DenseColumns(settings.Settings) int { return len(c.columns) }
 
 func (c *codec) Under(settings.Config) (kind.Codec, error) { return c, nil }
 
@@ -91,8 +94,11 @@ func (c *codec) Sample(draws kind.Draws, n int) (*mat.Dense, error) {
 	return kind.Take(c.rows(draws), n, len(c.columns))
 }
 
-func (c *codec) Write(ctx context.Context, w io.Writer, draws kind.Draws, n int) error {
-	out, cells := csv.NewWriter(w), make([]string, len(c.columns))
+func (c *codec) Write(ctx context.Context, to kind.Sink, draws kind.Draws, n int) error {
+	if err := to.NeedCSV(); err != nil {
+		return err
+	}
+	out, cells := csv.NewWriter(to.Stream), make([]string, len(c.columns))
 	for j, column := range c.columns {
 		cells[j] = tabular.AsText(column.Name)
 	}

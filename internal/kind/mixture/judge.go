@@ -23,6 +23,8 @@ func (d *dataset) Judge(draws kind.Draws, _ bool) (r kind.Report, err error) {
 	return r, err
 }
 
+func (d *dataset) Preview(kind.Draws) ([]run.File, error) { return nil, nil }
+
 func (d *dataset) Files(story kind.Story) ([]run.File, error) {
 	estimate := density.ForMixture(d.truth)
 	files, err := story.Plots(len(d.info.Columns), func(draws kind.Draws, n int) (density.Density, error) {
@@ -36,7 +38,7 @@ func (d *dataset) Files(story kind.Story) ([]run.File, error) {
 		density.Ratios("modes and their shape (near 1 is perfect)", story.Series("high_quality"), story.Series("spread"), modesFound(story)),
 	)
 	var samples bytes.Buffer
-	err = cmp.Or(err, d.codec.Write(context.Background(), &samples, story.Stages[len(story.Stages)-1].Draws, run.SampleRows))
+	err = cmp.Or(err, d.codec.Write(context.Background(), kind.Sink{Format: kind.CSV, Stream: &samples}, story.Stages[len(story.Stages)-1].Draws, run.SampleRows))
 	return append(files, run.File{Name: run.Samples, Data: samples.Bytes()}), err
 }
 

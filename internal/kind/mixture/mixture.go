@@ -17,13 +17,14 @@ import (
 	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/internal/batches"
 	"github.com/nashgan/nashgan/internal/kind"
+	"github.com/nashgan/nashgan/internal/run"
 	"github.com/nashgan/nashgan/internal/settings"
 )
 
 // Kind returns the row of mixtures in the list of kinds.
 func Kind() kind.Kind {
 	return kind.Kind{
-		Name: "mixture", Claims: claims, Load: load, Restore: restore,
+		Name: "mixture", Claims: claims, Load: load, Restore: restore, Plot: run.DensityPlot,
 		Scores: []kind.Score{
 			{Name: "w1"}, {Name: "tv"}, {Name: "modes", Best: kind.Unranked}, {Name: "modes_total", Best: kind.Unranked},
 			{Name: "high_quality", Best: kind.Highest}, {Name: "spread", Best: kind.NearOne}, {Name: "reverse_kl"},
@@ -72,7 +73,7 @@ func load(_ context.Context, in kind.Input) (kind.Dataset, error) {
 	}
 	d.info = data.Info{Fingerprint: fingerprint, TrainingRows: trainingPoints, Columns: columns}
 	if d.codec, _ = in.Resumed.(*codec); in.Resumed == nil {
-		in.NotifyUnread("on a mixture", "all_columns", "kind", "unconstrained", "keep_real_values")
+		in.NotifyUnread("on a mixture", "all_columns", "kind", "unconstrained", "keep_real_values", "labels", "size")
 	}
 	return d, nil
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/nashgan/nashgan/internal/kind"
 	"github.com/nashgan/nashgan/internal/kind/table/frame"
 	"github.com/nashgan/nashgan/internal/kind/table/ranks"
+	"github.com/nashgan/nashgan/internal/nets"
 	"github.com/nashgan/nashgan/internal/rng"
 	"github.com/nashgan/nashgan/internal/run/tensorfile"
 	"github.com/nashgan/nashgan/internal/settings"
@@ -57,6 +58,10 @@ func restore(file tensorfile.File, info data.Info) (kind.Codec, error) {
 	}
 	return c, c.Check()
 }
+
+func (c *codec) Model(s settings.Settings) nets.Model { return s.Model(c.NetColumns()) }
+
+func (c *codec) DenseColumns(settings.Settings) int { return len(c.NetColumns()) }
 
 // Under can't protect the people of an older run, which doesn't know who they are. Scaled numbers never held a real value.
 func (c *codec) Under(s settings.Config) (kind.Codec, error) {

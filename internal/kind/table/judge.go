@@ -34,6 +34,8 @@ func (d *dataset) distances(from *data.Reference, rows *mat.Dense) (metrics.Scor
 	return metrics.Name(scores), err
 }
 
+func (d *dataset) Preview(kind.Draws) ([]run.File, error) { return nil, nil }
+
 func (d *dataset) Files(story kind.Story) ([]run.File, error) {
 	var scores []*plot.Plot
 	for _, s := range [][2]string{{"w1", "w1"}, {"column_w1", "worst column's w1 / deviation"}, {"correlation_gap", "largest gap in correlation"}} {

@@ -9,13 +9,14 @@ import (
 	"context"
 
 	"github.com/nashgan/nashgan/internal/kind"
+	"github.com/nashgan/nashgan/internal/run"
 	"github.com/nashgan/nashgan/internal/settings"
 )
 
 // Kind returns the row of tables in the list of kinds. It claims any data, so that its reader says what is wrong with a file.
 func Kind() kind.Kind {
 	return kind.Kind{
-		Name: "table", Claims: func(kind.Input) bool { return true }, Load: load, Restore: restore,
+		Name: "table", Claims: func(kind.Input) bool { return true }, Load: load, Restore: restore, Plot: run.DensityPlot,
 		Scores: []kind.Score{
 			{Name: "w1"}, {Name: "column_w1"}, {Name: "correlation_gap"},
 			{Name: "detection", Final: true, Decides: true}, {Name: "marginal", Final: true}, {Name: "membership", Final: true},
@@ -29,6 +30,7 @@ func load(ctx context.Context, in kind.Input) (kind.Dataset, error) {
 	if err != nil {
 		return nil, err
 	}
+	in.NotifyUnread("on a table", "labels", "size")
 	in.NumbersOnly = in.NumbersOnly || scaled
 	d := &dataset{scaled: scaled, numbersOnly: in.NumbersOnly, protected: !in.KeepRealValues && in.Source == nil}
 	if d.codec, d.resumed = in.Resumed.(*codec); d.resumed {

@@ -11,11 +11,11 @@ import (
 	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 )
 
-func (c *codec) Write(ctx context.Context, w io.Writer, draws kind.Draws, n int) error {
-	if err := c.filter.check(n); err != nil {
+func (c *codec) Write(ctx context.Context, to kind.Sink, draws kind.Draws, n int) error {
+	if err := cmp.Or(to.NeedCSV(), c.filter.check(n)); err != nil {
 		return err
 	}
-	out, err := c.newWriter(w)
+	out, err := c.newWriter(to.Stream)
 	if err == nil {
 		err = kind.Each(c.rows(draws), n, func(row []float64) error { return cmp.Or(out.write(row), ctx.Err()) })
 	}

@@ -92,7 +92,7 @@ func (r *Run) check() error {
 		}
 		numbers += len(tensor.Values)
 	}
-	return cmp.Or(r.Settings.CheckStored(len(r.Codec.NetColumns()), numbers), kind.CheckStored(r.Data), r.checkHistory())
+	return cmp.Or(r.Settings.CheckStored(r.Codec.DenseColumns(r.Settings), numbers), kind.CheckStored(r.Data), r.checkHistory())
 }
 
 func (r *Run) checkHistory() error {

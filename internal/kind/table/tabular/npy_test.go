@@ -8,12 +8,14 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/nashgan/nashgan/internal/npy"
 )
 
 func npy(version byte, dtype, order, shape, numbers string) string {
 	header := fmt.Sprintf("{'descr': %s, 'fortran_order': %s, 'shape': %s, }   \n", dtype, order, shape)
 	length := binary.LittleEndian.AppendUint32(nil, uint32(len(header)))
-	return npyMagic + string([]byte{version, 0}) + string(length[:min(2*version, 4)]) + header + numbers
+	return npy.Magic + string([]byte{version, 0}) + string(length[:min(2*version, 4)]) + header + numbers
 }
 
 func packed[T any](order binary.ByteOrder, values ...T) string {
@@ -63,24 +65,24 @@ func TestNpyColumnsAndMissingValues(t *testing.T) {
 func badNpy() map[string]string {
 	one := packed(binary.LittleEndian, 1.0)
 	return map[string]string{
-		npy(1, "'<f8'", "False", "(20000000, 10)", one):                          "cut short",
-		npy(1, "'<f8'", "True", "(200000, 1000)", one):                           "cut short",
-		npy(1, "'<f8'", "False", "(9000000000, 1)", one):                         "limit",
-		npy(1, "'<f8'", "False", "(20000000, 11)", one):                          "limit",
-		npy(1, "'<f8'", "False", "(2, 50000)", one):                              "transpose",
-		npy(1, "'<f8'", "False", "(99999999999999999999,)", one):                 "corrupt",
-		npy(1, "'<f8'", "False", "(-1, 1)", one):                                 "corrupt",
-		npy(1, "'<f8'", "False", "(0, 3)", ""):                                   "empty",
-		npy(1, "'<f8'", "False", "()", one):                                      "0 dimensions",
-		npy(1, "'<f8'", "False", "(1, 1, 1)", one):                               "3 dimensions",
-		npy(1, "'<f8'", "False", "(1,)", one+one):                                "goes on",
-		npy(1, "'<f2'", "False", "(1,)", "\x00\x7c"):                             "row 1, column 1: +Inf is infinite",
-		npy(1, "'<c8'", "False", "(1,)", one):                                    "complex",
-		npy(1, "'|O'", "False", "(1,)", one):                                     "objects",
-		npy(1, "[('a', '<f8')]", "False", "(1,)", one):                           "records",
-		npy(4, "'<f8'", "False", "(1,)", one):                                    "version 4",
-		npyMagic + "\x02\x00\xff\xff\xff\xff{'descr': '<f8', 'fortran_order': }": "corrupt",
-		npyMagic: "corrupt",
+		npy(1, "'<f8'", "False", "(20000000, 10)", one):                           "cut short",
+		npy(1, "'<f8'", "True", "(200000, 1000)", one):                            "cut short",
+		npy(1, "'<f8'", "False", "(9000000000, 1)", one):                          "limit",
+		npy(1, "'<f8'", "False", "(20000000, 11)", one):                           "limit",
+		npy(1, "'<f8'", "False", "(2, 50000)", one):                               "transpose",
+		npy(1, "'<f8'", "False", "(99999999999999999999,)", one):                  "corrupt",
+		npy(1, "'<f8'", "False", "(-1, 1)", one):                                  "corrupt",
+		npy(1, "'<f8'", "False", "(0, 3)", ""):                                    "empty",
+		npy(1, "'<f8'", "False", "()", one):                                       "0 dimensions",
+		npy(1, "'<f8'", "False", "(1, 1, 1)", one):                                "3 dimensions",
+		npy(1, "'<f8'", "False", "(1,)", one+one):                                 "goes on",
+		npy(1, "'<f2'", "False", "(1,)", "\x00\x7c"):                              "row 1, column 1: +Inf is infinite",
+		npy(1, "'<c8'", "False", "(1,)", one):                                     "complex",
+		npy(1, "'|O'", "False", "(1,)", one):                                      "objects",
+		npy(1, "[('a', '<f8')]", "False", "(1,)", one):                            "records",
+		npy(4, "'<f8'", "False", "(1,)", one):                                     "version 4",
+		npy.Magic + "\x02\x00\xff\xff\xff\xff{'descr': '<f8', 'fortran_order': }": "corrupt",
+		npy.Magic: "corrupt",
 	}
 }
 

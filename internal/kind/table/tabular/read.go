@@ -14,6 +14,8 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+
+	"github.com/nashgan/nashgan/internal/npy"
 )
 
 // The limits of a table.
@@ -77,7 +79,7 @@ func (q request) read(r io.Reader) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	if bytes.HasPrefix(start, []byte(npyMagic)) {
+	if bytes.HasPrefix(start, []byte(npy.Magic)) {
 		return readNpy(in, q)
 	}
 	if err := refuseOtherFormats(start); err != nil {
