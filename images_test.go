@@ -51,7 +51,7 @@ func TestImagesAreLearnedAndSampledByClass(t *testing.T) {
 	r := ok(Open(trained.Dir))
 	for channel, class := range map[int]string{0: "red", 2: "blue"} {
 		var sums [3]float64
-		for at, x := range ok(ok(r.Where("label=" + class)).Sample(20, 1)).RawMatrix().Data {
+		for at, x := range ok(ok(r.Where("label="+class)).Sample(20, 1)).RawMatrix().Data {
 			sums[at%3] += x
 		}
 		if sums[channel] < 2*sums[2-channel] {

@@ -47,6 +47,11 @@ func textbook(m Model, game *Game, z []float64) (f, generator float64) {
 			f += math.Tanh(d(real)) - math.Tanh(d(fake)) - m.Penalty/2*(d(real)*d(real)+d(fake)*d(fake))
 			continue
 		}
+		if m.Loss == gan.Relativistic {
+			f += math.Log(sigmoid(d(real)-d(fake))) - m.Penalty/2*math.Pow(steepness(real), 2)
+			generator -= math.Log(sigmoid(d(fake) - d(real)))
+			continue
+		}
 		if m.Loss == gan.WGANGP {
 			between := floats.SubTo(make([]float64, m.dim()), real, fake)
 			floats.AddScaledTo(between, fake, doubles(p.mix)[m.dim()*i], between)
@@ -73,7 +78,7 @@ func TestLossesAreTheTextbookOnes(t *testing.T) {
 			}
 			game := ok(m.Game(source, 9, c.batch))
 			objectives := map[optim.Game]func([]float64) float64{game: func(z []float64) float64 { f, _ := textbook(m, game, z); return f }}
-			if own := game.XObjective(); (own != nil) != (loss == gan.NonSaturating || loss == gan.WGANGP) {
+			if own := game.XObjective(); (own != nil) != slices.Contains([]gan.Loss{gan.NonSaturating, gan.WGANGP, gan.Relativistic}, loss) {
 				t.Errorf("%s: the generator's own objective is %v", loss, own)
 			} else if own != nil {
 				objectives[own] = func(z []float64) float64 { _, generator := textbook(m, game, z); return generator }

@@ -49,10 +49,13 @@ func TestEveryLossWeighsTheGeneratedRowsFromTheStepGiven(t *testing.T) {
 		for step, on := range map[int]float64{6: 0, 7: 1} {
 			ok(0, game.Draw(step, 0))
 			excess := func(z []float64, term func(float64) float64) (mean float64) {
-				for latent := range slices.Chunk(doubles(game.current.generator.latent), m.Latent) {
+				for i, latent := range slices.Collect(slices.Chunk(doubles(game.current.generator.latent), m.Latent)) {
 					// The head's weights stand where the last layer's would.
 					head := slices.Concat(z[:(m.Latent+1)*hidden], z[nx-hidden-1:nx])
 					d := plainNet(z[nx:], plainNet(z, latent, hidden, m.dim()), hidden, 1)[0]
+					if loss == gan.Relativistic {
+						d -= plainNet(z[nx:], doubles(game.current.real)[i*m.dim():][:m.dim()], hidden, 1)[0]
+					}
 					mean += on * 0.5 * math.Tanh(plainNet(head, latent, hidden, 1)[0]) * (term(d) - term(0)) / batch
 				}
 				return mean

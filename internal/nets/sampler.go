@@ -92,7 +92,8 @@ func (s *Sampler) RowsOf(weights []float64, seed uint64, class func(draw int) in
 				yield(nil, err)
 				return
 			}
-			for row := range slices.Chunk(s.out, len(s.out)/s.chunk) {
+			for at, width := 0, len(s.out)/s.chunk; at < len(s.out); at += width {
+				row := s.out[at : at+width]
 				// A draw is kept with a chance in proportion to its weight.
 				isKept := len(row) == s.dim || (1+mostExcess)*stream.Float64() < 1+mostExcess*row[s.dim]
 				if isKept && !yield(row[:s.dim], nil) {

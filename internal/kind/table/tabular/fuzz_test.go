@@ -16,7 +16,7 @@ func FuzzRead(f *testing.F) {
 	for file := range badNpy() {
 		f.Add(file, "1")
 	}
-	f.Add(npy(1, "'|u1'", "True", "(2, 2)", "abcd"), "y")
+	f.Add(npyFile(1, "'|u1'", "True", "(2, 2)", "abcd"), "y")
 	f.Add("1,a,b\n1,2,b\n1,a,3\nNA,NA,NA\n", "")
 	f.Add("1,a,b\nc,2,d\ne,f,3\n4,5,a,b\nNA,NA,NA\n", "")
 	f.Add("1,a,b\nc,2,d\ne,f,3\n", "")

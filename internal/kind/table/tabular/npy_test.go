@@ -8,14 +8,14 @@ import (
 	"slices"
 	"strings"
 	"testing"
-
-	"github.com/nashgan/nashgan/internal/npy"
 )
 
-func npy(version byte, dtype, order, shape, numbers string) string {
+const npyMagic = "\x93NUMPY"
+
+func npyFile(version byte, dtype, order, shape, numbers string) string {
 	header := fmt.Sprintf("{'descr': %s, 'fortran_order': %s, 'shape': %s, }   \n", dtype, order, shape)
 	length := binary.LittleEndian.AppendUint32(nil, uint32(len(header)))
-	return npy.Magic + string([]byte{version, 0}) + string(length[:min(2*version, 4)]) + header + numbers
+	return npyMagic + string([]byte{version, 0}) + string(length[:min(2*version, 4)]) + header + numbers
 }
 
 func packed[T any](order binary.ByteOrder, values ...T) string {
@@ -42,9 +42,9 @@ func TestNpyInEveryTypeAndOrder(t *testing.T) {
 		} {
 			dtype, w := "'"+sign+dtype+"'", c.want
 			for file, want := range map[string][]float64{
-				npy(1, dtype, "False", "(2, 2)", c.numbers): w,
-				npy(2, dtype, "True", "(2, 2)", c.numbers):  {w[0], w[2], w[1], w[3]},
-				npy(3, dtype, "False", "(4L,)", c.numbers):  w,
+				npyFile(1, dtype, "False", "(2, 2)", c.numbers): w,
+				npyFile(2, dtype, "True", "(2, 2)", c.numbers):  {w[0], w[2], w[1], w[3]},
+				npyFile(3, dtype, "False", "(4L,)", c.numbers):  w,
 			} {
 				if got, err := read(file); err != nil || !slices.Equal(got.Values, want) {
 					t.Errorf("%q: got %v, %v; want %v", file, got, err, want)
@@ -56,7 +56,7 @@ func TestNpyInEveryTypeAndOrder(t *testing.T) {
 
 func TestNpyColumnsAndMissingValues(t *testing.T) {
 	numbers := packed(binary.LittleEndian, 1, math.Inf(1), 3, math.NaN(), 5, 6, 7, 8, 9)
-	got, err := read(npy(1, "'<f8'", "False", "(3, 3)", numbers), "3", "x1")
+	got, err := read(npyFile(1, "'<f8'", "False", "(3, 3)", numbers), "3", "x1")
 	if err != nil || fmt.Sprint(got.Names, got.Values) != "[x3 x1] [3 1 9 7]" || !strings.Contains(got.Note, "1 row with a missing value") {
 		t.Errorf("got %v, %v", got, err)
 	}
@@ -65,24 +65,24 @@ func TestNpyColumnsAndMissingValues(t *testing.T) {
 func badNpy() map[string]string {
 	one := packed(binary.LittleEndian, 1.0)
 	return map[string]string{
-		npy(1, "'<f8'", "False", "(20000000, 10)", one):                           "cut short",
-		npy(1, "'<f8'", "True", "(200000, 1000)", one):                            "cut short",
-		npy(1, "'<f8'", "False", "(9000000000, 1)", one):                          "limit",
-		npy(1, "'<f8'", "False", "(20000000, 11)", one):                           "limit",
-		npy(1, "'<f8'", "False", "(2, 50000)", one):                               "transpose",
-		npy(1, "'<f8'", "False", "(99999999999999999999,)", one):                  "corrupt",
-		npy(1, "'<f8'", "False", "(-1, 1)", one):                                  "corrupt",
-		npy(1, "'<f8'", "False", "(0, 3)", ""):                                    "empty",
-		npy(1, "'<f8'", "False", "()", one):                                       "0 dimensions",
-		npy(1, "'<f8'", "False", "(1, 1, 1)", one):                                "3 dimensions",
-		npy(1, "'<f8'", "False", "(1,)", one+one):                                 "goes on",
-		npy(1, "'<f2'", "False", "(1,)", "\x00\x7c"):                              "row 1, column 1: +Inf is infinite",
-		npy(1, "'<c8'", "False", "(1,)", one):                                     "complex",
-		npy(1, "'|O'", "False", "(1,)", one):                                      "objects",
-		npy(1, "[('a', '<f8')]", "False", "(1,)", one):                            "records",
-		npy(4, "'<f8'", "False", "(1,)", one):                                     "version 4",
-		npy.Magic + "\x02\x00\xff\xff\xff\xff{'descr': '<f8', 'fortran_order': }": "corrupt",
-		npy.Magic: "corrupt",
+		npyFile(1, "'<f8'", "False", "(20000000, 10)", one):                      "cut short",
+		npyFile(1, "'<f8'", "True", "(200000, 1000)", one):                       "cut short",
+		npyFile(1, "'<f8'", "False", "(9000000000, 1)", one):                     "limit",
+		npyFile(1, "'<f8'", "False", "(20000000, 11)", one):                      "limit",
+		npyFile(1, "'<f8'", "False", "(2, 50000)", one):                          "transpose",
+		npyFile(1, "'<f8'", "False", "(99999999999999999999,)", one):             "corrupt",
+		npyFile(1, "'<f8'", "False", "(-1, 1)", one):                             "corrupt",
+		npyFile(1, "'<f8'", "False", "(0, 3)", ""):                               "empty",
+		npyFile(1, "'<f8'", "False", "()", one):                                  "0 dimensions",
+		npyFile(1, "'<f8'", "False", "(1, 1, 1)", one):                           "3 dimensions",
+		npyFile(1, "'<f8'", "False", "(1,)", one+one):                            "goes on",
+		npyFile(1, "'<f2'", "False", "(1,)", "\x00\x7c"):                         "row 1, column 1: +Inf is infinite",
+		npyFile(1, "'<c8'", "False", "(1,)", one):                                "complex",
+		npyFile(1, "'|O'", "False", "(1,)", one):                                 "objects",
+		npyFile(1, "[('a', '<f8')]", "False", "(1,)", one):                       "records",
+		npyFile(4, "'<f8'", "False", "(1,)", one):                                "version 4",
+		npyMagic + "\x02\x00\xff\xff\xff\xff{'descr': '<f8', 'fortran_order': }": "corrupt",
+		npyMagic: "corrupt",
 	}
 }
 
