@@ -33,6 +33,11 @@ func (s singles) Omega(z []float64) ([]float32, float64, error) {
 	return s.signed(s.program.compiled.Sums()), s.f[0], nil
 }
 
+func (s singles) Jacobian() ([]float32, error) {
+	s.program.compiled.MultiplyDirection(tape.Product{Rows: tape.Both, Cols: tape.Both})
+	return s.signed(s.program.compiled.Sums()), s.program.failure()
+}
+
 func (s singles) JacobianT() ([]float32, error) {
 	s.signed(s.Direction())
 	s.program.compiled.MultiplyDirection(tape.Product{Rows: tape.Both, Cols: tape.Both, Transposed: s.isPair()})

@@ -113,6 +113,13 @@ func (f *residentField) Omega(z []float64) ([]float32, float64, error) {
 	return omega, value, err
 }
 
+func (f *residentField) Jacobian() ([]float32, error) {
+	scale(&f.game.slopes, f.Direction())
+	product, err := f.game.current.Resident().Jacobian()
+	scale(&f.game.slopes, product)
+	return product, err
+}
+
 func (f *residentField) JacobianT() ([]float32, error) {
 	scale(&f.game.slopes, f.Direction())
 	product, err := f.game.current.Resident().JacobianT()

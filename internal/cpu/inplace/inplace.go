@@ -11,6 +11,8 @@ type Field[T simd.Float] interface {
 	Omega(z []float64) (omega []T, f float64, err error)
 	// Direction returns the vector v, for the caller to fill before each product.
 	Direction() []T
+	// Jacobian returns J·v.
+	Jacobian() ([]T, error)
 	// JacobianT returns Jᵀ·v.
 	JacobianT() ([]T, error)
 	// Threads returns the most threads that the game may use.

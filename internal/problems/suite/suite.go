@@ -41,6 +41,11 @@ func Models() []Model {
 		{Name: "pinn", Error: "relative error of the solution", Steps: 300, build: competitivePINN},
 		{Name: "autoencoder", Error: sliced, Steps: 2000, HeldBack: true, build: autoencoder},
 		{Name: "robust", Error: "root mean square distance from the minimax fit", Steps: 2000, HeldBack: true, build: robustRegression},
+		{Name: "budgets", Error: "mean relative distance from the best policy", Steps: 2000, build: budgets(16, 3.9)},
+		{Name: "one-budget", Error: "mean relative distance from the best policy", Steps: 2000, build: budgets(1, 79)},
+		{Name: "perturbations", Error: "relative distance from the robust classifier", Steps: 500, build: perturbations},
+		{Name: "fine-tuning", Error: "root mean square distance from the curve", Steps: 200, build: fineTuning},
+		{Name: "transport", Error: "relative distance from the optimal map", Steps: 3000, build: transport},
 	}
 }
 
@@ -49,7 +54,7 @@ type game struct {
 	loss, xLoss *G.Node
 	x, y        G.Nodes
 	batches     adversarial.Batches
-	setY        optim.Set
+	setX, setY  optim.Set
 	// score returns the error of the weights that the nodes hold, on fresh data.
 	score func() float64
 }
@@ -74,7 +79,7 @@ func (m Model) Run(s optim.Settings, seed uint64, scale float64) (Outcome, error
 			g.xLoss = times(scale, g.xLoss)
 		}
 	}
-	s.SetY = g.setY
+	s.SetX, s.SetY = g.setX, g.setY
 	start := cputime.Seconds()
 	stepper, err := adversarial.New(g.loss, g.x, g.y, g.batches, &adversarial.Settings{Optimizer: s, XLoss: g.xLoss, Compile: []hvp.Option{hvp.Threads(1)}})
 	for err == nil && stepper.Steps() < steps {

@@ -41,6 +41,11 @@ func (c counted) JacobianT() ([]float32, error) {
 	return c.Field.JacobianT()
 }
 
+func (c counted) Jacobian() ([]float32, error) {
+	c.field.Products += c.objectives()
+	return c.Field.Jacobian()
+}
+
 // Copying gives any game the form of one that works in place.
 func Copying[T simd.Float](f *Field, k *simd.Kernels[T]) inplace.Field[T] {
 	return &copying[T]{field: f, kernels: k, direction: simd.Make[T](f.N), result: simd.Make[T](f.N), in: f.Scratch(), out: f.Scratch()}
@@ -63,6 +68,13 @@ func (c *copying[T]) Omega(z []float64) ([]T, float64, error) {
 	f := c.field.Omega(c.out, c.z)
 	c.kernels.Load(c.result, c.out)
 	return c.result, f, c.field.Err
+}
+
+func (c *copying[T]) Jacobian() ([]T, error) {
+	c.kernels.Store(c.in, c.direction)
+	c.field.Jacobian(c.out, c.in)
+	c.kernels.Load(c.result, c.out)
+	return c.result, c.field.Err
 }
 
 func (c *copying[T]) JacobianT() ([]T, error) {

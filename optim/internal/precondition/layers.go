@@ -7,6 +7,8 @@ type Layer struct {
 	rows, cols int
 	// rowPerOutput means that the layer's inputs lie along each row, as in a convolution's filters. Otherwise each input has a row.
 	rowPerOutput bool
+	// lone means that the layer is no part of a net, as multipliers or a perturbation are not.
+	lone bool
 }
 
 func (l Layer) size() int { return l.rows * l.cols }
@@ -36,8 +38,9 @@ func Layers(shapes [][]int, nx, ny int) (layers [2][]Layer, err error) {
 	}
 	for p, shapes := range own {
 		outputsFirst := storesOutputsFirst(shapes)
-		for _, shape := range shapes {
+		for i, shape := range shapes {
 			l := matrixOf(shape)
+			l.lone = isLone(shapes, i)
 			l.rowPerOutput = len(shape) > 2 || outputsFirst
 			layers[p] = appendLayer(layers[p], l)
 		}
@@ -83,4 +86,18 @@ func storesOutputsFirst(shapes [][]int) bool {
 		}
 	}
 	return votes > 0
+}
+
+// isLone reports whether array i is neither a filter nor next to a matrix with which it shares a side.
+func isLone(shapes [][]int, i int) bool {
+	l := matrixOf(shapes[i])
+	for _, j := range []int{i - 1, i + 1} {
+		if j < 0 || j == len(shapes) || max(len(shapes[i]), len(shapes[j])) < 2 {
+			continue
+		}
+		if m := matrixOf(shapes[j]); l.cols == m.rows || l.rows == m.cols || l.cols == m.cols || l.rows == m.rows || l.rows == m.size() {
+			return false
+		}
+	}
+	return len(shapes[i]) <= 2
 }
