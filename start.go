@@ -10,6 +10,7 @@ import (
 	"github.com/nashgan/nashgan/internal/kind"
 	"github.com/nashgan/nashgan/internal/kind/kinds"
 	"github.com/nashgan/nashgan/internal/run"
+	"github.com/nashgan/nashgan/internal/run/carry"
 	"github.com/nashgan/nashgan/internal/run/checkpoint"
 	"github.com/nashgan/nashgan/internal/run/metrics"
 	"github.com/nashgan/nashgan/internal/settings"
@@ -233,5 +234,12 @@ func (t *trainer) restore(saved *checkpoint.Run) (err error) {
 	t.Now, t.Scheduled, t.Snapshots, t.Report.Baseline = saved.Now, saved.Scheduled, saved.Snapshots, saved.Report.Baseline
 	// The stored description may hold what the codec was fitted to.
 	t.Data.Columns = saved.Data.Columns
-	return cmp.Or(saved.CheckSnapshots(len(t.average)), t.optimizer.Restore(state))
+	err = t.optimizer.Restore(state)
+	// Earlier releases recorded no build.
+	if err != nil && saved.Build == (checkpoint.Build{}) {
+		if err = t.optimizer.Restore(carry.Over(state, t.optimizer.State())); err == nil {
+			t.Settings.Notify(fmt.Sprintf("the run is from an earlier release, which ran another form of %s; it goes on under today's, with the optimizer's memory where that has a meaning", t.Settings.Algo))
+		}
+	}
+	return cmp.Or(saved.CheckSnapshots(len(t.average)), err)
 }

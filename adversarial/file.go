@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/nashgan/nashgan/internal/run/carry"
 	"github.com/nashgan/nashgan/internal/run/tensorfile"
 	"github.com/nashgan/nashgan/optim"
 )
@@ -101,8 +102,8 @@ func (s *Stepper) Restore(r io.Reader) (err error) {
 	}
 	var warnings []string
 	err = optimizer.Restore(state)
-	if err != nil && isEarlier && s.settings.Scaler == "" && !errors.Is(err, optim.ErrNotFinite) {
-		err = optimizer.Restore(carryOver(state, optimizer.State()))
+	if err != nil && isEarlier && !errors.Is(err, optim.ErrNotFinite) {
+		err = optimizer.Restore(carry.Over(state, optimizer.State()))
 		warnings = append(warnings, fmt.Sprintf("the file is from an earlier release, which ran another form of the rule %q; "+
 			"the run goes on under today's, and the optimizer starts anew where its memory has no meaning there", s.rule()))
 	}
@@ -113,7 +114,7 @@ func (s *Stepper) Restore(r io.Reader) (err error) {
 	if err := s.show(optimizer.Z()); err != nil {
 		return err
 	}
-	s.optimizer, s.fileWarnings = optimizer, warnings
+	s.optimizer, s.fileWarnings, s.travelling = optimizer, warnings, false
 	s.steps, s.average, s.showsAverage = state.Step, vectors[averageName], false
 	copy(s.statistics.trained, vectors[statisticsName])
 	copy(s.statistics.average, vectors[averageStatisticsName])

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/nashgan/nashgan/internal/run/tensorfile"
-	"github.com/nashgan/nashgan/optim"
 )
 
 func fileFormat() tensorfile.Format {
@@ -44,26 +43,3 @@ func markAsEarlier(file tensorfile.File) error {
 
 // formerRuleKey has the name that an earlier release gave the file's rule. A Stepper may have either.
 const formerRuleKey = "former rule"
-
-// carryOver fits an earlier release's state to a new optimizer's.
-// Vectors whose names start alike belong to one part, such as a player's scaler, which has its meaning only as a whole.
-func carryOver(old, fresh optim.State) optim.State {
-	partOf := func(name string) string { return strings.Split(name, ".")[0] }
-	differs := map[string]bool{}
-	for _, vectors := range []map[string][]float64{old.Vectors, fresh.Vectors} {
-		for name := range vectors {
-			if len(old.Vectors[name]) != len(fresh.Vectors[name]) {
-				differs[partOf(name)] = true
-			}
-		}
-	}
-	for name := range fresh.Vectors {
-		if !differs[partOf(name)] {
-			fresh.Vectors[name] = old.Vectors[name]
-		}
-	}
-	if differs[partOf(startName)] && fresh.Vectors[startName] != nil {
-		fresh.Vectors[startName] = old.Vectors[pointName]
-	}
-	return optim.State{Step: old.Step, Vectors: fresh.Vectors}
-}

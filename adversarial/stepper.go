@@ -52,6 +52,8 @@ type Stepper struct {
 	single       bool
 	steps        int
 	stepping     bool
+	// travelling is that of the last step's report.
+	travelling bool
 }
 
 // weight is a node, and its place in z.
@@ -149,7 +151,7 @@ func (s *Stepper) Step() (report optim.Report, err error) {
 	if err == nil {
 		err = s.show(s.optimizer.Z())
 		s.updateAverage()
-		s.steps++
+		s.steps, s.travelling = s.steps+1, report.Travelling
 	}
 	return report, err
 }
@@ -189,11 +191,15 @@ func (s *Stepper) UseAverage() (err error) {
 
 // Warnings returns what is probably a mistake, but doesn't stop the training: settings that the
 // rule never reads, weights that their player's loss doesn't depend on, nodes that Gorgonia's own machine gets wrong,
-// and what Restore had to change in an earlier release's file. Each is a sentence.
+// what Restore had to change in an earlier release's file, and weights that were still travelling when the schedule ended. Each is a sentence.
 func (s *Stepper) Warnings() []string {
 	warnings := slices.Concat(s.graphWarnings, s.fileWarnings)
 	for _, name := range s.optimizer.Ignored() {
 		warnings = append(warnings, fmt.Sprintf("the setting Optimizer.%s has no effect under the rule %q with these settings; leave it out, or choose a rule and scaler that read it", name, s.rule()))
+	}
+	if length := s.settings.Schedule.Steps; s.travelling && length > 0 && s.steps >= length {
+		warnings = append(warnings, fmt.Sprintf("some weights were still travelling when the schedule of %d steps ended, so the run has not arrived; "+
+			"give it more steps, or scale the data so that the solution lies nearer", length))
 	}
 	return warnings
 }

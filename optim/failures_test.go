@@ -122,7 +122,7 @@ func TestOneFailureAnywhereLeavesNoCertificate(t *testing.T) {
 func TestOneFailureAnywhereInAStepChangesNothing(t *testing.T) {
 	rng, f := rand.New(rand.NewPCG(7, 7)), new(fuse)
 	exact := fusedGame{randomQuadratic(rng, 2, 2, 1), f}
-	all := []Settings{{Implicit: true}}
+	all := []Settings{{Rate: 0.01}}
 	for _, rule := range Rules() {
 		all = append(all, Settings{Rule: rule})
 	}

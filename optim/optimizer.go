@@ -66,7 +66,7 @@ func newOptimizer(g Game, z0 []float64, given *Settings) (*Optimizer, error) {
 		f.Residuals = own.Residuals()
 	}
 	var layers [2][]precondition.Layer
-	if shaped, ok := g.(Shaped); ok && scaler.Eigenbasis {
+	if shaped, ok := g.(Shaped); ok && (scaler.Eigenbasis || rule.SelfTuning) {
 		if layers, err = precondition.Layers(shaped.Shapes(), f.NX, f.N-f.NX); err != nil {
 			return nil, err
 		}

@@ -37,16 +37,8 @@ func (s *Settings) choose(c rules.Constants) (rule rules.Descriptor, scaler prec
 	if s.Scaler != "" && !slices.Contains(Scalers(), s.Scaler) {
 		return rule, scaler, fmt.Errorf("unknown scaler %q; choose one of %s", s.Scaler, strings.Join(Scalers(), ", "))
 	}
-	switch {
-	case !rule.SelfTuning, c.Has("Adaptive"):
-	case rule.Name == "second" && c.Has("Implicit"):
-		rule = rules.ImplicitSecond()
-	case s.Rate != 0 || s.RateY != 0 || s.Scaler != "" && s.Scaler != rule.Scaler:
-		// The self-tuning form has no place for these.
-		rule, _ = rules.Find(map[string]string{"second": "second-paper", "first": "ogda"}[rule.Name])
-	}
 	name := rule.Scaler
-	if (!rule.SelfTuning || s.Scaler == name) && c.Has("Scaler") {
+	if c.Has("Scaler") {
 		name = s.Scaler
 	}
 	return rule, precondition.Kinds()[slices.Index(Scalers(), name)], nil

@@ -252,6 +252,10 @@ func TestNoRuleAllocatesOrMovesOnceItsRateIsZero(t *testing.T) {
 		if n := testing.AllocsPerRun(1, steps); n != 0 {
 			t.Errorf("%s: %v allocations", rule, n)
 		}
+		// The schedules of these two don't end at zero.
+		if rule == "second" || rule == "first" {
+			continue
+		}
 		end := slices.Clone(o.Z())
 		steps()
 		assertNear(t, rule, o.Z(), end, 0)

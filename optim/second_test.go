@@ -1,6 +1,7 @@
 package optim
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -20,25 +21,26 @@ type shapedGame struct {
 
 func (g shapedGame) Shapes() [][]int { return g.shapes }
 
-// The dense form of a step is ((P⁻¹/α)·S + J·Γ)·step = ω, with P read from a scaler that is given the same ω.
-func TestImplicitSecondSolvesItsSystem(t *testing.T) {
+// The dense form of a step is (S·(α·P)⁻¹ + J·Γ)·s = ω, with P read from a scaler that is given the same ω. S is that of the step before.
+func TestSecondSolvesItsSystem(t *testing.T) {
 	const nx, n = 4, 10
 	rng := rand.New(rand.NewPCG(8, 8))
 	for _, kind := range precondition.Kinds() {
-		name := kind.Name
 		value, z := randomQuadratic(rng, nx, n-nx, 0), normals(rng, n)
 		game, j := shapedGame{value, [][]int{{2, 2}, {2, 2}, {2}}}, value.jacobian()
-		s := Settings{Implicit: true, Scaler: name, Rate: 0.2, RateY: 0.1, CurvatureX: 0.3, Kappa: 2, Rounds: 100, LanczosEvery: 1, Decay: 0.9, Momentum: NoMomentum}
+		// In a run of 50 steps the rates take no time to rise.
+		s := Settings{Scaler: kind.Name, Rate: 0.004, RateY: 0.002, CurvatureX: 0.3, LanczosEvery: 1, LanczosSteps: 6, Decay: 0.9, Momentum: NoMomentum, Schedule: Schedule{Steps: 50}}
 		o := ok(NewOptimizer(game, z, &s))
-		layers, spec := ok(precondition.Layers(game.shapes, nx, n-nx)), precondition.Spec{Kind: kind, Beta2: s.Decay}
+		layers, spec := ok(precondition.Layers(game.shapes, nx, n-nx)), precondition.Spec{Kind: kind, Beta2: s.Decay, ScaleFree: true}
 		twin := [2]*precondition.Preconditioner{precondition.New(spec, new(state.State), "x", nx, layers[0]), precondition.New(spec, new(state.State), "y", n-nx, layers[1])}
-		for range 10 {
+		previous, shifts := make([]float64, n), [2]float64{1, 1}
+		for range 7 {
 			z = slices.Clone(o.Z())
-			omega, system := product(j, z), mat.DenseCopyOf(j)
+			omega, system, flat := product(j, z), mat.DenseCopyOf(j), mat.NewDense(n, n, nil)
 			for p, c := range []struct {
 				from, to    int
 				rate, share float64
-			}{{0, nx, 0.2, 0.3}, {nx, n, 0.1, 1}} {
+			}{{0, nx, 0.004, 0.3}, {nx, n, 0.002, 1}} {
 				size := c.to - c.from
 				twin[p].Observe(omega[c.from:c.to])
 				rootT := mat.NewDense(size, size, nil)
@@ -50,28 +52,45 @@ func TestImplicitSecondSolvesItsSystem(t *testing.T) {
 				scaled.Product(rootT, j.Slice(c.from, c.to, c.from, c.to), rootT.T())
 				metric.Mul(rootT.T(), rootT)
 				ok(0, metric.Inverse(&metric))
-				metric.Scale((1+2*max(0, -c.rate*c.share*gonumsLowest(&scaled)))/c.rate, &metric)
+				metric.Scale(shifts[p]/c.rate, &metric)
+				shifts[p] = 1 + 2*max(0, -c.rate*c.share*gonumsLowest(&scaled))
 				columns, block := system.Slice(0, n, c.from, c.to).(*mat.Dense), system.Slice(c.from, c.to, c.from, c.to).(*mat.Dense)
 				columns.Scale(c.share, columns)
 				block.Add(block, &metric)
+				flat.Slice(c.from, c.to, c.from, c.to).(*mat.Dense).Copy(&metric)
 			}
-			var step mat.VecDense
+			var step, flatStep mat.VecDense
+			ok(0, flatStep.SolveVec(flat, mat.NewVecDense(n, omega)))
 			ok(0, step.SolveVec(system, mat.NewVecDense(n, omega)))
 			report := ok(o.Step())
-			assertNear(t, name, o.Z(), floats.SubTo(z, z, step.RawVector().Data), 1e-7)
+			// x's optimism is 1 − Γ, and y has none.
+			floats.Sub(z, o.Z())
+			floats.AddScaled(z[:nx], 0.7, previous[:nx])
+			floats.Scale(1/1.7, z[:nx])
+			previous = z
+			// The solve stops early, so its error is judged beside what the curvature changes.
+			if want := step.RawVector().Data; floats.Distance(z, want, 2) > 0.1*floats.Distance(flatStep.RawVector().Data, want, 2) {
+				t.Errorf("under %s the step is\n%.5f, want\n%.5f", kind.Name, z, want)
+			}
+			state := o.State().Vectors["second.log_shifts"]
+			assertNear(t, "the shifts under "+kind.Name, []float64{math.Exp(state[0]), math.Exp(state[1])}, shifts[:], 1e-6)
 			want := []float64{gonumsLowest(j.Slice(0, nx, 0, nx)), -gonumsLowest(j.Slice(nx, n, nx, n))}
-			assertNear(t, "λx and λy under "+name, []float64{report.LambdaX, report.LambdaY}, want, 1e-9)
+			assertNear(t, "λx and λy under "+kind.Name, []float64{report.LambdaX, report.LambdaY}, want, 1e-9)
 		}
 	}
 }
 
-func TestImplicitSecondTakesARateThatIsFarTooHigh(t *testing.T) {
+func TestSecondTakesMoreIterationsOnAQuietGame(t *testing.T) {
 	rng := rand.New(rand.NewPCG(9, 9))
-	game, start := randomQuadratic(rng, 3, 3, 4), normals(rng, 6)
-	for _, rate := range []float64{0.1, 1e3, 1e9} {
-		if z := trained(game, start, Settings{Implicit: true, Scaler: "constant", Rate: rate, Rounds: 20}, 200); floats.Norm(z, 2) > 1e-6 {
-			t.Errorf("at the rate %v it ends at %v", rate, z)
+	q, start, rounds := randomQuadratic(rng, 20, 20, 9), normals(rng, 40), map[float64]int{}
+	for _, deviation := range []float64{0.001, 100} {
+		o := ok(NewOptimizer(&noisy{quadratic: q, scale: 1, deviation: deviation, slope: make([]float64, 40)}, start, &Settings{Rate: 1}))
+		for range 100 {
+			rounds[deviation] += ok(o.Step()).Rounds
 		}
+	}
+	if rounds[100] != 200 || rounds[0.001] < 400 {
+		t.Errorf("100 steps take %v iterations, by the noise", rounds)
 	}
 }
 
@@ -81,7 +100,7 @@ func TestReportedEigenvaluesConvergeOnALargeGameAndAfterAnOldState(t *testing.T)
 	game := randomQuadratic(rng, nx, n-nx, 0)
 	j := game.jacobian()
 	want := []float64{gonumsLowest(j.Slice(0, nx, 0, nx)), -gonumsLowest(j.Slice(nx, n, nx, n))}
-	o := ok(NewOptimizer(game, normals(rng, n), &Settings{Implicit: true, Rate: 1e-6, Rounds: 1}))
+	o := ok(NewOptimizer(game, normals(rng, n), &Settings{Rate: 1e-6, Rounds: 1, LanczosSteps: 6, LanczosEvery: 10}))
 	var r Report
 	for range 105 {
 		r = ok(o.Step())

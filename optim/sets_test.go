@@ -43,13 +43,13 @@ func TestEveryRuleRestsAtTheNashPointInEverySet(t *testing.T) {
 			s.SetX, s.SetY, s.Set, s.Schedule.Steps = sets.SetX, sets.SetY, sets.Set, steps
 			// The self-tuning rates don't end at zero, and the second timescale of lss is slow.
 			tolerance := 0.04
-			if s.Rate != 0 && !s.Adaptive {
+			if s.Rate != 0 {
 				s.Rate, s.RateY, s.RateV, s.Rounds, s.ConsensusWeight, s.SGAWeight = 0.015, 0.03, 0.005, 2, 0.05, 0.05
-				if s.Implicit || s.Rule == "second-paper" {
+				if s.Rule == "second" || s.Rule == "second-paper" {
 					// Their steps are divided by the curvature.
 					s.Rate, s.RateY = 0.1, 0.2
 				}
-				if s.Rule != "lss" {
+				if s.Rule != "lss" && s.Rule != "first" {
 					tolerance = 0.01
 				}
 			}

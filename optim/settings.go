@@ -25,14 +25,15 @@ type Settings struct {
 
 	// Rate is the step size α of Solve's methods (1e-3 for the baselines, 1 for DND and
 	// its kin; Shifted has none), and x's learning rate in an Optimizer (1e-3).
+	// Under "second" and "first" it takes the place of the peak that they would choose for each layer.
 	Rate float64
 	// RateV is the rate of two-timescale LSS's auxiliary vector (Rate in Solve, and Rate/20 in an Optimizer).
 	RateV float64
 
 	// RateY is y's learning rate in an Optimizer, and in Solve's methods from Extragradient on (Rate).
 	RateY float64
-	// Rounds is the most iterations of the linear solver in a step of "second-paper", "cgd" or "ftr" (8, and 200 in
-	// Solve's CGD and FTR), and of "second" on a full batch (100). Each costs up to two products.
+	// Rounds is the most iterations of the linear solver in a step of "second", "second-paper", "cgd" or "ftr" (8; 200 in
+	// Solve's CGD and FTR; 100 in the trust region of "second"). Each costs up to two products.
 	Rounds int `most:"1048576"`
 	// ConsensusWeight is the γ of consensus optimisation (1).
 	ConsensusWeight float64
@@ -77,49 +78,45 @@ type Settings struct {
 
 	// The rest are for an Optimizer.
 
-	// Rule is one of [Rules]. The default is "second", which sets its own rates from Schedule.Steps and the layers of a [Shaped]
-	// game. Given a Rate, a RateY or a Scaler other than "soap", it takes the step of "second-paper" with them.
-	// Any other setting changes only what it names, and [Optimizer.Ignored] lists those that have no effect.
+	// Rule is one of [Rules]. The default is "second", which like "first" sets its own rates from Schedule.Steps and the layers of a
+	// [Shaped] game. Each setting changes only what it names, and [Optimizer.Ignored] lists those that have no effect.
 	Rule string
 	// Scaler names the preconditioner, which turns the rule's direction into a step:
 	// "constant", "rmsprop", "adam", or "soap", which is Adam in axes that it fits to each layer of a [Shaped] game.
-	// The default is "soap" for the self-tuning "second", "adam" for "gda", "extragradient" and "ogda", and otherwise "rmsprop".
+	// The default is "soap" for "second" and "first", "adam" for "gda", "extragradient" and "ogda", and otherwise "rmsprop".
 	Scaler string
 
 	// Schedule gives the length of the run, and lowers the rates over it.
 	Schedule Schedule
-	// Decay is the memory of the scaler's mean square (0.999; under the self-tuning "second" 0.97 for x and 0.96 for y, or 0.9 on a full batch).
+	// Decay is the memory of the scaler's mean square (0.999; 0.97 under "second" and "first", and 0.9 in a trust region).
 	Decay float64 `below:"1"`
-	// Momentum is the memory of Adam's mean (0.9, and 0.5 for "extragradient" and "ogda"), and of SOAP's (none).
+	// Momentum is the memory of Adam's mean (0.9, and 0.5 for "second", "first", "extragradient" and "ogda"), and of SOAP's (none).
 	// For a momentum of 0, give [NoMomentum].
 	Momentum float64 `below:"1"`
 
-	// Mu (1, and 0.5 for "second-paper") and Kappa (1.5, and 0.6 for the self-tuning "second" on a full batch) set the shifts:
+	// Mu (1, and 0.5 for "second-paper") and Kappa (2; 1.5 for "second-paper", and 0.6 in a trust region) set the shifts:
 	// a player's is Mu plus Kappa times its most wrong curvature, and on minibatches a running mean of that.
 	Mu, Kappa float64
-	// Implicit makes "second" take the given rates and scaler inside its linear system. The curvature
-	// then bounds the step, so a rate that is far too high does little harm.
-	Implicit bool
-	// Adaptive keeps "second" self-tuning even if a rate, a scaler or Implicit is given.
-	Adaptive bool
-	// LeadY is y's rate over x's under the self-tuning "second", from the first step. By default y starts slowly on minibatches, so that x can
-	// leave a poor equilibrium. Annealed instance noise does that too, and with it a LeadY of 4 is better. On a full batch it is 10.
+	// Deprecated: Implicit and Adaptive have no effect, since "second" is always both.
+	Implicit, Adaptive bool
+	// LeadY is y's rate over x's under "second" and "first", from the first step. By default a net that plays against a net on minibatches starts slowly, so that x can
+	// leave a poor equilibrium. Annealed instance noise does that too, and with it a LeadY of 4 is better. In a trust region it is 10.
 	LeadY float64 `most:"100"`
-	// CurvatureX and CurvatureY are the shares of each player's curvature that count in a step of "second" on minibatches (0.09 and 0.13),
-	// or in an Implicit one (1). Lower one where a few rows of a batch make up most of it, as they do for a generator.
+	// CurvatureX and CurvatureY are the shares of each player's curvature that count in a step of "second" (1, and 0.05 and 0.25
+	// between two nets on minibatches). Lower one where a few rows of a batch make up most of it, as they do for a generator.
 	CurvatureX, CurvatureY float64 `most:"1"`
 	// LanczosSteps (6) are spent on each player's curvature every LanczosEvery (10) steps.
-	// The self-tuning "second" on minibatches spends 4 every 100 steps, or every 300 from 32,768 variables on.
+	// Outside a trust region "second" spends 4 every 25 steps on its shifts, and every 100 on the report; from 32,768 variables on, a third as often.
 	LanczosSteps int `most:"1000"`
 	LanczosEvery int
 	// StepsY is how often y moves before x does in a step of "gda" (1).
 	StepsY int `most:"1048576"`
 }
 
-// Schedule holds the rates at first, and then lowers them along a cosine. The self-tuning "second" on minibatches has
-// defaults of its own: Hold is 0.4 for x and 0.25 for y, Final 0.003 and 0.16, and Power 2. On a full batch it has no schedule.
+// Schedule holds the rates at first, and then lowers them along a cosine. The rules "second" and "first" have
+// defaults of their own: Hold is 0.4 for x and 0.25 for y, Final 0.003 and 0.16, and Power 2. A trust region has no schedule.
 type Schedule struct {
-	// Steps is the length of the run. Zero means constant rates, or under "second" a run of unknown length.
+	// Steps is the length of the run. Zero means constant rates, or a run of unknown length for the rates that a rule sets itself.
 	Steps int
 	// Hold is the share of the steps at the full rates.
 	Hold float64 `most:"1"`

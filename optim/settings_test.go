@@ -9,12 +9,11 @@ import (
 	"testing"
 )
 
-// forms returns settings for every rule at a rate with each scaler, and for each form of "second".
+// forms returns settings for the rules that tune themselves, and for every rule at a rate with each scaler.
 func forms() []Settings {
-	all := []Settings{{}, {Schedule: Schedule{Steps: 30}}, {Adaptive: true, Rate: 0.05}}
+	all := []Settings{{}, {Schedule: Schedule{Steps: 30}}, {Rule: "first", Schedule: Schedule{Steps: 30}}}
 	for _, scaler := range Scalers() {
-		all = append(all, Settings{Implicit: true, Rate: 0.05, Scaler: scaler})
-		for _, rule := range Rules()[2:] {
+		for _, rule := range Rules() {
 			all = append(all, Settings{Rule: rule, Rate: 0.05, Scaler: scaler})
 		}
 	}
@@ -71,34 +70,37 @@ func TestIgnoredSettingsAreThoseThatChangeNothing(t *testing.T) {
 		plain, _, _ := trace(game, start, base)
 		for name, s := range variations(base) {
 			path, _, ignored := trace(game, start, s)
-			// Adaptive may only repeat the default.
-			if slices.Contains(ignored, name) != (path == plain) && !slices.Contains(exempt, name) && name != "Adaptive" {
+			if slices.Contains(ignored, name) != (path == plain) && !slices.Contains(exempt, name) {
 				t.Errorf("%T, rule %q, scaler %q: %s changes nothing: %v, and %q are called ignored", game, base.Rule, base.Scaler, name, path == plain, ignored)
 			}
 		}
 	}
 	for _, base := range forms() {
-		check(batches, base)
+		// The noise stops "second" at two iterations.
+		check(batches, base, map[bool]string{true: "Rounds"}[base.Rule == "" || base.Rule == "second"])
 	}
 	// The length of the run is never called a mistake, and Kappa counts only where some curvature is slightly wrong.
 	check(randomQuadratic(rng, 9, 8, 6), Settings{}, "Schedule.Steps", "Kappa")
 }
 
-func TestOnlyARateOrAScalerTakesSecondOutOfItsDefaultForm(t *testing.T) {
+func TestNoSettingTakesSecondOutOfItsForm(t *testing.T) {
 	rng := rand.New(rand.NewPCG(11, 11))
 	start, length := normals(rng, 17), Schedule{Steps: 16}
 	for game, spelled := range map[Game]Settings{
-		newShuffled(rng, 9, 8):        {Mu: 1, Kappa: 1.5, CurvatureX: 0.09, CurvatureY: 0.13, LanczosSteps: 4, LanczosEvery: 100, Schedule: Schedule{Steps: 16, Final: 0.003, FinalY: 0.16, Power: 2}},
+		newShuffled(rng, 9, 8):        {Mu: 1, Kappa: 2, Decay: 0.97, Rounds: 8, LanczosSteps: 4, Schedule: Schedule{Steps: 16, Final: 0.003, FinalY: 0.16, Power: 2}},
 		randomQuadratic(rng, 9, 8, 1): {Kappa: 0.6, LeadY: 10, Decay: 0.9, Rounds: 100, LanczosSteps: 6, LanczosEvery: 10},
 	} {
 		want, form, _ := trace(game, start, Settings{Schedule: length})
-		for _, s := range []Settings{spelled, {Rule: "second", Schedule: length}, {Scaler: "soap", Schedule: length}, {Adaptive: true, Schedule: length}} {
+		for _, s := range []Settings{spelled, {Rule: "second", Schedule: length}, {Scaler: "soap", Schedule: length}} {
 			if got, _, ignored := trace(game, start, s); got != want || ignored != nil {
 				t.Errorf("%T: %+v is not the default, or has the idle settings %q", game, s, ignored)
 			}
 		}
+		// A rate takes the place of the trust region, and so does a momentum, which needs a vector too.
+		_, onBatches := game.(Stochastic)
 		for name, s := range variations(Settings{Schedule: length}) {
-			if _, vectors, _ := trace(game, start, s); slices.Equal(vectors, form) == slices.Contains([]string{"Rate", "RateY", "Implicit"}, name) {
+			changes := name == "Momentum" || !onBatches && (name == "Rate" || name == "RateY")
+			if _, vectors, _ := trace(game, start, s); slices.Equal(vectors, form) == changes {
 				t.Errorf("%T: with %s the state is %q", game, name, vectors)
 			}
 		}
@@ -130,7 +132,7 @@ func TestRulesCostWhatTheDocsSay(t *testing.T) {
 	const steps = 40
 	rng := rand.New(rand.NewPCG(13, 13))
 	costs := map[string]cost{
-		"second": {2, 2, 2}, "first": {2, 2, 0}, "second-paper": {2, 2, 18}, "gda": {2, 2, 0}, "lss": {1, 1, 3}, "simgda": {1, 1, 0}, "extragradient": {2, 2, 0},
+		"second": {2, 2, 3}, "first": {1, 1, 0}, "second-paper": {2, 2, 18}, "gda": {2, 2, 0}, "lss": {1, 1, 3}, "simgda": {1, 1, 0}, "extragradient": {2, 2, 0},
 		"ogda": {1, 1, 0}, "consensus": {1, 1, 1}, "sga": {1, 1, 2}, "cgd": {1, 1, 18}, "ftr": {1, 2, 17},
 	}
 	for _, rule := range Rules() {

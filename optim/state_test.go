@@ -37,7 +37,7 @@ func TestARestoredOptimizerGoesOnBitForBit(t *testing.T) {
 	game, start := newShuffled(rng, 9, 8), normals(rng, 17)
 	for _, rule := range append(Rules(), "") {
 		for _, scaler := range Scalers() {
-			settings := &Settings{Rule: rule, Implicit: rule == "", Scaler: scaler, Rate: 0.01, LanczosEvery: 3, Schedule: Schedule{Steps: 12}}
+			settings := &Settings{Rule: rule, Scaler: scaler, Rate: 0.01, LanczosEvery: 3, Schedule: Schedule{Steps: 12}}
 			whole := ok(NewOptimizer(game, start, settings))
 			for step := range 12 {
 				saved := whole.State()
@@ -58,14 +58,14 @@ func TestARestoredOptimizerGoesOnBitForBit(t *testing.T) {
 func TestAStepCommitsAllThatItChanged(t *testing.T) {
 	rng := rand.New(rand.NewPCG(7, 7))
 	game, start := newShuffled(rng, 9, 8), normals(rng, 17)
-	for _, implicit := range []bool{false, true} {
-		o := ok(NewOptimizer(game, start, &Settings{Implicit: implicit, Scaler: "soap", LanczosEvery: 3}))
+	for _, rule := range []string{"second", "second-paper"} {
+		o := ok(NewOptimizer(game, start, &Settings{Rule: rule, Scaler: "soap", Rate: 0.01, LanczosEvery: 3}))
 		for step := range 200 {
 			ok(o.Step())
 			before := o.State()
 			o.training.State.RollBack()
 			if !reflect.DeepEqual(o.State(), before) {
-				t.Fatalf("implicit %v: an undo after step %d changes the state", implicit, step)
+				t.Fatalf("%s: an undo after step %d changes the state", rule, step)
 			}
 		}
 	}

@@ -40,7 +40,7 @@ type rates struct{ lr, ratio float64 }
 // An algorithm that has not been tuned gets the rates of simgda.
 func tunedRates(algo string) (line, space rates) {
 	switch algo {
-	case "second":
+	case "second", "first":
 		return rates{0.02, 4}, rates{0.02, 4}
 	case "gda":
 		return rates{0.01, 2}, rates{0.02, 1}
@@ -79,10 +79,11 @@ func (c Config) defaults(recipe Recipe) Settings {
 		d.Momentum = 0.5
 	}
 	switch c.Algo {
-	case "second":
+	case "second", "first":
+		// They have a schedule of their own. Their second batch is small, since it serves the curvature and the measure of the noise.
+		d.Hold, d.Power, d.Final, d.FinalY, d.Decay, d.CurvatureBatch = 0, 0, 0, 0, 0, 64
 		// The few draws that fall between modes make up most of the generator's curvature, so only 1 % of it counts.
-		d.Implicit, d.CurvatureX, d.Mu, d.Kappa = true, 0.01, 1, 1
-		d.Rounds, d.CurvatureBatch, d.LanczosEvery = 3, 64, 20
+		d.CurvatureX = 0.01
 	case "gda":
 		d.DiscriminatorSteps = 3
 	case "lss":
@@ -104,19 +105,13 @@ func (s *Settings) fitToRun(steps int, hidden []int) {
 	s.Average = max(0, 1-24/float64(steps))
 }
 
-// leavesTheRatesToUs reports whether c, with its scaler filled in, can have the stepper's self-tuning form of second.
+// leavesTheRatesToUs reports whether c, with its scaler filled in, lets its rule set the rates.
 func (c Config) leavesTheRatesToUs() bool {
-	return (c.Algo == "first" || c.Algo == "second") && c.Preset != PaperPreset && c.LR == 0 && c.LRRatio == 0 && c.Scaler == "soap"
+	return (c.Algo == "first" || c.Algo == "second") && c.Preset != PaperPreset && c.LR == 0 && c.LRRatio == 0 && c.Scaler != "constant"
 }
 
-// makeAdaptive chooses that form. The instance noise finds the modes, so the discriminator needs no slow start.
-func (s *Settings) makeAdaptive() {
-	s.Adaptive, s.LeadY, s.LR, s.LRRatio = true, 4, 0, 0
-	s.CurvatureBatch = 64
-	// It has a schedule and constants of its own.
-	s.Hold, s.Power, s.Final, s.FinalY, s.Decay = 0, 0, 0, 0, 0
-	s.Implicit, s.Mu, s.Kappa, s.Rounds, s.LanczosEvery = false, 0, 0, 0, 0
-}
+// makeAdaptive does so. The instance noise finds the modes, so the discriminator needs no slow start.
+func (s *Settings) makeAdaptive() { s.Adaptive, s.LeadY, s.LR, s.LRRatio = true, 4, 0, 0 }
 
 // paperDefaults are the settings in the appendix of Gupta et al. It gives no
 // constants for Adam, which keeps its usual ones, and none for simgda, which takes second's.

@@ -58,10 +58,12 @@ type Hyperparameters struct {
 	OwnGenerator     bool `json:"own_generator,omitempty"`
 	OwnDiscriminator bool `json:"own_discriminator,omitempty"`
 
+	// Adaptive records that the rule sets its own rates. Implicit is in the runs of earlier releases, whose "second" had several forms.
+	Adaptive bool `json:"adaptive,omitempty"`
+	Implicit bool `json:"implicit,omitempty"`
+
 	// The rest are those of optim.Settings, and apply to some algorithms only.
-	Adaptive           bool    `json:"adaptive,omitempty"`
 	LeadY              float64 `json:"lead_y,omitempty"`
-	Implicit           bool    `json:"implicit,omitempty"`
 	CurvatureX         float64 `json:"curvature_x,omitempty"`
 	LanczosEvery       int     `json:"lanczos_every,omitempty"`
 	Mu                 float64 `json:"mu,omitempty"`

@@ -38,18 +38,15 @@ func (s Settings) BatchSizes() []int {
 
 // Optimizer returns the optimizer's part of resolved settings.
 func (s Settings) Optimizer() *optim.Settings {
-	if s.Adaptive {
-		return &optim.Settings{Rule: s.Algo, Seed: s.Seed, Adaptive: true, LeadY: s.LeadY, CurvatureX: s.CurvatureX, Schedule: optim.Schedule{Steps: s.ScheduleSteps}}
-	}
 	o := &optim.Settings{
 		Rule: s.Algo, Seed: s.Seed, Rate: s.LR, RateY: s.LR * s.LRRatio, RateV: s.LR * s.AuxiliaryRatio,
 		Schedule: optim.Schedule{Steps: s.ScheduleSteps, Hold: s.Hold, Final: s.Final, FinalY: s.FinalY, Power: s.Power},
 		Scaler:   s.Scaler, Decay: s.Decay, Momentum: s.Momentum,
-		Implicit: s.Implicit, CurvatureX: s.CurvatureX, LanczosEvery: s.LanczosEvery,
+		LeadY: s.LeadY, CurvatureX: s.CurvatureX, LanczosEvery: s.LanczosEvery,
 		Mu: s.Mu, Kappa: s.Kappa, Rounds: s.Rounds, StepsY: s.DiscriminatorSteps,
 		RidgeDamping: s.RidgeDamping,
 	}
-	if s.Algo == "second" && !s.Implicit {
+	if s.Algo == "second" && s.Preset == PaperPreset {
 		o.Rule = "second-paper"
 	}
 	if s.Algo == "sga" {

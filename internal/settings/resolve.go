@@ -32,7 +32,7 @@ func (s Settings) Resolve(recipe Recipe, rows int, parent *Settings) (Settings, 
 	if s.Preset != PaperPreset {
 		d.fitToRun(s.Steps, s.Hidden)
 	}
-	if s.leavesTheRatesToUs() && (recipe.SelfTuning || s.Algo == "first") {
+	if s.leavesTheRatesToUs() && recipe.SelfTuning {
 		d.makeAdaptive()
 	}
 	s.LR, s.LRRatio = cmp.Or(s.LR, d.LR), cmp.Or(s.LRRatio, d.LRRatio)
@@ -67,7 +67,7 @@ func (s *Settings) dropUnread(given Settings) {
 		s.ReweightingFrom = 0
 	}
 	for _, name := range s.Optimizer().IgnoredByOptimizer() {
-		if unread := map[string]*float64{"Decay": &s.Decay, "Momentum": &s.Momentum}[name]; unread != nil {
+		if unread := map[string]*float64{"Decay": &s.Decay, "Momentum": &s.Momentum, "CurvatureX": &s.CurvatureX}[name]; unread != nil {
 			*unread = 0
 		}
 	}

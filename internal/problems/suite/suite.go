@@ -65,6 +65,8 @@ type Outcome struct {
 	Last, Averaged float64
 	// Seconds is the time spent on training.
 	Seconds float64
+	// Travelling is that of the last step's report.
+	Travelling bool
 }
 
 // Run trains the model for s.Schedule.Steps steps, or else for m.Steps, on one thread. The losses are multiplied by scale.
@@ -82,10 +84,11 @@ func (m Model) Run(s optim.Settings, seed uint64, scale float64) (Outcome, error
 	s.SetX, s.SetY = g.setX, g.setY
 	start := cputime.Seconds()
 	stepper, err := adversarial.New(g.loss, g.x, g.y, g.batches, &adversarial.Settings{Optimizer: s, XLoss: g.xLoss, Compile: []hvp.Option{hvp.Threads(1)}})
+	var last optim.Report
 	for err == nil && stepper.Steps() < steps {
-		_, err = stepper.Step()
+		last, err = stepper.Step()
 	}
-	o := Outcome{math.Inf(1), math.Inf(1), cputime.Seconds() - start}
+	o := Outcome{math.Inf(1), math.Inf(1), cputime.Seconds() - start, last.Travelling}
 	if errors.Is(err, optim.ErrNotFinite) {
 		return o, nil
 	} else if err != nil {

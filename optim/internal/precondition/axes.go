@@ -3,22 +3,13 @@ package precondition
 import (
 	"math"
 
-	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/lapack"
-	"gonum.org/v1/gonum/lapack/gonum"
 
 	"github.com/nashgan/nashgan/internal/cpu/simd"
 )
 
-// decompose is the axesFinder that gives the exact eigenvectors of the moments.
-func (s *side) decompose() bool {
-	copy(s.next, s.moments.Values)
-	return gonum.Implementation{}.Dsyev(lapack.EVCompute, blas.Upper, s.n, s.next, s.n, s.values, s.work, len(s.work))
-}
-
-// iterate is the axesFinder that takes one round of orthogonal iteration from the old axes, as SOAP's authors do.
-// On a side of 128 that costs a twentieth of decompose.
+// iterate writes new axes to next, and reports whether it could. It takes one round of orthogonal iteration
+// from the old axes, as SOAP's authors do. On a side of 128 that costs a twentieth of an eigendecomposition.
 func (s *side) iterate() bool {
 	k, n, trace := simd.Best64(), s.n, 0.0
 	for i := range n {

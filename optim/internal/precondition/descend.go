@@ -28,7 +28,7 @@ func (p *Preconditioner) Take(v, d []float64, m Move) {
 }
 
 // isDiagonal reports whether p is RMSProp or Adam, which take a step in one pass over their vectors.
-func (p *Preconditioner) isDiagonal() bool { return p.meanSquare != nil && p.bases == nil }
+func (p *Preconditioner) isDiagonal() bool { return p.meanSquare != nil }
 
 // TakeSingles is Take for a p that isDiagonal, and a direction in float32.
 func (p *Preconditioner) TakeSingles(v []float64, d []float32, m Move) {

@@ -9,12 +9,12 @@ import (
 const (
 	// longestSide is where rotating a layer would begin to cost more than its gradient. A longer side keeps its own axes.
 	longestSide = 129
-	// refitEvery is the number of directions between two eigendecompositions, and refitMemory what each keeps of the moments.
+	// refitEvery is the number of directions between two fits of the axes, and refitMemory what each keeps of the moments.
 	refitEvery  = 100
 	refitMemory = 0.6
-	// After the first refitEvery directions, one in observeEvery goes into the moments. More give no better axes.
-	observeEvery = 4
-	// After settled directions the axes drift slowly, so both intervals become settledSlowdown times as long.
+	// After the first observeAll directions, one in observeEvery goes into the moments. More give no better axes.
+	observeAll, observeEvery = 32, 8
+	// After settled directions the axes drift slowly, so they are refit settledSlowdown times as seldom.
 	settled, settledSlowdown = 2000, 4
 )
 
@@ -52,7 +52,7 @@ func newSide(n int, rotated bool, st *state.State, name string) side {
 	}
 	s := side{
 		n: n, moments: st.Lazy(name+".moments", n*n), axes: st.Lazy(name+".axes", n*n),
-		next: make([]float64, n*n), overlap: make([]float64, n*n), values: make([]float64, n), work: make([]float64, 3*n),
+		next: make([]float64, n*n), overlap: make([]float64, n*n), values: make([]float64, n), work: make([]float64, n),
 	}
 	for i := range n {
 		s.axes.Write()[i*n+i] = 1
@@ -60,27 +60,8 @@ func newSide(n int, rotated bool, st *state.State, name string) side {
 	return s
 }
 
-// updateBases gives the bases the direction d, which is number count from 1, and reports whether their axes changed.
-// If so, it has moved the mean squares to the new axes.
-func updateBases(bases []*eigenbasis, count int, d, meanSquares []float64) bool {
-	if !observationIsDue(count) {
-		return false
-	}
-	refit := refitIsDue(count)
-	for _, b := range bases {
-		if b.rotates() {
-			b.observe(d[:b.size()])
-		}
-		if b.rotates() && refit {
-			b.refit(meanSquares[:b.size()], (*side).decompose)
-		}
-		d, meanSquares = d[b.size():], meanSquares[b.size():]
-	}
-	return refit
-}
-
 func observationIsDue(count int) bool {
-	return count < refitEvery || count%(observeEvery*slowdown(count)) == 0
+	return count <= observeAll || count%observeEvery == 0
 }
 
 // refitIsDue is also true at the first powers of two, when a few directions change the axes most.
@@ -103,14 +84,11 @@ func (b *eigenbasis) observe(g []float64) {
 	b.right.observe(k, transposed, g, b.rows)
 }
 
-// An axesFinder writes a side's new axes to its next, and reports whether it could.
-type axesFinder func(*side) bool
-
 // refit finds new axes, and shares out the old axes' mean squares among them.
-func (b *eigenbasis) refit(meanSquares []float64, find axesFinder) {
+func (b *eigenbasis) refit(meanSquares []float64) {
 	var both [2]factor[float64]
-	both[0].setLeft(b.kernels, b.Layer, b.work, b.left.refit(b.kernels, find), true, meanSquares)
-	both[1].setRight(b.kernels, b.Layer, meanSquares, b.work, b.right.refit(b.kernels, find))
+	both[0].setLeft(b.kernels, b.Layer, b.work, b.left.refit(b.kernels), true, meanSquares)
+	both[1].setRight(b.kernels, b.Layer, meanSquares, b.work, b.right.refit(b.kernels))
 	factors[float64](both[:]).apply()
 }
 
@@ -122,8 +100,8 @@ func (s *side) observe(k *simd.Kernels[float64], g, transposed []float64, length
 
 // refit moves to the eigenvectors of the moments. It returns the squared cosines
 // between the old axes, in rows, and the new, or nil if they stay.
-func (s *side) refit(k *simd.Kernels[float64], find axesFinder) []float64 {
-	if s.axes.Values == nil || !field.Finite(s.moments.Values) || !find(s) {
+func (s *side) refit(k *simd.Kernels[float64]) []float64 {
+	if s.axes.Values == nil || !field.Finite(s.moments.Values) || !s.iterate() {
 		return nil
 	}
 	terms := simd.Terms[float64]{A: s.axes.Values, B: s.next}

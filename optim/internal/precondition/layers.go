@@ -63,6 +63,7 @@ func matrixOf(shape []int) Layer {
 func appendLayer(layers []Layer, l Layer) []Layer {
 	if last := len(layers) - 1; last >= 0 && l.rows == 1 && layers[last].cols == l.cols {
 		layers[last].rows++
+		layers[last].lone = layers[last].lone && l.lone
 		return layers
 	}
 	return append(layers, l)
@@ -88,16 +89,21 @@ func storesOutputsFirst(shapes [][]int) bool {
 	return votes > 0
 }
 
-// isLone reports whether array i is neither a filter nor next to a matrix with which it shares a side.
+// isLone reports whether array i is no filter, and fits neither of its neighbours.
 func isLone(shapes [][]int, i int) bool {
-	l := matrixOf(shapes[i])
 	for _, j := range []int{i - 1, i + 1} {
-		if j < 0 || j == len(shapes) || max(len(shapes[i]), len(shapes[j])) < 2 {
-			continue
-		}
-		if m := matrixOf(shapes[j]); l.cols == m.rows || l.rows == m.cols || l.cols == m.cols || l.rows == m.rows || l.rows == m.size() {
+		if j >= 0 && j < len(shapes) && fit(matrixOf(shapes[i]), matrixOf(shapes[j])) {
 			return false
 		}
 	}
 	return len(shapes[i]) <= 2
+}
+
+// fit reports whether two arrays share a side, as a matrix does with its bias and with the next. Two like vectors only lie side by side.
+func fit(a, b Layer) bool {
+	if a == b && min(a.rows, a.cols) == 1 {
+		return false
+	}
+	shared := func(side int) bool { return side > 1 && (side == b.rows || side == b.cols) }
+	return shared(a.rows) || shared(a.cols)
 }

@@ -47,7 +47,7 @@ func TestTwoKnownGradients(t *testing.T) {
 
 func TestBiasesJoinTheirWeights(t *testing.T) {
 	got, err := Layers([][]int{{2, 3}, {1, 3}, {3, 1}, {}, {1}, {2, 2, 5}, {6}}, 13, 27)
-	if want := [2][]Layer{{{3, 3, false}, {4, 1, false}}, {{1, 1, false}, {2, 10, true}, {1, 6, false}}}; !reflect.DeepEqual(got, want) {
+	if want := [2][]Layer{{{3, 3, false, false}, {4, 1, false, false}}, {{1, 1, false, true}, {2, 10, true, false}, {1, 6, false, true}}}; !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v and %v, want %v", got, err, want)
 	}
 	for _, shapes := range [][][]int{nil, {{40}}, {{13}, {27}, {1}}, {{-13, -1}, {27}}} {
@@ -81,18 +81,21 @@ func TestSOAPWhitensDirectionsThatRMSPropCannot(t *testing.T) {
 	}
 }
 
-func TestSettledAxesAreRefitSeldomButOnAsManyDirections(t *testing.T) {
-	var gaps, observed []int
-	for count, last, seen := refitEvery+1, refitEvery, 0; count <= 2*settled; count++ {
-		if !observationIsDue(count) {
-			continue
+func TestArraysThatFitNoNeighbourAreLone(t *testing.T) {
+	for want, players := range map[bool][][][]int{
+		true:  {{{50}}, {{50, 1}}, {{200, 5}}, {{9, 1}, {9, 1}}, {{9, 1}, {1}}, {{}, {}, {}}},
+		false: {{{1, 20}, {1, 20}, {20, 1}, {1, 1}}, {{4, 3}, {3}}, {{5, 3}, {5, 1}}, {{3, 5}, {5, 2}}, {{8, 1, 3, 3}}},
+	} {
+		for _, shapes := range players {
+			n := 0
+			for _, shape := range shapes {
+				n += matrixOf(shape).size()
+			}
+			layers, err := Layers(shapes, n, 0)
+			if err != nil || slices.ContainsFunc(layers[0], func(l Layer) bool { return l.lone != want }) {
+				t.Errorf("%v gives %+v (%v)", shapes, layers[0], err)
+			}
 		}
-		if seen++; refitIsDue(count) {
-			gaps, observed, last, seen = append(gaps, count-last), append(observed, seen), count, 0
-		}
-	}
-	if !slices.Equal(slices.Compact(gaps), []int{100, 400}) || !slices.Equal(slices.Compact(observed), []int{25}) {
-		t.Errorf("refits come after %v directions, of which %v were observed", gaps, observed)
 	}
 }
 
@@ -102,28 +105,27 @@ func TestRefittingKeepsTheSumOfSquaresAndAllocatesNothing(t *testing.T) {
 		f, square := newEigenbasis(tile{l, true, true}, new(state.State), "x"), slices.Repeat([]float64{0.5}, l.rows*l.cols)
 		square[0] = 9
 		want, g := floats.Sum(square), normals(rng, len(square))
-		if n := testing.AllocsPerRun(2, func() { f.observe(g); f.refit(square, (*side).decompose) }); n != 0 {
+		if n := testing.AllocsPerRun(2, func() { f.observe(g); f.refit(square) }); n != 0 {
 			t.Errorf("%v: %v allocations", l, n)
 		}
-		turned := make([]float64, len(g))
-		double, single := newRoot(len(g), []*eigenbasis{f}, 0), newRoot(len(g), []*eigenbasis{f}, field.SinglePrecision)
-		double.toBasis(turned, g)
-		assertNear(t, "sums", []float64{floats.Sum(square), floats.Norm(turned, 2)}, []float64{want, floats.Norm(g, 2)}, 1e-10)
-		// The axes of a single direction are its singular vectors.
-		if big := len(slices.DeleteFunc(slices.Clone(turned), func(x float64) bool { return math.Abs(x) < 1e-6 })); l.rows <= longestSide && big != min(l.rows, l.cols) {
-			t.Errorf("%v: %d elements are left", l, big)
-		}
-		rough := make([]float64, len(g))
-		single.toBasis(rough, g)
-		assertNear(t, "in float32", rough, turned, 1e-5)
-		diagonal := normals(rng, len(g))
-		for _, r := range []Root{double, single} {
-			r.setDiagonal(diagonal, 3)
-			r.TimesT(rough, g)
-			floats.Div(rough, diagonal)
-			assertNear(t, "times the diagonal", rough, floats.ScaleTo(make([]float64, len(g)), 3, turned), 1e-4)
-			r.Times(rough, floats.DivTo(rough, turned, diagonal))
-			assertNear(t, "there and back", rough, floats.ScaleTo(make([]float64, len(g)), 3, g), 1e-4)
-		}
+		assertNear(t, "the sum", []float64{floats.Sum(square)}, []float64{want}, 1e-10)
+	}
+}
+
+func TestSOAPsRootIsTheSameInBothPrecisionsAndHasAnInverse(t *testing.T) {
+	rng, layers := rand.New(rand.NewPCG(11, 11)), []Layer{{rows: 5, cols: 4}, {rows: 7, cols: 1}}
+	double := New(Spec{Kind: named("soap"), Beta2: 0.9}, new(state.State), "x", 27, layers)
+	single := New(Spec{Kind: named("soap"), Beta2: 0.9, Precision: field.SinglePrecision}, new(state.State), "x", 27, layers)
+	for range 20 {
+		g, back := normals(rng, 27), make([]float64, 27)
+		double.Observe(g)
+		single.Observe(g)
+		assertNear(t, "in float32", single.Whitened, double.Whitened, 1e-4)
+		double.TimesT(back, g)
+		assertNear(t, "Rᵀ·g", double.Whitened, back, 1e-12)
+		double.Magnify(3)
+		double.Times(back, g)
+		double.Over(back, back)
+		assertNear(t, "there and back", back, g, 1e-12)
 	}
 }

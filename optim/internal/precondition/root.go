@@ -3,47 +3,28 @@ package precondition
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/nashgan/nashgan/internal/cpu/simd"
-	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
 // Root multiplies by a preconditioner's R = Q·D, where Q has the axes of its eigenbases and D is diagonal. dst may be v.
 type Root interface {
-	// toBasis writes Qᵀ·v, Times R·v, and TimesT Rᵀ·v.
-	toBasis(dst, v []float64)
+	// Times writes R·v, TimesT Rᵀ·v, and Over R⁻¹·v.
 	Times(dst, v []float64)
 	TimesT(dst, v []float64)
-	// setDiagonal makes D factor times diagonal. It must follow each change of that.
-	setDiagonal(diagonal []float64, factor float64)
-	// reload must follow each change of the axes.
-	reload()
+	Over(dst, v []float64)
+	// Magnify multiplies a ScaleFree R by a factor, until the next direction.
+	Magnify(factor float64)
 }
 
 // diagonalRoot serves the preconditioners that keep z's own axes.
-type diagonalRoot struct{ diagonal, scaled []float64 }
+type diagonalRoot []float64
 
-func (r *diagonalRoot) toBasis(dst, v []float64) { copy(dst, v) }
-func (r *diagonalRoot) Times(dst, v []float64)   { simd.Best64().Mul(dst, v, r.diagonal, false) }
-func (r *diagonalRoot) TimesT(dst, v []float64)  { r.Times(dst, v) }
-func (r *diagonalRoot) reload()                  {}
-
-func (r *diagonalRoot) setDiagonal(diagonal []float64, factor float64) {
-	if r.diagonal = diagonal; factor != 1 {
-		simd.Best64().Scale(r.scaled, diagonal, factor, false)
-		r.diagonal = r.scaled
-	}
-}
-
-// newRoot computes in float32, at twice the speed, if the game's derivatives are no more exact than that.
-func newRoot(n int, bases []*eigenbasis, precision float64) Root {
-	switch {
-	case bases == nil:
-		return &diagonalRoot{scaled: make([]float64, n)}
-	case precision >= field.SinglePrecision:
-		return newRotatedRoot(n, bases, simd.Best32())
-	}
-	return newRotatedRoot(n, bases, simd.Best64())
-}
+func (r diagonalRoot) Times(dst, v []float64)  { simd.Best64().Mul(dst, v, r, false) }
+func (r diagonalRoot) TimesT(dst, v []float64) { r.Times(dst, v) }
+func (r diagonalRoot) Over(dst, v []float64)   { floats.DivTo(dst, v, r) }
+func (r diagonalRoot) Magnify(factor float64)  { floats.Scale(factor, r) }
 
 // rotatedRoot rotates each layer V into Lᵀ·V·R, and back by L·V·Rᵀ.
 type rotatedRoot[T simd.Float] struct {
@@ -112,6 +93,7 @@ func newRotatedRoot[T simd.Float](n int, bases []*eigenbasis, k *simd.Kernels[T]
 	return r
 }
 
+// reload must follow each change of the axes.
 func (r *rotatedRoot[T]) reload() {
 	for i, f := range r.bases {
 		axes := r.axes[i]
@@ -122,12 +104,8 @@ func (r *rotatedRoot[T]) reload() {
 	}
 }
 
-func (r *rotatedRoot[T]) setDiagonal(diagonal []float64, factor float64) {
-	for at := 0; at < len(diagonal); at += segmentLength {
-		own := r.diagonal[at:min(at+segmentLength, len(diagonal))]
-		r.kernels.Load(own, diagonal[at:])
-		r.kernels.Scale(own, own, T(factor), false)
-	}
+func (r *rotatedRoot[T]) Magnify(factor float64) {
+	r.kernels.Scale(r.diagonal, r.diagonal, T(factor), false)
 }
 
 // each has transform change each segment of v on its way to dst.
@@ -140,8 +118,16 @@ func (r *rotatedRoot[T]) each(dst, v []float64, transform func(s *segment[T])) {
 	}
 }
 
-func (r *rotatedRoot[T]) toBasis(dst, v []float64) {
-	r.each(dst, v, func(s *segment[T]) { s.inwards.apply() })
+// Over gives 0 where R is 0.
+func (r *rotatedRoot[T]) Over(dst, v []float64) {
+	r.each(dst, v, func(s *segment[T]) {
+		s.inwards.apply()
+		for i, d := range r.diagonal[s.at:][:len(s.vector)] {
+			if s.vector[i] /= d; d == 0 {
+				s.vector[i] = 0
+			}
+		}
+	})
 }
 
 func (r *rotatedRoot[T]) Times(dst, v []float64) {

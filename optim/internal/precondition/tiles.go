@@ -8,8 +8,12 @@ type tile struct {
 
 // tiles cuts up a layer so that a rotation costs each weight about as much as a small batch does, however wide the layer.
 // A large layer is rotated only on the side of its inputs, whose common mean swamps all else. To rotate only its outputs is far worse than nothing.
-func (l Layer) tiles() (tiles []tile) {
-	const bothSides, longestRotated, shortestRotated, largest = 140, 65, 16, 1 << 15
+// The elements of a lone array have meanings of their own, and turned, all would share the speed of the one axis along which they travel.
+func (l Layer) tiles(rotated bool) (tiles []tile) {
+	const bothSides, longestRotated, shortestRotated, largest, largestLone = 140, 65, 16, 1 << 15, 8
+	if !rotated || l.lone && l.size() > largestLone {
+		return []tile{{Layer: l}}
+	}
 	if l.rows+l.cols <= bothSides {
 		return []tile{{l, true, true}}
 	}
@@ -32,7 +36,11 @@ func (l Layer) tiles() (tiles []tile) {
 }
 
 // width is the layer's fan-in, but at least a tenth of both sides together, in case it is stored the other way round.
+// It is 0 for a lone array.
 func (l Layer) width() float64 {
+	if l.lone {
+		return 0
+	}
 	fanIn := l.rows
 	if l.rowPerOutput {
 		fanIn = l.cols

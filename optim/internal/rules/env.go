@@ -33,6 +33,8 @@ type Env struct {
 	whole func(z []float64)
 	// move is from the Descriptor's NewMove, if it has one.
 	move func(field.Player) precondition.Move
+	// eigenvalues is the search of trackEigenvalues.
+	eigenvalues curvature
 	// team runs the phases.
 	team *team.Team
 
@@ -47,10 +49,10 @@ type Env struct {
 func (e *Env) readRates(rate float64) { e.rates = [2]float64{rate, e.constants.Float("RateY", rate)} }
 
 // readScaler reads the settings that this kind has a use for. A negative Momentum means none.
-func (e *Env) readScaler(kind precondition.Kind, usualMomentum float64) {
+func (e *Env) readScaler(kind precondition.Kind, usualDecay, usualMomentum float64) {
 	e.spec = precondition.Spec{Kind: kind, Precision: e.field.Precision}
 	if kind.MeanSquare {
-		e.spec.Beta2 = e.constants.Float("Decay", 0.999)
+		e.spec.Beta2 = e.constants.Float("Decay", usualDecay)
 	}
 	if !kind.UsesMomentumByDefault {
 		usualMomentum = 0

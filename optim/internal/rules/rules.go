@@ -29,13 +29,13 @@ type Descriptor struct {
 	NewMove func(*Env) func(field.Player) precondition.Move
 }
 
-// usualRounds is the default of Settings.Rounds.
-const usualRounds = 8
+// These are the defaults of Settings.Rate and Settings.Rounds.
+const usualRate, usualRounds = 1e-3, 8
 
 // All lists the rules, the default first.
 func All() []Descriptor {
 	return []Descriptor{
-		selfTuningSecond(),
+		second(),
 		first(),
 		gda(),
 		lss(),

@@ -27,6 +27,9 @@ type Report struct {
 	Rounds, Products int
 	// GaussNewton means that "second" took the step on the game's residuals. Rounds then counts its linear solves, or their CG iterations.
 	GaussNewton bool
+	// Travelling means that some layer or array of the weights has lately kept heading one way. At the end of a run it says that
+	// the run was too short. Only "second" and "first" tell. A net may still be learning without it, since its layers seldom go straight.
+	Travelling bool
 }
 
 // Training runs a rule on minibatches. A step is committed only if all of it is finite.
@@ -61,9 +64,12 @@ func NewTraining(d Descriptor, c Constants, kind precondition.Kind, layers [2][]
 			react(t.env.reaction, dst, 0)
 		},
 	}
-	if !d.SelfTuning {
-		t.env.readRates(c.Float("Rate", 1e-3))
-		t.env.readScaler(kind, cmp.Or(d.Momentum, 0.9))
+	if d.SelfTuning {
+		// Its step has the length of the rate only if the mean square follows the gradient closely.
+		t.env.readScaler(kind, 0.97, d.Momentum)
+	} else {
+		t.env.readRates(c.Float("Rate", usualRate))
+		t.env.readScaler(kind, 0.999, cmp.Or(d.Momentum, 0.9))
 	}
 	t.Z = t.State.Vector(pointName, f.N)
 	copy(t.Z, z0)

@@ -6,6 +6,7 @@ import (
 	"github.com/nashgan/nashgan/internal/cpu/simd"
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
+	"github.com/nashgan/nashgan/optim/internal/precondition"
 )
 
 // reducedSystem solves (I + Rᵀ·J·R)·u = b, where J may lack a player's own block. That player's rows then
@@ -13,7 +14,9 @@ import (
 type reducedSystem struct {
 	field   *field.Field
 	leftOut [2]bool
-	whole   preconditionedSystem
+	// blocks are the players' own in Rᵀ·J·R.
+	blocks [2]krylov.Map
+	whole  krylov.Map
 	// cross[p] is the block of Rᵀ·J·R with p's rows and the other's columns, and schur[p] the system that is left for p.
 	cross, schur [2]krylov.Map
 	// With one objective the Schur complement is symmetric, and GMRES is CG's minimal-residual form. It takes most iterations.
@@ -25,10 +28,17 @@ type reducedSystem struct {
 func newReducedSystem(e *Env, iterations int) *reducedSystem {
 	f := e.field
 	s := &reducedSystem{
-		field: f, whole: newPreconditionedSystem(e), solver: krylov.NewFullGMRES(f.N, iterations), most: iterations,
+		field: f, solver: krylov.NewFullGMRES(f.N, iterations), most: iterations,
 		rhs: f.Scratch(), work: f.Scratch(),
 	}
 	turned := f.Scratch()
+	s.blocks = preconditionedBlocks(f, [2]precondition.Root{e.preconditioners[field.X].Root, e.preconditioners[field.Y].Root}, turned)
+	s.whole = func(dst, v []float64) {
+		e.timesRoot(turned, v)
+		f.Jacobian(dst, turned)
+		e.timesRootT(dst, dst)
+		floats.Add(dst, v)
+	}
 	for _, p := range field.Players {
 		other, block := 1-p, f.CrossBlock(p)
 		s.cross[p] = func(dst, v []float64) {
@@ -41,7 +51,7 @@ func newReducedSystem(e *Env, iterations int) *reducedSystem {
 			s.cross[p](dst, f.Part(s.work, other))
 			simd.Combine(dst, 1, v, -1, dst)
 			if own := f.Part(s.work, p); !s.leftOut[p] {
-				s.whole.blocks[p](own, v)
+				s.blocks[p](own, v)
 				floats.Add(dst, own)
 			}
 		}
@@ -54,7 +64,7 @@ func (s *reducedSystem) solve(u, b []float64, tolerance float64) (iterations int
 	f, p := s.field, field.X
 	switch {
 	case !s.leftOut[field.X] && !s.leftOut[field.Y]:
-		return s.iterate(u, s.whole.a, b, tolerance)
+		return s.iterate(u, s.whole, b, tolerance)
 	case !s.leftOut[field.Y]:
 		p = field.Y
 	}

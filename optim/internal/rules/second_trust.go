@@ -22,13 +22,15 @@ const (
 	trustLead = 10
 	// A player's own block is left out if its lowest eigenvalue is under −indefinite times its highest.
 	indefinite = 0.02
-	// The solver aims at a residual of tolerance·‖ω‖, and the rate falls if it leaves more than mostResidual·‖ω‖.
-	tolerance, mostResidual = 0.1, 0.5
+	// The rate falls if the solver leaves more than mostResidual·‖ω‖.
+	mostResidual = 0.5
 	// At leastRate the step is one of a cautious RMSProp. It is taken whatever the model's error, which a kink keeps from falling.
 	leastRate, startRate = 0.01, 0.1
+	// restingStep is the length of a step, over 1 + ‖z‖, below which the run is said to have arrived.
+	restingStep = 1e-3
 )
 
-// trustRegionSecond is the implicit step on a full batch, as pseudo-transient continuation (Kelley and Keyes, 1998):
+// trustRegion sets the rate of [second] on a full batch, by pseudo-transient continuation (Kelley and Keyes, 1998):
 //
 //	(P⁻¹·(1/α + κ·wrong curvature) + J)·s = ω    z⁺ = z − s
 //
@@ -37,25 +39,26 @@ const (
 //
 // A player's own block is left out of J while it is far from definite, as in competitive gradient descent
 // (Schäfer and Anandkumar, 2019). Through such a block a critic would make ω small by going blind.
-type trustRegionSecond struct {
-	env                    *Env
-	system                 *reducedSystem
-	curvature, eigenvalues curvature
-	noise                  rng.Stream
-	kappa, leadY           float64
+type trustRegion struct {
+	env          *Env
+	system       *reducedSystem
+	curvature    curvature
+	noise        rng.Stream
+	kappa, leadY float64
 	// rate holds α.
 	rate []float64
 	// rhs is Rᵀ·ω at length 1, and change what the model says that the whole step takes off it.
 	rhs, change, step, trial, ahead []float64
 }
 
-func newTrustRegionSecond(e *Env) Rule {
-	e.usePreconditioners(precondition.Spec{Kind: precondition.SOAP(), Beta2: e.constants.Float("Decay", 0.9), ScaleFree: true, Faintest: 1e-5})
+func newTrustRegion(e *Env) Rule {
+	e.usePreconditioners(precondition.Spec{Kind: e.spec.Kind, Beta2: e.constants.Float("Decay", 0.9), ScaleFree: true, Faintest: 1e-5})
 	f, search := e.field, readLanczos(e, 6, 10)
+	e.trackEigenvalues(search)
 	// The solver keeps a vector for each iteration, so a large game gets fewer.
-	system := newReducedSystem(e, min(e.constants.Int("Rounds", 100), max(8, 1<<24/f.N), f.N))
-	r := &trustRegionSecond{
-		env: e, system: system, curvature: newCurvature(e, system.whole.blocks, search), eigenvalues: newEigenvalues(e, search),
+	system := newReducedSystem(e, min(e.constants.Int("Rounds", mostRounds), max(8, 1<<24/f.N), f.N))
+	r := &trustRegion{
+		env: e, system: system, curvature: newCurvature(e, system.blocks, search),
 		kappa: e.constants.Float("Kappa", trustKappa), leadY: e.constants.Float("LeadY", trustLead),
 		noise: rng.New(e.constants.Seed(), rng.Solver), rate: e.state.Vector("second.rate", 1),
 		rhs: f.Scratch(), change: f.Scratch(), step: f.Scratch(), trial: f.Scratch(), ahead: f.Scratch(),
@@ -64,7 +67,7 @@ func newTrustRegionSecond(e *Env) Rule {
 	return r.take
 }
 
-func (r *trustRegionSecond) take(z, omega []float64) {
+func (r *trustRegion) take(z, omega []float64) {
 	e := r.env
 	r.measure(omega)
 	rates := r.shiftedRates()
@@ -82,6 +85,7 @@ func (r *trustRegionSecond) take(z, omega []float64) {
 	floats.SubTo(r.change, r.rhs, r.step)
 	e.timesRoot(r.step, r.step)
 	floats.Scale(size, r.step)
+	e.report.Travelling = krylov.Norm(r.step) > restingStep*(1+krylov.Norm(z))
 	share, wantedError := r.caution()
 	modelError := r.backtrack(z, size, share, 2*wantedError)
 	growth := min(1.5, max(0.3, math.Pow(min(wantedError/modelError, mostResidual/residual), 0.3)))
@@ -90,7 +94,7 @@ func (r *trustRegionSecond) take(z, omega []float64) {
 }
 
 // measure updates the preconditioners and the curvatures.
-func (r *trustRegionSecond) measure(omega []float64) {
+func (r *trustRegion) measure(omega []float64) {
 	e, count := r.env, probes
 	if e.step == 0 {
 		count *= 8
@@ -109,11 +113,11 @@ func (r *trustRegionSecond) measure(omega []float64) {
 	for p, highest := range r.curvature.tracker.Highest {
 		r.system.leftOut[p] = r.curvature.lowest[p] < -indefinite*max(0, highest)
 	}
-	reportEigenvalues(e, r.eigenvalues)
+	e.reportEigenvalues()
 }
 
 // shiftedRates returns 1/(1/α + κ·wrong curvature) for each player. A block that is left out needs no shift.
-func (r *trustRegionSecond) shiftedRates() (rates [2]float64) {
+func (r *trustRegion) shiftedRates() (rates [2]float64) {
 	for p, lead := range [...]float64{1, r.leadY} {
 		if rates[p] = lead * r.rate[0]; !r.system.leftOut[p] {
 			rates[p] = 1 / (1/rates[p] + r.kappa*max(0, -r.curvature.lowest[p]))
@@ -124,7 +128,7 @@ func (r *trustRegionSecond) shiftedRates() (rates [2]float64) {
 
 // caution returns the share of the step to take, and the model's error over ‖ω‖ that the rate aims at. Without a player's
 // own block nothing damps the slow rotations but looking further ahead than the step goes, and they last long, so the share keeps falling.
-func (r *trustRegionSecond) caution() (share, wantedError float64) {
+func (r *trustRegion) caution() (share, wantedError float64) {
 	if r.system.leftOut == [2]bool{} {
 		return 1, 0.6
 	}
@@ -133,7 +137,7 @@ func (r *trustRegionSecond) caution() (share, wantedError float64) {
 }
 
 // backtrack moves z by a share of the step, halved until the model's error is under mostError. It returns that error at the first try.
-func (r *trustRegionSecond) backtrack(z []float64, size, firstShare, mostError float64) (firstError float64) {
+func (r *trustRegion) backtrack(z []float64, size, firstShare, mostError float64) (firstError float64) {
 	e := r.env
 	for share := firstShare; ; share /= 2 {
 		simd.Combine(r.trial, 1, z, -share, r.step)

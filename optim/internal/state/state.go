@@ -26,8 +26,8 @@ type State struct {
 type vector struct {
 	name           string
 	now, committed []float64
-	// singles takes the place of now in a vector of float32. Such a vector is final.
-	singles []float32
+	// singles and committedSingles take the place of those in a vector of float32, which is never checked.
+	singles, committedSingles []float32
 	// final means that there is no committed copy: the vector is written only when the step can no longer fail.
 	final bool
 	// dirty says whether now may differ from committed. If it is nil, it always may.
@@ -50,9 +50,26 @@ func Final[T simd.Float](s *State, name string, n int) []T {
 	return values
 }
 
+// Of is Vector for any type.
+func Of[T simd.Float](s *State, name string, n int) []T {
+	values, committed := simd.Make[T](n), simd.Make[T](n)
+	s.vectors = append(s.vectors, vector{
+		name: name, now: simd.As[float64](values), committed: simd.As[float64](committed),
+		singles: simd.As[float32](values), committedSingles: simd.As[float32](committed),
+	})
+	return values
+}
+
+func (s *State) find(name string) *vector {
+	return &s.vectors[slices.IndexFunc(s.vectors, func(v vector) bool { return v.name == name })]
+}
+
+// Values returns what Vector returned for that name.
+func (s *State) Values(name string) []float64 { return s.find(name).now }
+
 // MakeFinal makes the vector of that name one like those from Final.
 func (s *State) MakeFinal(name string) {
-	v := &s.vectors[slices.IndexFunc(s.vectors, func(v vector) bool { return v.name == name })]
+	v := s.find(name)
 	v.committed, v.final = nil, true
 }
 
@@ -122,6 +139,7 @@ func (s *State) Commit() {
 	for _, v := range s.vectors {
 		if v.mayDiffer() {
 			copy(v.committed, v.now)
+			copy(v.committedSingles, v.singles)
 		}
 		if v.dirty != nil {
 			*v.dirty = false
@@ -134,6 +152,7 @@ func (s *State) RollBack() {
 	s.Begin()
 	for _, v := range s.vectors {
 		copy(v.now, v.committed)
+		copy(v.singles, v.committedSingles)
 	}
 	for _, f := range s.onRevert {
 		f()
@@ -177,6 +196,7 @@ func (s *State) Restore(saved map[string][]float64) error {
 		copy(v.committed, saved[v.name])
 		copy(v.now, saved[v.name])
 		simd.Best32().Load(v.singles, saved[v.name])
+		copy(v.committedSingles, v.singles)
 	}
 	s.behind = false
 	s.RollBack()

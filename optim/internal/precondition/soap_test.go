@@ -29,8 +29,8 @@ func TestTheInputsSideIsReadFromTheShapes(t *testing.T) {
 func TestTilesCoverALayerAndNeverRotateOnlyItsOutputs(t *testing.T) {
 	rng := rand.New(rand.NewPCG(7, 7))
 	for range 2000 {
-		l, covered := Layer{1 + rng.IntN(1<<rng.IntN(11)), 1 + rng.IntN(1<<rng.IntN(11)), rng.IntN(2) == 0}, 0
-		for _, part := range l.tiles() {
+		l, covered := Layer{1 + rng.IntN(1<<rng.IntN(11)), 1 + rng.IntN(1<<rng.IntN(11)), rng.IntN(2) == 0, false}, 0
+		for _, part := range l.tiles(true) {
 			inputs, outputs := part.left, part.right
 			if l.rowPerOutput {
 				inputs, outputs = outputs, inputs
@@ -73,37 +73,32 @@ func TestOrthogonalIterationEndsAtGonumsEigenvectors(t *testing.T) {
 	}
 }
 
-func TestStreamedProductsAreAllWithOneMatrix(t *testing.T) {
-	rng, layers, n := rand.New(rand.NewPCG(9, 9)), []Layer{{5, 4, false}, {150, 70, false}, {40, 260, true}, {30, 263, true}}, 0
+func TestSOAPsProductsAreAllWithOneMatrix(t *testing.T) {
+	rng, layers, n := rand.New(rand.NewPCG(9, 9)), []Layer{{5, 4, false, false}, {150, 70, false, false}, {40, 260, true, false}, {30, 263, true, false}, {90, 1, false, true}}, 0
 	for _, l := range layers {
 		n += l.size()
 	}
-	p := NewStreamed(simd.Best64(), 0.9, new(state.State), "x", n, layers)
+	p := NewSOAP(simd.Best64(), Spec{Kind: named("soap"), Beta2: 0.9}, new(state.State), "x", n, layers)
 	for range 18 {
 		g, h := floats.ScaleTo(make([]float64, n), 3000, normals(rng, n)), normals(rng, n)
-		got, sum := make([]float64, n), floats.AddTo(make([]float64, n), g, h)
+		whitened, got, want := make([]float64, n), make([]float64, n), make([]float64, n)
 		p.Observe(slices.Clone(g))
-		size := p.Times(got, 1)
-		root, sizeOfH := p.Root(), p.Size(slices.Clone(h))
-		times := func(v []float64) []float64 {
-			product := make([]float64, n)
-			root.TimesT(product, v)
-			root.Times(product, product)
-			return product
-		}
-		gotSum, sizeOfSum := p.TimesSum(h)
-		assertNear(t, "P·g", got, times(g), 1e-12)
-		assertNear(t, "P·(g + h)", gotSum, times(sum), 1e-12)
-		assertNear(t, "the sizes", []float64{size, sizeOfH, sizeOfSum}, []float64{floats.Dot(g, got), floats.Dot(h, times(h)), floats.Dot(sum, gotSum)}, 1e-12)
+		p.Whiten(whitened)
+		p.TimesT(got, g)
+		assertNear(t, "Rᵀ·g", whitened, got, 1e-12)
+		p.Times(got, h)
+		p.Root().Times(want, h)
+		assertNear(t, "R·h", got, want, 1e-12)
+		assertNear(t, "⟨g, R·h⟩", []float64{floats.Dot(g, got)}, []float64{floats.Dot(whitened, h)}, 1e-10)
 		p.Finish()
 	}
 }
 
 // The inputs of a ReLU layer share a mean. Steps along it must be no larger than the others, in any layout and at any scale.
-func TestStreamedWhitensACommonMeanOfTheInputs(t *testing.T) {
+func TestSOAPWhitensACommonMeanOfTheInputs(t *testing.T) {
 	const inputs, outputs, steps = 200, 12, 150
-	for _, l := range []Layer{{inputs, outputs, false}, {outputs, inputs, true}} {
-		rng, p := rand.New(rand.NewPCG(10, 10)), NewStreamed(simd.Best32(), 0.96, new(state.State), "x", l.size(), []Layer{l})
+	for _, l := range []Layer{{inputs, outputs, false, false}, {outputs, inputs, true, false}} {
+		rng, p := rand.New(rand.NewPCG(10, 10)), NewSOAP(simd.Best32(), Spec{Kind: named("soap"), Beta2: 0.96}, new(state.State), "x", l.size(), []Layer{l})
 		outputOf := func(i int) int { return map[bool]int{false: i % outputs, true: i / inputs}[l.rowPerOutput] }
 		g, step := make([]float32, l.size()), make([]float32, l.size())
 		for range steps {
@@ -112,7 +107,8 @@ func TestStreamedWhitensACommonMeanOfTheInputs(t *testing.T) {
 				g[i] = float32(1e-22 * (10*common[outputOf(i)] + rng.NormFloat64()))
 			}
 			p.Observe(g)
-			p.Times(step, 1)
+			p.Whiten(step)
+			p.Times(step, step)
 			p.Finish()
 		}
 		means, square := make([]float64, outputs), 0.0
@@ -121,7 +117,7 @@ func TestStreamedWhitensACommonMeanOfTheInputs(t *testing.T) {
 			square += float64(x*x) / float64(len(step))
 		}
 		// RMSProp's steps would be almost all mean.
-		if share := floats.Dot(means, means) / outputs / square; share > 0.1 || math.Abs(math.Log(square*inputs)) > 0.5 {
+		if share := floats.Dot(means, means) / outputs / square; share > 0.1 || math.Abs(math.Log(square)) > 0.5 {
 			t.Errorf("%+v: the mean square is %v, of which the common mean is the share %v", l, square, share)
 		}
 	}

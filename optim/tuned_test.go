@@ -236,9 +236,51 @@ func TestAdaptiveStepsReachAFarPointThroughLittleNoise(t *testing.T) {
 	}
 }
 
-func TestALongAdaptiveRunStartsAsOneOf4000StepsDoes(t *testing.T) {
-	game := &noisy{quadratic: quadratic{mat.NewDense(2, 2, []float64{1, 1, 1, -1}), 1}, scale: 1, deviation: 1, slope: []float64{-1, 2}}
-	assertNear(t, "z", trained(game, []float64{0, 0}, adaptive(50000), 900), trained(game, []float64{0, 0}, adaptive(4000), 900), 1e-9)
+// The solution is x = y = demand, as in a Lagrangian whose multipliers must travel far.
+func farGame(n int, demand float64) Game {
+	h, slope := mat.NewSymDense(2*n, nil), make([]float64, 2*n)
+	for i := range n {
+		h.SetSym(i, i, 1)
+		h.SetSym(i, n+i, -1)
+		slope[n+i] = demand
+	}
+	return layered{&noisy{quadratic: quadratic{h, n}, scale: 1, deviation: demand / 10, slope: slope}, shapesOnly{{n, 1}, {n, 1}}}
+}
+
+func TestAColumnOfMultipliersArrivesOrSaysThatItHasNot(t *testing.T) {
+	const n = 20
+	for _, rule := range []string{"second", "first"} {
+		for _, c := range []struct {
+			demand  float64
+			steps   int
+			arrives bool
+		}{{1, 2000, true}, {50, 2000, true}, {50, 200, false}, {1e9, 2000, false}} {
+			o, last := ok(NewOptimizer(farGame(n, c.demand), make([]float64, 2*n), &Settings{Rule: rule, Schedule: Schedule{Steps: c.steps}})), Report{}
+			for range c.steps {
+				last = ok(o.Step())
+			}
+			off := floats.Distance(o.Z()[:n], slices.Repeat([]float64{c.demand}, n), math.Inf(1)) / c.demand
+			if off < 0.03 != c.arrives || last.Travelling == c.arrives {
+				t.Errorf("%s, %+v: it ends %v off, with %+v", rule, c, off, last)
+			}
+		}
+	}
+}
+
+func TestSecondSolvesAMatrixGame(t *testing.T) {
+	const n = 8
+	rng := rand.New(rand.NewPCG(21, 21))
+	h, payoff := mat.NewSymDense(2*n, nil), mat.NewDense(n, n, normals(rng, n*n))
+	for i := range n * n {
+		h.SetSym(i/n, n+i%n, payoff.At(i/n, i%n))
+	}
+	s := adaptive(1000)
+	s.SetX, s.SetY = Simplex(n), Simplex(n)
+	z, slopes := trained(quadratic{h, n}, make([]float64, 2*n), s, 1000), make([]float64, 2*n)
+	ok(0, quadratic{h, n}.HessVec(slopes, z))
+	if gap := floats.Max(slopes[n:]) - floats.Min(slopes[:n]); gap > 0.01 {
+		t.Errorf("the duality gap is %v", gap)
+	}
 }
 
 func TestTheDecayLeavesNoBiasAtAnyLead(t *testing.T) {
