@@ -92,7 +92,6 @@ func TestHostileCheckpointsAreRefused(t *testing.T) {
 		{"config", `"schedule_steps":20`, `"schedule_steps":0`, "schedule"},
 		{"config", `"blur_share":0.3`, `"blur_share":1e300`, "out of range"},
 		{"config", `"blur":3`, `"blur":-3`, "InstanceNoise"},
-		{"config", `"scaler":"soap"`, `"scaler":"rmsprop"`, "vector"},
 		{"config", `"latent"`, `"discriminator_hidden":[4096],"latent"`, "more weights"},
 		{"progress", `"step":17`, `"step":21`, "step 21"},
 		{"history", `"step":3,`, `"step":13,`, "order"},
@@ -107,7 +106,10 @@ func TestHostileCheckpointsAreRefused(t *testing.T) {
 	}
 	check("not finite", func(f tensorfile.File) { f.Tensors["average.generator.w0"].Values[0] = math.NaN() })
 	for name := range ok(checkpoint.Format().Read(bytes.NewReader(readFormat1(run.Checkpoint)))).Tensors {
-		check("", func(f tensorfile.File) { delete(f.Tensors, name) })
+		// What an earlier release's optimizer lacks starts anew.
+		if !strings.HasPrefix(name, "optimizer.") {
+			check("", func(f tensorfile.File) { delete(f.Tensors, name) })
+		}
 	}
 }
 

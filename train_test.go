@@ -79,8 +79,8 @@ func TestAllAlgorithmsShareTheHyperparameters(t *testing.T) {
 			tr := startTrainer(t, Config{Algo: algo, Data: name})
 			r := tr.Settings.Hyperparameters
 			r.Mu, r.Kappa, r.Rounds, r.CurvatureBatch, r.Momentum, r.DiscriminatorSteps, r.AuxiliaryRatio = 0, 0, 0, 0, 0, 0, 0
-			r.CorrectionWeight, r.RidgeDamping, r.Implicit, r.CurvatureX, r.LanczosEvery = 0, 0, false, 0, 0
-			// The self-tuning form of second has a schedule of its own.
+			r.CorrectionWeight, r.RidgeDamping, r.CurvatureX = 0, 0, 0
+			// The self-tuning rules have a schedule of their own.
 			r.Adaptive, r.LeadY, r.Hold, r.Power, r.Final, r.FinalY, r.Decay = false, 0, 0, 0, 0, 0, 0
 			// The gradient is the same only on the same batch.
 			gradient := tr.game.Start()

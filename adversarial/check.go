@@ -14,7 +14,7 @@ const checkBatches = 64
 // Check says what point the nodes hold, as [optim.Check] does, in the Stepper's sets and to its Tolerance. It changes no weight.
 //
 // On minibatches it calls the batch function 64 times, and takes the mean gradient and the last batch's curvature. The noise that is
-// left keeps a point from being critical to the usual tolerance, so read the certificate's Distance: how far the solution seems to be.
+// left keeps a point from being critical to the usual tolerance, so read the certificate's OmegaNorm and its curvatures.
 func (s *Stepper) Check(ctx context.Context) (_ optim.Certificate, err error) {
 	defer prefix(&err, "adversarial: checking")
 	if err := s.adopt(); err != nil {

@@ -19,7 +19,7 @@ func Example() {
 	y := G.NewScalar(g, G.Float64, G.WithName("y"), G.WithValue(1.0))
 	loss := G.Must(G.Mul(G.Must(G.Sub(x, G.NewConstant(2.0))), y))
 
-	settings := &adversarial.Settings{Optimizer: optim.Settings{Scaler: "constant", Rate: 0.5}}
+	settings := &adversarial.Settings{Optimizer: optim.Settings{Scaler: "constant", Rate: 1}}
 	stepper, err := adversarial.New(loss, G.Nodes{x}, G.Nodes{y}, nil, settings)
 	if err != nil {
 		log.Fatal(err)

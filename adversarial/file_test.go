@@ -17,7 +17,7 @@ import (
 )
 
 func TestARestoredStepperGoesOnBitForBit(t *testing.T) {
-	all := []optim.Settings{{Rule: "second", Scaler: "soap", Implicit: true}}
+	all := []optim.Settings{{Rule: "second", Rate: 0.001}}
 	for _, rule := range optim.Rules() {
 		all = append(all, optim.Settings{Rule: rule})
 	}

@@ -19,7 +19,7 @@ import (
 
 // inPlace lists the settings whose steps work in a Float32 tape's own arrays.
 func inPlace() []optim.Settings {
-	return []optim.Settings{{Adaptive: true, Schedule: optim.Schedule{Steps: 40}}, {Rule: "ogda", Rate: 0.05}, {Rule: "simgda", Rate: 0.05}}
+	return []optim.Settings{{Schedule: optim.Schedule{Steps: 40}}, {Rule: "ogda", Rate: 0.05}, {Rule: "simgda", Rate: 0.05}}
 }
 
 func (g *byHand) Shapes() [][]int { return [][]int{{2, 1}, {2, 1}} }

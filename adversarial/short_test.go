@@ -9,7 +9,7 @@ import (
 	"github.com/nashgan/nashgan/optim"
 )
 
-// With so little noise, the default slows x down to wait for y, but a short run must still arrive.
+// A weight that is no part of a net hurries in a short run.
 func TestAShortRunOnQuietBatchesReachesItsSolution(t *testing.T) {
 	for _, steps := range []int{200, 300, 600} {
 		g := G.NewGraph()

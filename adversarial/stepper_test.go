@@ -282,7 +282,7 @@ func TestTheFallbackServesBothLosses(t *testing.T) {
 		t.Errorf("got %v", valuesOf(x, y))
 	}
 	// In every element x's gradient is 4·y and y's is 2·x, so a step lowers both.
-	s.Optimizer = optim.Settings{Scaler: "soap", Implicit: true}
+	s.Optimizer = optim.Settings{Rate: 0.001}
 	ok(ok(New(loss, G.Nodes{x}, G.Nodes{y}, nil, s)).Step())
 	if floats.Max(valuesOf(x)) >= -2 || floats.Max(valuesOf(y)) >= 3.5 {
 		t.Errorf("an implicit step with soap gives %v", valuesOf(x, y))
@@ -306,7 +306,7 @@ func TestClipBoundsOnlyY(t *testing.T) {
 func TestAClippedGameRestsAtItsNashPoint(t *testing.T) {
 	const y2 = -18.0 / 93
 	want := []float64{-0.5 - y2/4, -0.25 - 0.625*y2, 1, y2}
-	all := []optim.Settings{{Scaler: "soap", Implicit: true, Rounds: 2}}
+	all := []optim.Settings{{Rate: 0.001, Rounds: 2}}
 	for _, rule := range optim.Rules() {
 		all = append(all, optim.Settings{Rule: rule, Scaler: "rmsprop"}, optim.Settings{Rule: rule, Scaler: "soap"})
 	}
@@ -416,10 +416,10 @@ func TestWarningsNameIgnoredSettingsAndIdleWeights(t *testing.T) {
 		t.Errorf("a sound model has the warnings %q", got)
 	}
 	spare := G.NewMatrix(m.loss.Graph(), G.Float64, G.WithName("spare"), G.WithValue(matrix(G.Float64, 2, 1, 2)))
-	s := &Settings{XLoss: ok(G.Sum(m.y)), Optimizer: optim.Settings{Rule: "simgda", StepsY: 2, Implicit: true, Momentum: 0.5}}
+	s := &Settings{XLoss: ok(G.Sum(m.y)), Optimizer: optim.Settings{Rule: "simgda", StepsY: 2, Kappa: 1, Momentum: 0.5}}
 	stepper := ok(New(m.loss, G.Nodes{m.x}, G.Nodes{m.y, spare}, m.batches, s))
 	ok(stepper.Step())
-	got, want := stepper.Warnings(), []string{`x's loss doesn't depend on its weight "x"`, `"spare"`, "Implicit", "Momentum", "StepsY"}
+	got, want := stepper.Warnings(), []string{`x's loss doesn't depend on its weight "x"`, `"spare"`, "Kappa", "Momentum", "StepsY"}
 	if !slices.EqualFunc(got, want, strings.Contains) {
 		t.Errorf("got %q, want warnings of %q", got, want)
 	}

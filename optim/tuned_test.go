@@ -45,7 +45,7 @@ type fullBatch struct{ Game }
 
 func adaptive(steps int) Settings { return Settings{Schedule: Schedule{Steps: steps}} }
 
-func TestAdaptiveStepsDoNotDependOnTheScaleOfTheLoss(t *testing.T) {
+func TestTunedStepsDoNotDependOnTheScaleOfTheLoss(t *testing.T) {
 	rng := rand.New(rand.NewPCG(14, 14))
 	q, slope, start := randomQuadratic(rng, 3, 4, 3), normals(rng, 7), normals(rng, 7)
 	for name, run := range map[string]func(g Game) []float64{
@@ -64,7 +64,7 @@ func TestAdaptiveStepsDoNotDependOnTheScaleOfTheLoss(t *testing.T) {
 	}
 }
 
-func TestAdaptiveStepsReachTheNashPointOfANoisyGame(t *testing.T) {
+func TestTunedStepsReachTheNashPointOfANoisyGame(t *testing.T) {
 	rng := rand.New(rand.NewPCG(15, 15))
 	for _, set := range []Set{nil, Simplex(4), Box([]float64{0, 0, 0, 0}, []float64{9, 9, 9, 9})} {
 		game := &noisy{quadratic: randomQuadratic(rng, 3, 4, 6), scale: 1, deviation: 0.3, slope: floats.ScaleTo(make([]float64, 7), 3, normals(rng, 7))}
@@ -77,7 +77,7 @@ func TestAdaptiveStepsReachTheNashPointOfANoisyGame(t *testing.T) {
 	}
 }
 
-func TestAnAdaptiveStepOnBatchesAllocatesNothing(t *testing.T) {
+func TestATunedStepOnBatchesAllocatesNothing(t *testing.T) {
 	rng, s := rand.New(rand.NewPCG(18, 18)), adaptive(100)
 	s.SetY = Box(make([]float64, 8), slices.Repeat([]float64{1}, 8))
 	o := ok(NewOptimizer(newShuffled(rng, 9, 8), normals(rng, 17), &s))
@@ -100,7 +100,7 @@ func TestAPlayerThatASetHoldsStillDoesNotStopTheOther(t *testing.T) {
 	assertNear(t, "z", trained(game, []float64{0, 0}, s, 4000), []float64{5, 0}, 0.01)
 }
 
-func TestOnAFullBatchTheAdaptiveStepBecomesNewtons(t *testing.T) {
+func TestOnAFullBatchSecondBecomesNewtons(t *testing.T) {
 	rng := rand.New(rand.NewPCG(16, 16))
 	bilinear := mat.NewSymDense(20, nil)
 	for i := range 100 {
@@ -111,7 +111,7 @@ func TestOnAFullBatchTheAdaptiveStepBecomesNewtons(t *testing.T) {
 	}
 }
 
-func TestOnAFullBatchTheAdaptiveStepLeavesAPointThatIsNotNash(t *testing.T) {
+func TestOnAFullBatchSecondLeavesAPointThatIsNotNash(t *testing.T) {
 	// f = x⁴/4 − x²/2 − y²/2 has its Nash points at x = ±1.
 	wells := &planar{f: polynomial([3]float64{0.25, 4, 0}, [3]float64{-0.5, 2, 0}, [3]float64{-0.5, 0, 2})}
 	z := trained(wells, []float64{1e-4, 1}, adaptive(0), 80)
@@ -173,7 +173,7 @@ func (g *flaky) Project(z []float64) error {
 	return g.spoiled(z)
 }
 
-func TestAnAdaptiveStepOnBatchesIsUndoneAndRestored(t *testing.T) {
+func TestATunedStepOnBatchesIsUndoneAndRestored(t *testing.T) {
 	rng := rand.New(rand.NewPCG(19, 19))
 	batches, start := newShuffled(rng, 9, 8), normals(rng, 17)
 	for i, err := range []error{nil, errors.New("broken"), nil, errors.New("broken")} {
@@ -229,7 +229,7 @@ type shapesOnly [][]int
 
 func (s shapesOnly) Shapes() [][]int { return s }
 
-func TestAdaptiveStepsReachAFarPointThroughLittleNoise(t *testing.T) {
+func TestTunedStepsReachAFarPointThroughLittleNoise(t *testing.T) {
 	game := &noisy{quadratic: quadratic{mat.NewDense(2, 2, []float64{1, 0, 0, -1}), 1}, scale: 1, deviation: 0.05, slope: []float64{-15, 2}}
 	for _, steps := range []int{4000, 60000} {
 		assertNear(t, "z", trained(game, []float64{0, 0}, adaptive(steps), steps), []float64{15, 2}, 0.002)
@@ -310,7 +310,7 @@ func (g uneven) Draw(_, slot int) error {
 	return nil
 }
 
-func TestAdaptiveStepsWeighBatchesByTheirRows(t *testing.T) {
+func TestTunedStepsWeighBatchesByTheirRows(t *testing.T) {
 	game := uneven{&noisy{quadratic: quadratic{mat.NewDense(2, 2, []float64{1, 0, 0, -1}), 1}, scale: 1, deviation: 1, slope: []float64{0, 0}}}
 	assertNear(t, "z", trained(game, []float64{0, 0}, adaptive(2000), 2000), []float64{-1, 0}, 0.002)
 }

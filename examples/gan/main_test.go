@@ -67,7 +67,7 @@ func BenchmarkStep(b *testing.B) {
 // BenchmarkEigenvalues compares the implicit step's λx and λy with dense eigenvalues, on the step's own
 // batch and on 4,096 rows, at the end of one run in each iteration. It reports the ratios' medians.
 func BenchmarkEigenvalues(b *testing.B) {
-	implicit := optim.Settings{Scaler: "soap", Implicit: true, Rate: 0.005, Rounds: 2, Kappa: 1, LanczosEvery: 20, Decay: 0.99}
+	implicit := optim.Settings{Scaler: "soap", Rate: 0.005, Rounds: 2, Kappa: 1, LanczosEvery: 20, Decay: 0.99}
 	ratios, seed := map[string][]float64{}, uint64(100)
 	for b.Loop() {
 		seed++

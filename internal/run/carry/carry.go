@@ -3,47 +3,70 @@ package carry
 
 import (
 	"maps"
-	"slices"
 	"strings"
 
 	"github.com/nashgan/nashgan/optim"
 )
 
-// Over returns a new optimizer's state, with the step and the point of an old one, and with its memory where that has a meaning.
+// Over returns an old state with the vectors that a fresh optimizer's has, and with the old memory where that has a meaning.
+// Only SOAP and the self-tuning rules have changed. Whatever else doesn't fit is left for Restore to refuse.
 func Over(old, fresh optim.State) optim.State {
-	memory := renamed(old.Vectors)
-	// A player's scaler has its meaning only as a whole.
-	for name, values := range fresh.Vectors {
-		player, rest, _ := strings.Cut(name, ".")
-		if isScaler := player == "x" || player == "y"; isScaler && rest != "sums" && rest != "peak" && len(memory[name]) != len(values) {
-			maps.DeleteFunc(memory, func(name string, _ []float64) bool { return strings.HasPrefix(name, player+".") })
-		}
+	carried := map[string][]float64{}
+	for name, values := range old.Vectors {
+		carried[strings.Replace(name, ".layer", ".tile", 1)] = values
 	}
-	carried := maps.Clone(fresh.Vectors)
-	for name, values := range carried {
-		if kept, found := memory[name]; found && (len(kept) == len(values) || name == "z") {
-			carried[name] = kept
+	if has(fresh.Vectors, "x.peak") {
+		fitSOAP(carried, fresh.Vectors, "x.")
+		fitSOAP(carried, fresh.Vectors, "y.")
+	}
+	if isSelfTuning := has(fresh.Vectors, warmth) || has(fresh.Vectors, "second.rate"); isSelfTuning {
+		// The weights are as far on as the old rule took them, and decay toward where they are.
+		supplied := map[string][]float64{warmth: {1}, "second.start": old.Vectors["z"]}
+		maps.DeleteFunc(carried, func(name string, _ []float64) bool { return !has(fresh.Vectors, name) && isOfSecond(name) })
+		for name, values := range fresh.Vectors {
+			if !has(carried, name) && has(supplied, name) {
+				carried[name] = supplied[name]
+			} else if !has(carried, name) && name != "z" {
+				carried[name] = values
+			}
 		}
 	}
 	return optim.State{Step: old.Step, Vectors: carried}
 }
 
-// renamed returns the old vectors under today's names, and with those that follow from them.
-func renamed(old map[string][]float64) map[string][]float64 {
-	memory := map[string][]float64{"second.start": old["z"]}
-	for _, player := range []string{"x", "y"} {
-		// Mean squares are now kept over the square of a peak.
-		if old[player+".square"] != nil {
-			memory[player+".peak"] = []float64{1}
+const warmth = "second.warmth"
+
+func has(vectors map[string][]float64, name string) bool {
+	_, found := vectors[name]
+	return found
+}
+
+func isOfSecond(name string) bool {
+	return strings.HasPrefix(name, "second.") || strings.HasPrefix(name, "curvature.")
+}
+
+// fitSOAP keeps a player's scaler if it has today's axes, and otherwise starts it anew. It has its meaning only as a whole.
+func fitSOAP(carried, fresh map[string][]float64, player string) {
+	if !has(carried, player+"peak") {
+		// The mean squares are now kept over the square of a peak.
+		carried[player+"peak"] = []float64{1}
+	}
+	if sums := player + "sums"; len(carried[sums]) != len(fresh[sums]) || !has(carried, sums) {
+		carried[sums] = fresh[sums]
+	}
+	fits := true
+	for _, vectors := range []map[string][]float64{carried, fresh} {
+		for name := range vectors {
+			fits = fits && (!strings.HasPrefix(name, player) || len(carried[name]) == len(fresh[name]))
 		}
 	}
-	for name, values := range old {
-		memory[strings.Replace(name, ".layer", ".tile", 1)] = slices.Clone(values)
+	if fits {
+		return
 	}
-	// The shifts were those of other shares of the curvature.
-	delete(memory, "second.log_shifts")
-	if old["x.square"] != nil {
-		memory["second.warmth"] = []float64{1}
+	maps.DeleteFunc(carried, func(name string, _ []float64) bool { return strings.HasPrefix(name, player) })
+	for name, values := range fresh {
+		if strings.HasPrefix(name, player) {
+			carried[name] = values
+		}
 	}
-	return memory
 }

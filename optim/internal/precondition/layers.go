@@ -89,10 +89,10 @@ func storesOutputsFirst(shapes [][]int) bool {
 	return votes > 0
 }
 
-// isLone reports whether array i is no filter, and fits neither of its neighbours.
+// isLone reports whether array i is no filter, and fits no other of its player's.
 func isLone(shapes [][]int, i int) bool {
-	for _, j := range []int{i - 1, i + 1} {
-		if j >= 0 && j < len(shapes) && fit(matrixOf(shapes[i]), matrixOf(shapes[j])) {
+	for j, other := range shapes {
+		if j != i && fit(matrixOf(shapes[i]), matrixOf(other)) {
 			return false
 		}
 	}

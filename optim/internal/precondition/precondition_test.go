@@ -81,10 +81,10 @@ func TestSOAPWhitensDirectionsThatRMSPropCannot(t *testing.T) {
 	}
 }
 
-func TestArraysThatFitNoNeighbourAreLone(t *testing.T) {
+func TestArraysThatFitNoOtherAreLone(t *testing.T) {
 	for want, players := range map[bool][][][]int{
 		true:  {{{50}}, {{50, 1}}, {{200, 5}}, {{9, 1}, {9, 1}}, {{9, 1}, {1}}, {{}, {}, {}}},
-		false: {{{1, 20}, {1, 20}, {20, 1}, {1, 1}}, {{4, 3}, {3}}, {{5, 3}, {5, 1}}, {{3, 5}, {5, 2}}, {{8, 1, 3, 3}}},
+		false: {{{1, 20}, {1, 20}, {20, 1}, {1, 1}}, {{4, 3}, {3}}, {{5, 3}, {5, 1}}, {{3, 5}, {5, 2}}, {{8, 1, 3, 3}}, {{3, 5}, {5}, {5, 1}, {1}, {5, 1}, {1}}},
 	} {
 		for _, shapes := range players {
 			n := 0

@@ -21,6 +21,8 @@ const (
 	slowStart = 0.5
 	// growth is the share of its distance from its start that an array's scale is at least. Noise alone can't feed so slow a growth.
 	growth = 0.25
+	// hurriedRun is the length below which a lone array's rate is in inverse proportion to it. It can then grow about a thousandfold.
+	hurriedRun = 3000
 	// usualNoise is the share of noise in x's gradient once the nets are well matched.
 	usualNoise = 0.3
 	// trainedNoise is the share from which x's gradient shows no way to go, as that of trained weights doesn't.
@@ -66,6 +68,9 @@ func newPace(e *Env, betweenNets bool) pace {
 	if x.isGiven = given.Has("Rate") || !e.spec.MeanSquare; x.isGiven {
 		x.peak = given.Float("Rate", usualRate)
 	}
+	if x.isGiven && c.steps == 0 {
+		x.rise, y.rise = 1, 1
+	}
 	lead, leads := 0.68, true
 	switch y.isGiven = x.isGiven; {
 	case given.Has("RateY"):
@@ -102,7 +107,7 @@ func (c *pace) advance(step int) {
 	t := float64(step + 1)
 	for p, own := range c.courses {
 		risen, left := min(1, t/own.rise), own.left(t, c.steps)
-		if p == int(field.X) && c.waits {
+		if p == int(field.X) && c.waits && !own.isGiven {
 			risen = c.warm(t) * c.patience()
 		}
 		c.shares[p] = risen * (own.final + (1-own.final)*left)
@@ -145,17 +150,20 @@ func (c *pace) patience() float64 {
 }
 
 // of returns the rate and the decay at this step for a part of p's weights. width is that of a precondition.Part.
-// A layer's scale is that of Glorot's weights, and a lone array's is as if it had come the distance 1.
+// A layer's scale is that of Glorot's weights. A lone array has none to go by, so it starts as if it had come the distance 1,
+// and in a shorter run it hurries, so as to get as far.
 func (c *pace) of(p field.Player, width, distance float64) (rate, decay float64) {
-	const mostDecay = 0.05
-	own, scale := c.courses[p], growth
-	if width > 0 {
-		scale, decay = 1/math.Sqrt(width), own.peak*c.decays[p]
+	const mostDecay, mostHurry = 0.05, 8
+	own := c.courses[p]
+	switch rate, decay = own.peak*c.shares[p], own.peak*c.decays[p]; {
+	case own.isGiven:
+		return rate, min(mostDecay, decay*math.Sqrt(width))
+	case width > 0:
+		return rate * max(1/math.Sqrt(width), growth*distance), min(mostDecay, decay)
 	}
-	if own.isGiven {
-		return own.peak * c.shares[p], min(mostDecay, decay/scale)
-	}
-	return own.peak * c.shares[p] * max(scale, growth*distance), min(mostDecay, decay)
+	steps := float64(cmp.Or(c.steps, longRun))
+	hurry := math.Sqrt(hurriedRun*max(shortRun, steps)) / steps
+	return rate * growth * max(1, distance) * min(mostHurry, max(1, hurry)), 0
 }
 
 // travelMemory makes a travel look back over a twentieth of the run. Steps count by their rate, since the last ones are too short to tell anything.
