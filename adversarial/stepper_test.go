@@ -285,7 +285,7 @@ func TestTheFallbackServesBothLosses(t *testing.T) {
 	s.Optimizer = optim.Settings{Rate: 0.001}
 	ok(ok(New(loss, G.Nodes{x}, G.Nodes{y}, nil, s)).Step())
 	if floats.Max(valuesOf(x)) >= -2 || floats.Max(valuesOf(y)) >= 3.5 {
-		t.Errorf("an implicit step with soap gives %v", valuesOf(x, y))
+		t.Errorf("a step at a rate gives %v", valuesOf(x, y))
 	}
 }
 

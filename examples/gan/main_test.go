@@ -64,16 +64,16 @@ func BenchmarkStep(b *testing.B) {
 	}
 }
 
-// BenchmarkEigenvalues compares the implicit step's λx and λy with dense eigenvalues, on the step's own
+// BenchmarkEigenvalues compares the reported λx and λy with dense eigenvalues, on the step's own
 // batch and on 4,096 rows, at the end of one run in each iteration. It reports the ratios' medians.
 func BenchmarkEigenvalues(b *testing.B) {
-	implicit := optim.Settings{Scaler: "soap", Rate: 0.005, Rounds: 2, Kappa: 1, LanczosEvery: 20, Decay: 0.99}
+	often := optim.Settings{Rate: 0.005, LanczosSteps: 6, LanczosEvery: 20}
 	ratios, seed := map[string][]float64{}, uint64(100)
 	for b.Loop() {
 		seed++
 		m, large := newModel(exampleSize(), seed), newModel(size{4096, exampleSize().hidden}, seed)
 		large.nextBatch()
-		stepper, err := adversarial.New(m.loss, m.generator, m.discriminator, func(int, int) error { m.nextBatch(); return nil }, &adversarial.Settings{Optimizer: implicit})
+		stepper, err := adversarial.New(m.loss, m.generator, m.discriminator, func(int, int) error { m.nextBatch(); return nil }, &adversarial.Settings{Optimizer: often})
 		var z []float64
 		var r optim.Report
 		// Lanczos runs on the last of these steps.

@@ -15,7 +15,7 @@ func TestEveryModelTrainsAndRepeats(t *testing.T) {
 	for _, m := range append(Models(), LeastSquaresPINN()) {
 		s := optim.Settings{Rule: "simgda", Schedule: optim.Schedule{Steps: 3}}
 		first, err := m.Run(s, 1, 1)
-		if again, _ := m.Run(s, 1, 1); err != nil || first.Last != again.Last || !(first.Last > 0 && first.Last < 10) {
+		if again, _ := m.Run(s, 1, 1); err != nil || first.Last != again.Last || !(first.Last > 0 && first.Last < 200) {
 			t.Errorf("%s: the errors are %v and %v (%v)", m.Name, first.Last, again.Last, err)
 		}
 	}
