@@ -38,6 +38,8 @@ type pace struct {
 	courses [2]course
 	// betweenNets means that both players have a net, and waits that they also play on minibatches.
 	betweenNets, waits bool
+	// stretch is the length over longRun, if y starts slowly.
+	stretch float64
 	// noise has running means of the squares of what two batches' gradients of x don't agree on, and of their mean.
 	noise []float64
 	// warmth holds the share of its warm-up that x has behind it, if it waits.
@@ -89,7 +91,7 @@ func newPace(e *Env, betweenNets bool) pace {
 		y.decay = 0.06 * min(lead, 4)
 	}
 	if c.waits && !leads {
-		y.rise = slowStart * span
+		y.rise, c.stretch = slowStart*span, float64(c.steps)/longRun
 	}
 	c.courses = [2]course{x, y}
 	if c.steps > 0 {
@@ -108,11 +110,15 @@ func (c *pace) advance(step int) {
 	for p, own := range c.courses {
 		risen, left := min(1, t/own.rise), own.left(t, c.steps)
 		if p == int(field.X) && c.waits && !own.isGiven {
-			risen = c.warm(t) * c.patience()
+			// A long run spends its further steps on waiting for y.
+			risen = c.warm(t) * c.patience() / max(1, min(c.stretch, t/(slowStart*longRun)))
 		}
 		c.shares[p] = risen * (own.final + (1-own.final)*left)
-		// It falls faster than the rate, and ends at zero, so it leaves no bias.
-		c.decays[p] = own.decay * c.shares[p] * min(1, t/own.rise) * left
+		// The decay lasts until x has stopped, or a GAN's modes drift from their shares. It then ends, and leaves no bias.
+		c.decays[p] = own.decay * c.shares[p] * c.shares[p]
+		if c.steps > 0 {
+			c.decays[p] *= min(1, max(0, 10*(0.97-t/float64(c.steps))))
+		}
 	}
 }
 
