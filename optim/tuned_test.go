@@ -254,7 +254,7 @@ func TestAColumnOfMultipliersArrivesOrSaysThatItHasNot(t *testing.T) {
 			demand  float64
 			steps   int
 			arrives bool
-		}{{1, 2000, true}, {50, 2000, true}, {50, 200, false}, {1e9, 2000, false}} {
+		}{{1, 2000, true}, {50, 2000, true}, {1e4, 200, false}, {1e9, 2000, false}} {
 			o, last := ok(NewOptimizer(farGame(n, c.demand), make([]float64, 2*n), &Settings{Rule: rule, Schedule: Schedule{Steps: c.steps}})), Report{}
 			for range c.steps {
 				last = ok(o.Step())

@@ -110,8 +110,7 @@ func (c *pace) advance(step int) {
 	for p, own := range c.courses {
 		risen, left := min(1, t/own.rise), own.left(t, c.steps)
 		if p == int(field.X) && c.waits && !own.isGiven {
-			// A long run spends its further steps on waiting for y.
-			risen = c.warm(t) * c.patience() / max(1, min(c.stretch, t/(slowStart*longRun)))
+			risen = c.warm(t) * c.patience(t)
 		}
 		c.shares[p] = risen * (own.final + (1-own.final)*left)
 		// The decay lasts until x has stopped, or a GAN's modes drift from their shares. It then ends, and leaves no bias.
@@ -145,14 +144,16 @@ func (c *pace) warm(t float64) float64 {
 
 // patience is a factor on x's rate. If x's gradient has almost no noise, x is chasing a y that is too smooth or too slow for it.
 // A normalised step would keep that up however weak the pull, and y would never see x at rest.
-func (c *pace) patience() float64 {
+func (c *pace) patience(t float64) float64 {
 	// No noise at all means that each batch has all the data, which says nothing.
 	if c.noiseShare() <= 1e-9 {
 		return 1
 	}
-	const least = 1.0 / 15
+	const least, mostStretch = 1.0 / 15, 10
 	haste := 1 - float64(cmp.Or(c.steps, shortRun))/shortRun
-	return max(least, haste, math.Pow(min(1, c.noiseShare()/usualNoise), 1.5))
+	// A long run spends its further steps on waiting, the more so the less noise there is.
+	leisure := math.Pow(max(1, min(c.stretch, t/(slowStart*longRun), mostStretch)), max(1, 1.5-c.noiseShare()))
+	return max(least, haste, math.Pow(min(1, c.noiseShare()/usualNoise), 1.5)) / leisure
 }
 
 // of returns the rate and the decay at this step for a part of p's weights. width is that of a precondition.Part.
