@@ -17,11 +17,11 @@ import (
 var peerNames = []string{"jax", "torch"}
 
 type options struct {
-	models, peers  []string
-	rounds         int
-	seconds        float64
-	python         string
-	scaling, train bool
+	models, peers            []string
+	rounds                   int
+	seconds                  float64
+	python                   string
+	scaling, train, gantrain bool
 }
 
 func main() {
@@ -40,6 +40,7 @@ func main() {
 	list(&o.peers, "peers", peerNames, peerNames, "`whom` to compare with")
 	flag.BoolVar(&o.scaling, "scaling", true, "also grow the model conv tenfold, in batch and in pixels")
 	flag.BoolVar(&o.train, "train", false, "only time Train beside the stepper, on the model mlp")
+	flag.BoolVar(&o.gantrain, "gantrain", false, "only time the step of gantrain on small nets, beside JAX")
 	flag.IntVar(&o.rounds, "rounds", 11, "how often each contender has a turn")
 	flag.Float64Var(&o.seconds, "seconds", 0.2, "the shortest turn")
 	flag.StringVar(&o.python, "python", "", "a Python that has JAX and PyTorch (default: install one in the user's cache)")
@@ -50,9 +51,12 @@ func main() {
 	}
 
 	var err error
-	if o.train {
+	switch {
+	case o.train:
 		err = o.compareTrain(os.Stdout, modelNamed("mlp"))
-	} else {
+	case o.gantrain:
+		err = o.compareGantrain(context.Background(), os.Stdout, gantrainRuns())
+	default:
 		err = run(context.Background(), o, os.Stdout)
 	}
 	if err != nil {

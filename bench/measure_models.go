@@ -91,17 +91,13 @@ func (o options) compareModels(ctx context.Context, out io.Writer, threads int) 
 func (o options) compareModel(out io.Writer, m userModel, threads int, peers []*process) error {
 	first, firstFootprint, errFirst := warmUp(m, firstOrder, threads)
 	second, secondFootprint, errSecond := warmUp(m, "", threads)
-	problem, want, err := m.problem()
-	if err := errors.Join(errFirst, errSecond, err); err != nil {
+	if err := errors.Join(errFirst, errSecond); err != nil {
 		return err
 	}
 	names, timers := []string{"nashgan, " + firstOrder, "nashgan, the default"}, []timer{first.time, second.time}
 	for _, peer := range peers {
-		var got answer
-		if err := peer.ask(request{Model: problem}, &got); err != nil {
-			return err
-		}
-		if err := check(got, want); err != nil {
+		name, timerOf, err := peer.load(m)
+		if err != nil {
 			return err
 		}
 		for _, step := range []struct {
@@ -111,11 +107,7 @@ func (o options) compareModel(out io.Writer, m userModel, threads int, peers []*
 			if step.products == usualLoop && peer.name != "torch" {
 				continue
 			}
-			names = append(names, got.Name+", "+step.name)
-			timers = append(timers, func(atLeast float64) (seconds float64, err error) {
-				err = peer.ask(request{Seconds: atLeast, Products: step.products}, &seconds)
-				return seconds, err
-			})
+			names, timers = append(names, name+", "+step.name), append(timers, timerOf(step.products))
 		}
 	}
 	seconds, err := o.turns(timers)

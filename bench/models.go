@@ -26,6 +26,8 @@ type userModel struct {
 	cycle int
 	// instanceNoise, if set, is put on the discriminator's inputs.
 	instanceNoise *adversarial.InstanceNoise
+	// curvatureRows, if set, makes it a zero-sum game whose second batch has so many rows.
+	curvatureRows int
 }
 
 func modelNamed(name string) userModel {
@@ -111,6 +113,9 @@ func (m userModel) build() (b modelGraph, err error) {
 	onReal, onFake := must(discriminator.Apply(real)), must(discriminator.Apply(fake))
 	b.loss = must(gorgonia.Neg(must(gorgonia.Add(meanSoftplus(must(gorgonia.Neg(onReal))), meanSoftplus(onFake)))))
 	b.xLoss, b.x, b.y = meanSoftplus(must(gorgonia.Neg(onFake))), generator.Params(), discriminator.Params()
+	if m.curvatureRows > 0 {
+		b.xLoss = b.loss
+	}
 	return b, nil
 }
 
@@ -154,15 +159,16 @@ func inStepper(m userModel, rule string, threads int) (*shipped, error) {
 
 // modelProblem is a model as a peer reads it. The weights are x's and then y's, and v is a direction.
 type modelProblem struct {
-	Nets   [2][]layerSpec `json:"nets"`
-	Shapes [][]int        `json:"shapes"`
-	Sample []int          `json:"sample"`
-	Batch  int            `json:"batch"`
-	OfX    int            `json:"of_x"`
-	Z      []float64      `json:"z"`
-	V      []float64      `json:"v"`
-	Real   []float32      `json:"real"`
-	Noise  []float32      `json:"noise"`
+	Nets          [2][]layerSpec `json:"nets"`
+	Shapes        [][]int        `json:"shapes"`
+	Sample        []int          `json:"sample"`
+	Batch         int            `json:"batch"`
+	CurvatureRows int            `json:"curvature_rows"`
+	OfX           int            `json:"of_x"`
+	Z             []float64      `json:"z"`
+	V             []float64      `json:"v"`
+	Real          []float32      `json:"real"`
+	Noise         []float32      `json:"noise"`
 }
 
 type layerSpec struct {
@@ -181,7 +187,7 @@ func (m userModel) problem() (p *modelProblem, want answer, err error) {
 		return nil, want, err
 	}
 	singles := func(n *gorgonia.Node) []float32 { return n.Value().(*tensor.Dense).Float32s() }
-	p = &modelProblem{Shapes: pair.Shapes(), Sample: m.sample, Batch: m.batch, OfX: len(b.x), Z: pair.Params(), Real: singles(b.real), Noise: singles(b.noise)}
+	p = &modelProblem{Shapes: pair.Shapes(), Sample: m.sample, Batch: m.batch, CurvatureRows: m.curvatureRows, OfX: len(b.x), Z: pair.Params(), Real: singles(b.real), Noise: singles(b.noise)}
 	for i, net := range [][]nn.Layer{m.generator, m.discriminator} {
 		for _, layer := range net {
 			p.Nets[i] = append(p.Nets[i], layerSpec{fmt.Sprintf("%T", layer), layer})

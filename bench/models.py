@@ -1,5 +1,6 @@
 """The models of models.go in JAX and in PyTorch. `go run ./bench` starts this with the name of one, and a number of cores."""
 
+import itertools
 import json
 import os
 import sys
@@ -15,12 +16,14 @@ import numpy as np  # noqa: E402
 RATE, BETAS, EPSILON = 2e-4, (0.5, 0.999), 1e-8
 # In the place of a number of products, this asks PyTorch for the loop that most people write.
 USUAL_LOOP = -1
+# So many steps of a small model make one call of JAX.
+SCANNED = 50
 clock = time.process_time if CORES == 1 else time.perf_counter
 
 
 class Problem:
     def __init__(self, p):
-        self.nets, self.of_x = p["nets"], p["of_x"]
+        self.nets, self.of_x, self.curvature_rows = p["nets"], p["of_x"], p["curvature_rows"]
         ends = np.cumsum([np.prod(shape) for shape in p["shapes"]])[:-1]
 
         def arrays(flat):
@@ -180,6 +183,66 @@ def in_jax(p, channels_last):
     return f"JAX {jax.__version__}", first, step
 
 
+def small_in_jax(p: Problem, flat: bool, joined: bool, transposed: bool):
+    """A bare step on a small zero-sum GAN: two gradients, minimal-residual iterations on the second batch, and RMSProp.
+    The vectors may be flat, real and generated rows may share a pass, and a batch may have a column for each sample."""
+    import jax
+    import jax.numpy as jnp
+
+    each, ends = jax.tree.map, np.cumsum([w.size for w in p.z])[:-1]
+    ops = {"Dense": lambda x, w, b, _: w.T @ x + b.reshape(-1, 1) if transposed else x @ w + b, "tanh": jnp.tanh}
+
+    def held(arrays):
+        return jnp.concatenate([w.ravel() for w in arrays]) if flat else each(jnp.asarray, arrays)
+
+    def loss(z, real, noise):
+        if flat:
+            z = [w.reshape(like.shape) for w, like in zip(jnp.split(z, ends), p.z)]
+        x, y = z[: p.of_x], z[p.of_x :]
+        rows = [real, apply(p.nets[0], x, noise, ops)]
+        if joined:
+            on_real, on_fake = apply(p.nets[1], y, jnp.concatenate(rows, int(transposed)), ops).reshape(2, -1)
+        else:
+            on_real, on_fake = (apply(p.nets[1], y, batch, ops) for batch in rows)
+        return -(jax.nn.softplus(-on_real).mean() + jax.nn.softplus(on_fake).mean())
+
+    signs = [1.0 if i < p.of_x else -1.0 for i in range(len(p.z))]
+    signs = held([np.full_like(w, sign) for w, sign in zip(p.z, signs)]) if flat else signs
+    batches = [[rows[:n].T if transposed else rows[:n] for rows in (p.real, p.noise)] for n in (None, p.curvature_rows)]
+
+    def omega(z, batch):
+        return each(jnp.multiply, signs, jax.grad(loss)(z, *batch))
+
+    def dot(a, b):
+        return sum(jax.tree.leaves(each(jnp.vdot, a, b)))
+
+    def update(state, batches, products):
+        z, square = state
+        again, product = jax.linearize(lambda z: omega(z, batches[1]), z)
+        d, r = each(jnp.zeros_like, z), each(lambda a, b: (a + b) / 2, omega(z, batches[0]), again)
+        for _ in range(products):
+            image = each(lambda j, r: j + 10 * r, product(r), r)
+            length = dot(r, image) / (dot(image, image) + EPSILON**2)
+            d, r = each(lambda d, r: d + length * r, d, r), each(lambda r, i: r - length * i, r, image)
+        square = each(lambda s, d: BETAS[1] * s + (1 - BETAS[1]) * d * d, square, d)
+        return (each(lambda z, d, s: z - RATE * d / (jnp.sqrt(s) + EPSILON), z, d, square), square), None
+
+    scan = jax.jit(lambda state, batches, products: jax.lax.scan(lambda s, b: update(s, b, products), state, batches)[0], static_argnums=2)
+    start, stacked = (held(p.z), each(jnp.ones_like, held(p.z))), each(lambda rows: jnp.stack([rows] * SCANNED), batches)
+
+    def first():
+        value, back = jax.vjp(lambda z: omega(z, batches[0]), held(p.z))
+        return jax.tree.leaves(value), jax.tree.leaves(back(held(p.v))[0])
+
+    return f"JAX {jax.__version__}", first, lambda products: jax.block_until_ready(scan(start, stacked, products))
+
+
+def ways_to_run(p: Problem) -> list:
+    if p.curvature_rows:
+        return [small_in_jax(p, *way) for way in itertools.product((False, True), repeat=3)]
+    return [(in_jax if PEER == "jax" else in_torch)(p, last) for last in {False, p.real.ndim == 4}]
+
+
 def seconds_for(step, products, at_least):
     start, runs = clock(), 0
     while not runs or clock() - start < at_least:
@@ -198,8 +261,7 @@ for line in sys.stdin:
     request = json.loads(line)
     if request["model"]:
         p = Problem(request["model"])
-        build = in_jax if PEER == "jax" else in_torch
-        ways, chosen = [build(p, last) for last in {False, p.real.ndim == 4}], {}
+        ways, chosen = ways_to_run(p), {}
         name, first, _ = ways[-1]
         omega, product = (np.concatenate([np.ravel(w) for w in arrays]).tolist() for arrays in first())
         reply = {"name": name, "omega": omega, "product": product}
@@ -207,5 +269,5 @@ for line in sys.stdin:
         products = request["products"]
         if products not in chosen:
             chosen[products] = fastest([step for _, _, step in ways], products)
-        reply = seconds_for(chosen[products], products, request["seconds"])
+        reply = seconds_for(chosen[products], products, request["seconds"]) / (SCANNED if p.curvature_rows else 1)
     print(json.dumps(reply), flush=True)

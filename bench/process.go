@@ -56,6 +56,24 @@ func (p *process) ask(r request, reply any) error {
 	return nil
 }
 
+// load gives p a model, and checks its derivatives against ours. It returns p's name, and what times a step of so many products.
+func (p *process) load(m userModel) (name string, timerOf func(products int) timer, err error) {
+	problem, want, err := m.problem()
+	var got answer
+	if err == nil {
+		err = p.ask(request{Model: problem}, &got)
+	}
+	if err == nil {
+		err = check(got, want)
+	}
+	return got.Name, func(products int) timer {
+		return func(atLeast float64) (seconds float64, err error) {
+			err = p.ask(request{Seconds: atLeast, Products: products}, &seconds)
+			return seconds, err
+		}
+	}, err
+}
+
 func (p *process) Close() error { return errors.Join(p.in.Close(), p.command.Wait()) }
 
 // python returns the interpreter that has the peers, and first installs them in the user's cache if they are missing.
