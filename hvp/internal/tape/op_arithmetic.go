@@ -2,8 +2,15 @@ package tape
 
 import "github.com/nashgan/nashgan/internal/cpu/simd"
 
-// Scale returns factor·x.
+// Scale returns factor·x. Constants fold, as the lengths in a mean's divisor do, and so do two factors of a value with derivatives.
 func (b *Builder) Scale(x Value, factor float64) Value {
+	if c, ok := b.uniform(x); ok {
+		return b.Fill(factor*c, b.Size(x))
+	}
+	// A factor of 1 may be a Watch.
+	if p, ok := b.nodes[x].op.(scale); ok && p.factor != 1 && b.Varies(x) {
+		return b.push(scale{factor: factor * p.factor}, b.Size(x), b.nodes[x].args...)
+	}
 	if p, ok := b.nodes[x].op.(ramp); ok {
 		return b.Ramp(b.nodes[x].args[0], BySign{factor * p.slopes[0], factor * p.slopes[1], factor * p.slopes[2]})
 	}

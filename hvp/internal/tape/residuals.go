@@ -1,7 +1,6 @@
 package tape
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -141,7 +140,6 @@ func (t *terms) passOn(s share) bool {
 		default:
 			return false
 		}
-		s.weight *= cmp.Or(t.folded(n.args[other]), 1)
 	case pointwise:
 		// The square of a norm is a sum of squares.
 		root := t.nodes[n.args[0]]
@@ -159,29 +157,6 @@ func (t *terms) passOn(s share) bool {
 		}
 	}
 	return true
-}
-
-// folded returns the number that all elements of v are, if constants give it as they give a mean's divisor, and otherwise 0.
-func (t *terms) folded(v Value) float64 {
-	if c, ok := t.uniform(v); ok {
-		return c
-	}
-	n := t.nodes[v]
-	switch op := n.op.(type) {
-	case broadcast:
-		return t.folded(n.args[0])
-	case scale:
-		if len(n.args) == 1 {
-			return op.factor * t.folded(n.args[0])
-		}
-	case mul:
-		return t.folded(n.args[0]) * t.folded(n.args[1])
-	case pointwise:
-		if c := t.folded(n.args[0]); c != 0 && op.function == Inverse {
-			return 1 / c
-		}
-	}
-	return 0
 }
 
 func (t *terms) give(s share) {

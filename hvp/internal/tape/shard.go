@@ -10,7 +10,7 @@ const (
 	// The number of a shard's samples is a multiple of the widest vector's lanes, if it can be.
 	vectorLanes = 16
 	// A program of this many multiply-adds is worth two threads.
-	leastToShare = 1 << 17
+	leastToShare = 1 << 19
 	// One of this many is worth having its shards wait for each other.
 	leastToExchange = 1 << 22
 )
