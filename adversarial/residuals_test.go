@@ -65,6 +65,9 @@ func TestEachLossOfAPINNIsSolved(t *testing.T) {
 		if miss := sure(m.RelativeError()); !(miss < 3e-5) || !last.GaussNewton || !(last.OmegaNorm < 1e-3*first.OmegaNorm) {
 			t.Errorf("%s: the error is %.2g after %+v", name, miss, last)
 		}
+		if !first.Travelling || last.Travelling || math.IsNaN(last.LambdaX) {
+			t.Errorf("%s: the first report is %+v, and the last %+v", name, first, last)
+		}
 	}
 }
 

@@ -7,8 +7,10 @@ import (
 	"io"
 	"math"
 	"text/tabwriter"
+	"time"
 
 	"github.com/nashgan/nashgan"
+	"github.com/nashgan/nashgan/internal/cpu/cputime"
 	"github.com/nashgan/nashgan/nn"
 )
 
@@ -30,10 +32,13 @@ func (o options) compareGantrain(ctx context.Context, out io.Writer, runs []nash
 		c.Threads = 1
 		var result *nashgan.Result
 		ours := func(float64) (seconds float64, err error) {
+			start, used := time.Now(), cputime.Seconds()
 			if result, err = nashgan.Train(ctx, c); err != nil {
 				return 0, err
 			}
-			return result.Seconds / float64(result.Steps), nil
+			// Train reads the time of day, which counts what other programs took of the core.
+			share := min(1, (cputime.Seconds()-used)/time.Since(start).Seconds())
+			return share * result.Seconds / float64(result.Steps), nil
 		}
 		if _, err := ours(0); err != nil {
 			return err

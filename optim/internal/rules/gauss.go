@@ -58,6 +58,7 @@ func (r *gaussNewton) takes(z []float64) bool {
 	r.slot, r.system.solves = 0, 0
 	e.report.F = f.Omega(r.omega, z)
 	e.report.OmegaNorm = krylov.Norm(r.omega)
+	e.reportEigenvalues()
 	if r.verdict.Values[0] != undecided {
 		r.iterate()
 	} else if !r.passesTrial() && f.Err == nil {
@@ -70,9 +71,16 @@ func (r *gaussNewton) takes(z []float64) bool {
 		r.verdict.Write()[0] = adopted
 		copy(r.saved.Write(), r.memory[:])
 		copy(z, r.z)
-		e.report.GaussNewton, e.report.Rounds = true, r.system.solves
+		e.report.GaussNewton, e.report.Rounds, e.report.Travelling = true, r.system.solves, r.isTravelling()
 	}
 	return true
+}
+
+// isTravelling reports whether the last step, or the violation that is left, is worth a hundredth
+// of the merit, unless that is next to nothing beside the first. A net's residuals never quite stop falling.
+func (r *gaussNewton) isTravelling() bool {
+	violation := krylov.Norm(r.best.rho[:r.system.constraints])
+	return max(r.here.merit-r.best.merit, violation*violation) > max(0.01*math.Abs(r.here.merit), 1e-8*r.memory[firstMeritAt])
 }
 
 // passesTrial takes the first step. Against a critic, or on minibatches, least squares solves the game only if the residuals vanish,
@@ -88,6 +96,7 @@ func (r *gaussNewton) passesTrial() bool {
 	}
 	first := krylov.Norm(r.here.rho)
 	mark := first
+	r.memory[firstMeritAt] = math.Abs(r.here.merit)
 	for idle := 0; idle < patience && f.Err == nil; idle++ {
 		if r.iterate(); f.Batches == nil && r.form.Bets == nil {
 			return true

@@ -11,9 +11,10 @@ import (
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
-// The places in a marquardt's memory. All but the damping are a Lagrangian's.
+// The places in a marquardt's memory. The last three are a Lagrangian's.
 const (
 	dampingAt = iota
+	firstMeritAt
 	penaltyAt
 	violationAt
 	raisesAt
