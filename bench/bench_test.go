@@ -1,13 +1,15 @@
 package main
 
 import (
-	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"regexp"
 	"runtime"
 	"strings"
 	"testing"
+
+	"github.com/nashgan/nashgan"
 )
 
 func TestAWrongProductIsRefused(t *testing.T) {
@@ -29,8 +31,8 @@ func TestTheShippedRulesAreTimedAndAllocateNothing(t *testing.T) {
 	if err := (options{rounds: 1}).compareModel(&out, m, 1, nil); err != nil {
 		t.Fatal(err)
 	}
-	if rows := regexp.MustCompile(`(?m)^nashgan, .* 0 *$`).FindAllString(out.String(), -1); len(rows) != 2 {
-		t.Errorf("want two rules without allocations in\n%s", out.String())
+	if rows := regexp.MustCompile(`(?m)^nashgan, .* 0 *$`).FindAllString(out.String(), -1); len(rows) != 3 {
+		t.Errorf("want three rules without allocations in\n%s", out.String())
 	}
 }
 
@@ -57,8 +59,8 @@ func TestTrainIsTimedAndAllocatesNothingWithOwnNets(t *testing.T) {
 // BenchmarkStep is for profiles of the shipped rules.
 func BenchmarkStep(b *testing.B) {
 	for _, name := range modelNames {
-		for _, rule := range []string{firstOrder, ""} {
-			b.Run(name+"/"+cmp.Or(rule, "default"), func(b *testing.B) {
+		for _, rule := range []string{firstOrder, "first", "second"} {
+			b.Run(name+"/"+rule, func(b *testing.B) {
 				s, _, err := warmUp(modelNamed(name), rule, runtime.GOMAXPROCS(0))
 				for err == nil && b.Loop() {
 					err = s.step()
@@ -68,5 +70,18 @@ func BenchmarkStep(b *testing.B) {
 				}
 			})
 		}
+	}
+}
+
+func TestTheBareModelTakesItsProductsOnGantrainsRows(t *testing.T) {
+	c := gantrainRuns()[0]
+	c.Steps = 1
+	result, err := nashgan.Train(t.Context(), c)
+	if err != nil {
+		t.Fatal(err)
+	}
+	summary, err := json.Marshal(result)
+	if want := fmt.Sprintf(`"curvature_batch":%d`, bareModel(result.Config).curvatureRows); !strings.Contains(string(summary), want) {
+		t.Errorf("the summary lacks %s: %v", want, err)
 	}
 }

@@ -16,7 +16,7 @@ import (
 )
 
 const (
-	// firstOrder is the rule that stands for the first-order ones. It takes one gradient a step, and Adam's scaling.
+	// firstOrder is the rule that does what the peers' first-order steps do. It takes one gradient a step, and Adam's scaling.
 	firstOrder = "ogda"
 	// cycle is a number of steps in which a rule does all that it does only now and then.
 	cycle = 40
@@ -89,12 +89,17 @@ func (o options) compareModels(ctx context.Context, out io.Writer, threads int) 
 }
 
 func (o options) compareModel(out io.Writer, m userModel, threads int, peers []*process) error {
-	first, firstFootprint, errFirst := warmUp(m, firstOrder, threads)
-	second, secondFootprint, errSecond := warmUp(m, "", threads)
-	if err := errors.Join(errFirst, errSecond); err != nil {
-		return err
+	var names []string
+	var timers []timer
+	var footprints []footprint
+	for _, rule := range []string{firstOrder, "second", "first"} {
+		s, f, err := warmUp(m, rule, threads)
+		if err != nil {
+			return err
+		}
+		names, timers, footprints = append(names, "nashgan, "+rule), append(timers, s.time), append(footprints, f)
 	}
-	names, timers := []string{"nashgan, " + firstOrder, "nashgan, the default"}, []timer{first.time, second.time}
+	products := footprints[1].products
 	for _, peer := range peers {
 		name, timerOf, err := peer.load(m)
 		if err != nil {
@@ -103,7 +108,7 @@ func (o options) compareModel(out io.Writer, m userModel, threads int, peers []*
 		for _, step := range []struct {
 			name     string
 			products int
-		}{{"the usual loop", usualLoop}, {"tuned, with Adam", 0}, {fmt.Sprintf("Adam, 2 gradients and %d products", secondFootprint.products), secondFootprint.products}} {
+		}{{"the usual loop", usualLoop}, {"tuned, with Adam", 0}, {fmt.Sprintf("Adam, 2 gradients and %d products", products), products}} {
 			if step.products == usualLoop && peer.name != "torch" {
 				continue
 			}
@@ -115,12 +120,11 @@ func (o options) compareModel(out io.Writer, m userModel, threads int, peers []*
 		return err
 	}
 	table := tabwriter.NewWriter(out, 0, 0, 3, ' ', 0)
-	fmt.Fprintln(table, "\tms a step\tover our first order (range)\tover our default\tMB reserved\tallocations a step")
+	fmt.Fprintln(table, "\tms a step\tover ogda (range)\tover second\tMB reserved\tallocations a step")
 	for i, name := range names {
 		fmt.Fprintf(table, "%s\t%.2f\t%s\t%s", name, 1e3*median(seconds[i]), ratio(seconds[i], seconds[0]), ratio(seconds[i], seconds[1]))
-		if i < 2 {
-			f := []footprint{firstFootprint, secondFootprint}[i]
-			fmt.Fprintf(table, "\t%.0f\t%v", f.megabytes, f.allocations)
+		if i < len(footprints) {
+			fmt.Fprintf(table, "\t%.0f\t%v", footprints[i].megabytes, footprints[i].allocations)
 		}
 		fmt.Fprintln(table, "\t\t")
 	}
