@@ -15,6 +15,9 @@ import (
 
 	"github.com/nashgan/nashgan/optim/internal/constraint"
 	"github.com/nashgan/nashgan/optim/internal/field"
+	"github.com/nashgan/nashgan/optim/internal/krylov"
+	"github.com/nashgan/nashgan/optim/internal/linear"
+	"github.com/nashgan/nashgan/optim/internal/sparse"
 )
 
 // Condition is a group of smooth constraints, for Settings.SubjectToX, SubjectToY or SubjectTo.
@@ -38,6 +41,7 @@ func Inequalities(m int, c func(dst, x, y []hyperdual.Number)) Condition {
 
 // LinearEqualities returns the constraints a·v = b, on copies of a and b. v is the variables of the
 // player whose constraints they are, or all of z if a has a column for each element of that.
+// A large a should be a [Sparse], or any other mat.NonZeroDoer.
 func LinearEqualities(a mat.Matrix, b []float64) Condition {
 	c := LinearInequalities(a, b)
 	c.equality = true
@@ -55,7 +59,7 @@ func LinearInequalities(a mat.Matrix, b []float64) Condition {
 			return fmt.Errorf("the matrix is %d×%d, and has %d right-hand sides; give one for each row, and at least one row", rows, cols, len(b))
 		}}
 	}
-	matrix, b := mat.DenseCopyOf(a), slices.Clone(b)
+	matrix, b := rowsOf(a), slices.Clone(b)
 	return Condition{m: rows, bind: func(block *constraint.Block, nx int, z []float64) error {
 		first, end := block.Owner.Range(nx, len(z))
 		if cols == len(z) {
@@ -65,14 +69,15 @@ func LinearInequalities(a mat.Matrix, b []float64) Condition {
 		}
 		block.Values = func(dst, z []float64) error {
 			for k := range dst {
-				dst[k] = floats.Dot(matrix.RawRowView(k), z[first:end]) - b[k]
+				dst[k] = matrix[k].Dot(z[first:end]) - b[k]
 			}
 			return nil
 		}
-		block.Jacobian = func(dst *mat.Dense, _ []float64) error {
-			dst.Slice(0, rows, first, end).(*mat.Dense).Copy(matrix)
-			return nil
+		gradients := make(sparse.Matrix, rows)
+		for k, row := range matrix {
+			gradients[k] = row.Moved(first)
 		}
+		block.Gradients = func([]float64) (sparse.Matrix, error) { return gradients, nil }
 		return nil
 	}}
 }
@@ -84,6 +89,8 @@ type Derivatives struct {
 	Values func(dst, z []float64) error
 	// Jacobian writes their gradients by all of z, as the m rows of dst.
 	Jacobian func(dst *mat.Dense, z []float64) error
+	// SparseJacobian does the same in its place, for a large game.
+	SparseJacobian func(dst *Sparse, z []float64) error
 	// HessVec writes Σ weights[k]·∇²c[k]·v. If it is nil, differences of the Jacobian stand in.
 	HessVec func(dst, z, weights, v []float64) error
 }
@@ -99,17 +106,28 @@ func InequalitiesFrom(m int, d Derivatives) Condition {
 }
 
 func (d Derivatives) bind(b *constraint.Block, _ int, z []float64) error {
-	if d.Values == nil || d.Jacobian == nil {
-		return errors.New("its Derivatives need Values and a Jacobian")
+	if d.Values == nil || (d.Jacobian == nil) == (d.SparseJacobian == nil) {
+		return errors.New("its Derivatives need Values and a Jacobian, dense or sparse but not both")
 	}
 	m, n := b.M, len(z)
 	b.Values = func(dst, z []float64) (err error) {
 		defer blameLength(m, &err)
 		return d.Values(dst, z)
 	}
-	b.Jacobian = func(dst *mat.Dense, z []float64) (err error) {
+	var dense *mat.Dense
+	b.Gradients = func(z []float64) (_ sparse.Matrix, err error) {
 		defer blameLength(m, &err)
-		return d.Jacobian(dst, z)
+		if d.SparseJacobian != nil {
+			dst := NewSparse(m, n)
+			err = d.SparseJacobian(dst, z)
+			return dst.rows.WithoutZeros(), err
+		}
+		if dense == nil {
+			dense = mat.NewDense(m, n, nil)
+		}
+		dense.Zero()
+		err = d.Jacobian(dense, z)
+		return rowsOf(dense), err
 	}
 	b.HessVec = func(dst, z, weights, v []float64) (err error) {
 		defer blameLength(m, &err)
@@ -118,12 +136,16 @@ func (d Derivatives) bind(b *constraint.Block, _ int, z []float64) error {
 	if d.HessVec == nil {
 		takeDifferences(b)
 	}
-	values, jacobian := slices.Repeat([]float64{unwritten}, m), mat.NewDense(max(m, 1), n, nil)
-	if m == 0 || errors.Join(b.Values(values, z), b.Jacobian(jacobian, z)) != nil {
+	if m == 0 {
+		return nil
+	}
+	values := slices.Repeat([]float64{unwritten}, m)
+	gradients, err := b.Gradients(z)
+	if errors.Join(err, b.Values(values, z)) != nil {
 		return nil // The search meets the error again, if its own start has it too.
 	}
 	for k, value := range values {
-		if isUnwritten(value) && floats.Norm(jacobian.RawRowView(k), 1) == 0 {
+		if isUnwritten(value) && len(gradients[k].At) == 0 {
 			return tooFewValues(k, m)
 		}
 	}
@@ -142,9 +164,10 @@ func takeDifferences(b *constraint.Block) {
 
 // weighedGradient writes Σ weights[k]·∇c[k].
 func weighedGradient(dst []float64, b *constraint.Block, z, weights []float64) error {
-	jacobian := mat.NewDense(b.M, len(z), nil)
-	err := b.Jacobian(jacobian, z)
-	mat.NewVecDense(len(z), dst).MulVec(jacobian.T(), mat.NewVecDense(b.M, weights))
+	gradients, err := b.Gradients(z)
+	if err == nil {
+		gradients.Mul(dst, weights)
+	}
 	return err
 }
 
@@ -177,57 +200,88 @@ func (c hyperdualFunc) bind(b *constraint.Block, nx int, z []float64) error {
 	}
 	var args arguments
 	values := make([]hyperdual.Number, b.M)
-	// call leaves c in values, with the slope in the elements from first to end.
-	call := func(first, end int, slope float64, fill hyperdual.Number) (err error) {
+	// call leaves c in values, for the given arguments.
+	call := func(x, y []hyperdual.Number, fill hyperdual.Number) (err error) {
 		defer blameLength(len(values), &err)
 		for k := range values {
 			values[k] = fill
 		}
-		x, y := args.seeded(nx, first, end, slope)
 		c(values, x, y)
 		return nil
 	}
-	// each calls use with c's derivatives by each element in values. A NaN slope shows which players c reads at all.
-	each := func(z, v []float64, use func(i int)) (err error) {
+	seeded := func(first, end int, slope float64) error {
+		x, y := args.seeded(nx, first, end, slope)
+		return call(x, y, hyperdual.Number{})
+	}
+	reads := func(v hyperdual.Number) bool { return v.E1mag != 0 || v.E1E2mag != 0 }
+	pattern := &linear.Sparsity{Precision: doublePrecision}
+	// derivatives returns one part of c's derivatives by each element. A NaN slope shows what c reads at all.
+	derivatives := func(z, v []float64, part func(hyperdual.Number) float64) (columns sparse.Matrix, err error) {
 		args.moveTo(z, v)
-		for _, own := range [...][2]int{{0, nx}, {nx, len(z)}} {
-			err = errors.Join(err, call(own[0], own[1], math.NaN(), hyperdual.Number{}))
-			reads := slices.ContainsFunc(values, func(v hyperdual.Number) bool { return v.E1mag != 0 || v.E1E2mag != 0 })
-			for i := own[0]; i < own[1] && reads && err == nil; i++ {
-				err = call(i, i+1, 1, hyperdual.Number{})
-				use(i)
+		along := func(factor float64, part func(hyperdual.Number) float64) krylov.Map {
+			return func(dst, slopes []float64) {
+				x, y := args.seeded(nx, 0, 0, 0)
+				for i, slope := range slopes {
+					if slope != 0 {
+						args.given[i].E1mag = factor * slope
+					}
+				}
+				err = cmp.Or(err, call(x, y, hyperdual.Number{}))
+				for k, value := range values {
+					dst[k] = part(value)
+				}
 			}
 		}
-		return err
+		reach := along(math.NaN(), func(v hyperdual.Number) float64 { return v.E1mag + v.E1E2mag })
+		if columns = pattern.Form(along(1, part), reach, b.M, len(z)); columns != nil {
+			return columns, err
+		}
+		built := sparse.NewBuilder(b.M, len(z))
+		for _, own := range [...][2]int{{0, nx}, {nx, len(z)}} {
+			err = cmp.Or(err, seeded(own[0], own[1], math.NaN()))
+			read := slices.ContainsFunc(values, reads)
+			for i := own[0]; i < own[1]; i++ {
+				if read && err == nil {
+					err = seeded(i, i+1, 1)
+					for k, value := range values {
+						if x := part(value); x != 0 {
+							built.Add(k, x)
+						}
+					}
+				}
+				built.EndColumn()
+			}
+		}
+		return built.Matrix, err
 	}
 	b.Values = func(dst, z []float64) error {
 		args.moveTo(z, nil)
-		err := call(0, 0, 0, hyperdual.Number{})
+		err := seeded(0, 0, 0)
 		for k, value := range values {
 			dst[k] = value.Real
 		}
 		return err
 	}
-	b.Jacobian = func(dst *mat.Dense, z []float64) error {
-		return each(z, nil, func(i int) {
-			for k, value := range values {
-				dst.Set(k, i, value.E1mag)
-			}
-		})
+	b.Gradients = func(z []float64) (sparse.Matrix, error) {
+		columns, err := derivatives(z, nil, func(v hyperdual.Number) float64 { return v.E1mag })
+		return columns.Transposed(b.M), err
 	}
 	b.HessVec = func(dst, z, weights, v []float64) error {
-		return each(z, v, func(i int) {
-			for k, weight := range weights {
-				if weight != 0 {
-					dst[i] += weight * values[k].E1E2mag
+		columns, err := derivatives(z, v, func(v hyperdual.Number) float64 { return v.E1E2mag })
+		for i, column := range columns {
+			for p, k := range column.At {
+				if weights[k] != 0 {
+					dst[i] += weights[k] * column.Entries[p]
 				}
 			}
-		})
+		}
+		return err
 	}
 
 	// With a slope in every variable, no value that is computed from them is −0 in all its parts.
 	args.moveTo(z, floats.Span(make([]float64, len(z)+1), 1, math.E)[1:])
-	if err := call(0, len(z), 1, hyperdual.Number{Real: unwritten, E1mag: unwritten, E2mag: unwritten, E1E2mag: unwritten}); err != nil {
+	x, y := args.seeded(nx, 0, len(z), 1)
+	if err := call(x, y, hyperdual.Number{Real: unwritten, E1mag: unwritten, E2mag: unwritten, E1E2mag: unwritten}); err != nil {
 		return err
 	}
 	for k, v := range values {

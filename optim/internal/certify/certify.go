@@ -23,7 +23,7 @@ const (
 	noiseFactor = 100
 )
 
-// errOverBudget ends a matrix-free attempt that has cost half of what forming J does.
+// errOverBudget ends a matrix-free attempt that has cost half of what forming J does, or one whose J is too large to form.
 var errOverBudget = errors.New("over budget")
 
 // Check returns the certificate of z, or after a failure the zero one. It leaves the game at another point.
@@ -41,21 +41,27 @@ func (p *Problem) Check(z []float64) (c Certificate) {
 	return c
 }
 
-// checkCheaply tries to do without forming J, if that is large.
-func (p *Problem) checkCheaply(z []float64) Certificate {
+// checkCheaply tries to do without forming J, if that is large, unless there are conditions or it is known to be sparse.
+func (p *Problem) checkCheaply(z []float64) (c Certificate) {
+	finishes := func(k *check) bool { return p.Catch(errOverBudget, func() { c = k.certify(z) }) == nil }
+	budget, tried := p.N/2, false
 	if p.MatrixFree || p.N > linear.DenseLimit {
-		return p.newCheck(true, math.MaxInt).certify(z)
+		budget = math.MaxInt
 	}
-	if p.N > krylovFrom && len(p.Conditions.Blocks) == 0 {
-		attempt := p.newCheck(true, p.N/2)
-		var c Certificate
-		overBudget := p.Catch(errOverBudget, func() { c = attempt.certify(z) }) != nil
+	if p.MatrixFree || p.N > krylovFrom && len(p.Conditions.Blocks) == 0 && !p.Sparsity.Found() {
+		attempt := p.newCheck(true, budget)
+		tried = finishes(attempt)
 		inconclusive := c.Verdict == Degenerate && !c.FirstOrderOnly && !p.ConvexConcave || attempt.unconverged
-		if !overBudget && !inconclusive {
+		if p.MatrixFree || tried && !inconclusive {
 			return c
 		}
 	}
-	return p.newCheck(false, math.MaxInt).certify(z)
+	if first := c; finishes(p.newCheck(false, math.MaxInt)) {
+		return c
+	} else if tried {
+		return first
+	}
+	return p.newCheck(true, math.MaxInt).certify(z)
 }
 
 // check is one attempt at a certificate.
@@ -74,7 +80,24 @@ type check struct {
 }
 
 func (p *Problem) newCheck(matrixFree bool, budget int) *check {
-	return &check{Problem: p, matrixFree: matrixFree, budget: budget, jacobian: linear.NewMatrix(p.N, p.Sparsity, matrixFree)}
+	k := &check{Problem: p, matrixFree: matrixFree, budget: budget}
+	k.jacobian = k.newMatrix()
+	return k
+}
+
+func (k *check) newMatrix() *linear.Matrix {
+	if k.matrixFree {
+		return linear.NewMatrix(k.N, nil, 0)
+	}
+	return linear.NewMatrix(k.N, k.Sparsity, linear.DenseLimit)
+}
+
+// form gives m its products, and ends the attempt if that needs entries and can't have them.
+func (k *check) form(m *linear.Matrix, a, aT krylov.Map) {
+	if m.Set(a, aT); m.Entries == nil && !k.matrixFree {
+		k.Fail(errOverBudget)
+		k.matrixFree = true
+	}
 }
 
 func (k *check) enter(stage string) {

@@ -42,6 +42,7 @@ func (k *check) confirm(c Certificate, here *point, step newtonStep, cones [2]co
 			krylov.Normalise(floats.MulTo(k.Part(c.Direction, p), k.Part(k.scale, p), cone.Vector))
 		}
 	}
+	c.MatrixFree = c.MatrixFree || cones[field.X].MissChance+cones[field.Y].MissChance > 0
 	switch {
 	case !right[field.X] || !right[field.Y] || multiplicity > 1:
 		c.LocalMinimax = right[field.Y] && multiplicity == 1 && schur > drift[field.X]
@@ -119,11 +120,11 @@ func (at *point) probe(step newtonStep, cones [2]cone) (drift [2]float64, multip
 func (at *point) besideBounds(step newtonStep) (steep []int) {
 	probabilities, changed := at.Set.Probabilities(at.N), false
 	for k, r := range at.near {
-		if at.held[k] || len(r.Gradient) != 1 || r.Value >= 0 {
+		if at.held[k] || len(r.At) != 1 || r.Value >= 0 {
 			continue
 		}
-		i := r.First
-		gap, away := -r.Value/math.Abs(r.Gradient[0]*at.scale[i]), step.d[i]*math.Copysign(1, r.Gradient[0])
+		i := r.At[0]
+		gap, away := -r.Value/math.Abs(r.Entries[0]*at.scale[i]), step.d[i]*math.Copysign(1, r.Entries[0])
 		if gap*math.Exp(away/gap) > 2*at.tolerances[i] && step.image[i] != 0 {
 			steep = append(steep, i)
 		} else if probabilities[i] {
@@ -171,7 +172,7 @@ func (at *point) halfWay(move []float64) (there *point, change float64) {
 		at.Refine(0.5)
 	}
 	there = at.moved(at.along(move, 0.5))
-	at.jacobian.Set(at.metered(at.Jacobian), at.metered(at.JacobianT))
+	at.form(at.jacobian, at.metered(at.Jacobian), at.metered(at.JacobianT))
 	there.lagrangian()
 	j, image := there.basis.Restrict(there.j, at.N, at.norm), at.Scratch()
 	for i, probe := range probes {

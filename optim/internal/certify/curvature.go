@@ -10,6 +10,7 @@ import (
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 	"github.com/nashgan/nashgan/optim/internal/linear"
+	"github.com/nashgan/nashgan/optim/internal/sparse"
 )
 
 const (
@@ -17,6 +18,8 @@ const (
 	maxWeak = 8
 	// maxLanczos steps certify condition numbers up to about 10⁵. A point that needs no proof gets quickLanczos.
 	maxLanczos, quickLanczos = 5120, 40
+	// factorFrom is the size of a sparse block above which factorising it costs less than dense eigenvalues.
+	factorFrom = 100
 )
 
 // cone is a player's lowest scaled curvature on its critical cone. Its Vector is nil unless it is known to lie in the cone.
@@ -36,16 +39,22 @@ type cone struct {
 // pinched means that a curved one has no slope in them, so p may have no room at all.
 func (at *point) own(p field.Player, rows []int, scale []float64) (own []constraint.Row, pinched bool) {
 	first, end := at.OwnRange(p)
-	for _, i := range rows {
-		whole := at.near[i].Scaled(at.scale)
+	own = make([]constraint.Row, len(rows))
+	for k, i := range rows {
+		own[k] = at.near[i]
+	}
+	scaled := constraint.Scaled(own, at.scale)
+	own = own[:0]
+	for k, i := range rows {
+		whole := scaled[k]
 		r := whole.Within(first, end)
-		if r.Curved && floats.Norm(r.Gradient, 2) <= at.Tolerance*floats.Norm(whole.Gradient, 2) {
+		if r.Curved && floats.Norm(r.Entries, 2) <= at.Tolerance*floats.Norm(whole.Entries, 2) {
 			pinched = true
-		} else if len(r.Gradient) > 0 {
+		} else if len(r.Entries) > 0 {
 			if scale == nil {
 				r = at.near[i].Within(first, end)
 			}
-			r.First -= first
+			r.Vector = r.Moved(-first)
 			own = append(own, r)
 		}
 	}
@@ -60,7 +69,7 @@ func (at *point) split(p field.Player) (strong, weak []int) {
 		if at.held[i] {
 			k++
 		}
-		switch elsewhere := r.Index < 0 && (r.First >= end || r.First+len(r.Gradient) <= first); {
+		switch elsewhere := r.Index < 0 && (r.At[0] >= end || r.At[len(r.At)-1] < first); {
 		case r.Owner == constraint.Owner(1-p) || elsewhere || first == end:
 		case r.Equality || at.held[i] && at.multipliers[k] > 3*at.doubts[k]:
 			strong = append(strong, i)
@@ -71,11 +80,32 @@ func (at *point) split(p field.Player) (strong, weak []int) {
 	return strong, weak
 }
 
+// block returns p's own block of the Lagrangian's J, if that is large and sparse, and otherwise nil.
+func (at *point) block(p field.Player) sparse.Matrix {
+	first, end := at.OwnRange(p)
+	if n := end - first; !at.matrixFree && n > factorFrom {
+		if block := at.entries().Block(first, end); block.Count() <= n*n/8 {
+			return block
+		}
+	}
+	return nil
+}
+
 // lowestOn returns the lowest eigenvalue of a, whose size is about norm, on the null space of rows. It is +Inf if they leave no room.
-func (at *point) lowestOn(a krylov.Map, n int, rows []constraint.Row, norm float64, steps int) linear.Eigenpair {
-	basis := constraint.NewBasis(rows, n)
+// entries is a, if that is large and sparse. A factorisation then proves, if it can, that no eigenvalue is below half the result.
+func (at *point) lowestOn(a krylov.Map, entries sparse.Matrix, n int, rows []constraint.Row, norm float64, steps int) linear.Eigenpair {
+	basis, floor := constraint.NewBasis(rows, n), noiseFactor*at.Precision*norm
 	if basis.Rank == n {
 		return linear.Eigenpair{Value: math.Inf(1)}
+	}
+	if entries != nil {
+		if entries.Count() == 0 {
+			return linear.Eigenpair{}
+		}
+		borders := basis.Borders()
+		if value := linear.LowestPositive(at.Status, entries, borders, at.Noise); value > 4*floor && linear.Exceeds(at.Status, entries, borders, value/2) {
+			return linear.Eigenpair{Value: value}
+		}
 	}
 	if basis.Rank > 0 {
 		// Off the null space any eigenvalue above the lowest will do. A Rayleigh quotient keeps the spectrum narrow.
@@ -86,15 +116,18 @@ func (at *point) lowestOn(a krylov.Map, n int, rows []constraint.Row, norm float
 		a(image, v)
 		a = basis.Restrict(a, n, math.Abs(floats.Dot(v, image)))
 	}
-	if at.matrixFree {
-		return linear.LanczosLowest(at.Status, a, n, at.Noise, noiseFactor*at.Precision*norm, steps, steps > quickLanczos)
+	if large := n > linear.DenseLimit; at.matrixFree || large || entries != nil && n > krylovFrom/2 {
+		pair := linear.LanczosLowest(at.Status, a, n, at.Noise, floor, steps, steps > quickLanczos)
+		if at.matrixFree || large || steps < maxLanczos || math.Abs(pair.Value) > floor && pair.MissChance <= linear.MaxMissChance {
+			return pair
+		}
 	}
 	return linear.DenseLowest(at.Status, a, n, at.Noise)
 }
 
 func (at *point) lowestOnFace(p field.Player, face []int, steps int) linear.Eigenpair {
 	rows, _ := at.own(p, face, at.scale)
-	return at.lowestOn(at.BlockOf(at.j, p), len(at.Part(at.z, p)), rows, at.norm, steps)
+	return at.lowestOn(at.BlockOf(at.j, p), at.block(p), len(at.Part(at.z, p)), rows, at.norm, steps)
 }
 
 func (k *check) lanczosSteps(critical bool) int {
@@ -123,7 +156,7 @@ func (at *point) lowestOnCone(p field.Player, critical bool) (whole cone) {
 	}
 	weak, _ := at.own(p, whole.weak, at.scale)
 	admits := func(v []float64) bool {
-		return !slices.ContainsFunc(weak, func(r constraint.Row) bool { return r.Dot(v) > 1e-7*floats.Norm(r.Gradient, 2) })
+		return !slices.ContainsFunc(weak, func(r constraint.Row) bool { return r.Dot(v) > 1e-7*floats.Norm(r.Entries, 2) })
 	}
 	tried := whole.weak[:min(len(whole.weak), maxWeak)]
 	for subset := 0; subset < 1<<len(tried) && whole.Value < -at.floor && !whole.irregular; subset++ {
@@ -186,7 +219,11 @@ func (at *point) unscaledLowest(p field.Player, c cone) (value float64, bound bo
 			inverse[i] = least / s
 		}
 		rows, _ := at.own(p, c.face, nil)
-		pair := at.lowestOn(linear.Scaled(at.BlockOf(at.j, p), inverse), len(scale), rows, at.norm, quickLanczos)
+		entries := at.block(p)
+		if entries != nil {
+			entries = entries.Scaled(inverse, inverse)
+		}
+		pair := at.lowestOn(linear.Scaled(at.BlockOf(at.j, p), inverse), entries, len(scale), rows, at.norm, quickLanczos)
 		if pair.Value*math.Copysign(1, c.Value) > 10*at.floor {
 			return pair.Value / least / least, false
 		}
@@ -216,7 +253,7 @@ func (at *point) descendRayleigh(p field.Player, c cone) float64 {
 		copy(v, weighted(v))
 	}
 	steps, value := 400, c.Value
-	if at.matrixFree {
+	if at.matrixFree || n > linear.DenseLimit {
 		steps = 8
 	}
 	for step := 0; step < steps && normalise(v); step++ {
@@ -256,8 +293,13 @@ func (at *point) schurMargin() float64 {
 	onX, _ := at.own(field.X, strongX, at.scale)
 	onY, _ := at.own(field.Y, strongY, at.scale)
 	basisY := constraint.NewBasis(onY, ny)
-	solver := linear.NewSolver(at.Status, basisY.Restrict(at.BlockOf(at.j, field.Y), ny, at.norm), ny, at.matrixFree)
-	solver.Refresh()
+	var solver *linear.Solver
+	if block := at.block(field.Y); block != nil {
+		solver = linear.NewSparseSolver(at.Status, sparse.Saddle(block, nil, basisY.Borders(), nil), new(sparse.LU))
+	} else {
+		solver = linear.NewSolver(at.Status, basisY.Restrict(at.BlockOf(at.j, field.Y), ny, at.norm), ny, at.matrixFree)
+		solver.Refresh()
+	}
 	move, image, solved, reply := at.Scratch(), at.Scratch(), true, 0.0
 	// x moves by v, and y by its best reply.
 	schur := func(dst, v []float64) {
@@ -265,13 +307,13 @@ func (at *point) schurMargin() float64 {
 		copy(move, v)
 		at.j(image, move)
 		basisY.Project(image[nx:])
-		left := solver.Solve(move[nx:], image[nx:], 1e-12)
+		left := solver.SolveTop(move[nx:], image[nx:], 1e-12)
 		solved, reply = solved && left <= 1e-12, max(reply, floats.Norm(move[nx:], 2))
 		floats.Scale(-1, move[nx:])
 		at.j(image, move)
 		copy(dst, image)
 	}
-	pair := at.lowestOn(schur, nx, onX, at.norm, maxLanczos)
+	pair := at.lowestOn(schur, nil, nx, onX, at.norm, maxLanczos)
 	if !solved || pair.MissChance > linear.MaxMissChance {
 		return math.Inf(-1)
 	}

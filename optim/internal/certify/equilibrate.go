@@ -67,9 +67,9 @@ func (p *Problem) balance(scale, sizes []float64, rows []constraint.Row, weights
 		}
 		for k, r := range rows {
 			top := 0.0
-			for i, s := range r.Span(scale) {
-				entry := math.Abs(s*r.Gradient[i]) * weights[k]
-				top, sizes[r.First+i] = max(top, entry), max(sizes[r.First+i], entry)
+			for p, i := range r.At {
+				entry := math.Abs(scale[i]*r.Entries[p]) * weights[k]
+				top, sizes[i] = max(top, entry), max(sizes[i], entry)
 			}
 			if top > 0 {
 				weights[k] /= math.Sqrt(top)
@@ -89,21 +89,22 @@ func (p *Problem) balance(scale, sizes []float64, rows []constraint.Row, weights
 // a scale, which are those with a size. The other variables then get their scale from these rows.
 func rowWeights(rows []constraint.Row, scale, sizes []float64) []float64 {
 	weights, tops := make([]float64, len(rows)), make([]float64, len(scale))
+	var entries []float64
 	for k, r := range rows {
-		var entries []float64
-		for i, x := range r.Gradient {
-			if x != 0 && sizes[r.First+i] > 0 {
-				entries = append(entries, math.Abs(x)*scale[r.First+i])
+		entries = entries[:0]
+		for i, x := range r.Entries {
+			if x != 0 && sizes[r.At[i]] > 0 {
+				entries = append(entries, math.Abs(x)*scale[r.At[i]])
 			}
 		}
-		if slices.Sort(entries); entries == nil {
+		if slices.Sort(entries); len(entries) == 0 {
 			continue
 		}
 		// Tiny entries may be zeros that are not quite reached.
 		median := math.Sqrt(entries[len(entries)/2]) * math.Sqrt(entries[(len(entries)-1)/2])
 		weights[k] = 1 / max(median, 1e-4*entries[len(entries)-1], 1/scaleLimit)
-		for i, x := range r.Gradient {
-			tops[r.First+i] = max(tops[r.First+i], math.Abs(x)*weights[k])
+		for i, x := range r.Entries {
+			tops[r.At[i]] = max(tops[r.At[i]], math.Abs(x)*weights[k])
 		}
 	}
 	for i, top := range tops {

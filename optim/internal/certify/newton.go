@@ -152,15 +152,19 @@ func (at *point) newton() newtonStep {
 		return step
 	}
 
-	solver, solved := linear.NewSolver(at.Status, t, at.N, at.matrixFree), false
-	solver.Refresh()
+	var system *kkt
+	solve, solved := linear.NewSolver(at.Status, t, at.N, true).Solve, false
+	if !at.matrixFree {
+		system = at.newKKT()
+		solve = system.solve
+	}
 	tolerance := min(max(at.rounding()/largestRatio(residual, at.sway)/2, 1e-7), 0.01)
 	if at.N <= 100 {
 		tolerance = 1e-10
 	}
 	// Each refinement resolves smaller elements than the last.
 	for refinement := 0; refinement < 6 && step.short; refinement++ {
-		share := solver.Solve(correction, left, tolerance)
+		share := solve(correction, left, tolerance)
 		if solved = share <= tolerance; share > 0.5 {
 			break
 		}
@@ -172,20 +176,19 @@ func (at *point) newton() newtonStep {
 	}
 
 	// T may be singular. In units of the sways and the tolerances, least squares finds a short step if there is one.
-	long, rows := step, at.Scratch()
-	for i, x := range at.sway {
-		if x > 0 {
-			rows[i] = 1 / x
+	long := step
+	if at.matrixFree {
+		rows := inverses(at.sway)
+		between := func(left []float64, a krylov.Map, right []float64) krylov.Map {
+			return func(dst, v []float64) {
+				a(dst, floats.MulTo(correction, v, right))
+				floats.Mul(dst, left)
+			}
 		}
+		linear.LeastSquares(d, between(rows, t, at.tolerances), between(at.tolerances, tT, rows), floats.MulTo(left, rows, residual), at.rounding()/4, math.Sqrt(float64(at.N)))
+	} else {
+		copy(d, system.leastSquares(residual))
 	}
-	between := func(left []float64, a krylov.Map, right []float64) krylov.Map {
-		return func(dst, v []float64) {
-			a(dst, floats.MulTo(correction, v, right))
-			floats.Mul(dst, left)
-		}
-	}
-	linear.LeastSquares(at.Status, d, between(rows, t, at.tolerances), between(at.tolerances, tT, rows),
-		floats.MulTo(left, rows, residual), at.rounding()/4, math.Sqrt(float64(at.N)), at.matrixFree)
 	step = at.measured(floats.MulTo(d, d, at.tolerances))
 	done := explains()
 	at.unconverged = at.matrixFree && step.short && !done

@@ -10,6 +10,7 @@ import (
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 	"github.com/nashgan/nashgan/optim/internal/linear"
+	"github.com/nashgan/nashgan/optim/internal/sparse"
 )
 
 // unitSlack is how much looser a variable's tolerance may be than its scale asks for.
@@ -55,7 +56,7 @@ func (k *check) evaluate(z []float64) (at *point) {
 // inspect linearises the problem at z, and chooses the scale. It may return nil after a failure.
 func (k *check) inspect(z []float64) *point {
 	at := k.evaluate(z)
-	k.jacobian.Set(k.metered(k.Jacobian), k.metered(k.JacobianT))
+	k.form(k.jacobian, k.metered(k.Jacobian), k.metered(k.JacobianT))
 	boundary, described := k.Set.Active(z, k.Tolerance*(1+krylov.Norm(z)), k.Noise)
 	if at.described = described; k.Err != nil {
 		return nil
@@ -123,13 +124,16 @@ func (at *point) rescale(scale []float64, rows []constraint.Row) {
 
 // hold factorises the held rows, and fits their multipliers by least squares.
 func (at *point) hold() {
-	at.active = nil
-	var owned []constraint.Row
+	held := make([]constraint.Row, 0, len(at.near))
 	for i, r := range at.near {
 		if at.held[i] {
-			r = r.Scaled(at.scale)
-			at.active, owned = append(at.active, r), append(owned, r.Owned(at.NX, at.N))
+			held = append(held, r)
 		}
+	}
+	at.active = constraint.Scaled(held, at.scale)
+	owned := held
+	for k, r := range at.active {
+		owned[k] = r.Owned(at.NX, at.N)
 	}
 	at.basis, at.multipliers = constraint.NewBasis(owned, at.N), make([]float64, len(owned))
 	at.slope = floats.MulTo(at.Scratch(), at.omega, at.scale)
@@ -177,13 +181,22 @@ func (at *point) lagrangian() {
 	j, jT := krylov.Map(at.jacobian.Mul), krylov.Map(at.jacobian.MulT)
 	if at.isCurved() {
 		if at.curvature == nil {
-			// A set's curvature is as cheap as a formed matrix.
-			at.curvature = linear.NewMatrix(at.N, at.Sparsity, at.matrixFree || len(at.conditions) == 0)
+			at.curvature = at.newMatrix()
 		}
-		at.curvature.Set(at.Conditions.Curvature(at.z, at.active, at.multipliers))
+		a, aT := at.Conditions.Curvature(at.z, at.active, at.multipliers)
+		at.form(at.curvature, a, aT)
 		j, jT = linear.Sum(j, at.curvature.Mul, at.N), linear.Sum(jT, at.curvature.MulT, at.N)
 	}
 	at.j, at.jT = linear.Scaled(j, at.scale), linear.Scaled(jT, at.scale)
+}
+
+// entries returns the matrix that j multiplies by, unless the check is matrix-free.
+func (at *point) entries() sparse.Matrix {
+	j := at.jacobian.Entries
+	if at.isCurved() {
+		j = j.Plus(at.curvature.Entries)
+	}
+	return j.Scaled(at.scale, at.scale)
 }
 
 // linearise sets the Lagrangian's J for the active set, and measures it.
@@ -205,8 +218,8 @@ func (at *point) linearise() {
 	reaches, weights := make([]float64, len(at.active)), make([]float64, len(at.active))
 	for k, r := range at.basis.Rows {
 		reaches[k] = at.active[k].Reach(at.tolerances)
-		for i, x := range r.Gradient {
-			change[r.First+i] += at.Tolerance * math.Abs(x*at.multipliers[k])
+		for i, x := range r.Entries {
+			change[r.At[i]] += at.Tolerance * math.Abs(x*at.multipliers[k])
 		}
 	}
 	at.terms, at.sway, at.doubts = change, change, make([]float64, len(at.active))
@@ -255,9 +268,9 @@ func (at *point) moved(z []float64) *point {
 			continue
 		}
 		if r.HessVec != nil {
-			turned := make([]float64, len(r.Gradient))
+			turned := make([]float64, len(r.Entries))
 			r.HessVec(turned, r.Span(step))
-			there.near[i].Gradient = floats.AddTo(turned, turned, r.Gradient)
+			there.near[i].Entries = floats.AddTo(turned, turned, r.Entries)
 		}
 		there.near[i].Value += (r.Dot(step) + there.near[i].Dot(step)) / 2
 	}
@@ -270,7 +283,7 @@ func (at *point) moved(z []float64) *point {
 func (at *point) tiesPlayers() bool { return slices.ContainsFunc(at.near, at.ties) }
 
 func (at *point) ties(r constraint.Row) bool {
-	onX, onY := len(r.Within(0, at.NX).Gradient) > 0, len(r.Within(at.NX, at.N).Gradient) > 0
+	onX, onY := len(r.Within(0, at.NX).Entries) > 0, len(r.Within(at.NX, at.N).Entries) > 0
 	return onX && (onY || r.Owner == constraint.Y) || onY && r.Owner == constraint.X
 }
 
@@ -278,7 +291,7 @@ func (at *point) ties(r constraint.Row) bool {
 // beside the point, since y ≤ −x² ties them at x = 0 though it has no slope in x there.
 func (at *point) keepsPlayersApart() bool {
 	if at.tiesPlayers() || slices.ContainsFunc(at.near, func(r constraint.Row) bool {
-		return r.HessVec != nil && r.First < at.NX && at.NX < r.First+len(r.Gradient)
+		return r.HessVec != nil && r.At[0] < at.NX && at.NX <= r.At[len(r.At)-1]
 	}) {
 		return false
 	}

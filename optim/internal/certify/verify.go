@@ -49,9 +49,9 @@ func (at *point) verify(mayBeCritical bool) (found faults) {
 	multipliers, sizes := at.weighed(), floats.DivTo(at.Scratch(), at.terms, at.scale)
 	floats.Scale(1/at.Tolerance, sizes)
 	for _, r := range at.active {
-		if len(r.Gradient) == 1 && r.Index < 0 {
+		if len(r.At) == 1 && r.Index < 0 {
 			// A variable that rests on its bound has no curvature that counts, and there f may be singular.
-			sizes[r.First] = math.Inf(1)
+			sizes[r.At[0]] = math.Inf(1)
 		}
 	}
 	moves, products := at.testMoves(multipliers)

@@ -1,45 +1,49 @@
 package constraint
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nashgan/nashgan/optim/internal/krylov"
+	"github.com/nashgan/nashgan/optim/internal/sparse"
 )
 
-// rankTolerance is the share of a gradient that must be new for its row to count as independent.
-const rankTolerance = 1e-8
+const (
+	// rankTolerance is the share of a gradient that must be new for its row to count as independent.
+	rankTolerance = 1e-8
+	// orderFrom is the number of rows from which a fill-reducing order pays.
+	orderFrom = 32
+)
 
-// Basis is an orthonormal basis of the gradients of some rows, by modified Gram-Schmidt with
-// reorthogonalisation. P below is the projection onto their null space. A bound only fixes its
-// variable, and rows that share no variables never meet, so a product of sets costs linear time.
+// Basis is the QR factorisation of the gradients of some rows, by Givens rotations (George and Heath, 1980), which finds
+// the dependent rows as it goes (Heath, 1982). Q is kept as its rotations, so a chain of dynamics costs linear time.
+// A bound only fixes its variable. P below is the projection onto the rows' null space.
 type Basis struct {
 	Rows []Row
-	// Dependent marks the rows that add nothing to the others. Their multipliers are 0.
+	// Dependent marks the rows that add nothing to the others. Their multipliers are 0. Bounds and the first row take precedence.
 	Dependent []bool
 	// Rank counts the other rows.
 	Rank int
 
-	// bounds lists the independent rows with one element, and vectors has one entry for each of the rest.
-	bounds  []int
-	vectors []vector
-	lengths []float64
+	// bounds lists the independent rows with one element, and order the longer rows, as the columns of R.
+	bounds, order []int
+	// triangle has R's rows. That of a dependent column is empty.
+	triangle  []line
+	rotations []rotation
+	lengths   []float64
 }
 
-// vector is a unit vector, in Gradient. Without the fixed variables, its row is pivot times it plus the terms.
-type vector struct {
-	Row
-	row   int
-	pivot float64
-	terms []term
-	// reach is the furthest end of this vector and all before it.
-	reach int
+// line is a row of the gradients' matrix, on its way to being one of R. It starts as that of the variable slot.
+type line struct {
+	sparse.Vector
+	slot int
 }
 
-type term struct {
-	vector int
-	weight float64
+type rotation struct {
+	a, b     int
+	cos, sin float64
 }
 
 // NewBasis factorises rows on n variables.
@@ -48,76 +52,137 @@ func NewBasis(rows []Row, n int) *Basis {
 	if len(rows) == 0 {
 		return b
 	}
-	fixed, work := make([]bool, n), make([]float64, n)
+	free := slices.Repeat([]float64{1}, n)
 	for k, r := range rows {
-		if len(r.Gradient) != 1 {
-			continue
-		}
-		if b.Dependent[k] = fixed[r.First]; !b.Dependent[k] {
-			b.bounds, fixed[r.First] = append(b.bounds, k), true
+		if len(r.At) != 1 {
+			b.order = append(b.order, k)
+		} else if b.Dependent[k] = free[r.At[0]] == 0; !b.Dependent[k] {
+			b.bounds, free[r.At[0]] = append(b.bounds, k), 0
 		}
 	}
-	for k, r := range rows {
-		if len(r.Gradient) != 1 {
-			b.Dependent[k] = !b.extend(k, fixed, work)
-		}
+	if b.Rank = len(b.bounds); len(b.order) > 0 {
+		b.reorder(free)
+		b.factorise(free)
 	}
-	b.Rank, b.lengths = len(b.bounds)+len(b.vectors), make([]float64, len(b.vectors))
 	return b
 }
 
-// extend adds a vector for row k, if it is independent. work holds zeros, before and after.
-func (b *Basis) extend(k int, fixed []bool, work []float64) bool {
-	r := b.Rows[k]
-	first, end := r.First, r.First+len(r.Gradient)
-	for i, x := range r.Gradient {
-		if !fixed[first+i] {
-			work[first+i] = x
-		}
+// gradients returns those of the longer rows, with zeros for the variables that aren't free.
+func (b *Basis) gradients(free []float64) sparse.Matrix {
+	columns := make(sparse.Matrix, len(b.order))
+	for j, k := range b.order {
+		columns[j] = b.Rows[k].Vector
 	}
-	size := floats.Norm(work[first:end], 2)
-	if r.Curved {
-		// What the fixed variables leave of a computed gradient may be only rounding.
-		size = floats.Norm(r.Gradient, 2)
-	}
-	v := vector{row: k}
-	for pass := 0; pass == 0 || pass == 1 && len(v.terms) > 0; pass++ {
-		for j := len(b.vectors) - 1; j >= 0 && b.vectors[j].reach > first; j-- {
-			q := &b.vectors[j]
-			if q.First >= end || q.First+len(q.Gradient) <= first {
-				continue
-			}
-			if weight := q.Dot(work); weight != 0 {
-				q.AddTo(work, -weight)
-				v.terms, first, end = append(v.terms, term{j, weight}), min(first, q.First), max(end, q.First+len(q.Gradient))
-			}
-		}
-	}
-	v.First, v.Gradient, v.reach = first, slices.Clone(work[first:end]), end
-	clear(work[first:end])
-	if v.pivot = krylov.Normalise(v.Gradient); v.pivot <= rankTolerance*size {
-		return false
-	}
-	if len(b.vectors) > 0 {
-		v.reach = max(end, b.vectors[len(b.vectors)-1].reach)
-	}
-	b.vectors = append(b.vectors, v)
-	return true
+	return columns.Scaled(free, nil)
 }
 
-// Project turns v into P·v.
+func (b *Basis) reorder(free []float64) {
+	if len(b.order) < orderFrom {
+		return
+	}
+	cliques := make([][]int, len(free))
+	for i, l := range b.gradients(free).Transposed(len(free)) {
+		if free[i] != 0 {
+			cliques[i] = l.At
+		}
+	}
+	order, _ := sparse.MinimumDegree(len(b.order), cliques)
+	given := slices.Clone(b.order)
+	for j, k := range slices.DeleteFunc(order, func(k int) bool { return k == 0 }) {
+		b.order[j+1] = given[k]
+	}
+}
+
+func (b *Basis) factorise(free []float64) {
+	columns := b.gradients(free)
+	lines, spare := columns.Transposed(len(free)), new([2]sparse.Vector)
+	b.triangle, b.lengths = make([]line, len(columns)), make([]float64, len(columns))
+	for j, column := range columns {
+		for p, i := range column.At {
+			if column.Entries[p] != 0 {
+				b.absorb(line{lines[i], i}, spare)
+				lines[i] = sparse.Vector{}
+			}
+		}
+		size := floats.Norm(column.Entries, 2)
+		if r := b.Rows[b.order[j]]; r.Curved {
+			// What the fixed variables leave of a computed gradient may be only rounding.
+			size = floats.Norm(r.Entries, 2)
+		}
+		l := b.triangle[j]
+		if len(l.At) > 0 && math.Abs(l.Entries[0]) > rankTolerance*size {
+			b.Rank++
+			continue
+		}
+		b.Dependent[b.order[j]], b.triangle[j] = true, line{}
+		b.absorb(line{l.Part(j+1, len(columns)), l.slot}, spare)
+	}
+}
+
+// absorb rotates l into the triangle, until it finds an empty row or nothing is left of it.
+func (b *Basis) absorb(l line, spare *[2]sparse.Vector) {
+	for turn := 0; ; turn++ {
+		if l.Vector = l.Part(0, len(b.triangle)); len(l.At) == 0 {
+			return
+		}
+		top := &b.triangle[l.At[0]]
+		if len(top.At) == 0 {
+			top.At, top.Entries, top.slot = slices.Clone(l.At), slices.Clone(l.Entries), l.slot
+			return
+		}
+		if !slices.Equal(top.At, l.At) {
+			l.Vector = align(&top.Vector, l.Vector, &spare[turn%2])
+		} else {
+			turn--
+		}
+		length := math.Hypot(top.Entries[0], l.Entries[0])
+		cos, sin := top.Entries[0]/length, l.Entries[0]/length
+		for p, x := range top.Entries {
+			top.Entries[p], l.Entries[p] = cos*x+sin*l.Entries[p], cos*l.Entries[p]-sin*x
+		}
+		l.Entries[0], b.rotations = 0, append(b.rotations, rotation{top.slot, l.slot, cos, sin})
+	}
+}
+
+// align gives top the places of v too, and returns v with those places, in the memory of spare.
+func align(top *sparse.Vector, v sparse.Vector, spare *sparse.Vector) sparse.Vector {
+	for p, i := range v.At {
+		if p >= len(top.At) || top.At[p] != i {
+			if q, found := slices.BinarySearch(top.At, i); !found {
+				top.At, top.Entries = slices.Insert(top.At, q, i), slices.Insert(top.Entries, q, 0)
+			}
+		}
+	}
+	spare.At, spare.Entries = append(spare.At[:0], top.At...), spare.Entries[:0]
+	for _, i := range top.At {
+		x := 0.0
+		if len(v.At) > 0 && v.At[0] == i {
+			x, v.At, v.Entries = v.Entries[0], v.At[1:], v.Entries[1:]
+		}
+		spare.Entries = append(spare.Entries, x)
+	}
+	return *spare
+}
+
+// Project turns v into P·v. It leaves in lengths what it took away along each column of Q.
 func (b *Basis) Project(v []float64) {
-	b.orthogonalise(v)
+	for _, r := range b.rotations {
+		v[r.a], v[r.b] = r.cos*v[r.a]+r.sin*v[r.b], r.cos*v[r.b]-r.sin*v[r.a]
+	}
+	for j, l := range b.triangle {
+		if b.lengths[j] = 0; len(l.At) > 0 {
+			b.lengths[j], v[l.slot] = v[l.slot], 0
+		}
+	}
+	b.rotateBack(v)
 	for _, k := range b.bounds {
-		v[b.Rows[k].First] = 0
+		v[b.Rows[k].At[0]] = 0
 	}
 }
 
-func (b *Basis) orthogonalise(v []float64) {
-	for j := range b.vectors {
-		q := &b.vectors[j]
-		b.lengths[j] = q.Dot(v)
-		q.AddTo(v, -b.lengths[j])
+func (b *Basis) rotateBack(v []float64) {
+	for _, r := range slices.Backward(b.rotations) {
+		v[r.a], v[r.b] = r.cos*v[r.a]-r.sin*v[r.b], r.cos*v[r.b]+r.sin*v[r.a]
 	}
 }
 
@@ -129,15 +194,18 @@ func (b *Basis) Fit(v, weights []float64) {
 	}
 	left := slices.Clone(v)
 	b.Project(v)
-	for j, q := range slices.Backward(b.vectors) {
-		weights[q.row] = b.lengths[j] / q.pivot
-		for _, t := range q.terms {
-			b.lengths[t.vector] -= t.weight * weights[q.row]
+	for j, l := range slices.Backward(b.triangle) {
+		if len(l.At) == 0 {
+			continue
 		}
-		b.Rows[q.row].AddTo(left, -weights[q.row])
+		length := b.lengths[j]
+		b.lengths[j] = 0
+		b.lengths[j] = (length - l.Dot(b.lengths)) / l.Entries[0]
+		weights[b.order[j]] = b.lengths[j]
+		b.Rows[b.order[j]].AddTo(left, -b.lengths[j])
 	}
 	for _, k := range b.bounds {
-		weights[k] = left[b.Rows[k].First] / b.Rows[k].Gradient[0]
+		weights[k] = left[b.Rows[k].At[0]] / b.Rows[k].Entries[0]
 	}
 }
 
@@ -145,12 +213,31 @@ func (b *Basis) Fit(v, weights []float64) {
 func (b *Basis) Lift(dst, changes []float64) {
 	clear(dst)
 	for _, k := range b.bounds {
-		dst[b.Rows[k].First] = changes[k] / b.Rows[k].Gradient[0]
+		dst[b.Rows[k].At[0]] = changes[k] / b.Rows[k].Entries[0]
 	}
-	for j := range b.vectors {
-		q := &b.vectors[j]
-		q.AddTo(dst, (changes[q.row]-b.Rows[q.row].Dot(dst))/q.pivot)
+	for j, k := range b.order {
+		b.lengths[j] = changes[k] - b.Rows[k].Dot(dst)
 	}
+	for j, l := range b.triangle {
+		if len(l.At) > 0 {
+			dst[l.slot] = b.lengths[j] / l.Entries[0]
+			l.AddTo(b.lengths, -dst[l.slot])
+		}
+	}
+	b.rotateBack(dst)
+}
+
+// Borders returns the independent rows, for a saddle-point system on their null space.
+func (b *Basis) Borders() []sparse.Border {
+	borders := make([]sparse.Border, 0, b.Rank)
+	for k, r := range b.Rows {
+		if !b.Dependent[k] {
+			unit := sparse.Vector{At: r.At, Entries: slices.Clone(r.Entries)}
+			krylov.Normalise(unit.Entries)
+			borders = append(borders, sparse.Border{Normal: unit, Gradient: unit})
+		}
+	}
+	return borders
 }
 
 // Restrict returns P·a·P + outside·(I − P), for n variables.

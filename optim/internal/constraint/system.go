@@ -5,13 +5,13 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
+	"github.com/nashgan/nashgan/optim/internal/sparse"
 )
 
-// Block is one optim.Condition: M functions of z, with their derivatives. Each writes to a dst of zeros.
+// Block is one optim.Condition: M functions of z, with their derivatives. A dst holds zeros.
 type Block struct {
 	// Name says where the user gave it.
 	Name     string
@@ -19,7 +19,8 @@ type Block struct {
 	Equality bool
 	Owner    Owner
 	Values   func(dst, z []float64) error
-	Jacobian func(dst *mat.Dense, z []float64) error
+	// Gradients returns one for each function, and they are never written to.
+	Gradients func(z []float64) (sparse.Matrix, error)
 	// HessVec writes Σ weights[k]·∇²c[k]·v. It is nil if the functions are linear.
 	HessVec func(dst, z, weights, v []float64) error
 	// Differences means that HessVec takes those of the Jacobian.
@@ -76,14 +77,27 @@ func (s System) call(b Block, what string, dst []float64, write func() error) {
 }
 
 // Rows linearises the system at z.
-func (s System) Rows(z []float64) (rows []Row) {
+func (s System) Rows(z []float64) []Row { return s.AppendRows(make([]Row, 0, s.M()), z) }
+
+// AppendRows appends what Rows returns.
+func (s System) AppendRows(rows []Row, z []float64) []Row {
+	first := len(rows)
 	for _, b := range s.Blocks {
-		values, jacobian := make([]float64, b.M), mat.NewDense(b.M, s.N, nil)
+		var gradients sparse.Matrix
+		values := make([]float64, b.M)
 		s.call(b, "a value", values, func() error { return b.Values(values, z) })
-		s.call(b, "a gradient", jacobian.RawMatrix().Data, func() error { return b.Jacobian(jacobian, z) })
+		s.call(b, "a gradient", nil, func() (err error) {
+			if gradients, err = b.Gradients(z); slices.ContainsFunc(gradients, func(g sparse.Vector) bool { return !field.Finite(g.Entries) }) && err == nil {
+				s.Fail(fmt.Errorf("a gradient of %s is %w", b.Name, field.ErrNotFinite))
+			}
+			return err
+		})
 		for k, value := range values {
-			r := Row{Value: value, Gradient: jacobian.RawRowView(k), Equality: b.Equality, Curved: b.HessVec != nil, Owner: b.Owner, Index: len(rows)}
-			rows = append(rows, r.Within(0, s.N))
+			r := Row{Value: value, Equality: b.Equality, Curved: b.HessVec != nil, Owner: b.Owner, Index: len(rows) - first}
+			if s.Err == nil {
+				r.Vector = gradients[k].Part(0, s.N)
+			}
+			rows = append(rows, r)
 		}
 	}
 	return rows

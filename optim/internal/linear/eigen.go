@@ -2,7 +2,6 @@ package linear
 
 import (
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/lapack64"
@@ -103,35 +102,4 @@ func LanczosLowest(status *field.Status, a krylov.Map, n int, noise rng.Stream, 
 			return pair
 		}
 	}
-}
-
-// Indefiniteness returns, within a factor of 1.5 from above, the least shift that makes the symmetric a positive
-// definite, or 0 if that is below least. Cholesky's method finds it even where a's diagonal spans many decades.
-func Indefiniteness(status *field.Status, a krylov.Map, n int, least float64) float64 {
-	m, shifted := mat.NewDense(n, n, nil), mat.NewSymDense(n, nil)
-	columns(m, a, make([]float64, n))
-	definite := func(shift float64) bool {
-		copy(shifted.RawSymmetric().Data, m.RawMatrix().Data)
-		for i := range n {
-			shifted.SetSym(i, i, m.At(i, i)+shift)
-		}
-		_, ok := lapack64.Potrf(shifted.RawSymmetric())
-		return ok
-	}
-	if definite(least) {
-		return 0
-	}
-	low, high := least, max(least, 2*mat.Norm(m, 1))
-	if !field.Finite([]float64{high}) {
-		status.Fail(fmt.Errorf("the curvature is %w", field.ErrNotFinite))
-		return 0
-	}
-	for high > 1.5*low {
-		if middle := math.Sqrt(low) * math.Sqrt(high); definite(middle) {
-			high = middle
-		} else {
-			low = middle
-		}
-	}
-	return high
 }

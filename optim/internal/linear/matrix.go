@@ -1,5 +1,5 @@
 // Package linear works on square matrices that are given as products: by forming
-// them for gonum if they are small, and otherwise with Krylov methods.
+// them if they are small or sparse, and otherwise with Krylov methods.
 package linear
 
 import (
@@ -12,10 +12,12 @@ import (
 	"github.com/nashgan/nashgan/internal/rng"
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
+	"github.com/nashgan/nashgan/optim/internal/sparse"
 )
 
-// DenseLimit is the most variables for which a matrix is ever formed.
-const DenseLimit = 2000
+// DenseLimit is the most variables for which a dense matrix is formed, and InteriorLimit is that for the
+// interior-point method, whose systems are too ill-conditioned for Krylov methods.
+const DenseLimit, InteriorLimit = 2000, 4000
 
 // columns writes the columns of a to the rows of dst, which so holds aᵀ. unit is scratch.
 func columns(dst *mat.Dense, a krylov.Map, unit []float64) {
@@ -27,51 +29,63 @@ func columns(dst *mat.Dense, a krylov.Map, unit []float64) {
 	}
 }
 
-// combineRows writes mᵀ·v. It skips zeros, so a product with a unit vector is cheap.
-func combineRows(dst []float64, m *mat.Dense, v []float64) {
-	clear(dst)
-	for i, x := range v {
-		if x != 0 {
-			floats.AddScaled(dst, x, m.RawRowView(i))
-		}
-	}
-}
-
 // Matrix is a matrix whose products are costly, and which changes from point to point.
 type Matrix struct {
-	a, aT krylov.Map
-	// dense and denseT are nil if it is matrix-free.
-	dense, denseT *mat.Dense
-	sparsity      *Sparsity
-	unit          []float64
+	// Entries is nil if it is matrix-free. It holds until the next Set.
+	Entries sparse.Matrix
+
+	a, aT      krylov.Map
+	n, limit   int
+	sparsity   *Sparsity
+	transposed sparse.Matrix
+	// full has the memory of a dense matrix, and places lists all n.
+	full   sparse.Matrix
+	places []int
+	unit   []float64
 }
 
-// NewMatrix returns a matrix for n variables.
-func NewMatrix(n int, sparsity *Sparsity, matrixFree bool) *Matrix {
-	if matrixFree {
-		return new(Matrix)
-	}
-	return &Matrix{dense: mat.NewDense(n, n, nil), denseT: mat.NewDense(n, n, nil), unit: make([]float64, n), sparsity: sparsity}
+// NewMatrix returns a matrix for n variables. It is matrix-free if sparsity is nil, or if it is dense and n is above limit.
+func NewMatrix(n int, sparsity *Sparsity, limit int) *Matrix {
+	return &Matrix{n: n, limit: limit, sparsity: sparsity}
 }
 
 // Set takes the products with a matrix and its transpose. A matrix-free Matrix goes on calling them.
 func (m *Matrix) Set(a, aT krylov.Map) {
-	if m.a, m.aT = a, aT; m.dense == nil {
+	if m.a, m.aT, m.transposed = a, aT, nil; m.sparsity == nil {
 		return
 	}
-	if !m.sparsity.form(m.denseT, a) {
-		columns(m.denseT, a, m.unit)
+	if m.Entries = m.sparsity.Form(a, a, m.n, m.n); m.Entries != nil || m.n > m.limit {
+		return
 	}
-	m.dense.Copy(m.denseT.T())
+	if m.full == nil {
+		m.full, m.places, m.unit = make(sparse.Matrix, m.n), sparse.Range(0, m.n), make([]float64, m.n)
+	}
+	var column []float64
+	for j := range m.full {
+		if len(m.full[j].At) == m.n {
+			column = m.full[j].Entries
+		} else if column == nil {
+			column = make([]float64, m.n)
+		}
+		m.unit[j] = 1
+		a(column, m.unit)
+		m.unit[j] = 0
+		if m.n >= sparseFrom && 4*floats.Count(func(x float64) bool { return x != 0 }, column) < m.n {
+			m.full[j] = sparse.Compress(column)
+		} else {
+			m.full[j], column = sparse.Vector{At: m.places, Entries: column}, nil
+		}
+	}
+	m.Entries = m.full
 }
 
 // Update is Set, but keeps a formed matrix if one product shows no change, as in a linear or quadratic game.
 func (m *Matrix) Update(a, aT krylov.Map, noise rng.Stream) {
-	if m.dense != nil && m.a != nil {
-		v, now, before := m.unit, make([]float64, len(m.unit)), make([]float64, len(m.unit))
+	if m.Entries != nil {
+		v, now, before := make([]float64, m.n), make([]float64, m.n), make([]float64, m.n)
 		noise.Normal(v)
 		a(now, v)
-		combineRows(before, m.denseT, v)
+		m.Entries.Mul(before, v)
 		if slices.EqualFunc(now, before, func(x, y float64) bool { return math.Abs(x-y) <= 1e-9*math.Abs(x) }) {
 			return
 		}
@@ -81,29 +95,42 @@ func (m *Matrix) Update(a, aT krylov.Map, noise rng.Stream) {
 
 // Mul writes A·v to dst.
 func (m *Matrix) Mul(dst, v []float64) {
-	if m.dense == nil {
+	if m.Entries == nil {
 		m.a(dst, v)
 		return
 	}
-	combineRows(dst, m.denseT, v)
+	m.Entries.Mul(dst, v)
 }
 
 // MulT writes Aᵀ·v to dst.
 func (m *Matrix) MulT(dst, v []float64) {
-	if m.dense == nil {
+	switch {
+	case m.Entries == nil:
 		m.aT(dst, v)
-		return
+	case m.n < 16:
+		m.Entries.MulT(dst, v)
+	default:
+		// This way a product with a unit vector is cheap.
+		if m.transposed == nil {
+			m.transposed = m.Entries.Transposed(m.n)
+		}
+		m.transposed.Mul(dst, v)
 	}
-	combineRows(dst, m.dense, v)
 }
 
 // Norm estimates ‖S·A·S‖ for n variables and S = diag(scale): from above if A is formed and
 // scale is nil, and otherwise by so many steps of power iteration.
 func (m *Matrix) Norm(n int, scale []float64, noise rng.Stream, steps int) float64 {
-	if m.dense != nil && scale == nil {
-		return math.Sqrt(mat.Norm(m.dense, 1)) * math.Sqrt(mat.Norm(m.dense, math.Inf(1)))
+	if m.Entries == nil || scale != nil {
+		return Norm(Scaled(m.Mul, scale), Scaled(m.MulT, scale), n, noise, steps)
 	}
-	return Norm(Scaled(m.Mul, scale), Scaled(m.MulT, scale), n, noise, steps)
+	rowSums := make([]float64, n)
+	for _, column := range m.Entries {
+		for k, i := range column.At {
+			rowSums[i] += math.Abs(column.Entries[k])
+		}
+	}
+	return math.Sqrt(oneNorm(m.Entries)) * math.Sqrt(floats.Max(rowSums))
 }
 
 // Norm estimates ‖A‖ from below, by so many steps of power iteration.

@@ -4,14 +4,17 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/nashgan/nashgan/internal/rng"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
+	"github.com/nashgan/nashgan/optim/internal/sparse"
 )
 
-// sparseFrom is the least size at which looking for zeros pays.
-const sparseFrom = 72
+const (
+	// sparseFrom is the least size at which looking for zeros pays.
+	sparseFrom = 72
+	// mostProbes is the most products that one search for a pattern may take.
+	mostProbes = 4096
+)
 
 // Sparsity forms a sparse matrix from few products, one for each group of columns that share
 // no row (Curtis, Powell and Reid, 1974). It finds the pattern from products too,
@@ -20,103 +23,118 @@ type Sparsity struct {
 	// Precision is the relative error of the products.
 	Precision float64
 	// rows lists, for each column, the rows that may hold an entry.
-	rows   [][]int
-	groups [][]int
+	rows    [][]int
+	groups  [][]int
+	weights []float64
 	// dense means that the search for zeros has been given up.
 	dense bool
 }
 
-// form writes aᵀ to dst, or reports that a isn't sparse. It tests the result, since
-// an entry that was zero at one point need not be at the next.
-func (s *Sparsity) form(dst *mat.Dense, a krylov.Map) (formed bool) {
-	n, _ := dst.Dims()
+// Found reports whether the matrices so far were sparse.
+func (s *Sparsity) Found() bool { return s.groups != nil && !s.dense }
+
+// Form returns the m×n matrix a, or nil if it is small or not sparse. It tests the result, since an entry that was zero
+// at one point need not be at the next. The pattern comes from reach, which is a, or has entries wherever a has.
+func (s *Sparsity) Form(a, reach krylov.Map, m, n int) sparse.Matrix {
 	if n < sparseFrom || s.dense {
-		return false
+		return nil
 	}
-	weights, noise := make([]float64, n), rng.New(0, rng.Solver)
-	for i := range weights {
-		weights[i] = 1 + noise.Float64()
-	}
-	if s.groups != nil && s.fill(dst, a, weights) {
-		return true
-	}
-	known := s.rows
-	s.detect(a, weights)
-	if s.dense {
-		return false
-	}
-	s.fill(dst, a, weights)
-	// Most of what the detection allowed for is zero, and without it the groups are fewer.
-	for j := range n {
-		s.rows[j] = slices.DeleteFunc(s.rows[j], func(i int) bool { return dst.At(j, i) == 0 })
-		if known != nil {
-			s.rows[j] = append(s.rows[j], known[j]...)
-			slices.Sort(s.rows[j])
-			s.rows[j] = slices.Compact(s.rows[j])
+	if s.weights == nil {
+		noise := rng.New(0, rng.Solver)
+		for range n {
+			s.weights = append(s.weights, 1+noise.Float64())
 		}
+	} else if formed, fits := s.fill(a, m); fits {
+		return formed
 	}
-	s.group()
-	return true
+	rows := s.detect(reach, m)
+	for j := range min(len(rows), len(s.rows)) {
+		rows[j] = slices.Concat(rows[j], s.rows[j])
+		slices.Sort(rows[j])
+		rows[j] = slices.Compact(rows[j])
+	}
+	s.rows, s.groups = rows, group(rows, m)
+	if s.dense = rows == nil || 2*len(s.groups) > n; s.dense {
+		return nil
+	}
+	formed, _ := s.fill(a, m)
+	return formed
 }
 
-// detect multiplies by the columns in each residue class of three primes. An entry
-// can be nonzero only if its row shows up in all three of its column's classes.
-func (s *Sparsity) detect(a krylov.Map, weights []float64) {
-	n := len(weights)
-	primes, v, image := [...]int{17, 19, 23}, make([]float64, n), make([]float64, n)
-	var seen [len(primes)][]bool
-	for k, prime := range primes {
-		count := 0
-		for class := range prime {
-			clear(v)
-			for j := class; j < n; j += prime {
-				v[j] = weights[j]
-			}
-			a(image, v)
-			for _, x := range image {
-				if seen[k] = append(seen[k], x != 0); x != 0 {
-					count++
+// detect returns the rows of each column, or nil if that takes too many products. It cuts blocks of columns into
+// quarters until they are single. Blocks that share no row are probed together, so a band takes about log n rounds.
+func (s *Sparsity) detect(a krylov.Map, m int) [][]int {
+	n := len(s.weights)
+	v, image := make([]float64, n), make([]float64, m)
+	for j := 0; j < n; j += 67 {
+		v[j] = s.weights[j]
+	}
+	if a(image, v); m >= sparseFrom && 10*len(sparse.Compress(image).At) > 9*m {
+		return nil
+	}
+	rows, width, budget := [][]int{sparse.Range(0, m)}, 1, min(max(n/2, 2*sparseFrom), mostProbes)
+	for width < n {
+		width *= 4
+	}
+	for width /= 4; width > 0; width /= 4 {
+		groups, finer := group(rows, m), make([][]int, (n+width-1)/width)
+		if budget -= 4 * len(groups); budget < 0 {
+			return nil
+		}
+		for _, blocks := range groups {
+			for quarter := range 4 {
+				clear(v)
+				for _, block := range blocks {
+					first := min((4*block+quarter)*width, n)
+					copy(v[first:min(first+width, n)], s.weights[first:])
+				}
+				a(image, v)
+				for _, block := range blocks {
+					for _, i := range rows[block] {
+						if part := 4*block + quarter; image[i] != 0 && part < len(finer) {
+							finer[part] = append(finer[part], i)
+						}
+					}
 				}
 			}
-			if s.dense = class >= 1 && 10*count > 9*n*(class+1); s.dense {
-				return
-			}
 		}
+		rows = finer
 	}
-	s.rows = make([][]int, n)
-	for j := range n {
-		for i := range n {
-			if seen[0][j%primes[0]*n+i] && seen[1][j%primes[1]*n+i] && seen[2][j%primes[2]*n+i] {
-				s.rows[j] = append(s.rows[j], i)
-			}
-		}
-	}
-	s.group()
-	s.dense = 2*len(s.groups) > n
+	return rows
 }
 
-// group puts each column in the first group that has none of its rows.
-func (s *Sparsity) group() {
-	var taken [][]bool
-	s.groups = nil
-	for j, rows := range s.rows {
-		g := slices.IndexFunc(taken, func(used []bool) bool { return !slices.ContainsFunc(rows, func(i int) bool { return used[i] }) })
+// group puts each column that has entries in the first group that has none of its rows, of which there are m.
+func group(rows [][]int, m int) [][]int {
+	groups, groupsAt, barred := [][]int{}, make([][]int, m), []int{}
+	for j, own := range rows {
+		if len(own) == 0 {
+			continue
+		}
+		for _, i := range own {
+			for _, g := range groupsAt[i] {
+				barred[g] = j
+			}
+		}
+		g := slices.IndexFunc(barred, func(by int) bool { return by != j })
 		if g < 0 {
-			g, taken, s.groups = len(taken), append(taken, make([]bool, len(s.rows))), append(s.groups, nil)
+			g, groups, barred = len(groups), append(groups, nil), append(barred, j)
 		}
-		for _, i := range rows {
-			taken[g][i] = true
+		for _, i := range own {
+			groupsAt[i] = append(groupsAt[i], g)
 		}
-		s.groups[g] = append(s.groups[g], j)
+		groups[g] = append(groups[g], j)
 	}
+	return groups
 }
 
-// fill writes aᵀ by the pattern, and reports whether that gives the right product with weights.
-func (s *Sparsity) fill(dst *mat.Dense, a krylov.Map, weights []float64) bool {
-	n := len(weights)
-	v, image, sum, size := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
-	dst.Zero()
-	fits := true
+// fill forms a by the pattern, and reports whether that gives the right product with the weights.
+func (s *Sparsity) fill(a krylov.Map, m int) (formed sparse.Matrix, fits bool) {
+	formed = make(sparse.Matrix, len(s.rows))
+	for j, rows := range s.rows {
+		formed[j].At = rows
+	}
+	v, image, sum, size := make([]float64, len(formed)), make([]float64, m), make([]float64, m), make([]float64, m)
+	entries, fits := make([]float64, formed.Count()), true
 	for _, group := range s.groups {
 		clear(v)
 		for _, j := range group {
@@ -124,19 +142,18 @@ func (s *Sparsity) fill(dst *mat.Dense, a krylov.Map, weights []float64) bool {
 		}
 		a(image, v)
 		for _, j := range group {
-			for _, i := range s.rows[j] {
-				dst.Set(j, i, image[i])
-				sum[i], size[i] = sum[i]+weights[j]*image[i], size[i]+math.Abs(image[i])
+			for k, i := range s.rows[j] {
+				entries[k], sum[i], size[i] = image[i], sum[i]+s.weights[j]*image[i], size[i]+math.Abs(image[i])
 				image[i] = 0
 			}
+			formed[j].Entries, entries = slices.Clip(entries[:len(s.rows[j])]), entries[len(s.rows[j]):]
 		}
-		fits = fits && krylov.Norm(image) == 0
+		fits = fits && !slices.ContainsFunc(image, func(x float64) bool { return x != 0 })
 	}
-	a(image, weights)
+	a(image, s.weights)
+	share := math.Pow(s.Precision, 0.75)
 	for i, x := range image {
-		if math.Abs(x-sum[i]) > math.Sqrt(s.Precision)*size[i] {
-			return false
-		}
+		fits = fits && math.Abs(x-sum[i]) <= share*size[i]
 	}
-	return fits
+	return formed, fits
 }

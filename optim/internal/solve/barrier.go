@@ -8,6 +8,7 @@ import (
 
 	"github.com/nashgan/nashgan/optim/internal/constraint"
 	"github.com/nashgan/nashgan/optim/internal/convex"
+	"github.com/nashgan/nashgan/optim/internal/sparse"
 )
 
 // This file turns the Set into the rows that the interior-point method works on.
@@ -20,10 +21,12 @@ type iterate struct {
 	rows []constraint.Row
 }
 
-// setRows returns the Set's constraints at z. Their number and order don't depend on z.
-func setRows(set convex.Set, z []float64) (rows []constraint.Row) {
+// setRows returns the Set's constraints at z, with room for so many rows. Their number and order don't depend on z.
+func setRows(set convex.Set, z []float64, room int) []constraint.Row {
+	rows, places := make([]constraint.Row, 0, room), sparse.Range(0, len(z))
 	add := func(first int, gradient []float64, value float64, equality bool) {
-		rows = append(rows, constraint.Row{First: first, Gradient: gradient, Value: value, Equality: equality, Owner: constraint.Both, Index: -1})
+		v := sparse.Vector{At: places[first:][:len(gradient)], Entries: gradient}
+		rows = append(rows, constraint.Row{Vector: v, Value: value, Equality: equality, Owner: constraint.Both, Index: -1})
 	}
 	down, up := []float64{-1}, []float64{1}
 	for _, f := range set {
@@ -57,7 +60,7 @@ func setRows(set convex.Set, z []float64) (rows []constraint.Row) {
 }
 
 // isBound reports whether r is a bound of the Set on one variable. No iterate violates those.
-func isBound(r constraint.Row) bool { return r.Index < 0 && len(r.Gradient) == 1 && !r.Curved }
+func isBound(r constraint.Row) bool { return r.Index < 0 && len(r.At) == 1 && !r.Curved }
 
 // moveInside takes z, which is in the set, a share of its units away from the bounds.
 func moveInside(set convex.Set, z, units []float64, share float64) {
@@ -150,7 +153,7 @@ func (m *interior) evaluateAt(z []float64) (it iterate) {
 	it, m.elsewhere = iterate{z: z, omega: m.Scratch()}, true
 	it.value = m.Omega(it.omega, z)
 	m.penalty.addGradient(it.omega, z)
-	it.rows = append(setRows(m.Set, z), m.Conditions.Rows(z)...)
+	it.rows = m.Conditions.AppendRows(setRows(m.Set, z, len(m.at.rows)), z)
 	return it
 }
 

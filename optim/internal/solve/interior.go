@@ -7,14 +7,14 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nashgan/nashgan/optim/internal/certify"
+	"github.com/nashgan/nashgan/optim/internal/constraint"
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 	"github.com/nashgan/nashgan/optim/internal/linear"
+	"github.com/nashgan/nashgan/optim/internal/sparse"
 )
 
 const (
-	// interiorFormLimit is the most variables for which the interior-point method forms its matrices.
-	interiorFormLimit = 4000
 	// firstBarrier and lastBarrier are shares of the size of a player's gradient.
 	firstBarrier, lastBarrier = 0.1, 1e-22
 	// leastSize keeps the sizes of gradients and curvatures from being zero.
@@ -39,6 +39,8 @@ type interior struct {
 	units, scale []float64
 	// slacks holds t, and is 0 for an equality.
 	multipliers, slacks []float64
+	// factors keeps the orders and the memory of the factorisations: of each player's block, and of the whole system.
+	factors [3]sparse.LU
 }
 
 // run is what a restart of the interior-point method forgets.
@@ -62,7 +64,7 @@ type run struct {
 }
 
 func newInterior(s *solver) stepper {
-	s.matrixFree = s.MatrixFree || s.N > interiorFormLimit
+	s.matrixFree, s.jac = s.MatrixFree, nil
 	m := &interior{solver: s, history: history{leastViolation: math.Inf(1)}}
 	s.jacobianAtZ()
 	return func() Stop {
@@ -140,12 +142,15 @@ func (m *interior) linearise() *kkt {
 	for i, x := range m.at.z {
 		m.scale[i] = m.units[i] + math.Abs(x)
 	}
-	s := &kkt{solver: m.solver, j: linear.Scaled(m.jac.Mul, m.scale), diagonal: make([]float64, len(m.at.rows))}
-	for _, r := range m.at.rows {
-		r = r.Scaled(m.scale)
-		s.rows, s.own = append(s.rows, r), append(s.own, r.Owned(m.NX, m.N))
+	s, count := &kkt{solver: m.solver, factors: &m.factors, j: linear.Scaled(m.jac.Mul, m.scale)}, len(m.at.rows)
+	if m.matrixFree = m.jac.Entries == nil; !m.matrixFree {
+		s.entries = m.jac.Entries.Scaled(m.scale, m.scale)
+		s.j = s.entries.Mul
+	}
+	s.rows, s.own, s.norms, s.diagonal = constraint.Scaled(m.at.rows, m.scale), make(sparse.Matrix, count), make([]float64, count), make([]float64, count)
+	for k, r := range s.rows {
 		// A row without a slope is no nearer than a long step would take it.
-		s.norms = append(s.norms, max(floats.Norm(r.Gradient, 2), 1e-3*math.Abs(r.Value), 1e-75))
+		s.own[k], s.norms[k] = r.Owned(m.NX, m.N).Vector, max(floats.Norm(r.Entries, 2), 1e-3*math.Abs(r.Value), 1e-75)
 	}
 	image, slope := m.Scratch(), floats.MulTo(m.Scratch(), m.scale, m.at.omega)
 	for range 2 {

@@ -9,6 +9,7 @@ import (
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 	"github.com/nashgan/nashgan/optim/internal/linear"
+	"github.com/nashgan/nashgan/optim/internal/sparse"
 )
 
 // kkt is the primal-dual Newton system of the interior-point method, in scaled variables:
@@ -20,8 +21,12 @@ import (
 // D is slack/multiplier, plus a regularisation that allows for dependent and contradictory rows.
 type kkt struct {
 	*solver
-	j         krylov.Map
-	rows, own []constraint.Row
+	factors *[3]sparse.LU
+	// j multiplies by J, whose entries are nil if it is matrix-free.
+	j       krylov.Map
+	entries sparse.Matrix
+	rows    []constraint.Row
+	own     sparse.Matrix
 	// norms holds the length of each gradient, and stiffness is the size of each player's rows of J.
 	norms     []float64
 	stiffness [2]float64
@@ -38,90 +43,104 @@ type kkt struct {
 // mean returns the value of the player that owns row k, or the geometric mean of both.
 func (s *kkt) mean(k int, values [2]float64) float64 {
 	switch r := s.own[k]; {
-	case r.First >= s.NX:
+	case len(r.At) == 0 && s.rows[k].Owner == constraint.Y, len(r.At) > 0 && r.At[0] >= s.NX:
 		return values[field.Y]
-	case r.First+len(r.Gradient) <= s.NX:
+	case len(r.At) == 0 || r.At[len(r.At)-1] < s.NX:
 		return values[field.X]
 	}
 	return math.Sqrt(values[field.X]) * math.Sqrt(values[field.Y])
 }
 
-// block returns p's own block of J + Nᵀ·D⁻¹·A. It is positive definite if the step leads towards a best reply.
-func (s *kkt) block(p field.Player) krylov.Map {
-	// A larger weight would drown the eigenvalues in rounding, or keep Lanczos from finding them.
-	most := 1e8
-	if s.matrixFree {
-		most = 1e2
-	}
+// penalties returns the rows' terms in p's own block of J + Nᵀ·D⁻¹·A, with weights of at most so many times J's size.
+// A larger weight would drown the eigenvalues in rounding, or keep Lanczos from finding them.
+func (s *kkt) penalties(p field.Player, most float64) (borders []sparse.Border) {
 	first, end := s.OwnRange(p)
-	var rows []constraint.Row
-	var weights []float64
+	borders = make([]sparse.Border, 0, len(s.own))
 	for k, r := range s.own {
-		if r = r.Within(first, end); len(r.Gradient) > 0 {
-			r.First -= first
-			rows, weights = append(rows, r), append(weights, min(1/s.diagonal[k], most*s.stiffness[p]/(s.norms[k]*s.norms[k])))
+		if r = r.Part(first, end).Moved(-first); len(r.At) > 0 {
+			borders = append(borders, sparse.Border{Normal: r, Gradient: r, Diagonal: max(s.diagonal[k], s.norms[k]*s.norms[k]/(most*s.stiffness[p]))})
 		}
 	}
-	own := s.BlockOf(s.j, p)
-	return func(dst, v []float64) {
-		own(dst, v)
-		for k, r := range rows {
-			r.AddTo(dst, weights[k]*r.Dot(v))
-		}
-	}
+	return borders
 }
 
-// wrongCurvature returns how far p's block is from being positive semidefinite.
+// wrongCurvature returns how far p's own block of J + Nᵀ·D⁻¹·A is from being positive semidefinite.
+// If it is so, the step leads towards a best reply.
 func (s *kkt) wrongCurvature(p field.Player) float64 {
-	n := len(s.Part(s.z, p))
-	if n == 0 || s.ConvexConcave {
+	first, end := s.OwnRange(p)
+	if first == end || s.ConvexConcave {
 		return 0
 	}
-	if s.matrixFree {
-		return max(0, -linear.LanczosLowest(s.Status, s.block(p), n, s.Noise, 0, 80, false).Value)
+	if !s.matrixFree {
+		if shift, known := linear.Indefiniteness(s.Status, s.entries.Block(first, end), s.penalties(p, 1e8), 1e-7*s.stiffness[p], &s.factors[p]); known {
+			return shift
+		}
 	}
-	return linear.Indefiniteness(s.Status, s.block(p), n, 1e-7*s.stiffness[p])
+	own, borders := s.BlockOf(s.j, p), s.penalties(p, 1e2)
+	block := func(dst, v []float64) {
+		own(dst, v)
+		fold(dst, v, borders)
+	}
+	return max(0, -linear.LanczosLowest(s.Status, block, end-first, s.Noise, 0, 80, false).Value)
+}
+
+// fold adds the eliminated borders' part of a product with v to dst.
+func fold(dst, v []float64, borders []sparse.Border) {
+	for _, b := range borders {
+		b.Normal.AddTo(dst, b.Gradient.Dot(v)/b.Diagonal)
+	}
 }
 
 // factor prepares for solves with the present shifts and diagonal.
 func (s *kkt) factor() {
-	s.kept, s.eliminated, s.balance = nil, nil, s.Scratch()
+	s.kept, s.eliminated = nil, nil
+	shifts, longest := s.Scratch(), sparse.LongestFold(s.N, len(s.rows))
+	s.balance = make([]float64, s.N, s.N+len(s.rows))
 	for _, p := range field.Players {
+		floats.AddConst(s.shift[p], s.Part(shifts, p))
 		floats.AddConst(s.stiffness[p]+s.shift[p], s.Part(s.balance, p))
 	}
 	for k, r := range s.rows {
-		if !isBound(r) && (r.Equality || s.diagonal[k]*s.mean(k, s.stiffness) < 1e-2*s.norms[k]*s.norms[k]) {
+		if !isBound(r) && (r.Equality || s.diagonal[k]*s.mean(k, s.stiffness) < 1e-2*s.norms[k]*s.norms[k] || len(r.At) > longest && !s.matrixFree) {
 			s.kept = append(s.kept, k)
 			continue
 		}
 		s.eliminated = append(s.eliminated, k)
-		for i, x := range r.Gradient {
-			s.balance[r.First+i] += x * x / s.diagonal[k]
+		for i, x := range r.Entries {
+			s.balance[r.At[i]] += x * x / s.diagonal[k]
 		}
 	}
 	for i, x := range s.balance {
 		s.balance[i] = 1 / math.Sqrt(x)
 	}
 	for _, k := range s.kept {
-		s.balance = append(s.balance, 1/math.Hypot(floats.Norm(s.rows[k].Scaled(s.balance).Gradient, 2), math.Sqrt(s.diagonal[k])))
+		sum := s.diagonal[k]
+		for i, x := range s.rows[k].Entries {
+			x *= s.balance[s.rows[k].At[i]]
+			sum += x * x
+		}
+		s.balance = append(s.balance, 1/math.Sqrt(sum))
 	}
-	s.system = linear.NewSolver(s.Status, linear.Scaled(s.multiply, s.balance), len(s.balance), s.matrixFree)
-	s.system.Refresh()
+	kept, eliminated := s.borders(s.kept), s.borders(s.eliminated)
+	if !s.matrixFree {
+		s.system = linear.NewSparseSolver(s.Status, sparse.Saddle(s.entries, shifts, kept, eliminated).Scaled(s.balance, s.balance), &s.factors[2])
+		return
+	}
+	frame, image := sparse.Saddle(make(sparse.Matrix, s.N), shifts, kept, nil), s.Scratch()
+	s.system = linear.NewSolver(s.Status, linear.Scaled(func(dst, v []float64) {
+		frame.Mul(dst, v)
+		s.j(image, v[:s.N])
+		floats.Add(dst[:s.N], image)
+		fold(dst, v, eliminated)
+	}, s.balance), len(s.balance), true)
 }
 
-func (s *kkt) multiply(dst, v []float64) {
-	d, top := v[:s.N], dst[:s.N]
-	s.j(top, d)
-	for _, p := range field.Players {
-		floats.AddScaled(s.Part(top, p), s.shift[p], s.Part(d, p))
+func (s *kkt) borders(rows []int) []sparse.Border {
+	borders := make([]sparse.Border, len(rows))
+	for i, k := range rows {
+		borders[i] = sparse.Border{Normal: s.own[k], Gradient: s.rows[k].Vector, Diagonal: s.diagonal[k]}
 	}
-	for _, k := range s.eliminated {
-		s.own[k].AddTo(top, s.rows[k].Dot(d)/s.diagonal[k])
-	}
-	for i, k := range s.kept {
-		s.own[k].AddTo(top, v[s.N+i])
-		dst[s.N+i] = s.rows[k].Dot(d) - s.diagonal[k]*v[s.N+i]
-	}
+	return borders
 }
 
 // solve returns d and dλ. solved is false if the matrix is singular.

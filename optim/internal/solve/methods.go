@@ -8,6 +8,7 @@ import (
 	"github.com/nashgan/nashgan/optim/internal/certify"
 	"github.com/nashgan/nashgan/optim/internal/convex"
 	"github.com/nashgan/nashgan/optim/internal/field"
+	"github.com/nashgan/nashgan/optim/internal/linear"
 )
 
 // A stepper makes one move, and returns running unless it ends the search.
@@ -65,8 +66,8 @@ func (o Options) Check(p *certify.Problem) error {
 // chooseMethod fills in the method and its defaults. The game is at z.
 func (s *solver) chooseMethod() {
 	interior := len(s.Conditions.Blocks) > 0
-	if s.Method == "" && !interior && s.ConvexConcave && !s.MatrixFree && s.N <= interiorFormLimit {
-		interior = s.isLinearOnAPolyhedron()
+	if s.Method == "" && !interior && s.ConvexConcave && !s.MatrixFree {
+		interior = s.isLinearOnAPolyhedron() && (s.N <= linear.InteriorLimit || s.Sparsity.Form(s.Jacobian, s.Jacobian, s.N, s.N) != nil)
 	}
 	if interior {
 		s.Method = "interior"

@@ -69,7 +69,7 @@ func (s *solver) endOfGain(p field.Player) float64 {
 		s.Fail(err)
 		// The way is known only to the tolerance, so a slope or a violation counts beside its own terms.
 		blocked := slices.ContainsFunc(rows, func(r constraint.Row) bool {
-			return r.Owner != constraint.Owner(1-p) && r.Violation() > s.Tolerance*(r.Reach(s.trial)+floats.Norm(r.Gradient, 1))
+			return r.Owner != constraint.Owner(1-p) && r.Violation() > s.Tolerance*(r.Reach(s.trial)+floats.Norm(r.Entries, 1))
 		})
 		outside := t > 1 && floats.Distance(s.trial, s.work, 2) > s.Tolerance*t*length
 		slope, gain := floats.Dot(s.omegaAtTrial, way), floats.Norm(floats.MulTo(s.work, s.omegaAtTrial, way), 1)

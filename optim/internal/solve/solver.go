@@ -229,7 +229,11 @@ func (s *solver) revisit() {
 // jacobianAtZ returns jac. Methods that need no J never make it.
 func (s *solver) jacobianAtZ() *linear.Matrix {
 	if s.jac == nil {
-		s.jac = linear.NewMatrix(s.N, s.Sparsity, s.matrixFree)
+		sparsity := s.Sparsity
+		if s.matrixFree {
+			sparsity = nil
+		}
+		s.jac = linear.NewMatrix(s.N, sparsity, linear.InteriorLimit)
 	}
 	return s.jac
 }

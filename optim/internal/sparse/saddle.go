@@ -1,0 +1,55 @@
+package sparse
+
+import (
+	"math"
+	"slices"
+)
+
+// Border is one row of a saddle-point system, Gradient·d − Diagonal·λ, and the column Normal of its λ.
+type Border struct {
+	Normal, Gradient Vector
+	Diagonal         float64
+}
+
+// Saddle returns the matrix of the system in d and the λ of the kept borders, once those of the folded ones are eliminated:
+//
+//	h + diag(shift) + Σ normal·gradientᵀ/diagonal   normals
+//	gradientsᵀ                                      −diagonals
+func Saddle(h Matrix, shift []float64, kept, folded []Border) Matrix {
+	n, m := len(h), len(kept)
+	borders := slices.Concat(kept, folded)
+	gradients := make(Matrix, len(borders))
+	for k, border := range borders {
+		gradients[k] = border.Gradient
+	}
+	b := NewBuilder(n+m, h.Count()+2*gradients.Count()+n+m)
+	for j, reads := range gradients.Transposed(n) {
+		b.AddVector(h[j], 1)
+		if b.Add(j, 0); shift != nil {
+			b.Add(j, shift[j])
+		}
+		for i, k := range reads.At {
+			if k < m {
+				b.Add(n+k, reads.Entries[i])
+			} else {
+				b.AddVector(borders[k].Normal, reads.Entries[i]/borders[k].Diagonal)
+			}
+		}
+		b.EndColumn()
+	}
+	for k, border := range kept {
+		b.AddVector(border.Normal, 1)
+		b.Add(n+k, -border.Diagonal)
+		b.EndColumn()
+	}
+	return b.Matrix
+}
+
+// LongestFold returns the most entries that a gradient should have to be folded into a system of n variables,
+// since it fills a square of that side. So many borders cost more than a full matrix does.
+func LongestFold(n, borders int) int {
+	if n <= 200 || n <= 2000 && borders > 4*n {
+		return n
+	}
+	return int(3 * math.Sqrt(float64(n)))
+}
