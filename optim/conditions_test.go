@@ -268,11 +268,13 @@ func TestALargeSparseJacobianIsFormedFromFewProducts(t *testing.T) {
 	}
 }
 
-func TestAConditionOnAGameTooLargeToForm(t *testing.T) {
+func TestAConditionOnAGameTooLargeForDenseAlgebra(t *testing.T) {
 	const n = 5000
 	total := LinearEqualities(mat.NewDense(1, n/2, slices.Repeat([]float64{1}, n/2)), []float64{n})
-	r := ok(Solve(t.Context(), make(chain, n), make([]float64, n), &Settings{SetY: NonNegative(n / 2), SubjectToX: []Condition{total}}))
-	if r.Stop != Solved || !r.MatrixFree || math.Abs(r.Z[7]-2) > 1e-6 {
-		t.Error(r)
+	for _, matrixFree := range []bool{false, true} {
+		r := ok(Solve(t.Context(), make(chain, n), make([]float64, n), &Settings{SetY: NonNegative(n / 2), SubjectToX: []Condition{total}, MatrixFree: matrixFree}))
+		if r.Stop != Solved || r.MatrixFree != matrixFree || math.Abs(r.Z[7]-2) > 1e-6 {
+			t.Error(r)
+		}
 	}
 }

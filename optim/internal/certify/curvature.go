@@ -295,7 +295,7 @@ func (at *point) schurMargin() float64 {
 	basisY := constraint.NewBasis(onY, ny)
 	var solver *linear.Solver
 	if block := at.block(field.Y); block != nil {
-		solver = linear.NewSparseSolver(at.Status, sparse.Saddle(block, nil, basisY.Borders(), nil), new(sparse.LU))
+		solver = linear.NewSparseSolver(at.Status, sparse.Saddle(block, nil, basisY.Borders(), nil), nil)
 	} else {
 		solver = linear.NewSolver(at.Status, basisY.Restrict(at.BlockOf(at.j, field.Y), ny, at.norm), ny, at.matrixFree)
 		solver.Refresh()

@@ -107,12 +107,19 @@ func rowWeights(rows []constraint.Row, scale, sizes []float64) []float64 {
 			tops[r.At[i]] = max(tops[r.At[i]], math.Abs(x)*weights[k])
 		}
 	}
+	// Along a chain of rows a variable adds up many small changes, as a speed does. So far it may keep the common scale.
+	links := max(1, float64(len(rows))/8)
 	for i, top := range tops {
-		if sizes[i] == 0 && top > 0 {
-			scale[i] = 1 / max(top, 1/scaleLimit)
+		if suggested := 1 / max(top, 1/scaleLimit); sizes[i] == 0 && top > 0 {
+			scale[i] = min(max(scale[i], suggested/links), suggested*links)
 		}
 	}
 	for k, r := range rows {
+		for p, i := range r.At {
+			if sizes[i] == 0 && links > 1 {
+				weights[k] = min(weights[k], 1/math.Abs(r.Entries[p]*scale[i]))
+			}
+		}
 		if reach := r.Reach(scale); weights[k] == 0 && reach > 0 {
 			weights[k] = 1 / max(reach, 1/scaleLimit)
 		}

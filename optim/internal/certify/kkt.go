@@ -52,7 +52,7 @@ func (at *point) newKKT() *kkt {
 		kept[i].Normal = normal
 	}
 	s.matrix = sparse.Saddle(at.entries().Scaled(free, nil), nil, kept, bounds).WithoutZeros()
-	s.solver = linear.NewSparseSolver(at.Status, s.matrix, new(sparse.LU))
+	s.solver = linear.NewSparseSolver(at.Status, s.matrix, nil)
 	return s
 }
 

@@ -44,19 +44,30 @@ func (p penalised) isDefinite(shift float64) bool {
 		_, ok := lapack64.Potrf(shifted.RawSymmetric())
 		return ok
 	}
-	shifted := p.Scaled(slices.Repeat([]float64{1}, len(p.Matrix)), nil)
-	for j, column := range shifted[:p.n] {
+	// Each column has an entry on the diagonal, which is put back afterwards.
+	diagonal, values := make([]*float64, p.n), make([]float64, p.n)
+	for j, column := range p.Matrix[:p.n] {
 		k, _ := slices.BinarySearch(column.At, j)
+		diagonal[j], values[j] = &column.Entries[k], column.Entries[k]
 		column.Entries[k] += shift
 	}
-	return p.lu.Factor(shifted, 0, p.status.Stopped) && p.lu.Positives() == p.n
+	defer func() {
+		for j, entry := range diagonal {
+			*entry = values[j]
+		}
+	}()
+	return p.lu.Factor(p.Matrix, 0, p.status.Stopped) && p.lu.Positives() == p.n
 }
 
 // splitLong parts the borders that would fill a matrix of size n from the rest.
 func splitLong(borders []sparse.Border, n int) (long, short []sparse.Border) {
-	short, most := make([]sparse.Border, 0, len(borders)), sparse.LongestFold(n, len(borders))
+	most := sparse.LongestFold(n, len(borders))
+	isLong := func(b sparse.Border) bool { return len(b.Gradient.At) > most }
+	if !slices.ContainsFunc(borders, isLong) {
+		return nil, borders
+	}
 	for _, b := range borders {
-		if len(b.Gradient.At) > most {
+		if isLong(b) {
 			long = append(long, b)
 		} else {
 			short = append(short, b)
@@ -100,7 +111,7 @@ func oneNorm(a sparse.Matrix) (norm float64) {
 // LowestPositive estimates from above the lowest positive eigenvalue of the symmetric h on the null space of some
 // independent borders, by Lanczos on the inverse. It returns 0 if h is singular there, or can't be factorised.
 func LowestPositive(status *field.Status, h sparse.Matrix, borders []sparse.Border, noise rng.Stream) float64 {
-	solver := NewSparseSolver(status, sparse.Saddle(h, nil, borders, nil), new(sparse.LU))
+	solver := NewSparseSolver(status, sparse.Saddle(h, nil, borders, nil), nil)
 	if solver.gmres != nil {
 		return 0
 	}
@@ -126,8 +137,10 @@ func Exceeds(status *field.Status, h sparse.Matrix, borders []sparse.Border, bou
 		}
 	}
 	// ρ is as large as it can be, while the rounding of its terms stays a hundredth of the bound.
+	rho := bound / (100 * 0x1p-52 * floats.Max(load))
+	short = slices.Clone(short)
 	for k, length := range lengths {
-		short[k].Diagonal = 100 * 0x1p-52 * floats.Max(load) / bound * length * length
+		short[k].Diagonal = length * length / rho
 	}
 	p := newPenalised(status, h, nil, short, new(sparse.LU))
 	return p.by != byKrylov && p.isDefinite(-1.25*bound)

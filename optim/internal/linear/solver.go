@@ -1,7 +1,6 @@
 package linear
 
 import (
-	"slices"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/floats"
@@ -30,45 +29,9 @@ type Solver struct {
 	unit     []float64
 	singular bool
 	gmres    *krylov.GMRES
+	// lu has the factors of entries, if those are sparse.
 	lu       *sparse.LU
-}
-
-// algebra is a way to solve with a matrix whose entries are known.
-type algebra int
-
-const (
-	byDense algebra = iota
-	bySparse
-	byKrylov
-)
-
-// chooseAlgebra returns the cheapest way for a, which it analyses with lu unless it is plainly dense.
-func chooseAlgebra(a sparse.Matrix, lu *sparse.LU) algebra {
-	n := float64(len(a))
-	if len(a) < sparseFrom || float64(a.Count()) > n*n/8 {
-		return byDense
-	}
-	// A dense factorisation takes n³/3 multiplications, but does them several times as fast.
-	switch work := lu.Analyse(a); {
-	case work <= min(n*n*n/12, sparse.MaxWork):
-		return bySparse
-	case n <= 2*InteriorLimit:
-		return byDense
-	}
-	return byKrylov
-}
-
-// pivotThreshold is how much smaller than the largest candidate a pivot on the diagonal may be. Refinement makes up for that.
-const pivotThreshold = 1e-3
-
-// NewSparseSolver returns a solver that is ready for a, whose rows should be of like size. It may keep its factors in lu.
-func NewSparseSolver(status *field.Status, a sparse.Matrix, lu *sparse.LU) *Solver {
-	if by := chooseAlgebra(a, lu); by != bySparse {
-		s := NewSolver(status, a.Mul, len(a), by == byKrylov)
-		s.Refresh()
-		return s
-	}
-	return &Solver{status: status, a: a.Mul, n: len(a), lu: lu, unit: make([]float64, len(a)), singular: !lu.Factor(a, pivotThreshold, status.Stopped)}
+	entries sparse.Matrix
 }
 
 // NewSolver returns a solver for the matrix a, of size n.
@@ -104,14 +67,10 @@ func (s *Solver) Factor() {
 func (s *Solver) Solve(dst, b []float64, tolerance float64) (residual float64) {
 	switch {
 	case s.singular:
+	case s.lu != nil:
+		residual = s.refine(dst, b, tolerance)
 	case s.gmres != nil:
 		residual = s.gmres.Solve(dst, s.a, b, s.MaxProducts, tolerance)
-	case s.lu != nil:
-		copy(dst, b)
-		s.lu.Solve(dst)
-		s.a(s.unit, dst)
-		s.lu.Solve(floats.SubTo(s.unit, b, s.unit))
-		floats.Add(dst, s.unit)
 	default:
 		copy(dst, b)
 		column := s.Transposed.RawMatrix()
@@ -147,14 +106,3 @@ func LeastSquares(x []float64, a, aT krylov.Map, b []float64, enough, limit floa
 	}
 }
 
-// DampedLeastSquares returns the x that minimises ‖a·x − b‖² + damping²·‖x‖², by LU on the augmented system (Björck, 1967).
-func DampedLeastSquares(status *field.Status, a sparse.Matrix, b []float64, damping float64) []float64 {
-	n := len(a)
-	borders, both := make([]sparse.Border, n), make([]float64, 2*n)
-	for j, column := range a {
-		borders[j] = sparse.Border{Normal: column, Gradient: column, Diagonal: damping}
-	}
-	augmented := sparse.Saddle(make(sparse.Matrix, n), slices.Repeat([]float64{damping}, n), borders, nil)
-	NewSparseSolver(status, augmented, new(sparse.LU)).SolveTop(both, b, 1e-12)
-	return both[n:]
-}

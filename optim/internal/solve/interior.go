@@ -1,6 +1,8 @@
 package solve
 
 import (
+	"fmt"
+	"os"
 	"math"
 	"slices"
 
@@ -116,10 +118,12 @@ func (m *interior) chooseUnits() {
 	for _, p := range field.Players {
 		// Each player's cost may have a scale of its own.
 		own := m.Part(scale, p)
+		if certify.Spread(own) <= 1e3 {
+			continue
+		}
+		units, loosest := m.Part(m.units, p), floats.Max(own)
 		for i, s := range own {
-			if certify.Spread(own) > 1e3 {
-				m.Part(m.units, p)[i] = min(m.Part(m.units, p)[i], 30*s/floats.Max(own))
-			}
+			units[i] = min(units[i], 30*s/loosest)
 		}
 	}
 }

@@ -55,9 +55,9 @@ func (s *kkt) mean(k int, values [2]float64) float64 {
 // A larger weight would drown the eigenvalues in rounding, or keep Lanczos from finding them.
 func (s *kkt) penalties(p field.Player, most float64) (borders []sparse.Border) {
 	first, end := s.OwnRange(p)
-	borders = make([]sparse.Border, 0, len(s.own))
-	for k, r := range s.own {
-		if r = r.Part(first, end).Moved(-first); len(r.At) > 0 {
+	borders = make([]sparse.Border, 0, len(s.own)/2)
+	for k, r := range s.own.Rows(first, end) {
+		if len(r.At) > 0 {
 			borders = append(borders, sparse.Border{Normal: r, Gradient: r, Diagonal: max(s.diagonal[k], s.norms[k]*s.norms[k]/(most*s.stiffness[p]))})
 		}
 	}
@@ -93,7 +93,7 @@ func fold(dst, v []float64, borders []sparse.Border) {
 
 // factor prepares for solves with the present shifts and diagonal.
 func (s *kkt) factor() {
-	s.kept, s.eliminated = nil, nil
+	s.kept, s.eliminated = make([]int, 0, len(s.rows)), make([]int, 0, len(s.rows))
 	shifts, longest := s.Scratch(), sparse.LongestFold(s.N, len(s.rows))
 	s.balance = make([]float64, s.N, s.N+len(s.rows))
 	for _, p := range field.Players {

@@ -56,6 +56,7 @@ type Result struct {
 	// For DND and its kin it also means E = min(λ₀, ‖ω‖)·I, since Gershgorin's E needs the entries.
 	MatrixFree bool
 
+	sparse bool
 	advice string
 }
 
@@ -64,6 +65,8 @@ func (r *Result) String() string {
 	algebra := "dense"
 	if r.MatrixFree {
 		algebra = "matrix-free"
+	} else if r.sparse {
+		algebra = "sparse"
 	}
 	return fmt.Sprintf("%v after %d iterations (%s); %v%s", r.Stop, r.Iterations, algebra, r.Certificate, r.advice)
 }
@@ -85,7 +88,7 @@ func (s *solver) result(stop Stop) *Result {
 	}
 	return &Result{
 		Z: s.z, Stop: stop, Certificate: c, Multipliers: c.Multipliers, Violation: c.Violation,
-		Iterations: s.iterations, Gradients: s.Gradients, Products: s.Products, MatrixFree: s.matrixFree, advice: s.advice(stop, c),
+		Iterations: s.iterations, Gradients: s.Gradients, Products: s.Products, MatrixFree: s.matrixFree, sparse: s.Method == "interior" && s.Sparsity.Found(), advice: s.advice(stop, c),
 	}
 }
 

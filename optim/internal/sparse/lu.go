@@ -8,10 +8,16 @@ import (
 // LU factorises square matrices column by column, in time proportional to the arithmetic (Gilbert and Peierls, 1988).
 // It keeps its order and its memory from one matrix to the next. The zero value is ready for Analyse.
 type LU struct {
+	// Pivoting exchanges rows for stability, in an order that bounds the fill whichever are chosen (George and Ng, 1987).
+	// Without it the pivots are on the diagonal, which fills less, and a pattern is searched only once. Set it before Analyse.
+	Pivoting bool
 	// order has the column of each step, for matrices whose pattern has this hash.
 	order   []int
 	pattern uint64
 	work    float64
+	// lengths counts each row's entries, and traced means that the factors have their whole pattern.
+	lengths []int
+	traced bool
 
 	// lower has places by row and upper by step. Neither holds the pivots.
 	lower, upper triangle
@@ -59,21 +65,32 @@ func (f *LU) Analyse(a Matrix) (work float64) {
 		pattern++
 	}
 	if n := len(a); pattern != f.pattern || len(f.order) != n {
-		f.order, f.work = MinimumDegree(n, edges(a))
+		var cliques [][]int
+		if f.traced, f.lengths = false, make([]int, n); !f.Pivoting {
+			cliques = edges(a)
+		} else {
+			for i, row := range a.Transposed(n) {
+				// A long row would tie all columns together, so it is avoided as a pivot instead.
+				if f.lengths[i] = len(row.At); len(row.At) <= crowd(n) {
+					cliques = append(cliques, row.At)
+				}
+			}
+		}
+		f.order, f.work = MinimumDegree(n, cliques)
 		f.pattern, f.pivots, f.sums = pattern, make([]float64, n), make([]float64, n)
 		f.rows, f.steps, f.ends, f.seen = make([]int, n), make([]int, n), make([]int, n), make([]int, n)
 	}
 	return f.work
 }
 
-// Factor factorises the matrix that was analysed, or one with its pattern. It keeps to the diagonal while that is at least
-// threshold times the largest candidate. It reports false if the matrix is singular, or once stopped returns true.
-func (f *LU) Factor(a Matrix, threshold float64, stopped func() bool) bool {
+// Factor factorises a matrix with the pattern that was analysed. It reports false if that is singular, or once stopped returns true.
+// Without Pivoting, a pivot is raised to least times the largest entry below it, so that a solution needs refining.
+func (f *LU) Factor(a Matrix, least float64, stopped func() bool) bool {
+	if clear(f.sums); f.traced {
+		return f.refactor(a, least, stopped)
+	}
 	f.lower.reset()
 	f.upper.reset()
-	clear(f.sums)
-	// A column whose diagonal row has been taken gets the row that was passed over instead.
-	diagonal, columnOf := Range(0, len(a)), Range(0, len(a))
 	for i := range a {
 		f.steps[i], f.ends[i], f.seen[i] = -1, -1, -1
 	}
@@ -90,18 +107,14 @@ func (f *LU) Factor(a Matrix, threshold float64, stopped func() bool) bool {
 			f.upper.add(step, x)
 			f.lower.subtract(f.sums, step, x)
 		}
-		row, largest := -1, 0.0
-		for _, i := range f.unpinned {
-			if size := math.Abs(f.sums[i]); size > largest {
-				row, largest = i, size
-			}
-		}
-		if own := diagonal[j]; math.Abs(f.sums[own]) > threshold*largest {
-			row = own
-		} else if row < 0 || threshold == 0 {
-			return false
+		row, largest := j, f.largest(f.unpinned)
+		if f.Pivoting {
+			row = f.shortestRow(largest / 10)
 		} else {
-			diagonal[columnOf[row]], columnOf[own] = own, columnOf[row]
+			f.sums[j] = raised(f.sums[j], least*largest)
+		}
+		if f.sums[row] == 0 || math.IsNaN(largest) {
+			return false
 		}
 		f.pivots[k], f.rows[k], f.steps[row] = f.sums[row], row, k
 		for _, i := range f.unpinned {
@@ -113,7 +126,54 @@ func (f *LU) Factor(a Matrix, threshold float64, stopped func() bool) bool {
 		f.lower.starts, f.upper.starts = append(f.lower.starts, len(f.lower.At)), append(f.upper.starts, len(f.upper.At))
 		f.prune(row)
 	}
+	f.traced = !f.Pivoting
 	return true
+}
+
+// refactor is Factor for factors whose pattern is known.
+func (f *LU) refactor(a Matrix, least float64, stopped func() bool) bool {
+	for k, j := range f.order {
+		if k%64 == 0 && stopped() {
+			return false
+		}
+		a[j].AddTo(f.sums, 1)
+		for p := f.upper.starts[k]; p < f.upper.starts[k+1]; p++ {
+			step := f.upper.At[p]
+			f.upper.Entries[p], f.sums[f.rows[step]] = f.sums[f.rows[step]], 0
+			f.lower.subtract(f.sums, step, f.upper.Entries[p])
+		}
+		below := f.lower.At[f.lower.starts[k]:f.lower.starts[k+1]]
+		pivot := raised(f.sums[j], least*f.largest(below))
+		if f.pivots[k], f.sums[j] = pivot, 0; pivot == 0 {
+			return false
+		}
+		for p, i := range below {
+			f.lower.Entries[f.lower.starts[k]+p], f.sums[i] = f.sums[i]/pivot, 0
+		}
+	}
+	return true
+}
+
+func raised(pivot, least float64) float64 { return math.Copysign(max(math.Abs(pivot), least), pivot) }
+
+func (f *LU) largest(rows []int) (largest float64) {
+	for _, i := range rows {
+		if size := math.Abs(f.sums[i]); !(size <= largest) {
+			largest = size
+		}
+	}
+	return largest
+}
+
+// shortestRow returns the candidate that had the fewest entries, of those that are at least so large.
+func (f *LU) shortestRow(size float64) (row int) {
+	fewest := math.MaxInt
+	for _, i := range f.unpinned {
+		if math.Abs(f.sums[i]) >= size && f.lengths[i] < fewest {
+			row, fewest = i, f.lengths[i]
+		}
+	}
+	return row
 }
 
 // search finds, for step k, the earlier steps that these rows lead to, each after all that it changes, and the rows without a step.
@@ -167,7 +227,7 @@ func (f *LU) Solve(b []float64) {
 	}
 }
 
-// Positives counts the positive pivots. After a threshold of 0, a symmetric matrix has as many positive eigenvalues.
+// Positives counts the positive pivots. If they are on the diagonal and none was raised, a symmetric matrix has as many positive eigenvalues.
 func (f *LU) Positives() (count int) {
 	for _, pivot := range f.pivots {
 		if pivot > 0 {

@@ -178,11 +178,25 @@ func (m Matrix) WithoutZeros() Matrix {
 
 // Block returns the square block of the rows and columns from first to end.
 func (m Matrix) Block(first, end int) Matrix {
-	block := make(Matrix, end-first)
-	for j := range block {
-		block[j] = m[first+j].Part(first, end).Moved(-first)
+	return m[first:end].Rows(first, end)
+}
+
+// Rows returns the rows from first to end.
+func (m Matrix) Rows(first, end int) Matrix {
+	rows := make(Matrix, len(m))
+	for j, column := range m {
+		rows[j] = column.Part(first, end)
 	}
-	return block
+	if first > 0 {
+		at := make([]int, 0, rows.Count())
+		for j, column := range rows {
+			for _, i := range column.At {
+				at = append(at, i-first)
+			}
+			rows[j].At, at = slices.Clip(at), at[len(at):]
+		}
+	}
+	return rows
 }
 
 // Plus returns the sum of two square matrices.
@@ -231,7 +245,9 @@ func (b *Builder) AddVector(v Vector, weight float64) {
 // EndColumn begins the next column.
 func (b *Builder) EndColumn() {
 	at, entries, n := b.open.At, b.open.Entries, len(b.open.At)
-	slices.Sort(at)
+	if !slices.IsSorted(at) {
+		slices.Sort(at)
+	}
 	for _, i := range at {
 		entries, b.sums[i], b.used[i] = append(entries, b.sums[i]), 0, false
 	}

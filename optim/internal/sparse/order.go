@@ -82,9 +82,12 @@ func MinimumDegree(n int, cliques [][]int) (order []int, work float64) {
 	return append(order, crowded...), work + math.Pow(float64(len(crowded)), 3)/3
 }
 
+// crowd is the number of neighbours beyond which one of n nodes counts as dense.
+func crowd(n int) int { return 16 + int(10*math.Sqrt(float64(n))) }
+
 // memberships lists each node's cliques. It takes out the crowded nodes, which are in so many that they are best left to the end.
 func memberships(n int, cliques [][]int) (member [][]int, crowded []int) {
-	counts, total, most := make([]int, n), 0, 16+int(10*math.Sqrt(float64(n)))
+	counts, total, most := make([]int, n), 0, crowd(n)
 	for _, clique := range cliques {
 		for _, node := range clique {
 			counts[node]++

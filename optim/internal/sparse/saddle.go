@@ -2,7 +2,6 @@ package sparse
 
 import (
 	"math"
-	"slices"
 )
 
 // Border is one row of a saddle-point system, Gradient·d − Diagonal·λ, and the column Normal of its λ.
@@ -17,12 +16,14 @@ type Border struct {
 //	gradientsᵀ                                      −diagonals
 func Saddle(h Matrix, shift []float64, kept, folded []Border) Matrix {
 	n, m := len(h), len(kept)
-	borders := slices.Concat(kept, folded)
-	gradients := make(Matrix, len(borders))
-	for k, border := range borders {
-		gradients[k] = border.Gradient
+	gradients, entries := make(Matrix, m+len(folded)), h.Count()+n+m
+	for k := range kept {
+		gradients[k], entries = kept[k].Gradient, entries+len(kept[k].Gradient.At)+len(kept[k].Normal.At)
 	}
-	b := NewBuilder(n+m, h.Count()+2*gradients.Count()+n+m)
+	for k := range folded {
+		gradients[m+k], entries = folded[k].Gradient, entries+len(folded[k].Gradient.At)*(len(folded[k].Normal.At)-1)
+	}
+	b := NewBuilder(n+m, min(entries, (n+m)*(n+m), 64*(n+m)+h.Count()))
 	for j, reads := range gradients.Transposed(n) {
 		b.AddVector(h[j], 1)
 		if b.Add(j, 0); shift != nil {
@@ -32,7 +33,7 @@ func Saddle(h Matrix, shift []float64, kept, folded []Border) Matrix {
 			if k < m {
 				b.Add(n+k, reads.Entries[i])
 			} else {
-				b.AddVector(borders[k].Normal, reads.Entries[i]/borders[k].Diagonal)
+				b.AddVector(folded[k-m].Normal, reads.Entries[i]/folded[k-m].Diagonal)
 			}
 		}
 		b.EndColumn()
