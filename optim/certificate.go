@@ -31,12 +31,13 @@ type Multipliers = certify.Multipliers
 type Progress = certify.Progress
 
 // Check says what z is, from ω and the curvature there. The verdict allows for the scale of f
-// and for the units of each variable. It reads the sets, the conditions,
+// and for the units of each variable. It reads the sets, the conditions, Dynamics,
 // Tolerance, MatrixFree, Seed, ConvexConcave, SkipCertificate and Progress from s.
 //
 // Up to 512 variables the eigenvalues are dense and exact. Above that they come from Lanczos,
 // and a point is StrictNash only if the chance of a miss is below 1e-6; up to 2,000, dense algebra
-// takes over where Lanczos can't tell. A [Stochastic] game is judged on the batch that it holds.
+// takes over where Lanczos can't tell. A sparse game with conditions is factorised instead, at any size.
+// A [Stochastic] game is judged on the batch that it holds.
 //
 // It tests the derivatives against differences (see Certificate.WrongProducts). A critical point
 // whose gradients don't match their values is an error. In float32 it tests only near a critical point.
@@ -50,11 +51,17 @@ func Check(g Game, z []float64, s *Settings) (Certificate, error) {
 
 // CheckContext is [Check], but gives up with ctx's error once that is done.
 func CheckContext(ctx context.Context, g Game, z []float64, s *Settings) (Certificate, error) {
-	p, _, err := newProblem(ctx, g, z, s)
+	state, err := newSharedState(g, z, s)
 	if err != nil {
 		return Certificate{}, fmt.Errorf("optim: %w", err)
 	}
-	c := p.Check(z)
+	p, _, err := newProblem(ctx, state.game, state.start, state.settings)
+	if err != nil {
+		return Certificate{}, fmt.Errorf("optim: %w", err)
+	}
+	p.SharedState = state.k > 0
+	c := p.Check(state.start)
+	state.mergeDirection(&c)
 	if p.Err != nil {
 		return Certificate{}, fmt.Errorf("optim: checking the point: %w", p.Err)
 	}

@@ -63,6 +63,9 @@ func (g stochasticSum) Draw(step, slot int) (err error) {
 
 // differencesOf returns the game from [FromGradient] that gives an objective, or nil.
 func differencesOf(objective Game) *gradientGame {
+	if view, ok := objective.(*stateView); ok {
+		objective = view.game
+	}
 	if sum, ok := objective.(generalSum); ok {
 		objective = sum.y
 	}

@@ -51,7 +51,7 @@ func newOptimizer(g Game, z0 []float64, given *Settings) (*Optimizer, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(s.SubjectToX)+len(s.SubjectToY)+len(s.SubjectTo) > 0 {
+	if len(s.SubjectToX)+len(s.SubjectToY)+len(s.SubjectTo)+len(s.Dynamics) > 0 {
 		return nil, errors.New("conditions are for Solve and Check; give an Optimizer a Set, or add a penalty to the loss")
 	}
 	if s.Method != "" {

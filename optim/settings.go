@@ -49,6 +49,11 @@ type Settings struct {
 	// SubjectToX and SubjectToY are smooth constraints that one player must meet, given the other's move. Both must
 	// meet those of SubjectTo, and pay the same price for each. They combine with the sets. [Check] reads them too.
 	SubjectToX, SubjectToY, SubjectTo []Condition
+	// Dynamics are equalities, k values in all, that determine the last k of x's variables from the rest of z. Those are
+	// then a state, which follows whichever player moves. Each player's Multipliers end with its own for the Dynamics.
+	Dynamics []Condition
+	// Multipliers makes a warm start for Interior, from a start near a solution. Give those of that solution's Result.
+	Multipliers *Multipliers
 	// ConvexConcave says that each player's problem is convex: f is convex in x and concave in y, inequalities are
 	// convex and equalities linear. Any critical point is then Solved, and its certificate bounds the duality gap.
 	ConvexConcave bool

@@ -15,21 +15,27 @@ import (
 // game or a cancelled search; with the last two, the Result holds the last good point.
 // A [Stochastic] game is solved on the batch that it holds.
 func Solve(ctx context.Context, g Game, z0 []float64, s *Settings) (*Result, error) {
-	p, settings, err := newProblem(ctx, g, z0, s)
+	state, err := newSharedState(g, z0, s)
 	if err != nil {
 		return nil, fmt.Errorf("optim: %w", err)
 	}
+	p, settings, err := newProblem(ctx, state.game, state.start, state.settings)
+	if err != nil {
+		return nil, fmt.Errorf("optim: %w", err)
+	}
+	p.SharedState = state.k > 0
 	if settings.Rule != "" {
 		return nil, fmt.Errorf("optim: the setting Rule is for an Optimizer; give Solve a Method, one of %q", solve.Names())
 	}
 	options := solve.Options{
 		Method: string(settings.Method), Constants: settings.constants(), MaxIterations: settings.MaxIterations,
-		AcceptDegenerate: settings.AcceptDegenerate, AcceptMinimax: settings.AcceptMinimax, Callback: settings.Callback,
+		AcceptDegenerate: settings.AcceptDegenerate, AcceptMinimax: settings.AcceptMinimax, Callback: settings.Callback, Multipliers: settings.Multipliers,
 	}
 	if err := options.Check(p); err != nil {
 		return nil, fmt.Errorf("optim: %w", err)
 	}
-	r := solve.Run(p, z0, options)
+	r := solve.Run(p, state.start, options)
+	p.Fail(state.merge(r, p.Tolerance))
 	if err = p.Err; err == nil {
 		return r, nil
 	}

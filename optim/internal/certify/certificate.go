@@ -3,6 +3,8 @@ package certify
 import (
 	"fmt"
 	"math"
+
+	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
 // Verdict says what kind of point a [Certificate] is about.
@@ -55,6 +57,9 @@ type Certificate struct {
 	// DependentConstraints means that the verdict is Degenerate because the gradients
 	// of a player's active constraints depend on each other, or vanish.
 	DependentConstraints bool
+	// NoMoveX and NoMoveY mean that equality conditions fix all of a player's variables once the other has moved,
+	// so that the verdict says nothing of its cost.
+	NoMoveX, NoMoveY bool
 	// DualityGap bounds what both players together could gain by moving alone, anywhere in their sets.
 	// There is one, HasDualityGap, if the game is said to be ConvexConcave and our own sets bound it.
 	DualityGap    float64
@@ -73,6 +78,8 @@ type Certificate struct {
 
 	// shared means that an active constraint ties the players together. convexConcave is the setting.
 	shared, convexConcave bool
+	// oneSided means that a player's own equality reads the other's variables, as dynamics would.
+	oneSided bool
 }
 
 // Multipliers holds the Lagrange multipliers of SubjectToX, SubjectToY and SubjectTo, one for each value in order.
@@ -146,6 +153,17 @@ func (c Certificate) String() string {
 		words += "; it is a local minimax point"
 	} else if c.Verdict == NotNash {
 		words += "; nor is it shown to be a local minimax point"
+	}
+	for player, stuck := range [...]bool{c.NoMoveX, c.NoMoveY} {
+		if stuck {
+			words += fmt.Sprintf("; the equalities leave %s no move", field.Player(player))
+		}
+	}
+	if c.oneSided {
+		words += "; one player's equality reads the other's variables, but the other is free to break it"
+	}
+	if c.oneSided || c.shared && (c.NoMoveX || c.NoMoveY) {
+		words += "; give a state that both move as Dynamics"
 	}
 	return words + " (" + figures + ")"
 }

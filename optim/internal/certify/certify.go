@@ -138,6 +138,7 @@ func (k *check) certify(z []float64) (c Certificate) {
 			cones[player].unscaled, cones[player].isBound = here.unscaledLowest(field.Player(player), cones[player])
 		}
 		x, y := cones[field.X], cones[field.Y]
+		c.NoMoveX, c.NoMoveY = here.isPinned(field.X, x), here.isPinned(field.Y, y)
 		c.LambdaX, c.LambdaY, c.LambdaBounds = x.unscaled, 0-y.unscaled, x.isBound || y.isBound
 	}
 	if HasWrongCurvature(c) {
@@ -165,6 +166,7 @@ func (at *point) figures(step newtonStep) Certificate {
 		if !r.Equality {
 			multiplier = max(0, multiplier)
 		}
+		c.oneSided = c.oneSided || r.Equality && r.Owner != constraint.Both && !at.SharedState && at.ties(r)
 		*lists[r.Owner] = append(*lists[r.Owner], multiplier)
 		r.Owned(at.NX, at.N).AddTo(slope, multiplier)
 		c.Violation, slackness = max(c.Violation, r.Violation()), slackness+math.Abs(multiplier*r.Value)

@@ -182,6 +182,16 @@ func (at *point) lowestOnCone(p field.Player, critical bool) (whole cone) {
 	return whole
 }
 
+// isPinned reports whether the equalities alone, a condition among them, leave p no move.
+func (at *point) isPinned(p field.Player, c cone) bool {
+	if !math.IsInf(c.Value, 1) {
+		return false
+	}
+	rows, _ := at.own(p, slices.DeleteFunc(slices.Clone(c.face), func(i int) bool { return !at.near[i].Equality }), at.scale)
+	n := len(at.Part(at.z, p))
+	return slices.ContainsFunc(rows, func(r constraint.Row) bool { return r.Index >= 0 }) && constraint.NewBasis(rows, n).Rank == n
+}
+
 // lowestAgain returns what has become, at this point, of an eigenvalue that was found at another.
 func (at *point) lowestAgain(p field.Player, c cone) float64 {
 	pair := at.lowestOnFace(p, c.face, at.lanczosSteps(true))

@@ -31,6 +31,8 @@ type Problem struct {
 	Mended bool
 	// Trusted marks a game of our own, whose derivatives need no test.
 	Trusted bool
+	// SharedState means that each player has its own copy of a state that both move.
+	SharedState bool
 	// Progress is told the stage that a check is in, now and then. It may be nil.
 	Progress func(Progress)
 }

@@ -1,7 +1,6 @@
 package linear
 
 import (
-
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/lapack64"
@@ -30,7 +29,7 @@ type Solver struct {
 	singular bool
 	gmres    *krylov.GMRES
 	// lu has the factors of entries, if those are sparse.
-	lu       *sparse.LU
+	lu      *sparse.LU
 	entries sparse.Matrix
 }
 
@@ -105,4 +104,3 @@ func LeastSquares(x []float64, a, aT krylov.Map, b []float64, enough, limit floa
 		}
 	}
 }
-

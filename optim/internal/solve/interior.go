@@ -1,8 +1,6 @@
 package solve
 
 import (
-	"fmt"
-	"os"
 	"math"
 	"slices"
 
@@ -69,7 +67,14 @@ func newInterior(s *solver) stepper {
 	s.matrixFree, s.jac = s.MatrixFree, nil
 	m := &interior{solver: s, history: history{leastViolation: math.Inf(1)}}
 	s.jacobianAtZ()
+	warm := m.newWarmStart()
 	return func() Stop {
+		if warm != nil {
+			if stop, going := warm.iterate(); going {
+				return stop
+			}
+			warm, m.at = nil, iterate{}
+		}
 		if m.at.z == nil {
 			m.startAt(s.start, firstBarrier)
 		}

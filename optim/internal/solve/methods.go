@@ -59,6 +59,19 @@ func (o Options) Check(p *certify.Problem) error {
 		return fmt.Errorf("unknown method %q; choose one of %q", o.Method, Names())
 	case o.Method != "" && o.Method != "interior" && len(p.Conditions.Blocks) > 0:
 		return fmt.Errorf("the method %q takes sets but no conditions; leave Method out, or give Interior", o.Method)
+	case o.Multipliers == nil:
+		return nil
+	}
+	var counts [3]int
+	for _, b := range p.Conditions.Blocks {
+		counts[b.Owner] += b.M
+	}
+	given := o.Multipliers
+	if lengths := [...]int{len(given.X), len(given.Y), len(given.Shared)}; lengths != counts {
+		return fmt.Errorf("the Multipliers X, Y and Shared have lengths %d, but the conditions have %d values; give those of a Result with the same conditions", lengths, counts)
+	}
+	if !field.Finite(slices.Concat(given.X, given.Y, given.Shared)) {
+		return fmt.Errorf("the Multipliers are %w", field.ErrNotFinite)
 	}
 	return nil
 }

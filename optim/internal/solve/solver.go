@@ -29,6 +29,8 @@ type Options struct {
 	MaxIterations                   int
 	AcceptDegenerate, AcceptMinimax bool
 	Callback                        func(Iteration) error
+	// Multipliers, unless nil, are those of a warm start.
+	Multipliers *certify.Multipliers
 
 	// restoring marks a search for a feasible point. It goes on where f goes flat, and forms J, whose products are dear.
 	restoring bool
@@ -42,6 +44,9 @@ func Run(p *certify.Problem, z0 []float64, o Options) *Result {
 	// A search that wrong second derivatives have misled is made again, with the differences that replace them.
 	if c := s.judge(); s.Err == nil && s.Mended && !s.accepts(c) && s.iterations < s.MaxIterations {
 		stop = s.run()
+	}
+	if o.Method == "" && !o.restoring && s.Err == nil && stop != IterationLimit && stop != Stationary && !s.accepts(s.judge()) {
+		stop = s.pivot(stop)
 	}
 	return s.result(stop)
 }

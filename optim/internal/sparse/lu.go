@@ -17,7 +17,7 @@ type LU struct {
 	work    float64
 	// lengths counts each row's entries, and traced means that the factors have their whole pattern.
 	lengths []int
-	traced bool
+	traced  bool
 
 	// lower has places by row and upper by step. Neither holds the pivots.
 	lower, upper triangle
