@@ -149,11 +149,11 @@ func TestNoReplyGainsAgainstTheSolutionOfLeducPoker(t *testing.T) {
 }
 
 func BenchmarkPoker(b *testing.B) {
-	for _, cards := range []int{6, 12} {
+	for _, cards := range []int{4, 6, 8, 10, 12} {
 		g := newPoker(cards)
 		b.Run(fmt.Sprint("variables=", g.sequences[0]+g.sequences[1]), func(b *testing.B) {
 			for b.Loop() {
-				g.solve(b)
+				b.ReportMetric(float64(g.solve(b).Iterations), "iterations")
 			}
 		})
 	}

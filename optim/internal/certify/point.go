@@ -26,6 +26,8 @@ type point struct {
 	conditions, near []constraint.Row
 	// held marks the near rows that are in the active set.
 	held []bool
+	// spare has the multiplier of each flat equality of the Conditions, for when it depends on other rows. Any value is then valid.
+	spare []float64
 
 	// The rest is in the scaled variables. basis is of the active rows' owned parts, which their multipliers act along.
 	active      []constraint.Row
@@ -47,9 +49,14 @@ type point struct {
 
 // evaluate returns the point z with ω and the conditions, and takes the game there.
 func (k *check) evaluate(z []float64) (at *point) {
-	at = &point{check: k, z: z, omega: k.Scratch(), described: true}
+	at = &point{check: k, z: z, omega: k.Scratch(), described: true, spare: make([]float64, k.Conditions.M())}
 	k.Omega(at.omega, z)
 	at.conditions = k.Conditions.Rows(z)
+	for i, guess := range k.Guesses {
+		if r := at.conditions[i]; r.Equality && !r.Curved {
+			at.spare[i] = guess
+		}
+	}
 	return at
 }
 
@@ -138,15 +145,29 @@ func (at *point) hold() {
 	at.basis, at.multipliers = constraint.NewBasis(owned, at.N), make([]float64, len(owned))
 	at.slope = floats.MulTo(at.Scratch(), at.omega, at.scale)
 	at.reduced = slices.Clone(at.slope)
+	given := make([]float64, len(owned))
+	var pulls [3]float64
+	for owner := range pulls {
+		first, end := constraint.Owner(owner).Range(at.NX, at.N)
+		pulls[owner] = floats.Norm(at.slope[first:end], 1)
+	}
+	for k, r := range owned {
+		// Huge multipliers that cancel would hide a slope in their rounding.
+		if at.basis.Dependent[k] && r.Index >= 0 && math.Abs(at.spare[r.Index])*floats.Norm(r.Entries, 2) <= 10*pulls[r.Owner] {
+			given[k] = at.spare[r.Index]
+			r.AddTo(at.reduced, given[k])
+		}
+	}
 	at.basis.Fit(at.reduced, at.multipliers)
-	floats.Scale(-1, at.multipliers)
+	floats.SubTo(at.multipliers, given, at.multipliers)
 }
 
 // chooseActiveSet holds the near rows that −ω presses against. That is a least-squares problem with
 // non-negative multipliers, solved by block principal pivoting (Júdice and Pires, 1994).
 func (at *point) chooseActiveSet() {
 	at.held = slices.Repeat([]bool{true}, len(at.near))
-	for iteration := range 60 {
+	fewest, chances := math.MaxInt, 0
+	for range 60 + min(len(at.near)/20, 200) {
 		at.hold()
 		var wrong []int
 		k := 0
@@ -161,9 +182,18 @@ func (at *point) chooseActiveSet() {
 		}
 		if len(wrong) == 0 {
 			return
-		} else if iteration >= 8 {
+		}
+		if chances--; len(wrong) < fewest {
+			fewest, chances = len(wrong), 7+len(at.near)/100
+		} else if chances < 0 {
 			// One exchange at a time can't cycle.
 			wrong = wrong[len(wrong)-1:]
+		}
+		// An equality that the exchange makes dependent keeps its multiplier, or the same bounds would be wrong again.
+		for k, r := range at.active {
+			if r.Equality && !r.Curved && r.Index >= 0 && chances >= 0 {
+				at.spare[r.Index] = at.multipliers[k]
+			}
 		}
 		for _, i := range wrong {
 			at.held[i] = !at.held[i]
@@ -261,7 +291,7 @@ func (at *point) typical(dst []float64, a krylov.Map, v []float64) {
 func (at *point) moved(z []float64) *point {
 	there := at.evaluate(z)
 	step := floats.SubTo(at.Scratch(), z, at.z)
-	there.near, there.held = slices.Clone(at.near), at.held
+	there.near, there.held, there.spare = slices.Clone(at.near), at.held, at.spare
 	for i, r := range at.near {
 		if r.Index >= 0 {
 			there.near[i] = there.conditions[r.Index]

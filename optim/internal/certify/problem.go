@@ -31,6 +31,8 @@ type Problem struct {
 	Mended bool
 	// Trusted marks a game of our own, whose derivatives need no test.
 	Trusted bool
+	// Guesses, unless nil, are multipliers of the Conditions from a search. Where there are many choices, they save looking for one.
+	Guesses []float64
 	// SharedState means that each player has its own copy of a state that both move.
 	SharedState bool
 	// Progress is told the stage that a check is in, now and then. It may be nil.

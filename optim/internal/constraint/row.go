@@ -23,7 +23,13 @@ const (
 
 // Range returns where the owner's variables lie among n, of which x has nx.
 func (o Owner) Range(nx, n int) (first, end int) {
-	return [...]int{0, nx, 0}[o], [...]int{nx, n, n}[o]
+	switch o {
+	case X:
+		return 0, nx
+	case Y:
+		return nx, n
+	}
+	return 0, n
 }
 
 // Row is one constraint, c ≤ 0 or c = 0, linearised at a point.
@@ -65,6 +71,9 @@ func (r Row) Within(first, end int) Row {
 // Owned returns r with only its owner's elements.
 func (r Row) Owned(nx, n int) Row { return r.Within(r.Owner.Range(nx, n)) }
 
+// Own returns the gradient of what Owned returns.
+func (r *Row) Own(nx, n int) sparse.Vector { return r.Part(r.Owner.Range(nx, n)) }
+
 // Scaled returns r in the variables z/scale. HessVec stays in z.
 func (r Row) Scaled(scale []float64) Row {
 	r.Entries = slices.Clone(r.Entries)
@@ -76,13 +85,17 @@ func (r Row) Scaled(scale []float64) Row {
 
 // Scaled returns each of the rows Scaled.
 func Scaled(rows []Row, scale []float64) []Row {
-	gradients := make(sparse.Matrix, len(rows))
+	count := 0
 	for k := range rows {
-		gradients[k] = rows[k].Vector
+		count += len(rows[k].At)
 	}
-	rows = slices.Clone(rows)
-	for k, gradient := range gradients.Scaled(scale, nil) {
-		rows[k].Vector = gradient
+	rows, entries := slices.Clone(rows), make([]float64, count)
+	for k := range rows {
+		r, n := &rows[k], len(rows[k].At)
+		for p, i := range r.At {
+			entries[p] = r.Entries[p] * scale[i]
+		}
+		r.Entries, entries = entries[:n:n], entries[n:]
 	}
 	return rows
 }

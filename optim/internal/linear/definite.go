@@ -15,6 +15,13 @@ import (
 	"github.com/nashgan/nashgan/optim/internal/sparse"
 )
 
+// Memory is what one system's matrix and factors leave to the next, with much the same pattern. The zero value is ready.
+type Memory struct {
+	sparse.Builder
+	sparse.LU
+	Borders []sparse.Border
+}
+
 // penalised is a symmetric matrix plus Σ gradient·gradientᵀ/diagonal over some borders, of which the long ones may stay borders.
 type penalised struct {
 	status *field.Status
@@ -24,9 +31,9 @@ type penalised struct {
 	by algebra
 }
 
-func newPenalised(status *field.Status, h sparse.Matrix, long, short []sparse.Border, lu *sparse.LU) penalised {
-	p := penalised{status: status, Matrix: sparse.Saddle(h, nil, long, short), n: len(h), lu: lu}
-	if p.by = chooseAlgebra(p.Matrix, lu); p.by == byDense && len(long) > 0 {
+func newPenalised(status *field.Status, h sparse.Matrix, long, short []sparse.Border, memory *Memory) penalised {
+	p := penalised{status: status, Matrix: memory.Saddle(h, nil, long, short), n: len(h), lu: &memory.LU}
+	if p.by = chooseAlgebra(p.Matrix, p.lu); p.by == byDense && len(long) > 0 {
 		p.Matrix = sparse.Saddle(h, nil, nil, slices.Concat(long, short))
 	}
 	return p
@@ -79,9 +86,9 @@ func splitLong(borders []sparse.Border, n int) (long, short []sparse.Border) {
 // Indefiniteness returns, within a factor of 1.5 from above, the least shift that makes the symmetric
 // h + Σ gradient·gradientᵀ/diagonal positive definite, or 0 if that is below least. Cholesky's method finds it even where
 // the diagonal spans many decades. known is false if the factors would be too large.
-func Indefiniteness(status *field.Status, h sparse.Matrix, borders []sparse.Border, least float64, lu *sparse.LU) (shift float64, known bool) {
+func Indefiniteness(status *field.Status, h sparse.Matrix, borders []sparse.Border, least float64, memory *Memory) (shift float64, known bool) {
 	long, short := splitLong(borders, len(h))
-	p := newPenalised(status, h, long, short, lu)
+	p := newPenalised(status, h, long, short, memory)
 	if p.by == byKrylov || p.isDefinite(least) {
 		return 0, p.by != byKrylov
 	}
@@ -142,6 +149,6 @@ func Exceeds(status *field.Status, h sparse.Matrix, borders []sparse.Border, bou
 	for k, length := range lengths {
 		short[k].Diagonal = length * length / rho
 	}
-	p := newPenalised(status, h, nil, short, new(sparse.LU))
+	p := newPenalised(status, h, nil, short, new(Memory))
 	return p.by != byKrylov && p.isDefinite(-1.25*bound)
 }

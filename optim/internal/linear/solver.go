@@ -20,6 +20,8 @@ type Solver struct {
 	Transposed *mat.Dense
 	// MaxProducts is the most that GMRES takes in one solve.
 	MaxProducts int
+	// Strained means that sparse factors with their pivots on the diagonal were too rough for a solve to reach its tolerance.
+	Strained bool
 
 	status   *field.Status
 	a        krylov.Map

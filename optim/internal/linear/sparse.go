@@ -35,8 +35,8 @@ func chooseAlgebra(a sparse.Matrix, lu *sparse.LU) algebra {
 	return byKrylov
 }
 
-// leastPivot is the share of its column that a pivot on the diagonal is raised to. Below it, growth would cost more digits than the change does.
-const leastPivot = 1e-8
+// leastPivot is the share of its column that a pivot on the diagonal is raised to. Below it, growth would leave no digits to refine.
+const leastPivot = 1e-13
 
 // NewSparseSolver returns a solver that is ready for a, whose rows should be of like size. It exchanges rows for stability,
 // unless it is given an lu to keep its factors in. Then it first tries the diagonal, as suits an interior-point method.
@@ -78,10 +78,12 @@ func (s *Solver) refine(dst, b []float64, tolerance float64) (residual float64) 
 		s.entries.Mul(dst, work)
 	}, s.unit, 16, enough/left)
 	s.lu.Solve(correction)
+	s.Strained = s.Strained || !(share*left <= enough)
 	if floats.Add(dst, correction); share*left <= enough+0.01*krylov.Norm(b) && field.Finite(dst) {
 		return 0
 	}
 	*s = *NewSparseSolver(s.status, s.entries, nil)
+	s.Strained = true
 	return s.Solve(dst, b, tolerance)
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/nashgan/nashgan/optim/internal/constraint"
 	"github.com/nashgan/nashgan/optim/internal/convex"
+	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/sparse"
 )
 
@@ -157,6 +158,47 @@ func (m *interior) evaluateAt(z []float64) (it iterate) {
 	return it
 }
 
+// leastChain is the number of equalities from which they may be a chain of dynamics.
+const leastChain = 32
+
+// rollOut moves a start towards many equalities by Newton's method, mostly in the variables that have no bounds.
+// The damped steps of the search would spread an error along a chain only slowly, and jam the controls on their bounds.
+func (m *interior) rollOut(at iterate, share float64) iterate {
+	equalities := func(it iterate) []constraint.Row {
+		return slices.DeleteFunc(slices.Clone(it.rows), func(r constraint.Row) bool { return !r.Equality })
+	}
+	misses := func(rows []constraint.Row) []float64 {
+		values := make([]float64, len(rows))
+		for k := range rows {
+			values[k] = -rows[k].Value
+		}
+		return values
+	}
+	rows, freedom := equalities(at), slices.Clone(m.units)
+	for _, r := range at.rows {
+		if isBound(r) {
+			freedom[r.At[0]] = 1e-3 * m.units[r.At[0]]
+		}
+	}
+	for round := 0; round < 6 && len(rows) >= leastChain && largest(misses(rows)) > m.Tolerance; round++ {
+		z := m.Scratch()
+		constraint.NewBasis(constraint.Scaled(rows, freedom), m.N).Lift(z, misses(rows))
+		m.Set.Project(floats.AddTo(z, floats.MulTo(z, z, freedom), at.z))
+		moveInside(m.Set, z, m.units, share)
+		var next iterate
+		// Unstable dynamics lead far out.
+		if largest(z) > 1e3*(1+largest(at.z)+largest(misses(rows))) || m.Catch(field.ErrNotFinite, func() { next = m.evaluateAt(z) }) != nil {
+			break
+		}
+		closer := equalities(next)
+		if floats.Norm(misses(closer), 2) > floats.Norm(misses(rows), 2)/2 {
+			break
+		}
+		at, rows = next, closer
+	}
+	return at
+}
+
 // publish makes the iterate the search's current point, within the sets that an iterate may leave.
 func (m *interior) publish() {
 	if m.Err != nil {
@@ -164,10 +206,10 @@ func (m *interior) publish() {
 	}
 	copy(m.z, m.at.z)
 	copy(m.omegaAtZ, m.at.omega)
-	for k, r := range m.at.rows {
-		if r.Index >= 0 {
-			r.Owned(m.NX, m.N).AddTo(m.omegaAtZ, m.multipliers[k])
-		}
+	first := len(m.at.rows) - m.Conditions.M()
+	m.Guesses = m.multipliers[first:]
+	for k := first; k < len(m.at.rows); k++ {
+		m.at.rows[k].Own(m.NX, m.N).AddTo(m.omegaAtZ, m.multipliers[k])
 	}
 	m.value, m.certificate = m.at.value, nil
 	for _, f := range m.Set {

@@ -39,8 +39,8 @@ type interior struct {
 	units, scale []float64
 	// slacks holds t, and is 0 for an equality.
 	multipliers, slacks []float64
-	// factors keeps the orders and the memory of the factorisations: of each player's block, and of the whole system.
-	factors [3]sparse.LU
+	// memory has that of each player's block, and that of the whole system.
+	memory [3]linear.Memory
 }
 
 // run is what a restart of the interior-point method forgets.
@@ -49,6 +49,10 @@ type run struct {
 	barrier float64
 	forces  [2]float64
 	trust   float64
+	// linear means that the game is convex-concave and has a barrier, and that the last step found all else to be linear.
+	linear bool
+	// proximal is the least shift and damping, once sparse factors have needed one.
+	proximal float64
 	// planned is the relative length of the last Newton step, and violation is the largest of the rows', in scaled lengths.
 	planned, violation float64
 	// Until some point has been feasible, leastViolation was reached infeasibleSteps ago.
@@ -94,7 +98,7 @@ func (m *interior) startAt(z []float64, barrier float64) {
 	}
 	moveInside(m.Set, z, m.units, barrier)
 	m.penalty = newPenalty(nil, m.N, 0)
-	at := m.evaluateAt(z)
+	at := m.rollOut(m.evaluateAt(z), barrier)
 	if m.Err != nil {
 		return
 	}
@@ -151,7 +155,7 @@ func (m *interior) linearise() *kkt {
 	for i, x := range m.at.z {
 		m.scale[i] = m.units[i] + math.Abs(x)
 	}
-	s, count := &kkt{solver: m.solver, factors: &m.factors, j: linear.Scaled(m.jac.Mul, m.scale)}, len(m.at.rows)
+	s, count := &kkt{solver: m.solver, memory: &m.memory, j: linear.Scaled(m.jac.Mul, m.scale)}, len(m.at.rows)
 	if m.matrixFree = m.jac.Entries == nil; !m.matrixFree {
 		s.entries = m.jac.Entries.Scaled(m.scale, m.scale)
 		s.j = s.entries.Mul
@@ -159,7 +163,7 @@ func (m *interior) linearise() *kkt {
 	s.rows, s.own, s.norms, s.diagonal = constraint.Scaled(m.at.rows, m.scale), make(sparse.Matrix, count), make([]float64, count), make([]float64, count)
 	for k, r := range s.rows {
 		// A row without a slope is no nearer than a long step would take it.
-		s.own[k], s.norms[k] = r.Owned(m.NX, m.N).Vector, max(floats.Norm(r.Entries, 2), 1e-3*math.Abs(r.Value), 1e-75)
+		s.own[k], s.norms[k] = r.Own(m.NX, m.N), max(floats.Norm(r.Entries, 2), 1e-3*math.Abs(r.Value), 1e-75)
 	}
 	image, slope := m.Scratch(), floats.MulTo(m.Scratch(), m.scale, m.at.omega)
 	for range 2 {
@@ -200,8 +204,8 @@ func (m *interior) forceSizes(s *kkt) (sizes [2]float64) {
 // lagrangian returns the scaled ω + Σ λ·∇c of an iterate.
 func (m *interior) lagrangian(at iterate, multipliers []float64) []float64 {
 	slope := slices.Clone(at.omega)
-	for k, r := range at.rows {
-		r.Owned(m.NX, m.N).AddTo(slope, multipliers[k])
+	for k := range at.rows {
+		at.rows[k].Own(m.NX, m.N).AddTo(slope, multipliers[k])
 	}
 	return floats.MulTo(slope, slope, m.scale)
 }
@@ -255,7 +259,7 @@ func (m *interior) iterate() Stop {
 		}
 	}
 	solved := residual <= 10*m.barrier || m.planned <= min(m.Tolerance, 10*m.barrier+m.Tolerance/100)
-	if solved && m.barrier > lastBarrier {
+	if solved && m.barrier > lastBarrier && !m.linear {
 		m.barrier = max(min(0.2*m.barrier, math.Pow(m.barrier, 1.5)), 1e-3*m.barrier, lastBarrier)
 		for p, size := range m.forceSizes(s) {
 			m.forces[p] = min(max(m.forces[p], size/100), size)

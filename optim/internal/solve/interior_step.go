@@ -11,20 +11,23 @@ import (
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 )
 
+// proximal is the regularisation that keeps pivots on the diagonal stable near a degenerate solution. Its square is the precision.
+const proximal = 0x1p-26
+
 // move shrinks the trust radius until a step is taken.
 func (m *interior) move(s *kkt, slope []float64) Stop {
-	top, bottom := floats.ScaleTo(m.Scratch(), -1, slope), make([]float64, len(s.rows))
-	for k, r := range s.rows {
-		if bottom[k] = -r.Value; !r.Equality {
-			bottom[k] -= m.barrier * s.mean(k, m.forces) / m.multipliers[k]
-		}
-	}
+	top := floats.ScaleTo(m.Scratch(), -1, slope)
 	for ; m.trust > 1e-12 && m.Err == nil; m.trust /= 2 {
 		m.regularise(s, slope)
-		d, changes, solved := s.solve(top, bottom)
+		targets := m.aim(s, top)
+		d, changes, solved := s.solve(top, m.bottom(s, targets))
 		// A long step is cut short before the system is formed again.
 		for cuts := 0; solved && cuts < 2; cuts++ {
-			if m.try(s, slope, d, changes) {
+			taken := m.try(s, slope, d, changes, targets)
+			if s.system.Strained {
+				m.proximal = proximal
+			}
+			if taken {
 				m.publish()
 				return running
 			}
@@ -33,15 +36,65 @@ func (m *interior) move(s *kkt, slope []float64) Stop {
 	return m.restart(gaveUp)
 }
 
+// bottom returns the rows' side of the Newton system, for the products λ·t that the step aims at.
+func (m *interior) bottom(s *kkt, targets []float64) []float64 {
+	bottom := make([]float64, len(s.rows))
+	for k := range s.rows {
+		if bottom[k] = -s.rows[k].Value; !s.rows[k].Equality {
+			bottom[k] -= targets[k] / m.multipliers[k]
+		}
+	}
+	return bottom
+}
+
+// slackStep returns the step in the slacks, and the shares of the step at which a slack and a multiplier would reach 0.
+func (m *interior) slackStep(changes, targets []float64) (step []float64, primal, dual float64) {
+	step, primal, dual = make([]float64, len(m.slacks)), math.Inf(1), math.Inf(1)
+	for k, t := range m.slacks {
+		if m.at.rows[k].Equality {
+			continue
+		}
+		if step[k] = (targets[k]-t*changes[k])/m.multipliers[k] - t; step[k] < 0 {
+			primal = min(primal, -t/step[k])
+		}
+		if changes[k] < 0 {
+			dual = min(dual, -m.multipliers[k]/changes[k])
+		}
+	}
+	return step, primal, dual
+}
+
+// aim returns the product λ·t that each inequality should have after the step. That is κ. If the conditions are otherwise
+// linear, a step with no barrier shows how far κ can fall, and what the product's own curvature will add (Mehrotra, 1992).
+func (m *interior) aim(s *kkt, top []float64) (targets []float64) {
+	targets = make([]float64, len(s.rows))
+	if m.linear {
+		_, changes, _ := s.solve(top, m.bottom(s, targets))
+		step, primal, dual := m.slackStep(changes, targets)
+		share, now, after, count := min(1, primal, dual), 0.0, 0.0, 0.0
+		for k, t := range m.slacks {
+			if force := s.mean(k, m.forces); t > 0 {
+				now, after, count = now+t*m.multipliers[k]/force, after+(t+share*step[k])*(m.multipliers[k]+share*changes[k])/force, count+1
+				targets[k] = -step[k] * changes[k]
+			}
+		}
+		m.barrier = max(now/count*min(max(math.Pow(after/now, 3), 1e-3), 1), lastBarrier)
+	}
+	for k := range targets {
+		targets[k] += m.barrier * s.mean(k, m.forces)
+	}
+	return targets
+}
+
 // regularise sets the system's diagonal and shifts for the trust radius, and factorises it.
 func (m *interior) regularise(s *kkt, slope []float64) {
 	for _, p := range field.Players {
 		// Multipliers that were fitted to an earlier shift must not feed the next.
 		plain := krylov.Norm(m.Part(floats.MulTo(m.work, m.scale, m.at.omega), p)) + m.barrier*m.forces[p]
-		s.shift[p] = min(krylov.Norm(m.Part(slope, p)), plain)/m.trust/4 + 1e-13*s.stiffness[p]
+		s.shift[p] = min(krylov.Norm(m.Part(slope, p)), plain)/m.trust/4 + max(1e-13, m.proximal)*s.stiffness[p]
 	}
 	// This damps the move towards feasibility, as Levenberg and Marquardt do.
-	damping := max(1e-3*min(10, math.Pow(m.violation/m.trust, 2)), 1e-12)
+	damping := max(1e-3*min(10, math.Pow(m.violation/m.trust, 2)), 1e-12, m.proximal)
 	for k, r := range s.rows {
 		share := damping
 		if r.Index < 0 && !r.Curved {
@@ -61,22 +114,14 @@ func (m *interior) regularise(s *kkt, slope []float64) {
 }
 
 // try takes as much of the step as the slacks and the trust radius allow, if it was predicted well enough.
-func (m *interior) try(s *kkt, slope, d, changes []float64) (taken bool) {
+func (m *interior) try(s *kkt, slope, d, changes, targets []float64) (taken bool) {
 	whole := krylov.Norm(d)
-	primal, dual, keep := min(1, 2*m.trust/whole), 1.0, max(0.99, 1-max(m.barrier, 1e-6))
-	slackChanges := make([]float64, len(s.rows))
-	for k, r := range s.rows {
-		if r.Equality {
-			continue
-		}
-		t, multiplier := m.slacks[k], m.multipliers[k]
-		if slackChanges[k] = (m.barrier*s.mean(k, m.forces)-t*changes[k])/multiplier - t; slackChanges[k] < 0 {
-			primal = min(primal, -keep*t/slackChanges[k])
-		}
-		if changes[k] < 0 {
-			dual = min(dual, -keep*multiplier/changes[k])
-		}
+	slackChanges, primal, dual := m.slackStep(changes, targets)
+	keep := max(0.99, 1-max(m.barrier, 1e-6))
+	if m.linear {
+		keep = 0.99
 	}
+	primal, dual = min(1, 2*m.trust/whole, keep*primal), min(1, keep*dual)
 	if dual = min(dual, 2*m.trust/whole); m.ConvexConcave {
 		// One player's variables are the other's multipliers.
 		primal, dual = min(primal, dual), min(primal, dual)
@@ -100,6 +145,7 @@ func (m *interior) try(s *kkt, slope, d, changes []float64) (taken bool) {
 	// So near the end, rounding would be all that a prediction misses.
 	if primal*planned > m.Tolerance {
 		surprise := m.surprise(s, trial, floats.ScaleTo(m.Scratch(), primal, d), slope)
+		m.linear = m.ConvexConcave && surprise < 1e-4 && slices.ContainsFunc(m.slacks, func(t float64) bool { return t > 0 })
 		switch {
 		case !(surprise <= 0.8):
 			m.trust, m.elsewhere = min(m.trust, length)/4, true

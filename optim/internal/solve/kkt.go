@@ -2,6 +2,7 @@ package solve
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -21,7 +22,7 @@ import (
 // D is slack/multiplier, plus a regularisation that allows for dependent and contradictory rows.
 type kkt struct {
 	*solver
-	factors *[3]sparse.LU
+	memory *[3]linear.Memory
 	// j multiplies by J, whose entries are nil if it is matrix-free.
 	j       krylov.Map
 	entries sparse.Matrix
@@ -55,12 +56,13 @@ func (s *kkt) mean(k int, values [2]float64) float64 {
 // A larger weight would drown the eigenvalues in rounding, or keep Lanczos from finding them.
 func (s *kkt) penalties(p field.Player, most float64) (borders []sparse.Border) {
 	first, end := s.OwnRange(p)
-	borders = make([]sparse.Border, 0, len(s.own)/2)
+	borders = s.memory[p].Borders[:0]
 	for k, r := range s.own.Rows(first, end) {
 		if len(r.At) > 0 {
 			borders = append(borders, sparse.Border{Normal: r, Gradient: r, Diagonal: max(s.diagonal[k], s.norms[k]*s.norms[k]/(most*s.stiffness[p]))})
 		}
 	}
+	s.memory[p].Borders = borders
 	return borders
 }
 
@@ -72,7 +74,7 @@ func (s *kkt) wrongCurvature(p field.Player) float64 {
 		return 0
 	}
 	if !s.matrixFree {
-		if shift, known := linear.Indefiniteness(s.Status, s.entries.Block(first, end), s.penalties(p, 1e8), 1e-7*s.stiffness[p], &s.factors[p]); known {
+		if shift, known := linear.Indefiniteness(s.Status, s.entries.Block(first, end), s.penalties(p, 1e8), 1e-7*s.stiffness[p], &s.memory[p]); known {
 			return shift
 		}
 	}
@@ -121,9 +123,16 @@ func (s *kkt) factor() {
 		}
 		s.balance = append(s.balance, 1/math.Sqrt(sum))
 	}
-	kept, eliminated := s.borders(s.kept), s.borders(s.eliminated)
+	borders := s.memory[2].Borders[:0]
+	for _, k := range slices.Concat(s.kept, s.eliminated) {
+		borders = append(borders, sparse.Border{Normal: s.own[k], Gradient: s.rows[k].Vector, Diagonal: s.diagonal[k]})
+	}
+	s.memory[2].Borders = borders
+	kept, eliminated := borders[:len(s.kept)], borders[len(s.kept):]
 	if !s.matrixFree {
-		s.system = linear.NewSparseSolver(s.Status, sparse.Saddle(s.entries, shifts, kept, eliminated).Scaled(s.balance, s.balance), &s.factors[2])
+		matrix := s.memory[2].Saddle(s.entries, shifts, kept, eliminated)
+		matrix.Scale(s.balance, s.balance)
+		s.system = linear.NewSparseSolver(s.Status, matrix, &s.memory[2].LU)
 		return
 	}
 	frame, image := sparse.Saddle(make(sparse.Matrix, s.N), shifts, kept, nil), s.Scratch()
@@ -133,14 +142,6 @@ func (s *kkt) factor() {
 		floats.Add(dst[:s.N], image)
 		fold(dst, v, eliminated)
 	}, s.balance), len(s.balance), true)
-}
-
-func (s *kkt) borders(rows []int) []sparse.Border {
-	borders := make([]sparse.Border, len(rows))
-	for i, k := range rows {
-		borders[i] = sparse.Border{Normal: s.own[k], Gradient: s.rows[k].Vector, Diagonal: s.diagonal[k]}
-	}
-	return borders
 }
 
 // solve returns d and dλ. solved is false if the matrix is singular.

@@ -203,7 +203,7 @@ func (m *interior) giveUp() Stop {
 func (m *interior) endAt(z []float64, stop Stop) Stop {
 	if m.Err == nil {
 		copy(m.z, z)
-		m.certificate = nil
+		m.certificate, m.Guesses = nil, nil
 	}
 	return stop
 }

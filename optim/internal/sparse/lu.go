@@ -41,7 +41,13 @@ func (t *triangle) reset() {
 	t.starts, t.At, t.Entries = append(t.starts[:0], 0), t.At[:0], t.Entries[:0]
 }
 
-func (t *triangle) add(i int, x float64) { t.At, t.Entries = append(t.At, i), append(t.Entries, x) }
+func (t *triangle) add(i int, x float64) {
+	if n := len(t.At); n == cap(t.At) {
+		// append alone would grow a long slice by only a quarter.
+		t.At, t.Entries = slices.Grow(t.At, n), slices.Grow(t.Entries, n)
+	}
+	t.At, t.Entries = append(t.At, i), append(t.Entries, x)
+}
 
 // subtract takes weight times column k from dst.
 func (t *triangle) subtract(dst []float64, k int, weight float64) {
@@ -101,6 +107,7 @@ func (f *LU) Factor(a Matrix, least float64, stopped func() bool) bool {
 		f.reached, f.unpinned = f.reached[:0], f.unpinned[:0]
 		f.search(a[j].At, k)
 		a[j].AddTo(f.sums, 1)
+		diagonal := f.sums[j]
 		for _, step := range slices.Backward(f.reached) {
 			x := f.sums[f.rows[step]]
 			f.sums[f.rows[step]] = 0
@@ -111,7 +118,7 @@ func (f *LU) Factor(a Matrix, least float64, stopped func() bool) bool {
 		if f.Pivoting {
 			row = f.shortestRow(largest / 10)
 		} else {
-			f.sums[j] = raised(f.sums[j], least*largest)
+			f.sums[j] = raised(f.sums[j], diagonal, least*largest)
 		}
 		if f.sums[row] == 0 || math.IsNaN(largest) {
 			return false
@@ -137,13 +144,14 @@ func (f *LU) refactor(a Matrix, least float64, stopped func() bool) bool {
 			return false
 		}
 		a[j].AddTo(f.sums, 1)
+		diagonal := f.sums[j]
 		for p := f.upper.starts[k]; p < f.upper.starts[k+1]; p++ {
 			step := f.upper.At[p]
 			f.upper.Entries[p], f.sums[f.rows[step]] = f.sums[f.rows[step]], 0
 			f.lower.subtract(f.sums, step, f.upper.Entries[p])
 		}
 		below := f.lower.At[f.lower.starts[k]:f.lower.starts[k+1]]
-		pivot := raised(f.sums[j], least*f.largest(below))
+		pivot := raised(f.sums[j], diagonal, least*f.largest(below))
 		if f.pivots[k], f.sums[j] = pivot, 0; pivot == 0 {
 			return false
 		}
@@ -154,7 +162,13 @@ func (f *LU) refactor(a Matrix, least float64, stopped func() bool) bool {
 	return true
 }
 
-func raised(pivot, least float64) float64 { return math.Copysign(max(math.Abs(pivot), least), pivot) }
+// raised returns the pivot, or least if it is smaller. Then its sign may be rounding, and that of the diagonal entry stands in.
+func raised(pivot, diagonal, least float64) float64 {
+	if math.Abs(pivot) < least {
+		return math.Copysign(least, diagonal)
+	}
+	return pivot
+}
 
 func (f *LU) largest(rows []int) (largest float64) {
 	for _, i := range rows {

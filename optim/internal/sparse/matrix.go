@@ -125,14 +125,29 @@ func (m Matrix) MulT(dst, v []float64) {
 }
 
 // Transposed returns mᵀ, given the number of m's rows.
-func (m Matrix) Transposed(rows int) Matrix {
-	t, next := make(Matrix, rows), make([]int, rows+1)
+func (m Matrix) Transposed(rows int) Matrix { return new(store).transpose(m, rows) }
+
+// store is memory for a Matrix.
+type store struct {
+	columns Matrix
+	Vector
+}
+
+// resized returns n elements of any value, in the memory of s if that has room.
+func resized[S ~[]E, E any](s S, n int) S { return slices.Grow(s[:0], n)[:n] }
+
+func (s *store) resize(columns, entries int) {
+	s.columns, s.At, s.Entries = resized(s.columns, columns), resized(s.At, entries), resized(s.Entries, entries)
+}
+
+func (s *store) transpose(m Matrix, rows int) Matrix {
+	s.resize(rows, m.Count())
+	t, at, entries, next := s.columns, s.At, s.Entries, make([]int, rows+1)
 	for _, column := range m {
 		for _, i := range column.At {
 			next[i+1]++
 		}
 	}
-	at, entries := make([]int, m.Count()), make([]float64, m.Count())
 	for i := range t {
 		next[i+1] += next[i]
 		t[i] = Vector{at[next[i]:next[i+1]:next[i+1]], entries[next[i]:next[i+1]:next[i+1]]}
@@ -160,6 +175,15 @@ func (m Matrix) Scaled(left, right []float64) Matrix {
 		scaled[j].Entries, entries = entries[:n:n], entries[n:]
 	}
 	return scaled
+}
+
+// Scale turns m into what Scaled returns.
+func (m Matrix) Scale(left, right []float64) {
+	for j, column := range m {
+		for k, i := range column.At {
+			column.Entries[k] *= right[j] * left[i]
+		}
+	}
 }
 
 // WithoutZeros returns m less the entries that are zero.
@@ -217,11 +241,23 @@ type Builder struct {
 	used []bool
 	// open has the places of the present column, and the room for later ones.
 	open Vector
+	// own is the memory of the Matrix. The rest is what Saddle works in.
+	own, reads store
+	gradients  Matrix
 }
 
 // NewBuilder returns a Builder for columns of length n, with room for so many entries.
 func NewBuilder(n, entries int) *Builder {
-	return &Builder{make(Matrix, 0, n), make([]float64, n), make([]bool, n), Vector{make([]int, 0, entries), make([]float64, 0, entries)}}
+	b := new(Builder)
+	b.reset(n, entries)
+	return b
+}
+
+func (b *Builder) reset(n, entries int) {
+	if b.own.resize(n, entries); len(b.sums) != n {
+		b.sums, b.used = make([]float64, n), make([]bool, n)
+	}
+	b.Matrix, b.open = b.own.columns[:0], Vector{b.own.At[:0], b.own.Entries[:0]}
 }
 
 // Add adds x at place i of the present column.

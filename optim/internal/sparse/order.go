@@ -13,11 +13,15 @@ const MaxWork = 2e10
 // The degrees are the bounds of Amestoy, Davis and Duff (1996). It overwrites the cliques.
 func MinimumDegree(n int, cliques [][]int) (order []int, work float64) {
 	member, crowded := memberships(n, cliques)
-	// A node is queued again whenever its degree changes, and only the entry under its present degree counts.
-	degree, queues, lowest := make([]int, n), make([][]int, n), 0
-	enqueue := func(node, d int) {
-		d = min(d, n-1)
-		degree[node], queues[d], lowest = d, append(queues[d], node), min(lowest, d)
+	// The nodes of each degree form a ring, whose head is n + that degree.
+	next, previous, lowest := Range(0, 2*n), Range(0, 2*n), 0
+	remove := func(node int) { next[previous[node]], previous[next[node]] = next[node], previous[node] }
+	enqueue := func(node, degree int) {
+		remove(node)
+		head := n + min(degree, n-1)
+		next[node], previous[node], lowest = next[head], head, min(lowest, degree)
+		previous[next[head]] = node
+		next[head] = node
 	}
 	for node := n - 1; node >= 0; node-- {
 		d := 0
@@ -27,21 +31,18 @@ func MinimumDegree(n int, cliques [][]int) (order []int, work float64) {
 		enqueue(node, d)
 	}
 	for _, node := range crowded {
-		degree[node] = -1
+		remove(node)
 	}
 	// outside counts the nodes of a clique that aren't the pivot's neighbours, as of the step in counted.
 	joined, outside, counted := make([]int, n), make([]int, len(cliques)), make([]int, len(cliques))
 	for order = make([]int, 0, n); len(order)+len(crowded) < n; {
-		if len(queues[lowest]) == 0 {
+		pivot := next[n+lowest]
+		if pivot >= n {
 			lowest++
 			continue
 		}
-		last := len(queues[lowest]) - 1
-		pivot := queues[lowest][last]
-		if queues[lowest] = queues[lowest][:last]; degree[pivot] != lowest {
-			continue
-		}
-		order, degree[pivot] = append(order, pivot), -1
+		remove(pivot)
+		order = append(order, pivot)
 		step := len(order)
 		if joined[pivot] = step; work > MaxWork {
 			continue

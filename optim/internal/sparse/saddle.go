@@ -15,16 +15,22 @@ type Border struct {
 //	h + diag(shift) + Σ normal·gradientᵀ/diagonal   normals
 //	gradientsᵀ                                      −diagonals
 func Saddle(h Matrix, shift []float64, kept, folded []Border) Matrix {
+	return new(Builder).Saddle(h, shift, kept, folded)
+}
+
+// Saddle is [Saddle] in the memory of b's last matrix.
+func (b *Builder) Saddle(h Matrix, shift []float64, kept, folded []Border) Matrix {
 	n, m := len(h), len(kept)
-	gradients, entries := make(Matrix, m+len(folded)), h.Count()+n+m
+	b.gradients = resized(b.gradients, m+len(folded))
+	gradients, entries := b.gradients, h.Count()+n+m
 	for k := range kept {
 		gradients[k], entries = kept[k].Gradient, entries+len(kept[k].Gradient.At)+len(kept[k].Normal.At)
 	}
 	for k := range folded {
 		gradients[m+k], entries = folded[k].Gradient, entries+len(folded[k].Gradient.At)*(len(folded[k].Normal.At)-1)
 	}
-	b := NewBuilder(n+m, min(entries, (n+m)*(n+m), 64*(n+m)+h.Count()))
-	for j, reads := range gradients.Transposed(n) {
+	b.reset(n+m, min(entries, (n+m)*(n+m), 64*(n+m)+h.Count()))
+	for j, reads := range b.reads.transpose(gradients, n) {
 		b.AddVector(h[j], 1)
 		if b.Add(j, 0); shift != nil {
 			b.Add(j, shift[j])
