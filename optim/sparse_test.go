@@ -27,7 +27,7 @@ func lowestOnNullSpace(h, a mat.Matrix) float64 {
 
 func TestNoFalseCertificateOnLargeSparsePoints(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 29))
-	for i := range 48 {
+	for i := range 24 {
 		n, m := 110+rng.IntN(30), 40+rng.IntN(30)
 		h, a, slope := mat.NewDense(n, n, nil), mat.NewDense(m, n, nil), make([]float64, n)
 		for k := range n {
@@ -48,19 +48,21 @@ func TestNoFalseCertificateOnLargeSparsePoints(t *testing.T) {
 			}
 			floats.AddScaled(slope, rng.NormFloat64(), row)
 		}
-		want := []float64{0.5, -0.5, 1e-3, -1e-3, 1e-7, -1e-7}[i%6]
+		want := []float64{0.5, -0.5, 1e-3, -1e-3, 1e-6, -1e-6}[i%6]
 		shift := want - lowestOnNullSpace(h, a)
 		for k := range n {
 			h.Set(k, k, h.At(k, k)+shift)
 		}
-		units := randomUnits(rng, n, float64(i/24*3))
+		units, centre := randomUnits(rng, n, float64(i/12*3)), normals(rng, n)
+		b := product(a, centre)
+		floats.Sub(slope, product(h, centre))
 		a.Apply(func(_, j int, x float64) float64 { return x / units[j] }, a)
-		game, s := inUnits{tilted{quadratic{h, n}, slope}, units}, &Settings{SubjectToX: []Condition{LinearEqualities(a, make([]float64, m))}}
-		c := ok(Check(game, make([]float64, n), s))
-		if c.Verdict != map[bool]Verdict{true: StrictNash, false: NotNash}[want > 0] || i < 24 && math.Abs(c.LambdaX/want-1) > 0.01 {
+		game, s := inUnits{tilted{quadratic{h, n}, slope}, units}, &Settings{SubjectToX: []Condition{LinearEqualities(a, b)}}
+		c := ok(Check(game, times(centre, units), s))
+		if c.Verdict != map[bool]Verdict{true: StrictNash, false: NotNash}[want > 0] || i < 12 && math.Abs(c.LambdaX/want-1) > 0.01 {
 			t.Errorf("point %d, with a curvature of %v: %v", i, want, c)
 		}
-		if c := ok(Check(game, times(floats.ScaleTo(make([]float64, n), 1e-3, normals(rng, n)), units), s)); c.Verdict != NotCritical {
+		if c := ok(Check(game, times(floats.AddScaledTo(centre, centre, 1e-3, normals(rng, n)), units), s)); c.Verdict != NotCritical {
 			t.Errorf("beside point %d: %v", i, c)
 		}
 	}

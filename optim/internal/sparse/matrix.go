@@ -111,7 +111,11 @@ func (m Matrix) Count() (count int) {
 func (m Matrix) Mul(dst, v []float64) {
 	clear(dst)
 	for j, x := range v {
-		if x != 0 {
+		if x == 0 {
+			continue
+		} else if entries := m[j].Entries; len(entries) == len(dst) {
+			floats.AddScaled(dst, x, entries)
+		} else {
 			m[j].AddTo(dst, x)
 		}
 	}
