@@ -104,7 +104,7 @@ func mixtureFields(text []byte) (map[string]json.RawMessage, error) {
 			key = "widths"
 		}
 		if !slices.Contains([]string{"means", "widths", "weights"}, key) {
-			return nil, fmt.Errorf(`a mixture has no key %.40q; it takes "means", "widths" and "weights"`, key)
+			return nil, fmt.Errorf(`a mixture has no key %.40q; it takes "means", "widths" and "weights". A table in JSON is a list of records, as pandas writes with orient="records"`, key)
 		}
 		if fields[key] != nil {
 			return nil, fmt.Errorf("the mixture gives its %s twice; keep one", key)

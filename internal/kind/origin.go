@@ -1,6 +1,8 @@
 package kind
 
 import (
+	"bufio"
+	"compress/gzip"
 	"context"
 	"errors"
 	"fmt"
@@ -13,6 +15,7 @@ import (
 	"strings"
 
 	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 	"github.com/nashgan/nashgan/internal/run"
 	"github.com/nashgan/nashgan/internal/settings"
 )
@@ -112,8 +115,26 @@ func copyFile(to io.Writer, name string, in *os.File) (err error) {
 	if info, err := in.Stat(); err == nil && info.IsDir() {
 		return errors.New("it is a folder; name a file")
 	}
-	_, err = io.Copy(to, in)
-	return err
+	return unpack(to, bufio.NewReader(in))
+}
+
+// unpack copies what a gzipped file holds, and any other as it is.
+func unpack(to io.Writer, in *bufio.Reader) error {
+	if start, _ := in.Peek(2); string(start) != "\x1f\x8b" {
+		_, err := io.Copy(to, in)
+		return err
+	}
+	content, err := gzip.NewReader(in)
+	if err == nil {
+		_, err = io.CopyN(to, content, tabular.MaxUnpacked+1)
+	}
+	switch err {
+	case nil:
+		return tabular.ErrUnpacked
+	case io.EOF:
+		return nil
+	}
+	return fmt.Errorf("the gzip file is broken or cut short (%w); copy it again", err)
 }
 
 // Find returns the name that reads a saved run's data again. typed is the name that the run was given.

@@ -24,6 +24,8 @@ type Config struct {
 	Data string `json:"data"`
 	// Columns chooses among a file's columns, as in data.ReadTable. With Source it names them.
 	Columns []string `json:"columns,omitempty"`
+	// Sheet chooses among a workbook's sheets, by name or by number from 1.
+	Sheet string `json:"sheet,omitempty"`
 	// NumbersOnly leaves out a table's text and dates. That is the default only where the nets take scaled numbers:
 	// with a Source, nets of your own or the paper's preset. AllColumns gives the last two the whole table, by its ranks.
 	NumbersOnly bool `json:"numbers_only,omitempty"`
@@ -124,6 +126,7 @@ func (c *Config) table() []section {
 		{Key: "labels", Value: Word(&c.Labels), Shared: true, Arg: "FILE", Help: "the images' classes (default: their subfolders), or none"},
 		{Key: "size", Value: Count(&c.Size), Fixed: true, Shared: true, Arg: "N", Help: "cut and resize images to N×N, from 8 to 128"},
 		{Key: "columns", Value: names(&c.Columns), Arg: "LIST", Help: "a table's columns, by name or number (default: all)"},
+		{Key: "sheet", Value: Word(&c.Sheet), Arg: "NAME", Help: "a workbook's sheet, by name or number"},
 		{Key: "all_columns", Value: either(&c.AllColumns, &c.NumbersOnly), Fixed: true, Shared: true, Follows: "numbers_only",
 			Help: "learn a table's text and dates too (the default);\n-all-columns=false keeps to its numbers"},
 		{Key: "numbers_only", Shared: true},

@@ -96,6 +96,7 @@ func (s *Settings) inherit(parent *Settings) {
 
 // TakeReading makes s read data as another run did, where s doesn't say otherwise.
 func (s *Settings) TakeReading(from Config) {
+	s.Sheet = cmp.Or(s.Sheet, from.Sheet)
 	if len(s.Columns) == 0 {
 		s.Columns = from.Columns
 	}

@@ -61,7 +61,7 @@ func Load(ctx context.Context, in kind.Input) (d Data, err error) {
 	if in.Content == nil && (origin == kind.FromFile || origin == kind.FromStdin) {
 		content := kind.Open(ctx, in.Data)
 		defer content.Close()
-		in.Content = bufio.NewReader(content)
+		in.Content = bufio.NewReaderSize(content, 1<<20)
 	}
 	all := All()
 	d.Kind = all[slices.IndexFunc(all, func(k kind.Kind) bool { return k.Claims(in) })]

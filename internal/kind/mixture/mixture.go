@@ -5,8 +5,10 @@ import (
 	"bytes"
 	"context"
 	"crypto/sha256"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -17,6 +19,7 @@ import (
 	"github.com/nashgan/nashgan/gan"
 	"github.com/nashgan/nashgan/internal/batches"
 	"github.com/nashgan/nashgan/internal/kind"
+	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 	"github.com/nashgan/nashgan/internal/run"
 	"github.com/nashgan/nashgan/internal/settings"
 )
@@ -38,8 +41,15 @@ func claims(in kind.Input) bool {
 		return kind.Origin(in.Config) == kind.FromBuiltin
 	}
 	// An error here comes again when the data is read.
-	start, _ := in.Content.Peek(64)
-	return strings.EqualFold(filepath.Ext(in.Data), ".json") || bytes.HasPrefix(bytes.TrimLeft(start, "\ufeff \t\r\n"), []byte("{"))
+	start, _ := in.Content.Peek(in.Content.Size())
+	text, _ := io.ReadAll(tabular.UTF8(bytes.NewReader(start)))
+	text, extension := bytes.TrimSpace(text), strings.ToLower(filepath.Ext(in.Data))
+	// A mixture is one object. A list of objects, or one after another, is a table.
+	values := json.NewDecoder(bytes.NewReader(text))
+	if bytes.HasPrefix(text, []byte("[")) || extension == ".jsonl" || values.Decode(new(json.RawMessage)) == nil && bytes.HasPrefix(bytes.TrimSpace(text[values.InputOffset():]), []byte("{")) {
+		return false
+	}
+	return extension == ".json" || bytes.HasPrefix(text, []byte("{"))
 }
 
 // trainingPoints is how much of a mixture a run sees.

@@ -11,6 +11,7 @@ import (
 	"github.com/nashgan/nashgan/internal/kind"
 	"github.com/nashgan/nashgan/internal/kind/table/frame"
 	"github.com/nashgan/nashgan/internal/kind/table/ranks"
+	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 	"github.com/nashgan/nashgan/internal/nets"
 	"github.com/nashgan/nashgan/internal/rng"
 	"github.com/nashgan/nashgan/internal/run/tensorfile"
@@ -32,6 +33,8 @@ type stored struct {
 	Least int `json:"least_people,omitempty"`
 	// Noise is the share of the draws' variance that noise replaces, to keep samples away from the training rows.
 	Noise float64 `json:"noise,omitempty"`
+	// Storage has the types that the columns had in a typed file, for samples in one.
+	Storage map[string]tabular.Storage `json:"storage,omitempty"`
 }
 
 // The codec's names in a checkpoint.

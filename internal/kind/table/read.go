@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/internal/formats"
 	"github.com/nashgan/nashgan/internal/kind"
 	"github.com/nashgan/nashgan/internal/kind/table/frame"
 	"github.com/nashgan/nashgan/internal/kind/table/people"
@@ -22,6 +23,7 @@ type reading struct {
 	// persons is nil if each row is one, and public has the columns that need no protection.
 	persons         []int32
 	heldOut, public []bool
+	storage         map[string]tabular.Storage
 }
 
 // read says in one line how the table was read, and in another what is protected.
@@ -48,7 +50,7 @@ func (d *dataset) read(ctx context.Context, in kind.Input) (r reading, err error
 	}
 	d.info.Fingerprint = fingerprint(t.Table)
 	notice := t.Notice(t.Pool())
-	r = reading{Table: t.Table, persons: t.Persons(), public: t.Public()}
+	r = reading{Table: t.Table, persons: t.Persons(), public: t.Public(), storage: file.Stored}
 	if r.heldOut, err = t.HeldOut(); err != nil {
 		return r, err
 	}
@@ -64,7 +66,7 @@ func (d *dataset) read(ctx context.Context, in kind.Input) (r reading, err error
 
 // readCells returns the columns that the run is to learn. If a protected file has others, whole has them all, for they may say whose each row is.
 func readCells(in kind.Input, protected bool) (file, whole *tabular.Table, err error) {
-	read := tabular.ReadAll
+	request := formats.Request{Sheet: in.Sheet, Request: tabular.Request{Chosen: in.Columns, All: !in.NumbersOnly && !in.CompleteRows, Gaps: !in.CompleteRows}}
 	switch {
 	case in.Source != nil:
 		file, err = pilotTable(in.Source, in.Columns)
@@ -74,22 +76,15 @@ func readCells(in kind.Input, protected bool) (file, whole *tabular.Table, err e
 	case in.Table != nil:
 		file, err = fromMemory(in.Table)
 		return file, nil, err
-	case in.CompleteRows:
-		read, protected = tabular.Read, false
-	case in.NumbersOnly:
-		read = tabular.ReadNumbers
-	case len(in.Columns) == 0:
-		protected = false
-	}
-	if !protected {
-		file, err = read(in.Content, in.Columns)
+	case !protected, in.CompleteRows, !in.NumbersOnly && len(in.Columns) == 0:
+		file, err = request.Read(in.Content)
 		return file, nil, err
 	}
 	var text bytes.Buffer
-	if file, err = read(io.TeeReader(in.Content, &text), in.Columns); err != nil {
+	if file, err = request.Read(io.TeeReader(in.Content, &text)); err != nil {
 		return nil, nil, err
 	}
-	whole, err = tabular.ReadAll(&text, nil)
+	whole, err = formats.Request{Sheet: in.Sheet, SkipNested: true, Request: tabular.Request{All: true, Gaps: true}}.Read(&text)
 	if err != nil || len(whole.Values)/len(whole.Names) != len(file.Values)/len(file.Names) {
 		in.Notify("the file's other columns can't be read with these, so they don't help to tell whose each row is")
 		return file, nil, nil

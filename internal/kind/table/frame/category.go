@@ -24,6 +24,9 @@ func level(cell string) string {
 // look is the same for levels that differ only in the kind of their spaces or the width of their letters.
 func look(level string) string { return strings.Join(strings.Fields(width.Fold.String(level)), " ") }
 
+// Plain is the same for all cells that are one level.
+func Plain(cell string) string { return look(level(cell)) }
+
 // asCategory gives each level its commonest spelling.
 func (c cells) asCategory() (Column, []float64, error) {
 	texts, counts, spelled := make([]string, len(c.numbers)), map[string]int{}, c.spelling(false)

@@ -100,6 +100,10 @@ func newColumn(file *tabular.Table, j int, asked string) *column {
 	rows, fractions := len(file.Values)/width, c.kind == frame.Number && slices.ContainsFunc(c.values, func(x float64) bool { return x > math.Floor(x) })
 	if file.Lines != nil && (!fractions || file.Faults[j] != nil || asked == string(frame.Identifier)) {
 		all, texts := newKey(rows, func(i int) (string, bool) { return file.Cells[j][i], true })
+		// A name with another kind of space is the same person's.
+		if slices.ContainsFunc(texts, func(text string) bool { return frame.Plain(text) != text }) {
+			all, texts = newKey(rows, func(i int) (string, bool) { return frame.Plain(file.Cells[j][i]), true })
+		}
 		filled := make([]bool, len(texts))
 		for code, text := range texts {
 			x, isNumber := tabular.Number(text, '.')

@@ -8,8 +8,8 @@ import (
 	"strings"
 )
 
-// sniff returns the layout of the delimiter that explains the first lines best. With wordy, they need hold no numbers.
-func sniff(head []string, wordy bool) (*layout, error) {
+// sniff returns the layout of the delimiter that explains the first lines best. If text is wanted, they need hold no numbers.
+func sniff(head []string, q Request) (*layout, error) {
 	first := slices.IndexFunc(head, func(line string) bool { return len(trim(line)) > 0 })
 	if first < 0 {
 		return nil, errors.New("the file is empty")
@@ -20,6 +20,9 @@ func sniff(head []string, wordy bool) (*layout, error) {
 	if found && rest != "" && rest[0] != '"' {
 		delimiters, head[first] = []rune(rest)[:1], ""
 	}
+	if q.Plain {
+		delimiters = []rune{','}
+	}
 	var best, ofWords *layout
 	var bestScore int
 	var failure error
@@ -28,7 +31,7 @@ func sniff(head []string, wordy bool) (*layout, error) {
 		if failure == nil {
 			failure = err
 		}
-		if w := layoutOfWords(delimiter, records); wordy && w != nil && (ofWords == nil || w.width > ofWords.width) {
+		if w := layoutOfWords(delimiter, records); q.All && w != nil && (ofWords == nil || w.width > ofWords.width) {
 			ofWords = w
 		}
 		l := newLayout(delimiter, records)

@@ -16,7 +16,7 @@ type array struct {
 }
 
 // readNpy allocates only as numbers arrive, whatever the header promises.
-func readNpy(in io.Reader, q request) (*Table, error) {
+func readNpy(in io.Reader, q Request) (*Table, error) {
 	a, err := readNpyHeader(in)
 	if err != nil {
 		return nil, err

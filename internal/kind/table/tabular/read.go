@@ -32,6 +32,8 @@ const (
 	maxLine  = 1 << 20
 	// maxRecord bounds a row whose quoted cells span lines.
 	maxRecord = 2 * maxLine
+	// MaxUnpacked bounds the bytes that a compressed file may unpack to.
+	MaxUnpacked = 4 << 30
 )
 
 // Recurrent is how often a word must stand among numbers or dates to be a value of its own, and no typo.
@@ -49,32 +51,52 @@ type Table struct {
 	Faults []error
 	// Mark is the decimal mark.
 	Mark byte
+	// Stored has, by the columns' names, the types in a typed file that their cells don't show.
+	Stored map[string]Storage
 	// Note says what was used, and what was left out and why.
 	Note string
 }
 
-// request is what a caller wants of a file.
-type request struct {
-	chosen []string
-	// all asks for the columns of text too, and gaps for the rows with a missing value.
-	all, gaps bool
+// Storage is a column's type in a file, with the name of its time zone if it has one.
+type Storage struct {
+	Type Type   `json:"type"`
+	Zone string `json:"zone,omitempty"`
 }
 
-// Read reads text or a .npy file, and leaves out the rows with a missing value.
-// With no columns chosen, it takes all that hold numbers.
-func Read(r io.Reader, chosen []string) (*Table, error) { return request{chosen: chosen}.read(r) }
+// Type is that of a column in a typed file. Checkpoints store these words.
+type Type string
 
-// ReadNumbers is like Read, but keeps every row.
-func ReadNumbers(r io.Reader, chosen []string) (*Table, error) {
-	return request{chosen: chosen, gaps: true}.read(r)
+// A Timestamp with a zone is an instant, and one without is a time on the wall clock.
+const (
+	Text      Type = "text"
+	Boolean   Type = "boolean"
+	Integer   Type = "integer"
+	Float     Type = "float"
+	Date      Type = "date"
+	Time      Type = "time"
+	Timestamp Type = "timestamp"
+)
+
+// Request is what a caller wants of a file.
+type Request struct {
+	// Chosen names some columns. Without any, a table has all that it can use.
+	Chosen []string
+	// All asks for the columns of text too, and Gaps for the rows with a missing value.
+	All, Gaps bool
+	// Plain says that the text is CSV with commas and decimal points, so that neither is guessed.
+	Plain bool
 }
+
+// Read reads the numbers of text or a .npy file, and leaves out the rows with a missing value.
+func Read(r io.Reader, chosen []string) (*Table, error) { return Request{Chosen: chosen}.Read(r) }
 
 // ReadAll is like Read, but keeps every row, and columns of text too.
 func ReadAll(r io.Reader, chosen []string) (*Table, error) {
-	return request{chosen: chosen, all: true, gaps: true}.read(r)
+	return Request{Chosen: chosen, All: true, Gaps: true}.Read(r)
 }
 
-func (q request) read(r io.Reader) (*Table, error) {
+// Read reads text or a .npy file.
+func (q Request) Read(r io.Reader) (*Table, error) {
 	in, start, err := peek(r)
 	if err != nil {
 		return nil, err
@@ -108,23 +130,25 @@ func peek(r io.Reader) (*bufio.Reader, []byte, error) {
 }
 
 func refuseOtherFormats(start []byte) error {
-	const export = "save the table as CSV or .npy"
+	const export = "save the table as CSV, .xlsx or Parquet"
+	// Package formats reads these, so only a user of package data meets them here.
+	const asText = "save the table as CSV or .npy, or give the file to gantrain or nashgan.Train"
 	for _, f := range []struct{ magic, what, cure string }{
-		{"PK\x03\x04", "a zip archive, such as .xlsx, .ods or .npz", export},
-		{"\xd0\xcf\x11\xe0", "an Excel .xls workbook", export},
-		{"\x1f\x8b", "compressed with gzip", "unpack it, or pipe it in: gzip -dc FILE | gantrain -data -"},
+		{"PK\x03\x04", "a zip archive, such as .xlsx", asText},
+		{"\xd0\xcf\x11\xe0", "an old .xls workbook, or one with a password", "save it as .xlsx without a password, or as CSV"},
+		{"\x1f\x8b", "compressed with gzip", "unpack it first"},
 		{"\x28\xb5\x2f\xfd", "compressed with zstd", "unpack it first"},
 		{"\xfd7zXZ", "compressed with xz", "unpack it first"},
 		{"BZh91AY", "compressed with bzip2", "unpack it first"},
-		{"PAR1\x15", "Parquet", export},
+		{"PAR1\x15", "Parquet", asText},
 		{"\x89HDF", "HDF5", export},
 		{"SQLite format 3\x00", "an SQLite database", export},
 		{"%PDF-", "a PDF", export},
-		{"{", "JSON", export},
-		{"[\n", "JSON", export},
-		{"[\r", "JSON", export},
-		{"[{", "JSON", export},
-		{"[[", "JSON", export},
+		{"{", "JSON", asText},
+		{"[\n", "JSON", asText},
+		{"[\r", "JSON", asText},
+		{"[{", "JSON", asText},
+		{"[[", "JSON", asText},
 		{"<?xml", "XML", export},
 		{"<!DOCTYPE", "a web page", "download the raw file"},
 		{"<!doctype", "a web page", "download the raw file"},

@@ -18,9 +18,9 @@ type sheet struct {
 	leftOut, remarks []string
 }
 
-func newSheet(header []string, width int, q request) (s *sheet, err error) {
-	s = &sheet{columns: nameColumns(header, width), all: q.all, gaps: q.gaps}
-	s.chosen, err = choose(s.columns, q.chosen)
+func newSheet(header []string, width int, q Request) (s *sheet, err error) {
+	s = &sheet{columns: nameColumns(header, width), all: q.All, gaps: q.Gaps}
+	s.chosen, err = choose(s.columns, q.Chosen)
 	return s, err
 }
 
@@ -33,8 +33,16 @@ func (s *sheet) wanted() []*column {
 }
 
 func (s *sheet) checkSize(rows int) error {
-	columns, mostCells := len(s.wanted()), int64(maxNumbers)
-	if s.all {
+	return Request{All: s.all}.CheckSize(rows, len(s.wanted()))
+}
+
+// CheckSize refuses a file of so many rows and columns, if what is wanted of it is past a limit.
+func (q Request) CheckSize(rows, columns int) error {
+	mostCells := int64(maxNumbers)
+	if len(q.Chosen) > 0 && columns <= maxWidth {
+		columns = len(q.Chosen)
+	}
+	if q.All {
 		mostCells = maxTexts
 	}
 	switch {

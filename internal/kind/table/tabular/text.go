@@ -36,12 +36,12 @@ type textReader struct {
 	spaced bool
 }
 
-func readText(in io.Reader, q request) (*Table, error) {
+func readText(in io.Reader, q Request) (*Table, error) {
 	source := newLines(in)
 	if err := source.readHead(); err != nil {
 		return nil, err
 	}
-	l, err := sniff(source.head, q.all)
+	l, err := sniff(source.head, q)
 	if err != nil {
 		return nil, err
 	}
@@ -55,7 +55,9 @@ func readText(in io.Reader, q request) (*Table, error) {
 	}
 	t.spaced = !slices.ContainsFunc(l.typical[min(1, len(l.typical)):], func(r record) bool { return r.gap.rows == r.gap.quoted }) ||
 		slices.ContainsFunc(l.typical, func(r record) bool { return r.gap.quoted > 0 })
-	t.voteOnMark()
+	if t.voteOnMark(); q.Plain {
+		t.mark = '.'
+	}
 	t.noteTop()
 	records := newSplitter(source, l.delimiter)
 	// Where few of the columns are read, their cells take less room than the lines would.
