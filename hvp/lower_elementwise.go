@@ -22,8 +22,8 @@ func (l *lowering) elementwiseRules() map[string]rule {
 		"sign": unary(func(x tape.Value) tape.Value {
 			return b.Compare(x, b.Fill(0, b.Size(x)), tape.BySign{-1, 0, 1})
 		}),
-		"floor": unary(func(x tape.Value) tape.Value { return l.detached(math.Floor, x) }),
-		"ceil":  unary(func(x tape.Value) tape.Value { return l.detached(math.Ceil, x) }),
+		"floor": unary(func(x tape.Value) tape.Value { return b.Detached(tape.Floor, x) }),
+		"ceil":  unary(func(x tape.Value) tape.Value { return b.Detached(tape.Ceil, x) }),
 	}
 	for name, f := range map[string]tape.Function{
 		"tanh": tape.Tanh, "sigmoid": tape.Sigmoid, "softplus": tape.Softplus,
@@ -109,8 +109,4 @@ func (l *lowering) sub(x, y tape.Value) tape.Value { return l.tape.Add(x, l.neg(
 
 func (l *lowering) larger(x, y tape.Value) tape.Value {
 	return l.tape.Max(l.tape.Concat(1, x, y), tape.Block{Outer: 1, Count: 2, Inner: l.tape.Size(x)})
-}
-
-func (l *lowering) detached(f func(float64) float64, x tape.Value) tape.Value {
-	return l.tape.Detached(func(x, _ float64) float64 { return f(x) }, x, x)
 }

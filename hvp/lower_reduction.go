@@ -2,7 +2,6 @@ package hvp
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"gorgonia.org/gorgonia"
@@ -41,12 +40,7 @@ func (l *lowering) globalAveragePool(_ *gorgonia.Node, args []operand) (operand,
 // shifted returns x − top, and top: the largest elements along the block's middle axis.
 // The shift keeps exp from overflowing. It cancels in the end, so it needs no derivatives.
 func (l *lowering) shifted(x tape.Value, block tape.Block) (rest, top tape.Value) {
-	top = l.detached(func(top float64) float64 {
-		if math.IsInf(top, 0) {
-			return 0
-		}
-		return top
-	}, l.tape.Max(x, block))
+	top = l.tape.Detached(tape.UnlessInfinite, l.tape.Max(x, block))
 	return l.tape.Add(x, l.tape.Broadcast(l.neg(top), block)), top
 }
 

@@ -52,7 +52,7 @@ func (b *Builder) Mul(x, y Value) Value {
 func (b *Builder) Div(x, y Value) Value {
 	if !b.Varies(x) && !b.Varies(y) && !b.isWatched(x) && !b.isWatched(y) {
 		// Data may be whole numbers, whose quotient a product by 1/y would miss.
-		return b.Detached(func(x, y float64) float64 { return x / y }, x, y)
+		return b.push(detached{function: quotient}, b.Size(x), x, y)
 	}
 	if c, ok := b.uniform(y); ok {
 		return b.Scale(x, 1/c)

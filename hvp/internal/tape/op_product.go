@@ -52,7 +52,7 @@ func (p product) gradient(b *Builder, y Value, i int, g Value) Value {
 
 func (p product) shard(s *sharder, n node, w window) Value {
 	if w.axis.Outer%p.M != 0 {
-		return none
+		return p.shardRows(s, n, w)
 	}
 	args := []Value{s.whole(n.args[0]), s.slice(n.args[1], w.withOuter(w.axis.Outer/p.M*p.K))}
 	p.N = w.shrunk(p.N)

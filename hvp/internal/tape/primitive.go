@@ -1,6 +1,10 @@
 package tape
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/nashgan/nashgan/internal/onnx"
+)
 
 // primitive is a kind of step, with its settings. To add one, write a file with
 // a type that has these methods and a method of [Builder] that pushes it.
@@ -14,6 +18,8 @@ type primitive interface {
 	// operands. It returns none if that takes other samples, which leaves the program on one thread.
 	shard(s *sharder, n node, w window) Value
 	work() work
+	// export adds the step to an ONNX graph. These methods stand together, in export_ops.go.
+	export(e exporter, xs []exported, size int) onnx.Name
 }
 
 // work describes the multiply-adds of a step. The step with the most decides the number of shards.

@@ -129,6 +129,8 @@ type sharder struct {
 	source *Builder
 	// exchanging lets the shards add up a sum over the samples together, where each needs the total.
 	exchanging bool
+	// bySample says that the shard is one sample, for an export, and no thread's share.
+	bySample bool
 	// batchSizes holds the numbers of samples that the source's products have.
 	batchSizes       []int
 	wholes, partials map[Value]Value

@@ -1,6 +1,10 @@
 package tape
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/nashgan/nashgan/internal/onnx"
+)
 
 // role names one of the three arrays of a trilinear form.
 type role int
@@ -31,6 +35,8 @@ type trilinearForm interface {
 	// which is zero for one that is needed whole. It returns nil if the window isn't one of samples.
 	shard(result role, w window) (trilinearForm, [3]Block)
 	work() work
+	// export is contract in ONNX. The operands are in the order of their roles.
+	export(e exporter, result role, first, second onnx.Name) onnx.Name
 }
 
 // contraction is the derivative of a form by the result's array. Its operands are the other two arrays, and may be followed by a bias.
