@@ -2,6 +2,7 @@ package hvp
 
 import (
 	"io"
+	"slices"
 	"strings"
 	"testing"
 
@@ -14,8 +15,10 @@ import (
 // The values of exports are checked in onnx_peers_test.go.
 
 func TestTheBatchSizeIsFreeUnlessSamplesMeetOrDiffer(t *testing.T) {
-	perRow := func(values ...float32) node {
-		return gorgonia.NewConstant(tensor.New(tensor.WithShape(4, 1), tensor.WithBacking(values)), gorgonia.WithName("per row"))
+	plusRows := func(x node, values ...float32) node {
+		all := slices.Concat(values, values, values, values)
+		slices.Sort(all)
+		return must(gorgonia.Add(x, gorgonia.NewConstant(tensor.New(tensor.WithShape(4, 4), tensor.WithBacking(all)))))
 	}
 	for name, c := range map[string]struct {
 		build func(g *grower, x node) node
@@ -25,10 +28,10 @@ func TestTheBatchSizeIsFreeUnlessSamplesMeetOrDiffer(t *testing.T) {
 		"a square layer": {func(g *grower, x node) node { return must(gorgonia.Mul(x, g.input(4, 4))) }, true},
 		"a softmax":      {func(_ *grower, x node) node { return must(gorgonia.SoftMax(x, 1)) }, true},
 		"equal constants": {func(_ *grower, x node) node {
-			return must(gorgonia.BroadcastAdd(x, perRow(2, 2, 2, 2), nil, []byte{1}))
+			return plusRows(x, 2, 2, 2, 2)
 		}, true},
 		"a row's own": {func(_ *grower, x node) node {
-			return must(gorgonia.BroadcastAdd(x, perRow(2, 2, 3, 2), nil, []byte{1}))
+			return plusRows(x, 2, 2, 2, 3)
 		}, false},
 		"a row's weights": {func(g *grower, x node) node { return must(gorgonia.Add(x, g.input(4, 4))) }, false},
 		"over the batch":  {func(_ *grower, x node) node { return must(gorgonia.SoftMax(x, 0)) }, false},
