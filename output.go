@@ -13,7 +13,10 @@ import (
 )
 
 // writer keeps the snapshots that progress.png shows, and writes all the run's files at its end. It observes before the scorer.
-type writer struct{ saver *saver }
+type writer struct {
+	saver *saver
+	board *board
+}
 
 func (w writer) begin(t *trainer) error {
 	if len(t.Scheduled) > 0 {
@@ -42,11 +45,11 @@ func (w writer) end(t *trainer) error {
 	if err != nil {
 		return err
 	}
-	var curves []string
-	for _, s := range t.Kind.Scores {
-		if !s.Final && s.Best != kind.Unranked {
-			curves = append(curves, s.Name)
-		}
+	if err := w.board.add(t, t.History(), t.Now.Step, files); err != nil {
+		return err
+	}
+	if w.saver.folder.Replacing() {
+		files = append(files, run.File{Name: run.Events, Data: w.board.content})
 	}
 	write := w.saver.folder.Write
 	if t.Now.Step == t.Settings.Steps {
@@ -54,7 +57,7 @@ func (w writer) end(t *trainer) error {
 	}
 	// The summary goes last: a folder that has one is complete.
 	return w.saver.write(t, write, append(files,
-		run.File{Name: run.Metrics, Data: metrics.CSV(t.History(), curves)},
+		run.File{Name: run.Metrics, Data: metrics.CSV(t.History(), t.curves())},
 		run.File{Name: run.Summary, Data: append(summary, '\n')},
 	)...)
 }
@@ -72,4 +75,14 @@ func (t *trainer) story() kind.Story {
 	}
 	story.Stages = append(story.Stages, kind.Stage{Step: t.Now.Step, Draws: t.draws(t.average)})
 	return story
+}
+
+// curves names the scores that every evaluation has.
+func (t *trainer) curves() (names []string) {
+	for _, s := range t.Kind.Scores {
+		if !s.Final && s.Best != kind.Unranked {
+			names = append(names, s.Name)
+		}
+	}
+	return names
 }

@@ -37,23 +37,50 @@ func (r *Result) WriteSamples(ctx context.Context, w io.Writer, n int, seed uint
 	return r.write(ctx, kind.Sink{Format: kind.CSV, Stream: w}, n, seed)
 }
 
-// SaveSamples writes the draws of Sample in the format of path's extension: .csv for rows, and for images .npy, .png for one grid,
+// SaveSamples writes the draws of Sample in the format of path's extension: .csv, .xlsx, .parquet or .npy for rows, and for images .npy, .png for one grid,
 // or none for a folder of PNGs. They appear only once all are written. It replaces a file only if overwrite is set.
 func (r *Result) SaveSamples(ctx context.Context, path string, n int, seed uint64, overwrite bool) error {
 	format := strings.ToLower(filepath.Ext(path))
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		format = kind.Folder
 	}
-	export, err := run.NewExport(path, format == kind.Folder, overwrite)
+	return r.export(path, format == kind.Folder, overwrite, func(e *run.Export) error {
+		return r.write(ctx, kind.Sink{Format: format, Stream: e.Stream(), Put: e.Put}, n, seed)
+	})
+}
+
+// ExportONNX writes the generator of a mixture or of images as an ONNX model, which docs/formats.md describes. It replaces a file only if overwrite is set.
+func (r *Result) ExportONNX(path string, overwrite bool) error {
+	if r.run.Codec == nil {
+		return errNoWeights
+	}
+	decoding, err := r.run.Codec.Decoding()
+	if err != nil {
+		return settings.Errorf("out", "%v", err)
+	} else if !strings.EqualFold(filepath.Ext(path), ".onnx") {
+		return settings.Errorf("out", "a generator is exported as ONNX; name a file that ends in .onnx")
+	}
+	_, draws, err := r.generator(0)
+	if err != nil {
+		return err
+	}
+	return r.export(path, false, overwrite, func(e *run.Export) error { return draws.Generator.Export(e.Stream(), draws.Weights, decoding) })
+}
+
+// export puts in place what write gives, if that succeeds. It never replaces the run's data or its own files.
+func (r *Result) export(path string, isFolder, overwrite bool, write func(*run.Export) error) error {
+	e, err := run.NewExport(path, isFolder, overwrite, append(run.FilesIn(r.Dir), run.Inputs(r.Data.Path, r.Config.Labels)...)...)
 	if err != nil {
 		return settings.Errorf("out", "%v", err)
 	}
-	defer export.Close()
-	if err := r.write(ctx, kind.Sink{Format: format, Stream: export.Stream(), Put: export.Put}, n, seed); err != nil {
+	defer e.Close()
+	if err := write(e); err != nil {
 		return err
 	}
-	return export.Commit()
+	return e.Commit()
 }
+
+var errNoWeights = errors.New("the Result has no weights; get one from Train or Open")
 
 func (r *Result) write(ctx context.Context, to kind.Sink, n int, seed uint64) error {
 	codec, draws, err := r.generator(seed)
@@ -97,7 +124,7 @@ func (r *Result) Rules() []string {
 
 func (r *Result) generator(seed uint64) (codec kind.Codec, draws kind.Draws, err error) {
 	if r.run.Weights == nil {
-		return nil, draws, errors.New("the Result has no weights; get one from Train or Open")
+		return nil, draws, errNoWeights
 	}
 	s := r.settings()
 	if err := s.CheckGenerator(s.Config); err != nil {

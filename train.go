@@ -38,7 +38,8 @@ func Train(ctx context.Context, c Config) (*Result, error) {
 	saver := newSaver(folder, c.Resume != "", t.Now.Step)
 	observers := []observer{certifier{}, scorer{}, new(reporter)}
 	if folder != nil {
-		observers = []observer{writer{saver}, scorer{}, saver, new(reporter)}
+		board := &board{folder: folder}
+		observers = []observer{writer{saver, board}, scorer{}, saver, board, new(reporter)}
 	}
 	switch err := t.train(ctx, observers...); {
 	case errors.Is(err, optim.ErrNotFinite):

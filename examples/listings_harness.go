@@ -45,7 +45,7 @@ var (
 
 	// newGAN makes these anew for each listing.
 	g                                      *G.ExprGraph
-	loss, real, fake, mixed                *G.Node
+	loss, real, latent, fake, mixed        *G.Node
 	critic                                 func(*G.Node) *G.Node
 	x, generator, generatorWeights         G.Nodes
 	y, discriminator, discriminatorWeights G.Nodes
@@ -69,7 +69,8 @@ func newGAN() {
 	net := func(name string, outputs int) *nn.MLP {
 		return must(nn.NewMLP(g, name, tensor.Float32, []int{2, 4, outputs}, nn.GlorotUniform(uint64(outputs), 1)))
 	}
-	latent, forger, judge := input("latent"), net("forger", 2), net("judge", 1)
+	forger, judge := net("forger", 2), net("judge", 1)
+	latent = input("latent")
 	real, fake = input("real"), must(forger.Apply(latent))
 	mixed, critic = must(G.Add(real, fake)), func(x *G.Node) *G.Node { return must(judge.Apply(x)) }
 	loss = must(G.Mean(must(G.Sub(critic(real), critic(fake)))))

@@ -26,7 +26,10 @@ func TestTheBatchSizeIsFreeUnlessSamplesMeetOrDiffer(t *testing.T) {
 	}{
 		"a narrow layer": {func(g *grower, x node) node { return must(gorgonia.Mul(x, g.input(4, 2))) }, true},
 		"a square layer": {func(g *grower, x node) node { return must(gorgonia.Mul(x, g.input(4, 4))) }, true},
-		"a softmax":      {func(_ *grower, x node) node { return must(gorgonia.SoftMax(x, 1)) }, true},
+		"a last column": {func(_ *grower, x node) node {
+			return must(gorgonia.Slice(must(gorgonia.Concat(1, x, must(gorgonia.Reshape(must(gorgonia.Sum(x, 1)), []int{4, 1})))), nil, gorgonia.S(4)))
+		}, true},
+		"a softmax": {func(_ *grower, x node) node { return must(gorgonia.SoftMax(x, 1)) }, true},
 		"equal constants": {func(_ *grower, x node) node {
 			return plusRows(x, 2, 2, 2, 2)
 		}, true},

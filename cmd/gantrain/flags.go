@@ -16,8 +16,8 @@ func usage() string { return strings.Replace(usageText, "{flags}", settings.Help
 
 // options is the command line of a training run.
 type options struct {
-	config               nashgan.Config
-	hasSeed, json, quiet bool
+	config                        nashgan.Config
+	hasSeed, json, quiet, version bool
 }
 
 func parse(args []string) (*options, error) {
@@ -37,5 +37,6 @@ func (o *options) flags() *flagSet {
 	f.config(&o.config, false)
 	f.BoolVar(&o.json, "json", false, "")
 	f.BoolVar(&o.quiet, "quiet", false, "")
+	f.BoolVar(&o.version, "version", false, "")
 	return f
 }

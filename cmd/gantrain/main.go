@@ -37,7 +37,7 @@ type command func(ctx context.Context, args []string, stdout, stderr io.Writer) 
 func gantrain(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	do := train
 	if len(args) > 0 {
-		if named, found := map[string]command{"sample": sample, "inspect": inspect, "compare": compareRuns}[args[0]]; found {
+		if named, found := map[string]command{"sample": sample, "export": export, "inspect": inspect, "compare": compareRuns}[args[0]]; found {
 			do, args = named, args[1:]
 		}
 	}

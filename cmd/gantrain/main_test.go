@@ -196,7 +196,7 @@ func TestADivergedRunNamesTheStepAndKeepsOnlyItsLastGoodCheckpoint(t *testing.T)
 			if code != 1 || stdout != "" || !strings.Contains(stderr, "diverged at step ") || !strings.Contains(stderr, "lower -lr") || !strings.Contains(stderr, "checkpoint of step 0") {
 				t.Errorf("%s: exit %d, output %q and error %q", algo, code, stdout, stderr)
 			}
-			if code, _, stderr := call(t.Context(), "sample -n 1 "+dir); code != 2 || !strings.Contains(stderr, "no step") || len(ok(os.ReadDir(dir))) != 1 {
+			if code, _, stderr := call(t.Context(), "sample -n 1 "+dir); code != 2 || !strings.Contains(stderr, "no step") || len(ok(os.ReadDir(dir))) != 2 {
 				t.Errorf("%s left %v, and sampling it gave %q", algo, ok(os.ReadDir(dir)), stderr)
 			}
 		}

@@ -97,7 +97,7 @@ func TestARunSurvivesSignalsAndAFullDisk(t *testing.T) {
 			t.Errorf("%s differs from that of a run that never stopped", name)
 		}
 	}
-	if files := ok(os.ReadDir(dir)); len(files) != 6 {
+	if files := ok(os.ReadDir(dir)); len(files) != 7 {
 		t.Errorf("the folder holds %v", files)
 	}
 }

@@ -30,8 +30,8 @@ func sample(ctx context.Context, args []string, stdout, stderr io.Writer) error 
 	if err != nil {
 		return err
 	}
-	if r.Steps == 0 {
-		return wrongCall{fmt.Errorf("the run in %s has taken no step, so its samples would be noise; train it with -resume, or start it again", r.Dir)}
+	if err := checkTrained(r, stderr); err != nil {
+		return err
 	}
 	r.Config.KeepRealValues = r.Config.KeepRealValues || *keepRealValues
 	// This finds a generator that can't be used, before any output.
@@ -42,9 +42,6 @@ func sample(ctx context.Context, args []string, stdout, stderr io.Writer) error 
 		if r, err = r.Where(where...); err != nil {
 			return wrongCall{fmt.Errorf("-where: %w", err)}
 		}
-	}
-	if r.Steps < r.Config.Steps {
-		fmt.Fprintf(stderr, "the run has taken only %d of its %d steps\n", r.Steps, r.Config.Steps)
 	}
 	if !flags.given("seed") {
 		fmt.Fprintf(stderr, "-seed %d repeats these samples\n", seed)
@@ -65,6 +62,15 @@ func sample(ctx context.Context, args []string, stdout, stderr io.Writer) error 
 		return interrupted{errors.New("interrupted")}
 	case err != nil && !closedPipe(err):
 		return fmt.Errorf("writing the samples failed: %w", err)
+	}
+	return nil
+}
+
+func checkTrained(r *nashgan.Result, stderr io.Writer) error {
+	if r.Steps == 0 {
+		return wrongCall{fmt.Errorf("the run in %s has taken no step, so its samples would be noise; train it with -resume, or start it again", r.Dir)}
+	} else if r.Steps < r.Config.Steps {
+		fmt.Fprintf(stderr, "the run has taken only %d of its %d steps\n", r.Steps, r.Config.Steps)
 	}
 	return nil
 }

@@ -9,11 +9,16 @@ import (
 
 	"github.com/nashgan/nashgan"
 	"github.com/nashgan/nashgan/internal/run"
+	"github.com/nashgan/nashgan/internal/run/checkpoint"
 )
 
 func train(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	o, err := parse(args)
 	if err != nil {
+		return err
+	}
+	if b := checkpoint.ThisBuild(); o.version {
+		_, err := fmt.Fprintf(stdout, "gantrain %s (%s, %s/%s, %s kernels)\n", b.Version, runtime.Version(), runtime.GOOS, runtime.GOARCH, b.Kernels)
 		return err
 	}
 	if o.config.Threads > 0 {

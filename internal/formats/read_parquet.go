@@ -38,7 +38,7 @@ func (q Request) readParquet(content []byte) (*tabular.Table, error) {
 			return nil, tabular.ErrUnpacked
 		}
 	}
-	schema, _ := file.Lookup("ARROW:schema")
+	schema, _ := file.Lookup(arrowKey)
 	arrow, nested, leaves := arrowTypes(schema), map[int]bool{}, make([]leaf, len(file.Schema().Columns()))
 	var names []string
 	var stored []tabular.Storage
@@ -131,11 +131,13 @@ func speller(t parquet.Type, arrow arrowType) (spell func(parquet.Value) string,
 		}
 	}
 	if arrow.tick != 0 {
+		s.Type = tabular.Duration
 		return func(v parquet.Value) string { return spellDuration(time.Duration(v.Int64()) * arrow.tick) }, s, nil
 	}
 	s.Type = map[parquet.Kind]tabular.Type{
 		parquet.Float: tabular.Float, parquet.Double: tabular.Float, parquet.ByteArray: tabular.Text, parquet.Int96: tabular.Timestamp,
 	}[t.Kind()]
+	s.Dictionary = arrow.dictionary && s.Type == tabular.Text
 	return spellPlain, s, nil
 }
 

@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"archive/zip"
 	"bytes"
 	"cmp"
 	"encoding/csv"
@@ -24,11 +25,12 @@ const dateMark, clockMark, spanMark = "\ue000", "\ue001", "\ue002"
 
 // readWorkbook reads a sheet as the CSV that it would be saved as, so titles and totals are left out alike.
 func (q Request) readWorkbook(content []byte) (*tabular.Table, error) {
+	if err := checkArchive(content); err != nil {
+		return nil, err
+	}
 	// Nothing is unpacked to a temporary file, where others might read it.
 	book, err := excelize.OpenReader(bytes.NewReader(content), excelize.Options{UnzipSizeLimit: tabular.MaxUnpacked, UnzipXMLSizeLimit: tabular.MaxUnpacked})
-	if err != nil && strings.Contains(err.Error(), "unzip size") {
-		return nil, tabular.ErrUnpacked
-	} else if err != nil {
+	if err != nil {
 		return nil, broken("workbook", err)
 	}
 	defer book.Close()
@@ -48,11 +50,31 @@ func (q Request) readWorkbook(content []byte) (*tabular.Table, error) {
 	return table, nil
 }
 
+// checkArchive judges a file by its list of contents, beyond which package zip unpacks nothing.
+func checkArchive(content []byte) error {
+	archive, err := zip.NewReader(bytes.NewReader(content), int64(len(content)))
+	if err != nil {
+		return broken("workbook", err)
+	}
+	size, hasSheet := 0.0, false
+	for _, file := range archive.File {
+		name := strings.ToLower(file.Name)
+		size, hasSheet = size+float64(file.UncompressedSize64), hasSheet || strings.Contains(name, "worksheets") && strings.HasSuffix(name, ".xml")
+	}
+	switch {
+	case !hasSheet:
+		return errors.New("the file is a zip archive but no .xlsx workbook, as .ods, .xlsb and .npz are; save the table as .xlsx or CSV")
+	case size > tabular.MaxUnpacked:
+		return tabular.ErrUnpacked
+	}
+	return nil
+}
+
 // chooseSheet needs no name if only one sheet is visible and filled.
 func chooseSheet(book *excelize.File, asked string) (string, error) {
 	names := book.GetSheetList()
 	if len(names) == 0 {
-		return "", errors.New("the file is a zip archive but no .xlsx workbook, as .ods, .xlsb and .npz are; save the table as .xlsx or CSV")
+		return "", broken("workbook", "it lists no sheet")
 	}
 	if asked != "" {
 		i := slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, asked) })

@@ -76,6 +76,8 @@ type Codec interface {
 	// Sample returns n samples as rows, and Write writes the same ones in constant memory.
 	Sample(draws Draws, n int) (*mat.Dense, error)
 	Write(ctx context.Context, to Sink, draws Draws, n int) error
+	// Decoding says how an exported generator gives samples, or why it can't.
+	Decoding() (nets.Decoding, error)
 	// Format spells a value of Sample's.
 	Format(column int, value float64) string
 	// Describe returns the kind of each column, and in words what holds in every sample.

@@ -1,8 +1,11 @@
 package kind
 
 import (
+	"context"
+	"errors"
 	"io"
 
+	"github.com/nashgan/nashgan/internal/formats"
 	"github.com/nashgan/nashgan/internal/settings"
 )
 
@@ -21,10 +24,25 @@ type Sink struct {
 	Put    func(name string, content []byte) error
 }
 
-// NeedCSV refuses any other format.
-func (s Sink) NeedCSV() error {
-	if s.Format != CSV {
-		return settings.Errorf("out", "the run's samples are rows; name a .csv file")
+// WriteTyped writes n rows in a format that has types. cell gives a column's value in its own.
+func (s Sink) WriteTyped(ctx context.Context, fields []formats.Field, rows Rows, n int, cell func(column int, value float64) any) error {
+	err := formats.Write(s.Stream, s.Format, fields, n, func(yield func([]any, error) bool) {
+		cells := make([]any, len(fields))
+		err := Each(rows, n, func(row []float64) error {
+			for j, x := range row {
+				cells[j] = cell(j, x)
+			}
+			if !yield(cells, nil) {
+				return io.EOF
+			}
+			return ctx.Err()
+		})
+		if err != nil && err != io.EOF {
+			yield(nil, err)
+		}
+	})
+	if unfit, found := errors.AsType[formats.Unfit](err); found {
+		return settings.Errorf("out", "%v", unfit)
 	}
-	return nil
+	return err
 }

@@ -16,21 +16,32 @@ const firstOutputNoise = 0.003
 // generatorGraph is the generator on a batch of its inputs, for training and for sampling alike.
 type generatorGraph struct {
 	checkedNet
-	// latent and outputNoise take standard normal draws. outputNoise is zero unless the model has EntropyBonus.
-	latent, outputNoise feed
-	// oneHot has each draw's class, if the model has any.
-	oneHot feed
+	generatorInputs
 	// tilt is a column of the draws' excess weights over mostExcess, or nil without Reweighting.
 	out, tilt *gorgonia.Node
 }
 
-func (m Model) addGenerator(graph *gorgonia.ExprGraph, rows int) (g generatorGraph, err error) {
+type generatorInputs struct {
+	// latent and outputNoise take standard normal draws. outputNoise is zero unless the model has EntropyBonus.
+	latent, outputNoise feed
+	// oneHot has each draw's class, if the model has any.
+	oneHot feed
+}
+
+func (m Model) addGenerator(graph *gorgonia.ExprGraph, rows int) (generatorGraph, error) {
+	in := generatorInputs{latent: newFeed(graph, "noise", rows, m.Latent), oneHot: newFeed(graph, "classes", rows, m.Classes)}
+	if m.generator().learnsNoise {
+		in.outputNoise = newFeed(graph, "output noise", rows, m.dim())
+	}
+	return m.addGeneratorOn(graph, in)
+}
+
+func (m Model) addGeneratorOn(graph *gorgonia.ExprGraph, in generatorInputs) (g generatorGraph, err error) {
 	defer catch(&err)
-	g.latent = newFeed(graph, "noise", rows, m.Latent)
+	g.generatorInputs = in
 	if g.checkedNet, err = m.generator().add(graph); err != nil {
 		return g, err
 	}
-	g.oneHot = newFeed(graph, "classes", rows, m.Classes)
 	g.given = g.oneHot.node
 	if g.reweights {
 		var features *gorgonia.Node
@@ -45,7 +56,6 @@ func (m Model) addGenerator(graph *gorgonia.ExprGraph, rows int) (g generatorGra
 		g.out = add(g.out, firstColumns(g.latent.node, m.dim()))
 	}
 	if g.learnsNoise {
-		g.outputNoise = newFeed(graph, "output noise", rows, m.dim())
 		g.out = add(g.out, timesRow(g.outputNoise.node, must(gorgonia.Exp(g.logDeviations()))))
 	}
 	return g, nil

@@ -22,6 +22,7 @@ func (m Model) chunk() int {
 
 // Sampler draws from a model's generator. It serves one goroutine.
 type Sampler struct {
+	model     Model
 	generator *hvp.Func
 	// noises has the latent noise, and then any output noise.
 	noises []feed
@@ -45,7 +46,7 @@ func (m Model) Sampler() (*Sampler, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Sampler{noises: []feed{g.latent}, oneHot: g.oneHot, dim: m.dim(), chunk: chunk}
+	s := &Sampler{model: m, noises: []feed{g.latent}, oneHot: g.oneHot, dim: m.dim(), chunk: chunk}
 	if g.learnsNoise {
 		s.noises = append(s.noises, g.outputNoise)
 	}

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 )
 
 // Export is a file or a folder that appears at its path only once it is whole.
@@ -20,14 +21,16 @@ type Export struct {
 	buffer          *bufio.Writer
 }
 
-// NewExport refuses a path that holds anything, unless that is a file and overwrite is set. Close must follow.
-func NewExport(path string, isFolder, overwrite bool) (e *Export, err error) {
+// NewExport refuses a path that holds anything, unless that is a file and overwrite is set. It always refuses an input. Close must follow.
+func NewExport(path string, isFolder, overwrite bool, inputs ...Input) (e *Export, err error) {
 	path = filepath.Clean(path)
 	entries, _ := os.ReadDir(path)
 	switch info, err := os.Lstat(path); {
 	case errors.Is(err, fs.ErrNotExist):
 	case err != nil:
 		return nil, unwritable(path, err)
+	case slices.ContainsFunc(inputs, func(in Input) bool { return os.SameFile(info, in.info) }):
+		return nil, fmt.Errorf("%q is the run's data, or one of its own files; choose another name", path)
 	case isFolder && (!info.IsDir() || len(entries) > 0):
 		return nil, fmt.Errorf("%q is not an empty folder; name a new one", path)
 	case !isFolder && (!info.Mode().IsRegular() || info.Size() > 0 && !overwrite):

@@ -22,6 +22,7 @@ const (
 	Samples      = "samples.csv"
 	Metrics      = "metrics.csv"
 	Summary      = "summary.json"
+	Events       = "events.out.tfevents.nashgan"
 	Checkpoint   = "model.safetensors"
 
 	// Replacement is the folder, inside a run's own, of a run that will take its place once it has finished.

@@ -73,3 +73,13 @@ func modeIn(dir string, inputs []Input) fs.FileMode {
 	}
 	return public
 }
+
+// FilesIn returns those of the run in dir, which may be empty.
+func FilesIn(dir string) (inputs []Input) {
+	for _, o := range runOutputs() {
+		if dir != "" {
+			inputs = append(inputs, Inputs(filepath.Join(dir, o.Name))...)
+		}
+	}
+	return inputs
+}

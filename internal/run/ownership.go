@@ -34,6 +34,7 @@ func runOutputs() []Output {
 		{Name: Samples, Generic: true, Lines: SampleRows},
 		{Name: Metrics, Marks: []string{"step,seconds,hvps,"}},
 		PNG(DensityPlot), PNG(SamplesPlot), PNG(NearestPlot), PNG(ProgressPlot),
+		{Name: Events, Generic: true},
 		{Name: Checkpoint, Marks: []string{`"nashgan checkpoint"`}},
 	}
 }
@@ -109,7 +110,7 @@ func checkHiddenNames(dir string) error {
 	}
 	entries, err := os.ReadDir(staging)
 	foreign := func(e os.DirEntry) bool {
-		return !e.Type().IsRegular() || !slices.Contains([]string{".json", ".png", ".csv", ".safetensors"}, filepath.Ext(e.Name()))
+		return !e.Type().IsRegular() || !slices.Contains([]string{".json", ".png", ".csv", ".safetensors", filepath.Ext(Events)}, filepath.Ext(e.Name()))
 	}
 	// The process that holds the folder may have just removed it.
 	if err != nil && !os.IsNotExist(err) || slices.ContainsFunc(entries, foreign) {

@@ -122,7 +122,7 @@ type Progress struct {
 func (c *Config) table() []section {
 	return []section{{"Data", []Row{
 		{Key: "data", Value: Word(&c.Data), Arg: "NAME",
-			Help: "mog4 (default), ring8 or grid25; a table (CSV, TSV, text or\n.npy); images (a folder, IDX or .npy); a mixture in JSON; or -\nfor standard input"},
+			Help: "mog4 (default), ring8 or grid25; a table (text, .xlsx, Parquet,\nJSON records or .npy); images (a folder, IDX or .npy); a mixture\nin JSON; or - for standard input. A file may be gzipped"},
 		{Key: "labels", Value: Word(&c.Labels), Shared: true, Arg: "FILE", Help: "the images' classes (default: their subfolders), or none"},
 		{Key: "size", Value: Count(&c.Size), Fixed: true, Shared: true, Arg: "N", Help: "cut and resize images to N×N, from 8 to 128"},
 		{Key: "columns", Value: names(&c.Columns), Arg: "LIST", Help: "a table's columns, by name or number (default: all)"},

@@ -135,7 +135,8 @@ func (p *move) shard(s *sharder, n node, w window) Value {
 // sourceAxis returns the axis of an operand of that size which runs carry to the given one, or zero if there is none.
 func sourceAxis(size int, runs []run, axis Block) Block {
 	others := size / axis.Count
-	for inner := 1; inner <= others && size%axis.Count == 0; inner++ {
+	// A shorter stride may fit too, by wrapping around the axis.
+	for inner := others; inner >= 1 && size%axis.Count == 0; inner-- {
 		from := Block{others / inner, axis.Count, inner}
 		strays := func(r run) bool {
 			for j := range r.length {

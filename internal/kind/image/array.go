@@ -3,7 +3,6 @@ package image
 import (
 	"bufio"
 	"bytes"
-	"compress/gzip"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -14,21 +13,10 @@ import (
 	"github.com/nashgan/nashgan/internal/settings"
 )
 
-const gzipMagic = "\x1f\x8b"
-
 func startsWith(in *bufio.Reader, magic string) bool {
 	// An error here comes again when the data is read.
 	start, _ := in.Peek(len(magic))
 	return string(start) == magic
-}
-
-// unzipped returns in's content, whether that is gzipped or not.
-func unzipped(in *bufio.Reader) (*bufio.Reader, error) {
-	if !startsWith(in, gzipMagic) {
-		return in, nil
-	}
-	content, err := gzip.NewReader(in)
-	return bufio.NewReader(content), err
 }
 
 // isIDX knows the format of MNIST: two zeros, a type from 8 to 14, the number of axes, and their lengths.
@@ -45,10 +33,7 @@ func isPicture(in *bufio.Reader) bool {
 // holdsImages only peeks. It also claims one picture, and IDX labels, so that readArray can say what to give in their place.
 func holdsImages(in *bufio.Reader) bool {
 	start, _ := in.Peek(in.Size())
-	content, err := unzipped(bufio.NewReader(bytes.NewReader(start)))
-	if err != nil {
-		return false
-	}
+	content := bufio.NewReader(bytes.NewReader(start))
 	if startsWith(content, npy.Magic) {
 		header, err := npy.ReadHeader(content)
 		return err == nil && len(header.Shape) > 2
@@ -134,10 +119,6 @@ func (l layout) draw(picture *image.NRGBA, values []uint8) {
 }
 
 func readArray(in *bufio.Reader, s settings.Settings) (*album, error) {
-	in, err := unzipped(in)
-	if err != nil {
-		return nil, err
-	}
 	dims, err := readArrayHeader(in)
 	if err != nil {
 		return nil, err

@@ -13,6 +13,7 @@ import (
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/kind"
+	"github.com/nashgan/nashgan/internal/nets"
 	"github.com/nashgan/nashgan/internal/rng"
 	"github.com/nashgan/nashgan/internal/run/tensorfile"
 	"github.com/nashgan/nashgan/internal/settings"
@@ -89,6 +90,12 @@ func (c *codec) Where(_ kind.Draws, conditions []string) (kind.Codec, error) {
 func (c *codec) Describe() (kinds, rules []string) { return nil, nil }
 
 func (c *codec) Format(_ int, value float64) string { return strconv.FormatFloat(value, 'g', -1, 64) }
+
+// Decoding does as fromUnits does.
+func (c *codec) Decoding() (nets.Decoding, error) {
+	all := func(x float64) []float64 { return slices.Repeat([]float64{x}, c.size()) }
+	return nets.Decoding{Centres: all(128), Units: all(127.5), Pixels: c.lastChannels(), Classes: c.counts}, nil
+}
 
 // classesOf returns each draw's class. They have the shares of the training images.
 func (c *codec) classesOf(seed uint64) func(draw int) int {

@@ -2,6 +2,7 @@ package image
 
 import (
 	"bufio"
+	"context"
 	"encoding/csv"
 	"errors"
 	"fmt"
@@ -17,6 +18,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
+	"github.com/nashgan/nashgan/internal/kind"
 	"github.com/nashgan/nashgan/internal/npy"
 	"github.com/nashgan/nashgan/internal/settings"
 )
@@ -71,16 +73,13 @@ func subfolders(files []string, notify func(string)) []string {
 }
 
 func readLabels(name string, count int, files []string) (labels []string, err error) {
-	file, err := os.Open(name)
-	if err != nil {
+	if _, err := os.Stat(name); err != nil {
 		return nil, fmt.Errorf("it can't be opened (%w); name a file of labels, or give -labels %s", errors.Unwrap(err), settings.NoLabels)
 	}
+	file := kind.Open(context.Background(), name)
 	defer file.Close()
-	in, err := unzipped(bufio.NewReader(file))
-	switch {
-	case err != nil:
-		return nil, err
-	case isIDX(in), startsWith(in, npy.Magic):
+	in := bufio.NewReader(file)
+	if isIDX(in) || startsWith(in, npy.Magic) {
 		return readNumberedLabels(in, count)
 	}
 	return readNamedLabels(in, count, files)

@@ -21,6 +21,7 @@ import (
 
 	"golang.org/x/image/bmp"
 
+	"github.com/nashgan/nashgan/internal/kind"
 	"github.com/nashgan/nashgan/internal/npy"
 	"github.com/nashgan/nashgan/internal/settings"
 )
@@ -78,7 +79,9 @@ func read(t *testing.T, c settings.Config) (a *album, notices string, err error)
 		a, err = readFolder(t.Context(), settings.Settings{Config: c})
 		return a, notices, err
 	}
-	content := bufio.NewReader(bytes.NewReader(ok(os.ReadFile(c.Data))))
+	file := kind.Open(t.Context(), c.Data)
+	defer file.Close()
+	content := bufio.NewReader(file)
 	if !holdsImages(content) {
 		t.Errorf("%s is not claimed", c.Data)
 	}

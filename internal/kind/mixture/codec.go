@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/data"
+	"github.com/nashgan/nashgan/internal/formats"
 	"github.com/nashgan/nashgan/internal/kind"
 	"github.com/nashgan/nashgan/internal/kind/scaling"
 	"github.com/nashgan/nashgan/internal/kind/table/tabular"
@@ -39,13 +40,17 @@ func fit(columns []data.Column, scale float64) (*codec, error) {
 
 const centreName, unitName = "scaling.centre", "scaling.unit"
 
-func (c *codec) Store(file tensorfile.File) error {
-	var centres, units []float64
+func (c *codec) Decoding() (d nets.Decoding, _ error) {
 	for _, s := range c.scalings {
-		centres, units = append(centres, s.Centre), append(units, s.Unit)
+		d.Centres, d.Units = append(d.Centres, s.Centre), append(d.Units, s.Unit)
 	}
-	file.Tensors[centreName], file.Tensors[unitName] = tensorfile.Vector(centres), tensorfile.Vector(units)
-	return nil
+	return d, nil
+}
+
+func (c *codec) Store(file tensorfile.File) error {
+	d, err := c.Decoding()
+	file.Tensors[centreName], file.Tensors[unitName] = tensorfile.Vector(d.Centres), tensorfile.Vector(d.Units)
+	return err
 }
 
 func restore(file tensorfile.File, info data.Info) (kind.Codec, error) {
@@ -95,8 +100,12 @@ func (c *codec) Sample(draws kind.Draws, n int) (*mat.Dense, error) {
 }
 
 func (c *codec) Write(ctx context.Context, to kind.Sink, draws kind.Draws, n int) error {
-	if err := to.NeedCSV(); err != nil {
-		return err
+	if to.Format != kind.CSV {
+		var fields []formats.Field
+		for _, column := range c.columns {
+			fields = append(fields, formats.Field{Name: column.Name, Storage: tabular.Storage{Type: tabular.Float}})
+		}
+		return to.WriteTyped(ctx, fields, c.rows(draws), n, func(_ int, x float64) any { return x })
 	}
 	out, cells := csv.NewWriter(to.Stream), make([]string, len(c.columns))
 	for j, column := range c.columns {

@@ -23,6 +23,7 @@ type codec struct {
 	stored
 	// Columns has those of the file. The embedded codec's go on with their parts.
 	Columns []frame.Column
+	about   []data.Column
 	filter  filter
 }
 
@@ -52,7 +53,7 @@ func restore(file tensorfile.File, info data.Info) (kind.Codec, error) {
 	if err := file.Get(tableKey, &c.stored); err != nil {
 		return nil, err
 	}
-	c.Columns = frame.Whole(c.Codec.Columns)
+	c.Columns, c.about = frame.Whole(c.Codec.Columns), info.Columns
 	if len(c.Columns) != len(info.Columns) || len(mixing) != c.Dim()*c.Dim() || c.Noise < 0 || c.Noise > 1 {
 		return nil, errors.New("its table doesn't fit its columns")
 	}

@@ -91,7 +91,7 @@ func (d *dataset) study(ctx context.Context, in kind.Input, r reading) (err erro
 	if err != nil {
 		return err
 	}
-	d.codec = &codec{stored: stored{Codec: fitted, Least: least, Storage: r.storage}, Columns: frame.Whole(fitted.Columns)}
+	d.codec = &codec{stored: stored{Codec: fitted, Least: least, Storage: r.storage}, Columns: frame.Whole(fitted.Columns), about: d.info.Columns}
 	if _, rules := d.codec.Describe(); rules != nil {
 		in.Notify(fmt.Sprintf("samples keep what holds in every row: %s; -unconstrained turns this off", tabular.List(rules, 12)))
 	}

@@ -4,22 +4,50 @@ import (
 	"cmp"
 	"context"
 	"encoding/csv"
+	"errors"
 	"io"
+	"math"
+	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nashgan/nashgan/internal/formats"
 	"github.com/nashgan/nashgan/internal/kind"
 	"github.com/nashgan/nashgan/internal/kind/table/frame"
 	"github.com/nashgan/nashgan/internal/kind/table/tabular"
+	"github.com/nashgan/nashgan/internal/nets"
 )
 
 func (c *codec) Write(ctx context.Context, to kind.Sink, draws kind.Draws, n int) error {
-	if err := cmp.Or(to.NeedCSV(), c.filter.check(n)); err != nil {
+	if err := c.filter.check(n); err != nil {
 		return err
+	} else if to.Format != kind.CSV {
+		return c.writeTyped(ctx, to, draws, n)
 	}
 	out, err := c.newWriter(to.Stream)
 	if err == nil {
 		err = kind.Each(c.rows(draws), n, func(row []float64) error { return cmp.Or(out.write(row), ctx.Err()) })
 	}
 	return cmp.Or(out.flush(), err)
+}
+
+func (c *codec) writeTyped(ctx context.Context, to kind.Sink, draws kind.Draws, n int) error {
+	// An older run may give fractions where its table had none, and some numbers are too large to be exact.
+	pilot, err := kind.Take(c.decoded(draws), 1000, len(c.Columns))
+	if err != nil {
+		return err
+	}
+	fields := make([]formats.Field, len(c.Columns))
+	for j, column := range c.Columns {
+		whole := c.about[j].Whole && !slices.ContainsFunc(mat.Col(nil, j, pilot), func(x float64) bool { return x > math.Floor(x) || math.Abs(x) > 1<<53 })
+		fields[j] = formats.Field{Name: column.Name, Storage: column.Storage(c.Storage[column.Name], whole)}
+	}
+	return to.WriteTyped(ctx, fields, c.rows(draws), n, func(j int, x float64) any { return c.Columns[j].Cell(x, fields[j].Type) })
+}
+
+// Decoding can't be had, since draws are mapped back by their ranks among thousands of others.
+func (c *codec) Decoding() (nets.Decoding, error) {
+	return nets.Decoding{}, errors.New("a table's rows come from its rules and ranks too, which ONNX can't hold; use gantrain sample, whose -out writes CSV, .xlsx and Parquet")
 }
 
 // writer writes rows as CSV.

@@ -61,25 +61,37 @@ func Restore(record Scores) (e Evaluation) {
 
 // CSV returns metrics.csv. The scores that its fixed columns lack follow them. What doesn't apply is an empty cell.
 func CSV(history []Evaluation, scores []string) []byte {
-	names := strings.Fields("step seconds hvps w1 tv modes high_quality spread reverse_kl f omega_norm lambda_x lambda_y column_w1 correlation_gap")
+	names, rows := Table(history, scores)
+	text := []byte(strings.Join(names, ",") + "\n")
+	for _, row := range rows {
+		for _, x := range row {
+			text = append(appendNumber(text, x), ',')
+		}
+		text[len(text)-1] = '\n'
+	}
+	return text
+}
+
+// Table returns the header and the numbers of CSV. The first column is the step.
+func Table(history []Evaluation, scores []string) (names []string, rows [][]float64) {
+	names = strings.Fields("step seconds hvps w1 tv modes high_quality spread reverse_kl f omega_norm lambda_x lambda_y column_w1 correlation_gap")
 	for _, name := range scores {
 		if !slices.Contains(names, name) {
 			names = append(names, name)
 		}
 	}
-	text := []byte(strings.Join(names, ",") + "\n")
 	for _, e := range history {
 		e.Seconds = math.Round(e.Seconds*1000) / 1000
 		if e.Step == 0 {
 			e.Report = Restore(nil).Report
 		}
-		record := e.Record()
-		for _, name := range names {
-			text = append(appendNumber(text, record.Get(name)), ',')
+		record, row := e.Record(), make([]float64, len(names))
+		for j, name := range names {
+			row[j] = record.Get(name)
 		}
-		text[len(text)-1] = '\n'
+		rows = append(rows, row)
 	}
-	return text
+	return names, rows
 }
 
 // appendNumber writes a number so that it reads back exactly, and a whole one as an integer. NaN is an empty cell.

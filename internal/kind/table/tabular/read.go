@@ -61,6 +61,8 @@ type Table struct {
 type Storage struct {
 	Type Type   `json:"type"`
 	Zone string `json:"zone,omitempty"`
+	// Dictionary makes text a category, for readers that have such a type.
+	Dictionary bool `json:"dictionary,omitempty"`
 }
 
 // Type is that of a column in a typed file. Checkpoints store these words.
@@ -75,6 +77,7 @@ const (
 	Date      Type = "date"
 	Time      Type = "time"
 	Timestamp Type = "timestamp"
+	Duration  Type = "duration"
 )
 
 // Request is what a caller wants of a file.
