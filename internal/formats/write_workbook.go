@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"math"
 	"strconv"
 	"time"
 	"unicode/utf16"
@@ -72,7 +73,7 @@ func workbookCell(cell any, f Field, styles map[tabular.Type]int) (any, error) {
 		if x < 0 {
 			return spellDuration(x), nil
 		}
-		return excelize.Cell{StyleID: styles[f.Type], Value: x.Seconds() / day}, nil
+		return excelize.Cell{StyleID: styles[f.Type], Value: notBelow(x.Seconds() / day)}, nil
 	case time.Time:
 		epoch := time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
 		if f.Type == tabular.Time {
@@ -82,7 +83,15 @@ func workbookCell(cell any, f Field, styles map[tabular.Type]int) (any, error) {
 		if f.Zone != "" || f.Type != tabular.Time && (days < firstSoundDay || x.Add(time.Second/2).Year() > 9999) {
 			return spellTime(x, f.Zone != ""), nil
 		}
-		return excelize.Cell{StyleID: styles[f.Type], Value: days}, nil
+		return excelize.Cell{StyleID: styles[f.Type], Value: notBelow(days)}, nil
 	}
 	return cell, nil
+}
+
+// notBelow keeps 22:00 from being shown as 21:59:59, where a spreadsheet cuts a fraction of a day off.
+func notBelow(days float64) float64 {
+	if days == math.Floor(days) {
+		return days
+	}
+	return math.Nextafter(days, math.Inf(1))
 }
