@@ -169,6 +169,7 @@ func TestWhatCannotBeReadGetsItsCure(t *testing.T) {
 		"save it as .xlsx":                        "\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1",
 		"in their cells: tags; choose others":     `[{"a": 1, "tags": null}, {"a": 2, "tags": [1]}]`,
 		"line 2 is not JSON":                      "{\"a\": 1}\n{\"a\": NaN}\n",
+		"line 1 is not JSON":                      "// visits\n{\"a\": 1, \"b\": 2}\n{\"a\": 3, \"b\": 4}\n",
 		"it ends within record 2":                 `[{"a": 1}, {"a"`,
 		`orient="records"`:                        `[[1, 2], [3, 4]]`,
 		"goes on after its 1 records":             `[{"a": 1}] [{"a": 2}]`,

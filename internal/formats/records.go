@@ -11,8 +11,8 @@ import (
 	"github.com/nashgan/nashgan/internal/kind/table/tabular"
 )
 
-// startOfJSON doesn't match a header such as [m],[s].
-var startOfJSON = regexp.MustCompile(`^\s*(\{\s*["}]|\[\s*[\[{\]])`)
+// startOfJSON doesn't match a header such as [m],[s]. It looks past comments and a code fence, so that such a file is refused and not read as CSV.
+var startOfJSON = regexp.MustCompile(`^(\s*(#|//|\x60{3}).*\n)*\s*(\{\s*["}]|\[\s*[\[{\]])`)
 
 func isJSON(start []byte) bool {
 	text, _ := io.ReadAll(tabular.UTF8(bytes.NewReader(start)))

@@ -88,10 +88,5 @@ func workbookCell(cell any, f Field, styles map[tabular.Type]int) (any, error) {
 	return cell, nil
 }
 
-// notBelow keeps 22:00 from being shown as 21:59:59, where a spreadsheet cuts a fraction of a day off.
-func notBelow(days float64) float64 {
-	if days == math.Floor(days) {
-		return days
-	}
-	return math.Nextafter(days, math.Inf(1))
-}
+// notBelow keeps 22:00 from being shown as 21:59:59, once a cell has cut its days off after 15 digits.
+func notBelow(days float64) float64 { return math.Ceil(days*1e9) / 1e9 }
