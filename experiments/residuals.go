@@ -14,7 +14,7 @@ import (
 	"github.com/nashgan/nashgan/optim"
 )
 
-// residuals compares "second" on PINNs with "first" in as many seconds, on the same game and on its least squares.
+// residuals compares "second" on PINNs with two others in as many seconds: "first" on the same game, and SOAP on its least squares.
 func residuals(ctx context.Context, c call) error {
 	steps, seeds := c.flags.Int("steps", 300, "the steps of second"), c.flags.Int("seeds", 3, "the number of seeds, from 101 up")
 	if _, err := c.parse(); err != nil {
@@ -24,24 +24,24 @@ func residuals(ctx context.Context, c call) error {
 		return fmt.Errorf("-steps is %d and -seeds %d; both must be at least 1", *steps, *seeds)
 	}
 	var failure error
-	run := func(p pinn.Problem, rule string, steps int) (all modelOutcomes) {
+	run := func(p pinn.Problem, s optim.Settings, steps int) (all modelOutcomes) {
 		for seed := 0; seed < *seeds && failure == nil; seed++ {
-			o, err := trainPINN(p.Build(uint64(101+seed)), lasting(optim.Settings{Rule: rule}, steps))
+			o, err := trainPINN(p.Build(uint64(101+seed)), lasting(s, steps))
 			all, failure = append(all, o), errors.Join(err, ctx.Err())
 		}
 		return all
 	}
-	runFirst := func(p pinn.Problem, seconds float64) float64 {
-		pace := run(p, "first", *steps).seconds() / float64(*steps)
-		return run(p, "first", max(1, int(seconds/max(pace, 1e-5)))).last()
+	runFor := func(p pinn.Problem, s optim.Settings, seconds float64) float64 {
+		pace := run(p, s, *steps).seconds() / float64(*steps)
+		return run(p, s, max(1, int(seconds/max(pace, 1e-5)))).last()
 	}
-	t := newTable(c.out, "equation|posed|`second` (worst)|seconds|`first`|`first` on the squares")
+	t := newTable(c.out, "equation|posed|`second` (worst)|seconds|`first`|SOAP on the squares")
 	for _, row := range pinnRows() {
 		p := row.problem
-		second := run(p, "second", *steps)
-		onGame := runFirst(p, second.seconds())
+		second := run(p, optim.Settings{}, *steps)
+		onGame := runFor(p, optim.Settings{Rule: "first"}, second.seconds())
 		p.Loss = pinn.Squares
-		onSquares := runFirst(p, second.seconds())
+		onSquares := runFor(p, optim.Settings{Rule: "simgda", Scaler: "soap", Rate: 0.003, Momentum: 0.95, Decay: 0.99}, second.seconds())
 		if failure != nil {
 			return failure
 		}
