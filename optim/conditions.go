@@ -115,12 +115,15 @@ func (d Derivatives) bind(b *constraint.Block, _ int, z []float64) error {
 		return d.Values(dst, z)
 	}
 	var dense *mat.Dense
+	entries := NewSparse(m, n)
 	b.Gradients = func(z []float64) (_ sparse.Matrix, err error) {
 		defer blameLength(m, &err)
 		if d.SparseJacobian != nil {
-			dst := NewSparse(m, n)
-			err = d.SparseJacobian(dst, z)
-			return dst.rows.WithoutZeros(), err
+			for _, row := range entries.rows {
+				clear(row.Entries)
+			}
+			err = d.SparseJacobian(entries, z)
+			return entries.rows.WithoutZeros(), err
 		}
 		if dense == nil {
 			dense = mat.NewDense(m, n, nil)
@@ -233,7 +236,7 @@ func (c hyperdualFunc) bind(b *constraint.Block, nx int, z []float64) error {
 			}
 		}
 		reach := along(math.NaN(), func(v hyperdual.Number) float64 { return v.E1mag + v.E1E2mag })
-		if columns = pattern.Form(along(1, part), reach, b.M, len(z)); columns != nil {
+		if columns = pattern.Form(along(1, part), nil, reach, b.M, len(z)); columns != nil {
 			return columns, err
 		}
 		built := sparse.NewBuilder(b.M, len(z))

@@ -125,3 +125,34 @@ func TestALinearConditionReadsAnyKindOfMatrix(t *testing.T) {
 	}
 	assertNear(t, "the sparse row", mat.Row(nil, 1, s), []float64{4, 0, 3}, 0)
 }
+
+// hub is a chain whose last variable is also tied to all the others of y.
+type hub struct{ chain }
+
+func (g hub) tie(dst, v []float64) {
+	last := len(v) - 1
+	for i := len(v) / 2; i < last; i++ {
+		dst[i], dst[last] = dst[i]+1e-3*v[last], dst[last]+1e-3*v[i]
+	}
+}
+
+func (g hub) Grad(dst, z []float64) (float64, error) {
+	_, err := g.chain.Grad(dst, z)
+	g.tie(dst, z)
+	return 0, err
+}
+
+func (g hub) HessVec(dst, v []float64) error {
+	err := g.chain.HessVec(dst, v)
+	g.tie(dst, v)
+	return err
+}
+
+func TestOneFullRowLeavesAGameSparse(t *testing.T) {
+	const n = 2000
+	game := hub{make(chain, n)}
+	want, got := ok(Solve(t.Context(), game, make([]float64, n), nil)), ok(Solve(t.Context(), game, make([]float64, n), &Settings{Method: Interior}))
+	if assertNear(t, "the point", got.Z, want.Z, 1e-5); got.Stop != Solved || got.Certificate.WrongProducts || got.Products > n/4 {
+		t.Errorf("%v, with %d products", got, got.Products)
+	}
+}

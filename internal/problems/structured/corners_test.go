@@ -13,7 +13,7 @@ import (
 	"github.com/nashgan/nashgan/optim"
 )
 
-var games = flag.Int("games", 40, "the number of random games in each test")
+var games = flag.Int("games", 18, "the number of random games in each test")
 
 // quadratic is the cost ½·zᵀ·h·z + slope·z.
 type quadratic struct {

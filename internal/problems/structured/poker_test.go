@@ -145,11 +145,11 @@ func TestNoReplyGainsAgainstTheSolutionOfLeducPoker(t *testing.T) {
 	if math.Abs(high-low) > 1e-7 || math.Abs(high-0.085606) > 1e-6 {
 		t.Errorf("the best replies give %v and %v: %v", low, high, r)
 	}
-	t.Log(r, r.Products)
+	t.Log(r)
 }
 
 func BenchmarkPoker(b *testing.B) {
-	for _, cards := range []int{4, 6, 8, 10, 12} {
+	for _, cards := range []int{6, 12} {
 		g := newPoker(cards)
 		b.Run(fmt.Sprint("variables=", g.sequences[0]+g.sequences[1]), func(b *testing.B) {
 			for b.Loop() {

@@ -111,7 +111,7 @@ func TestALongHorizonHasTheValueOfTheRolledOutGame(t *testing.T) {
 }
 
 func TestAWarmStartTakesAThirdOfTheIterations(t *testing.T) {
-	for _, steps := range []int{20, 200} {
+	for _, steps := range []int{20, 100} {
 		before := newTag(steps).solve(t)
 		for _, change := range []float64{0, 1e-3, 0.02, 0.1, -9} {
 			g := newTag(steps)

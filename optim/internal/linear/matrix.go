@@ -54,7 +54,7 @@ func (m *Matrix) Set(a, aT krylov.Map) {
 	if m.a, m.aT, m.transposed = a, aT, nil; m.sparsity == nil {
 		return
 	}
-	if m.Entries = m.sparsity.Form(a, a, m.n, m.n); m.Entries != nil || m.n > m.limit {
+	if m.Entries = m.sparsity.Form(a, aT, a, m.n, m.n); m.Entries != nil || m.n > m.limit {
 		return
 	}
 	if m.full == nil {

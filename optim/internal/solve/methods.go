@@ -80,7 +80,7 @@ func (o Options) Check(p *certify.Problem) error {
 func (s *solver) chooseMethod() {
 	interior := len(s.Conditions.Blocks) > 0
 	if s.Method == "" && !interior && s.ConvexConcave && !s.MatrixFree {
-		interior = s.isLinearOnAPolyhedron() && (s.N <= linear.InteriorLimit || s.Sparsity.Form(s.Jacobian, s.Jacobian, s.N, s.N) != nil)
+		interior = s.isLinearOnAPolyhedron() && (s.N <= linear.InteriorLimit || s.Sparsity.Form(s.Jacobian, s.JacobianT, s.Jacobian, s.N, s.N) != nil)
 	}
 	if interior {
 		s.Method = "interior"

@@ -211,7 +211,7 @@ func (m *interior) endAt(z []float64, stop Stop) Stop {
 // errFeasible ends a restoration.
 var errFeasible = errors.New("feasible")
 
-// restore looks for a point of the Set that meets the Conditions, by minimising their squared violations with the default method.
+// restore looks for a point of the Set that meets the Conditions, by minimising their squared violations.
 func (m *interior) restore(from []float64) (found []float64, feasible bool) {
 	game := &violations{system: m.Conditions}
 	rows := m.Conditions.Rows(m.start)
@@ -246,6 +246,10 @@ func (m *interior) restore(from []float64) (found []float64, feasible bool) {
 		}
 		return nil
 	}}
+	if m.N > formLimit && m.Sparsity.Found() {
+		// Of the methods, only this one factorises sparse matrices.
+		options.Method, p.SkipCurvature = "interior", true
+	}
 	m.Catch(errFeasible, func() { m.Catch(field.ErrNotFinite, func() { found = Run(p, from, options).Z }) })
 	h, value := &m.history, 0.0
 	switch err := m.Catch(field.ErrNotFinite, func() { value = f.Gradient(m.work, field.X, found) }); {
