@@ -154,6 +154,9 @@ func (c Certificate) String() string {
 	} else if c.Verdict == NotNash {
 		words += "; nor is it shown to be a local minimax point"
 	}
+	if c.Verdict == NotCritical {
+		return words + " (" + figures + ")"
+	}
 	for player, stuck := range [...]bool{c.NoMoveX, c.NoMoveY} {
 		if stuck {
 			words += fmt.Sprintf("; the equalities leave %s no move", field.Player(player))

@@ -17,6 +17,8 @@ import (
 const (
 	// firstBarrier and lastBarrier are shares of the size of a player's gradient.
 	firstBarrier, lastBarrier = 0.1, 1e-22
+	// From finalBarrier on, the active set of a sparse game is mostly plain.
+	finalBarrier = 1e-5
 	// leastSize keeps the sizes of gradients and curvatures from being zero.
 	leastSize = 1e-150
 )
@@ -32,6 +34,8 @@ type interior struct {
 	*solver
 	run
 	history history
+	// warm, unless nil, takes the steps.
+	warm *warmStart
 
 	at      iterate
 	penalty *penalty
@@ -53,6 +57,8 @@ type run struct {
 	linear bool
 	// proximal is the least shift and damping, once sparse factors have needed one.
 	proximal float64
+	// finishing means that the run has tried to finish by a warm start.
+	finishing bool
 	// planned is the relative length of the last Newton step, and violation is the largest of the rows', in scaled lengths.
 	planned, violation float64
 	// Until some point has been feasible, leastViolation was reached infeasibleSteps ago.
@@ -71,13 +77,16 @@ func newInterior(s *solver) stepper {
 	s.matrixFree, s.jac = s.MatrixFree, nil
 	m := &interior{solver: s, history: history{leastViolation: math.Inf(1)}}
 	s.jacobianAtZ()
-	warm := m.newWarmStart()
+	m.warm = m.newWarmStart()
 	return func() Stop {
-		if warm != nil {
-			if stop, going := warm.iterate(); going {
+		if w := m.warm; w != nil {
+			if stop, going := w.iterate(); going {
 				return stop
 			}
-			warm, m.at = nil, iterate{}
+			m.warm, m.at, m.multipliers, m.elsewhere = nil, w.before, w.multipliersBefore, true
+			if m.at.z != nil {
+				m.publish()
+			}
 		}
 		if m.at.z == nil {
 			m.startAt(s.start, firstBarrier)
@@ -287,5 +296,9 @@ func (m *interior) iterate() Stop {
 		}
 		return m.restart(circled)
 	}
-	return m.move(s, slope)
+	stop := m.move(s, slope)
+	if hasBarrier && m.barrier <= finalBarrier && !m.finishing && !m.linear && m.Sparsity.Found() && m.penalty.sets == nil && m.planned < 0.05 {
+		m.finishing, m.warm = true, m.finish(s)
+	}
+	return stop
 }

@@ -9,14 +9,18 @@ import (
 	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
-// maxWarmSteps is how long a warm start may take before the search begins again, cold.
-const maxWarmSteps = 12
+// maxWarmSteps is how long a warm start may take before the search begins again, cold, and maxFinalSteps is that for one within a run.
+const maxWarmSteps, maxFinalSteps = 12, 4
 
 // warmStart goes from near a solution by Newton steps that hold the active rows and leave out the others, and corrects that set
 // as it goes (Hintermüller, Ito and Kunisch, 2002). A barrier would first push the point away from its bounds.
 type warmStart struct {
 	*interior
-	active []bool
+	active    []bool
+	stepsLeft int
+	// before and multipliersBefore are where the barrier goes on from if this fails.
+	before            iterate
+	multipliersBefore []float64
 	// arrived means that the active set has held, and that the next step is expected to be within the tolerance.
 	arrived bool
 }
@@ -28,7 +32,7 @@ func (m *interior) newWarmStart() *warmStart {
 	}
 	m.chooseUnits()
 	m.at = m.evaluateAt(slices.Clone(m.start))
-	w := &warmStart{interior: m, active: make([]bool, len(m.at.rows))}
+	w := &warmStart{interior: m, active: make([]bool, len(m.at.rows)), stepsLeft: maxWarmSteps}
 	given := slices.Concat(m.Multipliers.X, m.Multipliers.Y, m.Multipliers.Shared)
 	m.multipliers = make([]float64, len(w.active))
 	for k, r := range m.at.rows {
@@ -41,8 +45,22 @@ func (m *interior) newWarmStart() *warmStart {
 	return w
 }
 
+// finish returns a warm start from the iterate. Among thousands of bounds some are barely active, and a barrier only halves their error at each step.
+func (m *interior) finish(s *kkt) *warmStart {
+	w := &warmStart{interior: m, active: make([]bool, len(s.rows)), stepsLeft: maxFinalSteps, before: m.at, multipliersBefore: slices.Clone(m.multipliers)}
+	for k, r := range s.rows {
+		if w.active[k] = r.Equality || m.multipliers[k]*s.norms[k]*s.norms[k] > m.slacks[k]*s.mean(k, s.stiffness); !w.active[k] {
+			m.multipliers[k] = 0
+		}
+	}
+	return w
+}
+
 // iterate takes a step or ends the search, unless going is false: then the start was too far off.
 func (w *warmStart) iterate() (stop Stop, going bool) {
+	if w.remoteness() > remote {
+		return running, false
+	}
 	if w.arrived {
 		c := w.judge()
 		if w.elsewhere = true; w.accepts(c) {
@@ -51,7 +69,7 @@ func (w *warmStart) iterate() (stop Stop, going bool) {
 			return Stationary, c.FirstOrderOnly
 		}
 	}
-	if w.iterations < maxWarmSteps {
+	if w.stepsLeft--; w.stepsLeft >= 0 {
 		w.Catch(field.ErrNotFinite, func() { going = w.step() && w.Err == nil })
 	}
 	return running, going || w.Err != nil
