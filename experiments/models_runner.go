@@ -23,7 +23,7 @@ func (r *modelRunner) run(m suite.Model, s optim.Settings, scale float64, first 
 	all := make(modelOutcomes, seeds)
 	for i := 0; i < seeds && r.err == nil; i++ {
 		seed := first + uint64(i)
-		key := fmt.Sprint(m.Name, m.Steps, s.Rule, s.Scaler, s.Rate, s.RateY, s.Schedule, scale, seed)
+		key := fmt.Sprint(m.Name, m.Steps, s.Rule, s.Scaler, s.Rate, s.RateY, s.CurvatureX, s.Schedule, scale, seed)
 		all[i], r.err = recall(r.notebook, key, func() (suite.Outcome, error) {
 			o, err := m.Run(s, seed, scale)
 			return o, cmp.Or(err, r.ctx.Err())

@@ -83,11 +83,3 @@ func competitivePINN(seed uint64) game {
 	}
 	return game{loss: add(bet(p.inside, p.equation, 0), bet(p.edge, p.boundary, 1)), x: p.net.weights, y: critic.weights, score: p.relativeError}
 }
-
-// LeastSquaresPINN is the suite's PINN as it is usually trained, on its squared residuals. It has no second player.
-func LeastSquaresPINN() Model {
-	return Model{Name: "least-squares-pinn", Error: "relative error of the solution", Steps: 300, build: func(seed uint64) game {
-		p := newPoisson(seed)
-		return game{loss: add(mean(square(p.equation)), mean(square(p.boundary))), x: p.net.weights, score: p.relativeError}
-	}}
-}

@@ -20,9 +20,9 @@ type Model struct {
 	Name, Error string
 	// Steps is the usual length of a run.
 	Steps int
-	// HeldBack means that the model had no part in the design of the stepper's default.
-	HeldBack bool
-	build    func(seed uint64) game
+	// FullBatch means that the model has no minibatches.
+	FullBatch bool
+	build     func(seed uint64) game
 }
 
 // Models lists the suite.
@@ -38,12 +38,12 @@ func Models() []Model {
 		{Name: "instruments", Error: "root mean square distance from the causal curve", Steps: 2000, build: instruments},
 		{Name: "domains", Error: "share misclassified in the target domain", Steps: 4000, build: domains},
 		{Name: "rates", Error: "mean distance from the best feasible classifier", Steps: 2000, build: rateConstraints},
-		{Name: "pinn", Error: "relative error of the solution", Steps: 300, build: competitivePINN},
-		{Name: "autoencoder", Error: sliced, Steps: 2000, HeldBack: true, build: autoencoder},
-		{Name: "robust", Error: "root mean square distance from the minimax fit", Steps: 2000, HeldBack: true, build: robustRegression},
+		{Name: "pinn", Error: "relative error of the solution", Steps: 300, FullBatch: true, build: competitivePINN},
+		{Name: "autoencoder", Error: sliced, Steps: 2000, build: autoencoder},
+		{Name: "robust", Error: "root mean square distance from the minimax fit", Steps: 2000, build: robustRegression},
 		{Name: "budgets", Error: "mean relative distance from the best policy", Steps: 2000, build: budgets(16, 3.9)},
 		{Name: "one-budget", Error: "mean relative distance from the best policy", Steps: 2000, build: budgets(1, 79)},
-		{Name: "perturbations", Error: "relative distance from the robust classifier", Steps: 500, build: perturbations},
+		{Name: "perturbations", Error: "relative distance from the robust classifier", Steps: 500, FullBatch: true, build: perturbations},
 		{Name: "fine-tuning", Error: "root mean square distance from the curve", Steps: 200, build: fineTuning},
 		{Name: "transport", Error: "relative distance from the optimal map", Steps: 3000, build: transport},
 	}
@@ -54,7 +54,7 @@ type game struct {
 	loss, xLoss *G.Node
 	x, y        G.Nodes
 	batches     adversarial.Batches
-	setX, setY  optim.Set
+	setY        optim.Set
 	// score returns the error of the weights that the nodes hold, on fresh data.
 	score func() float64
 }
@@ -81,7 +81,7 @@ func (m Model) Run(s optim.Settings, seed uint64, scale float64) (Outcome, error
 			g.xLoss = times(scale, g.xLoss)
 		}
 	}
-	s.SetX, s.SetY = g.setX, g.setY
+	s.SetY = g.setY
 	start := cputime.Seconds()
 	stepper, err := adversarial.New(g.loss, g.x, g.y, g.batches, &adversarial.Settings{Optimizer: s, XLoss: g.xLoss, Compile: []hvp.Option{hvp.Threads(1)}})
 	var last optim.Report

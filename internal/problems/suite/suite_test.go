@@ -12,7 +12,7 @@ import (
 )
 
 func TestEveryModelTrainsAndRepeats(t *testing.T) {
-	for _, m := range append(Models(), LeastSquaresPINN()) {
+	for _, m := range Models() {
 		s := optim.Settings{Rule: "simgda", Schedule: optim.Schedule{Steps: 3}}
 		first, err := m.Run(s, 1, 1)
 		if again, _ := m.Run(s, 1, 1); err != nil || first.Last != again.Last || !(first.Last > 0 && first.Last < 200) {

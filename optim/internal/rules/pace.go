@@ -7,7 +7,7 @@ import (
 	"github.com/nashgan/nashgan/optim/internal/field"
 )
 
-// The numbers of a pace were chosen on internal/problems/suite. docs/methods.md says what each is worth.
+// The numbers of a pace were chosen on internal/problems/suite.
 const (
 	// wander is the peak rate times √steps. Noise moves a weight by about that times its scale, however long the run.
 	wander = 2.4
