@@ -36,7 +36,7 @@ type compareOptions struct {
 }
 
 func parseCompare(args []string) (o *compareOptions, err error) {
-	o = &compareOptions{sweep: compare.Sweep{Algos: []string{"second", "simgda", "ogda", "gda"}, Seeds: 10}}
+	o = &compareOptions{sweep: compare.Sweep{Algos: []string{"second", "first", "ogda", "gda"}, Seeds: 10}}
 	flags := o.flags()
 	if o.dirs, err = flags.parse(args); err != nil {
 		return nil, err
