@@ -55,8 +55,8 @@ type course struct {
 	isGiven bool
 	// The rate rises for so many steps, holds for a share of the run, and falls along a power of a cosine to the share final.
 	rise, hold, final, power float64
-	// decay pulls y's net toward its start, as in AdamW, or in a long run it would grow until its units saturate.
-	decay float64
+	// decay pulls a layer toward its start, as in AdamW, or it would grow until its units saturate. It sets in at leash times Glorot's scale.
+	decay, leash float64
 }
 
 func newPace(e *Env, betweenNets bool) pace {
@@ -92,6 +92,8 @@ func newPace(e *Env, betweenNets bool) pace {
 	}
 	if c.waits && !leads {
 		y.rise, c.stretch = slowStart*span, float64(c.steps)/longRun
+		// x must stay supple enough to leave a poor equilibrium. But sharp modes need large weights, so it has a leash.
+		x.decay, x.leash = 0.05, 2.5
 	}
 	c.courses = [2]course{x, y}
 	if c.steps > 0 {
@@ -166,6 +168,9 @@ func (c *pace) of(p field.Player, width, distance float64) (rate, decay float64)
 	case own.isGiven:
 		return rate, min(mostDecay, decay*math.Sqrt(width))
 	case width > 0:
+		if own.leash > 0 {
+			decay *= min(1, max(0, distance*math.Sqrt(width)-own.leash))
+		}
 		return rate * max(1/math.Sqrt(width), growth*distance), min(mostDecay, decay)
 	}
 	steps := float64(cmp.Or(c.steps, longRun))
