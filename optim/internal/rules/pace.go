@@ -36,8 +36,9 @@ type pace struct {
 	// steps is the length of the run, or 0 if that is unknown.
 	steps   int
 	courses [2]course
-	// betweenNets means that both players have a net, and waits that they also play on minibatches.
-	betweenNets, waits bool
+	hasNet  [2]bool
+	// waits means that two nets play on minibatches.
+	waits bool
 	// stretch is the length over longRun, if y starts slowly.
 	stretch float64
 	// noise has running means of the squares of what two batches' gradients of x don't agree on, and of their mean.
@@ -59,9 +60,9 @@ type course struct {
 	decay, leash float64
 }
 
-func newPace(e *Env, betweenNets bool) pace {
+func newPace(e *Env, hasNet [2]bool) pace {
 	given := e.constants
-	c := pace{steps: given.Int("Schedule.Steps", 0), betweenNets: betweenNets, waits: betweenNets && e.field.Batches != nil}
+	c := pace{steps: given.Int("Schedule.Steps", 0), hasNet: hasNet, waits: hasNet[field.X] && hasNet[field.Y] && e.field.Batches != nil}
 	c.noise, c.warmth = e.state.Vector("second.noise", 2), e.state.Vector("second.warmth", 1)
 	span := float64(min(cmp.Or(c.steps, longRun/2), longRun))
 	x := course{peak: wander / math.Sqrt(float64(max(shortRun, cmp.Or(c.steps, longRun/2)))), rise: warmUp * span, hold: 0.4, final: 0.003, power: 2}
@@ -174,8 +175,12 @@ func (c *pace) of(p field.Player, width, distance float64) (rate, decay float64)
 		return rate * max(1/math.Sqrt(width), growth*distance), min(mostDecay, decay)
 	}
 	steps := float64(cmp.Or(c.steps, longRun))
-	hurry := math.Sqrt(hurriedRun*max(shortRun, steps)) / steps
-	return rate * growth * max(1, distance) * min(mostHurry, max(1, hurry)), 0
+	hurry := min(mostHurry, max(1, math.Sqrt(hurriedRun*max(shortRun, steps))/steps))
+	if c.hasNet[p] {
+		// Beside a net it is often a logarithm, as of a temperature, which must not grow so fast.
+		return rate * growth * max(hurry, distance), 0
+	}
+	return rate * growth * hurry * max(1, distance), 0
 }
 
 // travelMemory makes a travel look back over a twentieth of the run. Steps count by their rate, since the last ones are too short to tell anything.

@@ -64,7 +64,7 @@ func newImplicitSystem[T simd.Float](e *Env, game inplace.Field[T], k *simd.Kern
 	}
 	// Between two nets a few rows of a batch make up most of the curvature, above all the generator's, and all of it would hold them back.
 	shares := [2]float64{1, 1}
-	if betweenNets && f.Batches != nil {
+	if betweenNets {
 		shares = [2]float64{0.05, 0.25}
 	}
 	roots := [2]precondition.Root{soaps[field.X].Root(), soaps[field.Y].Root()}

@@ -51,9 +51,9 @@ func newTuned[T simd.Float](e *Env, game inplace.Field[T], k *simd.Kernels[T], w
 		r.players[p] = newPlayer(e, p, k, field.PartOf(f, r.step, p), field.PartOf(f, previous, p), field.PartOf(f, start, p))
 	}
 	x, y := r.players[field.X], r.players[field.Y]
-	r.pace = newPace(e, x.hasNet() && y.hasNet())
+	r.pace = newPace(e, [2]bool{x.hasNet(), y.hasNet()})
 	if withCurvature {
-		r.system = newImplicitSystem(e, game, k, [2]*precondition.SOAP[T]{x.SOAP, y.SOAP}, r.pace.betweenNets)
+		r.system = newImplicitSystem(e, game, k, [2]*precondition.SOAP[T]{x.SOAP, y.SOAP}, r.pace.waits)
 	}
 	if e.reaction == nil {
 		e.state.MakeFinal(pointName)
@@ -109,7 +109,7 @@ func (r *tuned[T]) take(z []float64) {
 const noiseEvery = 8
 
 func (r *tuned[T]) measuresNoise() bool {
-	return r.env.field.Batches != nil && r.env.step%noiseEvery == 0 && (r.system != nil || r.pace.betweenNets)
+	return r.env.field.Batches != nil && r.env.step%noiseEvery == 0 && (r.system != nil || r.pace.waits)
 }
 
 // takeGradients leaves Rᵀ·ω in step. J comes from a second batch, since ω's own would bias the step and make
