@@ -1,6 +1,7 @@
 package settings
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -19,7 +20,7 @@ type Recipe struct {
 	Settings
 	// Dim counts the columns that the dense layers of the nets give and take.
 	Dim int
-	// RateShare multiplies the tuned rates. SelfTuning lets "second" set its own, if none is given.
+	// RateShare multiplies the tuned rates, unless Settings has an LR and an LRRatio for all rules. SelfTuning lets "second" set its own, if none is given.
 	RateShare  float64
 	SelfTuning bool
 	// Evaluations is how often a run is scored after its start.
@@ -72,7 +73,7 @@ func (c Config) defaults(recipe Recipe) Settings {
 	if recipe.Dim == 1 {
 		rates = line
 	}
-	d.LR, d.LRRatio, d.Scaler = recipe.RateShare*rates.lr, rates.ratio, "soap"
+	d.LR, d.LRRatio, d.Scaler = cmp.Or(recipe.LR, recipe.RateShare*rates.lr), cmp.Or(recipe.LRRatio, rates.ratio), "soap"
 	// The generator's rate ends far below the discriminator's. If both stop together, the modes end up too narrow.
 	d.Hold, d.Power, d.Final, d.FinalY, d.Decay = 0.3, 2, 0.003, 0.1, 0.99
 	if c.Scaler == "adam" {

@@ -13,15 +13,17 @@ const safeCount = 500
 
 // Recipe follows from the shape of the images and their number. docs/images.md gives the reasons.
 func (d *dataset) Recipe() settings.Recipe {
-	const ampleCount, longest = 20_000, 8000
+	const ampleCount, longest = 20_000, 6500
 	count := len(d.originals)
-	r := settings.Recipe{RateShare: 0.4, Evaluations: 10}
-	r.Algo, r.Loss, r.Penalty, r.Batch = "ogda", gan.Relativistic, 1, 32
-	r.Latent, r.Hidden, r.DiscriminatorHidden, r.Channels = 32, []int{96, 96}, []int{64}, d.channelCounts()
+	r := settings.Recipe{Evaluations: 10}
+	r.Algo, r.Loss, r.Penalty, r.Batch = "first", gan.Relativistic, 2, 32
+	r.Latent, r.Hidden, r.DiscriminatorHidden, r.Channels = 32, []int{128, 128}, []int{64}, d.channelCounts()
+	// A discriminator that is twice as fast makes the generator collapse.
+	r.LR, r.LRRatio = 0.008, 1
 	r.Dim = d.codec.DenseColumns(r.Settings)
 	// Augmentation and a short run keep the nets from learning few images by heart.
 	r.Steps = min(longest, max(1000, 6*count))
-	r.Augmentation = min(0.8, max(0, math.Floor(1.5*math.Log2(ampleCount/float64(count)))/10))
+	r.Augmentation = max(0, math.Floor(math.Log2(ampleCount/float64(count)))/20)
 	// It would take as long as hundreds of steps, to say that a small batch has a gradient.
 	r.SkipCertificate = true
 	return r
@@ -31,7 +33,7 @@ func (d *dataset) Recipe() settings.Recipe {
 func (s shape) channelCounts() []int {
 	counts := []int{32}
 	if s.channels > 1 {
-		counts[0] = 64
+		counts[0] = 48
 	}
 	for side := max(s.height, s.width); side > 16; side = (side + 1) / 2 {
 		counts = slices.Insert(counts, 0, max(8, counts[0]/2))
