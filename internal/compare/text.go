@@ -64,12 +64,12 @@ func (c *Comparison) writeTables(out *strings.Builder) {
 	fmt.Fprintln(out, c.coverageNote())
 	var perfect []string
 	for _, s := range scores() {
-		if x, found := c.data().perfect[s.key]; found {
-			perfect = append(perfect, s.Name+" "+digits(x))
+		if _, found := c.data().perfect[s.key]; found {
+			perfect = append(perfect, s.Name+" "+digits(math.Abs(s.of(c.data().perfect))))
 		}
 	}
 	if len(perfect) > 0 {
-		fmt.Fprintf(out, "Perfect is what the training rows score against the held-out ones: %s.\n", strings.Join(perfect, ", "))
+		fmt.Fprintf(out, "Perfect is what one part of the real data scores against another: %s.\n", strings.Join(perfect, ", "))
 	}
 }
 

@@ -64,7 +64,7 @@ func (c *codec) generator(s settings.Settings) (layers []nn.Layer) {
 		if i > 0 {
 			layers = append(layers, nn.ReLU, nn.Upsample{Scale: 2}, nn.Conv{Channels: level.channels, Kernel: 3, Pad: 1})
 		} else {
-			// Each of four neighbouring pixels has weights of its own here, which gives sharper edges.
+			// In the last layer, each of four neighbouring pixels has weights of its own.
 			layers = append(layers, nn.ReLU, nn.ConvTranspose{Channels: level.channels, Kernel: 4, Stride: 2, Pad: 1})
 		}
 		if level.height%2 == 1 || level.width%2 == 1 {

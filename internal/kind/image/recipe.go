@@ -18,7 +18,7 @@ func (d *dataset) Recipe() settings.Recipe {
 	r := settings.Recipe{Evaluations: 10}
 	r.Algo, r.Loss, r.Penalty, r.Batch = "first", gan.Relativistic, 2, 32
 	r.Latent, r.Hidden, r.DiscriminatorHidden, r.Channels = 32, []int{128, 128}, []int{64}, d.channelCounts()
-	// A discriminator that is twice as fast makes the generator collapse.
+	// The faster discriminator that suits a mixture makes this generator collapse.
 	r.LR, r.LRRatio = 0.008, 1
 	r.Dim = d.codec.DenseColumns(r.Settings)
 	// Augmentation and a short run keep the nets from learning few images by heart.
