@@ -177,7 +177,7 @@ func TestDataIsJudgedByItsFingerprint(t *testing.T) {
 			entry("baseline", object{"w1": 0.1, "column_w1": 0.2}), entry("column_w1", 0.2), entry("all_rows", object{"column_w1": columnW1}))
 	}
 	says(t, compared(onTable("gda", "here.csv", "f1", 0.09), onTable("lss", "/there.tsv", "f1", 0.11)),
-		"gda 100 0 of 1 1 of 1", "lss 100 0 of 1 0 of 1", "not tuned for this data", "held-out ones: w1 0.100", "too few to rank them")
+		"gda 100 0 of 1 1 of 1", "lss 100 0 of 1 0 of 1", "not tuned for this data", "against another: w1 0.100", "too few to rank them")
 	if _, err := New(ok(Read([]string{root})), "tv"); err == nil || !strings.Contains(err.Error(), "doesn't apply") {
 		t.Errorf("tv on a table gave %v", err)
 	}
