@@ -1,7 +1,6 @@
 package nashgan
 
 import (
-	"slices"
 	"strings"
 	"time"
 
@@ -70,6 +69,6 @@ func (b *board) add(t *trainer, history []metrics.Evaluation, stale int, files [
 
 func (b *board) append(events []byte) error {
 	at := len(b.content)
-	b.content = slices.Concat(b.content, events)
+	b.content = append(b.content, events...)
 	return b.folder.Append(run.Events, at, events)
 }

@@ -31,7 +31,7 @@ type ONNX struct {
 func (m ONNX) Write(w io.Writer, opts ...Option) (err error) {
 	defer func() {
 		if r := recover(); r != nil {
-			err = fmt.Errorf("the graph can't be read (%v); check that every node has a dtype and a shape", r)
+			err = unreadable(r)
 		}
 		if err != nil {
 			err = fmt.Errorf("hvp: %w", err)

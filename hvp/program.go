@@ -43,7 +43,7 @@ func compile(results gorgonia.Nodes, x, y gorgonia.Nodes, forwardOnly bool, opts
 	defer func() {
 		// Gorgonia's accessors panic on nodes that are half built.
 		if r := recover(); r != nil {
-			p, err = nil, fmt.Errorf("the graph can't be read (%v); check that every node has a dtype and a shape", r)
+			p, err = nil, unreadable(r)
 		}
 	}()
 	if slices.Contains(results, nil) {
@@ -97,6 +97,10 @@ func compile(results gorgonia.Nodes, x, y gorgonia.Nodes, forwardOnly bool, opts
 		p.compiled = l.tape.CompilePair(p.values[0], p.values[1], settings)
 	}
 	return p, nil
+}
+
+func unreadable(cause any) error {
+	return fmt.Errorf("the graph can't be read (%v); check that every node has a dtype and a shape", cause)
 }
 
 func (l *lowering) checkParam(n *gorgonia.Node, graph *gorgonia.ExprGraph) error {

@@ -60,14 +60,15 @@ func broken(what string, cause any) error {
 
 // refuseNested fails if the caller wants one of these columns.
 func (q Request) refuseNested(all []string, nested map[int]bool) error {
+	chosen := map[int]bool{}
+	for _, choice := range q.Chosen {
+		if j, err := tabular.Find(all, choice); err == nil {
+			chosen[j] = true
+		}
+	}
 	var wanted []string
 	for j, name := range all {
-		chosen := len(q.Chosen) == 0 && q.All
-		for _, choice := range q.Chosen {
-			k, err := tabular.Find(all, choice)
-			chosen = chosen || err == nil && k == j
-		}
-		if nested[j] && chosen {
+		if nested[j] && (chosen[j] || len(q.Chosen) == 0 && q.All) {
 			wanted = append(wanted, name)
 		}
 	}

@@ -23,6 +23,9 @@ import (
 // A streamed cell doesn't tell its style. So the styles of dates, times and durations are made to show one of these marks in the place of the number.
 const dateMark, clockMark, spanMark = "\ue000", "\ue001", "\ue002"
 
+// usualEpoch is the day that a workbook counts from, unless it has the Mac's.
+func usualEpoch() time.Time { return time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC) }
+
 // readWorkbook reads a sheet as the CSV that it would be saved as, so titles and totals are left out alike.
 func (q Request) readWorkbook(content []byte) (*tabular.Table, error) {
 	if err := checkArchive(content); err != nil {
@@ -111,7 +114,7 @@ type sheet struct {
 
 func openSheet(book *excelize.File, name string) (s *sheet, err error) {
 	const headRows = 1000
-	s = &sheet{epoch: time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)}
+	s = &sheet{epoch: usualEpoch()}
 	s.out = csv.NewWriter(&s.text)
 	if p, err := book.GetWorkbookProps(); err == nil && p.Date1904 != nil && *p.Date1904 {
 		s.epoch = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)

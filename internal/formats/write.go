@@ -67,7 +67,9 @@ func writeArray(w io.Writer, fields []Field, n int, rows Rows) error {
 					return Unfit{fmt.Errorf("float64 would round the long numbers of column %q; name a .parquet, .xlsx or .csv file", fields[j].Name)}
 				}
 			case bool:
-				x = map[bool]float64{true: 1}[cell]
+				if x = 0; cell {
+					x = 1
+				}
 			}
 			_, err = out.Write(binary.LittleEndian.AppendUint64(out.AvailableBuffer(), math.Float64bits(x)))
 		}

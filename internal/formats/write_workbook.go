@@ -75,7 +75,7 @@ func workbookCell(cell any, f Field, styles map[tabular.Type]int) (any, error) {
 		}
 		return excelize.Cell{StyleID: styles[f.Type], Value: notBelow(x.Seconds() / day)}, nil
 	case time.Time:
-		epoch := time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
+		epoch := usualEpoch()
 		if f.Type == tabular.Time {
 			epoch = time.Unix(0, 0)
 		}

@@ -94,14 +94,14 @@ func (c *Column) Cell(value float64, t tabular.Type) any {
 	if math.IsNaN(value) && !c.IsWord(value) {
 		return nil
 	}
-	switch text := c.Format(value); {
+	switch {
 	case t == tabular.Text:
-		return text
+		return c.Format(value)
 	case t == tabular.Boolean:
-		return strings.EqualFold(text, "true")
+		return strings.EqualFold(c.Format(value), "true")
 	case c.Kind == Date, t == tabular.Duration:
 		// The text has only the fields of the layout, so a sample is rounded alike in every format.
-		if rounded, err := c.Parse(text); err == nil {
+		if rounded, err := c.Parse(c.Format(value)); err == nil {
 			value = rounded
 		}
 		if t == tabular.Duration {
@@ -109,12 +109,12 @@ func (c *Column) Cell(value float64, t tabular.Type) any {
 		}
 		return c.Time(value)
 	case t == tabular.Integer && c.Kind != Number:
-		n, _ := strconv.ParseInt(text, 10, 64)
+		n, _ := strconv.ParseInt(c.Format(value), 10, 64)
 		return n
 	case t == tabular.Integer:
 		return int64(value)
 	case c.Kind == Category:
-		value, _ = strconv.ParseFloat(text, 64)
+		value, _ = strconv.ParseFloat(c.Format(value), 64)
 	}
 	return value
 }
