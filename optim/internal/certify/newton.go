@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nashgan/nashgan/optim/internal/constraint"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 	"github.com/nashgan/nashgan/optim/internal/linear"
 )
@@ -267,8 +268,8 @@ func (at *point) projectedStep() newtonStep {
 	for i, x := range d {
 		step.short = step.short && stiffness*math.Abs(x)*at.scale[i] <= 8*(slope[i]+at.Tolerance*krylov.Norm(at.slope))+at.Precision*stiffness*at.scale[i]*32*math.Abs(at.z[i])
 	}
-	for _, r := range at.near {
-		step.short = step.short && r.Violation() <= r.Scaled(at.scale).Reach(at.tolerances)
+	for _, r := range constraint.Scaled(at.near, at.scale) {
+		step.short = step.short && r.Violation() <= r.Reach(at.tolerances)
 	}
 	return step
 }

@@ -166,17 +166,17 @@ func (at *point) hold() {
 // non-negative multipliers, solved by block principal pivoting (Júdice and Pires, 1994).
 func (at *point) chooseActiveSet() {
 	at.held = slices.Repeat([]bool{true}, len(at.near))
-	fewest, chances := math.MaxInt, 0
+	fewest, chances, scaled := math.MaxInt, 0, constraint.Scaled(at.near, at.scale)
 	for range 60 + min(len(at.near)/20, 200) {
 		at.hold()
 		var wrong []int
 		k := 0
-		for i, r := range at.near {
+		for i, r := range scaled {
 			if at.held[i] {
 				if k++; !r.Equality && at.multipliers[k-1] < 0 {
 					wrong = append(wrong, i)
 				}
-			} else if own := r.Scaled(at.scale).Owned(at.NX, at.N); own.Dot(at.reduced) < -noiseFactor*at.Precision*own.Reach(at.slope) {
+			} else if own := r.Own(at.NX, at.N); own.Dot(at.reduced) < -noiseFactor*at.Precision*own.Reach(at.slope) {
 				wrong = append(wrong, i)
 			}
 		}

@@ -134,8 +134,8 @@ func (at *point) testRay(found *faults, p field.Player, multipliers, v []float64
 	}
 	ray.Start = sample(at.Scratch(), 0)
 	ray.ValueSizes = []float64{math.Abs(ray.Start.Values[0]) + floats.Dot(at.terms, at.tolerances)/at.Tolerance/at.Tolerance}
-	for _, r := range near {
-		ray.ValueSizes = append(ray.ValueSizes, r.Scaled(at.scale).Reach(at.tolerances)/at.Tolerance)
+	for _, r := range constraint.Scaled(near, at.scale) {
+		ray.ValueSizes = append(ray.ValueSizes, r.Reach(at.tolerances)/at.Tolerance)
 	}
 	omega := at.Scratch()
 	ray.At = func(t float64) difference.Sample { return sample(omega, t) }

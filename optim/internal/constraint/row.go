@@ -74,16 +74,7 @@ func (r Row) Owned(nx, n int) Row { return r.Within(r.Owner.Range(nx, n)) }
 // Own returns the gradient of what Owned returns.
 func (r *Row) Own(nx, n int) sparse.Vector { return r.Part(r.Owner.Range(nx, n)) }
 
-// Scaled returns r in the variables z/scale. HessVec stays in z.
-func (r Row) Scaled(scale []float64) Row {
-	r.Entries = slices.Clone(r.Entries)
-	for k, i := range r.At {
-		r.Entries[k] *= scale[i]
-	}
-	return r
-}
-
-// Scaled returns each of the rows Scaled.
+// Scaled returns the rows in the variables z/scale. HessVec stays in z.
 func Scaled(rows []Row, scale []float64) []Row {
 	count := 0
 	for k := range rows {
