@@ -94,7 +94,7 @@ func (at *point) block(p field.Player) sparse.Matrix {
 // lowestOn returns the lowest eigenvalue of a, whose size is about norm, on the null space of rows. It is +Inf if they leave no room.
 // entries is a, if that is large and sparse. A factorisation then proves, if it can, that no eigenvalue is below half the result.
 func (at *point) lowestOn(a krylov.Map, entries sparse.Matrix, n int, rows []constraint.Row, norm float64, steps int) linear.Eigenpair {
-	basis, floor := constraint.NewBasis(rows, n), noiseFactor*at.Precision*norm
+	basis, floor := constraint.NewBasis(at.Status, rows, n), noiseFactor*at.Precision*norm
 	if basis.Rank == n {
 		return linear.Eigenpair{Value: math.Inf(1)}
 	}
@@ -152,7 +152,7 @@ func (at *point) lowestOnCone(p field.Player, critical bool) (whole cone) {
 	all, pinched := at.own(p, slices.Concat(whole.face, whole.weak), at.scale)
 	if whole.Value <= at.floor {
 		curved := slices.ContainsFunc(all, func(r constraint.Row) bool { return r.Curved })
-		whole.irregular = pinched || curved && constraint.NewBasis(all, len(at.Part(at.z, p))).Rank < len(all)
+		whole.irregular = pinched || curved && constraint.NewBasis(at.Status, all, len(at.Part(at.z, p))).Rank < len(all)
 	}
 	weak, _ := at.own(p, whole.weak, at.scale)
 	admits := func(v []float64) bool {
@@ -189,7 +189,7 @@ func (at *point) isPinned(p field.Player, c cone) bool {
 	}
 	rows, _ := at.own(p, slices.DeleteFunc(slices.Clone(c.face), func(i int) bool { return !at.near[i].Equality }), at.scale)
 	n := len(at.Part(at.z, p))
-	return slices.ContainsFunc(rows, func(r constraint.Row) bool { return r.Index >= 0 }) && constraint.NewBasis(rows, n).Rank == n
+	return slices.ContainsFunc(rows, func(r constraint.Row) bool { return r.Index >= 0 }) && constraint.NewBasis(at.Status, rows, n).Rank == n
 }
 
 // lowestAgain returns what has become, at this point, of an eigenvalue that was found at another.
@@ -201,7 +201,7 @@ func (at *point) lowestAgain(p field.Player, c cone) float64 {
 	// A Lanczos run that stopped at the first negative value would differ by chance.
 	v, image := slices.Clone(c.Vector), make([]float64, len(c.Vector))
 	rows, _ := at.own(p, c.face, at.scale)
-	constraint.NewBasis(rows, len(v)).Project(v)
+	constraint.NewBasis(at.Status, rows, len(v)).Project(v)
 	at.BlockOf(at.j, p)(image, v)
 	return min(pair.Value, floats.Dot(v, image))
 }
@@ -247,7 +247,7 @@ func (at *point) descendRayleigh(p field.Player, c cone) float64 {
 	n, top := len(scale), floats.Max(scale)
 	floats.Scale(1/top, scale)
 	rows, _ := at.own(p, c.face, at.scale)
-	basis := constraint.NewBasis(rows, n)
+	basis := constraint.NewBasis(at.Status, rows, n)
 	// v and w are scaled moves of length 1 in z.
 	v, w, hv, hw, work := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
 	weighted := func(v []float64) []float64 { return floats.MulTo(work, floats.MulTo(work, v, scale), scale) }
@@ -302,7 +302,7 @@ func (at *point) schurMargin() float64 {
 	}
 	onX, _ := at.own(field.X, strongX, at.scale)
 	onY, _ := at.own(field.Y, strongY, at.scale)
-	basisY := constraint.NewBasis(onY, ny)
+	basisY := constraint.NewBasis(at.Status, onY, ny)
 	var solver *linear.Solver
 	if block := at.block(field.Y); block != nil {
 		solver = linear.NewSparseSolver(at.Status, sparse.Saddle(block, nil, basisY.Borders(), nil), nil)

@@ -142,7 +142,7 @@ func (at *point) hold() {
 	for k, r := range at.active {
 		owned[k] = r.Owned(at.NX, at.N)
 	}
-	at.basis, at.multipliers = constraint.NewBasis(owned, at.N), make([]float64, len(owned))
+	at.basis, at.multipliers = constraint.NewBasis(at.Status, owned, at.N), make([]float64, len(owned))
 	at.slope = floats.MulTo(at.Scratch(), at.omega, at.scale)
 	at.reduced = slices.Clone(at.slope)
 	given := make([]float64, len(owned))

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 	"github.com/nashgan/nashgan/optim/internal/sparse"
 )
@@ -46,8 +47,8 @@ type rotation struct {
 	cos, sin float64
 }
 
-// NewBasis factorises rows on n variables.
-func NewBasis(rows []Row, n int) *Basis {
+// NewBasis factorises rows on n variables. Once the status has stopped, the rows that are left count as dependent.
+func NewBasis(status *field.Status, rows []Row, n int) *Basis {
 	b := &Basis{Rows: rows, Dependent: make([]bool, len(rows))}
 	if len(rows) == 0 {
 		return b
@@ -62,7 +63,7 @@ func NewBasis(rows []Row, n int) *Basis {
 	}
 	if b.Rank = len(b.bounds); len(b.order) > 0 {
 		b.reorder(free)
-		b.factorise(free)
+		b.factorise(status, free)
 	}
 	return b
 }
@@ -93,16 +94,24 @@ func (b *Basis) reorder(free []float64) {
 	}
 }
 
-func (b *Basis) factorise(free []float64) {
+func (b *Basis) factorise(status *field.Status, free []float64) {
 	columns := b.gradients(free)
 	lines, spare := columns.Transposed(len(free)), new([2]sparse.Vector)
 	b.triangle, b.lengths = make([]line, len(columns)), make([]float64, len(columns))
+	stopped, polled := false, 0
 	for j, column := range columns {
 		for p, i := range column.At {
-			if column.Entries[p] != 0 {
+			if len(b.rotations) > polled+256 {
+				stopped, polled = status.Stopped(), len(b.rotations)
+			}
+			if column.Entries[p] != 0 && !stopped {
 				b.absorb(line{lines[i], i}, spare)
 				lines[i] = sparse.Vector{}
 			}
+		}
+		if stopped {
+			b.Dependent[b.order[j]], b.triangle[j] = true, line{}
+			continue
 		}
 		size := floats.Norm(column.Entries, 2)
 		if r := b.Rows[b.order[j]]; r.Curved {
