@@ -120,11 +120,13 @@ func (g *poker) plans(p int) []optim.Condition {
 	return []optim.Condition{optim.LinearEqualities(a, b)}
 }
 
-func (g *poker) solve(tb testing.TB) *optim.Result {
+func (g *poker) settings() *optim.Settings {
 	nx, ny := g.Dims()
-	return solved(tb, g, make([]float64, nx+ny), &optim.Settings{
-		SetX: optim.NonNegative(nx), SetY: optim.NonNegative(ny), SubjectToX: g.plans(0), SubjectToY: g.plans(1), ConvexConcave: true,
-	})
+	return &optim.Settings{SetX: optim.NonNegative(nx), SetY: optim.NonNegative(ny), SubjectToX: g.plans(0), SubjectToY: g.plans(1), ConvexConcave: true}
+}
+
+func (g *poker) solve(tb testing.TB) *optim.Result {
+	return solved(tb, g, make([]float64, g.sequences[0]+g.sequences[1]), g.settings())
 }
 
 // bestReply returns f after p's best reply to z, by backward induction.
@@ -145,7 +147,9 @@ func TestNoReplyGainsAgainstTheSolutionOfLeducPoker(t *testing.T) {
 	if math.Abs(high-low) > 1e-7 || math.Abs(high-0.085606) > 1e-6 {
 		t.Errorf("the best replies give %v and %v: %v", low, high, r)
 	}
-	t.Log(r)
+	if v := verdict(t, g, r.Z, g.settings()); v != optim.Degenerate {
+		t.Errorf("without the search's multipliers, its point is %v", v)
+	}
 }
 
 func BenchmarkPoker(b *testing.B) {

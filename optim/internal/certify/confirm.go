@@ -16,7 +16,6 @@ import (
 func (k *check) confirm(c Certificate, here *point, step newtonStep, cones [2]cone) Certificate {
 	// The Schur complement needs J here, and matters only where the verdict may fall short of StrictNash.
 	schur, positive := math.Inf(-1), func(p field.Player) bool { return cones[p].Value > here.floor }
-	here.measureVariables()
 	if here.isAdrift(step) {
 		return c
 	}
@@ -194,8 +193,9 @@ func (at *point) resolves(step newtonStep, multiplicity int) bool {
 	for i, x := range step.d {
 		x *= float64(multiplicity)
 		u, measure := at.z[i]/at.scale[i], at.measures[i]
-		small := probabilities[i] || math.Abs(x) <= max(unitSlack*at.Tolerance*measure, rounding*max(16*size, 1/at.scale[i]))
-		if !small && math.Abs(u-x) > negligible*max(measure, longest) {
+		noise := rounding * max(16*size, 1/at.scale[i])
+		small := probabilities[i] || math.Abs(x) <= max(unitSlack*at.Tolerance*measure, noise)
+		if !small && math.Abs(u-x) > max(negligible*max(measure, longest), noise) {
 			return false
 		}
 	}

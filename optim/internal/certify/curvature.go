@@ -61,7 +61,7 @@ func (at *point) own(p field.Player, rows []int, scale []float64) (own []constra
 	return own, pinched
 }
 
-// split sorts the near rows that bind p. The strongly active ones have a multiplier that no move within the tolerances could undo.
+// split sorts the near rows that bind p into the strongly and the weakly active.
 func (at *point) split(p field.Player) (strong, weak []int) {
 	first, end := at.OwnRange(p)
 	k := -1
@@ -71,7 +71,7 @@ func (at *point) split(p field.Player) (strong, weak []int) {
 		}
 		switch elsewhere := r.Index < 0 && (r.At[0] >= end || r.At[len(r.At)-1] < first); {
 		case r.Owner == constraint.Owner(1-p) || elsewhere || first == end:
-		case r.Equality || at.held[i] && at.multipliers[k] > 3*at.doubts[k]:
+		case r.Equality || at.held[i] && at.isStrong(k):
 			strong = append(strong, i)
 		default:
 			weak = append(weak, i)

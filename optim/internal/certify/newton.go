@@ -30,7 +30,7 @@ type newtonStep struct {
 }
 
 // rounding is the share of a sway that rounding explains.
-func (at *point) rounding() float64 { return 32 * at.Precision / at.Tolerance }
+func (at *point) rounding() float64 { return max(32*at.Precision, at.leastRounding) / at.Tolerance }
 
 func (at *point) residual() []float64 {
 	values, residual := make([]float64, len(at.active)), at.Scratch()
@@ -112,25 +112,48 @@ func (at *point) firstOrder() (step newtonStep) {
 	} else if !at.described {
 		return at.projectedStep()
 	}
+	first := *at
+	first.near, first.held, first.spare = slices.Clone(at.near), slices.Clone(at.held), slices.Clone(at.spare)
+	if at.off = at.off || at.plainlyOff(); at.off {
+		return at.newton(nil)
+	}
+	step = at.search(nil)
+	if step.short && (at.resolves(step, 1) || !slices.Contains(at.zeros(), true)) || !step.short && !first.isAmbiguous() {
+		return step
+	}
+	if other := first.searchAgain(); other.short && (!step.short || first.resolves(other, 1)) {
+		*at = first
+		return other
+	}
+	at.unconverged = at.matrixFree
+	at.lagrangian()
+	return step
+}
+
+// search goes from the present active set and from a first step, which may be nil. If its step is short, it measures the variables.
+func (at *point) search(start []float64) (step newtonStep) {
 	for range 8 {
-		if step = at.newton(); !step.short {
+		if step = at.newton(start); !step.short {
 			return step
 		}
 		changed, feasible := at.exchange(step.d)
 		if step.short = feasible; !changed {
+			at.measureVariables()
 			return step
 		}
 		at.hold()
 		at.linearise()
+		if at.off = at.plainlyOff(); start != nil {
+			start = step.d
+		}
 	}
 	step.short = false
 	return step
 }
 
-// newton solves T·d = residual.
-func (at *point) newton() newtonStep {
+// newton solves T·d = residual. Where T is singular it stays near the start, which may be nil.
+func (at *point) newton(start []float64) newtonStep {
 	residual, d := at.residual(), at.Scratch()
-	at.off = at.off || at.plainlyOff()
 	if at.off {
 		step := at.measured(floats.ScaleTo(d, 1/at.norm, residual))
 		step.short, step.distance = false, max(step.distance, at.Tolerance*(1+krylov.Norm(at.z)))
@@ -148,8 +171,15 @@ func (at *point) newton() newtonStep {
 		}
 		return krylov.Norm(left) == 0
 	}
+	remainder, settled := residual, false
+	if start != nil {
+		copy(d, start)
+		settled = explains()
+		remainder = floats.SubTo(at.Scratch(), residual, image)
+		copy(left, remainder)
+	}
 	step := at.measured(d)
-	if step.image = image; krylov.Norm(residual) == 0 {
+	if step.image = image; krylov.Norm(remainder) == 0 {
 		return step
 	}
 
@@ -159,7 +189,7 @@ func (at *point) newton() newtonStep {
 		system = at.newKKT()
 		solve = system.solve
 	}
-	tolerance := min(max(at.rounding()/largestRatio(residual, at.sway)/2, 1e-7), 0.01)
+	tolerance := min(max(at.rounding()/largestRatio(remainder, at.sway)/2, 1e-7), 0.01)
 	if at.N <= 100 {
 		tolerance = 1e-10
 	}
@@ -171,14 +201,18 @@ func (at *point) newton() newtonStep {
 		}
 		step = at.measured(floats.AddTo(d, d, correction))
 		step.image = image
-		if explains() && step.short {
+		if settled {
+			break
+		} else if explains() && step.short {
 			return step
 		}
 	}
 
 	// T may be singular. In units of the sways and the tolerances, least squares finds a short step if there is one.
 	long := step
-	if at.matrixFree {
+	if settled {
+		clear(d)
+	} else if at.matrixFree {
 		rows := inverses(at.sway)
 		between := func(left []float64, a krylov.Map, right []float64) krylov.Map {
 			return func(dst, v []float64) {
@@ -186,11 +220,14 @@ func (at *point) newton() newtonStep {
 				floats.Mul(dst, left)
 			}
 		}
-		linear.LeastSquares(d, between(rows, t, at.tolerances), between(at.tolerances, tT, rows), floats.MulTo(left, rows, residual), at.rounding()/4, math.Sqrt(float64(at.N)))
+		linear.LeastSquares(d, between(rows, t, at.tolerances), between(at.tolerances, tT, rows), floats.MulTo(left, rows, remainder), at.rounding()/4, math.Sqrt(float64(at.N)))
 	} else {
-		copy(d, system.leastSquares(residual))
+		copy(d, system.leastSquares(remainder))
 	}
-	step = at.measured(floats.MulTo(d, d, at.tolerances))
+	if floats.Mul(d, at.tolerances); start != nil {
+		floats.Add(d, start)
+	}
+	step = at.measured(d)
 	done := explains()
 	at.unconverged = at.matrixFree && step.short && !done
 	step.image, step.short, step.damped = image, step.short && done, solved && !long.short
@@ -200,7 +237,7 @@ func (at *point) newton() newtonStep {
 	return step
 }
 
-// exchange releases the inequalities whose multipliers are negative after the step d, and holds the rows
+// exchange releases the inequalities that are slack or have negative multipliers after the step d, and holds the rows
 // that it violates. feasible is false if it violates an active row, as it does where they contradict each other.
 func (at *point) exchange(d []float64) (changed, feasible bool) {
 	if len(at.near) == 0 {
@@ -214,7 +251,8 @@ func (at *point) exchange(d []float64) (changed, feasible bool) {
 	for i, r := range at.near {
 		slack := r.Value < 0
 		r.Value -= r.Dot(move)
-		violated := r.Violation() > negligible*r.Reach(move)+at.rounding()*r.Reach(tolerances)
+		margin := negligible*r.Reach(move) + at.rounding()*r.Reach(tolerances)
+		violated := r.Violation() > margin
 		if !at.held[i] {
 			at.held[i], changed = violated, changed || violated
 			continue
@@ -224,6 +262,8 @@ func (at *point) exchange(d []float64) (changed, feasible bool) {
 			tightest = i
 		case r.Equality:
 		case after < -negligible*math.Abs(changes[k])-at.rounding()*at.doubts[k]:
+			at.held[i], changed = false, true
+		case r.Value < -margin && at.basis.Dependent[k] && at.multipliers[k] != 0:
 			at.held[i], changed = false, true
 		case slack && after <= at.doubts[k]:
 			idle = append(idle, i)
@@ -238,6 +278,7 @@ func (at *point) exchange(d []float64) (changed, feasible bool) {
 		at.held[i] = false
 	}
 	at.near[0], at.near[tightest], at.held[0], at.held[tightest] = at.near[tightest], at.near[0], true, at.held[0]
+	at.spare[0], at.spare[tightest] = at.spare[tightest], at.spare[0]
 	return changed || tightest > 0 || len(idle) > 0, false
 }
 

@@ -1,6 +1,7 @@
 package certify
 
 import (
+	"iter"
 	"math"
 	"slices"
 
@@ -26,7 +27,7 @@ type point struct {
 	conditions, near []constraint.Row
 	// held marks the near rows that are in the active set.
 	held []bool
-	// spare has the multiplier of each flat equality of the Conditions, for when it depends on other rows. Any value is then valid.
+	// spare has the multiplier of each near row for when it depends on other rows, and so leaves a choice.
 	spare []float64
 
 	// The rest is in the scaled variables. basis is of the active rows' owned parts, which their multipliers act along.
@@ -41,6 +42,8 @@ type point struct {
 	// sway is how much each element of the residual changes within the tolerances, and doubts how much each multiplier does.
 	// terms is how much each element of the Lagrangian's ω does.
 	sway, doubts, terms []float64
+	// leastRounding is a relative error that counts as rounding, however precise the game is.
+	leastRounding float64
 	// off means that the point is plainly not critical.
 	off bool
 	// measures holds the size that each variable's error is judged against.
@@ -49,14 +52,9 @@ type point struct {
 
 // evaluate returns the point z with ω and the conditions, and takes the game there.
 func (k *check) evaluate(z []float64) (at *point) {
-	at = &point{check: k, z: z, omega: k.Scratch(), described: true, spare: make([]float64, k.Conditions.M())}
+	at = &point{check: k, z: z, omega: k.Scratch(), described: true}
 	k.Omega(at.omega, z)
 	at.conditions = k.Conditions.Rows(z)
-	for i, guess := range k.Guesses {
-		if r := at.conditions[i]; r.Equality && !r.Curved {
-			at.spare[i] = guess
-		}
-	}
 	return at
 }
 
@@ -110,18 +108,20 @@ func (at *point) rescale(scale []float64, rows []constraint.Row) {
 	}
 	at.near = slices.DeleteFunc(slices.Clone(rows), func(r constraint.Row) bool { return !r.Equality && r.Value < -r.Reach(at.tolerances) })
 	floats.Div(at.tolerances, scale)
+	at.spare = make([]float64, len(at.near))
+	for i, r := range at.near {
+		if at.Guesses != nil && r.Index >= 0 && r.Equality && !r.Curved {
+			at.spare[i] = at.Guesses[r.Index]
+		}
+	}
 	at.chooseActiveSet()
 	at.linearise()
 	// A multiplier that the curvature would use up before the surface is reached makes no row active.
-	k, released := 0, false
-	for i, held := range at.held {
-		if !held {
-			continue
-		}
+	released := false
+	for k, i := range at.heldRows() {
 		if r := at.active[k]; !r.Equality && at.multipliers[k]*r.Reach(at.tolerances) < -r.Value*at.doubts[k]/2 {
 			at.held[i], released = false, true
 		}
-		k++
 	}
 	if released {
 		at.hold()
@@ -131,10 +131,10 @@ func (at *point) rescale(scale []float64, rows []constraint.Row) {
 
 // hold factorises the held rows, and fits their multipliers by least squares.
 func (at *point) hold() {
-	held := make([]constraint.Row, 0, len(at.near))
+	held, given := make([]constraint.Row, 0, len(at.near)), make([]float64, 0, len(at.near))
 	for i, r := range at.near {
 		if at.held[i] {
-			held = append(held, r)
+			held, given = append(held, r), append(given, at.spare[i])
 		}
 	}
 	at.active = constraint.Scaled(held, at.scale)
@@ -145,7 +145,6 @@ func (at *point) hold() {
 	at.basis, at.multipliers = constraint.NewBasis(at.Status, owned, at.N), make([]float64, len(owned))
 	at.slope = floats.MulTo(at.Scratch(), at.omega, at.scale)
 	at.reduced = slices.Clone(at.slope)
-	given := make([]float64, len(owned))
 	var pulls [3]float64
 	for owner := range pulls {
 		first, end := constraint.Owner(owner).Range(at.NX, at.N)
@@ -153,21 +152,21 @@ func (at *point) hold() {
 	}
 	for k, r := range owned {
 		// Huge multipliers that cancel would hide a slope in their rounding.
-		if at.basis.Dependent[k] && r.Index >= 0 && math.Abs(at.spare[r.Index])*floats.Norm(r.Entries, 2) <= 10*pulls[r.Owner] {
-			given[k] = at.spare[r.Index]
-			r.AddTo(at.reduced, given[k])
+		if !at.basis.Dependent[k] || math.Abs(given[k])*floats.Norm(r.Entries, 2) > 10*pulls[r.Owner] {
+			given[k] = 0
 		}
+		r.AddTo(at.reduced, given[k])
 	}
 	at.basis.Fit(at.reduced, at.multipliers)
 	floats.SubTo(at.multipliers, given, at.multipliers)
 }
 
 // chooseActiveSet holds the near rows that −ω presses against. That is a least-squares problem with
-// non-negative multipliers, solved by block principal pivoting (Júdice and Pires, 1994).
+// non-negative multipliers, solved by block principal pivoting (Júdice and Pires, 1994) for as long as that gains.
 func (at *point) chooseActiveSet() {
 	at.held = slices.Repeat([]bool{true}, len(at.near))
 	fewest, chances, scaled := math.MaxInt, 0, constraint.Scaled(at.near, at.scale)
-	for range 60 + min(len(at.near)/20, 200) {
+	for range 24 {
 		at.hold()
 		var wrong []int
 		k := 0
@@ -184,23 +183,42 @@ func (at *point) chooseActiveSet() {
 			return
 		}
 		if chances--; len(wrong) < fewest {
-			fewest, chances = len(wrong), 7+len(at.near)/100
+			fewest, chances = len(wrong), 3
 		} else if chances < 0 {
-			// One exchange at a time can't cycle.
-			wrong = wrong[len(wrong)-1:]
+			break
 		}
 		// An equality that the exchange makes dependent keeps its multiplier, or the same bounds would be wrong again.
-		for k, r := range at.active {
-			if r.Equality && !r.Curved && r.Index >= 0 && chances >= 0 {
-				at.spare[r.Index] = at.multipliers[k]
+		for k, i := range at.heldRows() {
+			if r := at.near[i]; r.Equality && !r.Curved && r.Index >= 0 {
+				at.spare[i] = at.multipliers[k]
 			}
 		}
 		for _, i := range wrong {
 			at.held[i] = !at.held[i]
 		}
 	}
-	at.hold()
+	sides, lengths := at.sides()
+	at.holdPressing(at.fitMultipliers(sides, at.slope), lengths)
 }
+
+// heldRows yields the place of each active row, and its place among the near ones.
+func (at *point) heldRows() iter.Seq2[int, int] {
+	return func(yield func(k, i int) bool) {
+		k := 0
+		for i, held := range at.held {
+			if !held {
+				continue
+			}
+			if !yield(k, i) {
+				return
+			}
+			k++
+		}
+	}
+}
+
+// isStrong reports whether an active row has a multiplier that no move within the tolerances could undo.
+func (at *point) isStrong(k int) bool { return at.multipliers[k] > 3*at.doubts[k] }
 
 func (at *point) isCurved() bool {
 	return slices.ContainsFunc(at.active, func(r constraint.Row) bool { return r.Curved })
@@ -264,6 +282,17 @@ func (at *point) linearise() {
 		}
 		for k, weight := range weights {
 			at.doubts[k] = max(at.doubts[k], math.Abs(weight))
+		}
+	}
+	// A dependent row's multiplier could pass to any of the others.
+	force := 0.0
+	for k, r := range at.basis.Rows {
+		weights[k] = floats.Norm(r.Entries, 2)
+		force = max(force, at.doubts[k]*weights[k])
+	}
+	for k, dependent := range at.basis.Dependent {
+		if dependent && at.multipliers[k] != 0 {
+			at.doubts[k] = force / weights[k]
 		}
 	}
 }
