@@ -5899,10 +5899,9 @@ any_rows1_done:
 	RET
 
 // func scale32x16(dst *float32, x *float32, alpha float32, n int, add int)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·scale32x16(SB), NOSPLIT, $0-40
-	MOVSS        alpha+16(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS alpha+16(FP), Z0
 	MOVQ         add+32(FP), AX
 	TESTQ        AX, AX
 	JZ           overwrite
@@ -8840,12 +8839,10 @@ DATA f32_40000000<>+0(SB)/8, $0x0000000040000000
 GLOBL f32_40000000<>(SB), RODATA|NOPTR, $8
 
 // func meanSquare32x16(dst *float32, old *float32, x *float32, memory float32, share float32, n int)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·meanSquare32x16(SB), NOSPLIT, $0-40
-	MOVSS        memory+24(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        share+28(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS memory+24(FP), Z0
+	VBROADCASTSS share+28(FP), Z1
 	VBROADCASTSS f32_da24260<>+0(SB), Z2
 	MOVQ         n+32(FP), AX
 	IMUL3Q       $0x04, AX, AX
@@ -8912,12 +8909,10 @@ DATA f32_da24260<>+0(SB)/8, $0x000000000da24260
 GLOBL f32_da24260<>(SB), RODATA|NOPTR, $8
 
 // func inverseRoot32x16(dst *float32, x *float32, factor float32, floor float32, n int)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·inverseRoot32x16(SB), NOSPLIT, $0-32
-	MOVSS        factor+16(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        floor+20(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS factor+16(FP), Z0
+	VBROADCASTSS floor+20(FP), Z1
 	VBROADCASTSS f32_3f800000<>+0(SB), Z2
 	MOVQ         n+24(FP), AX
 	IMUL3Q       $0x04, AX, AX
@@ -8980,15 +8975,12 @@ loop_tail:
 	RET
 
 // func ramp32x16(y *float32, slope *float32, x *float32, below float32, at float32, above float32, n int)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·ramp32x16(SB), NOSPLIT, $0-48
-	MOVSS        below+24(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        at+28(FP), X13
-	VBROADCASTSS X13, Z13
-	MOVSS        above+32(FP), X14
-	VBROADCASTSS X14, Z14
-	VXORPS       Z15, Z15, Z15
+	VBROADCASTSS below+24(FP), Z0
+	VBROADCASTSS at+28(FP), Z1
+	VBROADCASTSS above+32(FP), Z2
+	VXORPS       Z3, Z3, Z3
 	MOVQ         y+0(FP), AX
 	TESTQ        AX, AX
 	JZ           only_slope
@@ -9002,26 +8994,26 @@ TEXT ·ramp32x16(SB), NOSPLIT, $0-48
 	JL           both2_done
 
 both2:
-	VMOVUPS   (SI)(CX*1), Z16
-	VMOVUPS   64(SI)(CX*1), Z17
-	VCMPPS    $0x11, Z15, Z16, K1
-	VCMPPS    $0x11, Z15, Z17, K2
-	VBLENDMPS Z0, Z13, K1, Z1
-	VBLENDMPS Z0, Z13, K2, Z2
-	VCMPPS    $0x1e, Z15, Z16, K1
-	VCMPPS    $0x1e, Z15, Z17, K2
-	VBLENDMPS Z14, Z1, K1, Z3
-	VBLENDMPS Z14, Z2, K2, Z4
-	VCMPPS    $0x03, Z16, Z16, K1
-	VCMPPS    $0x03, Z17, Z17, K2
-	VBLENDMPS Z16, Z3, K1, Z5
-	VBLENDMPS Z17, Z4, K2, Z6
-	VMOVUPS   Z5, (BX)(CX*1)
-	VMOVUPS   Z6, 64(BX)(CX*1)
-	VMULPS    Z5, Z16, Z16
-	VMULPS    Z6, Z17, Z17
-	VMOVUPS   Z16, (DX)(CX*1)
-	VMOVUPS   Z17, 64(DX)(CX*1)
+	VMOVUPS   (SI)(CX*1), Z4
+	VMOVUPS   64(SI)(CX*1), Z5
+	VCMPPS    $0x11, Z3, Z4, K1
+	VCMPPS    $0x11, Z3, Z5, K2
+	VBLENDMPS Z0, Z1, K1, Z6
+	VBLENDMPS Z0, Z1, K2, Z7
+	VCMPPS    $0x1e, Z3, Z4, K1
+	VCMPPS    $0x1e, Z3, Z5, K2
+	VBLENDMPS Z2, Z6, K1, Z8
+	VBLENDMPS Z2, Z7, K2, Z9
+	VCMPPS    $0x03, Z4, Z4, K1
+	VCMPPS    $0x03, Z5, Z5, K2
+	VBLENDMPS Z4, Z8, K1, Z10
+	VBLENDMPS Z5, Z9, K2, Z11
+	VMOVUPS   Z10, (BX)(CX*1)
+	VMOVUPS   Z11, 64(BX)(CX*1)
+	VMULPS    Z10, Z4, Z4
+	VMULPS    Z11, Z5, Z5
+	VMOVUPS   Z4, (DX)(CX*1)
+	VMOVUPS   Z5, 64(DX)(CX*1)
 	ADDQ      $0x00000080, CX
 	SUBQ      $0x00000080, AX
 	CMPQ      AX, $0x00000080
@@ -9032,16 +9024,16 @@ both2_done:
 	JL   both1_done
 
 both1:
-	VMOVUPS   (SI)(CX*1), Z1
-	VCMPPS    $0x11, Z15, Z1, K1
-	VBLENDMPS Z0, Z13, K1, Z7
-	VCMPPS    $0x1e, Z15, Z1, K1
-	VBLENDMPS Z14, Z7, K1, Z8
-	VCMPPS    $0x03, Z1, Z1, K1
-	VBLENDMPS Z1, Z8, K1, Z9
-	VMOVUPS   Z9, (BX)(CX*1)
-	VMULPS    Z9, Z1, Z1
-	VMOVUPS   Z1, (DX)(CX*1)
+	VMOVUPS   (SI)(CX*1), Z4
+	VCMPPS    $0x11, Z3, Z4, K1
+	VBLENDMPS Z0, Z1, K1, Z12
+	VCMPPS    $0x1e, Z3, Z4, K1
+	VBLENDMPS Z2, Z12, K1, Z13
+	VCMPPS    $0x03, Z4, Z4, K1
+	VBLENDMPS Z4, Z13, K1, Z14
+	VMOVUPS   Z14, (BX)(CX*1)
+	VMULPS    Z14, Z4, Z4
+	VMOVUPS   Z4, (DX)(CX*1)
 	ADDQ      $0x00000040, CX
 	SUBQ      $0x00000040, AX
 	CMPQ      AX, $0x00000040
@@ -9052,17 +9044,17 @@ both1_done:
 	JZ        both_tail
 	LEAQ      tailMasks<>+64(SB), DI
 	SUBQ      AX, DI
-	VMOVUPS   (DI), Z1
-	VPMOVD2M  Z1, K1
-	VMOVUPS.Z (SI)(CX*1), K1, Z1
-	VCMPPS    $0x11, Z15, Z1, K2
-	VBLENDMPS Z0, Z13, K2, Z10
-	VCMPPS    $0x1e, Z15, Z1, K2
-	VBLENDMPS Z14, Z10, K2, Z11
-	VCMPPS    $0x03, Z1, Z1, K2
-	VBLENDMPS Z1, Z11, K2, Z12
-	VMOVUPS   Z12, K1, (BX)(CX*1)
-	VMULPS    Z12, Z1, Z0
+	VMOVUPS   (DI), Z4
+	VPMOVD2M  Z4, K1
+	VMOVUPS.Z (SI)(CX*1), K1, Z4
+	VCMPPS    $0x11, Z3, Z4, K2
+	VBLENDMPS Z0, Z1, K2, Z15
+	VCMPPS    $0x1e, Z3, Z4, K2
+	VBLENDMPS Z2, Z15, K2, Z16
+	VCMPPS    $0x03, Z4, Z4, K2
+	VBLENDMPS Z4, Z16, K2, Z17
+	VMOVUPS   Z17, K1, (BX)(CX*1)
+	VMULPS    Z17, Z4, Z0
 	VMOVUPS   Z0, K1, (DX)(CX*1)
 
 both_tail:
@@ -9079,22 +9071,22 @@ only_slope:
 	JL     slope2_done
 
 slope2:
-	VMOVUPS   (BX)(CX*1), Z1
-	VMOVUPS   64(BX)(CX*1), Z2
-	VCMPPS    $0x11, Z15, Z1, K1
-	VCMPPS    $0x11, Z15, Z2, K2
-	VBLENDMPS Z0, Z13, K1, Z3
-	VBLENDMPS Z0, Z13, K2, Z4
-	VCMPPS    $0x1e, Z15, Z1, K1
-	VCMPPS    $0x1e, Z15, Z2, K2
-	VBLENDMPS Z14, Z3, K1, Z5
-	VBLENDMPS Z14, Z4, K2, Z6
-	VCMPPS    $0x03, Z1, Z1, K1
-	VCMPPS    $0x03, Z2, Z2, K2
-	VBLENDMPS Z1, Z5, K1, Z7
-	VBLENDMPS Z2, Z6, K2, Z8
-	VMOVUPS   Z7, (DX)(CX*1)
-	VMOVUPS   Z8, 64(DX)(CX*1)
+	VMOVUPS   (BX)(CX*1), Z4
+	VMOVUPS   64(BX)(CX*1), Z5
+	VCMPPS    $0x11, Z3, Z4, K1
+	VCMPPS    $0x11, Z3, Z5, K2
+	VBLENDMPS Z0, Z1, K1, Z6
+	VBLENDMPS Z0, Z1, K2, Z7
+	VCMPPS    $0x1e, Z3, Z4, K1
+	VCMPPS    $0x1e, Z3, Z5, K2
+	VBLENDMPS Z2, Z6, K1, Z8
+	VBLENDMPS Z2, Z7, K2, Z9
+	VCMPPS    $0x03, Z4, Z4, K1
+	VCMPPS    $0x03, Z5, Z5, K2
+	VBLENDMPS Z4, Z8, K1, Z10
+	VBLENDMPS Z5, Z9, K2, Z11
+	VMOVUPS   Z10, (DX)(CX*1)
+	VMOVUPS   Z11, 64(DX)(CX*1)
 	ADDQ      $0x00000080, CX
 	SUBQ      $0x00000080, AX
 	CMPQ      AX, $0x00000080
@@ -9105,14 +9097,14 @@ slope2_done:
 	JL   slope1_done
 
 slope1:
-	VMOVUPS   (BX)(CX*1), Z1
-	VCMPPS    $0x11, Z15, Z1, K1
-	VBLENDMPS Z0, Z13, K1, Z9
-	VCMPPS    $0x1e, Z15, Z1, K1
-	VBLENDMPS Z14, Z9, K1, Z10
-	VCMPPS    $0x03, Z1, Z1, K1
-	VBLENDMPS Z1, Z10, K1, Z11
-	VMOVUPS   Z11, (DX)(CX*1)
+	VMOVUPS   (BX)(CX*1), Z4
+	VCMPPS    $0x11, Z3, Z4, K1
+	VBLENDMPS Z0, Z1, K1, Z12
+	VCMPPS    $0x1e, Z3, Z4, K1
+	VBLENDMPS Z2, Z12, K1, Z13
+	VCMPPS    $0x03, Z4, Z4, K1
+	VBLENDMPS Z4, Z13, K1, Z14
+	VMOVUPS   Z14, (DX)(CX*1)
 	ADDQ      $0x00000040, CX
 	SUBQ      $0x00000040, AX
 	CMPQ      AX, $0x00000040
@@ -9123,15 +9115,15 @@ slope1_done:
 	JZ        slope_tail
 	LEAQ      tailMasks<>+64(SB), SI
 	SUBQ      AX, SI
-	VMOVUPS   (SI), Z1
-	VPMOVD2M  Z1, K1
-	VMOVUPS.Z (BX)(CX*1), K1, Z1
-	VCMPPS    $0x11, Z15, Z1, K2
-	VBLENDMPS Z0, Z13, K2, Z12
-	VCMPPS    $0x1e, Z15, Z1, K2
-	VBLENDMPS Z14, Z12, K2, Z16
-	VCMPPS    $0x03, Z1, Z1, K2
-	VBLENDMPS Z1, Z16, K2, Z17
+	VMOVUPS   (SI), Z4
+	VPMOVD2M  Z4, K1
+	VMOVUPS.Z (BX)(CX*1), K1, Z4
+	VCMPPS    $0x11, Z3, Z4, K2
+	VBLENDMPS Z0, Z1, K2, Z15
+	VCMPPS    $0x1e, Z3, Z4, K2
+	VBLENDMPS Z2, Z15, K2, Z16
+	VCMPPS    $0x03, Z4, Z4, K2
+	VBLENDMPS Z4, Z16, K2, Z17
 	VMOVUPS   Z17, K1, (DX)(CX*1)
 
 slope_tail:
@@ -9139,10 +9131,9 @@ slope_tail:
 	RET
 
 // func larger32x16(top *float32, index *float32, x *float32, label float32, n int)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·larger32x16(SB), NOSPLIT, $0-40
-	MOVSS        label+24(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS label+24(FP), Z0
 	MOVQ         n+32(FP), AX
 	IMUL3Q       $0x04, AX, AX
 	XORQ         CX, CX
@@ -9153,28 +9144,28 @@ TEXT ·larger32x16(SB), NOSPLIT, $0-40
 	JL           loop2_done
 
 loop2:
-	VMOVUPS   (SI)(CX*1), Z17
-	VMOVUPS   64(SI)(CX*1), Z18
-	VMOVUPS   (DX)(CX*1), Z19
-	VMOVUPS   64(DX)(CX*1), Z20
-	VMOVUPS   (BX)(CX*1), Z21
-	VMOVUPS   64(BX)(CX*1), Z22
-	VCMPPS    $0x1e, Z19, Z17, K1
-	VCMPPS    $0x1e, Z20, Z18, K2
-	VCMPPS    $0x03, Z17, Z17, K3
-	VCMPPS    $0x03, Z18, Z18, K4
-	VBLENDMPS Z17, Z19, K1, Z1
-	VBLENDMPS Z18, Z20, K2, Z2
-	VBLENDMPS Z0, Z21, K1, Z3
-	VBLENDMPS Z0, Z22, K2, Z4
-	VBLENDMPS Z17, Z1, K3, Z5
-	VBLENDMPS Z18, Z2, K4, Z6
-	VBLENDMPS Z0, Z3, K3, Z7
-	VBLENDMPS Z0, Z4, K4, Z8
-	VMOVUPS   Z5, (DX)(CX*1)
-	VMOVUPS   Z6, 64(DX)(CX*1)
-	VMOVUPS   Z7, (BX)(CX*1)
-	VMOVUPS   Z8, 64(BX)(CX*1)
+	VMOVUPS   (SI)(CX*1), Z1
+	VMOVUPS   64(SI)(CX*1), Z2
+	VMOVUPS   (DX)(CX*1), Z3
+	VMOVUPS   64(DX)(CX*1), Z4
+	VMOVUPS   (BX)(CX*1), Z5
+	VMOVUPS   64(BX)(CX*1), Z6
+	VCMPPS    $0x1e, Z3, Z1, K1
+	VCMPPS    $0x1e, Z4, Z2, K2
+	VCMPPS    $0x03, Z1, Z1, K3
+	VCMPPS    $0x03, Z2, Z2, K4
+	VBLENDMPS Z1, Z3, K1, Z7
+	VBLENDMPS Z2, Z4, K2, Z8
+	VBLENDMPS Z0, Z5, K1, Z9
+	VBLENDMPS Z0, Z6, K2, Z10
+	VBLENDMPS Z1, Z7, K3, Z11
+	VBLENDMPS Z2, Z8, K4, Z12
+	VBLENDMPS Z0, Z9, K3, Z13
+	VBLENDMPS Z0, Z10, K4, Z14
+	VMOVUPS   Z11, (DX)(CX*1)
+	VMOVUPS   Z12, 64(DX)(CX*1)
+	VMOVUPS   Z13, (BX)(CX*1)
+	VMOVUPS   Z14, 64(BX)(CX*1)
 	ADDQ      $0x00000080, CX
 	SUBQ      $0x00000080, AX
 	CMPQ      AX, $0x00000080
@@ -9190,12 +9181,12 @@ loop1:
 	VMOVUPS   (BX)(CX*1), Z3
 	VCMPPS    $0x1e, Z2, Z1, K1
 	VCMPPS    $0x03, Z1, Z1, K2
-	VBLENDMPS Z1, Z2, K1, Z9
-	VBLENDMPS Z0, Z3, K1, Z10
-	VBLENDMPS Z1, Z9, K2, Z11
-	VBLENDMPS Z0, Z10, K2, Z12
-	VMOVUPS   Z11, (DX)(CX*1)
-	VMOVUPS   Z12, (BX)(CX*1)
+	VBLENDMPS Z1, Z2, K1, Z15
+	VBLENDMPS Z0, Z3, K1, Z16
+	VBLENDMPS Z1, Z15, K2, Z17
+	VBLENDMPS Z0, Z16, K2, Z18
+	VMOVUPS   Z17, (DX)(CX*1)
+	VMOVUPS   Z18, (BX)(CX*1)
 	ADDQ      $0x00000040, CX
 	SUBQ      $0x00000040, AX
 	CMPQ      AX, $0x00000040
@@ -9213,23 +9204,22 @@ loop1_done:
 	VMOVUPS.Z (BX)(CX*1), K1, Z3
 	VCMPPS    $0x1e, Z2, Z1, K2
 	VCMPPS    $0x03, Z1, Z1, K3
-	VBLENDMPS Z1, Z2, K2, Z13
-	VBLENDMPS Z0, Z3, K2, Z14
-	VBLENDMPS Z1, Z13, K3, Z15
-	VBLENDMPS Z0, Z14, K3, Z16
-	VMOVUPS   Z15, K1, (DX)(CX*1)
-	VMOVUPS   Z16, K1, (BX)(CX*1)
+	VBLENDMPS Z1, Z2, K2, Z19
+	VBLENDMPS Z0, Z3, K2, Z20
+	VBLENDMPS Z1, Z19, K3, Z21
+	VBLENDMPS Z0, Z20, K3, Z22
+	VMOVUPS   Z21, K1, (DX)(CX*1)
+	VMOVUPS   Z22, K1, (BX)(CX*1)
 
 loop_tail:
 	VZEROUPPER
 	RET
 
 // func pick32x16(dst *float32, x *float32, index *float32, label float32, n int, add int)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·pick32x16(SB), NOSPLIT, $0-48
-	MOVSS        label+24(FP), X0
-	VBROADCASTSS X0, Z0
-	VXORPS       Z5, Z5, Z5
+	VBROADCASTSS label+24(FP), Z0
+	VXORPS       Z1, Z1, Z1
 	MOVQ         add+40(FP), AX
 	TESTQ        AX, AX
 	JZ           overwrite
@@ -9243,20 +9233,20 @@ TEXT ·pick32x16(SB), NOSPLIT, $0-48
 	JL           add2_done
 
 add2:
-	VMOVUPS   (BX)(CX*1), Z6
-	VMOVUPS   64(BX)(CX*1), Z7
-	VCMPPS    $0x00, Z0, Z6, K1
-	VCMPPS    $0x00, Z0, Z7, K2
-	VMOVUPS   (DX)(CX*1), Z6
-	VMOVUPS   64(DX)(CX*1), Z7
-	VBLENDMPS Z6, Z5, K1, Z1
-	VBLENDMPS Z7, Z5, K2, Z2
-	VMOVUPS   (SI)(CX*1), Z6
-	VMOVUPS   64(SI)(CX*1), Z7
-	VADDPS    Z1, Z6, Z6
-	VADDPS    Z2, Z7, Z7
-	VMOVUPS   Z6, (SI)(CX*1)
-	VMOVUPS   Z7, 64(SI)(CX*1)
+	VMOVUPS   (BX)(CX*1), Z2
+	VMOVUPS   64(BX)(CX*1), Z3
+	VCMPPS    $0x00, Z0, Z2, K1
+	VCMPPS    $0x00, Z0, Z3, K2
+	VMOVUPS   (DX)(CX*1), Z2
+	VMOVUPS   64(DX)(CX*1), Z3
+	VBLENDMPS Z2, Z1, K1, Z4
+	VBLENDMPS Z3, Z1, K2, Z5
+	VMOVUPS   (SI)(CX*1), Z2
+	VMOVUPS   64(SI)(CX*1), Z3
+	VADDPS    Z4, Z2, Z2
+	VADDPS    Z5, Z3, Z3
+	VMOVUPS   Z2, (SI)(CX*1)
+	VMOVUPS   Z3, 64(SI)(CX*1)
 	ADDQ      $0x00000080, CX
 	SUBQ      $0x00000080, AX
 	CMPQ      AX, $0x00000080
@@ -9267,13 +9257,13 @@ add2_done:
 	JL   add1_done
 
 add1:
-	VMOVUPS   (BX)(CX*1), Z1
-	VCMPPS    $0x00, Z0, Z1, K1
-	VMOVUPS   (DX)(CX*1), Z1
-	VBLENDMPS Z1, Z5, K1, Z3
-	VMOVUPS   (SI)(CX*1), Z1
-	VADDPS    Z3, Z1, Z1
-	VMOVUPS   Z1, (SI)(CX*1)
+	VMOVUPS   (BX)(CX*1), Z2
+	VCMPPS    $0x00, Z0, Z2, K1
+	VMOVUPS   (DX)(CX*1), Z2
+	VBLENDMPS Z2, Z1, K1, Z6
+	VMOVUPS   (SI)(CX*1), Z2
+	VADDPS    Z6, Z2, Z2
+	VMOVUPS   Z2, (SI)(CX*1)
 	ADDQ      $0x00000040, CX
 	SUBQ      $0x00000040, AX
 	CMPQ      AX, $0x00000040
@@ -9284,14 +9274,14 @@ add1_done:
 	JZ        add_tail
 	LEAQ      tailMasks<>+64(SB), DI
 	SUBQ      AX, DI
-	VMOVUPS   (DI), Z1
-	VPMOVD2M  Z1, K1
-	VMOVUPS.Z (BX)(CX*1), K1, Z1
-	VCMPPS    $0x00, Z0, Z1, K2
+	VMOVUPS   (DI), Z2
+	VPMOVD2M  Z2, K1
+	VMOVUPS.Z (BX)(CX*1), K1, Z2
+	VCMPPS    $0x00, Z0, Z2, K2
 	VMOVUPS.Z (DX)(CX*1), K1, Z0
-	VBLENDMPS Z0, Z5, K2, Z4
+	VBLENDMPS Z0, Z1, K2, Z7
 	VMOVUPS.Z (SI)(CX*1), K1, Z0
-	VADDPS    Z4, Z0, Z0
+	VADDPS    Z7, Z0, Z0
 	VMOVUPS   Z0, K1, (SI)(CX*1)
 
 add_tail:
@@ -9309,16 +9299,16 @@ overwrite:
 	JL     set2_done
 
 set2:
-	VMOVUPS   (BX)(CX*1), Z1
-	VMOVUPS   64(BX)(CX*1), Z2
-	VCMPPS    $0x00, Z0, Z1, K1
-	VCMPPS    $0x00, Z0, Z2, K2
-	VMOVUPS   (DX)(CX*1), Z1
-	VMOVUPS   64(DX)(CX*1), Z2
-	VBLENDMPS Z1, Z5, K1, Z3
-	VBLENDMPS Z2, Z5, K2, Z4
-	VMOVUPS   Z3, (SI)(CX*1)
-	VMOVUPS   Z4, 64(SI)(CX*1)
+	VMOVUPS   (BX)(CX*1), Z2
+	VMOVUPS   64(BX)(CX*1), Z3
+	VCMPPS    $0x00, Z0, Z2, K1
+	VCMPPS    $0x00, Z0, Z3, K2
+	VMOVUPS   (DX)(CX*1), Z2
+	VMOVUPS   64(DX)(CX*1), Z3
+	VBLENDMPS Z2, Z1, K1, Z4
+	VBLENDMPS Z3, Z1, K2, Z5
+	VMOVUPS   Z4, (SI)(CX*1)
+	VMOVUPS   Z5, 64(SI)(CX*1)
 	ADDQ      $0x00000080, CX
 	SUBQ      $0x00000080, AX
 	CMPQ      AX, $0x00000080
@@ -9329,10 +9319,10 @@ set2_done:
 	JL   set1_done
 
 set1:
-	VMOVUPS   (BX)(CX*1), Z1
-	VCMPPS    $0x00, Z0, Z1, K1
-	VMOVUPS   (DX)(CX*1), Z1
-	VBLENDMPS Z1, Z5, K1, Z6
+	VMOVUPS   (BX)(CX*1), Z2
+	VCMPPS    $0x00, Z0, Z2, K1
+	VMOVUPS   (DX)(CX*1), Z2
+	VBLENDMPS Z2, Z1, K1, Z6
 	VMOVUPS   Z6, (SI)(CX*1)
 	ADDQ      $0x00000040, CX
 	SUBQ      $0x00000040, AX
@@ -9344,12 +9334,12 @@ set1_done:
 	JZ        set_tail
 	LEAQ      tailMasks<>+64(SB), DI
 	SUBQ      AX, DI
-	VMOVUPS   (DI), Z1
-	VPMOVD2M  Z1, K1
-	VMOVUPS.Z (BX)(CX*1), K1, Z1
-	VCMPPS    $0x00, Z0, Z1, K2
+	VMOVUPS   (DI), Z2
+	VPMOVD2M  Z2, K1
+	VMOVUPS.Z (BX)(CX*1), K1, Z2
+	VCMPPS    $0x00, Z0, Z2, K2
 	VMOVUPS.Z (DX)(CX*1), K1, Z0
-	VBLENDMPS Z0, Z5, K2, Z7
+	VBLENDMPS Z0, Z1, K2, Z7
 	VMOVUPS   Z7, K1, (SI)(CX*1)
 
 set_tail:
@@ -16908,10 +16898,9 @@ any_rows1_done:
 	RET
 
 // func scale32x8(dst *float32, x *float32, alpha float32, n int, add int)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·scale32x8(SB), NOSPLIT, $0-40
-	MOVSS        alpha+16(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS alpha+16(FP), Y0
 	MOVQ         add+32(FP), AX
 	TESTQ        AX, AX
 	JZ           overwrite
@@ -19513,12 +19502,10 @@ no_y:
 	RET
 
 // func meanSquare32x8(dst *float32, old *float32, x *float32, memory float32, share float32, n int)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·meanSquare32x8(SB), NOSPLIT, $0-40
-	MOVSS        memory+24(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        share+28(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS memory+24(FP), Y0
+	VBROADCASTSS share+28(FP), Y1
 	VBROADCASTSS f32_da24260<>+0(SB), Y2
 	MOVQ         n+32(FP), AX
 	IMUL3Q       $0x04, AX, AX
@@ -19581,12 +19568,10 @@ loop_tail:
 	RET
 
 // func inverseRoot32x8(dst *float32, x *float32, factor float32, floor float32, n int)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·inverseRoot32x8(SB), NOSPLIT, $0-32
-	MOVSS        factor+16(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        floor+20(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS factor+16(FP), Y0
+	VBROADCASTSS floor+20(FP), Y1
 	VBROADCASTSS f32_3f800000<>+0(SB), Y2
 	MOVQ         n+24(FP), AX
 	IMUL3Q       $0x04, AX, AX
@@ -19648,14 +19633,11 @@ loop_tail:
 	RET
 
 // func ramp32x8(y *float32, slope *float32, x *float32, below float32, at float32, above float32, n int)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·ramp32x8(SB), NOSPLIT, $0-48
-	MOVSS        below+24(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        at+28(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        above+32(FP), X2
-	VBROADCASTSS X2, Y2
+	VBROADCASTSS below+24(FP), Y0
+	VBROADCASTSS at+28(FP), Y1
+	VBROADCASTSS above+32(FP), Y2
 	VXORPS       Y3, Y3, Y3
 	MOVQ         y+0(FP), AX
 	TESTQ        AX, AX
@@ -19805,10 +19787,9 @@ slope_tail:
 	RET
 
 // func larger32x8(top *float32, index *float32, x *float32, label float32, n int)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·larger32x8(SB), NOSPLIT, $0-40
-	MOVSS        label+24(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS label+24(FP), Y0
 	MOVQ         n+32(FP), AX
 	IMUL3Q       $0x04, AX, AX
 	XORQ         CX, CX
@@ -19890,10 +19871,9 @@ loop_tail:
 	RET
 
 // func pick32x8(dst *float32, x *float32, index *float32, label float32, n int, add int)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·pick32x8(SB), NOSPLIT, $0-48
-	MOVSS        label+24(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS label+24(FP), Y0
 	VXORPS       Y1, Y1, Y1
 	MOVQ         add+40(FP), AX
 	TESTQ        AX, AX
@@ -28925,10 +28905,9 @@ any_rows1_done:
 	RET
 
 // func scale64x8(dst *float64, x *float64, alpha float64, n int, add int)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·scale64x8(SB), NOSPLIT, $0-40
-	MOVSD        alpha+16(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD alpha+16(FP), Z0
 	MOVQ         add+32(FP), AX
 	TESTQ        AX, AX
 	JZ           overwrite
@@ -32484,12 +32463,10 @@ DATA f64_4000000000000000<>+0(SB)/8, $0x4000000000000000
 GLOBL f64_4000000000000000<>(SB), RODATA|NOPTR, $8
 
 // func meanSquare64x8(dst *float64, old *float64, x *float64, memory float64, share float64, n int)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·meanSquare64x8(SB), NOSPLIT, $0-48
-	MOVSD        memory+24(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        share+32(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD memory+24(FP), Z0
+	VBROADCASTSD share+32(FP), Z1
 	VBROADCASTSD f64_39b4484bfeebc2a0<>+0(SB), Z2
 	MOVQ         n+40(FP), AX
 	IMUL3Q       $0x08, AX, AX
@@ -32556,12 +32533,10 @@ DATA f64_39b4484bfeebc2a0<>+0(SB)/8, $0x39b4484bfeebc2a0
 GLOBL f64_39b4484bfeebc2a0<>(SB), RODATA|NOPTR, $8
 
 // func inverseRoot64x8(dst *float64, x *float64, factor float64, floor float64, n int)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·inverseRoot64x8(SB), NOSPLIT, $0-40
-	MOVSD        factor+16(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        floor+24(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD factor+16(FP), Z0
+	VBROADCASTSD floor+24(FP), Z1
 	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Z2
 	MOVQ         n+32(FP), AX
 	IMUL3Q       $0x08, AX, AX
@@ -32624,15 +32599,12 @@ loop_tail:
 	RET
 
 // func ramp64x8(y *float64, slope *float64, x *float64, below float64, at float64, above float64, n int)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·ramp64x8(SB), NOSPLIT, $0-56
-	MOVSD        below+24(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        at+32(FP), X13
-	VBROADCASTSD X13, Z13
-	MOVSD        above+40(FP), X14
-	VBROADCASTSD X14, Z14
-	VXORPS       Z15, Z15, Z15
+	VBROADCASTSD below+24(FP), Z0
+	VBROADCASTSD at+32(FP), Z1
+	VBROADCASTSD above+40(FP), Z2
+	VXORPS       Z3, Z3, Z3
 	MOVQ         y+0(FP), AX
 	TESTQ        AX, AX
 	JZ           only_slope
@@ -32646,26 +32618,26 @@ TEXT ·ramp64x8(SB), NOSPLIT, $0-56
 	JL           both2_done
 
 both2:
-	VMOVUPS   (SI)(CX*1), Z16
-	VMOVUPS   64(SI)(CX*1), Z17
-	VCMPPD    $0x11, Z15, Z16, K1
-	VCMPPD    $0x11, Z15, Z17, K2
-	VBLENDMPD Z0, Z13, K1, Z1
-	VBLENDMPD Z0, Z13, K2, Z2
-	VCMPPD    $0x1e, Z15, Z16, K1
-	VCMPPD    $0x1e, Z15, Z17, K2
-	VBLENDMPD Z14, Z1, K1, Z3
-	VBLENDMPD Z14, Z2, K2, Z4
-	VCMPPD    $0x03, Z16, Z16, K1
-	VCMPPD    $0x03, Z17, Z17, K2
-	VBLENDMPD Z16, Z3, K1, Z5
-	VBLENDMPD Z17, Z4, K2, Z6
-	VMOVUPS   Z5, (BX)(CX*1)
-	VMOVUPS   Z6, 64(BX)(CX*1)
-	VMULPD    Z5, Z16, Z16
-	VMULPD    Z6, Z17, Z17
-	VMOVUPS   Z16, (DX)(CX*1)
-	VMOVUPS   Z17, 64(DX)(CX*1)
+	VMOVUPS   (SI)(CX*1), Z4
+	VMOVUPS   64(SI)(CX*1), Z5
+	VCMPPD    $0x11, Z3, Z4, K1
+	VCMPPD    $0x11, Z3, Z5, K2
+	VBLENDMPD Z0, Z1, K1, Z6
+	VBLENDMPD Z0, Z1, K2, Z7
+	VCMPPD    $0x1e, Z3, Z4, K1
+	VCMPPD    $0x1e, Z3, Z5, K2
+	VBLENDMPD Z2, Z6, K1, Z8
+	VBLENDMPD Z2, Z7, K2, Z9
+	VCMPPD    $0x03, Z4, Z4, K1
+	VCMPPD    $0x03, Z5, Z5, K2
+	VBLENDMPD Z4, Z8, K1, Z10
+	VBLENDMPD Z5, Z9, K2, Z11
+	VMOVUPS   Z10, (BX)(CX*1)
+	VMOVUPS   Z11, 64(BX)(CX*1)
+	VMULPD    Z10, Z4, Z4
+	VMULPD    Z11, Z5, Z5
+	VMOVUPS   Z4, (DX)(CX*1)
+	VMOVUPS   Z5, 64(DX)(CX*1)
 	ADDQ      $0x00000080, CX
 	SUBQ      $0x00000080, AX
 	CMPQ      AX, $0x00000080
@@ -32676,16 +32648,16 @@ both2_done:
 	JL   both1_done
 
 both1:
-	VMOVUPS   (SI)(CX*1), Z1
-	VCMPPD    $0x11, Z15, Z1, K1
-	VBLENDMPD Z0, Z13, K1, Z7
-	VCMPPD    $0x1e, Z15, Z1, K1
-	VBLENDMPD Z14, Z7, K1, Z8
-	VCMPPD    $0x03, Z1, Z1, K1
-	VBLENDMPD Z1, Z8, K1, Z9
-	VMOVUPS   Z9, (BX)(CX*1)
-	VMULPD    Z9, Z1, Z1
-	VMOVUPS   Z1, (DX)(CX*1)
+	VMOVUPS   (SI)(CX*1), Z4
+	VCMPPD    $0x11, Z3, Z4, K1
+	VBLENDMPD Z0, Z1, K1, Z12
+	VCMPPD    $0x1e, Z3, Z4, K1
+	VBLENDMPD Z2, Z12, K1, Z13
+	VCMPPD    $0x03, Z4, Z4, K1
+	VBLENDMPD Z4, Z13, K1, Z14
+	VMOVUPS   Z14, (BX)(CX*1)
+	VMULPD    Z14, Z4, Z4
+	VMOVUPS   Z4, (DX)(CX*1)
 	ADDQ      $0x00000040, CX
 	SUBQ      $0x00000040, AX
 	CMPQ      AX, $0x00000040
@@ -32696,17 +32668,17 @@ both1_done:
 	JZ        both_tail
 	LEAQ      tailMasks<>+64(SB), DI
 	SUBQ      AX, DI
-	VMOVUPS   (DI), Z1
-	VPMOVD2M  Z1, K1
-	VMOVUPS.Z (SI)(CX*1), K1, Z1
-	VCMPPD    $0x11, Z15, Z1, K2
-	VBLENDMPD Z0, Z13, K2, Z10
-	VCMPPD    $0x1e, Z15, Z1, K2
-	VBLENDMPD Z14, Z10, K2, Z11
-	VCMPPD    $0x03, Z1, Z1, K2
-	VBLENDMPD Z1, Z11, K2, Z12
-	VMOVUPS   Z12, K1, (BX)(CX*1)
-	VMULPD    Z12, Z1, Z0
+	VMOVUPS   (DI), Z4
+	VPMOVD2M  Z4, K1
+	VMOVUPS.Z (SI)(CX*1), K1, Z4
+	VCMPPD    $0x11, Z3, Z4, K2
+	VBLENDMPD Z0, Z1, K2, Z15
+	VCMPPD    $0x1e, Z3, Z4, K2
+	VBLENDMPD Z2, Z15, K2, Z16
+	VCMPPD    $0x03, Z4, Z4, K2
+	VBLENDMPD Z4, Z16, K2, Z17
+	VMOVUPS   Z17, K1, (BX)(CX*1)
+	VMULPD    Z17, Z4, Z0
 	VMOVUPS   Z0, K1, (DX)(CX*1)
 
 both_tail:
@@ -32723,22 +32695,22 @@ only_slope:
 	JL     slope2_done
 
 slope2:
-	VMOVUPS   (BX)(CX*1), Z1
-	VMOVUPS   64(BX)(CX*1), Z2
-	VCMPPD    $0x11, Z15, Z1, K1
-	VCMPPD    $0x11, Z15, Z2, K2
-	VBLENDMPD Z0, Z13, K1, Z3
-	VBLENDMPD Z0, Z13, K2, Z4
-	VCMPPD    $0x1e, Z15, Z1, K1
-	VCMPPD    $0x1e, Z15, Z2, K2
-	VBLENDMPD Z14, Z3, K1, Z5
-	VBLENDMPD Z14, Z4, K2, Z6
-	VCMPPD    $0x03, Z1, Z1, K1
-	VCMPPD    $0x03, Z2, Z2, K2
-	VBLENDMPD Z1, Z5, K1, Z7
-	VBLENDMPD Z2, Z6, K2, Z8
-	VMOVUPS   Z7, (DX)(CX*1)
-	VMOVUPS   Z8, 64(DX)(CX*1)
+	VMOVUPS   (BX)(CX*1), Z4
+	VMOVUPS   64(BX)(CX*1), Z5
+	VCMPPD    $0x11, Z3, Z4, K1
+	VCMPPD    $0x11, Z3, Z5, K2
+	VBLENDMPD Z0, Z1, K1, Z6
+	VBLENDMPD Z0, Z1, K2, Z7
+	VCMPPD    $0x1e, Z3, Z4, K1
+	VCMPPD    $0x1e, Z3, Z5, K2
+	VBLENDMPD Z2, Z6, K1, Z8
+	VBLENDMPD Z2, Z7, K2, Z9
+	VCMPPD    $0x03, Z4, Z4, K1
+	VCMPPD    $0x03, Z5, Z5, K2
+	VBLENDMPD Z4, Z8, K1, Z10
+	VBLENDMPD Z5, Z9, K2, Z11
+	VMOVUPS   Z10, (DX)(CX*1)
+	VMOVUPS   Z11, 64(DX)(CX*1)
 	ADDQ      $0x00000080, CX
 	SUBQ      $0x00000080, AX
 	CMPQ      AX, $0x00000080
@@ -32749,14 +32721,14 @@ slope2_done:
 	JL   slope1_done
 
 slope1:
-	VMOVUPS   (BX)(CX*1), Z1
-	VCMPPD    $0x11, Z15, Z1, K1
-	VBLENDMPD Z0, Z13, K1, Z9
-	VCMPPD    $0x1e, Z15, Z1, K1
-	VBLENDMPD Z14, Z9, K1, Z10
-	VCMPPD    $0x03, Z1, Z1, K1
-	VBLENDMPD Z1, Z10, K1, Z11
-	VMOVUPS   Z11, (DX)(CX*1)
+	VMOVUPS   (BX)(CX*1), Z4
+	VCMPPD    $0x11, Z3, Z4, K1
+	VBLENDMPD Z0, Z1, K1, Z12
+	VCMPPD    $0x1e, Z3, Z4, K1
+	VBLENDMPD Z2, Z12, K1, Z13
+	VCMPPD    $0x03, Z4, Z4, K1
+	VBLENDMPD Z4, Z13, K1, Z14
+	VMOVUPS   Z14, (DX)(CX*1)
 	ADDQ      $0x00000040, CX
 	SUBQ      $0x00000040, AX
 	CMPQ      AX, $0x00000040
@@ -32767,15 +32739,15 @@ slope1_done:
 	JZ        slope_tail
 	LEAQ      tailMasks<>+64(SB), SI
 	SUBQ      AX, SI
-	VMOVUPS   (SI), Z1
-	VPMOVD2M  Z1, K1
-	VMOVUPS.Z (BX)(CX*1), K1, Z1
-	VCMPPD    $0x11, Z15, Z1, K2
-	VBLENDMPD Z0, Z13, K2, Z12
-	VCMPPD    $0x1e, Z15, Z1, K2
-	VBLENDMPD Z14, Z12, K2, Z16
-	VCMPPD    $0x03, Z1, Z1, K2
-	VBLENDMPD Z1, Z16, K2, Z17
+	VMOVUPS   (SI), Z4
+	VPMOVD2M  Z4, K1
+	VMOVUPS.Z (BX)(CX*1), K1, Z4
+	VCMPPD    $0x11, Z3, Z4, K2
+	VBLENDMPD Z0, Z1, K2, Z15
+	VCMPPD    $0x1e, Z3, Z4, K2
+	VBLENDMPD Z2, Z15, K2, Z16
+	VCMPPD    $0x03, Z4, Z4, K2
+	VBLENDMPD Z4, Z16, K2, Z17
 	VMOVUPS   Z17, K1, (DX)(CX*1)
 
 slope_tail:
@@ -32783,10 +32755,9 @@ slope_tail:
 	RET
 
 // func larger64x8(top *float64, index *float64, x *float64, label float64, n int)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·larger64x8(SB), NOSPLIT, $0-40
-	MOVSD        label+24(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD label+24(FP), Z0
 	MOVQ         n+32(FP), AX
 	IMUL3Q       $0x08, AX, AX
 	XORQ         CX, CX
@@ -32797,28 +32768,28 @@ TEXT ·larger64x8(SB), NOSPLIT, $0-40
 	JL           loop2_done
 
 loop2:
-	VMOVUPS   (SI)(CX*1), Z17
-	VMOVUPS   64(SI)(CX*1), Z18
-	VMOVUPS   (DX)(CX*1), Z19
-	VMOVUPS   64(DX)(CX*1), Z20
-	VMOVUPS   (BX)(CX*1), Z21
-	VMOVUPS   64(BX)(CX*1), Z22
-	VCMPPD    $0x1e, Z19, Z17, K1
-	VCMPPD    $0x1e, Z20, Z18, K2
-	VCMPPD    $0x03, Z17, Z17, K3
-	VCMPPD    $0x03, Z18, Z18, K4
-	VBLENDMPD Z17, Z19, K1, Z1
-	VBLENDMPD Z18, Z20, K2, Z2
-	VBLENDMPD Z0, Z21, K1, Z3
-	VBLENDMPD Z0, Z22, K2, Z4
-	VBLENDMPD Z17, Z1, K3, Z5
-	VBLENDMPD Z18, Z2, K4, Z6
-	VBLENDMPD Z0, Z3, K3, Z7
-	VBLENDMPD Z0, Z4, K4, Z8
-	VMOVUPS   Z5, (DX)(CX*1)
-	VMOVUPS   Z6, 64(DX)(CX*1)
-	VMOVUPS   Z7, (BX)(CX*1)
-	VMOVUPS   Z8, 64(BX)(CX*1)
+	VMOVUPS   (SI)(CX*1), Z1
+	VMOVUPS   64(SI)(CX*1), Z2
+	VMOVUPS   (DX)(CX*1), Z3
+	VMOVUPS   64(DX)(CX*1), Z4
+	VMOVUPS   (BX)(CX*1), Z5
+	VMOVUPS   64(BX)(CX*1), Z6
+	VCMPPD    $0x1e, Z3, Z1, K1
+	VCMPPD    $0x1e, Z4, Z2, K2
+	VCMPPD    $0x03, Z1, Z1, K3
+	VCMPPD    $0x03, Z2, Z2, K4
+	VBLENDMPD Z1, Z3, K1, Z7
+	VBLENDMPD Z2, Z4, K2, Z8
+	VBLENDMPD Z0, Z5, K1, Z9
+	VBLENDMPD Z0, Z6, K2, Z10
+	VBLENDMPD Z1, Z7, K3, Z11
+	VBLENDMPD Z2, Z8, K4, Z12
+	VBLENDMPD Z0, Z9, K3, Z13
+	VBLENDMPD Z0, Z10, K4, Z14
+	VMOVUPS   Z11, (DX)(CX*1)
+	VMOVUPS   Z12, 64(DX)(CX*1)
+	VMOVUPS   Z13, (BX)(CX*1)
+	VMOVUPS   Z14, 64(BX)(CX*1)
 	ADDQ      $0x00000080, CX
 	SUBQ      $0x00000080, AX
 	CMPQ      AX, $0x00000080
@@ -32834,12 +32805,12 @@ loop1:
 	VMOVUPS   (BX)(CX*1), Z3
 	VCMPPD    $0x1e, Z2, Z1, K1
 	VCMPPD    $0x03, Z1, Z1, K2
-	VBLENDMPD Z1, Z2, K1, Z9
-	VBLENDMPD Z0, Z3, K1, Z10
-	VBLENDMPD Z1, Z9, K2, Z11
-	VBLENDMPD Z0, Z10, K2, Z12
-	VMOVUPS   Z11, (DX)(CX*1)
-	VMOVUPS   Z12, (BX)(CX*1)
+	VBLENDMPD Z1, Z2, K1, Z15
+	VBLENDMPD Z0, Z3, K1, Z16
+	VBLENDMPD Z1, Z15, K2, Z17
+	VBLENDMPD Z0, Z16, K2, Z18
+	VMOVUPS   Z17, (DX)(CX*1)
+	VMOVUPS   Z18, (BX)(CX*1)
 	ADDQ      $0x00000040, CX
 	SUBQ      $0x00000040, AX
 	CMPQ      AX, $0x00000040
@@ -32857,23 +32828,22 @@ loop1_done:
 	VMOVUPS.Z (BX)(CX*1), K1, Z3
 	VCMPPD    $0x1e, Z2, Z1, K2
 	VCMPPD    $0x03, Z1, Z1, K3
-	VBLENDMPD Z1, Z2, K2, Z13
-	VBLENDMPD Z0, Z3, K2, Z14
-	VBLENDMPD Z1, Z13, K3, Z15
-	VBLENDMPD Z0, Z14, K3, Z16
-	VMOVUPS   Z15, K1, (DX)(CX*1)
-	VMOVUPS   Z16, K1, (BX)(CX*1)
+	VBLENDMPD Z1, Z2, K2, Z19
+	VBLENDMPD Z0, Z3, K2, Z20
+	VBLENDMPD Z1, Z19, K3, Z21
+	VBLENDMPD Z0, Z20, K3, Z22
+	VMOVUPS   Z21, K1, (DX)(CX*1)
+	VMOVUPS   Z22, K1, (BX)(CX*1)
 
 loop_tail:
 	VZEROUPPER
 	RET
 
 // func pick64x8(dst *float64, x *float64, index *float64, label float64, n int, add int)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·pick64x8(SB), NOSPLIT, $0-48
-	MOVSD        label+24(FP), X0
-	VBROADCASTSD X0, Z0
-	VXORPS       Z5, Z5, Z5
+	VBROADCASTSD label+24(FP), Z0
+	VXORPS       Z1, Z1, Z1
 	MOVQ         add+40(FP), AX
 	TESTQ        AX, AX
 	JZ           overwrite
@@ -32887,20 +32857,20 @@ TEXT ·pick64x8(SB), NOSPLIT, $0-48
 	JL           add2_done
 
 add2:
-	VMOVUPS   (BX)(CX*1), Z6
-	VMOVUPS   64(BX)(CX*1), Z7
-	VCMPPD    $0x00, Z0, Z6, K1
-	VCMPPD    $0x00, Z0, Z7, K2
-	VMOVUPS   (DX)(CX*1), Z6
-	VMOVUPS   64(DX)(CX*1), Z7
-	VBLENDMPD Z6, Z5, K1, Z1
-	VBLENDMPD Z7, Z5, K2, Z2
-	VMOVUPS   (SI)(CX*1), Z6
-	VMOVUPS   64(SI)(CX*1), Z7
-	VADDPD    Z1, Z6, Z6
-	VADDPD    Z2, Z7, Z7
-	VMOVUPS   Z6, (SI)(CX*1)
-	VMOVUPS   Z7, 64(SI)(CX*1)
+	VMOVUPS   (BX)(CX*1), Z2
+	VMOVUPS   64(BX)(CX*1), Z3
+	VCMPPD    $0x00, Z0, Z2, K1
+	VCMPPD    $0x00, Z0, Z3, K2
+	VMOVUPS   (DX)(CX*1), Z2
+	VMOVUPS   64(DX)(CX*1), Z3
+	VBLENDMPD Z2, Z1, K1, Z4
+	VBLENDMPD Z3, Z1, K2, Z5
+	VMOVUPS   (SI)(CX*1), Z2
+	VMOVUPS   64(SI)(CX*1), Z3
+	VADDPD    Z4, Z2, Z2
+	VADDPD    Z5, Z3, Z3
+	VMOVUPS   Z2, (SI)(CX*1)
+	VMOVUPS   Z3, 64(SI)(CX*1)
 	ADDQ      $0x00000080, CX
 	SUBQ      $0x00000080, AX
 	CMPQ      AX, $0x00000080
@@ -32911,13 +32881,13 @@ add2_done:
 	JL   add1_done
 
 add1:
-	VMOVUPS   (BX)(CX*1), Z1
-	VCMPPD    $0x00, Z0, Z1, K1
-	VMOVUPS   (DX)(CX*1), Z1
-	VBLENDMPD Z1, Z5, K1, Z3
-	VMOVUPS   (SI)(CX*1), Z1
-	VADDPD    Z3, Z1, Z1
-	VMOVUPS   Z1, (SI)(CX*1)
+	VMOVUPS   (BX)(CX*1), Z2
+	VCMPPD    $0x00, Z0, Z2, K1
+	VMOVUPS   (DX)(CX*1), Z2
+	VBLENDMPD Z2, Z1, K1, Z6
+	VMOVUPS   (SI)(CX*1), Z2
+	VADDPD    Z6, Z2, Z2
+	VMOVUPS   Z2, (SI)(CX*1)
 	ADDQ      $0x00000040, CX
 	SUBQ      $0x00000040, AX
 	CMPQ      AX, $0x00000040
@@ -32928,14 +32898,14 @@ add1_done:
 	JZ        add_tail
 	LEAQ      tailMasks<>+64(SB), DI
 	SUBQ      AX, DI
-	VMOVUPS   (DI), Z1
-	VPMOVD2M  Z1, K1
-	VMOVUPS.Z (BX)(CX*1), K1, Z1
-	VCMPPD    $0x00, Z0, Z1, K2
+	VMOVUPS   (DI), Z2
+	VPMOVD2M  Z2, K1
+	VMOVUPS.Z (BX)(CX*1), K1, Z2
+	VCMPPD    $0x00, Z0, Z2, K2
 	VMOVUPS.Z (DX)(CX*1), K1, Z0
-	VBLENDMPD Z0, Z5, K2, Z4
+	VBLENDMPD Z0, Z1, K2, Z7
 	VMOVUPS.Z (SI)(CX*1), K1, Z0
-	VADDPD    Z4, Z0, Z0
+	VADDPD    Z7, Z0, Z0
 	VMOVUPS   Z0, K1, (SI)(CX*1)
 
 add_tail:
@@ -32953,16 +32923,16 @@ overwrite:
 	JL     set2_done
 
 set2:
-	VMOVUPS   (BX)(CX*1), Z1
-	VMOVUPS   64(BX)(CX*1), Z2
-	VCMPPD    $0x00, Z0, Z1, K1
-	VCMPPD    $0x00, Z0, Z2, K2
-	VMOVUPS   (DX)(CX*1), Z1
-	VMOVUPS   64(DX)(CX*1), Z2
-	VBLENDMPD Z1, Z5, K1, Z3
-	VBLENDMPD Z2, Z5, K2, Z4
-	VMOVUPS   Z3, (SI)(CX*1)
-	VMOVUPS   Z4, 64(SI)(CX*1)
+	VMOVUPS   (BX)(CX*1), Z2
+	VMOVUPS   64(BX)(CX*1), Z3
+	VCMPPD    $0x00, Z0, Z2, K1
+	VCMPPD    $0x00, Z0, Z3, K2
+	VMOVUPS   (DX)(CX*1), Z2
+	VMOVUPS   64(DX)(CX*1), Z3
+	VBLENDMPD Z2, Z1, K1, Z4
+	VBLENDMPD Z3, Z1, K2, Z5
+	VMOVUPS   Z4, (SI)(CX*1)
+	VMOVUPS   Z5, 64(SI)(CX*1)
 	ADDQ      $0x00000080, CX
 	SUBQ      $0x00000080, AX
 	CMPQ      AX, $0x00000080
@@ -32973,10 +32943,10 @@ set2_done:
 	JL   set1_done
 
 set1:
-	VMOVUPS   (BX)(CX*1), Z1
-	VCMPPD    $0x00, Z0, Z1, K1
-	VMOVUPS   (DX)(CX*1), Z1
-	VBLENDMPD Z1, Z5, K1, Z6
+	VMOVUPS   (BX)(CX*1), Z2
+	VCMPPD    $0x00, Z0, Z2, K1
+	VMOVUPS   (DX)(CX*1), Z2
+	VBLENDMPD Z2, Z1, K1, Z6
 	VMOVUPS   Z6, (SI)(CX*1)
 	ADDQ      $0x00000040, CX
 	SUBQ      $0x00000040, AX
@@ -32988,12 +32958,12 @@ set1_done:
 	JZ        set_tail
 	LEAQ      tailMasks<>+64(SB), DI
 	SUBQ      AX, DI
-	VMOVUPS   (DI), Z1
-	VPMOVD2M  Z1, K1
-	VMOVUPS.Z (BX)(CX*1), K1, Z1
-	VCMPPD    $0x00, Z0, Z1, K2
+	VMOVUPS   (DI), Z2
+	VPMOVD2M  Z2, K1
+	VMOVUPS.Z (BX)(CX*1), K1, Z2
+	VCMPPD    $0x00, Z0, Z2, K2
 	VMOVUPS.Z (DX)(CX*1), K1, Z0
-	VBLENDMPD Z0, Z5, K2, Z7
+	VBLENDMPD Z0, Z1, K2, Z7
 	VMOVUPS   Z7, K1, (SI)(CX*1)
 
 set_tail:
@@ -37431,12 +37401,10 @@ rows1_done:
 	RET
 
 // func combine64x8(dst *float64, x *float64, y *float64, alpha float64, beta float64, n int)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·combine64x8(SB), NOSPLIT, $0-48
-	MOVSD        alpha+24(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        beta+32(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD alpha+24(FP), Z0
+	VBROADCASTSD beta+32(FP), Z1
 	MOVQ         n+40(FP), AX
 	IMUL3Q       $0x08, AX, AX
 	XORQ         CX, CX
@@ -37505,12 +37473,10 @@ loop_tail:
 	RET
 
 // func inverseFourthRoots64x8(dst *float64, x *float64, factor float64, floor float64, n int)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·inverseFourthRoots64x8(SB), NOSPLIT, $0-40
-	MOVSD        factor+16(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        floor+24(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD factor+16(FP), Z0
+	VBROADCASTSD floor+24(FP), Z1
 	MOVQ         n+32(FP), AX
 	IMUL3Q       $0x08, AX, AX
 	XORQ         CX, CX
@@ -41076,10 +41042,9 @@ any_rows1_done:
 	RET
 
 // func scale64x4(dst *float64, x *float64, alpha float64, n int, add int)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·scale64x4(SB), NOSPLIT, $0-40
-	MOVSD        alpha+16(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD alpha+16(FP), Y0
 	MOVQ         add+32(FP), AX
 	TESTQ        AX, AX
 	JZ           overwrite
@@ -44197,12 +44162,10 @@ no_y:
 	RET
 
 // func meanSquare64x4(dst *float64, old *float64, x *float64, memory float64, share float64, n int)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·meanSquare64x4(SB), NOSPLIT, $0-48
-	MOVSD        memory+24(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        share+32(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD memory+24(FP), Y0
+	VBROADCASTSD share+32(FP), Y1
 	VBROADCASTSD f64_39b4484bfeebc2a0<>+0(SB), Y2
 	MOVQ         n+40(FP), AX
 	IMUL3Q       $0x08, AX, AX
@@ -44265,12 +44228,10 @@ loop_tail:
 	RET
 
 // func inverseRoot64x4(dst *float64, x *float64, factor float64, floor float64, n int)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·inverseRoot64x4(SB), NOSPLIT, $0-40
-	MOVSD        factor+16(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        floor+24(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD factor+16(FP), Y0
+	VBROADCASTSD floor+24(FP), Y1
 	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y2
 	MOVQ         n+32(FP), AX
 	IMUL3Q       $0x08, AX, AX
@@ -44332,14 +44293,11 @@ loop_tail:
 	RET
 
 // func ramp64x4(y *float64, slope *float64, x *float64, below float64, at float64, above float64, n int)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·ramp64x4(SB), NOSPLIT, $0-56
-	MOVSD        below+24(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        at+32(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        above+40(FP), X2
-	VBROADCASTSD X2, Y2
+	VBROADCASTSD below+24(FP), Y0
+	VBROADCASTSD at+32(FP), Y1
+	VBROADCASTSD above+40(FP), Y2
 	VXORPS       Y3, Y3, Y3
 	MOVQ         y+0(FP), AX
 	TESTQ        AX, AX
@@ -44489,10 +44447,9 @@ slope_tail:
 	RET
 
 // func larger64x4(top *float64, index *float64, x *float64, label float64, n int)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·larger64x4(SB), NOSPLIT, $0-40
-	MOVSD        label+24(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD label+24(FP), Y0
 	MOVQ         n+32(FP), AX
 	IMUL3Q       $0x08, AX, AX
 	XORQ         CX, CX
@@ -44574,10 +44531,9 @@ loop_tail:
 	RET
 
 // func pick64x4(dst *float64, x *float64, index *float64, label float64, n int, add int)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·pick64x4(SB), NOSPLIT, $0-48
-	MOVSD        label+24(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD label+24(FP), Y0
 	VXORPS       Y1, Y1, Y1
 	MOVQ         add+40(FP), AX
 	TESTQ        AX, AX
@@ -47643,12 +47599,10 @@ rows1_done:
 	RET
 
 // func combine64x4(dst *float64, x *float64, y *float64, alpha float64, beta float64, n int)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·combine64x4(SB), NOSPLIT, $0-48
-	MOVSD        alpha+24(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        beta+32(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD alpha+24(FP), Y0
+	VBROADCASTSD beta+32(FP), Y1
 	MOVQ         n+40(FP), AX
 	IMUL3Q       $0x08, AX, AX
 	XORQ         CX, CX
@@ -47716,12 +47670,10 @@ loop_tail:
 	RET
 
 // func inverseFourthRoots64x4(dst *float64, x *float64, factor float64, floor float64, n int)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·inverseFourthRoots64x4(SB), NOSPLIT, $0-40
-	MOVSD        factor+16(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        floor+24(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD factor+16(FP), Y0
+	VBROADCASTSD floor+24(FP), Y1
 	MOVQ         n+32(FP), AX
 	IMUL3Q       $0x08, AX, AX
 	XORQ         CX, CX

@@ -129,7 +129,14 @@ func (t target) bytesParam(name string) reg.Register {
 }
 
 // splatParam loads a number into every lane.
-func (t target) splatParam(name string) vec { return t.apply(t.splat, b.Load(b.Param(name), b.XMM())) }
+// splatParam reads the parameter straight from memory. Load would use an SSE instruction, which costs hundreds of cycles after a wide one.
+func (t target) splatParam(name string) vec {
+	param, err := b.Param(name).Resolve()
+	if err != nil {
+		panic(err)
+	}
+	return t.apply(t.splat, param.Addr)
+}
 
 func copyOf(r op) reg.Register {
 	c := b.GP64()
