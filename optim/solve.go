@@ -28,8 +28,12 @@ func Solve(ctx context.Context, g Game, z0 []float64, s *Settings) (*Result, err
 		return nil, fmt.Errorf("optim: the setting Rule is for an Optimizer; give Solve a Method, one of %q", solve.Names())
 	}
 	options := solve.Options{
-		Method: string(settings.Method), Constants: settings.constants(), MaxIterations: settings.MaxIterations,
+		Method: string(settings.Method), MaxIterations: settings.MaxIterations,
 		AcceptDegenerate: settings.AcceptDegenerate, AcceptMinimax: settings.AcceptMinimax, Callback: settings.Callback, Multipliers: settings.Multipliers,
+	}
+	if settings.Method != "" {
+		// The default methods have none, and listing them takes as long as a step of a small game.
+		options.Constants = settings.constants()
 	}
 	if err := options.Check(p); err != nil {
 		return nil, fmt.Errorf("optim: %w", err)

@@ -43,7 +43,7 @@ func (at *point) own(p field.Player, rows []int, scale []float64) (own []constra
 	for k, i := range rows {
 		own[k] = at.near[i]
 	}
-	scaled := constraint.Scaled(own, at.scale)
+	scaled := constraint.Scale(own, at.scale)
 	own = own[:0]
 	for k, i := range rows {
 		whole := scaled[k]

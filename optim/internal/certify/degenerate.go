@@ -30,7 +30,7 @@ func (at *point) isAmbiguous() bool {
 
 // sides returns the near rows, scaled so that their owned parts have length 1, and the lengths that those had.
 func (at *point) sides() (sides []linear.Side, lengths []float64) {
-	for _, r := range constraint.Scaled(at.near, at.scale) {
+	for _, r := range constraint.Scale(slices.Clone(at.near), at.scale) {
 		own := r.Own(at.NX, at.N)
 		length := cmp.Or(floats.Norm(own.Entries, 2), 1)
 		floats.Scale(1/length, r.Entries)

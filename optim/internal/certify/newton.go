@@ -112,17 +112,18 @@ func (at *point) firstOrder() (step newtonStep) {
 	} else if !at.described {
 		return at.projectedStep()
 	}
-	first := *at
-	first.near, first.held, first.spare = slices.Clone(at.near), slices.Clone(at.held), slices.Clone(at.spare)
 	if at.off = at.off || at.plainlyOff(); at.off {
 		return at.newton(nil)
 	}
+	first := *at
+	first.held = slices.Clone(at.held)
 	step = at.search(nil)
 	if step.short && (at.resolves(step, 1) || !slices.Contains(at.zeros(), true)) || !step.short && !first.isAmbiguous() {
 		return step
 	}
-	if other := first.searchAgain(); other.short && (!step.short || first.resolves(other, 1)) {
-		*at = first
+	second := first
+	if other := second.searchAgain(); other.short && (!step.short || second.resolves(other, 1)) {
+		*at = second
 		return other
 	}
 	at.unconverged = at.matrixFree
@@ -184,8 +185,10 @@ func (at *point) newton(start []float64) newtonStep {
 	}
 
 	var system *kkt
-	solve, solved := linear.NewSolver(at.Status, t, at.N, true).Solve, false
-	if !at.matrixFree {
+	var solve func(d, r []float64, tolerance float64) float64
+	if at.matrixFree {
+		solve = linear.NewSolver(at.Status, t, at.N, true).Solve
+	} else {
 		system = at.newKKT()
 		solve = system.solve
 	}
@@ -193,6 +196,7 @@ func (at *point) newton(start []float64) newtonStep {
 	if at.N <= 100 {
 		tolerance = 1e-10
 	}
+	solved := false
 	// Each refinement resolves smaller elements than the last.
 	for refinement := 0; refinement < 6 && step.short; refinement++ {
 		share := solve(correction, left, tolerance)
@@ -277,6 +281,7 @@ func (at *point) exchange(d []float64) (changed, feasible bool) {
 	for _, i := range idle {
 		at.held[i] = false
 	}
+	at.near, at.spare = slices.Clone(at.near), slices.Clone(at.spare)
 	at.near[0], at.near[tightest], at.held[0], at.held[tightest] = at.near[tightest], at.near[0], true, at.held[0]
 	at.spare[0], at.spare[tightest] = at.spare[tightest], at.spare[0]
 	return changed || tightest > 0 || len(idle) > 0, false
@@ -309,7 +314,7 @@ func (at *point) projectedStep() newtonStep {
 	for i, x := range d {
 		step.short = step.short && stiffness*math.Abs(x)*at.scale[i] <= 8*(slope[i]+at.Tolerance*krylov.Norm(at.slope))+at.Precision*stiffness*at.scale[i]*32*math.Abs(at.z[i])
 	}
-	for _, r := range constraint.Scaled(at.near, at.scale) {
+	for _, r := range constraint.Scale(slices.Clone(at.near), at.scale) {
 		step.short = step.short && r.Violation() <= r.Reach(at.tolerances)
 	}
 	return step

@@ -137,10 +137,13 @@ func (at *point) hold() {
 			held, given = append(held, r), append(given, at.spare[i])
 		}
 	}
-	at.active = constraint.Scaled(held, at.scale)
+	at.active = constraint.Scale(held, at.scale)
 	owned := held
-	for k, r := range at.active {
-		owned[k] = r.Owned(at.NX, at.N)
+	if slices.ContainsFunc(held, func(r constraint.Row) bool { return len(r.Own(at.NX, at.N).At) < len(r.At) }) {
+		owned = make([]constraint.Row, len(held))
+		for k, r := range held {
+			owned[k] = r.Owned(at.NX, at.N)
+		}
 	}
 	at.basis, at.multipliers = constraint.NewBasis(at.Status, owned, at.N), make([]float64, len(owned))
 	at.slope = floats.MulTo(at.Scratch(), at.omega, at.scale)
@@ -165,17 +168,18 @@ func (at *point) hold() {
 // non-negative multipliers, solved by block principal pivoting (Júdice and Pires, 1994) for as long as that gains.
 func (at *point) chooseActiveSet() {
 	at.held = slices.Repeat([]bool{true}, len(at.near))
-	fewest, chances, scaled := math.MaxInt, 0, constraint.Scaled(at.near, at.scale)
+	fewest, chances := math.MaxInt, 0
 	for range 24 {
 		at.hold()
 		var wrong []int
+		reduced, slope := floats.MulTo(at.Scratch(), at.reduced, at.scale), floats.MulTo(at.Scratch(), at.slope, at.scale)
 		k := 0
-		for i, r := range scaled {
+		for i, r := range at.near {
 			if at.held[i] {
 				if k++; !r.Equality && at.multipliers[k-1] < 0 {
 					wrong = append(wrong, i)
 				}
-			} else if own := r.Own(at.NX, at.N); own.Dot(at.reduced) < -noiseFactor*at.Precision*own.Reach(at.slope) {
+			} else if own := r.Own(at.NX, at.N); own.Dot(reduced) < -noiseFactor*at.Precision*own.Reach(slope) {
 				wrong = append(wrong, i)
 			}
 		}
@@ -284,15 +288,20 @@ func (at *point) linearise() {
 			at.doubts[k] = max(at.doubts[k], math.Abs(weight))
 		}
 	}
-	// A dependent row's multiplier could pass to any of the others.
+	if at.basis.Rank < len(at.active) {
+		at.doubtDependentRows()
+	}
+}
+
+// doubtDependentRows gives each that has a multiplier the largest doubt of any row, since its force could pass to the others.
+func (at *point) doubtDependentRows() {
 	force := 0.0
 	for k, r := range at.basis.Rows {
-		weights[k] = floats.Norm(r.Entries, 2)
-		force = max(force, at.doubts[k]*weights[k])
+		force = max(force, at.doubts[k]*krylov.Norm(r.Entries))
 	}
-	for k, dependent := range at.basis.Dependent {
-		if dependent && at.multipliers[k] != 0 {
-			at.doubts[k] = force / weights[k]
+	for k, r := range at.basis.Rows {
+		if at.basis.Dependent[k] && at.multipliers[k] != 0 {
+			at.doubts[k] = force / krylov.Norm(r.Entries)
 		}
 	}
 }

@@ -37,6 +37,21 @@ type Problem struct {
 	SharedState bool
 	// Progress is told the stage that a check is in, now and then. It may be nil.
 	Progress func(Progress)
+
+	// unused is memory for Scratch.
+	unused []float64
+}
+
+// Scratch returns a new vector like z. It allocates short ones many at a time, since that is much of a small game's cost.
+func (p *Problem) Scratch() (v []float64) {
+	const block = 512
+	if p.N > block/8 {
+		return p.Field.Scratch()
+	} else if len(p.unused) < p.N {
+		p.unused = make([]float64, block)
+	}
+	v, p.unused = p.unused[:p.N:p.N], p.unused[p.N:]
+	return v
 }
 
 // Progress is what a certificate reports as it works.

@@ -106,20 +106,24 @@ func (at *point) testMoves(multipliers []float64) (moves, products [4][]float64)
 
 // testRay follows p's move v, and adds to what has been found.
 func (at *point) testRay(found *faults, p field.Player, multipliers, v []float64, ray difference.Ray) {
-	near := slices.DeleteFunc(slices.Clone(at.near), func(r constraint.Row) bool { return r.Index < 0 })
+	var near []constraint.Row
+	for _, r := range at.near {
+		if r.Index >= 0 {
+			near = append(near, r)
+		}
+	}
 	z, gradient := at.Scratch(), at.Scratch()
 	// The values are p's cost and the near conditions.
-	sample := func(omega []float64, t float64) (s difference.Sample) {
-		s.Gradient = omega
+	sample := func(s difference.Sample, t float64) difference.Sample {
 		floats.AddScaledTo(z, at.z, t, v)
 		for _, q := range [...]field.Player{p, 1 - p} {
 			if q == p {
 				f := at.Gradient(gradient, p, z)
-				s.Values, s.Slopes = []float64{p.Sign() * f}, []float64{p.Sign() * floats.Dot(gradient, v)}
+				s.Values, s.Slopes = append(s.Values[:0], p.Sign()*f), append(s.Slopes[:0], p.Sign()*floats.Dot(gradient, v))
 			} else if !at.ZeroSum {
 				at.Gradient(gradient, q, z)
 			}
-			q.Signed(at.Part(omega, q), at.Part(gradient, q))
+			q.Signed(at.Part(s.Gradient, q), at.Part(gradient, q))
 		}
 		rows := at.conditions
 		if t > 0 && len(near) > 0 {
@@ -127,18 +131,21 @@ func (at *point) testRay(found *faults, p field.Player, multipliers, v []float64
 		}
 		for i := range near {
 			r := rows[near[i].Index]
-			r.Owned(at.NX, at.N).AddTo(omega, multipliers[r.Index])
+			r.Owned(at.NX, at.N).AddTo(s.Gradient, multipliers[r.Index])
 			s.Values, s.Slopes = append(s.Values, r.Value), append(s.Slopes, r.Dot(v))
 		}
 		return s
 	}
-	ray.Start = sample(at.Scratch(), 0)
+	ray.Start = sample(difference.Sample{Gradient: at.Scratch()}, 0)
 	ray.ValueSizes = []float64{math.Abs(ray.Start.Values[0]) + floats.Dot(at.terms, at.tolerances)/at.Tolerance/at.Tolerance}
-	for _, r := range constraint.Scaled(near, at.scale) {
+	for _, r := range constraint.Scale(slices.Clone(near), at.scale) {
 		ray.ValueSizes = append(ray.ValueSizes, r.Reach(at.tolerances)/at.Tolerance)
 	}
-	omega := at.Scratch()
-	ray.At = func(t float64) difference.Sample { return sample(omega, t) }
+	last := difference.Sample{Gradient: at.Scratch()}
+	ray.At = func(t float64) difference.Sample {
+		last = sample(last, t)
+		return last
+	}
 	ray.Precision, ray.ProductPrecision = at.GradientPrecision, at.Precision
 	slope, product := ray.Test(at.Status)
 	found.products = found.products || product != nil

@@ -3,7 +3,6 @@ package constraint
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -74,13 +73,13 @@ func (r Row) Owned(nx, n int) Row { return r.Within(r.Owner.Range(nx, n)) }
 // Own returns the gradient of what Owned returns.
 func (r *Row) Own(nx, n int) sparse.Vector { return r.Part(r.Owner.Range(nx, n)) }
 
-// Scaled returns the rows in the variables z/scale. HessVec stays in z.
-func Scaled(rows []Row, scale []float64) []Row {
+// Scale puts the rows in the variables z/scale, with entries of their own, and returns them. HessVec stays in z.
+func Scale(rows []Row, scale []float64) []Row {
 	count := 0
 	for k := range rows {
 		count += len(rows[k].At)
 	}
-	rows, entries := slices.Clone(rows), make([]float64, count)
+	entries := make([]float64, count)
 	for k := range rows {
 		r, n := &rows[k], len(rows[k].At)
 		for p, i := range r.At {

@@ -106,6 +106,10 @@ func (s System) AppendRows(rows []Row, z []float64) []Row {
 // Curvature returns what some rows at z, with their multipliers, add to J: the Jacobian of
 // Σ multiplier·∇c, in which each ∇c has only its owner's elements. The second product is with its transpose.
 func (s System) Curvature(z []float64, rows []Row, multipliers []float64) (a, aT krylov.Map) {
+	if !slices.ContainsFunc(rows, func(r Row) bool { return r.Curved }) {
+		none := func(dst, _ []float64) { clear(dst) }
+		return none, none
+	}
 	weights, in, out := make([]float64, s.M()), make([]float64, s.N), make([]float64, s.N)
 	for k, r := range rows {
 		if r.Index >= 0 {

@@ -87,7 +87,8 @@ func (s Set) Nearest(z, scale []float64) {
 
 // Derivative turns v into Π′(u)·v, given projected = Π(u).
 func (s Set) Derivative(v, u, projected, scale []float64) {
-	for _, f := range s {
+	for i := range s {
+		f := &s[i]
 		f.Derivative(f.Of(v), f.Of(u), f.Of(projected), f.Of(scale))
 	}
 }

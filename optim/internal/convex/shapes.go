@@ -32,8 +32,9 @@ func (b Box) Nearest(z, _ []float64) {
 }
 
 func (b Box) Derivative(v, u, projected, _ []float64) {
+	u, projected, lower, upper := u[:len(v)], projected[:len(v)], b.Lower[:len(v)], b.Upper[:len(v)]
 	for i := range v {
-		if u[i] != projected[i] || b.Lower[i] == b.Upper[i] {
+		if u[i] != projected[i] || lower[i] == upper[i] {
 			v[i] = 0
 		}
 	}

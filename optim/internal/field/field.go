@@ -36,12 +36,20 @@ func (p Player) String() string { return [...]string{"x", "y"}[p] }
 // Sign turns p's gradient into its part of ω.
 func (p Player) Sign() float64 { return float64(1 - 2*p) }
 
+// short is the length below which a plain loop is done before a kernel has begun.
+const short = 8
+
 // Signed writes v times p's sign to dst.
 func (p Player) Signed(dst, v []float64) {
-	if p == X {
+	switch {
+	case p == X:
 		copy(dst, v)
-	} else {
+	case len(dst) >= short:
 		simd.Combine(dst, -1, v, 0, v)
+	default:
+		for i := range dst {
+			dst[i] = 0 - v[i]
+		}
 	}
 }
 

@@ -19,8 +19,10 @@ var (
 // Finite reports whether v is free of NaNs and infinities.
 func Finite(v []float64) bool {
 	// A finite sum settles it at vector speed. An overflow needs the slow look.
-	if sum := simd.Dot(v, v); sum-sum == 0 {
-		return true
+	if len(v) >= short {
+		if sum := simd.Dot(v, v); sum-sum == 0 {
+			return true
+		}
 	}
 	for _, x := range v {
 		if x-x != 0 {

@@ -29,10 +29,8 @@ func addScaled(dst, y []float64, alpha float64, x []float64) {
 
 // Norm returns ‖x‖. It scales the elements only where their squares overflow or vanish.
 func Norm(x []float64) float64 {
-	if len(x) >= long {
-		if square := simd.Dot(x, x); square > 1e-200 && square < 1e200 {
-			return math.Sqrt(square)
-		}
+	if square := dot(x, x); square > 1e-200 && square < 1e200 {
+		return math.Sqrt(square)
 	}
 	return floats.Norm(x, 2)
 }

@@ -20,6 +20,7 @@ type Memory struct {
 	sparse.Builder
 	sparse.LU
 	Borders []sparse.Border
+	Places  []int
 }
 
 // penalised is a symmetric matrix plus Σ gradient·gradientᵀ/diagonal over some borders, of which the long ones may stay borders.

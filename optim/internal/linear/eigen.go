@@ -3,7 +3,10 @@ package linear
 import (
 	"fmt"
 
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/lapack"
 	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
 
@@ -31,35 +34,43 @@ func DenseLowest(status *field.Status, a krylov.Map, n int, noise rng.Stream) Ei
 		a(both[1:], both[:1])
 		return Eigenpair{Value: both[1], Vector: both[:1]}
 	}
-	m, vector := mat.NewDense(n, n, nil), make([]float64, n)
+	memory := make([]float64, 2*n*n+2*n)
+	m, moved := mat.NewDense(n, n, memory[:n*n]), blas64.Symmetric{N: n, Stride: n, Data: memory[n*n:][:n*n], Uplo: blas.Upper}
+	vector, values := memory[2*n*n:][:n:n], memory[2*n*n+n:]
 	columns(m, a, vector)
-	unit := mat.Norm(m, 1)
+	unit := 0.0
+	for r := range n {
+		unit = max(unit, floats.Norm(m.RawRowView(r), 1))
+	}
 	if unit == 0 {
 		return Eigenpair{}
 	}
 	// gonum panics on tiny or huge eigenvalues, so move all of them between 1 and 3.
-	moved := mat.NewSymDense(n, nil)
 	for r := range n {
 		for k := r; k < n; k++ {
-			moved.SetSym(r, k, (m.At(r, k)/unit+m.At(k, r)/unit)/2)
+			moved.Data[r*n+k] = (memory[r*n+k]/unit + memory[k*n+r]/unit) / 2
 		}
-		moved.SetSym(r, r, moved.At(r, r)+2)
+		moved.Data[r*n+r] += 2
 	}
-	var eigen mat.EigenSym
-	if !field.Finite(moved.RawSymmetric().Data) || !factorises(status, n, func() bool { return eigen.Factorize(moved, false) }) {
+	spent := moved
+	spent.Data = memory[:n*n]
+	copy(spent.Data, moved.Data)
+	// The room is for blocks of 32 columns, which only a large matrix has.
+	work := make([]float64, min(3+n/4, 34)*n)
+	if !field.Finite(moved.Data) || !factorises(status, n, func() bool { return lapack64.Syev(lapack.EVNone, spent, values, work, len(work)) }) {
 		status.Fail(fmt.Errorf("the eigenvalues are %w", field.ErrNotFinite))
 		return Eigenpair{}
 	}
-	lowest := floats.Min(eigen.Values(nil))
+	lowest := values[0]
 	if lowest >= 2 {
 		return Eigenpair{Value: unit * (lowest - 2)}
 	}
 
 	// Inverse iteration from just below the spectrum costs far less than all the eigenvectors.
 	for r := range n {
-		moved.SetSym(r, r, moved.At(r, r)-lowest+1e-12*float64(n))
+		moved.Data[r*n+r] += 1e-12*float64(n) - lowest
 	}
-	factor, ok := lapack64.Potrf(moved.RawSymmetric())
+	factor, ok := lapack64.Potrf(moved)
 	if !ok {
 		status.Fail(fmt.Errorf("an eigenvector is %w", field.ErrNotFinite))
 		return Eigenpair{}

@@ -124,13 +124,16 @@ func (m *Matrix) Norm(n int, scale []float64, noise rng.Stream, steps int) float
 	if m.Entries == nil || scale != nil {
 		return Norm(Scaled(m.Mul, scale), Scaled(m.MulT, scale), n, noise, steps)
 	}
-	rowSums := make([]float64, n)
+	rowSums, largest := make([]float64, n), 0.0
 	for _, column := range m.Entries {
+		sum := 0.0
 		for k, i := range column.At {
-			rowSums[i] += math.Abs(column.Entries[k])
+			size := math.Abs(column.Entries[k])
+			rowSums[i], sum = rowSums[i]+size, sum+size
 		}
+		largest = max(largest, sum)
 	}
-	return math.Sqrt(oneNorm(m.Entries)) * math.Sqrt(floats.Max(rowSums))
+	return math.Sqrt(largest) * math.Sqrt(floats.Max(rowSums))
 }
 
 // Norm estimates ‖A‖ from below, by so many steps of power iteration.

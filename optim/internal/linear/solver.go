@@ -1,9 +1,7 @@
 package linear
 
 import (
-	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/optim/internal/field"
@@ -59,7 +57,7 @@ func (s *Solver) Form() {
 // Factor is the second half of Refresh.
 func (s *Solver) Factor() {
 	if s.Transposed != nil {
-		s.singular = !factorises(s.status, len(s.unit), func() bool { return lapack64.Getrf(s.Transposed.RawMatrix(), s.pivots) })
+		s.singular = !denseLU{s.Transposed, s.pivots}.factor(s.status)
 	}
 }
 
@@ -74,9 +72,7 @@ func (s *Solver) Solve(dst, b []float64, tolerance float64) (residual float64) {
 		residual = s.gmres.Solve(dst, s.a, b, s.MaxProducts, tolerance)
 	default:
 		copy(dst, b)
-		column := s.Transposed.RawMatrix()
-		column.Cols, column.Stride, column.Data = 1, 1, dst
-		lapack64.Getrs(blas.Trans, s.Transposed.RawMatrix(), column, s.pivots)
+		denseLU{s.Transposed, s.pivots}.solve(dst)
 	}
 	if s.singular || !field.Finite(dst) {
 		clear(dst)

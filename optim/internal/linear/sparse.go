@@ -46,7 +46,12 @@ func NewSparseSolver(status *field.Status, a sparse.Matrix, lu *sparse.LU) *Solv
 	}
 	if by := chooseAlgebra(a, lu); by != bySparse {
 		s := NewSolver(status, a.Mul, len(a), by == byKrylov)
-		s.Refresh()
+		if by == byDense {
+			for j, column := range a {
+				column.AddTo(s.Transposed.RawRowView(j), 1)
+			}
+			s.Factor()
+		}
 		return s
 	}
 	singular := !lu.Factor(a, leastPivot, status.Stopped)

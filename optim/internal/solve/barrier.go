@@ -182,7 +182,7 @@ func (m *interior) rollOut(at iterate, share float64) iterate {
 	}
 	for round := 0; round < 6 && len(rows) >= leastChain && largest(misses(rows)) > m.Tolerance; round++ {
 		z := m.Scratch()
-		constraint.NewBasis(m.Status, constraint.Scaled(rows, freedom), m.N).Lift(z, misses(rows))
+		constraint.NewBasis(m.Status, constraint.Scale(slices.Clone(rows), freedom), m.N).Lift(z, misses(rows))
 		m.Set.Project(floats.AddTo(z, floats.MulTo(z, z, freedom), at.z))
 		moveInside(m.Set, z, m.units, share)
 		var next iterate

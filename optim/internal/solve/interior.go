@@ -11,7 +11,6 @@ import (
 	"github.com/nashgan/nashgan/optim/internal/field"
 	"github.com/nashgan/nashgan/optim/internal/krylov"
 	"github.com/nashgan/nashgan/optim/internal/linear"
-	"github.com/nashgan/nashgan/optim/internal/sparse"
 )
 
 const (
@@ -45,6 +44,8 @@ type interior struct {
 	multipliers, slacks []float64
 	// memory has that of each player's block, and that of the whole system.
 	memory [3]linear.Memory
+	// last is the last Newton system, whose lists the next takes over.
+	last *kkt
 }
 
 // run is what a restart of the interior-point method forgets.
@@ -75,7 +76,7 @@ type run struct {
 
 func newInterior(s *solver) stepper {
 	s.matrixFree, s.jac = s.MatrixFree, nil
-	m := &interior{solver: s, history: history{leastViolation: math.Inf(1)}}
+	m := &interior{solver: s, last: new(kkt), history: history{leastViolation: math.Inf(1)}}
 	s.jacobianAtZ()
 	m.warm = m.newWarmStart()
 	return func() Stop {
@@ -169,7 +170,8 @@ func (m *interior) linearise() *kkt {
 		s.entries = m.jac.Entries.Scaled(m.scale, m.scale)
 		s.j = s.entries.Mul
 	}
-	s.rows, s.own, s.norms, s.diagonal = constraint.Scaled(m.at.rows, m.scale), make(sparse.Matrix, count), make([]float64, count), make([]float64, count)
+	s.rows, s.own = constraint.Scale(append(m.last.rows[:0], m.at.rows...), m.scale), slices.Grow(m.last.own[:0], count)[:count]
+	s.norms, s.diagonal, m.last = make([]float64, count), make([]float64, count), s
 	for k, r := range s.rows {
 		// A row without a slope is no nearer than a long step would take it.
 		s.own[k], s.norms[k] = r.Own(m.NX, m.N), max(floats.Norm(r.Entries, 2), 1e-3*math.Abs(r.Value), 1e-75)

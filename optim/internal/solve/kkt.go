@@ -54,15 +54,19 @@ func (s *kkt) mean(k int, values [2]float64) float64 {
 
 // penalties returns the rows' terms in p's own block of J + Nᵀ·D⁻¹·A, with weights of at most so many times J's size.
 // A larger weight would drown the eigenvalues in rounding, or keep Lanczos from finding them.
-func (s *kkt) penalties(p field.Player, most float64) (borders []sparse.Border) {
+func (s *kkt) penalties(p field.Player, most float64) []sparse.Border {
 	first, end := s.OwnRange(p)
-	borders = s.memory[p].Borders[:0]
-	for k, r := range s.own.Rows(first, end) {
-		if len(r.At) > 0 {
+	borders, places := s.memory[p].Borders[:0], s.memory[p].Places[:0]
+	for k, r := range s.own {
+		if r = r.Part(first, end); len(r.At) > 0 {
+			for _, i := range r.At {
+				places = append(places, i-first)
+			}
+			r.At = places[len(places)-len(r.At):]
 			borders = append(borders, sparse.Border{Normal: r, Gradient: r, Diagonal: max(s.diagonal[k], s.norms[k]*s.norms[k]/(most*s.stiffness[p]))})
 		}
 	}
-	s.memory[p].Borders = borders
+	s.memory[p].Borders, s.memory[p].Places = borders, places
 	return borders
 }
 

@@ -85,7 +85,8 @@ func (s *solver) chooseMethod() {
 	if interior {
 		s.Method = "interior"
 	}
-	s.method = methods()[slices.Index(Names(), cmp.Or(s.Method, "shifted"))]
+	all := methods()
+	s.method = all[slices.IndexFunc(all, func(m method) bool { return m.name == cmp.Or(s.Method, "shifted") })]
 	s.rate, s.MaxIterations = s.Constants.Float("Rate", s.method.rate), cmp.Or(s.MaxIterations, s.method.iterations)
 }
 

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/nashgan/nashgan/internal/cpu/simd"
 )
 
 // Vector has its Entries at the ascending places At, and zeros elsewhere. Vectors may share both slices.
@@ -57,11 +59,22 @@ func (v Vector) AddTo(dst []float64, weight float64) {
 	if weight == 0 {
 		return
 	} else if v.isRun() {
-		floats.AddScaled(v.Span(dst), weight, v.Entries)
+		AddScaled(v.Span(dst), weight, v.Entries)
 		return
 	}
 	for k, i := range v.At {
 		dst[i] += weight * v.Entries[k]
+	}
+}
+
+// AddScaled adds weight·v to dst, which is dense and no longer than v.
+func AddScaled(dst []float64, weight float64, v []float64) {
+	if weight != 0 && len(dst) >= 8 {
+		simd.Combine(dst, weight, v, 1, dst)
+	} else if weight != 0 {
+		for i, x := range v[:len(dst)] {
+			dst[i] += weight * x
+		}
 	}
 }
 
@@ -114,7 +127,7 @@ func (m Matrix) Mul(dst, v []float64) {
 		if x == 0 {
 			continue
 		} else if entries := m[j].Entries; len(entries) == len(dst) {
-			floats.AddScaled(dst, x, entries)
+			AddScaled(dst, x, entries)
 		} else {
 			m[j].AddTo(dst, x)
 		}
@@ -206,13 +219,8 @@ func (m Matrix) WithoutZeros() Matrix {
 
 // Block returns the square block of the rows and columns from first to end.
 func (m Matrix) Block(first, end int) Matrix {
-	return m[first:end].Rows(first, end)
-}
-
-// Rows returns the rows from first to end.
-func (m Matrix) Rows(first, end int) Matrix {
-	rows := make(Matrix, len(m))
-	for j, column := range m {
+	rows := make(Matrix, end-first)
+	for j, column := range m[first:end] {
 		rows[j] = column.Part(first, end)
 	}
 	if first > 0 {
