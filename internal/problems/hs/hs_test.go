@@ -45,3 +45,10 @@ func TestNineInTenReachTheirPublishedOptima(t *testing.T) {
 	}
 	t.Logf("of %d, %d alone and %d pairs", len(all), alone, paired)
 }
+
+// Like problem 57, this starts where f is nearly flat, and the barrier pushes b further out.
+func TestAStartOnAPlateauReachesTheOptimum(t *testing.T) {
+	if !reaches(t, parse("0 | 0.42 12 | 0 | sq(a-0.4)+sq(0.3-exp(-b)) | 0.49*b-a*b >= 0.09; -4 <= b <= inf"), Problem{}) {
+		t.Fail()
+	}
+}

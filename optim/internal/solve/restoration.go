@@ -127,6 +127,9 @@ func (m *interior) restart(why ending) Stop {
 		return h.ahead
 	case h.attempts >= maxAttempts || h.endings[degenerate] == maxDeadEnds || h.endings[circled]+h.endings[notNash] == maxCircles || h.endings[stuck] == maxDeadEnds:
 		return m.giveUp()
+	case why == degenerate && m.remoteness() > math.Sqrt(remote):
+		// Where f is nearly flat, the barrier alone may have pushed the point out.
+		barrier, spread = barrier*math.Pow(1e-3, float64(h.endings[degenerate])), 0
 	case why == degenerate:
 		// It may be an inflection, or one of many solutions. A nearby start tells which.
 		next, barrier, spread = slices.Clone(m.z), barrier/100, 0.05*float64(h.endings[degenerate])
