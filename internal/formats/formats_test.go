@@ -149,6 +149,28 @@ func TestASheetIsChosenByNameOrNumberAndAnEmptyOneIsNone(t *testing.T) {
 	}
 }
 
+func TestAStyleNeitherRoundsANumberNorHidesARow(t *testing.T) {
+	book := excelize.NewFile()
+	bold, err := book.NewStyle(&excelize.Style{Font: &excelize.Font{Bold: true}})
+	code, other := book.NewStyle(&excelize.Style{CustomNumFmt: new("0000")})
+	err = errors.Join(err, other, book.SetSheetRow("Sheet1", "A3", &[]any{"card", "share", "code", "word"}))
+	for i := range 12 {
+		err = errors.Join(err, book.SetSheetRow("Sheet1", fmt.Sprint("A", 4+2*i), &[]any{8595602512225 + int64(i*i), 0.123456789012, 7, "TRUE"}))
+	}
+	err = errors.Join(err, book.SetCellStyle("Sheet1", "A3", "B30", bold), book.SetCellStyle("Sheet1", "C3", "C30", code))
+	var file bytes.Buffer
+	if err = errors.Join(err, book.Write(&file)); err != nil {
+		t.Fatal(err)
+	}
+	table, err := everything.Read(&file)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if len(table.Values) != 4*12 || table.Values[0] != 8595602512225 || table.Values[1] != 0.123456789012 || table.Cells[2][11] != "0007" || table.Cells[3][0] != "TRUE" {
+		t.Errorf("%+v", table)
+	}
+}
+
 func archive(t *testing.T, name string, claimed uint64) string {
 	var file bytes.Buffer
 	out := zip.NewWriter(&file)
