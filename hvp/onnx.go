@@ -94,7 +94,7 @@ func (m ONNX) lower(opts []Option) (*program, []tape.Value, error) {
 	weights := slices.DeleteFunc(all, func(n *gorgonia.Node) bool {
 		return !n.IsVar() || n.Dtype() == tensor.Int || slices.Contains(m.Inputs, n)
 	})
-	p, err := compile(gorgonia.Nodes{m.Output}, weights, nil, true, append([]Option{Inference()}, opts...))
+	p, err := newProgram(gorgonia.Nodes{m.Output}, weights, nil, true, append([]Option{Inference()}, opts...))
 	if err != nil {
 		return nil, nil, err
 	}

@@ -46,6 +46,23 @@ func compile(results gorgonia.Nodes, x, y gorgonia.Nodes, forwardOnly bool, opts
 			p, err = nil, unreadable(r)
 		}
 	}()
+	if p, err = newProgram(results, x, y, forwardOnly, opts); err != nil {
+		return nil, err
+	}
+	settings := tape.Options{Float32: p.dtype == tensor.Float32, ForwardOnly: forwardOnly, Threads: p.threads, ParamsOfX: len(x)}
+	switch {
+	case len(results) == 1:
+		p.compiled = p.tape.Compile(p.values[0], settings)
+	case len(p.fallbacks) > 0:
+		return nil, opError(p.fallbacks[0].node, errors.New("falls back to Gorgonia, which a Pair can't do; Compile each loss by itself"))
+	default:
+		p.compiled = p.tape.CompilePair(p.values[0], p.values[1], settings)
+	}
+	return p, nil
+}
+
+// newProgram lowers the results to a tape, which it leaves uncompiled.
+func newProgram(results gorgonia.Nodes, x, y gorgonia.Nodes, forwardOnly bool, opts []Option) (p *program, err error) {
 	if slices.Contains(results, nil) {
 		return nil, errors.New("the node to compile is nil; check the error of the call that built it")
 	}
@@ -86,15 +103,6 @@ func compile(results gorgonia.Nodes, x, y gorgonia.Nodes, forwardOnly bool, opts
 			return nil, err
 		}
 		p.values = append(p.values, l.stored(out, false))
-	}
-	settings := tape.Options{Float32: l.dtype == tensor.Float32, ForwardOnly: forwardOnly, Threads: o.threads, ParamsOfX: len(x)}
-	switch {
-	case len(results) == 1:
-		p.compiled = l.tape.Compile(p.values[0], settings)
-	case len(l.fallbacks) > 0:
-		return nil, opError(l.fallbacks[0].node, errors.New("falls back to Gorgonia, which a Pair can't do; Compile each loss by itself"))
-	default:
-		p.compiled = l.tape.CompilePair(p.values[0], p.values[1], settings)
 	}
 	return p, nil
 }
