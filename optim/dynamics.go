@@ -168,6 +168,8 @@ func (v *stateView) Dims() (nx, ny int) { return v.nx, v.n - v.nx + v.k }
 func (v *stateView) XObjective() Game   { return v.x }
 func (v *stateView) Precision() float64 { return precisionOf(v.game) }
 
+func (v *stateView) differences() *gradientGame { return differencesOf(v.game) }
+
 func (v *stateView) Grad(dst, z []float64) (float64, error) {
 	defer v.spread(v.player, dst)
 	v.z = v.seenBy(v.player, z)

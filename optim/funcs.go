@@ -118,6 +118,8 @@ type gradientGame struct {
 	precision, step float64
 }
 
+func (g *gradientGame) differences() *gradientGame { return g }
+
 // FromGradient returns the game whose ∇f the given function writes to dst. Its
 // products are central differences, good to about ten digits, so gradient must be
 // defined a little beyond any Set. It doesn't know f, and reports 0.

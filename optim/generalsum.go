@@ -39,7 +39,8 @@ func (g generalSum) HessVec(dst, v []float64) error {
 	return err
 }
 
-func (g generalSum) Precision() float64 { return precisionOf(g.y) }
+func (g generalSum) Precision() float64         { return precisionOf(g.y) }
+func (g generalSum) differences() *gradientGame { return differencesOf(g.y) }
 
 func (g generalSum) Shapes() [][]int {
 	for _, cost := range [...]Game{g.x, g.y} {
@@ -63,12 +64,8 @@ func (g stochasticSum) Draw(step, slot int) (err error) {
 
 // differencesOf returns the game from [FromGradient] that gives an objective, or nil.
 func differencesOf(objective Game) *gradientGame {
-	if view, ok := objective.(*stateView); ok {
-		objective = view.game
+	if known, ok := objective.(interface{ differences() *gradientGame }); ok {
+		return known.differences()
 	}
-	if sum, ok := objective.(generalSum); ok {
-		objective = sum.y
-	}
-	differences, _ := objective.(*gradientGame)
-	return differences
+	return nil
 }
