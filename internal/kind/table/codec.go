@@ -118,14 +118,14 @@ func (c *codec) decoded(draws kind.Draws) kind.Rows {
 }
 
 // rows gives those that pass the filter, with their identifiers.
-func (c *codec) rows(draws kind.Draws) kind.Rows {
+func (c *codec) rows(decoded kind.Rows, seed uint64) kind.Rows {
 	return func(yield func([]float64, error) bool) {
-		done, seed := 0, draws.Seed
+		done, seed := 0, seed
 		if c.Least == 0 {
 			// The small seeds that people type give an older run the identifiers that they always gave.
 			seed >>= 16
 		}
-		for row, err := range c.decoded(draws) {
+		for row, err := range decoded {
 			if err == nil && !frame.AllHold(c.filter.conditions, row) {
 				continue
 			}
@@ -143,7 +143,7 @@ func (c *codec) rows(draws kind.Draws) kind.Rows {
 
 // take returns n rows, as a frame.Table holds them.
 func (c *codec) take(draws kind.Draws, n int) (*mat.Dense, error) {
-	return kind.Take(c.rows(draws), n, len(c.Columns))
+	return kind.Take(c.rows(c.decoded(draws), draws.Seed), n, len(c.Columns))
 }
 
 func (c *codec) Sample(draws kind.Draws, n int) (*mat.Dense, error) {

@@ -6,6 +6,7 @@ import (
 	"encoding/csv"
 	"errors"
 	"io"
+	"iter"
 	"math"
 	"slices"
 
@@ -26,14 +27,21 @@ func (c *codec) Write(ctx context.Context, to kind.Sink, draws kind.Draws, n int
 	}
 	out, err := c.newWriter(to.Stream)
 	if err == nil {
-		err = kind.Each(c.rows(draws), n, func(row []float64) error { return cmp.Or(out.write(row), ctx.Err()) })
+		err = kind.Each(c.rows(c.decoded(draws), draws.Seed), n, func(row []float64) error { return cmp.Or(out.write(row), ctx.Err()) })
 	}
 	return cmp.Or(out.flush(), err)
 }
 
 func (c *codec) writeTyped(ctx context.Context, to kind.Sink, draws kind.Draws, n int) error {
+	next, stop := iter.Pull2(c.decoded(draws))
+	defer stop()
+	rest := func(yield func([]float64, error) bool) {
+		for row, err, more := next(); more && yield(row, err); row, err, more = next() {
+		}
+	}
 	// An older run may give fractions where its table had none, and some numbers are too large to be exact.
-	pilot, err := kind.Take(c.decoded(draws), 1000, len(c.Columns))
+	const pilotRows = 1000
+	pilot, err := kind.Take(rest, pilotRows, len(c.Columns))
 	if err != nil {
 		return err
 	}
@@ -42,7 +50,15 @@ func (c *codec) writeTyped(ctx context.Context, to kind.Sink, draws kind.Draws, 
 		whole := c.about[j].Whole && !slices.ContainsFunc(mat.Col(nil, j, pilot), func(x float64) bool { return x > math.Floor(x) || math.Abs(x) > 1<<53 })
 		fields[j] = formats.Field{Name: column.Name, Storage: column.Storage(c.Storage[column.Name], whole)}
 	}
-	return to.WriteTyped(ctx, fields, c.rows(draws), n, func(j int, x float64) any { return c.Columns[j].Cell(x, fields[j].Type) })
+	decoded := func(yield func([]float64, error) bool) {
+		for i := range pilotRows {
+			if !yield(pilot.RawRowView(i), nil) {
+				return
+			}
+		}
+		rest(yield)
+	}
+	return to.WriteTyped(ctx, fields, c.rows(decoded, draws.Seed), n, func(j int, x float64) any { return c.Columns[j].Cell(x, fields[j].Type) })
 }
 
 // Decoding can't be had, since draws are mapped back by their ranks among thousands of others.
