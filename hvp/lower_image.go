@@ -40,25 +40,23 @@ func (l *lowering) imageRules() map[string]rule {
 
 // convolutionOf reads the settings of an Im2Col, or of its transpose, between images and their patches, which are samples×height×width×….
 func convolutionOf(n *gorgonia.Node, images, patches []int, outChannels int) simd.Convolution {
-	kernelH, kernelW := opInt(n, "h"), opInt(n, "w")
-	c := simd.Convolution{
-		In: simd.Images{Channels: images[1], Pixels: images[2] * images[3]}, Out: simd.Images{Channels: outChannels, Pixels: patches[1] * patches[2]},
-		Taps: kernelH * kernelW, Samples: images[0],
-	}
-	along := func(axis string) func(out, tap int) int {
-		stride, dilation, pad := opInt(n, "stride"+axis), opInt(n, "dilation"+axis), opInt(n, "pad"+axis)
-		return func(out, tap int) int { return out*stride + tap*dilation - pad }
-	}
-	rowOf, colOf := along("H"), along("W")
-	for out := range c.Out.Pixels {
-		for tap := range c.Taps {
-			row, col := rowOf(out/patches[2], tap/kernelW), colOf(out%patches[2], tap%kernelW)
-			if 0 <= row && row < images[2] && 0 <= col && col < images[3] {
-				c.Links = append(c.Links, simd.Link{Tap: tap, In: row*images[3] + col, Out: out})
+	along := func(name, kernel string, in, out int) simd.Axis {
+		a, stride, dilation, pad := simd.Axis{In: in, Out: out, Taps: opInt(n, kernel)}, opInt(n, "stride"+name), opInt(n, "dilation"+name), opInt(n, "pad"+name)
+		for to := range out {
+			for tap := range a.Taps {
+				if from := to*stride + tap*dilation - pad; 0 <= from && from < in {
+					a.Links = append(a.Links, simd.Link{Tap: tap, In: from, Out: to})
+				}
 			}
 		}
+		return a
 	}
-	return c
+	down, across := along("H", "h", images[2], patches[1]), along("W", "w", images[3], patches[2])
+	both := down.By(across)
+	return simd.Convolution{
+		In: simd.Images{Channels: images[1], Pixels: both.In}, Out: simd.Images{Channels: outChannels, Pixels: both.Out},
+		Taps: both.Taps, Samples: images[0], Links: both.Links, Down: down, Across: across,
+	}
 }
 
 // patchIndex lists where an image has each element of its patches, and −1 for padding.

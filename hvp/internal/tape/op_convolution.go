@@ -20,7 +20,7 @@ func (b *Builder) ConvolveBack(c simd.Convolution, filter, out Value) Value {
 // one pixel of in are added up first, which saves five ninths of a 3×3 filter's work after doubling.
 func (b *Builder) ConvolveUpsampled(c simd.Convolution, source []int, filter, in Value) Value {
 	tapsOf, merged := map[simd.Link][]int{}, c
-	merged.In.Pixels, merged.Links = b.Size(in)/c.In.Channels/c.Samples, nil
+	merged.In.Pixels, merged.Links, merged.Down = b.Size(in)/c.In.Channels/c.Samples, nil, simd.Axis{}
 	for _, l := range c.Links {
 		ends := simd.Link{In: source[l.In], Out: l.Out}
 		if tapsOf[ends] == nil {

@@ -54,9 +54,10 @@ func (k *Kernels[T]) sample() []T {
 	k.Ramp(c[:n], c[n:][:n], x, 0.5, 1, 2)
 	k.Larger(c[:n], c[2*n:], x[1:], 3)
 	k.Pick(c[n:][:n], x, c[2*n:], 3, true)
-	s := k.NewStencil(Convolution{In: Images{5, 2}, Out: Images{7, 2}, Taps: 2, Samples: 19, Links: []Link{{0, 0, 0}, {0, 1, 1}, {1, 0, 1}}})
+	s := k.NewStencil(Convolution{In: Images{5, 2}, Out: Images{9, 2}, Taps: 2, Samples: 19, Links: []Link{{0, 0, 0}, {0, 1, 1}, {1, 0, 1}}})
 	k.Convolve(c[3*n:], x, x[1:], x[2:], nil, s, true)
 	k.Correlate(c[6*n:], x, x[1:], nil, s)
+	k.mixAll(c[5*n:], x, x[3:], new(s.newMixing(combinations{{{0, false}, {1, true}}}, 16, 0, 16, 17, 40)), mixRows, true)
 	out := make([]T, size)
 	k.Transpose(out, c, 3*m, n/3)
 	for _, f := range []Activation[T]{k.Tanh, k.Sigmoid, k.Softplus} {

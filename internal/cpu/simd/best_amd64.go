@@ -12,18 +12,18 @@ func all32() []*Kernels[float32] {
 	shared := Kernels[float32]{Transpose: blockTranspose(transpose32x8, 8, 4), LoadSingles: same[float32]}
 	return supported(shared,
 		assembly[float32]{8, product32x8, dots32x8, scale32x8, mul32x8, mulPair32x8, meanSquare32x8, inverseRoot32x8, tanh32x8, sigmoid32x8, softplus32x8,
-			ramp32x8, larger32x8, pick32x8, stencil32x8, stencilDots32x8, inBlocks(narrow64x4), inBlocks(widen64x4)},
+			ramp32x8, larger32x8, pick32x8, stencil32x8, stencilDots32x8, mix32x8, inBlocks(narrow64x4), inBlocks(widen64x4)},
 		assembly[float32]{16, product32x16, dots32x16, scale32x16, mul32x16, mulPair32x16, meanSquare32x16, inverseRoot32x16, tanh32x16, sigmoid32x16, softplus32x16,
-			ramp32x16, larger32x16, pick32x16, stencil32x16, stencilDots32x16, inBlocks(narrow64x8), inBlocks(widen64x8)})
+			ramp32x16, larger32x16, pick32x16, stencil32x16, stencilDots32x16, mix32x16, inBlocks(narrow64x8), inBlocks(widen64x8)})
 }
 
 func all64() []*Kernels[float64] {
 	shared := Kernels[float64]{Transpose: blockTranspose(transpose64x4, 4, 2), LoadSingles: convert[float64, float32]}
 	return supported(shared,
 		assembly[float64]{4, product64x4, dots64x4, scale64x4, mul64x4, mulPair64x4, meanSquare64x4, inverseRoot64x4, tanh64x4, sigmoid64x4, softplus64x4,
-			ramp64x4, larger64x4, pick64x4, stencil64x4, stencilDots64x4, same[float64], same[float64]},
+			ramp64x4, larger64x4, pick64x4, stencil64x4, stencilDots64x4, mix64x4, same[float64], same[float64]},
 		assembly[float64]{8, product64x8, dots64x8, scale64x8, mul64x8, mulPair64x8, meanSquare64x8, inverseRoot64x8, tanh64x8, sigmoid64x8, softplus64x8,
-			ramp64x8, larger64x8, pick64x8, stencil64x8, stencilDots64x8, same[float64], same[float64]})
+			ramp64x8, larger64x8, pick64x8, stencil64x8, stencilDots64x8, mix64x8, same[float64], same[float64]})
 }
 
 // supported returns the kernels that this CPU runs, the fastest last.
@@ -54,6 +54,7 @@ type assembly[T Float] struct {
 	pick                    func(dst, x, index *T, label T, n, add int)
 	stencil                 func(c, a, b, bias *T, terms, columns *pair, m, n, k, aRow, cRow, width, add int)
 	stencilDots             func(c, a, b *T, terms *pair, m, n, k, aRow, bRow, width, add int)
+	mix                     func(dst, src, bias *T, table *pair, n, dstRow, srcRow, add int)
 	load                    func(dst []T, src []float64)
 	store                   func(dst []float64, src []T)
 }
@@ -104,7 +105,7 @@ func (asm *assembly[T]) kernels(name string, tileColumns int, k Kernels[T]) *Ker
 		n := len(dst)
 		asm.pick(first(dst, n), first(x, n), first(index, n), label, n, flag(add))
 	}
-	k.stencil, k.stencilDots, k.stencilLanes, k.stencilColumns = asm.stencil, asm.stencilDots, asm.lanes, tileColumns
+	k.stencil, k.stencilDots, k.mix, k.stencilLanes, k.stencilColumns = asm.stencil, asm.stencilDots, asm.mix, asm.lanes, tileColumns
 	return &k
 }
 

@@ -18,6 +18,8 @@ type Convolution struct {
 	In, Out       Images
 	Taps, Samples int
 	Links         []Link
+	// Down and Across may be left out. Otherwise the links are those of Down.By(Across), which can save products.
+	Down, Across Axis
 }
 
 // Stencil is a [Convolution] as tables of offsets for one set of kernels.
@@ -26,10 +28,8 @@ type Stencil struct {
 	lanes, tileColumns int
 	forth, back        []stencilTile
 	dots               []stencilDots
-	// isPacked says that the kernels work on copies of their operands, and sums then take the place of dots. See packed.go.
-	isPacked       bool
-	sums           [][]pair
-	channelVectors []pair
+	// packing takes the place of those tables in a wide convolution.
+	packing *packing
 }
 
 // pair holds two offsets.
@@ -57,20 +57,19 @@ const dotsPerCall = 64
 // NewStencil prepares c, and panics if a link lies outside it.
 func (k *Kernels[T]) NewStencil(c Convolution) *Stencil {
 	s := &Stencil{Convolution: c, lanes: k.stencilLanes, tileColumns: k.stencilColumns}
-	byTap, reversed := make([][]pair, c.Taps), make([]Link, len(c.Links))
-	for i, l := range c.Links {
+	byTap := make([][]pair, c.Taps)
+	for _, l := range c.Links {
 		if min(l.In, l.Out) < 0 || l.In >= c.In.Pixels || l.Out >= c.Out.Pixels {
 			panic(fmt.Sprintf("simd: the link %v lies outside its images", l))
 		}
-		byTap[l.Tap], reversed[i] = append(byTap[l.Tap], pair{l.Out, l.In}), Link{l.Tap, l.Out, l.In}
+		byTap[l.Tap] = append(byTap[l.Tap], pair{l.Out, l.In})
 	}
-	s.isPacked = s.repaysPacking()
-	s.forth = s.tiles(c.Links, c.In, c.Out, c.Taps)
-	s.back = s.tiles(reversed, c.Out, c.In, c.In.Channels*c.Taps)
-	if s.isPacked {
-		s.sums = s.packedSums(byTap)
+	if s.repaysPacking() {
+		s.packing = s.newPacking()
 		return s
 	}
+	s.forth = s.tiles(c.Links, c.In, c.Out, c.Taps)
+	s.back = s.tiles(reversed(c.Links), c.Out, c.In, c.In.Channels*c.Taps)
 	for tap, pixels := range byTap {
 		first := len(s.dots)
 		for width, vectors := range s.vectors(pixels) {
@@ -91,23 +90,31 @@ func (k *Kernels[T]) NewStencil(c Convolution) *Stencil {
 	}
 	slices.SortStableFunc(s.dots, func(a, b stencilDots) int { return start(a) - start(b) })
 	for _, d := range s.dots {
-		for i := 0; i < len(d.terms) && c.In.Channels == 1; i++ {
+		for i := 0; i < len(d.terms) && s.turnsDots(); i++ {
 			slices.Reverse(d.terms[i][:])
 		}
 	}
 	return s
 }
 
-// tiles groups the pixels of the result by the links that reach them. The weights for
-// one channel of the source and the next are weightStride apart.
-func (s *Stencil) tiles(links []Link, source, result Images, weightStride int) (tiles []stencilTile) {
-	reaching := make([][]pair, result.Pixels)
+// turnsDots reports whether the input's channels are too few for the columns of a tile of dot products, and are its rows.
+func (s *Stencil) turnsDots() bool { return s.In.Channels < 4 }
+
+func reversed(links []Link) (back []Link) {
+	for _, l := range links {
+		back = append(back, Link{l.Tap, l.Out, l.In})
+	}
+	return back
+}
+
+// class has the pixels of a result with one pattern of taps and of distances between their sources. Each is paired with its first source.
+type class struct{ pattern, pixels []pair }
+
+func classesOf(links []Link, pixels int) (classes []class) {
+	reaching := make([][]pair, pixels)
 	for _, l := range links {
 		reaching[l.Out] = append(reaching[l.Out], pair{l.Tap, l.In})
 	}
-	// A class has the pixels with one pattern of taps and of distances between their sources.
-	type class struct{ pattern, pixels []pair }
-	var classes []class
 	known := map[string]int{}
 	for pixel, pattern := range reaching {
 		base := 0
@@ -123,29 +130,35 @@ func (s *Stencil) tiles(links []Link, source, result Images, weightStride int) (
 		}
 		classes[known[key]].pixels = append(classes[known[key]].pixels, pair{pixel, base})
 	}
-	for _, c := range classes {
+	return classes
+}
+
+// tiles covers the result. The weights for one channel of the source and the next are weightStride apart.
+func (s *Stencil) tiles(links []Link, source, result Images, weightStride int) (tiles []stencilTile) {
+	for _, c := range classesOf(links, result.Pixels) {
 		var terms []pair
 		for channel := range source.Channels {
 			for _, p := range c.pattern {
 				terms = append(terms, pair{channel*weightStride + p[0], (channel*source.Pixels + p[1]) * s.Samples})
 			}
 		}
-		vectors := s.vectors(c.pixels)
-		if s.isPacked {
-			terms, vectors = s.packedTerms(c.pattern, source), s.packedVectors(c.pixels, source)
-		}
-		for width, columns := range vectors {
-			for len(columns) > 0 {
-				n := s.tileColumns
-				if len(columns) < n {
-					n = 1
-				}
-				tiles, columns = append(tiles, stencilTile{terms, columns[:n], width}), columns[n:]
-			}
+		for width, columns := range s.vectors(c.pixels) {
+			tiles = s.appendTiles(tiles, terms, columns, width)
 		}
 	}
 	// In the order of the pixels, neighbours find their sources in the cache.
 	slices.SortFunc(tiles, func(a, b stencilTile) int { return a.columns[0][0] - b.columns[0][0] })
+	return tiles
+}
+
+func (s *Stencil) appendTiles(tiles []stencilTile, terms, columns []pair, width int) []stencilTile {
+	for len(columns) > 0 {
+		n := s.tileColumns
+		if len(columns) < n {
+			n = 1
+		}
+		tiles, columns = append(tiles, stencilTile{terms, columns[:n], width}), columns[n:]
+	}
 	return tiles
 }
 
@@ -178,7 +191,7 @@ func (k *Kernels[T]) operands(s *Stencil, filter, in, out []T) (_, _, _ *T) {
 // Convolve computes out from filter and in, plus a bias for each channel unless that is nil.
 func (k *Kernels[T]) Convolve(out, filter, in, bias, work []T, s *Stencil, add bool) {
 	a, b, c := k.operands(s, filter, in, out)
-	if s.isPacked {
+	if s.packing != nil {
 		k.convolvePacked(out, filter, in, bias, work, s, add)
 		return
 	}
@@ -188,7 +201,7 @@ func (k *Kernels[T]) Convolve(out, filter, in, bias, work []T, s *Stencil, add b
 // ConvolveBack is the transpose of Convolve: it computes in from filter and out.
 func (k *Kernels[T]) ConvolveBack(in, filter, out, bias, work []T, s *Stencil, add bool) {
 	a, c, b := k.operands(s, filter, in, out)
-	if s.isPacked {
+	if s.packing != nil {
 		k.convolveBackPacked(in, filter, out, bias, work, s, add)
 		return
 	}
@@ -205,19 +218,31 @@ func (k *Kernels[T]) runTiles(tiles []stencilTile, c, a, b, bias *T, rows, aRow,
 // Correlate writes the gradient of ⟨out, Convolve(filter, in)⟩ by the filter. It puts the taps first, as [Tap][o][c].
 func (k *Kernels[T]) Correlate(byTap, in, out, work []T, s *Stencil) {
 	_, b, a := k.operands(s, byTap, in, out)
-	if s.isPacked {
+	if s.packing != nil {
 		k.correlatePacked(byTap, in, out, work, s)
 		return
 	}
-	m, n, aRow, bRow := s.Out.Channels, s.In.Channels, s.Out.Pixels*s.Samples, s.In.Pixels*s.Samples
-	if n == 1 {
-		// A tile has more columns than rows. NewStencil has turned the terms.
-		a, b, m, n, aRow, bRow = b, a, n, m, bRow, aRow
+	m, n, aRow, bRow, sums := s.Out.Channels, s.In.Channels, s.Out.Pixels*s.Samples, s.In.Pixels*s.Samples, byTap
+	if s.turnsDots() {
+		// NewStencil has turned the terms.
+		a, b, m, n, aRow, bRow, sums = b, a, n, m, bRow, aRow, work
 	}
 	for i := range s.dots {
 		d := &s.dots[i]
-		k.stencilDots(&byTap[d.tap*m*n], a, b, firstPair(d.terms), m, n, len(d.terms), aRow, bRow, d.width, flag(!d.isFirst))
+		k.stencilDots(first(sums[d.tap*m*n:], m*n), a, b, firstPair(d.terms), m, n, len(d.terms), aRow, bRow, d.width, flag(!d.isFirst))
 	}
+	for at := 0; s.turnsDots() && at < s.Taps*m*n; at += m * n {
+		k.Transpose(byTap[at:], sums[at:], m, n)
+	}
+}
+
+// Work returns the length of the work array that the kernels need.
+func (s *Stencil) Work() int {
+	n := s.In.Channels * s.Out.Channels * s.Taps
+	if p := s.packing; p != nil {
+		n += p.parts[0] + p.parts[1] + p.parts[2]
+	}
+	return n
 }
 
 func firstPair(pairs []pair) *pair {

@@ -50,6 +50,9 @@ func stencil32x16(c *float32, a *float32, b *float32, bias *float32, terms *[2]i
 func stencilDots32x16(c *float32, a *float32, b *float32, terms *[2]int, m int, n int, k int, aRow int, bRow int, width int, add int)
 
 //go:noescape
+func mix32x16(dst *float32, src *float32, bias *float32, table *[2]int, n int, dstRow int, srcRow int, add int)
+
+//go:noescape
 func dots32x16(c *float32, a *float32, b *float32, a2 *float32, b2 *float32, m int, n int, k int, add int)
 
 //go:noescape
@@ -96,6 +99,9 @@ func stencil32x8(c *float32, a *float32, b *float32, bias *float32, terms *[2]in
 
 //go:noescape
 func stencilDots32x8(c *float32, a *float32, b *float32, terms *[2]int, m int, n int, k int, aRow int, bRow int, width int, add int)
+
+//go:noescape
+func mix32x8(dst *float32, src *float32, bias *float32, table *[2]int, n int, dstRow int, srcRow int, add int)
 
 //go:noescape
 func dots32x8(c *float32, a *float32, b *float32, a2 *float32, b2 *float32, m int, n int, k int, add int)
@@ -147,6 +153,9 @@ func stencil64x8(c *float64, a *float64, b *float64, bias *float64, terms *[2]in
 
 //go:noescape
 func stencilDots64x8(c *float64, a *float64, b *float64, terms *[2]int, m int, n int, k int, aRow int, bRow int, width int, add int)
+
+//go:noescape
+func mix64x8(dst *float64, src *float64, bias *float64, table *[2]int, n int, dstRow int, srcRow int, add int)
 
 //go:noescape
 func dots64x8(c *float64, a *float64, b *float64, a2 *float64, b2 *float64, m int, n int, k int, add int)
@@ -210,6 +219,9 @@ func stencil64x4(c *float64, a *float64, b *float64, bias *float64, terms *[2]in
 
 //go:noescape
 func stencilDots64x4(c *float64, a *float64, b *float64, terms *[2]int, m int, n int, k int, aRow int, bRow int, width int, add int)
+
+//go:noescape
+func mix64x4(dst *float64, src *float64, bias *float64, table *[2]int, n int, dstRow int, srcRow int, add int)
 
 //go:noescape
 func dots64x4(c *float64, a *float64, b *float64, a2 *float64, b2 *float64, m int, n int, k int, add int)

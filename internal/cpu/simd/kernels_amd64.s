@@ -32,8 +32,6 @@ TEXT ·product32x16(SB), NOSPLIT, $8-136
 	JL     paired_rows12_done
 
 paired_rows12:
-	CMPQ         BX, $0x00000010
-	JE           paired_rows12_done
 	XORQ         DI, DI
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
@@ -691,8 +689,6 @@ paired_not:
 	JL       wide1_rows12_done
 
 wide1_rows12:
-	CMPQ         BX, $0x00000010
-	JE           wide1_rows12_done
 	XORQ         DI, DI
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
@@ -1470,8 +1466,6 @@ wide1_not:
 	JL       wide2_rows12_done
 
 wide2_rows12:
-	CMPQ         BX, $0x00000010
-	JE           wide2_rows12_done
 	XORQ         DI, DI
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
@@ -9793,6 +9787,165 @@ part_wide_rows4_add:
 	JGE     part_wide_rows4
 
 part_wide_rows4_done:
+	CMPQ AX, $0x00000003
+	JL   part_wide_rows3_done
+
+part_wide_rows3:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_wide_rows3_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Z0
+	VBROADCASTSS (CX)(DX*4), Z1
+	VBROADCASTSS (CX)(DX*4), Z2
+	VBROADCASTSS (CX)(DX*4), Z3
+	VBROADCASTSS 4(CX)(DX*4), Z4
+	VBROADCASTSS 4(CX)(DX*4), Z5
+	VBROADCASTSS 4(CX)(DX*4), Z6
+	VBROADCASTSS 4(CX)(DX*4), Z7
+	VBROADCASTSS 8(CX)(DX*4), Z8
+	VBROADCASTSS 8(CX)(DX*4), Z9
+	VBROADCASTSS 8(CX)(DX*4), Z10
+	VBROADCASTSS 8(CX)(DX*4), Z11
+
+part_wide_rows3_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   24(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   40(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   56(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), R9
+	MOVQ   aRow+72(FP), R10
+	IMUL3Q $0x04, R10, R10
+	CMPQ   R9, $0x00000001
+	JL     part_wide_rows3_depth_done
+
+part_wide_rows3_depth:
+	MOVQ         8(DX), R11
+	VMOVUPS.Z    (SI)(R11*4), K1, Z12
+	VMOVUPS.Z    (DI)(R11*4), K1, Z13
+	VMOVUPS.Z    (R8)(R11*4), K1, Z14
+	VMOVUPS.Z    (BX)(R11*4), K1, Z15
+	MOVQ         (DX), R11
+	LEAQ         (CX)(R11*4), R11
+	VBROADCASTSS (R11), Z16
+	VFMADD231PS  Z12, Z16, Z0
+	VFMADD231PS  Z13, Z16, Z1
+	VFMADD231PS  Z14, Z16, Z2
+	VFMADD231PS  Z15, Z16, Z3
+	VBROADCASTSS (R11)(R10*1), Z16
+	VFMADD231PS  Z12, Z16, Z4
+	VFMADD231PS  Z13, Z16, Z5
+	VFMADD231PS  Z14, Z16, Z6
+	VFMADD231PS  Z15, Z16, Z7
+	VBROADCASTSS (R11)(R10*2), Z16
+	VFMADD231PS  Z12, Z16, Z8
+	VFMADD231PS  Z13, Z16, Z9
+	VFMADD231PS  Z14, Z16, Z10
+	VFMADD231PS  Z15, Z16, Z11
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, R9
+	JNZ          part_wide_rows3_depth
+
+part_wide_rows3_depth_done:
+	MOVQ      m+48(FP), CX
+	SUBQ      AX, CX
+	MOVQ      cRow+80(FP), DX
+	IMUL3Q    $0x04, DX, DX
+	IMULQ     DX, CX
+	MOVQ      c+0(FP), DX
+	ADDQ      DX, CX
+	MOVQ      columns+40(FP), DX
+	MOVQ      (DX), BX
+	LEAQ      (CX)(BX*4), BX
+	MOVQ      16(DX), SI
+	LEAQ      (CX)(SI*4), SI
+	MOVQ      32(DX), DI
+	LEAQ      (CX)(DI*4), DI
+	MOVQ      48(DX), DX
+	LEAQ      (CX)(DX*4), DX
+	MOVQ      cRow+80(FP), CX
+	IMUL3Q    $0x04, CX, CX
+	MOVQ      add+96(FP), R8
+	TESTQ     R8, R8
+	JZ        part_wide_rows3_add
+	XORQ      R8, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z12
+	VADDPS    Z12, Z0, Z0
+	VMOVUPS.Z (SI)(R8*1), K1, Z12
+	VADDPS    Z12, Z1, Z1
+	VMOVUPS.Z (DI)(R8*1), K1, Z12
+	VADDPS    Z12, Z2, Z2
+	VMOVUPS.Z (DX)(R8*1), K1, Z12
+	VADDPS    Z12, Z3, Z3
+	ADDQ      CX, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z12
+	VADDPS    Z12, Z4, Z4
+	VMOVUPS.Z (SI)(R8*1), K1, Z12
+	VADDPS    Z12, Z5, Z5
+	VMOVUPS.Z (DI)(R8*1), K1, Z12
+	VADDPS    Z12, Z6, Z6
+	VMOVUPS.Z (DX)(R8*1), K1, Z12
+	VADDPS    Z12, Z7, Z7
+	ADDQ      CX, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z12
+	VADDPS    Z12, Z8, Z8
+	VMOVUPS.Z (SI)(R8*1), K1, Z12
+	VADDPS    Z12, Z9, Z9
+	VMOVUPS.Z (DI)(R8*1), K1, Z12
+	VADDPS    Z12, Z10, Z10
+	VMOVUPS.Z (DX)(R8*1), K1, Z12
+	VADDPS    Z12, Z11, Z11
+	ADDQ      CX, R8
+
+part_wide_rows3_add:
+	XORQ    R8, R8
+	VMOVUPS Z0, K1, (BX)(R8*1)
+	VMOVUPS Z1, K1, (SI)(R8*1)
+	VMOVUPS Z2, K1, (DI)(R8*1)
+	VMOVUPS Z3, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z4, K1, (BX)(R8*1)
+	VMOVUPS Z5, K1, (SI)(R8*1)
+	VMOVUPS Z6, K1, (DI)(R8*1)
+	VMOVUPS Z7, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z8, K1, (BX)(R8*1)
+	VMOVUPS Z9, K1, (SI)(R8*1)
+	VMOVUPS Z10, K1, (DI)(R8*1)
+	VMOVUPS Z11, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	SUBQ    $0x00000003, AX
+	CMPQ    AX, $0x00000003
+	JGE     part_wide_rows3
+
+part_wide_rows3_done:
 	CMPQ AX, $0x00000002
 	JL   part_wide_rows2_done
 
@@ -10252,6 +10405,96 @@ part_single_rows4_add:
 	JGE     part_single_rows4
 
 part_single_rows4_done:
+	CMPQ AX, $0x00000003
+	JL   part_single_rows3_done
+
+part_single_rows3:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_single_rows3_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Z0
+	VBROADCASTSS 4(CX)(DX*4), Z1
+	VBROADCASTSS 8(CX)(DX*4), Z2
+
+part_single_rows3_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x04, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     part_single_rows3_depth_done
+
+part_single_rows3_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS.Z    (BX)(R8*4), K1, Z3
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*4), R8
+	VBROADCASTSS (R8), Z4
+	VFMADD231PS  Z3, Z4, Z0
+	VBROADCASTSS (R8)(DI*1), Z4
+	VFMADD231PS  Z3, Z4, Z1
+	VBROADCASTSS (R8)(DI*2), Z4
+	VFMADD231PS  Z3, Z4, Z2
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          part_single_rows3_depth
+
+part_single_rows3_depth_done:
+	MOVQ      m+48(FP), CX
+	SUBQ      AX, CX
+	MOVQ      cRow+80(FP), DX
+	IMUL3Q    $0x04, DX, DX
+	IMULQ     DX, CX
+	MOVQ      c+0(FP), DX
+	ADDQ      DX, CX
+	MOVQ      columns+40(FP), DX
+	MOVQ      (DX), DX
+	LEAQ      (CX)(DX*4), DX
+	MOVQ      cRow+80(FP), CX
+	IMUL3Q    $0x04, CX, CX
+	MOVQ      add+96(FP), BX
+	TESTQ     BX, BX
+	JZ        part_single_rows3_add
+	XORQ      BX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z3
+	VADDPS    Z3, Z0, Z0
+	ADDQ      CX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z3
+	VADDPS    Z3, Z1, Z1
+	ADDQ      CX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z3
+	VADDPS    Z3, Z2, Z2
+	ADDQ      CX, BX
+
+part_single_rows3_add:
+	XORQ    BX, BX
+	VMOVUPS Z0, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z1, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z2, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000003, AX
+	CMPQ    AX, $0x00000003
+	JGE     part_single_rows3
+
+part_single_rows3_done:
 	CMPQ AX, $0x00000002
 	JL   part_single_rows2_done
 
@@ -10804,6 +11047,153 @@ whole_wide_rows4_add:
 	JGE     whole_wide_rows4
 
 whole_wide_rows4_done:
+	CMPQ AX, $0x00000003
+	JL   whole_wide_rows3_done
+
+whole_wide_rows3:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_wide_rows3_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Z0
+	VBROADCASTSS (CX)(DX*4), Z1
+	VBROADCASTSS (CX)(DX*4), Z2
+	VBROADCASTSS (CX)(DX*4), Z3
+	VBROADCASTSS 4(CX)(DX*4), Z4
+	VBROADCASTSS 4(CX)(DX*4), Z5
+	VBROADCASTSS 4(CX)(DX*4), Z6
+	VBROADCASTSS 4(CX)(DX*4), Z7
+	VBROADCASTSS 8(CX)(DX*4), Z8
+	VBROADCASTSS 8(CX)(DX*4), Z9
+	VBROADCASTSS 8(CX)(DX*4), Z10
+	VBROADCASTSS 8(CX)(DX*4), Z11
+
+whole_wide_rows3_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   24(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   40(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   56(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), R9
+	MOVQ   aRow+72(FP), R10
+	IMUL3Q $0x04, R10, R10
+	CMPQ   R9, $0x00000001
+	JL     whole_wide_rows3_depth_done
+
+whole_wide_rows3_depth:
+	MOVQ         8(DX), R11
+	VMOVUPS      (SI)(R11*4), Z12
+	VMOVUPS      (DI)(R11*4), Z13
+	VMOVUPS      (R8)(R11*4), Z14
+	VMOVUPS      (BX)(R11*4), Z15
+	MOVQ         (DX), R11
+	LEAQ         (CX)(R11*4), R11
+	VBROADCASTSS (R11), Z16
+	VFMADD231PS  Z12, Z16, Z0
+	VFMADD231PS  Z13, Z16, Z1
+	VFMADD231PS  Z14, Z16, Z2
+	VFMADD231PS  Z15, Z16, Z3
+	VBROADCASTSS (R11)(R10*1), Z16
+	VFMADD231PS  Z12, Z16, Z4
+	VFMADD231PS  Z13, Z16, Z5
+	VFMADD231PS  Z14, Z16, Z6
+	VFMADD231PS  Z15, Z16, Z7
+	VBROADCASTSS (R11)(R10*2), Z16
+	VFMADD231PS  Z12, Z16, Z8
+	VFMADD231PS  Z13, Z16, Z9
+	VFMADD231PS  Z14, Z16, Z10
+	VFMADD231PS  Z15, Z16, Z11
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, R9
+	JNZ          whole_wide_rows3_depth
+
+whole_wide_rows3_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), BX
+	LEAQ   (CX)(BX*4), BX
+	MOVQ   16(DX), SI
+	LEAQ   (CX)(SI*4), SI
+	MOVQ   32(DX), DI
+	LEAQ   (CX)(DI*4), DI
+	MOVQ   48(DX), DX
+	LEAQ   (CX)(DX*4), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x04, CX, CX
+	MOVQ   add+96(FP), R8
+	TESTQ  R8, R8
+	JZ     whole_wide_rows3_add
+	XORQ   R8, R8
+	VADDPS (BX)(R8*1), Z0, Z0
+	VADDPS (SI)(R8*1), Z1, Z1
+	VADDPS (DI)(R8*1), Z2, Z2
+	VADDPS (DX)(R8*1), Z3, Z3
+	ADDQ   CX, R8
+	VADDPS (BX)(R8*1), Z4, Z4
+	VADDPS (SI)(R8*1), Z5, Z5
+	VADDPS (DI)(R8*1), Z6, Z6
+	VADDPS (DX)(R8*1), Z7, Z7
+	ADDQ   CX, R8
+	VADDPS (BX)(R8*1), Z8, Z8
+	VADDPS (SI)(R8*1), Z9, Z9
+	VADDPS (DI)(R8*1), Z10, Z10
+	VADDPS (DX)(R8*1), Z11, Z11
+	ADDQ   CX, R8
+
+whole_wide_rows3_add:
+	XORQ    R8, R8
+	VMOVUPS Z0, (BX)(R8*1)
+	VMOVUPS Z1, (SI)(R8*1)
+	VMOVUPS Z2, (DI)(R8*1)
+	VMOVUPS Z3, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z4, (BX)(R8*1)
+	VMOVUPS Z5, (SI)(R8*1)
+	VMOVUPS Z6, (DI)(R8*1)
+	VMOVUPS Z7, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z8, (BX)(R8*1)
+	VMOVUPS Z9, (SI)(R8*1)
+	VMOVUPS Z10, (DI)(R8*1)
+	VMOVUPS Z11, (DX)(R8*1)
+	ADDQ    CX, R8
+	SUBQ    $0x00000003, AX
+	CMPQ    AX, $0x00000003
+	JGE     whole_wide_rows3
+
+whole_wide_rows3_done:
 	CMPQ AX, $0x00000002
 	JL   whole_wide_rows2_done
 
@@ -11241,6 +11631,93 @@ whole_single_rows4_add:
 	JGE     whole_single_rows4
 
 whole_single_rows4_done:
+	CMPQ AX, $0x00000003
+	JL   whole_single_rows3_done
+
+whole_single_rows3:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_single_rows3_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Z0
+	VBROADCASTSS 4(CX)(DX*4), Z1
+	VBROADCASTSS 8(CX)(DX*4), Z2
+
+whole_single_rows3_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x04, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     whole_single_rows3_depth_done
+
+whole_single_rows3_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS      (BX)(R8*4), Z3
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*4), R8
+	VBROADCASTSS (R8), Z4
+	VFMADD231PS  Z3, Z4, Z0
+	VBROADCASTSS (R8)(DI*1), Z4
+	VFMADD231PS  Z3, Z4, Z1
+	VBROADCASTSS (R8)(DI*2), Z4
+	VFMADD231PS  Z3, Z4, Z2
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          whole_single_rows3_depth
+
+whole_single_rows3_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), DX
+	LEAQ   (CX)(DX*4), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x04, CX, CX
+	MOVQ   add+96(FP), BX
+	TESTQ  BX, BX
+	JZ     whole_single_rows3_add
+	XORQ   BX, BX
+	VADDPS (DX)(BX*1), Z0, Z0
+	ADDQ   CX, BX
+	VADDPS (DX)(BX*1), Z1, Z1
+	ADDQ   CX, BX
+	VADDPS (DX)(BX*1), Z2, Z2
+	ADDQ   CX, BX
+
+whole_single_rows3_add:
+	XORQ    BX, BX
+	VMOVUPS Z0, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z2, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000003, AX
+	CMPQ    AX, $0x00000003
+	JGE     whole_single_rows3
+
+whole_single_rows3_done:
 	CMPQ AX, $0x00000002
 	JL   whole_single_rows2_done
 
@@ -11460,48 +11937,48 @@ part_rows6_cols4:
 	JL     part_rows6_cols4_depth_done
 
 part_rows6_cols4_depth:
-	MOVQ        8(R8), R10
-	LEAQ        (DI)(R10*4), R10
-	LEAQ        (R10)(BX*2), R11
-	ADDQ        BX, R11
-	VMOVUPS.Z   (R10), K1, Z24
-	VMOVUPS.Z   (R10)(BX*1), K1, Z25
-	VMOVUPS.Z   (R10)(BX*2), K1, Z26
-	VMOVUPS.Z   (R11), K1, Z27
 	MOVQ        (R8), R10
 	LEAQ        (SI)(R10*4), R10
 	LEAQ        (R10)(DX*2), R11
 	ADDQ        DX, R11
-	VMOVUPS.Z   (R10), K1, Z28
-	VFMADD231PS Z28, Z24, Z0
-	VFMADD231PS Z28, Z25, Z1
-	VFMADD231PS Z28, Z26, Z2
-	VFMADD231PS Z28, Z27, Z3
-	VMOVUPS.Z   (R10)(DX*1), K1, Z28
-	VFMADD231PS Z28, Z24, Z4
-	VFMADD231PS Z28, Z25, Z5
-	VFMADD231PS Z28, Z26, Z6
-	VFMADD231PS Z28, Z27, Z7
-	VMOVUPS.Z   (R10)(DX*2), K1, Z28
-	VFMADD231PS Z28, Z24, Z8
-	VFMADD231PS Z28, Z25, Z9
-	VFMADD231PS Z28, Z26, Z10
-	VFMADD231PS Z28, Z27, Z11
-	VMOVUPS.Z   (R11), K1, Z28
-	VFMADD231PS Z28, Z24, Z12
-	VFMADD231PS Z28, Z25, Z13
-	VFMADD231PS Z28, Z26, Z14
-	VFMADD231PS Z28, Z27, Z15
+	VMOVUPS.Z   (R10), K1, Z24
+	VMOVUPS.Z   (R10)(DX*1), K1, Z25
+	VMOVUPS.Z   (R10)(DX*2), K1, Z26
+	VMOVUPS.Z   (R11), K1, Z27
 	VMOVUPS.Z   (R11)(DX*1), K1, Z28
-	VFMADD231PS Z28, Z24, Z16
-	VFMADD231PS Z28, Z25, Z17
-	VFMADD231PS Z28, Z26, Z18
-	VFMADD231PS Z28, Z27, Z19
-	VMOVUPS.Z   (R11)(DX*2), K1, Z28
-	VFMADD231PS Z28, Z24, Z20
-	VFMADD231PS Z28, Z25, Z21
-	VFMADD231PS Z28, Z26, Z22
-	VFMADD231PS Z28, Z27, Z23
+	VMOVUPS.Z   (R11)(DX*2), K1, Z29
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*4), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
+	VMOVUPS.Z   (R10), K1, Z30
+	VFMADD231PS Z24, Z30, Z0
+	VFMADD231PS Z25, Z30, Z4
+	VFMADD231PS Z26, Z30, Z8
+	VFMADD231PS Z27, Z30, Z12
+	VFMADD231PS Z28, Z30, Z16
+	VFMADD231PS Z29, Z30, Z20
+	VMOVUPS.Z   (R10)(BX*1), K1, Z30
+	VFMADD231PS Z24, Z30, Z1
+	VFMADD231PS Z25, Z30, Z5
+	VFMADD231PS Z26, Z30, Z9
+	VFMADD231PS Z27, Z30, Z13
+	VFMADD231PS Z28, Z30, Z17
+	VFMADD231PS Z29, Z30, Z21
+	VMOVUPS.Z   (R10)(BX*2), K1, Z30
+	VFMADD231PS Z24, Z30, Z2
+	VFMADD231PS Z25, Z30, Z6
+	VFMADD231PS Z26, Z30, Z10
+	VFMADD231PS Z27, Z30, Z14
+	VFMADD231PS Z28, Z30, Z18
+	VFMADD231PS Z29, Z30, Z22
+	VMOVUPS.Z   (R11), K1, Z30
+	VFMADD231PS Z24, Z30, Z3
+	VFMADD231PS Z25, Z30, Z7
+	VFMADD231PS Z26, Z30, Z11
+	VFMADD231PS Z27, Z30, Z15
+	VFMADD231PS Z28, Z30, Z19
+	VFMADD231PS Z29, Z30, Z23
 	ADDQ        $0x10, R8
 	SUBQ        $0x00000001, R9
 	JNZ         part_rows6_cols4_depth
@@ -11677,25 +12154,25 @@ part_rows6_cols1:
 	JL     part_rows6_cols1_depth_done
 
 part_rows6_cols1_depth:
-	MOVQ        8(BX), R9
-	LEAQ        (DI)(R9*4), R9
-	VMOVUPS.Z   (R9), K1, Z6
 	MOVQ        (BX), R9
 	LEAQ        (SI)(R9*4), R9
 	LEAQ        (R9)(DX*2), R10
 	ADDQ        DX, R10
-	VMOVUPS.Z   (R9), K1, Z7
-	VFMADD231PS Z7, Z6, Z0
+	VMOVUPS.Z   (R9), K1, Z6
 	VMOVUPS.Z   (R9)(DX*1), K1, Z7
-	VFMADD231PS Z7, Z6, Z1
-	VMOVUPS.Z   (R9)(DX*2), K1, Z7
-	VFMADD231PS Z7, Z6, Z2
-	VMOVUPS.Z   (R10), K1, Z7
-	VFMADD231PS Z7, Z6, Z3
-	VMOVUPS.Z   (R10)(DX*1), K1, Z7
-	VFMADD231PS Z7, Z6, Z4
-	VMOVUPS.Z   (R10)(DX*2), K1, Z7
-	VFMADD231PS Z7, Z6, Z5
+	VMOVUPS.Z   (R9)(DX*2), K1, Z8
+	VMOVUPS.Z   (R10), K1, Z9
+	VMOVUPS.Z   (R10)(DX*1), K1, Z10
+	VMOVUPS.Z   (R10)(DX*2), K1, Z11
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*4), R9
+	VMOVUPS.Z   (R9), K1, Z12
+	VFMADD231PS Z6, Z12, Z0
+	VFMADD231PS Z7, Z12, Z1
+	VFMADD231PS Z8, Z12, Z2
+	VFMADD231PS Z9, Z12, Z3
+	VFMADD231PS Z10, Z12, Z4
+	VFMADD231PS Z11, Z12, Z5
 	ADDQ        $0x10, BX
 	SUBQ        $0x00000001, R8
 	JNZ         part_rows6_cols1_depth
@@ -11872,38 +12349,38 @@ part_rows4_cols4:
 	JL     part_rows4_cols4_depth_done
 
 part_rows4_cols4_depth:
-	MOVQ        8(R8), R10
-	LEAQ        (DI)(R10*4), R10
-	LEAQ        (R10)(BX*2), R11
-	ADDQ        BX, R11
-	VMOVUPS.Z   (R10), K1, Z16
-	VMOVUPS.Z   (R10)(BX*1), K1, Z17
-	VMOVUPS.Z   (R10)(BX*2), K1, Z18
-	VMOVUPS.Z   (R11), K1, Z19
 	MOVQ        (R8), R10
 	LEAQ        (SI)(R10*4), R10
 	LEAQ        (R10)(DX*2), R11
 	ADDQ        DX, R11
+	VMOVUPS.Z   (R10), K1, Z16
+	VMOVUPS.Z   (R10)(DX*1), K1, Z17
+	VMOVUPS.Z   (R10)(DX*2), K1, Z18
+	VMOVUPS.Z   (R11), K1, Z19
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*4), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
 	VMOVUPS.Z   (R10), K1, Z20
-	VFMADD231PS Z20, Z16, Z0
-	VFMADD231PS Z20, Z17, Z1
-	VFMADD231PS Z20, Z18, Z2
-	VFMADD231PS Z20, Z19, Z3
-	VMOVUPS.Z   (R10)(DX*1), K1, Z20
-	VFMADD231PS Z20, Z16, Z4
-	VFMADD231PS Z20, Z17, Z5
-	VFMADD231PS Z20, Z18, Z6
-	VFMADD231PS Z20, Z19, Z7
-	VMOVUPS.Z   (R10)(DX*2), K1, Z20
-	VFMADD231PS Z20, Z16, Z8
-	VFMADD231PS Z20, Z17, Z9
-	VFMADD231PS Z20, Z18, Z10
-	VFMADD231PS Z20, Z19, Z11
+	VFMADD231PS Z16, Z20, Z0
+	VFMADD231PS Z17, Z20, Z4
+	VFMADD231PS Z18, Z20, Z8
+	VFMADD231PS Z19, Z20, Z12
+	VMOVUPS.Z   (R10)(BX*1), K1, Z20
+	VFMADD231PS Z16, Z20, Z1
+	VFMADD231PS Z17, Z20, Z5
+	VFMADD231PS Z18, Z20, Z9
+	VFMADD231PS Z19, Z20, Z13
+	VMOVUPS.Z   (R10)(BX*2), K1, Z20
+	VFMADD231PS Z16, Z20, Z2
+	VFMADD231PS Z17, Z20, Z6
+	VFMADD231PS Z18, Z20, Z10
+	VFMADD231PS Z19, Z20, Z14
 	VMOVUPS.Z   (R11), K1, Z20
-	VFMADD231PS Z20, Z16, Z12
-	VFMADD231PS Z20, Z17, Z13
-	VFMADD231PS Z20, Z18, Z14
-	VFMADD231PS Z20, Z19, Z15
+	VFMADD231PS Z16, Z20, Z3
+	VFMADD231PS Z17, Z20, Z7
+	VFMADD231PS Z18, Z20, Z11
+	VFMADD231PS Z19, Z20, Z15
 	ADDQ        $0x10, R8
 	SUBQ        $0x00000001, R9
 	JNZ         part_rows4_cols4_depth
@@ -12035,21 +12512,21 @@ part_rows4_cols1:
 	JL     part_rows4_cols1_depth_done
 
 part_rows4_cols1_depth:
-	MOVQ        8(BX), R9
-	LEAQ        (DI)(R9*4), R9
-	VMOVUPS.Z   (R9), K1, Z4
 	MOVQ        (BX), R9
 	LEAQ        (SI)(R9*4), R9
 	LEAQ        (R9)(DX*2), R10
 	ADDQ        DX, R10
-	VMOVUPS.Z   (R9), K1, Z5
-	VFMADD231PS Z5, Z4, Z0
+	VMOVUPS.Z   (R9), K1, Z4
 	VMOVUPS.Z   (R9)(DX*1), K1, Z5
-	VFMADD231PS Z5, Z4, Z1
-	VMOVUPS.Z   (R9)(DX*2), K1, Z5
-	VFMADD231PS Z5, Z4, Z2
-	VMOVUPS.Z   (R10), K1, Z5
-	VFMADD231PS Z5, Z4, Z3
+	VMOVUPS.Z   (R9)(DX*2), K1, Z6
+	VMOVUPS.Z   (R10), K1, Z7
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*4), R9
+	VMOVUPS.Z   (R9), K1, Z8
+	VFMADD231PS Z4, Z8, Z0
+	VFMADD231PS Z5, Z8, Z1
+	VFMADD231PS Z6, Z8, Z2
+	VFMADD231PS Z7, Z8, Z3
 	ADDQ        $0x10, BX
 	SUBQ        $0x00000001, R8
 	JNZ         part_rows4_cols1_depth
@@ -12145,6 +12622,269 @@ part_rows4_cols1_done:
 	JGE  part_rows4
 
 part_rows4_done:
+	CMPQ AX, $0x00000003
+	JL   part_rows3_done
+
+part_rows3:
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   part_rows3_cols4_done
+
+part_rows3_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), R8
+	ADDQ   R8, DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	MOVQ   terms+24(FP), R8
+	MOVQ   k+48(FP), R9
+	CMPQ   R9, $0x00000001
+	JL     part_rows3_cols4_depth_done
+
+part_rows3_cols4_depth:
+	MOVQ        (R8), R10
+	LEAQ        (SI)(R10*4), R10
+	VMOVUPS.Z   (R10), K1, Z12
+	VMOVUPS.Z   (R10)(DX*1), K1, Z13
+	VMOVUPS.Z   (R10)(DX*2), K1, Z14
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*4), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
+	VMOVUPS.Z   (R10), K1, Z15
+	VFMADD231PS Z12, Z15, Z0
+	VFMADD231PS Z13, Z15, Z4
+	VFMADD231PS Z14, Z15, Z8
+	VMOVUPS.Z   (R10)(BX*1), K1, Z15
+	VFMADD231PS Z12, Z15, Z1
+	VFMADD231PS Z13, Z15, Z5
+	VFMADD231PS Z14, Z15, Z9
+	VMOVUPS.Z   (R10)(BX*2), K1, Z15
+	VFMADD231PS Z12, Z15, Z2
+	VFMADD231PS Z13, Z15, Z6
+	VFMADD231PS Z14, Z15, Z10
+	VMOVUPS.Z   (R11), K1, Z15
+	VFMADD231PS Z12, Z15, Z3
+	VFMADD231PS Z13, Z15, Z7
+	VFMADD231PS Z14, Z15, Z11
+	ADDQ        $0x10, R8
+	SUBQ        $0x00000001, R9
+	JNZ         part_rows3_cols4_depth
+
+part_rows3_cols4_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x04, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPS     Z1, Z0, Z12
+	VUNPCKHPS     Z1, Z0, Z0
+	VADDPS        Z12, Z0, Z0
+	VUNPCKLPS     Z3, Z2, Z1
+	VUNPCKHPS     Z3, Z2, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows3_cols4_store0
+	VADDPS        (SI)(BX*4), X1, X1
+
+part_rows3_cols4_store0:
+	VMOVUPS       X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z5, Z4, Z0
+	VUNPCKHPS     Z5, Z4, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPS     Z7, Z6, Z1
+	VUNPCKHPS     Z7, Z6, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows3_cols4_store1
+	VADDPS        (SI)(BX*4), X1, X1
+
+part_rows3_cols4_store1:
+	VMOVUPS       X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z9, Z8, Z0
+	VUNPCKHPS     Z9, Z8, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPS     Z11, Z10, Z1
+	VUNPCKHPS     Z11, Z10, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows3_cols4_store2
+	VADDPS        (SI)(BX*4), X1, X1
+
+part_rows3_cols4_store2:
+	VMOVUPS X1, (SI)(BX*4)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     part_rows3_cols4
+
+part_rows3_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   part_rows3_cols1_done
+
+part_rows3_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     part_rows3_cols1_depth_done
+
+part_rows3_cols1_depth:
+	MOVQ        (BX), R9
+	LEAQ        (SI)(R9*4), R9
+	VMOVUPS.Z   (R9), K1, Z3
+	VMOVUPS.Z   (R9)(DX*1), K1, Z4
+	VMOVUPS.Z   (R9)(DX*2), K1, Z5
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*4), R9
+	VMOVUPS.Z   (R9), K1, Z6
+	VFMADD231PS Z3, Z6, Z0
+	VFMADD231PS Z4, Z6, Z1
+	VFMADD231PS Z5, Z6, Z2
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, R8
+	JNZ         part_rows3_cols1_depth
+
+part_rows3_cols1_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x04, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPS     Z0, Z0, Z3
+	VUNPCKHPS     Z0, Z0, Z0
+	VADDPS        Z3, Z0, Z0
+	VUNPCKLPD     Z0, Z0, Z3
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VADDPS        Y0, Y3, Y3
+	VEXTRACTF128  $0x01, Y3, X0
+	VADDPS        X0, X3, X3
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows3_cols1_store0
+	VADDSS        (SI)(BX*4), X3, X3
+
+part_rows3_cols1_store0:
+	VMOVSS        X3, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z1, Z1, Z0
+	VUNPCKHPS     Z1, Z1, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows3_cols1_store1
+	VADDSS        (SI)(BX*4), X1, X1
+
+part_rows3_cols1_store1:
+	VMOVSS        X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z2, Z2, Z0
+	VUNPCKHPS     Z2, Z2, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows3_cols1_store2
+	VADDSS        (SI)(BX*4), X1, X1
+
+part_rows3_cols1_store2:
+	VMOVSS X1, (SI)(BX*4)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    part_rows3_cols1
+
+part_rows3_cols1_done:
+	SUBQ $0x00000003, AX
+	CMPQ AX, $0x00000003
+	JGE  part_rows3
+
+part_rows3_done:
 	CMPQ AX, $0x00000001
 	JL   part_rows1_done
 
@@ -12178,21 +12918,21 @@ part_rows1_cols4:
 	JL     part_rows1_cols4_depth_done
 
 part_rows1_cols4_depth:
+	MOVQ        (DI), R9
+	LEAQ        (SI)(R9*4), R9
+	VMOVUPS.Z   (R9), K1, Z4
 	MOVQ        8(DI), R9
 	LEAQ        (DX)(R9*4), R9
 	LEAQ        (R9)(BX*2), R10
 	ADDQ        BX, R10
-	VMOVUPS.Z   (R9), K1, Z4
+	VMOVUPS.Z   (R9), K1, Z5
+	VFMADD231PS Z4, Z5, Z0
 	VMOVUPS.Z   (R9)(BX*1), K1, Z5
-	VMOVUPS.Z   (R9)(BX*2), K1, Z6
-	VMOVUPS.Z   (R10), K1, Z7
-	MOVQ        (DI), R9
-	LEAQ        (SI)(R9*4), R9
-	VMOVUPS.Z   (R9), K1, Z8
-	VFMADD231PS Z8, Z4, Z0
-	VFMADD231PS Z8, Z5, Z1
-	VFMADD231PS Z8, Z6, Z2
-	VFMADD231PS Z8, Z7, Z3
+	VFMADD231PS Z4, Z5, Z1
+	VMOVUPS.Z   (R9)(BX*2), K1, Z5
+	VFMADD231PS Z4, Z5, Z2
+	VMOVUPS.Z   (R10), K1, Z5
+	VFMADD231PS Z4, Z5, Z3
 	ADDQ        $0x10, DI
 	SUBQ        $0x00000001, R8
 	JNZ         part_rows1_cols4_depth
@@ -12258,13 +12998,13 @@ part_rows1_cols1:
 	JL     part_rows1_cols1_depth_done
 
 part_rows1_cols1_depth:
-	MOVQ        8(BX), R8
-	LEAQ        (DX)(R8*4), R8
-	VMOVUPS.Z   (R8), K1, Z1
 	MOVQ        (BX), R8
 	LEAQ        (SI)(R8*4), R8
+	VMOVUPS.Z   (R8), K1, Z1
+	MOVQ        8(BX), R8
+	LEAQ        (DX)(R8*4), R8
 	VMOVUPS.Z   (R8), K1, Z2
-	VFMADD231PS Z2, Z1, Z0
+	VFMADD231PS Z1, Z2, Z0
 	ADDQ        $0x10, BX
 	SUBQ        $0x00000001, DI
 	JNZ         part_rows1_cols1_depth
@@ -12365,48 +13105,48 @@ whole_rows6_cols4:
 	JL     whole_rows6_cols4_depth_done
 
 whole_rows6_cols4_depth:
-	MOVQ        8(R8), R10
-	LEAQ        (DI)(R10*4), R10
-	LEAQ        (R10)(BX*2), R11
-	ADDQ        BX, R11
-	VMOVUPS     (R10), Z24
-	VMOVUPS     (R10)(BX*1), Z25
-	VMOVUPS     (R10)(BX*2), Z26
-	VMOVUPS     (R11), Z27
 	MOVQ        (R8), R10
 	LEAQ        (SI)(R10*4), R10
 	LEAQ        (R10)(DX*2), R11
 	ADDQ        DX, R11
-	VMOVUPS     (R10), Z28
-	VFMADD231PS Z28, Z24, Z0
-	VFMADD231PS Z28, Z25, Z1
-	VFMADD231PS Z28, Z26, Z2
-	VFMADD231PS Z28, Z27, Z3
-	VMOVUPS     (R10)(DX*1), Z28
-	VFMADD231PS Z28, Z24, Z4
-	VFMADD231PS Z28, Z25, Z5
-	VFMADD231PS Z28, Z26, Z6
-	VFMADD231PS Z28, Z27, Z7
-	VMOVUPS     (R10)(DX*2), Z28
-	VFMADD231PS Z28, Z24, Z8
-	VFMADD231PS Z28, Z25, Z9
-	VFMADD231PS Z28, Z26, Z10
-	VFMADD231PS Z28, Z27, Z11
-	VMOVUPS     (R11), Z28
-	VFMADD231PS Z28, Z24, Z12
-	VFMADD231PS Z28, Z25, Z13
-	VFMADD231PS Z28, Z26, Z14
-	VFMADD231PS Z28, Z27, Z15
+	VMOVUPS     (R10), Z24
+	VMOVUPS     (R10)(DX*1), Z25
+	VMOVUPS     (R10)(DX*2), Z26
+	VMOVUPS     (R11), Z27
 	VMOVUPS     (R11)(DX*1), Z28
-	VFMADD231PS Z28, Z24, Z16
-	VFMADD231PS Z28, Z25, Z17
-	VFMADD231PS Z28, Z26, Z18
-	VFMADD231PS Z28, Z27, Z19
-	VMOVUPS     (R11)(DX*2), Z28
-	VFMADD231PS Z28, Z24, Z20
-	VFMADD231PS Z28, Z25, Z21
-	VFMADD231PS Z28, Z26, Z22
-	VFMADD231PS Z28, Z27, Z23
+	VMOVUPS     (R11)(DX*2), Z29
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*4), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
+	VMOVUPS     (R10), Z30
+	VFMADD231PS Z24, Z30, Z0
+	VFMADD231PS Z25, Z30, Z4
+	VFMADD231PS Z26, Z30, Z8
+	VFMADD231PS Z27, Z30, Z12
+	VFMADD231PS Z28, Z30, Z16
+	VFMADD231PS Z29, Z30, Z20
+	VMOVUPS     (R10)(BX*1), Z30
+	VFMADD231PS Z24, Z30, Z1
+	VFMADD231PS Z25, Z30, Z5
+	VFMADD231PS Z26, Z30, Z9
+	VFMADD231PS Z27, Z30, Z13
+	VFMADD231PS Z28, Z30, Z17
+	VFMADD231PS Z29, Z30, Z21
+	VMOVUPS     (R10)(BX*2), Z30
+	VFMADD231PS Z24, Z30, Z2
+	VFMADD231PS Z25, Z30, Z6
+	VFMADD231PS Z26, Z30, Z10
+	VFMADD231PS Z27, Z30, Z14
+	VFMADD231PS Z28, Z30, Z18
+	VFMADD231PS Z29, Z30, Z22
+	VMOVUPS     (R11), Z30
+	VFMADD231PS Z24, Z30, Z3
+	VFMADD231PS Z25, Z30, Z7
+	VFMADD231PS Z26, Z30, Z11
+	VFMADD231PS Z27, Z30, Z15
+	VFMADD231PS Z28, Z30, Z19
+	VFMADD231PS Z29, Z30, Z23
 	ADDQ        $0x10, R8
 	SUBQ        $0x00000001, R9
 	JNZ         whole_rows6_cols4_depth
@@ -12582,25 +13322,25 @@ whole_rows6_cols1:
 	JL     whole_rows6_cols1_depth_done
 
 whole_rows6_cols1_depth:
-	MOVQ        8(BX), R9
-	LEAQ        (DI)(R9*4), R9
-	VMOVUPS     (R9), Z6
 	MOVQ        (BX), R9
 	LEAQ        (SI)(R9*4), R9
 	LEAQ        (R9)(DX*2), R10
 	ADDQ        DX, R10
-	VMOVUPS     (R9), Z7
-	VFMADD231PS Z7, Z6, Z0
+	VMOVUPS     (R9), Z6
 	VMOVUPS     (R9)(DX*1), Z7
-	VFMADD231PS Z7, Z6, Z1
-	VMOVUPS     (R9)(DX*2), Z7
-	VFMADD231PS Z7, Z6, Z2
-	VMOVUPS     (R10), Z7
-	VFMADD231PS Z7, Z6, Z3
-	VMOVUPS     (R10)(DX*1), Z7
-	VFMADD231PS Z7, Z6, Z4
-	VMOVUPS     (R10)(DX*2), Z7
-	VFMADD231PS Z7, Z6, Z5
+	VMOVUPS     (R9)(DX*2), Z8
+	VMOVUPS     (R10), Z9
+	VMOVUPS     (R10)(DX*1), Z10
+	VMOVUPS     (R10)(DX*2), Z11
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*4), R9
+	VMOVUPS     (R9), Z12
+	VFMADD231PS Z6, Z12, Z0
+	VFMADD231PS Z7, Z12, Z1
+	VFMADD231PS Z8, Z12, Z2
+	VFMADD231PS Z9, Z12, Z3
+	VFMADD231PS Z10, Z12, Z4
+	VFMADD231PS Z11, Z12, Z5
 	ADDQ        $0x10, BX
 	SUBQ        $0x00000001, R8
 	JNZ         whole_rows6_cols1_depth
@@ -12777,38 +13517,38 @@ whole_rows4_cols4:
 	JL     whole_rows4_cols4_depth_done
 
 whole_rows4_cols4_depth:
-	MOVQ        8(R8), R10
-	LEAQ        (DI)(R10*4), R10
-	LEAQ        (R10)(BX*2), R11
-	ADDQ        BX, R11
-	VMOVUPS     (R10), Z16
-	VMOVUPS     (R10)(BX*1), Z17
-	VMOVUPS     (R10)(BX*2), Z18
-	VMOVUPS     (R11), Z19
 	MOVQ        (R8), R10
 	LEAQ        (SI)(R10*4), R10
 	LEAQ        (R10)(DX*2), R11
 	ADDQ        DX, R11
+	VMOVUPS     (R10), Z16
+	VMOVUPS     (R10)(DX*1), Z17
+	VMOVUPS     (R10)(DX*2), Z18
+	VMOVUPS     (R11), Z19
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*4), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
 	VMOVUPS     (R10), Z20
-	VFMADD231PS Z20, Z16, Z0
-	VFMADD231PS Z20, Z17, Z1
-	VFMADD231PS Z20, Z18, Z2
-	VFMADD231PS Z20, Z19, Z3
-	VMOVUPS     (R10)(DX*1), Z20
-	VFMADD231PS Z20, Z16, Z4
-	VFMADD231PS Z20, Z17, Z5
-	VFMADD231PS Z20, Z18, Z6
-	VFMADD231PS Z20, Z19, Z7
-	VMOVUPS     (R10)(DX*2), Z20
-	VFMADD231PS Z20, Z16, Z8
-	VFMADD231PS Z20, Z17, Z9
-	VFMADD231PS Z20, Z18, Z10
-	VFMADD231PS Z20, Z19, Z11
+	VFMADD231PS Z16, Z20, Z0
+	VFMADD231PS Z17, Z20, Z4
+	VFMADD231PS Z18, Z20, Z8
+	VFMADD231PS Z19, Z20, Z12
+	VMOVUPS     (R10)(BX*1), Z20
+	VFMADD231PS Z16, Z20, Z1
+	VFMADD231PS Z17, Z20, Z5
+	VFMADD231PS Z18, Z20, Z9
+	VFMADD231PS Z19, Z20, Z13
+	VMOVUPS     (R10)(BX*2), Z20
+	VFMADD231PS Z16, Z20, Z2
+	VFMADD231PS Z17, Z20, Z6
+	VFMADD231PS Z18, Z20, Z10
+	VFMADD231PS Z19, Z20, Z14
 	VMOVUPS     (R11), Z20
-	VFMADD231PS Z20, Z16, Z12
-	VFMADD231PS Z20, Z17, Z13
-	VFMADD231PS Z20, Z18, Z14
-	VFMADD231PS Z20, Z19, Z15
+	VFMADD231PS Z16, Z20, Z3
+	VFMADD231PS Z17, Z20, Z7
+	VFMADD231PS Z18, Z20, Z11
+	VFMADD231PS Z19, Z20, Z15
 	ADDQ        $0x10, R8
 	SUBQ        $0x00000001, R9
 	JNZ         whole_rows4_cols4_depth
@@ -12940,21 +13680,21 @@ whole_rows4_cols1:
 	JL     whole_rows4_cols1_depth_done
 
 whole_rows4_cols1_depth:
-	MOVQ        8(BX), R9
-	LEAQ        (DI)(R9*4), R9
-	VMOVUPS     (R9), Z4
 	MOVQ        (BX), R9
 	LEAQ        (SI)(R9*4), R9
 	LEAQ        (R9)(DX*2), R10
 	ADDQ        DX, R10
-	VMOVUPS     (R9), Z5
-	VFMADD231PS Z5, Z4, Z0
+	VMOVUPS     (R9), Z4
 	VMOVUPS     (R9)(DX*1), Z5
-	VFMADD231PS Z5, Z4, Z1
-	VMOVUPS     (R9)(DX*2), Z5
-	VFMADD231PS Z5, Z4, Z2
-	VMOVUPS     (R10), Z5
-	VFMADD231PS Z5, Z4, Z3
+	VMOVUPS     (R9)(DX*2), Z6
+	VMOVUPS     (R10), Z7
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*4), R9
+	VMOVUPS     (R9), Z8
+	VFMADD231PS Z4, Z8, Z0
+	VFMADD231PS Z5, Z8, Z1
+	VFMADD231PS Z6, Z8, Z2
+	VFMADD231PS Z7, Z8, Z3
 	ADDQ        $0x10, BX
 	SUBQ        $0x00000001, R8
 	JNZ         whole_rows4_cols1_depth
@@ -13050,6 +13790,269 @@ whole_rows4_cols1_done:
 	JGE  whole_rows4
 
 whole_rows4_done:
+	CMPQ AX, $0x00000003
+	JL   whole_rows3_done
+
+whole_rows3:
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   whole_rows3_cols4_done
+
+whole_rows3_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), R8
+	ADDQ   R8, DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	MOVQ   terms+24(FP), R8
+	MOVQ   k+48(FP), R9
+	CMPQ   R9, $0x00000001
+	JL     whole_rows3_cols4_depth_done
+
+whole_rows3_cols4_depth:
+	MOVQ        (R8), R10
+	LEAQ        (SI)(R10*4), R10
+	VMOVUPS     (R10), Z12
+	VMOVUPS     (R10)(DX*1), Z13
+	VMOVUPS     (R10)(DX*2), Z14
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*4), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
+	VMOVUPS     (R10), Z15
+	VFMADD231PS Z12, Z15, Z0
+	VFMADD231PS Z13, Z15, Z4
+	VFMADD231PS Z14, Z15, Z8
+	VMOVUPS     (R10)(BX*1), Z15
+	VFMADD231PS Z12, Z15, Z1
+	VFMADD231PS Z13, Z15, Z5
+	VFMADD231PS Z14, Z15, Z9
+	VMOVUPS     (R10)(BX*2), Z15
+	VFMADD231PS Z12, Z15, Z2
+	VFMADD231PS Z13, Z15, Z6
+	VFMADD231PS Z14, Z15, Z10
+	VMOVUPS     (R11), Z15
+	VFMADD231PS Z12, Z15, Z3
+	VFMADD231PS Z13, Z15, Z7
+	VFMADD231PS Z14, Z15, Z11
+	ADDQ        $0x10, R8
+	SUBQ        $0x00000001, R9
+	JNZ         whole_rows3_cols4_depth
+
+whole_rows3_cols4_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x04, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPS     Z1, Z0, Z12
+	VUNPCKHPS     Z1, Z0, Z0
+	VADDPS        Z12, Z0, Z0
+	VUNPCKLPS     Z3, Z2, Z1
+	VUNPCKHPS     Z3, Z2, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows3_cols4_store0
+	VADDPS        (SI)(BX*4), X1, X1
+
+whole_rows3_cols4_store0:
+	VMOVUPS       X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z5, Z4, Z0
+	VUNPCKHPS     Z5, Z4, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPS     Z7, Z6, Z1
+	VUNPCKHPS     Z7, Z6, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows3_cols4_store1
+	VADDPS        (SI)(BX*4), X1, X1
+
+whole_rows3_cols4_store1:
+	VMOVUPS       X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z9, Z8, Z0
+	VUNPCKHPS     Z9, Z8, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPS     Z11, Z10, Z1
+	VUNPCKHPS     Z11, Z10, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows3_cols4_store2
+	VADDPS        (SI)(BX*4), X1, X1
+
+whole_rows3_cols4_store2:
+	VMOVUPS X1, (SI)(BX*4)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     whole_rows3_cols4
+
+whole_rows3_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   whole_rows3_cols1_done
+
+whole_rows3_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     whole_rows3_cols1_depth_done
+
+whole_rows3_cols1_depth:
+	MOVQ        (BX), R9
+	LEAQ        (SI)(R9*4), R9
+	VMOVUPS     (R9), Z3
+	VMOVUPS     (R9)(DX*1), Z4
+	VMOVUPS     (R9)(DX*2), Z5
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*4), R9
+	VMOVUPS     (R9), Z6
+	VFMADD231PS Z3, Z6, Z0
+	VFMADD231PS Z4, Z6, Z1
+	VFMADD231PS Z5, Z6, Z2
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, R8
+	JNZ         whole_rows3_cols1_depth
+
+whole_rows3_cols1_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x04, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPS     Z0, Z0, Z3
+	VUNPCKHPS     Z0, Z0, Z0
+	VADDPS        Z3, Z0, Z0
+	VUNPCKLPD     Z0, Z0, Z3
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VADDPS        Y0, Y3, Y3
+	VEXTRACTF128  $0x01, Y3, X0
+	VADDPS        X0, X3, X3
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows3_cols1_store0
+	VADDSS        (SI)(BX*4), X3, X3
+
+whole_rows3_cols1_store0:
+	VMOVSS        X3, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z1, Z1, Z0
+	VUNPCKHPS     Z1, Z1, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows3_cols1_store1
+	VADDSS        (SI)(BX*4), X1, X1
+
+whole_rows3_cols1_store1:
+	VMOVSS        X1, (SI)(BX*4)
+	ADDQ          DX, SI
+	VUNPCKLPS     Z2, Z2, Z0
+	VUNPCKHPS     Z2, Z2, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows3_cols1_store2
+	VADDSS        (SI)(BX*4), X1, X1
+
+whole_rows3_cols1_store2:
+	VMOVSS X1, (SI)(BX*4)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    whole_rows3_cols1
+
+whole_rows3_cols1_done:
+	SUBQ $0x00000003, AX
+	CMPQ AX, $0x00000003
+	JGE  whole_rows3
+
+whole_rows3_done:
 	CMPQ AX, $0x00000001
 	JL   whole_rows1_done
 
@@ -13083,21 +14086,21 @@ whole_rows1_cols4:
 	JL     whole_rows1_cols4_depth_done
 
 whole_rows1_cols4_depth:
+	MOVQ        (DI), R9
+	LEAQ        (SI)(R9*4), R9
+	VMOVUPS     (R9), Z4
 	MOVQ        8(DI), R9
 	LEAQ        (DX)(R9*4), R9
 	LEAQ        (R9)(BX*2), R10
 	ADDQ        BX, R10
-	VMOVUPS     (R9), Z4
+	VMOVUPS     (R9), Z5
+	VFMADD231PS Z4, Z5, Z0
 	VMOVUPS     (R9)(BX*1), Z5
-	VMOVUPS     (R9)(BX*2), Z6
-	VMOVUPS     (R10), Z7
-	MOVQ        (DI), R9
-	LEAQ        (SI)(R9*4), R9
-	VMOVUPS     (R9), Z8
-	VFMADD231PS Z8, Z4, Z0
-	VFMADD231PS Z8, Z5, Z1
-	VFMADD231PS Z8, Z6, Z2
-	VFMADD231PS Z8, Z7, Z3
+	VFMADD231PS Z4, Z5, Z1
+	VMOVUPS     (R9)(BX*2), Z5
+	VFMADD231PS Z4, Z5, Z2
+	VMOVUPS     (R10), Z5
+	VFMADD231PS Z4, Z5, Z3
 	ADDQ        $0x10, DI
 	SUBQ        $0x00000001, R8
 	JNZ         whole_rows1_cols4_depth
@@ -13163,13 +14166,13 @@ whole_rows1_cols1:
 	JL     whole_rows1_cols1_depth_done
 
 whole_rows1_cols1_depth:
-	MOVQ        8(BX), R8
-	LEAQ        (DX)(R8*4), R8
-	VMOVUPS     (R8), Z1
 	MOVQ        (BX), R8
 	LEAQ        (SI)(R8*4), R8
+	VMOVUPS     (R8), Z1
+	MOVQ        8(BX), R8
+	LEAQ        (DX)(R8*4), R8
 	VMOVUPS     (R8), Z2
-	VFMADD231PS Z2, Z1, Z0
+	VFMADD231PS Z1, Z2, Z0
 	ADDQ        $0x10, BX
 	SUBQ        $0x00000001, DI
 	JNZ         whole_rows1_cols1_depth
@@ -13210,6 +14213,125 @@ whole_rows1_cols1_done:
 	JNZ  whole_rows1
 
 whole_rows1_done:
+	VZEROUPPER
+	RET
+
+// func mix32x16(dst *float32, src *float32, bias *float32, table *[2]int, n int, dstRow int, srcRow int, add int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mix32x16(SB), NOSPLIT, $0-64
+	MOVQ   table+24(FP), AX
+	MOVQ   n+32(FP), CX
+	MOVQ   srcRow+48(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   dstRow+40(FP), BX
+	IMUL3Q $0x04, BX, BX
+	CMPQ   CX, $0x00000001
+	JL     vectors_done
+
+vectors:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	MOVQ         bias+16(FP), SI
+	TESTQ        SI, SI
+	JZ           bias
+	VBROADCASTSS (SI), Z0
+	VBROADCASTSS 4(SI), Z1
+	VBROADCASTSS 8(SI), Z2
+	VBROADCASTSS 12(SI), Z3
+	VBROADCASTSS 16(SI), Z4
+	VBROADCASTSS 20(SI), Z5
+	VBROADCASTSS 24(SI), Z6
+	VBROADCASTSS 28(SI), Z7
+
+bias:
+	MOVQ dst+0(FP), SI
+	MOVQ (AX), DI
+	LEAQ (SI)(DI*4), DI
+	MOVQ 8(AX), SI
+	ADDQ $0x10, AX
+	SUBQ SI, CX
+	CMPQ SI, $0x00000001
+	JL   terms_done
+
+terms:
+	MOVQ   src+8(FP), R8
+	MOVQ   (AX), R9
+	LEAQ   (R8)(R9*4), R9
+	CMPQ   8(AX), $0x00
+	JNE    minus
+	LEAQ   (R9)(DX*2), R8
+	ADDQ   DX, R8
+	LEAQ   (R8)(DX*2), R10
+	ADDQ   DX, R10
+	VADDPS (R9), Z0, Z0
+	VADDPS (R9)(DX*1), Z1, Z1
+	VADDPS (R9)(DX*2), Z2, Z2
+	VADDPS (R8), Z3, Z3
+	VADDPS (R8)(DX*1), Z4, Z4
+	VADDPS (R8)(DX*2), Z5, Z5
+	VADDPS (R10), Z6, Z6
+	VADDPS (R10)(DX*1), Z7, Z7
+	JMP    next
+
+minus:
+	LEAQ   (R9)(DX*2), R8
+	ADDQ   DX, R8
+	LEAQ   (R8)(DX*2), R10
+	ADDQ   DX, R10
+	VSUBPS (R9), Z0, Z0
+	VSUBPS (R9)(DX*1), Z1, Z1
+	VSUBPS (R9)(DX*2), Z2, Z2
+	VSUBPS (R8), Z3, Z3
+	VSUBPS (R8)(DX*1), Z4, Z4
+	VSUBPS (R8)(DX*2), Z5, Z5
+	VSUBPS (R10), Z6, Z6
+	VSUBPS (R10)(DX*1), Z7, Z7
+
+next:
+	ADDQ $0x10, AX
+	SUBQ $0x00000001, SI
+	JNZ  terms
+
+terms_done:
+	MOVQ   add+56(FP), SI
+	TESTQ  SI, SI
+	JZ     add
+	LEAQ   (DI)(BX*2), SI
+	ADDQ   BX, SI
+	LEAQ   (SI)(BX*2), R8
+	ADDQ   BX, R8
+	VADDPS (DI), Z0, Z0
+	VADDPS (DI)(BX*1), Z1, Z1
+	VADDPS (DI)(BX*2), Z2, Z2
+	VADDPS (SI), Z3, Z3
+	VADDPS (SI)(BX*1), Z4, Z4
+	VADDPS (SI)(BX*2), Z5, Z5
+	VADDPS (R8), Z6, Z6
+	VADDPS (R8)(BX*1), Z7, Z7
+
+add:
+	LEAQ    (DI)(BX*2), SI
+	ADDQ    BX, SI
+	LEAQ    (SI)(BX*2), R8
+	ADDQ    BX, R8
+	VMOVUPS Z0, (DI)
+	VMOVUPS Z1, (DI)(BX*1)
+	VMOVUPS Z2, (DI)(BX*2)
+	VMOVUPS Z3, (SI)
+	VMOVUPS Z4, (SI)(BX*1)
+	VMOVUPS Z5, (SI)(BX*2)
+	VMOVUPS Z6, (R8)
+	VMOVUPS Z7, (R8)(BX*1)
+	SUBQ    $0x00000001, CX
+	JNZ     vectors
+
+vectors_done:
 	VZEROUPPER
 	RET
 
@@ -14260,8 +15382,6 @@ wide3_not:
 	JL   wide4_rows3_done
 
 wide4_rows3:
-	CMPQ         BX, $0x00000004
-	JE           wide4_rows3_done
 	XORQ         DI, DI
 	VXORPS       Y0, Y0, Y0
 	VXORPS       Y1, Y1, Y1
@@ -20305,6 +21425,119 @@ part_wide_rows4_add:
 	JGE        part_wide_rows4
 
 part_wide_rows4_done:
+	CMPQ AX, $0x00000003
+	JL   part_wide_rows3_done
+
+part_wide_rows3:
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_wide_rows3_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Y1
+	VBROADCASTSS (CX)(DX*4), Y2
+	VBROADCASTSS 4(CX)(DX*4), Y3
+	VBROADCASTSS 4(CX)(DX*4), Y4
+	VBROADCASTSS 8(CX)(DX*4), Y5
+	VBROADCASTSS 8(CX)(DX*4), Y6
+
+part_wide_rows3_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   24(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), DI
+	MOVQ   aRow+72(FP), R8
+	IMUL3Q $0x04, R8, R8
+	CMPQ   DI, $0x00000001
+	JL     part_wide_rows3_depth_done
+
+part_wide_rows3_depth:
+	MOVQ         8(DX), R9
+	VMASKMOVPS   (SI)(R9*4), Y0, Y7
+	VMASKMOVPS   (BX)(R9*4), Y0, Y8
+	MOVQ         (DX), R9
+	LEAQ         (CX)(R9*4), R9
+	VBROADCASTSS (R9), Y9
+	VFMADD231PS  Y7, Y9, Y1
+	VFMADD231PS  Y8, Y9, Y2
+	VBROADCASTSS (R9)(R8*1), Y9
+	VFMADD231PS  Y7, Y9, Y3
+	VFMADD231PS  Y8, Y9, Y4
+	VBROADCASTSS (R9)(R8*2), Y9
+	VFMADD231PS  Y7, Y9, Y5
+	VFMADD231PS  Y8, Y9, Y6
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, DI
+	JNZ          part_wide_rows3_depth
+
+part_wide_rows3_depth_done:
+	MOVQ       m+48(FP), CX
+	SUBQ       AX, CX
+	MOVQ       cRow+80(FP), DX
+	IMUL3Q     $0x04, DX, DX
+	IMULQ      DX, CX
+	MOVQ       c+0(FP), DX
+	ADDQ       DX, CX
+	MOVQ       columns+40(FP), DX
+	MOVQ       (DX), BX
+	LEAQ       (CX)(BX*4), BX
+	MOVQ       16(DX), DX
+	LEAQ       (CX)(DX*4), DX
+	MOVQ       cRow+80(FP), CX
+	IMUL3Q     $0x04, CX, CX
+	MOVQ       add+96(FP), SI
+	TESTQ      SI, SI
+	JZ         part_wide_rows3_add
+	XORQ       SI, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y7
+	VADDPS     Y7, Y1, Y1
+	VMASKMOVPS (DX)(SI*1), Y0, Y7
+	VADDPS     Y7, Y2, Y2
+	ADDQ       CX, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y7
+	VADDPS     Y7, Y3, Y3
+	VMASKMOVPS (DX)(SI*1), Y0, Y7
+	VADDPS     Y7, Y4, Y4
+	ADDQ       CX, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y7
+	VADDPS     Y7, Y5, Y5
+	VMASKMOVPS (DX)(SI*1), Y0, Y7
+	VADDPS     Y7, Y6, Y6
+	ADDQ       CX, SI
+
+part_wide_rows3_add:
+	XORQ       SI, SI
+	VMASKMOVPS Y1, Y0, (BX)(SI*1)
+	VMASKMOVPS Y2, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	VMASKMOVPS Y3, Y0, (BX)(SI*1)
+	VMASKMOVPS Y4, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	VMASKMOVPS Y5, Y0, (BX)(SI*1)
+	VMASKMOVPS Y6, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	SUBQ       $0x00000003, AX
+	CMPQ       AX, $0x00000003
+	JGE        part_wide_rows3
+
+part_wide_rows3_done:
 	CMPQ AX, $0x00000002
 	JL   part_wide_rows2_done
 
@@ -20708,6 +21941,96 @@ part_single_rows4_add:
 	JGE        part_single_rows4
 
 part_single_rows4_done:
+	CMPQ AX, $0x00000003
+	JL   part_single_rows3_done
+
+part_single_rows3:
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_single_rows3_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Y1
+	VBROADCASTSS 4(CX)(DX*4), Y2
+	VBROADCASTSS 8(CX)(DX*4), Y3
+
+part_single_rows3_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x04, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     part_single_rows3_depth_done
+
+part_single_rows3_depth:
+	MOVQ         8(DX), R8
+	VMASKMOVPS   (BX)(R8*4), Y0, Y4
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*4), R8
+	VBROADCASTSS (R8), Y5
+	VFMADD231PS  Y4, Y5, Y1
+	VBROADCASTSS (R8)(DI*1), Y5
+	VFMADD231PS  Y4, Y5, Y2
+	VBROADCASTSS (R8)(DI*2), Y5
+	VFMADD231PS  Y4, Y5, Y3
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          part_single_rows3_depth
+
+part_single_rows3_depth_done:
+	MOVQ       m+48(FP), CX
+	SUBQ       AX, CX
+	MOVQ       cRow+80(FP), DX
+	IMUL3Q     $0x04, DX, DX
+	IMULQ      DX, CX
+	MOVQ       c+0(FP), DX
+	ADDQ       DX, CX
+	MOVQ       columns+40(FP), DX
+	MOVQ       (DX), DX
+	LEAQ       (CX)(DX*4), DX
+	MOVQ       cRow+80(FP), CX
+	IMUL3Q     $0x04, CX, CX
+	MOVQ       add+96(FP), BX
+	TESTQ      BX, BX
+	JZ         part_single_rows3_add
+	XORQ       BX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y4
+	VADDPS     Y4, Y1, Y1
+	ADDQ       CX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y4
+	VADDPS     Y4, Y2, Y2
+	ADDQ       CX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y4
+	VADDPS     Y4, Y3, Y3
+	ADDQ       CX, BX
+
+part_single_rows3_add:
+	XORQ       BX, BX
+	VMASKMOVPS Y1, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	VMASKMOVPS Y2, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	VMASKMOVPS Y3, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	SUBQ       $0x00000003, AX
+	CMPQ       AX, $0x00000003
+	JGE        part_single_rows3
+
+part_single_rows3_done:
 	CMPQ AX, $0x00000002
 	JL   part_single_rows2_done
 
@@ -21140,6 +22463,113 @@ whole_wide_rows4_add:
 	JGE     whole_wide_rows4
 
 whole_wide_rows4_done:
+	CMPQ AX, $0x00000003
+	JL   whole_wide_rows3_done
+
+whole_wide_rows3:
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_wide_rows3_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Y0
+	VBROADCASTSS (CX)(DX*4), Y1
+	VBROADCASTSS 4(CX)(DX*4), Y2
+	VBROADCASTSS 4(CX)(DX*4), Y3
+	VBROADCASTSS 8(CX)(DX*4), Y4
+	VBROADCASTSS 8(CX)(DX*4), Y5
+
+whole_wide_rows3_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   24(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), DI
+	MOVQ   aRow+72(FP), R8
+	IMUL3Q $0x04, R8, R8
+	CMPQ   DI, $0x00000001
+	JL     whole_wide_rows3_depth_done
+
+whole_wide_rows3_depth:
+	MOVQ         8(DX), R9
+	VMOVUPS      (SI)(R9*4), Y6
+	VMOVUPS      (BX)(R9*4), Y7
+	MOVQ         (DX), R9
+	LEAQ         (CX)(R9*4), R9
+	VBROADCASTSS (R9), Y8
+	VFMADD231PS  Y6, Y8, Y0
+	VFMADD231PS  Y7, Y8, Y1
+	VBROADCASTSS (R9)(R8*1), Y8
+	VFMADD231PS  Y6, Y8, Y2
+	VFMADD231PS  Y7, Y8, Y3
+	VBROADCASTSS (R9)(R8*2), Y8
+	VFMADD231PS  Y6, Y8, Y4
+	VFMADD231PS  Y7, Y8, Y5
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, DI
+	JNZ          whole_wide_rows3_depth
+
+whole_wide_rows3_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), BX
+	LEAQ   (CX)(BX*4), BX
+	MOVQ   16(DX), DX
+	LEAQ   (CX)(DX*4), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x04, CX, CX
+	MOVQ   add+96(FP), SI
+	TESTQ  SI, SI
+	JZ     whole_wide_rows3_add
+	XORQ   SI, SI
+	VADDPS (BX)(SI*1), Y0, Y0
+	VADDPS (DX)(SI*1), Y1, Y1
+	ADDQ   CX, SI
+	VADDPS (BX)(SI*1), Y2, Y2
+	VADDPS (DX)(SI*1), Y3, Y3
+	ADDQ   CX, SI
+	VADDPS (BX)(SI*1), Y4, Y4
+	VADDPS (DX)(SI*1), Y5, Y5
+	ADDQ   CX, SI
+
+whole_wide_rows3_add:
+	XORQ    SI, SI
+	VMOVUPS Y0, (BX)(SI*1)
+	VMOVUPS Y1, (DX)(SI*1)
+	ADDQ    CX, SI
+	VMOVUPS Y2, (BX)(SI*1)
+	VMOVUPS Y3, (DX)(SI*1)
+	ADDQ    CX, SI
+	VMOVUPS Y4, (BX)(SI*1)
+	VMOVUPS Y5, (DX)(SI*1)
+	ADDQ    CX, SI
+	SUBQ    $0x00000003, AX
+	CMPQ    AX, $0x00000003
+	JGE     whole_wide_rows3
+
+whole_wide_rows3_done:
 	CMPQ AX, $0x00000002
 	JL   whole_wide_rows2_done
 
@@ -21527,6 +22957,93 @@ whole_single_rows4_add:
 	JGE     whole_single_rows4
 
 whole_single_rows4_done:
+	CMPQ AX, $0x00000003
+	JL   whole_single_rows3_done
+
+whole_single_rows3:
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_single_rows3_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSS (CX)(DX*4), Y0
+	VBROADCASTSS 4(CX)(DX*4), Y1
+	VBROADCASTSS 8(CX)(DX*4), Y2
+
+whole_single_rows3_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x04, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     whole_single_rows3_depth_done
+
+whole_single_rows3_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS      (BX)(R8*4), Y3
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*4), R8
+	VBROADCASTSS (R8), Y4
+	VFMADD231PS  Y3, Y4, Y0
+	VBROADCASTSS (R8)(DI*1), Y4
+	VFMADD231PS  Y3, Y4, Y1
+	VBROADCASTSS (R8)(DI*2), Y4
+	VFMADD231PS  Y3, Y4, Y2
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          whole_single_rows3_depth
+
+whole_single_rows3_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x04, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), DX
+	LEAQ   (CX)(DX*4), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x04, CX, CX
+	MOVQ   add+96(FP), BX
+	TESTQ  BX, BX
+	JZ     whole_single_rows3_add
+	XORQ   BX, BX
+	VADDPS (DX)(BX*1), Y0, Y0
+	ADDQ   CX, BX
+	VADDPS (DX)(BX*1), Y1, Y1
+	ADDQ   CX, BX
+	VADDPS (DX)(BX*1), Y2, Y2
+	ADDQ   CX, BX
+
+whole_single_rows3_add:
+	XORQ    BX, BX
+	VMOVUPS Y0, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Y1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Y2, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000003, AX
+	CMPQ    AX, $0x00000003
+	JGE     whole_single_rows3
+
+whole_single_rows3_done:
 	CMPQ AX, $0x00000002
 	JL   whole_single_rows2_done
 
@@ -21727,26 +23244,26 @@ part_rows2_cols4:
 	JL     part_rows2_cols4_depth_done
 
 part_rows2_cols4_depth:
+	MOVQ        (R8), R10
+	LEAQ        (SI)(R10*4), R10
+	VMASKMOVPS  (R10), Y0, Y9
+	VMASKMOVPS  (R10)(DX*1), Y0, Y10
 	MOVQ        8(R8), R10
 	LEAQ        (DI)(R10*4), R10
 	LEAQ        (R10)(BX*2), R11
 	ADDQ        BX, R11
-	VMASKMOVPS  (R10), Y0, Y9
-	VMASKMOVPS  (R10)(BX*1), Y0, Y10
+	VMASKMOVPS  (R10), Y0, Y11
+	VFMADD231PS Y9, Y11, Y1
+	VFMADD231PS Y10, Y11, Y5
+	VMASKMOVPS  (R10)(BX*1), Y0, Y11
+	VFMADD231PS Y9, Y11, Y2
+	VFMADD231PS Y10, Y11, Y6
 	VMASKMOVPS  (R10)(BX*2), Y0, Y11
-	VMASKMOVPS  (R11), Y0, Y12
-	MOVQ        (R8), R10
-	LEAQ        (SI)(R10*4), R10
-	VMASKMOVPS  (R10), Y0, Y13
-	VFMADD231PS Y13, Y9, Y1
-	VFMADD231PS Y13, Y10, Y2
-	VFMADD231PS Y13, Y11, Y3
-	VFMADD231PS Y13, Y12, Y4
-	VMASKMOVPS  (R10)(DX*1), Y0, Y13
-	VFMADD231PS Y13, Y9, Y5
-	VFMADD231PS Y13, Y10, Y6
-	VFMADD231PS Y13, Y11, Y7
-	VFMADD231PS Y13, Y12, Y8
+	VFMADD231PS Y9, Y11, Y3
+	VFMADD231PS Y10, Y11, Y7
+	VMASKMOVPS  (R11), Y0, Y11
+	VFMADD231PS Y9, Y11, Y4
+	VFMADD231PS Y10, Y11, Y8
 	ADDQ        $0x10, R8
 	SUBQ        $0x00000001, R9
 	JNZ         part_rows2_cols4_depth
@@ -21830,15 +23347,15 @@ part_rows2_cols1:
 	JL     part_rows2_cols1_depth_done
 
 part_rows2_cols1_depth:
-	MOVQ        8(BX), R9
-	LEAQ        (DI)(R9*4), R9
-	VMASKMOVPS  (R9), Y0, Y3
 	MOVQ        (BX), R9
 	LEAQ        (SI)(R9*4), R9
-	VMASKMOVPS  (R9), Y0, Y4
-	VFMADD231PS Y4, Y3, Y1
+	VMASKMOVPS  (R9), Y0, Y3
 	VMASKMOVPS  (R9)(DX*1), Y0, Y4
-	VFMADD231PS Y4, Y3, Y2
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*4), R9
+	VMASKMOVPS  (R9), Y0, Y5
+	VFMADD231PS Y3, Y5, Y1
+	VFMADD231PS Y4, Y5, Y2
 	ADDQ        $0x10, BX
 	SUBQ        $0x00000001, R8
 	JNZ         part_rows2_cols1_depth
@@ -21927,21 +23444,21 @@ part_rows1_cols4:
 	JL     part_rows1_cols4_depth_done
 
 part_rows1_cols4_depth:
+	MOVQ        (DI), R9
+	LEAQ        (SI)(R9*4), R9
+	VMASKMOVPS  (R9), Y0, Y5
 	MOVQ        8(DI), R9
 	LEAQ        (DX)(R9*4), R9
 	LEAQ        (R9)(BX*2), R10
 	ADDQ        BX, R10
-	VMASKMOVPS  (R9), Y0, Y5
+	VMASKMOVPS  (R9), Y0, Y6
+	VFMADD231PS Y5, Y6, Y1
 	VMASKMOVPS  (R9)(BX*1), Y0, Y6
-	VMASKMOVPS  (R9)(BX*2), Y0, Y7
-	VMASKMOVPS  (R10), Y0, Y8
-	MOVQ        (DI), R9
-	LEAQ        (SI)(R9*4), R9
-	VMASKMOVPS  (R9), Y0, Y9
-	VFMADD231PS Y9, Y5, Y1
-	VFMADD231PS Y9, Y6, Y2
-	VFMADD231PS Y9, Y7, Y3
-	VFMADD231PS Y9, Y8, Y4
+	VFMADD231PS Y5, Y6, Y2
+	VMASKMOVPS  (R9)(BX*2), Y0, Y6
+	VFMADD231PS Y5, Y6, Y3
+	VMASKMOVPS  (R10), Y0, Y6
+	VFMADD231PS Y5, Y6, Y4
 	ADDQ        $0x10, DI
 	SUBQ        $0x00000001, R8
 	JNZ         part_rows1_cols4_depth
@@ -22005,13 +23522,13 @@ part_rows1_cols1:
 	JL     part_rows1_cols1_depth_done
 
 part_rows1_cols1_depth:
-	MOVQ        8(BX), R8
-	LEAQ        (DX)(R8*4), R8
-	VMASKMOVPS  (R8), Y0, Y2
 	MOVQ        (BX), R8
 	LEAQ        (SI)(R8*4), R8
+	VMASKMOVPS  (R8), Y0, Y2
+	MOVQ        8(BX), R8
+	LEAQ        (DX)(R8*4), R8
 	VMASKMOVPS  (R8), Y0, Y3
-	VFMADD231PS Y3, Y2, Y1
+	VFMADD231PS Y2, Y3, Y1
 	ADDQ        $0x10, BX
 	SUBQ        $0x00000001, DI
 	JNZ         part_rows1_cols1_depth
@@ -22055,6 +23572,257 @@ part_rows1_done:
 
 whole:
 	MOVQ m+32(FP), AX
+	CMPQ AX, $0x00000003
+	JL   whole_rows3_done
+
+whole_rows3:
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   whole_rows3_cols4_done
+
+whole_rows3_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), R8
+	ADDQ   R8, DI
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
+	VXORPS Y10, Y10, Y10
+	VXORPS Y11, Y11, Y11
+	MOVQ   terms+24(FP), R8
+	MOVQ   k+48(FP), R9
+	CMPQ   R9, $0x00000001
+	JL     whole_rows3_cols4_depth_done
+
+whole_rows3_cols4_depth:
+	MOVQ        (R8), R10
+	LEAQ        (SI)(R10*4), R10
+	VMOVUPS     (R10), Y12
+	VMOVUPS     (R10)(DX*1), Y13
+	VMOVUPS     (R10)(DX*2), Y14
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*4), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
+	VMOVUPS     (R10), Y15
+	VFMADD231PS Y12, Y15, Y0
+	VFMADD231PS Y13, Y15, Y4
+	VFMADD231PS Y14, Y15, Y8
+	VMOVUPS     (R10)(BX*1), Y15
+	VFMADD231PS Y12, Y15, Y1
+	VFMADD231PS Y13, Y15, Y5
+	VFMADD231PS Y14, Y15, Y9
+	VMOVUPS     (R10)(BX*2), Y15
+	VFMADD231PS Y12, Y15, Y2
+	VFMADD231PS Y13, Y15, Y6
+	VFMADD231PS Y14, Y15, Y10
+	VMOVUPS     (R11), Y15
+	VFMADD231PS Y12, Y15, Y3
+	VFMADD231PS Y13, Y15, Y7
+	VFMADD231PS Y14, Y15, Y11
+	ADDQ        $0x10, R8
+	SUBQ        $0x00000001, R9
+	JNZ         whole_rows3_cols4_depth
+
+whole_rows3_cols4_depth_done:
+	MOVQ         n+40(FP), DX
+	IMUL3Q       $0x04, DX, DX
+	MOVQ         n+40(FP), BX
+	SUBQ         CX, BX
+	MOVQ         m+32(FP), SI
+	SUBQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         c+0(FP), DI
+	ADDQ         DI, SI
+	VUNPCKLPS    Y1, Y0, Y12
+	VUNPCKHPS    Y1, Y0, Y0
+	VADDPS       Y12, Y0, Y0
+	VUNPCKLPS    Y3, Y2, Y1
+	VUNPCKHPS    Y3, Y2, Y2
+	VADDPS       Y1, Y2, Y1
+	VUNPCKLPD    Y1, Y0, Y2
+	VUNPCKHPD    Y1, Y0, Y0
+	VADDPS       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X0
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           whole_rows3_cols4_store0
+	VADDPS       (SI)(BX*4), X0, X0
+
+whole_rows3_cols4_store0:
+	VMOVUPS      X0, (SI)(BX*4)
+	ADDQ         DX, SI
+	VUNPCKLPS    Y5, Y4, Y0
+	VUNPCKHPS    Y5, Y4, Y1
+	VADDPS       Y0, Y1, Y0
+	VUNPCKLPS    Y7, Y6, Y1
+	VUNPCKHPS    Y7, Y6, Y2
+	VADDPS       Y1, Y2, Y1
+	VUNPCKLPD    Y1, Y0, Y2
+	VUNPCKHPD    Y1, Y0, Y0
+	VADDPS       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X0
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           whole_rows3_cols4_store1
+	VADDPS       (SI)(BX*4), X0, X0
+
+whole_rows3_cols4_store1:
+	VMOVUPS      X0, (SI)(BX*4)
+	ADDQ         DX, SI
+	VUNPCKLPS    Y9, Y8, Y0
+	VUNPCKHPS    Y9, Y8, Y1
+	VADDPS       Y0, Y1, Y0
+	VUNPCKLPS    Y11, Y10, Y1
+	VUNPCKHPS    Y11, Y10, Y2
+	VADDPS       Y1, Y2, Y1
+	VUNPCKLPD    Y1, Y0, Y2
+	VUNPCKHPD    Y1, Y0, Y0
+	VADDPS       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X0
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           whole_rows3_cols4_store2
+	VADDPS       (SI)(BX*4), X0, X0
+
+whole_rows3_cols4_store2:
+	VMOVUPS X0, (SI)(BX*4)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     whole_rows3_cols4
+
+whole_rows3_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   whole_rows3_cols1_done
+
+whole_rows3_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DI
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     whole_rows3_cols1_depth_done
+
+whole_rows3_cols1_depth:
+	MOVQ        (BX), R9
+	LEAQ        (SI)(R9*4), R9
+	VMOVUPS     (R9), Y3
+	VMOVUPS     (R9)(DX*1), Y4
+	VMOVUPS     (R9)(DX*2), Y5
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*4), R9
+	VMOVUPS     (R9), Y6
+	VFMADD231PS Y3, Y6, Y0
+	VFMADD231PS Y4, Y6, Y1
+	VFMADD231PS Y5, Y6, Y2
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, R8
+	JNZ         whole_rows3_cols1_depth
+
+whole_rows3_cols1_depth_done:
+	MOVQ         n+40(FP), DX
+	IMUL3Q       $0x04, DX, DX
+	MOVQ         n+40(FP), BX
+	SUBQ         CX, BX
+	MOVQ         m+32(FP), SI
+	SUBQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         c+0(FP), DI
+	ADDQ         DI, SI
+	VUNPCKLPS    Y0, Y0, Y3
+	VUNPCKHPS    Y0, Y0, Y0
+	VADDPS       Y3, Y0, Y0
+	VUNPCKLPD    Y0, Y0, Y3
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPS       Y3, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X3
+	VADDPS       X3, X0, X0
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           whole_rows3_cols1_store0
+	VADDSS       (SI)(BX*4), X0, X0
+
+whole_rows3_cols1_store0:
+	VMOVSS       X0, (SI)(BX*4)
+	ADDQ         DX, SI
+	VUNPCKLPS    Y1, Y1, Y0
+	VUNPCKHPS    Y1, Y1, Y1
+	VADDPS       Y0, Y1, Y0
+	VUNPCKLPD    Y0, Y0, Y1
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPS       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X0
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           whole_rows3_cols1_store1
+	VADDSS       (SI)(BX*4), X0, X0
+
+whole_rows3_cols1_store1:
+	VMOVSS       X0, (SI)(BX*4)
+	ADDQ         DX, SI
+	VUNPCKLPS    Y2, Y2, Y0
+	VUNPCKHPS    Y2, Y2, Y1
+	VADDPS       Y0, Y1, Y0
+	VUNPCKLPD    Y0, Y0, Y1
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPS       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X0
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           whole_rows3_cols1_store2
+	VADDSS       (SI)(BX*4), X0, X0
+
+whole_rows3_cols1_store2:
+	VMOVSS X0, (SI)(BX*4)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    whole_rows3_cols1
+
+whole_rows3_cols1_done:
+	SUBQ $0x00000003, AX
+	CMPQ AX, $0x00000003
+	JGE  whole_rows3
+
+whole_rows3_done:
 	CMPQ AX, $0x00000002
 	JL   whole_rows2_done
 
@@ -22092,26 +23860,26 @@ whole_rows2_cols4:
 	JL     whole_rows2_cols4_depth_done
 
 whole_rows2_cols4_depth:
+	MOVQ        (R8), R10
+	LEAQ        (SI)(R10*4), R10
+	VMOVUPS     (R10), Y8
+	VMOVUPS     (R10)(DX*1), Y9
 	MOVQ        8(R8), R10
 	LEAQ        (DI)(R10*4), R10
 	LEAQ        (R10)(BX*2), R11
 	ADDQ        BX, R11
-	VMOVUPS     (R10), Y8
-	VMOVUPS     (R10)(BX*1), Y9
+	VMOVUPS     (R10), Y10
+	VFMADD231PS Y8, Y10, Y0
+	VFMADD231PS Y9, Y10, Y4
+	VMOVUPS     (R10)(BX*1), Y10
+	VFMADD231PS Y8, Y10, Y1
+	VFMADD231PS Y9, Y10, Y5
 	VMOVUPS     (R10)(BX*2), Y10
-	VMOVUPS     (R11), Y11
-	MOVQ        (R8), R10
-	LEAQ        (SI)(R10*4), R10
-	VMOVUPS     (R10), Y12
-	VFMADD231PS Y12, Y8, Y0
-	VFMADD231PS Y12, Y9, Y1
-	VFMADD231PS Y12, Y10, Y2
-	VFMADD231PS Y12, Y11, Y3
-	VMOVUPS     (R10)(DX*1), Y12
-	VFMADD231PS Y12, Y8, Y4
-	VFMADD231PS Y12, Y9, Y5
-	VFMADD231PS Y12, Y10, Y6
-	VFMADD231PS Y12, Y11, Y7
+	VFMADD231PS Y8, Y10, Y2
+	VFMADD231PS Y9, Y10, Y6
+	VMOVUPS     (R11), Y10
+	VFMADD231PS Y8, Y10, Y3
+	VFMADD231PS Y9, Y10, Y7
 	ADDQ        $0x10, R8
 	SUBQ        $0x00000001, R9
 	JNZ         whole_rows2_cols4_depth
@@ -22195,15 +23963,15 @@ whole_rows2_cols1:
 	JL     whole_rows2_cols1_depth_done
 
 whole_rows2_cols1_depth:
-	MOVQ        8(BX), R9
-	LEAQ        (DI)(R9*4), R9
-	VMOVUPS     (R9), Y2
 	MOVQ        (BX), R9
 	LEAQ        (SI)(R9*4), R9
-	VMOVUPS     (R9), Y3
-	VFMADD231PS Y3, Y2, Y0
+	VMOVUPS     (R9), Y2
 	VMOVUPS     (R9)(DX*1), Y3
-	VFMADD231PS Y3, Y2, Y1
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*4), R9
+	VMOVUPS     (R9), Y4
+	VFMADD231PS Y2, Y4, Y0
+	VFMADD231PS Y3, Y4, Y1
 	ADDQ        $0x10, BX
 	SUBQ        $0x00000001, R8
 	JNZ         whole_rows2_cols1_depth
@@ -22292,21 +24060,21 @@ whole_rows1_cols4:
 	JL     whole_rows1_cols4_depth_done
 
 whole_rows1_cols4_depth:
+	MOVQ        (DI), R9
+	LEAQ        (SI)(R9*4), R9
+	VMOVUPS     (R9), Y4
 	MOVQ        8(DI), R9
 	LEAQ        (DX)(R9*4), R9
 	LEAQ        (R9)(BX*2), R10
 	ADDQ        BX, R10
-	VMOVUPS     (R9), Y4
+	VMOVUPS     (R9), Y5
+	VFMADD231PS Y4, Y5, Y0
 	VMOVUPS     (R9)(BX*1), Y5
-	VMOVUPS     (R9)(BX*2), Y6
-	VMOVUPS     (R10), Y7
-	MOVQ        (DI), R9
-	LEAQ        (SI)(R9*4), R9
-	VMOVUPS     (R9), Y8
-	VFMADD231PS Y8, Y4, Y0
-	VFMADD231PS Y8, Y5, Y1
-	VFMADD231PS Y8, Y6, Y2
-	VFMADD231PS Y8, Y7, Y3
+	VFMADD231PS Y4, Y5, Y1
+	VMOVUPS     (R9)(BX*2), Y5
+	VFMADD231PS Y4, Y5, Y2
+	VMOVUPS     (R10), Y5
+	VFMADD231PS Y4, Y5, Y3
 	ADDQ        $0x10, DI
 	SUBQ        $0x00000001, R8
 	JNZ         whole_rows1_cols4_depth
@@ -22370,13 +24138,13 @@ whole_rows1_cols1:
 	JL     whole_rows1_cols1_depth_done
 
 whole_rows1_cols1_depth:
-	MOVQ        8(BX), R8
-	LEAQ        (DX)(R8*4), R8
-	VMOVUPS     (R8), Y1
 	MOVQ        (BX), R8
 	LEAQ        (SI)(R8*4), R8
+	VMOVUPS     (R8), Y1
+	MOVQ        8(BX), R8
+	LEAQ        (DX)(R8*4), R8
 	VMOVUPS     (R8), Y2
-	VFMADD231PS Y2, Y1, Y0
+	VFMADD231PS Y1, Y2, Y0
 	ADDQ        $0x10, BX
 	SUBQ        $0x00000001, DI
 	JNZ         whole_rows1_cols1_depth
@@ -22415,6 +24183,125 @@ whole_rows1_cols1_done:
 	JNZ  whole_rows1
 
 whole_rows1_done:
+	VZEROUPPER
+	RET
+
+// func mix32x8(dst *float32, src *float32, bias *float32, table *[2]int, n int, dstRow int, srcRow int, add int)
+// Requires: AVX
+TEXT ·mix32x8(SB), NOSPLIT, $0-64
+	MOVQ   table+24(FP), AX
+	MOVQ   n+32(FP), CX
+	MOVQ   srcRow+48(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   dstRow+40(FP), BX
+	IMUL3Q $0x04, BX, BX
+	CMPQ   CX, $0x00000001
+	JL     vectors_done
+
+vectors:
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	MOVQ         bias+16(FP), SI
+	TESTQ        SI, SI
+	JZ           bias
+	VBROADCASTSS (SI), Y0
+	VBROADCASTSS 4(SI), Y1
+	VBROADCASTSS 8(SI), Y2
+	VBROADCASTSS 12(SI), Y3
+	VBROADCASTSS 16(SI), Y4
+	VBROADCASTSS 20(SI), Y5
+	VBROADCASTSS 24(SI), Y6
+	VBROADCASTSS 28(SI), Y7
+
+bias:
+	MOVQ dst+0(FP), SI
+	MOVQ (AX), DI
+	LEAQ (SI)(DI*4), DI
+	MOVQ 8(AX), SI
+	ADDQ $0x10, AX
+	SUBQ SI, CX
+	CMPQ SI, $0x00000001
+	JL   terms_done
+
+terms:
+	MOVQ   src+8(FP), R8
+	MOVQ   (AX), R9
+	LEAQ   (R8)(R9*4), R9
+	CMPQ   8(AX), $0x00
+	JNE    minus
+	LEAQ   (R9)(DX*2), R8
+	ADDQ   DX, R8
+	LEAQ   (R8)(DX*2), R10
+	ADDQ   DX, R10
+	VADDPS (R9), Y0, Y0
+	VADDPS (R9)(DX*1), Y1, Y1
+	VADDPS (R9)(DX*2), Y2, Y2
+	VADDPS (R8), Y3, Y3
+	VADDPS (R8)(DX*1), Y4, Y4
+	VADDPS (R8)(DX*2), Y5, Y5
+	VADDPS (R10), Y6, Y6
+	VADDPS (R10)(DX*1), Y7, Y7
+	JMP    next
+
+minus:
+	LEAQ   (R9)(DX*2), R8
+	ADDQ   DX, R8
+	LEAQ   (R8)(DX*2), R10
+	ADDQ   DX, R10
+	VSUBPS (R9), Y0, Y0
+	VSUBPS (R9)(DX*1), Y1, Y1
+	VSUBPS (R9)(DX*2), Y2, Y2
+	VSUBPS (R8), Y3, Y3
+	VSUBPS (R8)(DX*1), Y4, Y4
+	VSUBPS (R8)(DX*2), Y5, Y5
+	VSUBPS (R10), Y6, Y6
+	VSUBPS (R10)(DX*1), Y7, Y7
+
+next:
+	ADDQ $0x10, AX
+	SUBQ $0x00000001, SI
+	JNZ  terms
+
+terms_done:
+	MOVQ   add+56(FP), SI
+	TESTQ  SI, SI
+	JZ     add
+	LEAQ   (DI)(BX*2), SI
+	ADDQ   BX, SI
+	LEAQ   (SI)(BX*2), R8
+	ADDQ   BX, R8
+	VADDPS (DI), Y0, Y0
+	VADDPS (DI)(BX*1), Y1, Y1
+	VADDPS (DI)(BX*2), Y2, Y2
+	VADDPS (SI), Y3, Y3
+	VADDPS (SI)(BX*1), Y4, Y4
+	VADDPS (SI)(BX*2), Y5, Y5
+	VADDPS (R8), Y6, Y6
+	VADDPS (R8)(BX*1), Y7, Y7
+
+add:
+	LEAQ    (DI)(BX*2), SI
+	ADDQ    BX, SI
+	LEAQ    (SI)(BX*2), R8
+	ADDQ    BX, R8
+	VMOVUPS Y0, (DI)
+	VMOVUPS Y1, (DI)(BX*1)
+	VMOVUPS Y2, (DI)(BX*2)
+	VMOVUPS Y3, (SI)
+	VMOVUPS Y4, (SI)(BX*1)
+	VMOVUPS Y5, (SI)(BX*2)
+	VMOVUPS Y6, (R8)
+	VMOVUPS Y7, (R8)(BX*1)
+	SUBQ    $0x00000001, CX
+	JNZ     vectors
+
+vectors_done:
 	VZEROUPPER
 	RET
 
@@ -23038,8 +24925,6 @@ TEXT ·product64x8(SB), NOSPLIT, $8-136
 	JL     paired_rows12_done
 
 paired_rows12:
-	CMPQ         BX, $0x00000010
-	JE           paired_rows12_done
 	XORQ         DI, DI
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
@@ -23697,8 +25582,6 @@ paired_not:
 	JL       wide1_rows12_done
 
 wide1_rows12:
-	CMPQ         BX, $0x00000010
-	JE           wide1_rows12_done
 	XORQ         DI, DI
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
@@ -24476,8 +26359,6 @@ wide1_not:
 	JL       wide2_rows12_done
 
 wide2_rows12:
-	CMPQ         BX, $0x00000010
-	JE           wide2_rows12_done
 	XORQ         DI, DI
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
@@ -33417,6 +35298,165 @@ part_wide_rows4_add:
 	JGE     part_wide_rows4
 
 part_wide_rows4_done:
+	CMPQ AX, $0x00000003
+	JL   part_wide_rows3_done
+
+part_wide_rows3:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_wide_rows3_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Z0
+	VBROADCASTSD (CX)(DX*8), Z1
+	VBROADCASTSD (CX)(DX*8), Z2
+	VBROADCASTSD (CX)(DX*8), Z3
+	VBROADCASTSD 8(CX)(DX*8), Z4
+	VBROADCASTSD 8(CX)(DX*8), Z5
+	VBROADCASTSD 8(CX)(DX*8), Z6
+	VBROADCASTSD 8(CX)(DX*8), Z7
+	VBROADCASTSD 16(CX)(DX*8), Z8
+	VBROADCASTSD 16(CX)(DX*8), Z9
+	VBROADCASTSD 16(CX)(DX*8), Z10
+	VBROADCASTSD 16(CX)(DX*8), Z11
+
+part_wide_rows3_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*8), SI
+	MOVQ   24(BX), DI
+	LEAQ   (DX)(DI*8), DI
+	MOVQ   40(BX), R8
+	LEAQ   (DX)(R8*8), R8
+	MOVQ   56(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), R9
+	MOVQ   aRow+72(FP), R10
+	IMUL3Q $0x08, R10, R10
+	CMPQ   R9, $0x00000001
+	JL     part_wide_rows3_depth_done
+
+part_wide_rows3_depth:
+	MOVQ         8(DX), R11
+	VMOVUPS.Z    (SI)(R11*8), K1, Z12
+	VMOVUPS.Z    (DI)(R11*8), K1, Z13
+	VMOVUPS.Z    (R8)(R11*8), K1, Z14
+	VMOVUPS.Z    (BX)(R11*8), K1, Z15
+	MOVQ         (DX), R11
+	LEAQ         (CX)(R11*8), R11
+	VBROADCASTSD (R11), Z16
+	VFMADD231PD  Z12, Z16, Z0
+	VFMADD231PD  Z13, Z16, Z1
+	VFMADD231PD  Z14, Z16, Z2
+	VFMADD231PD  Z15, Z16, Z3
+	VBROADCASTSD (R11)(R10*1), Z16
+	VFMADD231PD  Z12, Z16, Z4
+	VFMADD231PD  Z13, Z16, Z5
+	VFMADD231PD  Z14, Z16, Z6
+	VFMADD231PD  Z15, Z16, Z7
+	VBROADCASTSD (R11)(R10*2), Z16
+	VFMADD231PD  Z12, Z16, Z8
+	VFMADD231PD  Z13, Z16, Z9
+	VFMADD231PD  Z14, Z16, Z10
+	VFMADD231PD  Z15, Z16, Z11
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, R9
+	JNZ          part_wide_rows3_depth
+
+part_wide_rows3_depth_done:
+	MOVQ      m+48(FP), CX
+	SUBQ      AX, CX
+	MOVQ      cRow+80(FP), DX
+	IMUL3Q    $0x08, DX, DX
+	IMULQ     DX, CX
+	MOVQ      c+0(FP), DX
+	ADDQ      DX, CX
+	MOVQ      columns+40(FP), DX
+	MOVQ      (DX), BX
+	LEAQ      (CX)(BX*8), BX
+	MOVQ      16(DX), SI
+	LEAQ      (CX)(SI*8), SI
+	MOVQ      32(DX), DI
+	LEAQ      (CX)(DI*8), DI
+	MOVQ      48(DX), DX
+	LEAQ      (CX)(DX*8), DX
+	MOVQ      cRow+80(FP), CX
+	IMUL3Q    $0x08, CX, CX
+	MOVQ      add+96(FP), R8
+	TESTQ     R8, R8
+	JZ        part_wide_rows3_add
+	XORQ      R8, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z12
+	VADDPD    Z12, Z0, Z0
+	VMOVUPS.Z (SI)(R8*1), K1, Z12
+	VADDPD    Z12, Z1, Z1
+	VMOVUPS.Z (DI)(R8*1), K1, Z12
+	VADDPD    Z12, Z2, Z2
+	VMOVUPS.Z (DX)(R8*1), K1, Z12
+	VADDPD    Z12, Z3, Z3
+	ADDQ      CX, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z12
+	VADDPD    Z12, Z4, Z4
+	VMOVUPS.Z (SI)(R8*1), K1, Z12
+	VADDPD    Z12, Z5, Z5
+	VMOVUPS.Z (DI)(R8*1), K1, Z12
+	VADDPD    Z12, Z6, Z6
+	VMOVUPS.Z (DX)(R8*1), K1, Z12
+	VADDPD    Z12, Z7, Z7
+	ADDQ      CX, R8
+	VMOVUPS.Z (BX)(R8*1), K1, Z12
+	VADDPD    Z12, Z8, Z8
+	VMOVUPS.Z (SI)(R8*1), K1, Z12
+	VADDPD    Z12, Z9, Z9
+	VMOVUPS.Z (DI)(R8*1), K1, Z12
+	VADDPD    Z12, Z10, Z10
+	VMOVUPS.Z (DX)(R8*1), K1, Z12
+	VADDPD    Z12, Z11, Z11
+	ADDQ      CX, R8
+
+part_wide_rows3_add:
+	XORQ    R8, R8
+	VMOVUPS Z0, K1, (BX)(R8*1)
+	VMOVUPS Z1, K1, (SI)(R8*1)
+	VMOVUPS Z2, K1, (DI)(R8*1)
+	VMOVUPS Z3, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z4, K1, (BX)(R8*1)
+	VMOVUPS Z5, K1, (SI)(R8*1)
+	VMOVUPS Z6, K1, (DI)(R8*1)
+	VMOVUPS Z7, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z8, K1, (BX)(R8*1)
+	VMOVUPS Z9, K1, (SI)(R8*1)
+	VMOVUPS Z10, K1, (DI)(R8*1)
+	VMOVUPS Z11, K1, (DX)(R8*1)
+	ADDQ    CX, R8
+	SUBQ    $0x00000003, AX
+	CMPQ    AX, $0x00000003
+	JGE     part_wide_rows3
+
+part_wide_rows3_done:
 	CMPQ AX, $0x00000002
 	JL   part_wide_rows2_done
 
@@ -33876,6 +35916,96 @@ part_single_rows4_add:
 	JGE     part_single_rows4
 
 part_single_rows4_done:
+	CMPQ AX, $0x00000003
+	JL   part_single_rows3_done
+
+part_single_rows3:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_single_rows3_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Z0
+	VBROADCASTSD 8(CX)(DX*8), Z1
+	VBROADCASTSD 16(CX)(DX*8), Z2
+
+part_single_rows3_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x08, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     part_single_rows3_depth_done
+
+part_single_rows3_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS.Z    (BX)(R8*8), K1, Z3
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*8), R8
+	VBROADCASTSD (R8), Z4
+	VFMADD231PD  Z3, Z4, Z0
+	VBROADCASTSD (R8)(DI*1), Z4
+	VFMADD231PD  Z3, Z4, Z1
+	VBROADCASTSD (R8)(DI*2), Z4
+	VFMADD231PD  Z3, Z4, Z2
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          part_single_rows3_depth
+
+part_single_rows3_depth_done:
+	MOVQ      m+48(FP), CX
+	SUBQ      AX, CX
+	MOVQ      cRow+80(FP), DX
+	IMUL3Q    $0x08, DX, DX
+	IMULQ     DX, CX
+	MOVQ      c+0(FP), DX
+	ADDQ      DX, CX
+	MOVQ      columns+40(FP), DX
+	MOVQ      (DX), DX
+	LEAQ      (CX)(DX*8), DX
+	MOVQ      cRow+80(FP), CX
+	IMUL3Q    $0x08, CX, CX
+	MOVQ      add+96(FP), BX
+	TESTQ     BX, BX
+	JZ        part_single_rows3_add
+	XORQ      BX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z3
+	VADDPD    Z3, Z0, Z0
+	ADDQ      CX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z3
+	VADDPD    Z3, Z1, Z1
+	ADDQ      CX, BX
+	VMOVUPS.Z (DX)(BX*1), K1, Z3
+	VADDPD    Z3, Z2, Z2
+	ADDQ      CX, BX
+
+part_single_rows3_add:
+	XORQ    BX, BX
+	VMOVUPS Z0, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z1, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z2, K1, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000003, AX
+	CMPQ    AX, $0x00000003
+	JGE     part_single_rows3
+
+part_single_rows3_done:
 	CMPQ AX, $0x00000002
 	JL   part_single_rows2_done
 
@@ -34428,6 +36558,153 @@ whole_wide_rows4_add:
 	JGE     whole_wide_rows4
 
 whole_wide_rows4_done:
+	CMPQ AX, $0x00000003
+	JL   whole_wide_rows3_done
+
+whole_wide_rows3:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_wide_rows3_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Z0
+	VBROADCASTSD (CX)(DX*8), Z1
+	VBROADCASTSD (CX)(DX*8), Z2
+	VBROADCASTSD (CX)(DX*8), Z3
+	VBROADCASTSD 8(CX)(DX*8), Z4
+	VBROADCASTSD 8(CX)(DX*8), Z5
+	VBROADCASTSD 8(CX)(DX*8), Z6
+	VBROADCASTSD 8(CX)(DX*8), Z7
+	VBROADCASTSD 16(CX)(DX*8), Z8
+	VBROADCASTSD 16(CX)(DX*8), Z9
+	VBROADCASTSD 16(CX)(DX*8), Z10
+	VBROADCASTSD 16(CX)(DX*8), Z11
+
+whole_wide_rows3_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*8), SI
+	MOVQ   24(BX), DI
+	LEAQ   (DX)(DI*8), DI
+	MOVQ   40(BX), R8
+	LEAQ   (DX)(R8*8), R8
+	MOVQ   56(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), R9
+	MOVQ   aRow+72(FP), R10
+	IMUL3Q $0x08, R10, R10
+	CMPQ   R9, $0x00000001
+	JL     whole_wide_rows3_depth_done
+
+whole_wide_rows3_depth:
+	MOVQ         8(DX), R11
+	VMOVUPS      (SI)(R11*8), Z12
+	VMOVUPS      (DI)(R11*8), Z13
+	VMOVUPS      (R8)(R11*8), Z14
+	VMOVUPS      (BX)(R11*8), Z15
+	MOVQ         (DX), R11
+	LEAQ         (CX)(R11*8), R11
+	VBROADCASTSD (R11), Z16
+	VFMADD231PD  Z12, Z16, Z0
+	VFMADD231PD  Z13, Z16, Z1
+	VFMADD231PD  Z14, Z16, Z2
+	VFMADD231PD  Z15, Z16, Z3
+	VBROADCASTSD (R11)(R10*1), Z16
+	VFMADD231PD  Z12, Z16, Z4
+	VFMADD231PD  Z13, Z16, Z5
+	VFMADD231PD  Z14, Z16, Z6
+	VFMADD231PD  Z15, Z16, Z7
+	VBROADCASTSD (R11)(R10*2), Z16
+	VFMADD231PD  Z12, Z16, Z8
+	VFMADD231PD  Z13, Z16, Z9
+	VFMADD231PD  Z14, Z16, Z10
+	VFMADD231PD  Z15, Z16, Z11
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, R9
+	JNZ          whole_wide_rows3_depth
+
+whole_wide_rows3_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), BX
+	LEAQ   (CX)(BX*8), BX
+	MOVQ   16(DX), SI
+	LEAQ   (CX)(SI*8), SI
+	MOVQ   32(DX), DI
+	LEAQ   (CX)(DI*8), DI
+	MOVQ   48(DX), DX
+	LEAQ   (CX)(DX*8), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x08, CX, CX
+	MOVQ   add+96(FP), R8
+	TESTQ  R8, R8
+	JZ     whole_wide_rows3_add
+	XORQ   R8, R8
+	VADDPD (BX)(R8*1), Z0, Z0
+	VADDPD (SI)(R8*1), Z1, Z1
+	VADDPD (DI)(R8*1), Z2, Z2
+	VADDPD (DX)(R8*1), Z3, Z3
+	ADDQ   CX, R8
+	VADDPD (BX)(R8*1), Z4, Z4
+	VADDPD (SI)(R8*1), Z5, Z5
+	VADDPD (DI)(R8*1), Z6, Z6
+	VADDPD (DX)(R8*1), Z7, Z7
+	ADDQ   CX, R8
+	VADDPD (BX)(R8*1), Z8, Z8
+	VADDPD (SI)(R8*1), Z9, Z9
+	VADDPD (DI)(R8*1), Z10, Z10
+	VADDPD (DX)(R8*1), Z11, Z11
+	ADDQ   CX, R8
+
+whole_wide_rows3_add:
+	XORQ    R8, R8
+	VMOVUPS Z0, (BX)(R8*1)
+	VMOVUPS Z1, (SI)(R8*1)
+	VMOVUPS Z2, (DI)(R8*1)
+	VMOVUPS Z3, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z4, (BX)(R8*1)
+	VMOVUPS Z5, (SI)(R8*1)
+	VMOVUPS Z6, (DI)(R8*1)
+	VMOVUPS Z7, (DX)(R8*1)
+	ADDQ    CX, R8
+	VMOVUPS Z8, (BX)(R8*1)
+	VMOVUPS Z9, (SI)(R8*1)
+	VMOVUPS Z10, (DI)(R8*1)
+	VMOVUPS Z11, (DX)(R8*1)
+	ADDQ    CX, R8
+	SUBQ    $0x00000003, AX
+	CMPQ    AX, $0x00000003
+	JGE     whole_wide_rows3
+
+whole_wide_rows3_done:
 	CMPQ AX, $0x00000002
 	JL   whole_wide_rows2_done
 
@@ -34865,6 +37142,93 @@ whole_single_rows4_add:
 	JGE     whole_single_rows4
 
 whole_single_rows4_done:
+	CMPQ AX, $0x00000003
+	JL   whole_single_rows3_done
+
+whole_single_rows3:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_single_rows3_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Z0
+	VBROADCASTSD 8(CX)(DX*8), Z1
+	VBROADCASTSD 16(CX)(DX*8), Z2
+
+whole_single_rows3_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x08, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     whole_single_rows3_depth_done
+
+whole_single_rows3_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS      (BX)(R8*8), Z3
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*8), R8
+	VBROADCASTSD (R8), Z4
+	VFMADD231PD  Z3, Z4, Z0
+	VBROADCASTSD (R8)(DI*1), Z4
+	VFMADD231PD  Z3, Z4, Z1
+	VBROADCASTSD (R8)(DI*2), Z4
+	VFMADD231PD  Z3, Z4, Z2
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          whole_single_rows3_depth
+
+whole_single_rows3_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), DX
+	LEAQ   (CX)(DX*8), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x08, CX, CX
+	MOVQ   add+96(FP), BX
+	TESTQ  BX, BX
+	JZ     whole_single_rows3_add
+	XORQ   BX, BX
+	VADDPD (DX)(BX*1), Z0, Z0
+	ADDQ   CX, BX
+	VADDPD (DX)(BX*1), Z1, Z1
+	ADDQ   CX, BX
+	VADDPD (DX)(BX*1), Z2, Z2
+	ADDQ   CX, BX
+
+whole_single_rows3_add:
+	XORQ    BX, BX
+	VMOVUPS Z0, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Z2, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000003, AX
+	CMPQ    AX, $0x00000003
+	JGE     whole_single_rows3
+
+whole_single_rows3_done:
 	CMPQ AX, $0x00000002
 	JL   whole_single_rows2_done
 
@@ -35084,48 +37448,48 @@ part_rows6_cols4:
 	JL     part_rows6_cols4_depth_done
 
 part_rows6_cols4_depth:
-	MOVQ        8(R8), R10
-	LEAQ        (DI)(R10*8), R10
-	LEAQ        (R10)(BX*2), R11
-	ADDQ        BX, R11
-	VMOVUPS.Z   (R10), K1, Z24
-	VMOVUPS.Z   (R10)(BX*1), K1, Z25
-	VMOVUPS.Z   (R10)(BX*2), K1, Z26
-	VMOVUPS.Z   (R11), K1, Z27
 	MOVQ        (R8), R10
 	LEAQ        (SI)(R10*8), R10
 	LEAQ        (R10)(DX*2), R11
 	ADDQ        DX, R11
-	VMOVUPS.Z   (R10), K1, Z28
-	VFMADD231PD Z28, Z24, Z0
-	VFMADD231PD Z28, Z25, Z1
-	VFMADD231PD Z28, Z26, Z2
-	VFMADD231PD Z28, Z27, Z3
-	VMOVUPS.Z   (R10)(DX*1), K1, Z28
-	VFMADD231PD Z28, Z24, Z4
-	VFMADD231PD Z28, Z25, Z5
-	VFMADD231PD Z28, Z26, Z6
-	VFMADD231PD Z28, Z27, Z7
-	VMOVUPS.Z   (R10)(DX*2), K1, Z28
-	VFMADD231PD Z28, Z24, Z8
-	VFMADD231PD Z28, Z25, Z9
-	VFMADD231PD Z28, Z26, Z10
-	VFMADD231PD Z28, Z27, Z11
-	VMOVUPS.Z   (R11), K1, Z28
-	VFMADD231PD Z28, Z24, Z12
-	VFMADD231PD Z28, Z25, Z13
-	VFMADD231PD Z28, Z26, Z14
-	VFMADD231PD Z28, Z27, Z15
+	VMOVUPS.Z   (R10), K1, Z24
+	VMOVUPS.Z   (R10)(DX*1), K1, Z25
+	VMOVUPS.Z   (R10)(DX*2), K1, Z26
+	VMOVUPS.Z   (R11), K1, Z27
 	VMOVUPS.Z   (R11)(DX*1), K1, Z28
-	VFMADD231PD Z28, Z24, Z16
-	VFMADD231PD Z28, Z25, Z17
-	VFMADD231PD Z28, Z26, Z18
-	VFMADD231PD Z28, Z27, Z19
-	VMOVUPS.Z   (R11)(DX*2), K1, Z28
-	VFMADD231PD Z28, Z24, Z20
-	VFMADD231PD Z28, Z25, Z21
-	VFMADD231PD Z28, Z26, Z22
-	VFMADD231PD Z28, Z27, Z23
+	VMOVUPS.Z   (R11)(DX*2), K1, Z29
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*8), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
+	VMOVUPS.Z   (R10), K1, Z30
+	VFMADD231PD Z24, Z30, Z0
+	VFMADD231PD Z25, Z30, Z4
+	VFMADD231PD Z26, Z30, Z8
+	VFMADD231PD Z27, Z30, Z12
+	VFMADD231PD Z28, Z30, Z16
+	VFMADD231PD Z29, Z30, Z20
+	VMOVUPS.Z   (R10)(BX*1), K1, Z30
+	VFMADD231PD Z24, Z30, Z1
+	VFMADD231PD Z25, Z30, Z5
+	VFMADD231PD Z26, Z30, Z9
+	VFMADD231PD Z27, Z30, Z13
+	VFMADD231PD Z28, Z30, Z17
+	VFMADD231PD Z29, Z30, Z21
+	VMOVUPS.Z   (R10)(BX*2), K1, Z30
+	VFMADD231PD Z24, Z30, Z2
+	VFMADD231PD Z25, Z30, Z6
+	VFMADD231PD Z26, Z30, Z10
+	VFMADD231PD Z27, Z30, Z14
+	VFMADD231PD Z28, Z30, Z18
+	VFMADD231PD Z29, Z30, Z22
+	VMOVUPS.Z   (R11), K1, Z30
+	VFMADD231PD Z24, Z30, Z3
+	VFMADD231PD Z25, Z30, Z7
+	VFMADD231PD Z26, Z30, Z11
+	VFMADD231PD Z27, Z30, Z15
+	VFMADD231PD Z28, Z30, Z19
+	VFMADD231PD Z29, Z30, Z23
 	ADDQ        $0x10, R8
 	SUBQ        $0x00000001, R9
 	JNZ         part_rows6_cols4_depth
@@ -35319,25 +37683,25 @@ part_rows6_cols1:
 	JL     part_rows6_cols1_depth_done
 
 part_rows6_cols1_depth:
-	MOVQ        8(BX), R9
-	LEAQ        (DI)(R9*8), R9
-	VMOVUPS.Z   (R9), K1, Z6
 	MOVQ        (BX), R9
 	LEAQ        (SI)(R9*8), R9
 	LEAQ        (R9)(DX*2), R10
 	ADDQ        DX, R10
-	VMOVUPS.Z   (R9), K1, Z7
-	VFMADD231PD Z7, Z6, Z0
+	VMOVUPS.Z   (R9), K1, Z6
 	VMOVUPS.Z   (R9)(DX*1), K1, Z7
-	VFMADD231PD Z7, Z6, Z1
-	VMOVUPS.Z   (R9)(DX*2), K1, Z7
-	VFMADD231PD Z7, Z6, Z2
-	VMOVUPS.Z   (R10), K1, Z7
-	VFMADD231PD Z7, Z6, Z3
-	VMOVUPS.Z   (R10)(DX*1), K1, Z7
-	VFMADD231PD Z7, Z6, Z4
-	VMOVUPS.Z   (R10)(DX*2), K1, Z7
-	VFMADD231PD Z7, Z6, Z5
+	VMOVUPS.Z   (R9)(DX*2), K1, Z8
+	VMOVUPS.Z   (R10), K1, Z9
+	VMOVUPS.Z   (R10)(DX*1), K1, Z10
+	VMOVUPS.Z   (R10)(DX*2), K1, Z11
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*8), R9
+	VMOVUPS.Z   (R9), K1, Z12
+	VFMADD231PD Z6, Z12, Z0
+	VFMADD231PD Z7, Z12, Z1
+	VFMADD231PD Z8, Z12, Z2
+	VFMADD231PD Z9, Z12, Z3
+	VFMADD231PD Z10, Z12, Z4
+	VFMADD231PD Z11, Z12, Z5
 	ADDQ        $0x10, BX
 	SUBQ        $0x00000001, R8
 	JNZ         part_rows6_cols1_depth
@@ -35496,38 +37860,38 @@ part_rows4_cols4:
 	JL     part_rows4_cols4_depth_done
 
 part_rows4_cols4_depth:
-	MOVQ        8(R8), R10
-	LEAQ        (DI)(R10*8), R10
-	LEAQ        (R10)(BX*2), R11
-	ADDQ        BX, R11
-	VMOVUPS.Z   (R10), K1, Z16
-	VMOVUPS.Z   (R10)(BX*1), K1, Z17
-	VMOVUPS.Z   (R10)(BX*2), K1, Z18
-	VMOVUPS.Z   (R11), K1, Z19
 	MOVQ        (R8), R10
 	LEAQ        (SI)(R10*8), R10
 	LEAQ        (R10)(DX*2), R11
 	ADDQ        DX, R11
+	VMOVUPS.Z   (R10), K1, Z16
+	VMOVUPS.Z   (R10)(DX*1), K1, Z17
+	VMOVUPS.Z   (R10)(DX*2), K1, Z18
+	VMOVUPS.Z   (R11), K1, Z19
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*8), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
 	VMOVUPS.Z   (R10), K1, Z20
-	VFMADD231PD Z20, Z16, Z0
-	VFMADD231PD Z20, Z17, Z1
-	VFMADD231PD Z20, Z18, Z2
-	VFMADD231PD Z20, Z19, Z3
-	VMOVUPS.Z   (R10)(DX*1), K1, Z20
-	VFMADD231PD Z20, Z16, Z4
-	VFMADD231PD Z20, Z17, Z5
-	VFMADD231PD Z20, Z18, Z6
-	VFMADD231PD Z20, Z19, Z7
-	VMOVUPS.Z   (R10)(DX*2), K1, Z20
-	VFMADD231PD Z20, Z16, Z8
-	VFMADD231PD Z20, Z17, Z9
-	VFMADD231PD Z20, Z18, Z10
-	VFMADD231PD Z20, Z19, Z11
+	VFMADD231PD Z16, Z20, Z0
+	VFMADD231PD Z17, Z20, Z4
+	VFMADD231PD Z18, Z20, Z8
+	VFMADD231PD Z19, Z20, Z12
+	VMOVUPS.Z   (R10)(BX*1), K1, Z20
+	VFMADD231PD Z16, Z20, Z1
+	VFMADD231PD Z17, Z20, Z5
+	VFMADD231PD Z18, Z20, Z9
+	VFMADD231PD Z19, Z20, Z13
+	VMOVUPS.Z   (R10)(BX*2), K1, Z20
+	VFMADD231PD Z16, Z20, Z2
+	VFMADD231PD Z17, Z20, Z6
+	VFMADD231PD Z18, Z20, Z10
+	VFMADD231PD Z19, Z20, Z14
 	VMOVUPS.Z   (R11), K1, Z20
-	VFMADD231PD Z20, Z16, Z12
-	VFMADD231PD Z20, Z17, Z13
-	VFMADD231PD Z20, Z18, Z14
-	VFMADD231PD Z20, Z19, Z15
+	VFMADD231PD Z16, Z20, Z3
+	VFMADD231PD Z17, Z20, Z7
+	VFMADD231PD Z18, Z20, Z11
+	VFMADD231PD Z19, Z20, Z15
 	ADDQ        $0x10, R8
 	SUBQ        $0x00000001, R9
 	JNZ         part_rows4_cols4_depth
@@ -35671,21 +38035,21 @@ part_rows4_cols1:
 	JL     part_rows4_cols1_depth_done
 
 part_rows4_cols1_depth:
-	MOVQ        8(BX), R9
-	LEAQ        (DI)(R9*8), R9
-	VMOVUPS.Z   (R9), K1, Z4
 	MOVQ        (BX), R9
 	LEAQ        (SI)(R9*8), R9
 	LEAQ        (R9)(DX*2), R10
 	ADDQ        DX, R10
-	VMOVUPS.Z   (R9), K1, Z5
-	VFMADD231PD Z5, Z4, Z0
+	VMOVUPS.Z   (R9), K1, Z4
 	VMOVUPS.Z   (R9)(DX*1), K1, Z5
-	VFMADD231PD Z5, Z4, Z1
-	VMOVUPS.Z   (R9)(DX*2), K1, Z5
-	VFMADD231PD Z5, Z4, Z2
-	VMOVUPS.Z   (R10), K1, Z5
-	VFMADD231PD Z5, Z4, Z3
+	VMOVUPS.Z   (R9)(DX*2), K1, Z6
+	VMOVUPS.Z   (R10), K1, Z7
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*8), R9
+	VMOVUPS.Z   (R9), K1, Z8
+	VFMADD231PD Z4, Z8, Z0
+	VFMADD231PD Z5, Z8, Z1
+	VFMADD231PD Z6, Z8, Z2
+	VFMADD231PD Z7, Z8, Z3
 	ADDQ        $0x10, BX
 	SUBQ        $0x00000001, R8
 	JNZ         part_rows4_cols1_depth
@@ -35769,6 +38133,269 @@ part_rows4_cols1_done:
 	JGE  part_rows4
 
 part_rows4_done:
+	CMPQ AX, $0x00000003
+	JL   part_rows3_done
+
+part_rows3:
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   part_rows3_cols4_done
+
+part_rows3_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), R8
+	ADDQ   R8, DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	MOVQ   terms+24(FP), R8
+	MOVQ   k+48(FP), R9
+	CMPQ   R9, $0x00000001
+	JL     part_rows3_cols4_depth_done
+
+part_rows3_cols4_depth:
+	MOVQ        (R8), R10
+	LEAQ        (SI)(R10*8), R10
+	VMOVUPS.Z   (R10), K1, Z12
+	VMOVUPS.Z   (R10)(DX*1), K1, Z13
+	VMOVUPS.Z   (R10)(DX*2), K1, Z14
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*8), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
+	VMOVUPS.Z   (R10), K1, Z15
+	VFMADD231PD Z12, Z15, Z0
+	VFMADD231PD Z13, Z15, Z4
+	VFMADD231PD Z14, Z15, Z8
+	VMOVUPS.Z   (R10)(BX*1), K1, Z15
+	VFMADD231PD Z12, Z15, Z1
+	VFMADD231PD Z13, Z15, Z5
+	VFMADD231PD Z14, Z15, Z9
+	VMOVUPS.Z   (R10)(BX*2), K1, Z15
+	VFMADD231PD Z12, Z15, Z2
+	VFMADD231PD Z13, Z15, Z6
+	VFMADD231PD Z14, Z15, Z10
+	VMOVUPS.Z   (R11), K1, Z15
+	VFMADD231PD Z12, Z15, Z3
+	VFMADD231PD Z13, Z15, Z7
+	VFMADD231PD Z14, Z15, Z11
+	ADDQ        $0x10, R8
+	SUBQ        $0x00000001, R9
+	JNZ         part_rows3_cols4_depth
+
+part_rows3_cols4_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x08, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPD     Z1, Z0, Z12
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPD        Z12, Z0, Z0
+	VUNPCKLPD     Z3, Z2, Z1
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows3_cols4_store0
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+part_rows3_cols4_store0:
+	VMOVUPS       X2, (SI)(BX*8)
+	VMOVUPS       X0, 16(SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z5, Z4, Z0
+	VUNPCKHPD     Z5, Z4, Z1
+	VADDPD        Z0, Z1, Z0
+	VUNPCKLPD     Z7, Z6, Z1
+	VUNPCKHPD     Z7, Z6, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows3_cols4_store1
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+part_rows3_cols4_store1:
+	VMOVUPS       X2, (SI)(BX*8)
+	VMOVUPS       X0, 16(SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z9, Z8, Z0
+	VUNPCKHPD     Z9, Z8, Z1
+	VADDPD        Z0, Z1, Z0
+	VUNPCKLPD     Z11, Z10, Z1
+	VUNPCKHPD     Z11, Z10, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows3_cols4_store2
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+part_rows3_cols4_store2:
+	VMOVUPS X2, (SI)(BX*8)
+	VMOVUPS X0, 16(SI)(BX*8)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     part_rows3_cols4
+
+part_rows3_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   part_rows3_cols1_done
+
+part_rows3_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     part_rows3_cols1_depth_done
+
+part_rows3_cols1_depth:
+	MOVQ        (BX), R9
+	LEAQ        (SI)(R9*8), R9
+	VMOVUPS.Z   (R9), K1, Z3
+	VMOVUPS.Z   (R9)(DX*1), K1, Z4
+	VMOVUPS.Z   (R9)(DX*2), K1, Z5
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*8), R9
+	VMOVUPS.Z   (R9), K1, Z6
+	VFMADD231PD Z3, Z6, Z0
+	VFMADD231PD Z4, Z6, Z1
+	VFMADD231PD Z5, Z6, Z2
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, R8
+	JNZ         part_rows3_cols1_depth
+
+part_rows3_cols1_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x08, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPD     Z0, Z0, Z3
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VADDPD        Y0, Y3, Y3
+	VEXTRACTF128  $0x01, Y3, X0
+	VADDPD        X0, X3, X3
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows3_cols1_store0
+	VADDSD        (SI)(BX*8), X3, X3
+
+part_rows3_cols1_store0:
+	VMOVSD        X3, (SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z0, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows3_cols1_store1
+	VADDSD        (SI)(BX*8), X1, X1
+
+part_rows3_cols1_store1:
+	VMOVSD        X1, (SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z1
+	VADDPD        Z0, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            part_rows3_cols1_store2
+	VADDSD        (SI)(BX*8), X1, X1
+
+part_rows3_cols1_store2:
+	VMOVSD X1, (SI)(BX*8)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    part_rows3_cols1
+
+part_rows3_cols1_done:
+	SUBQ $0x00000003, AX
+	CMPQ AX, $0x00000003
+	JGE  part_rows3
+
+part_rows3_done:
 	CMPQ AX, $0x00000001
 	JL   part_rows1_done
 
@@ -35802,21 +38429,21 @@ part_rows1_cols4:
 	JL     part_rows1_cols4_depth_done
 
 part_rows1_cols4_depth:
+	MOVQ        (DI), R9
+	LEAQ        (SI)(R9*8), R9
+	VMOVUPS.Z   (R9), K1, Z4
 	MOVQ        8(DI), R9
 	LEAQ        (DX)(R9*8), R9
 	LEAQ        (R9)(BX*2), R10
 	ADDQ        BX, R10
-	VMOVUPS.Z   (R9), K1, Z4
+	VMOVUPS.Z   (R9), K1, Z5
+	VFMADD231PD Z4, Z5, Z0
 	VMOVUPS.Z   (R9)(BX*1), K1, Z5
-	VMOVUPS.Z   (R9)(BX*2), K1, Z6
-	VMOVUPS.Z   (R10), K1, Z7
-	MOVQ        (DI), R9
-	LEAQ        (SI)(R9*8), R9
-	VMOVUPS.Z   (R9), K1, Z8
-	VFMADD231PD Z8, Z4, Z0
-	VFMADD231PD Z8, Z5, Z1
-	VFMADD231PD Z8, Z6, Z2
-	VFMADD231PD Z8, Z7, Z3
+	VFMADD231PD Z4, Z5, Z1
+	VMOVUPS.Z   (R9)(BX*2), K1, Z5
+	VFMADD231PD Z4, Z5, Z2
+	VMOVUPS.Z   (R10), K1, Z5
+	VFMADD231PD Z4, Z5, Z3
 	ADDQ        $0x10, DI
 	SUBQ        $0x00000001, R8
 	JNZ         part_rows1_cols4_depth
@@ -35885,13 +38512,13 @@ part_rows1_cols1:
 	JL     part_rows1_cols1_depth_done
 
 part_rows1_cols1_depth:
-	MOVQ        8(BX), R8
-	LEAQ        (DX)(R8*8), R8
-	VMOVUPS.Z   (R8), K1, Z1
 	MOVQ        (BX), R8
 	LEAQ        (SI)(R8*8), R8
+	VMOVUPS.Z   (R8), K1, Z1
+	MOVQ        8(BX), R8
+	LEAQ        (DX)(R8*8), R8
 	VMOVUPS.Z   (R8), K1, Z2
-	VFMADD231PD Z2, Z1, Z0
+	VFMADD231PD Z1, Z2, Z0
 	ADDQ        $0x10, BX
 	SUBQ        $0x00000001, DI
 	JNZ         part_rows1_cols1_depth
@@ -35989,48 +38616,48 @@ whole_rows6_cols4:
 	JL     whole_rows6_cols4_depth_done
 
 whole_rows6_cols4_depth:
-	MOVQ        8(R8), R10
-	LEAQ        (DI)(R10*8), R10
-	LEAQ        (R10)(BX*2), R11
-	ADDQ        BX, R11
-	VMOVUPS     (R10), Z24
-	VMOVUPS     (R10)(BX*1), Z25
-	VMOVUPS     (R10)(BX*2), Z26
-	VMOVUPS     (R11), Z27
 	MOVQ        (R8), R10
 	LEAQ        (SI)(R10*8), R10
 	LEAQ        (R10)(DX*2), R11
 	ADDQ        DX, R11
-	VMOVUPS     (R10), Z28
-	VFMADD231PD Z28, Z24, Z0
-	VFMADD231PD Z28, Z25, Z1
-	VFMADD231PD Z28, Z26, Z2
-	VFMADD231PD Z28, Z27, Z3
-	VMOVUPS     (R10)(DX*1), Z28
-	VFMADD231PD Z28, Z24, Z4
-	VFMADD231PD Z28, Z25, Z5
-	VFMADD231PD Z28, Z26, Z6
-	VFMADD231PD Z28, Z27, Z7
-	VMOVUPS     (R10)(DX*2), Z28
-	VFMADD231PD Z28, Z24, Z8
-	VFMADD231PD Z28, Z25, Z9
-	VFMADD231PD Z28, Z26, Z10
-	VFMADD231PD Z28, Z27, Z11
-	VMOVUPS     (R11), Z28
-	VFMADD231PD Z28, Z24, Z12
-	VFMADD231PD Z28, Z25, Z13
-	VFMADD231PD Z28, Z26, Z14
-	VFMADD231PD Z28, Z27, Z15
+	VMOVUPS     (R10), Z24
+	VMOVUPS     (R10)(DX*1), Z25
+	VMOVUPS     (R10)(DX*2), Z26
+	VMOVUPS     (R11), Z27
 	VMOVUPS     (R11)(DX*1), Z28
-	VFMADD231PD Z28, Z24, Z16
-	VFMADD231PD Z28, Z25, Z17
-	VFMADD231PD Z28, Z26, Z18
-	VFMADD231PD Z28, Z27, Z19
-	VMOVUPS     (R11)(DX*2), Z28
-	VFMADD231PD Z28, Z24, Z20
-	VFMADD231PD Z28, Z25, Z21
-	VFMADD231PD Z28, Z26, Z22
-	VFMADD231PD Z28, Z27, Z23
+	VMOVUPS     (R11)(DX*2), Z29
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*8), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
+	VMOVUPS     (R10), Z30
+	VFMADD231PD Z24, Z30, Z0
+	VFMADD231PD Z25, Z30, Z4
+	VFMADD231PD Z26, Z30, Z8
+	VFMADD231PD Z27, Z30, Z12
+	VFMADD231PD Z28, Z30, Z16
+	VFMADD231PD Z29, Z30, Z20
+	VMOVUPS     (R10)(BX*1), Z30
+	VFMADD231PD Z24, Z30, Z1
+	VFMADD231PD Z25, Z30, Z5
+	VFMADD231PD Z26, Z30, Z9
+	VFMADD231PD Z27, Z30, Z13
+	VFMADD231PD Z28, Z30, Z17
+	VFMADD231PD Z29, Z30, Z21
+	VMOVUPS     (R10)(BX*2), Z30
+	VFMADD231PD Z24, Z30, Z2
+	VFMADD231PD Z25, Z30, Z6
+	VFMADD231PD Z26, Z30, Z10
+	VFMADD231PD Z27, Z30, Z14
+	VFMADD231PD Z28, Z30, Z18
+	VFMADD231PD Z29, Z30, Z22
+	VMOVUPS     (R11), Z30
+	VFMADD231PD Z24, Z30, Z3
+	VFMADD231PD Z25, Z30, Z7
+	VFMADD231PD Z26, Z30, Z11
+	VFMADD231PD Z27, Z30, Z15
+	VFMADD231PD Z28, Z30, Z19
+	VFMADD231PD Z29, Z30, Z23
 	ADDQ        $0x10, R8
 	SUBQ        $0x00000001, R9
 	JNZ         whole_rows6_cols4_depth
@@ -36224,25 +38851,25 @@ whole_rows6_cols1:
 	JL     whole_rows6_cols1_depth_done
 
 whole_rows6_cols1_depth:
-	MOVQ        8(BX), R9
-	LEAQ        (DI)(R9*8), R9
-	VMOVUPS     (R9), Z6
 	MOVQ        (BX), R9
 	LEAQ        (SI)(R9*8), R9
 	LEAQ        (R9)(DX*2), R10
 	ADDQ        DX, R10
-	VMOVUPS     (R9), Z7
-	VFMADD231PD Z7, Z6, Z0
+	VMOVUPS     (R9), Z6
 	VMOVUPS     (R9)(DX*1), Z7
-	VFMADD231PD Z7, Z6, Z1
-	VMOVUPS     (R9)(DX*2), Z7
-	VFMADD231PD Z7, Z6, Z2
-	VMOVUPS     (R10), Z7
-	VFMADD231PD Z7, Z6, Z3
-	VMOVUPS     (R10)(DX*1), Z7
-	VFMADD231PD Z7, Z6, Z4
-	VMOVUPS     (R10)(DX*2), Z7
-	VFMADD231PD Z7, Z6, Z5
+	VMOVUPS     (R9)(DX*2), Z8
+	VMOVUPS     (R10), Z9
+	VMOVUPS     (R10)(DX*1), Z10
+	VMOVUPS     (R10)(DX*2), Z11
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*8), R9
+	VMOVUPS     (R9), Z12
+	VFMADD231PD Z6, Z12, Z0
+	VFMADD231PD Z7, Z12, Z1
+	VFMADD231PD Z8, Z12, Z2
+	VFMADD231PD Z9, Z12, Z3
+	VFMADD231PD Z10, Z12, Z4
+	VFMADD231PD Z11, Z12, Z5
 	ADDQ        $0x10, BX
 	SUBQ        $0x00000001, R8
 	JNZ         whole_rows6_cols1_depth
@@ -36401,38 +39028,38 @@ whole_rows4_cols4:
 	JL     whole_rows4_cols4_depth_done
 
 whole_rows4_cols4_depth:
-	MOVQ        8(R8), R10
-	LEAQ        (DI)(R10*8), R10
-	LEAQ        (R10)(BX*2), R11
-	ADDQ        BX, R11
-	VMOVUPS     (R10), Z16
-	VMOVUPS     (R10)(BX*1), Z17
-	VMOVUPS     (R10)(BX*2), Z18
-	VMOVUPS     (R11), Z19
 	MOVQ        (R8), R10
 	LEAQ        (SI)(R10*8), R10
 	LEAQ        (R10)(DX*2), R11
 	ADDQ        DX, R11
+	VMOVUPS     (R10), Z16
+	VMOVUPS     (R10)(DX*1), Z17
+	VMOVUPS     (R10)(DX*2), Z18
+	VMOVUPS     (R11), Z19
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*8), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
 	VMOVUPS     (R10), Z20
-	VFMADD231PD Z20, Z16, Z0
-	VFMADD231PD Z20, Z17, Z1
-	VFMADD231PD Z20, Z18, Z2
-	VFMADD231PD Z20, Z19, Z3
-	VMOVUPS     (R10)(DX*1), Z20
-	VFMADD231PD Z20, Z16, Z4
-	VFMADD231PD Z20, Z17, Z5
-	VFMADD231PD Z20, Z18, Z6
-	VFMADD231PD Z20, Z19, Z7
-	VMOVUPS     (R10)(DX*2), Z20
-	VFMADD231PD Z20, Z16, Z8
-	VFMADD231PD Z20, Z17, Z9
-	VFMADD231PD Z20, Z18, Z10
-	VFMADD231PD Z20, Z19, Z11
+	VFMADD231PD Z16, Z20, Z0
+	VFMADD231PD Z17, Z20, Z4
+	VFMADD231PD Z18, Z20, Z8
+	VFMADD231PD Z19, Z20, Z12
+	VMOVUPS     (R10)(BX*1), Z20
+	VFMADD231PD Z16, Z20, Z1
+	VFMADD231PD Z17, Z20, Z5
+	VFMADD231PD Z18, Z20, Z9
+	VFMADD231PD Z19, Z20, Z13
+	VMOVUPS     (R10)(BX*2), Z20
+	VFMADD231PD Z16, Z20, Z2
+	VFMADD231PD Z17, Z20, Z6
+	VFMADD231PD Z18, Z20, Z10
+	VFMADD231PD Z19, Z20, Z14
 	VMOVUPS     (R11), Z20
-	VFMADD231PD Z20, Z16, Z12
-	VFMADD231PD Z20, Z17, Z13
-	VFMADD231PD Z20, Z18, Z14
-	VFMADD231PD Z20, Z19, Z15
+	VFMADD231PD Z16, Z20, Z3
+	VFMADD231PD Z17, Z20, Z7
+	VFMADD231PD Z18, Z20, Z11
+	VFMADD231PD Z19, Z20, Z15
 	ADDQ        $0x10, R8
 	SUBQ        $0x00000001, R9
 	JNZ         whole_rows4_cols4_depth
@@ -36576,21 +39203,21 @@ whole_rows4_cols1:
 	JL     whole_rows4_cols1_depth_done
 
 whole_rows4_cols1_depth:
-	MOVQ        8(BX), R9
-	LEAQ        (DI)(R9*8), R9
-	VMOVUPS     (R9), Z4
 	MOVQ        (BX), R9
 	LEAQ        (SI)(R9*8), R9
 	LEAQ        (R9)(DX*2), R10
 	ADDQ        DX, R10
-	VMOVUPS     (R9), Z5
-	VFMADD231PD Z5, Z4, Z0
+	VMOVUPS     (R9), Z4
 	VMOVUPS     (R9)(DX*1), Z5
-	VFMADD231PD Z5, Z4, Z1
-	VMOVUPS     (R9)(DX*2), Z5
-	VFMADD231PD Z5, Z4, Z2
-	VMOVUPS     (R10), Z5
-	VFMADD231PD Z5, Z4, Z3
+	VMOVUPS     (R9)(DX*2), Z6
+	VMOVUPS     (R10), Z7
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*8), R9
+	VMOVUPS     (R9), Z8
+	VFMADD231PD Z4, Z8, Z0
+	VFMADD231PD Z5, Z8, Z1
+	VFMADD231PD Z6, Z8, Z2
+	VFMADD231PD Z7, Z8, Z3
 	ADDQ        $0x10, BX
 	SUBQ        $0x00000001, R8
 	JNZ         whole_rows4_cols1_depth
@@ -36674,6 +39301,269 @@ whole_rows4_cols1_done:
 	JGE  whole_rows4
 
 whole_rows4_done:
+	CMPQ AX, $0x00000003
+	JL   whole_rows3_done
+
+whole_rows3:
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   whole_rows3_cols4_done
+
+whole_rows3_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), R8
+	ADDQ   R8, DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	MOVQ   terms+24(FP), R8
+	MOVQ   k+48(FP), R9
+	CMPQ   R9, $0x00000001
+	JL     whole_rows3_cols4_depth_done
+
+whole_rows3_cols4_depth:
+	MOVQ        (R8), R10
+	LEAQ        (SI)(R10*8), R10
+	VMOVUPS     (R10), Z12
+	VMOVUPS     (R10)(DX*1), Z13
+	VMOVUPS     (R10)(DX*2), Z14
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*8), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
+	VMOVUPS     (R10), Z15
+	VFMADD231PD Z12, Z15, Z0
+	VFMADD231PD Z13, Z15, Z4
+	VFMADD231PD Z14, Z15, Z8
+	VMOVUPS     (R10)(BX*1), Z15
+	VFMADD231PD Z12, Z15, Z1
+	VFMADD231PD Z13, Z15, Z5
+	VFMADD231PD Z14, Z15, Z9
+	VMOVUPS     (R10)(BX*2), Z15
+	VFMADD231PD Z12, Z15, Z2
+	VFMADD231PD Z13, Z15, Z6
+	VFMADD231PD Z14, Z15, Z10
+	VMOVUPS     (R11), Z15
+	VFMADD231PD Z12, Z15, Z3
+	VFMADD231PD Z13, Z15, Z7
+	VFMADD231PD Z14, Z15, Z11
+	ADDQ        $0x10, R8
+	SUBQ        $0x00000001, R9
+	JNZ         whole_rows3_cols4_depth
+
+whole_rows3_cols4_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x08, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPD     Z1, Z0, Z12
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPD        Z12, Z0, Z0
+	VUNPCKLPD     Z3, Z2, Z1
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows3_cols4_store0
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+whole_rows3_cols4_store0:
+	VMOVUPS       X2, (SI)(BX*8)
+	VMOVUPS       X0, 16(SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z5, Z4, Z0
+	VUNPCKHPD     Z5, Z4, Z1
+	VADDPD        Z0, Z1, Z0
+	VUNPCKLPD     Z7, Z6, Z1
+	VUNPCKHPD     Z7, Z6, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows3_cols4_store1
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+whole_rows3_cols4_store1:
+	VMOVUPS       X2, (SI)(BX*8)
+	VMOVUPS       X0, 16(SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z9, Z8, Z0
+	VUNPCKHPD     Z9, Z8, Z1
+	VADDPD        Z0, Z1, Z0
+	VUNPCKLPD     Z11, Z10, Z1
+	VUNPCKHPD     Z11, Z10, Z2
+	VADDPD        Z1, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows3_cols4_store2
+	VADDPD        (SI)(BX*8), X2, X2
+	VADDPD        16(SI)(BX*8), X0, X0
+
+whole_rows3_cols4_store2:
+	VMOVUPS X2, (SI)(BX*8)
+	VMOVUPS X0, 16(SI)(BX*8)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     whole_rows3_cols4
+
+whole_rows3_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   whole_rows3_cols1_done
+
+whole_rows3_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     whole_rows3_cols1_depth_done
+
+whole_rows3_cols1_depth:
+	MOVQ        (BX), R9
+	LEAQ        (SI)(R9*8), R9
+	VMOVUPS     (R9), Z3
+	VMOVUPS     (R9)(DX*1), Z4
+	VMOVUPS     (R9)(DX*2), Z5
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*8), R9
+	VMOVUPS     (R9), Z6
+	VFMADD231PD Z3, Z6, Z0
+	VFMADD231PD Z4, Z6, Z1
+	VFMADD231PD Z5, Z6, Z2
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, R8
+	JNZ         whole_rows3_cols1_depth
+
+whole_rows3_cols1_depth_done:
+	MOVQ          n+40(FP), DX
+	IMUL3Q        $0x08, DX, DX
+	MOVQ          n+40(FP), BX
+	SUBQ          CX, BX
+	MOVQ          m+32(FP), SI
+	SUBQ          AX, SI
+	IMULQ         DX, SI
+	MOVQ          c+0(FP), DI
+	ADDQ          DI, SI
+	VUNPCKLPD     Z0, Z0, Z3
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VADDPD        Y0, Y3, Y3
+	VEXTRACTF128  $0x01, Y3, X0
+	VADDPD        X0, X3, X3
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows3_cols1_store0
+	VADDSD        (SI)(BX*8), X3, X3
+
+whole_rows3_cols1_store0:
+	VMOVSD        X3, (SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z0, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows3_cols1_store1
+	VADDSD        (SI)(BX*8), X1, X1
+
+whole_rows3_cols1_store1:
+	VMOVSD        X1, (SI)(BX*8)
+	ADDQ          DX, SI
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z1
+	VADDPD        Z0, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	MOVQ          add+80(FP), DI
+	TESTQ         DI, DI
+	JZ            whole_rows3_cols1_store2
+	VADDSD        (SI)(BX*8), X1, X1
+
+whole_rows3_cols1_store2:
+	VMOVSD X1, (SI)(BX*8)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    whole_rows3_cols1
+
+whole_rows3_cols1_done:
+	SUBQ $0x00000003, AX
+	CMPQ AX, $0x00000003
+	JGE  whole_rows3
+
+whole_rows3_done:
 	CMPQ AX, $0x00000001
 	JL   whole_rows1_done
 
@@ -36707,21 +39597,21 @@ whole_rows1_cols4:
 	JL     whole_rows1_cols4_depth_done
 
 whole_rows1_cols4_depth:
+	MOVQ        (DI), R9
+	LEAQ        (SI)(R9*8), R9
+	VMOVUPS     (R9), Z4
 	MOVQ        8(DI), R9
 	LEAQ        (DX)(R9*8), R9
 	LEAQ        (R9)(BX*2), R10
 	ADDQ        BX, R10
-	VMOVUPS     (R9), Z4
+	VMOVUPS     (R9), Z5
+	VFMADD231PD Z4, Z5, Z0
 	VMOVUPS     (R9)(BX*1), Z5
-	VMOVUPS     (R9)(BX*2), Z6
-	VMOVUPS     (R10), Z7
-	MOVQ        (DI), R9
-	LEAQ        (SI)(R9*8), R9
-	VMOVUPS     (R9), Z8
-	VFMADD231PD Z8, Z4, Z0
-	VFMADD231PD Z8, Z5, Z1
-	VFMADD231PD Z8, Z6, Z2
-	VFMADD231PD Z8, Z7, Z3
+	VFMADD231PD Z4, Z5, Z1
+	VMOVUPS     (R9)(BX*2), Z5
+	VFMADD231PD Z4, Z5, Z2
+	VMOVUPS     (R10), Z5
+	VFMADD231PD Z4, Z5, Z3
 	ADDQ        $0x10, DI
 	SUBQ        $0x00000001, R8
 	JNZ         whole_rows1_cols4_depth
@@ -36790,13 +39680,13 @@ whole_rows1_cols1:
 	JL     whole_rows1_cols1_depth_done
 
 whole_rows1_cols1_depth:
-	MOVQ        8(BX), R8
-	LEAQ        (DX)(R8*8), R8
-	VMOVUPS     (R8), Z1
 	MOVQ        (BX), R8
 	LEAQ        (SI)(R8*8), R8
+	VMOVUPS     (R8), Z1
+	MOVQ        8(BX), R8
+	LEAQ        (DX)(R8*8), R8
 	VMOVUPS     (R8), Z2
-	VFMADD231PD Z2, Z1, Z0
+	VFMADD231PD Z1, Z2, Z0
 	ADDQ        $0x10, BX
 	SUBQ        $0x00000001, DI
 	JNZ         whole_rows1_cols1_depth
@@ -36834,6 +39724,125 @@ whole_rows1_cols1_done:
 	JNZ  whole_rows1
 
 whole_rows1_done:
+	VZEROUPPER
+	RET
+
+// func mix64x8(dst *float64, src *float64, bias *float64, table *[2]int, n int, dstRow int, srcRow int, add int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mix64x8(SB), NOSPLIT, $0-64
+	MOVQ   table+24(FP), AX
+	MOVQ   n+32(FP), CX
+	MOVQ   srcRow+48(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   dstRow+40(FP), BX
+	IMUL3Q $0x08, BX, BX
+	CMPQ   CX, $0x00000001
+	JL     vectors_done
+
+vectors:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	MOVQ         bias+16(FP), SI
+	TESTQ        SI, SI
+	JZ           bias
+	VBROADCASTSD (SI), Z0
+	VBROADCASTSD 8(SI), Z1
+	VBROADCASTSD 16(SI), Z2
+	VBROADCASTSD 24(SI), Z3
+	VBROADCASTSD 32(SI), Z4
+	VBROADCASTSD 40(SI), Z5
+	VBROADCASTSD 48(SI), Z6
+	VBROADCASTSD 56(SI), Z7
+
+bias:
+	MOVQ dst+0(FP), SI
+	MOVQ (AX), DI
+	LEAQ (SI)(DI*8), DI
+	MOVQ 8(AX), SI
+	ADDQ $0x10, AX
+	SUBQ SI, CX
+	CMPQ SI, $0x00000001
+	JL   terms_done
+
+terms:
+	MOVQ   src+8(FP), R8
+	MOVQ   (AX), R9
+	LEAQ   (R8)(R9*8), R9
+	CMPQ   8(AX), $0x00
+	JNE    minus
+	LEAQ   (R9)(DX*2), R8
+	ADDQ   DX, R8
+	LEAQ   (R8)(DX*2), R10
+	ADDQ   DX, R10
+	VADDPD (R9), Z0, Z0
+	VADDPD (R9)(DX*1), Z1, Z1
+	VADDPD (R9)(DX*2), Z2, Z2
+	VADDPD (R8), Z3, Z3
+	VADDPD (R8)(DX*1), Z4, Z4
+	VADDPD (R8)(DX*2), Z5, Z5
+	VADDPD (R10), Z6, Z6
+	VADDPD (R10)(DX*1), Z7, Z7
+	JMP    next
+
+minus:
+	LEAQ   (R9)(DX*2), R8
+	ADDQ   DX, R8
+	LEAQ   (R8)(DX*2), R10
+	ADDQ   DX, R10
+	VSUBPD (R9), Z0, Z0
+	VSUBPD (R9)(DX*1), Z1, Z1
+	VSUBPD (R9)(DX*2), Z2, Z2
+	VSUBPD (R8), Z3, Z3
+	VSUBPD (R8)(DX*1), Z4, Z4
+	VSUBPD (R8)(DX*2), Z5, Z5
+	VSUBPD (R10), Z6, Z6
+	VSUBPD (R10)(DX*1), Z7, Z7
+
+next:
+	ADDQ $0x10, AX
+	SUBQ $0x00000001, SI
+	JNZ  terms
+
+terms_done:
+	MOVQ   add+56(FP), SI
+	TESTQ  SI, SI
+	JZ     add
+	LEAQ   (DI)(BX*2), SI
+	ADDQ   BX, SI
+	LEAQ   (SI)(BX*2), R8
+	ADDQ   BX, R8
+	VADDPD (DI), Z0, Z0
+	VADDPD (DI)(BX*1), Z1, Z1
+	VADDPD (DI)(BX*2), Z2, Z2
+	VADDPD (SI), Z3, Z3
+	VADDPD (SI)(BX*1), Z4, Z4
+	VADDPD (SI)(BX*2), Z5, Z5
+	VADDPD (R8), Z6, Z6
+	VADDPD (R8)(BX*1), Z7, Z7
+
+add:
+	LEAQ    (DI)(BX*2), SI
+	ADDQ    BX, SI
+	LEAQ    (SI)(BX*2), R8
+	ADDQ    BX, R8
+	VMOVUPS Z0, (DI)
+	VMOVUPS Z1, (DI)(BX*1)
+	VMOVUPS Z2, (DI)(BX*2)
+	VMOVUPS Z3, (SI)
+	VMOVUPS Z4, (SI)(BX*1)
+	VMOVUPS Z5, (SI)(BX*2)
+	VMOVUPS Z6, (R8)
+	VMOVUPS Z7, (R8)(BX*1)
+	SUBQ    $0x00000001, CX
+	JNZ     vectors
+
+vectors_done:
 	VZEROUPPER
 	RET
 
@@ -38404,8 +41413,6 @@ wide3_not:
 	JL   wide4_rows3_done
 
 wide4_rows3:
-	CMPQ         BX, $0x00000004
-	JE           wide4_rows3_done
 	XORQ         DI, DI
 	VXORPS       Y0, Y0, Y0
 	VXORPS       Y1, Y1, Y1
@@ -44965,6 +47972,119 @@ part_wide_rows4_add:
 	JGE        part_wide_rows4
 
 part_wide_rows4_done:
+	CMPQ AX, $0x00000003
+	JL   part_wide_rows3_done
+
+part_wide_rows3:
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_wide_rows3_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Y1
+	VBROADCASTSD (CX)(DX*8), Y2
+	VBROADCASTSD 8(CX)(DX*8), Y3
+	VBROADCASTSD 8(CX)(DX*8), Y4
+	VBROADCASTSD 16(CX)(DX*8), Y5
+	VBROADCASTSD 16(CX)(DX*8), Y6
+
+part_wide_rows3_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*8), SI
+	MOVQ   24(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), DI
+	MOVQ   aRow+72(FP), R8
+	IMUL3Q $0x08, R8, R8
+	CMPQ   DI, $0x00000001
+	JL     part_wide_rows3_depth_done
+
+part_wide_rows3_depth:
+	MOVQ         8(DX), R9
+	VMASKMOVPS   (SI)(R9*8), Y0, Y7
+	VMASKMOVPS   (BX)(R9*8), Y0, Y8
+	MOVQ         (DX), R9
+	LEAQ         (CX)(R9*8), R9
+	VBROADCASTSD (R9), Y9
+	VFMADD231PD  Y7, Y9, Y1
+	VFMADD231PD  Y8, Y9, Y2
+	VBROADCASTSD (R9)(R8*1), Y9
+	VFMADD231PD  Y7, Y9, Y3
+	VFMADD231PD  Y8, Y9, Y4
+	VBROADCASTSD (R9)(R8*2), Y9
+	VFMADD231PD  Y7, Y9, Y5
+	VFMADD231PD  Y8, Y9, Y6
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, DI
+	JNZ          part_wide_rows3_depth
+
+part_wide_rows3_depth_done:
+	MOVQ       m+48(FP), CX
+	SUBQ       AX, CX
+	MOVQ       cRow+80(FP), DX
+	IMUL3Q     $0x08, DX, DX
+	IMULQ      DX, CX
+	MOVQ       c+0(FP), DX
+	ADDQ       DX, CX
+	MOVQ       columns+40(FP), DX
+	MOVQ       (DX), BX
+	LEAQ       (CX)(BX*8), BX
+	MOVQ       16(DX), DX
+	LEAQ       (CX)(DX*8), DX
+	MOVQ       cRow+80(FP), CX
+	IMUL3Q     $0x08, CX, CX
+	MOVQ       add+96(FP), SI
+	TESTQ      SI, SI
+	JZ         part_wide_rows3_add
+	XORQ       SI, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y7
+	VADDPD     Y7, Y1, Y1
+	VMASKMOVPS (DX)(SI*1), Y0, Y7
+	VADDPD     Y7, Y2, Y2
+	ADDQ       CX, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y7
+	VADDPD     Y7, Y3, Y3
+	VMASKMOVPS (DX)(SI*1), Y0, Y7
+	VADDPD     Y7, Y4, Y4
+	ADDQ       CX, SI
+	VMASKMOVPS (BX)(SI*1), Y0, Y7
+	VADDPD     Y7, Y5, Y5
+	VMASKMOVPS (DX)(SI*1), Y0, Y7
+	VADDPD     Y7, Y6, Y6
+	ADDQ       CX, SI
+
+part_wide_rows3_add:
+	XORQ       SI, SI
+	VMASKMOVPS Y1, Y0, (BX)(SI*1)
+	VMASKMOVPS Y2, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	VMASKMOVPS Y3, Y0, (BX)(SI*1)
+	VMASKMOVPS Y4, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	VMASKMOVPS Y5, Y0, (BX)(SI*1)
+	VMASKMOVPS Y6, Y0, (DX)(SI*1)
+	ADDQ       CX, SI
+	SUBQ       $0x00000003, AX
+	CMPQ       AX, $0x00000003
+	JGE        part_wide_rows3
+
+part_wide_rows3_done:
 	CMPQ AX, $0x00000002
 	JL   part_wide_rows2_done
 
@@ -45368,6 +48488,96 @@ part_single_rows4_add:
 	JGE        part_single_rows4
 
 part_single_rows4_done:
+	CMPQ AX, $0x00000003
+	JL   part_single_rows3_done
+
+part_single_rows3:
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           part_single_rows3_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Y1
+	VBROADCASTSD 8(CX)(DX*8), Y2
+	VBROADCASTSD 16(CX)(DX*8), Y3
+
+part_single_rows3_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x08, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     part_single_rows3_depth_done
+
+part_single_rows3_depth:
+	MOVQ         8(DX), R8
+	VMASKMOVPS   (BX)(R8*8), Y0, Y4
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*8), R8
+	VBROADCASTSD (R8), Y5
+	VFMADD231PD  Y4, Y5, Y1
+	VBROADCASTSD (R8)(DI*1), Y5
+	VFMADD231PD  Y4, Y5, Y2
+	VBROADCASTSD (R8)(DI*2), Y5
+	VFMADD231PD  Y4, Y5, Y3
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          part_single_rows3_depth
+
+part_single_rows3_depth_done:
+	MOVQ       m+48(FP), CX
+	SUBQ       AX, CX
+	MOVQ       cRow+80(FP), DX
+	IMUL3Q     $0x08, DX, DX
+	IMULQ      DX, CX
+	MOVQ       c+0(FP), DX
+	ADDQ       DX, CX
+	MOVQ       columns+40(FP), DX
+	MOVQ       (DX), DX
+	LEAQ       (CX)(DX*8), DX
+	MOVQ       cRow+80(FP), CX
+	IMUL3Q     $0x08, CX, CX
+	MOVQ       add+96(FP), BX
+	TESTQ      BX, BX
+	JZ         part_single_rows3_add
+	XORQ       BX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y4
+	VADDPD     Y4, Y1, Y1
+	ADDQ       CX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y4
+	VADDPD     Y4, Y2, Y2
+	ADDQ       CX, BX
+	VMASKMOVPS (DX)(BX*1), Y0, Y4
+	VADDPD     Y4, Y3, Y3
+	ADDQ       CX, BX
+
+part_single_rows3_add:
+	XORQ       BX, BX
+	VMASKMOVPS Y1, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	VMASKMOVPS Y2, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	VMASKMOVPS Y3, Y0, (DX)(BX*1)
+	ADDQ       CX, BX
+	SUBQ       $0x00000003, AX
+	CMPQ       AX, $0x00000003
+	JGE        part_single_rows3
+
+part_single_rows3_done:
 	CMPQ AX, $0x00000002
 	JL   part_single_rows2_done
 
@@ -45800,6 +49010,113 @@ whole_wide_rows4_add:
 	JGE     whole_wide_rows4
 
 whole_wide_rows4_done:
+	CMPQ AX, $0x00000003
+	JL   whole_wide_rows3_done
+
+whole_wide_rows3:
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_wide_rows3_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Y0
+	VBROADCASTSD (CX)(DX*8), Y1
+	VBROADCASTSD 8(CX)(DX*8), Y2
+	VBROADCASTSD 8(CX)(DX*8), Y3
+	VBROADCASTSD 16(CX)(DX*8), Y4
+	VBROADCASTSD 16(CX)(DX*8), Y5
+
+whole_wide_rows3_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), SI
+	LEAQ   (DX)(SI*8), SI
+	MOVQ   24(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), DI
+	MOVQ   aRow+72(FP), R8
+	IMUL3Q $0x08, R8, R8
+	CMPQ   DI, $0x00000001
+	JL     whole_wide_rows3_depth_done
+
+whole_wide_rows3_depth:
+	MOVQ         8(DX), R9
+	VMOVUPS      (SI)(R9*8), Y6
+	VMOVUPS      (BX)(R9*8), Y7
+	MOVQ         (DX), R9
+	LEAQ         (CX)(R9*8), R9
+	VBROADCASTSD (R9), Y8
+	VFMADD231PD  Y6, Y8, Y0
+	VFMADD231PD  Y7, Y8, Y1
+	VBROADCASTSD (R9)(R8*1), Y8
+	VFMADD231PD  Y6, Y8, Y2
+	VFMADD231PD  Y7, Y8, Y3
+	VBROADCASTSD (R9)(R8*2), Y8
+	VFMADD231PD  Y6, Y8, Y4
+	VFMADD231PD  Y7, Y8, Y5
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, DI
+	JNZ          whole_wide_rows3_depth
+
+whole_wide_rows3_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), BX
+	LEAQ   (CX)(BX*8), BX
+	MOVQ   16(DX), DX
+	LEAQ   (CX)(DX*8), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x08, CX, CX
+	MOVQ   add+96(FP), SI
+	TESTQ  SI, SI
+	JZ     whole_wide_rows3_add
+	XORQ   SI, SI
+	VADDPD (BX)(SI*1), Y0, Y0
+	VADDPD (DX)(SI*1), Y1, Y1
+	ADDQ   CX, SI
+	VADDPD (BX)(SI*1), Y2, Y2
+	VADDPD (DX)(SI*1), Y3, Y3
+	ADDQ   CX, SI
+	VADDPD (BX)(SI*1), Y4, Y4
+	VADDPD (DX)(SI*1), Y5, Y5
+	ADDQ   CX, SI
+
+whole_wide_rows3_add:
+	XORQ    SI, SI
+	VMOVUPS Y0, (BX)(SI*1)
+	VMOVUPS Y1, (DX)(SI*1)
+	ADDQ    CX, SI
+	VMOVUPS Y2, (BX)(SI*1)
+	VMOVUPS Y3, (DX)(SI*1)
+	ADDQ    CX, SI
+	VMOVUPS Y4, (BX)(SI*1)
+	VMOVUPS Y5, (DX)(SI*1)
+	ADDQ    CX, SI
+	SUBQ    $0x00000003, AX
+	CMPQ    AX, $0x00000003
+	JGE     whole_wide_rows3
+
+whole_wide_rows3_done:
 	CMPQ AX, $0x00000002
 	JL   whole_wide_rows2_done
 
@@ -46187,6 +49504,93 @@ whole_single_rows4_add:
 	JGE     whole_single_rows4
 
 whole_single_rows4_done:
+	CMPQ AX, $0x00000003
+	JL   whole_single_rows3_done
+
+whole_single_rows3:
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	MOVQ         bias+24(FP), CX
+	TESTQ        CX, CX
+	JZ           whole_single_rows3_bias
+	MOVQ         m+48(FP), DX
+	SUBQ         AX, DX
+	VBROADCASTSD (CX)(DX*8), Y0
+	VBROADCASTSD 8(CX)(DX*8), Y1
+	VBROADCASTSD 16(CX)(DX*8), Y2
+
+whole_single_rows3_bias:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   aRow+72(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   a+8(FP), DX
+	ADDQ   DX, CX
+	MOVQ   b+16(FP), DX
+	MOVQ   columns+40(FP), BX
+	MOVQ   8(BX), BX
+	LEAQ   (DX)(BX*8), BX
+	MOVQ   terms+32(FP), DX
+	MOVQ   k+64(FP), SI
+	MOVQ   aRow+72(FP), DI
+	IMUL3Q $0x08, DI, DI
+	CMPQ   SI, $0x00000001
+	JL     whole_single_rows3_depth_done
+
+whole_single_rows3_depth:
+	MOVQ         8(DX), R8
+	VMOVUPS      (BX)(R8*8), Y3
+	MOVQ         (DX), R8
+	LEAQ         (CX)(R8*8), R8
+	VBROADCASTSD (R8), Y4
+	VFMADD231PD  Y3, Y4, Y0
+	VBROADCASTSD (R8)(DI*1), Y4
+	VFMADD231PD  Y3, Y4, Y1
+	VBROADCASTSD (R8)(DI*2), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000001, SI
+	JNZ          whole_single_rows3_depth
+
+whole_single_rows3_depth_done:
+	MOVQ   m+48(FP), CX
+	SUBQ   AX, CX
+	MOVQ   cRow+80(FP), DX
+	IMUL3Q $0x08, DX, DX
+	IMULQ  DX, CX
+	MOVQ   c+0(FP), DX
+	ADDQ   DX, CX
+	MOVQ   columns+40(FP), DX
+	MOVQ   (DX), DX
+	LEAQ   (CX)(DX*8), DX
+	MOVQ   cRow+80(FP), CX
+	IMUL3Q $0x08, CX, CX
+	MOVQ   add+96(FP), BX
+	TESTQ  BX, BX
+	JZ     whole_single_rows3_add
+	XORQ   BX, BX
+	VADDPD (DX)(BX*1), Y0, Y0
+	ADDQ   CX, BX
+	VADDPD (DX)(BX*1), Y1, Y1
+	ADDQ   CX, BX
+	VADDPD (DX)(BX*1), Y2, Y2
+	ADDQ   CX, BX
+
+whole_single_rows3_add:
+	XORQ    BX, BX
+	VMOVUPS Y0, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Y1, (DX)(BX*1)
+	ADDQ    CX, BX
+	VMOVUPS Y2, (DX)(BX*1)
+	ADDQ    CX, BX
+	SUBQ    $0x00000003, AX
+	CMPQ    AX, $0x00000003
+	JGE     whole_single_rows3
+
+whole_single_rows3_done:
 	CMPQ AX, $0x00000002
 	JL   whole_single_rows2_done
 
@@ -46387,26 +49791,26 @@ part_rows2_cols4:
 	JL     part_rows2_cols4_depth_done
 
 part_rows2_cols4_depth:
+	MOVQ        (R8), R10
+	LEAQ        (SI)(R10*8), R10
+	VMASKMOVPS  (R10), Y0, Y9
+	VMASKMOVPS  (R10)(DX*1), Y0, Y10
 	MOVQ        8(R8), R10
 	LEAQ        (DI)(R10*8), R10
 	LEAQ        (R10)(BX*2), R11
 	ADDQ        BX, R11
-	VMASKMOVPS  (R10), Y0, Y9
-	VMASKMOVPS  (R10)(BX*1), Y0, Y10
+	VMASKMOVPS  (R10), Y0, Y11
+	VFMADD231PD Y9, Y11, Y1
+	VFMADD231PD Y10, Y11, Y5
+	VMASKMOVPS  (R10)(BX*1), Y0, Y11
+	VFMADD231PD Y9, Y11, Y2
+	VFMADD231PD Y10, Y11, Y6
 	VMASKMOVPS  (R10)(BX*2), Y0, Y11
-	VMASKMOVPS  (R11), Y0, Y12
-	MOVQ        (R8), R10
-	LEAQ        (SI)(R10*8), R10
-	VMASKMOVPS  (R10), Y0, Y13
-	VFMADD231PD Y13, Y9, Y1
-	VFMADD231PD Y13, Y10, Y2
-	VFMADD231PD Y13, Y11, Y3
-	VFMADD231PD Y13, Y12, Y4
-	VMASKMOVPS  (R10)(DX*1), Y0, Y13
-	VFMADD231PD Y13, Y9, Y5
-	VFMADD231PD Y13, Y10, Y6
-	VFMADD231PD Y13, Y11, Y7
-	VFMADD231PD Y13, Y12, Y8
+	VFMADD231PD Y9, Y11, Y3
+	VFMADD231PD Y10, Y11, Y7
+	VMASKMOVPS  (R11), Y0, Y11
+	VFMADD231PD Y9, Y11, Y4
+	VFMADD231PD Y10, Y11, Y8
 	ADDQ        $0x10, R8
 	SUBQ        $0x00000001, R9
 	JNZ         part_rows2_cols4_depth
@@ -46492,15 +49896,15 @@ part_rows2_cols1:
 	JL     part_rows2_cols1_depth_done
 
 part_rows2_cols1_depth:
-	MOVQ        8(BX), R9
-	LEAQ        (DI)(R9*8), R9
-	VMASKMOVPS  (R9), Y0, Y3
 	MOVQ        (BX), R9
 	LEAQ        (SI)(R9*8), R9
-	VMASKMOVPS  (R9), Y0, Y4
-	VFMADD231PD Y4, Y3, Y1
+	VMASKMOVPS  (R9), Y0, Y3
 	VMASKMOVPS  (R9)(DX*1), Y0, Y4
-	VFMADD231PD Y4, Y3, Y2
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*8), R9
+	VMASKMOVPS  (R9), Y0, Y5
+	VFMADD231PD Y3, Y5, Y1
+	VFMADD231PD Y4, Y5, Y2
 	ADDQ        $0x10, BX
 	SUBQ        $0x00000001, R8
 	JNZ         part_rows2_cols1_depth
@@ -46583,21 +49987,21 @@ part_rows1_cols4:
 	JL     part_rows1_cols4_depth_done
 
 part_rows1_cols4_depth:
+	MOVQ        (DI), R9
+	LEAQ        (SI)(R9*8), R9
+	VMASKMOVPS  (R9), Y0, Y5
 	MOVQ        8(DI), R9
 	LEAQ        (DX)(R9*8), R9
 	LEAQ        (R9)(BX*2), R10
 	ADDQ        BX, R10
-	VMASKMOVPS  (R9), Y0, Y5
+	VMASKMOVPS  (R9), Y0, Y6
+	VFMADD231PD Y5, Y6, Y1
 	VMASKMOVPS  (R9)(BX*1), Y0, Y6
-	VMASKMOVPS  (R9)(BX*2), Y0, Y7
-	VMASKMOVPS  (R10), Y0, Y8
-	MOVQ        (DI), R9
-	LEAQ        (SI)(R9*8), R9
-	VMASKMOVPS  (R9), Y0, Y9
-	VFMADD231PD Y9, Y5, Y1
-	VFMADD231PD Y9, Y6, Y2
-	VFMADD231PD Y9, Y7, Y3
-	VFMADD231PD Y9, Y8, Y4
+	VFMADD231PD Y5, Y6, Y2
+	VMASKMOVPS  (R9)(BX*2), Y0, Y6
+	VFMADD231PD Y5, Y6, Y3
+	VMASKMOVPS  (R10), Y0, Y6
+	VFMADD231PD Y5, Y6, Y4
 	ADDQ        $0x10, DI
 	SUBQ        $0x00000001, R8
 	JNZ         part_rows1_cols4_depth
@@ -46662,13 +50066,13 @@ part_rows1_cols1:
 	JL     part_rows1_cols1_depth_done
 
 part_rows1_cols1_depth:
-	MOVQ        8(BX), R8
-	LEAQ        (DX)(R8*8), R8
-	VMASKMOVPS  (R8), Y0, Y2
 	MOVQ        (BX), R8
 	LEAQ        (SI)(R8*8), R8
+	VMASKMOVPS  (R8), Y0, Y2
+	MOVQ        8(BX), R8
+	LEAQ        (DX)(R8*8), R8
 	VMASKMOVPS  (R8), Y0, Y3
-	VFMADD231PD Y3, Y2, Y1
+	VFMADD231PD Y2, Y3, Y1
 	ADDQ        $0x10, BX
 	SUBQ        $0x00000001, DI
 	JNZ         part_rows1_cols1_depth
@@ -46709,6 +50113,251 @@ part_rows1_done:
 
 whole:
 	MOVQ m+32(FP), AX
+	CMPQ AX, $0x00000003
+	JL   whole_rows3_done
+
+whole_rows3:
+	MOVQ n+40(FP), CX
+	CMPQ CX, $0x00000004
+	JL   whole_rows3_cols4_done
+
+whole_rows3_cols4:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), R8
+	ADDQ   R8, DI
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
+	VXORPS Y10, Y10, Y10
+	VXORPS Y11, Y11, Y11
+	MOVQ   terms+24(FP), R8
+	MOVQ   k+48(FP), R9
+	CMPQ   R9, $0x00000001
+	JL     whole_rows3_cols4_depth_done
+
+whole_rows3_cols4_depth:
+	MOVQ        (R8), R10
+	LEAQ        (SI)(R10*8), R10
+	VMOVUPS     (R10), Y12
+	VMOVUPS     (R10)(DX*1), Y13
+	VMOVUPS     (R10)(DX*2), Y14
+	MOVQ        8(R8), R10
+	LEAQ        (DI)(R10*8), R10
+	LEAQ        (R10)(BX*2), R11
+	ADDQ        BX, R11
+	VMOVUPS     (R10), Y15
+	VFMADD231PD Y12, Y15, Y0
+	VFMADD231PD Y13, Y15, Y4
+	VFMADD231PD Y14, Y15, Y8
+	VMOVUPS     (R10)(BX*1), Y15
+	VFMADD231PD Y12, Y15, Y1
+	VFMADD231PD Y13, Y15, Y5
+	VFMADD231PD Y14, Y15, Y9
+	VMOVUPS     (R10)(BX*2), Y15
+	VFMADD231PD Y12, Y15, Y2
+	VFMADD231PD Y13, Y15, Y6
+	VFMADD231PD Y14, Y15, Y10
+	VMOVUPS     (R11), Y15
+	VFMADD231PD Y12, Y15, Y3
+	VFMADD231PD Y13, Y15, Y7
+	VFMADD231PD Y14, Y15, Y11
+	ADDQ        $0x10, R8
+	SUBQ        $0x00000001, R9
+	JNZ         whole_rows3_cols4_depth
+
+whole_rows3_cols4_depth_done:
+	MOVQ         n+40(FP), DX
+	IMUL3Q       $0x08, DX, DX
+	MOVQ         n+40(FP), BX
+	SUBQ         CX, BX
+	MOVQ         m+32(FP), SI
+	SUBQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         c+0(FP), DI
+	ADDQ         DI, SI
+	VUNPCKLPD    Y1, Y0, Y12
+	VUNPCKHPD    Y1, Y0, Y0
+	VADDPD       Y12, Y0, Y0
+	VUNPCKLPD    Y3, Y2, Y1
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y1, Y2, Y1
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPD       X2, X1, X1
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           whole_rows3_cols4_store0
+	VADDPD       (SI)(BX*8), X0, X0
+	VADDPD       16(SI)(BX*8), X1, X1
+
+whole_rows3_cols4_store0:
+	VMOVUPS      X0, (SI)(BX*8)
+	VMOVUPS      X1, 16(SI)(BX*8)
+	ADDQ         DX, SI
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y1
+	VADDPD       Y0, Y1, Y0
+	VUNPCKLPD    Y7, Y6, Y1
+	VUNPCKHPD    Y7, Y6, Y2
+	VADDPD       Y1, Y2, Y1
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPD       X2, X1, X1
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           whole_rows3_cols4_store1
+	VADDPD       (SI)(BX*8), X0, X0
+	VADDPD       16(SI)(BX*8), X1, X1
+
+whole_rows3_cols4_store1:
+	VMOVUPS      X0, (SI)(BX*8)
+	VMOVUPS      X1, 16(SI)(BX*8)
+	ADDQ         DX, SI
+	VUNPCKLPD    Y9, Y8, Y0
+	VUNPCKHPD    Y9, Y8, Y1
+	VADDPD       Y0, Y1, Y0
+	VUNPCKLPD    Y11, Y10, Y1
+	VUNPCKHPD    Y11, Y10, Y2
+	VADDPD       Y1, Y2, Y1
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPD       X2, X1, X1
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           whole_rows3_cols4_store2
+	VADDPD       (SI)(BX*8), X0, X0
+	VADDPD       16(SI)(BX*8), X1, X1
+
+whole_rows3_cols4_store2:
+	VMOVUPS X0, (SI)(BX*8)
+	VMOVUPS X1, 16(SI)(BX*8)
+	ADDQ    DX, SI
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     whole_rows3_cols4
+
+whole_rows3_cols4_done:
+	CMPQ CX, $0x00000001
+	JL   whole_rows3_cols1_done
+
+whole_rows3_cols1:
+	MOVQ   aRow+56(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   bRow+64(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   m+32(FP), SI
+	SUBQ   AX, SI
+	IMULQ  DX, SI
+	MOVQ   a+8(FP), DI
+	ADDQ   DI, SI
+	MOVQ   n+40(FP), DI
+	SUBQ   CX, DI
+	IMULQ  BX, DI
+	MOVQ   b+16(FP), BX
+	ADDQ   BX, DI
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	MOVQ   terms+24(FP), BX
+	MOVQ   k+48(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     whole_rows3_cols1_depth_done
+
+whole_rows3_cols1_depth:
+	MOVQ        (BX), R9
+	LEAQ        (SI)(R9*8), R9
+	VMOVUPS     (R9), Y3
+	VMOVUPS     (R9)(DX*1), Y4
+	VMOVUPS     (R9)(DX*2), Y5
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*8), R9
+	VMOVUPS     (R9), Y6
+	VFMADD231PD Y3, Y6, Y0
+	VFMADD231PD Y4, Y6, Y1
+	VFMADD231PD Y5, Y6, Y2
+	ADDQ        $0x10, BX
+	SUBQ        $0x00000001, R8
+	JNZ         whole_rows3_cols1_depth
+
+whole_rows3_cols1_depth_done:
+	MOVQ         n+40(FP), DX
+	IMUL3Q       $0x08, DX, DX
+	MOVQ         n+40(FP), BX
+	SUBQ         CX, BX
+	MOVQ         m+32(FP), SI
+	SUBQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         c+0(FP), DI
+	ADDQ         DI, SI
+	VUNPCKLPD    Y0, Y0, Y3
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y3, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X3
+	VADDPD       X3, X0, X0
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           whole_rows3_cols1_store0
+	VADDSD       (SI)(BX*8), X0, X0
+
+whole_rows3_cols1_store0:
+	VMOVSD       X0, (SI)(BX*8)
+	ADDQ         DX, SI
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y0, Y1, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           whole_rows3_cols1_store1
+	VADDSD       (SI)(BX*8), X0, X0
+
+whole_rows3_cols1_store1:
+	VMOVSD       X0, (SI)(BX*8)
+	ADDQ         DX, SI
+	VUNPCKLPD    Y2, Y2, Y0
+	VUNPCKHPD    Y2, Y2, Y1
+	VADDPD       Y0, Y1, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	MOVQ         add+80(FP), DI
+	TESTQ        DI, DI
+	JZ           whole_rows3_cols1_store2
+	VADDSD       (SI)(BX*8), X0, X0
+
+whole_rows3_cols1_store2:
+	VMOVSD X0, (SI)(BX*8)
+	ADDQ   DX, SI
+	SUBQ   $0x00000001, CX
+	JNZ    whole_rows3_cols1
+
+whole_rows3_cols1_done:
+	SUBQ $0x00000003, AX
+	CMPQ AX, $0x00000003
+	JGE  whole_rows3
+
+whole_rows3_done:
 	CMPQ AX, $0x00000002
 	JL   whole_rows2_done
 
@@ -46746,26 +50395,26 @@ whole_rows2_cols4:
 	JL     whole_rows2_cols4_depth_done
 
 whole_rows2_cols4_depth:
+	MOVQ        (R8), R10
+	LEAQ        (SI)(R10*8), R10
+	VMOVUPS     (R10), Y8
+	VMOVUPS     (R10)(DX*1), Y9
 	MOVQ        8(R8), R10
 	LEAQ        (DI)(R10*8), R10
 	LEAQ        (R10)(BX*2), R11
 	ADDQ        BX, R11
-	VMOVUPS     (R10), Y8
-	VMOVUPS     (R10)(BX*1), Y9
+	VMOVUPS     (R10), Y10
+	VFMADD231PD Y8, Y10, Y0
+	VFMADD231PD Y9, Y10, Y4
+	VMOVUPS     (R10)(BX*1), Y10
+	VFMADD231PD Y8, Y10, Y1
+	VFMADD231PD Y9, Y10, Y5
 	VMOVUPS     (R10)(BX*2), Y10
-	VMOVUPS     (R11), Y11
-	MOVQ        (R8), R10
-	LEAQ        (SI)(R10*8), R10
-	VMOVUPS     (R10), Y12
-	VFMADD231PD Y12, Y8, Y0
-	VFMADD231PD Y12, Y9, Y1
-	VFMADD231PD Y12, Y10, Y2
-	VFMADD231PD Y12, Y11, Y3
-	VMOVUPS     (R10)(DX*1), Y12
-	VFMADD231PD Y12, Y8, Y4
-	VFMADD231PD Y12, Y9, Y5
-	VFMADD231PD Y12, Y10, Y6
-	VFMADD231PD Y12, Y11, Y7
+	VFMADD231PD Y8, Y10, Y2
+	VFMADD231PD Y9, Y10, Y6
+	VMOVUPS     (R11), Y10
+	VFMADD231PD Y8, Y10, Y3
+	VFMADD231PD Y9, Y10, Y7
 	ADDQ        $0x10, R8
 	SUBQ        $0x00000001, R9
 	JNZ         whole_rows2_cols4_depth
@@ -46851,15 +50500,15 @@ whole_rows2_cols1:
 	JL     whole_rows2_cols1_depth_done
 
 whole_rows2_cols1_depth:
-	MOVQ        8(BX), R9
-	LEAQ        (DI)(R9*8), R9
-	VMOVUPS     (R9), Y2
 	MOVQ        (BX), R9
 	LEAQ        (SI)(R9*8), R9
-	VMOVUPS     (R9), Y3
-	VFMADD231PD Y3, Y2, Y0
+	VMOVUPS     (R9), Y2
 	VMOVUPS     (R9)(DX*1), Y3
-	VFMADD231PD Y3, Y2, Y1
+	MOVQ        8(BX), R9
+	LEAQ        (DI)(R9*8), R9
+	VMOVUPS     (R9), Y4
+	VFMADD231PD Y2, Y4, Y0
+	VFMADD231PD Y3, Y4, Y1
 	ADDQ        $0x10, BX
 	SUBQ        $0x00000001, R8
 	JNZ         whole_rows2_cols1_depth
@@ -46942,21 +50591,21 @@ whole_rows1_cols4:
 	JL     whole_rows1_cols4_depth_done
 
 whole_rows1_cols4_depth:
+	MOVQ        (DI), R9
+	LEAQ        (SI)(R9*8), R9
+	VMOVUPS     (R9), Y4
 	MOVQ        8(DI), R9
 	LEAQ        (DX)(R9*8), R9
 	LEAQ        (R9)(BX*2), R10
 	ADDQ        BX, R10
-	VMOVUPS     (R9), Y4
+	VMOVUPS     (R9), Y5
+	VFMADD231PD Y4, Y5, Y0
 	VMOVUPS     (R9)(BX*1), Y5
-	VMOVUPS     (R9)(BX*2), Y6
-	VMOVUPS     (R10), Y7
-	MOVQ        (DI), R9
-	LEAQ        (SI)(R9*8), R9
-	VMOVUPS     (R9), Y8
-	VFMADD231PD Y8, Y4, Y0
-	VFMADD231PD Y8, Y5, Y1
-	VFMADD231PD Y8, Y6, Y2
-	VFMADD231PD Y8, Y7, Y3
+	VFMADD231PD Y4, Y5, Y1
+	VMOVUPS     (R9)(BX*2), Y5
+	VFMADD231PD Y4, Y5, Y2
+	VMOVUPS     (R10), Y5
+	VFMADD231PD Y4, Y5, Y3
 	ADDQ        $0x10, DI
 	SUBQ        $0x00000001, R8
 	JNZ         whole_rows1_cols4_depth
@@ -47021,13 +50670,13 @@ whole_rows1_cols1:
 	JL     whole_rows1_cols1_depth_done
 
 whole_rows1_cols1_depth:
-	MOVQ        8(BX), R8
-	LEAQ        (DX)(R8*8), R8
-	VMOVUPS     (R8), Y1
 	MOVQ        (BX), R8
 	LEAQ        (SI)(R8*8), R8
+	VMOVUPS     (R8), Y1
+	MOVQ        8(BX), R8
+	LEAQ        (DX)(R8*8), R8
 	VMOVUPS     (R8), Y2
-	VFMADD231PD Y2, Y1, Y0
+	VFMADD231PD Y1, Y2, Y0
 	ADDQ        $0x10, BX
 	SUBQ        $0x00000001, DI
 	JNZ         whole_rows1_cols1_depth
@@ -47063,6 +50712,125 @@ whole_rows1_cols1_done:
 	JNZ  whole_rows1
 
 whole_rows1_done:
+	VZEROUPPER
+	RET
+
+// func mix64x4(dst *float64, src *float64, bias *float64, table *[2]int, n int, dstRow int, srcRow int, add int)
+// Requires: AVX
+TEXT ·mix64x4(SB), NOSPLIT, $0-64
+	MOVQ   table+24(FP), AX
+	MOVQ   n+32(FP), CX
+	MOVQ   srcRow+48(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   dstRow+40(FP), BX
+	IMUL3Q $0x08, BX, BX
+	CMPQ   CX, $0x00000001
+	JL     vectors_done
+
+vectors:
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	MOVQ         bias+16(FP), SI
+	TESTQ        SI, SI
+	JZ           bias
+	VBROADCASTSD (SI), Y0
+	VBROADCASTSD 8(SI), Y1
+	VBROADCASTSD 16(SI), Y2
+	VBROADCASTSD 24(SI), Y3
+	VBROADCASTSD 32(SI), Y4
+	VBROADCASTSD 40(SI), Y5
+	VBROADCASTSD 48(SI), Y6
+	VBROADCASTSD 56(SI), Y7
+
+bias:
+	MOVQ dst+0(FP), SI
+	MOVQ (AX), DI
+	LEAQ (SI)(DI*8), DI
+	MOVQ 8(AX), SI
+	ADDQ $0x10, AX
+	SUBQ SI, CX
+	CMPQ SI, $0x00000001
+	JL   terms_done
+
+terms:
+	MOVQ   src+8(FP), R8
+	MOVQ   (AX), R9
+	LEAQ   (R8)(R9*8), R9
+	CMPQ   8(AX), $0x00
+	JNE    minus
+	LEAQ   (R9)(DX*2), R8
+	ADDQ   DX, R8
+	LEAQ   (R8)(DX*2), R10
+	ADDQ   DX, R10
+	VADDPD (R9), Y0, Y0
+	VADDPD (R9)(DX*1), Y1, Y1
+	VADDPD (R9)(DX*2), Y2, Y2
+	VADDPD (R8), Y3, Y3
+	VADDPD (R8)(DX*1), Y4, Y4
+	VADDPD (R8)(DX*2), Y5, Y5
+	VADDPD (R10), Y6, Y6
+	VADDPD (R10)(DX*1), Y7, Y7
+	JMP    next
+
+minus:
+	LEAQ   (R9)(DX*2), R8
+	ADDQ   DX, R8
+	LEAQ   (R8)(DX*2), R10
+	ADDQ   DX, R10
+	VSUBPD (R9), Y0, Y0
+	VSUBPD (R9)(DX*1), Y1, Y1
+	VSUBPD (R9)(DX*2), Y2, Y2
+	VSUBPD (R8), Y3, Y3
+	VSUBPD (R8)(DX*1), Y4, Y4
+	VSUBPD (R8)(DX*2), Y5, Y5
+	VSUBPD (R10), Y6, Y6
+	VSUBPD (R10)(DX*1), Y7, Y7
+
+next:
+	ADDQ $0x10, AX
+	SUBQ $0x00000001, SI
+	JNZ  terms
+
+terms_done:
+	MOVQ   add+56(FP), SI
+	TESTQ  SI, SI
+	JZ     add
+	LEAQ   (DI)(BX*2), SI
+	ADDQ   BX, SI
+	LEAQ   (SI)(BX*2), R8
+	ADDQ   BX, R8
+	VADDPD (DI), Y0, Y0
+	VADDPD (DI)(BX*1), Y1, Y1
+	VADDPD (DI)(BX*2), Y2, Y2
+	VADDPD (SI), Y3, Y3
+	VADDPD (SI)(BX*1), Y4, Y4
+	VADDPD (SI)(BX*2), Y5, Y5
+	VADDPD (R8), Y6, Y6
+	VADDPD (R8)(BX*1), Y7, Y7
+
+add:
+	LEAQ    (DI)(BX*2), SI
+	ADDQ    BX, SI
+	LEAQ    (SI)(BX*2), R8
+	ADDQ    BX, R8
+	VMOVUPS Y0, (DI)
+	VMOVUPS Y1, (DI)(BX*1)
+	VMOVUPS Y2, (DI)(BX*2)
+	VMOVUPS Y3, (SI)
+	VMOVUPS Y4, (SI)(BX*1)
+	VMOVUPS Y5, (SI)(BX*2)
+	VMOVUPS Y6, (R8)
+	VMOVUPS Y7, (R8)(BX*1)
+	SUBQ    $0x00000001, CX
+	JNZ     vectors
+
+vectors_done:
 	VZEROUPPER
 	RET
 

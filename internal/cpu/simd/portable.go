@@ -9,7 +9,7 @@ func portable[T Float]() *Kernels[T] {
 		Scale:     scale[T], Mul: mul[T], MulPair: mulPair[T], MeanSquare: meanSquare[T], InverseRoot: inverseRoot[T],
 		Tanh: activation[T](tanh), Sigmoid: activation[T](sigmoid), Softplus: activation[T](softplus),
 		Ramp: ramp[T], Larger: larger[T], Pick: pick[T],
-		stencilLanes: portableLanes, stencilColumns: portableColumns, stencil: portableStencil[T](false), stencilDots: portableStencilDots[T],
+		stencilLanes: portableLanes, stencilColumns: portableColumns, stencil: portableStencil[T](false), stencilDots: portableStencilDots[T], mix: portableMix[T],
 		product: portableProduct[T](false), dots: dotsOf(dots[T]),
 		Load: convert[T, float64], LoadSingles: convert[T, float32], Store: convert[float64, T],
 	}

@@ -76,3 +76,20 @@ func portableStencilDots[T Float](c, a, b *T, terms *pair, m, n, k, aRow, bRow, 
 		}
 	}
 }
+
+func portableMix[T Float](dst, src, bias *T, first *pair, n, dstRow, srcRow, add int) {
+	for table := unsafe.Slice(first, n); len(table) > 0; table = table[1+table[0][1]:] {
+		for row := range mixRows {
+			sum := vectorAt(dst, row*dstRow+table[0][0], portableLanes)
+			if add == 0 {
+				clear(sum)
+			}
+			for lane := 0; bias != nil && lane < len(sum); lane++ {
+				sum[lane] += vectorAt(bias, row, 1)[0]
+			}
+			for _, term := range table[1:][:table[0][1]] {
+				scale(sum, vectorAt(src, row*srcRow+term[0], portableLanes), T(1-2*term[1]), true)
+			}
+		}
+	}
+}

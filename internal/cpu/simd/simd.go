@@ -67,10 +67,11 @@ type Kernels[T Float] struct {
 	product func(c, a, b, a2, b2, bias, gate, p, q, old, ahead *T, m, n, k, aRow, aCol, pace int)
 	dots    func(c, a, b, a2, b2 *T, m, n, k, add int)
 
-	// A convolution's tile is stencilColumns vectors of stencilLanes elements. gen/stencil.go describes the two kernels.
+	// A convolution's tile is stencilColumns vectors of stencilLanes elements. gen/stencil.go describes the three kernels.
 	stencilLanes, stencilColumns int
 	stencil                      func(c, a, b, bias *T, terms, columns *pair, m, n, k, aRow, cRow, width, add int)
 	stencilDots                  func(c, a, b *T, terms *pair, m, n, k, aRow, bRow, width, add int)
+	mix                          func(dst, src, bias *T, table *pair, n, dstRow, srcRow, add int)
 }
 
 // first returns the address of s, which must hold at least n elements. The assembly checks no bounds.

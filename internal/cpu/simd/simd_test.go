@@ -76,14 +76,61 @@ func (a *arena[T]) convolution() (c Convolution, filter, in, out []T) {
 	return c, a.slice(c.Out.Channels * c.In.Channels * c.Taps), a.slice(c.In.Channels * c.In.Pixels * c.Samples), a.slice(c.Out.Channels * c.Out.Pixels * c.Samples)
 }
 
+// sliding returns the axis of a filter that slides over so many pixels.
+func sliding(in, taps, stride, pad int) Axis {
+	a := Axis{In: in, Out: (in+2*pad-taps)/stride + 1, Taps: taps}
+	for i := range a.Out * taps {
+		if from := i/taps*stride + i%taps - pad; 0 <= from && from < in {
+			a.Links = append(a.Links, Link{i % taps, from, i / taps})
+		}
+	}
+	return a
+}
+
+func square(in, out, samples int, down, across Axis) Convolution {
+	both := down.By(across)
+	return Convolution{Images{in, both.In}, Images{out, both.Out}, both.Taps, samples, both.Links, down, across}
+}
+
+func TestKaratsubaKeepsEveryLink(t *testing.T) {
+	for i := range 7 * 5 * 3 * 3 {
+		a := sliding(5+i%7, 1+i/7%5, 1+i/35%3, i/105)
+		f, weights := a.karatsuba(), map[Link]int{}
+		for _, l := range f.links {
+			for _, tap := range f.taps[l.Tap] {
+				for _, in := range f.in[l.In] {
+					for _, out := range f.out[l.Out] {
+						weights[Link{tap.Index, in.Index, out.Index}] += 1 - 2*flag(in.Negative)
+					}
+				}
+			}
+		}
+		for _, l := range a.Links {
+			weights[l]--
+		}
+		for l, excess := range weights {
+			if excess != 0 {
+				t.Fatalf("%+v: the link %v counts %d times too often", a, l, excess)
+			}
+		}
+	}
+}
+
 func TestConvolutionsAreTheirDefinition(t *testing.T) {
+	// Operands of these sizes are packed, and the result's channels go in turns. The second takes Karatsuba's way.
+	wide := []Convolution{
+		{In: Images{64, 16}, Out: Images{48, 16}, Taps: 4, Samples: 16, Links: []Link{{0, 0, 0}, {0, 1, 1}, {3, 15, 1}, {2, 7, 15}}},
+		square(96, 128, 16, sliding(6, 4, 2, 0), sliding(7, 2, 1, 0)),
+	}
+	if c := wide[1]; len(c.cheapestFactoring().links) >= len(c.Links) {
+		t.Error("no product is saved")
+	}
 	for _, k := range all64() {
 		for seed := range uint64(50) {
 			c, filter, in, out := (&arena[float64]{rng: rand.New(rand.NewPCG(seed, 0))}).convolution()
-			if a := (&arena[float64]{rng: rand.New(rand.NewPCG(seed, 1))}); seed == 0 {
-				// Operands of these sizes are packed, and the result's channels go in turns.
-				c = Convolution{In: Images{64, 16}, Out: Images{50, 16}, Taps: 4, Samples: 16, Links: []Link{{0, 0, 0}, {0, 1, 1}, {3, 15, 1}, {2, 7, 15}}}
-				filter, in, out = a.slice(50*64*4), a.slice(64*256), a.slice(50*256)
+			if a := (&arena[float64]{rng: rand.New(rand.NewPCG(seed, 1))}); seed < uint64(len(wide)) {
+				c = wide[seed]
+				filter, in, out = a.slice(c.Out.Channels*c.In.Channels*c.Taps), a.slice(c.In.Channels*c.In.Pixels*c.Samples), a.slice(c.Out.Channels*c.Out.Pixels*c.Samples)
 			}
 			want := [3][]float64{make([]float64, len(filter)), make([]float64, len(in)), make([]float64, len(out))}
 			channels := c.Out.Channels * c.In.Channels
@@ -208,7 +255,12 @@ func calls[T Float]() map[string]call[T] {
 		},
 		"Correlate": func(k *Kernels[T], a *arena[T], _ bool) {
 			c, filter, in, out := a.convolution()
-			k.Correlate(filter, in, out, nil, k.NewStencil(c))
+			s := k.NewStencil(c)
+			k.Correlate(filter, in, out, make([]T, s.Work()), s)
+		},
+		"mix": func(k *Kernels[T], a *arena[T], add bool) {
+			m := k.NewStencil(Convolution{}).newMixing(combinations{{{2, true}, {0, false}, {1, true}}, {}, {{1, false}}}, 16, 16, 16, 48, 50)
+			k.mixAll(a.slice(16*48), a.slice(16*50), a.maybe(16), &m, 16, add)
 		},
 		"Tanh":     activation(func(k *Kernels[T]) Activation[T] { return k.Tanh }),
 		"Sigmoid":  activation(func(k *Kernels[T]) Activation[T] { return k.Sigmoid }),

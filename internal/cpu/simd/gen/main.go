@@ -68,6 +68,7 @@ func main() {
 			t.choices()
 			t.stencil()
 			t.stencilDots()
+			t.mix()
 			if t.dots(); t.size == 8 {
 				t.vectors()
 				t.adam()

@@ -35,9 +35,9 @@ func eachHeight(label string, rowsLeft reg.Register, heights []int, strip func(l
 	for _, rows := range heights {
 		label := fmt.Sprint(label, "_rows", rows)
 		whileAtLeast(label, rowsLeft, rows, func() {
-			if rows%3 == 0 {
+			if rows == 6 {
 				// Two tiles of a power of two are faster than one of these and a low one.
-				b.CMPQ(rowsLeft, operand.U32(rows/3*4))
+				b.CMPQ(rowsLeft, operand.U32(8))
 				b.JE(operand.LabelRef(label + "_done"))
 			}
 			strip(label, rows)
@@ -55,7 +55,7 @@ func (t target) stencil() {
 	t.eachWidth(func(label string, l lanes) {
 		rowsLeft := param("m")
 		strips := func(label string, cols int) {
-			eachHeight(label, rowsLeft, []int{6, 4, 2, 1}, func(label string, rows int) { t.stencilTile(label, l, rowsLeft, rows, cols) })
+			eachHeight(label, rowsLeft, []int{6, 4, 3, 2, 1}, func(label string, rows int) { t.stencilTile(label, l, rowsLeft, rows, cols) })
 		}
 		b.CMPQ(param("n"), operand.U8(1))
 		b.JE(operand.LabelRef(label + "_single"))
@@ -139,7 +139,12 @@ func (t target) stencilDots() {
 	t.text("stencilDots", "c, a, b *%[1]s, terms *[2]int, m, n, k, aRow, bRow, width, add int")
 	t.eachWidth(func(label string, l lanes) {
 		rowsLeft := param("m")
-		eachHeight(label, rowsLeft, map[int][]int{ymm: {2, 1}, zmm: {6, 4, 1}}[t.vector], func(label string, rows int) {
+		heights := map[int][]int{ymm: {3, 2, 1}, zmm: {6, 4, 3, 1}}[t.vector]
+		if t.vector == ymm && l.mask != nil {
+			// The mask takes a register.
+			heights = heights[1:]
+		}
+		eachHeight(label, rowsLeft, heights, func(label string, rows int) {
 			colsLeft := param("n")
 			for _, cols := range []int{4, 1} {
 				label := fmt.Sprint(label, "_cols", cols)
@@ -162,15 +167,15 @@ func (t target) stencilDotsTile(label string, l lanes, rowsLeft, colsLeft reg.Re
 	pa, pb := start("a", "m", rowsLeft, aRow), start("b", "n", colsLeft, bRow)
 	acc, terms, depth := t.zeroTile(rows, cols), param("terms"), param("k")
 	whileAtLeast(label+"_depth", depth, 1, func() {
-		var ys []vec
-		bRows, _ := rowsAt(t.offsetBy(pb, mem{Base: terms, Disp: 8}), bRow, cols)
-		for _, at := range bRows {
-			ys = append(ys, l.load(at))
-		}
+		var xs []vec
 		aRows, _ := rowsAt(t.offsetBy(pa, mem{Base: terms}), aRow, rows)
-		for i, at := range aRows {
-			x := l.load(at)
-			for j, y := range ys {
+		for _, at := range aRows {
+			xs = append(xs, l.load(at))
+		}
+		bRows, _ := rowsAt(t.offsetBy(pb, mem{Base: terms, Disp: 8}), bRow, cols)
+		for j, at := range bRows {
+			y := l.load(at)
+			for i, x := range xs {
 				t.fma(x, y, acc[i][j])
 			}
 		}
@@ -183,4 +188,46 @@ func (t target) stencilDotsTile(label string, l lanes, rowsLeft, colsLeft reg.Re
 		t.storeSums(fmt.Sprint(label, "_store", i), acc[i], mem{Base: pc, Index: col, Scale: uint8(t.size)})
 		b.ADDQ(cRow, pc)
 	}
+}
+
+// mix emits sums and differences of whole vectors, in each of 8 rows. The table has n pairs: (to, k), and then k terms (from, minus).
+//
+//	dst[i·dstRow + to] = bias[i] + Σ ±src[i·srcRow + from]
+//
+// The kernel adds to dst if add is 1.
+func (t target) mix() {
+	const rows = 8
+	t.text("mix", "dst, src, bias *%[1]s, table *[2]int, n, dstRow, srcRow, add int")
+	table, left, srcRow, dstRow := param("table"), param("n"), t.bytesParam("srcRow"), t.bytesParam("dstRow")
+	whileAtLeast("vectors", left, 1, func() {
+		acc, bias := t.zeroTile(1, rows)[0], param("bias")
+		each := func(first, stride reg.Register, visit func(v vec, at mem)) {
+			places, _ := rowsAt(first, stride, rows)
+			for i, at := range places {
+				visit(acc[i], at)
+			}
+		}
+		unlessZero("bias", bias, func() {
+			for i, v := range acc {
+				t.splat(mem{Base: bias, Disp: i * t.size}, v)
+			}
+		})
+		to, terms := t.offsetBy(param("dst"), mem{Base: table}), copyOf(mem{Base: table, Disp: 8})
+		b.ADDQ(operand.U8(pairSize), table)
+		b.SUBQ(terms, left)
+		whileAtLeast("terms", terms, 1, func() {
+			from := t.offsetBy(param("src"), mem{Base: table})
+			b.CMPQ(mem{Base: table, Disp: 8}, operand.U8(0))
+			b.JNE(operand.LabelRef("minus"))
+			each(from, srcRow, func(v vec, at mem) { t.add(at, v, v) })
+			b.JMP(operand.LabelRef("next"))
+			b.Label("minus")
+			each(from, srcRow, func(v vec, at mem) { t.sub(at, v, v) })
+			b.Label("next")
+			b.ADDQ(operand.U8(pairSize), table)
+		})
+		unlessZero("add", param("add"), func() { each(to, dstRow, func(v vec, at mem) { t.add(at, v, v) }) })
+		each(to, dstRow, func(v vec, at mem) { b.VMOVUPS(v, at) })
+	})
+	finish()
 }
