@@ -9,7 +9,7 @@
 // Each op_*.go file holds all that is known of a primitive (see primitive.go).
 // Compiling splits the batch into shards (shard.go), and runs the sweeps of each
 // once, without numbers, to record the kernels that they call (record.go). The
-// recorded routines are pruned, fused and given memory (optimize.go). A Tape only
+// recorded routines are pruned, fused and given memory (optimize.go, shortcut.go). A Tape only
 // runs them (tape.go), on several threads if that pays.
 package tape
 

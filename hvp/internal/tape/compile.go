@@ -134,8 +134,10 @@ func (b *Builder) compile(shards []*shard, o Options) Tape {
 
 // optimize takes routines in the order in which they run.
 func (c *compiler) optimize(routines ...*routine) {
+	workOnRows(routines)
 	prune(routines)
 	fuse(routines)
+	dropCopies(routines)
 	var phases []routine
 	for _, r := range routines {
 		phases = append(phases, r.phases()...)

@@ -78,7 +78,11 @@ func (p scale) gradient(b *Builder, _ Value, _ int, g Value) Value {
 }
 
 func (r *recorder) scale(factor float64) linearMap {
-	return r.mapOf(kernelOf(factor, scaleKernel, scaleKernel))
+	c := call{kernel: kernelOf(factor, scaleKernel, scaleKernel)}
+	if factor == 1 {
+		c.form = copyForm
+	}
+	return r.mapOfCall(c)
 }
 
 func scaleKernel[T simd.Float](factor float64, o *operands[T]) {

@@ -91,13 +91,17 @@ func (s *sharder) sliceExpanded(x Value, block *Block, w window) Value {
 func (r *recorder) sum(b Block) linearMap {
 	c := call{kernel: kernelOf(b, sumKernel, sumKernel)}
 	if b.Inner == 1 {
-		c = call{form: dotsForm, shape: simd.Shape{M: b.Outer, N: 1, K: b.Count}}
+		c = call{form: dotsForm, shape: simd.Shape{M: b.Outer, N: 1, K: b.Count}, sumsRows: true}
 	}
 	return r.mapOfCall(c, r.ones(b.Count))
 }
 
 func (r *recorder) broadcast(b Block) linearMap {
-	return r.mapOf(kernelOf(b, broadcastKernel, broadcastKernel), r.ones(b.Count))
+	c := call{kernel: kernelOf(b, broadcastKernel, broadcastKernel)}
+	if b.Inner == 1 {
+		c.form = repeatForm
+	}
+	return r.mapOfCall(c, r.ones(b.Count))
 }
 
 func sumKernel[T simd.Float](b Block, o *operands[T]) {

@@ -77,6 +77,9 @@ const (
 	opaque form = iota
 	// A mulForm does too. It has the result and then the operands of a⊙b + c⊙d, of which the last two may be nil.
 	mulForm
+	// So do a copyForm, and a repeatForm, which fills each row of its result with a number of its first operand.
+	copyForm
+	repeatForm
 	// These have the result and then the operands of simd.Fused. Only a gatedForm has the last three.
 	dotsForm
 	productForm
@@ -106,6 +109,8 @@ type call struct {
 	kernel     kernel
 	shape      simd.Shape
 	transposeA bool
+	// sumsRows says that the second operand of a dotsForm is all ones.
+	sumsRows bool
 	// The first outputs of the arrays are written, or with add added to, and the rest are read. Any may be nil.
 	arrays  [maxArrays]*array
 	outputs int
