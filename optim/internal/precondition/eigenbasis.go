@@ -28,7 +28,7 @@ type eigenbasis struct {
 	work        []float64
 }
 
-// side belongs to a layer's rows or its columns. It has no moments and no axes if it isn't rotated.
+// side belongs to a layer's rows or to a stretch of its columns. It has no moments and no axes if it isn't rotated.
 type side struct {
 	n int
 	// moments and axes are n×n, with an axis in each column.
@@ -37,7 +37,7 @@ type side struct {
 }
 
 func newEigenbasis(t tile, st *state.State, name string) *eigenbasis {
-	b := &eigenbasis{Layer: t.Layer, kernels: simd.Best64(), left: newSide(t.rows, t.left, st, name+".rows"), right: newSide(t.cols, t.right, st, name+".cols")}
+	b := &eigenbasis{Layer: t.Layer, kernels: simd.Best64(), left: newSide(t.rows, t.mixesRows, st, name+".rows"), right: newSide(t.stretch, true, st, name+".cols")}
 	if b.rotates() {
 		b.work = make([]float64, t.size())
 	}
@@ -81,14 +81,18 @@ func (b *eigenbasis) observe(g []float64) {
 	k, transposed := b.kernels, b.work
 	k.Transpose(transposed, g, b.rows, b.cols)
 	b.left.observe(k, g, transposed, b.cols)
-	b.right.observe(k, transposed, g, b.rows)
+	stretches := b.byStretch(b.right.n)
+	if 1 < stretches.cols && stretches.cols < b.cols {
+		k.Transpose(transposed, g, stretches.rows, stretches.cols)
+	}
+	b.right.observe(k, transposed, g, stretches.rows)
 }
 
 // refit finds new axes, and shares out the old axes' mean squares among them.
 func (b *eigenbasis) refit(meanSquares []float64) {
 	var both [2]factor[float64]
 	both[0].setLeft(b.kernels, b.Layer, b.work, b.left.refit(b.kernels), true, meanSquares)
-	both[1].setRight(b.kernels, b.Layer, meanSquares, b.work, b.right.refit(b.kernels))
+	both[1].setRight(b.kernels, b.byStretch(b.right.n), meanSquares, b.work, b.right.refit(b.kernels))
 	factors[float64](both[:]).apply()
 }
 

@@ -7,6 +7,9 @@ type Layer struct {
 	rows, cols int
 	// rowPerOutput means that the layer's inputs lie along each row, as in a convolution's filters. Otherwise each input has a row.
 	rowPerOutput bool
+	// taps counts those of a filter, and is otherwise 0. isTransposed says that the filter has a row for each input after all, as a ConvTranspose's does.
+	taps         int
+	isTransposed bool
 	// lone means that the layer is no part of a net, as multipliers or a perturbation are not.
 	lone bool
 }
@@ -42,6 +45,9 @@ func Layers(shapes [][]int, nx, ny int) (layers [2][]Layer, err error) {
 			l := matrixOf(shape)
 			l.lone = isLone(shapes, i)
 			l.rowPerOutput = len(shape) > 2 || outputsFirst
+			if len(shape) > 2 && l.rows > 1 {
+				l.taps, l.isTransposed = l.cols/shape[1], isTransposedFilter(shapes, i)
+			}
 			layers[p] = appendLayer(layers[p], l)
 		}
 	}
@@ -61,7 +67,7 @@ func matrixOf(shape []int) Layer {
 }
 
 func appendLayer(layers []Layer, l Layer) []Layer {
-	if last := len(layers) - 1; last >= 0 && l.rows == 1 && layers[last].cols == l.cols {
+	if last := len(layers) - 1; last >= 0 && l.rows == 1 && layers[last].cols == l.cols && layers[last].taps == 0 {
 		layers[last].rows++
 		layers[last].lone = layers[last].lone && l.lone
 		return layers
@@ -87,6 +93,15 @@ func storesOutputsFirst(shapes [][]int) bool {
 		}
 	}
 	return votes > 0
+}
+
+// isTransposedFilter reports whether filter i has its outputs on its second axis. The array after it has them, as its bias or as the next filter's inputs.
+func isTransposedFilter(shapes [][]int, i int) bool {
+	if i+1 == len(shapes) {
+		return false
+	}
+	own, next := shapes[i], matrixOf(shapes[i+1])
+	return next.size() == own[1] && own[0] != own[1] || next.rows == own[1] && next.rows > 1 && len(shapes[i+1]) > 2 && shapes[i+1][1] != own[0]
 }
 
 // isLone reports whether array i is no filter, and fits no other of its player's.

@@ -47,7 +47,7 @@ func TestTwoKnownGradients(t *testing.T) {
 
 func TestBiasesJoinTheirWeights(t *testing.T) {
 	got, err := Layers([][]int{{2, 3}, {1, 3}, {3, 1}, {}, {1}, {2, 2, 5}, {6}}, 13, 27)
-	if want := [2][]Layer{{{3, 3, false, false}, {4, 1, false, false}}, {{1, 1, false, true}, {2, 10, true, false}, {1, 6, false, true}}}; !reflect.DeepEqual(got, want) {
+	if want := [2][]Layer{{{rows: 3, cols: 3}, {rows: 4, cols: 1}}, {{rows: 1, cols: 1, lone: true}, {rows: 2, cols: 10, rowPerOutput: true, taps: 5}, {rows: 1, cols: 6, lone: true}}}; !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v and %v, want %v", got, err, want)
 	}
 	for _, shapes := range [][][]int{nil, {{40}}, {{13}, {27}, {1}}, {{-13, -1}, {27}}} {
@@ -102,7 +102,7 @@ func TestArraysThatFitNoOtherAreLone(t *testing.T) {
 func TestRefittingKeepsTheSumOfSquaresAndAllocatesNothing(t *testing.T) {
 	rng := rand.New(rand.NewPCG(6, 6))
 	for _, l := range []Layer{{rows: 5, cols: 4}, {rows: 1, cols: 7}, {rows: 40, cols: 1}, {rows: longestSide + 1, cols: 3}} {
-		f, square := newEigenbasis(tile{l, true, true}, new(state.State), "x"), slices.Repeat([]float64{0.5}, l.rows*l.cols)
+		f, square := newEigenbasis(tile{l, true, l.cols}, new(state.State), "x"), slices.Repeat([]float64{0.5}, l.rows*l.cols)
 		square[0] = 9
 		want, g := floats.Sum(square), normals(rng, len(square))
 		if n := testing.AllocsPerRun(2, func() { f.observe(g); f.refit(square) }); n != 0 {

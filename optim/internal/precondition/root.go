@@ -86,8 +86,8 @@ func newRotatedRoot[T simd.Float](n int, bases []*eigenbasis, k *simd.Kernels[T]
 		}
 		s, start := room(i, b.size())
 		v, work := s.vector[start:], between[start:][:b.size()]
-		s.inwards = s.inwards.with(k, b.Layer, v, work, axes.left, true, axes.right)
-		s.outwards = s.outwards.with(k, b.Layer, v, work, axes.left, false, axes.rightT)
+		s.inwards = s.inwards.with(k, b, v, work, axes.left, true, axes.right)
+		s.outwards = s.outwards.with(k, b, v, work, axes.left, false, axes.rightT)
 	}
 	r.reload()
 	return r
@@ -99,7 +99,7 @@ func (r *rotatedRoot[T]) reload() {
 		axes := r.axes[i]
 		r.kernels.Load(axes.left, f.left.axes.Values)
 		if r.kernels.Load(axes.right, f.right.axes.Values); axes.right != nil {
-			r.kernels.Transpose(axes.rightT, axes.right, f.cols, f.cols)
+			r.kernels.Transpose(axes.rightT, axes.right, f.right.n, f.right.n)
 		}
 	}
 }
@@ -178,10 +178,10 @@ func (f *factor[T]) setRight(k *simd.Kernels[T], l Layer, dst, v, matrix []T) {
 type factors[T simd.Float] []factor[T]
 
 // with adds the two factors that turn a layer v into left·v·right. All left factors come first, so that no product waits for the one before it.
-func (all factors[T]) with(k *simd.Kernels[T], l Layer, v, work, left []T, transposeLeft bool, right []T) factors[T] {
+func (all factors[T]) with(k *simd.Kernels[T], b *eigenbasis, v, work, left []T, transposeLeft bool, right []T) factors[T] {
 	var first, second factor[T]
-	first.setLeft(k, l, work, left, transposeLeft, v)
-	second.setRight(k, l, v, work, right)
+	first.setLeft(k, b.Layer, work, left, transposeLeft, v)
+	second.setRight(k, b.byStretch(b.right.n), v, work, right)
 	return append(slices.Insert(all, len(all)/2, first), second)
 }
 

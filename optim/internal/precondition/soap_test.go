@@ -26,12 +26,26 @@ func TestTheInputsSideIsReadFromTheShapes(t *testing.T) {
 	}
 }
 
+func TestAFiltersFanInIsReadFromItsNeighbour(t *testing.T) {
+	for want, shapes := range map[float64][][]int{
+		3 * 16:  {{48, 3, 4, 4}, {1, 48, 1, 1}},
+		64 * 16: {{64, 3, 4, 4}, {1, 3, 1, 1}},
+		32 * 9:  {{32, 16, 3, 3}, {16, 3, 3, 3}},
+		16 * 9:  {{32, 16, 3, 3}, {16, 32, 3, 3}},
+	} {
+		layers, err := Layers(shapes, matrixOf(shapes[0]).size()+matrixOf(shapes[1]).size(), 0)
+		if err != nil || len(layers[0]) != 2 || layers[0][0].width() != want {
+			t.Errorf("%v gives %+v and %v; want the fan-in %v", shapes, layers, err, want)
+		}
+	}
+}
+
 func TestTilesCoverALayerAndNeverRotateOnlyItsOutputs(t *testing.T) {
 	rng := rand.New(rand.NewPCG(7, 7))
 	for range 2000 {
-		l, covered := Layer{1 + rng.IntN(1<<rng.IntN(11)), 1 + rng.IntN(1<<rng.IntN(11)), rng.IntN(2) == 0, false}, 0
+		l, covered := Layer{rows: 1 + rng.IntN(1<<rng.IntN(11)), cols: 1 + rng.IntN(1<<rng.IntN(11)), rowPerOutput: rng.IntN(2) == 0}, 0
 		for _, part := range l.tiles(true) {
-			inputs, outputs := part.left, part.right
+			inputs, outputs := part.mixesRows || part.rows == 1 && part.stretch > 1, part.stretch > 1 || part.cols == 1 && part.mixesRows
 			if l.rowPerOutput {
 				inputs, outputs = outputs, inputs
 			}
@@ -74,7 +88,10 @@ func TestOrthogonalIterationEndsAtGonumsEigenvectors(t *testing.T) {
 }
 
 func TestSOAPsProductsAreAllWithOneMatrix(t *testing.T) {
-	rng, layers, n := rand.New(rand.NewPCG(9, 9)), []Layer{{5, 4, false, false}, {150, 70, false, false}, {40, 260, true, false}, {30, 263, true, false}, {90, 1, false, true}}, 0
+	rng, layers, n := rand.New(rand.NewPCG(9, 9)), []Layer{
+		{rows: 5, cols: 4}, {rows: 150, cols: 70}, {rows: 150, cols: 20}, {rows: 90, cols: 1, lone: true},
+		{rows: 40, cols: 260, rowPerOutput: true}, {rows: 70, cols: 260, rowPerOutput: true}, {rows: 30, cols: 263, rowPerOutput: true},
+	}, 0
 	for _, l := range layers {
 		n += l.size()
 	}
@@ -97,7 +114,7 @@ func TestSOAPsProductsAreAllWithOneMatrix(t *testing.T) {
 // The inputs of a ReLU layer share a mean. Steps along it must be no larger than the others, in any layout and at any scale.
 func TestSOAPWhitensACommonMeanOfTheInputs(t *testing.T) {
 	const inputs, outputs, steps = 200, 12, 150
-	for _, l := range []Layer{{inputs, outputs, false, false}, {outputs, inputs, true, false}} {
+	for _, l := range []Layer{{rows: inputs, cols: outputs}, {rows: outputs, cols: inputs, rowPerOutput: true}} {
 		rng, p := rand.New(rand.NewPCG(10, 10)), NewSOAP(simd.Best32(), Spec{Kind: named("soap"), Beta2: 0.96}, new(state.State), "x", l.size(), []Layer{l})
 		outputOf := func(i int) int { return map[bool]int{false: i % outputs, true: i / inputs}[l.rowPerOutput] }
 		g, step := make([]float32, l.size()), make([]float32, l.size())

@@ -1,36 +1,46 @@
 package precondition
 
-// tile is a stretch of a layer that has an eigenbasis of its own, and says which of its sides are rotated.
+// tile is some rows of a layer, which have an eigenbasis of their own.
 type tile struct {
 	Layer
-	left, right bool
+	// mixesRows says that its left side is rotated. Its rows are cut into stretches of a length that share the axes of the right side. A stretch of 1 has none.
+	mixesRows bool
+	stretch   int
 }
 
+// byStretch views a layer with a row for each stretch.
+func (l Layer) byStretch(length int) Layer { return Layer{rows: l.size() / length, cols: length} }
+
 // tiles cuts up a layer so that a rotation costs each weight about as much as a small batch does, however wide the layer.
-// A large layer is rotated only on the side of its inputs, whose common mean swamps all else. To rotate only its outputs is far worse than nothing.
+// A large layer is rotated on the side of its inputs, whose common mean swamps all else. Its outputs are rotated too if they are few,
+// since their gradients are then much alike, or if it is a filter, whose gradient costs far more than that.
 // The elements of a lone array have meanings of their own, and turned, all would share the speed of the one axis along which they travel.
 func (l Layer) tiles(rotated bool) (tiles []tile) {
-	const bothSides, longestRotated, shortestRotated, largest, largestLone = 140, 65, 16, 1 << 15, 8
+	const bothSides, mostRows, shortestStretch, largest, largestLone = 140, 65, 16, 1 << 15, 8
 	if !rotated || l.lone && l.size() > largestLone {
-		return []tile{{Layer: l}}
+		return []tile{{l, false, 1}}
 	}
 	if l.rows+l.cols <= bothSides {
-		return []tile{{l, true, true}}
+		return []tile{{l, true, l.cols}}
 	}
-	rows, cols, most := l.rows, l.cols, longestRotated
-	if l.rowPerOutput {
-		// Stretches of a row share one basis. They must be equally long.
-		for cols = min(l.cols, longestSide); l.cols%cols != 0; {
-			cols--
+	mixesRows, stretch, most := true, 1, mostRows
+	switch {
+	case l.rowPerOutput:
+		for stretch = min(l.cols, longestSide); l.cols%stretch != 0; {
+			stretch--
 		}
-		if cols < min(l.cols, shortestRotated) {
-			return []tile{{Layer: l}}
+		if stretch < min(l.cols, shortestStretch) {
+			return []tile{{l, false, 1}}
 		}
-		rows, most = l.size()/cols, largest/cols
+		if mixesRows = l.taps > 1 || l.rows <= mostRows; !mixesRows {
+			l, most = l.byStretch(stretch), largest/stretch
+		}
+	case l.cols <= mostRows:
+		stretch = l.cols
 	}
-	count := (rows + most - 1) / most
+	count := (l.rows + most - 1) / most
 	for i := range count {
-		tiles = append(tiles, tile{Layer{rows: rows*(i+1)/count - rows*i/count, cols: cols}, !l.rowPerOutput, l.rowPerOutput})
+		tiles = append(tiles, tile{Layer{rows: l.rows*(i+1)/count - l.rows*i/count, cols: l.cols}, mixesRows, stretch})
 	}
 	return tiles
 }
@@ -42,7 +52,9 @@ func (l Layer) width() float64 {
 		return 0
 	}
 	fanIn := l.rows
-	if l.rowPerOutput {
+	if l.isTransposed {
+		fanIn *= l.taps
+	} else if l.rowPerOutput {
 		fanIn = l.cols
 	}
 	return max(float64(fanIn), float64(l.rows+l.cols)/10)
