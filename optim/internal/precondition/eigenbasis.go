@@ -7,8 +7,8 @@ import (
 )
 
 const (
-	// longestSide is where rotating a layer would begin to cost more than its gradient. A longer side keeps its own axes.
-	longestSide = 129
+	// longestSide is where rotating a layer would begin to cost more than its gradient. A filter's gradient sums over pixels too, so it may have more.
+	longestSide, longestFilterSide = 129, 300
 	// refitEvery is the number of directions between two fits of the axes, and refitMemory what each keeps of the moments.
 	refitEvery  = 100
 	refitMemory = 0.6
@@ -47,7 +47,7 @@ func newEigenbasis(t tile, st *state.State, name string) *eigenbasis {
 func (b *eigenbasis) rotates() bool { return b.left.axes.Values != nil || b.right.axes.Values != nil }
 
 func newSide(n int, rotated bool, st *state.State, name string) side {
-	if !rotated || n == 1 || n > longestSide {
+	if !rotated || n == 1 {
 		return side{n: n}
 	}
 	s := side{

@@ -54,7 +54,7 @@ func newSOAP[T simd.Float](k *simd.Kernels[T], s Spec, st *state.State, name str
 	var bases []*eigenbasis
 	longest, at := 0, 0
 	for _, l := range layers {
-		for _, t := range l.tiles(s.Eigenbasis) {
+		for _, t := range l.tiles(s.Eigenbasis, len(squares)) {
 			b := newEigenbasis(t, st, fmt.Sprintf("%s.tile%d", name, len(bases)))
 			bases, p.Parts = append(bases, b), append(p.Parts, Part{From: at, To: at + b.size(), Width: l.width(), Rate: 1})
 			longest, at = max(longest, len(b.work)), at+b.size()
