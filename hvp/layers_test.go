@@ -186,6 +186,13 @@ func TestEveryLayerKeepsItsThreadsUnderAGradientPenalty(t *testing.T) {
 			}
 			got := results(game, v)
 			assertNear(t, "f and its slope", []float64{got[0], floats.Dot(got[1:][:len(z)], v)}, []float64{at(0), (at(h) - at(-h)) / (2 * h)}, 1e-5)
+			gradientAt := func(step float64) []float64 {
+				gradient := make([]float64, len(z))
+				ok(game.Grad(gradient, floats.AddScaledTo(slices.Clone(z), z, step, v)))
+				return gradient
+			}
+			change := floats.SubTo(make([]float64, len(z)), gradientAt(h), gradientAt(-h))
+			assertNear(t, "H·v", got[1+len(z):][:len(z)], floats.ScaleTo(change, 1/(2*h), change), 1e-5)
 		})
 	}
 }

@@ -60,6 +60,8 @@ type program struct {
 	// onesOf holds vectors of ones, by their length.
 	onesOf map[int]*array
 	arenas [regions]arena
+	// leanKept is the size of kept for a leanGradient.
+	leanKept int
 }
 
 type shardRoutines struct {
@@ -114,7 +116,7 @@ func (b *Builder) compile(shards []*shard, o Options) Tape {
 		for i := range r.products {
 			all = append(all, &r.products[i])
 		}
-		c.optimize(all...)
+		c.arenas[kept].size = max(c.arenas[kept].size, c.optimize(all...))
 		if c.arenas[kept].size*len(shards) >= leastToPrefetch {
 			for d := range r.products {
 				prefetch(&r.products[d])
@@ -122,7 +124,7 @@ func (b *Builder) compile(shards []*shard, o Options) Tape {
 		}
 		if len(c.groups) > 1 {
 			r.leanGradient = c.record(s, leaves, first, nil).gradient
-			c.optimize(&r.leanGradient)
+			c.leanKept = max(c.leanKept, c.optimize(&r.leanGradient))
 		}
 		*group = append(*group, r)
 	}
@@ -132,18 +134,15 @@ func (b *Builder) compile(shards []*shard, o Options) Tape {
 	return newMachine(c.program, simd.Best64(), func(k kernel) func(*operands[float64]) { return k.double }, o.Threads)
 }
 
-// optimize takes routines in the order in which they run.
-func (c *compiler) optimize(routines ...*routine) {
+// optimize takes routines in the order in which they run, and returns how much they keep.
+func (c *compiler) optimize(routines ...*routine) int {
 	workOnRows(routines)
 	prune(routines)
 	fuse(routines)
 	dropCopies(routines)
-	var phases []routine
-	for _, r := range routines {
-		phases = append(phases, r.phases()...)
-	}
-	scratchSize, keptSize := place(phases)
-	c.arenas[scratch].size, c.arenas[kept].size = max(c.arenas[scratch].size, scratchSize), max(c.arenas[kept].size, keptSize)
+	scratchSize, keptSize := place(routines)
+	c.arenas[scratch].size = max(c.arenas[scratch].size, scratchSize)
+	return keptSize
 }
 
 // placeLeaves lays out z and the direction, each in one piece, and notes the constants.

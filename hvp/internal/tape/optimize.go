@@ -73,50 +73,55 @@ func (m *arena) take(a *array) {
 	a.offset, m.size = m.size, m.size+padded(a.size)
 }
 
-// place gives each array of scratch an offset that it shares with arrays that
-// live at other times, and moves those that several routines use to kept, in the
-// order in which the last routine comes to them. It returns the sizes of the two regions.
-func place(routines []routine) (scratchSize, keptSize int) {
-	type moment struct{ routine, call int }
-	var lasting arena
-	last := map[*array]moment{}
+// place gives each array of scratch an offset that it shares with arrays that live at other times. It moves to kept those that
+// outlast a barrier, which share likewise, and after them those that several routines use, in the order in which the last routine
+// comes to them. It returns the sizes of the two regions.
+func place(routines []*routine) (scratchSize, keptSize int) {
+	type moment struct{ routine, phase, call int }
+	last, lasts := map[*array]moment{}, map[*array]bool{}
 	for i, p := range routines {
-		for j, c := range p {
-			for _, a := range c.arrays {
-				if earlier, ok := last[a]; ok && a != nil && a.region == scratch && earlier.routine != i {
-					a.region = kept
-				}
-				last[a] = moment{i, j}
+		phase := 0
+		for j, c := range *p {
+			if c.form == barrier {
+				phase++
 			}
-		}
-	}
-	placed := map[*array]bool{}
-	for _, p := range slices.Backward(routines) {
-		for _, c := range p {
 			for _, a := range c.arrays {
-				if a != nil && a.region == kept && !placed[a] {
-					placed[a] = true
-					lasting.take(a)
+				earlier, ok := last[a]
+				if ok && a != nil && a.region <= kept && (earlier.routine != i || earlier.phase != phase) {
+					a.region, lasts[a] = kept, lasts[a] || earlier.routine != i
 				}
+				last[a] = moment{i, phase, j}
 			}
 		}
 	}
 	for _, p := range routines {
-		passing, live := arena{free: map[int][]int{}}, map[*array]bool{}
-		for j, c := range p {
+		passing, live := [...]arena{scratch: {free: map[int][]int{}}, kept: {free: map[int][]int{}}}, map[*array]bool{}
+		for j, c := range *p {
 			for _, a := range c.arrays[:c.outputs] {
-				if a != nil && a.region == scratch && !live[a] {
+				if a != nil && a.region <= kept && !lasts[a] && !live[a] {
 					live[a] = true
-					passing.take(a)
+					passing[a.region].take(a)
 				}
 			}
 			for _, a := range c.arrays {
 				if live[a] && last[a].call == j {
-					live[a], passing.free[a.size] = false, append(passing.free[a.size], a.offset)
+					free := passing[a.region].free
+					live[a], free[a.size] = false, append(free[a.size], a.offset)
 				}
 			}
 		}
-		scratchSize = max(scratchSize, passing.size)
+		scratchSize, keptSize = max(scratchSize, passing[scratch].size), max(keptSize, passing[kept].size)
+	}
+	lasting := arena{size: keptSize}
+	for _, p := range slices.Backward(routines) {
+		for _, c := range *p {
+			for _, a := range c.arrays {
+				if lasts[a] {
+					delete(lasts, a)
+					lasting.take(a)
+				}
+			}
+		}
 	}
 	return scratchSize, lasting.size
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/nashgan/nashgan/internal/cpu/team"
 )
 
-// Tape is a compiled program, in float32 or float64. Its sweeps don't allocate, unless an [Op] does.
+// Tape is a compiled program, in float32 or float64. Its sweeps don't allocate, unless an [Op] does, or a large tape takes its first gradient or product.
 type Tape interface {
 	// SetInput copies data into an input.
 	SetInput(input Value, data []float64)
@@ -54,6 +54,9 @@ type Product struct {
 // leastToMoveTogether is the number of elements from which copying them, or adding them up, is worth threads.
 const leastToMoveTogether = 1 << 15
 
+// leastToDefer is the number of kept elements from which they are allocated only when a sweep needs them.
+const leastToDefer = 1 << 22
+
 // group is a run of shards, and the sums that they add to.
 type group[T simd.Float] struct {
 	// memories has each shard's memory on each thread.
@@ -90,6 +93,9 @@ type machine[T simd.Float] struct {
 	// keeping says that each shard's gradient leaves what its products need. Until the
 	// first product all shards of a thread use the same memory, which stays in the cache.
 	keeping bool
+	// keptSize is what each shard has of kept so far, and threads has the rest of each thread's memory.
+	keptSize int
+	threads  []memory[T]
 	// prepared is 1 if there has been a product since the last gradient.
 	prepared int
 }
@@ -120,6 +126,10 @@ func (m *machine[T]) sharesRows() bool { return m.team.Tasks() > len(m.program.g
 // allocate makes the regions, and the groups with the memory of every shard on every thread.
 func (m *machine[T]) allocate() {
 	copies := [regions]int{scratch: m.team.Threads(), kept: len(slices.Concat(m.program.groups...)), windows: 1, shared: 1, exchanged: 1, sums: len(m.program.groups)}
+	// A large tape waits to see what it is asked for. Go may clear new memory, which then counts even if it is never used.
+	if m.keptSize = m.arenas[kept].size; m.keptSize*copies[kept] >= leastToDefer {
+		m.keptSize, copies[kept] = 0, 0
+	}
 	total := 0
 	for r, n := range copies {
 		total += n * m.arenas[r].size
@@ -137,16 +147,36 @@ func (m *machine[T]) allocate() {
 		threads[i][scratch] = take(scratch)
 	}
 	m.groups = mapped(m.program.groups, func([]shardRoutines) group[T] { return group[T]{sums: take(sums)} })
+	m.threads = threads
 	// What the shards keep comes last, since a game that takes no products never touches it.
+	m.shareOut(rest)
+}
+
+// shareOut gives each shard keptSize elements of room.
+func (m *machine[T]) shareOut(room []T) {
 	for i, shards := range m.program.groups {
 		m.groups[i].memories = mapped(shards, func(shardRoutines) []memory[T] {
-			memories, own := slices.Clone(threads), take(kept)
+			memories := slices.Clone(m.threads)
 			for j := range memories {
-				memories[j][sums], memories[j][kept] = m.groups[i].sums, own
+				memories[j][sums], memories[j][kept] = m.groups[i].sums, room[:m.keptSize:m.keptSize]
 			}
+			room = room[m.keptSize:]
 			return memories
 		})
 	}
+}
+
+// runGradient runs the forward and reverse sweeps, in as much memory as they need.
+func (m *machine[T]) runGradient() {
+	gradient, size := m.leanGradient, m.leanKept
+	if m.keeping {
+		gradient, size = m.gradient, m.arenas[kept].size
+	}
+	if m.keptSize < size {
+		m.keptSize = size
+		m.shareOut(simd.Make[T](size * len(slices.Concat(m.program.groups...))))
+	}
+	m.run(gradient)
 }
 
 // newSweep returns the sweep that runs a routine of each shard, after the caller has written read.
@@ -304,11 +334,7 @@ func (m *machine[T]) Forward(dst, z []float64) {
 		m.pack(m.packPoint)
 	}
 	m.pack(m.packInputs)
-	if m.keeping {
-		m.run(m.gradient)
-	} else {
-		m.run(m.leanGradient)
-	}
+	m.runGradient()
 	m.prepared = 0
 	m.kernels.Store(dst, m.groups[0].sums[m.result.offset:])
 	for _, g := range m.groups[1:] {
@@ -348,7 +374,7 @@ func (m *machine[T]) Sums() []float32 {
 func (m *machine[T]) MultiplyDirection(p Product) {
 	if !m.keeping {
 		m.keeping = true
-		m.run(m.gradient)
+		m.runGradient()
 	}
 	packing := m.packDirection
 	if p.Cols != Both {
