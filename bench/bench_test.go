@@ -14,12 +14,12 @@ import (
 
 func TestAWrongProductIsRefused(t *testing.T) {
 	_, want, err := mlpModel(2, 4, 3).problem()
-	if err = errors.Join(err, check(want, want)); err != nil {
+	if err = errors.Join(err, check(want, want, rounding)); err != nil {
 		t.Fatal(err)
 	}
 	got := want
 	got.Product = want.Omega
-	if err := check(got, want); !strings.Contains(fmt.Sprint(err), "Jᵀv") {
+	if err := check(got, want, rounding); !strings.Contains(fmt.Sprint(err), "Jᵀv") {
 		t.Errorf("a wrong product gives %v", err)
 	}
 }

@@ -26,15 +26,17 @@ type answer struct {
 // timer runs steps for at least so many seconds, and returns the seconds that one took.
 type timer func(atLeast float64) (float64, error)
 
-// check reports where got differs from want by more than float32 explains.
-func check(got, want answer) error {
+// rounding is the relative gap between two answers that float32 explains.
+const rounding = 1e-4
+
+// check reports where got differs from want by more than a share of it.
+func check(got, want answer, most float64) error {
 	for what, v := range map[string][2][]float64{"ω": {got.Omega, want.Omega}, "Jᵀv": {got.Product, want.Product}} {
 		gap := math.Inf(1)
 		if len(v[0]) == len(v[1]) {
 			gap = floats.Distance(v[0], v[1], 2) / floats.Norm(v[1], 2)
 		}
-		// Among the millions of units of a large net, rounding takes a few across the kink of their ReLU.
-		if most := max(1e-4, 1e-8*float64(len(v[1])-300_000)); !(gap <= most) {
+		if !(gap <= most) {
 			return fmt.Errorf("%s and %s disagree on %s by %.2g of it, so their times can't be compared", got.Name, want.Name, what, gap)
 		}
 	}

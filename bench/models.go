@@ -80,6 +80,19 @@ func dcganModel(width int) userModel {
 	}
 }
 
+// smooth returns the model with tanh for every activation.
+func (m userModel) smooth() userModel {
+	for _, net := range []*[]nn.Layer{&m.generator, &m.discriminator} {
+		*net = slices.Clone(*net)
+		for i, layer := range *net {
+			if _, ok := layer.(nn.Activation); ok {
+				(*net)[i] = nn.Tanh
+			}
+		}
+	}
+	return m
+}
+
 // modelGraph is a model with its first weights, on one batch.
 type modelGraph struct {
 	real, noise, loss, xLoss *gorgonia.Node

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	_ "embed"
 	"encoding/json"
@@ -58,13 +59,13 @@ func (p *process) ask(r request, reply any) error {
 
 // load gives p a model, and checks its derivatives against ours. It returns p's name, and what times a step of so many products.
 func (p *process) load(m userModel) (name string, timerOf func(products int) timer, err error) {
-	problem, want, err := m.problem()
-	var got answer
-	if err == nil {
-		err = p.ask(request{Model: problem}, &got)
-	}
-	if err == nil {
-		err = check(got, want)
+	got, want, err := p.answer(m)
+	if err == nil && check(got, want, rounding) != nil {
+		// Among the millions of units of a large net, rounding takes a few across the kink of their ReLU. Without kinks, it must agree as well as any.
+		const withKinks = 5e-3
+		smoothGot, smoothWant, smoothErr := p.answer(m.smooth())
+		got, want, err = p.answer(m)
+		err = cmp.Or(smoothErr, err, check(smoothGot, smoothWant, rounding), check(got, want, withKinks))
 	}
 	return got.Name, func(products int) timer {
 		return func(atLeast float64) (seconds float64, err error) {
@@ -72,6 +73,15 @@ func (p *process) load(m userModel) (name string, timerOf func(products int) tim
 			return seconds, err
 		}
 	}, err
+}
+
+// answer gives p a model, and returns its derivatives and ours.
+func (p *process) answer(m userModel) (got, want answer, err error) {
+	problem, want, err := m.problem()
+	if err == nil {
+		err = p.ask(request{Model: problem}, &got)
+	}
+	return got, want, err
 }
 
 func (p *process) Close() error { return errors.Join(p.in.Close(), p.command.Wait()) }
