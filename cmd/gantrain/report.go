@@ -34,8 +34,10 @@ func headline(r *nashgan.Result) string {
 
 func verdicts(r *nashgan.Result) string {
 	certificate := r.Certificate.String()
-	if !r.Certified() {
-		certificate = "none; a run gets one when it ends or is interrupted, unless it learns images"
+	if !r.Certified() && r.Steps == r.Config.Steps {
+		return r.Verdict()
+	} else if !r.Certified() {
+		certificate = "none so far"
 	} else if r.Certificate.Verdict == optim.NotCritical {
 		certificate += ".\nThat is usual for a GAN, which is judged by its scores and its plot"
 	}

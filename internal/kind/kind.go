@@ -27,6 +27,9 @@ type Kind struct {
 	// Restore undoes Codec.Store, and trusts nothing in the file.
 	Restore func(tensorfile.File, data.Info) (Codec, error)
 
+	// FurtherWeights, if set, counts at least some of the generator's weights that lie outside its dense layers. A file must hold them before its nets are built.
+	FurtherWeights func(settings.Settings) int
+
 	// Plot names the file that shows best what a run has learned.
 	Plot string
 	// Scores lists all that its runs may have. Every evaluation has the first.

@@ -66,7 +66,7 @@ func TestTheProductInPlaceIsThatOfTheTwoObjectives(t *testing.T) {
 
 	_, _, err := field.Omega(z)
 	copy(ok(field.Direction(), err), slices.Repeat([]float32{1}, len(z)))
-	if got := doubles(feed{rows: ok(field.JacobianT())}); !floats.EqualApprox(got, want, 1e-5) {
+	if got := doubles(Feed{Values: ok(field.JacobianT())}); !floats.EqualApprox(got, want, 1e-5) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }

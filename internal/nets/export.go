@@ -18,6 +18,8 @@ type Decoding struct {
 	Centres, Units []float64
 	// Pixels says that it is an image of bytes in this shape, with any channels last.
 	Pixels []int
+	// Retouch changes such bytes, which have their channels first and an image in each row. Its result is made bytes again.
+	Retouch func(rows *gorgonia.Node) *gorgonia.Node
 	// Classes has each class's weight.
 	Classes []float64
 }
@@ -29,23 +31,23 @@ func (s *Sampler) Export(w io.Writer, weights []float64, d Decoding) (err error)
 	m, rows, graph := s.model, s.chunk, gorgonia.NewGraph()
 	width := min(1, m.Classes)
 	for _, f := range s.noises {
-		width += len(f.rows) / rows
+		width += len(f.Values) / rows
 	}
 	if len(s.out) > rows*s.dim {
 		width += 2
 	}
-	noise, taken := newFeed(graph, "noise", rows, width).node, 0
+	noise, taken := NewFeed(graph, "noise", rows, width).Node, 0
 	take := func(columns int) *gorgonia.Node {
 		taken += columns
 		return shaped(must(gorgonia.Slice(must(hvp.Distinct(noise)), nil, gorgonia.S(taken-columns, taken))), rows, columns)
 	}
 	var given generatorInputs
-	given.latent.node = take(m.Latent)
+	given.latent.Node = take(m.Latent)
 	if len(s.noises) > 1 {
-		given.outputNoise.node = take(s.dim)
+		given.outputNoise.Node = take(s.dim)
 	}
 	if m.Classes > 0 {
-		given.oneHot.node = oneHotOf(take(1), d.Classes)
+		given.oneHot.Node = oneHotOf(take(1), d.Classes)
 	}
 	g, err := m.addGeneratorOn(graph, given)
 	if err != nil {
@@ -61,7 +63,7 @@ func (s *Sampler) Export(w io.Writer, weights []float64, d Decoding) (err error)
 	model := hvp.ONNX{Inputs: gorgonia.Nodes{noise}, Name: "samples"}
 	model.Output = plusRow(timesRow(g.out, row(graph, "units", d.Units)), row(graph, "centres", d.Centres))
 	if d.Pixels != nil {
-		model.Output = asPixels(model.Output, m.Shape, d.Pixels)
+		model.Output = channelsLast(asBytes(d.Retouch(asBytes(model.Output))), m.Shape, d.Pixels)
 	}
 	if g.reweights {
 		// Of two normal numbers, exp(−(a² + b²)/2) is uniform.
@@ -79,11 +81,11 @@ func plusRow(matrix, row *gorgonia.Node) *gorgonia.Node {
 }
 
 func row(graph *gorgonia.ExprGraph, name string, values []float64) *gorgonia.Node {
-	f := newFeed(graph, "gan."+name, 1, len(values))
+	f := NewFeed(graph, "gan."+name, 1, len(values))
 	for j, x := range values {
-		f.rows[j] = float32(x)
+		f.Values[j] = float32(x)
 	}
-	return f.node
+	return f.Node
 }
 
 // oneHotOf gives each class a stretch of a column of normal numbers.
@@ -102,12 +104,16 @@ func oneHotOf(normal *gorgonia.Node, weights []float64) *gorgonia.Node {
 	return sub(reaches("lower edges", edges[:len(weights)]), reaches("upper edges", edges[1:]))
 }
 
-// asPixels rounds down to a byte, and puts the channels last.
-func asPixels(x *gorgonia.Node, channelsFirst, shape []int) *gorgonia.Node {
-	rows := x.Shape()[0]
+// asBytes rounds down, to 0 at least and 255 at most.
+func asBytes(x *gorgonia.Node) *gorgonia.Node {
 	above := func(level float64) *gorgonia.Node {
 		return must(gorgonia.Rectify(sub(must(gorgonia.Floor(x)), constant(level))))
 	}
-	images := shaped(sub(above(0), above(255)), rows, channelsFirst[0], tensor.ProdInts(channelsFirst[1:]))
+	return sub(above(0), above(255))
+}
+
+func channelsLast(x *gorgonia.Node, channelsFirst, shape []int) *gorgonia.Node {
+	rows := x.Shape()[0]
+	images := shaped(x, rows, channelsFirst[0], tensor.ProdInts(channelsFirst[1:]))
 	return shaped(must(gorgonia.Transpose(images, 0, 2, 1)), append([]int{rows}, shape...)...)
 }

@@ -104,27 +104,27 @@ func (g *Game) Draw(step, slot int) error {
 	annealed := noise.Annealed(step)
 	g.slopes.set(annealed)
 	latent, outputNoise := p.generator.latent, p.generator.outputNoise
-	p.latent.fill(step, slot, latent.rows, outputNoise.rows)
+	p.latent.fill(step, slot, latent.Values, outputNoise.Values)
 	if annealed > 0 {
 		// Learned under wide instance noise, the output noise would grow until it covered all modes at once.
-		clear(outputNoise.rows)
+		clear(outputNoise.Values)
 	}
-	clear(p.gate.rows)
+	clear(p.gate.Values)
 	if step >= g.model.ReweightingFrom {
-		fill(p.gate.rows, mostExcess)
+		fill(p.gate.Values, mostExcess)
 	}
-	for row := range slices.Chunk(p.mix.rows, g.model.dim()) {
+	for row := range slices.Chunk(p.mix.Values, g.model.dim()) {
 		// These draws follow the latent ones, and so belong to this step and slot.
 		fill(row, float32(p.latent.stream.Float64()))
 	}
 	noise.addToReal(p.batch, step, slot)
 	if noise.IsGone(step) {
-		clear(p.fakeNoise.rows)
+		clear(p.fakeNoise.Values)
 	} else {
 		noise.addToBoth(p.batch, p.noise, step, slot)
-		simd.Best32().Load(p.fakeNoise.rows, p.noise)
+		simd.Best32().Load(p.fakeNoise.Values, p.noise)
 	}
-	simd.Best32().Load(p.real.rows, p.batch)
+	simd.Best32().Load(p.real.Values, p.batch)
 	return nil
 }
 

@@ -23,15 +23,15 @@ type generatorGraph struct {
 
 type generatorInputs struct {
 	// latent and outputNoise take standard normal draws. outputNoise is zero unless the model has EntropyBonus.
-	latent, outputNoise feed
+	latent, outputNoise Feed
 	// oneHot has each draw's class, if the model has any.
-	oneHot feed
+	oneHot Feed
 }
 
 func (m Model) addGenerator(graph *gorgonia.ExprGraph, rows int) (generatorGraph, error) {
-	in := generatorInputs{latent: newFeed(graph, "noise", rows, m.Latent), oneHot: newFeed(graph, "classes", rows, m.Classes)}
+	in := generatorInputs{latent: NewFeed(graph, "noise", rows, m.Latent), oneHot: NewFeed(graph, "classes", rows, m.Classes)}
 	if m.generator().learnsNoise {
-		in.outputNoise = newFeed(graph, "output noise", rows, m.dim())
+		in.outputNoise = NewFeed(graph, "output noise", rows, m.dim())
 	}
 	return m.addGeneratorOn(graph, in)
 }
@@ -42,21 +42,21 @@ func (m Model) addGeneratorOn(graph *gorgonia.ExprGraph, in generatorInputs) (g 
 	if g.checkedNet, err = m.generator().add(graph); err != nil {
 		return g, err
 	}
-	g.given = g.oneHot.node
+	g.given = g.oneHot.Node
 	if g.reweights {
 		var features *gorgonia.Node
-		if g.out, features, err = g.net.(*nn.MLP).ApplyWithFeatures(g.latent.node); err != nil {
+		if g.out, features, err = g.net.(*nn.MLP).ApplyWithFeatures(g.latent.Node); err != nil {
 			return g, err
 		}
 		g.tilt = tanh(must(g.head.Apply(features)))
 	} else {
-		g.out = must(g.apply(g.latent.node))
+		g.out = must(g.apply(g.latent.Node))
 	}
 	if m.Residual && m.BuildGenerator == nil {
-		g.out = add(g.out, firstColumns(g.latent.node, m.dim()))
+		g.out = add(g.out, firstColumns(g.latent.Node, m.dim()))
 	}
 	if g.learnsNoise {
-		g.out = add(g.out, timesRow(g.outputNoise.node, must(gorgonia.Exp(g.logDeviations()))))
+		g.out = add(g.out, timesRow(g.outputNoise.Node, must(gorgonia.Exp(g.logDeviations()))))
 	}
 	return g, nil
 }
@@ -91,7 +91,7 @@ func (g generatorGraph) withEntropyBonus(objective *gorgonia.Node, weight float6
 	if !g.learnsNoise {
 		return objective
 	}
-	return penalised(objective, weight, timesRow(square(g.outputNoise.node), g.logDeviations()))
+	return penalised(objective, weight, timesRow(square(g.outputNoise.Node), g.logDeviations()))
 }
 
 func timesRow(matrix, row *gorgonia.Node) *gorgonia.Node {

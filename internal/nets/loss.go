@@ -49,7 +49,7 @@ type lossGraph struct {
 	discriminator checkedNet
 	real, fake    *gorgonia.Node
 	// mix says how far each of WGANGP's points lies toward its real row. It is zero for other losses.
-	mix feed
+	mix Feed
 	// lead is d(fake) − d(real) under Relativistic.
 	lead *gorgonia.Node
 }
@@ -61,10 +61,10 @@ func (g *lossGraph) objectives(l gan.Loss, penalty float64) (f, generator *gorgo
 	fake, dim := g.logits(g.fake), float64(g.real.Shape()[1])
 	switch l {
 	case gan.WGANGP:
-		g.mix = newFeed(g.real.Graph(), "mix", g.real.Shape()[0], g.real.Shape()[1])
+		g.mix = NewFeed(g.real.Graph(), "mix", g.real.Shape()[0], g.real.Shape()[1])
 		// A product keeps the result a matrix at any size, where Sum along an axis doesn't.
 		ones := gorgonia.NewConstant(tensor.Ones(tensor.Float32, g.real.Shape()[1], 1), gorgonia.WithName("gan.ones"))
-		_, squares := g.squaredSlopes(add(g.fake, times(g.mix.node, sub(g.real, g.fake))))
+		_, squares := g.squaredSlopes(add(g.fake, times(g.mix.Node, sub(g.real, g.fake))))
 		squaredNorms := must(gorgonia.Mul(squares, ones))
 		norms := must(gorgonia.Sqrt(add(squaredNorms, constant(normGuard))))
 		excess := sub(norms, constant(1))

@@ -155,8 +155,8 @@ func TestStepsAllocateNothing(t *testing.T) {
 	}
 }
 
-func doubles(f feed) (rows []float64) {
-	for _, x := range f.rows {
+func doubles(f Feed) (rows []float64) {
+	for _, x := range f.Values {
 		rows = append(rows, float64(x))
 	}
 	return rows

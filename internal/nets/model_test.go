@@ -40,8 +40,8 @@ func TestNoiseIsNormalAndEvenNoiseIsCalmer(t *testing.T) {
 		wobble := func(even bool) float64 {
 			n, all, sum := newLatentNoise(1, batch, dim, even), make([]float64, steps*batch*dim), 0.0
 			for step := range steps {
-				drawn := feed{rows: make([]float32, batch*dim)}
-				n.fill(step, 0, drawn.rows)
+				drawn := Feed{Values: make([]float32, batch*dim)}
+				n.fill(step, 0, drawn.Values)
 				rows := doubles(drawn)
 				copy(all[step*batch*dim:], rows)
 				sum += math.Abs(floats.Sum(rows))

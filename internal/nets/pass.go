@@ -16,13 +16,13 @@ type pass struct {
 	latent    *latentNoise
 	// batch holds the real rows in float64, on their way to real, and noise the instance noise on its way to fakeNoise.
 	batch, noise []float64
-	real         feed
+	real         Feed
 	// fakeNoise is added to the generated rows. It is zero if they never get noise.
-	fakeNoise feed
+	fakeNoise Feed
 	// gate holds mostExcess once the reweighting head is trained, and until then 0.
-	gate feed
+	gate Feed
 	// mix is the loss's.
-	mix feed
+	mix Feed
 	// labels is nil without classes.
 	labels       []int
 	augmentation Augmentation
@@ -31,12 +31,12 @@ type pass struct {
 func (m Model) compile(batch int) (p *pass, err error) {
 	defer catch(&err)
 	graph := gorgonia.NewGraph()
-	p = &pass{batch: make([]float64, batch*m.dim()), real: newFeed(graph, "real", batch, m.dim())}
+	p = &pass{batch: make([]float64, batch*m.dim()), real: NewFeed(graph, "real", batch, m.dim())}
 	if p.generator, err = m.addGenerator(graph, batch); err != nil {
 		return nil, err
 	}
-	p.latent = newLatentNoise(m.Seed, batch, m.Latent+len(p.generator.outputNoise.rows)/batch, m.EvenNoise)
-	loss := lossGraph{real: p.real.node, fake: p.generator.out}
+	p.latent = newLatentNoise(m.Seed, batch, m.Latent+len(p.generator.outputNoise.Values)/batch, m.EvenNoise)
+	loss := lossGraph{real: p.real.Node, fake: p.generator.out}
 	if loss.discriminator, err = m.discriminator().add(graph); err != nil {
 		return nil, err
 	}
@@ -48,14 +48,14 @@ func (m Model) compile(batch int) (p *pass, err error) {
 		loss.real, loss.fake = p.augmentation.Apply(loss.real), p.augmentation.Apply(loss.fake)
 	}
 	if !m.noise.IsGone(0) {
-		p.noise, p.fakeNoise = make([]float64, batch*m.dim()), newFeed(graph, "instance noise", batch, m.dim())
-		loss.fake = add(loss.fake, p.fakeNoise.node)
+		p.noise, p.fakeNoise = make([]float64, batch*m.dim()), NewFeed(graph, "instance noise", batch, m.dim())
+		loss.fake = add(loss.fake, p.fakeNoise.Node)
 	}
 	penalty := cmp.Or(m.Penalty, DefaultPenalty(m.Loss))
 	f, own := loss.objectives(m.Loss, penalty)
 	if p.generator.reweights {
-		p.gate = newFeed(graph, "gate", batch, 1)
-		f, own = loss.reweighted(f, own, times(p.gate.node, p.generator.tilt), m.Loss, penalty)
+		p.gate = NewFeed(graph, "gate", batch, 1)
+		f, own = loss.reweighted(f, own, times(p.gate.Node, p.generator.tilt), m.Loss, penalty)
 	}
 	if own == nil {
 		f = p.generator.withEntropyBonus(f, m.EntropyBonus)
@@ -73,24 +73,25 @@ func fill(dst []float32, x float32) {
 	}
 }
 
-// feed is an input node, and the elements of its value, which every sweep reads. The zero value is no input.
-type feed struct {
-	node *gorgonia.Node
-	rows []float32
+// Feed is an input node, and the elements of its value, which every sweep reads. The zero value is no input.
+type Feed struct {
+	Node   *gorgonia.Node
+	Values []float32
 }
 
 // setOneHot gives each row a 1 at its label.
-func (f feed) setOneHot(labels []int) {
-	clear(f.rows)
+func (f Feed) setOneHot(labels []int) {
+	clear(f.Values)
 	for row, label := range labels {
-		f.rows[row*len(f.rows)/len(labels)+label] = 1
+		f.Values[row*len(f.Values)/len(labels)+label] = 1
 	}
 }
 
-func newFeed(g *gorgonia.ExprGraph, name string, rows, cols int) feed {
-	if cols == 0 {
-		return feed{}
+// NewFeed adds an input of zeros to g, unless it would have no elements.
+func NewFeed(g *gorgonia.ExprGraph, name string, shape ...int) Feed {
+	if tensor.ProdInts(shape) == 0 {
+		return Feed{}
 	}
-	values := tensor.New(tensor.Of(tensor.Float32), tensor.WithShape(rows, cols))
-	return feed{gorgonia.NodeFromAny(g, values, gorgonia.WithName(name)), values.Float32s()}
+	values := tensor.New(tensor.Of(tensor.Float32), tensor.WithShape(shape...))
+	return Feed{gorgonia.NodeFromAny(g, values, gorgonia.WithName(name)), values.Float32s()}
 }

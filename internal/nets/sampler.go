@@ -25,8 +25,8 @@ type Sampler struct {
 	model     Model
 	generator *hvp.Func
 	// noises has the latent noise, and then any output noise.
-	noises []feed
-	oneHot feed
+	noises []Feed
+	oneHot Feed
 	// dim counts the values of a draw, and chunk the draws of a pass.
 	dim, chunk int
 	// out has a row for each draw: its dim values, and then its tilt if the generator reweights.
@@ -46,7 +46,7 @@ func (m Model) Sampler() (*Sampler, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Sampler{model: m, noises: []feed{g.latent}, oneHot: g.oneHot, dim: m.dim(), chunk: chunk}
+	s := &Sampler{model: m, noises: []Feed{g.latent}, oneHot: g.oneHot, dim: m.dim(), chunk: chunk}
 	if g.learnsNoise {
 		s.noises = append(s.noises, g.outputNoise)
 	}
@@ -77,9 +77,9 @@ func (s *Sampler) RowsOf(weights []float64, seed uint64, class func(draw int) in
 			// A generator's own dropout and random nodes follow from the seed too.
 			s.generator.Redraw(int(seed), pass)
 			for _, noise := range s.noises {
-				fillNormal(noise.rows, stream)
+				fillNormal(noise.Values, stream)
 			}
-			if s.oneHot.node != nil {
+			if s.oneHot.Node != nil {
 				for i := range labels {
 					labels[i] = class(pass*s.chunk + i)
 				}

@@ -70,8 +70,8 @@ func (r role) signature() (s signature, err error) {
 	if err != nil {
 		return s, err
 	}
-	net.given = newFeed(graph, "classes", rows, r.classes).node
-	if _, err := net.apply(newFeed(graph, "input", rows, tensor.ProdInts(r.in)).node); err != nil {
+	net.given = NewFeed(graph, "classes", rows, r.classes).Node
+	if _, err := net.apply(NewFeed(graph, "input", rows, tensor.ProdInts(r.in)).Node); err != nil {
 		return s, err
 	}
 	for _, p := range net.params {

@@ -48,9 +48,6 @@ func (s Settings) CheckStored(dim, numbers int) error {
 	}
 	// Settings must not make us build nets far larger than the file.
 	generator, discriminator := s.netSizes(dim)
-	for i := 1; i < len(s.Channels); i++ {
-		generator += float64(s.Channels[i-1] * s.Channels[i])
-	}
 	switch {
 	case s.ScheduleSteps < 1 || s.ScheduleSteps > s.Steps:
 		return fmt.Errorf("it takes %d steps, on a schedule of %d", s.Steps, s.ScheduleSteps)
@@ -121,9 +118,6 @@ func (c Config) units() int {
 
 // CertificateBatch is as large as the nets' size allows in little time and memory.
 func (s Settings) CertificateBatch() int {
-	if len(s.Channels) > 0 {
-		return s.Batch
-	}
 	return max(s.Batch, min(2048, 100000/max(1, s.units())))
 }
 

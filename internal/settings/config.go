@@ -156,7 +156,7 @@ func (c *Config) table() []section {
 		{Key: "latent", Value: countUpTo(&c.Latent, MaxWidth), Fixed: true, Shared: true, Arg: "N", Help: "the dimension of the generator's noise"},
 		{Key: "init_gain", Value: Positive(&c.InitGain), Fixed: true, Shared: true, Arg: "X", Help: "multiplies the first weights"},
 		{Key: "loss", Value: Word(&c.Loss, gan.Losses()...), Fixed: true, Shared: true, Arg: "NAME",
-			Help: "bounded (default), minimax, nonsaturating, wgan-gp, r1, or\nrelativistic (default for images)"},
+			Help: "bounded (default), minimax, nonsaturating, wgan-gp, or r1 and\nrelativistic (the defaults for many images and for few)"},
 		{Key: "penalty", Value: Positive(&c.Penalty).unless(c.Penalty <= math.MaxFloat32, "%v is out of range; try a weight near 1", c.Penalty),
 			Fixed: true, Shared: true, Follows: "loss", Arg: "X", Help: "the weight of the penalty of a loss that has one"},
 		{Key: "threads", Value: Count(&c.Threads), OneRun: true, Arg: "N", Help: "the most CPU threads to use; it never changes a result"},

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"gorgonia.org/gorgonia"
-	"gorgonia.org/tensor"
 
+	"github.com/nashgan/nashgan/internal/nets"
 	"github.com/nashgan/nashgan/internal/rng"
 )
 
@@ -20,23 +20,12 @@ type augmentation struct {
 	// chance is that of each change.
 	chance                                  float64
 	stream                                  rng.Stream
-	colours, down, across, kept, brightness input
+	colours, down, across, kept, brightness nets.Feed
 }
 
-// input is a node with a part of its values for each image.
-type input struct {
-	node   *gorgonia.Node
-	values []float32
-}
-
-func newInput(g *gorgonia.ExprGraph, name string, dims ...int) input {
-	value := tensor.New(tensor.Of(tensor.Float32), tensor.WithShape(dims...))
-	return input{gorgonia.NodeFromAny(g, value, gorgonia.WithName(name)), value.Float32s()}
-}
-
-// cleared returns an image's part, as zeros.
-func (in input) cleared(row, rows int) []float32 {
-	part := in.values[row*len(in.values)/rows:][:len(in.values)/rows]
+// cleared returns an image's part of an input, as zeros.
+func (a *augmentation) cleared(in nets.Feed, row int) []float32 {
+	part := in.Values[row*len(in.Values)/a.rows:][:len(in.Values)/a.rows]
 	clear(part)
 	return part
 }
@@ -44,11 +33,11 @@ func (in input) cleared(row, rows int) []float32 {
 func newAugmentation(g *gorgonia.ExprGraph, s shape, rows int, chance float64, seed uint64) *augmentation {
 	a := &augmentation{
 		shape: s, rows: rows, chance: chance, stream: rng.New(seed, rng.Augmentation),
-		down: newInput(g, "shift down", rows*s.channels, s.height, s.height), across: newInput(g, "shift across", rows, s.width, s.width),
-		kept: newInput(g, "kept pixels", rows, s.size()), brightness: newInput(g, "brightness", rows, s.size()),
+		down: nets.NewFeed(g, "shift down", rows*s.channels, s.height, s.height), across: nets.NewFeed(g, "shift across", rows, s.width, s.width),
+		kept: nets.NewFeed(g, "kept pixels", rows, s.size()), brightness: nets.NewFeed(g, "brightness", rows, s.size()),
 	}
 	if s.channels > 1 {
-		a.colours = newInput(g, "colours", rows, s.channels, s.channels)
+		a.colours = nets.NewFeed(g, "colours", rows, s.channels, s.channels)
 	}
 	return a
 }
@@ -57,20 +46,20 @@ func (a *augmentation) apply(x *gorgonia.Node) *gorgonia.Node {
 	must := gorgonia.Must
 	as := func(dims ...int) *gorgonia.Node { return must(gorgonia.Reshape(x, dims)) }
 	if a.channels > 1 {
-		x = must(gorgonia.BatchedMatMul(a.colours.node, as(a.rows, a.channels, a.height*a.width)))
+		x = must(gorgonia.BatchedMatMul(a.colours.Node, as(a.rows, a.channels, a.height*a.width)))
 	}
-	x = must(gorgonia.BatchedMatMul(a.down.node, as(a.rows*a.channels, a.height, a.width)))
-	x = must(gorgonia.BatchedMatMul(as(a.rows, a.channels*a.height, a.width), a.across.node))
-	return must(gorgonia.Add(must(gorgonia.HadamardProd(as(a.rows, a.size()), a.kept.node)), a.brightness.node))
+	x = must(gorgonia.BatchedMatMul(a.down.Node, as(a.rows*a.channels, a.height, a.width)))
+	x = must(gorgonia.BatchedMatMul(as(a.rows, a.channels*a.height, a.width), a.across.Node))
+	return must(gorgonia.Add(must(gorgonia.HadamardProd(as(a.rows, a.size()), a.kept.Node)), a.brightness.Node))
 }
 
 func (a *augmentation) draw(step, slot int) {
 	a.stream.Seek(step, slot)
 	for row := range a.rows {
-		a.drawShift(a.down.cleared(row, a.rows), a.across.cleared(row, a.rows))
-		a.drawTones(a.kept.cleared(row, a.rows), a.brightness.cleared(row, a.rows))
+		a.drawShift(a.cleared(a.down, row), a.cleared(a.across, row))
+		a.drawTones(a.cleared(a.kept, row), a.cleared(a.brightness, row))
 		if a.channels > 1 {
-			a.drawColours(a.colours.cleared(row, a.rows))
+			a.drawColours(a.cleared(a.colours, row))
 		}
 	}
 }

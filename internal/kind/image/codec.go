@@ -1,6 +1,7 @@
 package image
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
+	"gorgonia.org/gorgonia"
 
 	"github.com/nashgan/nashgan/data"
 	"github.com/nashgan/nashgan/internal/kind"
@@ -25,6 +27,8 @@ type codec struct {
 	classes []string
 	// counts has the training images of each class that may be drawn, and 0 for the others.
 	counts []float64
+	// sharpening is fitted to the generator whenever it is judged.
+	sharpening float64
 }
 
 func (a *album) newCodec() *codec {
@@ -35,10 +39,12 @@ func (a *album) newCodec() *codec {
 	return c
 }
 
-// countsKey is the codec's name in a checkpoint. The shape and the classes are in the data's description.
-const countsKey = "class_counts"
+// These are the codec's names in a checkpoint. The shape and the classes are in the data's description.
+const countsKey, sharpeningKey = "class_counts", "sharpening"
 
-func (c *codec) Store(file tensorfile.File) error { return file.Put(countsKey, c.counts) }
+func (c *codec) Store(file tensorfile.File) error {
+	return cmp.Or(file.Put(countsKey, c.counts), file.Put(sharpeningKey, c.sharpening))
+}
 
 func restore(file tensorfile.File, info data.Info) (kind.Codec, error) {
 	dims := info.Shape
@@ -50,8 +56,11 @@ func restore(file tensorfile.File, info data.Info) (kind.Codec, error) {
 	if err != nil || c.resized(0) != c.shape || c.channels%2 == 0 || !slices.Equal(c.lastChannels(), info.Shape) {
 		return nil, fmt.Errorf("its images have the shape %v", info.Shape)
 	}
-	if err := file.Get(countsKey, &c.counts); err != nil {
+	if err := cmp.Or(file.Get(countsKey, &c.counts), file.Get(sharpeningKey, &c.sharpening)); err != nil {
 		return nil, err
+	}
+	if c.sharpening < 0 || c.sharpening > 1 {
+		return nil, fmt.Errorf("its sharpening is %v", c.sharpening)
 	}
 	if len(c.counts) != len(c.classes) || len(c.counts) > mostClasses || slices.ContainsFunc(c.counts, func(n float64) bool { return n < 1 || n > mostCount }) {
 		return nil, errors.New("its counts don't fit its classes")
@@ -69,7 +78,7 @@ func (c *codec) Where(_ kind.Draws, conditions []string) (kind.Codec, error) {
 	if c.classes == nil {
 		return nil, errors.New("it chooses a class, and this run's images had none; train on subfolders, or with -labels")
 	}
-	narrowed := &codec{c.shape, c.classes, slices.Clone(c.counts)}
+	narrowed := &codec{c.shape, c.classes, slices.Clone(c.counts), c.sharpening}
 	for _, condition := range conditions {
 		key, name, _ := strings.Cut(condition, "=")
 		if key != "label" && key != "label!" || !slices.Contains(c.classes, name) {
@@ -91,10 +100,11 @@ func (c *codec) Describe() (kinds, rules []string) { return nil, nil }
 
 func (c *codec) Format(_ int, value float64) string { return strconv.FormatFloat(value, 'g', -1, 64) }
 
-// Decoding does as fromUnits does.
+// Decoding does as each does.
 func (c *codec) Decoding() (nets.Decoding, error) {
 	all := func(x float64) []float64 { return slices.Repeat([]float64{x}, c.size()) }
-	return nets.Decoding{Centres: all(128), Units: all(127.5), Pixels: c.lastChannels(), Classes: c.counts}, nil
+	retouch := func(rows *gorgonia.Node) *gorgonia.Node { return c.sharpened(rows, c.sharpening) }
+	return nets.Decoding{Centres: all(128), Units: all(127.5), Pixels: c.lastChannels(), Retouch: retouch, Classes: c.counts}, nil
 }
 
 // classesOf returns each draw's class. They have the shares of the training images.
@@ -112,12 +122,13 @@ func (c *codec) classesOf(seed uint64) func(draw int) int {
 
 // each hands use n images of the given classes. Each is in the memory of the one before.
 func (c *codec) each(draws kind.Draws, n int, class func(draw int) int, use func(values []uint8) error) error {
-	values := make([]uint8, c.size())
+	image := &album{shape: c.shape, pixels: make([]uint8, c.size())}
 	return kind.Each(draws.Generator.RowsOf(draws.Weights, draws.Seed, class), n, func(row []float64) error {
 		for j, x := range row {
-			values[j] = fromUnits(x)
+			image.pixels[j] = fromUnits(x)
 		}
-		return use(values)
+		image.sharpen(c.sharpening)
+		return use(image.pixels)
 	})
 }
 

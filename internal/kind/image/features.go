@@ -8,16 +8,17 @@ import (
 	"gorgonia.org/tensor"
 
 	"github.com/nashgan/nashgan/hvp"
+	"github.com/nashgan/nashgan/internal/nets"
 	"github.com/nashgan/nashgan/nn"
 )
 
 // featureCount is the length of the vector that describes an image.
-const featureCount = 96
+const featureCount = 192
 
 // describer is a convolutional net with random weights, the same in every run. It needs no training and no download.
 type describer struct {
 	net     *hvp.Func
-	images  input
+	images  nets.Feed
 	weights []float64
 }
 
@@ -25,7 +26,7 @@ const describedAtOnce = 32
 
 func newDescriber(s shape, threads int) (*describer, error) {
 	var layers []nn.Layer
-	for side, channels := max(s.height, s.width), 16; side > 4 && min(s.height, s.width)>>(len(layers)/2) > 1; side, channels = side/2, min(32, 2*channels) {
+	for side, channels := max(s.height, s.width), 16; (side > 8 || layers == nil) && min(s.height, s.width)>>(len(layers)/2) > 1; side, channels = side/2, min(32, 2*channels) {
 		layers = append(layers, nn.Conv{Channels: channels, Kernel: 4, Stride: 2, Pad: 1}, nn.ReLU)
 	}
 	g := gorgonia.NewGraph()
@@ -33,13 +34,13 @@ func newDescriber(s shape, threads int) (*describer, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &describer{images: newInput(g, "images", describedAtOnce, s.size())}
+	d := &describer{images: nets.NewFeed(g, "images", describedAtOnce, s.size())}
 	for _, param := range net.Params() {
 		for _, weight := range param.Value().Data().([]float32) {
 			d.weights = append(d.weights, float64(weight))
 		}
 	}
-	features, err := net.Apply(d.images.node)
+	features, err := net.Apply(d.images.Node)
 	if err == nil {
 		d.net, err = hvp.CompileFunc(features, net.Params(), hvp.Threads(threads))
 	}
@@ -63,7 +64,7 @@ func (d *describer) describe(a *album) (points, error) {
 	for first := 0; first < a.count(); first += describedAtOnce {
 		count := min(describedAtOnce, a.count()-first)
 		for at, value := range a.pixels[first*a.size():][:count*a.size()] {
-			d.images.values[at] = float32(toUnits(value))
+			d.images.Values[at] = float32(toUnits(value))
 		}
 		if err := d.net.Eval(pass, d.weights); err != nil {
 			return features, err

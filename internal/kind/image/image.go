@@ -18,7 +18,7 @@ import (
 // Kind returns the row of images in the list of kinds.
 func Kind() kind.Kind {
 	return kind.Kind{
-		Name: "images", Claims: claims, Load: load, Restore: restore, Plot: run.SamplesPlot,
+		Name: "images", Claims: claims, Load: load, Restore: restore, FurtherWeights: filterWeights, Plot: run.SamplesPlot,
 		Scores: []kind.Score{
 			{Name: "fd"}, {Name: "precision", Best: kind.Highest}, {Name: "recall", Best: kind.Highest},
 			{Name: "sharpness", Best: kind.NearOne}, {Name: "copies", Final: true},
@@ -77,7 +77,11 @@ func load(ctx context.Context, in kind.Input) (_ kind.Dataset, err error) {
 			in.Notify(fmt.Sprintf("with fewer than %d different images the generator may copy them; the verdict says whether it does", safeCount))
 		}
 	}
-	return &dataset{album: a, originals: originals, codec: a.newCodec(), showsReal: in.KeepRealValues, threads: in.Threads}, nil
+	c := a.newCodec()
+	if resumed, ok := in.Resumed.(*codec); ok {
+		c.sharpening = resumed.sharpening
+	}
+	return &dataset{album: a, originals: originals, codec: c, showsReal: in.KeepRealValues, threads: in.Threads}, nil
 }
 
 func (d *dataset) Info() data.Info {

@@ -11,24 +11,30 @@ import (
 )
 
 // judge compares images with a reference, which is a random part of the training images. Another part gives the baseline.
-// All scores depend on the number of images, so every comparison has as many on each side as the reference has.
+// All scores depend on the number of images, so samples are judged in blocks no larger than that part.
 type judge struct {
 	*describer
-	reference cloud
+	axes principalAxes
+	// The Fréchet distance takes all of the reference. Precision and recall take its first images, since they compare every pair.
+	reference moments
+	first     cloud
 	roughness float64
 	// others are the real images that gave the baseline.
 	others   *album
 	baseline metrics.Scores
 }
 
-// judgedImages returns how many samples a judgement may take. Large images get fewer.
-func (s shape) judgedImages() int { return min(2000, max(256, 1<<23/s.size())) }
+// judgedImages returns how many samples a judgement takes on the way. Large images get fewer.
+func (s shape) judgedImages() int { return min(1000, max(256, 1<<22/s.size())) }
+
+// finalFactor is how many times as many the final judgement takes.
+const finalFactor = 6
 
 func newJudge(a *album, threads int) (j *judge, err error) {
 	// The parts are the same for every seed, so that runs can be compared.
-	order, n := rng.New(0, rng.Rows).Perm(a.count()), min(a.judgedImages(), a.count()/2)
+	order, n := rng.New(0, rng.Rows).Perm(a.count()), min(finalFactor*a.judgedImages(), a.count()/2)
 	reference := a.pick(order[:n])
-	j = &judge{others: a.pick(order[n : 2*n]), roughness: reference.roughness()}
+	j = &judge{others: a.pick(order[n : 2*n]), roughness: a.pick(order[:2*n]).roughness()}
 	if j.describer, err = newDescriber(a.shape, threads); err != nil {
 		return nil, err
 	}
@@ -36,7 +42,11 @@ func newJudge(a *album, threads int) (j *judge, err error) {
 	if err != nil {
 		return nil, err
 	}
-	j.reference = newCloud(features)
+	if j.axes, err = newPrincipalAxes(features); err != nil {
+		return nil, err
+	}
+	features = j.axes.project(features)
+	j.reference, j.first = newMoments(features), newCloud(features.part(0, a.judgedImages()))
 	j.baseline, err = j.score(j.others)
 	return j, err
 }
@@ -49,20 +59,22 @@ func (a *album) pick(indices []int) *album {
 	return part
 }
 
-// score averages over blocks of the reference's size.
 func (j *judge) score(images *album) (metrics.Scores, error) {
 	features, err := j.describe(images)
 	if err != nil {
 		return nil, err
 	}
-	n, scores := j.reference.count(), metrics.Scores{"sharpness": images.roughness() / j.roughness}
-	blocks := images.count() / n
-	for block := range blocks {
-		c := newCloud(features.part(block*n, n))
-		precision, recall := overlap(j.reference, c)
-		for name, x := range map[string]float64{"fd": 100 * frechet(j.reference, c), "precision": precision, "recall": recall} {
-			scores[name] += x / float64(blocks)
-		}
+	features = j.axes.project(features)
+	scores := metrics.Scores{"sharpness": images.roughness() / j.roughness}
+	blocks := features.blocks(j.others.count())
+	for _, block := range blocks {
+		scores["fd"] += 100 * frechet(j.reference, newMoments(block)) / float64(len(blocks))
+	}
+	blocks = features.blocks(j.first.count())
+	for _, block := range blocks {
+		precision, recall := overlap(j.first, newCloud(block))
+		scores["precision"] += precision / float64(len(blocks))
+		scores["recall"] += recall / float64(len(blocks))
 	}
 	return scores, nil
 }
@@ -82,21 +94,24 @@ func (a *album) roughness() float64 {
 }
 
 func (d *dataset) Judge(draws kind.Draws, final bool) (r kind.Report, err error) {
-	const mostBlocks, finalFactor, searched = 4, 3, 500
+	const mostBlocks, searched = 4, 500
 	if d.judge == nil {
 		if d.judge, err = newJudge(d.album, d.threads); err != nil {
 			return r, err
 		}
 	}
-	n := d.judge.reference.count()
+	n := d.judge.first.count()
 	n *= min(mostBlocks, d.judgedImages()/n)
 	if final {
 		n *= finalFactor
 	}
+	d.codec.sharpening = 0
 	samples, err := d.codec.take(draws, n, d.codec.classesOf(draws.Seed))
 	if err != nil {
 		return r, err
 	}
+	d.codec.sharpening = samples.sharpeningFor(d.judge.roughness)
+	samples.sharpen(d.codec.sharpening)
 	r.Baseline = maps.Clone(d.judge.baseline)
 	if r.Scores, err = d.judge.score(samples); err != nil || !final {
 		return r, err

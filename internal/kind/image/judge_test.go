@@ -11,6 +11,7 @@ import (
 
 	"github.com/nashgan/nashgan/hvp"
 	"github.com/nashgan/nashgan/internal/kind"
+	"github.com/nashgan/nashgan/internal/nets"
 )
 
 // boxes returns grey images of 12×12, each with three boxes at random.
@@ -61,11 +62,42 @@ func TestTheVerdictCatchesCollapseBlurAndCopying(t *testing.T) {
 	}
 }
 
+func TestSharpeningRestoresASlightBlurAndNoMore(t *testing.T) {
+	real := boxes(50, 1)
+	for _, want := range []float64{0.9, 1.04} {
+		samples := &album{shape: real.shape, pixels: slices.Clone(real.pixels)}
+		samples.sharpen(samples.sharpeningFor(want * real.roughness()))
+		if got := samples.roughness() / real.roughness(); math.Abs(got-max(1, want)) > 0.003 {
+			t.Errorf("asked for %v times the roughness, it gives %v", want, got)
+		}
+	}
+	if got := blurred(real).sharpeningFor(real.roughness()); got != mostSharpening {
+		t.Errorf("a gross blur is sharpened by %v", got)
+	}
+}
+
+func TestTheExportedSharpeningIsTheSamples(t *testing.T) {
+	const share = 0.1037
+	a := boxes(6, 1)
+	a.shape = shape{3, 9, 16}
+	x, got := nets.NewFeed(gorgonia.NewGraph(), "x", a.count(), a.size()), make([]float64, len(a.pixels))
+	for at, value := range a.pixels {
+		x.Values[at] = float32(value)
+	}
+	ok(0, ok(hvp.CompileFunc(a.sharpened(x.Node, share), nil)).Eval(got, nil))
+	a.sharpen(share)
+	for at, want := range a.pixels {
+		if math.Abs(min(255, max(0, got[at]))-0.5-float64(want)) > 0.501 {
+			t.Fatalf("value %d is %v in the graph, and %d in a sample", at, got[at], want)
+		}
+	}
+}
+
 func TestTheFrechetDistanceOfAShiftedAndScaledCloudHasAClosedForm(t *testing.T) {
 	// The variances are 8/7 and 32/7, and the second cloud is 3 times the first plus (1, 1).
 	real := points{2, slices.Repeat([]float32{1, 2, -1, 2, 1, -2, -1, -2}, 2)}
 	other := points{2, slices.Repeat([]float32{4, 7, -2, 7, 4, -5, -2, -5}, 2)}
-	if got, want := frechet(newCloud(real), newCloud(other)), 4+2/(40.0/7); math.Abs(got-want) > 1e-9 {
+	if got, want := frechet(newMoments(real), newMoments(other)), 4+2/(40.0/7); math.Abs(got-want) > 1e-9 {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
@@ -75,13 +107,13 @@ func TestAugmentationChangesEachImageByItself(t *testing.T) {
 	s := shape{3, 8, 16}
 	augmented := func(chance float64, change func(values []float32)) []float64 {
 		g := gorgonia.NewGraph()
-		a, x, y := newAugmentation(g, s, rows, chance, 1), newInput(g, "x", rows, s.size()), make([]float64, rows*s.size())
-		for at := range x.values {
-			x.values[at] = float32(at % 7)
+		a, x, y := newAugmentation(g, s, rows, chance, 1), nets.NewFeed(g, "x", rows, s.size()), make([]float64, rows*s.size())
+		for at := range x.Values {
+			x.Values[at] = float32(at % 7)
 		}
-		change(x.values)
+		change(x.Values)
 		a.draw(5, 0)
-		ok(0, ok(hvp.CompileFunc(a.apply(x.node), nil)).Eval(y, nil))
+		ok(0, ok(hvp.CompileFunc(a.apply(x.Node), nil)).Eval(y, nil))
 		return y
 	}
 	same := func([]float32) {}

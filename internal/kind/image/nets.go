@@ -74,6 +74,14 @@ func (c *codec) generator(s settings.Settings) (layers []nn.Layer) {
 	return append(layers, nn.Tanh)
 }
 
+// filterWeights counts one tap of the generator's inner filters.
+func filterWeights(s settings.Settings) (count int) {
+	for i := 1; i < len(s.Channels); i++ {
+		count += s.Channels[i-1] * s.Channels[i]
+	}
+	return count
+}
+
 func cropTo(s shape) nn.Custom {
 	return func([]int, func([]float64, ...int) *gorgonia.Node) ([]int, func(*gorgonia.Node) (*gorgonia.Node, error), error) {
 		return s.dims(), func(x *gorgonia.Node) (*gorgonia.Node, error) {

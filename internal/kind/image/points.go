@@ -1,11 +1,9 @@
 package image
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/nashgan/nashgan/internal/cpu/simd"
 )
@@ -20,6 +18,14 @@ func (p points) count() int { return len(p.values) / p.width }
 
 func (p points) part(from, count int) points {
 	return points{p.width, p.values[from*p.width : min(len(p.values), (from+count)*p.width)]}
+}
+
+// blocks cuts the points into equal parts of the given size, and drops the rest. Fewer points than that make one part.
+func (p points) blocks(size int) (blocks []points) {
+	for i := range max(1, p.count()/size) {
+		blocks = append(blocks, p.part(i*size, size))
+	}
+	return blocks
 }
 
 func (p points) squaredNorms() (norms []float32) {
@@ -73,53 +79,19 @@ func (n nearest) offer(distances []float32, first int) nearest {
 	return n
 }
 
-// cloud is points with what the scores need of them.
+// cloud is points, each with the squared distance to its third neighbour.
 type cloud struct {
 	points
-	// radii has the squared distance from each point to its third neighbour.
-	radii      []float32
-	mean       []float64
-	covariance *mat.SymDense
+	radii []float32
 }
 
 func newCloud(p points) cloud {
 	const neighbours = 3
-	c, near := cloud{points: p, mean: make([]float64, p.width), covariance: mat.NewSymDense(p.width, nil)}, make(nearest, 0, 1+neighbours)
+	c, near := cloud{points: p}, make(nearest, 0, 1+neighbours)
 	p.eachDistances(p, func(_ int, distances []float32) {
 		c.radii = append(c.radii, near.offer(distances, 0)[neighbours].distance)
 	})
-	centred := make([]float64, len(p.values))
-	simd.Best32().Store(centred, p.values)
-	for row := range slices.Chunk(centred, p.width) {
-		floats.AddScaled(c.mean, 1/float64(p.count()), row)
-	}
-	for row := range slices.Chunk(centred, p.width) {
-		floats.Sub(row, c.mean)
-	}
-	c.covariance.SymOuterK(1/float64(p.count()-1), mat.NewDense(p.count(), p.width, centred).T())
 	return c
-}
-
-// frechet returns the squared Fréchet distance between normal distributions that fit the clouds (Heusel et al., 2017), as a share of real's variance.
-func frechet(real, other cloud) float64 {
-	var eigen mat.EigenSym
-	var root, product mat.Dense
-	if !eigen.Factorize(real.covariance, true) {
-		return math.NaN()
-	}
-	eigen.VectorsTo(&root)
-	values := eigen.Values(nil)
-	root.Apply(func(_, j int, x float64) float64 { return x * math.Sqrt(max(0, values[j])) }, &root)
-	product.Product(root.T(), other.covariance, &root)
-	if !eigen.Factorize(mat.NewSymDense(real.width, mat.DenseCopyOf(&product).RawMatrix().Data), false) {
-		return math.NaN()
-	}
-	gap := floats.Distance(real.mean, other.mean, 2)
-	distance := gap*gap + mat.Trace(real.covariance) + mat.Trace(other.covariance)
-	for _, value := range eigen.Values(nil) {
-		distance -= 2 * math.Sqrt(max(0, value))
-	}
-	return max(0, distance) / max(mat.Trace(real.covariance), 1e-12)
 }
 
 // overlap returns the share of other that lies within a radius of real, and the share of real within one of other (Kynkäänniemi et al., 2019).

@@ -13,17 +13,20 @@ const safeCount = 500
 
 // Recipe follows from the shape of the images and their number. docs/images.md gives the reasons.
 func (d *dataset) Recipe() settings.Recipe {
-	const ampleCount, longest = 20_000, 6500
+	const ampleCount, longest = 20_000, 8000
 	count := len(d.originals)
 	r := settings.Recipe{Evaluations: 10}
-	r.Algo, r.Loss, r.Penalty, r.Batch = "first", gan.Relativistic, 2, 32
-	r.Latent, r.Hidden, r.DiscriminatorHidden, r.Channels = 32, []int{128, 128}, []int{64}, d.channelCounts()
+	r.Algo, r.Loss, r.Penalty, r.Batch, r.Stratified = "first", gan.R1, 2, 32, true
+	r.Latent, r.Hidden, r.DiscriminatorHidden, r.Channels = 48, []int{128, 128, 128}, []int{64}, d.channelCounts()
 	// The faster discriminator that suits a mixture makes this generator collapse.
 	r.LR, r.LRRatio = 0.008, 1
 	r.Dim = d.codec.DenseColumns(r.Settings)
 	// Augmentation and a short run keep the nets from learning few images by heart.
-	r.Steps = min(longest, max(1000, 6*count))
-	r.Augmentation = max(0, math.Floor(math.Log2(ampleCount/float64(count)))/20)
+	r.Steps = min(longest, max(1000, 7*count))
+	if r.Augmentation = max(0, math.Floor(math.Log2(ampleCount/float64(count)))/20); r.Augmentation > 0 {
+		// The discriminator soon wins, and in a zero-sum game the generator would give up the images that it does worst on.
+		r.Loss = gan.Relativistic
+	}
 	// It would take as long as hundreds of steps, to say that a small batch has a gradient.
 	r.SkipCertificate = true
 	return r

@@ -92,6 +92,9 @@ func (r *Run) check() error {
 		}
 		numbers += len(tensor.Values)
 	}
+	if r.Kind.FurtherWeights != nil && !r.Settings.OwnGenerator {
+		numbers -= r.Kind.FurtherWeights(r.Settings)
+	}
 	return cmp.Or(r.Settings.CheckStored(r.Codec.DenseColumns(r.Settings), numbers), kind.CheckStored(r.Data), r.checkHistory())
 }
 
