@@ -62,7 +62,7 @@ func newOptimizer(g Game, z0 []float64, given *Settings) (*Optimizer, error) {
 	if err != nil {
 		return nil, err
 	}
-	if own, ok := g.(Residual); ok && rule.Name == "second" && rule.SelfTuning && s.Rate == 0 && s.RateY == 0 && f.ZeroSum && set == nil {
+	if own, ok := g.(Residual); ok && rule.OnResiduals && s.Rate == 0 && s.RateY == 0 && f.ZeroSum && set == nil {
 		f.Residuals = own.Residuals()
 	}
 	var layers [2][]precondition.Layer

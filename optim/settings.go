@@ -33,7 +33,7 @@ type Settings struct {
 	// RateY is y's learning rate in an Optimizer, and in Solve's methods from Extragradient on (Rate).
 	RateY float64
 	// Rounds is the most iterations of the linear solver in a step of "second", "second-paper", "cgd" or "ftr" (8; 200 in
-	// Solve's CGD and FTR; 100 in the trust region of "second"). Each costs up to two products.
+	// Solve's CGD and FTR; up to 100 under "second" on a full batch). Each costs up to two products.
 	Rounds int `most:"1048576"`
 	// ConsensusWeight is the γ of consensus optimisation (1).
 	ConsensusWeight float64
@@ -93,25 +93,23 @@ type Settings struct {
 
 	// Schedule gives the length of the run, and lowers the rates over it.
 	Schedule Schedule
-	// Decay is the memory of the scaler's mean square (0.999; 0.97 under "second" and "first", and 0.9 in a trust region).
+	// Decay is the memory of the scaler's mean square (0.999; 0.97 under "second" and "first").
 	Decay float64 `below:"1"`
 	// Momentum is the memory of Adam's mean (0.9, and 0.5 for "second", "first", "extragradient" and "ogda"), and of SOAP's (none).
 	// For a momentum of 0, give [NoMomentum].
 	Momentum float64 `below:"1"`
 
-	// Mu (1, and 0.5 for "second-paper") and Kappa (2; 1.5 for "second-paper", and 0.6 in a trust region) set the shifts:
-	// a player's is Mu plus Kappa times its most wrong curvature, and on minibatches a running mean of that.
+	// Mu (1, and 0.5 for "second-paper") and Kappa (1.5) set the shifts: a player's is Mu plus Kappa times its most wrong
+	// curvature, and on minibatches a running mean of that. On a full batch "second" lowers Mu by itself, unless a rate is given or both players are nets.
 	Mu, Kappa float64
-	// Deprecated: Implicit and Adaptive have no effect, since "second" is always both.
-	Implicit, Adaptive bool
 	// LeadY is y's rate over x's under "second" and "first", from the first step. By default a net that plays against a net on minibatches starts slowly, so that x can
-	// leave a poor equilibrium. Annealed instance noise does that too, and with it a LeadY of 4 is better. In a trust region it is 10.
+	// leave a poor equilibrium. Annealed instance noise does that too, and with it a LeadY of 4 is better.
 	LeadY float64 `most:"100"`
-	// CurvatureX and CurvatureY are the shares of each player's curvature that count in a step of "second" (1, and 0.05 and 0.25
-	// between two nets on minibatches). Lower one where a few rows of a batch make up most of it, as they do for a generator.
+	// CurvatureX and CurvatureY are the shares of the change in its gradient that each player foresees in a step of "second" (1, and 0.01 and 0.5
+	// between two nets on minibatches). Lower one where a few rows of a batch make up most of the curvature, as they do for a generator.
 	CurvatureX, CurvatureY float64 `most:"1"`
 	// LanczosSteps (6) are spent on each player's curvature every LanczosEvery (10) steps.
-	// Outside a trust region "second" spends 4 every 25 steps on its shifts, and every 100 on the report; from 32,768 variables on, a third as often.
+	// "second" spends 4 on its shifts every 50 steps, and on the report every 100; on a full batch, every step and every 10.
 	LanczosSteps int `most:"1000"`
 	LanczosEvery int
 	// StepsY is how often y moves before x does in a step of "gda" (1).
@@ -119,7 +117,7 @@ type Settings struct {
 }
 
 // Schedule holds the rates at first, and then lowers them along a cosine. The rules "second" and "first" have
-// defaults of their own: Hold is 0.4 for x and 0.25 for y, Final 0.003 and 0.16, and Power 2. A trust region has no schedule.
+// defaults of their own: Hold is a third, Final 0.003, FinalY 0.16 on minibatches, and Power 2.
 type Schedule struct {
 	// Steps is the length of the run. Zero means constant rates, or a run of unknown length for the rates that a rule sets itself.
 	Steps int

@@ -87,8 +87,8 @@ func TestNoSettingTakesSecondOutOfItsForm(t *testing.T) {
 	rng := rand.New(rand.NewPCG(11, 11))
 	start, length := normals(rng, 17), Schedule{Steps: 16}
 	for game, spelled := range map[Game]Settings{
-		newShuffled(rng, 9, 8):        {Mu: 1, Kappa: 2, Decay: 0.97, Rounds: 8, LanczosSteps: 4, Schedule: Schedule{Steps: 16, Final: 0.003, FinalY: 0.16, Power: 2}},
-		randomQuadratic(rng, 9, 8, 1): {Kappa: 0.6, LeadY: 10, Decay: 0.9, Rounds: 100, LanczosSteps: 6, LanczosEvery: 10},
+		newShuffled(rng, 9, 8):        {Mu: 1, Kappa: 1.5, Decay: 0.97, Rounds: 8, LanczosSteps: 4, Schedule: Schedule{Steps: 16, Final: 0.003, FinalY: 0.16, Power: 2}},
+		randomQuadratic(rng, 9, 8, 1): {Mu: 1, Kappa: 1.5, Decay: 0.97, Rounds: 100, LanczosSteps: 4, Schedule: length},
 	} {
 		want, form, _ := trace(game, start, Settings{Schedule: length})
 		for _, s := range []Settings{spelled, {Rule: "second", Schedule: length}, {Scaler: "soap", Schedule: length}} {
@@ -96,7 +96,7 @@ func TestNoSettingTakesSecondOutOfItsForm(t *testing.T) {
 				t.Errorf("%T: %+v is not the default, or has the idle settings %q", game, s, ignored)
 			}
 		}
-		// A rate takes the place of the trust region, and so does a momentum, which needs a vector too.
+		// A momentum needs a vector more. A given rate keeps μ whole, and so needs no forecast.
 		_, onBatches := game.(Stochastic)
 		for name, s := range variations(Settings{Schedule: length}) {
 			changes := name == "Momentum" || !onBatches && (name == "Rate" || name == "RateY")

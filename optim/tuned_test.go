@@ -118,25 +118,10 @@ func TestOnAFullBatchSecondLeavesAPointThatIsNotNash(t *testing.T) {
 	assertNear(t, "|x| and y", []float64{math.Abs(z[0]), z[1]}, []float64{1, 0}, 1e-9)
 }
 
-func TestATrustRegionStepIsUndoneRestoredAndAllocatesNothing(t *testing.T) {
+func TestAStepOnAFullBatchAllocatesNothing(t *testing.T) {
 	rng := rand.New(rand.NewPCG(17, 17))
-	q, start, s := randomQuadratic(rng, 5, 4, 1), normals(rng, 9), adaptive(0)
-	game := &scripted{quadratic: q, err: errors.New("broken")}
-	whole, failing := ok(NewOptimizer(q, start, &s)), ok(NewOptimizer(fullBatch{game}, start, &s))
-	for step := range 14 {
-		resumed := ok(NewOptimizer(q, make([]float64, 9), &s))
-		ok(0, resumed.Restore(whole.State()))
-		game.calls, game.spoil = nil, 1+step
-		_, err := failing.Step()
-		assertError(t, err, "broken")
-		for _, o := range []*Optimizer{whole, resumed, failing} {
-			ok(o.Step())
-			if !reflect.DeepEqual(o.State(), whole.State()) {
-				t.Fatalf("the states differ after step %d", step)
-			}
-		}
-	}
-	if n := testing.AllocsPerRun(1, func() { ok(whole.Step()); ok(whole.Step()) }); n != 0 {
+	o := ok(NewOptimizer(randomQuadratic(rng, 5, 4, 1), normals(rng, 9), nil))
+	if n := testing.AllocsPerRun(20, func() { ok(o.Step()) }); n != 0 {
 		t.Errorf("%v allocations", n)
 	}
 }
@@ -173,15 +158,19 @@ func (g *flaky) Project(z []float64) error {
 	return g.spoiled(z)
 }
 
-func TestATunedStepOnBatchesIsUndoneAndRestored(t *testing.T) {
+func TestATunedStepIsUndoneAndRestored(t *testing.T) {
 	rng := rand.New(rand.NewPCG(19, 19))
 	batches, start := newShuffled(rng, 9, 8), normals(rng, 17)
-	for i, err := range []error{nil, errors.New("broken"), nil, errors.New("broken")} {
+	for i := range 8 {
+		err, hasSet, isFull := []error{nil, errors.New("broken")}[i%2], i&2 != 0, i&4 != 0
 		sound, game := &flaky{shuffled: batches}, &flaky{shuffled: batches, err: err}
 		optimizer := func(g *flaky) *Optimizer {
 			s := adaptive(110)
-			if i >= 2 {
+			if hasSet {
 				s.Set = g
+			}
+			if isFull {
+				return ok(NewOptimizer(fullBatch{g}, start, &s))
 			}
 			return ok(NewOptimizer(g, start, &s))
 		}

@@ -83,8 +83,6 @@ func (c Config) defaults(recipe Recipe) Settings {
 	case "second", "first":
 		// They have a schedule of their own. Their second batch is small, since it serves the curvature and the measure of the noise.
 		d.Hold, d.Power, d.Final, d.FinalY, d.Decay, d.CurvatureBatch = 0, 0, 0, 0, 0, 64
-		// The few draws that fall between modes make up most of the generator's curvature, so only 1 % of it counts.
-		d.CurvatureX = 0.01
 	case "gda":
 		d.DiscriminatorSteps = 3
 	case "lss":
@@ -112,7 +110,13 @@ func (c Config) leavesTheRatesToUs() bool {
 }
 
 // makeAdaptive does so. The instance noise finds the modes, so the discriminator needs no slow start.
-func (s *Settings) makeAdaptive() { s.Adaptive, s.LeadY, s.LR, s.LRRatio = true, 4, 0, 0 }
+func (s *Settings) makeAdaptive(algo string) {
+	s.Adaptive, s.LeadY, s.LR, s.LRRatio = true, 4, 0, 0
+	if algo == "second" {
+		// The discriminator foresees the generator's step, which may therefore be twice as long.
+		s.Mu, s.LeadY = 0.5, 2
+	}
+}
 
 // paperDefaults are the settings in the appendix of Gupta et al. It gives no
 // constants for Adam, which keeps its usual ones, and none for simgda, which takes second's.

@@ -33,7 +33,7 @@ func (s Settings) Resolve(recipe Recipe, rows int, parent *Settings) (Settings, 
 		d.fitToRun(s.Steps, s.Hidden)
 	}
 	if s.leavesTheRatesToUs() && recipe.SelfTuning {
-		d.makeAdaptive()
+		d.makeAdaptive(s.Algo)
 	}
 	s.LR, s.LRRatio = cmp.Or(s.LR, d.LR), cmp.Or(s.LRRatio, d.LRRatio)
 	if usualPenalty := nets.DefaultPenalty(s.Loss); usualPenalty > 0 {
@@ -67,7 +67,7 @@ func (s *Settings) dropUnread(given Settings) {
 		s.ReweightingFrom = 0
 	}
 	for _, name := range s.Optimizer().IgnoredByOptimizer() {
-		if unread := map[string]*float64{"Decay": &s.Decay, "Momentum": &s.Momentum, "CurvatureX": &s.CurvatureX}[name]; unread != nil {
+		if unread := map[string]*float64{"Decay": &s.Decay, "Momentum": &s.Momentum}[name]; unread != nil {
 			*unread = 0
 		}
 	}

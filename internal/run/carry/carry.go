@@ -19,7 +19,7 @@ func Over(old, fresh optim.State) optim.State {
 		fitSOAP(carried, fresh.Vectors, "x.")
 		fitSOAP(carried, fresh.Vectors, "y.")
 	}
-	if isSelfTuning := has(fresh.Vectors, warmth) || has(fresh.Vectors, "second.rate"); isSelfTuning {
+	if isSelfTuning := has(fresh.Vectors, warmth); isSelfTuning {
 		// The weights are as far on as the old rule took them, and decay toward where they are.
 		supplied := map[string][]float64{warmth: {1}, "second.start": old.Vectors["z"]}
 		maps.DeleteFunc(carried, func(name string, _ []float64) bool { return !has(fresh.Vectors, name) && isOfSecond(name) })

@@ -14,8 +14,6 @@ type Tracker struct {
 	block   [2]krylov.Map
 	lanczos [2]*krylov.Lanczos
 	noise   rng.Stream
-	// Highest holds each player's highest Ritz value, from the last Refresh.
-	Highest [2]float64
 }
 
 // NewTracker returns a Tracker that spends so many steps on each of the symmetric blocks.
@@ -42,7 +40,7 @@ func (t *Tracker) Refresh(lowest, vectors []float64, step int) {
 		}
 		ends, err := t.lanczos[p].Search(t.block[p], v)
 		t.field.Fail(err)
-		lowest[p], t.Highest[p] = ends.Lowest, ends.Highest
+		lowest[p] = ends.Lowest
 	}
 }
 

@@ -36,13 +36,19 @@ func NewFOM[T simd.Float](k *simd.Kernels[T], n, most int, precision float64) *F
 	return s
 }
 
+// Solved describes a solve. Size is ‖b‖, and Residual is over that.
+type Solved struct {
+	Iterations     int
+	Size, Residual float64
+}
+
 // Solve overwrites b with u. After the least iterations it stops once the residual is under tolerance·‖b‖.
 // If a product isn't finite, it returns ErrNotFinite.
-func (s *FOM[T]) Solve(b []T, a func(dst, v []T), least int, tolerance float64) (iterations int, err error) {
+func (s *FOM[T]) Solve(b []T, a func(dst, v []T), least int, tolerance float64) (Solved, error) {
 	k, most := s.kernels, len(s.y)
-	size := math.Sqrt(k.SumOfSquares(b))
+	iterations, size, residual := 0, math.Sqrt(k.SumOfSquares(b)), 0.0
 	if size < 1e-30 {
-		return 0, nil
+		return Solved{}, nil
 	}
 	k.Scale(s.basis[0], b, T(1/size), false)
 	for {
@@ -55,12 +61,13 @@ func (s *FOM[T]) Solve(b []T, a func(dst, v []T), least int, tolerance float64) 
 		}
 		rest := math.Sqrt(k.SumOfSquares(next))
 		if math.IsNaN(0 * (rest + whole)) {
-			return iterations, ErrNotFinite
+			return Solved{Iterations: iterations}, ErrNotFinite
 		}
 		s.projected[(iterations+1)*most+iterations] = rest
 		iterations++
 		s.solveProjected(iterations)
-		if iterations == most || rest <= max(1e-30, s.exhausted*whole) || iterations >= least && math.Abs(rest*s.y[iterations-1]) < tolerance {
+		residual = math.Abs(rest * s.y[iterations-1])
+		if iterations == most || rest <= max(1e-30, s.exhausted*whole) || iterations >= least && residual < tolerance {
 			break
 		}
 		k.Scale(next, next, T(1/rest), false)
@@ -68,7 +75,7 @@ func (s *FOM[T]) Solve(b []T, a func(dst, v []T), least int, tolerance float64) 
 	for i, v := range s.basis[:iterations] {
 		k.Scale(b, v, T(size*s.y[i]), i > 0)
 	}
-	return iterations, nil
+	return Solved{iterations, size, residual}, nil
 }
 
 // solveProjected solves the system within the first m vectors of the basis. With ⟨v, A·v⟩ ≥ 0, ‖u‖² is at most ⟨u, b⟩.

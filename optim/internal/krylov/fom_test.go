@@ -33,10 +33,14 @@ func TestFOMAgreesWithADenseSolve(t *testing.T) {
 	}
 	for _, tolerance := range []float64{0.3, 1e-12} {
 		u, residual := slices.Clone(b), make([]float64, n)
-		iterations, err := NewFOM(simd.Best64(), n, 50, 0x1p-52).Solve(u, timesDense(&a), 2, tolerance)
+		solved, err := NewFOM(simd.Best64(), n, 50, 0x1p-52).Solve(u, timesDense(&a), 2, tolerance)
 		timesDense(system)(residual, u)
-		if left := floats.Distance(residual, b, 2) / floats.Norm(b, 2); err != nil || left > tolerance || (iterations == n) != (tolerance < 0.1) {
-			t.Errorf("%d iterations leave %v at the tolerance %v (%v)", iterations, left, tolerance, err)
+		left := floats.Distance(residual, b, 2) / floats.Norm(b, 2)
+		if err != nil || left > tolerance || (solved.Iterations == n) != (tolerance < 0.1) {
+			t.Errorf("%d iterations leave %v at the tolerance %v (%v)", solved.Iterations, left, tolerance, err)
+		}
+		if math.Abs(solved.Residual-left) > 1e-12 {
+			t.Errorf("the residual is %v, and is said to be %v", left, solved.Residual)
 		}
 	}
 }

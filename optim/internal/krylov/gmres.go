@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// usualRestart is the most vectors that GMRES keeps, unless it is full.
+// usualRestart is the most vectors that GMRES keeps.
 const usualRestart = 30
 
 // GMRES solves the linear system
@@ -28,12 +28,7 @@ type GMRES struct {
 
 // NewGMRES returns a solver that allocates nothing in solves of size n with at most maxProducts. The zero GMRES grows as it goes.
 func NewGMRES(n, maxProducts int) *GMRES {
-	return NewFullGMRES(n, min(maxProducts, usualRestart))
-}
-
-// NewFullGMRES is NewGMRES for a solver that doesn't restart, and for solves of size n or less.
-func NewFullGMRES(n, maxProducts int) *GMRES {
-	g := new(GMRES)
+	g, maxProducts := new(GMRES), min(maxProducts, usualRestart)
 	g.restartAfter(max(1, maxProducts))
 	for i := range maxProducts + 1 {
 		g.vector(i, n)

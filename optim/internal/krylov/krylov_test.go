@@ -152,18 +152,3 @@ func TestALongLongLanczosKeepsItsEndsAndFindsItsVector(t *testing.T) {
 		t.Errorf("got %+v and %v, error %v", ends, v[17], err)
 	}
 }
-
-func TestFullGMRESSolvesIllConditionedSystemsOfAnySmallerSize(t *testing.T) {
-	rng, g := rand.New(rand.NewPCG(4, 4)), NewFullGMRES(60, 60)
-	for _, n := range []int{45, 60, 7} {
-		spectrum := make([]float64, n)
-		for i := range spectrum {
-			spectrum[i] = math.Pow(0.85, float64(i))
-		}
-		b, x := random(rng, n, 1).RawMatrix().Data, make([]float64, n)
-		left := g.Solve(x, times(mat.NewDiagDense(n, spectrum)), b, 60, 1e-10)
-		if left > 1e-10 || g.Products > n || !floats.EqualApprox(x, floats.DivTo(b, b, spectrum), 1e-6) {
-			t.Errorf("%d variables: %v is left after %d products", n, left, g.Products)
-		}
-	}
-}

@@ -43,10 +43,6 @@ type Spec struct {
 	Beta1, Beta2 float64
 	// Precision is the relative error of the directions.
 	Precision float64
-	// ScaleFree makes ε a share of the directions' size, as it always is with an eigenbasis, so that their scale has no effect on the steps.
-	ScaleFree bool
-	// Faintest is the share of a layer's usual size below which an axis of its eigenbasis is taken for noise (1e-3).
-	Faintest float64
 }
 
 // Preconditioner serves one vector of float64, such as a player's weights.
@@ -70,11 +66,11 @@ type Preconditioner struct {
 // Only a Kind with an eigenbasis reads the layers.
 func New(s Spec, st *state.State, name string, n int, layers []Layer) *Preconditioner {
 	p := &Preconditioner{Whitened: make([]float64, n), work: make([]float64, n), kernels: simd.Best64()}
-	switch isSOAP := s.Eigenbasis || s.ScaleFree; {
+	switch {
 	// float32 is twice as fast, and will do if the game's derivatives are no more exact.
-	case isSOAP && s.Precision >= field.SinglePrecision:
+	case s.Eigenbasis && s.Precision >= field.SinglePrecision:
 		p.Root, p.whiten = wholeSteps(simd.Best32(), s, st, name, n, layers)
-	case isSOAP:
+	case s.Eigenbasis:
 		p.Root, p.whiten = wholeSteps(simd.Best64(), s, st, name, n, layers)
 	case s.MeanSquare:
 		diagonal := make(diagonalRoot, n)

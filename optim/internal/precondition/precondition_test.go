@@ -123,7 +123,6 @@ func TestSOAPsRootIsTheSameInBothPrecisionsAndHasAnInverse(t *testing.T) {
 		assertNear(t, "in float32", single.Whitened, double.Whitened, 1e-4)
 		double.TimesT(back, g)
 		assertNear(t, "Rᵀ·g", double.Whitened, back, 1e-12)
-		double.Magnify(3)
 		double.Times(back, g)
 		double.Over(back, back)
 		assertNear(t, "there and back", back, g, 1e-12)

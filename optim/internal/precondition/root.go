@@ -14,8 +14,6 @@ type Root interface {
 	Times(dst, v []float64)
 	TimesT(dst, v []float64)
 	Over(dst, v []float64)
-	// Magnify multiplies a ScaleFree R by a factor, until the next direction.
-	Magnify(factor float64)
 }
 
 // diagonalRoot serves the preconditioners that keep z's own axes.
@@ -24,7 +22,6 @@ type diagonalRoot []float64
 func (r diagonalRoot) Times(dst, v []float64)  { simd.Best64().Mul(dst, v, r, false) }
 func (r diagonalRoot) TimesT(dst, v []float64) { r.Times(dst, v) }
 func (r diagonalRoot) Over(dst, v []float64)   { floats.DivTo(dst, v, r) }
-func (r diagonalRoot) Magnify(factor float64)  { floats.Scale(factor, r) }
 
 // rotatedRoot rotates each layer V into Lᵀ·V·R, and back by L·V·Rᵀ.
 type rotatedRoot[T simd.Float] struct {
@@ -102,10 +99,6 @@ func (r *rotatedRoot[T]) reload() {
 			r.kernels.Transpose(axes.rightT, axes.right, f.right.n, f.right.n)
 		}
 	}
-}
-
-func (r *rotatedRoot[T]) Magnify(factor float64) {
-	r.kernels.Scale(r.diagonal, r.diagonal, T(factor), false)
 }
 
 // each has transform change each segment of v on its way to dst.

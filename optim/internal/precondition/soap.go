@@ -1,7 +1,6 @@
 package precondition
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 
@@ -113,6 +112,9 @@ func (p *SOAP[T]) Whiten(dst []T) {
 	}
 }
 
+// faintest is the share of a layer's usual size below which an axis of its eigenbasis is taken for noise.
+const faintest = 1e-3
+
 // invert turns mean squares of part i into R's diagonal, which is √(rate/(root mean square + floor)).
 func (p *SOAP[T]) invert(squares, work []T, i int) {
 	k, part := p.kernels, p.Parts[i]
@@ -128,7 +130,7 @@ func (p *SOAP[T]) invert(squares, work []T, i int) {
 		floor := 10 * epsilon
 		// The elements of a lone array may have any scales.
 		if part.Width > 0 {
-			floor += cmp.Or(p.spec.Faintest, 1e-3) * p.rootMean(p.sums[i], part.To-part.From) / p.unit()
+			floor += faintest * p.rootMean(p.sums[i], part.To-part.From) / p.unit()
 		}
 		k.InverseRoot(squares, squares, T(unbias(p.spec.Beta2, p.count[0])), T(floor))
 		k.InverseRoot(work, squares, 1, 0)

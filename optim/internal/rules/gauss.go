@@ -30,7 +30,7 @@ type gaussNewton struct {
 
 // newGaussNewton returns nil if the game or the settings have no place for the step.
 func newGaussNewton(d Descriptor, e *Env) *gaussNewton {
-	if d.Name != "second" {
+	if !d.OnResiduals {
 		return nil
 	}
 	// A state must fit whether or not the step is taken.

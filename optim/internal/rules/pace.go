@@ -17,16 +17,31 @@ const (
 	longRun = 4000
 	// warmUp is the share of the run over which the rates rise, while SOAP finds its axes.
 	warmUp = 0.02
-	// slowStart takes its place for y between nets. While y lags the players circle, which shakes them out of a poor equilibrium.
+	// The rates hold for a third of the run, to travel, and then fall along a squared cosine, to average the noise.
+	hold, power = 1.0 / 3, 2
+	// atRest is the share of its rate that a player ends with. A follower ends with more.
+	atRest, following = 0.003, 0.16
+	// endlessPower is the power of the step by which the rates fall in a run of unknown length, midway between Robbins and Monro's limits.
+	endlessPower = 0.75
+	// usualLead is y's peak over x's. A y that is any faster answers the noise of its batches. A critic that has no noise,
+	// and whose curvature bounds its step, has safeLead: a slow one never grows sharp enough to see a small error.
+	usualLead, safeLead = 2.0 / 3, 4
+	// slowStart is the share of the run over which y's rate rises between nets. While y lags the players circle, which shakes them out of a poor equilibrium.
 	slowStart = 0.5
 	// growth is the share of its distance from its start that an array's scale is at least. Noise alone can't feed so slow a growth.
 	growth = 0.25
-	// hurriedRun is the length below which a lone array's rate is in inverse proportion to it. It can then grow about a thousandfold.
-	hurriedRun = 3000
-	// usualNoise is the share of noise in x's gradient once the nets are well matched.
-	usualNoise = 0.3
-	// trainedNoise is the share from which x's gradient shows no way to go, as that of trained weights doesn't.
-	trainedNoise = 0.5
+	// mostHurry bounds how much faster a lone array is in a short run, where a step must stay a small part of its way.
+	mostHurry = 8
+	// decay pulls a layer toward its start, as in AdamW, or it would grow until its units saturate. No step takes off more than that share.
+	decay = 0.05
+	// leash is the distance, in Glorot's scales, at which x's decay sets in. Sharp modes need large weights.
+	leash = 2.5
+	// settledNoise is the share of noise from which x's gradient shows no clear way: the nets are well matched, or the weights are trained.
+	settledNoise = 0.5
+	// x's rate falls with this power of the noise's share, so that it waits in earnest, but never below leastPatience.
+	patiencePower, leastPatience = 1.5, 1.0 / 15
+	// mostLeisure bounds how much longer x waits in a long run, since it must still get there.
+	mostLeisure = 10
 	// noiseMemory is that of the running means of the noise.
 	noiseMemory = 0.9
 )
@@ -37,10 +52,8 @@ type pace struct {
 	steps   int
 	courses [2]course
 	hasNet  [2]bool
-	// waits means that two nets play on minibatches.
-	waits bool
-	// stretch is the length over longRun, if y starts slowly.
-	stretch float64
+	// waits means that two nets play on minibatches, and leads that the user has set y's pace, so it has no slow start.
+	waits, leads bool
 	// noise has running means of the squares of what two batches' gradients of x don't agree on, and of their mean.
 	noise []float64
 	// warmth holds the share of its warm-up that x has behind it, if it waits.
@@ -56,45 +69,46 @@ type course struct {
 	isGiven bool
 	// The rate rises for so many steps, holds for a share of the run, and falls along a power of a cosine to the share final.
 	rise, hold, final, power float64
-	// decay pulls a layer toward its start, as in AdamW, or it would grow until its units saturate. It sets in at leash times Glorot's scale.
-	decay, leash float64
+	decay, leash             float64
 }
 
-func newPace(e *Env, hasNet [2]bool) pace {
+func newPace(e *Env, hasNet [2]bool, withCurvature bool) pace {
 	given := e.constants
-	c := pace{steps: given.Int("Schedule.Steps", 0), hasNet: hasNet, waits: hasNet[field.X] && hasNet[field.Y] && e.field.Batches != nil}
+	c := pace{steps: given.Int("Schedule.Steps", 0), hasNet: hasNet}
+	c.waits = c.isBetweenNets() && e.field.Batches != nil
 	c.noise, c.warmth = e.state.Vector("second.noise", 2), e.state.Vector("second.warmth", 1)
-	span := float64(min(cmp.Or(c.steps, longRun/2), longRun))
-	x := course{peak: wander / math.Sqrt(float64(max(shortRun, cmp.Or(c.steps, longRun/2)))), rise: warmUp * span, hold: 0.4, final: 0.003, power: 2}
-	y := course{rise: x.rise, hold: x.hold, final: x.final, power: x.power}
+	length := float64(cmp.Or(c.steps, longRun/2))
+	span := min(length, longRun)
+	x := course{peak: wander / math.Sqrt(max(shortRun, length)), rise: warmUp * span, hold: hold, final: atRest, power: power}
 	// Without a scaler there is no unit to tune a rate in.
 	if x.isGiven = given.Has("Rate") || !e.spec.MeanSquare; x.isGiven {
 		x.peak = given.Float("Rate", usualRate)
 	}
 	if x.isGiven && c.steps == 0 {
-		x.rise, y.rise = 1, 1
+		x.rise = 1
 	}
-	lead, leads := 0.68, true
-	switch y.isGiven = x.isGiven; {
+	y, lead := x, usualLead
+	switch c.leads = true; {
 	case given.Has("RateY"):
 		y.peak, y.isGiven = given.Float("RateY", 0), true
 	case given.Has("LeadY"), x.isGiven:
 		lead = given.Float("LeadY", 1)
+		y.peak *= lead
+	case withCurvature && c.isBetweenNets() && !c.waits:
+		y.peak *= safeLead
 	default:
-		leads = false
+		y.peak, c.leads = lead*y.peak, false
 	}
-	y.peak = cmp.Or(y.peak, lead*x.peak)
 	if e.field.Batches != nil {
 		// x comes to rest while y still follows it, and so averages y's noise. Otherwise a GAN's modes end up too narrow.
-		y.hold, y.final = 0.25, 0.16
+		y.final = following
 	}
 	if c.waits {
-		y.decay = 0.06 * min(lead, 4)
+		y.decay = decay * max(1, lead)
 	}
-	if c.waits && !leads {
-		y.rise, c.stretch = slowStart*span, float64(c.steps)/longRun
-		// x must stay supple enough to leave a poor equilibrium. But sharp modes need large weights, so it has a leash.
-		x.decay, x.leash = 0.05, 2.5
+	if c.waits && !c.leads {
+		// x must stay supple enough to leave a poor equilibrium.
+		y.rise, x.decay, x.leash = slowStart*span, decay, leash
 	}
 	c.courses = [2]course{x, y}
 	if c.steps > 0 {
@@ -107,6 +121,11 @@ func newPace(e *Env, hasNet [2]bool) pace {
 	return c
 }
 
+func (c *pace) isBetweenNets() bool { return c.hasNet[field.X] && c.hasNet[field.Y] }
+
+// isGiven reports whether the user has set a rate.
+func (c *pace) isGiven() bool { return c.courses[field.X].isGiven || c.courses[field.Y].isGiven }
+
 // advance sets the shares and the decays for a step.
 func (c *pace) advance(step int) {
 	t := float64(step + 1)
@@ -116,11 +135,8 @@ func (c *pace) advance(step int) {
 			risen = c.warm(t) * c.patience(t)
 		}
 		c.shares[p] = risen * (own.final + (1-own.final)*left)
-		// The decay lasts until x has stopped, or a GAN's modes drift from their shares. It then ends, and leaves no bias.
-		c.decays[p] = own.decay * c.shares[p] * c.shares[p]
-		if c.steps > 0 {
-			c.decays[p] *= min(1, max(0, 10*(0.97-t/float64(c.steps))))
-		}
+		// The decay ends with the run, and so leaves no bias.
+		c.decays[p] = own.decay * c.shares[p] * left
 	}
 }
 
@@ -128,7 +144,7 @@ func (c *pace) advance(step int) {
 func (c course) left(t float64, steps int) float64 {
 	switch progress := t / float64(steps); {
 	case steps == 0 && !c.isGiven:
-		return math.Pow(1+t/600, -0.75)
+		return math.Pow(1+2*t/shortRun, -endlessPower)
 	case steps == 0, progress <= c.hold:
 		return 1
 	default:
@@ -139,7 +155,7 @@ func (c course) left(t float64, steps int) float64 {
 // warm goes on with x's warm-up as far as its gradient shows a way, so weights that are already trained start gently.
 func (c *pace) warm(t float64) float64 {
 	if c.noise[1] > 0 {
-		c.warmth[0] += 2 * max(0, 1-c.noiseShare()/trainedNoise) / c.courses[field.X].rise
+		c.warmth[0] += 2 * max(0, 1-c.noiseShare()/settledNoise) / c.courses[field.X].rise
 	}
 	c.warmth[0] = min(1, max(c.warmth[0], t/(slowStart*longRun)))
 	return c.warmth[0]
@@ -148,34 +164,32 @@ func (c *pace) warm(t float64) float64 {
 // patience is a factor on x's rate. If x's gradient has almost no noise, x is chasing a y that is too smooth or too slow for it.
 // A normalised step would keep that up however weak the pull, and y would never see x at rest.
 func (c *pace) patience(t float64) float64 {
-	// No noise at all means that each batch has all the data, which says nothing.
-	if c.noiseShare() <= 1e-9 {
+	// A y that leads needs no waiting for. No noise at all means that each batch has all the data, which says nothing.
+	if c.leads || c.noiseShare() <= 1e-9 {
 		return 1
 	}
-	const least, mostStretch = 1.0 / 15, 10
 	haste := 1 - float64(cmp.Or(c.steps, shortRun))/shortRun
-	// A long run spends its further steps on waiting, the more so the less noise there is.
-	leisure := math.Pow(max(1, min(c.stretch, t/(slowStart*longRun), mostStretch)), max(1, 1.5-c.noiseShare()))
-	return max(least, haste, math.Pow(min(1, c.noiseShare()/usualNoise), 1.5)) / leisure
+	// A long run spends its further steps on waiting.
+	leisure := max(1, min(float64(c.steps)/longRun, t/(slowStart*longRun), mostLeisure))
+	return max(leastPatience, haste, math.Pow(min(1, c.noiseShare()/settledNoise), patiencePower)) / leisure
 }
 
 // of returns the rate and the decay at this step for a part of p's weights. width is that of a precondition.Part.
 // A layer's scale is that of Glorot's weights. A lone array has none to go by, so it starts as if it had come the distance 1,
 // and in a shorter run it hurries, so as to get as far.
-func (c *pace) of(p field.Player, width, distance float64) (rate, decay float64) {
-	const mostDecay, mostHurry = 0.05, 8
+func (c *pace) of(p field.Player, width, distance float64) (rate, pull float64) {
 	own := c.courses[p]
-	switch rate, decay = own.peak*c.shares[p], own.peak*c.decays[p]; {
+	switch rate, pull = own.peak*c.shares[p], own.peak*c.decays[p]; {
 	case own.isGiven:
-		return rate, min(mostDecay, decay*math.Sqrt(width))
+		return rate, min(decay, pull*math.Sqrt(width))
 	case width > 0:
 		if own.leash > 0 {
-			decay *= min(1, max(0, distance*math.Sqrt(width)-own.leash))
+			pull *= min(1, max(0, distance*math.Sqrt(width)-own.leash))
 		}
-		return rate * max(1/math.Sqrt(width), growth*distance), min(mostDecay, decay)
+		return rate * max(1/math.Sqrt(width), growth*distance), min(decay, pull)
 	}
 	steps := float64(cmp.Or(c.steps, longRun))
-	hurry := min(mostHurry, max(1, math.Sqrt(hurriedRun*max(shortRun, steps))/steps))
+	hurry := min(mostHurry, max(1, math.Sqrt(longRun*max(shortRun, steps))/steps))
 	if c.hasNet[p] {
 		// Beside a net it is often a logarithm, as of a temperature, which must not grow so fast.
 		return rate * growth * max(hurry, distance), 0
@@ -185,8 +199,7 @@ func (c *pace) of(p field.Player, width, distance float64) (rate, decay float64)
 
 // travelMemory makes a travel look back over a twentieth of the run. Steps count by their rate, since the last ones are too short to tell anything.
 func (c *pace) travelMemory(p field.Player, step int) float64 {
-	const shortest = 50
-	return math.Exp(-travelEvery * c.shares[p] / max(shortest, float64(cmp.Or(c.steps, step))/20))
+	return math.Exp(-measureEvery * c.shares[p] * 20 / float64(max(shortRun, cmp.Or(c.steps, step))))
 }
 
 // observeNoise takes one step's squares.

@@ -24,13 +24,15 @@ type Descriptor struct {
 	FirstOrder bool
 	// SelfTuning means that the rule sets its own rates and schedule, and makes its own preconditioners.
 	SelfTuning bool
-	New        func(*Env) Rule
+	// OnResiduals means that Gauss-Newton takes the steps where the players meet through residuals.
+	OnResiduals bool
+	New         func(*Env) Rule
 	// NewMove takes the place of New in a rule that only takes preconditioned steps along the ω that it is given.
 	NewMove func(*Env) func(field.Player) precondition.Move
 }
 
-// These are the defaults of Settings.Rate and Settings.Rounds.
-const usualRate, usualRounds = 1e-3, 8
+// These are the defaults of the Settings with such names. A Kappa above 1 keeps a shifted block definite.
+const usualRate, usualRounds, usualLanczosEvery, usualKappa = 1e-3, 8, 10, 1.5
 
 // All lists the rules, the default first.
 func All() []Descriptor {

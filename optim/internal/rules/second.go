@@ -12,18 +12,12 @@ import (
 
 // second is matrix-free SecOND with the preconditioner P and the rates α inside its linear system. Its step s solves
 //
-//	(S·(α·P)⁻¹ + J·Γ)·s = ω
+//	(S·(α·P)⁻¹ + Γ·J)·s = ω
 //
-// S is μ + κ·(the most wrong curvature) for each player, and Γ the share of that player's curvature that counts.
-// Where the game is flat this is the step of "first", and where it bends or turns the curvature bounds it.
+// So each player answers ω − Γ·J·s: its gradient after both have moved, as far as the share Γ foresees that. S is
+// μ + κ·(the most wrong curvature) for each player. Where the game is flat this is the step of "first".
 func second() Descriptor {
-	return Descriptor{Name: "second", Scaler: "soap", Momentum: 0.5, SelfTuning: true, New: func(e *Env) Rule {
-		// Without noise only the game's nonlinearity limits the rate, and a trust region finds that limit. Its model knows nothing of a set.
-		if c := e.constants; e.field.Batches == nil && e.set == nil && e.spec.MeanSquare && e.spec.Beta1 == 0 && !c.Has("Rate") && !c.Has("RateY") {
-			// The length describes the run, so it is no mistake to give it where it isn't needed.
-			c.Has("Schedule.Steps")
-			return newTrustRegion(e)
-		}
+	return Descriptor{Name: "second", Scaler: "soap", Momentum: 0.5, SelfTuning: true, OnResiduals: true, New: func(e *Env) Rule {
 		e.useTuned(true)
 		return nil
 	}}
@@ -36,20 +30,25 @@ const (
 	tolerance = 0.1
 	// shiftSearches is about the number of searches in the running mean of log S, since one batch's curvature can be far off.
 	shiftSearches = 4
-	// largeGame is the number of variables from which Lanczos runs a third as often: in wide nets the shifts stay near μ.
-	largeGame = 1 << 15
+	// A search takes searchSteps of Lanczos, from where the last one ended, so that searches cost a tenth of what the solves do.
+	searchSteps, searchEvery = 4, 50
+	// mostRounds and mostNumbers bound the iterations and the memory of a solver that keeps a vector for each.
+	mostRounds, mostNumbers = 100, 1 << 24
 )
 
-// implicitSystem solves the system of [second] as (I + Rᵀ·J·R)·u = Rᵀ·ω, where R·Rᵀ = Γ·α·P/S and s = R·u/Γ.
+// implicitSystem solves the system of [second] as (I + Γ·Rᵀ·J·R)·u = Rᵀ·ω, where R·Rᵀ = α·P/S and s = R·u.
 type implicitSystem[T simd.Float] struct {
-	env    *Env
-	game   inplace.Field[T]
-	solver *krylov.FOM[T]
-	// shares is Γ.
+	env     *Env
+	game    inplace.Field[T]
+	kernels *simd.Kernels[T]
+	solver  *krylov.FOM[T]
+	// shares is Γ, and logShifts has log S at the whole μ.
 	shares, logShifts []float64
 	mu, kappa         float64
 	// search follows the lowest eigenvalue of each player's block of Rᵀ·J·R.
 	search curvature
+	// forecast is nil unless it may lower μ.
+	forecast *forecast[T]
 
 	multiply func(dst, v []T)
 	// outwards and inwards multiply by R and by Rᵀ, from source to target.
@@ -57,24 +56,26 @@ type implicitSystem[T simd.Float] struct {
 	source, target    []T
 }
 
-func newImplicitSystem[T simd.Float](e *Env, game inplace.Field[T], k *simd.Kernels[T], soaps [2]*precondition.SOAP[T], betweenNets bool) *implicitSystem[T] {
-	f, c, seldom := e.field, e.constants, 1
-	if f.N >= largeGame {
-		seldom = 3
+func newImplicitSystem[T simd.Float](e *Env, game inplace.Field[T], k *simd.Kernels[T], soaps [2]*precondition.SOAP[T], rates *pace) *implicitSystem[T] {
+	f, c := e.field, e.constants
+	shares, rounds, every, reportEvery := [2]float64{1, 1}, usualRounds, searchEvery, 2*searchEvery
+	if rates.waits {
+		// A few rows of a batch make up most of x's curvature, and all of it would hold x back. It is y who must foresee x's move.
+		shares = [2]float64{0.01, 0.5}
 	}
-	// Between two nets a few rows of a batch make up most of the curvature, above all the generator's, and all of it would hold them back.
-	shares := [2]float64{1, 1}
-	if betweenNets {
-		shares = [2]float64{0.05, 0.25}
-	}
-	roots := [2]precondition.Root{soaps[field.X].Root(), soaps[field.Y].Root()}
 	s := &implicitSystem[T]{
-		env: e, game: game, solver: krylov.NewFOM(k, f.N, min(c.Int("Rounds", usualRounds), mostRounds), f.Precision),
-		shares: []float64{c.Float("CurvatureX", shares[field.X]), c.Float("CurvatureY", shares[field.Y])},
-		mu:     c.Float("Mu", 1), kappa: c.Float("Kappa", 2), logShifts: e.state.Vector("second.log_shifts", 2),
-		search: newCurvature(e, preconditionedBlocks(f, roots, f.Scratch()), readLanczos(e, 4, 25*seldom)),
+		env: e, game: game, kernels: k, shares: []float64{c.Float("CurvatureX", shares[field.X]), c.Float("CurvatureY", shares[field.Y])},
+		mu: c.Float("Mu", 1), kappa: c.Float("Kappa", usualKappa), logShifts: e.state.Vector("second.log_shifts", 2),
 	}
-	e.trackEigenvalues(readLanczos(e, 4, 100*seldom))
+	// Between nets Newton's step is no aim: a critic would make ω small by going blind.
+	if f.Batches == nil && !rates.isGiven() && !rates.isBetweenNets() {
+		// As μ falls, only fresh shifts keep the step from being Newton's toward a point that isn't Nash.
+		s.forecast, rounds, every, reportEvery = newForecast[T](e), max(rounds, mostNumbers/f.N), 1, usualLanczosEvery
+	}
+	s.solver = krylov.NewFOM(k, f.N, min(c.Int("Rounds", rounds), mostRounds), f.Precision)
+	roots := [2]precondition.Root{soaps[field.X].Root(), soaps[field.Y].Root()}
+	s.search = newCurvature(e, preconditionedBlocks(f, roots, f.Scratch()), readLanczos(e, searchSteps, every))
+	e.trackEigenvalues(readLanczos(e, searchSteps, reportEvery))
 	s.outwards = e.newPhase(func(p field.Player) { soaps[p].Times(field.PartOf(f, s.target, p), field.PartOf(f, s.source, p)) })
 	s.inwards = e.newPhase(func(p field.Player) { soaps[p].TimesT(field.PartOf(f, s.target, p), field.PartOf(f, s.source, p)) })
 	s.multiply = s.product
@@ -82,50 +83,58 @@ func newImplicitSystem[T simd.Float](e *Env, game inplace.Field[T], k *simd.Kern
 	return s
 }
 
-// weights returns what turns p's rate α into its factor in R·Rᵀ, and R·u into s. Without a system both are 1.
-func (s *implicitSystem[T]) weights(p field.Player) (ofRate, ofStep float64) {
-	if s == nil {
-		return 1, 1
-	}
-	return s.shares[p] / math.Exp(s.logShifts[p]), 1 / s.shares[p]
-}
-
-// optimism looks ahead by what the curvature leaves of a whole step. On top of all of it, it would make a stiff game oscillate.
-func (s *implicitSystem[T]) optimism(p field.Player) float64 {
-	if s == nil {
+// shift returns p's S, which is 1 without a system.
+func (s *implicitSystem[T]) shift(p field.Player) float64 {
+	switch {
+	case s == nil:
 		return 1
+	case s.forecast == nil:
+		return math.Exp(s.logShifts[p])
 	}
-	return 1 - s.shares[p]
+	return s.mu*s.forecast.damping[0] + max(0, math.Exp(s.logShifts[p])-s.mu)
 }
 
-// product writes Rᵀ·J·R·v to dst.
+// product writes Γ·Rᵀ·J·R·v to dst.
 func (s *implicitSystem[T]) product(dst, v []T) {
-	if s.env.field.Err != nil {
-		clear(dst)
-		return
-	}
+	f := s.env.field
 	s.source, s.target = v, s.game.Direction()
 	s.outwards.run()
-	product, err := s.game.Jacobian()
-	if err != nil {
-		s.env.field.Fail(err)
+	if s.source, s.target = s.jacobian(), dst; f.Err != nil {
 		clear(dst)
 		return
 	}
-	s.source, s.target = product, dst
 	s.inwards.run()
+	for p, share := range s.shares {
+		if own := field.PartOf(f, dst, field.Player(p)); share != 1 {
+			s.kernels.Scale(own, own, T(share), false)
+		}
+	}
+}
+
+// jacobian returns J times the game's direction, unless the field has failed or does so now.
+func (s *implicitSystem[T]) jacobian() (product []T) {
+	if f := s.env.field; f.Err == nil {
+		var err error
+		product, err = s.game.Jacobian()
+		f.Fail(err)
+	}
+	return product
 }
 
 // solve turns Rᵀ·ω into u. It stops at the share of ω that is noise, so a quiet game gets many iterations and a noisy one few.
 func (s *implicitSystem[T]) solve(u []T, noiseShare float64) {
 	e := s.env
-	rounds, err := s.solver.Solve(u, s.multiply, leastRounds, max(tolerance, math.Sqrt(noiseShare)))
-	if e.report.Rounds = rounds; err != nil {
+	solved, err := s.solver.Solve(u, s.multiply, leastRounds, max(tolerance, math.Sqrt(noiseShare)))
+	if e.report.Rounds = solved.Iterations; err != nil {
 		e.field.Fail(field.ErrProduct)
 	}
-	if e.field.Err == nil {
-		s.updateShifts()
-		e.reportEigenvalues()
+	if e.field.Err != nil {
+		return
+	}
+	s.updateShifts()
+	e.reportEigenvalues()
+	if s.forecast != nil {
+		s.adaptDamping(u, solved)
 	}
 }
 
@@ -139,15 +148,12 @@ func (s *implicitSystem[T]) updateShifts() {
 	if e.field.Batches != nil {
 		share /= shiftSearches
 	}
-	for p, logShift := range s.logShifts {
+	for _, p := range field.Players {
 		// The search saw the curvature over the shift that is in force.
-		latest := s.mu + s.kappa*max(0, -s.search.lowest[p])*math.Exp(logShift)
-		s.logShifts[p] += share * (math.Log(latest) - logShift)
+		latest := s.mu + s.kappa*s.shares[p]*max(0, -s.search.lowest[p])*s.shift(p)
+		s.logShifts[p] += share * (math.Log(latest) - s.logShifts[p])
 	}
 }
-
-// mostRounds bounds the iterations of a solver that keeps a vector for each.
-const mostRounds = 100
 
 // preconditionedBlocks multiplies by each player's block of Rᵀ·J·R.
 func preconditionedBlocks(f *field.Field, roots [2]precondition.Root, work []float64) (blocks [2]krylov.Map) {

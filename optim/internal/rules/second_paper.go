@@ -20,7 +20,7 @@ func paperSecond() Descriptor {
 
 func newPaperSecond(e *Env) Rule {
 	rounds, system, d := e.constants.Int("Rounds", usualRounds), newShiftedSystem(e.field), e.field.Scratch()
-	curvature, mu, kappa := newCurvature(e, e.field.OwnBlocks(), readLanczos(e, 6, 10)), e.constants.Float("Mu", 0.5), e.constants.Float("Kappa", 1.5)
+	curvature, mu, kappa := newCurvature(e, e.field.OwnBlocks(), readLanczos(e, 6, usualLanczosEvery)), e.constants.Float("Mu", 0.5), e.constants.Float("Kappa", usualKappa)
 	shifts := e.state.Vector("second.shifts", 2)
 	return func(z, omega []float64) {
 		drawCurvatureBatch(e, z, d)

@@ -6,12 +6,8 @@ import (
 	"github.com/nashgan/nashgan/optim/internal/state"
 )
 
-const (
-	// travelEvery is the number of steps between two measurements of the distances.
-	travelEvery = 8
-	// steadyShare is the share of its top speed from which a part is said to travel. Noise gives a single weight about a tenth.
-	steadyShare = 0.25
-)
+// steadyShare is the share of its top speed from which a part is said to travel. Noise gives a single weight about a tenth.
+const steadyShare = 0.25
 
 // travel follows each part of a player's weights on its way from its start. All lengths are root mean squares over the part.
 type travel struct {

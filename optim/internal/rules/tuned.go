@@ -22,7 +22,8 @@ type tuned[T simd.Float] struct {
 	pace    pace
 	players [2]*player[T]
 	// system is nil under "first".
-	system *implicitSystem[T]
+	system   *implicitSystem[T]
+	optimism [2]float64
 	// step holds Rᵀ·ω, then u, and then s.
 	step []T
 
@@ -51,22 +52,34 @@ func newTuned[T simd.Float](e *Env, game inplace.Field[T], k *simd.Kernels[T], w
 		r.players[p] = newPlayer(e, p, k, field.PartOf(f, r.step, p), field.PartOf(f, previous, p), field.PartOf(f, start, p))
 	}
 	x, y := r.players[field.X], r.players[field.Y]
-	r.pace = newPace(e, [2]bool{x.hasNet(), y.hasNet()})
+	r.pace = newPace(e, [2]bool{x.hasNet(), y.hasNet()}, withCurvature)
 	if withCurvature {
-		r.system = newImplicitSystem(e, game, k, [2]*precondition.SOAP[T]{x.SOAP, y.SOAP}, r.pace.waits)
+		r.system = newImplicitSystem(e, game, k, [2]*precondition.SOAP[T]{x.SOAP, y.SOAP}, &r.pace)
 	}
+	r.optimism = r.optimisms()
 	if e.reaction == nil {
 		e.state.MakeFinal(pointName)
 	}
 	r.add = e.newPhase(r.addGradient)
 	r.whiten = e.newPhase(r.whitenGradient)
-	r.direct = e.newPhase(func(p field.Player) {
-		_, ofStep := r.system.weights(p)
-		r.players[p].direct(ofStep)
-	})
-	r.move = e.newPhase(func(p field.Player) { r.players[p].move(f.Part(r.z, p), r.system.optimism(p)) })
+	r.direct = e.newPhase(func(p field.Player) { r.players[p].direct() })
+	r.move = e.newPhase(func(p field.Player) { r.players[p].move(f.Part(r.z, p), r.optimism[p]) })
 	r.remember = e.newPhase(func(p field.Player) { r.players[p].remember() })
 	return r
+}
+
+// optimisms returns the share of a step by which each player looks ahead, beyond what its curvature foresees. A whole step damps
+// rotation. Between nets that would magnify the noise of x's stiff directions, so the two look ahead by one step in all.
+func (r *tuned[T]) optimisms() [2]float64 {
+	switch {
+	case r.system == nil && r.pace.waits:
+		return [2]float64{0.5, 0.5}
+	case r.system == nil:
+		return [2]float64{1, 1}
+	case r.pace.waits:
+		return [2]float64{0, 1 - r.system.shares[field.Y]}
+	}
+	return [2]float64{1 - r.system.shares[field.X], 1 - r.system.shares[field.Y]}
 }
 
 func (r *tuned[T]) take(z []float64) {
@@ -84,6 +97,7 @@ func (r *tuned[T]) take(z []float64) {
 	if r.direct.run(); math.IsNaN(0 * (x.stepSquare + y.stepSquare)) {
 		f.Fail(errStep)
 	}
+	r.system.foretell(r.step)
 	if f.Fail(e.state.CheckFinite()); f.Err != nil {
 		return
 	}
@@ -105,11 +119,11 @@ func (r *tuned[T]) take(z []float64) {
 	}
 }
 
-// noiseEvery is the number of steps between two measurements of the noise. Each costs "first" a gradient.
-const noiseEvery = 8
+// measureEvery is the number of steps between two measurements of the distances, and of the noise, which costs "first" a gradient.
+const measureEvery = 8
 
 func (r *tuned[T]) measuresNoise() bool {
-	return r.env.field.Batches != nil && r.env.step%noiseEvery == 0 && (r.system != nil || r.pace.waits)
+	return r.env.field.Batches != nil && r.env.step%measureEvery == 0 && (r.system != nil || r.pace.waits && !r.pace.courses[field.X].isGiven)
 }
 
 // takeGradients leaves Rᵀ·ω in step. J comes from a second batch, since ω's own would bias the step and make
@@ -120,6 +134,7 @@ func (r *tuned[T]) takeGradients() (err error) {
 	if r.gradient, e.report.F, err = r.game.Omega(r.z); err != nil {
 		return err
 	}
+	r.system.observe(r.gradient)
 	if r.isSecondBatch, r.share = false, 1; hasSecondBatch {
 		r.share -= f.SecondShare()
 	}
@@ -161,13 +176,14 @@ func (r *tuned[T]) whitenGradient(p field.Player) {
 	e, s := r.env, r.players[p]
 	first, _ := e.field.OwnRange(p)
 	react(e.reaction, s.omega, first)
-	if e.step > 0 && e.step%travelEvery == 0 {
+	if e.step > 0 && e.step%measureEvery == 0 {
 		s.measureTravel(e.field.Part(r.z, p), r.pace.travelMemory(p, e.step))
 	}
-	ofRate, _ := r.system.weights(p)
+	shift := r.system.shift(p)
 	for i, part := range s.Parts {
 		s.rates[i], s.decays[i] = r.pace.of(p, part.Width, s.travel.distances[i])
-		s.Parts[i].Rate = ofRate * s.rates[i]
+		// A shift under 1 raises the top speed.
+		s.Parts[i].Rate, s.rates[i] = s.rates[i]/shift, s.rates[i]/min(1, shift)
 		s.travel.possible[i] += s.rates[i]
 	}
 	s.whiten()

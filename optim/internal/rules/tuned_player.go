@@ -87,20 +87,18 @@ func (s *player[T]) noise() (noise, total float64) {
 	return s.kernels.SumOfSquares(s.difference), s.kernels.SumOfSquares(s.step)
 }
 
-// direct turns u into s, which is factor·R·u. No part's step is longer than a gradient of its own could make it:
+// direct turns u into s, which is R·u. No part's step is longer than a gradient of its own could make it:
 // through J, that of a layer that has had almost no gradient yet, as behind an output layer of zeros, would be a leap.
-func (s *player[T]) direct(factor float64) {
+func (s *player[T]) direct() {
 	s.Times(s.step, s.step)
 	s.stepSquare = 0
 	for i, part := range s.Parts {
-		own, scale := s.step[part.From:part.To], factor
+		own := s.step[part.From:part.To]
 		square := s.kernels.SumOfSquares(own)
-		if most := s.rates[i] * s.rates[i] * float64(len(own)) / (1 - s.spec.Beta2); s.spec.MeanSquare && factor*factor*square > most {
-			scale = math.Sqrt(most / square)
+		if most := s.rates[i] * s.rates[i] * float64(len(own)) / (1 - s.spec.Beta2); s.spec.MeanSquare && square > most {
+			s.kernels.Scale(own, own, T(math.Sqrt(most/square)), false)
 		}
-		if s.stepSquare += square; scale != 1 {
-			s.kernels.Scale(own, own, T(scale), false)
-		}
+		s.stepSquare += square
 	}
 }
 
