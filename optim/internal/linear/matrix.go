@@ -54,7 +54,10 @@ func (m *Matrix) Set(a, aT krylov.Map) {
 	if m.a, m.aT, m.transposed = a, aT, nil; m.sparsity == nil {
 		return
 	}
-	if m.Entries = m.sparsity.Form(a, aT, a, m.n, m.n); m.Entries != nil || m.n > m.limit {
+	if m.Entries = m.sparsity.Form(a, aT, a, m.n, m.n); m.Entries == nil && m.n >= partsFrom {
+		m.Entries = m.sparsity.formByParts(a, m.n, m.limit)
+	}
+	if m.Entries != nil || m.n > m.limit {
 		return
 	}
 	if m.full == nil {
@@ -70,7 +73,7 @@ func (m *Matrix) Set(a, aT krylov.Map) {
 		m.unit[j] = 1
 		a(column, m.unit)
 		m.unit[j] = 0
-		if m.n >= sparseFrom && 4*floats.Count(func(x float64) bool { return x != 0 }, column) < m.n {
+		if m.n >= sparseFrom && mostlyZeros(column) {
 			m.full[j] = sparse.Compress(column)
 		} else {
 			m.full[j], column = sparse.Vector{At: m.places, Entries: column}, nil

@@ -34,6 +34,8 @@ type Sparsity struct {
 	dense bool
 	// noisy means that a pattern has failed its test just after it was found, so that the test must allow for more rounding.
 	noisy bool
+	// kept is the last matrix that was formed by parts, unless that was dense.
+	kept probed
 }
 
 // Found reports whether the matrices so far were sparse.

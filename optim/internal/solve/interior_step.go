@@ -189,6 +189,11 @@ func (m *interior) surprise(s *kkt, trial iterate, d, slope []float64) float64 {
 			bottom[k] = r.Value + r.Dot(d) - trial.rows[k].Value
 		}
 	}
+	// Rounding is all that a linear game's model misses, and it is the hardest right side to solve for.
+	isRounding := func(p field.Player) bool { return largest(m.Part(top, p)) <= 64*0x1p-52*s.stiffness[p] }
+	if m.linear && isRounding(field.X) && isRounding(field.Y) && largest(bottom) == 0 {
+		return 0
+	}
 	correction, _, _ := s.solve(top, bottom)
 	return krylov.Norm(correction) / krylov.Norm(d)
 }

@@ -19,7 +19,7 @@ type LU struct {
 	lengths []int
 	traced  bool
 
-	// lower has places by row and upper by step. Neither holds the pivots.
+	// lower and upper have places by step, though lower has rows until it is complete. Neither holds the pivots.
 	lower, upper triangle
 	pivots       []float64
 	// rows has the row of each step, and steps the step of each row, or −1.
@@ -35,9 +35,15 @@ type LU struct {
 type triangle struct {
 	starts []int
 	Vector
+	// runs, unless empty, counts for each entry those from it on that have no gap between their places.
+	runs []int32
 }
 
+// longColumn is the length from which a column is worth taking in runs.
+const longColumn = 32
+
 func (t *triangle) reset() {
+	t.runs = t.runs[:0]
 	t.starts, t.At, t.Entries = append(t.starts[:0], 0), t.At[:0], t.Entries[:0]
 }
 
@@ -56,8 +62,36 @@ func (t *triangle) subtract(dst []float64, k int, weight float64) {
 	}
 	at := t.At[t.starts[k]:t.starts[k+1]]
 	entries := t.Entries[t.starts[k]:][:len(at)]
-	for p, i := range at {
-		dst[i] -= weight * entries[p]
+	if len(at) < longColumn || len(t.runs) == 0 {
+		for p, i := range at {
+			dst[i] -= weight * entries[p]
+		}
+		return
+	}
+	runs := t.runs[t.starts[k]:][:len(at)]
+	for p := 0; p < len(at); p += int(runs[p]) {
+		AddScaled(dst[at[p]:][:runs[p]], -weight, entries[p:])
+	}
+}
+
+// findRuns sorts the columns, if they are long on the whole, so that their dense stretches can take vector instructions.
+// zeros is scratch, which it leaves clear.
+func (t *triangle) findRuns(zeros []float64) {
+	if len(t.At) < longColumn*len(t.starts) {
+		return
+	}
+	t.runs = resized(t.runs, len(t.At))
+	for k, end := range t.starts[1:] {
+		at, entries, runs := t.At[t.starts[k]:end], t.Entries[t.starts[k]:end], t.runs[t.starts[k]:end]
+		for p, i := range at {
+			zeros[i] = entries[p]
+		}
+		slices.Sort(at)
+		for p, i := range slices.Backward(at) {
+			if entries[p], zeros[i], runs[p] = zeros[i], 0, 1; p+1 < len(at) && at[p+1] == i+1 {
+				runs[p] += runs[p+1]
+			}
+		}
 	}
 }
 
@@ -133,7 +167,13 @@ func (f *LU) Factor(a Matrix, least float64, stopped func() bool) bool {
 		f.lower.starts, f.upper.starts = append(f.lower.starts, len(f.lower.At)), append(f.upper.starts, len(f.upper.At))
 		f.prune(row)
 	}
-	f.traced = !f.Pivoting
+	for p, row := range f.lower.At {
+		f.lower.At[p] = f.steps[row]
+	}
+	if f.traced = !f.Pivoting; f.traced {
+		f.lower.findRuns(f.sums)
+		f.upper.findRuns(f.sums)
+	}
 	return true
 }
 
@@ -143,16 +183,18 @@ func (f *LU) refactor(a Matrix, least float64, stopped func() bool) bool {
 		if k%64 == 0 && stopped() {
 			return false
 		}
-		a[j].AddTo(f.sums, 1)
-		diagonal := f.sums[j]
+		for p, i := range a[j].At {
+			f.sums[f.steps[i]] = a[j].Entries[p]
+		}
+		diagonal := f.sums[k]
 		for p := f.upper.starts[k]; p < f.upper.starts[k+1]; p++ {
 			step := f.upper.At[p]
-			f.upper.Entries[p], f.sums[f.rows[step]] = f.sums[f.rows[step]], 0
+			f.upper.Entries[p], f.sums[step] = f.sums[step], 0
 			f.lower.subtract(f.sums, step, f.upper.Entries[p])
 		}
 		below := f.lower.At[f.lower.starts[k]:f.lower.starts[k+1]]
-		pivot := raised(f.sums[j], diagonal, least*f.largest(below))
-		if f.pivots[k], f.sums[j] = pivot, 0; pivot == 0 {
+		pivot := raised(f.sums[k], diagonal, least*f.largest(below))
+		if f.pivots[k], f.sums[k] = pivot, 0; pivot == 0 {
 			return false
 		}
 		for p, i := range below {
@@ -233,7 +275,9 @@ func (f *LU) prune(row int) {
 func (f *LU) Solve(b []float64) {
 	for k, row := range f.rows {
 		f.sums[k] = b[row]
-		f.lower.subtract(b, k, b[row])
+	}
+	for k := range f.rows {
+		f.lower.subtract(f.sums, k, f.sums[k])
 	}
 	for k, j := range slices.Backward(f.order) {
 		b[j] = f.sums[k] / f.pivots[k]

@@ -81,3 +81,75 @@ func TestAShuffledChainWithAHubDoesNotFill(t *testing.T) {
 		t.Errorf("the order of %d nodes ends with %d, and takes %v multiplications", len(order), order[len(order)-1], work)
 	}
 }
+
+// coupled returns a matrix in which each of four kinds of variable meets nearly all of another kind, as sequences in a card game do.
+func coupled(rng *rand.Rand, n int) *mat.Dense {
+	a, kinds := mat.NewDense(n, n, nil), rng.Perm(n)
+	a.Apply(func(i, j int, _ float64) float64 {
+		if i == j {
+			return 40 + rng.Float64()
+		} else if kinds[i]%4^kinds[j]%4 == 1 && (i+j)%17 > 0 || i == j+1 && i%9 == 0 {
+			return rng.NormFloat64()
+		}
+		return 0
+	}, a)
+	return a
+}
+
+func TestLUWithDenseBlocksSolvesAsGonumDoes(t *testing.T) {
+	const n = 300
+	rng := rand.New(rand.NewPCG(4, 4))
+	for _, pivoting := range []bool{false, true} {
+		a, lu := coupled(rng, n), LU{Pivoting: pivoting}
+		for range 3 {
+			a.Apply(func(_, _ int, x float64) float64 { return x * (1 + rng.Float64()) }, a)
+			b := mat.Row(nil, 0, a)
+			var want mat.VecDense
+			if err := want.SolveVec(a, mat.NewVecDense(n, b)); err != nil {
+				t.Fatal(err)
+			}
+			if lu.Analyse(columnsOf(a)); !lu.Factor(columnsOf(a), 0, never) {
+				t.Fatal("the matrix is taken for singular")
+			}
+			if lu.Solve(b); !floats.EqualApprox(b, want.RawVector().Data, 1e-10) {
+				t.Fatalf("pivoting %v: got %v, want %v", pivoting, b, want.RawVector().Data)
+			}
+		}
+		if !pivoting && len(lu.lower.runs) == 0 {
+			t.Error("the columns are too short to be taken in runs")
+		}
+	}
+}
+
+func TestAGraphOfHighDegreeIsOrderedByExactDegrees(t *testing.T) {
+	const n = 200
+	a := coupled(rand.New(rand.NewPCG(5, 5)), n)
+	order, work := MinimumDegree(n, edges(columnsOf(a)))
+	// Eliminate on a dense matrix that has a 1 for each neighbour.
+	graph, want := mat.NewDense(n, n, nil), 0.0
+	graph.Apply(func(i, j int, x float64) float64 {
+		if i != j && x*x+a.At(j, i)*a.At(j, i) > 0 {
+			return 1
+		}
+		return 0
+	}, a)
+	for step, pivot := range order {
+		neighbours := Compress(graph.RawRowView(pivot)).At
+		for _, node := range order[step:] {
+			if degree := int(floats.Sum(graph.RawRowView(node))); degree < len(neighbours) {
+				t.Fatalf("step %d takes a node of degree %d, though one has %d", step, len(neighbours), degree)
+			}
+		}
+		for _, i := range neighbours {
+			for _, j := range neighbours {
+				graph.Set(i, j, 1)
+			}
+			graph.Set(i, i, 0)
+			graph.Set(i, pivot, 0)
+		}
+		want += float64(len(neighbours) * len(neighbours))
+	}
+	if work != want {
+		t.Errorf("the work is %v, want %v", work, want)
+	}
+}

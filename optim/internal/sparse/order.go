@@ -2,6 +2,7 @@ package sparse
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 )
 
@@ -40,6 +41,10 @@ func MinimumDegree(n int, cliques [][]int) (order []int, work float64) {
 		if pivot >= n {
 			lowest++
 			continue
+		}
+		if left := n - len(order) - len(crowded); lowest >= manyNeighbours && left <= manyNeighbours*lowest && work <= MaxWork {
+			order, work = finishByBits(order, work, crowded, n, cliques)
+			break
 		}
 		remove(pivot)
 		order = append(order, pivot)
@@ -81,6 +86,94 @@ func MinimumDegree(n int, cliques [][]int) (order []int, work float64) {
 		}
 	}
 	return append(order, crowded...), work + math.Pow(float64(len(crowded)), 3)/3
+}
+
+// Once each node has manyNeighbours, and one in so many of the rest, rows of bits are quicker than lists of cliques.
+const manyNeighbours = 32
+
+// finishByBits goes on with the order and the work of [MinimumDegree], on a matrix of bits for the nodes that are left.
+func finishByBits(order []int, work float64, crowded []int, n int, cliques [][]int) ([]int, float64) {
+	places := make([]int, n)
+	for _, node := range slices.Concat(order, crowded) {
+		places[node] = -1
+	}
+	nodes := slices.DeleteFunc(Range(0, n), func(node int) bool { return places[node] < 0 })
+	for i, node := range nodes {
+		places[node] = i
+	}
+	// A node's row has the node itself and its neighbours, and sizes counts them.
+	words := (len(nodes) + 63) / 64
+	rows, sizes := slices.Collect(slices.Chunk(make(bitset, len(nodes)*words), words)), make([]int, len(nodes))
+	set, live := make(bitset, words), []int{}
+	for _, clique := range cliques {
+		clear(set)
+		live = live[:0]
+		for _, node := range clique {
+			if i := places[node]; i >= 0 {
+				live = append(live, i)
+				set.add(i)
+			}
+		}
+		for _, i := range live {
+			if len(live) > words {
+				rows[i].unite(set)
+				continue
+			}
+			for _, j := range live {
+				rows[i].add(j)
+			}
+		}
+	}
+	for i, row := range rows {
+		row.add(i)
+		sizes[i] = row.count()
+	}
+	last, lastSize := set, 0
+	for left := len(nodes); left > 0; left-- {
+		size := slices.Min(sizes)
+		pivot := slices.Index(sizes, size)
+		order, sizes[pivot] = append(order, nodes[pivot]), math.MaxInt
+		// Once all that is left is one clique, any order is as good.
+		if work += math.Pow(float64(min(size, left)-1+len(crowded)), 2); size >= left || work > MaxWork {
+			continue
+		}
+		// A node that has only the last pivot's neighbours joins none anew.
+		fills := size != lastSize || !last.has(pivot)
+		last, lastSize = rows[pivot], size-1
+		last.remove(pivot)
+		for w, word := range last {
+			for ; word != 0; word &= word - 1 {
+				i := 64*w + bits.TrailingZeros64(word)
+				rows[i].remove(pivot)
+				if sizes[i]--; fills && rows[i].unite(last) {
+					sizes[i] = rows[i].count()
+				}
+			}
+		}
+	}
+	return order, work
+}
+
+type bitset []uint64
+
+func (s bitset) has(i int) bool { return s[i/64]>>(i%64)&1 != 0 }
+func (s bitset) add(i int)      { s[i/64] |= 1 << (i % 64) }
+func (s bitset) remove(i int)   { s[i/64] &^= 1 << (i % 64) }
+
+// unite adds the other's elements, and reports whether any was new.
+func (s bitset) unite(other bitset) bool {
+	var added uint64
+	for k, word := range other[:len(s)] {
+		added, s[k] = added|word&^s[k], s[k]|word
+	}
+	return added != 0
+}
+
+func (s bitset) count() (count int) {
+	for _, word := range s {
+		count += bits.OnesCount64(word)
+	}
+	return count
 }
 
 // crowd is the number of neighbours beyond which one of n nodes counts as dense.
