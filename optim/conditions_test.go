@@ -164,6 +164,36 @@ func TestHopelessGamesStopQuicklyAndSayWhy(t *testing.T) {
 	}
 }
 
+func TestASingularQuadraticProgramIsUnboundedOnlyIfItSlopesAlongItsValley(t *testing.T) {
+	const n = 6
+	rng := rand.New(rand.NewPCG(7, 7))
+	for trial := range 10 {
+		// The valley has only positive elements, and the columns of q are orthogonal to it.
+		valley, q := make([]float64, n), mat.NewDense(n, n/2, nil)
+		for i := range valley {
+			valley[i] = 0.5 + rng.Float64()
+		}
+		for j := range n / 2 {
+			column := normals(rng, n)
+			floats.AddScaled(column, -floats.Dot(column, valley)/floats.Dot(valley, valley), valley)
+			q.SetCol(j, column)
+		}
+		var h mat.Dense
+		h.Mul(q, q.T())
+		for _, want := range []Stop{Solved, Unbounded} {
+			slope := product(q, normals(rng, n/2))
+			if want == Unbounded {
+				floats.Sub(slope, valley)
+			}
+			floor := LinearInequalities(mat.NewDense(1, n, slices.Repeat([]float64{-1}, n)), []float64{-1})
+			settings := &Settings{ConvexConcave: true, SetX: NonNegative(n), SubjectToX: []Condition{floor}}
+			if r := ok(Solve(t.Context(), tilted{quadratic{&h, n}, slope}, make([]float64, n), settings)); r.Stop != want {
+				t.Errorf("program %d: %v", trial, r)
+			}
+		}
+	}
+}
+
 func TestBadConditionsAreNamed(t *testing.T) {
 	two := func(dst, x, _ []hd.Number) { dst[0], dst[1] = x[0], neg(x[0]) }
 	jacobian := func(*mat.Dense, []float64) error { return nil }

@@ -250,7 +250,8 @@ func (m *interior) iterate() Stop {
 	residual := m.kktError(s, slope)
 	m.history.note(m)
 	// Constraints may bound a game very far out, and steps that only grow are cheap.
-	if m.hasRunOff(floats.ScaleTo(m.work, 1e-5, m.at.z)) {
+	// Where J has a null space, rounding stops their growth sooner.
+	if m.hasRunOff(floats.ScaleTo(m.work, 1e-5, m.at.z)) || m.progress.idle > 20 && m.hasRunOff(m.at.z) {
 		if m.history.ahead = m.lookAheadFeasibly(); m.history.ahead != running {
 			return m.restart(ranOff)
 		}

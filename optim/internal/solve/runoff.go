@@ -54,14 +54,19 @@ func (s *solver) endOfGain(p field.Player) float64 {
 	}
 	alone := largest(s.Part(way, 1-p)) == 0
 	clear(s.Part(way, 1-p))
-	length, firstGain := floats.Norm(way, 2), 0.0
+	// A gain that is plainly more than rounding isn't undone by rounding further out.
+	length, firstGain, isPlain := floats.Norm(way, 2), 0.0, false
 	for t := 1.0; t == 1 || t*length < farthest; t *= stride {
 		copy(s.trial, floats.AddScaledTo(s.work, s.z, t-1, way))
 		var rows []constraint.Row
+		var rounding float64
 		err := s.Catch(field.ErrNotFinite, func() {
 			s.Set.Project(s.trial)
 			rows = s.Conditions.Rows(s.trial)
 			s.evaluate()
+			if t == 1 || isPlain && floats.Dot(s.omegaAtTrial, way) > 0 {
+				rounding = s.slopeRounding(way)
+			}
 		})
 		if err != nil && t > 1 {
 			break
@@ -77,17 +82,27 @@ func (s *solver) endOfGain(p field.Player) float64 {
 		case t == 1 && (blocked || slope >= 0):
 			return 0
 		case t == 1:
-			if firstGain = -slope; s.horizon == 0 {
+			if firstGain, isPlain = -slope, -slope > rounding; s.horizon == 0 {
 				s.gains[p] = firstGain
 			}
 		case blocked && alone && firstGain > stride*s.gains[p]:
 			// The search has gone far beyond the last such end, so its way bends with the conditions.
 			return math.Inf(1)
-		case blocked || outside || slope > s.Tolerance*gain:
+		case blocked || outside || slope > s.Tolerance*gain+rounding:
 			return t * length
 		case t*gain < firstGain/2:
 			return 0
 		}
 	}
 	return math.Inf(1)
+}
+
+// slopeRounding returns how much of the slope along a way, at the trial point, may be the rounding of terms that cancel.
+func (s *solver) slopeRounding(way []float64) float64 {
+	terms, largest := s.Scratch(), 0.0
+	for range 8 {
+		s.Jacobian(terms, s.Signs(s.Scratch(), s.trial))
+		largest = max(largest, floats.Norm(floats.MulTo(terms, terms, way), 1))
+	}
+	return 2 * s.GradientPrecision * largest
 }
