@@ -1,6 +1,7 @@
 package linear
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -63,7 +64,11 @@ func (s *Sparsity) formByParts(a krylov.Map, n, limit int) sparse.Matrix {
 			}
 		}
 	}
-	if now.entries.Count() <= n*n/4 {
+	// A failure on the way leaves entries that don't add up to the probes.
+	for _, image := range now.images {
+		floats.Add(column, image)
+	}
+	if now.entries.Mul(image, s.weights); now.entries.Count() <= n*n/4 && floats.Distance(image, column, 2) <= math.Sqrt(s.Precision)*krylov.Norm(column) {
 		s.kept = now
 	}
 	return now.entries
