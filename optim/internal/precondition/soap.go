@@ -99,16 +99,23 @@ func (p *SOAP[T]) Whiten(dst []T) {
 	k := p.kernels
 	for i := range p.segments {
 		s := &p.segments[i]
-		observed, diagonal, whitened := p.observed[s.at:][:len(s.vector)], p.diagonal[s.at:][:len(s.vector)], dst[s.at:][:len(s.vector)]
-		k.Scale(s.vector, observed, T(1/p.unit()), false)
+		k.Scale(s.vector, p.observed[s.at:], T(1/p.unit()), false)
 		s.inwards.apply()
-		copy(observed, s.vector)
-		k.MeanSquare(diagonal, p.squares[s.at:], observed, T(p.kept), T(1-p.spec.Beta2))
-		for _, piece := range s.pieces {
-			p.invert(diagonal[piece.from:piece.to], s.vector[piece.from:piece.to], piece.layer)
+		// A block stays in the first cache.
+		const block = 2048
+		for from := 0; from < len(s.vector); from += block {
+			to := min(from+block, len(s.vector))
+			vector, observed, diagonal := s.vector[from:to], p.observed[s.at+from:s.at+to], p.diagonal[s.at+from:s.at+to]
+			copy(observed, vector)
+			k.MeanSquare(diagonal, p.squares[s.at+from:], observed, T(p.kept), T(1-p.spec.Beta2))
+			for _, piece := range s.pieces {
+				if first, end := max(piece.from, from)-from, min(piece.to, to)-from; first < end {
+					p.invert(diagonal[first:end], vector[first:end], piece.layer)
+				}
+			}
+			k.Mul(vector, observed, diagonal, false)
+			k.Scale(dst[s.at+from:s.at+to], vector, T(p.unit()), false)
 		}
-		k.Mul(s.vector, observed, diagonal, false)
-		k.Scale(whitened, s.vector, T(p.unit()), false)
 	}
 }
 
