@@ -23,6 +23,8 @@ type Recipe struct {
 	// RateShare multiplies the tuned rates, unless Settings has an LR and an LRRatio for all rules. SelfTuning lets "second" set its own, if none is given.
 	RateShare  float64
 	SelfTuning bool
+	// TunedSteps, if set, is the length of the run that LR was tuned on. Only longer ones get a lower rate.
+	TunedSteps int
 	// Evaluations is how often a run is scored after its start.
 	Evaluations int
 }
@@ -93,9 +95,9 @@ func (c Config) defaults(recipe Recipe) Settings {
 }
 
 // fitToRun adapts the tuned defaults to a run's length and its nets' width.
-func (s *Settings) fitToRun(steps int, hidden []int) {
+func (s *Settings) fitToRun(steps, tunedOn int, hidden []int) {
 	// Gradient noise moves a unit by the rate times √(steps·width), and too much of that makes the peaks ragged.
-	slower := math.Sqrt(min(1, tunedSteps/float64(steps)))
+	slower := math.Sqrt(min(1, float64(cmp.Or(tunedOn, tunedSteps))/float64(steps)))
 	s.LR *= slower * math.Sqrt(min(1, UsualWidth/float64(slices.Max(hidden))))
 	// The instance noise must last until the weights have moved far enough to find every mode, so its steps grow
 	// as the rate falls, and not as the run does. If it lasts longer, the borders between modes get tangled.

@@ -30,7 +30,7 @@ func (s Settings) Resolve(recipe Recipe, rows int, parent *Settings) (Settings, 
 	}
 	s.Steps, s.Epochs = cmp.Or(steps, d.Steps), 0
 	if s.Preset != PaperPreset {
-		d.fitToRun(s.Steps, s.Hidden)
+		d.fitToRun(s.Steps, recipe.TunedSteps, s.Hidden)
 	}
 	if s.leavesTheRatesToUs() && recipe.SelfTuning {
 		d.makeAdaptive(s.Algo)

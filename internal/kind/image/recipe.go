@@ -16,16 +16,16 @@ func (d *dataset) Recipe() settings.Recipe {
 	const ampleCount = 20_000
 	count := len(d.originals)
 	r := settings.Recipe{Evaluations: 10}
-	r.Algo, r.Loss, r.Penalty, r.Batch, r.Stratified, r.Steps = "first", gan.R1, 2, 32, true, 7600
+	r.Algo, r.Loss, r.Penalty, r.Batch, r.Stratified, r.Steps = "first", gan.R1, 2, 32, true, 7400
 	r.Latent, r.Hidden, r.DiscriminatorHidden, r.Channels = 48, []int{128, 128, 128}, []int{64}, d.channelCounts()
-	// The faster discriminator that suits a mixture makes this generator collapse.
-	r.LR, r.LRRatio = 0.0055, 1
+	// The faster discriminator that suits a mixture makes this generator collapse, and so does a higher rate in a short run.
+	r.LR, r.LRRatio, r.TunedSteps = 0.0052, 1, r.Steps
 	if count <= ampleCount/2 {
 		// Augmentation, a smaller generator and a run in proportion keep the nets from learning few images by heart.
 		r.Augmentation = math.Floor(math.Log2(ampleCount/float64(count))) / 25
 		r.Latent, r.Hidden, r.Steps = 32, r.Hidden[:2], min(settings.UsualSteps, max(1000, 10*count))
 		// The discriminator soon wins, and in a zero-sum game the generator would give up the images that it does worst on.
-		r.Loss, r.Penalty, r.LR = gan.Relativistic, 3, 0.008
+		r.Loss, r.Penalty = gan.Relativistic, 3
 	}
 	r.Dim = d.codec.DenseColumns(r.Settings)
 	// It would take as long as hundreds of steps, to say that a small batch has a gradient.

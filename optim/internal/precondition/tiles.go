@@ -16,7 +16,7 @@ func (l Layer) byStretch(length int) Layer { return Layer{rows: l.size() / lengt
 // since their gradients are then much alike, and where that costs little: in a filter, and in a layer with a small share of all the player's weights.
 // The elements of a lone array have meanings of their own, and turned, all would share the speed of the one axis along which they travel.
 func (l Layer) tiles(rotated bool, all int) (tiles []tile) {
-	const bothSides, mostRows, shortestStretch, largest, largestLone, longSide = 140, 65, 16, 1 << 15, 8, 1024
+	const bothSides, mostRows, shortestStretch, largest, largestLone = 140, 65, 16, 1 << 15, 8
 	if !rotated || l.lone && l.size() > largestLone {
 		return []tile{{l, false, 1}}
 	}
@@ -39,10 +39,6 @@ func (l Layer) tiles(rotated bool, all int) (tiles []tile) {
 		}
 	case l.cols <= fewOutputs:
 		stretch = l.cols
-	}
-	if l.taps == 0 && mixesRows && max(l.rows, l.cols) > longSide {
-		// Such a layer has most of a net's weights, and halving its tiles loses little.
-		most = mostRows/2 + 1
 	}
 	count := (l.rows + most - 1) / most
 	for i := range count {
