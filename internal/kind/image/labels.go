@@ -17,6 +17,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/nashgan/nashgan/internal/kind"
 	"github.com/nashgan/nashgan/internal/npy"
@@ -45,6 +46,9 @@ func (a *album) label(s settings.Settings, count int, files []string) (err error
 	for _, name := range names {
 		label, _ := slices.BinarySearch(classes, name)
 		a.labels = append(a.labels, label)
+	}
+	if lone := slices.Index(a.newCodec().counts, 1); lone >= 0 {
+		s.Notify(fmt.Sprintf("of %d classes, %.60q has a single image, which its samples may copy; check its spelling", len(classes), classes[lone]))
 	}
 	return nil
 }
@@ -113,8 +117,7 @@ func readNumberedLabels(in *bufio.Reader, count int) (labels []string, err error
 
 // readNamedLabels takes a label on each line, or for a folder also lines of a file's name and its label. Either may have a header.
 func readNamedLabels(in io.Reader, count int, files []string) (labels []string, err error) {
-	const mostText = 1 << 28
-	records, err := csv.NewReader(transform.NewReader(io.LimitReader(in, mostText), unicode.BOMOverride(unicode.UTF8.NewDecoder()))).ReadAll()
+	records, err := readRecords(in)
 	switch {
 	case err != nil:
 		return nil, fmt.Errorf("%w; give a label on each line, or lines of FILE,LABEL", err)
@@ -136,6 +139,28 @@ func readNamedLabels(in io.Reader, count int, files []string) (labels []string, 
 	return labels, nil
 }
 
+// readRecords drops empty rows. Commas part the cells, unless every line has a tab or a semicolon.
+func readRecords(in io.Reader) ([][]string, error) {
+	const mostText = 1 << 28
+	text, err := io.ReadAll(transform.NewReader(io.LimitReader(in, mostText), unicode.BOMOverride(unicode.UTF8.NewDecoder())))
+	if err != nil {
+		return nil, err
+	}
+	lines := strings.FieldsFunc(string(text), func(r rune) bool { return r == '\n' || r == '\r' })
+	lines = slices.DeleteFunc(lines, func(line string) bool { return strings.Trim(line, " \t;,") == "" })
+	for i, line := range lines {
+		lines[i] = norm.NFC.String(strings.TrimRight(strings.TrimSpace(line), ";,"))
+	}
+	reader := csv.NewReader(strings.NewReader(strings.Join(lines, "\n")))
+	for _, separator := range ";\t" {
+		if !slices.ContainsFunc(lines, func(line string) bool { return !strings.ContainsRune(line, separator) }) {
+			reader.Comma = separator
+		}
+	}
+	reader.TrimLeadingSpace = reader.Comma != '\t'
+	return reader.ReadAll()
+}
+
 func labelsByFile(records [][]string, files []string) (labels []string, err error) {
 	labelOf := map[string]string{}
 	for _, record := range records {
@@ -146,7 +171,7 @@ func labelsByFile(records [][]string, files []string) (labels []string, err erro
 		labelOf[file] = label
 	}
 	for _, file := range files {
-		label := labelOf[filepath.ToSlash(file)]
+		label := labelOf[norm.NFC.String(filepath.ToSlash(file))]
 		if label == "" {
 			return nil, fmt.Errorf("it has no label for %q; add a line with that path and its label", filepath.ToSlash(file))
 		}

@@ -210,6 +210,7 @@ func TestEveryKindOfLabelsReadsAlike(t *testing.T) {
 		{Data: filled(t, func(i int) string { return fmt.Sprintf("train/%d/%s", 3+i/8, flat(i)) })},
 		{Data: dir, Labels: put(labels, "idx", zipped(idx(numbers, leastCount)))}, {Data: dir, Labels: put(labels, "npy", array("i1", numbers, leastCount))},
 		{Data: dir, Labels: put(labels, "lines", []byte(lines))}, {Data: dir, Labels: put(labels, "by file", []byte(byFile))},
+		{Data: dir, Labels: put(labels, "from a spreadsheet", []byte(strings.NewReplacer(",", ";", "\n", "\r;\r").Replace(byFile)))},
 	} {
 		if a, _, err := read(t, c); err != nil || fmt.Sprint(a.classes, a.labels[6:10]) != "[3 4] [0 0 1 1]" {
 			t.Errorf("%+v gives %v, and %+v", c, err, a)
