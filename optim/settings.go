@@ -109,7 +109,7 @@ type Settings struct {
 	// between two nets on minibatches). Lower one where a few rows of a batch make up most of the curvature, as they do for a generator.
 	CurvatureX, CurvatureY float64 `most:"1"`
 	// LanczosSteps (6) are spent on each player's curvature every LanczosEvery (10) steps.
-	// "second" spends 4 on its shifts every 50 steps, and on the report every 100; on a full batch, every step and every 10.
+	// "second" spends 4 on its shifts every 50 steps, and half as often on the report. Where it may lower Mu that is every 10 steps, and each step once it has.
 	LanczosSteps int `most:"1000"`
 	LanczosEvery int
 	// StepsY is how often y moves before x does in a step of "gda" (1).

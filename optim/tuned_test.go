@@ -118,6 +118,28 @@ func TestOnAFullBatchSecondLeavesAPointThatIsNotNash(t *testing.T) {
 	assertNear(t, "|x| and y", []float64{math.Abs(z[0]), z[1]}, []float64{1, 0}, 1e-9)
 }
 
+func TestOnAFullBatchSecondSoonReachesTheNashPointInASet(t *testing.T) {
+	rng := rand.New(rand.NewPCG(22, 22))
+	for _, set := range []Set{Simplex(6), NonNegative(6)} {
+		game := fullBatch{&noisy{quadratic: randomQuadratic(rng, 5, 6, 7), scale: 1, slope: floats.ScaleTo(make([]float64, 11), 3, normals(rng, 11))}}
+		want := ok(Solve(t.Context(), game, make([]float64, 11), &Settings{SetY: set, Tolerance: 1e-10})).Z
+		assertNear(t, "z", trained(game, normals(rng, 11), Settings{SetY: set}, 300), want, 1e-6)
+	}
+}
+
+// The user changes the data between steps, and the game doesn't say that it has batches.
+func TestSecondKeepsItsDampingWhereItCannotForetellTheGradient(t *testing.T) {
+	rng := rand.New(rand.NewPCG(23, 23))
+	game := &noisy{quadratic: randomQuadratic(rng, 3, 4, 6), scale: 1, deviation: 1, slope: make([]float64, 7)}
+	s := adaptive(2000)
+	o := ok(NewOptimizer(fullBatch{game}, normals(rng, 7), &s))
+	for step := range 2000 {
+		ok(0, game.Draw(step, 0))
+		ok(o.Step())
+	}
+	assertNear(t, "z", o.Z(), make([]float64, 7), 0.05)
+}
+
 func TestAStepOnAFullBatchAllocatesNothing(t *testing.T) {
 	rng := rand.New(rand.NewPCG(17, 17))
 	o := ok(NewOptimizer(randomQuadratic(rng, 5, 4, 1), normals(rng, 9), nil))

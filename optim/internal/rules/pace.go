@@ -155,6 +155,7 @@ func (c course) left(t float64, steps int) float64 {
 // warm goes on with x's warm-up as far as its gradient shows a way, so weights that are already trained start gently.
 func (c *pace) warm(t float64) float64 {
 	if c.noise[1] > 0 {
+		// At half of settledNoise this is the usual warm-up.
 		c.warmth[0] += 2 * max(0, 1-c.noiseShare()/settledNoise) / c.courses[field.X].rise
 	}
 	c.warmth[0] = min(1, max(c.warmth[0], t/(slowStart*longRun)))

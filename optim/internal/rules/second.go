@@ -58,7 +58,7 @@ type implicitSystem[T simd.Float] struct {
 
 func newImplicitSystem[T simd.Float](e *Env, game inplace.Field[T], k *simd.Kernels[T], soaps [2]*precondition.SOAP[T], rates *pace) *implicitSystem[T] {
 	f, c := e.field, e.constants
-	shares, rounds, every, reportEvery := [2]float64{1, 1}, usualRounds, searchEvery, 2*searchEvery
+	shares, rounds, every := [2]float64{1, 1}, usualRounds, searchEvery
 	if rates.waits {
 		// A few rows of a batch make up most of x's curvature, and all of it would hold x back. It is y who must foresee x's move.
 		shares = [2]float64{0.01, 0.5}
@@ -69,13 +69,12 @@ func newImplicitSystem[T simd.Float](e *Env, game inplace.Field[T], k *simd.Kern
 	}
 	// Between nets Newton's step is no aim: a critic would make ω small by going blind.
 	if f.Batches == nil && !rates.isGiven() && !rates.isBetweenNets() {
-		// As μ falls, only fresh shifts keep the step from being Newton's toward a point that isn't Nash.
-		s.forecast, rounds, every, reportEvery = newForecast[T](e), max(rounds, mostNumbers/f.N), 1, usualLanczosEvery
+		s.forecast, rounds, every = newForecast[T](e), max(rounds, mostNumbers/f.N), usualLanczosEvery
 	}
 	s.solver = krylov.NewFOM(k, f.N, min(c.Int("Rounds", rounds), mostRounds), f.Precision)
 	roots := [2]precondition.Root{soaps[field.X].Root(), soaps[field.Y].Root()}
 	s.search = newCurvature(e, preconditionedBlocks(f, roots, f.Scratch()), readLanczos(e, searchSteps, every))
-	e.trackEigenvalues(readLanczos(e, searchSteps, reportEvery))
+	e.trackEigenvalues(readLanczos(e, searchSteps, 2*every))
 	s.outwards = e.newPhase(func(p field.Player) { soaps[p].Times(field.PartOf(f, s.target, p), field.PartOf(f, s.source, p)) })
 	s.inwards = e.newPhase(func(p field.Player) { soaps[p].TimesT(field.PartOf(f, s.target, p), field.PartOf(f, s.source, p)) })
 	s.multiply = s.product
@@ -140,7 +139,8 @@ func (s *implicitSystem[T]) solve(u []T, noiseShare float64) {
 
 func (s *implicitSystem[T]) updateShifts() {
 	e := s.env
-	if !s.search.isDue(e.step) {
+	// Once μ has fallen, only fresh shifts keep the step from being Newton's toward a point that isn't Nash.
+	if hasFallen := s.forecast != nil && s.forecast.damping[0] < 1; !hasFallen && !s.search.isDue(e.step) {
 		return
 	}
 	s.search.refresh(e.step)
