@@ -112,19 +112,6 @@ func (e *Env) descend(z, d []float64, movers ...field.Player) {
 	e.settle(z)
 }
 
-// timesRoot multiplies each player's part of v by its preconditioner's R, and timesRootT by Rᵀ. dst may be v.
-func (e *Env) timesRoot(dst, v []float64) {
-	for _, p := range field.Players {
-		e.preconditioners[p].Times(e.field.Part(dst, p), e.field.Part(v, p))
-	}
-}
-
-func (e *Env) timesRootT(dst, v []float64) {
-	for _, p := range field.Players {
-		e.preconditioners[p].TimesT(e.field.Part(dst, p), e.field.Part(v, p))
-	}
-}
-
 // gradientStep writes the step that descend would take from z against omega, and leaves each R up to date. z stays.
 func (e *Env) gradientStep(dst, z, omega []float64) {
 	for _, p := range field.Players {
