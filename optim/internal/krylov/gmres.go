@@ -16,9 +16,6 @@ const usualRestart = 30
 // for a square A that need not be symmetric. Restarts don't stop it from converging if A's symmetric part is positive definite.
 // See Saad and Schultz, "GMRES: A Generalized Minimal Residual Algorithm for Solving Nonsymmetric Linear Systems" (1986).
 type GMRES struct {
-	// Products is the number of iterations in the last solve.
-	Products int
-
 	// basis grows as it is needed.
 	basis [][]float64
 	// triangle holds the Hessenberg matrix by columns, after the rotations (cos, sin); rhs is rotated with it.
@@ -54,7 +51,7 @@ func (g *GMRES) vector(i, n int) []float64 {
 // Solve minimises ‖A·x − b‖ from x = 0, until that is tolerance·‖b‖ or it has
 // used about maxProducts. It returns the share of ‖b‖ that is left.
 func (g *GMRES) Solve(x []float64, a Map, b []float64, maxProducts int, tolerance float64) (left float64) {
-	if g.Products = 0; g.triangle == nil {
+	if g.triangle == nil {
 		g.restartAfter(usualRestart)
 	}
 	clear(x)
@@ -74,7 +71,6 @@ func (g *GMRES) Solve(x []float64, a Map, b []float64, maxProducts int, toleranc
 				return math.Abs(g.rhs[k]) / size
 			}
 			products++
-			g.Products++
 			done = math.Abs(g.rhs[k+1]) <= tolerance*size || products >= maxProducts
 		}
 		g.update(x, k)
