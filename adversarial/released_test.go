@@ -105,3 +105,20 @@ func TestEachReleasesFileGoesOnUnderTodaysDefault(t *testing.T) {
 		}
 	}
 }
+
+// Release 7c18876 wrote this file after 5 steps on a full batch, where its rule was a trust region. The Nash point is 0.
+func TestAReleasedFileOfAFullBatchGoesOnToTheNashPoint(t *testing.T) {
+	m := newModel(G.Float64)
+	ok(0, m.batches(0, 0))
+	stepper := m.stepper(nil, nil)
+	ok(0, stepper.Restore(bytes.NewReader(ok(os.ReadFile("testdata/v2-trust-region.safetensors")))))
+	if want := ([]float64{0.4332534498392735, -0.8689096646139804, 0.07736260683855997, -0.40663650569617577}); !floats.Equal(m.z(), want) {
+		t.Errorf("the file gives %v, want %v", m.z(), want)
+	}
+	for range 60 {
+		ok(stepper.Step())
+	}
+	if !(floats.Norm(m.z(), 2) < 1e-9) {
+		t.Errorf("it ends at %v", m.z())
+	}
+}
