@@ -108,6 +108,9 @@ type Settings struct {
 	// CurvatureX and CurvatureY are the shares of the change in its gradient that each player foresees in a step of "second" (1, and 0.01 and 0.5
 	// between two nets on minibatches). Lower one where a few rows of a batch make up most of the curvature, as they do for a generator.
 	CurvatureX, CurvatureY float64 `most:"1"`
+	// Optimism is the share of a step by which "first" looks ahead between two nets on minibatches (0.5). PullY is the weight decay
+	// that then draws y toward its start (0.05). A convolutional GAN with a gradient penalty does better with 1 and 0.01.
+	Optimism, PullY float64 `most:"1"`
 	// LanczosSteps (6) are spent on each player's curvature every LanczosEvery (10) steps.
 	// "second" spends 4 on its shifts every 50 steps, and half as often on the report. Where it may lower Mu that is every 10 steps, and each step once it has.
 	LanczosSteps int `most:"1000"`

@@ -81,6 +81,9 @@ func (c Config) defaults(recipe Recipe) Settings {
 	if c.Scaler == "adam" {
 		d.Momentum = 0.5
 	}
+	if c.Algo != "first" {
+		d.Optimism, d.PullY = 0, 0
+	}
 	switch c.Algo {
 	case "second", "first":
 		// They have a schedule of their own. Their second batch is small, since it serves the curvature and the measure of the noise.

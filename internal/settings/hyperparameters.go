@@ -65,6 +65,8 @@ type Hyperparameters struct {
 	// The rest are those of optim.Settings, and apply to some algorithms only.
 	LeadY              float64 `json:"lead_y,omitempty"`
 	CurvatureX         float64 `json:"curvature_x,omitempty"`
+	Optimism           float64 `json:"optimism,omitempty"`
+	PullY              float64 `json:"pull_y,omitempty"`
 	LanczosEvery       int     `json:"lanczos_every,omitempty"`
 	Mu                 float64 `json:"mu,omitempty"`
 	Kappa              float64 `json:"kappa,omitempty"`

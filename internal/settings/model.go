@@ -42,7 +42,7 @@ func (s Settings) Optimizer() *optim.Settings {
 		Rule: s.Algo, Seed: s.Seed, Rate: s.LR, RateY: s.LR * s.LRRatio, RateV: s.LR * s.AuxiliaryRatio,
 		Schedule: optim.Schedule{Steps: s.ScheduleSteps, Hold: s.Hold, Final: s.Final, FinalY: s.FinalY, Power: s.Power},
 		Scaler:   s.Scaler, Decay: s.Decay, Momentum: s.Momentum,
-		LeadY: s.LeadY, CurvatureX: s.CurvatureX, LanczosEvery: s.LanczosEvery,
+		LeadY: s.LeadY, Optimism: s.Optimism, PullY: s.PullY, CurvatureX: s.CurvatureX, LanczosEvery: s.LanczosEvery,
 		Mu: s.Mu, Kappa: s.Kappa, Rounds: s.Rounds, StepsY: s.DiscriminatorSteps,
 		RidgeDamping: s.RidgeDamping,
 	}

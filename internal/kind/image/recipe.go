@@ -20,6 +20,8 @@ func (d *dataset) Recipe() settings.Recipe {
 	r.Latent, r.Hidden, r.DiscriminatorHidden, r.Channels = 48, []int{128, 128, 128}, []int{64}, d.channelCounts()
 	// The faster discriminator that suits a mixture makes this generator collapse, and so does a higher rate in a short run.
 	r.LR, r.LRRatio, r.TunedSteps = 0.0052, 1, r.Steps
+	// The penalty already keeps the discriminator smooth, and it must remember what it has learned.
+	r.Optimism, r.PullY = 1, 0.01
 	if count <= ampleCount/2 {
 		// Augmentation, a smaller generator and a run in proportion keep the nets from learning few images by heart.
 		r.Augmentation = math.Floor(math.Log2(ampleCount/float64(count))) / 25

@@ -104,7 +104,7 @@ func newPace(e *Env, hasNet [2]bool, withCurvature bool) pace {
 		y.final = following
 	}
 	if c.waits {
-		y.decay = decay * max(1, lead)
+		y.decay = given.Float("PullY", decay) * max(1, lead)
 	}
 	if c.waits && !c.leads {
 		// x must stay supple enough to leave a poor equilibrium.

@@ -73,7 +73,8 @@ func newTuned[T simd.Float](e *Env, game inplace.Field[T], k *simd.Kernels[T], w
 func (r *tuned[T]) optimisms() [2]float64 {
 	switch {
 	case r.system == nil && r.pace.waits:
-		return [2]float64{0.5, 0.5}
+		share := r.env.constants.Float("Optimism", 0.5)
+		return [2]float64{share, share}
 	case r.system == nil:
 		return [2]float64{1, 1}
 	case r.pace.waits:
