@@ -108,3 +108,15 @@ func TestEveryAlgorithmStepsOnImages(t *testing.T) {
 		}
 	}
 }
+
+func TestAShortRunOnManyImagesGetsAShallowerGenerator(t *testing.T) {
+	// This is an IDX file of 48·256 images of 8×8.
+	file, pixels := filepath.Join(t.TempDir(), "noise-idx3-ubyte"), make([]byte, 48*256*64)
+	ok(rand.NewChaCha8([32]byte{}).Read(pixels))
+	ok(0, os.WriteFile(file, append([]byte{0, 0, 8, 3, 0, 0, 48, 0, 0, 0, 0, 8, 0, 0, 0, 8}, pixels...), 0o666))
+	for steps, layers := range map[int]int{0: 3, 1800: 2} {
+		if got := startTrainer(t, Config{Data: file, Steps: steps}).Settings.Hidden; len(got) != layers {
+			t.Errorf("%d steps get the layers %v", steps, got)
+		}
+	}
+}

@@ -25,6 +25,8 @@ type Recipe struct {
 	SelfTuning bool
 	// TunedSteps, if set, is the length of the run that LR was tuned on. Only longer ones get a lower rate.
 	TunedSteps int
+	// ShortHidden, if set, takes the place of Hidden in a run of under half of TunedSteps.
+	ShortHidden []int
 	// Evaluations is how often a run is scored after its start.
 	Evaluations int
 }

@@ -18,17 +18,20 @@ func (s Settings) Resolve(recipe Recipe, rows int, parent *Settings) (Settings, 
 	usual := d.Config
 	s.Batch, s.Latent, s.Loss, s.Scaler = cmp.Or(s.Batch, d.Batch), cmp.Or(s.Latent, d.Latent), cmp.Or(s.Loss, d.Loss), cmp.Or(s.Scaler, d.Scaler)
 	s.Hidden, s.DiscriminatorHidden, s.Columns = slices.Clone(s.Hidden), slices.Clone(s.DiscriminatorHidden), slices.Clone(s.Columns)
+	steps, err := s.length(s.Batch, rows)
+	if err != nil {
+		return s, err
+	}
+	s.Steps, s.Epochs = cmp.Or(steps, d.Steps), 0
+	if recipe.ShortHidden != nil && 2*s.Steps < recipe.TunedSteps && parent == nil && s.Preset != PaperPreset {
+		d.Hidden = recipe.ShortHidden
+	}
 	if len(s.Hidden) == 0 {
 		s.Hidden = d.Hidden
 		if len(s.DiscriminatorHidden) == 0 {
 			s.DiscriminatorHidden = d.DiscriminatorHidden
 		}
 	}
-	steps, err := s.length(s.Batch, rows)
-	if err != nil {
-		return s, err
-	}
-	s.Steps, s.Epochs = cmp.Or(steps, d.Steps), 0
 	if s.Preset != PaperPreset {
 		d.fitToRun(s.Steps, recipe.TunedSteps, s.Hidden)
 	}

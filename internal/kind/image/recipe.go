@@ -18,6 +18,8 @@ func (d *dataset) Recipe() settings.Recipe {
 	r := settings.Recipe{Evaluations: 10}
 	r.Algo, r.Loss, r.Penalty, r.Batch, r.Stratified, r.Steps = "first", gan.R1, 2, 32, true, 7400
 	r.Latent, r.Hidden, r.DiscriminatorHidden, r.Channels = 48, []int{128, 128, 128}, []int{64}, d.channelCounts()
+	// A shallower generator ends worse, but spreads over the data sooner.
+	r.ShortHidden = r.Hidden[:2]
 	// The faster discriminator that suits a mixture makes this generator collapse, and so does a higher rate in a short run.
 	r.LR, r.LRRatio, r.TunedSteps = 0.0052, 1, r.Steps
 	// The penalty already keeps the discriminator smooth, and it must remember what it has learned.
@@ -25,7 +27,7 @@ func (d *dataset) Recipe() settings.Recipe {
 	if count <= ampleCount/2 {
 		// Augmentation, a smaller generator and a run in proportion keep the nets from learning few images by heart.
 		r.Augmentation = math.Floor(math.Log2(ampleCount/float64(count))) / 25
-		r.Latent, r.Hidden, r.Steps = 32, r.Hidden[:2], min(settings.UsualSteps, max(1000, 10*count))
+		r.Latent, r.Hidden, r.Steps = 32, r.ShortHidden, min(settings.UsualSteps, max(1000, 10*count))
 		// The discriminator soon wins, and in a zero-sum game the generator would give up the images that it does worst on.
 		r.Loss, r.Penalty = gan.Relativistic, 3
 	}
