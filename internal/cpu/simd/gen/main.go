@@ -129,8 +129,7 @@ func (t target) bytesParam(name string) reg.Register {
 	return r
 }
 
-// splatParam loads a number into every lane.
-// splatParam reads the parameter straight from memory. Load would use an SSE instruction, which costs hundreds of cycles after a wide one.
+// splatParam loads a number into every lane, straight from memory. Load would use an SSE instruction, which costs hundreds of cycles after a wide one.
 func (t target) splatParam(name string) vec {
 	param, err := b.Param(name).Resolve()
 	if err != nil {
